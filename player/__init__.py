@@ -1,0 +1,1 @@
+"""hdrplay: tone mapping for HDR pictures and movies."""

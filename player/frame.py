@@ -1,0 +1,125 @@
+"""A frame as it was stored, with the recipe that turns it into light, and the facts about its clip."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+Size = tuple[int, int]  # width, height
+Vector = tuple[float, float, float]
+Matrix = tuple[Vector, Vector, Vector]  # rows
+
+REFERENCE_WHITE = 203.0  # cd/m² of diffuse white, ITU-R BT.2408
+MAX_SIDE = 16384
+
+
+def as_matrix(values: ArrayLike) -> Matrix:
+    """A 3×3 array as a hashable value."""
+    first, second, third = ((float(a), float(b), float(c)) for a, b, c in np.asarray(values))
+    return first, second, third
+
+
+def scaling(factor: float) -> Matrix:
+    return as_matrix(np.eye(3) * factor)
+
+
+class Layout(Enum):
+    RGBE = "rgbe"  # one H×W×4 plane of bytes
+    FLOAT = "float"  # three H×W planes, all float16 or all float32; grey repeats one plane
+    VIDEO = "video"  # three planes, all uint8 or all uint16 (low bits); the last two may be subsampled
+
+
+class Transfer(Enum):
+    """How a video signal encodes light. PQ and HLG decode to cd/m², the others to 0–1."""
+
+    PQ = "pq"
+    HLG = "hlg"
+    SDR = "sdr"  # undone with the sRGB curve, so `clip` shows the very codes that any player shows
+    LINEAR = "linear"
+
+
+@dataclass(frozen=True)
+class Signal:
+    """R'G'B' = clamp(matrix · codes + offset, 0, 1). Bit depth and range are folded into both."""
+
+    matrix: Matrix
+    offset: Vector
+    transfer: Transfer
+    chroma_step: tuple[int, int] = (1, 1)  # luma samples per chroma sample, across and down
+    chroma_origin: tuple[float, float] = (0.0, 0.0)  # luma column and row of chroma sample (0, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Upright pixels, top row first, in C-contiguous planes of native byte order that nobody changes."""
+
+    layout: Layout
+    planes: tuple[Array, ...]
+    to_light: Matrix  # linear stored values to Rec.709 in cd/m²: primaries and calibration together
+    signal: Signal | None = None  # for Layout.VIDEO
+
+    @classmethod
+    def from_rgb(cls, rgb: Array, to_light: Matrix) -> "Frame":
+        """A frame from H×W×3 or grey H×W linear values. Half floats stay half."""
+        kind = np.float16 if rgb.dtype.kind == "f" and rgb.dtype.itemsize == 2 else np.float32
+        with np.errstate(over="ignore"):
+            if rgb.ndim == 2:
+                planes = (np.array(rgb, kind, order="C"),) * 3
+            else:
+                planes = tuple(np.array(rgb[..., channel], kind, order="C") for channel in range(3))
+        return cls(Layout.FLOAT, planes, to_light)
+
+    @property
+    def size(self) -> Size:
+        height, width = self.planes[0].shape[:2]
+        return width, height
+
+    @property
+    def nbytes(self) -> int:
+        return sum({id(plane): plane.nbytes for plane in self.planes}.values())
+
+    def decimated(self, step: int) -> "Frame":
+        """Every `step`-th pixel of every `step`-th row: a cheap draft of the frame."""
+        if self.layout is Layout.RGBE:
+            words = np.ascontiguousarray(self.planes[0].view(np.uint32)[::step, ::step])
+            return replace(self, planes=(words.view(np.uint8),))
+        planes = tuple(np.ascontiguousarray(plane[::step, ::step]) for plane in self.planes)
+        if self.signal is None:
+            return replace(self, planes=planes)
+        column, row = self.signal.chroma_origin
+        signal = replace(self.signal, chroma_origin=(column / step, row / step))
+        return replace(self, planes=planes, signal=signal)
+
+
+@dataclass(frozen=True)
+class ClipInfo:
+    """What is known of a source before any frame is decoded."""
+
+    name: str
+    width: int  # stored pixels, upright
+    height: int
+    frames: int = 1  # from the first to the last, missing ones included
+    first_frame: int = 0
+    fps: Fraction = Fraction(24)  # the mean rate, where it varies
+    pixel_aspect: float = 1.0  # a pixel's width over its height
+    transfer: Transfer | None = None  # of the video this is, or was made from; None for scene light
+    peak: float | None = None  # cd/m²: a credible MaxCLL, else a credible mastering peak
+
+    @property
+    def last_frame(self) -> int:
+        return self.first_frame + self.frames - 1
+
+    @property
+    def numbers(self) -> range:
+        return range(self.first_frame, self.first_frame + self.frames)
+
+    @property
+    def display_size(self) -> Size:
+        """The size in square pixels. It stretches and never shrinks, so no detail is lost."""
+        if self.pixel_aspect >= 1:
+            return round(self.width * self.pixel_aspect), self.height
+        return self.width, round(self.height / self.pixel_aspect)

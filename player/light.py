@@ -1,0 +1,99 @@
+"""Stored frames to linear Rec.709 light in cd/m², in float64. `shaders/decode/` does the same on the GPU."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from player.frame import Array, Frame, Layout, Signal, Transfer
+
+LUMINANCE_WEIGHTS = np.array([0.2126, 0.7152, 0.0722])
+BT2020_WEIGHTS = np.array([0.2627, 0.6780, 0.0593])
+MAX_LIGHT = 1e10
+MAX_STORED = 1e25  # keeps infinities out of the colour matrix, where 0·∞ would spoil the other channels
+HLG_PEAK = 1000.0
+
+_M1, _M2 = 2610 / 16384, 2523 / 32
+_C1, _C2, _C3 = 3424 / 4096, 2413 / 128, 2392 / 128
+
+
+def luminance(rgb: Array) -> Array:
+    return rgb @ LUMINANCE_WEIGHTS
+
+
+def pq_encode(light: ArrayLike) -> Array:
+    """SMPTE ST 2084: cd/m² to signal."""
+    y = (np.asarray(light) / 10000) ** _M1
+    return ((_C1 + _C2 * y) / (1 + _C3 * y)) ** _M2
+
+
+def pq_decode(signal: ArrayLike) -> Array:
+    p = np.asarray(signal) ** (1 / _M2)
+    return 10000 * (np.maximum(p - _C1, 0) / (_C2 - _C3 * p)) ** (1 / _M1)
+
+
+def hlg_scene_light(signal: Array) -> Array:
+    """ITU-R BT.2100's inverse OETF, per channel."""
+    return np.where(
+        signal <= 0.5, signal**2 / 3, (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
+    )
+
+
+def hlg_gain(scene_luminance: Array, peak: float) -> Array:
+    """The OOTF's factor from scene to display light. It acts on luminance, so hues are kept."""
+    return peak * np.maximum(scene_luminance, 1e-30) ** (0.2 + 0.42 * np.log10(peak / 1000))
+
+
+def srgb_encode(linear: Array) -> Array:
+    return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+
+
+def srgb_decode(coded: Array) -> Array:
+    return np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)
+
+
+def linearise(coded: Array, transfer: Transfer) -> Array:
+    """The part of a transfer function that acts on each channel alone."""
+    curves = {Transfer.PQ: pq_decode, Transfer.HLG: hlg_scene_light, Transfer.SDR: srgb_decode}
+    return curves[transfer](coded) if transfer in curves else coded
+
+
+def interpolate_axis(values: Array, positions: Array, axis: int) -> Array:
+    """Linear interpolation at fractional indices along one axis, holding the edges."""
+    last = values.shape[axis] - 1
+    positions = np.clip(positions, 0, last)
+    below = positions.astype(np.intp)
+    share = (positions - below).reshape([-1] + [1] * (values.ndim - axis - 1))
+    return values.take(below, axis) * (1 - share) + values.take(np.minimum(below + 1, last), axis) * share
+
+
+def _video_values(planes: tuple[Array, ...], signal: Signal, hlg_peak: float) -> Array:
+    height, width = planes[0].shape
+    columns = (np.arange(width) - signal.chroma_origin[0]) / signal.chroma_step[0]
+    rows = (np.arange(height) - signal.chroma_origin[1]) / signal.chroma_step[1]
+    chroma = [interpolate_axis(interpolate_axis(plane, rows, 0), columns, 1) for plane in planes[1:]]
+    codes = np.stack([planes[0], *chroma], axis=-1)
+    linear = linearise(np.clip(codes @ np.transpose(signal.matrix) + signal.offset, 0, 1), signal.transfer)
+    if signal.transfer is Transfer.HLG:
+        linear *= hlg_gain(linear @ BT2020_WEIGHTS, hlg_peak)[..., None]
+    return linear
+
+
+def _stored_values(frame: Frame, hlg_peak: float) -> Array:
+    if frame.signal is not None:
+        return _video_values(frame.planes, frame.signal, hlg_peak)
+    if frame.layout is Layout.RGBE:
+        exponent = frame.planes[0][..., 3:].astype(np.int32)
+        return (frame.planes[0][..., :3] + 0.5) * np.where(exponent > 0, np.ldexp(1.0, exponent - 136), 0)
+    with np.errstate(invalid="ignore"):  # signalling NaNs
+        return np.stack(frame.planes, axis=-1, dtype=np.float64)
+
+
+def unclipped_light(frame: Frame, hlg_peak: float = HLG_PEAK) -> Array:
+    """H×W×3 finite light in which colours outside Rec.709 keep their negative channels."""
+    stored = _stored_values(frame, hlg_peak)
+    stored[np.isnan(stored)] = 0
+    return np.clip(stored, -MAX_STORED, MAX_STORED) @ np.transpose(frame.to_light)
+
+
+def to_light(frame: Frame, prescale: float = 1.0, hlg_peak: float = HLG_PEAK) -> Array:
+    """H×W×3 light as the operators see it: between 0 and `MAX_LIGHT`."""
+    return np.clip(unclipped_light(frame, hlg_peak) * prescale, 0, MAX_LIGHT)

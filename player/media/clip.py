@@ -1,0 +1,79 @@
+"""What every source offers, whatever its format."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Self
+
+from player.frame import ClipInfo, Frame
+from player.statistics import Measurement
+
+
+@dataclass(frozen=True)
+class OpenOptions:
+    """A user's overrides of what a source says about itself."""
+
+    fps: Fraction | None = None
+    layer: str | None = None
+    transfer: str | None = None  # pq, hlg, sdr or linear
+    primaries: str | None = None
+    range: str | None = None  # limited or full
+    hardware_decoding: bool = False
+
+
+@dataclass(frozen=True)
+class Soundtrack:
+    """An audio stream that FFmpeg can decode."""
+
+    path: Path
+    stream: int  # its index in the file
+    start: float  # the file's own timestamp, in seconds, of the clip's first frame
+
+
+class Clip(ABC):
+    """Numbered frames. `read` may be called from several threads at once."""
+
+    info: ClipInfo
+    soundtrack: Soundtrack | None = None
+    sequential = False  # reading in order, from one thread, is far cheaper than jumping about
+    notices: tuple[str, ...] = ()  # guesses and limits that a user should hear of once
+
+    @abstractmethod
+    def read(self, number: int) -> Frame:
+        """Raises `InputError`, naming the frame, if it is missing, damaged or of another size."""
+
+    @abstractmethod
+    def files(self) -> list[Path]:
+        """Every file the clip reads, so that no output replaces one."""
+
+    @abstractmethod
+    def describe(self) -> dict[str, object]:
+        """Facts for `hdrplay info` beyond `info`, as JSON values: format, layers, colour, guesses."""
+
+    def time_of(self, number: int) -> Fraction:
+        """Seconds from the first frame to this one. One past the last frame gives the duration."""
+        return (number - self.info.first_frame) / self.info.fps
+
+    def number_at(self, seconds: float) -> int:
+        """The frame on screen at that time, held at both ends."""
+        index = math.floor(seconds * self.info.fps + 1e-6)
+        return self.info.first_frame + min(max(index, 0), self.info.frames - 1)
+
+    def stored_measurement(self, number: int) -> Measurement | None:
+        """The frame's statistics at prescale 1, where the file holds them."""
+        return None
+
+    def refresh(self) -> bool:
+        """Looks for frames that have landed since, updates `info`, and says whether any had."""
+        return False
+
+    def close(self) -> None:  # noqa: B027 - most clips hold nothing open
+        """Ends every process and thread. A `read` under way in another thread returns or raises soon."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,89 @@
+"""What is measured on one frame, before any guard or smoothing."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from player.frame import Array, Size, Vector
+
+EPSILON = 1e-4  # cd/m². Darker pixels are not counted, which keeps black bars out of every statistic.
+BINS = 560
+BINS_PER_DECADE = 40
+BIN_EDGES = EPSILON * 10 ** (np.arange(BINS + 1) / BINS_PER_DECADE)
+THUMBNAIL_SIZE = (32, 18)
+_MAX_SAMPLES = 131072
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """Statistics of a frame's counted pixels, in cd/m². A black frame has `counted` 0 and zeros throughout.
+
+    The scalars see every pixel. The arrays come from the sample grid (see `grid_step`).
+    """
+
+    counted: int
+    log_average: float
+    mean_rgb: Vector
+    minimum: float
+    maximum: float
+    histogram: Array  # BINS int32 sample counts
+    bin_light: Array  # BINS float32: the summed luminance of each bin's samples
+    thumbnail: Array  # 18×32 float32 means of log10 luminance; NaN where a cell is mostly black
+
+    @classmethod
+    def from_totals(
+        cls, counted: float, log_average: float, sum_rgb: Array, minimum: float, maximum: float, grid: Array
+    ) -> "Measurement":
+        """Completes an engine's whole-frame totals with what its luminance sample `grid` shows."""
+        arrays = _summarise(grid.astype(np.float32, copy=False))
+        if counted < 1:
+            return cls(0, 0.0, (0.0, 0.0, 0.0), 0.0, 0.0, *arrays)
+        red, green, blue = (float(total) / counted for total in sum_rgb)
+        return cls(
+            int(counted), float(log_average), (red, green, blue), float(minimum), float(maximum), *arrays
+        )
+
+    @property
+    def mean(self) -> float:
+        red, green, blue = self.mean_rgb
+        return 0.2126 * red + 0.7152 * green + 0.0722 * blue
+
+    def percentile(self, percent: float) -> float:
+        running = self.histogram.cumsum()
+        if running[-1] == 0:  # the grid missed the few lit pixels
+            return self.minimum if percent < 50 else self.maximum
+        wanted = max(percent / 100 * running[-1], 1e-9)
+        index = int(running.searchsorted(wanted))
+        position = index + 1 - (running[index] - wanted) / self.histogram[index]
+        return min(max(EPSILON * 10 ** float(position / BINS_PER_DECADE), self.minimum), self.maximum)
+
+
+def grid_step(size: Size) -> int:
+    """The sample grid takes every n-th pixel of every n-th row, from the top left."""
+    return math.ceil(math.sqrt(size[0] * size[1] / _MAX_SAMPLES))
+
+
+@cache
+def _cell_averages(samples: int, cells: int) -> Array:
+    """The cells × samples matrix that averages one axis by area."""
+    edges = np.arange(cells + 1) * samples / cells
+    starts = np.arange(samples)
+    overlap = np.minimum(edges[1:, None], starts + 1) - np.maximum(edges[:-1, None], starts)
+    return (np.maximum(overlap, 0) * cells / samples).astype(np.float32)
+
+
+def _summarise(grid: Array) -> tuple[Array, Array, Array]:
+    lit = grid > EPSILON
+    decades = np.log10(np.maximum(grid, EPSILON)) + 4  # 0 where not counted
+    bins = np.minimum(decades * BINS_PER_DECADE, BINS - 1).astype(np.intp)
+    bins[~lit] = BINS
+    histogram = np.bincount(bins.ravel(), minlength=BINS + 1)[:BINS]
+    bin_light = np.bincount(bins.ravel(), grid.ravel(), BINS + 1)[:BINS]
+
+    down = _cell_averages(grid.shape[0], THUMBNAIL_SIZE[1])
+    across = _cell_averages(grid.shape[1], THUMBNAIL_SIZE[0]).T
+    cover = down @ lit.astype(np.float32) @ across
+    thumbnail = (down @ decades @ across) / np.where(cover >= 0.5, cover, np.nan) - 4
+    return histogram.astype(np.int32), bin_light.astype(np.float32), thumbnail.astype(np.float32)

@@ -1,0 +1,16 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    folder = Path(os.environ.get("HDRPLAY_CORPUS", Path(__file__).parents[2] / "shared" / "corpus"))
+    if not (folder / "radiance").is_dir():
+        pytest.skip(f"no corpus at {folder}; set HDRPLAY_CORPUS")
+    return folder.resolve()
