@@ -1,0 +1,102 @@
+"""The `hdrplay` command. Each subcommand is a module here with `add_arguments` and `run`."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from types import FrameType
+
+from player.cli.parser import parse
+from player.errors import HdrplayError, UsageError
+
+_FAILED, _WRONG_USAGE, _SIGNALLED = 1, 2, 128
+
+
+class _Terminated(KeyboardInterrupt):
+    """Carries a signal's number, and unwinds as Ctrl-C does so that the same clean-up runs."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs a command line and returns its exit status. No failure gets out as a traceback."""
+    _prepare_process()
+    try:
+        with _signals_unwind():
+            status = _run(sys.argv[1:] if argv is None else argv)
+            if sys.stdout:
+                sys.stdout.flush()
+            return status
+    except KeyboardInterrupt as stop:
+        _report("interrupted")
+        return _SIGNALLED + (stop.args[0] if isinstance(stop, _Terminated) else signal.SIGINT)
+    except BrokenPipeError:  # the reader, such as `head`, has all it wants
+        _abandon_standard_output()
+        return _FAILED
+    except Exception as error:
+        if os.environ.get("HDRPLAY_DEBUG"):
+            raise
+        _report(_explain(error))
+        _abandon_standard_output()
+        return _WRONG_USAGE if isinstance(error, UsageError) else _FAILED
+
+
+def _run(argv: Sequence[str]) -> int:
+    try:
+        run, arguments = parse(argv)
+    except SystemExit:  # --help or --version has been answered
+        return 0
+    return run(arguments)
+
+
+def _prepare_process() -> None:
+    # Our matrix products are tiny. BLAS threads would only spin beside the decoders.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    # Help and file names may hold signs that a legacy code page lacks.
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+@contextmanager
+def _signals_unwind() -> Iterator[None]:
+    def terminate(number: int, _frame: FrameType | None) -> None:
+        raise _Terminated(number)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # A signal that was ignored on purpose, as under nohup, stays ignored.
+    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    for number in numbers:
+        signal.signal(number, terminate)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, HdrplayError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory; close other programs or work at a smaller --size"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    cause = " ".join(str(error).split())[:300]
+    return f"unexpected {type(error).__name__}: {cause} (set HDRPLAY_DEBUG=1 for details)"
+
+
+def _report(message: str) -> None:
+    with suppress(OSError):
+        print(f"hdrplay: {message}", file=sys.stderr)
+
+
+def _abandon_standard_output() -> None:
+    """Keeps Python from complaining, as it exits, of output that cannot be delivered."""
+    try:
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,121 @@
+"""Finds the subcommand, loads its module alone, and reads its arguments."""
+
+import argparse
+import importlib
+import os
+import re
+from collections.abc import Callable, Sequence
+from difflib import get_close_matches
+from typing import NoReturn
+
+from player import __version__
+from player.errors import UsageError
+
+COMMANDS = {
+    "play": "play HDR video, sequences and stills in a window (the default)",
+    "render": "tone-map to pictures, video or raw frames, with no window",
+    "convert": "write EXR, PFM, Radiance or an .hdrm movie, keeping the dynamic range",
+    "info": "describe a source",
+    "operators": "list the tone-mapping operators, or explain one",
+    "compare": "make a contact sheet of operators, with their times and quality",
+    "bench": "time each stage of the renderer",
+}
+
+_OVERVIEW = """\
+usage: hdrplay [COMMAND] [SOURCE...] [OPTIONS]
+
+Plays and tone-maps HDR video, image sequences and stills.
+
+commands:
+{commands}
+
+examples:
+  hdrplay                                   play the demo
+  hdrplay holiday.mov                       play a video
+  hdrplay render church.hdr -o church.png
+  hdrplay render shot.####.exr -o shot.mp4 --operator photographic --exposure -1
+
+`hdrplay COMMAND --help` lists a command's options; `hdrplay --version` gives the version.
+"""
+
+_ASSIGNMENT = re.compile(r"[A-Za-z][\w-]*=")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see `{self.prog} --help`)")
+
+    def flags(self) -> dict[str, argparse.Action]:
+        return {flag: action for action in self._actions for flag in action.option_strings}
+
+
+def parse(argv: Sequence[str]) -> tuple[Callable[[argparse.Namespace], int], argparse.Namespace]:
+    """The subcommand's `run` and its arguments. Raises `SystemExit` after printing help."""
+    command, words = _split_command(list(argv))
+    module = importlib.import_module(f"player.cli.{command}")
+    summary = COMMANDS[command]
+    parser = _Parser(f"hdrplay {command}", description=f"{summary[0].upper()}{summary[1:]}.")
+    parser.allow_abbrev = False  # an abbreviation would be promised for ever too
+    module.add_arguments(parser)
+    return module.run, parser.parse_intermixed_args(_disambiguate(words, parser))
+
+
+def _split_command(words: list[str]) -> tuple[str, list[str]]:
+    first = words[0] if words else "play"
+    if first in COMMANDS:
+        return first, words[1:]
+    if first == "help" and words[1:] and words[1] in COMMANDS:
+        return words[1], ["--help"]
+    if first in ("-h", "--help") or words == ["help"]:
+        print(_OVERVIEW.format(commands="\n".join(f"  {n:<11}{t}" for n, t in COMMANDS.items())), end="")
+        raise SystemExit
+    if first in ("-V", "--version"):
+        print(f"hdrplay {__version__}")
+        raise SystemExit
+    meant = get_close_matches(first, COMMANDS, n=1, cutoff=0.75)
+    if meant and first.isalpha() and not os.path.lexists(first):
+        raise UsageError(f"there is no command or file {first!r}; did you mean `hdrplay {meant[0]}`?")
+    return "play", words
+
+
+def _disambiguate(words: list[str], parser: _Parser) -> list[str]:
+    """Rewrites what argparse would misread: values and names with a leading dash, and `--set a=1 b=2`."""
+    flags = parser.flags()
+    result: list[str] = []
+    remaining = list(words)
+    while remaining:
+        word = remaining.pop(0)
+        action = flags.get(word)
+        if word == "--":
+            return result + [_as_path(name) for name in remaining]
+        if action and action.nargs is None and remaining and remaining[0] not in flags:
+            result.append(f"{action.option_strings[-1]}={remaining.pop(0)}")
+        elif word.startswith("-") and word != "-" and word.partition("=")[0] not in flags:
+            result.append(_unknown_flag(word, parser))
+        elif result and result[-1].startswith("--set=") and _is_assignment(word):
+            result.append(f"--set={word}")
+        else:
+            result.append(word)
+    return result
+
+
+def _is_assignment(word: str) -> bool:
+    return bool(_ASSIGNMENT.match(word)) and not os.path.lexists(word)
+
+
+def _as_path(word: str) -> str:
+    return f".{os.sep}{word}" if word.startswith("-") else word
+
+
+def _unknown_flag(word: str, parser: _Parser) -> str:
+    """A word with a leading dash that is no flag: a source, a short flag with its value, or a mistake."""
+    flags = parser.flags()
+    if os.path.lexists(word) or re.search(r"#|%\d*d", word):
+        return _as_path(word)
+    if word[:2] in flags:
+        return word
+    flag = word.partition("=")[0]
+    if "." in flag:
+        return _as_path(word)
+    meant = get_close_matches(flag, flags, n=1)
+    parser.error(f"unknown option {flag}" + (f"; did you mean {meant[0]}?" if meant else ""))
