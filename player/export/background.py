@@ -1,0 +1,55 @@
+"""Runs writes beside the renderer, with a bounded backlog so that memory stays flat."""
+
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+
+Task = Callable[[], object]
+
+
+class Background:
+    """A failed task's error is raised by a later `submit` or by `finish`. One thread keeps the order.
+
+    The threads are daemons, unlike an executor's, so a write into a stalled pipe cannot hold up Ctrl-C.
+    """
+
+    def __init__(self, threads: int = 1) -> None:
+        self._backlog = threads + 1
+        self._tasks: queue.SimpleQueue[tuple[Task, Future[None]] | None] = queue.SimpleQueue()
+        self._pending: deque[Future[None]] = deque()
+        self._threads = [
+            threading.Thread(target=self._serve, name="hdrplay-write", daemon=True) for _ in range(threads)
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def _serve(self) -> None:
+        while entry := self._tasks.get():
+            task, future = entry
+            if future.set_running_or_notify_cancel():
+                try:
+                    task()
+                    future.set_result(None)
+                except BaseException as error:
+                    future.set_exception(error)
+
+    def submit(self, task: Task) -> None:
+        while self._pending and (self._pending[0].done() or len(self._pending) >= self._backlog):
+            self._pending.popleft().result()
+        self._pending.append(Future())
+        self._tasks.put((task, self._pending[-1]))
+
+    def finish(self) -> None:
+        while self._pending:
+            self._pending.popleft().result()
+
+    def close(self, patience: float | None = None) -> None:
+        """Drops the tasks not yet begun, and gives each running one `patience` seconds to end."""
+        for future in self._pending:
+            future.cancel()
+        for _ in self._threads:
+            self._tasks.put(None)
+        for thread in self._threads:
+            thread.join(patience)
