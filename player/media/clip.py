@@ -39,6 +39,7 @@ class Clip(ABC):
     soundtrack: Soundtrack | None = None
     sequential = False  # reading in order, from one thread, is far cheaper than jumping about
     notices: tuple[str, ...] = ()  # guesses and limits that a user should hear of once
+    opened_at: int | None = None  # the frame whose file was named, when its whole sequence was opened
 
     @abstractmethod
     def read(self, number: int) -> Frame:

@@ -1,0 +1,92 @@
+"""Remembers what was measured on recent frames and picks those that adaptation looks back on."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Sequence
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from player.engines.cuts import is_cut
+from player.frame import Array
+from player.scene import GREY_SCENE, History, Scene
+from player.statistics import Measurement
+
+Item = TypeVar("Item")
+
+
+class Recent(OrderedDict[tuple[int, Hashable], Item], Generic[Item]):
+    """Items by frame number and variant. Beyond `limit`, the one stored or touched longest ago goes."""
+
+    def __init__(self, limit: int) -> None:
+        super().__init__()
+        self.limit = limit
+
+    def make_room(self) -> None:
+        while len(self) >= self.limit:
+            self.popitem(last=False)
+
+    def store(self, key: tuple[int, Hashable], item: Item) -> Item:
+        self.pop(key, None)
+        self.make_room()
+        self[key] = item
+        return item
+
+    def touch(self, key: tuple[int, Hashable]) -> Item | None:
+        if key in self:
+            self.move_to_end(key)
+        return self.get(key)
+
+    def forget(self, number: int) -> None:
+        for key in [key for key in self if key[0] == number]:
+            del self[key]
+
+
+class Record:
+    """One frame's measurement, fetched from the engine only when first needed."""
+
+    def __init__(self, result: Measurement | Callable[[], Measurement]) -> None:
+        self._result = result
+        self._scene: tuple[tuple[float, float], Scene] | None = None
+        self._cut: tuple[Measurement, bool] | None = None
+
+    def measurement(self) -> Measurement:
+        if not isinstance(self._result, Measurement):
+            self._result = self._result()
+        return self._result
+
+    def scene(self, floor: float, peak_percentile: float) -> Scene:
+        if self._scene is None or self._scene[0] != (floor, peak_percentile):
+            self._scene = (floor, peak_percentile), Scene.of(self.measurement(), floor, peak_percentile)
+        return self._scene[1]
+
+    def cuts_from(self, earlier: "Record") -> bool:
+        before = earlier.measurement()
+        if self._cut is None or self._cut[0] is not before:
+            self._cut = before, is_cut(before.thumbnail, self.measurement().thumbnail)
+        return self._cut[1]
+
+
+def look_back(frames: Sequence[tuple[Record, Array] | None], length: int, cuts: bool) -> History:
+    """Weights `frames`, newest first, by length, length − 1, … 1. None is a black, faulty or unseen frame.
+
+    Frames before the clip's first, or before a cut, count as copies of the first one after it.
+    """
+    weights = np.zeros(length)
+    rows: dict[int, Array] = {}
+    later: tuple[int, Record] | None = None
+    start = len(frames) - 1
+    for age, entry in enumerate(frames):
+        if entry is None:
+            continue
+        if cuts and later is not None and later[1].cuts_from(entry[0]):
+            start = later[0]
+            break
+        later, rows[age], weights[age] = (age, entry[0]), entry[1], length - age
+    if not rows:
+        return History(np.ones(1), GREY_SCENE.row[None])
+    if start in rows:
+        weights[start] = (length - start) * (length - start + 1) / 2
+    table = np.zeros((length, len(next(iter(rows.values())))))
+    for age, row in rows.items():
+        table[age] = row
+    return History(weights / weights.sum(), table)

@@ -1,0 +1,91 @@
+"""What runs an operator."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from player.frame import Array, Frame, Size
+from player.light import HLG_PEAK
+from player.operators.base import Analysis, Job, Operator
+from player.scene import History
+from player.statistics import Measurement
+
+MIN_FIXATION_WEIGHT = 1e-6  # with less light near the point of fixation, the whole frame counts
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """The settings that change a frame's light."""
+
+    prescale: float = 1.0
+    hlg_peak: float = HLG_PEAK
+
+
+@dataclass(frozen=True)
+class Fixation:
+    """The Gaussian that weights the log average in centre-weighted adaptation."""
+
+    centre: tuple[float, float]  # fractions of the width and height
+    area: float  # its integral, as a fraction of the frame
+
+    def in_pixels(self, size: Size) -> tuple[float, float, float]:
+        """Centre x, centre y and standard deviation."""
+        width, height = size
+        return (
+            self.centre[0] * width,
+            self.centre[1] * height,
+            math.sqrt(self.area * width * height / math.tau),
+        )
+
+
+class Picture:
+    """A finished H×W×4 picture, top row first."""
+
+    def __init__(self, pixels: Array) -> None:
+        self._pixels = pixels
+
+    def start_read(self) -> None:
+        """Begins fetching the pixels, so that `read` need not wait."""
+
+    def read(self) -> Array:
+        return self._pixels
+
+    def pixel(self, x: int, y: int) -> Array:
+        return self._pixels[y, x]
+
+    def release(self) -> None:
+        """Gives back what the picture holds on the GPU. Dropping the last reference does so too."""
+
+
+class LoadedFrame(ABC):
+    """One frame in an engine. It is measured as stored and mapped at the size it was loaded for."""
+
+    @abstractmethod
+    def start_measuring(self, fixation: Fixation | None) -> Callable[[], Measurement]:
+        """The function returned gives the result, waiting if it must."""
+
+    @abstractmethod
+    def analyse(self, operator: Operator, job: Job) -> Analysis: ...
+
+    @abstractmethod
+    def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture: ...
+
+    @abstractmethod
+    def draw_light(self) -> Picture:
+        """RGB in cd/m² with the luminance as the fourth channel, in float32."""
+
+
+class Engine(ABC):
+    name: str
+    description: str
+    software = False  # OpenGL on a software rasteriser
+
+    @abstractmethod
+    def load(self, frame: Frame, decoding: Decoding, size: Size) -> LoadedFrame: ...
+
+    def trim(self) -> None:  # noqa: B027 - only an engine with a pool has anything to do
+        """Frees what is kept only for reuse."""
+
+    def close(self) -> None:  # noqa: B027
+        """Frees everything."""

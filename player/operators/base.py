@@ -1,0 +1,135 @@
+"""What an operator declares and implements."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from player.frame import Array, ClipInfo, Size
+from player.light import luminance
+from player.operators.colour import by_ratio, saturated
+from player.operators.gpu import Gpu
+from player.resources import SHADERS
+from player.scene import Scene
+from player.settings import Parameter, Settings, Value
+from player.statistics import Measurement
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What an operator found in one frame alone."""
+
+    kept: Mapping[str, Any] = field(default_factory=dict)  # handed back as `Job.kept`
+    statistics: Array = field(default_factory=lambda: np.empty(0))  # averaged over time into `Scene.own`
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that an operator knows of a frame besides its pixels. `job["bias"]` is a parameter's value."""
+
+    settings: Settings
+    scene: Scene  # the frame's own while analysing, else smoothed
+    info: ClipInfo = field(default_factory=lambda: ClipInfo("", 1, 1))
+    size: Size = (1, 1)  # of the whole frame at the resolution being processed, black bars included
+    measured: Measurement | None = None
+    kept: Mapping[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.settings[name]
+
+    @property
+    def exposure(self) -> float:
+        """As a factor."""
+        return 2.0 ** self["exposure"]
+
+    @property
+    def span(self) -> int:
+        return max(self.size)
+
+    @property
+    def unit(self) -> float:
+        """Real pixels per reference pixel, so that a look does not depend on the resolution."""
+        return self.span / 1024 if self["pixel-unit"] == "auto" else self["pixel-unit"]
+
+
+class Operator(ABC):
+    """A tone-mapping operator: its declaration, its NumPy reference and the passes that feed its shader.
+
+    A frame goes through two steps. `analyse` sees the unexposed frame alone; its result is cached. `map`
+    sees statistics smoothed over time. Each has a twin for the GPU, where the shader does the mapping.
+    """
+
+    name: ClassVar[str]
+    title: ClassVar[str] = ""
+    paper: ClassVar[str] = ""
+    summary: ClassVar[str] = ""
+    departures: ClassVar[tuple[str, ...]] = ()  # from the printed formula, each with its reason
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    defaults: ClassVar[Mapping[str, Value]] = {}  # for shared parameters
+    shader: ClassVar[Path | None] = None  # defaults to shaders/operators/<name>.glsl
+
+    transfer: ClassVar[str | None] = "srgb"  # None: the output is display-coded already
+    local: ClassVar[bool] = False  # sees the frame without its black bars
+    spatial: ClassVar[tuple[str, ...]] = ()  # switches that make a global operator look at neighbours
+    absolute: ClassVar[bool] = False  # the picture depends on the input being in true cd/m²
+    own_statistics: ClassVar[bool] = False  # `analyse` returns some, so earlier frames are analysed too
+    analysis_reads: ClassVar[tuple[str, ...]] = ()  # "exposure" or "saturation", if `analyse` uses them
+    cancels_exposure: ClassVar[bool] = False  # so exposure multiplies the result instead of the input
+    cancels_fades: ClassVar[bool] = False  # whatever the adaptation floor, so the result is dimmed
+
+    @property
+    def shader_path(self) -> Path:
+        return Path(self.shader or SHADERS / "operators" / f"{self.name.replace('-', '_')}.glsl")
+
+    def is_coded(self, settings: Settings) -> bool:
+        return self.transfer is None
+
+    def analyse(self, light: Array, job: Job) -> Analysis:
+        return Analysis()
+
+    @abstractmethod
+    def map(self, light: Array, job: Job) -> Array:
+        """H×W×3 exposed light in cd/m² to display values with white at 1, before the clamp."""
+
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+        return Analysis()
+
+    def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
+        """Images and uniforms for the final pass, beyond the parameters. May run passes of its own."""
+        return job.kept
+
+
+class Drive(Enum):
+    """What a curve is applied to."""
+
+    LUMINANCE = "luminance"  # colour follows by ratio
+    LARGEST_CHANNEL = "largest channel"  # likewise
+    EACH_CHANNEL = "each channel"
+
+
+class CurveOperator(Operator):
+    """An operator that is one curve for the whole frame, which the `cpu` engine can sample."""
+
+    drive: ClassVar[Drive] = Drive.LUMINANCE
+
+    @abstractmethod
+    def curve(self, level: Array, job: Job) -> Array:
+        """Exposed levels in cd/m² to display values."""
+
+    def is_curve(self, settings: Settings) -> bool:
+        """False for settings under which `map` does more than apply the curve."""
+        return True
+
+    def map(self, light: Array, job: Job) -> Array:
+        if self.drive is Drive.LUMINANCE:
+            mapped = self.curve(luminance(light), job)
+            return by_ratio(light, mapped, job["saturation"], self.is_coded(job.settings))
+        colour = saturated(light, job["saturation"])
+        if self.drive is Drive.EACH_CHANNEL:
+            return self.curve(colour, job)
+        largest = colour.max(axis=-1, keepdims=True)
+        return colour * self.curve(largest, job) / np.where(largest > 0, largest, 1)

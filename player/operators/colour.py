@@ -1,0 +1,50 @@
+"""Restoring colour, and the steps from an operator's result to the screen. Twin of shaders/lib/colour.glsl."""
+
+import numpy as np
+
+from player.frame import Array
+from player.light import luminance, srgb_encode
+
+CODING_GAMMA = 2.2  # turns a ratio of light into the same ratio of display-coded values
+
+
+def _ratios(light: Array, power: float) -> Array:
+    level = luminance(light)[..., None]
+    lit = level > 0
+    return np.where(lit, (light / np.where(lit, level, 1)) ** power, 0)
+
+
+def by_ratio(light: Array, mapped: Array, saturation: float, coded: bool = False) -> Array:
+    """Gives a mapped luminance the colour of `light` (Schlick 1994; Tumblin and Turk 1999)."""
+    return mapped[..., None] * _ratios(light, saturation / CODING_GAMMA if coded else saturation)
+
+
+def saturated(light: Array, saturation: float) -> Array:
+    """The input of an operator that maps three channels."""
+    return light if saturation == 1 else by_ratio(light, luminance(light), saturation)
+
+
+def keep_hue(rgb: Array) -> Array:
+    """Mixes in grey of the same luminance until the largest channel fits."""
+    grey = np.minimum(luminance(rgb), 1)[..., None]
+    largest = rgb.max(axis=-1, keepdims=True)
+    share = np.where(largest > 1, (1 - grey) / np.maximum(largest - grey, 1e-6), 1)
+    return grey + share * (rgb - grey)
+
+
+def drago_toe(gamma: float) -> tuple[float, float, float]:
+    """Exponent, start and slope of Drago's transfer curve, whose straight toe is a tangent through 0."""
+    exponent = 0.9 / gamma
+    start = (0.099 / (1.099 * (1 - exponent))) ** (1 / exponent)
+    return exponent, start, 1.099 * exponent * start ** (exponent - 1)
+
+
+def encode(linear: Array, transfer: str | None, gamma: float) -> Array:
+    if transfer == "srgb":
+        return srgb_encode(linear)
+    if transfer == "power":
+        return linear ** (1 / gamma)
+    if transfer == "drago":
+        exponent, start, slope = drago_toe(gamma)
+        return np.where(linear <= start, slope * linear, 1.099 * linear**exponent - 0.099)
+    return linear

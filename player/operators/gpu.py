@@ -1,0 +1,34 @@
+"""What an operator may ask of the GPU. The `gl` engine provides it, so operators import no GL."""
+
+from pathlib import Path
+from typing import Any, Protocol
+
+from player.frame import Array, Size
+
+
+class Image(Protocol):
+    """A float32 texture. It returns to the pool when the last reference to it goes."""
+
+    size: Size
+    channels: int
+
+
+class Gpu(Protocol):
+    size: Size  # of the picture being mapped
+    max_side: int
+
+    def run(self, shader: Path | str, size: Size | None = None, channels: int = 1, **inputs: Any) -> Image:
+        """Draws one pass, by default at the picture's size. A `str` is a path under shaders/.
+
+        An upper-case input is a `#define`; `PASS="raw"` defines `PASS_RAW`. An image `x` sets the sampler
+        `x` and the ivec2 `x_size`. `light_at`, `target_size` and the parameters are there unasked.
+        """
+
+    def upload(self, values: Array) -> Image:
+        """H×W, or H×W×channels."""
+
+    def read(self, image: Image) -> Array:
+        """H×W, or H×W×channels. It waits for the GPU, so it is for small images."""
+
+    def tiles(self) -> tuple[Image, Image]:
+        """For each 3×3 tile's counted pixels: (Σ ln L, count, least L, greatest L) and (ΣR, ΣG, ΣB)."""

@@ -1,0 +1,86 @@
+"""The operators by name, and checked settings for them."""
+
+import importlib
+import inspect
+import pkgutil
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from player.errors import UsageError
+from player.operators.base import Operator
+from player.operators.shared import SHARED_PARAMETERS
+from player.settings import Parameter, Settings, nearest
+
+DEFAULT_OPERATOR = "drago"
+_NAME = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
+
+
+@cache
+def _operators() -> dict[str, Operator]:
+    """Every class with a `name` in this package's modules: the default, the global ones, the local ones."""
+    found: list[Operator] = []
+    for entry in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        module = importlib.import_module(f"{__package__}.{entry.name}")
+        for _, member in inspect.getmembers(module, inspect.isclass):
+            if (
+                issubclass(member, Operator)
+                and member.__module__ == module.__name__
+                and "name" in vars(member)
+            ):
+                found.append(member())
+    found.sort(key=lambda operator: (operator.name != DEFAULT_OPERATOR, operator.local, operator.name))
+    return {operator.name: operator for operator in found}
+
+
+def names() -> list[str]:
+    return list(_operators())
+
+
+def get_operator(name: str) -> Operator:
+    if name not in _operators():
+        raise UsageError(f"there is no operator {name!r}; the nearest is {nearest(str(name), names())}")
+    return _operators()[name]
+
+
+def register(operator: Operator) -> None:
+    """Adds an operator from outside the package."""
+    name = getattr(operator, "name", "")
+    own = [parameter.name for parameter in operator.parameters]
+    for word in (name, *own):
+        if not _NAME.fullmatch(word):
+            raise UsageError(f"{word!r} cannot name an operator or parameter; use a form such as my-curve")
+    if name in _operators():
+        raise UsageError(f"there is already an operator {name!r}")
+    if clashes := set(own) & {parameter.name for parameter in SHARED_PARAMETERS}:
+        raise UsageError(f"{name} declares {min(clashes)}, which every operator has already")
+    for parameter in operator.parameters:
+        parameter.parse(parameter.default)
+    _operators()[name] = operator
+
+
+def parameters_of(name: str) -> tuple[Parameter, ...]:
+    """The operator's own parameters, then the shared ones with its defaults."""
+    operator = get_operator(name)
+    return operator.parameters + tuple(
+        replace(shared, default=operator.defaults[shared.name])
+        if shared.name in operator.defaults
+        else shared
+        for shared in SHARED_PARAMETERS
+    )
+
+
+def make_settings(name: str = DEFAULT_OPERATOR, overrides: Mapping[str, object] | None = None) -> Settings:
+    declared = {parameter.name: parameter for parameter in parameters_of(name)}
+    values = {parameter.name: parameter.parse(parameter.default) for parameter in declared.values()}
+    for given, value in (overrides or {}).items():
+        key = given.strip().lower().replace("_", "-")
+        if key not in declared:
+            raise UsageError(
+                f"{name} has no parameter {given!r}; the nearest is {nearest(key, declared)} "
+                f"(`hdrplay operators {name}` lists them)"
+            )
+        values[key] = declared[key].parse(value)
+    return Settings(name, values)

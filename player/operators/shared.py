@@ -1,0 +1,85 @@
+"""The parameters that every operator takes, and a few that several declare alike."""
+
+from player.frame import ClipInfo, Transfer
+from player.settings import Kind, Parameter, Settings
+
+SHARED_PARAMETERS = (
+    Parameter("exposure", 0.0, "Brightens or darkens; adaptation does not cancel it.", -8, 8, "stops"),
+    Parameter("saturation", 1.0, "0 is grey; 1 keeps the scene's colour ratios.", 0, 1.5),
+    Parameter.choice(
+        "highlights",
+        ("clip", "keep-hue"),
+        "clip clamps each channel, as the papers do; keep-hue fades to white, so blue does not turn cyan.",
+    ),
+    Parameter.choice(
+        "transfer",
+        ("auto", "srgb", "drago", "power"),
+        "The display curve. auto is the operator's own; display-coded operators take none.",
+    ),
+    Parameter("gamma", 2.2, "Of the drago and power display curves.", 1, 3),
+    Parameter(
+        "adapt-frames",
+        5,
+        "How many frames adaptation averages over; 1 turns smoothing off.",
+        1,
+        120,
+        "frames",
+        kind=Kind.INTEGER,
+    ),
+    Parameter.switch(
+        "cuts", True, "Start adaptation anew at a cut, so a shot does not open too dark or bright."
+    ),
+    Parameter(
+        "peak-percentile",
+        "auto",
+        "Stands in for the maximum, so glints cause no flicker. auto is 100 for a still, 99.9 for a clip.",
+        99,
+        100,
+        "%",
+        ("auto",),
+    ),
+    Parameter(
+        "adapt-floor",
+        "auto",
+        "Adaptation goes no lower, so a fade ends in black. auto is 1 for PQ and HLG video, else 0.",
+        0,
+        100,
+        "cd/m²",
+        ("auto",),
+    ),
+    Parameter(
+        "prescale",
+        1.0,
+        "Multiplies the input, to calibrate it. auto sets it from the first frame that is not black.",
+        1e-4,
+        1e4,
+        words=("auto",),
+        logarithmic=True,
+    ),
+    Parameter("hlg-peak", 1000.0, "The display peak that HLG video is decoded for.", 400, 2000, "cd/m²"),
+)
+
+DISPLAY_MAX = Parameter("display-max", 100.0, "L_dmax, the display's peak luminance.", 30, 300, "cd/m²")
+FIELD_OF_VIEW = Parameter("fov", 60.0, "The horizontal field of view.", 20, 120, "degrees")
+PIXEL_UNIT = Parameter(
+    "pixel-unit",
+    "auto",
+    "The size of a reference pixel. auto is 1/1024 of the longer side; 1 gives the paper's sizes.",
+    0.1,
+    16,
+    "pixels",
+    ("auto",),
+    logarithmic=True,
+)
+
+
+def peak_percentile(settings: Settings, info: ClipInfo) -> float:
+    if settings["peak-percentile"] != "auto":
+        return settings["peak-percentile"]
+    return 99.9 if info.frames > 1 else 100.0
+
+
+def adapt_floor(settings: Settings, info: ClipInfo) -> float:
+    if settings["adapt-floor"] != "auto":
+        return settings["adapt-floor"]
+    return 1.0 if info.transfer in (Transfer.PQ, Transfer.HLG) else 0.0

@@ -1,0 +1,94 @@
+"""The guarded, smoothed statistics through which an operator sees a frame."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from player.frame import Array, Vector
+from player.statistics import BIN_EDGES, EPSILON, Measurement
+
+SCENE_VALUES = 10  # how many of a history row's values are a Scene's logarithms; the operator's own follow
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Luminances in cd/m², before exposure. `shaders/lib/scene.glsl` mirrors the order of the fields."""
+
+    log_average: float
+    mean: float
+    minimum: float
+    maximum: float
+    low: float  # 1st percentile
+    high: float  # 99th percentile
+    mean_rgb: Vector
+    fade: float = 1.0  # below 1 once even the frame's peak has sunk under the adaptation floor
+    own: Array = field(default_factory=lambda: np.empty(0))  # what the operator measured for itself
+
+    @classmethod
+    def of(cls, measured: Measurement, floor: float = 0.0, peak_percentile: float = 100.0) -> "Scene":
+        """One frame's statistics. The guards remove every 0/0 and keep a flat frame from turning white."""
+        peak, mean = measured.maximum, measured.mean
+        if peak_percentile < 100 and measured.histogram.any():
+            peak = measured.percentile(peak_percentile)
+            mean = _mean_limited_to(peak, measured)
+        red, green, blue = (max(value * mean / measured.mean, EPSILON) for value in measured.mean_rgb)
+        average = max(measured.log_average, floor)
+        return cls(
+            log_average=average,
+            mean=mean,
+            minimum=min(measured.minimum, average / 4),
+            maximum=max(peak, 4 * average),
+            low=min(measured.percentile(1), average / 2),
+            high=max(measured.percentile(99), 2 * average),
+            mean_rgb=(red, green, blue),
+            fade=min(1.0, peak / floor) if floor > 0 else 1.0,
+        )
+
+    @classmethod
+    def from_row(cls, row: Array) -> "Scene":
+        average, mean, minimum, maximum, low, high, red, green, blue, fade = np.exp(
+            row[:SCENE_VALUES]
+        ).tolist()
+        return cls(average, mean, minimum, maximum, low, high, (red, green, blue), fade, row[SCENE_VALUES:])
+
+    @cached_property
+    def row(self) -> Array:
+        """The values in the form in which they are averaged over time."""
+        levels = (self.log_average, self.mean, self.minimum, self.maximum, self.low, self.high)
+        return np.concatenate([np.log([*levels, *self.mean_rgb, self.fade]), self.own])
+
+    @property
+    def key_position(self) -> float:
+        """Where the log average lies between the percentiles, from −1 to 1 (Reinhard 2002)."""
+        position = math.log(self.log_average**2 / (self.low * self.high)) / math.log(self.high / self.low)
+        return min(max(position, -1.0), 1.0)
+
+    @property
+    def automatic_key(self) -> float:
+        return 0.18 * 4**self.key_position
+
+
+# Stands in when every frame within reach is black: a constant grey of 1 cd/m².
+GREY_SCENE = Scene(1.0, 1.0, 0.25, 4.0, 0.5, 2.0, (1.0, 1.0, 1.0))
+
+
+def _mean_limited_to(peak: float, measured: Measurement) -> float:
+    """The samples' mean with none above the peak; one hot pixel could otherwise double it."""
+    counts = measured.histogram
+    light = np.where(BIN_EDGES[1:] > peak, np.minimum(measured.bin_light, counts * peak), measured.bin_light)
+    return float(light.sum() / counts.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The frames that adaptation looks back on: a weight and a `Scene.row` for each. Weights sum to 1."""
+
+    weights: Array
+    rows: Array
+
+    @cached_property
+    def smoothed(self) -> Scene:
+        # Not a matrix product: a BLAS may add in an order that depends on memory alignment.
+        return Scene.from_row((self.weights[:, None] * self.rows).sum(axis=0))
