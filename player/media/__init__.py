@@ -1,0 +1,6 @@
+"""Files to frames and back. Decoders are imported only when a file needs them."""
+
+from player.media.clip import Clip, OpenOptions
+from player.media.opening import group_sources, open_clip
+
+__all__ = ["Clip", "OpenOptions", "group_sources", "open_clip"]

@@ -1,0 +1,95 @@
+"""Sorts a file's channels into layers that can be shown, and picks the one that is the picture."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from enum import IntEnum
+
+from player.media.exr.structure import Part
+from player.media.still import UnreadableError
+from player.settings import nearest
+
+_BEAUTY = {"rgb", "rgba", "beauty", "combined", "composite", "final", "finalimage", "main", "c", "ci"}
+_NOT_LIGHT = re.compile("crypto|normal|depth|mask|matte|vector|motion|velocity|position|albedo|noisy")
+_LONG_NAMES = {"red": "r", "green": "g", "blue": "b", "alpha": "a"}
+_LISTED = 12
+
+
+class Kind(IntEnum):
+    """In order of preference."""
+
+    COLOUR = 0
+    CHROMA = 1  # luminance, and two colour differences that may be subsampled
+    GREY = 2
+    DATA = 3  # two or three channels that are not colours, shown as red, green and blue
+
+
+@dataclass(frozen=True)
+class Layer:
+    name: str
+    part: Part
+    kind: Kind
+    channels: tuple[str | None, ...]  # one for grey, else three; None is black
+    alpha: str | None = None
+    prefix: str = ""  # what its channels' names share
+
+
+def _shown_channels(members: dict[str, str]) -> tuple[Kind, tuple[str | None, ...]]:
+    """`members` maps a layer's short lower-case channel names to the full ones."""
+    if {"y", "ry", "by"} <= members.keys():
+        return Kind.CHROMA, (members["y"], members["ry"], members["by"])
+    if len(members.keys() & set("rgb")) > 1:
+        return Kind.COLOUR, tuple(members.get(letter) for letter in "rgb")
+    if "x" not in members and (lone := [letter for letter in "yrgb" if letter in members]):
+        return Kind.GREY, (members[lone[0]],)
+    names = [name for short, name in members.items() if short != "a"] or [members["a"]]
+    return (Kind.GREY, (names[0],)) if len(names) == 1 else (Kind.DATA, (*names, None)[:3])
+
+
+def _layers_of(part: Part, part_name: str) -> list[Layer]:
+    groups: dict[str, dict[str, str]] = defaultdict(dict)
+    for name in part.channels:
+        prefix, _, short = name.rpartition(".")
+        groups[prefix].setdefault(_LONG_NAMES.get(short.lower(), short.lower()), name)
+    layers = []
+    for prefix, members in groups.items():
+        kind, channels = _shown_channels(members)
+        plain = {Kind.COLOUR: "RGB", Kind.CHROMA: "YC"}.get(kind) or "".join(filter(None, channels))
+        name = prefix or part_name or plain
+        layers.append(Layer(name, part, kind, channels, members.get("a"), prefix))
+    return layers
+
+
+def list_layers(parts: list[Part]) -> dict[str, Layer]:
+    """By name, in the file's order. A name that several parts use gets the part's name before it."""
+    layers: dict[str, Layer] = {}
+    for index, part in enumerate(parts):
+        part_name = part.text("name") if len(parts) > 1 else ""
+        for layer in _layers_of(part, part_name):
+            layers[f"{part_name or index}/{layer.name}" if layer.name in layers else layer.name] = layer
+    return layers
+
+
+def _rank(name: str, layer: Layer) -> tuple[bool, bool, bool, bool, Kind]:
+    words = set(re.split(r"[\W_]+", name.lower()))
+    is_beauty = bool(words & _BEAUTY) or (not layer.prefix and not layer.part.multipart)
+    is_picture = layer.kind <= Kind.CHROMA or layer.channels == ("Y",)
+    return not is_picture, bool(_NOT_LIGHT.search(name.lower())), not is_beauty, layer.part.deep, layer.kind
+
+
+def choose_layer(layers: dict[str, Layer], wanted: str | None) -> tuple[str, Layer]:
+    """The beauty layer, else the first colour one. `wanted` is a layer, its last words, or one channel."""
+    if wanted is None:
+        return min(layers.items(), key=lambda item: _rank(*item))
+    if wanted in layers:
+        return wanted, layers[wanted]
+    for part in dict.fromkeys(layer.part for layer in layers.values()):
+        if wanted in part.channels:
+            return wanted, Layer(wanted, part, Kind.GREY, (wanted,))
+    for name, layer in layers.items():
+        aliases = (name, layer.part.text("name"), layer.part.text("view"))
+        if any(f".{alias.lower()}".endswith(f".{wanted.lower()}") for alias in aliases if alias):
+            return name, layer
+    names = list(layers)
+    listed = ", ".join(names[:_LISTED]) + (", …" if len(names) > _LISTED else "")
+    raise UnreadableError(f"has no layer {wanted!r}; the nearest is {nearest(wanted, names)!r} (of {listed})")

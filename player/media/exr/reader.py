@@ -1,0 +1,133 @@
+"""One layer of an OpenEXR file as a frame. Half floats stay half."""
+
+import tempfile
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from player.frame import Array, Frame, Layout
+from player.media import primaries
+from player.media.exr import pixels
+from player.media.exr.layers import Kind, choose_layer, list_layers
+from player.media.exr.library import read_channels
+from player.media.exr.structure import Part, Structure, damaged
+from player.media.still import Colour, Still, UnreadableError, check_room, check_size
+
+MAX_UNPACKED = 8 << 30  # bytes in one part, all of whose channels the library decodes together
+MAX_DEEP_VALUES = 20_000_000  # pixels times channels; the binding makes an array for each
+_INTEROP_IDS = {
+    "lin_rec709": "bt709",
+    "lin_rec2020": "bt2020",
+    "lin_p3d65": "p3",
+    "lin_adobergb": "adobe-rgb",
+    "lin_ap0": "aces",
+    "lin_ap1": "acescg",
+}
+
+
+def _stated_primaries(part: Part) -> primaries.Chromaticities | None:
+    stated = part.numbers("chromaticities", "chromaticities", "<8f")
+    if stated is None:  # Arnold's way
+        corners = (f"ColorSpace/{corner} Primary" for corner in ("Red", "Green", "Blue", "White"))
+        stated = tuple(value for corner in corners for value in part.numbers(corner, "v2f", "<2f") or ())
+    if primaries.usable(stated):
+        return stated
+    if part.numbers("acesImageContainerFlag", "int", "<i") == (1,):
+        return primaries.NAMED["aces"]
+    return primaries.NAMED.get(_INTEROP_IDS.get(part.text("colorInteropID").rpartition("_")[0], ""))
+
+
+class ExrStill(Still):
+    format = "OpenEXR"
+
+    def read_header(self) -> None:
+        self._structure = Structure(self.file, self.length)
+        self._layers = list_layers(self._structure.parts)
+        self._layer_name, self._layer = choose_layer(self._layers, self.options.layer)
+        part = self._part = self._layer.part
+        self._data, self._display = part.window("dataWindow"), part.window("displayWindow")
+        self.size = check_size(*self._display.size)
+        self._check_limits()
+        self._structure.offsets(part)
+        # Writers of several parts often describe the whole file in the first.
+        whole = Part(self._structure.parts[0].attributes | part.attributes, part.flags)
+        (self.pixel_aspect,) = whole.numbers("pixelAspectRatio", "float", "<f") or (1.0,)
+        frames, seconds = whole.numbers("framesPerSecond", "rational", "<iI") or (0, 0)
+        if seconds and 0.01 <= frames / seconds <= 1000:
+            self.fps = Fraction(frames, seconds)
+        (white,) = whole.numbers("whiteLuminance", "float", "<f") or (0,)
+        self.colour = Colour(_stated_primaries(whole), white if 1e-20 < white < 1e20 else None)
+        if self.options.layer is None and len(self._layers) > 1:
+            self.guesses += (f"layer {self._layer_name} is the picture; --layer chooses another",)
+
+    def _check_limits(self) -> None:
+        width, height = check_size(*self._data.size)
+        channels = self._part.channels.values()
+        unpacked = sum(width * height * kind.itemsize // (across * down) for kind, (across, down) in channels)
+        if self._part.deep:
+            if width * height * len(channels) > MAX_DEEP_VALUES:
+                raise UnreadableError("holds deep data that is too large to flatten here; flatten it first")
+            unpacked = self._structure.deep_bytes(self._part)
+        elif self._part.compression[0] == "none":
+            check_room(self._data.size, unpacked, self.length)
+        if unpacked > MAX_UNPACKED:
+            raise UnreadableError(
+                f"unpacks to {unpacked >> 30} GB; the limit is {MAX_UNPACKED >> 30} GB a part"
+            )
+
+    def _read_part(self) -> dict[str, Array]:
+        channels = None if self._part.multipart else read_channels(self.file.name)
+        if channels is None:  # also gets past attributes that the binding chokes on, such as Latin-1 text
+            with tempfile.TemporaryDirectory(prefix="hdrplay-") as folder:
+                path = Path(folder, "part.exr")
+                with path.open("wb") as out:
+                    self._structure.extract(self._part, out)
+                channels = read_channels(str(path))
+        if channels is None or channels.keys() != self._part.channels.keys():
+            raise damaged(f"its pixels cannot be decoded (compression: {self._part.compression[0]})")
+        return channels
+
+    def decode(self) -> Frame:
+        channels = self._read_part()
+        names = [name for name in self._layer.channels if name is not None]
+        with np.errstate(all="ignore"):
+            planes = self._planes(channels, names)
+        if any(plane.shape[::-1] != self._data.size for plane in planes):
+            raise UnreadableError("changed while it was being read")
+        kind = np.float16 if all(plane.dtype == np.float16 for plane in planes) else np.float32
+        shown = {
+            name: pixels.in_display_window(plane.astype(kind, copy=False), self._data, self._display)
+            for name, plane in zip(names, planes, strict=True)
+        }
+        result = tuple(
+            shown[name] if name else np.zeros(self.size[::-1], kind) for name in self._layer.channels
+        )
+        return Frame(Layout.FLOAT, result * 3 if len(result) == 1 else result, self.to_light)
+
+    def _planes(self, channels: dict[str, Array], names: list[str]) -> list[Array]:
+        if self._part.deep:
+            alpha = channels.get(self._layer.alpha or "A")
+            return pixels.flatten([channels[name] for name in names], alpha, channels.get("Z"))
+        planes = [
+            pixels.full_size(channels[name], self._part.channels[name].step, self._data) for name in names
+        ]
+        if self._layer.kind is Kind.CHROMA:
+            return pixels.from_chroma(planes, primaries.to_xyz(self.colour.primaries or primaries.REC709)[1])
+        return planes
+
+    def details(self) -> dict[str, object]:
+        part = self._part
+        names = [name for name in self._layer.channels if name is not None]
+        storage = "tiles" if part.tiled else "scanlines"
+        return {
+            "pixels": "/".join(sorted({part.channels[name].type.name for name in names})),
+            "compression": part.compression[0],
+            "storage": f"deep {storage}, flattened" if part.deep else storage,
+            "parts": len(self._structure.parts),
+            "layer": self._layer_name,
+            "channels": names,
+            "layers": list(self._layers),
+            "display_window": list(self._display),
+            "data_window": list(self._data),
+        }

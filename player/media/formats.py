@@ -1,0 +1,92 @@
+"""Tells formats apart by their content."""
+
+import re
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import Enum
+from importlib import import_module
+from pathlib import Path
+from typing import BinaryIO
+
+from player.media.clip import OpenOptions
+from player.media.radiance import has_bare_header
+from player.media.still import Still, UnreadableError, naming
+
+STILL_SUFFIXES = frozenset(
+    {".exr", ".sxr", ".hdr", ".pic", ".rgbe", ".xyze", ".pfm", ".phm", ".tif", ".tiff"}
+)
+_READABLE = "hdrplay reads Radiance, OpenEXR, PFM, float TIFF, .hdrm and video"
+
+
+class Format(Enum):
+    RADIANCE = "radiance.RadianceStill"
+    EXR = "exr.reader.ExrStill"
+    PFM = "pfm.PfmStill"
+    TIFF = "tiff.TiffStill"
+    MOVIE = "movie"
+    OTHER = "other"  # video, or nothing that can be played
+
+    @property
+    def is_still(self) -> bool:
+        return self not in (Format.MOVIE, Format.OTHER)
+
+
+_SIGNATURES = {
+    Format.EXR: rb"v/1\x01",
+    Format.RADIANCE: rb"#\?",
+    Format.PFM: rb"(PF4|P[FfHh])[\s#]",
+    Format.TIFF: rb"II[*+]\0|MM\0[*+]",
+    Format.MOVIE: rb"PK\x03\x04",
+}
+_FOREIGN_PICTURES = {
+    "a PNG": rb"\x89PNG",
+    "a JPEG": rb"\xff\xd8\xff",
+    "a GIF": rb"GIF8[79]a",
+    "a WebP": rb"RIFF....WEBP",
+    "a BMP": rb"BM....\0\0\0\0",
+    "a Netpbm": rb"P[1-7]\s",
+    "a Photoshop": rb"8BPS",
+    "a Softimage": rb"\x53\x80\xf6\x34",
+}
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
+    # Opening a pipe that nobody writes to would wait for ever.
+    if not stat.S_ISREG(path.stat().st_mode):
+        raise UnreadableError("is not an ordinary file; pipes and devices cannot be played")
+    with path.open("rb") as file:
+        yield file
+
+
+def _identify(file: BinaryIO) -> Format:
+    start = file.read(16)
+    if not start:
+        raise UnreadableError("is empty")
+    for kind, signature in _SIGNATURES.items():
+        if re.match(signature, start):
+            return kind
+    for name, signature in _FOREIGN_PICTURES.items():
+        if re.match(signature, start, re.DOTALL):
+            raise UnreadableError(f"is {name} picture, not an HDR source; {_READABLE}")
+    return Format.RADIANCE if has_bare_header(file) else Format.OTHER
+
+
+def identify(path: Path) -> Format:
+    """Raises `InputError` for a file that is missing, empty or an ordinary picture."""
+    with naming(path), _opened(path) as file:
+        return _identify(file)
+
+
+@contextmanager
+def open_still(path: Path, options: OpenOptions, prefix: str = "") -> Iterator[Still]:
+    """A picture with its header read. `prefix` goes before the cause in any error."""
+    with naming(path, prefix), _opened(path) as file:
+        kind = _identify(file)
+        if not kind.is_still:
+            raise UnreadableError("is not a Radiance, OpenEXR, PFM or TIFF picture")
+        if options.layer is not None and kind is not Format.EXR:
+            raise UnreadableError("has no layers; --layer is for OpenEXR files")
+        module, reader = kind.value.rsplit(".", 1)
+        yield getattr(import_module(f"player.media.{module}"), reader)(file, options)

@@ -1,0 +1,120 @@
+"""Numbered file names: patterns such as `shot.####.exr`, and finding the sequences among many names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+MAX_SPAN = 1_000_000  # frames from first to last. Numbers further apart are dates or serial numbers.
+
+# A lone # or %d inside a word, as in "take#2" or "100%done", is part of the name.
+_PLACEHOLDER = re.compile(r"#{2,}|%0?\d{1,2}d|(?:#|%d)(?![^\W_])")
+_DIGITS = re.compile(r"[0-9]+")
+_EXTENSION = re.compile(r"\.[A-Za-z][A-Za-z0-9]*\Z")
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """A file name with a place for the frame number."""
+
+    head: str
+    padding: int
+    tail: str
+
+    def __str__(self) -> str:
+        return f"{self.head}{'#' * self.padding}{self.tail}"
+
+    def name(self, number: int) -> str:
+        return f"{self.head}{number:0{self.padding}d}{self.tail}"
+
+    def select(self, names: Iterable[str], *, any_padding: bool = False) -> dict[int, str]:
+        """The names that fit, by frame number. Where two give one number, the pattern's own spelling wins."""
+        sign = "-?" if self.head.endswith((".", "_")) else ""
+        fits = re.compile(f"{re.escape(self.head)}({sign}[0-9]+)(?i:{re.escape(self.tail)})").fullmatch
+        found: dict[int, str] = {}
+        for name in names:
+            if match := fits(name):
+                number = int(match[1])
+                padded = match[1] == f"{number:0{self.padding}d}"
+                if name == self.name(number) or ((padded or any_padding) and number not in found):
+                    found[number] = name
+        return found
+
+
+@dataclass(frozen=True)
+class Numbered:
+    """The files of one sequence."""
+
+    pattern: Pattern
+    names: dict[int, str]
+
+    @property
+    def span(self) -> int:
+        return max(self.names) - min(self.names) + 1
+
+
+def parse_pattern(name: str) -> Pattern | None:
+    """The last placeholder counts, so a name may hold other `#` and `%` signs before it."""
+    places = list(_PLACEHOLDER.finditer(name))
+    if not places:
+        return None
+    place = places[-1]
+    padding = len(place[0]) if place[0].startswith("#") else int(place[0][1:-1] or 1)
+    return Pattern(name[: place.start()], max(padding, 1), name[place.end() :])
+
+
+def _digit_runs(name: str) -> list[re.Match[str]]:
+    """The numbers in a name, last first. Those of an extension such as .h265 do not count."""
+    extension = _EXTENSION.search(name)
+    return list(_DIGITS.finditer(name, 0, extension.start() if extension else len(name)))[::-1]
+
+
+def _sequences_at(names: Iterable[str], place: int) -> list[Numbered]:
+    """Groups names that differ only in their `place`-th number from the end."""
+    groups: dict[tuple[str, str], list[re.Match[str]]] = defaultdict(list)
+    for name in names:
+        for run in _digit_runs(name)[place : place + 1]:
+            groups[name[: run.start()], name[run.end() :].lower()].append(run)
+    found = []
+    for (head, tail), runs in groups.items():
+        if head.endswith((".-", "_-")) and (head[:-1], tail) in groups:
+            continue  # a minus sign: these join the group that it counts up to
+        below_zero = groups.get((head + "-", tail), []) if head.endswith((".", "_")) else []
+        found += _by_padding(runs, {run.string for run in runs + below_zero})
+    return found
+
+
+def _by_padding(runs: list[re.Match[str]], names: set[str]) -> list[Numbered]:
+    """One sequence, unless a number comes twice, as in a.01.exr and a.0001.exr."""
+    repeats = len({int(run[0]) for run in runs}) < len(runs)
+    found = []
+    for run in sorted(runs, key=lambda run: (not run[0].startswith("0"), len(run[0]), run.string)):
+        if run.string in names:
+            pattern = Pattern(run.string[: run.start()], len(run[0]), run.string[run.end() :])
+            found.append(Numbered(pattern, pattern.select(sorted(names), any_padding=not repeats)))
+            names = names - set(found[-1].names.values())
+    return found
+
+
+def find_sequences(names: Iterable[str]) -> list[Numbered]:
+    """Sorts the numbered names into sequences, of one file or more.
+
+    The frame number is a name's last number, or the one before where only that counts up
+    (`shot_0001_v2.exr`).
+    """
+    found = _sequences_at(names, 0)
+    lone = {name: group for group in found if len(group.names) == 1 for name in group.names.values()}
+    found = [group for group in found if len(group.names) > 1]
+    for group in _sequences_at(lone, 1):
+        if len(group.names) > 1 and group.span < 2 * len(group.names):
+            found.append(group)
+            for name in group.names.values():
+                del lone[name]
+    return sorted([*found, *lone.values()], key=lambda group: str(group.pattern))
+
+
+def frame_ranges(numbers: Iterable[int]) -> str:
+    """Such as `1-4,7,10-20x5`."""
+    import fileseq
+
+    return str(fileseq.framesToFrameRange(sorted(numbers)))

@@ -1,0 +1,180 @@
+"""From what a user typed to a clip."""
+
+import os
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from player.errors import InputError, UsageError
+from player.frame import Size
+from player.media.clip import Clip, OpenOptions
+from player.media.formats import STILL_SUFFIXES, Format, identify, open_still
+from player.media.names import MAX_SPAN, Numbered, find_sequences, parse_pattern
+from player.media.sequence import PictureClip, SequenceClip, visible_names
+from player.media.still import naming
+from player.resources import DEMO
+
+Source = str | os.PathLike[str]
+
+_DEFAULTS = OpenOptions()
+_PROBES = 3  # files looked into before judging a whole group of names
+_LISTED = 8
+
+
+def open_clip(
+    source: Source | Sequence[Source], options: OpenOptions = _DEFAULTS, *, whole_sequence: bool = False
+) -> Clip:
+    """Opens a file, a folder, a pattern, several files of one sequence, or "demo".
+
+    With `whole_sequence`, one numbered picture opens its sequence, and `opened_at` is its frame number.
+    """
+    if not isinstance(source, str | os.PathLike):
+        if len(distinct := list(dict.fromkeys(source))) != 1:
+            return _open_files([Path(each) for each in distinct], options)
+        source = distinct[0]
+    if source == "demo":
+        clip = _open_folder(DEMO, options)
+        clip.info = replace(clip.info, name="demo")
+        return clip
+    if source == "":
+        raise UsageError("the source is an empty word; give a file, a folder, a pattern or demo")
+    path = Path(source)
+    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on names that are too long
+        return _open_folder(path, options)
+    if not os.path.lexists(path) and parse_pattern(path.name):
+        return _open_pattern(path, options)
+    return _open_file(path, options, whole_sequence)
+
+
+def group_sources(sources: Iterable[Source]) -> list[list[str]]:
+    """Splits a command line into playlist entries: the files of one sequence together, all else alone."""
+    words = [os.fspath(source) for source in sources]
+    folders: dict[Path, dict[str, str]] = defaultdict(dict)
+    for word in words:
+        folders[Path(word).parent][Path(word).name] = word
+    entry_of: dict[str, list[str]] = {}
+    for folder, given in folders.items():
+        for found in find_sequences(given):
+            if _is_one_clip(folder, found):
+                entry = [given[name] for _, name in sorted(found.names.items())]
+                entry_of |= dict.fromkeys(entry, entry)
+    entries = [entry_of.get(word) or [word] for word in words]
+    return list({id(entry): entry for entry in entries}.values())
+
+
+def _open_file(path: Path, options: OpenOptions, whole_sequence: bool) -> Clip:
+    if whole_sequence and (clip := _open_around(path, options)):
+        return clip
+    kind = identify(path)
+    if kind.is_still:
+        return PictureClip(path, options)
+    if kind is Format.MOVIE:
+        from player.media.movie.reader import MovieClip
+
+        return MovieClip(path, options)
+    from player.media.video import open_video
+
+    return open_video(path, options)
+
+
+def _open_around(path: Path, options: OpenOptions) -> Clip | None:
+    try:
+        names = visible_names(path.parent)
+    except OSError:
+        return None
+    for found in find_sequences(names):
+        for number, name in found.names.items():
+            if name == path.name and _is_one_clip(path.parent, found):
+                return SequenceClip(path.parent, found, options, grows=True, opened_at=number)
+    return None
+
+
+def _open_files(paths: list[Path], options: OpenOptions) -> Clip:
+    if not paths:
+        raise UsageError("no source was given")
+    for path in paths:
+        with naming(path):
+            path.stat()
+    found = find_sequences({path.name for path in paths})
+    together = len({path.parent.resolve() for path in paths}) == 1
+    if not together or len(found) != 1 or set(found[0].names.values()) != {path.name for path in paths}:
+        listed = _listing([str(path) for path in paths])
+        raise UsageError(f"these are not the numbered files of one sequence, so give one at a time: {listed}")
+    return SequenceClip(paths[0].parent, found[0], options, grows=False)
+
+
+def _open_pattern(path: Path, options: OpenOptions) -> Clip:
+    pattern = parse_pattern(path.name)
+    assert pattern is not None
+    with naming(path):
+        names = [entry.name for entry in path.parent.iterdir()]
+    if not (found := pattern.select(names) or pattern.select(names, any_padding=True)):
+        raise InputError(path, "no file fits this pattern")
+    return SequenceClip(path.parent, Numbered(pattern, found), options, grows=True)
+
+
+def _open_folder(folder: Path, options: OpenOptions) -> Clip:
+    with naming(folder):
+        names = sorted(visible_names(folder))
+    groups = find_sequences(names)
+    sequences = _pictures_among(folder, [group for group in groups if len(group.names) > 1])
+    if len(sequences) == 1:
+        return SequenceClip(folder, sequences[0], options, grows=True)
+    if sequences:
+        spans = [f"{group.pattern} ({min(group.names)}-{max(group.names)})" for group in sequences]
+        raise InputError(folder, f"holds {len(spans)} sequences; name one of them: {_listing(spans)}")
+    stills = [name for name in names if _is_still(folder / name)]
+    if len(stills) > 1:
+        raise InputError(folder, f"holds no numbered sequence; name one of its pictures: {_listing(stills)}")
+    if not stills:
+        contents = f"; name a file: {_listing(names)}" if names else ""
+        raise InputError(folder, f"holds no Radiance, OpenEXR, PFM or TIFF pictures{contents}")
+    for group in groups:
+        if stills[0] in group.names.values():
+            return SequenceClip(folder, group, options, grows=True)
+    return PictureClip(folder / stills[0], options)
+
+
+def _pictures_among(folder: Path, groups: list[Numbered]) -> list[Numbered]:
+    """Leaves out numbered logs, sidecars and 8-bit previews. Faulty pictures stay if there is nothing better."""
+    readable = [group for group in groups if _sizes(folder, group.names.values())]
+    return readable or [
+        group for group in groups if Path(group.pattern.name(0)).suffix.lower() in STILL_SUFFIXES
+    ]
+
+
+def _is_still(path: Path) -> bool:
+    try:
+        return identify(path).is_still
+    except InputError:
+        return path.suffix.lower() in STILL_SUFFIXES
+
+
+def _sizes(folder: Path, names: Collection[str]) -> list[Size]:
+    """Of the first few readable pictures. Files that look like pictures get more tries than others."""
+    sizes = []
+    promising = Path(next(iter(names))).suffix.lower() in STILL_SUFFIXES
+    for name in islice(sorted(names), 100 if promising else _PROBES):
+        try:
+            with open_still(folder / name, _DEFAULTS) as still:
+                sizes.append(still.size)
+        except InputError:
+            continue
+        if len(sizes) == _PROBES:
+            break
+    return sizes
+
+
+def _is_one_clip(folder: Path, found: Numbered) -> bool:
+    """Not so for numbered videos, or for photographs that each have their own size."""
+    if len(found.names) < 2 or found.span > MAX_SPAN:
+        return False
+    sizes = _sizes(folder, found.names.values())
+    return len(sizes) == 1 or len(set(sizes)) < len(sizes)
+
+
+def _listing(names: list[str]) -> str:
+    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more

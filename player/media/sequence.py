@@ -1,0 +1,172 @@
+"""A clip of single pictures: one file, or a numbered sequence that may have gaps and may still be growing."""
+
+import os
+import time
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+from player.errors import InputError
+from player.frame import ClipInfo, Frame
+from player.media.clip import Clip, OpenOptions
+from player.media.formats import open_still
+from player.media.names import MAX_SPAN, Numbered, Pattern, frame_ranges
+from player.media.still import Still, UnreadableError
+
+DEFAULT_FPS = Fraction(24)
+_VOTERS = 3  # readable frames that settle a sequence's size
+_STAMP_SECONDS = 3  # some file systems keep times so coarsely that a change within this long may not show
+
+
+def visible_names(folder: Path) -> list[str]:
+    """The folder's files, without hidden ones such as macOS's `._*` and unfinished outputs."""
+    with os.scandir(folder) as entries:
+        return [entry.name for entry in entries if not entry.name.startswith(".") and not entry.is_dir()]
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+class PictureClip(Clip):
+    """One picture, as frame 0."""
+
+    def __init__(self, path: Path, options: OpenOptions) -> None:
+        self._path = path
+        self._options = options
+        with open_still(path, options) as still:
+            self._adopt(still, path.name)
+
+    def _adopt(self, still: Still, name: str) -> None:
+        self._model = still
+        fps = self._options.fps or still.fps or DEFAULT_FPS
+        self.info = ClipInfo(name, *still.size, fps=fps, pixel_aspect=still.pixel_aspect)
+        if self._options.transfer not in (None, "linear") or self._options.range is not None:
+            self.notices = (f"{name} holds linear light; --input-transfer and --input-range are for video",)
+
+    def _decode(self, path: Path, prefix: str = "") -> Frame:
+        with open_still(path, self._options, prefix) as still:
+            if still.size != self._model.size:
+                sizes = (*still.size, *self._model.size)
+                raise UnreadableError("is {}×{}, but the clip is {}×{}".format(*sizes))
+            return still.decode()
+
+    def read(self, number: int) -> Frame:
+        if number != 0:
+            raise InputError(self._path, f"has no frame {number}; a single picture is frame 0")
+        return self._decode(self._path)
+
+    def files(self) -> list[Path]:
+        return [self._path]
+
+    def describe(self) -> dict[str, object]:
+        return self._model.describe()
+
+
+class SequenceClip(PictureClip):
+    """Numbered pictures in one folder. With `grows`, files that land later and fit the pattern join in."""
+
+    def __init__(
+        self,
+        folder: Path,
+        found: Numbered,
+        options: OpenOptions,
+        *,
+        grows: bool,
+        opened_at: int | None = None,
+    ) -> None:
+        self._folder = folder
+        self._pattern: Pattern = found.pattern
+        self._path = folder / str(found.pattern)
+        self._names = found.names
+        self._options = options
+        self._grows = grows
+        self._any_padding = len(found.pattern.select(found.names.values())) < len(found.names)
+        self._listed: tuple[int, int] | None = None
+        self._recheck_until = 0.0
+        self._faulty: dict[int, tuple[int, int] | None] = {}
+        self.opened_at = opened_at
+        if found.span > MAX_SPAN:
+            cause = f"runs from {min(found.names)} to {max(found.names)}; the limit is {MAX_SPAN:,} frames"
+            raise InputError(self._path, cause)
+        self._adopt(self._typical_still(), self._path.name)
+        self.info = replace(self.info, first_frame=min(found.names), frames=found.span)
+
+    def _typical_still(self) -> Still:
+        """The frame that was asked for, else the first of the commonest size among the first readable ones."""
+        stills: list[Still] = []
+        errors = []
+        for number in sorted(self._names, key=lambda number: (number != self.opened_at, number)):
+            try:
+                with open_still(self._folder / self._names[number], self._options) as still:
+                    stills.append(still)
+            except InputError as error:
+                errors.append(error)
+            if len(stills) == _VOTERS or (stills and number == self.opened_at):
+                break
+        if not stills:
+            raise errors[0]
+        votes = Counter(still.size for still in stills)
+        return max(stills, key=lambda still: votes[still.size])
+
+    def read(self, number: int) -> Frame:
+        if (name := self._names.get(number)) is None:
+            raise InputError(self._folder / self._pattern.name(number), f"frame {number} is missing")
+        path = self._folder / name
+        stamp = _stamp(path)
+        try:
+            return self._decode(path, f"frame {number}: ")
+        except InputError:
+            self._faulty[number] = stamp
+            raise
+
+    def files(self) -> list[Path]:
+        return [self._folder / name for _, name in sorted(self._names.items())]
+
+    def describe(self) -> dict[str, object]:
+        facts = {**super().describe(), "pattern": str(self._path), "files": len(self._names)}
+        if missing := [number for number in self.info.numbers if number not in self._names]:
+            facts["missing_frames"] = frame_ranges(missing)
+        if self._options.fps is None and self._model.fps is None and isinstance(facts["guesses"], list):
+            facts["guesses"].append(f"{DEFAULT_FPS} frames a second: the files state no rate")
+        return facts
+
+    def refresh(self) -> bool:
+        """Also true when a frame that failed to read has been written to since."""
+        mended = [
+            number
+            for number, stamp in self._faulty.copy().items()
+            if _stamp(self._folder / self._names[number]) != stamp
+        ]
+        for number in mended:
+            self._faulty.pop(number, None)
+        with suppress(OSError):  # a folder that has gone, or a share that is away, brings nothing new
+            if self._grows and self._folder_may_have_changed():
+                return self._take_new_files() or bool(mended)
+        return bool(mended)
+
+    def _folder_may_have_changed(self) -> bool:
+        stamp = _stamp(self._folder)
+        if stamp != self._listed:
+            self._listed, self._recheck_until = stamp, time.monotonic() + _STAMP_SECONDS
+        elif self._recheck_until == 0:
+            return False
+        elif time.monotonic() > self._recheck_until:
+            self._recheck_until = 0  # after this last look
+        return True
+
+    def _take_new_files(self) -> bool:
+        unknown = set(visible_names(self._folder)).difference(self._names.values())
+        names = self._pattern.select(unknown, any_padding=self._any_padding) | self._names
+        span = Numbered(self._pattern, names).span
+        if len(names) == len(self._names) or span > MAX_SPAN:
+            return False
+        self._names = names
+        self.info = replace(self.info, first_frame=min(names), frames=span)
+        return True

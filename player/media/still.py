@@ -1,0 +1,125 @@
+"""What the readers of single pictures have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from player.errors import InputError, UsageError
+from player.frame import MAX_SIDE, REFERENCE_WHITE, Frame, Matrix, Size, Vector, as_matrix
+from player.media import primaries
+from player.media.clip import OpenOptions
+from player.media.primaries import Chromaticities
+
+MAX_HEADER = 1 << 20
+MAX_ASPECT = 16
+
+
+class UnreadableError(Exception):
+    """The cause of a refusal. `naming` adds the file."""
+
+
+@contextmanager
+def naming(path: Path, prefix: str = "") -> Iterator[None]:
+    """Turns whatever goes wrong with a file into an `InputError` that names it."""
+    try:
+        yield
+    except UnreadableError as error:
+        raise InputError(path, f"{prefix}{error}") from None
+    except FileNotFoundError:
+        raise InputError(path, f"{prefix}no such file or folder") from None
+    except OSError as error:
+        raise InputError(path, f"{prefix}cannot be read: {error.strerror or error}") from None
+    except MemoryError:
+        raise InputError(path, f"{prefix}is too large for this machine's memory") from None
+
+
+def check_size(width: int, height: int) -> Size:
+    if width < 1 or height < 1:
+        raise UnreadableError(f"is damaged: its header gives a size of {width}×{height}")
+    if max(width, height) > MAX_SIDE:
+        raise UnreadableError(f"is {width}×{height}; the limit is {MAX_SIDE} pixels a side")
+    return width, height
+
+
+def check_room(size: Size, needed: int, held: int) -> None:
+    if held < needed:
+        raise UnreadableError(
+            f"is truncated: {size[0]}×{size[1]} pixels cannot fit in its {max(held, 0)} bytes of data"
+        )
+
+
+@dataclass(frozen=True)
+class Colour:
+    """What stored values mean."""
+
+    primaries: Chromaticities | None = None  # None where the file does not say
+    white: float | None = None  # cd/m² of a stored 1.0; None where the file does not say
+    gains: Vector = (1.0, 1.0, 1.0)  # applied to the stored channels first
+
+
+@lru_cache(maxsize=16)
+def _light_matrix(colour: Colour) -> Matrix:
+    matrix = primaries.to_rec709(colour.primaries or primaries.REC709)
+    return as_matrix(matrix * np.array(colour.gains) * (colour.white or REFERENCE_WHITE))
+
+
+class Still(ABC):
+    """One picture in an open file. Making one reads and checks the header only."""
+
+    format: str
+    size: Size  # upright
+    colour = Colour()
+    pixel_aspect = 1.0
+    fps: Fraction | None = None
+    guesses: tuple[str, ...] = ()
+
+    def __init__(self, file: BinaryIO, options: OpenOptions) -> None:
+        self.file = file
+        self.options = options
+        self.length = file.seek(0, 2)
+        file.seek(0)
+        self.read_header()
+        if options.primaries is not None:
+            if options.primaries not in primaries.NAMED:
+                known = ", ".join(primaries.NAMED)
+                raise UsageError(f"a picture's primaries cannot be {options.primaries!r}: use one of {known}")
+            self.colour = replace(self.colour, primaries=primaries.NAMED[options.primaries])
+        if not 1 / MAX_ASPECT <= self.pixel_aspect <= MAX_ASPECT:
+            self.guesses += (f"square pixels: the stored aspect of {self.pixel_aspect:g} is not credible",)
+            self.pixel_aspect = 1.0
+
+    @abstractmethod
+    def read_header(self) -> None:
+        """Sets `size` and whatever else the file states."""
+
+    @abstractmethod
+    def decode(self) -> Frame: ...
+
+    @abstractmethod
+    def details(self) -> dict[str, object]:
+        """Facts for `hdrplay info` that belong to this format."""
+
+    @property
+    def to_light(self) -> Matrix:
+        return _light_matrix(self.colour)
+
+    def describe(self) -> dict[str, object]:
+        guesses = list(self.guesses)
+        if self.colour.primaries is None:
+            guesses.append("Rec.709 primaries: the file states none")
+        if self.colour.white is None:
+            guesses.append(f"1.0 is {REFERENCE_WHITE:g} cd/m²: the file states no luminance")
+        return {
+            "format": self.format,
+            **self.details(),
+            "primaries": primaries.name_of(self.colour.primaries or primaries.REC709),
+            "unit_luminance": self.colour.white or REFERENCE_WHITE,
+            "guesses": guesses,
+        }
