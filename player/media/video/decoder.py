@@ -1,0 +1,149 @@
+"""A running FFmpeg that decodes onward from one frame and knows the number of each frame it gives."""
+
+import threading
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from queue import SimpleQueue
+
+import numpy as np
+
+from player.frame import Array
+from player.media.video import ffmpeg, showinfo
+from player.media.video.indexing import MAX_REORDERING
+from player.media.video.pixels import Planes
+from player.media.video.probe import FIRST_VIDEO, Probe
+from player.media.video.showinfo import Report, ReportParser
+from player.media.video.timeline import Timeline
+
+# A seek in these lands near a time, not on the key frame before it.
+_WITHOUT_INDEX = ("mpegts", "mpeg")
+
+
+@dataclass(frozen=True)
+class Decoded:
+    number: int
+    data: Array
+    report: Report
+
+
+class Decoder:
+    """One thread at a time may use the iterators of `frames_from`. Any thread may `interrupt`."""
+
+    def __init__(self, probe: Probe, timeline: Timeline, planes: Planes, hardware: bool) -> None:
+        self._probe, self._timeline, self._planes = probe, timeline, planes
+        self.hardware = hardware
+        self.status = 0  # of the last FFmpeg that ran to its end
+        self._process: ffmpeg.Process | None = None
+        self._interrupted = threading.Event()
+
+    @property
+    def complaint(self) -> str | None:
+        """The latest error that the current or last FFmpeg logged."""
+        return self._process.errors[-1] if self._process and self._process.errors else None
+
+    def interrupt(self) -> None:
+        """Ends the current iterator, and every later one, at once."""
+        self._interrupted.set()
+        if self._process:
+            self._process.interrupt()
+
+    def frames_from(self, number: int) -> Generator[Decoded, None, None]:
+        """Rising numbers, without the frames that cannot be decoded. Closing the iterator ends FFmpeg."""
+        if self._timeline.key_packets is None:
+            return self._by_stamp(number)
+        return self._by_count(number, self._timeline.key_packets)
+
+    @contextmanager
+    def _run(
+        self, options: list[str], filters: list[str]
+    ) -> Iterator[tuple[ffmpeg.Process, Iterator[Report]]]:
+        """Every decoded frame is reported. Those that pass `filters` then arrive through the pipe."""
+        reports: SimpleQueue[Report | None] = SimpleQueue()
+        chain = [showinfo.FILTER, *filters, *self._planes.filters(), "settb=1", "setpts=N"]
+        arguments = [
+            *self._probe.source.arguments(*options, *(("-hwaccel", "auto") if self.hardware else ())),
+            *(*FIRST_VIDEO, "-vf", ",".join(chain), "-fps_mode", "passthrough"),
+            *("-c:v", "rawvideo", "-threads", "1", "-avioflags", "direct", "-f", "rawvideo", "pipe:1"),
+        ]
+        with ffmpeg.Process(arguments, listener=ReportParser(reports.put)) as process:
+            self._process = process
+            if self._interrupted.is_set():
+                process.interrupt()
+            yield process, iter(reports.get, None)
+
+    def _picture(self, process: ffmpeg.Process) -> Array | None:
+        data = np.empty(self._planes.nbytes, np.uint8)
+        return data if process.read_into(data.data) == len(data) else None
+
+    def _seeks(self, number: int) -> Iterator[list[str]]:
+        """Ever earlier places to start from, ending with the start of the file."""
+        timeline = self._timeline
+        key = timeline.key_before(number)
+        start, key_time, time = (float(timeline.stamps[n] * timeline.time_base) for n in (0, key, number))
+        times = [] if self._probe.container in _WITHOUT_INDEX else [time + float(timeline.time_base) / 2]
+        times += [key_time - 0.5 * 3**attempt for attempt in range(12)]
+        for time in times if key else ():
+            if time > start and not self._interrupted.is_set():
+                yield ["-seek_timestamp", "1", "-noaccurate_seek", "-ss", f"{time:.6f}"]
+        yield []
+
+    def _by_stamp(self, first: int) -> Generator[Decoded, None, None]:
+        lowest, beyond = (int(self._timeline.edges[number]) for number in (first, first + 1))
+        for seek in self._seeks(first):
+            # A seek counts only once a key frame has come out that is no later than the frame wanted.
+            landed, last = not seek, first - 1
+            with self._run(seek, [f"select=gte(pts\\,{lowest})"]) as (process, reports):
+                for report in reports:
+                    if report.stamp is None:
+                        continue
+                    landed = landed or (report.key and report.stamp < beyond)
+                    if report.stamp < lowest:
+                        continue
+                    if not landed or (data := self._picture(process)) is None:
+                        break
+                    number = self._timeline.number_of(report.stamp)
+                    if last < number < len(self._timeline):
+                        last = number
+                        yield Decoded(number, data, report)
+                if landed:
+                    self.status = process.finish()
+                    return
+
+    def _by_count(self, first: int, key_packets: Array) -> Generator[Decoded, None, None]:
+        number, options = self._counted_start(first, key_packets)
+        started = not options
+        with self._run(options, []) as (process, reports):
+            for report in reports:
+                if (data := self._picture(process)) is None:
+                    break
+                started = started or report.key
+                if started:
+                    if number >= first:
+                        yield Decoded(number, data, report)
+                    number += 1
+            self.status = process.finish()
+
+    def _counted_start(self, first: int, key_packets: Array) -> tuple[int, list[str]]:
+        """The number of a key frame at or before `first`, and options that skip the packets before it."""
+        keys = self._timeline.keys
+        for place in reversed(range(1, int(np.searchsorted(keys, first, side="right")))[-3:]):
+            packet = int(key_packets[place])
+            options = ["-bsf:v", f"setts=pts=N:dts=NOPTS,noise=drop=lt(n\\,{packet})"]
+            leading = self._leading_frames(packet, options)
+            if leading is not None and keys[place] + leading <= first:
+                return int(keys[place]) + leading, options
+        return 0, []
+
+    def _leading_frames(self, packet: int, options: list[str]) -> int | None:
+        """How many frames are stored after a key frame but shown before it, as in an open GOP."""
+        order: list[int] = []  # the options stamp each frame with its packet's place
+        with self._run(options, ["select=0"]) as (_, reports):
+            for report in reports:
+                if order or report.key:
+                    order.append(report.stamp or 0)
+                if len(order) > MAX_REORDERING:
+                    break
+        if len(order) < 2 or order[0] != packet:
+            return None
+        return min(order[1:]) - packet - 1

@@ -1,0 +1,172 @@
+"""Finds FFmpeg and runs it so that it reads local files only and never outlives its owner."""
+
+import functools
+import io
+import os
+import re
+import subprocess
+import sys
+import threading
+import weakref
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self, cast
+
+from player.errors import HdrplayError
+
+Arguments = Sequence[str | os.PathLike[str]]
+
+_PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
+_COMPLAINT = re.compile(r"\[(?:error|fatal|panic)\] (.*\S)")
+_CONTEXT = re.compile(r"\[[^\]]* @ \w+\] ")
+
+
+@functools.cache
+def executable() -> str:
+    """imageio-ffmpeg's binary, or the one that IMAGEIO_FFMPEG_EXE names."""
+    import imageio_ffmpeg
+
+    try:
+        return str(imageio_ffmpeg.get_ffmpeg_exe())
+    except RuntimeError as error:
+        raise HdrplayError(
+            "FFmpeg was not found; reinstall imageio-ffmpeg or set IMAGEIO_FFMPEG_EXE"
+        ) from error
+
+
+def file_url(path: Path) -> str:
+    """A spelling of the path that FFmpeg cannot take for an option or another protocol."""
+    return f"file:{path.absolute()}"
+
+
+def local_input(path: Path) -> list[str]:
+    """Input arguments under which neither the file nor anything it names can open a connection."""
+    return ["-protocol_whitelist", "file", "-i", file_url(path)]
+
+
+def _command(arguments: Arguments, level: str) -> list[str]:
+    quiet = ["-nostdin", "-hide_banner", "-nostats", "-loglevel", f"repeat+level+{level}"]
+    return [executable(), *quiet, *map(os.fspath, arguments)]
+
+
+def _start(arguments: Arguments, level: str, **streams: Any) -> "subprocess.Popen[bytes]":
+    # In a group of its own, FFmpeg misses the terminal's Ctrl-C, and its owner decides how it ends.
+    if sys.platform == "win32":
+        streams["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+    else:
+        streams["start_new_session"] = True
+    environment = {name: value for name, value in os.environ.items() if name != "FFREPORT"}
+    environment |= {"AV_LOG_FORCE_NOCOLOR": "1", "SVT_LOG": "1"}
+    try:
+        return subprocess.Popen(
+            _command(arguments, level), stderr=subprocess.PIPE, env=environment, **streams
+        )
+    except OSError as error:
+        raise HdrplayError(f"FFmpeg ({executable()}) cannot be started: {error.strerror}") from error
+
+
+def complaints(log: str) -> list[str]:
+    """The error messages in a log, without FFmpeg's prefixes."""
+    return [_CONTEXT.sub("", message) for message in _COMPLAINT.findall(log)]
+
+
+def capture(
+    arguments: Arguments, level: str = "error", timeout: float | None = None
+) -> tuple[int, bytes, str]:
+    """Runs FFmpeg to its end. Gives its status, standard output and log."""
+    with _start(arguments, level, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as process:
+        try:
+            output, log = process.communicate(timeout=timeout)
+        finally:
+            process.kill()
+            process.wait()
+    return process.returncode, output, log.decode(errors="replace")
+
+
+def run(*arguments: str | os.PathLike[str]) -> bytes:
+    """Runs FFmpeg and gives its standard output. Raises `HdrplayError` if it fails."""
+    status, output, log = capture(arguments)
+    if status:
+        raise HdrplayError(f"FFmpeg failed: {'; '.join(complaints(log)) or f'status {status}'}")
+    return output
+
+
+def _drain(log: io.RawIOBase, errors: deque[str], listener: Callable[[str | None], None]) -> None:
+    try:
+        with io.TextIOWrapper(io.BufferedReader(log), encoding="utf-8", errors="replace") as lines:
+            for line in lines:
+                errors.extend(complaints(line))
+                listener(line)
+    finally:
+        listener(None)
+
+
+def _end(process: "subprocess.Popen[bytes]", pipe: io.FileIO) -> None:
+    process.kill()
+    process.wait()
+    pipe.close()
+
+
+class Process:
+    """FFmpeg with one unbuffered pipe of raw data, to it or from it.
+
+    A thread drains its log, so it never stalls on that. `listener` gets each line, then None.
+    """
+
+    def __init__(
+        self,
+        arguments: Arguments,
+        *,
+        feed: bool = False,
+        listener: Callable[[str | None], None] | None = None,
+    ) -> None:
+        ends = (subprocess.PIPE, subprocess.DEVNULL) if feed else (subprocess.DEVNULL, subprocess.PIPE)
+        level = "info" if listener else "error"
+        self._process = _start(arguments, level, stdin=ends[0], stdout=ends[1], bufsize=0)
+        self._pipe = cast(io.FileIO, self._process.stdin or self._process.stdout)
+        self._end = weakref.finalize(self, _end, self._process, self._pipe)
+        if sys.platform == "linux":
+            import fcntl
+
+            with suppress(OSError):
+                fcntl.fcntl(self._pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        self.errors: deque[str] = deque(maxlen=20)
+        drained = (self._process.stderr, self.errors, listener or (lambda line: None))
+        self._drainer = threading.Thread(target=_drain, args=drained, name="ffmpeg-log", daemon=True)
+        self._drainer.start()
+
+    def read_into(self, buffer: memoryview) -> int:
+        """Fills the buffer unless the output ends first. Gives the number of bytes."""
+        filled = 0
+        while filled < len(buffer) and (count := self._pipe.readinto(buffer[filled:])):
+            filled += count
+        return filled
+
+    def write(self, data: bytes | memoryview) -> None:
+        """Raises `OSError` if FFmpeg has gone."""
+        rest = memoryview(data)
+        while rest:
+            rest = rest[self._pipe.write(rest) :]
+
+    def finish(self) -> int:
+        """Closes the pipe, waits for FFmpeg to end by itself, and gives its status."""
+        self._pipe.close()
+        status = self._process.wait()
+        self._drainer.join()
+        return status
+
+    def interrupt(self) -> None:
+        """Ends FFmpeg, and with it any read or write. Safe from any thread."""
+        self._process.kill()
+
+    def close(self) -> None:
+        self._end()
+        self._drainer.join()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

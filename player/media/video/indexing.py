@@ -1,0 +1,197 @@
+"""Builds a video's timeline from the cheapest source that can be trusted.
+
+In order: the packets that the probe saw, if that was all of them; MP4's tables; both ends of a large file
+of constant rate; Matroska's or MPEG-TS's packet headers; FFmpeg's own list of every packet.
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from player.errors import InputError
+from player.frame import Array
+from player.media.video import ffmpeg, matroska, mp4, mpegts, packets, showinfo
+from player.media.video.packets import Packets
+from player.media.video.probe import FIRST_VIDEO, HEAD_PACKETS, Probe
+from player.media.video.timeline import Timeline, candidate_rates, fits_rate, steady_rate
+
+LARGE_FILE_BYTES = 256 << 20
+MAX_REORDERING = 16  # frames, in H.264 and HEVC
+
+_READERS = {"mov": mp4.read_packets, "matroska": matroska.read_packets, "mpegts": mpegts.read_packets}
+_MANY_PACKETS = 20_000  # FFmpeg lists this many in about a quarter of a second
+_CHEAP_PIXELS = 400e6  # and decodes this many in a second or two
+
+
+def is_cut_short(probe: Probe) -> bool:
+    """Whether the container promises more bytes than the file has."""
+    with probe.source.path.open("rb") as file:
+        if probe.container == "avi":
+            return int.from_bytes(file.read(8)[4:], "little") + 8 > file.seek(0, 2)
+        check = {"mov": mp4.is_cut_short, "matroska": matroska.is_cut_short}.get(probe.container)
+        return bool(check and check(file))
+
+
+def build_timeline(probe: Probe, cut_short: bool) -> Timeline:
+    listed = _from_container(probe) if probe.container == "mov" else None
+    if listed is not None:
+        return _timeline(probe, listed)
+    if len(probe.head) < HEAD_PACKETS:
+        listed = probe.head
+    elif not cut_short and _slow_to_list(probe) and (estimate := _estimate(probe)):
+        return estimate
+    else:
+        listed = _from_container(probe) or _list(probe)
+    timeline = _timeline(probe, listed)
+    return _ending_in_a_fault(timeline, listed) if cut_short else timeline
+
+
+def _slow_to_list(probe: Probe) -> bool:
+    if probe.source.path.stat().st_size > LARGE_FILE_BYTES:
+        return True
+    return probe.container not in _READERS and probe.duration * probe.rate > _MANY_PACKETS
+
+
+def _list(probe: Probe, *options: str) -> Packets:
+    _, listing, _ = ffmpeg.capture(
+        [*probe.source.arguments(*options), *FIRST_VIDEO, *packets.LISTING, "pipe:1"]
+    )
+    return packets.parse_listing(listing, probe.time_base)
+
+
+def _decoded_stamps(probe: Probe, *options: str) -> Array:
+    filters = ("-vf", showinfo.FILTER, "-fps_mode", "passthrough", "-f", "null", "-")
+    _, _, log = ffmpeg.capture([*probe.source.arguments(), *FIRST_VIDEO, *options, *filters], "info")
+    return np.array([report.stamp or 0 for report in showinfo.reports_in(log)], np.int64)
+
+
+def _from_container(probe: Probe) -> Packets | None:
+    """The container's own list on FFmpeg's clock, provided it begins with the packets that FFmpeg saw."""
+    head = probe.head
+    if probe.container not in _READERS or not head.timed or probe.first.stamp is None:
+        return None
+    seen, cut = head.stamps[head.shown], head.stamps[~head.shown]
+    with probe.source.path.open("rb") as file:
+        for listed in _READERS[probe.container](file, probe.video.identifier):
+            own = listed.stamps[listed.shown]
+            shift = seen.min(initial=probe.first.stamp) - own[:HEAD_PACKETS].min()
+            opening = own[:HEAD_PACKETS] + shift
+            if np.array_equal(opening[: len(seen)], seen) and not np.isin(cut, opening).any():
+                return replace(listed, stamps=listed.stamps + shift)
+    return None
+
+
+def _estimate(probe: Probe) -> Timeline | None:
+    """A timeline from both ends of the file, if their frames are evenly spaced on one grid."""
+    first = probe.first.stamp
+    if not probe.head.timed or first is None:
+        return None
+    tail = _list(probe, "-sseof", "-10")
+    if not tail.timed or not tail.keys.any() or not tail.shown.all():
+        return None
+    opening = _whole_frames(probe, np.sort(probe.head.stamps[probe.head.stamps >= first])[:-MAX_REORDERING])
+    closing = _whole_frames(probe, np.sort(tail.stamps[tail.stamps >= tail.stamps[tail.keys][0]]))
+    if len(opening) < 2 or closing[0] <= opening[-1]:
+        return None
+    span = int(closing[-1] - opening[0])
+    for rate in candidate_rates(_nominal_rate(probe, opening)):
+        period = 1 / (rate * probe.time_base)
+        count = round(span / period) + 1
+        slots = np.concatenate([np.arange(len(opening)), np.arange(count - len(closing), count)])
+        if count < 10**8 and fits_rate(np.concatenate([opening, closing]), slots, period):
+            stamps = first + np.rint(np.arange(count) * float(period)).astype(np.int64)
+            keys = np.arange(0, count, max(len(closing) // int(tail.keys.sum()), 1))
+            return Timeline(stamps, probe.time_base, max(round(period), 1), rate, keys, estimated=True)
+    return None
+
+
+def _nominal_rate(probe: Probe, stamps: Array) -> Fraction:
+    """FFmpeg's guess, which for interlaced video may be the rate of fields."""
+    spacing = np.median(np.diff(stamps)) * float(probe.time_base * probe.rate) if len(stamps) > 1 else 1
+    return probe.rate / 2 if abs(spacing - 2) < 0.1 else probe.rate
+
+
+def _whole_frames(probe: Probe, stamps: Array) -> Array:
+    """Interlaced H.264 may have a packet for each field, two of which decode to one frame."""
+    if probe.video.codec != "h264" or not probe.interlaced or len(stamps) < 3:
+        return stamps
+    decoded = _decoded_stamps(probe, "-frames:v", "6")
+    return first_of_each_frame(stamps, 0.75 * np.median(np.diff(decoded))) if len(decoded) > 2 else stamps
+
+
+def first_of_each_frame(stamps: Array, least_gap: float) -> Array:
+    kept = [int(stamps[0])]
+    for stamp in stamps[1:].tolist():
+        if stamp - kept[-1] >= least_gap:
+            kept.append(stamp)
+    return np.array(kept)
+
+
+def _timeline(probe: Probe, listed: Packets) -> Timeline:
+    if not listed.shown.any():
+        raise InputError(probe.source.path, "holds no video frames")
+    period = float(1 / (probe.rate * probe.time_base))
+    stamps = listed.stamps[listed.shown]
+    steps_back = -np.diff(stamps).min(initial=0)
+    restarts = steps_back > max(4 * MAX_REORDERING * period, 1) and _overlaps(stamps)
+    if not listed.timed or restarts or probe.first.stamp is None:
+        return _counted(probe, listed, keep_times=probe.container == "avi")
+
+    # A stream that was cut out of a longer one opens with frames that cannot be decoded.
+    stamps = _whole_frames(probe, np.sort(stamps[stamps >= min(probe.first.stamp, stamps.max())]))
+    gaps = np.diff(stamps)
+    if probe.video.codec in ("vp8", "vp9") and (gaps < period / 4).any():
+        stamps = _without_hidden_frames(probe, stamps, period)
+    elif (gaps == 0).any():
+        return _counted(probe, listed, keep_times=True)
+    keys = np.unique(np.searchsorted(stamps, listed.stamps[listed.keys]))
+    return _finish(probe, stamps, listed.last_duration, keys)
+
+
+def _overlaps(stamps: Array) -> bool:
+    """Whether the clock goes back further than reordering explains, as in recordings joined end to end."""
+    return bool(np.abs(np.argsort(stamps, kind="stable") - np.arange(len(stamps))).max() > 4 * MAX_REORDERING)
+
+
+def _is_cheap_to_decode(probe: Probe, frames: int) -> bool:
+    return frames * max(probe.size[0] * probe.size[1], 100_000) <= _CHEAP_PIXELS
+
+
+def _without_hidden_frames(probe: Probe, stamps: Array, period: float) -> Array:
+    """VP8 and VP9 may put a reference picture that is never shown in a packet just beside a real one."""
+    if _is_cheap_to_decode(probe, len(stamps)) and len(decoded := _decoded_stamps(probe)):
+        return np.unique(decoded)
+    return first_of_each_frame(stamps, period / 4)
+
+
+def _counted(probe: Probe, listed: Packets, keep_times: bool) -> Timeline:
+    key_packets = np.flatnonzero(listed.keys)
+    lost = int(key_packets[0]) if len(key_packets) else 0
+    count = int(listed.shown[lost:].sum())
+    if _is_cheap_to_decode(probe, count * 8):
+        count = min(len(_decoded_stamps(probe)), len(listed)) or count
+    if keep_times:
+        order = np.arange(count)
+        stamps = np.maximum.accumulate(np.sort(listed.stamps[listed.shown])[:count] - order) + order
+        timeline = _finish(probe, stamps, listed.last_duration, key_packets - lost)
+    else:
+        period = 1 / (probe.rate * probe.time_base)
+        stamps = (probe.first.stamp or 0) + np.rint(np.arange(count) * float(period)).astype(np.int64)
+        timeline = Timeline(stamps, probe.time_base, max(round(period), 1), probe.rate, key_packets - lost)
+    return replace(timeline, key_packets=key_packets)
+
+
+def _finish(probe: Probe, stamps: Array, last_duration: int, keys: Array) -> Timeline:
+    usual = np.median(np.diff(stamps)) if len(stamps) > 1 else 1 / (probe.rate * probe.time_base)
+    rate = steady_rate(stamps, probe.time_base, _nominal_rate(probe, stamps))
+    if rate or last_duration <= 0:
+        last_duration = max(round(usual), 1)
+    return Timeline(stamps, probe.time_base, last_duration, rate, keys)
+
+
+def _ending_in_a_fault(timeline: Timeline, listed: Packets) -> Timeline:
+    """Keeps the frames whose numbers are certain, and adds one that stands for all that are lost."""
+    early = np.argsort(listed.stamps, kind="stable") - np.arange(len(listed))
+    stamps = timeline.stamps[: max(len(timeline) - int(early.max()), 1)]
+    return replace(timeline, stamps=np.append(stamps, stamps[-1] + timeline.last_duration))
