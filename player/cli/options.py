@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ActionsContainer
+from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -30,12 +31,12 @@ def add_source_arguments(parser: ArgumentParser, *, fps: bool = True) -> None:
         )
     group.add_argument("--layer", metavar="NAME", help="the EXR layer to show; `hdrplay info` lists them")
     for flag, choices, what in (
-        ("--input-transfer", ("pq", "hlg", "sdr", "linear"), "transfer function"),
-        ("--input-primaries", ("bt709", "bt2020", "p3"), "primaries"),
-        ("--input-range", ("limited", "full"), "range of codes"),
+        ("--input-transfer", ("pq", "hlg", "sdr", "linear"), "a video's transfer function"),
+        ("--input-primaries", ("bt709", "bt2020", "p3", "aces", "acescg"), "the source's primaries"),
+        ("--input-range", ("limited", "full"), "a video's range of codes"),
     ):
         group.add_argument(
-            flag, type=str.lower, choices=choices, help=f"a video's {what}, if its tag is absent or wrong"
+            flag, type=str.lower, choices=choices, help=f"{what}, if its tag is absent or wrong"
         )
     group.add_argument("--hwdec", action="store_true", help="decode video in hardware where that works")
 
@@ -188,6 +189,15 @@ def size_from(arguments: Namespace, info: ClipInfo) -> Size:
     if max(width, height) > MAX_SIDE:
         raise UsageError(f"--size comes to {width}x{height}; the limit is {MAX_SIDE} pixels a side")
     return width, height
+
+
+def whole_number(least: int, most: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not re.fullmatch(r"\d{1,9}", text) or not least <= int(text) <= most:
+            raise ArgumentTypeError(f"{text!r} is not a whole number from {least} to {most}")
+        return int(text)
+
+    return parse
 
 
 def _assignment(text: str) -> tuple[str, str]:

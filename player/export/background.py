@@ -3,9 +3,15 @@
 import queue
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import TypeVar
 
+from player.errors import HdrplayError, InputError
+
+Item = TypeVar("Item")
 Task = Callable[[], object]
 
 
@@ -53,3 +59,20 @@ class Background:
             self._tasks.put(None)
         for thread in self._threads:
             thread.join(patience)
+
+
+@contextmanager
+def in_background(
+    function: Callable[[Item], object], threads: int = 1, patience: float | None = None
+) -> Iterator[Callable[[Item], None]]:
+    """Yields a `function` that returns at once. Items given before a faulty input are still finished."""
+    background = Background(threads)
+    try:
+        yield lambda item: background.submit(partial(function, item))
+        background.finish()
+    except InputError:
+        with suppress(HdrplayError):
+            background.finish()
+        raise
+    finally:
+        background.close(patience)

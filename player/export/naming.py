@@ -1,13 +1,10 @@
-"""Output names: one file, or a pattern such as `out.####.png` or `out.%04d.png` that carries frame numbers."""
+"""Output names: one file, or a pattern such as `out.####.png` or `out.%04d.png` for numbered frames."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from player.errors import UsageError
-
-# A lone # or %d inside a word, as in "take#2" or "100%done", is part of the name.
-_NUMBER_FIELD = re.compile(r"#{2,}|%0?\d{1,2}d|(?:#|%d)(?![^\W_])")
+from player.media.names import parse_pattern
 
 
 @dataclass(frozen=True)
@@ -17,19 +14,12 @@ class FrameNames:
     path: Path
 
     @property
-    def _field(self) -> re.Match[str] | None:
-        return next(reversed(list(_NUMBER_FIELD.finditer(self.path.name))), None)
-
-    @property
     def is_pattern(self) -> bool:
-        return self._field is not None
+        return parse_pattern(self.path.name) is not None
 
     def __getitem__(self, number: int) -> Path:
-        field, name = self._field, self.path.name
-        if field is None:
-            return self.path
-        digits = len(field[0]) if field[0].startswith("#") else int(field[0][1:-1] or 1)
-        return self.path.with_name(f"{name[: field.start()]}{number:0{digits}d}{name[field.end() :]}")
+        pattern = parse_pattern(self.path.name)
+        return self.path.with_name(pattern.name(number)) if pattern else self.path
 
     def require_room(self, numbers: range) -> None:
         """Refuses to put several frames under one name."""

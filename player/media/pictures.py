@@ -26,12 +26,12 @@ def picture_format(path: Path, depth: int = 8) -> str:
 
 def write_picture(path: Path, pixels: Array, quality: int = JPEG_QUALITY) -> None:
     """Writes H×W×3 or H×W×4 display codes, uint8 or uint16, without alpha. Replaces `path` atomically."""
-    data = _encode(_without_alpha(pixels), picture_format(path, 8 * pixels.itemsize), quality)
+    data = _encode(without_alpha(pixels), picture_format(path, 8 * pixels.itemsize), quality)
     with atomic_output(path) as temporary:
         temporary.write_bytes(data)
 
 
-def _without_alpha(pixels: Array) -> Array:
+def without_alpha(pixels: Array) -> Array:
     rgb = np.empty((*pixels.shape[:2], 3), pixels.dtype)
     for channel in range(3):  # several times faster than one copy whose inner loop is three long
         rgb[..., channel] = pixels[..., channel]

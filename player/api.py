@@ -1,0 +1,252 @@
+"""What `import player` offers. In arrays of light, 1.0 is diffuse white: 203 cd/m², as in EXR and PFM."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from numbers import Integral
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from player import media, operators
+from player.engines import renderer as core
+from player.errors import UsageError
+from player.export.engines import EngineChoice, shared_engine
+from player.export.pipeline import Look, Pipeline
+from player.frame import MAX_SIDE, REFERENCE_WHITE, ClipInfo, Frame, Size, scaling
+from player.light import unclipped_light
+from player.media.pictures import without_alpha
+
+Source = str | os.PathLike[str]
+Registered = TypeVar("Registered", bound=operators.Operator | type[operators.Operator])
+
+_DEPTHS = {"uint8": 8, "uint16": 16, "float32": 32}
+
+
+class Clip:
+    """An open source, from `open_clip`. Iterating gives the light of each frame in turn."""
+
+    def __init__(self, source: media.Clip) -> None:
+        self._source: media.Clip | None = source
+        self.width: int = source.info.width
+        self.height: int = source.info.height
+        self.fps: Fraction = source.info.fps
+        self.numbers: range = source.info.numbers  # a sequence's own frame numbers, otherwise from 0
+
+    def read(self, number: int | None = None) -> NDArray[np.float32]:
+        """H×W×3 linear Rec.709 light of a frame, by default the first. A faulty one raises `InputError`."""
+        frame = self._opened().read(self._checked(self.numbers[0] if number is None else number))
+        return (unclipped_light(frame) / REFERENCE_WHITE).astype(np.float32)
+
+    def time_of(self, number: int) -> Fraction:
+        """Seconds from the first frame to this one."""
+        return self._opened().time_of(self._checked(number))
+
+    def close(self) -> None:
+        source, self._source = self._source, None
+        if source is not None:
+            source.close()
+
+    def _opened(self) -> media.Clip:
+        if self._source is None:
+            raise UsageError("the clip is closed")
+        return self._source
+
+    def _checked(self, number: object) -> int:
+        if not isinstance(number, Integral) or int(number) not in self.numbers:
+            raise UsageError(f"the clip has frames {self.numbers[0]} to {self.numbers[-1]}, not {number!r}")
+        return int(number)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __iter__(self) -> Iterator[NDArray[np.float32]]:
+        return (self.read(number) for number in self.numbers)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Clip {self.width}x{self.height}, frames {self.numbers[0]}-{self.numbers[-1]}>"
+
+
+def open_clip(source: Source | Sequence[Source], *, layer: str | None = None) -> Clip:
+    """Opens a file, a folder, a pattern such as `shot.####.exr`, the files of one sequence, or "demo"."""
+    if isinstance(source, bytes) or not isinstance(source, str | os.PathLike | Sequence):
+        raise UsageError(f"a source is a path or a list of paths, not {type(source).__name__}")
+    clip = media.open_clip(source, media.OpenOptions(layer=layer))
+    for message in clip.notices:
+        warnings.warn(message, stacklevel=2)
+    return Clip(clip)
+
+
+class Renderer:
+    """Tone-maps frame after frame, keeping its GL context, shaders and adaptation.
+
+    Pictures are H×W×3 display codes of `dtype`: uint8, uint16, or float32 from 0 to 1. `size` is their
+    (width, height). `engine` is gl, cpu or reference; by default gl, or cpu where that cannot be had.
+    Other keywords are the operator's parameters, with underscores for hyphens.
+    """
+
+    def __init__(
+        self,
+        operator: str = "drago",
+        *,
+        dtype: DTypeLike = np.uint8,
+        size: tuple[int, int] | None = None,
+        engine: str | None = None,
+        device: str | None = None,
+        **parameters: object,
+    ) -> None:
+        self._settings = operators.make_settings(operator, _parameter_names(parameters))
+        self._depth, self._size = _depth_of(dtype), _checked_size(size)
+        if engine is None and not operators.get_operator(operator).shader_path.is_file():
+            engine = "cpu"
+        self._thread = shared_engine(EngineChoice(engine, None if device is None else str(device)))
+        if self._thread.fallback:
+            warnings.warn(self._thread.fallback, stacklevel=2)
+        self._stream: core.Renderer | None = None
+        self._next = 0
+
+    def render(self, rgb: ArrayLike) -> NDArray[Any]:
+        """The picture of the next frame of a movie, adapted to the few before it."""
+        frame = _frame_of(rgb)
+        return self._thread.call(lambda: self._draw(frame, frames=sys.maxsize))
+
+    def render_clip(self, clip: Clip, numbers: Iterable[int] | None = None) -> Iterator[NDArray[Any]]:
+        """The pictures that `hdrplay render` gives for these frames, by default all.
+
+        Faster than `render` on each frame's light. It neither uses nor changes that method's adaptation.
+        """
+        if not isinstance(clip, Clip):
+            raise UsageError(f"render_clip takes what open_clip returns, not {type(clip).__name__}")
+        chosen = clip.numbers if numbers is None else [clip._checked(number) for number in numbers]
+        source = clip._opened()
+        look = Look(self._settings, self._size or source.info.display_size, self._depth)
+        return self._pictures(source, chosen, look)
+
+    def set(self, **parameters: object) -> None:
+        """Changes parameters from the next frame on."""
+        before = self._settings
+        self._settings = operators.make_settings(
+            before.operator, {**before.values, **_parameter_names(parameters)}
+        )
+        if before["prescale"] != self._settings["prescale"]:  # the earlier frames were other light
+            self.reset()
+
+    def reset(self) -> None:
+        """Forgets the earlier frames, and frees what they hold on the GPU."""
+        self._thread.call(self._end_stream)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.reset()
+
+    def _draw(self, frame: Frame, frames: int) -> NDArray[Any]:
+        if self._stream is None or self._stream.info.display_size != frame.size:
+            self._end_stream()
+            self._stream = core.Renderer(
+                self._thread.engine, ClipInfo("array", *frame.size, frames), self._size
+            )
+        picture = self._stream.draw(self._next, frame, self._settings, self._depth)
+        self._next += 1
+        return without_alpha(picture.read())
+
+    def _end_stream(self) -> None:
+        if self._stream is not None:
+            self._stream.close()
+        self._stream, self._next = None, 0
+
+    def _pictures(self, source: media.Clip, numbers: Sequence[int], look: Look) -> Iterator[NDArray[Any]]:
+        with Pipeline(source, numbers, look) as pipeline:
+            results = pipeline.run(self._thread.engine)
+            try:
+                while rendered := self._thread.call(lambda: next(results, None)):
+                    assert rendered.pixels is not None
+                    yield without_alpha(rendered.pixels)
+            finally:
+                self._thread.later(results.close)
+
+
+def tonemap(
+    rgb: ArrayLike,
+    operator: str = "drago",
+    *,
+    dtype: DTypeLike = np.uint8,
+    size: tuple[int, int] | None = None,
+    engine: str | None = None,
+    device: str | None = None,
+    **parameters: object,
+) -> NDArray[Any]:
+    """The H×W×3 display codes of one still: H×W×3 (or grey, or RGBA) floats of linear Rec.709 light.
+
+    The keywords are those of `Renderer`.
+    """
+    frame = _frame_of(rgb)
+    with Renderer(operator, dtype=dtype, size=size, engine=engine, device=device, **parameters) as renderer:
+        return renderer._thread.call(lambda: renderer._draw(frame, frames=1))
+
+
+def register_operator(operator: Registered) -> Registered:
+    """Adds a subclass of `Operator` or `CurveOperator`, or an instance of one. Works as a decorator."""
+    instance: object = operator() if isinstance(operator, type) else operator
+    if not isinstance(instance, operators.Operator):
+        raise UsageError(f"{operator!r} is not a player.Operator or a player.CurveOperator")
+    if instance.shader is not None and not instance.shader_path.is_file():
+        raise UsageError(f"{instance.shader}: the operator's shader is not there")
+    operators.register(instance)
+    return operator
+
+
+def operator_names() -> list[str]:
+    """Every operator's name, the registered ones included."""
+    return operators.names()
+
+
+def _parameter_names(keywords: dict[str, object]) -> dict[str, object]:
+    """A trailing underscore lets a Python keyword be a name."""
+    return {name.rstrip("_").replace("_", "-"): value for name, value in keywords.items()}
+
+
+def _depth_of(dtype: DTypeLike) -> int:
+    try:
+        return _DEPTHS[np.dtype(dtype).name]
+    except (KeyError, TypeError):
+        raise UsageError(f"dtype cannot be {dtype!r}: it takes {', '.join(_DEPTHS)}") from None
+
+
+def _checked_size(size: object) -> Size | None:
+    match size:
+        case None:
+            return None
+        case (Integral() as width, Integral() as height) if all(1 <= side <= MAX_SIDE for side in size):
+            return int(width), int(height)
+    raise UsageError(f"size cannot be {size!r}: it takes (width, height), each from 1 to {MAX_SIDE}")
+
+
+def _frame_of(rgb: ArrayLike) -> Frame:
+    try:
+        light = np.asarray(rgb)
+    except (ValueError, TypeError) as error:
+        raise UsageError(f"rgb is not an array of numbers: {error}") from error
+    if light.dtype.kind != "f":
+        remedy = (
+            "; integers are usually display codes, so convert them first" if light.dtype.kind in "iu" else ""
+        )
+        raise UsageError(f"rgb must hold linear light as floats, not {light.dtype}{remedy}")
+    if light.ndim == 3 and light.shape[2] == 1:
+        light = light[..., 0]
+    if light.ndim != 2 and (light.ndim != 3 or light.shape[2] not in (3, 4)):
+        remedy = "; move the channels last" if light.ndim == 3 and light.shape[0] in (1, 3, 4) else ""
+        raise UsageError(f"rgb must have the shape (H, W, 3), (H, W, 4) or (H, W), not {light.shape}{remedy}")
+    if not all(1 <= side <= MAX_SIDE for side in light.shape[:2]):
+        raise UsageError(f"rgb has the shape {light.shape}; each side must be from 1 to {MAX_SIDE} pixels")
+    return Frame.from_rgb(light, scaling(REFERENCE_WHITE))

@@ -1,0 +1,188 @@
+"""`hdrplay compare`: a contact sheet of operators, and a table of their times and quality."""
+
+from __future__ import annotations
+
+import json
+import math
+from argparse import ArgumentParser, Namespace
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from player.cli import options
+from player.errors import InputError, UsageError
+
+if TYPE_CHECKING:
+    from player.export.comparison import Comparison, Score
+    from player.export.sheet import Grid, Tile
+    from player.frame import Array, ClipInfo
+    from player.settings import Settings
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("source", nargs="+", metavar="SOURCE", help=options.SOURCE_HELP)
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="SHEET.png",
+        help="the contact sheet; leave out for the table alone",
+    )
+    parser.add_argument("--operators", metavar="A,B,...", default="all", help="which, in order (all)")
+    parser.add_argument(
+        "--frames", type=options.frame_span, metavar="N", help="the frame to show (the first)"
+    )
+    parser.add_argument(
+        "--against", metavar="NAME|PICTURE", help="what PSNR and SSIM are measured from (the first operator)"
+    )
+    parser.add_argument("--columns", type=options.whole_number(1, 1000), metavar="N", help="tiles in a row")
+    parser.add_argument(
+        "--size", type=options.picture_size, metavar="WxH", help="of each tile; 480x or x270 keeps the shape"
+    )
+    parser.add_argument("--json", action="store_true", help="print the table as JSON")
+    options.add_overwrite_argument(parser)
+    options.add_engine_arguments(parser)
+    options.add_tone_arguments(parser, operator=False)
+    options.add_source_arguments(parser, fps=False)
+
+
+def run(arguments: Namespace) -> int:
+    from player.export.comparison import Comparison
+    from player.export.engines import EngineChoice
+    from player.export.progress import notice
+    from player.export.sheet import Grid, draw_sheet
+    from player.media.pictures import write_picture
+
+    chosen = _chosen_operators(arguments.operators)
+    against = arguments.against or chosen[0]
+    settings = _settings_of([*chosen, *([] if _is_picture(against) else [against])], arguments)
+    with options.open_source(arguments) as clip:
+        info, number = clip.info, _frame_number(arguments, clip.info)
+        tile = options.size_from(arguments, info) if arguments.size else None
+        grid = Grid.fitting(len(chosen), info.display_size, arguments.columns, tile)
+        _check_output(arguments, [*clip.files(), Path(against)])
+        stored = _stored_picture(Path(against), info) if _is_picture(against) else None
+        engine, fallback = EngineChoice(arguments.engine, arguments.device).open()
+        with closing(engine), closing(Comparison(clip, number, engine)) as comparison:
+            notice(fallback or f"rendering with {engine.description}")
+            yardstick = comparison.picture(settings[against]) if stored is None else stored
+            scores, tiles = _compare(comparison, [settings[name] for name in chosen], yardstick, grid)
+    width, height = info.display_size
+    if arguments.output:
+        heading = info.name if info.frames == 1 else f"{info.name}, frame {number}"
+        subheading = f"{width} × {height}  ·  timed on {engine.description}"
+        write_picture(arguments.output, draw_sheet(grid, tiles, heading, subheading))
+    if arguments.json:
+        facts = {"source": info.name, "frame": number, "width": width, "height": height}
+        facts |= {"renderer": engine.description, "against": against}
+        print(json.dumps({**facts, "operators": [_record(score) for score in scores]}, indent=2))
+    else:
+        print(_table(scores, against))
+    return 0
+
+
+def _chosen_operators(text: str) -> list[str]:
+    from player.operators import names
+
+    chosen = list(dict.fromkeys(text.lower().replace(",", " ").split()))
+    if not chosen:
+        raise UsageError("--operators is empty; give names such as drago,photographic")
+    return names() if chosen == ["all"] else chosen
+
+
+def _is_picture(against: str) -> bool:
+    return Path(against).suffix != "" or Path(against).name != against
+
+
+def _settings_of(names: list[str], arguments: Namespace) -> dict[str, Settings]:
+    """Each operator takes those of the given parameters that it has."""
+    from player.operators import parameters_of
+    from player.presets import choose_settings, load_preset
+    from player.settings import nearest
+
+    given = options.overrides_from(arguments)
+    declared = {name: {parameter.name for parameter in parameters_of(name)} for name in names}
+    known = set().union(*declared.values())
+    if unknown := sorted(set(given) - known):
+        meant = nearest(unknown[0], sorted(known))
+        raise UsageError(f"none of these operators has a parameter {unknown[0]!r}; the nearest is {meant}")
+    preset = load_preset(arguments.preset) if arguments.preset else None
+    return {
+        name: choose_settings(name, {key: given[key] for key in given if key in declared[name]}, preset)
+        for name in names
+    }
+
+
+def _frame_number(arguments: Namespace, info: ClipInfo) -> int:
+    numbers = options.frames_from(arguments, info)
+    if arguments.frames is not None and len(numbers) > 1:
+        raise UsageError(f"compare shows one frame; give its number, such as --frames {numbers[0]}")
+    return numbers[0]
+
+
+def _check_output(arguments: Namespace, sources: list[Path]) -> None:
+    from player.atomic import check_outputs
+    from player.media.pictures import picture_format
+
+    if arguments.output:
+        picture_format(arguments.output)
+        check_outputs([arguments.output], sources, arguments.overwrite)
+
+
+def _stored_picture(path: Path, info: ClipInfo) -> Array:
+    from player.media.pictures import read_picture
+
+    picture = read_picture(path)
+    if picture.shape[1::-1] != info.display_size:
+        sides = (*picture.shape[1::-1], *info.display_size)
+        raise InputError(path, "is {}×{}, but the frame is {}×{}".format(*sides))
+    return picture
+
+
+def _compare(
+    comparison: Comparison, each: list[Settings], against: Array, grid: Grid
+) -> tuple[list[Score], list[Tile]]:
+    from player.export.progress import Progress
+    from player.export.sheet import Tile, thumbnail
+    from player.operators import get_operator
+
+    scores, tiles = [], []
+    with Progress(len(each), "comparing", "operators") as progress:
+        for settings in each:
+            picture = comparison.picture(settings)
+            score = comparison.score(settings, picture, against)
+            quality = f"TMQI {score.tmqi.quality:.3f}" if score.tmqi else ""
+            time = f"{score.milliseconds:.{0 if score.milliseconds >= 10 else 1}f} ms"
+            title = get_operator(score.name).title
+            scores.append(score)
+            tiles.append(Tile(thumbnail(picture, grid.tile), score.name, title, quality, time))
+            progress.advance()
+    return scores, tiles
+
+
+def _record(score: Score) -> dict[str, str | float | None]:
+    return {
+        "name": score.name,
+        "milliseconds": round(score.milliseconds, 3),
+        "tmqi": score.tmqi.quality if score.tmqi else None,
+        "fidelity": score.tmqi.fidelity if score.tmqi else None,
+        "naturalness": score.tmqi.naturalness if score.tmqi else None,
+        "psnr": score.psnr if math.isfinite(score.psnr) else None,  # JSON has no infinity
+        "ssim": score.ssim,
+    }
+
+
+def _table(scores: list[Score], against: str) -> str:
+    from player.export.metrics import TMQI_MIN_SIDE
+
+    width = max(len(name) for name in ["operator", *(score.name for score in scores)])
+    titles = ("ms", "TMQI", "fidelity", "natural", "PSNR dB", "SSIM")
+    lines = ["operator".ljust(width) + "".join(f"{title:>10}" for title in titles)]
+    for score in scores:
+        _, *values = (_record(score) | {"psnr": score.psnr}).values()
+        cells = ("-" if v is None else f"{v:.{d}f}" for v, d in zip(values, (1, 3, 3, 3, 2, 4), strict=True))
+        lines.append(score.name.ljust(width) + "".join(f"{cell:>10}" for cell in cells))
+    lines.append(f"\nPSNR and SSIM are against {against}.")
+    if scores[0].tmqi is None:
+        lines.append(f"TMQI needs {TMQI_MIN_SIDE} pixels a side.")
+    return "\n".join(lines)

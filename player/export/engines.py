@@ -1,0 +1,65 @@
+"""Finds an engine for work without a window."""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TypeVar
+
+from player.engines import Engine, create_engine
+from player.errors import GraphicsError
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class EngineChoice:
+    name: str | None = None  # None: gl, or cpu where there is no OpenGL
+    device: str | None = None
+
+    def open(self) -> tuple[Engine, str | None]:
+        """The engine, and why it is not the one preferred, if so."""
+        try:
+            return create_engine(self.name or "gl", self.device), None
+        except GraphicsError as error:
+            if self.name is not None or self.device is not None:
+                raise
+            return create_engine("cpu"), f"{str(error).rstrip('.')}. Carrying on with the cpu engine"
+
+
+class EngineThread:
+    """An engine that any thread may use, and that leaves the caller's own GL context alone.
+
+    A GL context belongs to one thread, so all the work is sent there.
+    """
+
+    def __init__(self, choice: EngineChoice) -> None:
+        self._executor = ThreadPoolExecutor(1, thread_name_prefix="hdrplay-engine")
+        try:
+            self.engine, self.fallback = self.call(choice.open)
+        except BaseException:
+            self._executor.shutdown(wait=False)
+            raise
+
+    def call(self, function: Callable[[], Result]) -> Result:
+        return self._executor.submit(function).result()
+
+    def later(self, function: Callable[[], object]) -> None:
+        """For tidying up, which may be asked for by a finaliser on any thread, or as Python exits."""
+        with suppress(RuntimeError):
+            self._executor.submit(function)
+
+
+_threads: dict[tuple[int, EngineChoice], EngineThread] = {}
+_creating = threading.Lock()
+
+
+def shared_engine(choice: EngineChoice) -> EngineThread:
+    """This process's one engine of that kind. It keeps its context and compiled shaders until exit."""
+    key = os.getpid(), choice  # a forked child has not inherited the thread
+    with _creating:
+        if key not in _threads:
+            _threads[key] = EngineThread(choice)
+        return _threads[key]

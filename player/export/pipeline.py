@@ -1,0 +1,169 @@
+"""Frames in, pictures out, with decoding, measuring, drawing and reading back all under way at once."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Self, TypeVar
+
+from player.engines import Engine, Picture
+from player.engines.renderer import Renderer
+from player.errors import InputError
+from player.export.dither import dither
+from player.frame import Array, Frame, Size
+from player.media import Clip
+from player.playback.readahead import ReadAhead
+from player.scene import Scene
+from player.settings import Settings
+from player.statistics import Measurement
+
+Item = TypeVar("Item")
+Statistics = tuple[Measurement, Scene]
+
+
+@dataclass(frozen=True)
+class Look:
+    """Everything besides the source that decides a picture's bytes."""
+
+    settings: Settings
+    size: Size
+    depth: int = 8
+    missing: str = "error"  # or hold, or skip
+    dither: bool = False  # for a depth of 8
+
+
+@dataclass(frozen=True, eq=False)
+class Rendered:
+    number: int
+    pixels: Array | None  # H×W×4; None for a skipped frame
+    fault: InputError | None = None  # why the frame is skipped, or shows another's picture
+    statistics: Statistics | None = None
+
+
+Writer = Callable[[Rendered], object]
+
+
+class Pipeline:
+    """Renders `numbers`, each exactly as in a render of the whole clip.
+
+    Decoding starts at once, so that an engine can be created meanwhile.
+    """
+
+    def __init__(self, clip: Clip, numbers: Sequence[int], look: Look, *, statistics: bool = False) -> None:
+        self._clip, self._look, self._statistics = clip, look, statistics
+        self._numbers = numbers
+        self._faulty: set[int] = set()
+        self._frames = ReadAhead(clip, self._with_lead_in())
+
+    def _with_lead_in(self) -> Iterator[int]:
+        """The numbers, each after the frames that its adaptation needs, so that video is read in order."""
+        stored = bool(self._numbers) and self._clip.stored_measurement(self._numbers[0]) is not None
+        reach = 0 if stored else self._look.settings["adapt-frames"] - 1
+        unread = self._clip.info.first_frame
+        for number in self._numbers:
+            yield from range(min(max(unread, number - reach), number), number + 1)
+            unread = number + 1
+
+    def run(self, engine: Engine) -> Generator[Rendered, None, None]:
+        """Under `missing` = error, a faulty frame raises once the pictures before it have been given."""
+        renderer = Renderer(engine, self._clip.info, self._look.size, self._clip.stored_measurement)
+        previous = None
+        try:
+            drawn = self._drawn(renderer, _one_behind(self._observed(renderer)))
+            for number, picture, statistics in _one_behind(drawn):
+                if isinstance(picture, InputError):
+                    previous = Rendered(number, self._stand_in(renderer, number, picture, previous), picture)
+                else:
+                    previous = Rendered(number, self._pixels(picture), statistics=statistics)
+                yield previous
+        finally:
+            renderer.close()
+
+    def _observed(self, renderer: Renderer) -> Iterator[tuple[int, Frame | InputError]]:
+        settings = self._look.settings
+        for wanted in self._numbers:
+            for number, frame in self._frames:
+                if isinstance(frame, InputError):
+                    self._faulty.add(number)
+                else:
+                    if number == wanted:
+                        self._catch_up(renderer, number)
+                    renderer.observe(number, frame, settings)
+                if number == wanted:
+                    yield number, frame
+                    break
+
+    def _catch_up(self, renderer: Renderer, number: int) -> None:
+        """The renderer hears of a fault only by asking, as it does wherever a render starts."""
+        while wanted := renderer.missing(number, self._look.settings):
+            for other in wanted:
+                renderer.observe(other, self._read(other), self._look.settings)
+
+    def _read(self, number: int) -> Frame | None:
+        if number in self._faulty:
+            return None
+        try:
+            return self._clip.read(number)
+        except InputError:
+            self._faulty.add(number)
+            return None
+
+    def _drawn(
+        self, renderer: Renderer, frames: Iterable[tuple[int, Frame | InputError]]
+    ) -> Iterator[tuple[int, Picture | InputError, Statistics | None]]:
+        settings = self._look.settings
+        for number, frame in frames:
+            if isinstance(frame, InputError):
+                yield number, frame, None
+                continue
+            picture = self._draw(renderer, number, frame)
+            picture.start_read()
+            measured = renderer.measurement(number, settings) if self._statistics else None
+            yield number, picture, (measured, renderer.scene(number, settings)) if measured else None
+
+    def _draw(self, renderer: Renderer, number: int, frame: Frame) -> Picture:
+        return renderer.draw(
+            number, frame, self._look.settings, 16 if self._look.dither else self._look.depth
+        )
+
+    def _pixels(self, picture: Picture) -> Array:
+        pixels = picture.read()
+        picture.release()
+        return dither(pixels) if self._look.dither else pixels
+
+    def _stand_in(
+        self, renderer: Renderer, number: int, fault: InputError, previous: Rendered | None
+    ) -> Array | None:
+        """For `hold`, the picture of the last good frame; the first good one where none came before."""
+        if self._look.missing == "skip":
+            return None
+        if self._look.missing == "error":
+            raise fault
+        if previous is not None and previous.number == number - 1:
+            return previous.pixels
+        info = self._clip.info
+        for other in chain(
+            range(number - 1, info.first_frame - 1, -1), range(number + 1, info.last_frame + 1)
+        ):
+            if (frame := self._read(other)) is not None:
+                self._catch_up(renderer, other)
+                return self._pixels(self._draw(renderer, other, frame))
+        raise fault
+
+    def close(self) -> None:
+        self._frames.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def _one_behind(items: Iterable[Item]) -> Iterator[Item]:
+    """Starts on the next item before handing one over, so that the GPU always has work queued."""
+    held: list[Item] = []
+    for item in items:
+        held.append(item)
+        if len(held) > 1:
+            yield held.pop(0)
+    yield from held
