@@ -17,13 +17,14 @@ HEAD_PACKETS = 48
 FIRST_VIDEO = ("-map", "0:V:0", "-map_metadata", "-1", "-map_chapters", "-1")  # capital V: not cover art
 
 _PATIENCE = 30  # seconds
-_UNKNOWN = "is not a video, nor a picture in a format that hdrplay reads (Radiance, OpenEXR, PFM, float TIFF)"
+_UNKNOWN = "is neither a video nor a Radiance, OpenEXR, PFM or float TIFF picture"
+_PLAYLIST = "is a playlist or script; open the video files themselves"
 _REFUSED_FORMATS = {
     r"tty|bin|xbin|adf|idf": _UNKNOWN,  # FFmpeg would draw the text
     r"image2|\w+_pipe|ico|alias_pix|brender_pix|fits": (
         "is a picture in a format that hdrplay does not read; it reads Radiance, OpenEXR, PFM and float TIFF"
     ),
-    r"hls|dash|concat|imf|sdp|avisynth|vapoursynth": "is a playlist or script; open the video files themselves",
+    r"hls|dash|concat|imf|sdp|avisynth|vapoursynth": _PLAYLIST,
 }
 _STREAM = re.compile(r"^\[info\] {1,5}Stream #0:(\d+)(?:\[0x(\w+)\])?\S*: (\w+): (.*)", re.MULTILINE)
 _SAMPLE_FORMAT = re.compile(r", (u8|s16|s32|s64|flt|dbl)p?\b")  # known only if a decoder took the stream
@@ -201,7 +202,7 @@ def _failure(container: str, video: Stream | None, log: str) -> str:
     if "moov atom not found" in log:
         return "has no index (moov atom): it is cut short, still being written, or not an MP4 or MOV file"
     if "not on whitelist" in log or re.search(r"\[(hls|dash|concat) @|in#0/(hls|dash|concat)", log):
-        return "is a playlist or script; open the video files themselves"
+        return _PLAYLIST
     if not container:
         damaged = re.search(r"ended prematurely|error reading header|End of file", log)
         return "is cut short or damaged: its header cannot be read" if damaged else _UNKNOWN

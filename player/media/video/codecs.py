@@ -1,0 +1,128 @@
+"""The containers and codecs that can be written, and FFmpeg's arguments for each."""
+
+import functools
+from dataclasses import dataclass
+from pathlib import Path
+
+from player.errors import UsageError
+from player.frame import Size
+from player.media.video import ffmpeg
+
+CODECS = ("h264", "hevc", "av1", "vp9", "prores")
+DEFAULT_QUALITY = 75
+
+
+@dataclass(frozen=True)
+class Container:
+    muxer: str
+    codecs: tuple[str, ...]  # the first is the default
+
+
+CONTAINERS = {
+    ".mp4": Container("mp4", ("h264", "hevc", "av1", "vp9")),
+    ".m4v": Container("mp4", ("h264", "hevc")),
+    ".mov": Container("mov", ("h264", "hevc", "prores")),
+    ".mkv": Container("matroska", CODECS),
+    ".webm": Container("webm", ("vp9", "av1")),
+}
+
+# The constant rate factor at quality 0 and at quality 100.
+_RATE_FACTORS = {"h264": (46, 4), "hevc": (48, 4), "vp9": (60, 2), "av1": (50, 1)}
+_PRORES_PROFILES = (
+    (90, "4444"),
+    (70, "hq"),
+    (50, "standard"),
+    (25, "lt"),
+    (0, "proxy"),
+)  # above each quality
+_SMALLEST_HEVC, _SMALLEST_SVT = 16, 64
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """A combination that can be written. Make one with `choose_encoding`."""
+
+    muxer: str
+    codec: str
+    depth: int
+    quality: int
+
+    @property
+    def pixel_format(self) -> str:
+        if self.codec == "prores":
+            return "yuv444p10le" if self._prores_profile == "4444" else "yuv422p10le"
+        return "yuv420p" if self.depth == 8 else "yuv420p10le"
+
+    @property
+    def _prores_profile(self) -> str:
+        return next(name for least, name in _PRORES_PROFILES if self.quality > least)
+
+    def stored_size(self, size: Size) -> Size:
+        """H.264 and HEVC cannot hold half a chroma sample."""
+        if self.codec not in ("h264", "hevc"):
+            return size
+        width, height = (max(side + side % 2, _SMALLEST_HEVC if self.codec == "hevc" else 2) for side in size)
+        return width, height
+
+    def video_arguments(self, size: Size) -> list[str]:
+        if self.codec == "prores":
+            return ["-c:v", "prores_ks", "-profile:v", self._prores_profile]
+        worst, best = _RATE_FACTORS[self.codec]
+        svt_takes_it = self.codec == "av1" and all(side % 2 == 0 and side >= _SMALLEST_SVT for side in size)
+        if svt_takes_it and _has_encoder("libsvtav1"):
+            encoder = "libsvtav1 -preset 8"
+        else:
+            encoder = {
+                # "stitchable" keeps the stream's header the same in every part, whatever the pictures.
+                "h264": "libx264 -preset faster -x264-params stitchable=1",
+                "hevc": "libx265 -preset fast -x265-params log-level=error",
+                "vp9": "libvpx-vp9 -b:v 0 -cpu-used 4 -row-mt 1 -g 240",
+                "av1": "libaom-av1 -b:v 0 -cpu-used 7 -row-mt 1 -g 240",
+            }[self.codec]
+        return ["-c:v", *encoder.split(), "-crf", str(round(worst + (best - worst) * self.quality / 100))]
+
+    def sound_arguments(self, filters: list[str]) -> list[str]:
+        """Surround sound keeps its channels."""
+        layouts = "aformat=channel_layouts=mono|stereo|5.1|7.1"
+        if self.codec == "prores":
+            return ["-af", ",".join(filters), "-c:a", "pcm_s24le"]
+        encoder = "libopus" if self.muxer == "webm" else "aac"
+        return ["-af", ",".join([*filters, layouts]), "-c:a", encoder, "-b:a", "256k"]
+
+    def muxer_arguments(self, timescale: int) -> list[str]:
+        if self.muxer not in ("mp4", "mov"):
+            return ["-avoid_negative_ts", "disabled", "-f", self.muxer]
+        tag = ["-tag:v", "hvc1"] if self.codec == "hevc" else []  # Apple's players refuse the other one
+        scales = ["-video_track_timescale", str(timescale), "-movie_timescale", str(timescale)]
+        return [*tag, *scales, "-movflags", "+faststart+write_colr", "-f", self.muxer]
+
+
+@functools.cache
+def _has_encoder(name: str) -> bool:
+    return f" {name} ".encode() in ffmpeg.run("-encoders")
+
+
+def is_video_name(path: Path) -> bool:
+    return path.suffix.lower() in CONTAINERS
+
+
+def choose_encoding(
+    path: Path, codec: str | None = None, depth: int | None = None, quality: int | None = None
+) -> Encoding:
+    """Fills in the defaults for the file's extension. Raises `UsageError`; starts nothing."""
+    suffix = path.suffix.lower()
+    if suffix not in CONTAINERS:
+        raise UsageError(f"{path}: a video's name must end in {', '.join(CONTAINERS)}")
+    container = CONTAINERS[suffix]
+    codec = codec or container.codecs[0]
+    if codec not in CODECS:
+        raise UsageError(f"unknown codec {codec!r}; choose one of {', '.join(CODECS)}")
+    if codec not in container.codecs:
+        fitting = " or ".join(name for name, other in CONTAINERS.items() if codec in other.codecs)
+        raise UsageError(f"{path}: {suffix} holds {', '.join(container.codecs)}; for {codec} use {fitting}")
+    depths = (10,) if codec == "prores" else (8, 10)
+    if depth not in (None, *depths):
+        raise UsageError(f"{codec} is written with {' or '.join(map(str, depths))} bits, not {depth}")
+    if quality is not None and not 1 <= quality <= 100:
+        raise UsageError(f"quality is from 1 to 100, not {quality}")
+    return Encoding(container.muxer, codec, depth or depths[0], quality or DEFAULT_QUALITY)

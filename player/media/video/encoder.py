@@ -1,0 +1,251 @@
+"""Display-coded RGBA pictures, with a clip's timing and sound, to a BT.709 video file.
+
+    encoding = choose_encoding(path, codec, depth, quality)      # raises UsageError, and costs nothing
+    plan = plan_video(path, encoding, clip, numbers, size)       # show plan.notices; it can be pickled
+    with write_video(plan) as writer:
+        for number in numbers:
+            writer.write(number, rgba)                           # uint16 where encoding.depth is 10
+
+On several machines, each runs `write_part` on a run of the numbers, and one then calls `join_parts`.
+Files appear under their names only when complete. An exception in the block, Ctrl-C included, ends FFmpeg
+and removes what it wrote. Failures are `OutputError`. Whether a file may be replaced is for the caller.
+"""
+
+import math
+import os
+import signal
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from player.atomic import atomic_output
+from player.errors import OutputError
+from player.frame import Array, Size
+from player.media.clip import Clip, Soundtrack
+from player.media.video import ffmpeg, rawstream
+from player.media.video.codecs import CODECS, DEFAULT_QUALITY, Encoding, choose_encoding, is_video_name
+from player.media.video.sound import aligning_filters, sound_input
+
+__all__ = [
+    "CODECS",
+    "DEFAULT_QUALITY",
+    "Encoding",
+    "VideoPlan",
+    "VideoWriter",
+    "choose_encoding",
+    "is_video_name",
+    "join_parts",
+    "plan_video",
+    "write_part",
+    "write_video",
+]
+
+_COARSEST_CLOCK, _FINEST_CLOCK, _USUAL_CLOCK = 10_000, 500_000, 90_000  # ticks a second
+_TAGS = "setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709"
+_CONVERSION = "scale=out_color_matrix=bt709:out_range=tv:flags=bicubic+accurate_rnd+full_chroma_inp"
+
+
+@dataclass(frozen=True)
+class VideoPlan:
+    path: Path
+    encoding: Encoding
+    size: Size  # of the pictures given
+    numbers: range
+    ticks: tuple[int, ...]  # when each frame starts and the last one ends, from 0
+    timescale: int  # ticks a second
+    rate: Fraction
+    soundtrack: Soundtrack | None
+    sound_start: float  # the clip time of the first frame
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        stored = self.encoding.stored_size(self.size)
+        if stored == self.size:
+            return ()
+        return (
+            f"{self.encoding.codec} cannot hold {self.size[0]}×{self.size[1]}, an odd or tiny size, so the last row "
+            f"or column is repeated to make {stored[0]}×{stored[1]}; av1, vp9 and prores keep any size",
+        )
+
+    def time_of(self, number: int) -> Fraction:
+        return Fraction(self.ticks[number - self.numbers.start], self.timescale)
+
+    @property
+    def duration(self) -> Fraction:
+        return Fraction(self.ticks[-1], self.timescale)
+
+
+def plan_video(path: Path, encoding: Encoding, clip: Clip, numbers: range, size: Size) -> VideoPlan:
+    """The video of the clip's frames `numbers`, each at its own time, with the sound that goes with them."""
+    start = clip.time_of(numbers.start)
+    times = [clip.time_of(number) - start for number in range(numbers.start, numbers.stop + 1)]
+    exact = math.lcm(*{time.denominator for time in times})
+    timescale = exact * math.ceil(_COARSEST_CLOCK / exact) if exact <= _FINEST_CLOCK else _USUAL_CLOCK
+    order = np.arange(len(times))
+    ticks = np.maximum.accumulate([round(time * timescale) for time in times] - order) + order
+    rate = len(numbers) / times[-1]
+    return VideoPlan(
+        path, encoding, size, numbers, tuple(ticks.tolist()), timescale, rate, clip.soundtrack, float(start)
+    )
+
+
+class VideoWriter:
+    """Takes frames in rising order, from one thread at a time. Where one is left out, the one before stays."""
+
+    def __init__(self, plan: VideoPlan, numbers: range, process: ffmpeg.Process) -> None:
+        self._plan, self._numbers, self._process = plan, numbers, process
+        self._held: tuple[int, Array] | None = None  # its duration is known only when the next one comes
+        self._sent = 0
+
+    def write(self, number: int, rgba: Array) -> None:
+        """`rgba` is H×W×4, always uint8 or always uint16, and must not be changed afterwards."""
+        width, height = self._plan.size
+        if rgba.shape != (height, width, 4) or rgba.dtype not in (np.uint8, np.uint16):
+            raise ValueError(f"expected {height}×{width}×4 unsigned integers, not {rgba.shape} {rgba.dtype}")
+        if number not in self._numbers or (
+            self._held and (number <= self._held[0] or rgba.dtype != self._held[1].dtype)
+        ):
+            raise ValueError(f"frame {number} is out of order, or of another depth than the one before")
+        self._send_held(until=number)
+        self._held = number, rgba
+
+    def finish(self) -> None:
+        if self._held is None:
+            raise OutputError(self._plan.path, "has no frames to hold")
+        self._send_held(until=self._numbers.stop)
+        _check_ending(self._plan, self._process)
+
+    def _send_held(self, until: int) -> None:
+        if self._held is None:
+            return
+        plan, (number, rgba) = self._plan, self._held
+        width, height = stored = plan.encoding.stored_size(plan.size)
+        if stored != plan.size:
+            rgba = np.pad(
+                rgba, ((0, height - rgba.shape[0]), (0, width - rgba.shape[1]), (0, 0)), mode="edge"
+            )
+        origin = plan.time_of(self._numbers.start)
+        start = plan.time_of(number) if self._sent else origin
+        header = b"" if self._sent else rawstream.stream_header(stored, rgba.itemsize, plan.rate)
+        header += rawstream.picture_header(start - origin, plan.time_of(until) - start, rgba.nbytes)
+        try:
+            self._process.write(header)
+            self._process.write(np.ascontiguousarray(rgba).data.cast("B"))
+        except OSError:
+            _check_ending(plan, self._process)
+            raise OutputError(plan.path, "cannot be written: the encoder stopped early") from None
+        self._sent += 1
+
+
+def _check_ending(plan: VideoPlan, process: ffmpeg.Process) -> None:
+    status = process.finish()
+    if any("No space left" in error for error in process.errors):
+        raise OutputError(plan.path, "cannot be written: No space left on device")
+    if status < 0:
+        raise OutputError(
+            plan.path, f"cannot be written: the encoder was ended ({signal.strsignal(-status)})"
+        )
+    if status:
+        reason = process.errors[0] if process.errors else f"status {status}"
+        raise OutputError(plan.path, f"cannot be written: the encoder failed ({reason})")
+
+
+def _sound(plan: VideoPlan) -> list[str]:
+    """The second input, and how it is encoded."""
+    if plan.soundtrack is None:
+        return []
+    seconds = f"{float(plan.duration):.6f}"
+    filters = [
+        *aligning_filters(plan.soundtrack, plan.sound_start),
+        f"apad=whole_dur={seconds}",
+        f"atrim=end={seconds}",
+    ]
+    return [
+        *sound_input(plan.soundtrack, plan.sound_start),
+        *("-map", "0:v", "-map", f"1:{plan.soundtrack.stream}"),
+        *plan.encoding.sound_arguments(filters),
+    ]
+
+
+@contextmanager
+def _running(plan: VideoPlan, source: list[str], video: list[str]) -> Iterator[ffmpeg.Process]:
+    with atomic_output(plan.path) as temporary:
+        temporary.touch()  # so that a folder that cannot be written to is reported plainly and at once
+        bare = ("-map_metadata", "-1", "-map_chapters", "-1")
+        output = [*bare, *plan.encoding.muxer_arguments(plan.timescale), "-y", ffmpeg.file_url(temporary)]
+        with ffmpeg.Process([*source, *_sound(plan), *video, *output], feed=True) as process:
+            yield process
+
+
+def _lasting_to_the_end(plan: VideoPlan, numbers: range) -> str:
+    """Some encoders forget how long a frame lasts, which matters only for the last."""
+    last, end = (float(plan.time_of(n) - plan.time_of(numbers.start)) for n in (numbers[-1], numbers.stop))
+    duration = f"if(gt(PTS*TB\\,{last - 0.5 / plan.timescale:.9f})\\,round({end:.9f}/TB-PTS)\\,DURATION)"
+    return f"setts=pts=PTS:dts=DTS:duration={duration}"
+
+
+@contextmanager
+def _writing(plan: VideoPlan, numbers: range) -> Iterator[VideoWriter]:
+    encoding = plan.encoding
+    source = ["-probesize", "32", "-f", "matroska", "-i", "pipe:0"]
+    filters = [f"{_CONVERSION}:out_h_chr_pos=0", f"format={encoding.pixel_format}", _TAGS, "setsar=1"]
+    video = [
+        *("-vf", ",".join(filters), "-fps_mode", "passthrough", "-enc_time_base:v", f"1/{plan.timescale}"),
+        *encoding.video_arguments(plan.size),
+        *("-bsf:v", _lasting_to_the_end(plan, numbers)),
+    ]
+    with _running(plan, source, video) as process:
+        writer = VideoWriter(plan, numbers, process)
+        yield writer
+        writer.finish()
+
+
+@contextmanager
+def write_video(plan: VideoPlan) -> Iterator[VideoWriter]:
+    with _writing(plan, plan.numbers) as writer:
+        yield writer
+
+
+@contextmanager
+def write_part(plan: VideoPlan, path: Path, numbers: range) -> Iterator[VideoWriter]:
+    """A silent stretch of the video, under any name. Writing the same part again is harmless."""
+    encoding = replace(plan.encoding, muxer="mov" if plan.encoding.codec == "prores" else "mp4")
+    with _writing(replace(plan, path=path, encoding=encoding, soundtrack=None), numbers) as writer:
+        yield writer
+
+
+def join_parts(plan: VideoPlan, parts: Sequence[tuple[Path, range]]) -> None:
+    """Joins what `write_part` wrote, in order and without encoding it again, and adds the sound."""
+    if [number for _, numbers in parts for number in numbers] != list(plan.numbers):
+        raise ValueError("the parts must cover the video's frames once each, in order")
+    lines = []
+    for path, numbers in parts:
+        if not path.is_file():
+            raise OutputError(
+                plan.path, f"cannot be joined: the part {path} is missing; is the storage shared?"
+            )
+        # Rounding the ends, not the lengths, keeps the error from adding up.
+        start, end = (round(plan.time_of(number) * 10**6) for number in (numbers.start, numbers.stop))
+        quoted = ffmpeg.file_url(path).replace("'", "'\\''")
+        lines.append(f"file '{quoted}'\nduration {end - start}us\n")
+    source = [
+        "-xerror",
+        "-protocol_whitelist",
+        "file,pipe",
+        "-f",
+        "concat",
+        "-safe",
+        "0",
+        "-auto_convert",
+        "0",
+    ]
+    # A part's decoding times start before its pictures do, and so may overlap those of the part before.
+    video = ["-c:v", "copy", "-bsf:v", "setts=pts=PTS:dts=max(DTS\\,PREV_OUTDTS+1):duration=DURATION"]
+    with _running(plan, [*source, "-i", "pipe:0"], video) as process:
+        with suppress(OSError):  # the ending tells why
+            process.write(os.fsencode("".join(lines)))
+        _check_ending(plan, process)

@@ -1,0 +1,22 @@
+"""FFmpeg arguments that decode a soundtrack in step with the clip's clock."""
+
+from player.media.clip import Soundtrack
+from player.media.video import ffmpeg
+
+_RUN_IN = 1.0  # seconds: codecs need some to settle, and a seek in a transport stream lands late
+
+
+def sound_input(soundtrack: Soundtrack, seconds: float) -> list[str]:
+    """The input, from a little before that clip time and on the file's own clock."""
+    place = soundtrack.start + seconds - _RUN_IN
+    seek = ["-seek_timestamp", "1", "-noaccurate_seek", "-ss", f"{place:.6f}"] if seconds > _RUN_IN else []
+    return ["-copyts", *seek, *ffmpeg.local_input(soundtrack.path)]
+
+
+def aligning_filters(soundtrack: Soundtrack, seconds: float) -> list[str]:
+    """After these, the first sample is that of the clip time, and a late start and any gaps are silence."""
+    return [
+        f"asetpts=PTS-({soundtrack.start + seconds:.6f})/TB",
+        "atrim=start=0",
+        "aresample=async=1:first_pts=0:min_hard_comp=0.01",
+    ]
