@@ -1,0 +1,64 @@
+"""An OpenGL context with no window: EGL on Linux, the platform's own elsewhere."""
+
+import sys
+from collections.abc import Iterator
+
+import moderngl
+
+from player.errors import GraphicsError
+
+_SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software", "basic render")
+_MOST_DEVICES = 64
+_REMEDY = (
+    "install your GPU's driver, or Mesa: apt-get install libegl1 libgl1 libgl1-mesa-dri (Debian, Ubuntu), "
+    "dnf install mesa-libEGL mesa-libGL mesa-dri-drivers (Fedora)"
+)
+
+
+def is_software(renderer: str) -> bool:
+    return any(word in renderer.lower() for word in _SOFTWARE_RENDERERS)
+
+
+def headless_context(device: str | None = None) -> moderngl.Context:
+    """`device` is an index or part of a renderer's name. Without it, the first that works is taken."""
+    if not sys.platform.startswith("linux"):
+        if device not in (None, "0"):
+            raise GraphicsError(
+                "--device needs EGL, which only Linux has; choose the GPU in the system's settings"
+            )
+        try:
+            return moderngl.create_context(330, standalone=True)
+        except Exception as error:  # moderngl raises nothing more specific
+            raise GraphicsError(f"OpenGL 3.3 is not available ({error}); update the GPU's driver") from error
+    found = []
+    for index, ctx in _egl_contexts():
+        name = ctx.info["GL_RENDERER"]
+        if device is None or (device == str(index) if device.isdigit() else device.lower() in name.lower()):
+            return ctx
+        found.append(f"{index}: {name}")
+        ctx.__exit__(None, None, None)
+        ctx.release()
+    raise GraphicsError(f"no OpenGL device matches {device!r}; there are {', '.join(found)}")
+
+
+def _egl_contexts() -> Iterator[tuple[int, moderngl.Context]]:
+    """Yields at least one context, or raises. EGL lists GPUs before the software rasteriser."""
+    failures = []
+    for index in range(_MOST_DEVICES):
+        try:
+            # Naming the libraries saves the subprocesses with which they would be searched for.
+            options = {
+                "backend": "egl",
+                "libgl": "libGL.so.1",
+                "libegl": "libEGL.so.1",
+                "device_index": index,
+            }
+            ctx = moderngl.create_context(330, standalone=True, **options)  # type: ignore[arg-type]
+        except Exception as error:
+            failures.append(str(error))
+            if "device index" in str(error) or "not loaded" in str(error):
+                break
+        else:
+            yield index, ctx
+    if len(failures) > index:
+        raise GraphicsError(f"OpenGL 3.3 is not available through EGL ({failures[0]}); {_REMEDY}")

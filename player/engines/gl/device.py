@@ -1,0 +1,96 @@
+"""A context with its pool and programs: uploads images and draws passes into them."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import moderngl
+import numpy as np
+
+from player.engines.gl.pool import Image, Pool
+from player.engines.gl.programs import Programs
+from player.engines.gl.sources import Files
+from player.errors import GraphicsError
+from player.frame import Array
+
+_DTYPES = {"uint8": "u1", "uint16": "u2", "uint32": "u4", "float16": "f2", "float32": "f4"}
+
+
+class Device:
+    """All GL work happens inside `with device:`, so several engines and threads can share a process."""
+
+    def __init__(self, ctx: moderngl.Context, owns_context: bool, pixel_buffers: bool) -> None:
+        self.ctx = ctx
+        self.pool = Pool(ctx)
+        self.programs = Programs(ctx)
+        self.pixel_buffers = pixel_buffers
+        self.closed = False
+        self._owns_context = owns_context
+        self._lock = threading.RLock()
+        self._depth = 0
+        self._their_framebuffer: moderngl.Framebuffer | None = None
+        if owns_context:
+            ctx.__exit__(None, None, None)
+
+    def __enter__(self) -> None:
+        if self.closed:
+            raise GraphicsError("the engine has been closed")
+        self._lock.acquire()
+        self._depth += 1
+        if self._depth > 1:
+            return
+        if self._owns_context:
+            self.ctx.__enter__()
+        else:
+            self._their_framebuffer = self.ctx.fbo
+            self.ctx.enable_only(moderngl.NOTHING)
+
+    def __exit__(self, *exception: object) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            if self._owns_context:
+                self.ctx.__exit__(None, None, None)  # this also sends the queued work on its way
+            elif self._their_framebuffer is not None:
+                self._their_framebuffer.use()
+        self._lock.release()
+
+    def upload(self, values: Array, roomy: bool = False) -> Image:
+        size = values.shape[1], values.shape[0]
+        channels = values.shape[2] if values.ndim == 3 else 1
+        image = self.pool.image(size, channels, _DTYPES[values.dtype.name], roomy)
+        data: Any = np.ascontiguousarray(values)
+        if self.pixel_buffers and not roomy:
+            staging = self.pool.buffer(values.nbytes)
+            staging.buffer.orphan()  # fresh storage, so the write never waits for the last transfer
+            staging.buffer.write(data)
+            data = staging.buffer
+        image.texture.write(data, viewport=(0, 0, *size))
+        return image
+
+    def draw(
+        self,
+        fragment: Files,
+        targets: Sequence[Image],
+        inputs: Mapping[str, Any],
+        vertex: Files = ("pass.vert",),
+        area: tuple[int, int, int, int] | None = None,
+    ) -> None:
+        """Runs a shader over `area` of the targets, and makes the rest opaque black."""
+        whole = (0, 0, *targets[0].size)
+        framebuffer = self.pool.framebuffer(targets)
+        framebuffer.viewport = area or whole
+        framebuffer.use()
+        if area not in (None, whole):
+            framebuffer.clear(alpha=1.0, viewport=whole)
+        inputs = {**inputs, "target_size": targets[0].size}
+        self.programs.get(vertex, fragment, inputs).draw(inputs)
+
+    def close(self) -> None:
+        if self.closed:
+            return
+        with self:
+            self.pool.release()
+            self.programs.release()
+        self.closed = True
+        if self._owns_context:
+            self.ctx.release()

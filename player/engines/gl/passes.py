@@ -1,0 +1,41 @@
+"""The `Gpu` that an operator runs its passes on."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from player.engines.bars import Box
+from player.engines.gl.pool import Image
+from player.engines.gl.readback import Readback
+from player.engines.gl.source import Source
+from player.frame import Array, Size
+
+
+class Passes:
+    def __init__(self, source: Source, box: Box, inputs: Mapping[str, Any]) -> None:
+        self._source = source
+        self._device = source.device
+        self.size = box.size
+        self.max_side = source.device.pool.max_side
+        self.inputs = {**inputs, **source.inputs, "picture_origin": box[:2], "picture_size": box.size}
+        # The picture between bars may change size from frame to frame.
+        self._roomy = box.size != source.size
+
+    def run(self, shader: Path | str, size: Size | None = None, channels: int = 1, **inputs: Any) -> Image:
+        if "PASS" in inputs:
+            inputs |= {f"PASS_{inputs['PASS'].upper()}": True, "PASS": True}
+        image = self._device.pool.image(size or self.size, channels, roomy=self._roomy)
+        self._device.draw((shader,), [image], {**self.inputs, **inputs})
+        return image
+
+    def upload(self, values: Array) -> Image:
+        return self._device.upload(values.astype(np.float32), self._roomy)
+
+    def read(self, image: Any) -> Array:
+        return Readback(self._device, image).result()
+
+    def tiles(self) -> tuple[Image, Image]:
+        ranges, sums = self._source.tiles
+        return ranges, sums

@@ -1,0 +1,106 @@
+"""Reuses textures, framebuffers and pixel buffers, so that steady playback allocates none."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import moderngl
+
+from player.errors import GraphicsError
+from player.frame import Size
+
+_Format = tuple[Size, int, str]  # capacity, channels, moderngl's dtype
+
+
+class Image:
+    """The top-left `size` texels of a pooled texture. Dropping the last reference gives the texture back."""
+
+    def __init__(self, texture: moderngl.Texture, size: Size, free: list[moderngl.Texture]) -> None:
+        self.texture = texture
+        self.size = size
+        self.channels = texture.components
+        self._free = free
+
+    def __del__(self) -> None:
+        self._free.append(self.texture)
+
+
+class PixelBuffer:
+    def __init__(self, buffer: moderngl.Buffer, free: list[moderngl.Buffer]) -> None:
+        self.buffer = buffer
+        self._free = free
+
+    def __del__(self) -> None:
+        self._free.append(self.buffer)
+
+
+class Pool:
+    def __init__(self, ctx: moderngl.Context) -> None:
+        self._ctx = ctx
+        self.max_side: int = ctx.info["GL_MAX_TEXTURE_SIZE"]
+        self._free_textures: defaultdict[_Format, list[moderngl.Texture]] = defaultdict(list)
+        self._free_buffers: defaultdict[int, list[moderngl.Buffer]] = defaultdict(list)
+        self._framebuffers: dict[tuple[int, ...], moderngl.Framebuffer] = {}
+        self._held: set[moderngl.Texture | moderngl.Buffer] = set()
+
+    def image(self, size: Size, channels: int, dtype: str = "f4", roomy: bool = False) -> Image:
+        """`roomy` is for sizes that vary from frame to frame: the texture is the next power of two."""
+        if max(size) > self.max_side:
+            raise GraphicsError(
+                f"{size[0]}×{size[1]} pixels is more than this GPU's limit of {self.max_side} a side; "
+                "use --engine cpu"
+            )
+        capacity = (_power_of_two(size[0]), _power_of_two(size[1])) if roomy else size
+        free = self._free_textures[capacity, channels, dtype]
+        if not free:
+            return Image(self._new_texture(capacity, channels, dtype), size, free)
+        # Always the oldest, so that the same textures meet again and their framebuffers are reused.
+        texture = min(free, key=lambda texture: texture.glo)
+        free.remove(texture)
+        return Image(texture, size, free)
+
+    def buffer(self, length: int) -> PixelBuffer:
+        free = self._free_buffers[length]
+        buffer = free.pop(0) if free else self._ctx.buffer(reserve=length, dynamic=True)
+        self._held.add(buffer)
+        return PixelBuffer(buffer, free)
+
+    def framebuffer(self, images: Sequence[Image]) -> moderngl.Framebuffer:
+        key = tuple(image.texture.glo for image in images)
+        if key not in self._framebuffers:
+            self._framebuffers[key] = self._ctx.framebuffer([image.texture for image in images])
+        return self._framebuffers[key]
+
+    def object_count(self) -> int:
+        return len(self._held) + len(self._framebuffers)
+
+    def trim(self) -> None:
+        """Frees whatever is not in use."""
+        while self._framebuffers:
+            self._framebuffers.popitem()[1].release()
+        for free in (*self._free_textures.values(), *self._free_buffers.values()):
+            while free:
+                unused = free.pop()
+                self._held.remove(unused)
+                unused.release()
+
+    def release(self) -> None:
+        self.trim()
+        while self._held:
+            self._held.pop().release()
+
+    def _new_texture(self, size: Size, channels: int, dtype: str) -> moderngl.Texture:
+        texture = self._ctx.texture(size, channels, dtype=dtype)
+        if self._ctx.error == "GL_OUT_OF_MEMORY":
+            texture.release()
+            raise GraphicsError(
+                f"the GPU has no memory left for {size[0]}×{size[1]} pixels; try a smaller --size"
+            )
+        texture.filter = moderngl.NEAREST, moderngl.NEAREST
+        if channels == 1:
+            texture.swizzle = "RRRR"  # one filter then serves grey and colour images alike
+        self._held.add(texture)
+        return texture
+
+
+def _power_of_two(length: int) -> int:
+    return 1 << (length - 1).bit_length()

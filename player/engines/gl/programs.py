@@ -1,0 +1,91 @@
+"""Compiles each variant of a shader once, and sets its uniforms by name."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import moderngl
+import numpy as np
+
+from player.engines.gl.pool import Image
+from player.engines.gl.sources import Files, assemble, macros_in
+from player.errors import GraphicsError
+from player.settings import Settings
+
+_SAMPLER_TYPES = {0x8B5E, 0x8DD2}  # sampler2D, usampler2D
+
+
+def parameter_inputs(settings: Settings) -> dict[str, Any]:
+    """`display-max` is the uniform `u_display_max`; `tiling` the define `TILING`; `key auto` `KEY_AUTO`."""
+    inputs: dict[str, Any] = {}
+    for name, value in settings.values.items():
+        word = name.replace("-", "_")
+        if isinstance(value, bool):
+            inputs[word.upper()] = value
+        elif isinstance(value, str):
+            inputs[f"{word}_{value.replace('-', '_')}".upper()] = True
+            inputs[f"u_{word}"] = 0
+        else:
+            inputs[f"u_{word}"] = value
+    return inputs
+
+
+class Program:
+    def __init__(self, ctx: moderngl.Context, vertex: str, fragment: str) -> None:
+        self.sources = vertex, fragment
+        self._program = ctx.program(vertex_shader=vertex, fragment_shader=fragment)
+        self._triangle = ctx.vertex_array(self._program, [])
+        self._samplers: list[str] = []
+        self._uniforms: dict[str, Any] = {}
+        self._last: dict[str, Any] = {}
+        for name in self._program:
+            member: Any = self._program[name]
+            if not hasattr(member, "write"):  # not a uniform
+                continue
+            if member.gl_type in _SAMPLER_TYPES:
+                member.value = len(self._samplers)
+                self._samplers.append(name)
+            else:
+                self._uniforms[name] = member
+
+    def draw(self, inputs: Mapping[str, Any]) -> None:
+        for unit, name in enumerate(self._samplers):
+            image: Image = inputs[name]
+            image.texture.use(unit)
+        for name, uniform in self._uniforms.items():
+            value = inputs[name] if name in inputs else inputs[name.removesuffix("_size")].size
+            if isinstance(value, np.ndarray):
+                # A driver may drop the unused end of an array.
+                uniform.write(value.astype(np.float32).ravel()[: uniform.array_length * uniform.dimension])
+            elif self._last.get(name) != value:
+                uniform.value = self._last[name] = value
+        self._triangle.render(moderngl.TRIANGLES, vertices=3)
+
+    def release(self) -> None:
+        self._triangle.release()
+        self._program.release()
+
+
+class Programs:
+    def __init__(self, ctx: moderngl.Context) -> None:
+        self._ctx = ctx
+        self.compiled: dict[tuple[Files, Files, tuple[tuple[str, int], ...]], Program] = {}
+
+    def get(self, vertex: Files, fragment: Files, inputs: Mapping[str, Any]) -> Program:
+        defines = tuple((name, inputs[name]) for name in sorted(inputs.keys() & macros_in(fragment)))
+        key = vertex, fragment, defines
+        if key not in self.compiled:
+            sources = assemble(vertex, [("VERTEX_STAGE", 1), *defines]), assemble(fragment, defines)
+            try:
+                self.compiled[key] = Program(self._ctx, *sources)
+            except moderngl.Error as error:
+                causes = [line for line in str(error).splitlines() if "error" in line.lower()] or [str(error)]
+                raise GraphicsError(f"{fragment[0]}: the shader does not compile: {causes[0]}") from error
+        return self.compiled[key]
+
+    def object_count(self) -> int:
+        return 2 * len(self.compiled)
+
+    def release(self) -> None:
+        for program in self.compiled.values():
+            program.release()
+        self.compiled.clear()

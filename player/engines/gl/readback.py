@@ -1,0 +1,72 @@
+"""Brings pixels back from the GPU without waiting for them until they are wanted."""
+
+from typing import Any
+
+import moderngl
+import numpy as np
+
+from player.engines.base import Picture
+from player.engines.gl.device import Device
+from player.engines.gl.pool import Image, PixelBuffer
+from player.frame import Array
+
+_PIXEL_TYPES = {"f1": np.uint8, "nu2": np.uint16, "f4": np.float32}
+
+
+class Readback:
+    """Starts the transfer of an image into a pixel buffer; `result` collects it."""
+
+    def __init__(self, device: Device, image: Image) -> None:
+        self._device = device
+        self._image = image
+        self._buffer: PixelBuffer | None = None
+        if device.pixel_buffers and image.size == image.texture.size:
+            item = np.dtype(_PIXEL_TYPES[image.texture.dtype]).itemsize
+            self._buffer = device.pool.buffer(image.size[0] * image.size[1] * image.channels * item)
+            _read_into(device, image, self._buffer.buffer, (0, 0, *image.size))
+
+    def result(self) -> Array:
+        """H×W for one channel, else H×W×channels."""
+        image = self._image
+        pixels = np.empty((image.size[1], image.size[0], image.channels), _PIXEL_TYPES[image.texture.dtype])
+        if self._buffer is None:
+            _read_into(self._device, image, pixels, (0, 0, *image.size))
+        else:
+            self._buffer.buffer.read_into(pixels)
+        return pixels[..., 0] if image.channels == 1 else pixels
+
+
+def _read_into(device: Device, image: Image, destination: Any, area: tuple[int, int, int, int]) -> None:
+    framebuffer = device.pool.framebuffer([image])
+    framebuffer.read_into(destination, area, image.channels, dtype=image.texture.dtype)
+
+
+class GlPicture(Picture):
+    def __init__(self, device: Device, image: Image) -> None:
+        self._device = device
+        self._image = image
+        self._readback: Readback | None = None
+
+    @property
+    def texture(self) -> moderngl.Texture:
+        """Row 0 is the top row. It belongs to the picture, and is reused once that is released."""
+        return self._image.texture
+
+    def start_read(self) -> None:
+        if self._readback is None:
+            with self._device:
+                self._readback = Readback(self._device, self._image)
+
+    def read(self) -> Array:
+        with self._device:
+            return (self._readback or Readback(self._device, self._image)).result()
+
+    def pixel(self, x: int, y: int) -> Array:
+        value = np.empty(4, _PIXEL_TYPES[self.texture.dtype])
+        with self._device:
+            _read_into(self._device, self._image, value, (x, y, 1, 1))
+        return value
+
+    def release(self) -> None:
+        self._readback = None
+        vars(self).pop("_image", None)

@@ -1,0 +1,62 @@
+"""Light on the GPU: the textures of a frame, and the inputs with which `light_at` decodes them."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from player.engines.base import Decoding
+from player.engines.gl.device import Device
+from player.engines.gl.pool import Image
+from player.frame import Frame, Layout, Size
+
+
+class Source:
+    def __init__(self, device: Device, size: Size, inputs: Mapping[str, Any]) -> None:
+        self.device = device
+        self.size = size
+        self.inputs = {**inputs, "picture_origin": (0, 0), "picture_size": size}
+
+    @classmethod
+    def upload(cls, device: Device, frame: Frame, decoding: Decoding) -> Self:
+        inputs: dict[str, Any] = {
+            f"LAYOUT_{frame.layout.name}": True,
+            "to_light": np.transpose(frame.to_light) * decoding.prescale,
+        }
+        if frame.layout is Layout.RGBE:
+            inputs["rgbe"] = device.upload(frame.planes[0].view(np.uint32))
+        else:
+            distinct = {id(plane): plane for plane in frame.planes}
+            images = {key: device.upload(plane) for key, plane in distinct.items()}
+            inputs |= {f"plane{index}": images[id(plane)] for index, plane in enumerate(frame.planes)}
+        if (signal := frame.signal) is not None:
+            inputs |= {
+                f"SIGNAL_{signal.transfer.name}": True,
+                "signal_matrix": np.transpose(signal.matrix),
+                "signal_offset": tuple(signal.offset),
+                "chroma_step": tuple(signal.chroma_step),
+                "chroma_origin": tuple(signal.chroma_origin),
+                "hlg_peak": decoding.hlg_peak,
+            }
+        return cls(device, frame.size, inputs)
+
+    def light(self, size: Size) -> Image:
+        """Decoded to RGB and luminance at any size."""
+        image = self.device.pool.image(size, 4)
+        self.device.draw(("decode/resize.frag",), [image], {**self.inputs, "SAME_SIZE": size == self.size})
+        return image
+
+    def decoded(self, size: Size) -> "Source":
+        return Source(self.device, size, {"LAYOUT_LIGHT": True, "decoded": self.light(size)})
+
+    def reduce_to_tiles(self, extra_inputs: Mapping[str, Any], outputs: int) -> list[Image]:
+        size = -(-self.size[0] // 3), -(-self.size[1] // 3)
+        images = [self.device.pool.image(size, 4) for _ in range(outputs)]
+        self.device.draw(("measure/tiles.frag",), images, {**self.inputs, **extra_inputs})
+        return images
+
+    @cached_property
+    def tiles(self) -> list[Image]:
+        """The first level of the reduction, which Drago's shortcut reuses."""
+        return self.reduce_to_tiles({}, 2)

@@ -1,0 +1,10 @@
+// What every pass with one target has. Row 0 is the top row throughout.
+#include "lib/common.glsl"
+
+uniform ivec2 target_size;
+
+#ifndef VERTEX_STAGE
+layout(location = 0) out vec4 result;
+
+ivec2 target_pixel() { return ivec2(gl_FragCoord.xy); }
+#endif

@@ -1,0 +1,36 @@
+// Reading images. A texture may be larger than the image in it, and a GPU's own filtering has only
+// 8 bits of weight, too few beside a sun. So borders and interpolation are done here.
+
+vec4 texel(sampler2D image, ivec2 at) { return texelFetch(image, at, 0); }
+
+ivec2 held(ivec2 at, ivec2 size) { return clamp(at, ivec2(0), size - 1); }
+
+// ... c b a | a b c ..., as often as needed.
+int mirrored(int at, int size) {
+    int folded = at - 2 * size * int(floor((float(at) + 0.5) / float(2 * size)));
+    return min(folded, 2 * size - 1 - folded);
+}
+
+ivec2 mirrored(ivec2 at, ivec2 size) { return ivec2(mirrored(at.x, size.x), mirrored(at.y, size.y)); }
+
+// Where a pixel's centre lies among the samples of an image that spans the same rectangle.
+vec2 position_in(ivec2 size, ivec2 pixel, ivec2 pixels) {
+    return (vec2(pixel) + 0.5) * (vec2(size) / vec2(pixels)) - 0.5;
+}
+
+// Linear interpolation within a `size` block of an atlas whose corner is `origin`.
+vec4 bilinear(sampler2D image, ivec2 origin, ivec2 size, vec2 position) {
+    vec2 below = floor(position);
+    vec2 share = position - below;
+    ivec2 low = origin + held(ivec2(below), size);
+    ivec2 high = origin + held(ivec2(below) + 1, size);
+    return mix(mix(texel(image, low), texel(image, ivec2(high.x, low.y)), share.x),
+               mix(texel(image, ivec2(low.x, high.y)), texel(image, high), share.x), share.y);
+}
+
+vec4 resampled(sampler2D image, ivec2 size, ivec2 pixel, ivec2 pixels) {
+    return bilinear(image, ivec2(0), size, position_in(size, pixel, pixels));
+}
+
+// The first of `pixels` pixels whose centre lies in `cell`, of `cells`.
+int cell_start(int cell, int cells, int pixels) { return (2 * cell * pixels + cells - 1) / (2 * cells); }
