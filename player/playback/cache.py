@@ -1,0 +1,65 @@
+"""Decoded frames, kept as stored and bounded in bytes."""
+
+from collections import OrderedDict
+from collections.abc import Collection, Iterable
+
+from player.frame import Frame
+
+DEFAULT_BYTES = 1 << 30
+_MIN_FRAMES = 2  # playback needs the frame that is due and the next, however large they are
+_MAX_FRAMES = 4096  # tiny frames cost more in bookkeeping than in pixels
+
+
+class FrameCache:
+    """Gives up the frame that was used longest ago, unless it is about to be needed. Not thread-safe."""
+
+    def __init__(self, budget: int) -> None:
+        self.budget = budget
+        self.nbytes = 0
+        self._frames: OrderedDict[int, Frame] = OrderedDict()
+        self._largest = 0
+
+    def __contains__(self, number: int) -> bool:
+        return number in self._frames
+
+    @property
+    def capacity(self) -> int:
+        """How many frames fit, judged by the largest so far."""
+        fitting = self.budget // self._largest if self._largest else 0
+        return min(max(fitting, _MIN_FRAMES), _MAX_FRAMES)
+
+    def numbers(self) -> list[int]:
+        return list(self._frames)
+
+    def get(self, number: int) -> Frame | None:
+        if number in self._frames:
+            self._frames.move_to_end(number)
+        return self._frames.get(number)
+
+    def put(self, number: int, frame: Frame, wanted: list[int]) -> None:
+        """`wanted` lists the frames to spare, the most urgent first."""
+        self._discard(number)
+        self._frames[number] = frame
+        self.nbytes += frame.nbytes
+        self._largest = max(self._largest, frame.nbytes)
+        self._evict(set(wanted[: self.capacity]))
+
+    def clear(self) -> None:
+        self._frames.clear()
+        self.nbytes = 0
+
+    def _evict(self, spared: Collection[int]) -> None:
+        while len(self._frames) > self.capacity:
+            self._discard(next(number for number in self._frames if number not in spared))
+
+    def _discard(self, number: int) -> None:
+        if (frame := self._frames.pop(number, None)) is not None:
+            self.nbytes -= frame.nbytes
+
+
+def runs(numbers: Iterable[int]) -> list[range]:
+    """The unbroken stretches among `numbers`, in order."""
+    present = set(numbers)
+    starts = sorted(number for number in present if number - 1 not in present)
+    stops = sorted(number + 1 for number in present if number + 1 not in present)
+    return [range(start, stop) for start, stop in zip(starts, stops, strict=True)]

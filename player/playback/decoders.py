@@ -1,0 +1,171 @@
+"""Threads that read the frames wanted next into the cache, so that the window never waits on a disk."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from player.errors import HdrplayError
+from player.frame import Frame
+from player.media.clip import Clip
+from player.playback.cache import FrameCache, runs
+
+_MAX_THREADS = 6
+_WATCH_SECONDS = 1.0
+_REST_PER_WORK = 100  # looking again for new or mended frames may take a hundredth of one core
+_CLOSE_SECONDS = 2.0  # a read from a dead network disk may never return
+
+
+class Decoders:
+    """No method but `close` blocks. `wake` is called from other threads when there is news."""
+
+    def __init__(self, clip: Clip, budget: int, wake: Callable[[], None]) -> None:
+        self.decoded = 0
+        self.latency = 0.0  # seconds that a read has lately taken
+        self.revision = 0  # grows whenever the cache, the faults or the clip's length change
+        self._clip = clip
+        self._wake = wake
+        self._cache = FrameCache(budget)
+        self._wanted: list[int] = []
+        self._reading: set[int] = set()
+        self._faults: dict[int, str] = {}
+        self._given_up: set[int] = set()  # faults not to read again until the files change
+        self._refreshes = 0
+        self._mended: list[int] = []
+        self._changed = threading.Condition()
+        self._closed = threading.Event()
+        readers = 1 if clip.sequential else min(os.cpu_count() or 1, _MAX_THREADS)
+        self._threads = [
+            threading.Thread(target=work, name="hdrplay-decoder", daemon=True)
+            for work in [*[self._decode] * readers, self._watch]
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def capacity(self) -> int:
+        return self._cache.capacity
+
+    @property
+    def cached_bytes(self) -> int:
+        return self._cache.nbytes
+
+    @property
+    def fault_count(self) -> int:
+        return len(self._faults)
+
+    def want(self, numbers: list[int]) -> None:
+        """Replaces the reading list. What does not fit the cache is ignored."""
+        with self._changed:
+            self._wanted = numbers
+            if self._next() is not None:
+                self._changed.notify_all()
+
+    def offer(self, number: int, frame: Frame) -> None:
+        """Takes a frame that was read elsewhere."""
+        with self._changed:
+            self._cache.put(number, frame, self._wanted)
+
+    def frame(self, number: int) -> Frame | None:
+        with self._changed:
+            return self._cache.get(number)
+
+    def fault(self, number: int) -> str | None:
+        return self._faults.get(number)
+
+    def settled(self, number: int) -> bool:
+        """Whether the frame is at hand, or known to be faulty."""
+        with self._changed:
+            return number in self._cache or number in self._faults
+
+    def cached(self) -> list[range]:
+        with self._changed:
+            return runs(self._cache.numbers())
+
+    def faulty(self) -> list[range]:
+        with self._changed:
+            return runs(self._faults)
+
+    def take_mended(self) -> list[int]:
+        """The frames that were faulty and have been read since the last call."""
+        with self._changed:
+            mended, self._mended = self._mended, []
+        return mended
+
+    def close(self) -> None:
+        """Closes the clip too, which is what ends a read under way."""
+        with self._changed:
+            self._closed.set()
+            self._cache.clear()
+            self._changed.notify_all()
+        self._clip.close()
+        deadline = time.monotonic() + _CLOSE_SECONDS
+        for thread in self._threads:
+            thread.join(max(deadline - time.monotonic(), 0))
+
+    def _next(self) -> int | None:
+        for number in self._wanted[: self._cache.capacity]:
+            if not (number in self._cache or number in self._reading or number in self._given_up):
+                return number
+        return None
+
+    def _claim(self) -> int | None:
+        with self._changed:
+            while not self._closed.is_set():
+                if (number := self._next()) is not None:
+                    self._reading.add(number)
+                    return number
+                self._changed.wait()
+        return None
+
+    def _decode(self) -> None:
+        while (number := self._claim()) is not None:
+            started, refreshes = time.monotonic(), self._refreshes
+            self._store(number, self._read(number), time.monotonic() - started, refreshes)
+
+    def _read(self, number: int) -> Frame | str:
+        try:
+            return self._clip.read(number)
+        except HdrplayError as error:
+            return str(error)
+        except Exception as error:  # such as MemoryError; one frame must not take the thread with it
+            return f"{self._clip.info.name}: frame {number} cannot be read: {error!r}"
+
+    def _store(self, number: int, result: Frame | str, seconds: float, refreshes: int) -> None:
+        with self._changed:
+            self._reading.discard(number)
+            if self._closed.is_set():
+                return
+            if isinstance(result, str):
+                if refreshes == self._refreshes:
+                    self._given_up.add(number)
+                self._faults[number] = result
+            else:
+                self._cache.put(number, result, self._wanted)
+                self.latency += (seconds - self.latency) / 4
+                self.decoded += 1
+                if self._faults.pop(number, None) is not None:
+                    self._mended.append(number)
+            self.revision += 1
+            self._changed.notify_all()  # the first frame tells how many more will fit
+        self._wake()
+
+    def _watch(self) -> None:
+        """Follows a sequence that is still being rendered."""
+        rest = _WATCH_SECONDS
+        while not self._closed.wait(rest):
+            started, grown = time.thread_time(), False
+            with suppress(HdrplayError, OSError):  # the folder may be gone; reading will say so
+                grown = self._clip.refresh()
+            rest = max(_WATCH_SECONDS, (time.thread_time() - started) * _REST_PER_WORK)
+            if grown:
+                self._retry_faults()
+
+    def _retry_faults(self) -> None:
+        with self._changed:
+            self._given_up.clear()
+            self._refreshes += 1
+            self.revision += 1
+            self._changed.notify_all()
+        self._wake()

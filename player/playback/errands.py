@@ -1,0 +1,61 @@
+"""Slow one-off jobs, such as opening or saving, run beside the window and answered on its thread."""
+
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from queue import SimpleQueue
+from typing import TypeVar
+
+from player.errors import HdrplayError
+
+Result = TypeVar("Result")
+
+_PATIENCE_SECONDS = 3.0
+
+
+class Errands:
+    def __init__(self, wake: Callable[[], None]) -> None:
+        self._wake = wake
+        self._answers: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._threads: dict[threading.Thread, bool] = {}  # and whether each must be allowed to finish
+
+    def run(
+        self,
+        job: Callable[[], Result],
+        done: Callable[[Result], None] = lambda _: None,
+        failed: Callable[[HdrplayError], None] = lambda _: None,
+        *,
+        must_finish: bool = False,
+    ) -> None:
+        """Starts `job`. A later `deliver` calls `done` with its result or `failed` with its error."""
+
+        def work() -> None:
+            try:
+                self._answers.put(partial(done, job()))
+            except HdrplayError as error:
+                self._answers.put(partial(failed, error))
+            except Exception as error:
+                self._answers.put(partial(failed, HdrplayError(f"{type(error).__name__}: {error}")))
+            self._wake()
+
+        thread = threading.Thread(target=work, name="hdrplay-errand", daemon=True)
+        thread.start()
+        self._threads[thread] = must_finish
+
+    def deliver(self) -> bool:
+        """Says whether there were any answers."""
+        self._threads = {thread: must for thread, must in self._threads.items() if thread.is_alive()}
+        any_answers = not self._answers.empty()
+        while not self._answers.empty():
+            self._answers.get()()
+        return any_answers
+
+    def finish(self) -> None:
+        """Waits for every job, but gives up on a read from a disk that does not answer."""
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while True:
+            for thread, must_finish in self._threads.items():
+                thread.join(None if must_finish else max(deadline - time.monotonic(), 0))
+            if not self.deliver():  # an answer may start another job
+                return

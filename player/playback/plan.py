@@ -1,0 +1,59 @@
+"""The order in which to read frames."""
+
+import math
+from itertools import groupby
+
+from player.playback.transport import Transport
+
+_AHEAD_SECONDS = 2.0
+_AHEAD_FRAMES = (8, 240)  # at least and at most
+_MAX_CHUNK = 48
+_SKIM_RATE = 2.0  # any faster, and jumping through a video beats decoding all of it
+_SCREEN_RATE = 60
+_ON_THE_WAY = 8  # earlier frames that a video decoder passes anyway when it seeks
+
+
+def reads_in_order(transport: Transport, sequential: bool) -> bool:
+    return sequential and not (transport.playing and transport.rate > _SKIM_RATE)
+
+
+def while_playing(transport: Transport, sequential: bool, capacity: int, latency: float) -> list[int]:
+    if reads_in_order(transport, sequential):
+        return _in_order(transport, capacity)
+    # A frame that falls due before it can be read is not worth starting.
+    late = int(latency * transport.frames_per_second) if transport.running else 0
+    stride = math.ceil(transport.frames_per_second / _SCREEN_RATE) if transport.rate > 1 else 1
+    upcoming = transport.upcoming(_ahead(transport) * stride, late)
+    needed = [transport.final] if transport.running else [transport.number]
+    return [number for number in upcoming if number % stride == 0 or number in needed]
+
+
+def while_paused(transport: Transport, sequential: bool, capacity: int, history: list[int]) -> list[int]:
+    """The frame itself, then the earlier ones that its adaptation needs, then those that play would."""
+    number = transport.number
+    if not sequential:
+        return _once_each([number, *history, *transport.upcoming(_ahead(transport))])
+    in_order = _in_order(transport, capacity - len(history))
+    if transport.direction < 0:
+        return _once_each([*in_order[: in_order.index(number) + 1], *history, *in_order])
+    on_the_way = history if history and 0 < number - history[0] <= _ON_THE_WAY else []
+    return _once_each([*on_the_way, number, *history, *in_order])
+
+
+def _ahead(transport: Transport) -> int:
+    least, most = _AHEAD_FRAMES
+    return min(max(round(_AHEAD_SECONDS * transport.frames_per_second), least), most)
+
+
+def _in_order(transport: Transport, capacity: int) -> list[int]:
+    """Video only decodes forwards, so reverse play takes it in chunks, the last chunk first."""
+    if transport.direction > 0:
+        return transport.upcoming(_ahead(transport))
+    size = min(max(capacity // 3, 1), _MAX_CHUNK)
+    upcoming = transport.upcoming(transport.number % size + 1 + 2 * size)
+    chunks = [sorted(chunk) for _, chunk in groupby(upcoming, lambda number: number // size)]
+    return [number for chunk in chunks[:3] for number in chunk]
+
+
+def _once_each(numbers: list[int]) -> list[int]:
+    return list(dict.fromkeys(numbers))

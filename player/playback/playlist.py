@@ -1,0 +1,132 @@
+"""The sources to play in turn, opened in the background."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import partial
+from pathlib import Path
+
+from player.errors import HdrplayError
+from player.frame import Frame
+from player.media.clip import Clip
+from player.playback.errands import Errands
+
+
+class Repeat(Enum):
+    ALL = "Loop"
+    ONE = "Loop this source"
+    OFF = "Play once"
+
+
+@dataclass(eq=False)
+class Entry:
+    sources: tuple[str, ...]
+    name: str = ""
+    error: str | None = None
+
+    def __post_init__(self) -> None:
+        self.name = self.name or Path(self.sources[0]).name or self.sources[0]
+
+
+@dataclass(frozen=True)
+class Opened:
+    entry: Entry
+    clip: Clip
+    start: int
+    frame: Frame | None  # the frame at `start`, if it was read to prove the source good
+
+
+class Playlist:
+    """A source that fails to open is reported and passed over; the one on screen stays meanwhile."""
+
+    def __init__(
+        self,
+        errands: Errands,
+        opener: Callable[[Sequence[str]], Clip],
+        opened: Callable[[Opened], None],
+        failed: Callable[[HdrplayError], None],
+    ) -> None:
+        self.entries: list[Entry] = []
+        self.current: Entry | None = None
+        self.opening: Entry | None = None
+        self.repeat = Repeat.ALL
+        self._errands = errands
+        self._opener = opener
+        self._opened = opened
+        self._failed = failed
+        self._request = object()
+
+    def add(self, groups: Sequence[Sequence[str]]) -> None:
+        """Appends those that are not listed yet, and opens the first of them that works."""
+        known = {entry.sources: entry for entry in self.entries}
+        added = [known.setdefault(tuple(group), Entry(tuple(group))) for group in groups]
+        self.entries = list(known.values())
+        self.open(added)
+
+    def open(self, candidates: Sequence[Entry], start: int | None = None) -> None:
+        """Opens the first that works, in place of any earlier request."""
+        self._request = request = object()
+        self.opening = candidates[0] if candidates else None
+        if candidates:
+            self._errands.run(
+                partial(self._load, candidates[0], start),
+                partial(self._on_loaded, request),
+                partial(self._on_failed, request, candidates),
+            )
+
+    def move(self, direction: int, *, wrap: bool = True) -> bool:
+        """Goes to the next or previous source, and says whether there is one."""
+        here = self.opening or self.current
+        order = self.entries[::direction]
+        index = order.index(here) if here else -1
+        candidates = order[index + 1 :] + (order[: max(index, 0)] if wrap else [])
+        if candidates:
+            self.open(candidates)
+        return bool(candidates)
+
+    def reject_current(self, error: HdrplayError) -> None:
+        """For a source that opened, but has not one good frame."""
+        assert self.current is not None
+        rest, self.current = self.entries[self.entries.index(self.current) :], None
+        self._on_failed(self._request, rest, error)
+
+    def remove(self, entry: Entry) -> None:
+        if entry not in (self.current, self.opening):
+            self.entries.remove(entry)
+
+    @property
+    def loops_current(self) -> bool:
+        """Whether the source on screen starts again at its end."""
+        others = any(entry.error is None and entry is not self.current for entry in self.entries)
+        return self.repeat is Repeat.ONE or (self.repeat is Repeat.ALL and not others)
+
+    def cycle_repeat(self) -> None:
+        modes = [mode for mode in Repeat if mode is not Repeat.ONE or len(self.entries) > 1]
+        self.repeat = modes[(modes.index(self.repeat) + 1) % len(modes)] if self.repeat in modes else modes[0]
+
+    def _load(self, entry: Entry, start: int | None) -> Opened:
+        clip = self._opener(entry.sources)
+        start = getattr(clip, "opened_at", None) if start is None else start
+        if start is None or start not in clip.info.numbers:
+            start = clip.info.first_frame
+        try:
+            # A sequence may lack any one frame. A still or a video without its first is a bad file.
+            frame = clip.read(start) if clip.info.frames == 1 or clip.sequential else None
+        except BaseException:
+            clip.close()
+            raise
+        return Opened(entry, clip, start, frame)
+
+    def _on_loaded(self, request: object, opened: Opened) -> None:
+        if request is not self._request:
+            self._errands.run(opened.clip.close)
+            return
+        opened.entry.name, opened.entry.error = opened.clip.info.name, None
+        self.current, self.opening = opened.entry, None
+        self._opened(opened)
+
+    def _on_failed(self, request: object, candidates: Sequence[Entry], error: HdrplayError) -> None:
+        candidates[0].error = str(error)
+        if request is self._request:
+            self.open([entry for entry in candidates[1:] if entry in self.entries])
+            self._failed(error)

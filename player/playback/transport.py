@@ -1,0 +1,164 @@
+"""Which frame is due: position, speed, in and out points, looping."""
+
+import math
+
+from player.media.clip import Clip
+from player.playback.clock import Clock
+
+SPEEDS = (0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
+_INSIDE = 1e-5  # seconds; keeps a time off the boundary between two frames
+
+
+class Transport:
+    """Every jump stops the clock. `release` starts it again, once there is a picture to show."""
+
+    def __init__(self, clip: Clip, clock: Clock, start: int | None = None) -> None:
+        self._clip = clip
+        self._clock = clock
+        self.number = clip.info.first_frame if start is None else start
+        self.playing = False
+        self.rate = 1.0
+        self.direction = 1  # of play, or of the last step
+        self.loop = True
+        self.in_point: int | None = None
+        self.out_point: int | None = None
+        self.ran_out = False  # the clock has passed the end, and there is no loop
+
+    @property
+    def running(self) -> bool:
+        return self._clock.running
+
+    @property
+    def span(self) -> range:
+        """The frames from the in point to the out point."""
+        info = self._clip.info
+        first = info.first_frame if self.in_point is None else self._held(self.in_point)
+        last = info.last_frame if self.out_point is None else self._held(self.out_point)
+        return range(first, last + 1)
+
+    @property
+    def final(self) -> int:
+        """The frame at which play ends, in its present direction."""
+        return self.span[-1 if self.direction > 0 else 0]
+
+    @property
+    def frames_per_second(self) -> float:
+        return float(self._clip.info.fps) * self.rate
+
+    def play(self, direction: int = 1) -> None:
+        self.playing, self.direction = True, direction
+        spent = self.number == self.final and not self.loop
+        self.seek(self.span[0 if direction > 0 else -1] if spent else self.number)
+
+    def pause(self) -> None:
+        self.playing = self.ran_out = False
+        self._clock.stop()
+
+    def set_rate(self, rate: float) -> None:
+        self.rate = rate
+        self._clock.stop()
+
+    def change_rate(self, notches: int) -> None:
+        index = SPEEDS.index(self.rate) + notches
+        self.set_rate(SPEEDS[min(max(index, 0), len(SPEEDS) - 1)])
+
+    def shuttle(self, direction: int) -> None:
+        """Plays that way at normal speed, or faster if it already does."""
+        if self.playing and direction == self.direction:
+            self.change_rate(1)
+        else:
+            self.rate = 1.0
+            self.play(direction)
+
+    def seek(self, number: int) -> None:
+        """Any frame of the clip while paused; only those of the span while playing."""
+        self.number = self._held(number)
+        if self.playing and self.number not in self.span:
+            self.number = self.span[0 if self.direction > 0 else -1]
+        self.ran_out = False
+        self._clock.stop()
+
+    def step(self, frames: int) -> None:
+        self.pause()
+        self.direction = 1 if frames > 0 else -1
+        self.seek(self.number + frames)
+
+    def skip(self, seconds: float) -> None:
+        """Moves by a time, and by one frame at least. Play goes on."""
+        there = self._clip.number_at(self._time(self.number) + seconds + _INSIDE)
+        there = there if there != self.number else there + (1 if seconds > 0 else -1)
+        span = self.span
+        self.seek(min(max(there, span[0]), span[-1]) if self.playing else there)
+
+    def mark(self, in_point: int | None, out_point: int | None) -> None:
+        """Of two points that cross, the one that did not move is cleared."""
+        if in_point is not None and out_point is not None and in_point > out_point:
+            in_point, out_point = (in_point, None) if in_point != self.in_point else (None, out_point)
+        self.in_point, self.out_point = in_point, out_point
+        if self.playing and self.number not in self.span:
+            self.seek(self.number)
+
+    def release(self) -> None:
+        """Starts the clock so that the present frame gets its whole time."""
+        start = self._time(self.number) if self.direction > 0 else self._time(self.number + 1) - _INSIDE
+        self._tell_loop()
+        self._clock.start(start, self.rate * self.direction)
+
+    def prepare(self) -> None:
+        """Gets the sound ready for `release`."""
+        if self.rate == 1 and self.direction > 0 and not self.running:
+            self._tell_loop()
+            self._clock.prepare(self._time(self.number))
+
+    def advance(self) -> int:
+        """Follows the clock, and returns how many frames have gone by."""
+        if not self.running or self.ran_out:
+            return 0
+        start, end = self._tell_loop()
+        span, seconds = self.span, self._clock.seconds()
+        laps = math.floor((seconds - start) / max(end - start, _INSIDE))
+        laps = laps if laps * self.direction > 0 else 0
+        if laps and not self.loop:
+            self.ran_out, laps, number = True, 0, self.final
+        else:
+            seconds -= laps * (end - start)
+            number = min(max(self._clip.number_at(seconds), span[0]), span[-1])
+        if laps:
+            self._clock.start(seconds, self.rate * self.direction)
+        passed = (number - self.number + laps * len(span)) * self.direction
+        if passed > 0:  # a sound card's clock can step back a little
+            self.number = number
+        return max(passed, 0)
+
+    def seconds_to_next(self) -> float:
+        """Real time until `advance` has something to do."""
+        edge = self._time(self.number + (self.direction > 0))
+        return max((edge - self._clock.seconds()) * self.direction / self.rate, 0)
+
+    def upcoming(self, count: int, skipped: int = 0) -> list[int]:
+        """The frames in the order of play, from the one that is due, each once."""
+        span = self.span if self.number in self.span else self._clip.info.numbers
+        order = span[:: self.direction]
+        first = order.index(self.number) + skipped
+        if not self.loop:
+            first = min(first, len(order) - 1)
+            return list(order[first : first + count])
+        return [order[(first + ahead) % len(order)] for ahead in range(min(count, len(order)))]
+
+    def earlier(self, steps: int) -> int:
+        """The frame that was due so many frames ago."""
+        span = self.span
+        return span[(self.number - span.start - steps * self.direction) % len(span)]
+
+    def _tell_loop(self) -> tuple[float, float]:
+        """Gives the times at which the span starts and ends."""
+        times = self._time(self.span.start), self._time(self.span.stop)
+        self._clock.set_loop(times if self.loop else None)
+        return times
+
+    def _time(self, number: int) -> float:
+        return float(self._clip.time_of(number))
+
+    def _held(self, number: int) -> int:
+        info = self._clip.info
+        return min(max(number, info.first_frame), info.last_frame)

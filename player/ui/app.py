@@ -1,0 +1,170 @@
+"""The main loop: waits for something to happen, lets the session act, and redraws only on change."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from player.engines.gl import GlEngine
+from player.errors import GraphicsError
+from player.playback.playback import Tally
+from player.ui.commands import BY_KEY
+from player.ui.gl.events import Events
+from player.ui.gl.window import Window
+from player.ui.screen import Screen
+from player.ui.state.session import PlayOptions, Session
+from player.ui.state.status import status_lines
+
+_LONGEST_WAIT = 0.25  # seconds; Python's signal handlers cannot run while GLFW waits
+_CALM_AFTER = 0.2  # seconds without input, after which slow work may start
+_TOOLTIP_AFTER = 0.5
+_SHOW_AFTER = 0.7  # a source that fails sooner than this never flashes a window
+_REDRAWS = 3  # ImGui lays out a change over this many
+_SOON = 0.05  # controls can wait this long for a frame that will be drawn anyway
+
+
+def play(options: PlayOptions, watch: Callable[["App"], None] | None = None) -> Tally:
+    """Runs the player until it is closed. `watch` is called on every turn of the loop, for benchmarks."""
+    with ExitStack() as stack:
+        window = Window()
+        stack.callback(window.close)
+        session = Session(options, window.wake)  # opens its source while the window is being made
+        try:
+            window.open()
+            engine = GlEngine(window.ctx)
+            stack.callback(engine.close)
+            session.attach(engine, engine.finish)
+            App(window, session, engine).run(watch)
+        except GraphicsError:
+            session.close()
+            if session.fatal is None:  # a bad source is the more useful thing to hear of
+                raise
+        finally:
+            session.close()
+    if session.fatal is not None:
+        raise session.fatal
+    return session.tally
+
+
+class App:
+    def __init__(self, window: Window, session: Session, engine: GlEngine) -> None:
+        self.window = window
+        self.session = session
+        self.engine = engine
+        self._screen = Screen(window, session, engine.software)
+        self._events = Events(window, self)
+        self._redraws = _REDRAWS
+        self._tooltip_due = False
+        self._drawn_state: object = None
+
+    @property
+    def typing(self) -> bool:
+        return self._screen.typing
+
+    def on_key(self, name: str, repeated: bool) -> None:
+        if name == "Esc" and self._screen.close_popups():
+            return
+        if (command := BY_KEY.get(name)) and (command.repeats or not repeated):
+            command.run(self.session)
+        if self.session.chooser is not None:
+            self._events.await_focus()
+
+    def on_drop(self, paths: list[str]) -> None:
+        self.session.drop(paths)
+
+    def run(self, watch: Callable[["App"], None] | None) -> None:
+        with _signals_deferred() as raise_if_signalled:
+            self._await_source()
+            while not (self.session.finished or self.window.closing):
+                self.window.wait(self._turn())
+                raise_if_signalled()
+                if watch:
+                    watch(self)
+
+    def _await_source(self) -> None:
+        session, deadline = self.session, time.monotonic() + _SHOW_AFTER
+        while session.presenter is None and not session.finished and time.monotonic() < deadline:
+            self.window.wait(0.05)
+            session.errands.deliver()
+        if not session.finished:
+            self.window.show()
+
+    def _turn(self) -> float:
+        """Returns how long there is nothing to do."""
+        session = self.session
+        if self._events.dispatch():
+            self._redraws, self._tooltip_due = _REDRAWS, True
+        quiet = time.monotonic() - self._events.last_input
+        if self._tooltip_due and quiet > _TOOLTIP_AFTER:
+            self._redraws, self._tooltip_due = _REDRAWS, False
+        worked = session.update(calm=quiet > _CALM_AFTER and not self._screen.dragging)
+        if session.finished:
+            return 0
+        self._apply_to_window()
+        if worked or session.messages.expire() or self._state() != self._drawn_state:
+            self._redraws = max(self._redraws, 1)
+        due = session.playback.seconds_to_wait() if session.presenter else None
+        can_wait = (
+            not worked and due is not None and due < _SOON and session.presenter and session.playback.arrived
+        )
+        if self._redraws and self.window.visible and not can_wait:
+            self._redraw()
+            return 0
+        return 0 if worked else min(_LONGEST_WAIT if due is None else due + 0.0005, _LONGEST_WAIT)
+
+    def _redraw(self) -> None:
+        started, session = time.perf_counter(), self.session
+        self._drawn_state = self._state()
+        self._redraws -= 1
+        self._screen.draw(idle=time.monotonic() - self._events.last_mouse)
+        self._events.redrawn()
+        if (presenter := session.presenter) is not None:
+            presenter.overhead += (time.perf_counter() - started - presenter.overhead) / 8
+            if presenter.result is not None:
+                session.messages.log(f"drawing with {self.engine.description}")
+
+    def _state(self) -> object:
+        """What the controls show that can change without any input."""
+        session = self.session
+        notes = status_lines(session), session.messages.shown
+        if session.presenter is None:
+            return notes
+        playback, transport = session.playback, session.playback.transport
+        # Play redraws for every picture; it need not for every frame that reaches the cache too.
+        cached = None if transport.running else playback.decoders.revision
+        fading = self._screen.opacity(time.monotonic() - self._events.last_mouse)
+        return notes, transport.number, transport.playing, cached, fading
+
+    def _apply_to_window(self) -> None:
+        session = self.session
+        self.window.set_title(self._screen.title)
+        self.window.set_fullscreen(session.view.fullscreen)
+        if session.clipboard is not None:
+            self.window.copy(session.clipboard.encode(errors="replace").decode())
+            session.clipboard = None
+
+
+@contextmanager
+def _signals_deferred() -> Iterator[Callable[[], None]]:
+    """An exception raised inside one of GLFW's callbacks would be lost, so signals wait for the loop."""
+    received: list[int] = []
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    handlers = {n: handler for n in numbers if on_main_thread and callable(handler := signal.getsignal(n))}
+
+    def raise_if_signalled() -> None:
+        if received:
+            handlers[received[0]](received[0], None)
+
+    def note(number: int, _frame: object) -> None:
+        raise_if_signalled()  # a second one does not wait
+        received.append(number)
+
+    for number in handlers:
+        signal.signal(number, note)
+    try:
+        yield raise_if_signalled
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

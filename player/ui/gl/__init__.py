@@ -1,0 +1,1 @@
+"""The GLFW window and everything that draws into it with OpenGL."""

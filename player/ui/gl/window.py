@@ -1,0 +1,196 @@
+"""The GLFW window and its OpenGL context."""
+
+import math
+import os
+import sys
+import threading
+from types import SimpleNamespace
+from typing import Any
+
+import moderngl
+
+from player.errors import GraphicsError, UsageError
+from player.frame import Size
+
+# The glfw package picks its X11 or Wayland library by XDG_SESSION_TYPE, which containers and ssh lack.
+if sys.platform.startswith("linux") and bool(os.environ.get("DISPLAY")) != bool(
+    os.environ.get("WAYLAND_DISPLAY")
+):
+    os.environ.setdefault("PYGLFW_LIBRARY_VARIANT", "x11" if os.environ.get("DISPLAY") else "wayland")
+
+import glfw
+
+_SIZE = (1280, 720)
+_LEAST_SIZE = (240, 160)
+_WITHOUT_A_WINDOW = "`hdrplay render SOURCE -o OUT` writes pictures or video without one"
+
+
+class Window:
+    """`wake` may be called from any thread at any time; the rest from the main thread, after `open`."""
+
+    def __init__(self) -> None:
+        self.handle: Any
+        self.ctx: moderngl.Context
+        self._open = False
+        self._lock = threading.Lock()
+        self._title = ""
+        self._cursor: int | None = glfw.ARROW_CURSOR
+        self._cursors: dict[int, Any] = {}
+        self._windowed: tuple[int, int, int, int] | None = None  # where to return to from full screen
+        self._forced_scale = _scale_from_environment()
+
+    def open(self) -> None:
+        """Makes the window, hidden until `show`."""
+        glfw.ERROR_REPORTING = "ignore"  # Wayland alone refuses a dozen harmless requests
+        if not glfw.init():
+            raise GraphicsError(f"there is no display for a window ({_last_error()}); {_WITHOUT_A_WINDOW}")
+        with self._lock:
+            self._open = True
+        _hint()
+        handle = glfw.create_window(*_SIZE, "hdrplay", None, None)
+        if not handle:
+            glfw.window_hint(glfw.CONTEXT_CREATION_API, glfw.EGL_CONTEXT_API)  # an X server without GLX
+            cause, handle = _last_error(), glfw.create_window(*_SIZE, "hdrplay", None, None)
+        if not handle:
+            remedy = "install the GPU's driver or Mesa (libgl1, libglx-mesa0, libgl1-mesa-dri)"
+            raise GraphicsError(f"no OpenGL 3.3 window ({cause}): {remedy}; {_WITHOUT_A_WINDOW}")
+        self.handle = handle
+        glfw.make_context_current(handle)
+        # Wayland never tears, and there a synchronised swap blocks for as long as the window is hidden.
+        glfw.swap_interval(0 if glfw.get_platform() == glfw.PLATFORM_WAYLAND else 1)
+        # GLFW knows whether its context is GLX, EGL, WGL or Apple's; moderngl would have to guess.
+        moderngl.init_context(
+            SimpleNamespace(load_opengl_function=lambda name: glfw.get_proc_address(name) or 0)
+        )
+        self.ctx = moderngl.get_context()
+        self._fit_screen()
+
+    @property
+    def size(self) -> Size:
+        """In device pixels."""
+        width, height = glfw.get_framebuffer_size(self.handle)
+        return width, height
+
+    @property
+    def scale(self) -> float:
+        """Device pixels for each unit of the controls' layout."""
+        return self._forced_scale or max(glfw.get_window_content_scale(self.handle)[0], 0.5)
+
+    @property
+    def cursor_scale(self) -> float:
+        """Layout units for each unit of the cursor's position: a point on macOS, a pixel on X11."""
+        return max(self.size[0], 1) / max(glfw.get_window_size(self.handle)[0], 1) / self.scale
+
+    @property
+    def visible(self) -> bool:
+        return min(self.size) > 0 and not glfw.get_window_attrib(self.handle, glfw.ICONIFIED)
+
+    @property
+    def closing(self) -> bool:
+        return bool(glfw.window_should_close(self.handle))
+
+    def show(self) -> None:
+        glfw.show_window(self.handle)
+
+    def wait(self, seconds: float) -> None:
+        """Handles events, waiting at most so long for one."""
+        if seconds > 0:
+            glfw.wait_events_timeout(seconds)
+        else:
+            glfw.poll_events()
+
+    def wake(self) -> None:
+        with self._lock:
+            if self._open:
+                glfw.post_empty_event()
+
+    def swap(self) -> None:
+        glfw.swap_buffers(self.handle)
+
+    def copy(self, text: str) -> None:
+        glfw.set_clipboard_string(self.handle, text)
+
+    def set_title(self, title: str) -> None:
+        if title != self._title:
+            self._title = title
+            glfw.set_window_title(self.handle, title)
+
+    def set_cursor(self, shape: int | None) -> None:
+        """One of GLFW's standard shapes, or None to hide it."""
+        if shape == self._cursor:
+            return
+        self._cursor = shape
+        glfw.set_input_mode(self.handle, glfw.CURSOR, glfw.CURSOR_NORMAL if shape else glfw.CURSOR_HIDDEN)
+        if shape:
+            if shape not in self._cursors:
+                self._cursors[shape] = glfw.create_standard_cursor(shape)
+            glfw.set_cursor(self.handle, self._cursors[shape])
+
+    def set_fullscreen(self, wanted: bool) -> None:
+        if wanted and self._windowed is None and (monitor := self._monitor()):
+            self._windowed = (*glfw.get_window_pos(self.handle), *glfw.get_window_size(self.handle))
+            mode = glfw.get_video_mode(monitor)
+            glfw.set_window_monitor(self.handle, monitor, 0, 0, *mode.size, mode.refresh_rate)
+        elif not wanted and self._windowed is not None:
+            no_monitor: Any = None
+            glfw.set_window_monitor(self.handle, no_monitor, *self._windowed, glfw.DONT_CARE)
+            self._windowed = None
+
+    def close(self) -> None:
+        with self._lock:
+            was_open, self._open = self._open, False
+        if was_open:
+            glfw.terminate()
+
+    def _monitor(self) -> Any:
+        """The one whose middle is nearest to the window's."""
+        (x, y), (width, height) = glfw.get_window_pos(self.handle), glfw.get_window_size(self.handle)
+
+        def distance(monitor: Any) -> float:
+            left, top, across, down = glfw.get_monitor_workarea(monitor)
+            return math.dist((left + across / 2, top + down / 2), (x + width / 2, y + height / 2))
+
+        return min(glfw.get_monitors(), key=distance, default=None)
+
+    def _fit_screen(self) -> None:
+        unit = 1 / self.cursor_scale
+        width, height = (round(side * unit) for side in _SIZE)
+        if monitor := self._monitor():
+            _, _, across, down = glfw.get_monitor_workarea(monitor)
+            width, height = min(width, across or width), min(height, down or height)
+        glfw.set_window_size(self.handle, width, height)
+        least_width, least_height = (round(side * unit) for side in _LEAST_SIZE)
+        glfw.set_window_size_limits(self.handle, least_width, least_height, glfw.DONT_CARE, glfw.DONT_CARE)
+
+
+def _hint() -> None:
+    for hint, value in (
+        (glfw.CONTEXT_VERSION_MAJOR, 3),
+        (glfw.CONTEXT_VERSION_MINOR, 3),
+        (glfw.OPENGL_PROFILE, glfw.OPENGL_CORE_PROFILE),
+        (glfw.OPENGL_FORWARD_COMPAT, True),
+        (glfw.DEPTH_BITS, 0),
+        (glfw.STENCIL_BITS, 0),
+        (glfw.VISIBLE, False),
+        (glfw.AUTO_ICONIFY, False),
+        (glfw.SCALE_TO_MONITOR, True),
+    ):
+        glfw.window_hint(hint, value)
+    for hint in (glfw.X11_CLASS_NAME, glfw.X11_INSTANCE_NAME, glfw.WAYLAND_APP_ID):
+        glfw.window_hint_string(hint, "hdrplay")
+
+
+def _last_error() -> str:
+    description = glfw.get_error()[1]
+    return os.fsdecode(description) if description else "no cause given"
+
+
+def _scale_from_environment() -> float | None:
+    if not (text := os.environ.get("HDRPLAY_SCALE")):
+        return None
+    try:
+        if 0.5 <= float(text) <= 4:
+            return float(text)
+    except ValueError:
+        pass
+    raise UsageError(f"HDRPLAY_SCALE cannot be {text!r}: it takes a number from 0.5 to 4")

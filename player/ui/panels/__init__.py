@@ -1,0 +1,1 @@
+"""The controls, laid out anew with Dear ImGui for every redraw."""

@@ -1,0 +1,139 @@
+"""The two sheets that cover the window: the help and the file chooser."""
+
+from slimgui import imgui
+
+from player.errors import HdrplayError
+from player.ui.commands import GROUPS, MOUSE
+from player.ui.panels import icons, text, theme, widgets
+from player.ui.state.chooser import Chooser
+from player.ui.state.session import Session
+from player.ui.state.viewport import Rect
+
+_SHEET = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_MOVE
+_COLUMN, _GUTTER, _LINE = 300, 32, 21
+_ENTRY = 24
+
+
+def build(session: Session, window: Rect) -> None:
+    if _begin_sheet("help", session.view.help, window, (3 * _COLUMN + 2 * _GUTTER + 48, 570)):
+        _help(session)
+        imgui.end_popup()
+    if _begin_sheet("chooser", session.chooser is not None, window, (560, 460)):
+        assert session.chooser is not None
+        try:
+            _chooser(session.chooser)
+        except HdrplayError as error:
+            session.messages.error(error)
+        if session.chooser.done:
+            session.chooser = None
+        imgui.dummy((0, 0))
+        imgui.end_popup()
+
+
+def _begin_sheet(name: str, wanted: bool, window: Rect, size: tuple[float, float]) -> bool:
+    if wanted and not imgui.is_popup_open(name):
+        imgui.open_popup(name)
+    imgui.set_next_window_pos(window.centre, pivot=(0.5, 0.5))
+    imgui.set_next_window_size((min(size[0], window.width - 12), min(size[1], window.height - 12)))
+    imgui.push_style_var(imgui.StyleVar.WINDOW_PADDING, (24, 16) if window.width > 480 else (10, 8))
+    imgui.push_style_var(imgui.StyleVar.WINDOW_ROUNDING, 8)
+    is_open = imgui.begin_popup_modal(name, flags=_SHEET)[0]
+    imgui.pop_style_var(2)
+    if is_open and not wanted:
+        imgui.close_current_popup()
+        imgui.end_popup()
+    return is_open and wanted
+
+
+def _title(title: str) -> bool:
+    """Says whether the sheet was dismissed."""
+    line = widgets.row(28)
+    with text.font(theme.HEADING_SIZE, strong=True):
+        text.put(title, (line.x, line.centre[1]))
+    closed = widgets.button("close", line._replace(x=line.right - 28, width=28), "close")
+    widgets.tooltip("Close", hint="Esc")
+    return closed or widgets.Popups.closing or imgui.is_key_pressed(imgui.Key.KEY_ESCAPE)
+
+
+def _help(session: Session) -> None:
+    if _title("Keys and mouse"):
+        session.view.help = False
+    groups = {
+        title: [(c.label, "  ".join(c.keys.split())) for c in commands] for title, commands in GROUPS.items()
+    }
+    groups["Mouse"] = list(MOUSE)
+    columns = max(int((imgui.get_content_region_avail()[0] + _GUTTER + 12) // (_COLUMN + _GUTTER)), 1)
+    titles = list(groups)
+    for first in range(0, len(titles), columns):
+        band = titles[first : first + columns]
+        area = widgets.row(_LINE * (1 + max(len(groups[title]) for title in band)))
+        pitch = (area.width + _GUTTER) / columns
+        for index, title in enumerate(band):
+            _help_group(title, groups[title], area._replace(x=area.x + index * pitch, width=pitch - _GUTTER))
+
+
+def _help_group(title: str, rows: list[tuple[str, str]], area: Rect) -> None:
+    with text.font(theme.SMALL_SIZE, strong=True):
+        text.put(title.upper(), (area.x, area.y + _LINE / 2), theme.MUTED)
+    for index, (label, keys) in enumerate(rows, 1):
+        y = area.y + _LINE * (index + 0.5)
+        with text.font(strong=True):
+            taken = text.put(keys, (area.right, y), theme.ACCENT, 1)
+        text.put(text.shortened(label, area.width - taken - 8), (area.x, y))
+
+
+def _chooser(chooser: Chooser) -> None:
+    chooser.done |= _title(chooser.title)
+    line = widgets.row(18)
+    colour = theme.ERROR if chooser.warning else theme.MUTED
+    text.put(
+        text.shortened(chooser.warning or str(chooser.folder), line.width), (line.x, line.centre[1]), colour
+    )
+    if (height := imgui.get_content_region_avail()[1] - 34) > _ENTRY:
+        imgui.push_style_color(imgui.Col.CHILD_BG, theme.WELL)
+        imgui.begin_child(text.printable(f"listing {chooser.folder}"), (0, height))
+        _listing(chooser)
+        imgui.dummy((0, 0))
+        imgui.end_child()
+        imgui.pop_style_color()
+    line = widgets.row(26)
+    action = "Replace" if chooser.would_replace else "Save" if chooser.saving else "Open"
+    confirmed = widgets.button("confirm", line._replace(x=line.right - 76, width=76), label=action, on=True)
+    widgets.tooltip(str(chooser.path), hint="Enter")
+    with widgets.placed(line):
+        if not imgui.is_any_item_active() and not any(imgui.get_io().mouse_down):
+            imgui.set_keyboard_focus_here()
+        imgui.set_next_item_width(line.width - 84)
+        shown = text.printable(chooser.name)
+        edited, typed = imgui.input_text_with_hint(
+            "##name", "Name or path", shown, imgui.InputTextFlags.AUTO_SELECT_ALL
+        )
+    if edited and imgui.is_item_active():
+        chooser.rename(typed)
+    entered = any(
+        imgui.is_key_pressed(key, False) for key in (imgui.Key.KEY_ENTER, imgui.Key.KEY_KEYPAD_ENTER)
+    )
+    if (confirmed or entered) and not chooser.done:
+        chooser.confirm()
+
+
+def _listing(chooser: Chooser) -> None:
+    entries = [("..", True), *chooser.listing]
+    area = widgets.row(_ENTRY * len(entries))
+    for index in widgets.rows_in_sight(area, _ENTRY):
+        (name, is_folder), line = entries[index], Rect(area.x, area.y + index * _ENTRY, area.width, _ENTRY)
+        if widgets.button(f"entry {index}", line, on=name == chooser.name):
+            if is_folder:
+                chooser.enter(chooser.folder / name)
+            else:
+                chooser.rename(name)
+        if (
+            not is_folder
+            and imgui.is_item_hovered()
+            and imgui.is_mouse_double_clicked(imgui.MouseButton.LEFT)
+        ):
+            chooser.rename(name)
+            chooser.confirm()
+        if is_folder:
+            icons.draw("open", (line.x + 16, line.centre[1]), theme.MUTED)
+        text.put(text.shortened(name, line.width - 40), (line.x + 32, line.centre[1]))

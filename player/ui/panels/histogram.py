@@ -1,0 +1,76 @@
+"""The histogram of log luminance, with the tone curve and the adaptation level over it."""
+
+from slimgui import imgui, implot
+
+from player.ui.panels import text, theme, widgets
+from player.ui.state import scales
+from player.ui.state.chart import Chart, chart_of
+from player.ui.state.probe import Probe
+from player.ui.state.session import Session
+from player.ui.state.viewport import Rect
+
+_HEIGHT = 92
+_AXIS_HEIGHT = 18
+_BARE = implot.PlotFlags.CANVAS_ONLY | implot.PlotFlags.NO_INPUTS | implot.PlotFlags.NO_FRAME
+
+
+def build(session: Session, probe: Probe | None) -> None:
+    area = widgets.row(_HEIGHT + 2 * _AXIS_HEIGHT)
+    if not imgui.is_rect_visible(area[:2], (area.right, area.bottom)):
+        return
+    plot, presenter = area._replace(height=_HEIGHT), session.presenter
+    widgets.fill(plot, theme.WELL, 0)
+    if presenter is None or presenter.result is None:
+        return
+    chart = chart_of(presenter.result, presenter.renderer.info)
+    with widgets.placed(plot):
+        _plot(chart, plot, probe)
+    with text.font(theme.SMALL_SIZE):
+        _axis(chart, Rect(area.x, plot.bottom, area.width, _AXIS_HEIGHT))
+        y = area.bottom - _AXIS_HEIGHT / 2 + 1
+        text.put(f"Adapted to {scales.amount(chart.adaptation)} cd/m²", (area.x, y), theme.COOL)
+        if chart.curve is None:
+            text.put("No single curve", (area.right, y), theme.MUTED, 1)
+        else:
+            text.put("Tone curve", (area.right, y), theme.ACCENT, 1)
+    widgets.touch("histogram", area._replace(y=plot.bottom, height=2 * _AXIS_HEIGHT))
+    _explain()
+
+
+def _explain() -> None:
+    body = "How much of the frame has each luminance, in cd/m². The curve gives the level displayed for it."
+    widgets.tooltip("Histogram", body)
+
+
+def _plot(chart: Chart, area: Rect, probe: Probe | None) -> None:
+    if not implot.begin_plot("##histogram", area[2:], _BARE):
+        return
+    implot.setup_axes(None, None, implot.AxisFlags.NO_DECORATIONS, implot.AxisFlags.NO_DECORATIONS)
+    implot.setup_axes_limits(chart.decades[0], chart.decades[-1], 0, 1.04, implot.Cond.ALWAYS)
+    implot.plot_inf_lines(
+        "decades", chart.marks(*chart.decades[1:-1]), implot.PlotSpec(line_color=theme.RAISED)
+    )
+    implot.plot_shaded(
+        "pixels", chart.levels, chart.heights, 0, implot.PlotSpec(fill_color=theme.FAINT, fill_alpha=0.8)
+    )
+    level = chart.luminance_mark(chart.adaptation)
+    implot.plot_inf_lines("adaptation", level, implot.PlotSpec(line_color=theme.COOL, line_weight=1.5))
+    if chart.curve is not None:
+        implot.plot_line(
+            "curve", chart.levels, chart.curve, implot.PlotSpec(line_color=theme.ACCENT, line_weight=2)
+        )
+    if probe is not None and probe.luminance > 0:
+        implot.plot_inf_lines(
+            "probe", chart.luminance_mark(probe.luminance), implot.PlotSpec(line_color=theme.TEXT)
+        )
+    implot.end_plot()
+    _explain()
+
+
+def _axis(chart: Chart, area: Rect) -> None:
+    steps = len(chart.decades) - 1
+    every = 1 + int(steps * 36 / area.width)
+    for index in range(0, steps + 1, every):
+        align = 0 if index == 0 else 1 if index == steps else 0.5
+        at = area.x + area.width * index / steps, area.centre[1] + 1
+        text.put(scales.decade(chart.decades[index]), at, theme.MUTED, align)

@@ -1,0 +1,45 @@
+"""The menu, made from the table of commands."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from slimgui import imgui
+
+from player.ui.commands import COMMANDS, GROUPS, Command
+from player.ui.panels import widgets
+from player.ui.state.session import Session
+from player.ui.state.viewport import Rect
+
+
+@contextmanager
+def popup(name: str) -> Iterator[bool]:
+    is_open = imgui.begin_popup(name, imgui.WindowFlags.NO_MOVE)
+    yield is_open
+    if is_open:
+        widgets.Popups.obey_escape()
+        imgui.end_popup()
+
+
+@contextmanager
+def rising(name: str, button: Rect) -> Iterator[bool]:
+    """A popup that opens upwards from a button."""
+    imgui.set_next_window_pos((button.right, button.y - 4), pivot=(1, 1))
+    imgui.set_next_window_size_constraints((0, 0), (imgui.FLT_MAX, max(button.y - 8, 1)))
+    with popup(name) as is_open:
+        yield is_open
+
+
+def items(session: Session) -> None:
+    for title, commands in GROUPS.items():
+        if imgui.begin_menu(title):
+            for command in commands:
+                _item(session, command)
+            imgui.end_menu()
+    imgui.separator()
+    _item(session, COMMANDS["help"])
+
+
+def _item(session: Session, command: Command) -> None:
+    checked = command.checked is not None and command.checked(session)
+    if imgui.menu_item(command.label, command.keys.split()[0], checked, command.enabled(session))[0]:
+        command.run(session)

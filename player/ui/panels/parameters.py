@@ -1,0 +1,133 @@
+"""A control for each kind of parameter, built from its declaration."""
+
+from slimgui import imgui
+
+from player.errors import UsageError
+from player.operators import get_operator, names
+from player.settings import Kind, Parameter, Value, spell
+from player.ui.panels import text, theme, widgets
+from player.ui.state import scales
+from player.ui.state.session import Session
+from player.ui.state.viewport import Rect
+
+_LINE = 22
+_SLIDER = 16
+_FIELD_WIDTH = 62
+_CHOICE_WIDTH = 120
+
+
+def control(session: Session, parameter: Parameter) -> None:
+    sliding = parameter.kind in (Kind.NUMBER, Kind.INTEGER)
+    area = widgets.row(_LINE + _SLIDER if sliding else _LINE + 2)
+    if not imgui.is_rect_visible(area[:2], (area.right, area.bottom)):
+        return
+    imgui.push_id(f"{session.tuning.settings.operator} {parameter.name}")
+    line, value = area._replace(height=_LINE), session.tuning.settings[parameter.name]
+    if sliding:
+        _slider(session, parameter, value, Rect(area.x, line.bottom, area.width, _SLIDER))
+    editor = {Kind.SWITCH: _switch, Kind.CHOICE: _choice}.get(parameter.kind, _field)
+    taken = editor(session, parameter, value, line)
+    if value != parameter.default:
+        if widgets.button("reset", Rect(line.right - taken - _LINE - 4, line.y, _LINE, _LINE), "reset"):
+            _set(session, parameter, parameter.default)
+        widgets.tooltip(f"Reset to {scales.brief(parameter.default)}")
+    _label(parameter, line._replace(width=line.width - taken - _LINE - 6))
+    imgui.pop_id()
+
+
+def operator_list(name: str, area: Rect, current: str) -> str | None:
+    """Gives the operator that was picked."""
+    picked = None
+    with widgets.dropdown(name, area, current) as is_open:
+        operators = [get_operator(other) for other in names()] if is_open else []
+        for local, heading in ((False, "GLOBAL"), (True, "LOCAL")) if is_open else ():
+            with text.font(theme.SMALL_SIZE, strong=True):
+                imgui.text_disabled(heading)
+            for operator in (operator for operator in operators if operator.local == local):
+                if imgui.selectable(operator.name, operator.name == current)[0]:
+                    picked = operator.name
+                if operator.name == current:
+                    imgui.set_item_default_focus()
+                widgets.tooltip(operator.title, operator.summary, operator.paper)
+    shown = get_operator(current)
+    widgets.tooltip(shown.title, shown.summary, shown.paper)
+    return picked
+
+
+def _title(parameter: Parameter) -> str:
+    words = parameter.name.replace("-", " ")
+    return words.capitalize() if len(words) > 1 else words
+
+
+def _label(parameter: Parameter, area: Rect) -> None:
+    widgets.touch("label", area)
+    _explain(parameter)
+    width = text.put(text.shortened(_title(parameter), area.width), (area.x, area.centre[1]))
+    with text.font(theme.SMALL_SIZE):
+        if parameter.unit and width + text.width_of(parameter.unit) + 6 <= area.width:
+            text.put(parameter.unit, (area.x + width + 6, area.centre[1] + 1), theme.MUTED)
+
+
+def _explain(parameter: Parameter) -> None:
+    if imgui.is_item_hovered():
+        hint = f"{parameter.allowed} {parameter.unit}".strip()
+        widgets.tooltip(parameter.name, parameter.help, f"{hint}; {spell(parameter.default)} by default")
+
+
+def _set(session: Session, parameter: Parameter, value: object, dragging: bool = False) -> None:
+    try:
+        session.tuning.set(parameter.name, value, dragging=dragging)
+    except UsageError as error:
+        session.messages.error(error)
+
+
+def _slider(session: Session, parameter: Parameter, value: Value, area: Rect) -> None:
+    position = scales.position_of(parameter, value) if isinstance(value, int | float) else None
+    origin = scales.position_of(parameter, 0) if parameter.minimum < 0 < parameter.maximum else 0
+    if (dragged := widgets.slider("slider", area, position, origin)) is not None:
+        _set(session, parameter, scales.value_at(parameter, dragged), dragging=True)
+    if imgui.is_item_clicked(imgui.MouseButton.RIGHT):
+        _set(session, parameter, parameter.default)
+    _explain(parameter)
+
+
+def _field(session: Session, parameter: Parameter, value: Value, line: Rect) -> float:
+    """A value that can be typed. Like the other editors, it returns the width that it took."""
+    shown = scales.brief(value)
+    width = (
+        max(_FIELD_WIDTH, text.width_of(shown) + 16) if parameter.kind is not Kind.POINT else _CHOICE_WIDTH
+    )
+    with widgets.placed(Rect(line.right - width, line.y, width, line.height)):
+        imgui.set_next_item_width(width)
+        imgui.push_style_var(imgui.StyleVar.FRAME_PADDING, (8, (line.height - imgui.get_font_size()) / 2))
+        _, typed = imgui.input_text("##value", shown, imgui.InputTextFlags.AUTO_SELECT_ALL)
+        imgui.pop_style_var()
+    if imgui.is_item_deactivated_after_edit() and typed != shown:
+        _set(session, parameter, typed if parameter.kind is Kind.POINT else typed.replace(",", "."))
+    widgets.tooltip("Type a value", hint=parameter.allowed)
+    for word in parameter.words:
+        if word not in (value, parameter.default):  # the reset button leads to the default
+            with text.font(theme.SMALL_SIZE):
+                chip = text.width_of(word) + 14
+                width += chip + 4
+                if widgets.button(word, Rect(line.right - width, line.y, chip, line.height), label=word):
+                    _set(session, parameter, word)
+            _explain(parameter)
+    return width
+
+
+def _switch(session: Session, parameter: Parameter, value: Value, line: Rect) -> float:
+    if widgets.switch("switch", line._replace(x=line.right - 34, width=34), bool(value)):
+        _set(session, parameter, not value)
+    _explain(parameter)
+    return 34
+
+
+def _choice(session: Session, parameter: Parameter, value: Value, line: Rect) -> float:
+    area = line._replace(x=line.right - _CHOICE_WIDTH, width=_CHOICE_WIDTH)
+    with widgets.dropdown("choice", area, str(value)) as is_open:
+        for word in parameter.words if is_open else ():
+            if imgui.selectable(word, word == value)[0]:
+                _set(session, parameter, word)
+    _explain(parameter)
+    return _CHOICE_WIDTH

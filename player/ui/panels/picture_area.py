@@ -1,0 +1,140 @@
+"""The mouse on the picture: zoom, pan, the wipe, the point of fixation and the probe."""
+
+import math
+from enum import Enum
+
+from slimgui import imgui
+
+from player.engines.base import Fixation
+from player.ui.panels import icons, menu, text, theme, widgets
+from player.ui.panels.theme import ink
+from player.ui.state import actions
+from player.ui.state.probe import Probe, probe_at
+from player.ui.state.session import Session
+from player.ui.state.viewport import Point, Rect
+
+_REACH = 9  # how near the cursor must be to take hold of a line
+_ZOOM_PER_NOTCH = 2**0.25
+_AREA_PER_NOTCH = 1.15
+_BUTTONS = imgui.ButtonFlags.MOUSE_BUTTON_LEFT | imgui.ButtonFlags.MOUSE_BUTTON_MIDDLE
+
+
+class _Grip(Enum):
+    """What a drag moves, and the cursor that says so."""
+
+    PICTURE = imgui.MouseCursor.ARROW
+    WIPE = imgui.MouseCursor.RESIZE_EW
+    POINT = imgui.MouseCursor.RESIZE_ALL
+    RING = imgui.MouseCursor.HAND
+
+
+class PictureArea:
+    def __init__(self) -> None:
+        self._grip = _Grip.PICTURE
+
+    def build(self, session: Session, area: Rect) -> Probe | None:
+        """Gives the reading under the cursor."""
+        probe = None
+        with widgets.panel(
+            "picture", area, flags=widgets.FIXED | imgui.WindowFlags.NO_BRING_TO_FRONT_ON_FOCUS
+        ):
+            imgui.set_cursor_screen_pos(area[:2])
+            imgui.invisible_button("picture", (max(area.width, 1), max(area.height, 1)), _BUTTONS)
+            if imgui.is_item_clicked(imgui.MouseButton.RIGHT):
+                imgui.open_popup("menu")
+            if session.presenter is not None:
+                if (imgui.is_item_hovered() or imgui.is_item_active()) and imgui.is_mouse_pos_valid():
+                    self._follow_mouse(session, area)
+                    probe = probe_at(session, _device(imgui.get_mouse_pos()))
+                if actions.is_fixated(session) and session.view.controls:
+                    _draw_fixation(session)
+                if session.view.shows_wipe:
+                    _draw_wipe(session, area)
+            with menu.popup("menu") as is_open:
+                if is_open:
+                    menu.items(session)
+        return probe
+
+    def _follow_mouse(self, session: Session, area: Rect) -> None:
+        io, mouse = imgui.get_io(), imgui.get_mouse_pos()
+        if not imgui.is_item_active() or imgui.is_item_activated():
+            self._grip = _grip_at(session, area, mouse)
+        imgui.set_mouse_cursor(self._grip.value)
+        if io.mouse_wheel and io.key_ctrl and actions.is_fixated(session):
+            actions.set_fixation_area(
+                session, session.tuning.settings["area"] * _AREA_PER_NOTCH**io.mouse_wheel
+            )
+        elif io.mouse_wheel:
+            session.viewport.set_zoom(session.viewport.zoom * _ZOOM_PER_NOTCH**io.mouse_wheel, _device(mouse))
+        if imgui.is_item_active():
+            self._drag(session, area, mouse)
+        if self._grip is _Grip.PICTURE and imgui.is_mouse_double_clicked(imgui.MouseButton.LEFT):
+            session.view.toggle("fullscreen")
+
+    def _drag(self, session: Session, area: Rect, mouse: Point) -> None:
+        if self._grip is _Grip.WIPE:
+            session.view.wipe_at = min(max((mouse[0] - area.x) / area.width, 0.0), 1.0)
+        elif self._grip is _Grip.POINT:
+            actions.fixate(session, session.viewport.to_picture(_device(mouse)))
+        elif self._grip is _Grip.RING:
+            centre, radius = _ring(session)
+            growth = math.dist(mouse, centre) / radius
+            actions.set_fixation_area(session, session.tuning.settings["area"] * growth**2)
+        else:
+            for button in (imgui.MouseButton.LEFT, imgui.MouseButton.MIDDLE):
+                if imgui.is_mouse_dragging(button, 0.5):
+                    session.viewport.pan(*_device(imgui.get_mouse_drag_delta(button, 0.5)))
+                    imgui.reset_mouse_drag_delta(button)
+
+
+def _device(point: Point) -> Point:
+    scale = imgui.get_io().display_framebuffer_scale[0]
+    return point[0] * scale, point[1] * scale
+
+
+def _grip_at(session: Session, area: Rect, mouse: Point) -> _Grip:
+    io = imgui.get_io()
+    if imgui.is_mouse_down(imgui.MouseButton.MIDDLE) or io.key_shift:
+        return _Grip.PICTURE
+    if session.view.shows_wipe and abs(mouse[0] - area.x - area.width * session.view.wipe_at) <= _REACH + 4:
+        return _Grip.WIPE
+    if actions.is_fixated(session):
+        centre, radius = _ring(session)
+        return _Grip.RING if abs(math.dist(mouse, centre) - radius) <= _REACH < radius else _Grip.POINT
+    return _Grip.POINT if io.key_ctrl and actions.can_fixate(session) else _Grip.PICTURE
+
+
+def _ring(session: Session) -> tuple[Point, float]:
+    """The centre and radius of the disc that has the fixation's share of the picture."""
+    settings, viewport = session.tuning.settings, session.viewport
+    scale = imgui.get_io().display_framebuffer_scale[0]
+    _, _, deviation = Fixation(settings["centre"], settings["area"]).in_pixels(viewport.picture)
+    x, y = viewport.to_window(settings["centre"])
+    return (x / scale, y / scale), deviation * math.sqrt(2) * viewport.zoom / scale
+
+
+def _draw_fixation(session: Session) -> None:
+    canvas, (centre, radius) = imgui.get_window_draw_list(), _ring(session)
+    for colour, thickness in ((theme.SHADOW, 4), (theme.COOL, 1.5)):
+        canvas.add_circle(centre, radius, ink(colour), 96, thickness)
+        canvas.add_circle_filled(centre, 2 + thickness, ink(colour))
+    with text.font(theme.SMALL_SIZE):
+        _tag(f"{session.tuning.settings['area']:.0%}", (centre[0], centre[1] + radius), theme.COOL, 0.5)
+
+
+def _draw_wipe(session: Session, area: Rect) -> None:
+    canvas, x = imgui.get_window_draw_list(), round(area.x + area.width * session.view.wipe_at)
+    widgets.fill(Rect(x - 2, area.y, 4, area.height), theme.SHADOW, 0)
+    widgets.fill(Rect(x - 1, area.y, 2, area.height), theme.TEXT, 0)
+    canvas.add_circle_filled((x, round(area.centre[1])), 12, ink(theme.TEXT))
+    icons.draw("grip", (x, area.centre[1]), theme.PANEL)
+    with text.font(theme.SMALL_SIZE, strong=True):
+        _tag(f"A  {session.tuning.settings.operator}", (x - 8, area.y + 22), theme.ACCENT, 1)
+        _tag(f"B  {session.tuning.other.operator}", (x + 8, area.y + 22), theme.COOL, 0)
+
+
+def _tag(label: str, at: Point, colour: theme.Colour, align: float) -> None:
+    width = text.width_of(label) + 16
+    area = Rect(round(at[0] - width * align), round(at[1] - 11), width, 22)
+    widgets.fill(area, theme.CARD)
+    text.put(label, area.centre, colour, 0.5)

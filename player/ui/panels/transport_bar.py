@@ -1,0 +1,171 @@
+"""The bar under the picture. As the window narrows, its least needed controls give way."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from slimgui import imgui
+
+from player.playback.playlist import Repeat
+from player.playback.transport import SPEEDS
+from player.ui.commands import COMMANDS
+from player.ui.panels import menu, text, theme, timeline, widgets
+from player.ui.state import scales
+from player.ui.state.layout import BUTTON_ROW, TIMELINE_ROW
+from player.ui.state.session import Session
+from player.ui.state.viewport import Rect
+
+_BUTTON = 32
+_EDGE = 8
+
+
+@dataclass(frozen=True)
+class _Item:
+    width: float
+    rank: int  # the highest goes first when room is short
+    build: Callable[[Session, Rect], None] | None  # None is the gap that takes up the slack
+
+
+def build(session: Session, area: Rect, floating: bool) -> None:
+    with widgets.panel("transport", area, floating):
+        moving = area.height > BUTTON_ROW and session.presenter is not None
+        if moving:
+            line = Rect(area.x + theme.MARGIN, area.y + 3, area.width - 2 * theme.MARGIN, TIMELINE_ROW - 2)
+            timeline.build(session.playback, line)
+        items = [*(_transport_items(session) if moving else _still_items()), *_view_items()]
+        room = area.width - 2 * _EDGE
+        while sum(item.width for item in items) > room:
+            highest = max(item.rank for item in items)
+            items = [item for item in items if item.rank < highest]
+        x, slack = area.x + _EDGE, room - sum(item.width for item in items)
+        for item in items:
+            if item.build:
+                item.build(session, Rect(x, area.bottom - BUTTON_ROW + 4, item.width - 2, BUTTON_ROW - 10))
+            x += item.width if item.build else slack
+
+
+def _command(name: str, rank: int) -> _Item:
+    return _Item(_BUTTON, rank, lambda session, area: widgets.command_button(session, name, area))
+
+
+def _transport_items(session: Session) -> list[_Item]:
+    clip = session.playback.clip
+    digits = max(str(clip.info.first_frame), str(clip.info.last_frame), key=len)
+    duration = scales.clock_time(float(clip.time_of(clip.info.last_frame + 1)))
+    sound = [_Item(_BUTTON, 4, _mute), _Item(72, 9, _volume)] if clip.soundtrack else []
+    return [
+        _command("start", 8),
+        _command("previous-frame", 3),
+        _Item(_BUTTON + 4, 0, _play),
+        _command("next-frame", 3),
+        _command("end", 8),
+        _Item(text.width_of(f"{digits} / {digits}") + 24, 1, _frame_number),
+        _Item(text.width_of(f"{duration} / {duration}") + 20, 6, _time),
+        _Item(0, 0, None),
+        _command("in", 10),
+        _command("out", 10),
+        _Item(_BUTTON, 5, _repeat),
+        _Item(52, 7, _speed),
+        *sound,
+    ]
+
+
+def _still_items() -> list[_Item]:
+    return [_command("open", 1), _Item(0, 0, None)]
+
+
+def _view_items() -> list[_Item]:
+    return [
+        _Item(76, 9, _zoom),
+        _command("fullscreen", 4),
+        _Item(_BUTTON, 2, _side_panel),
+        _Item(_BUTTON, 0, _menu),
+    ]
+
+
+def _play(session: Session, area: Rect) -> None:
+    icon = "pause" if session.playback.transport.playing else "play"
+    widgets.command_button(session, "play", area, icon, raised=True)
+
+
+def _share(area: Rect, part: str, whole: str) -> None:
+    """The stroke stays put while the digits before it change."""
+    x, y = area.right - text.width_of(f" / {whole}") - 4, area.centre[1]
+    text.put(part, (x, y), theme.TEXT, 1)
+    text.put(f" / {whole}", (x, y), theme.MUTED)
+
+
+def _frame_number(session: Session, area: Rect) -> None:
+    playback = session.playback
+    _share(area, str(playback.transport.number), str(playback.clip.info.last_frame))
+    widgets.touch("frame number", area)
+    widgets.tooltip(
+        "This frame, and the last", hint=f"{session.tally}; {playback.decoders.cached_bytes >> 20} MB cached"
+    )
+
+
+def _time(session: Session, area: Rect) -> None:
+    clip = session.playback.clip
+    now, duration = (
+        float(clip.time_of(n)) for n in (session.playback.transport.number, clip.info.last_frame + 1)
+    )
+    _share(area, scales.clock_time(now, duration), scales.clock_time(duration))
+    widgets.touch("time", area)
+    widgets.tooltip("The time of this frame, and the duration")
+
+
+def _repeat(session: Session, area: Rect) -> None:
+    widgets.command_button(
+        session, "repeat", area, "repeat-one" if session.playlist.repeat is Repeat.ONE else "repeat"
+    )
+
+
+def _speed(session: Session, area: Rect) -> None:
+    transport = session.playback.transport
+    reverse = transport.playing and transport.direction < 0
+    label = f"{'−' * reverse}{transport.rate:g}×"
+    if widgets.button("speed", area, label=label, on=label != "1×"):
+        imgui.open_popup("speeds")
+    widgets.tooltip("Speed", hint="[ and ], or J and L")
+    with menu.rising("speeds", area) as is_open:
+        for rate in reversed(SPEEDS) if is_open else ():
+            if imgui.menu_item(f"{rate:g}×", selected=rate == transport.rate)[0]:
+                transport.set_rate(rate)
+        if is_open:
+            imgui.separator()
+            if imgui.menu_item("Reverse", selected=reverse)[0]:
+                transport.play(1 if reverse else -1)
+
+
+def _mute(session: Session, area: Rect) -> None:
+    widgets.command_button(session, "mute", area, "mute" if session.loudness.muted else "sound")
+
+
+def _volume(session: Session, area: Rect) -> None:
+    loudness = session.loudness
+    place = area._replace(x=area.x + 2, width=area.width - 6)
+    if (volume := widgets.slider("volume", place, 0 if loudness.muted else loudness.volume)) is not None:
+        loudness.volume, loudness.muted = volume, False
+    widgets.tooltip(f"Volume {loudness.volume:.0%}", hint="/ and *")
+
+
+def _zoom(session: Session, area: Rect) -> None:
+    viewport = session.viewport
+    label = "" if session.presenter is None else f"{'Fit ' * viewport.fitted}{viewport.zoom:.0%}"
+    if widgets.button("zoom", area, label=label if text.width_of(label) < area.width else "Fit"):
+        COMMANDS["actual-size" if viewport.fitted else "fit"].run(session)
+    widgets.tooltip("Switch between fit and 1:1", hint="Backspace and 0")
+
+
+def _side_panel(session: Session, area: Rect) -> None:
+    if widgets.button("side panel", area, "side-panel"):
+        COMMANDS["side-panel"].run(session)
+    widgets.tooltip("Show or hide the side panel", hint=COMMANDS["side-panel"].keys)
+
+
+def _menu(session: Session, area: Rect) -> None:
+    if widgets.button("menu", area, "menu"):
+        imgui.open_popup("menu")
+    widgets.tooltip("All commands", hint="Or right-click the picture")
+    with menu.rising("menu", area) as is_open:
+        if is_open:
+            menu.items(session)

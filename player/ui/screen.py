@@ -1,0 +1,116 @@
+"""One redraw: lays out the controls, then draws the picture and the controls over it."""
+
+import time
+
+from slimgui import imgui, implot
+
+from player.ui.gl.compositor import Compositor
+from player.ui.gl.gui_renderer import GuiRenderer
+from player.ui.gl.window import Window, glfw
+from player.ui.panels import dialogs, notes, picture_area, side_panel, theme, transport_bar, widgets
+from player.ui.panels.text import printable
+from player.ui.state.layout import Layout, controls_opacity, lay_out
+from player.ui.state.session import Session
+from player.ui.state.viewport import Rect
+
+_CURSORS = {
+    imgui.MouseCursor.TEXT_INPUT: glfw.IBEAM_CURSOR,
+    imgui.MouseCursor.RESIZE_EW: glfw.HRESIZE_CURSOR,
+    imgui.MouseCursor.HAND: glfw.HAND_CURSOR,
+    imgui.MouseCursor.RESIZE_ALL: glfw.CROSSHAIR_CURSOR,
+}
+_ANY_POPUP = imgui.PopupFlags.ANY_POPUP
+
+
+class Screen:
+    def __init__(self, window: Window, session: Session, software: bool) -> None:
+        self._window = window
+        self._session = session
+        self._software = software
+        imgui.set_nanobind_leak_warnings(False)
+        imgui.create_context()
+        implot.create_context()
+        theme.apply()
+        self._io = imgui.get_io()
+        self._gui = GuiRenderer(window.ctx)
+        self._compositor = Compositor(window.ctx)
+        self._picture_area = picture_area.PictureArea()
+        self._last_drawn = time.monotonic()
+        self._popup_open = False
+
+    @property
+    def typing(self) -> bool:
+        return self._io.want_text_input or self._session.chooser is not None
+
+    @property
+    def dragging(self) -> bool:
+        return any(self._io.mouse_down)
+
+    @property
+    def title(self) -> str:
+        session = self._session
+        if session.presenter is None:
+            return "hdrplay"
+        name, operator = session.playback.clip.info.name, session.tuning.settings.operator
+        return printable(f"{name} - frame {session.playback.transport.number} - {operator} - hdrplay")
+
+    def close_popups(self) -> bool:
+        """Says whether any was open."""
+        widgets.Popups.closing = self._popup_open
+        return self._popup_open
+
+    def opacity(self, idle: float) -> float:
+        """Of the controls, after the mouse has been still for so many seconds."""
+        session = self._session
+        playing = session.presenter is not None and session.playback.transport.playing
+        in_use = self._popup_open or self.typing or self.dragging
+        return controls_opacity(idle) if session.view.fullscreen and playing and not in_use else 1.0
+
+    def draw(self, idle: float) -> None:
+        session, (width, height), scale = self._session, self._window.size, self._window.scale
+        has_timeline = session.presenter is not None and session.playback.clip.info.frames > 1
+        layout = lay_out((width / scale, height / scale), session.view, has_timeline)
+        session.viewport.area = layout.picture.scaled(scale)
+        now = time.monotonic()
+        self._io.delta_time, self._last_drawn = max(now - self._last_drawn, 1e-4), now
+        self._io.display_size = layout.window.width, layout.window.height
+        self._io.display_framebuffer_scale = scale, scale
+        opacity = self.opacity(idle)
+        imgui.new_frame()
+        self._build(layout, opacity)
+        imgui.render()
+        self._window.set_cursor(
+            _CURSORS.get(imgui.get_mouse_cursor(), glfw.ARROW_CURSOR) if opacity else None
+        )
+        self._paint(Rect(0, 0, width, height))
+        self._window.swap()
+
+    def _build(self, layout: Layout, opacity: float) -> None:
+        session = self._session
+        probe = self._picture_area.build(session, layout.picture)
+        if opacity > 0:
+            imgui.push_style_var(imgui.StyleVar.ALPHA, opacity)
+            if layout.bar is not None:
+                transport_bar.build(session, layout.bar, layout.floating)
+            if layout.side is not None:
+                side_panel.build(session, layout.side, layout.floating or not session.view.roomy, probe)
+            imgui.pop_style_var()
+        notes.build(session, layout.clear if opacity > 0 else layout.picture, probe)
+        dialogs.build(session, layout.window)
+        self._popup_open, widgets.Popups.closing = imgui.is_popup_open("", _ANY_POPUP), False
+        if not self.dragging:
+            session.end_drag()
+
+    def _paint(self, whole: Rect) -> None:
+        session, target = self._session, self._window.ctx.screen
+        target.viewport = target.scissor = 0, 0, int(whole.width), int(whole.height)
+        target.use()
+        # Docked panels get their background from this clear, which is far cheaper than blending one.
+        self._compositor.fill(target, whole, theme.PANEL_GREY)
+        self._compositor.fill(
+            target, session.viewport.area, 0 if session.view.fullscreen else theme.SURROUND_GREY
+        )
+        if session.presenter is not None and (result := session.presenter.result) is not None:
+            hurry = self._software and (session.playback.transport.playing or self.dragging)
+            self._compositor.draw(target, result, session.viewport, session.view, hurry)
+        self._gui.draw(imgui.get_draw_data(), target)

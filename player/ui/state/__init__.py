@@ -1,0 +1,1 @@
+"""What the window remembers and decides. None of it needs a display."""

@@ -1,0 +1,66 @@
+"""Reduced pictures, for when full-size ones come too slowly."""
+
+from dataclasses import replace
+from enum import Enum
+
+from player.engines.renderer import Renderer
+from player.frame import Frame
+from player.operators import get_operator
+from player.settings import Settings
+from player.ui.state.governor import Governor
+
+# First guesses for a software rasteriser, until pictures have been timed. A GPU starts at full size.
+_SECONDS_PER_PIXEL = {False: 12e-9, True: 250e-9}  # by whether the operator is local
+
+
+class Pace(Enum):
+    PLAYING = "playing"
+    ADJUSTING = "adjusting"  # paused: stepping, scrubbing or changing a setting
+
+
+class Drafts:
+    """Keeps a governor for each operator and pace, and one reduced renderer at a time."""
+
+    def __init__(self, full: Renderer) -> None:
+        self._full = full
+        self._governors: dict[tuple[object, ...], Governor] = {}
+        self._renderer: Renderer | None = None
+        self._step = 1
+        self._latest: tuple[Frame, Frame] | None = None
+
+    def governor(self, looks: tuple[Settings, ...], pace: Pace, budget: float) -> Governor:
+        key = (pace, *(look.operator for look in looks))
+        if key not in self._governors:
+            width, height = self._full.size
+            each = sum(_SECONDS_PER_PIXEL[get_operator(look.operator).local] for look in looks)
+            expected = each * width * height if self._full.engine.software else 0
+            self._governors[key] = Governor((width, height), expected, budget)
+        return self._governors[key]
+
+    def reduce(self, frame: Frame, step: int) -> tuple[Renderer, Frame]:
+        """The renderer for that step, and the frame as it wants it."""
+        if step == 1:
+            return self._full, frame
+        if step != self._step:
+            self.close()
+        if self._latest is None or self._latest[0] is not frame:
+            self._latest = frame, frame.decimated(step)
+        width, height = self._latest[1].size
+        info = replace(self._full.info, width=width, height=height)
+        self._renderer, self._step = self._renderer or Renderer(self._full.engine, info), step
+        self._renderer.info = info
+        return self._renderer, self._latest[1]
+
+    def calibrated(self, number: int, settings: Settings) -> Settings:
+        """With the factor that `prescale auto` came to, which a draft's own renderer has not seen."""
+        prescale = self._full.decoding(number, settings).prescale
+        return Settings(settings.operator, {**settings.values, "prescale": prescale})
+
+    def forget(self, number: int) -> None:
+        if self._renderer is not None:
+            self._renderer.forget(number)
+
+    def close(self) -> None:
+        if self._renderer is not None:
+            self._renderer.close()
+        self._renderer, self._latest, self._step = None, None, 1

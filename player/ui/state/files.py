@@ -1,0 +1,85 @@
+"""The commands that take things out of the window or bring them in: sources, presets and pictures."""
+
+from pathlib import Path
+
+from player.atomic import check_outputs
+from player.media.clip import OpenOptions
+from player.media.pictures import PICTURE_FORMATS
+from player.presets import render_command, save_preset
+from player.ui.state.chooser import Chooser
+from player.ui.state.saving import plain_stem
+from player.ui.state.session import Session
+
+_PRESETS = (".toml",)
+
+
+def choose_source(session: Session) -> None:
+    session.chooser = Chooser(
+        "Open a file or a folder", session.errands, lambda path: session.drop([str(path)])
+    )
+
+
+def choose_preset(session: Session) -> None:
+    session.chooser = Chooser("Load a preset", session.errands, session.load_preset, only=_PRESETS)
+
+
+def save_preset_as(session: Session) -> None:
+    settings, messages = session.tuning.settings, session.messages
+
+    def save(path: Path) -> None:
+        session.errands.run(
+            lambda: save_preset(path, settings),
+            lambda _: messages.notice(f"Saved {path}"),
+            messages.error,
+            must_finish=True,
+        )
+
+    name = f"{settings.operator}.toml"
+    session.chooser = Chooser("Save the preset", session.errands, save, name, suffix=".toml", only=_PRESETS)
+
+
+def save_picture(session: Session) -> None:
+    number, settings = session.playback.seen, session.tuning.settings
+    session.saver.order(
+        number, settings, session.saver.free_name(session.playback.clip.info, number, settings)
+    )
+
+
+def save_picture_as(session: Session) -> None:
+    session.playback.pause()
+    clip, number, settings = session.playback.clip, session.playback.seen, session.tuning.settings
+
+    def save(path: Path) -> None:
+        check_outputs([path], clip.files(), overwrite=True)
+        session.saver.order(number, settings, path)
+
+    name = str(session.saver.free_name(clip.info, number, settings))
+    formats = tuple(PICTURE_FORMATS)
+    session.chooser = Chooser("Save the picture", session.errands, save, name, suffix=".png", only=formats)
+
+
+def copy_command(session: Session) -> None:
+    """For the clip from its in point to its out point, or for the still."""
+    clip, span = session.playback.clip, session.playback.transport.span
+    assert session.playlist.current is not None
+    sources = session.playlist.current.sources
+    if getattr(clip, "opened_at", None) is not None:  # to `render`, one numbered file is that file alone
+        sources = (str(clip.describe()["pattern"]),)
+    extra = _source_flags(session.options.open_options)
+    if span != clip.info.numbers:
+        extra += ["--frames", f"{span[0]}-{span[-1]}"]
+    settings = session.tuning.settings
+    output = f"{plain_stem(clip.info)}-{settings.operator}.{'mp4' if len(span) > 1 else 'png'}"
+    session.clipboard = render_command(settings, sources, output, extra)
+    session.messages.notice(f"Copied: {session.clipboard}", "copy")
+
+
+def _source_flags(options: OpenOptions) -> list[str]:
+    values = {
+        "--fps": options.fps,
+        "--layer": options.layer,
+        "--input-transfer": options.transfer,
+        "--input-primaries": options.primaries,
+        "--input-range": options.range,
+    }
+    return [word for flag, value in values.items() if value is not None for word in (flag, str(value))]

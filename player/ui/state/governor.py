@@ -1,0 +1,49 @@
+"""Chooses how far to reduce the working size, from how long pictures have been taking."""
+
+from collections import deque
+from statistics import median
+
+from player.frame import Size
+
+_STEPS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
+_MIN_PIXELS = 160 * 90  # a smaller draft shows little and saves less
+_SAMPLES = 5
+_HOPELESS = 3  # times the budget: one such picture is proof enough
+_PATIENCE = (8, 512)  # quick pictures before a finer size is tried: at first, and at most
+_FIXED_SHARE = 0.4  # of a picture's time, assumed not to grow with its size
+
+
+class Governor:
+    """`step` is the draft's spacing in pixels: 1 is full size, 2 half the width, and so on."""
+
+    def __init__(self, size: Size, expected: float, budget: float) -> None:
+        """`expected` is a guess at the seconds that a full-size picture takes."""
+        pixels = size[0] * size[1]
+        self._steps = [step for step in _STEPS if step == 1 or pixels / step**2 >= _MIN_PIXELS]
+        self._recent: deque[float] = deque(maxlen=_SAMPLES)
+        self._patience = _PATIENCE[0]
+        self._pictures = 0
+        self.step = self._fitting(expected, budget)
+
+    def record(self, seconds: float, budget: float) -> None:
+        """Takes the time of one picture at the present step."""
+        self._pictures += 1
+        if self._pictures == 1:  # it paid for shaders and textures too
+            return
+        self._recent.append(seconds)
+        usual = median(self._recent)
+        if usual > budget * (1 if len(self._recent) == _SAMPLES else _HOPELESS):
+            self._patience = min(self._patience * 2, _PATIENCE[1])
+            self._move_to(self._fitting(usual * self.step**2, budget))
+        elif self.step > 1 and self._pictures > self._patience:
+            finer = self._steps[self._steps.index(self.step) - 1]
+            if usual * (_FIXED_SHARE + (1 - _FIXED_SHARE) * (self.step / finer) ** 2) < budget:
+                self._move_to(finer)
+
+    def _fitting(self, full_size_seconds: float, budget: float) -> int:
+        return next((step for step in self._steps if full_size_seconds / step**2 <= budget), self._steps[-1])
+
+    def _move_to(self, step: int) -> None:
+        if step != self.step:
+            self.step, self._pictures = step, 0
+            self._recent.clear()

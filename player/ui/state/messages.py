@@ -1,0 +1,59 @@
+"""Short notes over the picture, which go away by themselves."""
+
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+_MAX_SHOWN = 3
+_SECONDS_PER_LETTER = 0.05
+
+
+@dataclass(frozen=True)
+class Message:
+    text: str
+    error: bool
+    topic: str
+    until: float
+
+
+class Messages:
+    def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
+        self.shown: list[Message] = []
+        self._now = now
+        self._logged: set[str] = set()
+
+    def say(self, text: str, topic: str = "") -> None:
+        """Replaces an earlier message on the same topic."""
+        self._add(text, False, topic, least=1.2)
+
+    def notice(self, text: str, topic: str = "") -> None:
+        """Says it on standard error too."""
+        self.log(text)
+        self._add(text, False, topic or text, least=2)
+
+    def once(self, text: str) -> None:
+        if text not in self._logged:
+            self.notice(text)
+
+    def error(self, error: object) -> None:
+        self.log(str(error))
+        self._add(str(error), True, str(error), least=5)
+
+    def log(self, text: str) -> None:
+        """Standard error gets each line once, however often a loop passes its cause."""
+        if text not in self._logged:
+            self._logged.add(text)
+            with suppress(OSError):  # the terminal may be gone while the window lives on
+                print(f"hdrplay: {text}", file=sys.stderr, flush=True)
+
+    def expire(self) -> bool:
+        """Says whether any has gone."""
+        before, now = len(self.shown), self._now()
+        self.shown = [message for message in self.shown if message.until > now]
+        return len(self.shown) < before
+
+    def _add(self, text: str, error: bool, topic: str, least: float) -> None:
+        message = Message(text, error, topic, self._now() + least + len(text) * _SECONDS_PER_LETTER)
+        self.shown = [*(other for other in self.shown if other.topic != topic), message][-_MAX_SHOWN:]

@@ -1,0 +1,97 @@
+"""Saves pictures exactly as `hdrplay render` makes them, whatever is on screen."""
+
+import os
+import re
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from player.errors import HdrplayError, InputError
+from player.frame import ClipInfo, Frame
+from player.media.pictures import picture_format, write_picture
+from player.playback.errands import Errands
+from player.settings import Settings
+from player.ui.state.messages import Messages
+from player.ui.state.presenter import Presenter
+
+
+@dataclass(frozen=True)
+class _Order:
+    number: int
+    settings: Settings
+    path: Path
+
+
+def plain_stem(info: ClipInfo) -> str:
+    """The source's name without its extension or the signs of a pattern."""
+    stem = re.sub(r"#+|%\d*d", "", info.name)
+    return (stem.rpartition(".")[0] if "." in stem else stem).strip("._- ") or "hdrplay"
+
+
+class Saver:
+    def __init__(self, errands: Errands, messages: Messages) -> None:
+        self._errands = errands
+        self._messages = messages
+        self._orders: list[_Order] = []
+        self._promised: set[Path] = set()  # names whose files may not exist yet
+
+    def free_name(self, info: ClipInfo, number: int, settings: Settings) -> Path:
+        """A name in the working folder that nothing has. It ends in a word, so it joins no sequence."""
+        frame = f"-{number:04}" if info.frames > 1 else ""
+        endings = (f"-{attempt}" if attempt > 1 else "" for attempt in count(1))
+        paths = (Path(f"{plain_stem(info)}{frame}{ending}-{settings.operator}.png") for ending in endings)
+        return next(path for path in paths if path not in self._promised and not os.path.lexists(path))
+
+    def order(self, number: int, settings: Settings, path: Path) -> None:
+        picture_format(path)
+        self._orders.append(_Order(number, settings, path))
+        self._promised.add(path)
+        self._messages.say(f"Saving {path}…", "save")
+
+    def needs(self, presenter: Presenter) -> list[int]:
+        """The frames to decode for the first picture that is waiting."""
+        if not self._orders:
+            return []
+        order = self._orders[0]
+        return presenter.renderer.missing(order.number, order.settings) or [order.number]
+
+    def update(self, presenter: Presenter) -> bool:
+        """Does one piece of work, if the frames for it are at hand."""
+        if not self._orders:
+            return False
+        order = self._orders[0]
+        try:
+            if presenter.renderer.missing(order.number, order.settings):
+                return presenter.observe_any(order.number, order.settings)
+        except HdrplayError:
+            pass  # rendering meets the same error, and reports it
+        if not presenter.playback.decoders.settled(order.number):
+            return False
+        self._render(self._orders.pop(0), presenter)
+        return True
+
+    def flush(self, presenter: Presenter) -> None:
+        """Renders whatever is still waiting, before its clip is closed."""
+        while self._orders:
+            self._render(self._orders.pop(0), presenter)
+
+    def _render(self, order: _Order, presenter: Presenter) -> None:
+        def read(number: int) -> Frame | None:
+            try:
+                return presenter.playback.decoders.frame(number) or presenter.playback.clip.read(number)
+            except InputError:
+                if number == order.number:
+                    raise
+                return None
+
+        try:
+            pixels = presenter.renderer.render(order.number, read, order.settings)
+        except HdrplayError as error:
+            self._messages.error(f"{order.path} was not saved: {error}")
+            return
+        self._errands.run(
+            lambda: write_picture(order.path, pixels),
+            lambda _: self._messages.notice(f"Saved {order.path}", "save"),
+            self._messages.error,
+            must_finish=True,
+        )

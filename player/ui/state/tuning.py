@@ -1,0 +1,111 @@
+"""The settings being tuned: one set for each operator, a second look for the wipe, and undo."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from player.operators import SHARED_PARAMETERS, make_settings, names
+from player.presets import changed_values
+from player.settings import Settings
+
+_UNDO_STEPS = 200
+
+
+@dataclass(frozen=True)
+class _State:
+    operator: str
+    memory: Mapping[str, Settings]
+    other: Settings | None = None
+
+
+class Tuning:
+    def __init__(self, start: Settings) -> None:
+        """An operator that has not been tuned yet takes over the shared values of `start`."""
+        shared = {parameter.name for parameter in SHARED_PARAMETERS}
+        self._inherited = {name: value for name, value in changed_values(start).items() if name in shared}
+        self._state = _State(start.operator, {start.operator: start})
+        self._undo: deque[_State] = deque(maxlen=_UNDO_STEPS)
+        self._redo: list[_State] = []
+        self._dragging = False
+        self._operator_chosen = False
+
+    @property
+    def settings(self) -> Settings:
+        return self._state.memory[self._state.operator]
+
+    @property
+    def other(self) -> Settings:
+        """Side B of the wipe."""
+        return self._state.other or self.settings
+
+    @property
+    def has_other(self) -> bool:
+        return self._state.other is not None
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._undo)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._redo)
+
+    def remembered(self, operator: str) -> Settings:
+        return self._state.memory.get(operator) or make_settings(operator, self._inherited)
+
+    def suggest(self, operator: str) -> None:
+        """Follows what suits a newly opened source, until the user has picked an operator."""
+        if not self._operator_chosen:
+            self._state = self._with(self.remembered(operator))
+
+    def choose(self, operator: str) -> None:
+        self.adopt(self.remembered(operator))
+
+    def cycle(self, places: int) -> None:
+        known = list(names())
+        self.choose(known[(known.index(self._state.operator) + places) % len(known)])
+
+    def adopt(self, settings: Settings) -> None:
+        self._operator_chosen = True
+        self._change(self._with(settings))
+
+    def set(self, name: str, value: object, *, dragging: bool = False) -> None:
+        """Raises `UsageError` for a bad value. All of one drag is undone together."""
+        settings = make_settings(self._state.operator, {**changed_values(self.settings), name: value})
+        self._change(self._with(settings), dragging)
+
+    def end_drag(self) -> None:
+        self._dragging = False
+
+    def reset(self) -> None:
+        self._change(self._with(make_settings(self._state.operator)))
+
+    def hold(self, settings: Settings) -> None:
+        """Makes these side B."""
+        self._change(replace(self._state, other=settings))
+
+    def swap(self) -> None:
+        self._operator_chosen = True
+        self._change(replace(self._with(self.other), other=self.settings))
+
+    def undo(self) -> None:
+        if self._undo:
+            self._redo.append(self._state)
+            self._state, self._dragging = self._undo.pop(), False
+
+    def redo(self) -> None:
+        if self._redo:
+            self._undo.append(self._state)
+            self._state, self._dragging = self._redo.pop(), False
+
+    def _with(self, settings: Settings) -> _State:
+        memory = {**self._state.memory, settings.operator: settings}
+        return replace(self._state, operator=settings.operator, memory=memory)
+
+    def _change(self, state: _State, dragging: bool = False) -> None:
+        if state == self._state:
+            return
+        if not (dragging and self._dragging):
+            self._undo.append(self._state)
+        self._redo.clear()
+        self._state, self._dragging = state, dragging

@@ -1,0 +1,130 @@
+"""Where the picture lies in the window: fit, zoom, pan and picking, in device pixels from the top left."""
+
+from typing import NamedTuple
+
+import numpy as np
+from pyrr import matrix44
+
+from player.frame import Array, Size
+
+Point = tuple[float, float]
+
+_MAX_ZOOM = 128.0
+_MIN_SHARE_OF_FIT = 1 / 8
+_KEPT_IN_SIGHT = 48  # pixels of the picture that no pan can push out
+
+
+class Rect(NamedTuple):
+    x: float
+    y: float
+    width: float
+    height: float
+
+    @property
+    def right(self) -> float:
+        return self.x + self.width
+
+    @property
+    def bottom(self) -> float:
+        return self.y + self.height
+
+    @property
+    def centre(self) -> Point:
+        return self.x + self.width / 2, self.y + self.height / 2
+
+    def scaled(self, factor: float) -> "Rect":
+        """In whole pixels at another scale."""
+        x, y = round(self.x * factor), round(self.y * factor)
+        return Rect(x, y, round(self.right * factor) - x, round(self.bottom * factor) - y)
+
+    def within(self, other: "Rect") -> "Rect":
+        x, y = max(self.x, other.x), max(self.y, other.y)
+        right, bottom = min(self.right, other.right), min(self.bottom, other.bottom)
+        return Rect(x, y, max(right - x, 0), max(bottom - y, 0))
+
+
+class Viewport:
+    """Places on the picture are given as fractions of its width and height."""
+
+    def __init__(self) -> None:
+        self.area = Rect(0, 0, 1, 1)
+        self.picture: Size = (1, 1)
+        self._zoom: float | None = None  # None follows the window
+        self._focus: Point = (0.5, 0.5)  # the place that is in the middle of the area
+
+    @property
+    def fitted(self) -> bool:
+        return self._zoom is None
+
+    @property
+    def zoom(self) -> float:
+        """Device pixels for each pixel of the picture."""
+        return self._fitting_zoom if self._zoom is None else self._zoom
+
+    @property
+    def bounds(self) -> Rect:
+        """The whole picture. Its corner is on a whole pixel, so that 1:1 is sharp."""
+        width, height = (max(side * self.zoom, 1) for side in self.picture)
+        x, y = self.area.centre
+        return Rect(round(x - self._focus[0] * width), round(y - self._focus[1] * height), width, height)
+
+    def set_picture(self, size: Size) -> None:
+        """A source of the same size keeps the view, so that two can be compared."""
+        if size != self.picture:
+            self.picture = size
+            self.fit()
+
+    def fit(self) -> None:
+        self._zoom, self._focus = None, (0.5, 0.5)
+
+    def set_zoom(self, zoom: float, anchor: Point | None = None) -> None:
+        """What lies under `anchor` stays there."""
+        x, y = self.area.centre
+        across, down = (anchor[0] - x, anchor[1] - y) if anchor else (0, 0)
+        before, fitting = self.zoom, self._fitting_zoom
+        self._zoom = min(max(zoom, min(fitting * _MIN_SHARE_OF_FIT, 1)), max(_MAX_ZOOM, fitting))
+        growth = self._zoom / before - 1
+        self.pan(-across * growth, -down * growth)
+
+    def pan(self, across: float, down: float) -> None:
+        self._zoom = self.zoom
+        _, _, width, height = self.bounds
+        self._focus = (
+            _in_sight(self._focus[0] - across / width, width, self.area.width),
+            _in_sight(self._focus[1] - down / height, height, self.area.height),
+        )
+
+    def to_window(self, place: Point) -> Point:
+        return _apply(self._placement(), place)
+
+    def to_picture(self, point: Point) -> Point:
+        return _apply(matrix44.inverse(self._placement()), point)
+
+    def to_clip_space(self, framebuffer: Size) -> Array:
+        """The matrix that takes the unit square to the picture's place in GL's coordinates."""
+        width, height = framebuffer
+        return matrix44.multiply(self._placement(), projection(width, height)).astype(np.float32)
+
+    @property
+    def _fitting_zoom(self) -> float:
+        return min(max(self.area.width, 1) / self.picture[0], max(self.area.height, 1) / self.picture[1])
+
+    def _placement(self) -> Array:
+        x, y, width, height = self.bounds
+        scale = matrix44.create_from_scale([width, height, 1.0], dtype=np.float64)
+        return matrix44.multiply(scale, matrix44.create_from_translation([x, y, 0.0], dtype=np.float64))
+
+
+def projection(width: float, height: float) -> Array:
+    """From pixels counted from the top left to GL's coordinates."""
+    return matrix44.create_orthogonal_projection(0, width, height, 0, -1, 1, dtype=np.float64)
+
+
+def _apply(matrix: Array, point: Point) -> Point:
+    x, y, _ = matrix44.apply_to_vector(matrix, np.array([*point, 0.0]))
+    return float(x), float(y)
+
+
+def _in_sight(focus: float, side: float, area_side: float) -> float:
+    slack = max(area_side / 2 - min(_KEPT_IN_SIGHT, side), 0) / side
+    return min(max(focus, -slack), 1 + slack)
