@@ -31,6 +31,7 @@ class Progress:
         self._terminal = bool(sys.stderr) and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self._started = time.monotonic()
         self._due = _BAR_DELAY if self._terminal else _FIRST_LINE_DELAY
+        self._first: tuple[float, int] | None = None
         self._bar: rich.progress.Progress | None = None
 
     @property
@@ -39,7 +40,10 @@ class Progress:
 
     def advance(self, count: int = 1) -> None:
         self.done += count
-        if self.seconds < self._due or not 0 < self.done < self.total:
+        if self._first is None:  # the rate leaves start-up out
+            self._first = self.seconds, self.done
+            self._due += self.seconds
+        if self.seconds < self._due or self.done >= self.total:
             return
         if self._terminal:
             self._draw_bar()
@@ -48,7 +52,8 @@ class Progress:
         self._due = self.seconds + (0.1 if self._terminal else _LINE_INTERVAL)
 
     def _status(self) -> str:
-        rate = self.done / self.seconds
+        assert self._first is not None
+        rate = max(self.done - self._first[1], 1) / (self.seconds - self._first[0])
         left = timedelta(seconds=round((self.total - self.done) / rate))
         share = self.done * 100 // self.total
         return f"{self.done}/{self.total} ({share} %), {rate:.1f} {self._unit}/s, {left} left"

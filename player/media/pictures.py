@@ -1,6 +1,7 @@
 """Display-referred pictures: PNG, JPEG and TIFF, as the window and `render` save them."""
 
 import io
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from player.frame import MAX_SIDE, Array
 
 PICTURE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF", ".tiff": "TIFF"}
 JPEG_QUALITY = 95
+
+_ENDINGS = {"PNG": b"IEND\xaeB`\x82", "JPEG": b"\xff\xd9"}
 
 
 def picture_format(path: Path, depth: int = 8) -> str:
@@ -55,6 +58,24 @@ def _encode(rgb: Array, name: str, quality: int) -> bytes | bytearray:
         options = {"compression": "zlib", "compressionargs": {"level": 1}, "predictor": True, "maxworkers": 1}
         tifffile.imwrite(buffer, rgb, photometric="rgb", metadata=None, software="hdrplay", **options)
     return buffer.getvalue()
+
+
+def is_whole_picture(path: Path) -> bool:
+    """False if the file is absent or cut short, as a power cut can leave it. Decodes no pixels."""
+    name = picture_format(path)
+    try:
+        with path.open("rb") as file:
+            length = file.seek(0, io.SEEK_END)
+            if name != "TIFF":
+                file.seek(-len(_ENDINGS[name]), io.SEEK_END)
+                return file.read() == _ENDINGS[name]
+        import tifffile
+
+        with tifffile.TiffFile(path) as tiff:
+            page = tiff.pages.first
+            return max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))) <= length
+    except (OSError, ValueError, IndexError, struct.error):
+        return False
 
 
 def read_picture(path: Path) -> Array:

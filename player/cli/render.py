@@ -1,0 +1,84 @@
+"""`hdrplay render`: its flags. The work loads only in `run`, so that `--help` stays quick."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+
+from player.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("source", nargs="+", metavar="SOURCE", help=options.SOURCE_HELP)
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="a picture (.png, .jpg, .tif), a pattern of them (out.####.png), a video (.mp4, .mov, .mkv, "
+        ".webm), or - for raw RGBA on standard output",
+    )
+    options.add_frames_argument(parser)
+    parser.add_argument(
+        "--size", type=options.picture_size, metavar="WxH", help="resample; 1280x or x720 keeps the shape"
+    )
+    parser.add_argument(
+        "--missing",
+        choices=("error", "hold", "skip"),
+        default="error",
+        help="at a missing or damaged frame: stop (the default), repeat the last good one, or leave it out",
+    )
+    options.add_overwrite_argument(parser)
+    parser.add_argument("--resume", action="store_true", help="write only the pictures not yet there")
+    parser.add_argument("--stats", type=Path, metavar="FILE.csv", help="write each frame's statistics")
+    options.add_tone_arguments(parser)
+    _add_encoding_arguments(parser)
+
+    group = parser.add_argument_group("checking")
+    group.add_argument(
+        "--check", type=Path, metavar="EXPECTED", help="fail unless equal to this picture or pattern"
+    )
+    group.add_argument(
+        "--tolerance", type=_codes, metavar="N", help="the difference allowed, in 8-bit codes (0)"
+    )
+
+    group = parser.add_argument_group("machines")
+    options.add_engine_arguments(group)
+    group.add_argument(
+        "--cluster", metavar="ADDRESS", help="share the frames over a Dask cluster, or `local`"
+    )
+    options.add_source_arguments(parser)
+
+
+def _add_encoding_arguments(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("encoding")
+    group.add_argument(
+        "--depth",
+        type=int,
+        choices=(8, 10, 16),
+        help="bits a channel: 16 for PNG, TIFF and raw, 10 for video (8)",
+    )
+    group.add_argument(
+        "--codec",
+        type=lambda name: {"h265": "hevc"}.get(name.lower(), name.lower()),
+        choices=("h264", "hevc", "av1", "vp9", "prores"),
+        help="for video (h264; vp9 in .webm)",
+    )
+    group.add_argument(
+        "--quality", type=options.whole_number(1, 100), metavar="1-100", help="for video (75) and JPEG (95)"
+    )
+    group.add_argument("--dither", action="store_true", help="hide 8-bit banding under fine noise")
+    group.add_argument("--mute", action="store_true", help="leave the sound out of a video")
+
+
+def _codes(text: str) -> float:
+    try:
+        if 0 <= float(text) <= 255:
+            return float(text)
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"{text!r} is not a number of codes from 0 to 255")
+
+
+def run(arguments: Namespace) -> int:
+    from player.cli.render_run import render
+
+    render(arguments)
+    return 0

@@ -1,0 +1,150 @@
+"""Turns the flags of `render` into a job, refusing before any work whatever cannot or must not be done."""
+
+import os
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from player.atomic import check_outputs
+from player.cli import options
+from player.errors import InputError, OutputError, UsageError
+from player.export.check import Check
+from player.export.job import RenderJob
+from player.export.naming import FrameNames
+from player.export.outputs import Output, Pictures, Raw, Video
+from player.export.pipeline import Look
+from player.media import Clip
+from player.media.pictures import JPEG_QUALITY, PICTURE_FORMATS, is_whole_picture, picture_format
+
+_HDR_SUFFIXES = (".exr", ".hdr", ".pfm", ".pic", ".hdrm")
+
+
+def output_kind(arguments: Namespace) -> str:
+    """raw, pictures, video or none. Checks all that can be known before the source is open."""
+    kind = _kind_of(arguments.output)
+    if kind == "none" and not (arguments.check or arguments.stats):
+        raise UsageError("say where to write with -o, such as -o out.png, -o out.####.png or -o out.mp4")
+    is_jpeg = kind == "pictures" and picture_format(Path(arguments.output), arguments.depth or 8) == "JPEG"
+    for misplaced, message in (
+        (arguments.codec and kind != "video", "--codec is for video outputs"),
+        (arguments.quality and kind != "video" and not is_jpeg, "--quality is for video and JPEG outputs"),
+        (arguments.depth == 10 and kind != "video", "--depth 10 is for video; use 8 or 16"),
+        (arguments.dither and _picture_depth(arguments, kind) != 8, "--dither is for outputs of 8 bits"),
+        (arguments.resume and kind != "pictures", "--resume is for pictures, such as -o out.####.png"),
+        (arguments.resume and arguments.overwrite, "choose one of --resume and --overwrite"),
+        (arguments.tolerance is not None and not arguments.check, "--tolerance goes with --check"),
+        (arguments.cluster is not None and kind in ("raw", "none"), "--cluster writes pictures or a video"),
+        (arguments.cluster is not None and arguments.check, "--check cannot run on a cluster"),
+        (arguments.cluster == "", "--cluster takes an address, such as tcp://host:8786, or local"),
+        (kind == "raw" and os.isatty(1), "raw frames would flood the terminal; pipe them into a program"),
+    ):
+        if misplaced:
+            raise UsageError(message)
+    _picture_depth(arguments, kind)
+    if arguments.check:
+        picture_format(arguments.check)
+    return kind
+
+
+def _kind_of(output: str | None) -> str:
+    if output is None or output == "-":
+        return "none" if output is None else "raw"
+    path = Path(output)
+    if output.endswith(("/", os.sep)) or os.path.isdir(output):  # noqa: PTH112 - long names make Path's raise
+        raise UsageError(f"{output} is a folder; name the files too, as in {path / 'frame.####.png'}")
+    if path.suffix.lower() in PICTURE_FORMATS:
+        return "pictures"
+    if path.suffix.lower() in _HDR_SUFFIXES:
+        raise UsageError(f"{path}: render makes pictures for display; `hdrplay convert` writes {path.suffix}")
+    from player.media.video.codecs import is_video_name
+
+    if not is_video_name(path):
+        raise UsageError(f"{output!r}: the name must end in .png, .jpg, .tif, .mp4, .mov, .mkv or .webm")
+    return "video"
+
+
+def _picture_depth(arguments: Namespace, kind: str) -> int:
+    """The bits to read back. Ten-bit video is made from 16."""
+    if kind != "video":
+        return arguments.depth or 8
+    from player.media.video.codecs import choose_encoding
+
+    return 8 if choose_encoding(Path(arguments.output), arguments.codec, arguments.depth).depth == 8 else 16
+
+
+def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
+    numbers = options.frames_from(arguments, clip.info)
+    settings, size = options.settings_from(arguments, clip.info), options.size_from(arguments, clip.info)
+    look = Look(settings, size, _picture_depth(arguments, kind), arguments.missing, arguments.dither)
+    output = _output(arguments, kind, clip, numbers, look)
+    check = _check(arguments, output, numbers)
+    _protect_files(arguments, clip, output, numbers)
+    job = RenderJob(numbers, look, output, check, stats=arguments.stats is not None)
+    if isinstance(output, Pictures) and output.finished and not (job.stats or check):
+        return replace(job, numbers=[number for number in numbers if number not in output.finished])
+    return job
+
+
+def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: Look) -> Output | None:
+    if kind in ("raw", "none"):
+        return Raw() if kind == "raw" else None
+    path = Path(arguments.output)
+    if kind == "video":
+        from player.media.video.encoder import choose_encoding, plan_video
+
+        encoding = choose_encoding(path, arguments.codec, arguments.depth, arguments.quality)
+        plan = plan_video(path, encoding, clip, numbers, look.size)
+        return Video(replace(plan, soundtrack=None) if arguments.mute else plan)
+    names = FrameNames(path)
+    names.require_room(numbers)
+    finished = (
+        frozenset(n for n in numbers if is_whole_picture(names[n])) if arguments.resume else frozenset()
+    )
+    if finished:
+        _require_same_form(names[min(finished)], look)
+    return Pictures(names, arguments.quality or JPEG_QUALITY, finished)
+
+
+def _require_same_form(path: Path, look: Look) -> None:
+    from player.media.pictures import read_picture
+
+    earlier = read_picture(path)
+    found, wanted = (*earlier.shape[1::-1], 8 * earlier.itemsize), (*look.size, look.depth)
+    if found != wanted:
+        cause = "is {}×{} with {} bits, but this render is {}×{} with {}".format(*found, *wanted)
+        raise OutputError(path, f"{cause}; resume with the same options, or use --overwrite")
+
+
+def _check(arguments: Namespace, output: Output | None, numbers: range) -> Check | None:
+    if arguments.check is None:
+        return None
+    expected = FrameNames(arguments.check)
+    expected.require_room(numbers)
+    if not any(expected[number].exists() for number in numbers):
+        raise InputError(
+            expected[numbers[0]], f"is not there to check against; make it with -o {expected.path}"
+        )
+    beside = output.names if isinstance(output, Pictures) else expected
+    return Check(expected, arguments.tolerance or 0.0, beside, arguments.overwrite)
+
+
+def _protect_files(arguments: Namespace, clip: Clip, output: Output | None, numbers: range) -> None:
+    paths = [output.plan.path] if isinstance(output, Video) else []
+    if isinstance(output, Pictures):
+        paths = [output.names[number] for number in numbers]
+    if arguments.stats:
+        if any(
+            path.name == arguments.stats.name and path.resolve() == arguments.stats.resolve()
+            for path in paths
+        ):
+            raise UsageError(f"{arguments.stats} is named by both -o and --stats")
+        paths.append(arguments.stats)
+    sources = clip.files() + ([arguments.preset] if arguments.preset else [])
+    if arguments.check:
+        sources += [FrameNames(arguments.check)[number] for number in numbers]
+    try:
+        check_outputs(paths, sources, arguments.overwrite or arguments.resume)
+    except OutputError as error:
+        if isinstance(output, Pictures) and len(numbers) > 1 and "--overwrite" in error.cause:
+            raise OutputError(error.path, f"{error.cause}, or --resume to finish the sequence") from None
+        raise

@@ -1,0 +1,117 @@
+"""Runs `render` and keeps the user informed."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import closing
+
+from player.cli import options
+from player.cli.render_plan import output_kind, plan_job
+from player.errors import InputError
+from player.export.engines import EngineChoice
+from player.export.job import FrameReport, RenderJob, run_job
+from player.export.outputs import Pictures, Video
+from player.export.pipeline import Pipeline
+from player.export.progress import Progress, notice
+from player.export.stats import stats_file
+from player.media import Clip, open_clip
+from player.operators import CurveOperator, get_operator
+
+_FAULTS_NAMED = 10
+
+
+class _Narrator:
+    """Says nothing until there is a first picture, so that a bad file gets its one line and no more."""
+
+    def __init__(self, job: RenderJob, progress: Progress, write_stats: Callable[[str], object]) -> None:
+        self.opening = list(job.output.plan.notices) if isinstance(job.output, Video) else []
+        self.faults = 0
+        self._job, self._progress, self._write_stats = job, progress, write_stats
+        self._renderers: list[str] = []
+
+    def __call__(self, frame: FrameReport, renderer: str) -> None:
+        if renderer not in self._renderers:
+            mixed = "; pictures from different renderers may differ slightly" if self._renderers else ""
+            notice(f"rendering {self._job.look.settings.operator} with {renderer}{mixed}")
+            self._renderers.append(renderer)
+        while self.opening:
+            notice(self.opening.pop(0))
+        if frame.fault:
+            self.faults += 1
+            if self.faults <= _FAULTS_NAMED:
+                notice(f"{frame.fault}; {self.treatment}")
+        self._write_stats(frame.stats)
+        self._progress.advance()
+
+    @property
+    def treatment(self) -> str:
+        return "held" if self._job.look.missing == "hold" else "skipped"
+
+
+def render(arguments: Namespace) -> None:
+    kind = output_kind(arguments)
+    options.settings_from(arguments)  # a mistyped name need not wait for a film to open
+    with open_clip(arguments.source, options.open_options(arguments)) as clip:
+        job = plan_job(arguments, kind, clip)
+        if not job.numbers:
+            notice(f"{arguments.output} is complete already")
+            return
+        with stats_file(arguments.stats) as write_stats, Progress(len(job.numbers), "rendering") as progress:
+            narrator = _Narrator(job, progress, write_stats)
+            narrator.opening += clip.notices
+            try:
+                (_in_this_process if arguments.cluster is None else _on_cluster)(
+                    arguments, job, clip, narrator
+                )
+            except InputError as error:
+                if job.look.missing == "error" and len(job.numbers) > 1:
+                    raise InputError(
+                        error.path, f"{error.cause} (--missing hold or skip carries on)"
+                    ) from error
+                raise
+    if narrator.faults == len(job.numbers) and job.look.missing == "skip" and not arguments.resume:
+        raise InputError(clip.info.name, "none of the frames asked for could be read")
+    if job.output:
+        notice(_summary(arguments, job, narrator, progress.seconds))
+    if job.check:
+        notice(job.check.verdict())
+
+
+def _in_this_process(arguments: Namespace, job: RenderJob, clip: Clip, narrator: _Narrator) -> None:
+    # The pipeline comes first: its threads decode, and load their compiled code, while the engine starts.
+    with Pipeline(clip, job.numbers, job.look, statistics=job.stats) as pipeline:
+        engine, fallback = EngineChoice(arguments.engine, arguments.device).open()
+        if fallback:
+            narrator.opening.insert(0, fallback)
+        if engine.software and _suits_cpu_engine(job):
+            narrator.opening.append("there is no GPU behind this OpenGL; --engine cpu is faster on clips")
+        with closing(engine):
+            run_job(job, clip, pipeline, engine, lambda frame: narrator(frame, engine.description))
+
+
+def _suits_cpu_engine(job: RenderJob) -> bool:
+    operator = get_operator(job.look.settings.operator)
+    return isinstance(operator, CurveOperator) and operator.is_curve(job.look.settings)
+
+
+def _on_cluster(arguments: Namespace, job: RenderJob, clip: Clip, narrator: _Narrator) -> None:
+    from player.export.cluster import render_on_cluster
+    from player.export.worker import Order
+
+    choice = EngineChoice(arguments.engine, arguments.device)
+    order = Order.of(arguments.source, options.open_options(arguments), choice)
+    render_on_cluster(arguments.cluster, order, job, narrator)
+
+
+def _summary(arguments: Namespace, job: RenderJob, narrator: _Narrator, seconds: float) -> str:
+    finished = job.output.finished if isinstance(job.output, Pictures) else frozenset()
+    count = sum(number not in finished for number in job.numbers)
+    count -= narrator.faults if job.look.missing == "skip" else 0
+    size = (
+        job.output.plan.encoding.stored_size(job.look.size)
+        if isinstance(job.output, Video)
+        else job.look.size
+    )
+    facts = [f"{count} frame{'s' * (count != 1)} of {size[0]}x{size[1]} in {seconds:.1f} s"]
+    facts += [f"{narrator.faults} {narrator.treatment}"] if narrator.faults else []
+    facts += [f"{len(finished)} already there"] if finished else []
+    return f"wrote {'raw RGBA' if arguments.output == '-' else arguments.output}: {', '.join(facts)}"

@@ -1,0 +1,100 @@
+"""Where rendered frames go: pictures, a video or standard output. Each is written beside the renderer."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from player.errors import OutputError
+from player.export.background import in_background
+from player.export.naming import FrameNames
+from player.export.pipeline import Rendered, Writer
+from player.media.pictures import JPEG_QUALITY, write_picture
+from player.playback.readahead import usable_cores
+
+if TYPE_CHECKING:
+    from player.media.video.encoder import VideoPlan, VideoWriter
+
+_MOST_PICTURE_WRITERS = 8
+_STANDARD_OUTPUT = 1
+_PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
+
+
+@dataclass(frozen=True)
+class Pictures:
+    names: FrameNames
+    quality: int = JPEG_QUALITY
+    finished: frozenset[int] = frozenset()  # by an earlier run
+
+    @contextmanager
+    def writing(self) -> Iterator[Writer]:
+        with in_background(self._write, min(usable_cores(), _MOST_PICTURE_WRITERS)) as submit:
+            yield submit
+
+    def _write(self, rendered: Rendered) -> None:
+        if rendered.pixels is not None and rendered.number not in self.finished:
+            write_picture(self.names[rendered.number], rendered.pixels, self.quality)
+
+
+@dataclass(frozen=True)
+class Video:
+    plan: "VideoPlan"
+    part: tuple[Path, range] | None = None  # write this silent stretch instead of the whole
+
+    @contextmanager
+    def writing(self) -> Iterator[Writer]:
+        from player.media.video.encoder import write_part, write_video
+
+        def write(video: "VideoWriter", rendered: Rendered) -> None:
+            if rendered.pixels is not None:
+                video.write(rendered.number, rendered.pixels)
+
+        # A write still waiting when the block fails ends with the encoder, a moment later.
+        with (
+            write_part(self.plan, *self.part) if self.part else write_video(self.plan) as video,
+            in_background(lambda rendered: write(video, rendered), patience=0) as submit,
+        ):
+            yield submit
+
+
+@dataclass(frozen=True)
+class Raw:
+    """RGBA on standard output, top row first, straight from the array that was read back."""
+
+    @contextmanager
+    def writing(self) -> Iterator[Writer]:
+        if sys.platform == "linux":
+            import fcntl
+
+            with suppress(OSError):  # not a pipe
+                fcntl.fcntl(_STANDARD_OUTPUT, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        with in_background(self._write, patience=0) as submit:
+            yield submit
+
+    def _write(self, rendered: Rendered) -> None:
+        if rendered.pixels is None:
+            return
+        rest = rendered.pixels.ravel().data.cast("B")
+        try:
+            while rest:
+                rest = rest[_write_some(rest) :]
+        except BrokenPipeError as error:
+            raise OutputError("standard output", f"was closed at frame {rendered.number}") from error
+        except OSError as error:
+            raise OutputError("standard output", f"cannot be written: {error.strerror}") from error
+
+
+def _write_some(data: memoryview) -> int:
+    try:
+        return os.write(_STANDARD_OUTPUT, data)
+    except BlockingIOError:  # some parents, Node.js among them, hand over a non-blocking pipe
+        import select
+
+        select.select([], [_STANDARD_OUTPUT], [])
+        return 0
+
+
+Output = Pictures | Video | Raw
