@@ -25,7 +25,7 @@ _STALL = 3.0  # seconds without a request, after which a device counts as unplug
 
 @functools.cache
 def _silence_alsa() -> object:
-    """On a machine without a sound card, ALSA prints some thirty lines. Gives the handler, to keep it alive."""
+    """Without a sound card, ALSA prints some thirty lines. The cache keeps the handler alive."""
     handler = ctypes.CFUNCTYPE(None)(lambda: None)
     with suppress(OSError):
         ctypes.CDLL("libasound.so.2").snd_lib_error_set_handler(handler)

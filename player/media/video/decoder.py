@@ -16,15 +16,13 @@ from player.media.video.probe import FIRST_VIDEO, Probe
 from player.media.video.showinfo import Report, ReportParser
 from player.media.video.timeline import Timeline
 
-# A seek in these lands near a time, not on the key frame before it.
-_WITHOUT_INDEX = ("mpegts", "mpeg")
-
 
 @dataclass(frozen=True)
 class Decoded:
     number: int
     data: Array
     report: Report
+    near_damage: bool
 
 
 class Decoder:
@@ -81,7 +79,8 @@ class Decoder:
         timeline = self._timeline
         key = timeline.key_before(number)
         start, key_time, time = (float(timeline.stamps[n] * timeline.time_base) for n in (0, key, number))
-        times = [] if self._probe.container in _WITHOUT_INDEX else [time + float(timeline.time_base) / 2]
+        # Without an index, a seek lands near the time and not on the key frame before it.
+        times = [] if self._probe.is_broadcast else [time + float(timeline.time_base) / 2]
         times += [key_time - 0.5 * 3**attempt for attempt in range(12)]
         for time in times if key else ():
             if time > start and not self._interrupted.is_set():
@@ -92,11 +91,12 @@ class Decoder:
         lowest, beyond = (int(self._timeline.edges[number]) for number in (first, first + 1))
         for seek in self._seeks(first):
             # A seek counts only once a key frame has come out that is no later than the frame wanted.
-            landed, last = not seek, first - 1
+            landed, near_damage, last = not seek, False, first - 1
             with self._run(seek, [f"select=gte(pts\\,{lowest})"]) as (process, reports):
                 for report in reports:
                     if report.stamp is None:
                         continue
+                    near_damage |= landed and report.near_damage
                     landed = landed or (report.key and report.stamp < beyond)
                     if report.stamp < lowest:
                         continue
@@ -104,8 +104,8 @@ class Decoder:
                         break
                     number = self._timeline.number_of(report.stamp)
                     if last < number < len(self._timeline):
-                        last = number
-                        yield Decoded(number, data, report)
+                        yield Decoded(number, data, report, near_damage)
+                        last, near_damage = number, False
                 if landed:
                     self.status = process.finish()
                     return
@@ -120,7 +120,7 @@ class Decoder:
                 started = started or report.key
                 if started:
                     if number >= first:
-                        yield Decoded(number, data, report)
+                        yield Decoded(number, data, report, report.near_damage and not report.key)
                     number += 1
             self.status = process.finish()
 

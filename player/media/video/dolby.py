@@ -15,7 +15,7 @@ from player.media.video.colour import LMS_FROM_BT2020, to_bt709
 from player.media.video.probe import Probe
 
 _FULL_SCALE = 65535
-_CHANNEL = re.compile(r"pivots=\{([^}]*)\}; mapping_idc=\{([^}]*)\};.*?poly_coef=\{(.*?)\}; mmr_order")
+_CHANNEL = re.compile(r"pivots=([^;]*); mapping_idc=([^;]*); poly_order=([^;]*); poly_coef=([^;]*);")
 # BT.2100's cone responses have 4 % of each mixed into the others. Dolby's matrices lead to the pure ones.
 _BT2020_FROM_CONES = np.linalg.inv(LMS_FROM_BT2020) @ (0.88 * np.eye(3) + 0.04)
 
@@ -43,16 +43,24 @@ def _field(report: str, name: str, count: int) -> Array:
     match = re.search(rf"\b{name}=([^;]*);", report)
     values = _numbers(match[1] if match else "")
     if len(values) != count:
-        raise ReshapingError("the metadata that gives its colours is missing")
+        raise ReshapingError(
+            "the metadata that gives its colours is missing or unreadable; use an HDR10 or HLG version"
+        )
     return values
 
 
 @functools.lru_cache(maxsize=12)
-def _curve(pivots: str, methods: str, coefficients: str, depth: int, fraction_bits: int) -> Array:
+def _curve(
+    pivots: str, methods: str, orders: str, coefficients: str, depth: int, fraction_bits: int
+) -> Array:
     """The piecewise quadratic as a table from stored codes to 16 bits."""
     edges, terms = _numbers(pivots), _numbers(coefficients) / 2.0**fraction_bits
-    if _numbers(methods).any() or len(edges) < 2 or len(terms) != 3 * (len(edges) - 1):
+    if _numbers(methods).any():
         raise ReshapingError("its colours are reshaped across channels (MMR), which is not supported")
+    pieces = len(edges) - 1
+    if pieces < 1 or len(terms) != 3 * pieces or len(_numbers(orders)) != pieces:
+        raise ReshapingError("the metadata that gives its colours is incomplete")
+    terms[2::3] *= _numbers(orders) == 2  # for a straight piece, FFmpeg prints what an earlier frame left
     codes = np.clip(np.arange(1 << depth), edges[0], edges[-1])
     constant, linear, square = terms.reshape(-1, 3)[np.searchsorted(edges[1:-1], codes, side="right")].T
     signal = codes / ((1 << depth) - 1)

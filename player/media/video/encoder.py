@@ -67,8 +67,8 @@ class VideoPlan:
         if stored == self.size:
             return ()
         return (
-            f"{self.encoding.codec} cannot hold {self.size[0]}×{self.size[1]}, an odd or tiny size, so the last row "
-            f"or column is repeated to make {stored[0]}×{stored[1]}; av1, vp9 and prores keep any size",
+            f"{self.encoding.codec} cannot hold the odd or tiny size {self.size[0]}×{self.size[1]}, so the "
+            f"edge is repeated to make {stored[0]}×{stored[1]}; av1, vp9 and prores keep any size",
         )
 
     def time_of(self, number: int) -> Fraction:
@@ -94,7 +94,7 @@ def plan_video(path: Path, encoding: Encoding, clip: Clip, numbers: range, size:
 
 
 class VideoWriter:
-    """Takes frames in rising order, from one thread at a time. Where one is left out, the one before stays."""
+    """Takes frames in rising order, from one thread. Where one is left out, the one before stays."""
 
     def __init__(self, plan: VideoPlan, numbers: range, process: ffmpeg.Process) -> None:
         self._plan, self._numbers, self._process = plan, numbers, process

@@ -48,7 +48,7 @@ def local_input(path: Path) -> list[str]:
 
 def _command(arguments: Arguments, level: str) -> list[str]:
     quiet = ["-nostdin", "-hide_banner", "-nostats", "-loglevel", f"repeat+level+{level}"]
-    return [executable(), *quiet, *map(os.fspath, arguments)]
+    return [executable(), *quiet, *(os.fspath(argument) for argument in arguments)]
 
 
 def _start(arguments: Arguments, level: str, **streams: Any) -> "subprocess.Popen[bytes]":

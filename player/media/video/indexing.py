@@ -20,6 +20,9 @@ LARGE_FILE_BYTES = 256 << 20
 MAX_REORDERING = 16  # frames, in H.264 and HEVC
 
 _READERS = {"mov": mp4.read_packets, "matroska": matroska.read_packets, "mpegts": mpegts.read_packets}
+# These have no timestamps; FFmpeg invents some, and others after a seek.
+_BARE_STREAMS = ("h264", "hevc", "vvc", "obu", "av1", "mpegvideo", "m4v", "vc1", "mjpeg", "h263", "dnxhd")
+_LONGEST_BROADCAST_GAP = 10  # seconds; more is a jump of the clock
 _MANY_PACKETS = 20_000  # FFmpeg lists this many in about a quarter of a second
 _CHEAP_PIXELS = 400e6  # and decodes this many in a second or two
 
@@ -37,7 +40,7 @@ def build_timeline(probe: Probe, cut_short: bool) -> Timeline:
     listed = _from_container(probe) if probe.container == "mov" else None
     if listed is not None:
         return _timeline(probe, listed)
-    if len(probe.head) < HEAD_PACKETS:
+    if probe.head_is_all:
         listed = probe.head
     elif not cut_short and _slow_to_list(probe) and (estimate := _estimate(probe)):
         return estimate
@@ -57,7 +60,7 @@ def _list(probe: Probe, *options: str) -> Packets:
     _, listing, _ = ffmpeg.capture(
         [*probe.source.arguments(*options), *FIRST_VIDEO, *packets.LISTING, "pipe:1"]
     )
-    return packets.parse_listing(listing, probe.time_base)
+    return packets.parse_listing(listing, probe.time_base, probe.may_have_field_packets)
 
 
 def _decoded_stamps(probe: Probe, *options: str) -> Array:
@@ -85,7 +88,7 @@ def _from_container(probe: Probe) -> Packets | None:
 def _estimate(probe: Probe) -> Timeline | None:
     """A timeline from both ends of the file, if their frames are evenly spaced on one grid."""
     first = probe.first.stamp
-    if not probe.head.timed or first is None:
+    if not _is_timed(probe, probe.head) or first is None:
         return None
     tail = _list(probe, "-sseof", "-10")
     if not tail.timed or not tail.keys.any() or not tail.shown.all():
@@ -113,8 +116,8 @@ def _nominal_rate(probe: Probe, stamps: Array) -> Fraction:
 
 
 def _whole_frames(probe: Probe, stamps: Array) -> Array:
-    """Interlaced H.264 may have a packet for each field, two of which decode to one frame."""
-    if probe.video.codec != "h264" or not probe.interlaced or len(stamps) < 3:
+    """Without the second fields, where each field has a packet and a time of its own."""
+    if not probe.may_have_field_packets or len(stamps) < 3:
         return stamps
     decoded = _decoded_stamps(probe, "-frames:v", "6")
     return first_of_each_frame(stamps, 0.75 * np.median(np.diff(decoded))) if len(decoded) > 2 else stamps
@@ -133,9 +136,7 @@ def _timeline(probe: Probe, listed: Packets) -> Timeline:
         raise InputError(probe.source.path, "holds no video frames")
     period = float(1 / (probe.rate * probe.time_base))
     stamps = listed.stamps[listed.shown]
-    steps_back = -np.diff(stamps).min(initial=0)
-    restarts = steps_back > max(4 * MAX_REORDERING * period, 1) and _overlaps(stamps)
-    if not listed.timed or restarts or probe.first.stamp is None:
+    if not _is_timed(probe, listed) or probe.first.stamp is None or _clock_jumps(probe, listed):
         return _counted(probe, listed, keep_times=probe.container == "avi")
 
     # A stream that was cut out of a longer one opens with frames that cannot be decoded.
@@ -149,9 +150,18 @@ def _timeline(probe: Probe, listed: Packets) -> Timeline:
     return _finish(probe, stamps, listed.last_duration, keys)
 
 
-def _overlaps(stamps: Array) -> bool:
-    """Whether the clock goes back further than reordering explains, as in recordings joined end to end."""
-    return bool(np.abs(np.argsort(stamps, kind="stable") - np.arange(len(stamps))).max() > 4 * MAX_REORDERING)
+def _is_timed(probe: Probe, listed: Packets) -> bool:
+    return listed.timed and probe.container not in _BARE_STREAMS
+
+
+def _clock_jumps(probe: Probe, listed: Packets) -> bool:
+    """As in broadcast recordings joined end to end. Reordering never puts a key before an earlier frame."""
+    if not probe.is_broadcast:
+        return False
+    steps = listed.stamps[1:] - np.maximum.accumulate(listed.stamps)[:-1]
+    return bool(
+        (steps[listed.keys[1:]] < 0).any() or (steps > int(_LONGEST_BROADCAST_GAP / probe.time_base)).any()
+    )
 
 
 def _is_cheap_to_decode(probe: Probe, frames: int) -> bool:

@@ -33,22 +33,25 @@ class Packets:
         return len(self.stamps)
 
 
-def listed_time_base(listing: bytes) -> Fraction | None:
-    match = _TIME_BASE.search(listing)
-    return Fraction(int(match[1]), int(match[2])) if match else None
+def parse_listing(listing: bytes, time_base: Fraction, fields: bool = False) -> Packets:
+    """The output of `LISTING`, with its times brought to `time_base`.
 
-
-def parse_listing(listing: bytes, time_base: Fraction) -> Packets:
-    """The output of `LISTING`, with its times brought to `time_base`."""
+    With `fields`, lone packets without a time are taken for the second halves of frames, and left out.
+    """
     rows = [
         (int(decoded), int(shown), int(duration), int(flags, 16) if flags else _KEY)
         for decoded, shown, duration, flags in _PACKET.findall(listing)
     ]
-    decoded, stamps, durations, flags = np.array(rows, np.int64).reshape(-1, 4).T
+    table = np.array(rows, np.int64).reshape(-1, 4)
+    untimed = table[:, 1] == _NO_STAMP
+    if fields and not (untimed[1:] & untimed[:-1]).any():
+        table = table[~untimed]
+    decoded, stamps, durations, flags = table.T
     timed = bool((stamps != _NO_STAMP).all())
     if not timed:
         stamps = decoded + _DECODE_SHIFT
-    scale = (listed_time_base(listing) or time_base) / time_base
+    listed = _TIME_BASE.search(listing)
+    scale = Fraction(int(listed[1]), int(listed[2])) / time_base if listed else 1
     if scale != 1:
         stamps, durations = (np.rint(times * float(scale)).astype(np.int64) for times in (stamps, durations))
     shown = flags & _DISCARDED == 0

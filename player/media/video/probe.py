@@ -5,6 +5,7 @@ import stat
 import subprocess
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 
 from player.errors import InputError
@@ -66,7 +67,24 @@ class Probe:
     time_base: Fraction
     rate: Fraction  # FFmpeg's guess at the nominal frame rate
     first: Report
-    head: Packets
+    listing: bytes  # of the first packets
+
+    @cached_property
+    def head(self) -> Packets:
+        return packets.parse_listing(self.listing, self.time_base, self.may_have_field_packets)
+
+    @property
+    def head_is_all(self) -> bool:
+        return self.listing.count(b"\n0,") < HEAD_PACKETS
+
+    @property
+    def is_broadcast(self) -> bool:
+        """MPEG's streams have no index, and their clocks may jump."""
+        return self.container in ("mpegts", "mpeg")
+
+    @property
+    def may_have_field_packets(self) -> bool:
+        return self.video.codec == "h264" and self.interlaced
 
     @property
     def size(self) -> Size:
@@ -98,17 +116,16 @@ def probe(path: Path) -> Probe:
         raise InputError(path, cause)
     if not (video and reports and clock):
         raise InputError(path, _failure(container, video, log))
-    time_base = Fraction(clock[1])
     found = Probe(
         source=source,
         container=container,
         duration=_duration(log),
         video=video,
         audio=tuple(stream for stream in streams if stream.kind == "Audio"),
-        time_base=time_base,
+        time_base=Fraction(clock[1]),
         rate=Fraction(clock[2] or 25),
         first=reports[0],
-        head=packets.parse_listing(listing, time_base),
+        listing=listing,
     )
     if max(found.size) > MAX_SIDE:
         raise InputError(path, _too_large(*found.size))

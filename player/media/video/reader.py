@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Generator
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from player.media.video.colour import Colour, colour_of
 from player.media.video.decoder import Decoded, Decoder
 from player.media.video.indexing import build_timeline, is_cut_short
 from player.media.video.pixels import Planes, orientation_of, planar_format, rotation_of
-from player.media.video.probe import Probe, probe
+from player.media.video.probe import Probe, Source, probe
 
 _RESTART_COST = 12  # frames that decode in the time it takes to start FFmpeg
 _RECENT_FRAMES, _RECENT_BYTES = 12, 80 << 20
@@ -64,6 +65,12 @@ class VideoClip(Clip):
             self.soundtrack = Soundtrack(found.source.path, audio.index, float(self._timeline.start))
         self.notices = tuple(f"{path.name}: {notice}" for notice in self._remarks())
 
+        if (
+            self._cut_short and found.container == "mov"
+        ):  # some decoders would make a picture of half a packet
+            found = replace(
+                found, source=Source(found.source.path, (*found.source.options, "-fflags", "+discardcorrupt"))
+            )
         self._decoder = Decoder(found, self._timeline, self._planes, options.hardware_decoding)
         self._lock = threading.Lock()
         self._closed = False
@@ -91,7 +98,7 @@ class VideoClip(Clip):
         return remarks
 
     def _check_reshaping(self) -> None:
-        self._frame(Decoded(0, np.zeros(self._planes.nbytes, np.uint8), self._probe.first))
+        self._frame(Decoded(0, np.zeros(self._planes.nbytes, np.uint8), self._probe.first, False))
 
     def files(self) -> list[Path]:
         return [self._path]
@@ -124,9 +131,10 @@ class VideoClip(Clip):
             decoded = self._find(number)
             if decoded is None and self._decoder.hardware and not self._closed:
                 self._stop()
-                self._decoder.hardware, self._end = False, len(self._timeline)
+                self._use_software()
+                self._end = len(self._timeline)
                 decoded = self._find(number)
-            if decoded is None and self._timeline.estimated and not self._decoder.complaint:
+            if decoded is None and self._timeline.estimated:
                 decoded = self._still_on_screen(number)
             if decoded is None:
                 raise InputError(self._path, f"frame {number} {self._fault(number)}")
@@ -178,6 +186,7 @@ class VideoClip(Clip):
 
     def _advance(self, number: int) -> None:
         for decoded in self._frames or ():
+            self._remark_on(decoded)
             self._recent[decoded.number] = decoded
             if len(self._recent) > self._capacity:
                 del self._recent[min(self._recent)]
@@ -187,6 +196,22 @@ class VideoClip(Clip):
         if self._decoder.status == 0 and self._cut_short:
             self._end = self._run.stop
         self._stop()
+
+    def _remark_on(self, decoded: Decoded) -> None:
+        if decoded.near_damage:
+            self._notice_once("damaged data", f"near frame {decoded.number} was patched over by the decoder")
+        # Hardware hands back interleaved chroma, so the format tells whether FFmpeg fell back by itself.
+        if self._decoder.hardware and decoded.report.field("fmt") == self._probe.first.field("fmt"):
+            self._use_software()
+
+    def _use_software(self) -> None:
+        self._decoder.hardware = False
+        self._notice_once("hardware decoding", "is not available for this video; decoding in software")
+
+    def _notice_once(self, subject: str, rest: str) -> None:
+        opening = f"{self._path.name}: {subject}"
+        if not any(notice.startswith(opening) for notice in self.notices):
+            self.notices += (f"{opening} {rest}",)
 
     def _stop(self) -> None:
         if self._frames:
@@ -201,7 +226,10 @@ class VideoClip(Clip):
             self._restart(max(number - reach, 0))
             self._advance(number)
         earlier = [earlier for earlier in self._recent if earlier < number]
-        return self._recent[max(earlier)] if earlier and self._frames else None
+        if not (earlier and self._frames):
+            return None
+        self._notice_once("the file lacks", f"frame {number}; in such gaps the frame before stays on screen")
+        return self._recent[max(earlier)]
 
     def _fault(self, number: int) -> str:
         if self._closed:

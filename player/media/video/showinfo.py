@@ -9,6 +9,7 @@ FILTER = "showinfo=checksum=0"
 # Threads log in the middle of each other's lines, so nothing is anchored to the start of one.
 _OPENING = re.compile(r"\bn: *\d+ pts: *(-?\d+|NOPTS) ")
 _CLOSING = "color_range:"
+_DAMAGE = re.compile("corrupt decoded frame|Error submitting packet to decoder|Decoding error")
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Report:
 
     stamp: int | None  # in the stream's time base
     text: str
+    near_damage: bool = False  # the decoder, which runs a few frames ahead, has just complained
 
     @property
     def key(self) -> bool:
@@ -35,11 +37,14 @@ class ReportParser:
         self._configured = False  # until then the log quotes the file's metadata, which could say anything
         self._stamp: int | None = None
         self._lines: list[str] = []
+        self._near_damage = False
 
     def __call__(self, line: str | None) -> None:
         if line is None:
             self._deliver(None)
-        elif not self._configured:
+            return
+        self._near_damage |= bool(_DAMAGE.search(line))
+        if not self._configured:
             self._configured = "config in time_base" in line and not line.startswith("[info]  ")
         elif opening := _OPENING.search(line):
             self._stamp = None if opening[1] == "NOPTS" else int(opening[1])
@@ -47,8 +52,8 @@ class ReportParser:
         elif self._lines:
             self._lines.append(line)
             if _CLOSING in line:
-                self._deliver(Report(self._stamp, "".join(self._lines)))
-                self._lines = []
+                self._deliver(Report(self._stamp, "".join(self._lines), self._near_damage))
+                self._lines, self._near_damage = [], False
 
 
 def reports_in(log: str) -> list[Report]:

@@ -18,7 +18,7 @@ def fits_rate(stamps: Array, slots: Array, period: Fraction) -> bool:
     """Whether the stamps are those of evenly spaced frames, but for rounding to whole ticks."""
     errors = stamps - stamps[0] - slots * float(period)
     # With a coarse clock, such as AVI's one tick a frame, a tick is a real difference.
-    return bool(np.ptp(errors) <= (1.001 if period >= 4 else 0.01))
+    return bool(np.ptp(errors) <= (max(1.001, period / 500) if period >= 4 else 0.01))
 
 
 def candidate_rates(nominal: Fraction) -> list[Fraction]:
