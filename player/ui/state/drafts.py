@@ -53,7 +53,7 @@ class Drafts:
 
     def calibrated(self, number: int, settings: Settings) -> Settings:
         """With the factor that `prescale auto` came to, which a draft's own renderer has not seen."""
-        prescale = self._full.decoding(number, settings).prescale
+        prescale = self._full._decoding(number, settings).prescale
         return Settings(settings.operator, {**settings.values, "prescale": prescale})
 
     def forget(self, number: int) -> None:

@@ -142,8 +142,6 @@ class Session:
             clip.close()
             return
         self._close_source()
-        for notice in clip.notices:
-            self.messages.once(notice)
         clock = Clock.for_clip(clip)
         playback = Playback(clip, clock, self.options.cache_bytes, self._wake, self.tally)
         self.presenter = self._present(playback)
@@ -173,7 +171,7 @@ class Session:
     def _report(self, presenter: Presenter) -> None:
         playback = presenter.playback
         self._played_any |= playback.shown is not None
-        if notice := playback.clock.take_notice():
+        for notice in filter(None, (*playback.clip.notices, playback.clock.take_notice())):
             self.messages.once(notice)
         if presenter.refusal is not None:
             self.messages.log(str(presenter.refusal))
