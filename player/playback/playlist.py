@@ -1,5 +1,7 @@
 """The sources to play in turn, opened in the background."""
 
+import os
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -34,6 +36,14 @@ class Opened:
     clip: Clip
     start: int
     frame: Frame | None  # the frame at `start`, if it was read to prove the source good
+
+
+def _name_of(clip: Clip, source: Path) -> str:
+    """With its folder if that is what the user named, or if the files have only numbers."""
+    name = clip.info.name
+    if source.is_dir() and name != "demo":
+        return f"{source.name}/{name}"
+    return f"{source.parent.name}/{name}" if re.match(r"(#+|%\d*d)\.", name) else name
 
 
 class Playlist:
@@ -115,13 +125,14 @@ class Playlist:
         except BaseException:
             clip.close()
             raise
+        entry.name = _name_of(clip, Path(os.path.realpath(entry.sources[0])))
         return Opened(entry, clip, start, frame)
 
     def _on_loaded(self, request: object, opened: Opened) -> None:
         if request is not self._request:
             self._errands.run(opened.clip.close)
             return
-        opened.entry.name, opened.entry.error = opened.clip.info.name, None
+        opened.entry.error = None
         self.current, self.opening = opened.entry, None
         self._opened(opened)
 

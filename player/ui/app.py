@@ -4,7 +4,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 from player.engines.gl import GlEngine
 from player.errors import GraphicsError
@@ -34,7 +34,7 @@ def play(options: PlayOptions, watch: Callable[["App"], None] | None = None) -> 
             window.open()
             engine = GlEngine(window.ctx)
             stack.callback(engine.close)
-            session.attach(engine, engine.finish)
+            session.attach(engine, window.finish)
             App(window, session, engine).run(watch)
         except GraphicsError:
             session.close()
@@ -74,7 +74,7 @@ class App:
         self.session.drop(paths)
 
     def run(self, watch: Callable[["App"], None] | None) -> None:
-        with _signals_deferred() as raise_if_signalled:
+        with closing(self._screen), _signals_deferred() as raise_if_signalled:
             self._await_source()
             while not (self.session.finished or self.window.closing):
                 self.window.wait(self._turn())
@@ -105,9 +105,7 @@ class App:
         if worked or session.messages.expire() or self._state() != self._drawn_state:
             self._redraws = max(self._redraws, 1)
         due = session.playback.seconds_to_wait() if session.presenter else None
-        can_wait = (
-            not worked and due is not None and due < _SOON and session.presenter and session.playback.arrived
-        )
+        can_wait = not worked and due is not None and 0 < due < _SOON and session.playback.arrived
         if self._redraws and self.window.visible and not can_wait:
             self._redraw()
             return 0
@@ -131,10 +129,11 @@ class App:
         if session.presenter is None:
             return notes
         playback, transport = session.playback, session.playback.transport
-        # Play redraws for every picture; it need not for every frame that reaches the cache too.
-        cached = None if transport.running else playback.decoders.revision
-        fading = self._screen.opacity(time.monotonic() - self._events.last_mouse)
-        return notes, transport.number, transport.playing, cached, fading
+        if transport.running:  # every picture brings a redraw; without any, a few keep the playhead moving
+            place: object = int(playback.seconds_without_picture / _LONGEST_WAIT)
+        else:
+            place = transport.number, transport.playing, playback.decoders.revision
+        return notes, place, self._screen.opacity(time.monotonic() - self._events.last_mouse)
 
     def _apply_to_window(self) -> None:
         session = self.session

@@ -8,7 +8,8 @@ from player.ui.gl.compositor import Compositor
 from player.ui.gl.gui_renderer import GuiRenderer
 from player.ui.gl.window import Window, glfw
 from player.ui.panels import dialogs, notes, picture_area, side_panel, theme, transport_bar, widgets
-from player.ui.panels.text import printable
+from player.ui.panels.fonts import Fonts
+from player.ui.panels.text import font, printable
 from player.ui.state.layout import Layout, controls_opacity, lay_out
 from player.ui.state.session import Session
 from player.ui.state.viewport import Rect
@@ -31,6 +32,7 @@ class Screen:
         imgui.create_context()
         implot.create_context()
         theme.apply()
+        Fonts.load()
         self._io = imgui.get_io()
         self._gui = GuiRenderer(window.ctx)
         self._compositor = Compositor(window.ctx)
@@ -51,8 +53,13 @@ class Screen:
         session = self._session
         if session.presenter is None:
             return "hdrplay"
-        name, operator = session.playback.clip.info.name, session.tuning.settings.operator
+        name, operator = session.name, session.tuning.settings.operator
         return printable(f"{name} - frame {session.playback.transport.number} - {operator} - hdrplay")
+
+    def close(self) -> None:
+        """Its GL objects go with the window's context."""
+        implot.destroy_context(None)
+        imgui.destroy_context(None)
 
     def close_popups(self) -> bool:
         """Says whether any was open."""
@@ -76,8 +83,10 @@ class Screen:
         self._io.display_size = layout.window.width, layout.window.height
         self._io.display_framebuffer_scale = scale, scale
         opacity = self.opacity(idle)
+        Fonts.catch_up()
         imgui.new_frame()
-        self._build(layout, opacity)
+        with font():
+            self._build(layout, opacity)
         imgui.render()
         self._window.set_cursor(
             _CURSORS.get(imgui.get_mouse_cursor(), glfw.ARROW_CURSOR) if opacity else None
@@ -93,7 +102,7 @@ class Screen:
             if layout.bar is not None:
                 transport_bar.build(session, layout.bar, layout.floating)
             if layout.side is not None:
-                side_panel.build(session, layout.side, layout.floating or not session.view.roomy, probe)
+                side_panel.build(session, layout.side, layout.side.x < layout.picture.right, probe)
             imgui.pop_style_var()
         notes.build(session, layout.clear if opacity > 0 else layout.picture, probe)
         dialogs.build(session, layout.window)

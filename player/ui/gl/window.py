@@ -1,5 +1,6 @@
 """The GLFW window and its OpenGL context."""
 
+import ctypes
 import math
 import os
 import sys
@@ -20,6 +21,7 @@ if sys.platform.startswith("linux") and bool(os.environ.get("DISPLAY")) != bool(
 
 import glfw
 
+_GL_CALL = ctypes.CFUNCTYPE(None)
 _SIZE = (1280, 720)
 _LEAST_SIZE = (240, 160)
 _WITHOUT_A_WINDOW = "`hdrplay render SOURCE -o OUT` writes pictures or video without one"
@@ -103,6 +105,10 @@ class Window:
         with self._lock:
             if self._open:
                 glfw.post_empty_event()
+
+    def finish(self) -> None:
+        """Waits for the GPU. Unlike moderngl's own, this lets the sound and the decoders run meanwhile."""
+        _GL_CALL(glfw.get_proc_address("glFinish"))()
 
     def swap(self) -> None:
         glfw.swap_buffers(self.handle)

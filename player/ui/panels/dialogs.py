@@ -10,12 +10,12 @@ from player.ui.state.session import Session
 from player.ui.state.viewport import Rect
 
 _SHEET = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_MOVE
-_COLUMN, _GUTTER, _LINE = 300, 32, 21
+_COLUMN, _GUTTER, _LINE = 300, 32, 22
 _ENTRY = 24
 
 
 def build(session: Session, window: Rect) -> None:
-    if _begin_sheet("help", session.view.help, window, (3 * _COLUMN + 2 * _GUTTER + 48, 570)):
+    if _begin_sheet("help", session.view.help, window, (3 * _COLUMN + 2 * _GUTTER + 48, 600)):
         _help(session)
         imgui.end_popup()
     if _begin_sheet("chooser", session.chooser is not None, window, (560, 460)):
@@ -58,9 +58,7 @@ def _title(title: str) -> bool:
 def _help(session: Session) -> None:
     if _title("Keys and mouse"):
         session.view.help = False
-    groups = {
-        title: [(c.label, "  ".join(c.keys.split())) for c in commands] for title, commands in GROUPS.items()
-    }
+    groups = {title: [(c.label, c.keys) for c in commands] for title, commands in GROUPS.items()}
     groups["Mouse"] = list(MOUSE)
     columns = max(int((imgui.get_content_region_avail()[0] + _GUTTER + 12) // (_COLUMN + _GUTTER)), 1)
     titles = list(groups)
@@ -74,12 +72,17 @@ def _help(session: Session) -> None:
 
 def _help_group(title: str, rows: list[tuple[str, str]], area: Rect) -> None:
     with text.font(theme.SMALL_SIZE, strong=True):
-        text.put(title.upper(), (area.x, area.y + _LINE / 2), theme.MUTED)
+        text.put(title.upper(), (area.x, area.y + _LINE / 2), theme.ACCENT)
     for index, (label, keys) in enumerate(rows, 1):
         y = area.y + _LINE * (index + 0.5)
-        with text.font(strong=True):
-            taken = text.put(keys, (area.right, y), theme.ACCENT, 1)
-        text.put(text.shortened(label, area.width - taken - 8), (area.x, y))
+        x = area.right
+        with text.font(theme.SMALL_SIZE, strong=True):
+            for key in reversed(keys.split()):
+                width = max(text.width_of(key) + 10, 19)
+                widgets.fill(cap := Rect(x - width, round(y - 9), width, 18), theme.HOVERED, 4)
+                text.put(key, cap.centre, theme.TEXT, 0.5)
+                x -= width + 4
+        text.put(text.shortened(label, x - area.x), (area.x, y))
 
 
 def _chooser(chooser: Chooser) -> None:
@@ -89,7 +92,7 @@ def _chooser(chooser: Chooser) -> None:
     text.put(
         text.shortened(chooser.warning or str(chooser.folder), line.width), (line.x, line.centre[1]), colour
     )
-    if (height := imgui.get_content_region_avail()[1] - 34) > _ENTRY:
+    if (height := imgui.get_content_region_avail()[1] - 40) > _ENTRY:
         imgui.push_style_color(imgui.Col.CHILD_BG, theme.WELL)
         imgui.begin_child(text.printable(f"listing {chooser.folder}"), (0, height))
         _listing(chooser)

@@ -16,13 +16,10 @@ from player.ui.state.viewport import Rect
 _EDGE = 12
 _PADDING = (12, 6)
 _WIDEST = 620
-_LEAST_ROOM = 160
 _CLIPPING_KEYS = (("At white", (1.0, 0.1, 0.25, 1.0)), ("At black", (0.1, 0.4, 1.0, 1.0)))
 
 
 def build(session: Session, area: Rect, probe: Probe | None) -> None:
-    if area.width < _LEAST_ROOM:  # the side panel covers a small window
-        area = area._replace(width=imgui.get_io().display_size[0])
     with widgets.panel("notes", area, flags=widgets.FIXED | imgui.WindowFlags.NO_INPUTS):
         if session.presenter is None:
             _invitation(session, area)
@@ -45,13 +42,13 @@ def _card(line: str, area: Rect, y: float, is_fault: bool, centred: bool) -> flo
     card = Rect(area.x + _EDGE, y, width + 2 * across, height + 2 * down)
     if centred:
         card = card._replace(x=round(area.centre[0] - card.width / 2), y=y - card.height)
-    widgets.fill(card, theme.CARD)
+    # A message may be about a sheet or a panel, so nothing is allowed to cover it.
+    canvas = imgui.get_foreground_draw_list() if centred else imgui.get_window_draw_list()
+    canvas.add_rect_filled(card[:2], (card.right, card.bottom), ink(theme.CARD), theme.ROUNDING)
     if is_fault:
-        widgets.fill(Rect(card.x + 4, card.y + 6, 3, card.height - 12), theme.ERROR, 1)
+        canvas.add_rect_filled((card.x + 4, card.y + 6), (card.x + 7, card.bottom - 6), ink(theme.ERROR), 1)
     corner = card.x + across + is_fault, card.y + down
-    imgui.get_window_draw_list().add_text(
-        imgui.get_font(), imgui.get_font_size(), corner, ink(theme.TEXT), line, wrap
-    )
+    canvas.add_text(imgui.get_font(), imgui.get_font_size(), corner, ink(theme.TEXT), line, wrap)
     return card.height
 
 

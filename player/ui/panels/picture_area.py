@@ -8,7 +8,7 @@ from slimgui import imgui
 from player.engines.base import Fixation
 from player.ui.panels import icons, menu, text, theme, widgets
 from player.ui.panels.theme import ink
-from player.ui.state import actions
+from player.ui.state import actions, scales
 from player.ui.state.probe import Probe, probe_at
 from player.ui.state.session import Session
 from player.ui.state.viewport import Point, Rect
@@ -129,8 +129,9 @@ def _draw_wipe(session: Session, area: Rect) -> None:
     canvas.add_circle_filled((x, round(area.centre[1])), 12, ink(theme.TEXT))
     icons.draw("grip", (x, area.centre[1]), theme.PANEL)
     with text.font(theme.SMALL_SIZE, strong=True):
-        _tag(f"A  {session.tuning.settings.operator}", (x - 8, area.y + 22), theme.ACCENT, 1)
-        _tag(f"B  {session.tuning.other.operator}", (x + 8, area.y + 22), theme.COOL, 0)
+        a, b = session.tuning.settings, session.tuning.other
+        _tag(f"A  {scales.difference(a, b)}", (x - 8, area.y + 22), theme.ACCENT, 1)
+        _tag(f"B  {scales.difference(b, a)}", (x + 8, area.y + 22), theme.COOL, 0)
 
 
 def _tag(label: str, at: Point, colour: theme.Colour, align: float) -> None:

@@ -73,7 +73,7 @@ def _heading(session: Session) -> None:
         parts = [f"{info.width} × {info.height}"]
         parts += [f"{float(info.fps):.5g} fps"] if info.frames > 1 else []
         parts += [info.transfer.value.upper() if info.transfer else "scene light"]
-        name, facts = info.name, "  ·  ".join(parts)
+        name, facts = session.name, "  ·  ".join(parts)
     widgets.touch("heading", area)
     if session.playlist.current is not None:
         widgets.tooltip(session.playlist.current.sources[0])

@@ -6,17 +6,21 @@ from contextlib import contextmanager
 from slimgui import imgui
 
 from player.ui.panels import theme
+from player.ui.panels.fonts import Fonts
 from player.ui.state.viewport import Point
 
 
 def printable(text: str) -> str:
     """A file name need not be valid Unicode, but ImGui and GLFW insist."""
-    return text if text.isascii() else text.encode(errors="replace").decode()
+    if text.isascii():
+        return text
+    Fonts.notice(text)
+    return text.encode(errors="replace").decode()
 
 
 @contextmanager
 def font(size: float = theme.TEXT_SIZE, strong: bool = False) -> Iterator[None]:
-    imgui.push_font(theme.Fonts.strong if strong else theme.Fonts.regular, size)
+    imgui.push_font(Fonts.strong if strong else Fonts.regular, size)
     yield
     imgui.pop_font()
 

@@ -1,8 +1,5 @@
-"""Colours, type and spacing. The greys are neutral, so that they do not tint the picture beside them."""
+"""Colours and spacing. The greys are neutral, so that they do not tint the picture beside them."""
 
-from pathlib import Path
-
-import font_source_sans_pro
 from slimgui import imgui, implot
 
 Colour = tuple[float, float, float, float]
@@ -26,18 +23,13 @@ ACCENT = _rgb(0xFFB347)
 ACCENT_WASH = _rgb(0xFFB347, 0.18)
 COOL = _rgb(0x6CB8F0)  # side B, and the adaptation level
 ERROR = _rgb(0xFF6B62)
-CARD = _rgb(0x161616, 0.88)
+CARD = _rgb(0x242424, 0.94)
 SHADOW = _rgb(0, 0.55)
 NONE = _rgb(0, 0)
 
 TEXT_SIZE, SMALL_SIZE, HEADING_SIZE = 17, 15, 20
 MARGIN = 14
 ROUNDING = 5
-
-
-class Fonts:
-    regular: imgui.Font
-    strong: imgui.Font
 
 
 def ink(colour: Colour) -> int:
@@ -49,12 +41,6 @@ def apply() -> None:
     io = imgui.get_io()
     io.ini_filename = None
     io.config_input_text_cursor_blink = False  # it would need a redraw twice a second
-    Fonts.regular, Fonts.strong = (
-        io.fonts.add_font_from_memory_ttf(
-            Path(font_source_sans_pro.font_files_ttf[name]).read_bytes(), TEXT_SIZE
-        )
-        for name in ("SourceSansPro", "SourceSansProSemibold")
-    )
     _apply_shapes(imgui.get_style())
     _apply_colours(imgui.get_style())
     plots = implot.get_style()

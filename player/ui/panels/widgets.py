@@ -29,7 +29,7 @@ class Popups:
 def panel(name: str, area: Rect, floating: bool = False, flags: imgui.WindowFlags = FIXED) -> Iterator[None]:
     imgui.set_next_window_pos(area[:2])
     imgui.set_next_window_size(area[2:])
-    imgui.set_next_window_bg_alpha(0.95)
+    imgui.set_next_window_bg_alpha(1)
     imgui.begin(name, flags=flags if floating else flags | imgui.WindowFlags.NO_BACKGROUND)
     yield
     imgui.dummy((0, 0))  # ImGui wants an item after the cursor has been placed

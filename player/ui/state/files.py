@@ -40,9 +40,7 @@ def save_preset_as(session: Session) -> None:
 
 def save_picture(session: Session) -> None:
     number, settings = session.playback.seen, session.tuning.settings
-    session.saver.order(
-        number, settings, session.saver.free_name(session.playback.clip.info, number, settings)
-    )
+    session.saver.order(number, settings, _picture_name(session))
 
 
 def save_picture_as(session: Session) -> None:
@@ -53,9 +51,14 @@ def save_picture_as(session: Session) -> None:
         check_outputs([path], clip.files(), overwrite=True)
         session.saver.order(number, settings, path)
 
-    name = str(session.saver.free_name(clip.info, number, settings))
+    name = str(_picture_name(session))
     formats = tuple(PICTURE_FORMATS)
     session.chooser = Chooser("Save the picture", session.errands, save, name, suffix=".png", only=formats)
+
+
+def _picture_name(session: Session) -> Path:
+    frame = f"-{session.playback.seen:04}" if session.playback.clip.info.frames > 1 else ""
+    return session.saver.free_name(plain_stem(session.name) + frame, session.tuning.settings)
 
 
 def copy_command(session: Session) -> None:
@@ -69,7 +72,7 @@ def copy_command(session: Session) -> None:
     if span != clip.info.numbers:
         extra += ["--frames", f"{span[0]}-{span[-1]}"]
     settings = session.tuning.settings
-    output = f"{plain_stem(clip.info)}-{settings.operator}.{'mp4' if len(span) > 1 else 'png'}"
+    output = f"{plain_stem(session.name)}-{settings.operator}.{'mp4' if len(span) > 1 else 'png'}"
     session.clipboard = render_command(settings, sources, output, extra)
     session.messages.notice(f"Copied: {session.clipboard}", "copy")
 

@@ -8,7 +8,8 @@ from player.ui.state.viewport import Rect
 SIDE_WIDTH = 304
 BUTTON_ROW = 40
 TIMELINE_ROW = 24
-_ROOMY = (720, 360)  # a smaller window starts without the side panel, which then covers the picture
+_ROOMY = (720, 360)  # a smaller window starts without the side panel
+_LEAST_PICTURE = 120  # with less beside it, the side panel covers the picture
 _FADE_AFTER, _FADE_SECONDS = 2.0, 0.4
 
 
@@ -16,7 +17,7 @@ _FADE_AFTER, _FADE_SECONDS = 2.0, 0.4
 class Layout:
     window: Rect
     picture: Rect
-    clear: Rect  # the part of the picture that no panel covers
+    clear: Rect  # where notes may be written
     bar: Rect | None
     side: Rect | None
     floating: bool  # the panels lie over the picture
@@ -33,7 +34,9 @@ def lay_out(size: tuple[float, float], view: View, has_timeline: bool) -> Layout
     clear = Rect(0, 0, width - side_width, height - bar_height)
     bar = Rect(0, clear.bottom, clear.width if view.roomy else width, bar_height)
     side = Rect(clear.right, 0, side_width, height if view.roomy else clear.height) if side_width else None
-    picture = window if view.fullscreen else clear._replace(width=bar.width)
+    picture = window if view.fullscreen else clear
+    if clear.width < _LEAST_PICTURE:
+        clear = picture = picture._replace(width=width)
     return Layout(window, picture, clear, bar, side, view.fullscreen)
 
 

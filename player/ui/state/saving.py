@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from player.errors import HdrplayError, InputError
-from player.frame import ClipInfo, Frame
+from player.frame import Frame
 from player.media.pictures import picture_format, write_picture
 from player.playback.errands import Errands
 from player.settings import Settings
@@ -22,10 +22,10 @@ class _Order:
     path: Path
 
 
-def plain_stem(info: ClipInfo) -> str:
-    """The source's name without its extension or the signs of a pattern."""
-    stem = re.sub(r"#+|%\d*d", "", info.name)
-    return (stem.rpartition(".")[0] if "." in stem else stem).strip("._- ") or "hdrplay"
+def plain_stem(name: str) -> str:
+    """A source's name without its extension or a pattern's signs; its folder's if nothing is left."""
+    folder, _, file = re.sub(r"#+|%\d*d", "", name).rpartition("/")
+    return (file.rpartition(".")[0] if "." in file else file).strip("._- ") or folder or "hdrplay"
 
 
 class Saver:
@@ -35,11 +35,10 @@ class Saver:
         self._orders: list[_Order] = []
         self._promised: set[Path] = set()  # names whose files may not exist yet
 
-    def free_name(self, info: ClipInfo, number: int, settings: Settings) -> Path:
-        """A name in the working folder that nothing has. It ends in a word, so it joins no sequence."""
-        frame = f"-{number:04}" if info.frames > 1 else ""
-        endings = (f"-{attempt}" if attempt > 1 else "" for attempt in count(1))
-        paths = (Path(f"{plain_stem(info)}{frame}{ending}-{settings.operator}.png") for ending in endings)
+    def free_name(self, stem: str, settings: Settings) -> Path:
+        """A name in the working folder that nothing has."""
+        endings = (f" ({attempt})" if attempt > 1 else "" for attempt in count(1))
+        paths = (Path(f"{stem}-{settings.operator}{ending}.png") for ending in endings)
         return next(path for path in paths if path not in self._promised and not os.path.lexists(path))
 
     def order(self, number: int, settings: Settings, path: Path) -> None:

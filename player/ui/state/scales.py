@@ -2,7 +2,7 @@
 
 import math
 
-from player.settings import Kind, Parameter, Value, spell
+from player.settings import Kind, Parameter, Settings, Value, spell
 
 _POSITIONS = 200  # about how many values a slider offers; each is a round number
 _DECADES_ABOVE_ZERO = 4  # what a logarithmic slider that starts at 0 spans
@@ -48,6 +48,14 @@ def brief(value: Value) -> str:
     if isinstance(value, tuple):
         return ", ".join(f"{part:.3g}" for part in value)
     return f"{value:.5g}" if isinstance(value, float) else spell(value)
+
+
+def difference(settings: Settings, other: Settings) -> str:
+    """What tells one side of the wipe from the other."""
+    names = (
+        [] if other.operator != settings.operator else [n for n in other.values if other[n] != settings[n]]
+    )
+    return f"{names[0]} {brief(settings[names[0]])}{', …' * (len(names) > 1)}" if names else settings.operator
 
 
 def amount(light: float) -> str:

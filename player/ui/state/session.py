@@ -72,6 +72,11 @@ class Session:
         return self.presenter.playback
 
     @property
+    def name(self) -> str:
+        """Of the source on screen."""
+        return self.playlist.current.name if self.playlist.current else "hdrplay"
+
+    @property
     def request(self) -> Request:
         looks = (self.tuning.settings, self.tuning.other) if self.view.shows_wipe else (self.tuning.settings,)
         return Request(looks, light=self.view.overlay is Overlay.FALSE_COLOUR)
