@@ -5,11 +5,12 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from types import FrameType
 
 from player.cli.parser import parse
 from player.errors import HdrplayError, UsageError
+from player.export.progress import notice
 
 _FAILED, _WRONG_USAGE, _SIGNALLED = 1, 2, 128
 
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 sys.stdout.flush()
             return status
     except KeyboardInterrupt as stop:
-        _report("interrupted")
+        notice("interrupted")
         return _SIGNALLED + (stop.args[0] if isinstance(stop, _Terminated) else signal.SIGINT)
     except BrokenPipeError:  # the reader, such as `head`, has all it wants
         _abandon_standard_output()
@@ -36,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("HDRPLAY_DEBUG"):
             raise
-        _report(_explain(error))
+        notice(_explain(error))
         _abandon_standard_output()
         return _WRONG_USAGE if isinstance(error, UsageError) else _FAILED
 
@@ -86,11 +87,6 @@ def _explain(error: Exception) -> str:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     cause = " ".join(str(error).split())[:300]
     return f"unexpected {type(error).__name__}: {cause} (set HDRPLAY_DEBUG=1 for details)"
-
-
-def _report(message: str) -> None:
-    with suppress(OSError):
-        print(f"hdrplay: {message}", file=sys.stderr)
 
 
 def _abandon_standard_output() -> None:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from player.settings import Settings
 
 SOURCE_HELP = "a file, a folder, a pattern (shot.####.exr), several files of one sequence, or the word demo"
+PRIMARIES = ("bt709", "bt2020", "p3", "aces", "acescg")
 
 _TONE_FLAGS = ("exposure", "bias", "display-max")
 _NTSC_RATES = [Fraction(rate * 1000, 1001) for rate in (24, 30, 48, 60, 120)]
@@ -32,7 +33,7 @@ def add_source_arguments(parser: ArgumentParser, *, fps: bool = True) -> None:
     group.add_argument("--layer", metavar="NAME", help="the EXR layer to show; `hdrplay info` lists them")
     for flag, choices, what in (
         ("--input-transfer", ("pq", "hlg", "sdr", "linear"), "a video's transfer function"),
-        ("--input-primaries", ("bt709", "bt2020", "p3", "aces", "acescg"), "the source's primaries"),
+        ("--input-primaries", PRIMARIES, "the source's primaries"),
         ("--input-range", ("limited", "full"), "a video's range of codes"),
     ):
         group.add_argument(

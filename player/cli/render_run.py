@@ -27,14 +27,17 @@ class _Narrator:
         self.faults = 0
         self._job, self._progress, self._write_stats = job, progress, write_stats
         self._renderers: list[str] = []
+        self._told: set[str] = set()
 
     def __call__(self, frame: FrameReport, renderer: str) -> None:
         if renderer not in self._renderers:
             mixed = "; pictures from different renderers may differ slightly" if self._renderers else ""
             notice(f"rendering {self._job.look.settings.operator} with {renderer}{mixed}")
             self._renderers.append(renderer)
-        while self.opening:
-            notice(self.opening.pop(0))
+        for message in (*self.opening, *frame.notices):
+            if message not in self._told:
+                self._told.add(message)
+                notice(message)
         if frame.fault:
             self.faults += 1
             if self.faults <= _FAULTS_NAMED:
@@ -57,7 +60,6 @@ def render(arguments: Namespace) -> None:
             return
         with stats_file(arguments.stats) as write_stats, Progress(len(job.numbers), "rendering") as progress:
             narrator = _Narrator(job, progress, write_stats)
-            narrator.opening += clip.notices
             try:
                 (_in_this_process if arguments.cluster is None else _on_cluster)(
                     arguments, job, clip, narrator

@@ -8,10 +8,13 @@ import logging
 import math
 import secrets
 import shutil
+import signal
+import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -165,14 +168,29 @@ def _local_cluster(stack: ExitStack, frames: int) -> Any:
     stack.enter_context(
         dask.config.set({"temporary-directory": scratch, "distributed.worker.profile.enabled": False})
     )
-    cluster = LocalCluster(
-        n_workers=min(usable_cores(), _MOST_LOCAL_WORKERS, math.ceil(frames / _PICTURE_PART[0])),
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        memory_limit=0,
-        silence_logs=logging.CRITICAL,
-    )
-    stack.callback(cluster.close)
+    with _ctrl_c_deferred():
+        cluster = LocalCluster(
+            n_workers=min(usable_cores(), _MOST_LOCAL_WORKERS, math.ceil(frames / _PICTURE_PART[0])),
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+        stack.callback(cluster.close)
     return cluster
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """Processes started meanwhile inherit the mask, so a terminal's Ctrl-C reaches only this one."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -28,6 +28,7 @@ class FrameReport:
     number: int
     fault: str | None
     stats: str  # a CSV row, if asked for
+    notices: tuple[str, ...]  # the clip's so far; reading may add to them
 
 
 def run_job(
@@ -39,4 +40,5 @@ def run_job(
             for write in writers:
                 write(rendered)
             fault = str(rendered.fault) if rendered.fault else None
-            report(FrameReport(rendered.number, fault, stats_row(rendered, clip) if job.stats else ""))
+            row = stats_row(rendered, clip) if job.stats else ""
+            report(FrameReport(rendered.number, fault, row, clip.notices))

@@ -18,8 +18,9 @@ _LINE_INTERVAL = 5.0
 def notice(message: str) -> None:
     """One line for the user. A closed standard error is no reason to stop the work."""
     with suppress(OSError):
-        if sys.stderr:  # `print` would fall back on standard output, among the frames
-            print(f"hdrplay: {message}", file=sys.stderr, flush=True)
+        if sys.stderr:
+            sys.stderr.write(f"hdrplay: {message}\n")  # in one piece, which a signal cannot part
+            sys.stderr.flush()
 
 
 class Progress:

@@ -16,7 +16,7 @@ from player.light import srgb_decode, srgb_encode
 _PAPER, _CARD = (20, 21, 24), (33, 35, 40)
 _BRIGHT, _DIM = (236, 237, 240), (150, 155, 165)
 _USUAL_WIDTH, _LARGEST_TILE, _NARROWEST_CARD = 2000, 720, 190
-_SHAPE = 1.5  # the sheet's width over its height that the number of columns aims for
+_SHAPE = 1.4  # the sheet's width over its height that the number of columns aims for
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,9 @@ class Grid:
         cls, count: int, picture: Size, columns: int | None = None, tile: Size | None = None
     ) -> "Grid":
         """Chooses whatever is not given, for a sheet that suits a screen."""
-        width, height = tile or picture
-        columns = min(columns or _best_columns(count, width / height), count)
-        if tile is None:
-            room = max(_USUAL_WIDTH / columns, _NARROWEST_CARD)
-            scale = min(1, room / width, _LARGEST_TILE / max(picture))
-            tile = max(1, round(width * scale)), max(1, round(height * scale))
-        grid = cls(count, columns, tile)
+        counts = [min(columns, count)] if columns else range(1, count + 1)
+        grids = (cls(count, across, tile or _tile_for(picture, across)) for across in counts)
+        grid = min(grids, key=_awkwardness)
         if max(grid.size) > MAX_SIDE:
             sides = "x".join(map(str, grid.size))
             raise UsageError(
@@ -72,13 +68,15 @@ class Grid:
         return left + self.card[0] + self.unit, top + self.card[1] + self.unit
 
 
-def _best_columns(count: int, aspect: float) -> int:
-    def awkwardness(columns: int) -> float:
-        rows = math.ceil(count / columns)
-        empty = 1 - count / (rows * columns)
-        return abs(math.log(columns * aspect / rows / _SHAPE)) + 4 * empty
+def _tile_for(picture: Size, columns: int) -> Size:
+    width, height = picture
+    scale = min(1, max(_USUAL_WIDTH / columns, _NARROWEST_CARD) / width, _LARGEST_TILE / max(picture))
+    return max(1, round(width * scale)), max(1, round(height * scale))
 
-    return min(range(1, count + 1), key=awkwardness)
+
+def _awkwardness(grid: Grid) -> float:
+    empty = -grid.count % grid.columns / grid.count
+    return abs(math.log(grid.size[0] / grid.size[1] / _SHAPE)) + 3 * empty
 
 
 def thumbnail(codes: Array, size: Size) -> Image.Image:
