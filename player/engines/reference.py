@@ -39,7 +39,7 @@ def measure(light: Array, fixation: Fixation | None = None) -> Measurement:
 
 
 def resize(light: Array, size: Size) -> Array:
-    """Averages by area when reducing and interpolates when enlarging; a negative lobe would ring round a sun."""
+    """Averages by area to reduce and interpolates to enlarge. A negative lobe would ring round a sun."""
     for axis, count in ((1, size[0]), (0, size[1])):
         length = light.shape[axis]
         if length == count:

@@ -88,15 +88,19 @@ class Operator(ABC):
     def is_coded(self, settings: Settings) -> bool:
         return self.transfer is None
 
-    def analyse(self, light: Array, job: Job) -> Analysis:
+    def fit(self, job: Job) -> Analysis:
+        """An analysis that needs the frame's statistics but not its pixels, and so serves every engine."""
         return Analysis()
+
+    def analyse(self, light: Array, job: Job) -> Analysis:
+        return self.fit(job)
 
     @abstractmethod
     def map(self, light: Array, job: Job) -> Array:
         """H×W×3 exposed light in cd/m² to display values with white at 1, before the clamp."""
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
-        return Analysis()
+        return self.fit(job)
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
         """Images and uniforms for the final pass, beyond the parameters. May run passes of its own."""

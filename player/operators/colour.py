@@ -1,4 +1,4 @@
-"""Restoring colour, and the steps from an operator's result to the screen. Twin of shaders/lib/colour.glsl."""
+"""Restoring colour, and the steps from a result to the screen. Twin of the same steps in GLSL."""
 
 import numpy as np
 

@@ -14,3 +14,9 @@
 #include "decode/light.glsl"
 
 uniform float exposure;  // as a factor
+
+#ifdef NO_CONSTANTS
+struct Constants { float unused; };
+
+Constants prepare(Scene scene) { return Constants(0.0); }
+#endif

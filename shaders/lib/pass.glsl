@@ -8,3 +8,11 @@ layout(location = 0) out vec4 result;
 
 ivec2 target_pixel() { return ivec2(gl_FragCoord.xy); }
 #endif
+
+#if defined(ADD) && !defined(VERTEX_STAGE)
+uniform sampler2D addend;
+
+vec4 with_addend(vec4 value) { return value + texelFetch(addend, target_pixel(), 0); }
+#else
+vec4 with_addend(vec4 value) { return value; }
+#endif

@@ -1,0 +1,10 @@
+"""A fitted curve sampled at the histogram's edges. Fits can jump, so the tables are averaged over time."""
+
+import numpy as np
+
+from player.frame import Array
+from player.statistics import BIN_EDGES, EPSILON
+
+
+def read_table(level: Array, table: Array) -> Array:
+    return np.interp(np.log(np.maximum(level, EPSILON)), np.log(BIN_EDGES), table[: len(BIN_EDGES)])

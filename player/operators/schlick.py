@@ -1,0 +1,43 @@
+"""Schlick (1994): a rational curve straight to display codes."""
+
+import math
+
+import numpy as np
+
+from player.frame import Array
+from player.operators.base import CurveOperator, Job
+from player.settings import Parameter
+
+
+class Schlick(CurveOperator):
+    name = "schlick"
+    title = "Rational quantisation"
+    paper = "Schlick (1994)"
+    summary = "Puts the darkest level that matters on the darkest code that shows. Cheap and punchy."
+    departures = (
+        "The darkest level is the 1st percentile; with the minimum one pixel sets the frame's brightness.",
+        "`p` is the exact solution for that level, where the printed one is an approximation.",
+    )
+    parameters = (
+        Parameter("darkest", 4.0, "The darkest 8-bit code that can be told from black.", 1, 32, "code"),
+        Parameter("nonuniform", 0.0, "Adds contrast; 0.5 is the paper's non-uniform operator.", 0, 1),
+        Parameter(
+            "p",
+            "auto",
+            "The curve's strength. auto follows `darkest`.",
+            1,
+            1e6,
+            words=("auto",),
+            logarithmic=True,
+        ),
+    )
+    transfer = None
+    cancels_fades = True
+
+    def curve(self, level: Array, job: Job) -> Array:
+        low, peak, strength = job.scene.low, job.scene.maximum, job["p"]
+        if strength == "auto":
+            strength = max(1, job["darkest"] * (peak - low) / ((256 - job["darkest"]) * low))
+        x = np.minimum(level, peak)
+        lifted = strength * (1 - job["nonuniform"] + job["nonuniform"] * x / math.sqrt(low * peak)) * x
+        return lifted / (lifted + (peak - x))

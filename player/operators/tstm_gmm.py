@@ -1,0 +1,103 @@
+"""Ferradans, Bertalmío, Provenzi and Caselles (2012): one curve segment for each mode of the histogram."""
+
+import math
+
+import numpy as np
+
+from player.frame import Array
+from player.light import luminance
+from player.operators.base import Analysis, Job, Operator
+from player.operators.curve_table import read_table
+from player.operators.tstm import naka_rushton, response, shifted_logarithm
+from player.scene import Scene
+from player.settings import Kind, Parameter
+from player.statistics import BIN_EDGES, BINS
+
+MODES = Parameter(
+    "modes",
+    "auto",
+    "Gaussians fitted to the histogram. auto is one a decade.",
+    1,
+    8,
+    words=("auto",),
+    kind=Kind.INTEGER,
+)
+_BIN_CENTRES = np.log(BIN_EDGES[:-1] * BIN_EDGES[1:]) / 2
+_ROUNDS = 50
+_LEAST_DEVIATION = 0.1
+_LEAST_WEIGHT = 1e-4
+
+
+class TstmGmm(Operator):
+    name = "tstm-gmm"
+    title = "Multi-modal two-stage tone mapper, first stage"
+    paper = "Ferradans, Bertalmío, Provenzi and Caselles (2012)"
+    summary = "For scenes of very wide range with separate dark and bright parts. Renders can look unnatural."
+    departures = (
+        "The paper gives no fitting procedure. Ours is 50 rounds of expectation maximisation from evenly "
+        "spaced starts, so it is repeatable.",
+        "Segments meet between neighbouring means, as the paper's text says; its printed limits leave gaps "
+        "where Gaussians overlap.",
+    )
+    parameters = (MODES,)
+    transfer = None
+    own_statistics = True
+    cancels_fades = True
+
+    def fit(self, job: Job) -> Analysis:
+        assert job.measured is not None
+        scene, modes = job.scene, job["modes"]
+        if modes == "auto":
+            modes = min(max(math.floor(math.log10(scene.maximum / scene.minimum) + 0.5), 1), 8)
+        means, deviations, _ = fit_mixture(
+            _shares(job.measured.histogram, scene), modes, scene.low, scene.high
+        )
+        return Analysis(statistics=segmented_curve(BIN_EDGES, means, deviations, scene))
+
+    def map(self, light: Array, job: Job) -> Array:
+        return naka_rushton(light, read_table(luminance(light), job.scene.own), job["saturation"])
+
+
+def _shares(histogram: Array, scene: Scene) -> Array:
+    """The histogram summing to 1, with whatever lies above the peak percentile counted at it."""
+
+    def bin_of(level: float) -> int:
+        return min(int(np.searchsorted(BIN_EDGES, level * 1.0001)) - 1, BINS - 1)
+
+    if not histogram.any():  # the grid missed the few lit pixels
+        return np.eye(1, BINS, bin_of(scene.log_average))[0]
+    return np.bincount(np.minimum(np.arange(BINS), bin_of(scene.maximum)), histogram, BINS) / histogram.sum()
+
+
+def fit_mixture(shares: Array, count: int, low: float, high: float) -> tuple[Array, Array, Array]:
+    """Means, deviations and weights of Gaussians in ln L, started evenly between `low` and `high`."""
+    z, shares = _BIN_CENTRES[shares > 0, None], shares[shares > 0, None]
+    span = math.log(high / low)
+    means = math.log(low) + (np.arange(count) + 0.5) * span / count
+    deviations = np.full(count, max(span / (2 * count), _LEAST_DEVIATION))
+    weights = np.full(count, 1 / count)
+    for _ in range(_ROUNDS):
+        logarithms = np.log(weights / deviations) - 0.5 * ((z - means) / deviations) ** 2
+        likelihoods = np.exp(logarithms - logarithms.max(axis=1, keepdims=True))
+        claimed = likelihoods * (shares / likelihoods.sum(axis=1, keepdims=True))
+        claimed = claimed[:, claimed.sum(axis=0) >= _LEAST_WEIGHT]
+        weights = claimed.sum(axis=0)
+        means = (claimed * z).sum(axis=0) / weights
+        deviations = np.maximum(np.sqrt((claimed * (z - means) ** 2).sum(axis=0) / weights), _LEAST_DEVIATION)
+    order = np.argsort(means)
+    return means[order], deviations[order], weights[order]
+
+
+def segmented_curve(level: Array, means: Array, deviations: Array, scene: Scene) -> Array:
+    means = np.clip(means, math.log(scene.minimum), math.log(scene.maximum))
+    lows, highs = means - 2 * deviations, means + 2 * deviations
+    joints = np.exp(np.clip((highs[:-1] + lows[1:]) / 2, means[:-1], means[1:]))
+    edges = [scene.minimum, *joints, scene.maximum]
+    heights = response(np.exp(highs), scene, 1) - response(np.exp(lows), scene, 1)
+    curve, total = np.zeros(np.shape(level)), 0.0
+    for low, high, mode, height in zip(edges, edges[1:], np.exp(means), heights, strict=False):
+        if high > 1.01 * low:
+            shift = max(0, (mode**2 - low * high) / (low + high - 2 * mode)) if low + high > 2 * mode else 0
+            curve += height * shifted_logarithm(level, low, high, (high - low) / (shift + low))
+            total += height
+    return np.minimum(curve / total, 1)
