@@ -227,7 +227,9 @@ def _checked_size(size: object) -> Size | None:
     match size:
         case None:
             return None
-        case (Integral() as width, Integral() as height) if all(1 <= side <= MAX_SIDE for side in size):
+        case (Integral() as width, Integral() as height) if all(
+            1 <= int(n) <= MAX_SIDE for n in (width, height)
+        ):
             return int(width), int(height)
     raise UsageError(f"size cannot be {size!r}: it takes (width, height), each from 1 to {MAX_SIDE}")
 

@@ -72,6 +72,7 @@ def _settings_of(document: dict[str, Any]) -> Settings:
     operator, parameters = document.get("operator", _USUAL_OPERATOR), document.get("parameters", {})
     if not isinstance(operator, str) or not isinstance(parameters, dict):
         raise UsageError('operator must be a name, such as "drago", and [parameters] a table')
+    operator = operator.strip().lower()
     for key in document:
         if key not in _KEYS:
             raise _stray_key(key, operator)

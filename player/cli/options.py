@@ -70,7 +70,10 @@ def add_tone_arguments(parser: ArgumentParser, *, operator: bool = True) -> None
     group = parser.add_argument_group("tone mapping")
     if operator:
         group.add_argument(
-            "--operator", metavar="NAME", help="one of `hdrplay operators` (drago; clip for SDR video)"
+            "--operator",
+            type=str.lower,
+            metavar="NAME",
+            help="one of `hdrplay operators` (drago; clip for SDR video)",
         )
     group.add_argument("--exposure", metavar="STOPS", help="brighten or darken the picture (0)")
     group.add_argument("--bias", metavar="B", help="Drago's bias: lower is brighter and flatter (0.85)")

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -36,6 +37,7 @@ class Comparison:
         self._number, self._engine, self._info = number, engine, clip.info
         self._frame = clip.read(number)
         self._renderer = Renderer(engine, clip.info, stored=clip.stored_measurement)
+        self._luminance: Array | None = None
         # Some operators analyse the earlier frames for themselves; a video would be sought for each.
         self._earlier: Callable[[int], Frame | None] = lru_cache(maxsize=8)(lambda n: _frame_or_none(clip, n))
 
@@ -46,11 +48,14 @@ class Comparison:
         return without_alpha(self._renderer.render(self._number, read, settings))
 
     def score(self, settings: Settings, picture: Array, against: Array) -> Score:
-        light = self._renderer.draw_light(self._number, self._frame, settings).read()
-        quality = tmqi(light[..., 3], picture)
-        return Score(
-            settings.operator, self._time(settings), quality, psnr(picture, against), ssim(picture, against)
-        )
+        milliseconds = self._time(settings)  # first, while nothing else runs
+        if self._luminance is None:
+            light = self._renderer.draw_light(self._number, self._frame, settings).read()
+            self._luminance = light[..., 3].copy()
+        with ThreadPoolExecutor(1) as beside:
+            quality = beside.submit(tmqi, self._luminance, picture)
+            likeness = psnr(picture, against), ssim(picture, against)
+        return Score(settings.operator, milliseconds, quality.result(), *likeness)
 
     def _time(self, settings: Settings) -> float:
         """The best time from a decoded frame to pixels in memory, once `picture` has compiled the shaders."""

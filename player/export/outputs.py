@@ -16,7 +16,7 @@ from player.media.pictures import JPEG_QUALITY, write_picture
 from player.playback.readahead import usable_cores
 
 if TYPE_CHECKING:
-    from player.media.video.encoder import VideoPlan, VideoWriter
+    from player.media.video.encoder import VideoPlan
 
 _MOST_PICTURE_WRITERS = 8
 _STANDARD_OUTPUT = 1
@@ -48,14 +48,14 @@ class Video:
     def writing(self) -> Iterator[Writer]:
         from player.media.video.encoder import write_part, write_video
 
-        def write(video: "VideoWriter", rendered: Rendered) -> None:
+        def write(rendered: Rendered) -> None:
             if rendered.pixels is not None:
                 video.write(rendered.number, rendered.pixels)
 
         # A write still waiting when the block fails ends with the encoder, a moment later.
         with (
             write_part(self.plan, *self.part) if self.part else write_video(self.plan) as video,
-            in_background(lambda rendered: write(video, rendered), patience=0) as submit,
+            in_background(write, patience=0) as submit,
         ):
             yield submit
 
@@ -66,6 +66,8 @@ class Raw:
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
+        if sys.stdout is None:  # its descriptor may by now belong to some file
+            raise OutputError("standard output", "is closed")
         if sys.platform == "linux":
             import fcntl
 

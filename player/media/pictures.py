@@ -3,6 +3,7 @@
 import io
 import struct
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ PICTURE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF
 JPEG_QUALITY = 95
 
 _ENDINGS = {"PNG": b"IEND\xaeB`\x82", "JPEG": b"\xff\xd9"}
+_TRAILER_BYTES = 4096  # some tools append a note after the end
 
 
 def picture_format(path: Path, depth: int = 8) -> str:
@@ -55,8 +57,10 @@ def _encode(rgb: Array, name: str, quality: int) -> bytes | bytearray:
     else:
         import tifffile
 
-        options = {"compression": "zlib", "compressionargs": {"level": 1}, "predictor": True, "maxworkers": 1}
-        tifffile.imwrite(buffer, rgb, photometric="rgb", metadata=None, software="hdrplay", **options)
+        options: dict[str, Any] = {"compression": "zlib", "compressionargs": {"level": 1}, "predictor": True}
+        tifffile.imwrite(
+            buffer, rgb, photometric="rgb", metadata=None, software="hdrplay", maxworkers=1, **options
+        )
     return buffer.getvalue()
 
 
@@ -67,8 +71,8 @@ def is_whole_picture(path: Path) -> bool:
         with path.open("rb") as file:
             length = file.seek(0, io.SEEK_END)
             if name != "TIFF":
-                file.seek(-len(_ENDINGS[name]), io.SEEK_END)
-                return file.read() == _ENDINGS[name]
+                file.seek(max(length - _TRAILER_BYTES, 0))
+                return _ENDINGS[name] in file.read()
         import tifffile
 
         with tifffile.TiffFile(path) as tiff:

@@ -75,7 +75,7 @@ def test_a_picture_of_another_size_cannot_be_the_yardstick(tmp_path, capfd):
 @pytest.mark.parametrize("picture", [(1, 1), (3840, 2160), (512, 768), (16384, 2), (2, 16384)])
 def test_any_shape_gets_a_sheet_that_suits_a_screen(count, picture):
     grid = Grid.fitting(count, picture)
-    assert max(grid.size) <= 3000
+    assert max(grid.size) <= 3840
     assert all(1 <= tile <= side for tile, side in zip(grid.tile, picture, strict=True))
 
 

@@ -1,0 +1,14 @@
+import re
+import shlex
+
+from tests.export.support import ROOT, hdrplay
+
+
+def test_the_manuals_commands_run(tmp_path, monkeypatch):
+    manual = (ROOT / "docs" / "rendering.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "look.toml").write_text(re.findall(r"```toml\n(.*?)```", manual, re.S)[0])
+    lines = "".join(re.findall(r"```sh\n(.*?)```", manual, re.S)).splitlines()
+    assert len(lines) > 5
+    for line in lines:
+        assert hdrplay(*shlex.split(line)[1:], "--size", "64x") == 0, line
