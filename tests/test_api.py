@@ -138,6 +138,18 @@ def test_threads_may_call_at_once():
         np.testing.assert_array_equal(list(pool.map(player.tonemap, map(scene, range(8)))), expected)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="fork")
+def test_a_forked_child_is_told_instead_of_hanging():
+    script = (
+        "import multiprocessing, player\n"
+        "player.tonemap([[1.0]])\n"
+        "with multiprocessing.get_context('fork').Pool(1) as pool:\n"
+        "    pool.apply_async(player.tonemap, [[[1.0]]], {'engine': 'gl'}).get(60)"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    assert "GraphicsError: OpenGL does not survive fork" in result.stderr
+
+
 def test_an_operator_with_numpy_alone(own_registry):
     class Mirror(player.Operator):
         name = "mirror"

@@ -1,12 +1,16 @@
 """Runs `render` and keeps the user informed."""
 
 from argparse import Namespace
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from concurrent.futures import wait
+from contextlib import ExitStack, contextmanager
+from functools import cache
 
 from player.cli import options
 from player.cli.render_plan import output_kind, plan_job
+from player.engines import Engine
 from player.errors import InputError
+from player.export.background import started
 from player.export.engines import EngineChoice
 from player.export.job import FrameReport, RenderJob, run_job
 from player.export.outputs import Pictures, Video
@@ -17,6 +21,7 @@ from player.media import Clip, open_clip
 from player.operators import CurveOperator, get_operator
 
 _FAULTS_NAMED = 10
+_QUICK_OPENING = 0.1  # seconds. Pictures open sooner, and so do bad files, which need no engine.
 
 
 class _Narrator:
@@ -53,23 +58,23 @@ class _Narrator:
 def render(arguments: Namespace) -> None:
     kind = output_kind(arguments)
     options.settings_from(arguments)  # a mistyped name need not wait for a film to open
-    with open_clip(arguments.source, options.open_options(arguments)) as clip:
+    with ExitStack() as stack:
+        start_engine = cache(lambda: _start_engine(arguments, stack))
+        opening = started(lambda: open_clip(arguments.source, options.open_options(arguments)))
+        if arguments.cluster is None and wait([opening], _QUICK_OPENING).not_done:
+            start_engine()  # while FFmpeg probes a video
+        clip = stack.enter_context(opening.result())
         job = plan_job(arguments, kind, clip)
         if not job.numbers:
             notice(f"{arguments.output} is complete already")
             return
-        with stats_file(arguments.stats) as write_stats, Progress(len(job.numbers), "rendering") as progress:
-            narrator = _Narrator(job, progress, write_stats)
-            try:
-                (_in_this_process if arguments.cluster is None else _on_cluster)(
-                    arguments, job, clip, narrator
-                )
-            except InputError as error:
-                if job.look.missing == "error" and len(job.numbers) > 1:
-                    raise InputError(
-                        error.path, f"{error.cause} (--missing hold or skip carries on)"
-                    ) from error
-                raise
+        progress = stack.enter_context(Progress(len(job.numbers), "rendering"))
+        narrator = _Narrator(job, progress, stack.enter_context(stats_file(arguments.stats)))
+        with _suggesting_missing(job):
+            if arguments.cluster is None:
+                _in_this_process(job, clip, narrator, start_engine)
+            else:
+                _on_cluster(arguments, job, narrator)
     if narrator.faults == len(job.numbers) and job.look.missing == "skip" and not arguments.resume:
         raise InputError(clip.info.name, "none of the frames asked for could be read")
     if job.output:
@@ -78,16 +83,33 @@ def render(arguments: Namespace) -> None:
         notice(job.check.verdict())
 
 
-def _in_this_process(arguments: Namespace, job: RenderJob, clip: Clip, narrator: _Narrator) -> None:
+@contextmanager
+def _suggesting_missing(job: RenderJob) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if job.look.missing == "error" and len(job.numbers) > 1:
+            raise InputError(error.path, f"{error.cause} (--missing hold or skip carries on)") from error
+        raise
+
+
+def _start_engine(arguments: Namespace, stack: ExitStack) -> tuple[Engine, str | None]:
+    engine, fallback = EngineChoice(arguments.engine, arguments.device).open()
+    stack.callback(engine.close)
+    return engine, fallback
+
+
+def _in_this_process(
+    job: RenderJob, clip: Clip, narrator: _Narrator, start_engine: Callable[[], tuple[Engine, str | None]]
+) -> None:
     # The pipeline comes first: its threads decode, and load their compiled code, while the engine starts.
     with Pipeline(clip, job.numbers, job.look, statistics=job.stats) as pipeline:
-        engine, fallback = EngineChoice(arguments.engine, arguments.device).open()
+        engine, fallback = start_engine()
         if fallback:
             narrator.opening.insert(0, fallback)
         if engine.software and _suits_cpu_engine(job):
             narrator.opening.append("there is no GPU behind this OpenGL; --engine cpu is faster on clips")
-        with closing(engine):
-            run_job(job, clip, pipeline, engine, lambda frame: narrator(frame, engine.description))
+        run_job(job, clip, pipeline, engine, lambda frame: narrator(frame, engine.description))
 
 
 def _suits_cpu_engine(job: RenderJob) -> bool:
@@ -95,7 +117,7 @@ def _suits_cpu_engine(job: RenderJob) -> bool:
     return isinstance(operator, CurveOperator) and operator.is_curve(job.look.settings)
 
 
-def _on_cluster(arguments: Namespace, job: RenderJob, clip: Clip, narrator: _Narrator) -> None:
+def _on_cluster(arguments: Namespace, job: RenderJob, narrator: _Narrator) -> None:
     from player.export.cluster import render_on_cluster
     from player.export.worker import Order
 

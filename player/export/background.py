@@ -1,4 +1,4 @@
-"""Runs writes beside the renderer, with a bounded backlog so that memory stays flat."""
+"""Runs work beside the renderer, with a bounded backlog so that memory stays flat."""
 
 import queue
 import threading
@@ -15,6 +15,21 @@ Item = TypeVar("Item")
 Task = Callable[[], object]
 
 
+def _fulfil(task: Callable[[], Item], future: Future[Item]) -> None:
+    if future.set_running_or_notify_cancel():
+        try:
+            future.set_result(task())
+        except BaseException as error:
+            future.set_exception(error)
+
+
+def started(task: Callable[[], Item]) -> Future[Item]:
+    """Runs one task on a thread that Ctrl-C need not wait for."""
+    future: Future[Item] = Future()
+    threading.Thread(target=_fulfil, args=(task, future), name="hdrplay-task", daemon=True).start()
+    return future
+
+
 class Background:
     """A failed task's error is raised by a later `submit` or by `finish`. One thread keeps the order.
 
@@ -23,8 +38,8 @@ class Background:
 
     def __init__(self, threads: int = 1) -> None:
         self._backlog = threads + 1
-        self._tasks: queue.SimpleQueue[tuple[Task, Future[None]] | None] = queue.SimpleQueue()
-        self._pending: deque[Future[None]] = deque()
+        self._tasks: queue.SimpleQueue[tuple[Task, Future[object]] | None] = queue.SimpleQueue()
+        self._pending: deque[Future[object]] = deque()
         self._threads = [
             threading.Thread(target=self._serve, name="hdrplay-write", daemon=True) for _ in range(threads)
         ]
@@ -33,13 +48,7 @@ class Background:
 
     def _serve(self) -> None:
         while entry := self._tasks.get():
-            task, future = entry
-            if future.set_running_or_notify_cancel():
-                try:
-                    task()
-                    future.set_result(None)
-                except BaseException as error:
-                    future.set_exception(error)
+            _fulfil(*entry)
 
     def submit(self, task: Task) -> None:
         while self._pending and (self._pending[0].done() or len(self._pending) >= self._backlog):

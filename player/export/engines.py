@@ -22,6 +22,8 @@ class EngineChoice:
     def open(self) -> tuple[Engine, str | None]:
         """The engine, and why it is not the one preferred, if so."""
         try:
+            if self.name in (None, "gl") and _gl_is_inherited():
+                raise GraphicsError("OpenGL does not survive fork; start processes with the spawn method")
             return create_engine(self.name or "gl", self.device), None
         except GraphicsError as error:
             if self.name is not None or self.device is not None:
@@ -54,6 +56,11 @@ class EngineThread:
 
 _threads: dict[tuple[int, EngineChoice], EngineThread] = {}
 _creating = threading.Lock()
+
+
+def _gl_is_inherited() -> bool:
+    """A driver's threads are missing in a forked child, and even a new context would wait for them."""
+    return any(pid != os.getpid() and thread.engine.name == "gl" for (pid, _), thread in _threads.items())
 
 
 def shared_engine(choice: EngineChoice) -> EngineThread:
