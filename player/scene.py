@@ -59,6 +59,10 @@ class Scene:
         levels = (self.log_average, self.mean, self.minimum, self.maximum, self.low, self.high)
         return np.concatenate([np.log([*levels, *self.mean_rgb, self.fade]), self.own])
 
+    def as_texture(self) -> Array:
+        """One row, as the adaptation pass would write it."""
+        return np.concatenate([np.exp(self.row[:SCENE_VALUES]), self.own])[None]
+
     @property
     def key_position(self) -> float:
         """Where the log average lies between the percentiles, from −1 to 1 (Reinhard 2002)."""

@@ -60,9 +60,9 @@ class Measurement:
         return min(max(EPSILON * 10 ** float(position / BINS_PER_DECADE), self.minimum), self.maximum)
 
 
-def grid_step(size: Size) -> int:
+def grid_step(size: Size, most_samples: int = _MAX_SAMPLES) -> int:
     """The sample grid takes every n-th pixel of every n-th row, from the top left."""
-    return math.ceil(math.sqrt(size[0] * size[1] / _MAX_SAMPLES))
+    return math.ceil(math.sqrt(size[0] * size[1] / most_samples))
 
 
 @cache

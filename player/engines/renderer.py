@@ -55,7 +55,7 @@ class Renderer:
 
     def missing(self, number: int, settings: Settings) -> list[int]:
         """Frames to `observe` before the picture is exact. Ask again until there are none."""
-        if (uncalibrated := self._calibration_frame(settings)) is not None and uncalibrated <= number:
+        if (uncalibrated := self.calibration_frame(settings)) is not None and uncalibrated <= number:
             return [uncalibrated]
         earlier = reversed(self._reach(number, settings)[1:])
         return [other for other in earlier if other not in self._faulty and not self._knows(other, settings)]
@@ -66,7 +66,7 @@ class Renderer:
             self._faulty.add(number)
             return
         self._faulty.discard(number)
-        uncalibrated = self._calibration_frame(settings)
+        uncalibrated = self.calibration_frame(settings)
         if uncalibrated == number:
             self._calibrate(number, frame, settings)
         elif uncalibrated is not None and uncalibrated < number:
@@ -127,7 +127,7 @@ class Renderer:
         """The frames that adaptation looks back on, newest first."""
         return range(number, max(number - settings["adapt-frames"], self.info.first_frame - 1), -1)
 
-    def _calibration_frame(self, settings: Settings) -> int | None:
+    def calibration_frame(self, settings: Settings) -> int | None:
         """The frame that `prescale auto` has to see next, if any."""
         if settings["prescale"] != "auto":
             return None
@@ -147,7 +147,8 @@ class Renderer:
         else:
             self._calibrations[settings["hlg-peak"]] = number + 1, None
 
-    def _decoding(self, number: int, settings: Settings) -> Decoding:
+    def decoding(self, number: int, settings: Settings) -> Decoding:
+        """With the factor that `prescale auto` came to."""
         prescale = settings["prescale"]
         if prescale == "auto":
             first_lit, factor = self._calibrations.get(settings["hlg-peak"], (number, None))
@@ -155,7 +156,7 @@ class Renderer:
         return Decoding(prescale, settings["hlg-peak"])
 
     def _record(self, number: int, settings: Settings) -> Record | None:
-        decoding, fixation = self._decoding(number, settings), _fixation(settings)
+        decoding, fixation = self.decoding(number, settings), _fixation(settings)
         key = number, (decoding, fixation)
         record = self._records.touch(key)
         stored_applies = self._stored is not None and decoding.prescale == 1 and fixation is None
@@ -178,14 +179,14 @@ class Renderer:
                 self._unfetched.pop(0).measurement()
             fixation = _fixation(settings)
             record = Record(self._resident(number, frame, settings).loaded.start_measuring(fixation))
-            self._records.store((number, (self._decoding(number, settings), fixation)), record)
+            self._records.store((number, (self.decoding(number, settings), fixation)), record)
             self._unfetched.append(record)
         if not self._knows(number, settings):
             self._analysis(number, self._resident(number, frame, settings), record, settings)
         return record
 
     def _resident(self, number: int, frame: Frame, settings: Settings) -> _Resident:
-        decoding = self._decoding(number, settings)
+        decoding = self.decoding(number, settings)
         resident = self._residents.get((number, decoding))
         if resident is None or resident.frame is not frame:
             self._residents.make_room()  # first, so that the new frame reuses the old one's textures
@@ -197,7 +198,7 @@ class Renderer:
         late = _LATE_PARAMETERS.difference(get_operator(settings.operator).analysis_reads)
         values = tuple(value for name, value in settings.values.items() if name not in late)
         guards = self._guards(settings)
-        return number, (settings.operator, values, guards, self._decoding(number, settings))
+        return number, (settings.operator, values, guards, self.decoding(number, settings))
 
     def _guards(self, settings: Settings) -> tuple[float, float]:
         return adapt_floor(settings, self.info), peak_percentile(settings, self.info)

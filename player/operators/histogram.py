@@ -31,7 +31,8 @@ class Histogram(CurveOperator):
     departures = (
         "Bin width and display range use one base of logarithm; mixing two, as sometimes printed, is wrong.",
         "A scene that fits the display already, or that trimming would empty, is scaled linearly.",
-        "Without glare, pixels are counted at no more than the peak percentile, so a glint cannot move the bins.",
+        "Without glare, pixels are counted at no more than the peak percentile, so a glint cannot move "
+        "the bins.",
     )
     parameters = (
         Parameter.choice(

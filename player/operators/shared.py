@@ -73,6 +73,13 @@ PIXEL_UNIT = Parameter(
 )
 
 
+def wide_sigma(
+    name: str, default: float, help: str, minimum: float = 0.05, maximum: float = 0.5
+) -> Parameter:
+    """A blur's standard deviation as a share of the frame."""
+    return Parameter(name, default, help, minimum, maximum, "of the longer side", logarithmic=True)
+
+
 def peak_percentile(settings: Settings, info: ClipInfo) -> float:
     if settings["peak-percentile"] != "auto":
         return settings["peak-percentile"]

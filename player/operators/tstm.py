@@ -22,7 +22,8 @@ class Tstm(Operator):
     departures = (
         "The curve is written in a form without the paper's pole, and is made straight where it would "
         "turn convex.",
-        "The paper defines k in two ways, one the reciprocal of the other; that of its equations 11–14 is used.",
+        "The paper defines k in two ways, one the reciprocal of the other; that of its equations 11–14 "
+        "is used.",
         "Luminance is Rec.709's, not the mean of the channels.",
     )
     parameters = (RHO,)

@@ -6,6 +6,9 @@ from numpy.typing import ArrayLike
 from player.frame import Array
 
 ROD_WEIGHTS = np.array([0.062, 0.608, 0.330])
+# From Rec.709 to the cone space of IPT (Ebner and Fairchild 1998). Rows sum to 1, so grey stays grey.
+TO_CONES = np.array([[0.31390, 0.63949, 0.04661], [0.15165, 0.74830, 0.10005], [0.01772, 0.10946, 0.87282]])
+FROM_CONES = np.linalg.inv(TO_CONES)
 
 
 def cone_threshold(adaptation: ArrayLike) -> Array:

@@ -34,6 +34,7 @@ vec4 resampled(sampler2D image, ivec2 size, ivec2 pixel, ivec2 pixels) {
 
 // The first of `pixels` pixels whose centre lies in `cell`, of `cells`.
 int cell_start(int cell, int cells, int pixels) { return (2 * cell * pixels + cells - 1) / (2 * cells); }
+ivec2 cell_start(ivec2 cell, ivec2 cells, ivec2 pixels) { return (2 * cell * pixels + cells - 1) / (2 * cells); }
 
 // `along` is (1, 0) or (0, 1).
 int component(ivec2 pair, ivec2 along) { return pair.x * along.x + pair.y * along.y; }

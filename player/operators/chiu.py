@@ -1,0 +1,37 @@
+"""Chiu, Herf, Shirley, Swamy, Wang and Zimmerman (1993): divides by a wide blur."""
+
+import numpy as np
+
+from player.frame import Array
+from player.light import luminance
+from player.operators.base import Analysis, Job, Operator
+from player.operators.colour import by_ratio
+from player.operators.filters.gaussian import blur
+from player.operators.filters.pyramid import Pyramid, luminance_image
+from player.operators.gpu import Gpu
+from player.operators.shared import wide_sigma
+from player.settings import Parameter
+from player.statistics import EPSILON
+
+
+class Chiu(Operator):
+    name = "chiu"
+    title = "Spatially non-uniform scaling"
+    paper = "Chiu, Herf, Shirley, Swamy, Wang and Zimmerman (1993)"
+    summary = "The first local operator. The dark halos around lights belong to the method."
+    departures = ("The iterated smoothing and the glare are left out, and the defaults are ours.",)
+    parameters = (
+        Parameter("k", 4.0, "How many times its surround a pixel must be to reach white.", 1, 16),
+        wide_sigma("sigma", 0.1, "The surround's width, and so the halos'.", 0.005),
+    )
+    local = True
+    cancels_exposure = True
+    cancels_fades = True
+
+    def map(self, light: Array, job: Job) -> Array:
+        level = luminance(light)
+        surround = np.maximum(blur(level, job["sigma"] * job.span), EPSILON)
+        return by_ratio(light, np.minimum(level / (job["k"] * surround), 1 / job.exposure), job["saturation"])
+
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+        return Analysis({"surround": Pyramid(gpu, luminance_image(gpu)).blur(job["sigma"] * job.span)})

@@ -1,0 +1,70 @@
+"""Variational local contrast (Palma-Amestoy et al. 2009): each round pushes a pixel from its neighbours."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from player.frame import Array, Size
+from player.operators.filters.gaussian import blur_axis
+
+Blur = Callable[[Array], Array]
+
+_SOFT_SIGN = {1: 3.7891, 3: -11.013, 5: 15.836, 7: -7.7456}  # a polynomial's coefficients by power
+_ATTACHMENT = 255 / 253
+_STEP = 0.2
+_LEAST_PEAK = 0.5  # real pictures give about 0.93; without a floor a flat frame's noise would be the signal
+# Row p, column j: the factor on value^p · (the neighbours' j-th moment) in the mean of sign(value − neighbour).
+_EXPANSION = np.array(
+    [[_SOFT_SIGN.get(p + j, 0) * math.comb(p + j, j) * (-1) ** j for j in range(8)] for p in range(8)]
+)
+
+
+@dataclass
+class Rounds:
+    """Pictures here are 3×H×W, display-coded. `images[0]` is the picture; any others ride along, pushed
+    by its neighbours without being anyone's neighbour."""
+
+    start: Array
+    mean: Array
+    strength: float
+    blurred: Blur
+
+    def __post_init__(self) -> None:
+        self.images = self.start
+
+    def advance(self, peaks: Array | None = None) -> tuple[Array, Array]:
+        """One round. Returns the push as 8 polynomial coefficients, and the peaks it was divided by."""
+        moments = np.ones((8, *self.images.shape[1:]))
+        power = moments[0]
+        for degree in range(1, 8):
+            power = power * self.images[0]
+            moments[degree] = self.blurred(power)
+        polynomial = np.tensordot(_EXPANSION, moments, 1)
+        push = np.zeros_like(self.images)
+        for coefficient in polynomial[::-1]:
+            push *= self.images
+            push += coefficient
+        push = push.clip(-1, 1)
+        if peaks is None:
+            peaks = np.maximum(np.abs(push).max(axis=(0, 2, 3)), _LEAST_PEAK)
+        pull = (
+            self.start
+            + _ATTACHMENT * self.mean[:, None, None]
+            + push * (self.strength / peaks[:, None, None])
+        )
+        self.images = np.clip((self.images + _STEP * pull) / (1 + _STEP * (1 + _ATTACHMENT)), 0, 1)
+        return polynomial, peaks
+
+
+def full_blur(sigma: float) -> Blur:
+    return lambda planes: blur_axis(blur_axis(planes, sigma, 2), sigma, 1)
+
+
+@lru_cache(8)
+def small_blur(size: Size, full: Size, sigma: float) -> Blur:
+    """For a small copy of a `full` picture, where two matrix products beat a convolution."""
+    across, down = (blur_axis(np.eye(m), sigma * m / n, 0) for m, n in zip(size, full, strict=True))
+    return lambda planes: down @ planes @ across.T

@@ -1,0 +1,71 @@
+"""Percentiles of an operator's own result, and the stretch between them. Twin of lib/levels.glsl."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from player.frame import Array
+from player.light import luminance
+from player.operators.base import Job
+from player.operators.gpu import Gpu
+from player.settings import Parameter
+from player.statistics import EPSILON, grid_step
+
+BLACK = Parameter("black", 0.005, "The share of pixels that goes to black.", 0, 0.2)
+WHITE = Parameter("white", 0.995, "The share of pixels that stays below white.", 0.8, 1)
+SCALE_WHITE = Parameter("white", 0.98, WHITE.help, 0.9, 1)
+_SCALE_BLACK = 0.005  # only the flat-frame guard sees it
+_MOST_SAMPLES = 2**20  # with an eighth of these, noise in the outer percentiles moves a picture by a code
+_UNCOUNTED = -1e30
+
+
+def percentiles(values: Array, shares: Sequence[float]) -> Array:
+    ranks = [min(math.floor(share * values.size), values.size - 1) for share in shares]
+    # One rank at a time, because only that case is vectorised.
+    return np.array([np.partition(values, rank, axis=None)[rank] for rank in ranks], np.float64)
+
+
+def log_percentiles(values: Array, shares: Sequence[float]) -> Array:
+    return np.log(np.maximum(percentiles(values, shares), 1e-12))
+
+
+def scale_statistics(values: Array, job: Job) -> Array:
+    return log_percentiles(values, (_SCALE_BLACK, job["white"]))
+
+
+def counted(values: Array, light: Array) -> Array:
+    return _chosen(values, luminance(light) > EPSILON)
+
+
+def sample_on_gpu(gpu: Gpu, shader: Path, **inputs: Any) -> Array:
+    """The shader's `sampled()` at the counted points of a grid, which is the same for each call."""
+    step = grid_step(gpu.size, _MOST_SAMPLES)
+    size = -(-gpu.size[0] // step), -(-gpu.size[1] // step)
+    samples = gpu.read(gpu.run(shader, size, PASS="samples", stride=step, uncounted=_UNCOUNTED, **inputs))
+    lit = samples > _UNCOUNTED / 2
+    return _chosen(samples, lit) if lit.any() else np.zeros(1)
+
+
+def _chosen(values: Array, lit: Array) -> Array:
+    return values[lit] if lit.any() and not lit.all() else values.ravel()
+
+
+def guarded_range(logarithms: Array) -> tuple[float, float]:
+    """Black and white from their logarithms, at least a stop apart so that a flat frame stays flat."""
+    low, high = logarithms[:2]
+    spread = max(math.log(2) - (high - low), 0) / 2
+    return math.exp(low - spread), math.exp(high + spread)
+
+
+def stretch(values: Array, logarithms: Array, exposure: float = 1.0) -> Array:
+    """It is cut off where `exposure` will bring it to 1, so that lowering exposure recovers highlights."""
+    low, high = guarded_range(logarithms)
+    return np.clip((values - low) / (high - low), 0, 1 / exposure)
+
+
+def scale(values: Array, logarithms: Array) -> Array:
+    """The display's clamp ends it."""
+    return values / guarded_range(logarithms)[1]

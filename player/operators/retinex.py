@@ -1,0 +1,76 @@
+"""Rahman, Jobson and Woodell (1996, 1997): single-scale and multi-scale retinex."""
+
+import numpy as np
+
+from player.frame import Array
+from player.light import luminance
+from player.operators.base import Analysis, Job, Operator
+from player.operators.colour import saturated
+from player.operators.filters import levels
+from player.operators.filters.gaussian import blur
+from player.operators.filters.pyramid import Pyramid, colour_image
+from player.operators.filters.resampling import added_to
+from player.operators.gpu import Gpu
+from player.operators.shared import PIXEL_UNIT
+from player.settings import Kind, Parameter
+from player.statistics import EPSILON
+
+
+class Retinex(Operator):
+    name = "retinex"
+    title = "Multi-scale retinex"
+    paper = "Rahman, Jobson and Woodell (1996); Jobson, Rahman and Woodell (1997)"
+    summary = (
+        "Divides each channel by its surrounds, so it evens out light and colour casts alike; large areas "
+        "drift towards grey. Single-scale retinex is `scales=1` with `sigma=64`."
+    )
+    departures = (
+        "The result is linear, with no colour restoration, as in Reinhard et al. (2005).",
+        "Scale n of N weighs (N − n)^f. The printed (N − n − 1)^f raises 0 and −1 to fractional powers.",
+    )
+    parameters = (
+        Parameter("k", 0.6, "Compression.", 0, 1),
+        Parameter("f", 0.0, "Positive favours the small scales.", -3, 3),
+        Parameter(
+            "scales", 6, "How many surrounds, each twice as wide as the last.", 1, 8, kind=Kind.INTEGER
+        ),
+        Parameter("sigma", 2.0, "The narrowest surround.", 0.5, 256, "reference pixels", logarithmic=True),
+        levels.SCALE_WHITE,
+        PIXEL_UNIT,
+    )
+    local = True
+    own_statistics = True
+    analysis_reads = ("saturation",)
+    cancels_exposure = True
+    cancels_fades = True
+
+    def analyse(self, light: Array, job: Job) -> Analysis:
+        colour = saturated(light, job["saturation"])
+        surround = sum(
+            weight * np.log(np.maximum(blur(colour, sigma), EPSILON)) for sigma, weight in _scales(job)
+        )
+        raw = colour * np.exp(-job["k"] * surround)
+        return Analysis({"raw": raw}, levels.scale_statistics(levels.counted(luminance(raw), light), job))
+
+    def map(self, light: Array, job: Job) -> Array:
+        return levels.scale(job.kept["raw"], job.scene.own)
+
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+        pyramid, total = Pyramid(gpu, colour_image(gpu)), None
+        for sigma, weight in _scales(job):
+            total = gpu.run(
+                self.shader_path,
+                channels=4,
+                PASS="sum",
+                blurred=pyramid.blur(sigma),
+                weight=weight,
+                **added_to(total),
+            )
+        samples = levels.sample_on_gpu(gpu, self.shader_path, surround=total)
+        return Analysis({"surround": total}, levels.scale_statistics(samples, job))
+
+
+def _scales(job: Job) -> list[tuple[float, float]]:
+    """Each surround's sigma and weight."""
+    weights = [(job["scales"] - n) ** job["f"] for n in range(job["scales"])]
+    return [(job["sigma"] * job.unit * 2**n, weight / sum(weights)) for n, weight in enumerate(weights)]

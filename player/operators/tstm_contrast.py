@@ -1,0 +1,136 @@
+"""Ferradans, Bertalmío, Provenzi and Caselles (2011, 2012): the two-stage tone mapper's local contrast."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from player.frame import Array, Size
+from player.operators.base import Analysis, Job, Operator
+from player.operators.filters.contrast_rounds import Blur, Rounds, full_blur, small_blur
+from player.operators.gpu import Gpu
+from player.operators.tstm import RHO, Tstm
+from player.operators.tstm_gmm import MODES, TstmGmm
+from player.settings import Kind, Parameter
+
+_SMALL_SIDE = 128
+_TABLE_TILES = 8  # a side, so 64 input values
+
+
+class TstmContrast(Operator):
+    name = "tstm-contrast"
+    title = "Two-stage tone mapper, complete"
+    paper = "Ferradans, Bertalmío, Provenzi and Caselles (2011, 2012); Palma-Amestoy et al. (2009)"
+    summary = (
+        "`tstm` or `tstm-gmm`, then each pixel is pushed away from its neighbours. Weakens colour casts."
+    )
+    departures = (
+        "The number of rounds is fixed. The authors stop on convergence, and a changing count would flicker.",
+        "Borders are mirrored, not wrapped, and the final stretch is eased on flat frames.",
+    )
+    parameters = (
+        Parameter.choice("base", ("tstm", "tstm-gmm"), "The first stage."),
+        RHO,
+        MODES,
+        Parameter(
+            "sigma", 0.2, "The neighbourhood's width.", 0.02, 0.5, "of the shorter side", logarithmic=True
+        ),
+        Parameter("strength", 0.5, "Of the push.", 0, 1),
+        Parameter("iterations", 6, "Rounds of pushing.", 1, 20, kind=Kind.INTEGER),
+    )
+    transfer = None
+    local = True
+    own_statistics = True
+    analysis_reads = ("exposure", "saturation")
+    cancels_fades = True
+
+    def analyse(self, light: Array, job: Job) -> Analysis:
+        job = _fitted(job)
+        blurred = full_blur(job["sigma"] * min(light.shape[:2]))
+        statistics, image = _measure(_first_stage(light * job.exposure, job)[None], blurred, job)
+        return Analysis(
+            {"blurred": blurred, "image": image, "row": replace(job.scene, own=statistics).row}, statistics
+        )
+
+    def map(self, light: Array, job: Job) -> Array:
+        mean, low, high, peaks = _smoothed(job)
+        image = job.kept["image"]
+        if not np.allclose(job.scene.row, job.kept["row"], rtol=0, atol=1e-12):
+            rounds = Rounds(_first_stage(light, job)[None], mean, job["strength"], job.kept["blurred"])
+            for peak in peaks:
+                rounds.advance(peak)
+            image = rounds.images[0]
+        return np.clip((image.transpose(1, 2, 0) - low) / (high - low), 0, 1)
+
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+        """The rounds run on the CPU, on a point-sampled copy. Each texel's darkest and brightest values
+        ride along, so the final stretch knows the whole picture's extremes."""
+        job, sigma = _fitted(job), job["sigma"] * min(gpu.size)
+        size = _small_size(gpu.size, sigma)
+        adapted = gpu.upload(job.scene.as_texture())
+        images = [gpu.run(self.shader_path, size, 4, PASS="small")] + [
+            gpu.run(self.shader_path, size, 4, PASS="extremes", adapted=adapted, direction=sign)
+            for sign in (-1, 1)
+        ]
+        light, *extremes = (gpu.read(image)[..., :3].astype(np.float64) for image in images)
+        start = np.stack([_first_stage(light * job.exposure, job), *(e.transpose(2, 0, 1) for e in extremes)])
+        blurred = small_blur(size, gpu.size, sigma)
+        return Analysis({"light": light, "blurred": blurred}, _measure(start, blurred, job)[0])
+
+    def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
+        mean, low, high, peaks = _smoothed(job)
+        start = _first_stage(job.kept["light"] * job.exposure, job)
+        rounds = Rounds(start[None], mean, job["strength"], job.kept["blurred"])
+        height, width = start.shape[1:]
+        atlas = np.zeros((len(peaks), height, 7, width, 4), np.float32)
+        for tiles, peak in zip(atlas, peaks, strict=True):
+            tiles[..., :3] = rounds.advance(peak)[0][:7].transpose(2, 0, 3, 1)
+        table = gpu.run(
+            self.shader_path,
+            (width * _TABLE_TILES, height * _TABLE_TILES),
+            4,
+            PASS="table",
+            TILES=_TABLE_TILES,
+            ROUNDS=len(peaks),
+            polynomials=gpu.upload(atlas.reshape(-1, 7 * width, 4)),
+            mean=mean,
+            peaks=peaks,
+        )
+        return {"table": table, "TILES": _TABLE_TILES, "low": low, "high": high}
+
+
+def _small_size(size: Size, sigma: float) -> Size:
+    """Up to twice as large when a narrow blur would otherwise average only a few samples."""
+    usual = _SMALL_SIDE / max(size)
+    scale = min(max(usual, min(8 / sigma, 2 * usual)), 1)
+    return math.ceil(size[0] * scale), math.ceil(size[1] * scale)
+
+
+def _base(job: Job) -> Operator:
+    return TstmGmm() if job["base"] == "tstm-gmm" else Tstm()
+
+
+def _fitted(job: Job) -> Job:
+    """Both stages are measured on the frame's own statistics, so that five frames still decide the picture."""
+    return replace(job, scene=replace(job.scene, own=_base(job).fit(job).statistics))
+
+
+def _first_stage(light: Array, job: Job) -> Array:
+    return np.ascontiguousarray(_base(job).map(light, job).transpose(2, 0, 1))
+
+
+def _measure(start: Array, blurred: Blur, job: Job) -> tuple[Array, Array]:
+    """The first stage's statistics, then mean, least, greatest and each round's peak; and the result."""
+    rounds = Rounds(start, start[0].mean(axis=(1, 2)), job["strength"], blurred)
+    peaks = [rounds.advance()[1] for _ in range(job["iterations"])]
+    extremes = rounds.images.min(axis=(0, 2, 3)), rounds.images.max(axis=(0, 2, 3))
+    return np.concatenate([job.scene.own, rounds.mean, *extremes, *peaks]), rounds.images[0]
+
+
+def _smoothed(job: Job) -> tuple[Array, Array, Array, Array]:
+    """Mean, black, white and peaks. Black and white ease towards 0 and 1 on a flat frame."""
+    rows = job.scene.own[-3 * (3 + job["iterations"]) :].reshape(-1, 3)
+    share = np.minimum(2 * (rows[2] - rows[1]), 1)
+    return rows[0], share * rows[1], 1 - share * (1 - rows[2]), rows[3:]

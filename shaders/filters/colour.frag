@@ -1,0 +1,11 @@
+// The picture after `saturation`, in another colour space.
+#include "lib/pass.glsl"
+#include "lib/colour.glsl"
+#include "decode/light.glsl"
+
+uniform mat3 matrix;
+
+void main() {
+    vec3 colour = light_at(target_pixel());
+    result = vec4(matrix * saturated(colour, luminance(colour)), 0.0);
+}

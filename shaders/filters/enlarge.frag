@@ -1,0 +1,21 @@
+// One direction of a cubic B-spline enlargement, which is smooth and never overshoots.
+#include "lib/pass.glsl"
+#include "lib/sampling.glsl"
+
+uniform sampler2D image;
+uniform ivec2 image_size;
+
+void main() {
+    ivec2 at = target_pixel();
+    float position = position_in(image_size, at, target_size)[AXIS];
+    float below = floor(position);
+    float f = position - below;
+    float g = 1.0 - f;
+    vec4 weights = vec4(g * g * g, (3.0 * f - 6.0) * f * f + 4.0, (3.0 * g - 6.0) * g * g + 4.0, f * f * f) / 6.0;
+    vec4 total = vec4(0.0);
+    for (int i = 0; i < 4; ++i) {
+        at[AXIS] = mirrored(int(below) + i - 1, image_size[AXIS]);
+        total += weights[i] * texel(image, at);
+    }
+    result = with_addend(total);
+}

@@ -1,0 +1,13 @@
+// The picture's luminance, or its logarithm.
+#include "lib/pass.glsl"
+#include "decode/light.glsl"
+
+uniform float per_log_base;
+
+void main() {
+    float level = luminance(light_at(target_pixel()));
+#ifdef LOGARITHM
+    level = log(max(level, EPSILON)) * per_log_base;
+#endif
+    result = vec4(level);
+}
