@@ -58,7 +58,7 @@ def _numba() -> Any:
 
 
 class Loop:
-    """A function that is interpreted until it has done `patience` units of work, and compiled from then on."""
+    """Interprets a function until it has done `patience` units of work, and compiles it then."""
 
     def __init__(self, function: Callable[..., Any], patience: int) -> None:
         self.interpreted = function

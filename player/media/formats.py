@@ -16,6 +16,7 @@ from player.media.still import Still, UnreadableError, naming
 STILL_SUFFIXES = frozenset(
     {".exr", ".sxr", ".hdr", ".pic", ".rgbe", ".xyze", ".pfm", ".phm", ".tif", ".tiff"}
 )
+NO_LAYERS = "has no layers; --layer is for OpenEXR files"
 _READABLE = "hdrplay reads Radiance, OpenEXR, PFM, float TIFF, .hdrm and video"
 
 
@@ -87,6 +88,6 @@ def open_still(path: Path, options: OpenOptions, prefix: str = "") -> Iterator[S
         if not kind.is_still:
             raise UnreadableError("is not a Radiance, OpenEXR, PFM or TIFF picture")
         if options.layer is not None and kind is not Format.EXR:
-            raise UnreadableError("has no layers; --layer is for OpenEXR files")
+            raise UnreadableError(NO_LAYERS)
         module, reader = kind.value.rsplit(".", 1)
         yield getattr(import_module(f"player.media.{module}"), reader)(file, options)

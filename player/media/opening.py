@@ -10,7 +10,7 @@ from pathlib import Path
 from player.errors import InputError, UsageError
 from player.frame import Size
 from player.media.clip import Clip, OpenOptions
-from player.media.formats import STILL_SUFFIXES, Format, identify, open_still
+from player.media.formats import NO_LAYERS, STILL_SUFFIXES, Format, identify, open_still
 from player.media.names import MAX_SPAN, Numbered, find_sequences, parse_pattern
 from player.media.sequence import PictureClip, SequenceClip, visible_names
 from player.media.still import naming
@@ -70,6 +70,8 @@ def _open_file(path: Path, options: OpenOptions, whole_sequence: bool) -> Clip:
     kind = identify(path)
     if kind.is_still:
         return PictureClip(path, options)
+    if options.layer is not None:
+        raise InputError(path, NO_LAYERS)
     if kind is Format.MOVIE:
         from player.media.movie.reader import MovieClip
 
@@ -138,7 +140,7 @@ def _open_folder(folder: Path, options: OpenOptions) -> Clip:
 
 
 def _pictures_among(folder: Path, groups: list[Numbered]) -> list[Numbered]:
-    """Leaves out numbered logs, sidecars and 8-bit previews. Faulty pictures stay if there is nothing better."""
+    """Leaves out numbered logs, sidecars and 8-bit previews. Faulty pictures stay if nothing is better."""
     readable = [group for group in groups if _sizes(folder, group.names.values())]
     return readable or [
         group for group in groups if Path(group.pattern.name(0)).suffix.lower() in STILL_SUFFIXES

@@ -13,7 +13,7 @@ _SHORTEST_RUN = 4
 
 
 def _decode(data: Array, words: Array, planes: Array) -> tuple[int, int]:
-    """Fills `words`, a scanline to a row, from untrusted `data`. Gives a status and the scanline it is about."""
+    """Fills `words`, a scanline to a row, from untrusted `data`. Gives a status and its scanline."""
     rows, width = words.shape
     end = len(data)
     at = 0

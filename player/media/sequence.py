@@ -99,7 +99,7 @@ class SequenceClip(PictureClip):
         self.info = replace(self.info, first_frame=min(found.names), frames=found.span)
 
     def _typical_still(self) -> Still:
-        """The frame that was asked for, else the first of the commonest size among the first readable ones."""
+        """The frame that was asked for, else one of the commonest size among the first readable ones."""
         stills: list[Still] = []
         errors = []
         for number in sorted(self._names, key=lambda number: (number != self.opened_at, number)):
@@ -121,7 +121,7 @@ class SequenceClip(PictureClip):
         path = self._folder / name
         stamp = _stamp(path)
         try:
-            return self._decode(path, f"frame {number}: ")
+            return self._decode(path, f"frame {number} ")
         except InputError:
             self._faulty[number] = stamp
             raise

@@ -33,7 +33,7 @@ def naming(path: Path, prefix: str = "") -> Iterator[None]:
     except UnreadableError as error:
         raise InputError(path, f"{prefix}{error}") from None
     except FileNotFoundError:
-        raise InputError(path, f"{prefix}no such file or folder") from None
+        raise InputError(path, f"{prefix}does not exist") from None
     except OSError as error:
         raise InputError(path, f"{prefix}cannot be read: {error.strerror or error}") from None
     except MemoryError:

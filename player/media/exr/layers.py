@@ -55,7 +55,8 @@ def _layers_of(part: Part, part_name: str) -> list[Layer]:
     for prefix, members in groups.items():
         kind, channels = _shown_channels(members)
         plain = {Kind.COLOUR: "RGB", Kind.CHROMA: "YC"}.get(kind) or "".join(filter(None, channels))
-        name = prefix or part_name or plain
+        name = part_name if len(groups) == 1 and prefix in part_name else prefix
+        name = name or part_name or plain
         layers.append(Layer(name, part, kind, channels, members.get("a"), prefix))
     return layers
 
@@ -87,7 +88,7 @@ def choose_layer(layers: dict[str, Layer], wanted: str | None) -> tuple[str, Lay
         if wanted in part.channels:
             return wanted, Layer(wanted, part, Kind.GREY, (wanted,))
     for name, layer in layers.items():
-        aliases = (name, layer.part.text("name"), layer.part.text("view"))
+        aliases = (name, layer.prefix, layer.part.text("name"), layer.part.text("view"))
         if any(f".{alias.lower()}".endswith(f".{wanted.lower()}") for alias in aliases if alias):
             return name, layer
     names = list(layers)

@@ -200,7 +200,7 @@ class Structure:
         return sum(int.from_bytes(self._exactly(field, 8), "little") for field in fields)
 
     def extract(self, part: Part, out: BinaryIO) -> None:
-        """Writes the part's largest level as a file of its own, with only the attributes that decoding needs."""
+        """Writes the part's largest level as a file of its own, with only what decoding needs."""
         extents = [self._extent(part, int(offset)) for offset in self.offsets(part)]
         counts = [count for _, count in extents]
         if sum(counts) > self._length:

@@ -1,0 +1,41 @@
+"""`hdrplay convert`: to another HDR format, keeping the light."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from player.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("source", nargs="+", metavar="SOURCE", help=options.SOURCE_HELP)
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        type=Path,
+        metavar="OUT",
+        help="an .exr, .pfm or .hdr picture, a pattern of them (shot.####.exr), or an .hdrm movie",
+    )
+    options.add_frames_argument(parser)
+    parser.add_argument(
+        "--missing",
+        choices=("error", "hold", "skip"),
+        default="error",
+        help="at a missing or damaged frame: stop (the default), repeat the last good one, or leave it out",
+    )
+    options.add_overwrite_argument(parser)
+    options.add_source_arguments(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from player.export.convert import check_target, convert
+    from player.export.progress import notice
+
+    check_target(arguments.output)
+    with options.open_source(arguments) as clip:
+        numbers = options.frames_from(arguments, clip.info)
+        count = convert(
+            clip, arguments.output, numbers, missing=arguments.missing, overwrite=arguments.overwrite
+        )
+    notice(f"wrote {count} frame{'s' * (count != 1)} to {arguments.output}")
+    return 0

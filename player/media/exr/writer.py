@@ -1,0 +1,26 @@
+"""Writes Rec.709 light as an OpenEXR file."""
+
+import io
+from fractions import Fraction
+
+import numpy as np
+import OpenEXR
+
+from player.frame import REFERENCE_WHITE, Array
+from player.media.primaries import REC709
+
+
+def encode_exr(values: Array, pixel_aspect: float = 1.0, fps: Fraction | None = None) -> bytes:
+    """A whole file from H×W×3 half or float values, in which 1.0 is reference white."""
+    header = {
+        "compression": OpenEXR.ZIP_COMPRESSION,
+        "chromaticities": REC709,
+        "whiteLuminance": REFERENCE_WHITE,
+        "pixelAspectRatio": float(pixel_aspect),
+    }
+    if fps is not None:
+        header["framesPerSecond"] = fps.limit_denominator(1_000_000)
+    # In memory, so that a full disk is Python's to report.
+    out = io.BytesIO()
+    OpenEXR.File(header, {"RGB": np.ascontiguousarray(values)}).write(out)
+    return out.getvalue()
