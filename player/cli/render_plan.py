@@ -35,7 +35,6 @@ def output_kind(arguments: Namespace) -> str:
         (arguments.tolerance is not None and not arguments.check, "--tolerance goes with --check"),
         (arguments.cluster is not None and kind in ("raw", "none"), "--cluster writes pictures or a video"),
         (arguments.cluster is not None and arguments.check, "--check cannot run on a cluster"),
-        (arguments.cluster == "", "--cluster takes an address, such as tcp://host:8786, or local"),
         (kind == "raw" and os.isatty(1), "raw frames would flood the terminal; pipe them into a program"),
     ):
         if misplaced:

@@ -6,6 +6,7 @@ client moves finished work out of it. A worker that dies, or that repeats anothe
 
 import logging
 import math
+import os
 import secrets
 import shutil
 import signal
@@ -18,7 +19,7 @@ from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from player.errors import HdrplayError, OutputError
+from player.errors import HdrplayError, OutputError, UsageError
 from player.export.job import FrameReport, RenderJob
 from player.export.outputs import Pictures, Video
 from player.export.progress import notice
@@ -102,6 +103,7 @@ def _explained() -> Iterator[None]:
     from concurrent.futures import CancelledError
 
     from distributed import KilledWorker
+    from distributed.comm import CommClosedError
 
     try:
         yield
@@ -109,8 +111,8 @@ def _explained() -> Iterator[None]:
         raise HdrplayError(
             "the same frames ended one worker after another; is memory short there?"
         ) from error
-    except (CancelledError, OSError) as error:
-        raise HdrplayError(f"the cluster was lost or gave up the work ({error})") from error
+    except (CancelledError, CommClosedError) as error:
+        raise HdrplayError("the cluster's scheduler was lost, or it cancelled the work") from error
     except ImportError as error:
         raise HdrplayError(f"install hdrplay on the cluster's scheduler and workers too ({error})") from error
 
@@ -148,15 +150,29 @@ def _connected(address: str, frames: int) -> Iterator["Client"]:
         raise HdrplayError(
             '--cluster needs Dask, the `cluster` extra: pip install "dask[distributed]"'
         ) from error
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its failures reach us as exceptions
+    if not os.environ.get("HDRPLAY_DEBUG"):  # Dask's failures reach us as exceptions; its log repeats them
+        for log in map(logging.getLogger, ("distributed", "distributed.client", "tornado", "asyncio")):
+            log.handlers, log.propagate = [logging.NullHandler()], False
     with ExitStack() as stack:
-        scheduler = _local_cluster(stack, frames) if address == "local" else address
+        scheduler = _local_cluster(stack, frames) if address == "local" else _checked(address)
         try:
             client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
-            raise HdrplayError(f"no Dask scheduler answers at {address} ({error})") from error
+            raise HdrplayError(f"no Dask scheduler answers at {address}; is one running there?") from error
         stack.callback(client.close)
         yield client
+
+
+def _checked(address: str) -> str:
+    """Dask takes long to give up on an address that it cannot parse."""
+    from distributed.comm import get_address_host_port
+
+    try:
+        if 0 < get_address_host_port(address)[1] < 65536:
+            return address
+    except (ValueError, NotImplementedError, ImportError):
+        pass
+    raise UsageError(f"--cluster takes local, or an address such as tcp://host:8786, not {address!r}")
 
 
 def _local_cluster(stack: ExitStack, frames: int) -> Any:

@@ -92,7 +92,7 @@ def test_a_workers_fault_is_named_and_the_sequence_can_be_resumed(cluster, shot,
 
 @posix
 def test_a_local_cluster_stays_on_loopback_and_ends_with_ctrl_c(tmp_path, out):
-    shot = write_sequence(tmp_path / "shot", range(2000), size=(8, 8))
+    shot = write_sequence(tmp_path / "shot", range(1000), size=(8, 8))
     options = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
     with start("render", shot, "-o", out / "#.png", "--cluster", "local", **options) as process:
         try:
@@ -112,6 +112,12 @@ def test_a_local_cluster_stays_on_loopback_and_ends_with_ctrl_c(tmp_path, out):
 def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.status() != psutil.STATUS_ZOMBIE
+
+
+@pytest.mark.parametrize("address", ["", "locl", "127.0.0.1:x", "foo://127.0.0.1:1"])
+def test_a_mistyped_address_is_wrong_usage(shot, out, address):
+    assert hdrplay("render", shot, "-o", out / "#.png", "--cluster", address) == 2
+    assert contents(out) == {}
 
 
 def test_without_dask_the_extra_is_named(shot, out, monkeypatch, capfd):
