@@ -23,27 +23,14 @@ def open_and_seek(path):
 
 
 def make_clips(folder, minutes):
-    minute = folder / "minute.mov"
-    picture = ("-f", "lavfi", "-i", "testsrc2=s=160x90:r=24:d=60")
-    codecs = (
-        "-c:v",
-        "libx264",
-        "-preset",
-        "veryfast",
-        "-crf",
-        "35",
-        "-g",
-        "48",
-        "-c:a",
-        "aac",
-        "-b:a",
-        "16k",
-    )
-    ffmpeg.run(*picture, "-f", "lavfi", "-i", "sine=d=59.9:r=48000", *codecs, minute)
+    picture, sound = folder / "picture.mp4", folder / "sound.m4a"
+    ffmpeg.run("-f", "lavfi", "-i", "testsrc2=s=160x90:r=24:d=60", "-crf", "35", "-g", "48", picture)
+    ffmpeg.run("-f", "lavfi", "-i", "sine=d=60:r=48000", "-b:a", "16k", sound)
     for container in CONTAINERS:
         paths = folder / f"short.{container}", folder / f"long.{container}"
         for path, repeats in zip(paths, (0, minutes - 1), strict=True):
-            ffmpeg.run("-stream_loop", str(repeats), "-i", minute, "-c", "copy", path)
+            looped = ("-stream_loop", str(repeats), "-i")
+            ffmpeg.run(*looped, picture, *looped, sound, "-c", "copy", path)
         yield container, paths
 
 

@@ -58,13 +58,15 @@ class Encoding:
         return next(name for least, name in _PRORES_PROFILES if self.quality > least)
 
     def stored_size(self, size: Size) -> Size:
-        """H.264 and HEVC cannot hold half a chroma sample."""
+        """H.264 and HEVC cannot hold half a chroma sample, and FFmpeg's ProRes encoder garbles one."""
+        if self.codec == "prores":
+            return size[0] + size[0] % 2, size[1]
         if self.codec not in ("h264", "hevc"):
             return size
         width, height = (max(side + side % 2, _SMALLEST_HEVC if self.codec == "hevc" else 2) for side in size)
         return width, height
 
-    def video_arguments(self, size: Size) -> list[str]:
+    def video_arguments(self, size: Size, steady: bool) -> list[str]:
         if self.codec == "prores":
             return ["-c:v", "prores_ks", "-profile:v", self._prores_profile]
         worst, best = _RATE_FACTORS[self.codec]
@@ -79,6 +81,8 @@ class Encoding:
                 "vp9": "libvpx-vp9 -b:v 0 -cpu-used 4 -row-mt 1 -g 240",
                 "av1": "libaom-av1 -b:v 0 -cpu-used 7 -row-mt 1 -g 240",
             }[self.codec]
+        if self.codec in ("h264", "hevc") and not steady:
+            encoder += " -bf 0"  # with reordered frames of unequal length, MP4 gets the duration wrong
         return ["-c:v", *encoder.split(), "-crf", str(round(worst + (best - worst) * self.quality / 100))]
 
     def sound_arguments(self, filters: list[str]) -> list[str]:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import dropwhile, islice
 from queue import SimpleQueue
 
 import numpy as np
@@ -14,7 +15,7 @@ from player.media.video.indexing import MAX_REORDERING
 from player.media.video.pixels import Planes
 from player.media.video.probe import FIRST_VIDEO, Probe
 from player.media.video.showinfo import Report, ReportParser
-from player.media.video.timeline import Timeline
+from player.media.video.timeline import Counting, Timeline
 
 
 @dataclass(frozen=True)
@@ -48,19 +49,20 @@ class Decoder:
 
     def frames_from(self, number: int) -> Generator[Decoded, None, None]:
         """Rising numbers, without the frames that cannot be decoded. Closing the iterator ends FFmpeg."""
-        if self._timeline.key_packets is None:
+        if self._timeline.counting is None:
             return self._by_stamp(number)
-        return self._by_count(number, self._timeline.key_packets)
+        return self._by_count(number, self._timeline.counting)
 
     @contextmanager
     def _run(
-        self, options: list[str], filters: list[str]
+        self, source: list[str], filters: list[str]
     ) -> Iterator[tuple[ffmpeg.Process, Iterator[Report]]]:
         """Every decoded frame is reported. Those that pass `filters` then arrive through the pipe."""
         reports: SimpleQueue[Report | None] = SimpleQueue()
         chain = [showinfo.FILTER, *filters, *self._planes.filters(), "settb=1", "setpts=N"]
         arguments = [
-            *self._probe.source.arguments(*options, *(("-hwaccel", "auto") if self.hardware else ())),
+            *(("-hwaccel", "auto") if self.hardware else ()),
+            *source,
             *(*FIRST_VIDEO, "-vf", ",".join(chain), "-fps_mode", "passthrough"),
             *("-c:v", "rawvideo", "-threads", "1", "-avioflags", "direct", "-f", "rawvideo", "pipe:1"),
         ]
@@ -79,12 +81,16 @@ class Decoder:
         timeline = self._timeline
         key = timeline.key_before(number)
         start, key_time, time = (float(timeline.stamps[n] * timeline.time_base) for n in (0, key, number))
+        if self._probe.container == "mov" and not timeline.estimated:
+            time = (
+                key_time  # a later time could land on the next key frame, which is stored ahead of its turn
+            )
         # Without an index, a seek lands near the time and not on the key frame before it.
         times = [] if self._probe.is_broadcast else [time + float(timeline.time_base) / 2]
         times += [key_time - 0.5 * 3**attempt for attempt in range(12)]
         for time in times if key else ():
             if time > start and not self._interrupted.is_set():
-                yield ["-seek_timestamp", "1", "-noaccurate_seek", "-ss", f"{time:.6f}"]
+                yield ffmpeg.seek_to(time)
         yield []
 
     def _by_stamp(self, first: int) -> Generator[Decoded, None, None]:
@@ -92,7 +98,10 @@ class Decoder:
         for seek in self._seeks(first):
             # A seek counts only once a key frame has come out that is no later than the frame wanted.
             landed, near_damage, last = not seek, False, first - 1
-            with self._run(seek, [f"select=gte(pts\\,{lowest})"]) as (process, reports):
+            with self._run(self._probe.source.arguments(*seek), [f"select=gte(pts\\,{lowest})"]) as (
+                process,
+                reports,
+            ):
                 for report in reports:
                     if report.stamp is None:
                         continue
@@ -110,10 +119,10 @@ class Decoder:
                     self.status = process.finish()
                     return
 
-    def _by_count(self, first: int, key_packets: Array) -> Generator[Decoded, None, None]:
-        number, options = self._counted_start(first, key_packets)
-        started = not options
-        with self._run(options, []) as (process, reports):
+    def _by_count(self, first: int, counting: Counting) -> Generator[Decoded, None, None]:
+        number, source = self._counted_start(first, counting)
+        started = number == 0
+        with self._run(source, []) as (process, reports):
             for report in reports:
                 if (data := self._picture(process)) is None:
                     break
@@ -124,26 +133,51 @@ class Decoder:
                     number += 1
             self.status = process.finish()
 
-    def _counted_start(self, first: int, key_packets: Array) -> tuple[int, list[str]]:
-        """The number of a key frame at or before `first`, and options that skip the packets before it."""
+    def _counted_start(self, first: int, counting: Counting) -> tuple[int, list[str]]:
+        """The number of a key frame at or before `first`, and an input that begins with it.
+
+        In an open GOP, some frames are stored after a key frame but shown before it. They cannot be decoded
+        from there, yet they count, so a short trial finds how many they are.
+        """
         keys = self._timeline.keys
         for place in reversed(range(1, int(np.searchsorted(keys, first, side="right")))[-3:]):
-            packet = int(key_packets[place])
-            options = ["-bsf:v", f"setts=pts=N:dts=NOPTS,noise=drop=lt(n\\,{packet})"]
-            leading = self._leading_frames(packet, options)
+            packet = int(counting.key_packets[place])
+            if counting.offsets is None:
+                source, leading = self._skipping(packet, counting.decoding_times)
+            else:
+                source, leading = self._slicing(packet, counting.offsets)
             if leading is not None and keys[place] + leading <= first:
-                return int(keys[place]) + leading, options
-        return 0, []
+                return int(keys[place]) + leading, source
+        return 0, self._probe.source.arguments()
 
-    def _leading_frames(self, packet: int, options: list[str]) -> int | None:
-        """How many frames are stored after a key frame but shown before it, as in an open GOP."""
-        order: list[int] = []  # the options stamp each frame with its packet's place
-        with self._run(options, ["select=0"]) as (_, reports):
-            for report in reports:
-                if order or report.key:
-                    order.append(report.stamp or 0)
-                if len(order) > MAX_REORDERING:
-                    break
-        if len(order) < 2 or order[0] != packet:
-            return None
-        return min(order[1:]) - packet - 1
+    def _skipping(self, packet: int, times: Array | None) -> tuple[list[str], int | None]:
+        """Drops the earlier packets undecoded, and stamps each frame so that it names its packet."""
+        if times is None:
+            seek, label, least = [], "N", packet
+        else:
+            seek, label, least = (
+                ffmpeg.seek_to(float(times[packet] * self._timeline.time_base)),
+                "DTS",
+                times[packet],
+            )
+        skip = f"setts=pts={label}:dts=NOPTS,noise=drop=lt(pts\\,{least})"
+        source = self._probe.source.arguments(*seek, "-bsf:v", skip)
+        order = [report.stamp or 0 for report in self._trial(source)]
+        order = order if times is None else np.searchsorted(times, order).tolist()
+        return source, min(order[1:]) - packet - 1 if len(order) > 1 and order[0] == packet else None
+
+    def _slicing(self, packet: int, offsets: Array) -> tuple[list[str], int | None]:
+        """A bare stream can be entered at a key frame's first byte, if its headers are repeated there."""
+        end = min(packet + MAX_REORDERING + 1, len(offsets) - 1)
+        trial, source = (
+            self._probe.source.arguments("-f", self._probe.container, span=(offsets[packet], offsets[last]))
+            for last in (end, -1)
+        )
+        decoded = self._trial(trial)
+        intact = decoded and not any(report.near_damage for report in decoded)
+        return source, end - packet - len(decoded) if intact else None
+
+    def _trial(self, source: list[str]) -> list[Report]:
+        """The first key frame and a few after it."""
+        with self._run(source, ["select=0"]) as (_, reports):
+            return list(islice(dropwhile(lambda report: not report.key, reports), MAX_REORDERING + 1))

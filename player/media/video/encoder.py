@@ -68,11 +68,15 @@ class VideoPlan:
             return ()
         return (
             f"{self.encoding.codec} cannot hold the odd or tiny size {self.size[0]}×{self.size[1]}, so the "
-            f"edge is repeated to make {stored[0]}×{stored[1]}; av1, vp9 and prores keep any size",
+            f"edge is repeated to make {stored[0]}×{stored[1]}; av1 and vp9 keep any size",
         )
 
     def time_of(self, number: int) -> Fraction:
         return Fraction(self.ticks[number - self.numbers.start], self.timescale)
+
+    @property
+    def steady(self) -> bool:
+        return bool(np.ptp(np.diff(self.ticks)) <= self.timescale / 1000)
 
     @property
     def duration(self) -> Fraction:
@@ -195,7 +199,7 @@ def _writing(plan: VideoPlan, numbers: range) -> Iterator[VideoWriter]:
     filters = [f"{_CONVERSION}:out_h_chr_pos=0", f"format={encoding.pixel_format}", _TAGS, "setsar=1"]
     video = [
         *("-vf", ",".join(filters), "-fps_mode", "passthrough", "-enc_time_base:v", f"1/{plan.timescale}"),
-        *encoding.video_arguments(plan.size),
+        *encoding.video_arguments(plan.size, plan.steady),
         *("-bsf:v", _lasting_to_the_end(plan, numbers)),
     ]
     with _running(plan, source, video) as process:

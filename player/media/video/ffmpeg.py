@@ -19,6 +19,14 @@ from player.errors import HdrplayError
 Arguments = Sequence[str | os.PathLike[str]]
 
 _PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
+_ENVIRONMENT = {
+    "AV_LOG_FORCE_NOCOLOR": "1",
+    "SVT_LOG": "1",  # errors only
+    # Otherwise glibc gives each frame's buffer back to the kernel, which must clear new pages for the next.
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
+    "MALLOC_TOP_PAD_": str(64 << 20),
+}
 _COMPLAINT = re.compile(r"\[(?:error|fatal|panic)\] (.*\S)")
 _CONTEXT = re.compile(r"\[[^\]]* @ \w+\] ")
 
@@ -46,6 +54,21 @@ def local_input(path: Path) -> list[str]:
     return ["-protocol_whitelist", "file", "-i", file_url(path)]
 
 
+def local_slice(path: Path, start: int, end: int) -> list[str]:
+    """The same for the bytes from `start` up to `end`."""
+    return [
+        "-protocol_whitelist",
+        "file,subfile",
+        "-i",
+        f"subfile,,start,{start},end,{end},,:{file_url(path)}",
+    ]
+
+
+def seek_to(seconds: float) -> list[str]:
+    """Input options that start near a time on the file's own clock, and drop nothing that comes before it."""
+    return ["-seek_timestamp", "1", "-noaccurate_seek", "-ss", f"{seconds:.6f}"]
+
+
 def _command(arguments: Arguments, level: str) -> list[str]:
     quiet = ["-nostdin", "-hide_banner", "-nostats", "-loglevel", f"repeat+level+{level}"]
     return [executable(), *quiet, *(os.fspath(argument) for argument in arguments)]
@@ -58,7 +81,7 @@ def _start(arguments: Arguments, level: str, **streams: Any) -> "subprocess.Pope
     else:
         streams["start_new_session"] = True
     environment = {name: value for name, value in os.environ.items() if name != "FFREPORT"}
-    environment |= {"AV_LOG_FORCE_NOCOLOR": "1", "SVT_LOG": "1"}
+    environment |= _ENVIRONMENT
     try:
         return subprocess.Popen(
             _command(arguments, level), stderr=subprocess.PIPE, env=environment, **streams

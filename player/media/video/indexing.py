@@ -1,7 +1,7 @@
 """Builds a video's timeline from the cheapest source that can be trusted.
 
-In order: the packets that the probe saw, if that was all of them; MP4's tables; both ends of a large file
-of constant rate; Matroska's or MPEG-TS's packet headers; FFmpeg's own list of every packet.
+In order: MP4's or AVI's tables; the packets that the probe saw, if that was all of them; both ends of a
+large file of constant rate; Matroska's or MPEG-TS's packet headers; FFmpeg's own list of every packet.
 """
 
 from dataclasses import replace
@@ -11,15 +11,20 @@ import numpy as np
 
 from player.errors import InputError
 from player.frame import Array
-from player.media.video import ffmpeg, matroska, mp4, mpegts, packets, showinfo
+from player.media.video import avi, ffmpeg, matroska, mp4, mpegts, packets, showinfo
 from player.media.video.packets import Packets
 from player.media.video.probe import FIRST_VIDEO, HEAD_PACKETS, Probe
-from player.media.video.timeline import Timeline, candidate_rates, fits_rate, steady_rate
+from player.media.video.timeline import Counting, Timeline, candidate_rates, fits_rate, steady_rate
 
 LARGE_FILE_BYTES = 256 << 20
 MAX_REORDERING = 16  # frames, in H.264 and HEVC
 
-_READERS = {"mov": mp4.read_packets, "matroska": matroska.read_packets, "mpegts": mpegts.read_packets}
+_READERS = {
+    "mov": mp4.read_packets,
+    "matroska": matroska.read_packets,
+    "mpegts": mpegts.read_packets,
+    "avi": avi.read_packets,
+}
 # These have no timestamps; FFmpeg invents some, and others after a seek.
 _BARE_STREAMS = ("h264", "hevc", "vvc", "obu", "av1", "mpegvideo", "m4v", "vc1", "mjpeg", "h263", "dnxhd")
 _LONGEST_BROADCAST_GAP = 10  # seconds; more is a jump of the clock
@@ -29,15 +34,13 @@ _CHEAP_PIXELS = 400e6  # and decodes this many in a second or two
 
 def is_cut_short(probe: Probe) -> bool:
     """Whether the container promises more bytes than the file has."""
+    check = {"mov": mp4.is_cut_short, "matroska": matroska.is_cut_short, "avi": avi.is_cut_short}
     with probe.source.path.open("rb") as file:
-        if probe.container == "avi":
-            return int.from_bytes(file.read(8)[4:], "little") + 8 > file.seek(0, 2)
-        check = {"mov": mp4.is_cut_short, "matroska": matroska.is_cut_short}.get(probe.container)
-        return bool(check and check(file))
+        return probe.container in check and check[probe.container](file)
 
 
 def build_timeline(probe: Probe, cut_short: bool) -> Timeline:
-    listed = _from_container(probe) if probe.container == "mov" else None
+    listed = _from_container(probe) if probe.container in ("mov", "avi") else None
     if listed is not None:
         return _timeline(probe, listed)
     if probe.head_is_all:
@@ -72,7 +75,7 @@ def _decoded_stamps(probe: Probe, *options: str) -> Array:
 def _from_container(probe: Probe) -> Packets | None:
     """The container's own list on FFmpeg's clock, provided it begins with the packets that FFmpeg saw."""
     head = probe.head
-    if probe.container not in _READERS or not head.timed or probe.first.stamp is None:
+    if probe.container not in _READERS or probe.first.stamp is None:
         return None
     seen, cut = head.stamps[head.shown], head.stamps[~head.shown]
     with probe.source.path.open("rb") as file:
@@ -81,7 +84,7 @@ def _from_container(probe: Probe) -> Packets | None:
             shift = seen.min(initial=probe.first.stamp) - own[:HEAD_PACKETS].min()
             opening = own[:HEAD_PACKETS] + shift
             if np.array_equal(opening[: len(seen)], seen) and not np.isin(cut, opening).any():
-                return replace(listed, stamps=listed.stamps + shift)
+                return replace(listed, stamps=listed.stamps + shift, timed=head.timed)
     return None
 
 
@@ -189,7 +192,10 @@ def _counted(probe: Probe, listed: Packets, keep_times: bool) -> Timeline:
         period = 1 / (probe.rate * probe.time_base)
         stamps = (probe.first.stamp or 0) + np.rint(np.arange(count) * float(period)).astype(np.int64)
         timeline = Timeline(stamps, probe.time_base, max(round(period), 1), probe.rate, key_packets - lost)
-    return replace(timeline, key_packets=key_packets)
+    offsets = np.cumsum(np.append(0, listed.sizes)) if listed.sizes is not None else None
+    bare = offsets is not None and offsets[-1] == probe.source.path.stat().st_size
+    decoding_times = listed.stamps if probe.container == "avi" and not listed.timed else None
+    return replace(timeline, counting=Counting(key_packets, offsets if bare else None, decoding_times))
 
 
 def _finish(probe: Probe, stamps: Array, last_duration: int, keys: Array) -> Timeline:
@@ -204,4 +210,4 @@ def _ending_in_a_fault(timeline: Timeline, listed: Packets) -> Timeline:
     """Keeps the frames whose numbers are certain, and adds one that stands for all that are lost."""
     early = np.argsort(listed.stamps, kind="stable") - np.arange(len(listed))
     stamps = timeline.stamps[: max(len(timeline) - int(early.max()), 1)]
-    return replace(timeline, stamps=np.append(stamps, stamps[-1] + timeline.last_duration))
+    return replace(timeline, stamps=np.append(stamps, stamps[-1] + timeline.last_duration), lost=1)

@@ -20,9 +20,9 @@ _PACKED = {
     r"(p210|y210|nv20).e": "yuv422p10le",
     r"(p\d{3}|y2\d\d|xv\d\d|v30x|ayuv64).e": "yuv444p16le",
     r"ya8|mono[wb]": "gray",
-    r"(ya16|grayf\d+).e": "gray16le",
+    r"(yaf?\d\d|grayf?\d\d).e": "gray16le",
     r"x2(rgb|bgr)10.e": "gbrp10le",
-    r".*(48|64|f16|f32|xyz12|16).e": "gbrp16le",
+    r".*(48|64|96|128|32|xyz12|16).e": "gbrp16le",
 }
 # Where chroma sample (0, 0) lies within the luma samples that it covers, from 0 to 1 across and down.
 _SITING = {
@@ -33,6 +33,7 @@ _SITING = {
     "bottomleft": (0.0, 1.0),
     "bottom": (0.5, 1.0),
 }
+_UNTAGGED = "setparams=colorspace=unknown"  # the scaler refuses some matrices, even with nothing to do
 _TRANSPOSITIONS = {
     (False, False): "cclock_flip",
     (False, True): "clock",
@@ -51,9 +52,9 @@ class PixelFormat:
 
 def planar_format(name: str) -> PixelFormat:
     """The planar, little-endian format without alpha that holds FFmpeg's format `name` without loss."""
-    if match := re.fullmatch(r"yuv(j?)a?(4\d\d)p(\d*)(?:.e)?", name):
+    if match := re.fullmatch(r"yuv(j?)a?(4\d\d)p(\d*)(?:msb)?(?:.e)?", name):
         model, base, depth, step = "yuv", f"yuv{match[1]}{match[2]}p", match[3], _STEPS[match[2]]
-    elif match := re.fullmatch(r"(gbr|gray)(?:a?p)?(9|1\d|)(?:.e)?", name):
+    elif match := re.fullmatch(r"(gbr|gray)(?:a?p)?(9|1\d|)(?:msb)?(?:.e)?", name):
         model, base, depth, step = match[1], match[1].replace("gbr", "gbrp"), match[2], (1, 1)
     else:
         return planar_format(next((to for names, to in _PACKED.items() if re.fullmatch(names, name)), "gbrp"))
@@ -140,7 +141,7 @@ class Planes:
 
     def filters(self) -> list[str]:
         """The scaler does nothing unless the stream changes size midway or needs repacking."""
-        filters = [f"scale={self._stored[0]}:{self._stored[1]}", f"format={self.pixels.name}"]
+        filters = [_UNTAGGED, f"scale={self._stored[0]}:{self._stored[1]}", f"format={self.pixels.name}"]
         across, down = self._orientation.mirror_across, self._orientation.mirror_down
         if self._ffmpeg_transposes:
             return [*filters, f"transpose={_TRANSPOSITIONS[across, down]}"]

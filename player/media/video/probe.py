@@ -38,8 +38,10 @@ class Source:
     path: Path
     options: tuple[str, ...] = ()
 
-    def arguments(self, *options: str) -> list[str]:
-        return ["-copyts", "-noautorotate", *self.options, *options, *ffmpeg.local_input(self.path)]
+    def arguments(self, *options: str, span: tuple[int, int] | None = None) -> list[str]:
+        """Input arguments for the file, or for a span of its bytes."""
+        location = ffmpeg.local_slice(self.path, *span) if span else ffmpeg.local_input(self.path)
+        return ["-copyts", "-noautorotate", *self.options, *options, *location]
 
 
 @dataclass(frozen=True)
@@ -218,7 +220,7 @@ def _refusal(container: str, video: Stream | None, log: str) -> str | None:
 def _failure(container: str, video: Stream | None, log: str) -> str:
     if "moov atom not found" in log:
         return "has no index (moov atom): it is cut short, still being written, or not an MP4 or MOV file"
-    if "not on whitelist" in log or re.search(r"\[(hls|dash|concat) @|in#0/(hls|dash|concat)", log):
+    if re.search(r"not on whitelist|Impossible to open|Unsafe file name|loading first segment", log):
         return _PLAYLIST
     if not container:
         damaged = re.search(r"ended prematurely|error reading header|End of file", log)

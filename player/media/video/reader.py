@@ -76,7 +76,7 @@ class VideoClip(Clip):
         self._closed = False
         self._frames: Generator[Decoded, None, None] | None = None
         self._run = range(0)  # what the running decoder has passed, with or without a frame
-        self._end = len(self._timeline)  # lowered once the file is found to stop early
+        self._end = len(self._timeline) - self._timeline.lost  # lowered once the file is found to stop early
         self._recent: dict[int, Decoded] = {}
         self._capacity = min(max(_RECENT_BYTES // self._planes.nbytes, 2), _RECENT_FRAMES)
         if self._reshaped:
@@ -132,7 +132,7 @@ class VideoClip(Clip):
             if decoded is None and self._decoder.hardware and not self._closed:
                 self._stop()
                 self._use_software()
-                self._end = len(self._timeline)
+                self._end = len(self._timeline) - self._timeline.lost
                 decoded = self._find(number)
             if decoded is None and self._timeline.estimated:
                 decoded = self._still_on_screen(number)
@@ -158,8 +158,10 @@ class VideoClip(Clip):
             raise InputError(self._path, cause) from None
 
     def _find(self, number: int) -> Decoded | None:
-        if number in self._recent or number >= self._end or self._closed:
-            return self._recent.get(number)
+        if number >= self._end or self._closed:
+            return None
+        if number in self._recent:
+            return self._recent[number]
         if self._recent and min(self._recent) < number and number in self._run:
             return None  # the decoder has just passed it over
         position = self._run.stop
@@ -194,7 +196,7 @@ class VideoClip(Clip):
             if decoded.number >= number:
                 return
         if self._decoder.status == 0 and self._cut_short:
-            self._end = self._run.stop
+            self._end = min(self._end, self._run.stop)
         self._stop()
 
     def _remark_on(self, decoded: Decoded) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 FILTER = "showinfo=checksum=0"
 
 # Threads log in the middle of each other's lines, so nothing is anchored to the start of one.
-_OPENING = re.compile(r"\bn: *\d+ pts: *(-?\d+|NOPTS) ")
+_OPENING = re.compile(r"n: *\d+ pts: *(-?\d+|NOPTS) ")
 _CLOSING = "color_range:"
 _DAMAGE = re.compile("corrupt decoded frame|Error submitting packet to decoder|Decoding error")
 

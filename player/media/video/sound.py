@@ -9,7 +9,7 @@ _RUN_IN = 1.0  # seconds: codecs need some to settle, and a seek in a transport 
 def sound_input(soundtrack: Soundtrack, seconds: float) -> list[str]:
     """The input, from a little before that clip time and on the file's own clock."""
     place = soundtrack.start + seconds - _RUN_IN
-    seek = ["-seek_timestamp", "1", "-noaccurate_seek", "-ss", f"{place:.6f}"] if seconds > _RUN_IN else []
+    seek = ffmpeg.seek_to(place) if seconds > _RUN_IN else []
     return ["-copyts", *seek, *ffmpeg.local_input(soundtrack.path)]
 
 

@@ -36,14 +36,23 @@ def steady_rate(stamps: Array, time_base: Fraction, nominal: Fraction) -> Fracti
 
 
 @dataclass(frozen=True)
+class Counting:
+    """Where timestamps cannot identify frames they are counted, from a key frame that these help to reach."""
+
+    key_packets: Array  # the place of each key among the packets
+    offsets: Array | None  # in a bare stream, the byte at which each packet starts, then the file's size
+    decoding_times: Array | None  # of each packet, where the container can seek by them
+
+
+@dataclass(frozen=True)
 class Timeline:
     stamps: Array  # of each frame in the order shown, rising, in the stream's time base
     time_base: Fraction
     last_duration: int
     rate: Fraction | None  # if constant
     keys: Array  # numbers of the frames at which decoding can probably start, rising
-    # Set where timestamps cannot identify frames, which are counted instead: the packet of each key.
-    key_packets: Array | None = None
+    counting: Counting | None = None
+    lost: int = 0  # frames at the end that stand for what a truncated file lacks
     estimated: bool = False  # made from the rate and both ends, so the file may lack a frame listed here
 
     def __len__(self) -> int:

@@ -1,0 +1,196 @@
+"""Every frame once, at its own time, and the same after a seek as in a straight run."""
+
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from player.media.video import ffmpeg, indexing
+from tests.media.video.support import (
+    OPEN_GOP_H264,
+    OPEN_GOP_HEVC,
+    UNEVEN,
+    frame_times,
+    lumas,
+    opened,
+    pattern,
+    remux,
+)
+
+MPEG2, MPEG4 = "-c:v mpeg2video -bf 2", "-c:v mpeg4 -bf 2"
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    return pattern(tmp_path_factory.mktemp("source") / "a.mp4", frames=150)
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    """The arguments of every FFmpeg started."""
+    started, start = [], ffmpeg._start
+
+    def spy(arguments, *rest, **streams):
+        started.append(" ".join(map(str, arguments)))
+        return start(arguments, *rest, **streams)
+
+    monkeypatch.setattr(ffmpeg, "_start", spy)
+    return started
+
+
+def check_frames(path):
+    expected = lumas(path)
+    last = len(expected) - 1
+    with opened(path) as clip:
+        assert clip.info.frames == len(expected)
+        # Falling, so each is a seek; 47 is shown before a key frame that is stored ahead of it.
+        for number in [last, min(last - 14, 70), 47, 24, *range(len(expected))]:
+            np.testing.assert_array_equal(clip.read(number).planes[0], expected[number], f"frame {number}")
+        assert not any("damage" in notice for notice in clip.notices)
+        return clip
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "after"),
+    [
+        *((f"b.{extension}", "", "") for extension in ("mov", "mkv", "ts", "m2ts", "flv", "h264")),
+        ("edit-list.mp4", "-ss 1.3", "-t 3"),
+        ("fragments.mp4", "", "-movflags frag_keyframe+empty_moov"),
+        ("negative-offsets.mp4", "", "-movflags negative_cts_offsets"),
+        ("late.mp4", "", "-output_ts_offset 100"),
+        ("late.mkv", "", "-output_ts_offset 100"),
+        ("live.mkv", "", "-live 1"),
+        ("clock-wraps.ts", "", "-output_ts_offset 95440"),
+    ],
+)
+def test_containers(source, tmp_path, name, before, after):
+    clip = check_frames(remux(source, tmp_path / name, before, after))
+    assert clip.info.fps == Fraction(24000, 1001) or name == "edit-list.mp4"
+    assert clip.time_of(48) == Fraction(48 * 1001, 24000)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.mp4", OPEN_GOP_HEVC),
+        ("a.hevc", OPEN_GOP_HEVC),
+        ("h264.avi", OPEN_GOP_H264),
+        ("mpeg4.avi", MPEG4),
+        ("a.mpg", MPEG2),
+        ("a.m2v", MPEG2),
+        ("a.webm", "-c:v libvpx-vp9 -g 24 -deadline realtime -cpu-used 8"),
+        ("interlaced.ts", f"{OPEN_GOP_H264} -flags +ildct"),
+    ],
+)
+def test_codecs(tmp_path, name, options):
+    assert check_frames(pattern(tmp_path / name, options)).info.fps == Fraction(24000, 1001)
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.ts"])
+def test_variable_rate(tmp_path, name):
+    path = pattern(tmp_path / name, f"{UNEVEN} {OPEN_GOP_H264}", frames=130)
+    clip, times = check_frames(path), frame_times(path)
+    assert [clip.time_of(number) for number in clip.info.numbers] == times
+    assert [clip.number_at(float(time)) for time in times] == list(clip.info.numbers)
+    assert [clip.number_at(float(time) - 0.001) for time in times[1:]] == list(clip.info.numbers[:-1])
+    assert (clip.number_at(-5), clip.number_at(1e6)) == (0, clip.info.last_frame)
+    assert clip.time_of(clip.info.frames) == clip.info.frames / clip.info.fps > times[-1]
+    assert clip.describe()["variable_rate"]
+
+
+def test_recordings_that_start_midway_or_were_joined(tmp_path):
+    data = pattern(tmp_path / "a.ts", frames=150).read_bytes()
+    (tmp_path / "midway.ts").write_bytes(data[188 * 60 :])
+    (tmp_path / "joined.ts").write_bytes(data * 2)
+    assert check_frames(tmp_path / "midway.ts").info.frames < 150
+    assert check_frames(tmp_path / "joined.ts").info.frames == 300
+
+
+def test_a_change_of_size_midway_is_scaled_to_the_first(tmp_path):
+    sizes = {"a.h264": "64x48", "b.h264": "96x64"}
+    path = tmp_path / "both.h264"
+    path.write_bytes(
+        b"".join(pattern(tmp_path / name, frames=30, size=size).read_bytes() for name, size in sizes.items())
+    )
+    with opened(path) as clip:
+        sought = clip.read(59).planes[0]
+        frames = [clip.read(number) for number in range(60)]
+    assert {frame.size for frame in frames} == {(64, 48)}
+    np.testing.assert_array_equal(frames[59].planes[0], sought)
+
+
+@pytest.mark.parametrize("name", ["b.mp4", "b.mkv", "b.ts"])
+def test_a_seek_takes_two_runs_of_ffmpeg_and_reading_on_takes_none(source, tmp_path, runs, name):
+    path = remux(source, tmp_path / name)
+    runs.clear()
+    with opened(path) as clip:
+        for number in (100, 101, 100, 110, 125):
+            clip.read(number)
+    assert len(runs) == 2 and "-ss" in runs[1]
+
+
+@pytest.mark.parametrize(("name", "shortcut"), [("a.h264", "subfile,,start"), ("a.avi", "-ss")])
+def test_counted_frames_are_not_decoded_from_the_start(tmp_path, runs, name, shortcut):
+    with opened(pattern(tmp_path / name)) as clip:
+        clip.read(90)
+    assert shortcut in runs[-1]
+
+
+def test_stepping_backwards_decodes_in_batches(source, runs):
+    expected = lumas(source)
+    runs.clear()
+    with opened(source) as clip:
+        for number in range(70, 48, -1):
+            np.testing.assert_array_equal(clip.read(number).planes[0], expected[number])
+    assert len(runs) <= 4
+
+
+@pytest.mark.parametrize("name", ["b.mkv", "b.ts"])
+def test_a_large_file_is_indexed_from_its_ends(source, tmp_path, monkeypatch, runs, name):
+    monkeypatch.setattr(indexing, "LARGE_FILE_BYTES", 0)
+    monkeypatch.setattr(indexing, "_from_container", lambda probe: pytest.fail("the whole file was read"))
+    clip = check_frames(remux(source, tmp_path / name, "-stream_loop 2"))
+    assert clip.info.fps == Fraction(24000, 1001)
+    assert all("-sseof" in run or "-frames:v" in run for run in runs if "framecrc" in run)
+
+
+def test_a_large_file_of_variable_rate_is_indexed_in_full(tmp_path, monkeypatch):
+    monkeypatch.setattr(indexing, "LARGE_FILE_BYTES", 0)
+    check_frames(pattern(tmp_path / "a.mkv", f"{UNEVEN} {OPEN_GOP_H264}", frames=500))
+
+
+def test_a_gap_in_a_large_file_keeps_the_timing(tmp_path, monkeypatch):
+    path = pattern(
+        tmp_path / "a.mkv", rf"-vf select=not(between(n\,100\,119)) -fps_mode vfr {OPEN_GOP_H264}", 500
+    )
+    expected = lumas(path)
+    assert check_frames(path).info.frames == 480
+    monkeypatch.setattr(indexing, "LARGE_FILE_BYTES", 0)
+    with opened(path) as clip:
+        for slot, stored in [
+            (118, 99),
+            (120, 100),
+            (99, 99),
+            *((slot, 99) for slot in range(100, 120)),
+            (499, 479),
+        ]:
+            np.testing.assert_array_equal(clip.read(slot).planes[0], expected[stored])
+        assert "lacks frame 118" in clip.notices[-1]
+
+
+def test_several_threads(source):
+    expected, numbers = lumas(source), [*range(40), 140, 3, 141, 90]
+    with opened(source) as clip, ThreadPoolExecutor(4) as pool:
+        for number, frame in zip(numbers, pool.map(clip.read, numbers), strict=True):
+            np.testing.assert_array_equal(frame.planes[0], expected[number])
+
+
+def test_hardware_decoding_gives_the_same_frames_or_falls_back(source):
+    with opened(source, hardware_decoding=True) as clip:
+        np.testing.assert_array_equal(clip.read(60).planes[0], lumas(source)[60])
+
+
+def test_fps_override(source):
+    with opened(source, fps=Fraction(50)) as clip:
+        assert (clip.info.fps, clip.info.frames, clip.time_of(100), clip.number_at(1)) == (50, 150, 2, 50)
