@@ -3,8 +3,10 @@
 import os
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from statistics import median_low
 
 from player.errors import HdrplayError
 from player.frame import Frame
@@ -22,7 +24,6 @@ class Decoders:
 
     def __init__(self, clip: Clip, budget: int, wake: Callable[[], None]) -> None:
         self.decoded = 0
-        self.latency = 0.0  # seconds that a read has lately taken
         self.revision = 0  # grows whenever the cache, the faults or the clip's length change
         self._clip = clip
         self._wake = wake
@@ -33,6 +34,8 @@ class Decoders:
         self._given_up: set[int] = set()  # faults not to read again until the files change
         self._refreshes = 0
         self._mended: list[int] = []
+        self._new_faults: list[str] = []
+        self._read_times: deque[float] = deque(maxlen=5)
         self._changed = threading.Condition()
         self._closed = threading.Event()
         readers = 1 if clip.sequential else min(os.cpu_count() or 1, _MAX_THREADS)
@@ -54,6 +57,12 @@ class Decoders:
     @property
     def fault_count(self) -> int:
         return len(self._faults)
+
+    @property
+    def latency(self) -> float:
+        """Seconds that a read has lately taken."""
+        with self._changed:
+            return median_low(self._read_times or [0.0])
 
     def want(self, numbers: list[int]) -> None:
         """Replaces the reading list. What does not fit the cache is ignored."""
@@ -92,6 +101,12 @@ class Decoders:
         with self._changed:
             mended, self._mended = self._mended, []
         return mended
+
+    def take_new_faults(self) -> list[str]:
+        """One message for each stretch of faulty frames found since the last call."""
+        with self._changed:
+            found, self._new_faults = self._new_faults, []
+        return found
 
     def close(self) -> None:
         """Closes the clip too, which is what ends a read under way."""
@@ -140,10 +155,12 @@ class Decoders:
             if isinstance(result, str):
                 if refreshes == self._refreshes:
                     self._given_up.add(number)
+                if self._faults.keys().isdisjoint((number - 1, number, number + 1)):
+                    self._new_faults.append(result)
                 self._faults[number] = result
             else:
                 self._cache.put(number, result, self._wanted)
-                self.latency += (seconds - self.latency) / 4
+                self._read_times.append(seconds)
                 self.decoded += 1
                 if self._faults.pop(number, None) is not None:
                     self._mended.append(number)

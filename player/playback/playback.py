@@ -199,7 +199,8 @@ class Playback:
     def _reading_list(self, history: list[int]) -> list[int]:
         transport, sequential, capacity = self.transport, self.clip.sequential, self.decoders.capacity
         if transport.playing:
-            return [*history, *plan.while_playing(transport, sequential, capacity, self.decoders.latency)]
+            latency = self.decoders.latency if self._behind else 0  # skip nothing while the decoders keep up
+            return [*history, *plan.while_playing(transport, sequential, capacity, latency)]
         if self.scrubbing:
             return [transport.number, *history]
         if self.fault is not None:  # it stays on the list, since it may yet be written

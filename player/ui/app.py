@@ -17,7 +17,7 @@ from player.ui.state.session import PlayOptions, Session
 from player.ui.state.status import status_lines
 
 _LONGEST_WAIT = 0.25  # seconds; Python's signal handlers cannot run while GLFW waits
-_CALM_AFTER = 0.2  # seconds without input, after which slow work may start
+_CALM_AFTER = 0.35  # seconds without input, after which slow work may start
 _TOOLTIP_AFTER = 0.5
 _SHOW_AFTER = 0.7  # a source that fails sooner than this never flashes a window
 _REDRAWS = 3  # ImGui lays out a change over this many
@@ -106,7 +106,9 @@ class App:
             self._redraws = max(self._redraws, 1)
         due = session.playback.seconds_to_wait() if session.presenter else None
         can_wait = not worked and due is not None and 0 < due < _SOON and session.playback.arrived
-        if self._redraws and self.window.visible and not can_wait:
+        if not self.window.visible:
+            self._events.redrawn()
+        elif self._redraws and not can_wait:
             self._redraw()
             return 0
         return 0 if worked else min(_LONGEST_WAIT if due is None else due + 0.0005, _LONGEST_WAIT)

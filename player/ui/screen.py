@@ -104,7 +104,7 @@ class Screen:
             if layout.side is not None:
                 side_panel.build(session, layout.side, layout.side.x < layout.picture.right, probe)
             imgui.pop_style_var()
-        notes.build(session, layout.clear if opacity > 0 else layout.picture, probe)
+        notes.build(session, layout.clear if opacity > 0 else layout.picture, probe, quiet=opacity == 0)
         dialogs.build(session, layout.window)
         self._popup_open, widgets.Popups.closing = imgui.is_popup_open("", _ANY_POPUP), False
         if not self.dragging:

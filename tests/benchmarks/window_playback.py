@@ -12,11 +12,10 @@ from pathlib import Path
 from player.operators import make_settings
 from player.ui.state.session import PlayOptions
 from tests.benchmarks.window_script import pause, run_script, until_exact
-from tests.ui.desktop import virtual_display, xdotool
+from tests.ui.desktop import SLIDER_HEIGHTS, virtual_display, xdotool
 from tests.ui.scenes import write_sequence
 
 FPS = 24
-SLIDERS = {"exposure": 122, "bias": 166, "display-max": 210}  # heights in the window
 SLIDER_TRAVEL = range(1010, 1250, 24)
 
 
@@ -46,12 +45,12 @@ def measure_paused(app):
     yield from until_exact(session)
     yield from pause(3)  # for the reading ahead to end
     decoded, pictures = session.playback.decoders.decoded, set()
-    for height in SLIDERS.values():
+    for height in SLIDER_HEIGHTS.values():
         xdotool(display, "mousemove", SLIDER_TRAVEL[0], height, "mousedown", 1)
         for x in SLIDER_TRAVEL:
             xdotool(display, "mousemove", x, height)
             yield from pause(0.05)
-            pictures.add(tuple(session.presenter.result.request.looks[0][name] for name in SLIDERS))
+            pictures.add(tuple(session.presenter.result.request.looks[0][name] for name in SLIDER_HEIGHTS))
         xdotool(display, "mouseup", 1)
     yield from until_exact(session)
     print(

@@ -11,6 +11,7 @@ import numpy as np
 from PIL import ImageGrab
 
 PATIENCE = 60  # seconds; only a failing test waits this long
+SLIDER_HEIGHTS = {"exposure": 122, "bias": 166, "display-max": 210}  # from the top of the window
 
 
 @contextmanager
@@ -43,11 +44,11 @@ def xdotool(display, *words):
     return subprocess.run(command, env=environment(display), capture_output=True, text=True).stdout.strip()
 
 
-def wait_for(condition, what="the condition"):
+def wait_for(condition, what="the condition", pause=0.1):
     deadline = time.monotonic() + PATIENCE
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.05)
+        time.sleep(pause)
     return result
 
 
@@ -100,6 +101,7 @@ class Player:
 
     def type(self, text):
         self.xdotool("type", "--", text)
+        self.press("Return")
 
     def point(self, x, y):
         self.xdotool("mousemove", "--window", self.window, x, y)

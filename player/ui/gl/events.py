@@ -60,6 +60,8 @@ class Events:
         self._listener = listener
         self._queue: deque[tuple[bool, Callable[[], None]]] = deque()  # and whether each is a key
         self._keys_wait = 0
+        self._key_is_text = True  # false after a command's key, whose letter must not reach a field it opened
+        self._all_wait = False  # ImGui takes one press or release for each redraw
         self._io = imgui.get_io()
         for register, handler, is_key in (
             (glfw.set_key_callback, self._on_key, True),
@@ -81,7 +83,7 @@ class Events:
         if not self._queue:
             return False
         self.last_input = time.monotonic()
-        while self._queue and not (self._queue[0][0] and self._keys_wait):
+        while self._queue and not (self._all_wait or (self._queue[0][0] and self._keys_wait)):
             self._queue.popleft()[1]()
         return True
 
@@ -90,7 +92,7 @@ class Events:
         self._keys_wait = _FOCUS_REDRAWS
 
     def redrawn(self) -> None:
-        self._keys_wait = max(self._keys_wait - 1, 0)
+        self._keys_wait, self._all_wait = max(self._keys_wait - 1, 0), False
 
     def _enqueue(self, handler: Callable[..., None], is_key: bool, _window: object, *details: Any) -> None:
         self._queue.append((is_key, partial(handler, *details)))
@@ -98,27 +100,35 @@ class Events:
     def _on_key(self, key: int, scancode: int, action: int, modifiers: int) -> None:
         down = action != glfw.RELEASE
         self._set_modifiers(modifiers, key, down)
+        if down:
+            self._key_is_text = self._listener.typing
         name, gui_key = _NAMED_KEYS.get(key) or _letter(key, scancode)
         if not name:
             return
         prefix = "Ctrl+" * bool(modifiers & _COMMAND_MODIFIER) + "Shift+" * bool(modifiers & glfw.MOD_SHIFT)
         if not down:
-            self._io.add_key_event(gui_key, False)
+            self._press(gui_key, False)
         elif not self._listener.typing:
             if not modifiers & glfw.MOD_ALT:
                 self._listener.on_key(prefix + name, action == glfw.REPEAT)
         elif prefix + name == "Ctrl+V":  # the binding gives ImGui no way to the system's clipboard
             pasted = glfw.get_clipboard_string(self._window.handle) or b""
             self._io.add_input_characters_utf8(printable(os.fsdecode(pasted)))
-        else:
-            self._io.add_key_event(gui_key, True)
+        elif modifiers & _COMMAND_MODIFIER or (len(name) > 1 and name != "Space"):  # the rest come as text
+            self._press(gui_key, True)
             if name in ("Enter", "Esc"):
                 self.await_focus()
+
+    def _press(self, key: imgui.Key, down: bool) -> None:
+        self._io.add_key_event(key, down)
+        self._all_wait = down or imgui.is_key_down(key)
 
     def _on_character(self, code: int) -> None:
         """Signs and digits are known by what they type, since layouts put them on different keys."""
         if self._listener.typing:
-            self._io.add_input_character(code)
+            if self._key_is_text:
+                self._io.add_input_character(code)
+            self._key_is_text = True
         elif not chr(code).isalpha():
             self._listener.on_key(chr(code), False)
 
@@ -137,6 +147,7 @@ class Events:
             self.last_mouse = time.monotonic()
             self._set_modifiers(modifiers)
             self._io.add_mouse_button_event(button, action == glfw.PRESS)
+            self._all_wait = True
             self.await_focus()
 
     def _on_scroll(self, across: float, up: float) -> None:

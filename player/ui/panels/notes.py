@@ -19,18 +19,20 @@ _WIDEST = 620
 _CLIPPING_KEYS = (("At white", (1.0, 0.1, 0.25, 1.0)), ("At black", (0.1, 0.4, 1.0, 1.0)))
 
 
-def build(session: Session, area: Rect, probe: Probe | None) -> None:
+def build(session: Session, area: Rect, probe: Probe | None, quiet: bool) -> None:
+    """When `quiet`, the controls have faded, and of the player's state only faults are shown."""
     with widgets.panel("notes", area, flags=widgets.FIXED | imgui.WindowFlags.NO_INPUTS):
         if session.presenter is None:
             _invitation(session, area)
         y = area.y + _EDGE + 32 * session.view.shows_wipe
         with text.font(theme.SMALL_SIZE):
             for line, is_fault in status_lines(session):
-                y += _card(line, area, y, is_fault, centred=False) + 6
+                if is_fault or not quiet:
+                    y += _card(line, area, y, is_fault, centred=False) + 6
             y = area.bottom - _EDGE - _legend(session.view.overlay, area)
         for message in reversed(session.messages.shown):
             y -= _card(message.text, area, y, message.error, centred=True) + 6
-    if probe is not None and session.view.probe:
+    if probe is not None and session.view.probe and not quiet:
         _probe(probe)
 
 

@@ -14,6 +14,7 @@ _LINE = 22
 _SLIDER = 16
 _FIELD_WIDTH = 62
 _CHOICE_WIDTH = 120
+_TITLES = {"display-max": "Display L_dmax", "hlg-peak": "HLG peak", "fov": "Field of view"}
 
 
 def control(session: Session, parameter: Parameter) -> None:
@@ -56,7 +57,7 @@ def operator_list(name: str, area: Rect, current: str) -> str | None:
 
 def _title(parameter: Parameter) -> str:
     words = parameter.name.replace("-", " ")
-    return words.capitalize() if len(words) > 1 else words
+    return _TITLES.get(parameter.name) or (words.capitalize() if len(words) > 1 else words)
 
 
 def _label(parameter: Parameter, area: Rect) -> None:
@@ -64,7 +65,7 @@ def _label(parameter: Parameter, area: Rect) -> None:
     _explain(parameter)
     width = text.put(text.shortened(_title(parameter), area.width), (area.x, area.centre[1]))
     with text.font(theme.SMALL_SIZE):
-        if parameter.unit and width + text.width_of(parameter.unit) + 6 <= area.width:
+        if parameter.unit not in parameter.name and width + text.width_of(parameter.unit) + 6 <= area.width:
             text.put(parameter.unit, (area.x + width + 6, area.centre[1] + 1), theme.MUTED)
 
 
@@ -110,7 +111,9 @@ def _field(session: Session, parameter: Parameter, value: Value, line: Rect) -> 
             with text.font(theme.SMALL_SIZE):
                 chip = text.width_of(word) + 14
                 width += chip + 4
-                if widgets.button(word, Rect(line.right - width, line.y, chip, line.height), label=word):
+                if widgets.button(
+                    word, Rect(line.right - width, line.y, chip, line.height), label=word, raised=True
+                ):
                     _set(session, parameter, word)
             _explain(parameter)
     return width

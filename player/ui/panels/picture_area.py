@@ -14,6 +14,7 @@ from player.ui.state.session import Session
 from player.ui.state.viewport import Point, Rect
 
 _REACH = 9  # how near the cursor must be to take hold of a line
+_CLICK_SLACK = 4  # a click with an unsteady hand does not end "fit"
 _ZOOM_PER_NOTCH = 2**0.25
 _AREA_PER_NOTCH = 1.15
 _BUTTONS = imgui.ButtonFlags.MOUSE_BUTTON_LEFT | imgui.ButtonFlags.MOUSE_BUTTON_MIDDLE
@@ -31,6 +32,7 @@ class _Grip(Enum):
 class PictureArea:
     def __init__(self) -> None:
         self._grip = _Grip.PICTURE
+        self._held_at: Point = (0, 0)
 
     def build(self, session: Session, area: Rect) -> Probe | None:
         """Gives the reading under the cursor."""
@@ -43,7 +45,7 @@ class PictureArea:
             if imgui.is_item_clicked(imgui.MouseButton.RIGHT):
                 imgui.open_popup("menu")
             if session.presenter is not None:
-                if (imgui.is_item_hovered() or imgui.is_item_active()) and imgui.is_mouse_pos_valid():
+                if imgui.is_item_hovered() or widgets.held():
                     self._follow_mouse(session, area)
                     probe = probe_at(session, _device(imgui.get_mouse_pos()))
                 if actions.is_fixated(session) and session.view.controls:
@@ -57,8 +59,8 @@ class PictureArea:
 
     def _follow_mouse(self, session: Session, area: Rect) -> None:
         io, mouse = imgui.get_io(), imgui.get_mouse_pos()
-        if not imgui.is_item_active() or imgui.is_item_activated():
-            self._grip = _grip_at(session, area, mouse)
+        if not widgets.held() or imgui.is_item_activated():
+            self._grip, self._held_at = _grip_at(session, area, mouse), mouse
         imgui.set_mouse_cursor(self._grip.value)
         if io.mouse_wheel and io.key_ctrl and actions.is_fixated(session):
             actions.set_fixation_area(
@@ -66,7 +68,7 @@ class PictureArea:
             )
         elif io.mouse_wheel:
             session.viewport.set_zoom(session.viewport.zoom * _ZOOM_PER_NOTCH**io.mouse_wheel, _device(mouse))
-        if imgui.is_item_active():
+        if widgets.held():
             self._drag(session, area, mouse)
         if self._grip is _Grip.PICTURE and imgui.is_mouse_double_clicked(imgui.MouseButton.LEFT):
             session.view.toggle("fullscreen")
@@ -80,11 +82,9 @@ class PictureArea:
             centre, radius = _ring(session)
             growth = math.dist(mouse, centre) / radius
             actions.set_fixation_area(session, session.tuning.settings["area"] * growth**2)
-        else:
-            for button in (imgui.MouseButton.LEFT, imgui.MouseButton.MIDDLE):
-                if imgui.is_mouse_dragging(button, 0.5):
-                    session.viewport.pan(*_device(imgui.get_mouse_drag_delta(button, 0.5)))
-                    imgui.reset_mouse_drag_delta(button)
+        elif math.dist(mouse, self._held_at) > _CLICK_SLACK * session.viewport.fitted:
+            session.viewport.pan(*_device((mouse[0] - self._held_at[0], mouse[1] - self._held_at[1])))
+            self._held_at = mouse
 
 
 def _device(point: Point) -> Point:

@@ -22,9 +22,11 @@ def build(session: Session, area: Rect, floating: bool, probe: Probe | None) -> 
     with widgets.panel("side", area, floating):
         if pinning:
             _top(session, probe)
-        top = imgui.get_cursor_screen_pos()[1] if pinning else area.y + 8
+        top = imgui.get_cursor_screen_pos()[1] + 2 if pinning else area.y + 8
         bottom = area.bottom - (_FOOTER_HEIGHT if pinning else 0)
         if pinning:
+            for y in (top, bottom):
+                widgets.fill(Rect(area.x, y, area.width, 1), theme.RAISED, 0)
             _footer(session, Rect(area.x + theme.MARGIN, bottom + 9, area.width - 2 * theme.MARGIN, _BUTTON))
         imgui.set_cursor_screen_pos((area.x + theme.MARGIN, top))
         # The scroll bar lives in the right margin, so that nothing shifts when it appears.

@@ -13,11 +13,11 @@ _THICKNESS = 6
 def build(playback: Playback, area: Rect) -> None:
     numbers, transport = playback.clip.info.numbers, playback.transport
     widgets.touch("timeline", area)
-    lively = imgui.is_item_active() or imgui.is_item_hovered()
+    lively = widgets.held() or imgui.is_item_hovered()
     if lively and imgui.is_mouse_pos_valid():
         share = (imgui.get_mouse_pos()[0] - area.x) / area.width
         pointed = numbers[min(max(int(share * len(numbers)), 0), len(numbers) - 1)]
-        if imgui.is_item_active():
+        if widgets.held():
             playback.scrub(pointed)
         _describe(playback, pointed, area)
 

@@ -64,6 +64,11 @@ def touch(name: str, area: Rect) -> bool:
         return imgui.invisible_button(name, (max(area.width, 1), max(area.height, 1)))
 
 
+def held() -> bool:
+    """Whether the last item is being dragged. The release counts, or a quick drag would stop short."""
+    return (imgui.is_item_active() or imgui.is_item_deactivated()) and imgui.is_mouse_pos_valid()
+
+
 def fill(area: Rect, colour: theme.Colour, rounding: float = theme.ROUNDING) -> None:
     imgui.get_window_draw_list().add_rect_filled(area[:2], (area.right, area.bottom), ink(colour), rounding)
 
@@ -129,7 +134,7 @@ def slider(name: str, area: Rect, position: float | None, origin: float = 0.0) -
         x, base = start + position * length, start + origin * length if origin else area.x
         fill(Rect(min(x, base), y - 2, abs(x - base), 4), theme.ACCENT, 2)
         imgui.get_window_draw_list().add_circle_filled((x, y), _KNOB + lively, ink(theme.TEXT))
-    if imgui.is_item_active() and imgui.is_mouse_pos_valid():
+    if held():
         return min(max((imgui.get_mouse_pos()[0] - start) / length, 0.0), 1.0)
     return None
 
@@ -167,7 +172,8 @@ def section(title: str, opened: dict[str, bool], key: str, hint: str) -> bool:
         opened[key] = not opened[key]
     colour = theme.TEXT if imgui.is_item_hovered() else theme.MUTED
     tooltip(hint)
-    fill(area._replace(height=1), theme.RAISED, 0)
+    if area.y > imgui.get_window_pos()[1]:
+        fill(area._replace(height=1), theme.RAISED, 0)
     with text.font(theme.SMALL_SIZE, strong=True):
         text.put(title.upper(), (area.x, area.y + 18), colour)
     icons.draw("down" if opened[key] else "right", (area.right - 6, area.y + 18), colour)

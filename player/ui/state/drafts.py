@@ -11,6 +11,7 @@ from player.ui.state.governor import Governor
 
 # First guesses for a software rasteriser, until pictures have been timed. A GPU starts at full size.
 _SECONDS_PER_PIXEL = {False: 12e-9, True: 250e-9}  # by whether the operator is local
+_LEAST_PIXELS = {False: 300 * 170, True: 150 * 85}  # a smaller draft shows little and saves less
 
 
 class Pace(Enum):
@@ -32,9 +33,10 @@ class Drafts:
         key = (pace, *(look.operator for look in looks))
         if key not in self._governors:
             width, height = self._full.size
-            each = sum(_SECONDS_PER_PIXEL[get_operator(look.operator).local] for look in looks)
+            local = [get_operator(look.operator).local for look in looks]
+            each = sum(_SECONDS_PER_PIXEL[is_local] for is_local in local)
             expected = each * width * height if self._full.engine.software else 0
-            self._governors[key] = Governor((width, height), expected, budget)
+            self._governors[key] = Governor((width, height), expected, budget, _LEAST_PIXELS[any(local)])
         return self._governors[key]
 
     def reduce(self, frame: Frame, step: int) -> tuple[Renderer, Frame]:
@@ -53,7 +55,7 @@ class Drafts:
 
     def calibrated(self, number: int, settings: Settings) -> Settings:
         """With the factor that `prescale auto` came to, which a draft's own renderer has not seen."""
-        prescale = self._full._decoding(number, settings).prescale
+        prescale = self._full.decoding(number, settings).prescale
         return Settings(settings.operator, {**settings.values, "prescale": prescale})
 
     def forget(self, number: int) -> None:

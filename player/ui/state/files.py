@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from player.atomic import check_outputs
+from player.errors import OutputError
 from player.media.clip import OpenOptions
 from player.media.pictures import PICTURE_FORMATS
 from player.presets import render_command, save_preset
@@ -48,6 +49,8 @@ def save_picture_as(session: Session) -> None:
     clip, number, settings = session.playback.clip, session.playback.seen, session.tuning.settings
 
     def save(path: Path) -> None:
+        if session.presenter is None or session.playback.clip is not clip:
+            raise OutputError(path, "was not saved, since another source has been opened")
         check_outputs([path], clip.files(), overwrite=True)
         session.saver.order(number, settings, path)
 

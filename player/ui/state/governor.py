@@ -6,7 +6,6 @@ from statistics import median
 from player.frame import Size
 
 _STEPS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
-_MIN_PIXELS = 160 * 90  # a smaller draft shows little and saves less
 _SAMPLES = 5
 _HOPELESS = 3  # times the budget: one such picture is proof enough
 _PATIENCE = (8, 512)  # quick pictures before a finer size is tried: at first, and at most
@@ -16,10 +15,10 @@ _FIXED_SHARE = 0.4  # of a picture's time, assumed not to grow with its size
 class Governor:
     """`step` is the draft's spacing in pixels: 1 is full size, 2 half the width, and so on."""
 
-    def __init__(self, size: Size, expected: float, budget: float) -> None:
+    def __init__(self, size: Size, expected: float, budget: float, least_pixels: int) -> None:
         """`expected` is a guess at the seconds that a full-size picture takes."""
         pixels = size[0] * size[1]
-        self._steps = [step for step in _STEPS if step == 1 or pixels / step**2 >= _MIN_PIXELS]
+        self._steps = [step for step in _STEPS if step == 1 or pixels / step**2 >= least_pixels]
         self._recent: deque[float] = deque(maxlen=_SAMPLES)
         self._patience = _PATIENCE[0]
         self._pictures = 0

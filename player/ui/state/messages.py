@@ -37,9 +37,9 @@ class Messages:
         if text not in self._logged:
             self.notice(text)
 
-    def error(self, error: object) -> None:
+    def error(self, error: object, topic: str = "") -> None:
         self.log(str(error))
-        self._add(str(error), True, str(error), least=5)
+        self._add(str(error), True, topic or str(error), least=5)
 
     def log(self, text: str) -> None:
         """Standard error gets each line once, however often a loop passes its cause."""

@@ -94,7 +94,7 @@ class Presenter:
 
     def _missing(self, request: Request) -> list[int]:
         if self._moving:  # history can wait, but without its calibration a picture is plainly wrong
-            wanted = [self.renderer._calibration_frame(look) for look in request.looks]
+            wanted = [self.renderer.calibration_frame(look) for look in request.looks]
         else:
             wanted = [n for look in request.looks for n in self.renderer.missing(self.playback.target, look)]
         return sorted({number for number in wanted if number in self.renderer.info.numbers})
@@ -113,7 +113,7 @@ class Presenter:
             period = 1 / min(max(self.playback.transport.frames_per_second, _LOWEST_RATE), _HIGHEST_RATE)
             pace, budget = Pace.PLAYING, max(period - self.overhead, period * _LEAST_SHARE)
         for look in request.looks:
-            if (number := self.renderer._calibration_frame(look)) is not None:
+            if (number := self.renderer.calibration_frame(look)) is not None:
                 self._observe(number, look)
         governor = self._drafts.governor(request.looks, pace, budget)
         started = time.perf_counter()

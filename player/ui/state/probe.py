@@ -32,7 +32,7 @@ def probe_at(session: Session, point: Point) -> Probe | None:
         return None
     side = -1 if point[0] >= area.x + area.width * session.view.wipe_at else 0
     shown, (width, height) = result.shown, result.shown.frame.size
-    decoding = presenter.renderer._decoding(shown.number, result.request.looks[side])
+    decoding = presenter.renderer.decoding(shown.number, result.request.looks[side])
     x, y = int(across * width), int(down * height)
     coded = result.pictures[side].pixel(int(across * result.size[0]), int(down * result.size[1]))
     displayed = tuple(round(int(code) / 257) for code in coded[:3])

@@ -62,6 +62,7 @@ class Session:
         self._present: Callable[[Playback], Presenter] | None = None
         self._wants_play = not options.paused
         self._played_any = False
+        self._at_end = False  # a source has run out, and the next is not open yet
         self._starting = True  # still on the sources of the command line
         self._add(options.sources)
 
@@ -147,6 +148,7 @@ class Session:
             clip.close()
             return
         self._close_source()
+        self._at_end = False
         clock = Clock.for_clip(clip)
         playback = Playback(clip, clock, self.options.cache_bytes, self._wake, self.tally)
         self.presenter = self._present(playback)
@@ -164,14 +166,21 @@ class Session:
             self.fatal, self.finished = error, True
             return
         self.messages.error(error)
-        if self.options.once and self._starting and self.playlist.opening is None:
-            self.finished = True
+        if self.playlist.opening is None and self._at_end:
+            self._on_nothing_next()
 
     def _on_ended(self) -> None:
-        if self.playlist.opening is None and not self.playlist.move(
-            1, wrap=self.playlist.repeat is not Repeat.OFF
-        ):
+        self._at_end = True
+        wrap = self.playlist.repeat is not Repeat.OFF
+        if self.playlist.opening is None and not self.playlist.move(1, wrap=wrap):
+            self._on_nothing_next()
+
+    def _on_nothing_next(self) -> None:
+        self._at_end = False
+        if self.playlist.repeat is Repeat.OFF:
             self.finished = self.options.once
+        elif self.presenter is not None:
+            self.playback.transport.play(self.playback.transport.direction)
 
     def _report(self, presenter: Presenter) -> None:
         playback = presenter.playback
@@ -180,15 +189,16 @@ class Session:
             self.messages.once(notice)
         if presenter.refusal is not None:
             self.messages.log(str(presenter.refusal))
-        if fault := playback.fault:
-            if playback.shown is not None:
-                self.messages.log(fault)
-            elif playback.decoders.fault_count >= playback.clip.info.frames:
-                self._close_source()
-                self.playlist.reject_current(HdrplayError(fault))
+        if playback.shown is not None:
+            for fault in playback.decoders.take_new_faults():  # one frame's time is too short to read of it
+                self.messages.error(fault, "fault")
+        elif playback.fault and playback.decoders.fault_count >= playback.clip.info.frames:
+            self._close_source()
+            self._at_end = True
+            self.playlist.reject_current(HdrplayError(playback.fault))
 
     def _close_source(self) -> None:
-        presenter, self.presenter, self.chooser = self.presenter, None, None
+        presenter, self.presenter = self.presenter, None
         if presenter is not None:
             self.saver.flush(presenter)
             presenter.close()

@@ -22,6 +22,8 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
     if presenter.refusal is not None:
         lines.append((str(presenter.refusal), True))
     if result is not None and result.step > 1:
-        outlook = "; pause for the exact picture" if playback.transport.playing else ""
+        outlook = (
+            "; pause for the exact picture" if playback.transport.playing else "; the exact picture follows"
+        )
         lines.append((f"Reduced to 1/{result.step} size to keep up{outlook}", False))
     return lines

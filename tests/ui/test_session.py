@@ -1,0 +1,243 @@
+"""Commands on real files, with the NumPy engine in place of a window."""
+
+import shlex
+import threading
+
+import numpy as np
+import pytest
+
+from player.cli import main
+from player.engines import create_engine
+from player.engines.renderer import Renderer
+from player.errors import GraphicsError
+from player.media import open_clip
+from player.media.pictures import read_picture
+from player.operators import make_settings
+from player.presets import load_preset, save_preset
+from player.ui.commands import COMMANDS
+from player.ui.state.chart import chart_of
+from player.ui.state.probe import probe_at
+from player.ui.state.session import PlayOptions, Session
+from player.ui.state.status import status_lines
+from player.ui.state.viewport import Rect
+from tests.ui.desktop import wait_for
+from tests.ui.scenes import scene, write_frame, write_sequence
+
+SIZE = (48, 27)
+
+
+class Rig:
+    def __init__(self, *sources, software=False, **flags):
+        flags.setdefault("paused", True)
+        options = PlayOptions(
+            [str(source) for source in sources], make_settings("drago"), lambda _: "drago", **flags
+        )
+        self.session = Session(options, lambda: None)
+        self.engine = create_engine("reference")
+        self.engine.software = software
+        self.session.attach(self.engine)
+
+    def until(self, condition, calm=True):
+        wait_for(lambda: self.session.update(calm) | True and condition(), pause=0.001)
+
+    def at_rest(self):
+        session = self.session
+        self.until(lambda: session.presenter and session.presenter.exact and session.playback.arrived)
+        return session.presenter.result
+
+    def run(self, *names):
+        for name in names:
+            COMMANDS[name].run(self.session)
+
+
+@pytest.fixture
+def rig(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    made = []
+    yield lambda *sources, **flags: made.append(Rig(*sources, **flags)) or made[-1]
+    for each in made:
+        each.session.close()
+
+
+@pytest.fixture
+def shot(tmp_path):
+    return write_sequence(tmp_path / "shot", range(1, 13), SIZE)
+
+
+def rendered(source, number, settings, depth):
+    with open_clip(source) as clip:
+        return Renderer(create_engine("reference"), clip.info).render(number, clip.read, settings, depth)
+
+
+def test_a_numbered_file_opens_its_sequence_there_unless_single(rig, shot):
+    assert rig(shot / "shot.0007.hdr").at_rest().shown.number == 7
+    (alone := rig(shot / "shot.0007.hdr", single=True)).at_rest()
+    assert alone.session.playback.clip.info.frames == 1
+
+
+@pytest.mark.parametrize("changes", [{}, {"prescale": "auto", "adapt-frames": 9}, {"adaptation": "centre"}])
+def test_after_a_seek_the_paused_picture_is_the_exact_one(rig, shot, changes):
+    player = rig(shot / "shot.0010.hdr", cache_bytes=1)
+    player.session.tuning.adopt(settings := make_settings("drago", changes))
+    assert np.array_equal(player.at_rest().pictures[0].read(), rendered(shot, 10, settings, 16))
+
+
+def test_tuning_a_paused_frame_decodes_nothing(rig, shot):
+    player = rig(shot / "shot.0008.hdr")
+    before = player.at_rest().pictures[0].read()
+    decoders = player.session.playback.decoders
+    player.until(lambda: decoders.cached() == [range(1, 13)])
+    for name, value in (("bias", 0.6), ("exposure", 1), ("display-max", 200), ("adaptation", "centre")):
+        player.session.tuning.set(name, value)
+        before, earlier = player.at_rest().pictures[0].read(), before
+        assert not np.array_equal(before, earlier)
+    assert decoders.decoded == 12
+    assert not player.session.update(calm=True)
+
+
+def test_a_slow_operator_answers_with_a_draft_says_so_and_refines_when_left_alone(rig, tmp_path, monkeypatch):
+    monkeypatch.setattr("player.ui.state.drafts._SECONDS_PER_PIXEL", {False: 1.0})
+    monkeypatch.setattr("player.ui.state.drafts._LEAST_PIXELS", {False: 100})
+    player = rig(write_frame(tmp_path / "still.hdr", 0, SIZE), software=True)
+    player.until(lambda: player.session.presenter and player.session.presenter.result, calm=False)
+    assert not player.session.update(calm=False)
+    assert player.session.presenter.result.size == (16, 9)
+    assert "Reduced to 1/3" in status_lines(player.session)[0][0]
+    assert player.at_rest().size == SIZE and not status_lines(player.session)
+
+
+def test_a_refused_setting_is_shown_and_the_player_goes_on(rig, shot, monkeypatch):
+    def refuse(*arguments):
+        raise GraphicsError("too costly at this size")
+
+    player = rig(shot)
+    earlier = player.at_rest()
+    with monkeypatch.context() as patch:
+        patch.setattr(Renderer, "draw", refuse)
+        player.run("brighter", "save-picture")
+        player.until(lambda: status_lines(player.session) == [("too costly at this size", True)])
+    assert player.session.presenter.result is earlier
+    assert "was not saved: too costly" in player.session.messages.shown[-1].text
+    player.run("undo")
+    assert player.at_rest() is not earlier and not status_lines(player.session)
+
+
+def test_pictures_are_saved_exactly_under_new_names_even_when_quitting(rig, shot, tmp_path):
+    player = rig(shot)
+    player.at_rest()
+    (taken := tmp_path / "shot-0012-drago.png").write_text("earlier work")
+    player.run("end", "brighter", "save-picture", "brighter", "save-picture", "start")
+    player.session.close()
+    assert taken.read_text() == "earlier work"
+    for copy, exposure in ((2, 0.5), (3, 1)):
+        expected = rendered(shot, 12, make_settings("drago", {"exposure": exposure}), 8)
+        assert np.array_equal(read_picture(tmp_path / f"shot-0012-drago ({copy}).png"), expected[..., :3])
+
+
+def test_the_copied_command_renders_what_the_window_shows(rig, shot, tmp_path):
+    player = rig(shot / "shot.0006.hdr")
+    player.at_rest()
+    player.run("in", "out", "darker", "fixation", "copy-command")
+    assert main([*shlex.split(player.session.clipboard)[1:], "--engine", "reference"]) == 0
+    expected = rendered(shot, 6, player.session.tuning.settings, 8)
+    assert np.array_equal(read_picture(tmp_path / "shot-drago.png"), expected[..., :3])
+
+
+def test_saving_a_preset_asks_before_it_replaces_a_file(rig, shot, tmp_path):
+    (preset := tmp_path / "look.toml").write_text("earlier work")
+    player = rig(shot)
+    player.at_rest()
+    player.run("brighter", "save-preset")
+    chooser = player.session.chooser
+    chooser.rename("look")
+    chooser.confirm()
+    assert not chooser.done and chooser.warning == "look.toml already exists."
+    chooser.confirm()
+    player.session.errands.finish()
+    assert load_preset(preset) == player.session.tuning.settings
+
+
+def test_dropping_opens_sources_loads_presets_and_survives_bad_files(rig, shot, tmp_path):
+    player = rig(write_frame(tmp_path / "still.hdr", 0, SIZE))
+    session = player.session
+    player.at_rest()
+    (tmp_path / "bad.exr").write_bytes(b"\x76\x2f\x31\x01")
+    session.drop([str(tmp_path / "bad.exr")])
+    player.until(lambda: session.messages.shown)
+    assert (
+        "bad.exr" in session.messages.shown[0].text and session.name == "still.hdr" and not session.finished
+    )
+    save_preset(tmp_path / "look.toml", settings := make_settings("hable", {"exposure": 1}))
+    session.drop([str(shot), str(tmp_path / "look.toml")])
+    player.until(lambda: session.name == "shot/shot.####.hdr" and session.tuning.settings == settings)
+    assert session.playback.transport.playing
+
+
+def test_a_playlist_is_played_through_once(rig, tmp_path):
+    sources = [write_sequence(tmp_path / name, range(3), SIZE) for name in "ab"]
+    before = set(threading.enumerate())
+    player = rig(sources[0], tmp_path / "missing.hdr", sources[1], paused=False, once=True)
+    player.until(lambda: player.session.finished)
+    player.session.close()
+    assert player.session.fatal is None and player.session.tally.shown + player.session.tally.dropped == 6
+    assert set(threading.enumerate()) <= before
+
+
+@pytest.mark.parametrize("paused", [True, False])
+def test_a_sequence_without_one_good_frame_is_a_bad_source(rig, shot, paused):
+    for path in shot.iterdir():
+        path.write_bytes(path.read_bytes()[:-500])
+    player = rig(shot, paused=paused)
+    player.until(lambda: player.session.finished)
+    assert "truncated" in str(player.session.fatal)
+
+
+def test_a_half_written_frame_is_named_held_over_and_mended(rig, shot):
+    path = shot / "shot.0012.hdr"
+    path.write_bytes(path.read_bytes()[:900])
+    player = rig(shot)
+    player.at_rest()
+    player.run("end")
+    player.until(lambda: player.session.playback.fault)
+    assert player.at_rest().shown.number == 11
+    [(line, is_fault)] = status_lines(player.session)
+    assert is_fault and "shot.0012.hdr" in line and line.endswith("Holding frame 11.")
+    write_sequence(shot, [12, 13], SIZE)
+    player.until(
+        lambda: player.session.playback.clip.info.last_frame == 13 and not player.session.playback.fault
+    )
+    assert np.array_equal(player.at_rest().pictures[0].read(), rendered(shot, 12, make_settings("drago"), 16))
+
+
+def test_the_probe_and_the_histogram_tell_of_the_scene_and_the_picture(rig, shot):
+    player = rig(shot)
+    result = player.at_rest()
+    player.session.viewport.area = Rect(0, 0, 480, 270)
+    probe = probe_at(player.session, (305, 109))
+    assert probe.pixel == (30, 10)
+    assert probe.rgb == pytest.approx(179 * scene(1, SIZE)[10, 30], rel=0.01)
+    assert probe.displayed == tuple(rendered(shot, 1, make_settings("drago"), 8)[10, 30, :3])
+    assert probe_at(player.session, (480, 100)) is None
+    chart = chart_of(result, player.session.playback.clip.info)
+    level = np.interp(np.log10(probe.luminance), chart.levels, chart.curve)
+    assert 255 * level == pytest.approx(probe.displayed[1], abs=4)
+    middle = np.average(chart.levels, weights=chart.heights**2)
+    assert middle == pytest.approx(np.log10(chart.adaptation), abs=0.03)
+
+
+@pytest.mark.parametrize("source", ["shot", "shot/shot.0003.hdr", None])
+def test_every_command_can_be_given_whatever_is_open(rig, shot, source):
+    player = rig(source, single=True) if source else rig("missing.hdr", "missing.exr")
+    player.until(lambda: player.session.presenter or len(player.session.messages.shown) == 2)
+    player.session.messages.shown = []
+    for name in COMMANDS:
+        player.run(name)
+        player.session.update(calm=True)
+        assert not source or not any(message.error for message in player.session.messages.shown), name
+    assert player.session.finished
+
+
+def test_a_clip_goes_on_looping_when_the_rest_of_the_playlist_is_bad(rig, tmp_path):
+    player = rig(write_sequence(tmp_path / "shot", range(2), SIZE), "missing.hdr", paused=False)
+    player.until(lambda: player.session.tally.shown > 4)
+    assert player.session.playlist.entries[1].error

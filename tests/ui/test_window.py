@@ -1,0 +1,239 @@
+"""The real window under Xvfb, judged by its title, its pixels and the files it writes."""
+
+import re
+import shutil
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import psutil
+import pytest
+
+from player.cli import main
+from player.media.pfm import encode_pfm
+from player.media.pictures import read_picture
+from player.media.video import ffmpeg
+from player.presets import load_preset
+from player.ui.panels import theme
+from player.ui.state.view import FALSE_COLOURS
+from tests.ui.desktop import PATIENCE, SLIDER_HEIGHTS, Player, environment, virtual_display, wait_for
+from tests.ui.scenes import write_frame, write_sequence
+
+PICTURE = np.s_[120:480, 20:956]  # clear of the panels, the labels and the messages
+MIDDLE = (488, 328)
+
+
+@pytest.fixture(scope="module")
+def display():
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        pytest.skip("needs Xvfb and xdotool")
+    with virtual_display() as name:
+        yield name
+
+
+@pytest.fixture(scope="module")
+def shot(tmp_path_factory):
+    return write_sequence(tmp_path_factory.mktemp("window") / "shot", range(1, 41))
+
+
+def run(display, *arguments):
+    command = [sys.executable, "-m", "player", *map(str, arguments)]
+    return subprocess.run(command, env=environment(display), capture_output=True, text=True, timeout=PATIENCE)
+
+
+def rendered(folder, source, *flags):
+    assert (
+        main(["render", str(source), "-o", str(folder / "expected.png"), "--overwrite", *map(str, flags)])
+        == 0
+    )
+    return read_picture(folder / "expected.png").astype(int)
+
+
+def brightness(player, region=PICTURE):
+    return player.screenshot()[region].mean()
+
+
+def has_colour(pixels, colour):
+    return (np.abs(pixels - np.multiply(colour[:3], 255)).max(axis=-1) <= 2).any()
+
+
+def until_shows(player, expected, size=(976, 656)):
+    """At 1:1 in the middle of an area of that size, to within the dither."""
+    height, width = expected.shape[:2]
+    left, top = (size[0] - width) // 2, (size[1] - height) // 2
+    region = np.s_[top : top + height, left : left + width]
+    player.until(lambda: np.abs(player.screenshot()[region] - expected).max() <= 1, "the expected picture")
+
+
+def test_tuning_with_the_mouse_and_saving_equals_render(display, shot, tmp_path):
+    with Player(display, tmp_path, shot / "shot.0009.hdr", "--paused") as player:
+        player.until(lambda: brightness(player) > 50)
+        for name, start, end in (("exposure", 1128, 1165), ("bias", 1181, 1050), ("display-max", 1064, 1150)):
+            before = player.screenshot()[PICTURE]
+            player.drag((start, SLIDER_HEIGHTS[name]), (end, SLIDER_HEIGHTS[name]))
+            player.until(lambda b=before: np.abs(player.screenshot()[PICTURE] - b).mean() > 4, name)
+        player.click(1235, SLIDER_HEIGHTS["exposure"] - 18)
+        player.type("-1.25")
+        player.press("a")
+        player.drag((300, 300), (244, 328))
+        player.press("0", "s", "ctrl+s")
+        player.type("quiet look")  # its letters are keys too: Q would quit
+        preset, saved = tmp_path / "quiet look.toml", tmp_path / "shot-0009-drago.png"
+        player.until(lambda: preset.exists() and saved.exists())
+        settings = load_preset(preset)
+        assert settings["exposure"] == -1.25 and settings["bias"] < 0.65 and settings["display-max"] > 150
+        assert settings["adaptation"] == "centre" and settings["centre"] == pytest.approx(
+            (0.25, 0.5), abs=0.002
+        )
+        expected = rendered(tmp_path, shot, "--frames", 9, "--preset", preset)
+        assert saved.read_bytes() == (tmp_path / "expected.png").read_bytes()
+        player.press("Tab")
+        until_shows(player, expected, (1280, 720))
+        player.press(*["ctrl+z"] * 6)
+        until_shows(player, rendered(tmp_path, shot, "--frames", 9), (1280, 720))
+
+
+def test_keys_and_the_timeline_move_through_the_clip(display, shot, tmp_path):
+    with Player(display, tmp_path, shot, "--paused") as player:
+        player.until_title("shot.####.hdr - frame 1 - drago")
+        for keys, number in (
+            (["Right", "period", "Right", "comma"], 3),
+            (["shift+Right"], 27),
+            (["Left", "o", "Home"], 1),
+            (["End"], 26),
+            (["u", "End"], 40),
+        ):
+            player.press(*keys)
+            player.until_title(f"frame {number} ")
+        player.drag((900, 670), (476, 670))
+        player.until_title("frame 20 ")
+        player.press("r", "j")
+        player.until_title("frame 1 ")
+        player.press("space")
+        player.until_title("frame 40 ")
+        player.press("0", "e", "e", "shift+e")
+        until_shows(player, rendered(tmp_path, shot, "--frames", 40, "--exposure", 0.5))
+        player.press("Down")
+        player.until(lambda: " - drago - " not in player.title)
+        player.press("Up")
+        player.until_title(" - drago - ")
+        player.press("question")
+        player.until(lambda: np.ptp(player.screenshot()[70:75, 300:900]) == 0, "the help")
+        player.press("q")
+        assert player.process.wait(PATIENCE) == 0
+
+
+def test_the_wipe_divides_two_looks_also_while_playing(display, tmp_path):
+    for number in range(1, 4):
+        (tmp_path / f"grey.{number}.pfm").write_bytes(encode_pfm(np.full((9, 16, 3), 0.5, np.float32)))
+
+    def divided_at(x):
+        row = player.screenshot()[200, :, 1]
+        return abs(row[20] - row[x - 9]) <= 1 and abs(row[x + 9] - row[950]) <= 1 and row[950] > row[20] + 40
+
+    with Player(display, tmp_path, "grey.#.pfm", "--paused", "--operator", "clip") as player:
+        player.until_title("frame 1")
+        player.press("w", *["shift+e"] * 4)
+        player.until(lambda: divided_at(488))
+        player.press("space")
+        player.drag(MIDDLE, (700, 328))
+        player.until(lambda: divided_at(700))
+        player.until_title("frame 3")
+        player.press("f")
+        player.until(lambda: not has_colour(player.screenshot()[640:], theme.PANEL), "the controls to fade")
+        player.until(
+            lambda: (
+                player.point(*np.random.default_rng().integers(99, size=2))
+                or has_colour(player.screenshot()[640:], theme.PANEL)
+            )
+        )
+
+
+def test_filtering_dither_and_overlays(display, tmp_path):
+    light = np.full((1440, 1920, 3), 100 / 203, np.float32)
+    light[:720:2], light[1:720:2] = 0, 1e4 / 203  # stripes too fine for the window, over a plain grey
+    (tmp_path / "card.pfm").write_bytes(encode_pfm(light))
+    stripes, plain = np.s_[100:300, 100:870], np.s_[360:520, 100:870]
+    with Player(display, tmp_path, "card.pfm", "--operator", "clip") as player:
+        player.until(lambda: np.abs(player.screenshot()[stripes] - 127.5).max() < 16, "an even grey")
+        exact = 255 * (1.055 * (100 / 203) ** (1 / 2.4) - 0.055)
+        pixels = player.screenshot()[plain]
+        assert np.ptp(pixels) == 1 and pixels.mean() == pytest.approx(exact, abs=0.06)
+        player.press("v")
+        player.until(lambda: np.abs(player.screenshot()[plain] - FALSE_COLOURS[4]).max() <= 2, "false colour")
+        player.press("v")
+        player.point(300, 200)
+        player.xdotool("click", "--repeat", 24, "--delay", 10, 4)
+        player.until(lambda: np.isin(player.screenshot()[PICTURE], (0, 255)).mean() > 0.94, "sharp pixels")
+        assert 110 < brightness(player) < 145
+        player.press("c")
+        player.until(
+            lambda: all(has_colour(player.screenshot()[PICTURE], c) for c in ((1, 0.1, 0.25), (0.1, 0.4, 1)))
+        )
+
+
+def test_a_bad_file_in_a_playlist_shows_a_message_and_the_player_goes_on(display, tmp_path):
+    (tmp_path / "bad.hdr").write_bytes(write_frame(tmp_path / "good.hdr", 0, (64, 36)).read_bytes()[:500])
+    with Player(display, tmp_path, "good.hdr", "bad.hdr") as player:
+        player.until_title("good.hdr")
+        messages = np.s_[560:656, :976]
+        assert not has_colour(player.screenshot()[messages], theme.ERROR)
+        player.until(lambda: player.press("Next") or has_colour(player.screenshot()[messages], theme.ERROR))
+        assert re.search("bad.hdr: .*truncated", player.messages) and "good.hdr" in player.title
+        player.xdotool("windowsize", player.window, 240, 160)
+        player.press("t", "t", "ctrl+o", "Escape", "Down")
+        player.until(lambda: " - drago - " not in player.title)
+
+
+def test_picture_panels_and_mouse_agree_at_twice_the_scale(shot, tmp_path, display):
+    with (
+        virtual_display((1600, 1240)) as large,
+        Player(large, tmp_path, shot, "--paused", HDRPLAY_SCALE="2") as player,
+    ):
+        player.until_title("frame 1")
+        player.press("0")
+        player.click(1600 - 2 * 16, 2 * SLIDER_HEIGHTS["exposure"])
+        until_shows(
+            player, rendered(tmp_path, shot, "--frames", 1, "--exposure", 8), (1600 - 608, 1240 - 128)
+        )
+
+
+def test_once_counts_every_frame(display, tmp_path):
+    done = run(display, write_sequence(tmp_path / "shot", range(6)), "--once")
+    shown, dropped = map(int, re.fullmatch(r"(\d+) shown, (\d+) dropped\n", done.stdout).groups())
+    assert done.returncode == 0 and shown + dropped == 6 and shown >= 2
+
+
+@pytest.mark.parametrize(("kept", "cause"), [(None, "does not exist"), (0, "empty"), (500, "truncated")])
+def test_a_bad_only_source_gets_one_line_and_status_1(display, tmp_path, kept, cause):
+    path = tmp_path / "bad.hdr"
+    if kept is not None:
+        path.write_bytes(write_frame(path, 0, (64, 36)).read_bytes()[:kept])
+    done = run(display if kept else None, path)
+    assert done.returncode == 1 and re.fullmatch(f"hdrplay: .*bad.hdr: .*{cause}.*\n", done.stderr)
+
+
+@pytest.mark.skipif(not sys.platform.startswith("linux"), reason="other systems always have a display")
+def test_without_a_display_it_points_to_render(shot):
+    done = run(None, shot)
+    assert done.returncode == 1 and re.fullmatch(
+        "hdrplay: there is no display.*hdrplay render.*\n", done.stderr
+    )
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, "q"])
+def test_every_way_of_closing_leaves_no_process(display, tmp_path, ending):
+    picture, sound = (
+        ("-f", "lavfi", "-i", "testsrc2=s=160x90:r=10:d=60"),
+        ("-f", "lavfi", "-i", "sine=d=60:r=8000"),
+    )
+    ffmpeg.run(*picture, *sound, "-c:v", "mpeg4", "-c:a", "pcm_s16le", tmp_path / "film.mkv")
+    with Player(display, tmp_path, "film.mkv", "--mute") as player:
+        player.until(lambda: re.search(r"frame [1-9]\d* - clip", player.title))
+        children = psutil.Process(player.process.pid).children(recursive=True)
+        assert children
+        player.press("q") if ending == "q" else player.process.send_signal(ending)
+        assert player.process.wait(PATIENCE) == (0 if ending == "q" else 128 + ending)
+        wait_for(lambda: not any(child.is_running() for child in children))
+        assert "Traceback" not in player.messages
