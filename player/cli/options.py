@@ -180,16 +180,19 @@ def picture_size(text: str) -> tuple[int | None, int | None]:
     return width, height
 
 
-def size_from(arguments: Namespace, info: ClipInfo) -> Size:
-    """The size that `--size` asks for; the source's own, in square pixels, without it."""
+def size_from(arguments: Namespace, info: ClipInfo, step: int = 1) -> Size:
+    """The size that `--size` asks for; the source's own, in square pixels, without it.
+
+    A side that was left out becomes a multiple of `step`.
+    """
     from player.frame import MAX_SIDE
 
     own_width, own_height = info.display_size
     if arguments.size is None:
         return own_width, own_height
     width, height = arguments.size
-    width = width or max(1, round(height * own_width / own_height))
-    height = height or max(1, round(width * own_height / own_width))
+    width = width or step * max(1, round(height * own_width / own_height / step))
+    height = height or step * max(1, round(width * own_height / own_width / step))
     if max(width, height) > MAX_SIDE:
         raise UsageError(f"--size comes to {width}x{height}; the limit is {MAX_SIDE} pixels a side")
     return width, height

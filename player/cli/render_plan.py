@@ -73,7 +73,8 @@ def _picture_depth(arguments: Namespace, kind: str) -> int:
 
 def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
     numbers = options.frames_from(arguments, clip.info)
-    settings, size = options.settings_from(arguments, clip.info), options.size_from(arguments, clip.info)
+    settings = options.settings_from(arguments, clip.info)
+    size = options.size_from(arguments, clip.info, step=2 if kind == "video" else 1)
     look = Look(settings, size, _picture_depth(arguments, kind), arguments.missing, arguments.dither)
     output = _output(arguments, kind, clip, numbers, look)
     check = _check(arguments, output, numbers)

@@ -78,6 +78,9 @@ def test_an_odd_size_is_handled_and_reported(tmp_path, out, capfd):
     assert hdrplay("render", source, "-o", out / "a.mp4") == 0
     assert "33×21" in capfd.readouterr().err
     assert decode(out / "a.mp4").frames.shape == (1, 22, 34, 3)
+    assert hdrplay("render", source, "-o", out / "b.mp4", "--size", "20x") == 0
+    assert "odd" not in capfd.readouterr().err.replace(str(out), "")
+    assert decode(out / "b.mp4").frames.shape == (1, 12, 20, 3)
 
 
 @pytest.mark.parametrize(("missing", "kept"), [("hold", [0, 1, 2, 3]), ("skip", [0, 1, 3])])
