@@ -19,9 +19,9 @@ _BATCH = 1 << 15
 
 def _pose(frame: int) -> tuple[Array, Array]:
     """The eye, and the matrix from picture to world directions."""
-    time = np.array(frame / (FRAMES - 1))
-    walked = 0.35 * time + 0.65 * ramp(time, 0, 1)
-    turned = ramp(time, 0.5, 1.05)
+    time = frame / (FRAMES - 1)
+    walked = 0.35 * time + 0.65 * float(ramp(np.array(time), 0, 1))
+    turned = float(ramp(np.array(time), 0.5, 1.05))
     eye = column((0.3 - 0.55 * walked, 1.5 + 0.3 * turned, 0.7 + 11.6 * walked))
     bearing, pitch = -0.05 + 0.09 * walked + 0.2 * turned, 0.1 - 0.13 * turned
     forward = np.array([np.sin(bearing) * np.cos(pitch), np.sin(pitch), np.cos(bearing) * np.cos(pitch)])

@@ -1,4 +1,4 @@
-"""What lies beyond the set: the sun, a painted sky with clouds and islands, and the sea. Light is in cd/m²."""
+"""What lies beyond the set: the sun, a sky with clouds and islands, and the sea. Light is in cd/m²."""
 
 import numpy as np
 from scipy import ndimage

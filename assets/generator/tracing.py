@@ -50,22 +50,25 @@ class Hierarchy:
         return np.where(hits < 0, -1, self._order[hits]), distance, second, third
 
 
-Ray = tuple[float, float, float, float, float, float]
+# Narrow types keep numba from widening the arithmetic, and from testing for negative indices.
+Single = np.float32
+Index = np.uint32
+Ray = tuple[Single, Single, Single, Single, Single, Single]
 
 
 @numba.njit(inline="always")
-def _entry(boxes: Array, node: int, slabs: Ray, limit: float) -> float:
+def _entry(boxes: Array, node: Index, slabs: Ray, limit: Single) -> Single:
     """Where a ray, as its origin and inverse direction, enters a box; `limit` if it does not do so sooner."""
     near, far = np.float32(0), limit
     for axis in range(3):
         first = (boxes[node, axis] - slabs[axis]) * slabs[axis + 3]
         second = (boxes[node, axis + 3] - slabs[axis]) * slabs[axis + 3]
-        near, far = max(near, min(first, second)), min(far, max(first, second))  # type: ignore
-    return near if near <= far else limit  # type: ignore
+        near, far = max(near, min(first, second)), min(far, max(first, second))
+    return near if near <= far else limit
 
 
 @numba.njit(inline="always")
-def _meet(triangles: Array, index: int, ray: Ray) -> tuple[float, float, float]:
+def _meet(triangles: Array, index: Index, ray: Ray) -> tuple[Single, Single, Single]:
     """Möller and Trumbore's test: the distance and two corner weights."""
     x, y, z, dx, dy, dz = ray
     x, y, z = x - triangles[index, 0], y - triangles[index, 1], z - triangles[index, 2]
@@ -78,7 +81,7 @@ def _meet(triangles: Array, index: int, ray: Ray) -> tuple[float, float, float]:
         (bx * qx + by * qy + bz * qz) * scale,
         (x * px + y * py + z * pz) * scale,
         (dx * qx + dy * qy + dz * qz) * scale,
-    )  # type: ignore
+    )
 
 
 @numba.njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
@@ -107,7 +110,7 @@ def _trace(
                 left = _entry(boxes, np.uint32(first), slabs, nearest)
                 right = _entry(boxes, np.uint32(first + 1), slabs, nearest)
                 stack[depth] = first + (left < right)
-                depth += max(left, right) < nearest
+                depth += 1 if max(left, right) < nearest else 0
                 stack[depth] = first + (left >= right)
-                depth += min(left, right) < nearest
+                depth += 1 if min(left, right) < nearest else 0
     return hits, found

@@ -17,7 +17,7 @@ STILL_SUFFIXES = frozenset(
     {".exr", ".sxr", ".hdr", ".pic", ".rgbe", ".xyze", ".pfm", ".phm", ".tif", ".tiff"}
 )
 NO_LAYERS = "has no layers; --layer is for OpenEXR files"
-_READABLE = "hdrplay reads Radiance, OpenEXR, PFM, float TIFF, .hdrm and video"
+READABLE = "hdrplay reads Radiance, OpenEXR, PFM, float TIFF, .hdrm and video"
 
 
 class Format(Enum):
@@ -70,7 +70,7 @@ def _identify(file: BinaryIO) -> Format:
             return kind
     for name, signature in _FOREIGN_PICTURES.items():
         if re.match(signature, start, re.DOTALL):
-            raise UnreadableError(f"is {name} picture, not an HDR source; {_READABLE}")
+            raise UnreadableError(f"is {name} picture, not an HDR source; {READABLE}")
     return Format.RADIANCE if has_bare_header(file) else Format.OTHER
 
 

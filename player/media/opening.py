@@ -10,7 +10,7 @@ from pathlib import Path
 from player.errors import InputError, UsageError
 from player.frame import Size
 from player.media.clip import Clip, OpenOptions
-from player.media.formats import NO_LAYERS, STILL_SUFFIXES, Format, identify, open_still
+from player.media.formats import NO_LAYERS, READABLE, STILL_SUFFIXES, Format, identify, open_still
 from player.media.names import MAX_SPAN, Numbered, find_sequences, parse_pattern
 from player.media.sequence import PictureClip, SequenceClip, visible_names
 from player.media.still import naming
@@ -21,6 +21,7 @@ Source = str | os.PathLike[str]
 _DEFAULTS = OpenOptions()
 _PROBES = 3  # files looked into before judging a whole group of names
 _LISTED = 8
+_WIDEST_STEP = 50  # between the numbers of files that are taken for one sequence unasked
 
 
 def open_clip(
@@ -78,7 +79,13 @@ def _open_file(path: Path, options: OpenOptions, whole_sequence: bool) -> Clip:
         return MovieClip(path, options)
     from player.media.video import open_video
 
-    return open_video(path, options)
+    try:
+        return open_video(path, options)
+    except InputError:
+        if path.suffix.lower() not in STILL_SUFFIXES | {".hdrm"}:
+            raise
+        cause = f"does not begin as {path.suffix} files do: it is damaged, or of another format; {READABLE}"
+        raise InputError(path, cause) from None
 
 
 def _open_around(path: Path, options: OpenOptions) -> Clip | None:
@@ -123,7 +130,11 @@ def _open_folder(folder: Path, options: OpenOptions) -> Clip:
     groups = find_sequences(names)
     sequences = _pictures_among(folder, [group for group in groups if len(group.names) > 1])
     if len(sequences) == 1:
-        return SequenceClip(folder, sequences[0], options, grows=True)
+        clip = SequenceClip(folder, sequences[0], options, grows=True)
+        others = sorted(set(names).difference(sequences[0].names.values()))
+        if others := [name for name in others if Path(name).suffix.lower() in STILL_SUFFIXES]:
+            clip.notices += (f"opened {clip.info.name}; {folder} also holds {_listing(others)}",)
+        return clip
     if sequences:
         spans = [f"{group.pattern} ({min(group.names)}-{max(group.names)})" for group in sequences]
         raise InputError(folder, f"holds {len(spans)} sequences; name one of them: {_listing(spans)}")
@@ -131,7 +142,8 @@ def _open_folder(folder: Path, options: OpenOptions) -> Clip:
     if len(stills) > 1:
         raise InputError(folder, f"holds no numbered sequence; name one of its pictures: {_listing(stills)}")
     if not stills:
-        contents = f"; name a file: {_listing(names)}" if names else ""
+        inside = sorted(path.name for path in folder.glob("[!.]*"))
+        contents = f"; name something inside it: {_listing(inside)}" if inside else ""
         raise InputError(folder, f"holds no Radiance, OpenEXR, PFM or TIFF pictures{contents}")
     for group in groups:
         if stills[0] in group.names.values():
@@ -170,8 +182,8 @@ def _sizes(folder: Path, names: Collection[str]) -> list[Size]:
 
 
 def _is_one_clip(folder: Path, found: Numbered) -> bool:
-    """Not so for numbered videos, or for photographs that each have their own size."""
-    if len(found.names) < 2 or found.span > MAX_SPAN:
+    """Not so for numbered videos, or for photographs with numbers far apart or sizes of their own."""
+    if len(found.names) < 2 or found.span > min(_WIDEST_STEP * len(found.names), MAX_SPAN):
         return False
     sizes = _sizes(folder, found.names.values())
     return len(sizes) == 1 or len(set(sizes)) < len(sizes)

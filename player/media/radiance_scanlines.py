@@ -119,7 +119,8 @@ def decode_scanlines(data: Array, rows: int, width: int) -> Array:
     if (flat := _flat(data, rows, width)) is not None:
         return flat
     words = np.empty((rows, width), np.uint32)
-    status, row = DECODER.suited_to(words.size)(data, words, np.empty(4 * width, np.uint8))
+    decode = DECODER.suited_to(min(words.size, len(data)))  # long runs are cheap either way
+    status, row = decode(data, words, np.empty(4 * width, np.uint8))
     if status == _TRUNCATED:
         raise UnreadableError(f"is truncated: it ends in scanline {row + 1} of {rows}")
     if status == _DAMAGED:

@@ -48,7 +48,7 @@ def _c_stderr() -> tuple[ctypes.c_void_p, int | None, int | None]:
     return variable, variable.value, libc.fopen(os.devnull.encode(), b"we") or variable.value
 
 
-# One for good: `print` may still be using it in another thread after it has been swapped out.
+# Kept for good: `print` in another thread may still be using one after it has been swapped out.
 _filters: dict[int, _Filter] = {}
 
 

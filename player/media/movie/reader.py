@@ -87,7 +87,8 @@ class MovieClip(Clip):
     def number_at(self, seconds: float) -> int:
         if not self._variable:
             return super().number_at(seconds)
-        return max(bisect_right(self.info.numbers, seconds + 1e-7, key=self.time_of) - 1, 0)
+        later = bisect_right(self.info.numbers, seconds + 1e-7, key=lambda each: float(self.time_of(each)))
+        return max(later - 1, 0)
 
     def files(self) -> list[Path]:
         return [self._path]

@@ -16,7 +16,7 @@ from player.statistics import Measurement
 
 
 class MovieWriter:
-    """`info` gives the size, the pixel aspect and the source's transfer and peak; `duration` is in seconds."""
+    """`info` gives the size, pixel aspect, transfer and peak; `duration` is in seconds."""
 
     def __init__(self, file: BinaryIO, info: ClipInfo, duration: Fraction) -> None:
         self._archive = zipfile.ZipFile(file, "w")
