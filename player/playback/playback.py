@@ -183,12 +183,14 @@ class Playback:
             self.tally.dropped += self._behind
             self._behind = 0
         elif self._too_far_behind():
-            transport.seek(transport.earlier(self._behind - 1))
+            # It waits where it is: the decoder may be past the frames before, and going back means a seek.
+            self.tally.dropped += self._behind - 1
+            transport.seek(transport.number)
             self.buffering = True
 
     def _too_far_behind(self) -> bool:
         """Video cannot skip the frames it has no time for, so there the clock has to give way."""
-        lag = (self._behind - 1) / self.transport.frames_per_second
+        lag = 0 if self.transport.ran_out else (self._behind - 1) / self.transport.frames_per_second
         return lag > _MAX_LAG_SECONDS and plan.reads_in_order(self.transport, self.clip.sequential)
 
     def _nearest_cached(self) -> int:

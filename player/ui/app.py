@@ -77,7 +77,7 @@ class App:
         with closing(self._screen), _signals_deferred() as raise_if_signalled:
             self._await_source()
             while not (self.session.finished or self.window.closing):
-                self.window.wait(self._turn())
+                self._wait(self._turn())
                 raise_if_signalled()
                 if watch:
                     watch(self)
@@ -89,6 +89,12 @@ class App:
             session.errands.deliver()
         if not session.finished:
             self.window.show()
+
+    def _wait(self, seconds: float) -> None:
+        try:
+            self.window.wait(seconds)
+        except UnicodeDecodeError:  # from the glfw package's handling of a drop
+            self.session.messages.error("the dropped file's name is not UTF-8; open it with Ctrl+O instead")
 
     def _turn(self) -> float:
         """Returns how long there is nothing to do."""

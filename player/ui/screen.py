@@ -27,7 +27,6 @@ class Screen:
     def __init__(self, window: Window, session: Session, software: bool) -> None:
         self._window = window
         self._session = session
-        self._software = software
         imgui.set_nanobind_leak_warnings(False)
         imgui.create_context()
         implot.create_context()
@@ -35,7 +34,7 @@ class Screen:
         Fonts.load()
         self._io = imgui.get_io()
         self._gui = GuiRenderer(window.ctx)
-        self._compositor = Compositor(window.ctx)
+        self._compositor = Compositor(window.ctx, software)
         self._picture_area = picture_area.PictureArea()
         self._last_drawn = time.monotonic()
         self._popup_open = False
@@ -120,6 +119,6 @@ class Screen:
             target, session.viewport.area, 0 if session.view.fullscreen else theme.SURROUND_GREY
         )
         if session.presenter is not None and (result := session.presenter.result) is not None:
-            hurry = self._software and (session.playback.transport.playing or self.dragging)
-            self._compositor.draw(target, result, session.viewport, session.view, hurry)
+            moving = session.playback.transport.playing or session.playback.scrubbing
+            self._compositor.draw(target, result, session.viewport, session.view, moving)
         self._gui.draw(imgui.get_draw_data(), target)

@@ -106,10 +106,12 @@ def test_the_clock_gives_way_to_a_video_decoder_that_falls_behind(rig):
     player.play()
     player.now.pass_frames(9)
     player.turn()
-    assert player.playback.buffering and player.transport.number == 1
+    assert player.playback.buffering and player.transport.number == 9
+    player.now.pass_frames(20)
     clip.release()
     player.until(lambda: player.transport.running)
-    assert [player.showing, player.tick()] == [1, 2]
+    assert [player.showing, player.tick()] == [9, 10]
+    assert str(player.playback.tally) == "3 shown, 8 dropped"
 
 
 def test_reverse_play_of_video_seldom_seeks(rig):

@@ -12,7 +12,7 @@ from player.ui.state.view import FALSE_COLOUR_DECADES, FALSE_COLOURS, Overlay, V
 from player.ui.state.viewport import Rect, Viewport
 
 _MAX_TAPS = 12
-_SHARP_FROM = 2.0  # below this zoom, flat squares of uneven width look worse than interpolation
+_SHARP_FIT_FROM = 4.0  # a picture that merely fills the window is for watching, and looks better smooth
 _PALETTE_MAP = (
     math.log10(2) / len(FALSE_COLOURS),
     (0.5 - FALSE_COLOUR_DECADES.start) / len(FALSE_COLOURS),
@@ -20,7 +20,8 @@ _PALETTE_MAP = (
 
 
 class Compositor:
-    def __init__(self, ctx: moderngl.Context) -> None:
+    def __init__(self, ctx: moderngl.Context, software: bool) -> None:
+        self._software = software
         self._ctx = ctx
         self._quads: dict[tuple[str, ...], moderngl.VertexArray] = {}
         # A sampler leaves the engine's own filter on its pooled textures alone.
@@ -35,13 +36,14 @@ class Compositor:
         target.clear(color=(grey / 255, grey / 255, grey / 255, 1.0), viewport=_from_below(area, target))
 
     def draw(
-        self, target: moderngl.Framebuffer, result: Result, viewport: Viewport, view: View, hurry: bool
+        self, target: moderngl.Framebuffer, result: Result, viewport: Viewport, view: View, moving: bool
     ) -> None:
-        """In a `hurry`, a reduced picture is filtered with fewer samples."""
+        """On a software rasteriser, a reduced picture is filtered with fewer samples while it is `moving`."""
         area, bounds = viewport.area, viewport.bounds
         density = result.size[0] / bounds.width  # texels under one screen pixel
-        taps = min(math.ceil(density / 2 if hurry else density - 0.2), _MAX_TAPS)
-        sharp = result.step == 1 and viewport.zoom >= _SHARP_FROM and not (hurry and viewport.fitted)
+        taps = min(math.ceil(density / 2 if moving and self._software else density - 0.2), _MAX_TAPS)
+        watched = viewport.fitted and (moving or viewport.zoom < _SHARP_FIT_FROM)
+        sharp = result.step == 1 and viewport.zoom > 1 and not watched
         switches: tuple[str, ...] = ("REDUCE",) if taps > 1 else ("ENLARGE",) if sharp else ()
         pictures = result.pictures
         if result.light is not None:

@@ -9,7 +9,7 @@ from player.ui.state.probe import Probe
 from player.ui.state.session import Session
 from player.ui.state.viewport import Rect
 
-_HEIGHT = 92
+_HEIGHT = 86
 _AXIS_HEIGHT = 18
 _BARE = implot.PlotFlags.CANVAS_ONLY | implot.PlotFlags.NO_INPUTS | implot.PlotFlags.NO_FRAME
 

@@ -19,7 +19,7 @@ _TITLES = {"display-max": "Display L_dmax", "hlg-peak": "HLG peak", "fov": "Fiel
 
 def control(session: Session, parameter: Parameter) -> None:
     sliding = parameter.kind in (Kind.NUMBER, Kind.INTEGER)
-    area = widgets.row(_LINE + _SLIDER if sliding else _LINE + 2)
+    area = widgets.row(_LINE + _SLIDER if sliding else _LINE)
     if not imgui.is_rect_visible(area[:2], (area.right, area.bottom)):
         return
     imgui.push_id(f"{session.tuning.settings.operator} {parameter.name}")

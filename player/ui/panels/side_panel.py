@@ -11,7 +11,7 @@ from player.ui.state.viewport import Rect
 
 _PINNED = ("exposure", "bias", "display-max")
 _TOOLS = ("wipe", "false-colour", "clipping", "probe", "fixation")
-_FOOTER_HEIGHT = 46
+_FOOTER_HEIGHT = 44
 _PINNING_HEIGHT = 600  # in a lower panel everything scrolls, or nothing else would fit
 _BUTTON = 28
 _SHARED_NAMES = {parameter.name for parameter in SHARED_PARAMETERS}
@@ -27,7 +27,7 @@ def build(session: Session, area: Rect, floating: bool, probe: Probe | None) -> 
         if pinning:
             for y in (top, bottom):
                 widgets.fill(Rect(area.x, y, area.width, 1), theme.RAISED, 0)
-            _footer(session, Rect(area.x + theme.MARGIN, bottom + 9, area.width - 2 * theme.MARGIN, _BUTTON))
+            _footer(session, Rect(area.x + theme.MARGIN, bottom + 8, area.width - 2 * theme.MARGIN, _BUTTON))
         imgui.set_cursor_screen_pos((area.x + theme.MARGIN, top))
         # The scroll bar lives in the right margin, so that nothing shifts when it appears.
         imgui.set_next_window_content_size((area.width - 2 * theme.MARGIN, 0))
