@@ -2,12 +2,13 @@
 
 import csv
 import io
+import zipfile
 
 import cv2
 import numpy as np
 import pytest
 
-from player import engines
+from player import engines, open_clip
 from player.errors import GraphicsError
 from player.export import engines as finding
 from player.light import luminance
@@ -105,6 +106,21 @@ def test_faulty_frames_do_not_make_ranges_differ(faulty, out, missing, first):
     assert len(whole) == (14 if missing == "hold" else 10)
     for number, shown in stand_ins.items():
         assert whole.get(f"{number}.png") == (whole[f"{shown}.png"] if missing == "hold" else None)
+
+
+def test_a_damaged_movie_frame_does_not_make_ranges_differ(shot, out):
+    """Its statistics are stored apart from it, so only a render that meets the frame learns of the damage."""
+    assert hdrplay("convert", shot, "-o", out / "film.hdrm") == 0
+    with zipfile.ZipFile(out / "film.hdrm") as archive:
+        seventh = [entry for entry in archive.infolist() if entry.filename.endswith(".hdr")][6]
+    with (out / "film.hdrm").open("r+b") as film:
+        film.seek(seventh.header_offset + 400)
+        film.write(b"damage")
+    with open_clip(out / "film.hdrm") as clip:
+        span = f"{clip.numbers[8]}-"
+    middle, whole = middle_and_whole(out / "film.hdrm", out, span, "--missing", "skip")
+    assert (len(whole), len(middle)) == (13, 6)
+    assert middle.items() <= whole.items()
 
 
 def test_a_faulty_frame_stops_the_render_after_the_good_ones(faulty, out, capfd):
