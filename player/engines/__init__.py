@@ -30,4 +30,6 @@ def create_engine(name: str = "gl", device: str | None = None) -> Engine:
 
 def measure_frame(frame: Frame) -> Measurement:
     """A frame's statistics at prescale 1, without GL."""
-    return create_engine("reference").load(frame, Decoding(), frame.size).start_measuring(None)()
+    from player.engines.cpu import CpuEngine
+
+    return CpuEngine(threads=1).load(frame, Decoding(), frame.size).start_measuring(None)()

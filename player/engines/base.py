@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from player.frame import Array, Frame, Size
 from player.light import HLG_PEAK
 from player.operators.base import Analysis, Job, Operator
@@ -38,6 +40,12 @@ class Fixation:
             math.sqrt(self.area * width * height / math.tau),
         )
 
+    def weights(self, size: Size) -> tuple[Array, Array]:
+        """Of the columns and of the rows; a pixel's is their product."""
+        x, y, sigma = self.in_pixels(size)
+        across, down = (np.arange(n) + 0.5 - centre for n, centre in zip(size, (x, y), strict=True))
+        return np.exp(-0.5 * (across / sigma) ** 2), np.exp(-0.5 * (down / sigma) ** 2)
+
 
 class Picture:
     """A finished H×W×4 picture, top row first."""
@@ -52,7 +60,7 @@ class Picture:
         return self._pixels
 
     def pixel(self, x: int, y: int) -> Array:
-        return self._pixels[y, x]
+        return self.read()[y, x]
 
     def release(self) -> None:
         """Gives back what the picture holds on the GPU. Dropping the last reference does so too."""

@@ -1,7 +1,7 @@
 """The `reference` engine: every step in NumPy float64, by the exact method."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -29,30 +29,36 @@ def measure(light: Array, fixation: Fixation | None = None) -> Measurement:
     logarithms = np.log(lit + EPSILON)
     mean_logarithm = logarithms.mean()
     if fixation is not None:
-        x, y, sigma = fixation.in_pixels((width, height))
-        squares = (np.arange(width) + 0.5 - x) ** 2 + (np.arange(height)[:, None] + 0.5 - y) ** 2
-        weights = np.exp(-squares[counted] / (2 * sigma**2))
+        across, down = fixation.weights((width, height))
+        weights = np.outer(down, across)[counted]
         if weights.sum() >= MIN_FIXATION_WEIGHT:
             mean_logarithm = np.average(logarithms, weights=weights)
     sums = light[counted].sum(axis=0)
     return Measurement.from_totals(lit.size, np.exp(mean_logarithm), sums, lit.min(), lit.max(), grid)
 
 
+@lru_cache(8)
+def resizing_taps(length: int, count: int) -> tuple[Array, Array]:
+    """For each of `count` outputs, the indices and weights of its inputs.
+
+    It averages by area to reduce and interpolates to enlarge. A negative lobe would ring round a sun.
+    """
+    reach = max(length / count, 1)
+    starts = (np.arange(count)[:, None] + 0.5) * length / count - reach / 2
+    indices = np.floor(starts) + np.arange(1 if length == count else int(reach) + 2)
+    overlaps = np.maximum(np.minimum(indices + 1, starts + reach) - np.maximum(indices, starts), 0)
+    return indices.clip(0, length - 1).astype(np.intp), overlaps / reach
+
+
 def resize(light: Array, size: Size) -> Array:
-    """Averages by area to reduce and interpolates to enlarge. A negative lobe would ring round a sun."""
     for axis, count in ((1, size[0]), (0, size[1])):
-        length = light.shape[axis]
-        if length == count:
-            continue
-        reach = max(length / count, 1)
-        starts = (np.arange(count) + 0.5) * length / count - reach / 2
-        total = np.zeros(1)
-        for offset in range(int(reach) + 2):
-            index = np.floor(starts) + offset
-            overlap = np.maximum(np.minimum(index + 1, starts + reach) - np.maximum(index, starts), 0)
-            taken = light.take(np.clip(index, 0, length - 1).astype(np.intp), axis)
-            total = total + taken * overlap.reshape((-1, 1) if axis else (-1, 1, 1))
-        light = total / reach
+        if light.shape[axis] != count:
+            indices, weights = resizing_taps(light.shape[axis], count)
+            shape = (-1, 1) if axis else (-1, 1, 1)
+            taps = zip(indices.T, weights.T, strict=True)
+            light = sum(
+                (light.take(index, axis) * weight.reshape(shape) for index, weight in taps), np.zeros(1)
+            )
     return light
 
 

@@ -37,7 +37,7 @@ class Icam(Operator):
         Parameter.choice("white-from", ("luminance", "channels"), "channels also removes colour casts."),
         wide_sigma("sigma-white", 0.25, "The width of the local white."),
         wide_sigma("sigma-surround", 1 / 3, "The width of the surround that sets the power."),
-        Parameter("exponent-min", 0.3, "The least power.", 0, 1),
+        Parameter("exponent-min", 0.5, "The least power; lower washes dim scenes out.", 0, 1),
         Parameter("exponent-max", 0.6, "The greatest power; it wins if the two cross.", 0.3, 2),
         levels.SCALE_WHITE,
     )

@@ -34,7 +34,7 @@ class Observer(Operator):
         Parameter("adaptation", 0.8, "How far the eye adapts locally; more is flatter.", 0, 1),
         Parameter(
             "sigma",
-            0.1,
+            0.05,
             "The finest blur; wider brings halos.",
             0.03,
             2,

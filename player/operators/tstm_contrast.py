@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,7 @@ class TstmContrast(Operator):
         Parameter("strength", 0.5, "Of the push.", 0, 1),
         Parameter("iterations", 6, "Rounds of pushing.", 1, 20, kind=Kind.INTEGER),
     )
+    defaults = MappingProxyType({"saturation": 0.5})  # both stages add colour, and at 1 it is garish
     transfer = None
     local = True
     own_statistics = True
@@ -113,7 +115,7 @@ def _base(job: Job) -> Operator:
 
 
 def _fitted(job: Job) -> Job:
-    """Both stages are measured on the frame's own statistics, so that five frames still decide the picture."""
+    """Both stages are measured on the frame alone, so that five frames still decide the picture."""
     return replace(job, scene=replace(job.scene, own=_base(job).fit(job).statistics))
 
 

@@ -16,7 +16,7 @@ _SOFT_SIGN = {1: 3.7891, 3: -11.013, 5: 15.836, 7: -7.7456}  # a polynomial's co
 _ATTACHMENT = 255 / 253
 _STEP = 0.2
 _LEAST_PEAK = 0.5  # real pictures give about 0.93; without a floor a flat frame's noise would be the signal
-# Row p, column j: the factor on value^p · (the neighbours' j-th moment) in the mean of sign(value − neighbour).
+# Row p, column j: the factor on value^p · (j-th moment) in the mean of sign(value − neighbour).
 _EXPANSION = np.array(
     [[_SOFT_SIGN.get(p + j, 0) * math.comb(p + j, j) * (-1) ** j for j in range(8)] for p in range(8)]
 )
