@@ -187,6 +187,11 @@ def test_surround_is_folded_down_without_clipping(tmp_path):
     assert left == right > 0.2
 
 
+def test_channels_without_a_layout_are_heard(tmp_path):
+    soundtrack = soundtrack_of(with_timed_sound(tmp_path / "a.mkv", 1, "pan=10c|c0=c0|c1=c0"))
+    assert (samples_of(soundtrack, 0, 0.5)[-1] > 0.005).all()
+
+
 def test_a_loop_too_long_to_keep_is_decoded_again(soundtrack, monkeypatch):
     monkeypatch.setattr("player.media.video.soundfeed._LONGEST_KEPT_LOOP", 0)
     samples = samples_of(soundtrack, 1.5, 2, loop=(1.25, 2))

@@ -66,18 +66,32 @@ class Encoding:
         width, height = (max(side + side % 2, _SMALLEST_HEVC if self.codec == "hevc" else 2) for side in size)
         return width, height
 
+    def filters(self) -> list[str]:
+        """From RGBA to tagged BT.709, with chroma beside the left luma sample."""
+        exact = []
+        if self.depth > 8 and _has("filters", "zscale"):  # the usual scaler makes 16-bit RGB 0.4 % too bright
+            exact = ["format=gbrp16le", "zscale=matrix=709:range=limited", "format=yuv444p10le"]
+        flags = "flags=bicubic+accurate_rnd+full_chroma_inp"
+        return [
+            *exact,
+            f"scale=out_color_matrix=bt709:out_range=tv:out_h_chr_pos=0:{flags}",
+            f"format={self.pixel_format}",
+            "setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709",
+            "setsar=1",
+        ]
+
     def video_arguments(self, size: Size, steady: bool) -> list[str]:
         if self.codec == "prores":
             return ["-c:v", "prores_ks", "-profile:v", self._prores_profile]
         worst, best = _RATE_FACTORS[self.codec]
         svt_takes_it = self.codec == "av1" and all(side % 2 == 0 and side >= _SMALLEST_SVT for side in size)
-        if svt_takes_it and _has_encoder("libsvtav1"):
+        if svt_takes_it and _has("encoders", "libsvtav1"):
             encoder = "libsvtav1 -preset 8"
         else:
             encoder = {
                 # "stitchable" keeps the stream's header the same in every part, whatever the pictures.
                 "h264": "libx264 -preset faster -x264-params stitchable=1",
-                "hevc": "libx265 -preset fast -x265-params log-level=error",
+                "hevc": "libx265 -preset fast -x265-params log-level=error:cbqpoffs=-3:crqpoffs=-3",
                 "vp9": "libvpx-vp9 -b:v 0 -cpu-used 4 -row-mt 1 -g 240",
                 "av1": "libaom-av1 -b:v 0 -cpu-used 7 -row-mt 1 -g 240",
             }[self.codec]
@@ -102,8 +116,9 @@ class Encoding:
 
 
 @functools.cache
-def _has_encoder(name: str) -> bool:
-    return f" {name} ".encode() in ffmpeg.run("-encoders")
+def _has(kind: str, name: str) -> bool:
+    """Builds of FFmpeg differ between platforms."""
+    return f" {name} ".encode() in ffmpeg.run(f"-{kind}")
 
 
 def is_video_name(path: Path) -> bool:

@@ -133,12 +133,13 @@ def credible_peak(metadata: str) -> float | None:
     return None
 
 
-def _likely_transfer(probe: Probe, pixels: PixelFormat, peak: float | None) -> str:
+def _likely_transfer(probe: Probe, pixels: PixelFormat, peak: float | None, bt2020: bool) -> str:
+    """BT.2020 is hardly ever used for standard range."""
     base_layer = re.search(r"DOVI configuration.*compatibility id: (\d+)", probe.video.details)
     if base_layer and base_layer[1] in _DOLBY_BASE_LAYERS:
         return _DOLBY_BASE_LAYERS[base_layer[1]]
-    has_hdr_metadata = (peak or 0) >= 400 or "SMPTE2094-40" in probe.first.text
-    return "pq" if has_hdr_metadata and pixels.depth >= 10 else "sdr"
+    signs_of_hdr = bt2020 or (peak or 0) >= 400 or "SMPTE2094-40" in probe.first.text
+    return "pq" if signs_of_hdr and pixels.depth >= 10 else "sdr"
 
 
 def colour_of(probe: Probe, pixels: PixelFormat, options: OpenOptions, reshaped: bool) -> Colour:
@@ -153,7 +154,7 @@ def colour_of(probe: Probe, pixels: PixelFormat, options: OpenOptions, reshaped:
     def known(name: str, value: str | None, guess: str) -> str:
         return value or guessed.setdefault(name, guess)
 
-    likely = _likely_transfer(probe, pixels, peak)
+    likely = _likely_transfer(probe, pixels, peak, "bt2020" in matrix_tag + primaries_tag)
     transfer = known("transfer", options.transfer or _TRANSFER_TAGS.get(transfer_tag), likely)
     gamut = options.primaries or _PRIMARIES_TAGS.get(primaries_tag)
     matrix = {"gbr": "rgb", "gray": "grey"}.get(pixels.model) or _MATRIX_TAGS.get(matrix_tag)

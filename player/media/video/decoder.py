@@ -13,7 +13,7 @@ from player.frame import Array
 from player.media.video import ffmpeg, showinfo
 from player.media.video.indexing import MAX_REORDERING
 from player.media.video.pixels import Planes
-from player.media.video.probe import FIRST_VIDEO, Probe
+from player.media.video.probe import Probe
 from player.media.video.showinfo import Report, ReportParser
 from player.media.video.timeline import Counting, Timeline
 
@@ -29,10 +29,14 @@ class Decoded:
 class Decoder:
     """One thread at a time may use the iterators of `frames_from`. Any thread may `interrupt`."""
 
-    def __init__(self, probe: Probe, timeline: Timeline, planes: Planes, hardware: bool) -> None:
+    def __init__(
+        self, probe: Probe, timeline: Timeline, planes: Planes, hardware: bool, cut_short: bool
+    ) -> None:
         self._probe, self._timeline, self._planes = probe, timeline, planes
         self.hardware = hardware
-        self.status = 0  # of the last FFmpeg that ran to its end
+        # Some decoders would make a picture of the half packet at the cut.
+        self._options = ("-fflags", "+discardcorrupt") if cut_short and probe.container == "mov" else ()
+        self.status = 0  # of the last FFmpeg, if it ran to its end
         self._process: ffmpeg.Process | None = None
         self._interrupted = threading.Event()
 
@@ -62,12 +66,13 @@ class Decoder:
         chain = [showinfo.FILTER, *filters, *self._planes.filters(), "settb=1", "setpts=N"]
         arguments = [
             *(("-hwaccel", "auto") if self.hardware else ()),
+            *self._options,
             *source,
-            *(*FIRST_VIDEO, "-vf", ",".join(chain), "-fps_mode", "passthrough"),
+            *(*self._probe.source.video_only, "-vf", ",".join(chain), "-fps_mode", "passthrough"),
             *("-c:v", "rawvideo", "-threads", "1", "-avioflags", "direct", "-f", "rawvideo", "pipe:1"),
         ]
         with ffmpeg.Process(arguments, listener=ReportParser(reports.put)) as process:
-            self._process = process
+            self._process, self.status = process, 0
             if self._interrupted.is_set():
                 process.interrupt()
             yield process, iter(reports.get, None)

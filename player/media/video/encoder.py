@@ -45,8 +45,6 @@ __all__ = [
 ]
 
 _COARSEST_CLOCK, _FINEST_CLOCK, _USUAL_CLOCK = 10_000, 500_000, 90_000  # ticks a second
-_TAGS = "setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709"
-_CONVERSION = "scale=out_color_matrix=bt709:out_range=tv:flags=bicubic+accurate_rnd+full_chroma_inp"
 
 
 @dataclass(frozen=True)
@@ -196,9 +194,15 @@ def _lasting_to_the_end(plan: VideoPlan, numbers: range) -> str:
 def _writing(plan: VideoPlan, numbers: range) -> Iterator[VideoWriter]:
     encoding = plan.encoding
     source = ["-probesize", "32", "-f", "matroska", "-i", "pipe:0"]
-    filters = [f"{_CONVERSION}:out_h_chr_pos=0", f"format={encoding.pixel_format}", _TAGS, "setsar=1"]
     video = [
-        *("-vf", ",".join(filters), "-fps_mode", "passthrough", "-enc_time_base:v", f"1/{plan.timescale}"),
+        *(
+            "-vf",
+            ",".join(encoding.filters()),
+            "-fps_mode",
+            "passthrough",
+            "-enc_time_base:v",
+            f"1/{plan.timescale}",
+        ),
         *encoding.video_arguments(plan.size, plan.steady),
         *("-bsf:v", _lasting_to_the_end(plan, numbers)),
     ]

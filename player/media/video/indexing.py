@@ -13,7 +13,7 @@ from player.errors import InputError
 from player.frame import Array
 from player.media.video import avi, ffmpeg, matroska, mp4, mpegts, packets, showinfo
 from player.media.video.packets import Packets
-from player.media.video.probe import FIRST_VIDEO, HEAD_PACKETS, Probe
+from player.media.video.probe import HEAD_PACKETS, Probe
 from player.media.video.timeline import Counting, Timeline, candidate_rates, fits_rate, steady_rate
 
 LARGE_FILE_BYTES = 256 << 20
@@ -28,6 +28,7 @@ _READERS = {
 # These have no timestamps; FFmpeg invents some, and others after a seek.
 _BARE_STREAMS = ("h264", "hevc", "vvc", "obu", "av1", "mpegvideo", "m4v", "vc1", "mjpeg", "h263", "dnxhd")
 _LONGEST_BROADCAST_GAP = 10  # seconds; more is a jump of the clock
+_MOST_FRAMES = 20_000_000
 _MANY_PACKETS = 20_000  # FFmpeg lists this many in about a quarter of a second
 _CHEAP_PIXELS = 400e6  # and decodes this many in a second or two
 
@@ -61,14 +62,16 @@ def _slow_to_list(probe: Probe) -> bool:
 
 def _list(probe: Probe, *options: str) -> Packets:
     _, listing, _ = ffmpeg.capture(
-        [*probe.source.arguments(*options), *FIRST_VIDEO, *packets.LISTING, "pipe:1"]
+        [*probe.source.arguments(*options), *probe.source.video_only, *packets.LISTING, "pipe:1"]
     )
     return packets.parse_listing(listing, probe.time_base, probe.may_have_field_packets)
 
 
 def _decoded_stamps(probe: Probe, *options: str) -> Array:
     filters = ("-vf", showinfo.FILTER, "-fps_mode", "passthrough", "-f", "null", "-")
-    _, _, log = ffmpeg.capture([*probe.source.arguments(), *FIRST_VIDEO, *options, *filters], "info")
+    _, _, log = ffmpeg.capture(
+        [*probe.source.arguments(), *probe.source.video_only, *options, *filters], "info"
+    )
     return np.array([report.stamp or 0 for report in showinfo.reports_in(log)], np.int64)
 
 
@@ -98,17 +101,21 @@ def _estimate(probe: Probe) -> Timeline | None:
         return None
     opening = _whole_frames(probe, np.sort(probe.head.stamps[probe.head.stamps >= first])[:-MAX_REORDERING])
     closing = _whole_frames(probe, np.sort(tail.stamps[tail.stamps >= tail.stamps[tail.keys][0]]))
-    if len(opening) < 2 or closing[0] <= opening[-1]:
+    # A cut may have taken some of the last reordered frames, so those need not be even.
+    even = max(len(closing) - MAX_REORDERING, min(len(closing), MAX_REORDERING))
+    if len(opening) < 2 or even < 2 or closing[0] <= opening[-1]:
         return None
-    span = int(closing[-1] - opening[0])
     for rate in candidate_rates(_nominal_rate(probe, opening)):
         period = 1 / (rate * probe.time_base)
-        count = round(span / period) + 1
-        slots = np.concatenate([np.arange(len(opening)), np.arange(count - len(closing), count)])
-        if count < 10**8 and fits_rate(np.concatenate([opening, closing]), slots, period):
-            stamps = first + np.rint(np.arange(count) * float(period)).astype(np.int64)
-            keys = np.arange(0, count, max(len(closing) // int(tail.keys.sum()), 1))
-            return Timeline(stamps, probe.time_base, max(round(period), 1), rate, keys, estimated=True)
+        before = round(int(closing[0] - first) / period)
+        slots = np.append(np.arange(len(opening)), before + np.arange(even))
+        if before < _MOST_FRAMES and fits_rate(np.append(opening, closing[:even]), slots, period):
+            stamps = np.append(first + np.rint(np.arange(before) * float(period)).astype(np.int64), closing)
+            steady = fits_rate(closing, np.arange(len(closing)), period)
+            keys = np.arange(0, len(stamps), max(len(closing) // int(tail.keys.sum()), 1))
+            return Timeline(
+                stamps, probe.time_base, max(round(period), 1), rate if steady else None, keys, estimated=True
+            )
     return None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from player.frame import Array, Size
 from player.media.video import ffmpeg, mp4
-from player.media.video.probe import FIRST_VIDEO, Probe
+from player.media.video.probe import Probe
 
 _STEPS = {"444": (1, 1), "422": (2, 1), "420": (2, 2), "440": (1, 2), "411": (4, 1), "410": (4, 4)}
 _PACKED = {
@@ -105,7 +105,7 @@ def orientation_of(probe: Probe) -> Orientation:
             "mp4",
             "pipe:1",
         )
-        _, header, _ = ffmpeg.capture([*probe.source.arguments(), *FIRST_VIDEO, *copy])
+        _, header, _ = ffmpeg.capture([*probe.source.arguments(), *probe.source.video_only, *copy])
         matrix = mp4.display_matrix(io.BytesIO(header), None)
     if matrix and (orientation := Orientation.from_matrix(*matrix)) != Orientation():
         return orientation

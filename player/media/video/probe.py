@@ -3,7 +3,7 @@
 import re
 import stat
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +15,6 @@ from player.media.video.packets import Packets
 from player.media.video.showinfo import Report
 
 HEAD_PACKETS = 48
-FIRST_VIDEO = ("-map", "0:V:0", "-map_metadata", "-1", "-map_chapters", "-1")  # capital V: not cover art
 
 _PATIENCE = 30  # seconds
 _UNKNOWN = "is neither a video nor a Radiance, OpenEXR, PFM or float TIFF picture"
@@ -27,6 +26,7 @@ _REFUSED_FORMATS = {
     ),
     r"hls|dash|concat|imf|sdp|avisynth|vapoursynth": _PLAYLIST,
 }
+_PICTURE_CODECS = ("mjpeg", "png", "bmp", "gif", "webp")
 _STREAM = re.compile(r"^\[info\] {1,5}Stream #0:(\d+)(?:\[0x(\w+)\])?\S*: (\w+): (.*)", re.MULTILINE)
 _SAMPLE_FORMAT = re.compile(r", (u8|s16|s32|s64|flt|dbl)p?\b")  # known only if a decoder took the stream
 
@@ -37,6 +37,12 @@ class Source:
 
     path: Path
     options: tuple[str, ...] = ()
+    stream: str = "V:0"  # the first video that is not marked as cover art
+
+    @property
+    def video_only(self) -> tuple[str, ...]:
+        """Output options."""
+        return "-map", f"0:{self.stream}", "-map_metadata", "-1", "-map_chapters", "-1"
 
     def arguments(self, *options: str, span: tuple[int, int] | None = None) -> list[str]:
         """Input arguments for the file, or for a span of its bytes."""
@@ -107,8 +113,11 @@ def probe(path: Path) -> Probe:
     _check_file(path)
     source = Source(path.absolute())
     listing, log = _run(source)
+    if len(videos := _videos(_streams(log))) > 1 and videos[0].index > min(video.index for video in videos):
+        source = replace(source, stream=str(videos[0].index))
+        listing, log = _run(source)
     if options := _needed_options(listing, log):
-        source = Source(source.path, options)
+        source = replace(source, options=options)
         listing, log = _run(source)
     container, streams = _container(log), _streams(log)
     video = _video(streams)
@@ -149,8 +158,8 @@ def _check_file(path: Path) -> None:
 def _run(source: Source) -> tuple[bytes, str]:
     arguments = [
         *source.arguments("-thread_type", "slice", "-max_pixels", str((MAX_SIDE + 64) ** 2)),
-        *(*FIRST_VIDEO, "-frames:v", str(HEAD_PACKETS), *packets.LISTING, "pipe:1"),
-        *(*FIRST_VIDEO, "-frames:v", "1", "-fps_mode", "passthrough"),
+        *(*source.video_only, "-frames:v", str(HEAD_PACKETS), *packets.LISTING, "pipe:1"),
+        *(*source.video_only, "-frames:v", "1", "-fps_mode", "passthrough"),
         *("-vf", f"trim=end_frame=1,{showinfo.FILTER}", "-f", "null", "-"),
     ]
     try:
@@ -194,11 +203,16 @@ def _streams(log: str) -> list[Stream]:
     ]
 
 
-def _video(streams: list[Stream]) -> Stream | None:
+def _videos(streams: list[Stream]) -> list[Stream]:
+    """The likeliest first. Cover art is not always marked, but its codec gives it away."""
     videos = [
         stream for stream in streams if stream.kind == "Video" and "(attached pic)" not in stream.summary
     ]
-    return min(videos, key=lambda stream: stream.index, default=None)
+    return sorted(videos, key=lambda stream: (stream.codec in _PICTURE_CODECS, stream.index))
+
+
+def _video(streams: list[Stream]) -> Stream | None:
+    return next(iter(_videos(streams)), None)
 
 
 def _too_large(width: int, height: int) -> str:

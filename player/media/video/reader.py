@@ -1,8 +1,6 @@
 """A video file as a clip."""
 
 import threading
-from collections.abc import Generator
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -12,14 +10,13 @@ from player.errors import InputError
 from player.frame import ClipInfo, Frame, Layout
 from player.media.clip import Clip, OpenOptions, Soundtrack
 from player.media.video import dolby
-from player.media.video.colour import Colour, colour_of
+from player.media.video.colour import colour_of
+from player.media.video.cursor import Cursor
 from player.media.video.decoder import Decoded, Decoder
 from player.media.video.indexing import build_timeline, is_cut_short
 from player.media.video.pixels import Planes, orientation_of, planar_format, rotation_of
-from player.media.video.probe import Probe, Source, probe
+from player.media.video.probe import Probe, probe
 
-_RESTART_COST = 12  # frames that decode in the time it takes to start FFmpeg
-_RECENT_FRAMES, _RECENT_BYTES = 12, 80 << 20
 _CONTAINERS = {"mov": "MP4 or MOV", "matroska": "Matroska or WebM", "mpegts": "MPEG-TS", "avi": "AVI"}
 
 
@@ -32,7 +29,7 @@ def _pixel_aspect(found: Probe, transposed: bool) -> float:
 
 
 class VideoClip(Clip):
-    """One decoder keeps running for reads in order. A few recent frames serve short steps back."""
+    """`notices` may grow as frames are read: damage and missing hardware show only then."""
 
     sequential = True
 
@@ -48,7 +45,7 @@ class VideoClip(Clip):
         pixels = planar_format(found.first.field("fmt"))
         self._planes = Planes(pixels, found.size, orientation, found.first.field("cl"))
         self._reshaped = dolby.needs_reshaping(found)
-        self._colour: Colour = colour_of(found, pixels, options, self._reshaped)
+        self._colour = colour_of(found, pixels, options, self._reshaped)
         self._signal = self._colour.signal(self._planes)
         self.info = ClipInfo(
             path.name,
@@ -65,22 +62,15 @@ class VideoClip(Clip):
             self.soundtrack = Soundtrack(found.source.path, audio.index, float(self._timeline.start))
         self.notices = tuple(f"{path.name}: {notice}" for notice in self._remarks())
 
-        if (
-            self._cut_short and found.container == "mov"
-        ):  # some decoders would make a picture of half a packet
-            found = replace(
-                found, source=Source(found.source.path, (*found.source.options, "-fflags", "+discardcorrupt"))
-            )
-        self._decoder = Decoder(found, self._timeline, self._planes, options.hardware_decoding)
+        self._decoder = Decoder(
+            found, self._timeline, self._planes, options.hardware_decoding, self._cut_short
+        )
+        self._cursor = Cursor(self._decoder, self._timeline, self._planes.nbytes, self._remark_on)
         self._lock = threading.Lock()
         self._closed = False
-        self._frames: Generator[Decoded, None, None] | None = None
-        self._run = range(0)  # what the running decoder has passed, with or without a frame
         self._end = len(self._timeline) - self._timeline.lost  # lowered once the file is found to stop early
-        self._recent: dict[int, Decoded] = {}
-        self._capacity = min(max(_RECENT_BYTES // self._planes.nbytes, 2), _RECENT_FRAMES)
-        if self._reshaped:
-            self._check_reshaping()
+        if self._reshaped:  # refuse now what could never be shown
+            self._frame(Decoded(0, np.zeros(self._planes.nbytes, np.uint8), found.first, False))
 
     def _remarks(self) -> list[str]:
         remarks = list(self._colour.guesses)
@@ -96,9 +86,6 @@ class VideoClip(Clip):
         if (rotation_of(self._probe) or 0) % 90:
             remarks.append("its rotation is rounded to a quarter turn")
         return remarks
-
-    def _check_reshaping(self) -> None:
-        self._frame(Decoded(0, np.zeros(self._planes.nbytes, np.uint8), self._probe.first, False))
 
     def files(self) -> list[Path]:
         return [self._path]
@@ -128,14 +115,7 @@ class VideoClip(Clip):
         if number not in self.info.numbers:
             raise InputError(self._path, f"has no frame {number}; its frames are 0-{self.info.last_frame}")
         with self._lock:
-            decoded = self._find(number)
-            if decoded is None and self._decoder.hardware and not self._closed:
-                self._stop()
-                self._use_software()
-                self._end = len(self._timeline) - self._timeline.lost
-                decoded = self._find(number)
-            if decoded is None and self._timeline.estimated:
-                decoded = self._still_on_screen(number)
+            decoded = self._find(number) if number < self._end and not self._closed else None
             if decoded is None:
                 raise InputError(self._path, f"frame {number} {self._fault(number)}")
         return self._frame(decoded)
@@ -144,8 +124,7 @@ class VideoClip(Clip):
         self._closed = True
         self._decoder.interrupt()
         with self._lock:
-            self._stop()
-            self._recent.clear()
+            self._cursor.reset()
 
     def _frame(self, decoded: Decoded) -> Frame:
         frame = Frame(Layout.VIDEO, self._planes.split(decoded.data), self._colour.to_light, self._signal)
@@ -158,46 +137,18 @@ class VideoClip(Clip):
             raise InputError(self._path, cause) from None
 
     def _find(self, number: int) -> Decoded | None:
-        if number >= self._end or self._closed:
-            return None
-        if number in self._recent:
-            return self._recent[number]
-        if self._recent and min(self._recent) < number and number in self._run:
-            return None  # the decoder has just passed it over
-        position = self._run.stop
-        if (
-            not self._frames
-            or number < position
-            or self._timeline.key_before(number) > position + _RESTART_COST
-        ):
-            self._restart(number)
-        try:
-            self._advance(number)
-        except BaseException:
-            self._stop()
-            raise
-        return self._recent.get(number)
-
-    def _restart(self, number: int) -> None:
-        # Someone stepping backwards will want the frames before this one next, and they are decoded anyway.
-        if number + 1 in self._recent:
-            number = max(number - self._capacity + 1, self._timeline.key_before(number))
-        self._stop()
-        self._recent.clear()
-        self._frames, self._run = self._decoder.frames_from(number), range(number, number)
-
-    def _advance(self, number: int) -> None:
-        for decoded in self._frames or ():
-            self._remark_on(decoded)
-            self._recent[decoded.number] = decoded
-            if len(self._recent) > self._capacity:
-                del self._recent[min(self._recent)]
-            self._run = range(self._run.start, decoded.number + 1)
-            if decoded.number >= number:
-                return
-        if self._decoder.status == 0 and self._cut_short:
-            self._end = min(self._end, self._run.stop)
-        self._stop()
+        decoded = self._cursor.find(number)
+        if decoded is None and self._decoder.hardware and not self._closed:
+            self._use_software()
+            self._cursor.reset()
+            decoded = self._cursor.find(number)
+        if self._cut_short and self._cursor.ended_at is not None:
+            self._end = min(self._end, self._cursor.ended_at)
+        if decoded is None and self._timeline.estimated and (decoded := self._cursor.last_before(number)):
+            self._notice_once(
+                "the file lacks", f"frame {number}; in such gaps the frame before stays on screen"
+            )
+        return decoded
 
     def _remark_on(self, decoded: Decoded) -> None:
         if decoded.near_damage:
@@ -214,24 +165,6 @@ class VideoClip(Clip):
         opening = f"{self._path.name}: {subject}"
         if not any(notice.startswith(opening) for notice in self.notices):
             self.notices += (f"{opening} {rest}",)
-
-    def _stop(self) -> None:
-        if self._frames:
-            self._frames.close()
-        self._frames, self._run = None, range(0)
-
-    def _still_on_screen(self, number: int) -> Decoded | None:
-        """Where an evenly spaced recording dropped frames, the one before stays, as in any player."""
-        reach = 1
-        while self._frames and not any(earlier < number for earlier in self._recent) and reach <= number:
-            reach *= 4
-            self._restart(max(number - reach, 0))
-            self._advance(number)
-        earlier = [earlier for earlier in self._recent if earlier < number]
-        if not (earlier and self._frames):
-            return None
-        self._notice_once("the file lacks", f"frame {number}; in such gaps the frame before stays on screen")
-        return self._recent[max(earlier)]
 
     def _fault(self, number: int) -> str:
         if self._closed:

@@ -106,6 +106,14 @@ def test_cover_art_and_sound_come_before_the_video(source, tmp_path):
         assert (clip.info.frames, clip.read(99).size, clip.soundtrack.stream) == (100, (64, 48), 0)
 
 
+@pytest.mark.parametrize("name", ["a.mkv", "a.mov"])
+def test_cover_art_that_is_not_marked_as_such(source, tmp_path, name):
+    cover = pattern(tmp_path / "a.png", "", frames=1, size="16x16")
+    ffmpeg.run("-i", cover, "-i", source, "-map", "0", "-map", "1", "-c", "copy", tmp_path / name)
+    with opened(tmp_path / name) as clip:
+        np.testing.assert_array_equal(clip.read(clip.info.last_frame).planes[0], lumas(source)[99])
+
+
 def test_sound_that_cannot_be_decoded(source, tmp_path):
     path = tmp_path / "a.mkv"
     ffmpeg.run("-i", source, "-f", "lavfi", "-i", "sine=d=1", "-c:v", "copy", "-c:a", "ac3", path)

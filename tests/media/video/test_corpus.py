@@ -27,7 +27,7 @@ VIDEOS = {
     "sparks_dovi_10.mp4": (361, (640, 360), "pq", 4000),
     "sparks_dovi_8.mp4": (361, (640, 360), "pq", 4000),
     "vp9_10bit_odd_size.mp4": (25, (321, 241), "sdr", None),
-    "vp9_10bit_untagged_transfer.webm": (72, (426, 240), "sdr", None),
+    "vp9_10bit_untagged_transfer.webm": (72, (426, 240), "pq", None),
     "vp9_pq_fullrange.mkv": (2, (384, 216), "pq", 1000),
 }
 SIDE = 128
@@ -58,11 +58,13 @@ def test_facts_and_light(corpus, name):
         assert clip.read(info.last_frame).size == frame.size
         assert not any("damage" in notice for notice in clip.notices)
     if info.transfer.value == "sdr":
-        frame = replace(frame, to_light=np.eye(3))  # FFmpeg leaves the primaries as they are
         theirs = converted(path, "scale=flags=bilinear+full_chroma_int+accurate_rnd,format=gbrp")
-        assert np.abs(srgb_encode(corner(frame)) * 255 - theirs).mean() < 2
+        assert np.abs(srgb_encode(corner(frame) / 203) * 255 - theirs).mean() < 2
     else:
-        theirs = converted(path, "zscale=t=linear:npl=1000:m=gbr:p=709:agamma=0,format=gbrpf32le") * 1000
+        guess = "setparams=color_trc=smpte2084:color_primaries=bt2020," if "untagged" in name else ""
+        theirs = (
+            converted(path, f"{guess}zscale=t=linear:npl=1000:m=gbr:p=709:agamma=0,format=gbrpf32le") * 1000
+        )
         error = np.abs(corner(frame) - theirs.clip(0)).max(2) / np.maximum(theirs.max(2), 1)
         assert np.median(error) < 0.005
 

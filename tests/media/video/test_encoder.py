@@ -142,6 +142,14 @@ def test_sizes(tmp_path, steady, name, codec, size, stored):
     assert [f"{stored[0]}×{stored[1]}" in notice for notice in plan.notices] == [True] * (size != stored)
 
 
+def test_ten_bit_white_and_black_are_exact(tmp_path, steady):
+    plan = plan_for(tmp_path / "a.mov", steady, range(2), codec="prores")
+    with write_video(plan) as writer:
+        for number, level in enumerate((65535, 0)):
+            writer.write(number, np.full((64, 64, 4), level, np.uint16))
+    assert decoded(plan.path, (64, 64), "gray10le", "extractplanes=y")[:, 32, 32].tolist() == [940, 64]
+
+
 def test_quality_changes_the_size(tmp_path, steady):
     noise = np.random.default_rng(1).integers(0, 256, (64, 64, 4), np.uint8)
     for quality in (10, 90):
@@ -225,6 +233,18 @@ def test_joined_parts_get_their_sound_and_bad_parts_are_refused(tmp_path, beepin
     write_greys(write_part(plan, *parts[1]), parts[1][1])
     join_parts(plan, parts)
     assert beep_time(plan.path) == pytest.approx(1, abs=0.004)
+
+
+@pytest.mark.parametrize("name", ["b.mp4", "b.webm"])
+@pytest.mark.parametrize(
+    "sound", ["aresample=8000,pan=mono|c0=c0", "aresample=192000,pan=10c|c0=c0", "atrim=end=0.2"]
+)
+def test_unusual_sound_and_ranges_without_any(tmp_path, name, sound):
+    with opened(with_timed_sound(tmp_path / "a.mkv", 3, sound)) as clip:
+        plan = plan_for(tmp_path / name, clip, range(60, 72))
+    write_greys(write_video(plan), plan.numbers)
+    samples = ffmpeg.run("-i", plan.path, "-vn", "-ac", "1", "-ar", "8000", "-f", "u8", "-")
+    assert len(samples) / 8000 == pytest.approx(0.5, abs=0.03)
 
 
 def encoders_in(folder):

@@ -1,5 +1,6 @@
 """Every frame once, at its own time, and the same after a seek as in a straight run."""
 
+import struct
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
@@ -99,6 +100,19 @@ def test_variable_rate(tmp_path, name):
     assert clip.describe()["variable_rate"]
 
 
+def test_an_edit_list_that_cuts_out_the_middle(tmp_path):
+    path = pattern(
+        tmp_path / "a.mp4", "-g 25 -output_ts_offset 1 -movie_timescale 1000", frames=150, rate="25"
+    )
+    whole, data = lumas(path), bytearray(path.read_bytes())
+    entries = data.index(b"elst") + 12
+    delay = struct.unpack_from(">i", data, entries + 16)[0]
+    struct.pack_into(">Ii4sIi", data, entries, 1200, delay + 10 * 512, b"\0\1\0\0", 1600, delay + 90 * 512)
+    path.write_bytes(data)
+    np.testing.assert_array_equal(lumas(path), whole[[*range(10, 40), *range(90, 130)]])
+    assert check_frames(path).info.frames == 70
+
+
 def test_recordings_that_start_midway_or_were_joined(tmp_path):
     data = pattern(tmp_path / "a.ts", frames=150).read_bytes()
     (tmp_path / "midway.ts").write_bytes(data[188 * 60 :])
@@ -153,6 +167,14 @@ def test_a_large_file_is_indexed_from_its_ends(source, tmp_path, monkeypatch, ru
     clip = check_frames(remux(source, tmp_path / name, "-stream_loop 2"))
     assert clip.info.fps == Fraction(24000, 1001)
     assert all("-sseof" in run or "-frames:v" in run for run in runs if "framecrc" in run)
+
+
+def test_a_large_file_that_was_cut_among_reordered_frames(source, tmp_path, monkeypatch):
+    monkeypatch.setattr(indexing, "LARGE_FILE_BYTES", 0)
+    monkeypatch.setattr(indexing, "_from_container", lambda probe: pytest.fail("the whole file was read"))
+    assert check_frames(remux(source, tmp_path / "b.mkv", "-stream_loop 2", "-frames:v 432")).describe()[
+        "variable_rate"
+    ]
 
 
 def test_a_large_file_of_variable_rate_is_indexed_in_full(tmp_path, monkeypatch):

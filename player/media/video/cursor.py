@@ -1,0 +1,85 @@
+"""Random access to frames on top of a decoder that only goes forward."""
+
+from collections.abc import Callable, Generator
+
+from player.media.video.decoder import Decoded, Decoder
+from player.media.video.timeline import Timeline
+
+_RESTART_COST = 12  # frames that decode in the time it takes to start FFmpeg
+_RECENT_FRAMES, _RECENT_BYTES = 12, 80 << 20
+
+
+class Cursor:
+    """Keeps one run of the decoder going, and a few recent frames for short steps back. Not thread-safe.
+
+    `inspect` sees every frame that is decoded, wanted or not.
+    """
+
+    def __init__(
+        self, decoder: Decoder, timeline: Timeline, frame_bytes: int, inspect: Callable[[Decoded], None]
+    ) -> None:
+        self._decoder, self._timeline, self._inspect = decoder, timeline, inspect
+        self._capacity = min(max(_RECENT_BYTES // frame_bytes, 2), _RECENT_FRAMES)
+        self._recent: dict[int, Decoded] = {}
+        self._frames: Generator[Decoded, None, None] | None = None
+        self._run = range(0)  # what the running decoder has passed, with or without a frame
+        self.ended_at: int | None = (
+            None  # after the last frame given, if the last read met the end of the file
+        )
+
+    def find(self, number: int) -> Decoded | None:
+        """None if the decoder gives no such frame."""
+        self.ended_at = None
+        if number in self._recent:
+            return self._recent[number]
+        if number in self._run and min(self._recent) < number:
+            return None  # the decoder has just passed it over
+        position = self._run.stop
+        far_ahead = self._timeline.key_before(number) > position + _RESTART_COST
+        if not self._frames or number < position or far_ahead:
+            # Someone stepping backwards wants the frames before this one next; they are decoded anyway.
+            backwards = number + 1 in self._recent
+            batch = max(number - self._capacity + 1, self._timeline.key_before(number))
+            self._restart(batch if backwards else number)
+        self._advance(number)
+        return self._recent.get(number)
+
+    def last_before(self, number: int) -> Decoded | None:
+        """After `find` met a gap between frames: the frame before the gap."""
+        reach = 1
+        while self._frames and min(self._recent) > number and reach <= number:
+            reach *= 4
+            self._restart(max(number - reach, 0))
+            self._advance(number)
+        earlier = [earlier for earlier in self._recent if earlier < number]
+        return self._recent[max(earlier)] if earlier and self._frames else None
+
+    def reset(self) -> None:
+        """Ends FFmpeg and lets go of the frames."""
+        self._stop()
+        self._recent.clear()
+
+    def _restart(self, number: int) -> None:
+        self.reset()
+        self._frames, self._run = self._decoder.frames_from(number), range(number, number)
+
+    def _advance(self, number: int) -> None:
+        try:
+            for decoded in self._frames or ():
+                self._inspect(decoded)
+                self._recent[decoded.number] = decoded
+                if len(self._recent) > self._capacity:
+                    del self._recent[min(self._recent)]
+                self._run = range(self._run.start, decoded.number + 1)
+                if decoded.number >= number:
+                    return
+        except BaseException:
+            self._stop()
+            raise
+        self.ended_at = self._run.stop if self._decoder.status == 0 else None
+        self._stop()
+
+    def _stop(self) -> None:
+        if self._frames:
+            self._frames.close()
+        self._frames, self._run = None, range(0)
