@@ -92,7 +92,10 @@ class Engine(ABC):
     @abstractmethod
     def load(self, frame: Frame, decoding: Decoding, size: Size) -> LoadedFrame: ...
 
-    def trim(self) -> None:  # noqa: B027 - only an engine with a pool has anything to do
+    def finish(self) -> None:  # noqa: B027 - not every engine works ahead
+        """Waits for the work under way. Only timing needs this."""
+
+    def trim(self) -> None:  # noqa: B027
         """Frees what is kept only for reuse."""
 
     def close(self) -> None:  # noqa: B027

@@ -32,6 +32,7 @@ class CpuEngine(Engine):
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self._threads = threads or min(cores, _MOST_THREADS)
         self._workers = ThreadPoolExecutor(self._threads, "cpu-engine")
+        self._latest: list[Future[None]] = []
         self.description = f"compiled kernels on {self._threads} thread{'s' * (self._threads > 1)}"
 
     def load(self, frame: Frame, decoding: Decoding, size: Size) -> LoadedFrame:
@@ -44,7 +45,7 @@ class CpuEngine(Engine):
             kernel(stored, 0, rows, *arguments)
             return lambda: None
         edges = [rows * band // bands for band in range(bands + 1)]
-        running: list[Future[None]] = [
+        self._latest = running = [
             self._workers.submit(kernel, stored, start, stop, *arguments) for start, stop in pairwise(edges)
         ]
 
@@ -53,6 +54,10 @@ class CpuEngine(Engine):
                 band.result()
 
         return wait
+
+    def finish(self) -> None:
+        for band in self._latest:
+            band.result()
 
     def close(self) -> None:
         self._workers.shutdown()

@@ -36,7 +36,6 @@ class GlEngine(Engine):
         return self.device.pool.object_count() + self.device.programs.object_count()
 
     def finish(self) -> None:
-        """Waits for the GPU. Only timing needs this."""
         with self.device:
             self.device.ctx.finish()
 

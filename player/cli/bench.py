@@ -1,0 +1,63 @@
+"""`hdrplay bench`: the renderer's name, and the milliseconds that each stage takes."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from contextlib import closing
+
+from player.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "source", nargs="*", default=["demo"], metavar="SOURCE", help=f"{options.SOURCE_HELP} (demo)"
+    )
+    parser.add_argument("--operators", metavar="A,B,...", help="time several operators, or `all`")
+    parser.add_argument("--size", type=options.picture_size, metavar="WxH", help="resample, as `render` does")
+    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+    options.add_engine_arguments(parser)
+    options.add_tone_arguments(parser)
+    options.add_source_arguments(parser, fps=False)
+
+
+def run(arguments: Namespace) -> int:
+    from player.export.engines import EngineChoice
+    from player.export.progress import notice
+    from player.export.timing import STAGES, time_stages
+
+    with options.open_source(arguments) as clip:
+        if arguments.operators:
+            chosen = list(
+                options.settings_of_each(options.operator_names(arguments.operators), arguments).values()
+            )
+        else:
+            chosen = [options.settings_from(arguments, clip.info)]
+        size = options.size_from(arguments, clip.info)
+        engine, fallback = EngineChoice(arguments.engine, arguments.device).open()
+        if fallback:
+            notice(fallback)
+        if not arguments.json:
+            print(
+                f"renderer: {engine.description} ({engine.name})\nsource:   {clip.info.name}, {size[0]}x{size[1]}"
+            )
+            print("median ms a frame, one stage at a time; playing and rendering overlap them\n")
+            print(f"{'':<20}{''.join(f'{name:>10}' for name in (*STAGES, 'total', 'frames/s'))}")
+        results = []
+        with closing(engine):
+            for settings in chosen:
+                stages = time_stages(engine, clip, settings, size)
+                total = sum(stages.values())
+                results.append(
+                    {
+                        "operator": settings.operator,
+                        "stages_ms": stages,
+                        "total_ms": total,
+                        "fps": 1000 / total,
+                    }
+                )
+                if not arguments.json:
+                    figures = "".join(f"{figure:10.1f}" for figure in (*stages.values(), total, 1000 / total))
+                    print(f"{settings.operator:<20}{figures}", flush=True)
+    if arguments.json:
+        facts = {"renderer": engine.description, "engine": engine.name, "width": size[0], "height": size[1]}
+        print(json.dumps({**facts, "results": results}, indent=2))
+    return 0

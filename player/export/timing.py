@@ -1,0 +1,85 @@
+"""Times each stage of the renderer alone, by waiting for the engine after every one."""
+
+import statistics
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from itertools import cycle, islice
+
+from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
+from player.engines.renderer import Renderer
+from player.frame import Frame, Size
+from player.media import Clip
+from player.operators.base import Analysis, Job, Operator
+from player.scene import History
+from player.settings import Settings
+from player.statistics import Measurement
+
+STAGES = ("decode", "upload", "measure", "operator", "readback")
+_WARM_UP = 2  # frames that compile shaders and fill the pool
+_FEWEST, _MOST = 3, 48
+_PATIENCE = 2.0  # seconds for one operator, once it has had its fewest frames
+
+
+class _TimedEngine(Engine):
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self.seconds: defaultdict[str, float] = defaultdict(float)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self._engine.finish()
+        self.seconds[name] += time.perf_counter() - start
+
+    def load(self, frame: Frame, decoding: Decoding, size: Size) -> LoadedFrame:
+        with self.stage("upload"):
+            return _TimedFrame(self, self._engine.load(frame, decoding, size))
+
+    def trim(self) -> None:
+        self._engine.trim()
+
+
+class _TimedFrame(LoadedFrame):
+    def __init__(self, engine: _TimedEngine, loaded: LoadedFrame) -> None:
+        self._stage = engine.stage
+        self._loaded = loaded
+
+    def start_measuring(self, fixation: Fixation | None) -> Callable[[], Measurement]:
+        with self._stage("measure"):
+            measured = self._loaded.start_measuring(fixation)()
+        return lambda: measured
+
+    def analyse(self, operator: Operator, job: Job) -> Analysis:
+        with self._stage("operator"):
+            return self._loaded.analyse(operator, job)
+
+    def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
+        with self._stage("operator"):
+            return self._loaded.draw(operator, job, history, depth)
+
+    def draw_light(self) -> Picture:
+        return self._loaded.draw_light()
+
+
+def time_stages(engine: Engine, clip: Clip, settings: Settings, size: Size) -> dict[str, float]:
+    """The median milliseconds a frame of each of `STAGES`. Adaptation counts as part of the operator."""
+    timed = _TimedEngine(engine)
+    frames: list[dict[str, float]] = []
+    with closing(Renderer(timed, clip.info, size, clip.stored_measurement)) as renderer:
+        for number in islice(cycle(clip.info.numbers), _WARM_UP + _MOST):
+            renderer.forget(number)
+            timed.seconds.clear()
+            with timed.stage("decode"):
+                frame = clip.read(number)
+            picture = renderer.draw(number, frame, settings)
+            with timed.stage("readback"):
+                picture.read()
+            picture.release()
+            frames.append(dict(timed.seconds))
+            counted = frames[_WARM_UP:]
+            if len(counted) >= _FEWEST and sum(sum(stages.values()) for stages in counted) > _PATIENCE:
+                break
+    return {name: 1000 * statistics.median(stages.get(name, 0) for stages in counted) for name in STAGES}
