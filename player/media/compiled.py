@@ -65,6 +65,11 @@ class Loop:
         self._patience = patience
         self._compiled: Callable[..., Any] | None = None
 
+    def expect(self, work: int) -> None:
+        """Where this much is to come, interpreting the first of it would only add to the wait."""
+        if work > self._patience:
+            self._patience = 0
+
     def suited_to(self, work: int) -> Callable[..., Any]:
         self._patience -= work
         return self.interpreted if self._patience > 0 and self._compiled is None else self.compiled()

@@ -94,7 +94,7 @@ def _encode(pixels: Array, out: Array) -> int:
 
 
 # Work is counted in pixels. Loading numba costs about as much as interpreting this many.
-DECODER = Loop(_decode, patience=1_100_000)
+DECODER = Loop(_decode, patience=4_000_000)
 ENCODER = Loop(_encode, patience=150_000)
 
 

@@ -21,11 +21,12 @@ from player.media.radiance import encode_radiance, to_rgbe
 
 
 def best_milliseconds(work: Callable[[], object], runs: int = 15) -> float:
+    """Processor time, which other work on the machine disturbs least."""
     times = []
     for _ in range(runs):
-        start = time.perf_counter()
+        start = time.thread_time()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(time.thread_time() - start)
     return 1000 * min(times)
 
 

@@ -165,3 +165,11 @@ def test_loops_compile_where_no_cache_can_be_kept():
     namespace = {}
     exec("def double(value): return 2 * value", namespace)  # a function without a file cannot be cached
     assert Loop(namespace["double"], patience=0).suited_to(1)(4) == 8
+
+
+def test_a_loop_is_compiled_at_once_when_much_work_is_expected():
+    loop = Loop(lambda: 1, patience=100)
+    loop.expect(50)
+    assert loop.suited_to(10) is loop.interpreted
+    loop.expect(500)
+    assert loop.suited_to(10) is not loop.interpreted
