@@ -53,9 +53,9 @@ def run(arguments: Namespace) -> int:
     from player.export.sheet import Grid, draw_sheet
     from player.media.pictures import write_picture
 
-    chosen = _chosen_operators(arguments.operators)
+    chosen = options.operator_names(arguments.operators)
     against = arguments.against or chosen[0]
-    settings = _settings_of([*chosen, *([] if _is_picture(against) else [against])], arguments)
+    settings = options.settings_of_each([*chosen, *([] if _is_picture(against) else [against])], arguments)
     with options.open_source(arguments) as clip:
         info, number = clip.info, _frame_number(arguments, clip.info)
         tile = options.size_from(arguments, info) if arguments.size else None
@@ -81,36 +81,8 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _chosen_operators(text: str) -> list[str]:
-    from player.operators import names
-
-    chosen = list(dict.fromkeys(text.lower().replace(",", " ").split()))
-    if not chosen:
-        raise UsageError("--operators is empty; give names such as drago,photographic")
-    return names() if chosen == ["all"] else chosen
-
-
 def _is_picture(against: str) -> bool:
     return Path(against).suffix != "" or Path(against).name != against
-
-
-def _settings_of(names: list[str], arguments: Namespace) -> dict[str, Settings]:
-    """Each operator takes those of the given parameters that it has."""
-    from player.operators import parameters_of
-    from player.presets import choose_settings, load_preset
-    from player.settings import nearest
-
-    given = options.overrides_from(arguments)
-    declared = {name: {parameter.name for parameter in parameters_of(name)} for name in names}
-    known = set().union(*declared.values())
-    if unknown := sorted(set(given) - known):
-        meant = nearest(unknown[0], sorted(known))
-        raise UsageError(f"none of these operators has a parameter {unknown[0]!r}; the nearest is {meant}")
-    preset = load_preset(arguments.preset) if arguments.preset else None
-    return {
-        name: choose_settings(name, {key: given[key] for key in given if key in declared[name]}, preset)
-        for name in names
-    }
 
 
 def _frame_number(arguments: Namespace, info: ClipInfo) -> int:

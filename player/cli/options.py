@@ -76,7 +76,7 @@ def add_tone_arguments(parser: ArgumentParser, *, operator: bool = True) -> None
             help="one of `hdrplay operators` (drago; clip for SDR video)",
         )
     group.add_argument("--exposure", metavar="STOPS", help="brighten or darken the picture (0)")
-    group.add_argument("--bias", metavar="B", help="Drago's bias: lower is brighter and flatter (0.85)")
+    group.add_argument("--bias", metavar="B", help="Drago's bias: lower gives more contrast (0.85)")
     group.add_argument("--display-max", metavar="CD_M2", help="the display's peak luminance, L_dmax")
     group.add_argument(
         "--set",
@@ -101,6 +101,34 @@ def settings_from(arguments: Namespace, info: ClipInfo | None = None) -> Setting
 
     preset = load_preset(arguments.preset) if arguments.preset else None
     return choose_settings(arguments.operator, overrides_from(arguments), preset, info)
+
+
+def operator_names(text: str) -> list[str]:
+    from player.operators import names
+
+    chosen = list(dict.fromkeys(text.lower().replace(",", " ").split()))
+    if not chosen:
+        raise UsageError("--operators is empty; give names such as drago,photographic")
+    return names() if chosen == ["all"] else chosen
+
+
+def settings_of_each(names: list[str], arguments: Namespace) -> dict[str, Settings]:
+    """Each operator takes those of the given parameters that it has."""
+    from player.operators import parameters_of
+    from player.presets import choose_settings, load_preset
+    from player.settings import nearest
+
+    given = overrides_from(arguments)
+    declared = {name: {parameter.name for parameter in parameters_of(name)} for name in names}
+    known = set().union(*declared.values())
+    if unknown := sorted(set(given) - known):
+        meant = nearest(unknown[0], sorted(known))
+        raise UsageError(f"none of these operators has a parameter {unknown[0]!r}; the nearest is {meant}")
+    preset = load_preset(arguments.preset) if arguments.preset else None
+    return {
+        name: choose_settings(name, {key: given[key] for key in given if key in declared[name]}, preset)
+        for name in names
+    }
 
 
 def add_frames_argument(parser: _ActionsContainer) -> None:
@@ -138,6 +166,15 @@ def add_engine_arguments(parser: _ActionsContainer) -> None:
         help="shaders (gl, the default), compiled kernels (cpu) or slow, exact NumPy (reference)",
     )
     add_device_argument(parser)
+
+
+def add_missing_argument(parser: _ActionsContainer) -> None:
+    parser.add_argument(
+        "--missing",
+        choices=("error", "hold", "skip"),
+        default="error",
+        help="at a missing or damaged frame: stop (the default), repeat the last good one, or leave it out",
+    )
 
 
 def add_overwrite_argument(parser: _ActionsContainer) -> None:

@@ -19,12 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--size", type=options.picture_size, metavar="WxH", help="resample; 1280x or x720 keeps the shape"
     )
-    parser.add_argument(
-        "--missing",
-        choices=("error", "hold", "skip"),
-        default="error",
-        help="at a missing or damaged frame: stop (the default), repeat the last good one, or leave it out",
-    )
+    options.add_missing_argument(parser)
     options.add_overwrite_argument(parser)
     parser.add_argument("--resume", action="store_true", help="write only the pictures not yet there")
     parser.add_argument("--stats", type=Path, metavar="FILE.csv", help="write each frame's statistics")

@@ -1,5 +1,7 @@
 """Runs `render` and keeps the user informed."""
 
+import ctypes
+import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from concurrent.futures import wait
@@ -21,6 +23,7 @@ from player.media import Clip, open_clip
 from player.operators import CurveOperator, get_operator
 
 _FAULTS_NAMED = 10
+_MALLOC_OPTIONS = {-1: 1 << 30, -2: 64 << 20, -3: 32 << 20}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD
 _QUICK_OPENING = 0.1  # seconds. Pictures open sooner, and so do bad files, which need no engine.
 
 
@@ -58,6 +61,7 @@ class _Narrator:
 def render(arguments: Namespace) -> None:
     kind = output_kind(arguments)
     options.settings_from(arguments)  # a mistyped name need not wait for a film to open
+    _keep_freed_memory()
     with ExitStack() as stack:
         start_engine = cache(lambda: _start_engine(arguments, stack))
         opening = started(lambda: open_clip(arguments.source, options.open_options(arguments)))
@@ -81,6 +85,13 @@ def render(arguments: Namespace) -> None:
         notice(_summary(arguments, job, narrator, progress.seconds))
     if job.check:
         notice(job.check.verdict())
+
+
+def _keep_freed_memory() -> None:
+    """glibc would hand each frame's arrays back to the kernel, and fault them in again for the next."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        for option, value in _MALLOC_OPTIONS.items():
+            mallopt(option, value)
 
 
 @contextmanager
