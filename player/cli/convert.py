@@ -17,12 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="an .exr, .pfm or .hdr picture, a pattern of them (shot.####.exr), or an .hdrm movie",
     )
     options.add_frames_argument(parser)
-    parser.add_argument(
-        "--missing",
-        choices=("error", "hold", "skip"),
-        default="error",
-        help="at a missing or damaged frame: stop (the default), repeat the last good one, or leave it out",
-    )
+    options.add_missing_argument(parser)
     options.add_overwrite_argument(parser)
     options.add_source_arguments(parser)
 
