@@ -1,5 +1,7 @@
 """Decoded frames, kept as stored and bounded in bytes."""
 
+import ctypes
+import sys
 from collections import OrderedDict
 from collections.abc import Collection, Iterable
 
@@ -55,6 +57,12 @@ class FrameCache:
     def _discard(self, number: int) -> None:
         if (frame := self._frames.pop(number, None)) is not None:
             self.nbytes -= frame.nbytes
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what each thread has freed for that thread, and the next clip has other threads."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def runs(numbers: Iterable[int]) -> list[range]:

@@ -11,7 +11,7 @@ from statistics import median_low
 from player.errors import HdrplayError
 from player.frame import Frame
 from player.media.clip import Clip
-from player.playback.cache import FrameCache, runs
+from player.playback.cache import FrameCache, return_freed_memory, runs
 
 _MAX_THREADS = 6
 _WATCH_SECONDS = 1.0
@@ -118,6 +118,7 @@ class Decoders:
         deadline = time.monotonic() + _CLOSE_SECONDS
         for thread in self._threads:
             thread.join(max(deadline - time.monotonic(), 0))
+        return_freed_memory()
 
     def _next(self) -> int | None:
         for number in self._wanted[: self._cache.capacity]:

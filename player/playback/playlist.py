@@ -35,7 +35,17 @@ class Opened:
     entry: Entry
     clip: Clip
     start: int
-    frame: Frame | None  # the frame at `start`, if it was read to prove the source good
+    frame: Frame | None  # the frame at `start`, so that the screen is not blank between two sources
+
+
+def _first_frame(clip: Clip, number: int) -> Frame | None:
+    """A sequence may lack any one frame. A still or a video without its first is a bad file."""
+    try:
+        return clip.read(number)
+    except HdrplayError:
+        if clip.info.frames == 1 or clip.sequential:
+            raise
+        return None
 
 
 def _name_of(clip: Clip, source: Path) -> str:
@@ -120,8 +130,7 @@ class Playlist:
         if start is None or start not in clip.info.numbers:
             start = clip.info.first_frame
         try:
-            # A sequence may lack any one frame. A still or a video without its first is a bad file.
-            frame = clip.read(start) if clip.info.frames == 1 or clip.sequential else None
+            frame = _first_frame(clip, start)
         except BaseException:
             clip.close()
             raise

@@ -143,7 +143,7 @@ MOUSE = (
     ("Full screen", "Double-click"),
     ("Menu", "Right-click"),
     ("Point of fixation", "Ctrl+click"),
-    ("Its area", "Ctrl+wheel"),
+    ("Area of fixation", "Ctrl+wheel"),
     ("Reset a slider", "Right-click"),
     ("Open a file or folder", "Drop"),
 )

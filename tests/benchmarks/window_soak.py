@@ -3,7 +3,8 @@
 python -m tests.benchmarks.window_soak [--minutes 10]
 
 A round visits every operator once, over all the sources. Each round ends in the same state, which is
-where it is measured. The status is 1 if anything grew after the second round.
+where it is measured. Shaders are compiled on first use, so the first rounds grow. The status is 1 if
+anything grew in the second half.
 """
 
 import argparse
@@ -14,6 +15,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from player.media.video import ffmpeg
@@ -26,7 +28,7 @@ from tests.ui.scenes import write_frame, write_sequence
 
 GL_KINDS = ("Texture", "Buffer", "Framebuffer", "VertexArray", "Program", "Shader", "Sampler")
 HIGHEST_NAME = 200_000
-MEMORY_SLACK = 1.1  # the allocator's own drift
+MEMORY_SLACK = 1.05  # the allocator's own drift
 EXTRAS = ("wipe", "false-colour", "false-colour", "clipping", "wipe", "clipping")
 
 
@@ -90,10 +92,9 @@ def main():
     with tempfile.TemporaryDirectory() as scratch, virtual_display() as display:
         options = PlayOptions(make_sources(Path(scratch)), make_settings("drago"), lambda _: "drago")
         run_script(display, options, lambda app: soak(app, seconds, rows))
-    settled, last = rows[1], rows[-1]
-    flat = last[0] <= settled[0] * MEMORY_SLACK and all(
-        b <= a for a, b in zip(settled[1:], last[1:], strict=True)
-    )
+    middle = len(rows) // 2 + 1
+    earlier, later = np.max(rows[:middle], axis=0), np.max(rows[middle:], axis=0)
+    flat = later[0] <= earlier[0] * MEMORY_SLACK and (later[1:] <= earlier[1:]).all()
     print("flat" if flat else "GROWING")
     return 0 if flat else 1
 

@@ -13,7 +13,7 @@ from PIL import Image
 from tests.ui.desktop import Player, virtual_display
 
 OUTPUT = Path(__file__).parents[2] / "assets" / "screenshot.jpg"
-FRAME = 24
+FRAME = 33
 PROBED = (500, 330)
 SETTLING_SECONDS = 5  # for the exact picture, and for the cache to fill
 

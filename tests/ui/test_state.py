@@ -1,5 +1,7 @@
 """The window's logic, without a window."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -191,3 +193,9 @@ def test_messages_replace_their_topic_expire_and_are_logged_once(capsys):
 
 def test_no_key_has_two_meanings():
     assert len(BY_KEY) == sum(len(command.keys.split()) for command in COMMANDS.values())
+
+
+def test_the_manual_lists_every_command_with_its_keys():
+    manual = (Path(__file__).parents[2] / "docs" / "window.md").read_text(encoding="utf-8")
+    for command in COMMANDS.values():
+        assert f"| `{'` `'.join(command.keys.split())}` | {command.label} |" in manual

@@ -179,6 +179,8 @@ class Session:
         self._at_end = False
         if self.playlist.repeat is Repeat.OFF:
             self.finished = self.options.once
+            if self.finished and self.presenter is not None and self.presenter.result is None:
+                self.fatal = self.presenter.refusal
         elif self.presenter is not None:
             self.playback.transport.play(self.playback.transport.direction)
 
@@ -187,7 +189,7 @@ class Session:
         self._played_any |= playback.shown is not None
         for notice in filter(None, (*playback.clip.notices, playback.clock.take_notice())):
             self.messages.once(notice)
-        if presenter.refusal is not None:
+        if presenter.refusal is not None and (presenter.result is not None or not self.options.once):
             self.messages.log(str(presenter.refusal))
         if playback.shown is not None:
             for fault in playback.decoders.take_new_faults():  # one frame's time is too short to read of it
