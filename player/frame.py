@@ -66,6 +66,7 @@ class Frame:
     def from_rgb(cls, rgb: Array, to_light: Matrix) -> "Frame":
         """A frame from H×W×3 or grey H×W linear values. Half floats stay half."""
         kind = np.float16 if rgb.dtype.kind == "f" and rgb.dtype.itemsize == 2 else np.float32
+        planes: tuple[Array, ...]
         with np.errstate(over="ignore"):
             if rgb.ndim == 2:
                 planes = (np.array(rgb, kind, order="C"),) * 3

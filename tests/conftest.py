@@ -8,6 +8,24 @@ settings.register_profile("quick", max_examples=40, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
+def _engine(name):
+    from player.engines import create_engine
+
+    engine = create_engine(name)
+    yield engine
+    engine.close()
+
+
+@pytest.fixture(scope="session")
+def gl():
+    yield from _engine("gl")
+
+
+@pytest.fixture(scope="session")
+def cpu():
+    yield from _engine("cpu")
+
+
 @pytest.fixture(scope="session")
 def corpus():
     folder = Path(os.environ.get("HDRPLAY_CORPUS", Path(__file__).parents[2] / "shared" / "corpus"))

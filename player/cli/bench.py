@@ -36,9 +36,8 @@ def run(arguments: Namespace) -> int:
         if fallback:
             notice(fallback)
         if not arguments.json:
-            print(
-                f"renderer: {engine.description} ({engine.name})\nsource:   {clip.info.name}, {size[0]}x{size[1]}"
-            )
+            print(f"renderer: {engine.description} ({engine.name})")
+            print(f"source:   {clip.info.name}, {size[0]}x{size[1]}")
             print("median ms a frame, one stage at a time; playing and rendering overlap them\n")
             print(f"{'':<20}{''.join(f'{name:>10}' for name in (*STAGES, 'total', 'frames/s'))}")
         results = []

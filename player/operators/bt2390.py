@@ -63,7 +63,7 @@ def _stated_peak(job: Job) -> float | None:
 def _roll_off(signal: Array, top: Array) -> Array:
     """A Hermite spline from the knee to the target's peak."""
     knee = 1.5 * top - 0.5
-    t = (signal - knee) / max(1 - knee, 1e-15)
+    t = (signal - knee) / np.maximum(1 - knee, 1e-15)
     spline = (
         (2 * t**3 - 3 * t**2 + 1) * knee + (t**3 - 2 * t**2 + t) * (1 - knee) + (3 * t**2 - 2 * t**3) * top
     )

@@ -187,9 +187,18 @@ def test_surround_is_folded_down_without_clipping(tmp_path):
     assert left == right > 0.2
 
 
-def test_channels_without_a_layout_are_heard(tmp_path):
-    soundtrack = soundtrack_of(with_timed_sound(tmp_path / "a.mkv", 1, "pan=10c|c0=c0|c1=c0"))
-    assert (samples_of(soundtrack, 0, 0.5)[-1] > 0.005).all()
+@pytest.mark.parametrize(
+    ("channels", "codec"),
+    [
+        ("pan=9C|c0=c0|c1=c0", "-c:a pcm_s16le"),
+        ("pan=4c|c0=c0,channelmap=channel_layout=ambisonic 1", "-c:a libopus -mapping_family 2"),
+    ],
+)
+def test_channels_without_loudspeakers_are_heard(tmp_path, channels, codec):
+    soundtrack = soundtrack_of(
+        with_timed_sound(tmp_path / "a.mkv", 1, f"aeval=0.5*sin(t*3000),{channels}", codec)
+    )
+    assert (samples_of(soundtrack, 0, 0.5).max(axis=0) > 0.3).all()
 
 
 def test_a_loop_too_long_to_keep_is_decoded_again(soundtrack, monkeypatch):

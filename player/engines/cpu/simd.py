@@ -7,23 +7,25 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
+_njit: Any = numba.njit  # its annotations leave out some of its options
+_intrinsic: Any = intrinsic
 f32, i32, u32 = np.float32, np.int32, np.uint32
 _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def helper(function: Callable[..., Any]) -> Any:
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return _njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the install folder nor the user's cache can be written
-        return numba.njit(**_OPTIONS)(function)
+        return _njit(**_OPTIONS)(function)
 
 
 def _reinterpreting(source: Any, target: Any) -> Any:
@@ -33,12 +35,12 @@ def _reinterpreting(source: Any, target: Any) -> Any:
     return target(source), generate
 
 
-@intrinsic
+@_intrinsic
 def bits_of(_context: Any, _value: Any) -> Any:
     return _reinterpreting(numba.float32, numba.int32)
 
 
-@intrinsic
+@_intrinsic
 def float_from(_context: Any, _bits: Any) -> Any:
     return _reinterpreting(numba.int32, numba.float32)
 

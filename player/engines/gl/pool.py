@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import moderngl
 
@@ -77,7 +78,8 @@ class Pool:
         """Frees whatever is not in use."""
         while self._framebuffers:
             self._framebuffers.popitem()[1].release()
-        for free in (*self._free_textures.values(), *self._free_buffers.values()):
+        lists: list[list[Any]] = [*self._free_textures.values(), *self._free_buffers.values()]
+        for free in lists:
             while free:
                 unused = free.pop()
                 self._held.remove(unused)

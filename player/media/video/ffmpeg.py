@@ -4,6 +4,7 @@ import functools
 import io
 import os
 import re
+import socket
 import subprocess
 import sys
 import threading
@@ -19,6 +20,7 @@ from player.errors import HdrplayError
 Arguments = Sequence[str | os.PathLike[str]]
 
 _PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
+_SOCKET_BYTES = 4 << 20
 _ENVIRONMENT = {
     "AV_LOG_FORCE_NOCOLOR": "1",
     "SVT_LOG": "1",  # errors only
@@ -126,7 +128,27 @@ def _drain(log: io.RawIOBase, errors: deque[str], listener: Callable[[str | None
         listener(None)
 
 
-def _end(process: "subprocess.Popen[bytes]", pipe: io.FileIO) -> None:
+def _enlarged(pipe: io.FileIO) -> io.FileIO:
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+    return pipe
+
+
+def _socket_pair() -> tuple[socket.socket, socket.socket]:
+    """Sockets buffer more than pipes, and one call can wait for a whole frame without Python's lock."""
+    ours, theirs = socket.socketpair()
+    ours.setblocking(True)  # whatever default timeout the program has set
+    theirs.setblocking(True)
+    with suppress(OSError):
+        theirs.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BYTES)
+        ours.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _SOCKET_BYTES)
+    return ours, theirs
+
+
+def _end(process: "subprocess.Popen[bytes]", pipe: io.FileIO | socket.socket) -> None:
     process.kill()
     process.wait()
     pipe.close()
@@ -145,16 +167,17 @@ class Process:
         feed: bool = False,
         listener: Callable[[str | None], None] | None = None,
     ) -> None:
-        ends = (subprocess.PIPE, subprocess.DEVNULL) if feed else (subprocess.DEVNULL, subprocess.PIPE)
         level = "info" if listener else "error"
-        self._process = _start(arguments, level, stdin=ends[0], stdout=ends[1], bufsize=0)
-        self._pipe = cast(io.FileIO, self._process.stdin or self._process.stdout)
+        self._pipe: io.FileIO | socket.socket
+        if feed or sys.platform == "win32":
+            ends = (subprocess.PIPE, subprocess.DEVNULL) if feed else (subprocess.DEVNULL, subprocess.PIPE)
+            self._process = _start(arguments, level, stdin=ends[0], stdout=ends[1], bufsize=0)
+            self._pipe = _enlarged(cast(io.FileIO, self._process.stdin or self._process.stdout))
+        else:
+            self._pipe, theirs = _socket_pair()
+            with theirs:
+                self._process = _start(arguments, level, stdin=subprocess.DEVNULL, stdout=theirs, bufsize=0)
         self._end = weakref.finalize(self, _end, self._process, self._pipe)
-        if sys.platform == "linux":
-            import fcntl
-
-            with suppress(OSError):
-                fcntl.fcntl(self._pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
         self.errors: deque[str] = deque(maxlen=20)
         drained = (self._process.stderr, self.errors, listener or (lambda line: None))
         self._drainer = threading.Thread(target=_drain, args=drained, name="ffmpeg-log", daemon=True)
@@ -163,15 +186,20 @@ class Process:
     def read_into(self, buffer: memoryview) -> int:
         """Fills the buffer unless the output ends first. Gives the number of bytes."""
         filled = 0
-        while filled < len(buffer) and (count := self._pipe.readinto(buffer[filled:])):
+        while filled < len(buffer) and (count := self._receive(buffer[filled:])):
             filled += count
         return filled
+
+    def _receive(self, buffer: memoryview) -> int | None:
+        if isinstance(self._pipe, socket.socket):
+            return self._pipe.recv_into(buffer, 0, socket.MSG_WAITALL)
+        return self._pipe.readinto(buffer)
 
     def write(self, data: bytes | memoryview) -> None:
         """Raises `OSError` if FFmpeg has gone."""
         rest = memoryview(data)
         while rest:
-            rest = rest[self._pipe.write(rest) :]
+            rest = rest[os.write(self._pipe.fileno(), rest) :]
 
     def finish(self) -> int:
         """Closes the pipe, waits for FFmpeg to end by itself, and gives its status."""

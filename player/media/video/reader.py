@@ -8,7 +8,7 @@ import numpy as np
 
 from player.errors import InputError
 from player.frame import ClipInfo, Frame, Layout
-from player.media.clip import Clip, OpenOptions, Soundtrack
+from player.media.clip import Clip, OpenOptions
 from player.media.video import dolby
 from player.media.video.colour import colour_of
 from player.media.video.cursor import Cursor
@@ -16,6 +16,7 @@ from player.media.video.decoder import Decoded, Decoder
 from player.media.video.indexing import build_timeline, is_cut_short
 from player.media.video.pixels import Planes, orientation_of, planar_format, rotation_of
 from player.media.video.probe import Probe, probe
+from player.media.video.sound import soundtrack_of
 
 _CONTAINERS = {"mov": "MP4 or MOV", "matroska": "Matroska or WebM", "mpegts": "MPEG-TS", "avi": "AVI"}
 
@@ -58,8 +59,8 @@ class VideoClip(Clip):
         )
         if self._fps == self._timeline.rate:
             self._fps = None
-        if (audio := found.playable_audio) and not self._fps:
-            self.soundtrack = Soundtrack(found.source.path, audio.index, float(self._timeline.start))
+        if not self._fps:
+            self.soundtrack = soundtrack_of(found, float(self._timeline.start))
         self.notices = tuple(f"{path.name}: {notice}" for notice in self._remarks())
 
         self._decoder = Decoder(

@@ -1,0 +1,123 @@
+"""Frames to test operators on, and short ways to render them."""
+
+from functools import cache
+
+import numpy as np
+
+from player.engines import create_engine
+from player.engines.reference import measure
+from player.engines.renderer import Renderer
+from player.frame import ClipInfo, Frame, scaling
+from player.light import to_light
+from player.media import open_clip
+from player.operators import Job, get_operator, make_settings, names, parameters_of
+from player.scene import Scene
+from player.settings import Kind
+
+REFERENCE = create_engine("reference")
+GLOBAL = [name for name in names() if not get_operator(name).local]
+LOCAL = [name for name in names() if get_operator(name).local]
+PHOTOGRAPHS = [
+    "radiance/memorial.hdr",
+    "radiance/nave.hdr",
+    "radiance/AtriumNight.hdr",
+    "radiance/belgium.hdr",
+    "radiance/spruit_sunrise_1k.hdr",
+    "exr/Desk.exr",
+]
+
+
+def colour(light):
+    light = np.asarray(light, np.float64)
+    return np.repeat(light[..., None], 3, axis=-1) if light.ndim == 2 else light
+
+
+def frame_of(light):
+    """From grey or RGB values in cd/m²."""
+    return Frame.from_rgb(np.asarray(light), scaling(1))
+
+
+@cache
+def first_frame(path):
+    with open_clip(path) as clip:
+        return clip.read(clip.info.first_frame)
+
+
+def photograph(corpus, name):
+    return to_light(first_frame(corpus / name))
+
+
+def scenery(width=160, height=96, seed=1):
+    """Four decades of coloured light: smooth shapes, hard edges and a little grain."""
+    random = np.random.default_rng(seed)
+    y, x = np.mgrid[0:height, 0:width] / max(width, height)
+    decades = np.full((height, width), 1.3)
+    for _ in range(6):
+        decades += 0.2 * np.sin(random.normal(0, 9) * x + random.normal(0, 9) * y + random.uniform(0, 6))
+    tint = np.ones((height, width, 3))
+    for _ in range(14):
+        left, top = random.uniform(-0.1, x.max()), random.uniform(-0.1, y.max())
+        patch = (x > left) & (x < left + random.uniform(0.05, 0.3)) & (y > top) & (y < top + 0.15)
+        decades[patch] += random.uniform(-0.8, 1.0)
+        tint[patch] = random.uniform(0.4, 1.6, 3)
+    return tint * 10 ** (decades + random.normal(0, 0.02, decades.shape))[..., None]
+
+
+def play(engine, frames, operator="drago", *, numbers=None, depth=8, size=None, info=None, **values):
+    """RGB pictures of `numbers`, or of every frame, as signed numbers. None among `frames` is faulty."""
+    frames = [f if f is None or isinstance(f, Frame) else frame_of(f) for f in frames]
+    stored = next(frame for frame in frames if frame).size
+    renderer = Renderer(engine, ClipInfo("test", *stored, len(frames), **(info or {})), size)
+    settings = make_settings(operator, values)
+    pictures = [renderer.render(n, frames.__getitem__, settings, depth) for n in numbers or range(len(frames))]
+    return [picture[..., :3].astype(float if depth == 32 else int) for picture in pictures]
+
+
+def show(engine, frame, operator="drago", **options):
+    return play(engine, [frame], operator, **options)[0]
+
+
+def analysed(operator, light, **values):
+    """The job of a still, with the reference's analysis done."""
+    light = colour(light)
+    measured = measure(light)
+    size = light.shape[1], light.shape[0]
+    scene, info = Scene.of(measured), ClipInfo("test", *size)
+    job = Job(make_settings(operator, values), scene, info, size, measured)
+    analysis = get_operator(operator).analyse(light, job)
+    scene = Scene.from_row(np.concatenate([scene.row, analysis.statistics]))
+    return Job(job.settings, scene, info, size, measured, analysis.kept)
+
+
+def mapped(operator, light, **values):
+    """The reference's result for a still, before the clamp and the transfer curve."""
+    return get_operator(operator).map(colour(light), analysed(operator, light, **values))
+
+
+def options_of(operator):
+    """Overrides that between them try each switch, word and number of an operator's own."""
+    for parameter in get_operator(operator).parameters:
+        words = [not parameter.default] if parameter.kind is Kind.SWITCH else list(parameter.words)
+        if parameter.kind is Kind.NUMBER and parameter.words:
+            words.append((parameter.minimum * parameter.maximum) ** 0.5)
+        if parameter.kind is Kind.INTEGER:
+            words.append(parameter.maximum if parameter.default == parameter.minimum else parameter.minimum)
+        yield from ({parameter.name: word} for word in words if word != parameter.default)
+
+
+def any_settings(operator, fixed=()):
+    """A Hypothesis strategy over the whole range of every parameter but the `fixed` ones."""
+    from hypothesis import strategies as st
+
+    def values(parameter):
+        span = st.floats(parameter.minimum, parameter.maximum) | st.sampled_from([parameter.minimum, parameter.maximum])
+        kinds = {
+            Kind.NUMBER: span,
+            Kind.INTEGER: st.sampled_from(range(int(parameter.minimum), int(parameter.maximum) + 1, parameter.step)),
+            Kind.SWITCH: st.booleans(),
+            Kind.POINT: st.tuples(span, span),
+            Kind.CHOICE: st.nothing(),
+        }
+        return st.one_of(kinds[parameter.kind], *map(st.just, parameter.words))
+
+    return st.fixed_dictionaries({p.name: values(p) for p in parameters_of(operator) if p.name not in fixed})
