@@ -69,7 +69,9 @@ def play(engine, frames, operator="drago", *, numbers=None, depth=8, size=None, 
     stored = next(frame for frame in frames if frame).size
     renderer = Renderer(engine, ClipInfo("test", *stored, len(frames), **(info or {})), size)
     settings = make_settings(operator, values)
-    pictures = [renderer.render(n, frames.__getitem__, settings, depth) for n in numbers or range(len(frames))]
+    pictures = [
+        renderer.render(n, frames.__getitem__, settings, depth) for n in numbers or range(len(frames))
+    ]
     return [picture[..., :3].astype(float if depth == 32 else int) for picture in pictures]
 
 
@@ -110,10 +112,14 @@ def any_settings(operator, fixed=()):
     from hypothesis import strategies as st
 
     def values(parameter):
-        span = st.floats(parameter.minimum, parameter.maximum) | st.sampled_from([parameter.minimum, parameter.maximum])
+        span = st.floats(parameter.minimum, parameter.maximum) | st.sampled_from(
+            [parameter.minimum, parameter.maximum]
+        )
         kinds = {
             Kind.NUMBER: span,
-            Kind.INTEGER: st.sampled_from(range(int(parameter.minimum), int(parameter.maximum) + 1, parameter.step)),
+            Kind.INTEGER: st.sampled_from(
+                range(int(parameter.minimum), int(parameter.maximum) + 1, parameter.step)
+            ),
             Kind.SWITCH: st.booleans(),
             Kind.POINT: st.tuples(span, span),
             Kind.CHOICE: st.nothing(),

@@ -1,7 +1,7 @@
 """Ferradans, Bertalmío, Provenzi and Caselles (2011, 2012): the two-stage tone mapper's local contrast."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
@@ -17,6 +17,8 @@ from player.operators.tstm_gmm import MODES, TstmGmm
 from player.settings import Kind, Parameter
 
 _SMALL_SIDE = 128
+_MOST_SMALL_PIXELS = 256 * 144
+_MOST_NEIGHBOURHOODS = 128  # along the longer side
 _TABLE_TILES = 8  # a side, so 64 input values
 
 
@@ -50,7 +52,7 @@ class TstmContrast(Operator):
 
     def analyse(self, light: Array, job: Job) -> Analysis:
         job = _fitted(job)
-        blurred = full_blur(job["sigma"] * min(light.shape[:2]))
+        blurred = full_blur(_sigma(light.shape[:2], job))
         statistics, image = _measure(_first_stage(light * job.exposure, job)[None], blurred, job)
         return Analysis(
             {"blurred": blurred, "image": image, "row": replace(job.scene, own=statistics).row}, statistics
@@ -69,7 +71,7 @@ class TstmContrast(Operator):
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
         """The rounds run on the CPU, on a point-sampled copy. Each texel's darkest and brightest values
         ride along, so the final stretch knows the whole picture's extremes."""
-        job, sigma = _fitted(job), job["sigma"] * min(gpu.size)
+        job, sigma = _fitted(job), _sigma(gpu.size, job)
         size = _small_size(gpu.size, sigma)
         adapted = gpu.upload(job.scene.as_texture())
         images = [gpu.run(self.shader_path, size, 4, PASS="small")] + [
@@ -103,10 +105,15 @@ class TstmContrast(Operator):
         return {"table": table, "TILES": _TABLE_TILES, "low": low, "high": high}
 
 
+def _sigma(sides: Sequence[int], job: Job) -> float:
+    """On a mere strip of a picture the neighbourhood would shrink to the pixel itself."""
+    return max(job["sigma"] * min(sides), max(sides) / _MOST_NEIGHBOURHOODS)
+
+
 def _small_size(size: Size, sigma: float) -> Size:
-    """Up to twice as large when a narrow blur would otherwise average only a few samples."""
-    usual = _SMALL_SIDE / max(size)
-    scale = min(max(usual, min(8 / sigma, 2 * usual)), 1)
+    """Larger when a narrow blur would otherwise average only a few samples."""
+    largest = math.sqrt(_MOST_SMALL_PIXELS / (size[0] * size[1]))
+    scale = min(max(_SMALL_SIDE / max(size), min(8 / sigma, largest)), 1)
     return math.ceil(size[0] * scale), math.ceil(size[1] * scale)
 
 

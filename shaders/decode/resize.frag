@@ -13,17 +13,13 @@ void main() {
     vec2 start = gl_FragCoord.xy * scale - reach / 2.0;
     vec2 end = start + reach;
     vec3 colour = vec3(0.0);
-    // A footprint wider than 128 pixels is sampled, to keep the loop within what drivers allow.
-    vec2 stride = ceil(reach / 128.0);
-    float total = 0.0;
-    for (float y = floor(start.y); y < end.y; y += stride.y) {
-        for (float x = floor(start.x); x < end.x; x += stride.x) {
-            vec2 overlap = min(vec2(x, y) + stride, end) - max(vec2(x, y), start);
+    for (float y = floor(start.y); y < end.y; ++y) {
+        for (float x = floor(start.x); x < end.x; ++x) {
+            vec2 overlap = min(vec2(x, y) + 1.0, end) - max(vec2(x, y), start);
             colour += overlap.x * overlap.y * light_at(held(ivec2(x, y), picture_size));
-            total += overlap.x * overlap.y;
         }
     }
-    colour /= total;
+    colour /= reach.x * reach.y;
 #endif
     result = vec4(colour, luminance(colour));
 }

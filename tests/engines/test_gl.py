@@ -21,7 +21,18 @@ from player.operators.filters import poisson
 from player.operators.filters.pyramid import Pyramid
 from player.resources import SHADERS
 from tests.engines.test_measuring import video
-from tests.tone import PHOTOGRAPHS, REFERENCE, first_frame, frame_of, mapped, options_of, photograph, play, scenery, show
+from tests.tone import (
+    PHOTOGRAPHS,
+    REFERENCE,
+    first_frame,
+    frame_of,
+    mapped,
+    options_of,
+    photograph,
+    play,
+    scenery,
+    show,
+)
 
 
 @pytest.fixture
@@ -38,7 +49,9 @@ def test_drago_and_its_tiles_on_photographs(gl, corpus, name):
     assert 0 < np.abs(show(gl, frame) - exact).max() <= 2
 
 
-@pytest.mark.parametrize(("name", "papers_percent"), [("memorial", 0.75), ("nave", 0.21), ("AtriumNight", 0.22)])
+@pytest.mark.parametrize(
+    ("name", "papers_percent"), [("memorial", 0.75), ("nave", 0.21), ("AtriumNight", 0.22)]
+)
 def test_tiling_error_is_under_the_papers(gl, corpus, name, papers_percent):
     light = photograph(corpus, f"radiance/{name}.hdr")
     linear = {"transfer": "power", "gamma": 1, "depth": 32}
@@ -127,7 +140,12 @@ def test_every_shader_passes_the_reference_compiler(tmp_path):
             for values in ({}, *options_of(operator)):
                 show(engine, light, operator, **values)
         show(engine, np.pad(light, ((9, 9), (0, 0), (0, 0))), "fattal", post_exponent=0.5, size=(99, 50))
-        show(engine, Frame(Layout.RGBE, (np.ones((2, 2, 4), np.uint8),), scaling(1)), highlights="keep-hue", transfer="power")
+        show(
+            engine,
+            Frame(Layout.RGBE, (np.ones((2, 2, 4), np.uint8),), scaling(1)),
+            highlights="keep-hue",
+            transfer="power",
+        )
         for transfer in Transfer:
             show(engine, video([[[500]]] * 3, transfer))
         pairs = [program.sources for program in engine.device.programs.compiled.values()]

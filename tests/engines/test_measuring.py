@@ -13,7 +13,9 @@ from player.light import pq_decode, pq_encode, to_light
 from player.scene import Scene
 from tests.tone import REFERENCE, colour, frame_of, scenery
 
-BT2020 = as_matrix([[1.660491, -0.587641, -0.072850], [-0.124550, 1.132900, -0.008349], [-0.018151, -0.100579, 1.118730]])
+BT2020 = as_matrix(
+    [[1.660491, -0.587641, -0.072850], [-0.124550, 1.132900, -0.008349], [-0.018151, -0.100579, 1.118730]]
+)
 
 
 @pytest.fixture(params=["gl", "cpu"])
@@ -23,20 +25,28 @@ def engine(request):
 
 def video(planes, transfer, bits=10, **siting):
     scale = 2.0 ** (bits - 10)
-    to_rgb = np.array([[1, 0, 1.4746], [1, -0.0593 * 1.8814 / 0.678, -0.2627 * 1.4746 / 0.678], [1, 1.8814, 0]])
+    to_rgb = np.array(
+        [[1, 0, 1.4746], [1, -0.0593 * 1.8814 / 0.678, -0.2627 * 1.4746 / 0.678], [1, 1.8814, 0]]
+    )
     matrix = to_rgb / (np.array([876, 896, 896]) * scale)
     signal = Signal(as_matrix(matrix), tuple(-matrix @ [64, 512, 512] * scale), transfer, **siting)
-    return Frame(Layout.VIDEO, tuple(np.array(p, np.uint16 if bits > 8 else np.uint8) for p in planes), BT2020, signal)
+    return Frame(
+        Layout.VIDEO, tuple(np.array(p, np.uint16 if bits > 8 else np.uint8) for p in planes), BT2020, signal
+    )
 
 
 def assert_same_light(engine, frame, size=None, decoding=Decoding()):  # noqa: B008
-    ours, exact = (e.load(frame, decoding, size or frame.size).draw_light().read() for e in (engine, REFERENCE))
+    ours, exact = (
+        e.load(frame, decoding, size or frame.size).draw_light().read() for e in (engine, REFERENCE)
+    )
     assert (np.abs(ours - exact) <= 1e-3 * exact.max(axis=-1, keepdims=True) + 1e-5).all()
 
 
 def assert_same_statistics(engine, light, fixation=None):
     frame = frame_of(light)
-    ours, exact = (e.load(frame, Decoding(), frame.size).start_measuring(fixation)() for e in (engine, REFERENCE))
+    ours, exact = (
+        e.load(frame, Decoding(), frame.size).start_measuring(fixation)() for e in (engine, REFERENCE)
+    )
     assert ours.counted == exact.counted
     for name in ("log_average", "mean_rgb", "minimum", "maximum"):
         assert getattr(ours, name) == approx(getattr(exact, name), rel=1e-4), name
@@ -73,7 +83,10 @@ def test_video_examples(engine, transfer, greys, coloured):
 def test_subsampled_video(engine, transfer, bits, step, origin):
     random = np.random.default_rng(3)
     chroma = -(-13 // step[1]), -(-21 // step[0])
-    planes = [random.integers(0, 2**bits, (13, 21)), *random.integers(2 ** (bits - 2), 3 << (bits - 2), (2, *chroma))]
+    planes = [
+        random.integers(0, 2**bits, (13, 21)),
+        *random.integers(2 ** (bits - 2), 3 << (bits - 2), (2, *chroma)),
+    ]
     frame = video(planes, transfer, bits, chroma_step=step, chroma_origin=origin)
     assert_same_light(engine, frame, decoding=Decoding(3, 600))
     assert_same_light(engine, frame.decimated(2))
@@ -84,7 +97,9 @@ def test_every_rgbe_exponent_and_half_value(engine):
     pixels[..., 3] = np.arange(256)[:, None]
     assert_same_light(engine, Frame(Layout.RGBE, (pixels,), scaling(179)))
     halves = np.arange(65536, dtype=np.uint16).view(np.float16).reshape(256, 256)
-    assert_same_light(engine, Frame(Layout.FLOAT, (halves, halves.T.copy(), halves[::-1].copy()), scaling(203)))
+    assert_same_light(
+        engine, Frame(Layout.FLOAT, (halves, halves.T.copy(), halves[::-1].copy()), scaling(203))
+    )
 
 
 def test_a_bad_channel_spoils_only_itself(engine):
@@ -123,7 +138,9 @@ def test_centre_weighted_statistics(engine):
 
 def test_bars_do_not_count():
     light = scenery()
-    assert measure(np.pad(light, ((30, 30), (0, 0), (0, 0)))).log_average == approx(measure(light).log_average)
+    assert measure(np.pad(light, ((30, 30), (0, 0), (0, 0)))).log_average == approx(
+        measure(light).log_average
+    )
 
 
 def test_percentiles():

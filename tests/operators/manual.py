@@ -12,7 +12,9 @@ MARK = "<!-- `make docs` writes the rest of this page from the operators' declar
 def _table(parameters):
     rows = ["| Parameter | Default | Values | Meaning |", "|---|---|---|---|"]
     for parameter in parameters:
-        default = f"{parameter.default:.4g}" if isinstance(parameter.default, float) else spell(parameter.default)
+        default = (
+            f"{parameter.default:.4g}" if isinstance(parameter.default, float) else spell(parameter.default)
+        )
         allowed = f"{parameter.allowed} {parameter.unit}".rstrip()
         rows.append(f"| `{parameter.name}` | {default} | {allowed} | {parameter.help} |")
     return "\n".join(rows)
@@ -20,7 +22,9 @@ def _table(parameters):
 
 def _section(operator):
     facts = [
-        "Display-coded output." if operator.transfer is None else f"Linear output, `{operator.transfer}` transfer.",
+        "Display-coded output."
+        if operator.transfer is None
+        else f"Linear output, `{operator.transfer}` transfer.",
         *(["Needs true cd/m²."] if operator.absolute else []),
         *(f"`{name}` defaults to {spell(value)}." for name, value in operator.defaults.items()),
     ]

@@ -8,14 +8,32 @@ from hypothesis import strategies as st
 from player.errors import HdrplayError
 from player.frame import Transfer
 from player.light import srgb_decode
-from player.operators import get_operator, make_settings, names, tone_curve
-from tests.tone import GLOBAL, LOCAL, PHOTOGRAPHS, REFERENCE, analysed, any_settings, first_frame, options_of, play, scenery, show
+from player.operators import get_operator, names, tone_curve
+from tests.tone import (
+    GLOBAL,
+    LOCAL,
+    PHOTOGRAPHS,
+    REFERENCE,
+    analysed,
+    any_settings,
+    first_frame,
+    options_of,
+    play,
+    scenery,
+    show,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 # Mean and 99th percentile, in 8-bit codes. Local shaders approximate wide blurs and solvers.
 LIMITS = {False: (0.3, 1), True: (1, 4)}
-SHARED_OPTIONS = {"exposure": -1.5, "saturation": 0.4, "highlights": "keep-hue", "transfer": "power", "prescale": 0.02}
+SHARED_OPTIONS = {
+    "exposure": -1.5,
+    "saturation": 0.4,
+    "highlights": "keep-hue",
+    "transfer": "power",
+    "prescale": 0.02,
+}
 
 
 def assert_matches_reference(engine, frame, operator, **values):
@@ -113,7 +131,9 @@ def test_hot_pixels_that_come_and_go_move_nothing(gl, operator):
 
 @pytest.mark.parametrize("operator", names())
 def test_exposure_brightens(operator):
-    darker, brighter = (show(REFERENCE, scenery(48, 27), operator, exposure=stops).mean() for stops in (-1, 1))
+    darker, brighter = (
+        show(REFERENCE, scenery(48, 27), operator, exposure=stops).mean() for stops in (-1, 1)
+    )
     assert brighter > darker + 5
 
 
@@ -142,7 +162,13 @@ def test_half_size_looks_like_full_size_reduced(gl, corpus, operator):
         linear = srgb_decode(show(gl, frame, operator, size=size, depth=32))
         return 255 * linear.reshape(128, size[1] // 128, 96, -1, 3).mean(axis=(1, 3)) ** (1 / 2.2)
 
-    assert np.abs(thumbnail((768, 1024)) - thumbnail((384, 512))).mean() < 3
+    full, half = thumbnail((768, 1024)), thumbnail((384, 512))
+    if operator == "retinex":
+        # Its white is a percentile that here falls in the windows' fine tracery, which reducing evens out.
+        assert full.mean() / half.mean() == pytest.approx(1, abs=0.03)
+        assert np.abs(full - half * full.mean() / half.mean()).mean() < 1
+    else:
+        assert np.abs(full - half).mean() < 3
 
 
 def test_exact_bilateral_filter_is_refused_when_too_costly(gl):

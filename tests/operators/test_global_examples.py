@@ -38,7 +38,12 @@ def result(operator, light, scene=SCENE, info=None, **values):
     [
         ("drago", EXACT, LEVELS, (0.018043, 0.20154, 0.63686, 0.90099)),
         ("drago", {**EXACT, "bias": 0.7}, LEVELS, (0.014435, 0.19849, 0.73257, 0.95734)),
-        ("drago", {**EXACT, "bias": 0.7, "bias-correction": False}, LEVELS, (0.027405, 0.31990, 0.85203, 0.98889)),
+        (
+            "drago",
+            {**EXACT, "bias": 0.7, "bias-correction": False},
+            LEVELS,
+            (0.027405, 0.31990, 0.85203, 0.98889),
+        ),
         ("drago", {**EXACT, "exposure": 1}, LEVELS, (0.031328, 0.28392, 0.70109, 0.92024)),
         ("drago", {**EXACT, "display-max": 50}, (20, 5000), (0.10077, 0.5)),
         ("miller", {}, (1, 20, 300, 1000), (0.00072500, 0.019846, 0.29960, 0.79009)),
@@ -59,7 +64,12 @@ def result(operator, light, scene=SCENE, info=None, **values):
         ("biswas", {"c": 0.15}, LEVELS, (0.1, 0.68966, 0.97087, 0.99552)),
         ("tstm", {}, LEVELS, (0.11247, 0.39958, 0.69291, 0.89995)),
         ("bt2390", {"source-peak": 1000}, (20, 100, 203, 500), (0.098522, 0.48946, 0.78346, 0.97959)),
-        ("bt2390", {"source-peak": 1000, "target-peak": 100, "target-black": 0.1}, (20, 100, 500), (0.21045, 0.70280, 0.99640)),
+        (
+            "bt2390",
+            {"source-peak": 1000, "target-peak": 100, "target-black": 0.1},
+            (20, 100, 500),
+            (0.21045, 0.70280, 0.99640),
+        ),
         ("bt2390", {"info": ClipInfo("", 1, 1, peak=1000)}, (500,), (0.97959,)),
         ("bt2390", {"info": ClipInfo("", 1, 1, transfer=Transfer.HLG)}, (500,), (0.97959,)),
         ("hable", {}, (1, 20, 203, 2000), (0.0037756, 0.073170, 0.49292, 1.1066)),
@@ -76,7 +86,12 @@ def test_greys(operator, values, levels, expected):
         ("drago", EXACT, (40, 20, 5), (0.38139, 0.19069, 0.047673)),
         ("drago", {**EXACT, "saturation": 0.6}, (40, 20, 5), (0.30655, 0.20225, 0.088034)),
         ("ferwerda", {"scene": NIGHT}, (0.2, 0.1, 0.025), (0.060727, 0.047397, 0.037399)),
-        ("reinhard-devlin", {"brightness": 1, "light-adapt": 0.5, "colour-adapt": 0.5}, (40, 20, 5), (0.46977, 0.32125, 0.11118)),
+        (
+            "reinhard-devlin",
+            {"brightness": 1, "light-adapt": 0.5, "colour-adapt": 0.5},
+            (40, 20, 5),
+            (0.46977, 0.32125, 0.11118),
+        ),
         ("tstm", {}, (40, 20, 5), (0.55080, 0.38008, 0.13290)),
     ],
 )
@@ -164,13 +179,18 @@ def test_automatic_key():
 def test_models_of_the_eye():
     assert [brightness(level) for level in (1e-4, 100, 1000)] == close([1.2425, 19.140, 30.659])
     assert vision.cone_threshold([50, 0.1]) == close([3.0879, 0.23164])
-    assert (vision.rod_threshold(0.1), vision.threshold(20), vision.acuity(0.1)) == close([0.040272, 1.6264, 11.751])
+    assert (vision.rod_threshold(0.1), vision.threshold(20), vision.acuity(0.1)) == close(
+        [0.040272, 1.6264, 11.751]
+    )
     assert [acuity_sigma(level, 1920 / 60) for level in (20, 0.1, 0.001)] == close([0.25147, 0.58453, 1.9939])
 
 
 @pytest.mark.parametrize(
     ("ceiling", "second_bin", "expected"),
-    [("linear", 42.5, (0.0075508, 0.25478, 0.70517, 0.92418)), ("human", 26.334, (0.010123, 0.18105, 0.64747, 0.90658))],
+    [
+        ("linear", 42.5, (0.0075508, 0.25478, 0.70517, 0.92418)),
+        ("human", 26.334, (0.010123, 0.18105, 0.64747, 0.90658)),
+    ],
 )
 def test_histogram_trimming(ceiling, second_bin, expected):
     job = Job(make_settings("histogram", {"ceiling": ceiling}), SCENE)

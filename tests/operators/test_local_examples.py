@@ -112,7 +112,9 @@ def test_retinex():
 
 
 def test_icam():
-    assert icam.surround_exponent(np.array([1, 10, 100, 1000.0])) == close([0.10089, 0.21671, 0.46688, 1.0059])
+    assert icam.surround_exponent(np.array([1, 10, 100, 1000.0])) == close(
+        [0.10089, 0.21671, 0.46688, 1.0059]
+    )
     raw = analysed("icam", STEP, **ICAM).kept["raw"]
     assert six(raw) == close([1.9706, 1.1625, 1.1602, 6.4288, 6.4411, 7.8551])
     assert analysed("icam", ORANGE, **ICAM).kept["raw"][0, 0] == close([4.1253, 3.3178, 2.6950])
@@ -125,14 +127,18 @@ def test_observer_colour():
 
 
 def test_ashikhmin():
-    assert ashikhmin.capacity(np.array([0.001, 0.1, 5, 100, 1e4])) == close([0.71429, 10.845, 26.496, 79.280, 162.11])
+    assert ashikhmin.capacity(np.array([0.001, 0.1, 5, 100, 1e4])) == close(
+        [0.71429, 10.845, 26.496, 79.280, 162.11]
+    )
     adaptation = ashikhmin.local_adaptation(STEP, analysed("ashikhmin", STEP))
     assert six(adaptation) == close([1, 1.0002, 1.0504, 60.272, 96.035, 100])
 
 
 def test_gain_control():
     assert analysed("gain-control", STEP).kept["adaptation"] == close(STEP)
-    assert six(analysed("gain-control", SOFT).kept["adaptation"]) == close([10, 10.408, 18.163, 21.837, 29.592, 30])
+    assert six(analysed("gain-control", SOFT).kept["adaptation"]) == close(
+        [10, 10.408, 18.163, 21.837, 29.592, 30]
+    )
 
 
 def test_yee():
@@ -156,7 +162,9 @@ def test_bilateral_filters():
     base, support = bilateral.exact(decades, 20.48, 0.4)
     assert six(base) == close([1, 1.1298, 1.1530, 1.3241, 1.3473, 1.4771])
     assert six(support) == close([1, 0.78002, 0.75044, 0.75044, 0.78002, 1])
-    assert six(bilateral.by_levels(decades, 20.48, 0.4)[0]) == close([1, 1.1371, 1.1594, 1.3195, 1.3416, 1.4771])
+    assert six(bilateral.by_levels(decades, 20.48, 0.4)[0]) == close(
+        [1, 1.1371, 1.1594, 1.3195, 1.3416, 1.4771]
+    )
 
 
 def test_durand():

@@ -9,7 +9,9 @@ import pytest
 from player.light import luminance, srgb_encode
 from tests.tone import colour, mapped, photograph
 
-pytestmark = pytest.mark.skipif(not shutil.which("pfstmo_drago03"), reason="pfstools and pfstmo are not installed")
+pytestmark = pytest.mark.skipif(
+    not shutil.which("pfstmo_drago03"), reason="pfstools and pfstmo are not installed"
+)
 TOLERANCE = 5e-4
 
 
@@ -58,7 +60,9 @@ def test_reinhard02(pfstmo, memorial, key):
 
 @pytest.mark.parametrize(("brightness", "chromatic", "light"), [(0, 0, 1), (1, 0.5, 0.5), (-2, 1, 0)])
 def test_reinhard05(pfstmo, memorial, brightness, chromatic, light):
-    ours = mapped("reinhard-devlin", memorial, brightness=brightness, colour_adapt=chromatic, light_adapt=light)
+    ours = mapped(
+        "reinhard-devlin", memorial, brightness=brightness, colour_adapt=chromatic, light_adapt=light
+    )
     theirs = pfstmo(f"reinhard05 -b {brightness} -c {chromatic} -l {light}", memorial / 203)
     # pfstmo stretches its result to 0–1 and then linearises it.
     stretched = (ours - ours.min()) / (ours.max() - ours.min())
@@ -74,7 +78,9 @@ def test_reinhard02_with_scales(pfstmo, memorial):
 
 def test_durand02(pfstmo, memorial):
     light = colour(luminance(memorial[:512]))
-    theirs = pfstmo("durand02 --original --quiet --sigma-s 32 --sigma-r 1.30254 --base-contrast 1.60944", light / 179)
+    theirs = pfstmo(
+        "durand02 --original --quiet --sigma-s 32 --sigma-r 1.30254 --base-contrast 1.60944", light / 179
+    )
     ours = mapped("durand", light, sigma_space=0.019894, contrast=5, fix_uncertainty=0, normalise="base")
     apart = codes_apart(ours, theirs)
     assert apart.mean() < 1.7
@@ -83,7 +89,10 @@ def test_durand02(pfstmo, memorial):
 
 def test_fattal02(pfstmo, memorial):
     light = colour(luminance(memorial[:512]))
-    options = "--alpha 0.3 --beta 0.85 --gamma 1 --noise 0.0001 --detail-level 2 --saturation 1 -k 0.5 --white-point 0.5"
-    apart = codes_apart(mapped("fattal", light, coarsest=8, levels=5, noise=0.01), pfstmo(f"fattal02 {options}", light / 179))
+    options = "--alpha 0.3 --beta 0.85 --gamma 1 --noise 0.0001 --detail-level 2"
+    options += " --saturation 1 -k 0.5 --white-point 0.5"
+    apart = codes_apart(
+        mapped("fattal", light, coarsest=8, levels=5, noise=0.01), pfstmo(f"fattal02 {options}", light / 179)
+    )
     assert apart.mean() < 1.3
     assert np.percentile(apart, 99) < 4.5

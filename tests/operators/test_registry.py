@@ -40,7 +40,9 @@ def test_bad_settings_name_the_nearest_good_one(operator, overrides, message):
 @given(data=st.data(), operator=st.sampled_from(names()))
 def test_spelt_values_read_back(data, operator):
     settings = make_settings(operator, data.draw(any_settings(operator)))
-    assert make_settings(operator, {name: spell(value) for name, value in settings.values.items()}) == settings
+    assert (
+        make_settings(operator, {name: spell(value) for name, value in settings.values.items()}) == settings
+    )
 
 
 @given(text=st.text(max_size=8) | st.floats() | st.lists(st.floats() | st.none(), max_size=3))
@@ -57,7 +59,10 @@ def test_any_input_is_taken_or_refused(text):
 def test_operators_command():
     listed = json.loads(hdrplay("operators", "--json").stdout)
     assert [entry["name"] for entry in listed] == names()
-    assert listed[0]["parameters"][0] | {"name": "bias", "default": 0.85, "minimum": 0.5} == listed[0]["parameters"][0]
+    assert (
+        listed[0]["parameters"][0] | {"name": "bias", "default": 0.85, "minimum": 0.5}
+        == listed[0]["parameters"][0]
+    )
     assert all(name in hdrplay("operators").stdout for name in ("drago", "tstm-contrast"))
     explained = hdrplay("operators", "durand").stdout
     assert get_operator("durand").paper in explained

@@ -87,11 +87,12 @@ def test_tuning_a_paused_frame_decodes_nothing(rig, shot):
     before = player.at_rest().pictures[0].read()
     decoders = player.session.playback.decoders
     player.until(lambda: decoders.cached() == [range(1, 13)])
+    decoded = decoders.decoded
     for name, value in (("bias", 0.6), ("exposure", 1), ("display-max", 200), ("adaptation", "centre")):
         player.session.tuning.set(name, value)
         before, earlier = player.at_rest().pictures[0].read(), before
         assert not np.array_equal(before, earlier)
-    assert decoders.decoded == 12
+    assert decoders.decoded == decoded
     assert not player.session.update(calm=True)
 
 

@@ -11,6 +11,8 @@ from player.engines.gl.device import Device
 from player.engines.gl.pool import Image
 from player.frame import Frame, Layout, Size
 
+_WIDEST_FOOTPRINT = 128  # pixels
+
 
 class Source:
     def __init__(self, device: Device, size: Size, inputs: Mapping[str, Any]) -> None:
@@ -43,6 +45,12 @@ class Source:
 
     def light(self, size: Size) -> Image:
         """Decoded to RGB and luminance at any size."""
+        # Drivers limit a shader's loops, so a very strong reduction goes by way of a whole multiple.
+        width, height = (
+            n * -(-full // (n * _WIDEST_FOOTPRINT)) for n, full in zip(size, self.size, strict=True)
+        )
+        if (width, height) != size:
+            return self.decoded((width, height)).light(size)
         image = self.device.pool.image(size, 4)
         self.device.draw(("decode/resize.frag",), [image], {**self.inputs, "SAME_SIZE": size == self.size})
         return image

@@ -108,7 +108,7 @@ class Window:
 
     def finish(self) -> None:
         """Waits for the GPU. Unlike moderngl's own, this lets the sound and the decoders run meanwhile."""
-        _GL_CALL(glfw.get_proc_address("glFinish"))()
+        ctypes.cast(glfw.get_proc_address("glFinish"), _GL_CALL)()
 
     def swap(self) -> None:
         glfw.swap_buffers(self.handle)

@@ -97,7 +97,7 @@ class Presenter:
             wanted = [self.renderer.calibration_frame(look) for look in request.looks]
         else:
             wanted = [n for look in request.looks for n in self.renderer.missing(self.playback.target, look)]
-        return sorted({number for number in wanted if number in self.renderer.info.numbers})
+        return sorted({n for n in wanted if n is not None and n in self.renderer.info.numbers})
 
     def _observe(self, number: int, settings: Settings) -> bool:
         decoders = self.playback.decoders
