@@ -2,7 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 HAS_DISPLAY := $(DISPLAY)$(WAYLAND_DISPLAY)$(filter Darwin,$(shell uname))
 
-.PHONY: run test lint docs bench
+.PHONY: run test test-all test-tools test-packages lint docs bench
+
+# The tests start many Pythons, and each would compile its imports again.
+unexport PYTHONDONTWRITEBYTECODE
 
 # Plays the demo, or renders it to files where there is no display.
 run: .venv/installed
@@ -14,9 +17,16 @@ else
 	$(BIN)/hdrplay demo
 endif
 
-test: lint
+test: CHOICE = -m 'not thorough'
+test test-all: test-tools
+	@$(MAKE) --no-print-directory lint
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(CHOICE)
+
+test-tools: | $(BIN)/pip
+	@$(MAKE) --no-print-directory --silent --jobs 2 .venv/installed-dev test-packages
+
+test-packages:
 	@.ci/system-packages test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -28,9 +38,7 @@ lint: .venv/installed-dev
 docs: .venv/installed-dev
 	$(BIN)/python -m tests.operators.manual
 
-bench: .venv/installed-dev
-	@.ci/system-packages test
-	$(BIN)/python -m compileall -q player
+bench: test-tools
 	$(BIN)/python -m tests.benchmarks.peers $(ONLY)
 
 $(BIN)/pip:
@@ -39,9 +47,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable .
 	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev]'
 	@touch $@ .venv/installed

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pytest
 
 from player.engines import create_engine
 from player.engines.reference import measure
@@ -25,6 +26,11 @@ PHOTOGRAPHS = [
     "radiance/spruit_sunrise_1k.hdr",
     "exr/Desk.exr",
 ]
+
+
+def first_and_thorough(cases):
+    """Only the first case is part of the quick run."""
+    return [cases[0], *(pytest.param(case, marks=pytest.mark.thorough) for case in cases[1:])]
 
 
 def colour(light):

@@ -23,7 +23,7 @@ def frames(count, size):
     with player.open_clip("demo") as demo:
         for number in range(count):
             light = demo.read(number * len(demo) // count).clip(0)
-            light *= 0.18 / np.exp(np.log(light.mean(axis=-1) + 1e-6).mean())
+            light *= 0.18 / np.exp(np.log(light[::4, ::4, 1] + 1e-6).mean())
             zoom = size[0] / demo.width * (1 + 0.05 * number / count)
             moved = cv2.warpAffine(light, np.eye(2, 3) * zoom, size, borderMode=cv2.BORDER_REPLICATE)
             yield moved * np.exp(NOISE * random.standard_normal(moved.shape, np.float32))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from player.engines.cpu import CpuEngine
-from tests.tone import GLOBAL, REFERENCE, first_frame, options_of, play, scenery, show
+from tests.tone import GLOBAL, REFERENCE, first_and_thorough, first_frame, options_of, play, scenery, show
 
 SHARED_OPTIONS = [
     {"exposure": 2, "highlights": "keep-hue"},
@@ -25,7 +25,9 @@ def test_within_one_code_with_each_option(cpu, operator):
         assert codes_from_untiled_reference(cpu, light, operator, **values) <= 1, values
 
 
-@pytest.mark.parametrize("name", ["radiance/memorial.hdr", "exr/Desk.exr", "video/sparks_dovi_8.mp4"])
+@pytest.mark.parametrize(
+    "name", first_and_thorough(["video/sparks_dovi_8.mp4", "radiance/memorial.hdr", "exr/Desk.exr"])
+)
 def test_within_one_code_on_real_files(cpu, corpus, name):
     for operator in GLOBAL:
         assert codes_from_untiled_reference(cpu, first_frame(corpus / name), operator) <= 1, operator

@@ -7,7 +7,7 @@ from player.engines import measure_frame
 from player.engines.cuts import is_cut
 from player.engines.reference import measure
 from player.media import open_clip
-from tests.tone import PHOTOGRAPHS, photograph, scenery
+from tests.tone import PHOTOGRAPHS, first_and_thorough, photograph, scenery
 
 
 def cut(before, after):
@@ -51,14 +51,16 @@ def test_photographs(corpus):
 
 @pytest.mark.parametrize(
     "name",
-    [
-        "video/hdr10_sky.mp4",
-        "video/hdr10plus_bike.mp4",
-        "video/hdr10_sdr_container.mp4",
-        "video/iphone16_hlg_spatial_audio.mov",
-        "video/hdr10_av1.mp4",
-        "sequences/blender_donut",
-    ],
+    first_and_thorough(
+        [
+            "video/hdr10plus_bike.mp4",
+            "video/hdr10_sky.mp4",
+            "video/hdr10_sdr_container.mp4",
+            "video/iphone16_hlg_spatial_audio.mov",
+            "video/hdr10_av1.mp4",
+            "sequences/blender_donut",
+        ]
+    ),
 )
 def test_real_single_shots_have_no_cut(corpus, name):
     with open_clip(corpus / name) as clip:

@@ -109,6 +109,7 @@ def test_orientations_match_their_reference(corpus):
 
 
 @needs_oiiotool
+@pytest.mark.thorough
 def test_exr_agrees_with_oiiotool(corpus, tmp_path):
     paths = [path for path in (corpus / "exr").rglob("*.exr") if "_YC" not in path.name]
     paths += [path for folder in (corpus / "sequences").iterdir() for path in sorted(folder.iterdir())[::12]]

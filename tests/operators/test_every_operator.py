@@ -16,6 +16,7 @@ from tests.tone import (
     REFERENCE,
     analysed,
     any_settings,
+    first_and_thorough,
     first_frame,
     options_of,
     play,
@@ -53,7 +54,7 @@ def test_shader_matches_reference_with_each_option(gl, operator):
         assert_matches_reference(gl, scenery(301, 170), operator, **values)
 
 
-@pytest.mark.parametrize("photograph", PHOTOGRAPHS)
+@pytest.mark.parametrize("photograph", first_and_thorough(PHOTOGRAPHS))
 @pytest.mark.parametrize("operator", names())
 def test_shader_matches_reference_on_photographs(gl, corpus, operator, photograph):
     assert_matches_reference(gl, first_frame(corpus / photograph), operator)
