@@ -1,5 +1,8 @@
 """Stored frames to linear Rec.709 light in cd/m², in float64. `shaders/decode/` does the same on the GPU."""
 
+import math
+from functools import cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,6 +13,7 @@ BT2020_WEIGHTS = np.array([0.2627, 0.6780, 0.0593])
 MAX_LIGHT = 1e10
 MAX_STORED = 1e25  # keeps infinities out of the colour matrix, where 0·∞ would spoil the other channels
 HLG_PEAK = 1000.0
+TRANSFER_STEPS = 4096
 
 _M1, _M2 = 2610 / 16384, 2523 / 32
 _C1, _C2, _C3 = 3424 / 4096, 2413 / 128, 2392 / 128
@@ -37,9 +41,13 @@ def hlg_scene_light(signal: Array) -> Array:
     )
 
 
+def hlg_gamma(peak: float) -> float:
+    return 1.2 + 0.42 * math.log10(peak / 1000)
+
+
 def hlg_gain(scene_luminance: Array, peak: float) -> Array:
     """The OOTF's factor from scene to display light. It acts on luminance, so hues are kept."""
-    return peak * np.maximum(scene_luminance, 1e-30) ** (0.2 + 0.42 * np.log10(peak / 1000))
+    return peak * np.maximum(scene_luminance, 1e-30) ** (hlg_gamma(peak) - 1)
 
 
 def srgb_encode(linear: Array) -> Array:
@@ -54,6 +62,13 @@ def linearise(coded: Array, transfer: Transfer) -> Array:
     """The part of a transfer function that acts on each channel alone."""
     curves = {Transfer.PQ: pq_decode, Transfer.HLG: hlg_scene_light, Transfer.SDR: srgb_decode}
     return curves[transfer](coded) if transfer in curves else coded
+
+
+@cache
+def transfer_table(transfer: Transfer) -> Array:
+    """`linearise` for the engines: its value and slope at each of `TRANSFER_STEPS`."""
+    values = linearise(np.linspace(0, 1, TRANSFER_STEPS + 1), transfer)
+    return np.column_stack([values, np.diff(values, append=values[-1])]).astype(np.float32)
 
 
 def interpolate_axis(values: Array, positions: Array, axis: int) -> Array:

@@ -1,3 +1,4 @@
-// One triangle that covers the viewport.
+// For passes whose vertex stage has nothing else to do.
+#include "lib/common.glsl"
 
-void main() { gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 0.0, 1.0); }
+void main() { gl_Position = covering_corner(gl_VertexID); }

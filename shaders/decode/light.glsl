@@ -1,12 +1,27 @@
 // light_at(): a pixel of the picture as linear Rec.709 in cd/m2. Twin of player/light.py.
 #include "lib/common.glsl"
-#include "lib/pq.glsl"
 
 const float MAX_LIGHT = 1e10;
 const float MAX_STORED = 1e25;  // keeps infinities out of the colour matrix
 
+#if LOCAL_OPERATOR
 uniform ivec2 picture_origin;  // of the picture between its black bars
+#else
+const ivec2 picture_origin = ivec2(0);
+#endif
 uniform ivec2 picture_size;
+
+struct Decoding {
+    mat3 to_light;
+#ifdef LAYOUT_VIDEO
+    mat3 signal_matrix;
+    vec3 signal_offset;
+    vec4 chroma_place;  // scale and offset from a pixel to the chroma texture's coordinates
+    vec2 hlg;           // the peak, and the system gamma less 1
+#endif
+};
+
+PER_DRAW(Decoding, decoding);
 
 #if defined(LAYOUT_RGBE)
 #include "decode/rgbe.glsl"
@@ -19,9 +34,13 @@ uniform ivec2 picture_size;
 #ifdef LAYOUT_LIGHT
 uniform sampler2D decoded;
 
-vec3 light_at(ivec2 pixel) { return texelFetch(decoded, picture_origin + pixel, 0).rgb; }
+vec3 light_at(ivec2 pixel) { return texel(decoded, picture_origin + pixel).rgb; }
 #else
-uniform mat3 to_light;
-
-vec3 light_at(ivec2 pixel) { return clamp(to_light * stored_at(picture_origin + pixel), 0.0, MAX_LIGHT); }
+vec3 light_at(ivec2 pixel) {
+#if SAME_PRIMARIES
+    return clamp(decoding.to_light[0][0] * stored_at(picture_origin + pixel), 0.0, MAX_LIGHT);
+#else
+    return clamp(decoding.to_light * stored_at(picture_origin + pixel), 0.0, MAX_LIGHT);
+#endif
+}
 #endif

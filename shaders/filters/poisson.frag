@@ -5,13 +5,16 @@
 uniform sampler2D source;
 uniform sampler2D guess;
 uniform vec2 scale;  // each axis's share of the Laplacian on this level
+uniform float width;  // in pixels; but for the cosine transform, images are packed four to a texel
 
-float laplacian(sampler2D image, ivec2 at, float centre) {
+vec4 laplacian(sampler2D image, ivec2 at, vec4 own) {
     ivec2 before = max(at - 1, 0);
     ivec2 after = min(at + 1, target_size - 1);
-    float across = (texel(image, ivec2(before.x, at.y)).r - centre) + (texel(image, ivec2(after.x, at.y)).r - centre);
-    float down = (texel(image, ivec2(at.x, before.y)).r - centre) + (texel(image, ivec2(at.x, after.y)).r - centre);
-    return dot(scale, vec2(across, down));
+    vec4 x = 4.0 * float(at.x) + vec4(0.0, 1.0, 2.0, 3.0);
+    vec4 left = (vec4(texel(image, ivec2(before.x, at.y)).w, own.xyz) - own) * step(0.5, x);
+    vec4 right = (vec4(own.yzw, texel(image, ivec2(after.x, at.y)).x) - own) * step(x, vec4(width - 1.5));
+    vec4 down = (texel(image, ivec2(at.x, before.y)) - own) + (texel(image, ivec2(at.x, after.y)) - own);
+    return scale.x * (left + right) + scale.y * down;
 }
 
 float per_diagonal() { return 0.5 / (scale.x + scale.y); }
@@ -21,8 +24,8 @@ uniform float weight;
 
 void main() {
     ivec2 at = target_pixel();
-    float value = texel(guess, at).r;
-    result = vec4(value + weight * per_diagonal() * (laplacian(guess, at, value) - texel(source, at).r));
+    vec4 value = texel(guess, at);
+    result = value + weight * per_diagonal() * (laplacian(guess, at, value) - texel(source, at));
 }
 
 #elif defined(PASS_FIRST_SWEEPS)
@@ -32,14 +35,14 @@ uniform vec2 weights;
 void main() {
     ivec2 at = target_pixel();
     vec2 steps = weights * per_diagonal();
-    float value = texel(source, at).r;
-    result = vec4(-(steps.x + steps.y) * value - steps.x * steps.y * laplacian(source, at, value));
+    vec4 value = texel(source, at);
+    result = -(steps.x + steps.y) * value - steps.x * steps.y * laplacian(source, at, value);
 }
 
 #elif defined(PASS_RESIDUAL)
 void main() {
     ivec2 at = target_pixel();
-    result = vec4(texel(source, at).r - laplacian(guess, at, texel(guess, at).r));
+    result = texel(source, at) - laplacian(guess, at, texel(guess, at));
 }
 
 #else

@@ -1,18 +1,15 @@
-// One level down the Gaussian pyramid: linear samples at p - 1, p and p + 1, weighted 1/4, 1/2, 1/4.
+// One level down the Gaussian pyramid.
 #include "lib/pass.glsl"
 #include "lib/sampling.glsl"
 
 uniform sampler2D image;
 uniform ivec2 image_size;
 
-// The three samples touch four texels.
-vec4 texel_weights(float share) { return vec4(1.0 - share, 2.0 - share, 1.0 + share, share) / 4.0; }
-
 void main() {
     vec2 position = position_in(image_size, target_pixel(), target_size);
     vec2 below = floor(position);
-    vec4 across = texel_weights(position.x - below.x);
-    vec4 down = texel_weights(position.y - below.y);
+    vec4 across = reducing_weights(position.x - below.x);
+    vec4 down = reducing_weights(position.y - below.y);
     vec4 total = vec4(0.0);
     for (int y = 0; y < 4; ++y) {
         for (int x = 0; x < 4; ++x) {

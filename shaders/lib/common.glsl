@@ -1,10 +1,14 @@
 // Constants and small functions for every stage.
+#include "lib/machine.glsl"
 
 const float EPSILON = 1e-4;  // cd/m2; darker pixels are not counted
 const float REFERENCE_WHITE = 203.0;
 const float LN_2 = 0.69314718;
 const float LN_10 = 2.30258509;
 const float PI = 3.14159265;
+
+// One triangle that covers the viewport.
+vec4 covering_corner(int vertex) { return vec4(vertex == 1 ? 3.0 : -1.0, vertex == 2 ? 3.0 : -1.0, 0.0, 1.0); }
 
 float luminance(vec3 colour) { return dot(colour, vec3(0.2126, 0.7152, 0.0722)); }
 

@@ -12,7 +12,7 @@ ivec2 target_pixel() { return ivec2(gl_FragCoord.xy); }
 #if defined(ADD) && !defined(VERTEX_STAGE)
 uniform sampler2D addend;
 
-vec4 with_addend(vec4 value) { return value + texelFetch(addend, target_pixel(), 0); }
+vec4 with_addend(vec4 value) { return value + texel(addend, target_pixel()); }
 #else
 vec4 with_addend(vec4 value) { return value; }
 #endif

@@ -1,7 +1,6 @@
 // Reading images. A texture may be larger than the image in it, and a GPU's own filtering has only
 // 8 bits of weight, too few beside a sun. So borders and interpolation are done here.
-
-vec4 texel(sampler2D image, ivec2 at) { return texelFetch(image, at, 0); }
+#include "lib/common.glsl"
 
 ivec2 held(ivec2 at, ivec2 size) { return clamp(at, ivec2(0), size - 1); }
 
@@ -31,6 +30,9 @@ vec4 bilinear(sampler2D image, ivec2 origin, ivec2 size, vec2 position) {
 vec4 resampled(sampler2D image, ivec2 size, ivec2 pixel, ivec2 pixels) {
     return bilinear(image, ivec2(0), size, position_in(size, pixel, pixels));
 }
+
+// Linear samples at p - 1, p and p + 1, weighted 1/4, 1/2, 1/4, touch four texels.
+vec4 reducing_weights(float share) { return vec4(1.0 - share, 2.0 - share, 1.0 + share, share) / 4.0; }
 
 // The first of `pixels` pixels whose centre lies in `cell`, of `cells`.
 int cell_start(int cell, int cells, int pixels) { return (2 * cell * pixels + cells - 1) / (2 * cells); }

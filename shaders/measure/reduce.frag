@@ -1,4 +1,5 @@
 // Folds each block of the level before into one texel. The channels are those of measure/tiles.frag.
+#include "lib/common.glsl"
 
 uniform sampler2D ranges;
 uniform sampler2D sums;
@@ -20,11 +21,11 @@ void main() {
     vec4 centred = vec4(0.0);
     for (int y = corner.y; y < end.y; ++y) {
         for (int x = corner.x; x < end.x; ++x) {
-            vec4 part = texelFetch(ranges, ivec2(x, y), 0);
+            vec4 part = texel(ranges, ivec2(x, y));
             range = vec4(range.xy + part.xy, min(range.z, part.z), max(range.w, part.w));
-            total += texelFetch(sums, ivec2(x, y), 0);
+            total += texel(sums, ivec2(x, y));
 #ifdef FIXATION
-            centred += texelFetch(weighted, ivec2(x, y), 0);
+            centred += texel(weighted, ivec2(x, y));
 #endif
         }
     }

@@ -6,7 +6,7 @@ uniform float u_display_max;
 
 // The divisor that slides the logarithm's base from 2 to 10, in base 2.
 float bias_term(float share_of_peak, float bias_power) {
-    return log2(2.0 + 8.0 * power(share_of_peak, bias_power));
+    return quick_log2(2.0 + 8.0 * quick_exp2(bias_power * quick_log2(max(share_of_peak, 1e-30))));
 }
 
 #ifdef PASS_TILES
@@ -31,6 +31,7 @@ struct Constants {
     float per_x_max;
     float bias_power;
     float scale;
+    float white;
 };
 
 Constants prepare(Scene scene) {
@@ -39,7 +40,8 @@ Constants prepare(Scene scene) {
     adaptation /= pow(1.0 + u_bias - 0.85, 5.0);
 #endif
     float x_max = exposure * scene.maximum / adaptation;
-    return Constants(1.0 / adaptation, x_max, 1.0 / x_max, -log2(u_bias), log_1p(x_max) * LN_2 / LN_10);
+    return Constants(1.0 / adaptation, x_max, 1.0 / x_max, -log2(u_bias), log_1p(x_max) * LN_2 / LN_10,
+                     0.01 * u_display_max);
 }
 
 vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k) {
@@ -49,12 +51,12 @@ vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k) {
     if (divisor == 0.0) {
         divisor = bias_term(x * k.per_x_max, k.bias_power);
     }
-    vec2 logarithm = x < 1.0 ? pade_log_1p(x) : vec2(log(1.0 + x), 1.0);
+    vec2 logarithm = x < 1.0 ? pade_log_1p(x) : vec2(LN_2 * quick_log2(1.0 + x), 1.0);
 #else
     float divisor = bias_term(x * k.per_x_max, k.bias_power);
     vec2 logarithm = vec2(log_1p(x), 1.0);
 #endif
     float y = logarithm.x / (logarithm.y * divisor * k.scale);
-    return by_ratio(colour, level, 0.01 * u_display_max * min(y, 1.0));
+    return by_ratio(colour, level, k.white * min(y, 1.0));
 }
 #endif

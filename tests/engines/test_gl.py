@@ -100,13 +100,31 @@ def test_nothing_is_allocated_or_compiled_per_frame(gl, operator):
     assert len(set(counts[4:])) == 1, counts
 
 
-def test_pixel_buffers_change_nothing(gl, monkeypatch):
+@pytest.fixture
+def hardware_path():
+    """An engine that works as it would on a GPU: pixel buffers, plain uniforms and GLSL's own functions."""
+    with closing(create_engine("gl")) as engine:
+        engine.device.software = False
+        yield engine
+
+
+def test_the_path_for_real_gpus_gives_the_same_pictures(gl, hardware_path):
     frames = [scenery(161, 95) * 2**n for n in range(3)]
-    for operator, depth in (("drago", 8), ("durand", 16), ("histogram", 32)):
-        direct = play(gl, frames, operator, depth=depth)
-        with monkeypatch.context() as patch:
-            patch.setattr(gl.device, "pixel_buffers", not gl.device.pixel_buffers)
-            assert np.array_equal(play(gl, frames, operator, depth=depth), direct)
+    for operator, depth, white in (("drago", 8, 255), ("durand", 16, 65535), ("histogram", 32, 1)):
+        ours, theirs = (
+            np.array(play(engine, frames, operator, depth=depth)) for engine in (gl, hardware_path)
+        )
+        assert np.abs(ours - theirs).max() <= (1 if depth == 8 else 1e-4 * white)
+
+
+@pytest.mark.parametrize(("transfer", "gamma"), [("srgb", 2.2), ("drago", 1), ("drago", 2.2), ("drago", 3)])
+def test_display_curves_hold_at_16_bits(gl, transfer, gamma):
+    ramp = 203 * np.linspace(0, 1, 2000)[None] ** 3
+    shaded, exact = (
+        show(engine, ramp, "clip", depth=16, transfer=transfer, gamma=gamma) for engine in (gl, REFERENCE)
+    )
+    assert np.abs(shaded - exact).max() <= 0.01 * 257
+    assert (shaded[0, 0, 0], shaded[0, -1, 0]) == (0, 65535)
 
 
 def test_engines_coexist_and_move_between_threads(gl):
@@ -133,22 +151,18 @@ def test_black_around_an_object_is_not_a_bar():
 
 
 @pytest.mark.skipif(not shutil.which("glslangValidator"), reason="glslang-tools is not installed")
-def test_every_shader_passes_the_reference_compiler(tmp_path):
+def test_every_shader_passes_the_reference_compiler(gl, tmp_path):
     light = scenery(130, 70)
-    with closing(create_engine("gl")) as engine:
-        for operator in names():
-            for values in ({}, *options_of(operator)):
-                show(engine, light, operator, **values)
-        show(engine, np.pad(light, ((9, 9), (0, 0), (0, 0))), "fattal", post_exponent=0.5, size=(99, 50))
-        show(
-            engine,
-            Frame(Layout.RGBE, (np.ones((2, 2, 4), np.uint8),), scaling(1)),
-            highlights="keep-hue",
-            transfer="power",
-        )
-        for transfer in Transfer:
-            show(engine, video([[[500]]] * 3, transfer))
-        pairs = [program.sources for program in engine.device.programs.compiled.values()]
+    for operator in names():
+        for values in ({}, *options_of(operator)):
+            show(gl, light, operator, **values)
+    show(gl, np.pad(light, ((9, 9), (0, 0), (0, 0))), "fattal", post_exponent=0.5, size=(99, 50))
+    rgbe = Frame(Layout.RGBE, (np.ones((2, 2, 4), np.uint8),), scaling(1))
+    show(gl, rgbe, highlights="keep-hue", transfer="power")
+    for transfer in Transfer:
+        show(gl, video([[[500]]] * 3, transfer))
+    pairs = [program.sources for program in gl.device.programs.compiled.values()]
+    pairs += [[text.replace("#define SOFTWARE 1", "#define SOFTWARE 0") for text in pair] for pair in pairs]
 
     sources = {(text, stage) for pair in pairs for text, stage in zip(pair, ("vert", "frag"), strict=True)}
     sources |= {(path.read_text(), path.suffix[1:]) for path in (SHADERS / "view").iterdir()}

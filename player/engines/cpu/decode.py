@@ -1,6 +1,5 @@
 """One row of a stored frame to light. Twin of player/light.py."""
 
-from functools import cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -8,11 +7,10 @@ import numpy as np
 from player.engines.base import Decoding
 from player.engines.cpu.simd import bits_of, clamp, f32, float_from, helper, i32, inlined, power, u32
 from player.frame import Array, Frame, Layout, Transfer
-from player.light import MAX_LIGHT, MAX_STORED, linearise
+from player.light import MAX_LIGHT, MAX_STORED, TRANSFER_STEPS, hlg_gamma, transfer_table
 
 _RGBE, _HALF, _FLOAT, _VIDEO_8, _VIDEO_16 = range(5)
 _KINDS = {"float16": _HALF, "float32": _FLOAT, "uint8": _VIDEO_8, "uint16": _VIDEO_16}
-_SIGNAL_STEPS = 4096
 
 
 class Stored(NamedTuple):
@@ -25,7 +23,7 @@ class Stored(NamedTuple):
     plane2: Array
     to_light: Array
     signal: Array  # 3×4: matrix and offset
-    transfer: Array  # value and slope at each of `_SIGNAL_STEPS`
+    transfer: Array  # value and slope at each of `TRANSFER_STEPS`
     chroma: tuple[float, float, float, float]  # step across and down, origin across and down
     hlg: tuple[float, float]  # the peak, or 0 if this is not HLG, and the system gamma less 1
 
@@ -43,12 +41,12 @@ class Stored(NamedTuple):
         if (video := frame.signal) is not None:
             signal, transfer = (
                 np.column_stack([video.matrix, video.offset]).astype(f32),
-                _table(video.transfer),
+                transfer_table(video.transfer).ravel(),
             )
             step, origin = video.chroma_step, video.chroma_origin
             chroma = float(step[0]), float(step[1]), float(origin[0]), float(origin[1])
             if video.transfer is Transfer.HLG:
-                hlg = float(decoding.hlg_peak), float(0.2 + 0.42 * np.log10(decoding.hlg_peak / 1000))
+                hlg = float(decoding.hlg_peak), hlg_gamma(decoding.hlg_peak) - 1
         return cls(kind, frame.size[0], first, second, third, to_light, signal, transfer, chroma, hlg)
 
 
@@ -56,12 +54,6 @@ def _bytes_of(plane: Array) -> Array:
     rows = plane.reshape(len(plane), -1).view(np.uint8)
     rows.flags.writeable = False
     return rows
-
-
-@cache
-def _table(transfer: Transfer) -> Array:
-    values = linearise(np.linspace(0, 1, _SIGNAL_STEPS + 1), transfer)
-    return np.column_stack([values, np.diff(values, append=values[-1])]).astype(f32).ravel()
 
 
 @helper
@@ -212,6 +204,6 @@ def _widened(padded: Array, count: int, step: float, origin: float, values: Arra
 @helper
 def _linearise(table: Array, values: Array) -> None:
     for x in range(len(values)):
-        position = clamp(values[x], f32(0), f32(1)) * f32(_SIGNAL_STEPS)
+        position = clamp(values[x], f32(0), f32(1)) * f32(TRANSFER_STEPS)
         below = i32(position)
         values[x] = table[u32(2 * below)] + (position - f32(below)) * table[u32(2 * below + 1)]

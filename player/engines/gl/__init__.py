@@ -21,8 +21,7 @@ class GlEngine(Engine):
         """A context that the engine does not own, such as a window's, must be current whenever it is used."""
         self.description = ctx.info["GL_RENDERER"]
         self.software = is_software(self.description)
-        # On a software rasteriser a pixel buffer is only one more copy.
-        self.device = Device(ctx, owns_context, pixel_buffers=not self.software)
+        self.device = Device(ctx, owns_context, self.software)
 
     @classmethod
     def headless(cls, device: str | None = None) -> Self:

@@ -19,11 +19,11 @@ _DTYPES = {"uint8": "u1", "uint16": "u2", "uint32": "u4", "float16": "f2", "floa
 class Device:
     """All GL work happens inside `with device:`, so several engines and threads can share a process."""
 
-    def __init__(self, ctx: moderngl.Context, owns_context: bool, pixel_buffers: bool) -> None:
+    def __init__(self, ctx: moderngl.Context, owns_context: bool, software: bool) -> None:
         self.ctx = ctx
         self.pool = Pool(ctx)
         self.programs = Programs(ctx)
-        self.pixel_buffers = pixel_buffers
+        self.software = software
         self.closed = False
         self._owns_context = owns_context
         self._lock = threading.RLock()
@@ -59,7 +59,7 @@ class Device:
         channels = values.shape[2] if values.ndim == 3 else 1
         image = self.pool.image(size, channels, _DTYPES[values.dtype.name], roomy)
         data: Any = np.ascontiguousarray(values)
-        if self.pixel_buffers and not roomy:
+        if not (self.software or roomy):  # in software, a pixel buffer is only one more copy
             staging = self.pool.buffer(values.nbytes)
             staging.buffer.orphan()  # fresh storage, so the write never waits for the last transfer
             staging.buffer.write(data)
@@ -82,7 +82,7 @@ class Device:
         framebuffer.use()
         if area not in (None, whole):
             framebuffer.clear(alpha=1.0, viewport=whole)
-        inputs = {**inputs, "target_size": targets[0].size}
+        inputs = {**inputs, "target_size": targets[0].size, "SOFTWARE": self.software}
         self.programs.get(vertex, fragment, inputs).draw(inputs)
 
     def close(self) -> None:

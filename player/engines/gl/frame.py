@@ -9,6 +9,7 @@ import numpy as np
 from player.engines.bars import Box, picture_box
 from player.engines.base import Decoding, Fixation, LoadedFrame, Picture
 from player.engines.gl.device import Device
+from player.engines.gl.display import display_inputs
 from player.engines.gl.measure import Measuring
 from player.engines.gl.passes import Passes
 from player.engines.gl.pool import Image
@@ -18,8 +19,6 @@ from player.engines.gl.source import Source
 from player.errors import GraphicsError
 from player.frame import Frame, Size
 from player.operators.base import Analysis, Job, Operator
-from player.operators.colour import drago_toe
-from player.operators.display import gains, transfer_of
 from player.scene import SCENE_VALUES, History
 from player.statistics import Measurement
 
@@ -50,7 +49,8 @@ class GlFrame(LoadedFrame):
         with self._device:
             box = self._box(operator, job)
             passes = Passes(self._source, box, {**_inputs(operator, job), "adapted": self._adapt(history)})
-            inputs = {**passes.inputs, **operator.shader_inputs(passes, job)}
+            inputs = {**passes.inputs, **operator.shader_inputs(passes, job), **display_inputs(operator, job)}
+            inputs |= {"RELAY": True, "DEPTH": depth}
             target = self._device.pool.image(self._size, 4, _TARGET_TYPES[depth])
             shader = operator.shader_path
             self._device.draw((shader, "tone.frag"), [target], inputs, (shader, "tone.vert"), box)
@@ -89,16 +89,10 @@ class GlFrame(LoadedFrame):
 
 
 def _inputs(operator: Operator, job: Job) -> dict[str, Any]:
-    before, after = gains(operator, job)
-    transfer = transfer_of(operator, job.settings)
     return {
         **parameter_inputs(job.settings),
-        f"ENCODE_{transfer}".upper(): True,
         "FULL_SATURATION": job["saturation"] == 1,
         "LOCAL_OPERATOR": operator.local,
         "SCENE_VALUES": SCENE_VALUES,
         "exposure": job.exposure,
-        "input_gain": before,
-        "output_gain": after,
-        "drago_toe": drago_toe(job["gamma"]),
     }

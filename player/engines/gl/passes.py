@@ -27,7 +27,7 @@ class Passes:
         if "PASS" in inputs:
             inputs |= {f"PASS_{inputs['PASS'].upper()}": True, "PASS": True}
         image = self._device.pool.image(size or self.size, channels, roomy=self._roomy)
-        self._device.draw((shader,), [image], {**self.inputs, **inputs})
+        self._device.draw((shader,), [image], {**self.inputs, **inputs}, (inputs.get("vertex", "pass.vert"),))
         return image
 
     def upload(self, values: Array) -> Image:

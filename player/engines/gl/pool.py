@@ -9,7 +9,7 @@ import moderngl
 from player.errors import GraphicsError
 from player.frame import Size
 
-_Format = tuple[Size, int, str]  # capacity, channels, moderngl's dtype
+_Format = tuple[Size, int, str, bool]  # capacity, channels, moderngl's dtype, whether it interpolates
 
 
 class Image:
@@ -43,7 +43,9 @@ class Pool:
         self._framebuffers: dict[tuple[int, ...], moderngl.Framebuffer] = {}
         self._held: set[moderngl.Texture | moderngl.Buffer] = set()
 
-    def image(self, size: Size, channels: int, dtype: str = "f4", roomy: bool = False) -> Image:
+    def image(
+        self, size: Size, channels: int, dtype: str = "f4", roomy: bool = False, smooth: bool = False
+    ) -> Image:
         """`roomy` is for sizes that vary from frame to frame: the texture is the next power of two."""
         if max(size) > self.max_side:
             raise GraphicsError(
@@ -51,9 +53,9 @@ class Pool:
                 "use --engine cpu"
             )
         capacity = (_power_of_two(size[0]), _power_of_two(size[1])) if roomy else size
-        free = self._free_textures[capacity, channels, dtype]
+        free = self._free_textures[capacity, channels, dtype, smooth]
         if not free:
-            return Image(self._new_texture(capacity, channels, dtype), size, free)
+            return Image(self._new_texture(capacity, channels, dtype, smooth), size, free)
         # Always the oldest, so that the same textures meet again and their framebuffers are reused.
         texture = min(free, key=lambda texture: texture.glo)
         free.remove(texture)
@@ -90,14 +92,15 @@ class Pool:
         while self._held:
             self._held.pop().release()
 
-    def _new_texture(self, size: Size, channels: int, dtype: str) -> moderngl.Texture:
+    def _new_texture(self, size: Size, channels: int, dtype: str, smooth: bool) -> moderngl.Texture:
         texture = self._ctx.texture(size, channels, dtype=dtype)
         if self._ctx.error == "GL_OUT_OF_MEMORY":
             texture.release()
             raise GraphicsError(
                 f"the GPU has no memory left for {size[0]}×{size[1]} pixels; try a smaller --size"
             )
-        texture.filter = moderngl.NEAREST, moderngl.NEAREST
+        texture.filter = (moderngl.LINEAR if smooth else moderngl.NEAREST,) * 2
+        texture.repeat_x = texture.repeat_y = False
         if channels == 1:
             texture.swizzle = "RRRR"  # one filter then serves grey and colour images alike
         self._held.add(texture)

@@ -35,7 +35,7 @@ class Program:
         self._program = ctx.program(vertex_shader=vertex, fragment_shader=fragment)
         self._triangle = ctx.vertex_array(self._program, [])
         self._samplers: list[str] = []
-        self._uniforms: dict[str, Any] = {}
+        self._uniforms: list[tuple[str, Any]] = []
         self._last: dict[str, Any] = {}
         for name in self._program:
             member: Any = self._program[name]
@@ -45,13 +45,15 @@ class Program:
                 member.value = len(self._samplers)
                 self._samplers.append(name)
             else:
-                self._uniforms[name] = member
+                self._uniforms.append(
+                    (name.rpartition(".")[2], member)
+                )  # a struct's field goes by its own name
 
     def draw(self, inputs: Mapping[str, Any]) -> None:
         for unit, name in enumerate(self._samplers):
             image: Image = inputs[name]
             image.texture.use(unit)
-        for name, uniform in self._uniforms.items():
+        for name, uniform in self._uniforms:
             value = inputs[name] if name in inputs else inputs[name.removesuffix("_size")].size
             if isinstance(value, np.ndarray):
                 # A driver may drop the unused end of an array.

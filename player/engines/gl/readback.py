@@ -20,7 +20,7 @@ class Readback:
         self._device = device
         self._image = image
         self._buffer: PixelBuffer | None = None
-        if device.pixel_buffers and image.size == image.texture.size:
+        if not device.software and image.size == image.texture.size:
             item = np.dtype(_PIXEL_TYPES[image.texture.dtype]).itemsize
             self._buffer = device.pool.buffer(image.size[0] * image.size[1] * image.channels * item)
             _read_into(device, image, self._buffer.buffer, (0, 0, *image.size))

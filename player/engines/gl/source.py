@@ -9,7 +9,8 @@ import numpy as np
 from player.engines.base import Decoding
 from player.engines.gl.device import Device
 from player.engines.gl.pool import Image
-from player.frame import Frame, Layout, Size
+from player.frame import Frame, Layout, Signal, Size, scaling
+from player.light import TRANSFER_STEPS, hlg_gamma, transfer_table
 
 _WIDEST_FOOTPRINT = 128  # pixels
 
@@ -22,9 +23,11 @@ class Source:
 
     @classmethod
     def upload(cls, device: Device, frame: Frame, decoding: Decoding) -> Self:
+        matrix = np.transpose(frame.to_light) * decoding.prescale
         inputs: dict[str, Any] = {
             f"LAYOUT_{frame.layout.name}": True,
-            "to_light": np.transpose(frame.to_light) * decoding.prescale,
+            "to_light": matrix,
+            "SAME_PRIMARIES": frame.to_light == scaling(frame.to_light[0][0]),
         }
         if frame.layout is Layout.RGBE:
             inputs["rgbe"] = device.upload(frame.planes[0].view(np.uint32))
@@ -32,15 +35,8 @@ class Source:
             distinct = {id(plane): plane for plane in frame.planes}
             images = {key: device.upload(plane) for key, plane in distinct.items()}
             inputs |= {f"plane{index}": images[id(plane)] for index, plane in enumerate(frame.planes)}
-        if (signal := frame.signal) is not None:
-            inputs |= {
-                f"SIGNAL_{signal.transfer.name}": True,
-                "signal_matrix": np.transpose(signal.matrix),
-                "signal_offset": tuple(signal.offset),
-                "chroma_step": tuple(signal.chroma_step),
-                "chroma_origin": tuple(signal.chroma_origin),
-                "hlg_peak": decoding.hlg_peak,
-            }
+        if frame.signal is not None:
+            inputs |= _video_inputs(device, frame.signal, inputs, decoding.hlg_peak)
         return cls(device, frame.size, inputs)
 
     def light(self, size: Size) -> Image:
@@ -68,3 +64,22 @@ class Source:
     def tiles(self) -> list[Image]:
         """The first level of the reduction, which Drago's shortcut reuses."""
         return self.reduce_to_tiles({}, 2)
+
+
+def _video_inputs(
+    device: Device, signal: Signal, planes: Mapping[str, Any], hlg_peak: float
+) -> dict[str, Any]:
+    chroma = device.pool.image(planes["plane1"].size, 2, smooth=True)
+    device.draw(("decode/chroma.frag",), [chroma], planes)
+    scale = 1 / np.multiply(signal.chroma_step, chroma.size)
+    offset = 0.5 / np.array(chroma.size) - scale * signal.chroma_origin
+    return {
+        f"SIGNAL_{signal.transfer.name}": True,
+        "TRANSFER_STEPS": TRANSFER_STEPS,
+        "transfer": device.upload(transfer_table(signal.transfer)[None]),
+        "chroma": chroma,
+        "chroma_place": (*scale.tolist(), *offset.tolist()),
+        "signal_matrix": np.transpose(signal.matrix),
+        "signal_offset": tuple(signal.offset),
+        "hlg": (hlg_peak, hlg_gamma(hlg_peak) - 1),
+    }

@@ -3,7 +3,7 @@
 import numpy as np
 
 from player.frame import Array, Size
-from player.operators.filters.resampling import reduce_on_gpu, resample_on_gpu
+from player.operators.filters.packed import Packed, enlarged, pack, reduced, run_packed, unpack
 from player.operators.gpu import Gpu, Image
 
 _SHADER = "filters/poisson.frag"
@@ -32,39 +32,46 @@ class Multigrid:
 
     def solve(self, divergence: Image) -> Image:
         """Up to a constant."""
-        solution = self._from_coarse(divergence)
+        source = pack(self._gpu, divergence)
+        solution = self._from_coarse(source)
         for _ in range(_EXTRA_CYCLES):
-            solution = self._cycle(divergence, solution)
-        return solution
+            solution = self._cycle(source, solution)
+        return unpack(self._gpu, solution)
 
-    def _from_coarse(self, source: Image) -> Image:
+    def _from_coarse(self, source: Packed) -> Packed:
         if max(source.size) <= _COARSEST_SIDE:
             return self._directly(source)
-        coarse = self._from_coarse(reduce_on_gpu(self._gpu, source))
-        return self._cycle(source, resample_on_gpu(self._gpu, coarse, source.size))
+        coarse = self._from_coarse(reduced(self._gpu, source))
+        return self._cycle(source, enlarged(self._gpu, coarse, source.size))
 
-    def _cycle(self, source: Image, guess: Image | None) -> Image:
+    def _cycle(self, source: Packed, guess: Packed | None) -> Packed:
         if max(source.size) <= _COARSEST_SIDE:
             return self._directly(source)
         guess = self._smoothed(source, guess)
-        residual = self._run("residual", source.size, source=source, guess=guess)
-        correction = self._cycle(reduce_on_gpu(self._gpu, residual), None)
-        return self._smoothed(source, resample_on_gpu(self._gpu, correction, source.size, onto=guess))
+        residual = self._step("residual", source, guess=guess.texels)
+        correction = self._cycle(reduced(self._gpu, residual), None)
+        return self._smoothed(source, enlarged(self._gpu, correction, source.size, onto=guess))
 
-    def _smoothed(self, source: Image, guess: Image | None) -> Image:
+    def _smoothed(self, source: Packed, guess: Packed | None) -> Packed:
         if guess is None:
-            return self._run("first_sweeps", source.size, source=source, weights=_SWEEP_WEIGHTS)
+            return self._step("first_sweeps", source, weights=_SWEEP_WEIGHTS)
         for weight in _SWEEP_WEIGHTS:
-            guess = self._run("sweep", source.size, source=source, guess=guess, weight=weight)
+            guess = self._step("sweep", source, guess=guess.texels, weight=weight)
         return guess
 
-    def _directly(self, image: Image) -> Image:
+    def _directly(self, source: Packed) -> Packed:
+        image = unpack(self._gpu, source)
         for inverse, along in ((False, (1, 0)), (False, (0, 1)), (True, (0, 1)), (True, (1, 0))):
-            divide = not inverse and along == (0, 1)
-            image = self._run("cosine", image.size, source=image, along=along, INVERSE=inverse, DIVIDE=divide)
-        return image
+            inputs = {"along": along, "INVERSE": inverse, "DIVIDE": not inverse and along == (0, 1)}
+            image = self._gpu.run(
+                _SHADER, image.size, PASS="cosine", source=image, scale=self._scale(image.size), **inputs
+            )
+        return pack(self._gpu, image)
 
-    def _run(self, step: str, size: Size, **inputs: object) -> Image:
-        # An axis of one texel has no neighbours, and so no part in the Laplacian.
-        scale = tuple((n / full) ** 2 * (n > 1) for n, full in zip(size, self._size, strict=True))
-        return self._gpu.run(_SHADER, size, 1, PASS=step, scale=scale, **inputs)
+    def _step(self, step: str, source: Packed, **inputs: object) -> Packed:
+        inputs |= {"source": source.texels, "width": source.size[0], "scale": self._scale(source.size)}
+        return run_packed(self._gpu, _SHADER, source.size, PASS=step, **inputs)
+
+    def _scale(self, size: Size) -> tuple[float, ...]:
+        """An axis of one pixel has no neighbours, and so no part in the Laplacian."""
+        return tuple((n / full) ** 2 * (n > 1) for n, full in zip(size, self._size, strict=True))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,9 @@ from player.operators.filters.gaussian import half_kernel
 from player.operators.filters.resampling import added_to, reduce_on_gpu
 from player.operators.gpu import Gpu, Image
 
-_LEAST_SIGMA = 2.0  # in texels of the level that is blurred
-_RESAMPLING_VARIANCE = 2 / 3  # what reducing and enlarging add, in those texels
+_LEAST_SIGMA = 1.5  # in texels of the level that is blurred
+_SPLINE_VARIANCE = 1 / 3  # what enlarging adds, in those texels; reducing adds as much
+_MOST_RELAYED = 24  # weights that fit between the shader stages
 
 
 def blur_axis_on_gpu(
@@ -25,8 +25,15 @@ def blur_axis_on_gpu(
     weights = np.zeros((radius + 1, 4))
     for channel, half in enumerate(kernels):
         weights[: len(half), channel] = half
-    inputs = {"period": image.size[axis], **inputs, "weights": weights, "RADIUS": radius, "AXIS": axis}
-    return gpu.run("filters/blur.frag", image.size, channels, image=image, **inputs)
+    period = inputs.pop("period", image.size[axis])
+    inputs |= {
+        "RADIUS": radius,
+        "AXIS": axis,
+        "MIRRORED_ONCE": radius <= period,
+        "RELAY": radius <= _MOST_RELAYED,
+    }
+    inputs |= {"vertex": "filters/blur.vert", "image": image, "period": period, "weights": weights}
+    return gpu.run("filters/blur.frag", image.size, channels, **inputs)
 
 
 class Pyramid:
@@ -37,34 +44,49 @@ class Pyramid:
         self._levels = [image]
 
     def blur(self, sigma: float) -> Image:
-        return self._blurred(_level_for(sigma), [sigma] * 4, self._levels[0].channels, None)
+        level, channels = _level_for(sigma), self._levels[0].channels
+        return self._enlarged(self._blurred(level, [sigma] * 4, channels), 0)
 
     def blurs(self, sigmas: Sequence[float]) -> dict[str, Any]:
         """Rising blurs of a one-channel image, four to a texture, as the inputs of lib/blurs.glsl."""
-        inputs: dict[str, Any] = {"BLURS": len(sigmas)}
-        for start in range(0, len(sigmas), 4):
-            four, packed = sigmas[start : start + 4], None
-            for level, group in groupby(enumerate(four), key=lambda entry: _level_for(entry[1])):
-                chosen = dict(group)
-                packed = self._blurred(level, [chosen.get(channel) for channel in range(4)], 4, packed)
-            inputs[f"blurs{start // 4}"] = packed
-        return inputs
+        packed = {
+            f"blurs{start // 4}": self._four(sigmas[start : start + 4]) for start in range(0, len(sigmas), 4)
+        }
+        return {"BLURS": len(sigmas), **packed}
 
-    def _blurred(
-        self, level: int, sigmas: Sequence[float | None], channels: int, onto: Image | None
-    ) -> Image:
-        gpu, full = self._gpu, self._levels[0].size
+    def _four(self, sigmas: Sequence[float]) -> Image:
+        """The wider ones gather on the narrowest one's level, and all share the last, costly enlargement."""
+        levels = [_level_for(sigma) for sigma in sigmas]
+        finest, packed = levels[0], None
+        for level in sorted(set(levels)):
+            chosen = [sigma if own == level else None for sigma, own in zip(sigmas, levels, strict=True)]
+            detour = _SPLINE_VARIANCE * 4**finest if 0 < finest < level else 0
+            blurred = self._blurred(level, chosen, 4, detour)
+            packed = self._enlarged(blurred, finest, packed) if packed else blurred
+        assert packed is not None
+        return self._enlarged(packed, 0)
+
+    def _blurred(self, level: int, sigmas: Sequence[float | None], channels: int, detour: float = 0) -> Image:
+        """`detour` is the variance, in full-size pixels, of a second enlargement to come."""
         while len(self._levels) <= level:
-            self._levels.append(reduce_on_gpu(gpu, self._levels[-1]))
-        image = self._levels[level]
-        if level == 0:
-            image = blur_axis_on_gpu(gpu, image, sigmas, 0, channels)
-            return blur_axis_on_gpu(gpu, image, sigmas, 1, channels, **added_to(onto))
+            self._levels.append(reduce_on_gpu(self._gpu, self._levels[-1]))
+        image, full = self._levels[level], self._levels[0].size
         for axis in (0, 1):
-            narrowed = [sigma and _on_level(sigma, image.size[axis], full[axis]) for sigma in sigmas]
-            image = blur_axis_on_gpu(gpu, image, narrowed, axis, channels)
-        image = gpu.run("filters/enlarge.frag", (full[0], image.size[1]), channels, image=image, AXIS=0)
-        return gpu.run("filters/enlarge.frag", full, channels, image=image, AXIS=1, **added_to(onto))
+            narrowed = [
+                _on_level(math.sqrt(sigma**2 - detour), image.size[axis], full[axis])
+                if sigma and level
+                else sigma
+                for sigma in sigmas
+            ]
+            image = blur_axis_on_gpu(self._gpu, image, narrowed, axis, channels)
+        return image
+
+    def _enlarged(self, image: Image, level: int, onto: Image | None = None) -> Image:
+        size, shader = self._levels[level].size, "filters/enlarge.frag"
+        if image.size == size and onto is None:
+            return image
+        image = self._gpu.run(shader, (size[0], image.size[1]), image.channels, image=image, AXIS=0)
+        return self._gpu.run(shader, size, image.channels, image=image, AXIS=1, **added_to(onto))
 
 
 def _level_for(sigma: float) -> int:
@@ -74,7 +96,7 @@ def _level_for(sigma: float) -> int:
 def _on_level(sigma: float, texels: int, pixels: int) -> float:
     if texels == 1:  # nothing to mix, however wide the blur
         return 0.25
-    return math.sqrt((sigma * texels / pixels) ** 2 - _RESAMPLING_VARIANCE)
+    return math.sqrt((sigma * texels / pixels) ** 2 - 2 * _SPLINE_VARIANCE)
 
 
 def luminance_image(gpu: Gpu, log_base: float | None = None) -> Image:

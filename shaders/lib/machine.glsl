@@ -1,0 +1,46 @@
+// What is cheap depends on whether a GPU or a SOFTWARE rasteriser runs the shader.
+
+// On llvmpipe a nearest sample costs little more than half a texelFetch().
+#if SOFTWARE
+#define FETCH(image, at) textureLod(image, (vec2(at) + 0.5) * (1.0 / vec2(textureSize(image, 0))), 0.0)
+#else
+#define FETCH(image, at) texelFetch(image, at, 0)
+#endif
+
+vec4 texel(sampler2D image, ivec2 at) { return FETCH(image, at); }
+
+int code_at(usampler2D image, ivec2 at) { return int(FETCH(image, at).r); }
+
+// A struct of uniforms. llvmpipe checks the bounds of each one again for every few pixels, while flat
+// inputs are free, so a pass with RELAY has its vertex stage hand them on.
+#if !(SOFTWARE && RELAY)
+#define PER_DRAW(Type, name) uniform Type name
+#define HAND_ON(name)
+#elif defined(VERTEX_STAGE)
+#define PER_DRAW(Type, name) uniform Type name##_given; flat out Type name
+#define HAND_ON(name) name = name##_given
+#else
+#define PER_DRAW(Type, name) flat in Type name
+#endif
+
+// For positive x. llvmpipe's own spend most of their time on cases and digits that a curve never needs.
+#if SOFTWARE
+// Within 3e-6.
+float quick_log2(float x) {
+    int bits = floatBitsToInt(x);
+    float m = intBitsToFloat((bits & 0x007fffff) | 0x3f800000) - 1.0;
+    float tail = 0.45826981 + m * (-0.2795359 + m * (0.12344922 - m * 0.02645661));
+    return float((bits >> 23) - 127) + m * (1.44255313 + m * (-0.71828173 + m * tail));
+}
+
+// For x from -126 to 127; within 3e-6 of the result.
+float quick_exp2(float x) {
+    int whole = int(x + 127.0);
+    float f = x - float(whole - 127);
+    float tail = 0.24144268 + f * (0.05201149 + f * 0.01353419);
+    return intBitsToFloat(whole << 23) * (1.00000259 + f * (0.69300387 + f * tail));
+}
+#else
+#define quick_log2 log2
+#define quick_exp2 exp2
+#endif
