@@ -75,15 +75,21 @@ def _cell_averages(samples: int, cells: int) -> Array:
 
 
 def _summarise(grid: Array) -> tuple[Array, Array, Array]:
-    lit = grid > EPSILON
-    decades = np.log10(np.maximum(grid, EPSILON)) + 4  # 0 where not counted
-    bins = np.minimum(decades * BINS_PER_DECADE, BINS - 1).astype(np.intp)
-    bins[~lit] = BINS
-    histogram = np.bincount(bins.ravel(), minlength=BINS + 1)[:BINS]
-    bin_light = np.bincount(bins.ravel(), grid.ravel(), BINS + 1)[:BINS]
-
     down = _cell_averages(grid.shape[0], THUMBNAIL_SIZE[1])
     across = _cell_averages(grid.shape[1], THUMBNAIL_SIZE[0]).T
-    cover = down @ lit.astype(np.float32) @ across
-    thumbnail = (down @ decades @ across) / np.where(cover >= 0.5, cover, np.nan) - 4
-    return histogram.astype(np.int32), bin_light.astype(np.float32), thumbnail.astype(np.float32)
+    all_lit = grid.min() > EPSILON  # as in most frames, which are spared the masks
+    position = np.log(grid if all_lit else np.maximum(grid, EPSILON))  # log10 is not always vectorised
+    position *= BINS_PER_DECADE / math.log(10)
+    position += 4 * BINS_PER_DECADE  # in bins; 0 where not counted
+    thumbnail = down @ position @ across / BINS_PER_DECADE
+    if not all_lit:
+        lit = grid > EPSILON
+        cover = down @ lit.astype(np.float32) @ across
+        thumbnail /= np.where(cover >= 0.5, cover, np.nan)
+        position, grid = position[lit], grid[lit]
+
+    bins = position.astype(np.intp).ravel()
+    counts, light = (np.bincount(bins, weights, BINS) for weights in (None, grid.ravel()))
+    for totals in (counts, light):
+        totals[BINS - 1] += totals[BINS:].sum()
+    return counts[:BINS].astype(np.int32), light[:BINS].astype(np.float32), (thumbnail - 4).astype(np.float32)

@@ -7,12 +7,12 @@ void main() {
     ivec2 pixel = target_pixel() - picture_origin;
     vec3 colour = light_at(pixel) * display.input_gain;
     float level = luminance(colour);
-    vec3 mapped = clamp(tone_map(colour, level, pixel, constants) * display.output_gain, 0.0, 1e30);
+    vec3 mapped = tone_map(colour, level, pixel, constants) * display.output_gain;
 #if LOCAL_OPERATOR
     mapped = level > 0.0 ? mapped : vec3(0.0);
 #endif
 #ifdef HIGHLIGHTS_KEEP_HUE
-    mapped = max(keep_hue(mapped), 0.0);
+    mapped = keep_hue(clamp(mapped, 0.0, 1e30));
 #endif
-    result = vec4(encode(min(mapped, 1.0)), 1.0);
+    result = vec4(encode(clamp(mapped, 0.0, 1.0)), 1.0);
 }

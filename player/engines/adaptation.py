@@ -2,11 +2,12 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from player.engines.cuts import is_cut
+from player.engines.cuts import edges_of, is_cut
 from player.frame import Array
 from player.scene import GREY_SCENE, History, Scene
 from player.statistics import Measurement
@@ -62,8 +63,12 @@ class Record:
     def cuts_from(self, earlier: "Record") -> bool:
         before = earlier.measurement()
         if self._cut is None or self._cut[0] is not before:
-            self._cut = before, is_cut(before.thumbnail, self.measurement().thumbnail)
+            self._cut = before, is_cut(earlier.edges, self.edges)
         return self._cut[1]
+
+    @cached_property
+    def edges(self) -> Array | None:
+        return edges_of(self.measurement().thumbnail)
 
 
 def look_back(frames: Sequence[tuple[Record, Array] | None], length: int, cuts: bool) -> History:

@@ -11,23 +11,23 @@ _FLAT = 0.004  # decades between neighbouring cells; with less there is nothing 
 _FEWEST_EDGES = 48
 
 
-def is_cut(before: Array, after: Array) -> bool:
-    return likeness(before, after, enough=SAME_SHOT) < SAME_SHOT
+def is_cut(before: Array | None, after: Array | None) -> bool:
+    """Takes each frame's `edges_of`."""
+    return _likeness(before, after) < SAME_SHOT
 
 
-def likeness(before: Array, after: Array, enough: float = 1.0) -> float:
-    """The best correlation of the edges over all shifts, or any that is `enough`. 1 if either has none."""
-    first, second = _edges(before), _edges(after)
+def _likeness(first: Array | None, second: Array | None) -> float:
+    """The best correlation over all shifts, or any that is enough. 1 if either frame has no edges."""
     if first is None or second is None:
         return 1.0
     # In a fade, cells drop to black one by one, so the unshifted comparison uses those lit in both.
     shared = (first != 0) & (second != 0)
     a, b = first[shared], second[shared]
     still = float((a * b).sum() / np.sqrt((a * a).sum() * (b * b).sum())) if a.size >= _FEWEST_EDGES else 0.0
-    return still if still >= enough else max(still, _best_shifted(first, second))
+    return still if still >= SAME_SHOT else max(still, _best_shifted(first, second))
 
 
-def _edges(thumbnail: Array) -> Array | None:
+def edges_of(thumbnail: Array) -> Array | None:
     """Differences across and down. Brightness cancels in them, and they are softly limited so that
     one lamp being switched on does not outvote the room."""
     corner = thumbnail[1:, 1:] - thumbnail[:-1, :-1]

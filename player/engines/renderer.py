@@ -174,8 +174,9 @@ class Renderer:
     def _take_in(self, number: int, frame: Frame, settings: Settings) -> Record:
         record = self._record(number, settings)
         if record is None:
-            # A measurement still on the GPU holds a buffer, so few are left there.
-            while len(self._unfetched) >= _RESIDENT:
+            # A measurement still on the GPU holds a buffer, so few are left there. A software
+            # rasteriser has delivered them all, and is busy drawing while they are worked through.
+            while len(self._unfetched) >= (1 if self.engine.software else _RESIDENT):
                 self._unfetched.pop(0).measurement()
             fixation = _fixation(settings)
             record = Record(self._resident(number, frame, settings).loaded.start_measuring(fixation))
@@ -189,7 +190,7 @@ class Renderer:
         decoding = self.decoding(number, settings)
         resident = self._residents.get((number, decoding))
         if resident is None or resident.frame is not frame:
-            self._residents.make_room()  # first, so that the new frame reuses the old one's textures
+            # The oldest goes only afterwards: it may still be in use, and writing to its texture would wait.
             resident = _Resident(frame, self.engine.load(frame, decoding, self.size))
             self._residents.store((number, decoding), resident)
         return resident

@@ -48,13 +48,16 @@ def _interleave_loop(words: Array, planes: Array) -> None:
 
 
 @cache
-def _numba() -> Any:
-    import numba
-    from numba.extending import overload
+def _compiler() -> Callable[..., Any]:
+    import numba  # before any part of it: two threads that start at different parts can deadlock
+
+    from player.jit import cached_jit
 
     for helper, loop in ((copy, _copy_loop), (fill, _fill_loop), (interleave, _interleave_loop)):
-        overload(helper, strict=False, jit_options={"forceinline": True})(lambda *_, loop=loop: loop)
-    return numba
+        numba.extending.overload(helper, strict=False, jit_options={"forceinline": True})(
+            lambda *_, loop=loop: loop
+        )
+    return cached_jit
 
 
 class Loop:
@@ -77,8 +80,5 @@ class Loop:
     def compiled(self) -> Callable[..., Any]:
         with _loading:
             if self._compiled is None:
-                try:
-                    self._compiled = _numba().njit(nogil=True, cache=True)(self.interpreted)
-                except RuntimeError:  # neither the install folder nor the user's cache can be written
-                    self._compiled = _numba().njit(nogil=True)(self.interpreted)
+                self._compiled = _compiler()(self.interpreted, nogil=True)
             return self._compiled

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -81,7 +82,7 @@ class Operator(ABC):
     cancels_exposure: ClassVar[bool] = False  # so exposure multiplies the result instead of the input
     cancels_fades: ClassVar[bool] = False  # whatever the adaptation floor, so the result is dimmed
 
-    @property
+    @cached_property
     def shader_path(self) -> Path:
         return Path(self.shader or SHADERS / "operators" / f"{self.name.replace('-', '_')}.glsl")
 

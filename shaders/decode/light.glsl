@@ -37,10 +37,9 @@ uniform sampler2D decoded;
 vec3 light_at(ivec2 pixel) { return texel(decoded, picture_origin + pixel).rgb; }
 #else
 vec3 light_at(ivec2 pixel) {
-#if SAME_PRIMARIES
-    return clamp(decoding.to_light[0][0] * stored_at(picture_origin + pixel), 0.0, MAX_LIGHT);
-#else
-    return clamp(decoding.to_light * stored_at(picture_origin + pixel), 0.0, MAX_LIGHT);
-#endif
+    vec3 stored = stored_at(picture_origin + pixel);
+    vec3 light = SAME_PRIMARIES == 1 ? decoding.to_light[0][0] * stored : decoding.to_light * stored;
+    // Floats order as their bits do, and integers clamp without the tests for NaN.
+    return intBitsToFloat(clamp(floatBitsToInt(light), 0, floatBitsToInt(MAX_LIGHT)));
 }
 #endif

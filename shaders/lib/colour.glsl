@@ -10,7 +10,7 @@ vec3 colour_ratios(vec3 colour, float level, float exponent) {
 // Gives a mapped, linear luminance the colour of the pixel.
 vec3 by_ratio(vec3 colour, float level, float mapped) {
 #if FULL_SATURATION
-    return colour * (mapped / max(level, 1e-20));
+    return colour * (mapped / (level + 1e-20));
 #else
     return mapped * colour_ratios(colour, level, u_saturation);
 #endif

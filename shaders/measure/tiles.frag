@@ -26,8 +26,8 @@ void main() {
             bool counted = level > EPSILON && all(lessThan(pixel, picture_size));
             product *= counted ? level + EPSILON : 1.0;
             count += float(counted);
-            least = counted ? min(least, level) : least;
-            greatest = counted ? max(greatest, level) : greatest;
+            least = counted && level < least ? level : least;
+            greatest = counted && level > greatest ? level : greatest;
             total += colour * float(counted);
 #ifdef FIXATION
             vec2 offset = (vec2(pixel) + 0.5 - fixation.xy) / fixation.z;

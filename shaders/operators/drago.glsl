@@ -6,7 +6,7 @@ uniform float u_display_max;
 
 // The divisor that slides the logarithm's base from 2 to 10, in base 2.
 float bias_term(float share_of_peak, float bias_power) {
-    return quick_log2(2.0 + 8.0 * quick_exp2(bias_power * quick_log2(max(share_of_peak, 1e-30))));
+    return quick_log2(2.0 + 8.0 * quick_exp2(bias_power * quick_log2(share_of_peak + 1e-30)));
 }
 
 #ifdef PASS_TILES

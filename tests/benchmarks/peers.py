@@ -5,6 +5,7 @@ python -m tests.benchmarks.peers [curves] [local] [start] [scaling] [--rounds 3]
 
 import argparse
 import os
+import re
 import shlex
 import statistics
 import subprocess
@@ -14,7 +15,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from tests.benchmarks.footage import FFMPEG, ULTRA_HD, footage, repeated
+from tests.benchmarks.footage import FFMPEG, FOLDER, ULTRA_HD, footage, repeated
 
 HDRPLAY = Path(sys.executable).with_name("hdrplay")
 FRAMES = 240
@@ -33,7 +34,16 @@ class Run(NamedTuple):
     megabytes: float
 
 
+def warm(command):
+    """Reads the command's footage, so that no one is timed on the disk."""
+    for word in command:
+        for name in re.findall(rf"{re.escape(str(FOLDER))}/[^/]+", str(word)):
+            for file in {path.stat().st_ino: path for path in Path(name).iterdir()}.values():
+                file.read_bytes()
+
+
 def run(command):
+    warm(command)
     with tempfile.TemporaryFile() as log:
         began = time.perf_counter()
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
@@ -153,7 +163,7 @@ def start(rounds):
                 cases[f"a 1080p {kind.upper()} still to PNG, `{engine}`"] = command, 1.5
         for name, (command, target) in cases.items():
             run(command)
-            (found,) = in_turn([command], 2 * rounds + 1)
+            (found,) = in_turn([command], rounds + 2)
             row(name, f"{found.seconds:.2f}", f"under {target}" + " missed" * (found.seconds >= target))
 
 

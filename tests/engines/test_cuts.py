@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from player.engines import measure_frame
-from player.engines.cuts import is_cut
+from player.engines.cuts import edges_of, is_cut
 from player.engines.reference import measure
 from player.media import open_clip
 from tests.tone import PHOTOGRAPHS, first_and_thorough, photograph, scenery
 
 
 def cut(before, after):
-    return is_cut(measure(before).thumbnail, measure(after).thumbnail)
+    return is_cut(edges_of(measure(before).thumbnail), edges_of(measure(after).thumbnail))
 
 
 def boxed(light):
@@ -64,5 +64,5 @@ def test_photographs(corpus):
 )
 def test_real_single_shots_have_no_cut(corpus, name):
     with open_clip(corpus / name) as clip:
-        thumbnails = [measure_frame(clip.read(number)).thumbnail for number in clip.info.numbers]
-    assert [index for index, pair in enumerate(pairwise(thumbnails)) if is_cut(*pair)] == []
+        edges = [edges_of(measure_frame(clip.read(number)).thumbnail) for number in clip.info.numbers]
+    assert [index for index, pair in enumerate(pairwise(edges)) if is_cut(*pair)] == []

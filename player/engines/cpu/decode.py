@@ -160,7 +160,7 @@ def _video(stored: Stored, y: int, red: Array, green: Array, blue: Array, spare:
         green[x] = _dot(matrix[1], luma, first, second) + offset[1]
         blue[x] = _dot(matrix[2], luma, first, second) + offset[2]
     for values in (red, green, blue):
-        _linearise(stored.transfer, values)
+        _linearise(stored.transfer, values, spare.view(np.uint32))
     if stored.hlg[0] > 0:
         peak, exponent = f32(stored.hlg[0]), f32(stored.hlg[1])
         for x in range(len(red)):
@@ -202,8 +202,11 @@ def _widened(padded: Array, count: int, step: float, origin: float, values: Arra
 
 
 @helper
-def _linearise(table: Array, values: Array) -> None:
-    for x in range(len(values)):
+def _linearise(table: Array, values: Array, steps: Array) -> None:
+    for x in range(len(values)):  # apart from the look-ups, this part vectorises
         position = clamp(values[x], f32(0), f32(1)) * f32(TRANSFER_STEPS)
         below = i32(position)
-        values[x] = table[u32(2 * below)] + (position - f32(below)) * table[u32(2 * below + 1)]
+        steps[x], values[x] = 2 * below, position - f32(below)
+    slopes = table[1:]
+    for x in range(len(values)):
+        values[x] = table[steps[x]] + values[x] * slopes[steps[x]]

@@ -17,6 +17,7 @@ from player.engines.cpu.simd import (
     log2,
     luminance,
     power,
+    shifted,
     u32,
 )
 from player.frame import Array
@@ -138,7 +139,7 @@ def _to_steps(table: Table, values: Array, steps: Array) -> None:
     """Apart from the look-ups that follow, this part vectorises."""
     first, last, shift = i32(table.first), i32(len(table.values) - 1), i32(table.shift & 31)
     for x in range(len(steps)):
-        steps[x] = clamp(i32(i32(bits_of(values[x]) >> shift) - first), i32(0), last)
+        steps[x] = clamp(i32(shifted(bits_of(values[x]), shift) - first), i32(0), last)
 
 
 @helper

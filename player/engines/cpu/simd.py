@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-import numba
+import numba  # first, as another thread may be importing it too
 import numpy as np
 from numba.extending import intrinsic
+
+from player.jit import cached_jit
 
 _njit: Any = numba.njit  # its annotations leave out some of its options
 _intrinsic: Any = intrinsic
@@ -22,10 +24,7 @@ def helper(function: Callable[..., Any]) -> Any:
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    try:
-        return _njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # neither the install folder nor the user's cache can be written
-        return _njit(**_OPTIONS)(function)
+    return cached_jit(function, **_OPTIONS)
 
 
 def _reinterpreting(source: Any, target: Any) -> Any:
@@ -43,6 +42,12 @@ def bits_of(_context: Any, _value: Any) -> Any:
 @_intrinsic
 def float_from(_context: Any, _bits: Any) -> Any:
     return _reinterpreting(numba.int32, numba.float32)
+
+
+@_intrinsic
+def shifted(_context: Any, _bits: Any, _count: Any) -> Any:
+    """To the right, in 32 bits. numba's own `>>` widens to 64, and so fills only half a vector."""
+    return numba.int32(numba.int32, numba.int32), lambda _c, builder, _s, arguments: builder.ashr(*arguments)
 
 
 @inlined

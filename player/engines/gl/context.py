@@ -1,7 +1,9 @@
 """An OpenGL context with no window: EGL on Linux, the platform's own elsewhere."""
 
+import ctypes
 import sys
 from collections.abc import Iterator
+from functools import cache
 
 import moderngl
 
@@ -17,6 +19,20 @@ _REMEDY = (
 
 def is_software(renderer: str) -> bool:
     return any(word in renderer.lower() for word in _SOFTWARE_RENDERERS)
+
+
+def finish_unlocked() -> None:
+    """glFinish without Python's lock, which moderngl would hold. It does nothing where that cannot be had."""
+    if library := _gl_library():
+        library.glFinish()
+
+
+@cache
+def _gl_library() -> ctypes.CDLL | None:
+    try:
+        return ctypes.CDLL("libGL.so.1")
+    except OSError:
+        return None
 
 
 def headless_context(device: str | None = None) -> moderngl.Context:

@@ -3,10 +3,12 @@
 import threading
 from collections.abc import Mapping, Sequence
 from typing import Any
+from weakref import WeakSet
 
 import moderngl
 import numpy as np
 
+from player.engines.gl.context import finish_unlocked
 from player.engines.gl.pool import Image, Pool
 from player.engines.gl.programs import Programs
 from player.engines.gl.sources import Files
@@ -25,6 +27,7 @@ class Device:
         self.programs = Programs(ctx)
         self.software = software
         self.closed = False
+        self.uncollected: WeakSet[Any] = WeakSet()  # readbacks
         self._owns_context = owns_context
         self._lock = threading.RLock()
         self._depth = 0
@@ -84,6 +87,18 @@ class Device:
             framebuffer.clear(alpha=1.0, viewport=whole)
         inputs = {**inputs, "target_size": targets[0].size, "SOFTWARE": self.software}
         self.programs.get(vertex, fragment, inputs).draw(inputs)
+
+    def catch_up(self) -> None:
+        """A software rasteriser waits whenever a pass reads what another wrote. Waiting here instead lets
+        the decoders run meanwhile. A GPU is left to work ahead."""
+        if self.software:
+            finish_unlocked()
+
+    def collect(self) -> None:
+        """Call before a long pass, which then runs while Python works on what has been read."""
+        self.catch_up()
+        while self.uncollected:
+            self.uncollected.pop().collect()
 
     def close(self) -> None:
         if self.closed:

@@ -1,7 +1,7 @@
 """One frame on the GPU: measure, adapt, the operator's passes, and the final one."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -37,15 +37,15 @@ class GlFrame(LoadedFrame):
             return Measuring(self._stored, fixation)
 
     def analyse(self, operator: Operator, job: Job) -> Analysis:
-        if not operator.shader_path.is_file():
-            raise GraphicsError(
-                f"the operator {operator.name} has no shader; use the cpu or reference engine"
-            )
+        if type(operator).analyse_on_gpu is Operator.analyse_on_gpu:
+            return operator.fit(job)
+        _require_shader(operator)
         with self._device:
             passes = Passes(self._source, self._box(operator, job), _inputs(operator, job))
             return operator.analyse_on_gpu(passes, job)
 
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
+        _require_shader(operator)
         with self._device:
             box = self._box(operator, job)
             passes = Passes(self._source, box, {**_inputs(operator, job), "adapted": self._adapt(history)})
@@ -53,6 +53,7 @@ class GlFrame(LoadedFrame):
             inputs |= {"RELAY": True, "DEPTH": depth}
             target = self._device.pool.image(self._size, 4, _TARGET_TYPES[depth])
             shader = operator.shader_path
+            self._device.collect()
             self._device.draw((shader, "tone.frag"), [target], inputs, (shader, "tone.vert"), box)
         return GlPicture(self._device, target)
 
@@ -86,6 +87,12 @@ class GlFrame(LoadedFrame):
             self._device.draw(("measure/lit_lines.frag",), [image], {**self._source.inputs, "along": along})
             counts.append(Readback(self._device, image))
         return picture_box(counts[0].result()[0], counts[1].result()[0])
+
+
+@cache
+def _require_shader(operator: Operator) -> None:
+    if not operator.shader_path.is_file():
+        raise GraphicsError(f"the operator {operator.name} has no shader; use the cpu or reference engine")
 
 
 def _inputs(operator: Operator, job: Job) -> dict[str, Any]:

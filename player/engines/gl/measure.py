@@ -17,6 +17,7 @@ class Measuring:
         self._device = device = source.device
         centred = {"FIXATION": True, "fixation": fixation.in_pixels(source.size)} if fixation else {}
         images = source.reduce_to_tiles(centred, 3) if fixation else source.tiles
+        device.catch_up()
         while images[0].size != (1, 1):
             size = -(-images[0].size[0] // _BLOCK), -(-images[0].size[1] // _BLOCK)
             inputs = dict(zip(("ranges", "sums", "weighted"), images, strict=False))
