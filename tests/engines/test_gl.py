@@ -94,10 +94,11 @@ def test_nothing_is_allocated_or_compiled_per_frame(gl, operator):
     settings = make_settings(operator)
     counts = []
     with closing(Renderer(gl, ClipInfo("", 160, 96, 99))) as renderer:
-        for number in range(9):
-            renderer.draw(number, frame_of(scenery(seed=number) * 3**number), settings).read()
+        for number in range(14):
+            renderer.draw(number, frame_of(scenery(seed=number) * 3 ** (number % 9)), settings).read()
             counts.append(gl.object_count())
-    assert len(set(counts[4:])) == 1, counts
+    # The pool is full once each of its rotating textures has had each role.
+    assert len(set(counts[8:])) == 1, counts
 
 
 @pytest.fixture
@@ -120,10 +121,9 @@ def test_the_path_for_real_gpus_gives_the_same_pictures(gl, hardware_path):
 @pytest.mark.parametrize(("transfer", "gamma"), [("srgb", 2.2), ("drago", 1), ("drago", 2.2), ("drago", 3)])
 def test_display_curves_hold_at_16_bits(gl, transfer, gamma):
     ramp = 203 * np.linspace(0, 1, 2000)[None] ** 3
-    shaded, exact = (
-        show(engine, ramp, "clip", depth=16, transfer=transfer, gamma=gamma) for engine in (gl, REFERENCE)
-    )
-    assert np.abs(shaded - exact).max() <= 0.01 * 257
+    shaded = show(gl, ramp, "clip", depth=16, transfer=transfer, gamma=gamma)
+    exact = show(REFERENCE, ramp, "clip", depth=32, transfer=transfer, gamma=gamma)
+    assert np.abs(shaded - 65535 * exact).max() <= 0.5 + 0.01 * 257  # rounding, and 0.01 of an 8-bit code
     assert (shaded[0, 0, 0], shaded[0, -1, 0]) == (0, 65535)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from assets.generator.tracing import Hierarchy
 from player.engines import measure_frame
-from player.engines.cuts import is_cut
+from player.engines.cuts import edges_of, is_cut
 from player.media import open_clip
 
 
@@ -28,7 +28,7 @@ def test_it_spans_five_decades_and_moves_from_dark_to_bright(measured):
 
 
 def test_it_is_one_shot(measured):
-    assert not any(is_cut(before.thumbnail, after.thumbnail) for before, after in pairwise(measured))
+    assert not any(is_cut(*pair) for pair in pairwise(edges_of(frame.thumbnail) for frame in measured))
 
 
 def test_the_generators_tracer_finds_the_nearest_triangle():

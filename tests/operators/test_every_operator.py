@@ -155,7 +155,7 @@ def test_black_bars_cause_no_halo(gl, operator):
         assert not picture[-14:].any()
 
 
-@pytest.mark.parametrize("operator", LOCAL)
+@pytest.mark.parametrize("operator", first_and_thorough(LOCAL[::-1]))
 def test_half_size_looks_like_full_size_reduced(gl, corpus, operator):
     frame = first_frame(corpus / "radiance/nancy_church.hdr")
 

@@ -1,5 +1,7 @@
 """Solves ∇²v = f with Neumann borders: exactly by cosine transform, or on the GPU by multigrid."""
 
+from typing import Any
+
 import numpy as np
 
 from player.frame import Array, Size
@@ -62,7 +64,11 @@ class Multigrid:
     def _directly(self, source: Packed) -> Packed:
         image = unpack(self._gpu, source)
         for inverse, along in ((False, (1, 0)), (False, (0, 1)), (True, (0, 1)), (True, (1, 0))):
-            inputs = {"along": along, "INVERSE": inverse, "DIVIDE": not inverse and along == (0, 1)}
+            inputs: dict[str, Any] = {
+                "along": along,
+                "INVERSE": inverse,
+                "DIVIDE": not inverse and along == (0, 1),
+            }
             image = self._gpu.run(
                 _SHADER, image.size, PASS="cosine", source=image, scale=self._scale(image.size), **inputs
             )
