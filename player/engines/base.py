@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +16,14 @@ from player.statistics import Measurement
 MIN_FIXATION_WEIGHT = 1e-6  # with less light near the point of fixation, the whole frame counts
 
 
-@dataclass(frozen=True)
-class Decoding:
+class Decoding(NamedTuple):
     """The settings that change a frame's light."""
 
     prescale: float = 1.0
     hlg_peak: float = HLG_PEAK
 
 
-@dataclass(frozen=True)
-class Fixation:
+class Fixation(NamedTuple):
     """The Gaussian that weights the log average in centre-weighted adaptation."""
 
     centre: tuple[float, float]  # fractions of the width and height

@@ -6,7 +6,7 @@ struct Display {
     vec3 toe;         // the exponent beyond it, where it ends, and its slope
     vec2 shoulder;    // scale and offset of the power
     vec3 low_terms;   // the same curve as a polynomial in the fourth root
-    vec3 high_terms;
+    vec4 high_terms;
 };
 
 PER_DRAW(Display, display);
@@ -21,7 +21,8 @@ vec3 keep_hue(vec3 colour) {
 vec3 beyond_toe(vec3 v) {
 #if SOFTWARE && DEPTH <= 16
     vec3 s = sqrt(sqrt(v));
-    vec3 tail = display.high_terms.x + s * (display.high_terms.y + s * display.high_terms.z);
+    vec4 high = display.high_terms;
+    vec3 tail = high.x + s * (high.y + s * (high.z + s * high.w));
     return display.low_terms.x + s * (display.low_terms.y + s * (display.low_terms.z + s * tail));
 #else
     return display.shoulder.x * power(v, display.toe.x) + display.shoulder.y;

@@ -10,7 +10,7 @@ from player.operators.colour import drago_toe
 from player.operators.display import gains, transfer_of
 
 _SRGB_TOE = (1 / 2.4, 0.0031308, 12.92)
-_TERMS = 6
+_TERMS = 7
 
 
 def display_inputs(operator: Operator, job: Job) -> dict[str, Any]:
