@@ -66,13 +66,8 @@ class Drago(CurveOperator):
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
         if not job["tiling"]:
             return {}
-        ranges, sums = gpu.tiles()
-        ratio = _tile_ratio(job)
-        return {
-            "tile_bias": gpu.run(
-                self.shader_path, ranges.size, PASS="tiles", ranges=ranges, sums=sums, ratio=ratio
-            )
-        }
+        ranges, ratio = gpu.tiles(), _tile_ratio(job)
+        return {"tile_bias": gpu.run(self.shader_path, ranges.size, PASS="tiles", ranges=ranges, ratio=ratio)}
 
 
 def pade_log1p(x: Array) -> Array:

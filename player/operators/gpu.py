@@ -30,5 +30,5 @@ class Gpu(Protocol):
     def read(self, image: Image) -> Array:
         """H×W, or H×W×channels. It waits for the GPU, so it is for small images."""
 
-    def tiles(self) -> tuple[Image, Image]:
-        """For each 3×3 tile's counted pixels: (Σ ln L, count, least L, greatest L) and (ΣR, ΣG, ΣB)."""
+    def tiles(self) -> Image:
+        """For each 3×3 tile's counted pixels: (ΣL, count, least L, greatest L)."""

@@ -5,8 +5,8 @@ struct Display {
     float output_gain;
     vec3 toe;         // the exponent beyond it, where it ends, and its slope
     vec2 shoulder;    // scale and offset of the power
-    vec3 low_terms;   // the same curve as a polynomial in the fourth root
-    vec4 high_terms;
+    vec4 even_terms;  // the same curve as a polynomial in the fourth root
+    vec3 odd_terms;
 };
 
 PER_DRAW(Display, display);
@@ -20,10 +20,10 @@ vec3 keep_hue(vec3 colour) {
 
 vec3 beyond_toe(vec3 v) {
 #if SOFTWARE && DEPTH <= 16
-    vec3 s = sqrt(sqrt(v));
-    vec4 high = display.high_terms;
-    vec3 tail = high.x + s * (high.y + s * (high.z + s * high.w));
-    return display.low_terms.x + s * (display.low_terms.y + s * (display.low_terms.z + s * tail));
+    vec3 root = sqrt(v);
+    vec4 even = display.even_terms;
+    vec3 odd = display.odd_terms;
+    return even.x + root * even.y + v * (even.z + root * even.w) + sqrt(root) * (odd.x + root * odd.y + v * odd.z);
 #else
     return display.shoulder.x * power(v, display.toe.x) + display.shoulder.y;
 #endif

@@ -24,21 +24,24 @@ int code_at(usampler2D image, ivec2 at) { return int(FETCH(image, at).r); }
 #endif
 
 // For positive x. llvmpipe's own spend most of their time on cases and digits that a curve never needs.
+// It also waits on each step of a chain, so polynomials are split into parts that run side by side.
 #if SOFTWARE
 // Within 3e-6.
 float quick_log2(float x) {
     int bits = floatBitsToInt(x);
     float m = intBitsToFloat((bits & 0x007fffff) | 0x3f800000) - 1.0;
-    float tail = 0.45826981 + m * (-0.2795359 + m * (0.12344922 - m * 0.02645661));
-    return float((bits >> 23) - 127) + m * (1.44255313 + m * (-0.71828173 + m * tail));
+    float square = m * m;
+    float head = float((bits >> 23) - 127) + m * 1.44255313 + square * (m * 0.45826981 - 0.71828173);
+    return head + (square * square) * (m * 0.12344922 - 0.2795359 - square * 0.02645661);
 }
 
 // For x from -126 to 127; within 3e-6 of the result.
 float quick_exp2(float x) {
     int whole = int(x + 127.0);
     float f = x - float(whole - 127);
-    float tail = 0.24144268 + f * (0.05201149 + f * 0.01353419);
-    return intBitsToFloat(whole << 23) * (1.00000259 + f * (0.69300387 + f * tail));
+    float square = f * f;
+    float tail = 0.24144268 + f * 0.05201149 + square * 0.01353419;
+    return intBitsToFloat(whole << 23) * (1.00000259 + f * 0.69300387 + square * tail);
 }
 #else
 #define quick_log2 log2

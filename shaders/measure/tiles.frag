@@ -1,8 +1,8 @@
 // The first level of the reduction: the counted pixels of each 3x3 tile.
 #include "decode/light.glsl"
 
-layout(location = 0) out vec4 ranges;  // sum of ln L, count, least L, greatest L
-layout(location = 1) out vec4 sums;    // of R, G, B
+layout(location = 0) out vec4 ranges;  // sum of L, count, least L, greatest L
+layout(location = 1) out vec4 sums;    // of R, G, B and ln L
 
 #ifdef FIXATION
 layout(location = 2) out vec4 weighted;  // sum of weight * ln L, sum of weights
@@ -36,8 +36,8 @@ void main() {
         }
         log_sum += log(product);
     }
-    ranges = vec4(log_sum, count, least, greatest);
-    sums = vec4(total, 0.0);
+    ranges = vec4(luminance(total), count, least, greatest);
+    sums = vec4(total, log_sum);
 #ifdef FIXATION
     weighted = vec4(centred, 0.0, 0.0);
 #endif

@@ -6,20 +6,19 @@ uniform float u_display_max;
 
 // The divisor that slides the logarithm's base from 2 to 10, in base 2.
 float bias_term(float share_of_peak, float bias_power) {
-    return quick_log2(2.0 + 8.0 * quick_exp2(bias_power * quick_log2(share_of_peak + 1e-30)));
+    return quick_log2(2.0 + quick_exp2(3.0 + bias_power * quick_log2(share_of_peak + 1e-30)));
 }
 
 #ifdef PASS_TILES
 // One bias term for each complete tile of nearly even luminance; 0 for the other tiles.
 uniform sampler2D ranges;
-uniform sampler2D sums;
 uniform float ratio;
 
 void main() {
     vec4 range = texel(ranges, target_pixel());
     float peak = adapted_scene().maximum;
     bool even = range.y == 9.0 && min(range.w, peak) <= ratio * min(range.z, peak);
-    float mean = luminance(texel(sums, target_pixel()).rgb) / 9.0;
+    float mean = range.x / 9.0;
     result = vec4(even ? bias_term(min(mean / peak, 1.0), -log2(u_bias)) : 0.0);
 }
 #else
@@ -56,7 +55,7 @@ vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k) {
     float divisor = bias_term(x * k.per_x_max, k.bias_power);
     vec2 logarithm = vec2(log_1p(x), 1.0);
 #endif
-    float y = logarithm.x / (logarithm.y * divisor * k.scale);
-    return by_ratio(colour, level, k.white * min(y, 1.0));
+    float y = logarithm.x / (logarithm.y * k.scale * divisor);
+    return by_ratio(colour, level, k.white) * min(y, 1.0);
 }
 #endif

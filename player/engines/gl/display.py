@@ -30,6 +30,6 @@ def _curve_inputs(transfer: str | None, gamma: float) -> dict[str, Any]:
         **({} if transfer is None else {"ENCODE_POWER" if transfer == "power" else "ENCODE_WITH_TOE": True}),
         "toe": (1 / gamma, 0, 0) if transfer == "power" else toe,
         "shoulder": (scale, 1 - scale),
-        "low_terms": tuple(terms[:3].tolist()),
-        "high_terms": tuple(terms[3:].tolist()),
+        "even_terms": tuple(terms[::2].tolist()),
+        "odd_terms": tuple(terms[1::2].tolist()),
     }

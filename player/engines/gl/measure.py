@@ -32,8 +32,8 @@ class Measuring:
     def __call__(self) -> Measurement:
         with self._device:
             grid, ranges, sums, *weighted = (readback.result() for readback in self._readbacks)
-        log_sum, counted, minimum, maximum = ranges[0, 0].tolist()
-        mean_logarithm = log_sum / max(counted, 1)
+        _, counted, minimum, maximum = ranges[0, 0].tolist()
+        mean_logarithm = float(sums[0, 0, 3]) / max(counted, 1)
         if weighted and weighted[0][0, 0, 1] >= MIN_FIXATION_WEIGHT:
             mean_logarithm = weighted[0][0, 0, 0] / weighted[0][0, 0, 1]
         return Measurement.from_totals(

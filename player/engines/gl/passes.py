@@ -36,6 +36,5 @@ class Passes:
     def read(self, image: Any) -> Array:
         return Readback(self._device, image).result()
 
-    def tiles(self) -> tuple[Image, Image]:
-        ranges, sums = self._source.tiles
-        return ranges, sums
+    def tiles(self) -> Image:
+        return self._source.tiles[0]
