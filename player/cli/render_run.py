@@ -20,6 +20,7 @@ from player.export.pipeline import Pipeline
 from player.export.progress import Progress, notice
 from player.export.stats import stats_file
 from player.media import Clip, open_clip
+from player.media.radiance_scanlines import DECODER as RADIANCE_DECODER
 from player.operators import CurveOperator, get_operator
 
 _FAULTS_NAMED = 10
@@ -62,6 +63,8 @@ def render(arguments: Namespace) -> None:
     kind = output_kind(arguments)
     options.settings_from(arguments)  # a mistyped name need not wait for a film to open
     _keep_freed_memory()
+    if arguments.engine == "cpu":  # it loads numba anyway, so interpreting a still would save nothing
+        RADIANCE_DECODER.expect(sys.maxsize)
     with ExitStack() as stack:
         start_engine = cache(lambda: _start_engine(arguments, stack))
         opening = started(lambda: open_clip(arguments.source, options.open_options(arguments)))

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import cv2
@@ -54,18 +55,23 @@ def _write_pq(folder, lights, size):
 _KINDS = {"rgbe": (_write_rgbe, "%04d.hdr"), "exr": (_write_exr, "%04d.exr"), "pq": (_write_pq, "clip.mp4")}
 
 
+def _write(kind, folder, count, size):
+    _KINDS[kind][0](folder, frames(count, size), size)
+
+
 def footage(kind, count=240, size=FULL_HD):
     """A pattern or a file that both hdrplay and FFmpeg open. Made on first use."""
-    write, name = _KINDS[kind]
     folder = FOLDER / f"{kind}-{size[1]}-{count}"
     if not folder.is_dir():
         print(f"making {folder.name}", flush=True)
         unfinished = folder.with_suffix(".unfinished")
         shutil.rmtree(unfinished, ignore_errors=True)
         unfinished.mkdir(parents=True)
-        write(unfinished, frames(count, size), size)
+        # Elsewhere, because this process's peak memory would count towards that of each one it starts.
+        with ProcessPoolExecutor(1) as apart:
+            apart.submit(_write, kind, unfinished, count, size).result()
         unfinished.rename(folder)
-    return folder / name
+    return folder / _KINDS[kind][1]
 
 
 def repeated(pattern, times):
