@@ -1,8 +1,9 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from tests.corpus import CORPUS
 
 # The tests run side by side, and BLAS threads would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -31,7 +32,6 @@ def cpu():
 
 @pytest.fixture(scope="session")
 def corpus():
-    folder = Path(os.environ.get("HDRPLAY_CORPUS", Path(__file__).parents[2] / "shared" / "corpus"))
-    if not (folder / "radiance").is_dir():
-        pytest.skip(f"no corpus at {folder}; set HDRPLAY_CORPUS")
-    return folder.resolve()
+    if not (CORPUS / "radiance").is_dir():
+        pytest.skip(f"no corpus at {CORPUS}; set HDRPLAY_CORPUS")
+    return CORPUS

@@ -11,20 +11,15 @@ _FLAT = 0.004  # decades between neighbouring cells; with less there is nothing 
 _FEWEST_EDGES = 48
 
 
-def is_cut(before: Array | None, after: Array | None) -> bool:
-    """Takes each frame's `edges_of`."""
-    return _likeness(before, after) < SAME_SHOT
-
-
-def _likeness(first: Array | None, second: Array | None) -> float:
-    """The best correlation over all shifts, or any that is enough. 1 if either frame has no edges."""
+def is_cut(first: Array | None, second: Array | None) -> bool:
+    """Takes each frame's `edges_of`. It is a cut if they correlate at no shift."""
     if first is None or second is None:
-        return 1.0
+        return False
     # In a fade, cells drop to black one by one, so the unshifted comparison uses those lit in both.
     shared = (first != 0) & (second != 0)
     a, b = first[shared], second[shared]
     still = float((a * b).sum() / np.sqrt((a * a).sum() * (b * b).sum())) if a.size >= _FEWEST_EDGES else 0.0
-    return still if still >= SAME_SHOT else max(still, _best_shifted(first, second))
+    return still < SAME_SHOT and _best_shifted(first, second) < SAME_SHOT
 
 
 def edges_of(thumbnail: Array) -> Array | None:

@@ -23,5 +23,5 @@ void main() {
     for (int i = 1; i <= RADIUS; ++i) {
         total += kernel.weights[i] * (neighbour(pixel, tile_start, -i) + neighbour(pixel, tile_start, i));
     }
-    result = with_addend(total);
+    result = total;
 }

@@ -5,4 +5,4 @@
 uniform sampler2D image;
 uniform ivec2 image_size;
 
-void main() { result = with_addend(resampled(image, image_size, target_pixel(), target_size)); }
+void main() { result = resampled(image, image_size, target_pixel(), target_size); }

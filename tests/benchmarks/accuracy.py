@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 from player.engines import create_engine
-from tests.benchmarks.flicker import CORPUS
+from tests.corpus import CORPUS
 from tests.tone import GLOBAL, LOCAL, PHOTOGRAPHS, REFERENCE, first_frame, show
 
 

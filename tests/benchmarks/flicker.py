@@ -5,9 +5,7 @@ python -m tests.benchmarks.flicker [SOURCE...]
 Small grey patches of fixed luminance are pasted into every frame, and read back after tone mapping.
 """
 
-import os
 import sys
-from pathlib import Path
 
 import numpy as np
 
@@ -16,9 +14,9 @@ from player.engines.base import Decoding
 from player.media import open_clip
 from player.operators import names
 from player.statistics import EPSILON
+from tests.corpus import CORPUS
 from tests.tone import frame_of, play
 
-CORPUS = Path(os.environ.get("HDRPLAY_CORPUS", Path(__file__).parents[3] / "shared" / "corpus"))
 CLIPS = (
     "video/hdr10plus_bike.mp4",
     "video/hdr10_sky.mp4",

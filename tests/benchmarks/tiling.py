@@ -13,8 +13,8 @@ from player.engines import create_engine
 from player.export.timing import time_stages
 from player.media import open_clip
 from player.operators import make_settings
-from tests.benchmarks.flicker import CORPUS
 from tests.benchmarks.footage import footage
+from tests.corpus import CORPUS
 from tests.tone import show
 
 PICTURES = ("memorial", "nave", "AtriumNight")

@@ -105,7 +105,7 @@ def test_nothing_is_allocated_or_compiled_per_frame(gl, operator):
 def hardware_path():
     """An engine that works as it would on a GPU: pixel buffers, plain uniforms and GLSL's own functions."""
     with closing(create_engine("gl")) as engine:
-        engine.device.software = False
+        engine.software = engine.device.software = False
         yield engine
 
 

@@ -1,6 +1,5 @@
 import json
 import subprocess
-import sys
 
 import pytest
 from hypothesis import given
@@ -9,12 +8,13 @@ from hypothesis import strategies as st
 from player.errors import UsageError
 from player.operators import get_operator, make_settings, names, parameters_of
 from player.settings import spell
+from tests.export.support import COMMAND
 from tests.operators import manual
 from tests.tone import any_settings
 
 
 def hdrplay(*words):
-    return subprocess.run([sys.executable, "-m", "player", *words], capture_output=True, text=True)
+    return subprocess.run([*COMMAND, *words], capture_output=True, text=True)
 
 
 @pytest.mark.parametrize(

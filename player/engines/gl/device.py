@@ -98,7 +98,7 @@ class Device:
         """Call before a long pass, which then runs while Python works on what has been read."""
         self.catch_up()
         while self.uncollected:
-            self.uncollected.pop().collect()
+            self.uncollected.pop().result()
 
     def close(self) -> None:
         if self.closed:

@@ -45,9 +45,8 @@ class Program:
                 member.value = len(self._samplers)
                 self._samplers.append(name)
             else:
-                self._uniforms.append(
-                    (name.rpartition(".")[2], member)
-                )  # a struct's field goes by its own name
+                # A struct's field goes by its own name.
+                self._uniforms.append((name.rpartition(".")[2], member))
 
     def draw(self, inputs: Mapping[str, Any]) -> None:
         for unit, name in enumerate(self._samplers):

@@ -17,7 +17,7 @@ class Readback:
     """Starts the transfer of an image into a pixel buffer; `result` collects it.
 
     A software rasteriser has no transfers, and any read waits for all its work. There the device calls
-    `collect` at a moment when it has to wait anyway.
+    `result` at a moment when it has to wait anyway.
     """
 
     def __init__(self, device: Device, image: Image) -> None:
@@ -32,22 +32,17 @@ class Readback:
             self._buffer = device.pool.buffer(image.size[0] * image.size[1] * image.channels * item)
             _read_into(device, image, self._buffer.buffer, (0, 0, *image.size))
 
-    def collect(self) -> Array:
+    def result(self) -> Array:
+        """H×W for one channel, else H×W×channels."""
         if self._pixels is None:
             image = self._image
-            pixels = np.empty(
-                (image.size[1], image.size[0], image.channels), _PIXEL_TYPES[image.texture.dtype]
-            )
+            pixels = np.empty((*image.size[::-1], image.channels), _PIXEL_TYPES[image.texture.dtype])
             if self._buffer is None:
                 _read_into(self._device, image, pixels, (0, 0, *image.size))
             else:
                 self._buffer.buffer.read_into(pixels)
-            self._pixels = pixels
+            self._pixels = pixels[..., 0] if image.channels == 1 else pixels
         return self._pixels
-
-    def result(self) -> Array:
-        """H×W for one channel, else H×W×channels."""
-        return self.collect()[..., 0] if self._image.channels == 1 else self.collect()
 
 
 def _read_into(device: Device, image: Image, destination: Any, area: tuple[int, int, int, int]) -> None:

@@ -16,7 +16,12 @@ _MOST_RELAYED = 24  # weights that fit between the shader stages
 
 
 def blur_axis_on_gpu(
-    gpu: Gpu, image: Image, sigmas: Sequence[float | None], axis: int, channels: int, **inputs: Any
+    gpu: Gpu,
+    image: Image,
+    sigmas: Sequence[float | None],
+    axis: int,
+    channels: int,
+    period: int | None = None,
 ) -> Image:
     """One direction, with a sigma for each of four channels; None leaves that channel 0."""
     kernels = [np.zeros(1) if sigma is None else half_kernel(sigma) for sigma in sigmas]
@@ -25,15 +30,20 @@ def blur_axis_on_gpu(
     weights = np.zeros((radius + 1, 4))
     for channel, half in enumerate(kernels):
         weights[: len(half), channel] = half
-    period = inputs.pop("period", image.size[axis])
-    inputs |= {
-        "RADIUS": radius,
-        "AXIS": axis,
-        "MIRRORED_ONCE": radius <= period,
-        "RELAY": radius <= _MOST_RELAYED,
-    }
-    inputs |= {"vertex": "filters/blur.vert", "image": image, "period": period, "weights": weights}
-    return gpu.run("filters/blur.frag", image.size, channels, **inputs)
+    period = period or image.size[axis]
+    return gpu.run(
+        "filters/blur.frag",
+        image.size,
+        channels,
+        vertex="filters/blur.vert",
+        image=image,
+        period=period,
+        weights=weights,
+        RADIUS=radius,
+        AXIS=axis,
+        MIRRORED_ONCE=radius <= period,
+        RELAY=radius <= _MOST_RELAYED,
+    )
 
 
 class Pyramid:

@@ -51,8 +51,8 @@ def added_to(image: Image | None) -> dict[str, Any]:
     return {} if image is None else {"ADD": True, "addend": image}
 
 
-def resample_on_gpu(gpu: Gpu, image: Image, size: Size, onto: Image | None = None) -> Image:
-    return gpu.run("filters/resample.frag", size, image.channels, image=image, **added_to(onto))
+def resample_on_gpu(gpu: Gpu, image: Image, size: Size) -> Image:
+    return gpu.run("filters/resample.frag", size, image.channels, image=image)
 
 
 def reduce_on_gpu(gpu: Gpu, image: Image) -> Image:

@@ -45,9 +45,3 @@ def put(text: str, at: Point, colour: theme.Colour = theme.TEXT, align: float = 
     corner = round(at[0] - width * align), round(at[1] - height / 2)
     imgui.get_window_draw_list().add_text(corner, theme.ink(colour), text)
     return width
-
-
-def paragraph(text: str, colour: theme.Colour = theme.TEXT) -> None:
-    imgui.push_style_color(imgui.Col.TEXT, colour)
-    imgui.text_wrapped(printable(text))
-    imgui.pop_style_color()
