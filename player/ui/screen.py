@@ -52,8 +52,9 @@ class Screen:
         session = self._session
         if session.presenter is None:
             return "hdrplay"
-        name, operator = session.name, session.tuning.settings.operator
-        return printable(f"{name} - frame {session.playback.transport.number} - {operator} - hdrplay")
+        transport, operator = session.playback.transport, session.tuning.settings.operator
+        paused = " (paused)" if session.playback.clip.info.frames > 1 and not transport.playing else ""
+        return printable(f"{session.name} - frame {transport.number}{paused} - {operator} - hdrplay")
 
     def close(self) -> None:
         """Its GL objects go with the window's context."""

@@ -96,7 +96,7 @@ def test_tuning_with_the_mouse_and_saving_equals_render(display, shot, tmp_path)
 
 def test_keys_and_the_timeline_move_through_the_clip(display, shot, tmp_path):
     with Player(display, tmp_path, shot, "--paused") as player:
-        player.until_title("shot.####.hdr - frame 1 - drago")
+        player.until_title("shot.####.hdr - frame 1 (paused) - drago")
         for keys, number in (
             (["Right", "period", "Right", "comma"], 3),
             (["shift+Right"], 27),
@@ -105,13 +105,13 @@ def test_keys_and_the_timeline_move_through_the_clip(display, shot, tmp_path):
             (["u", "End"], 40),
         ):
             player.press(*keys)
-            player.until_title(f"frame {number} ")
+            player.until_title(f"frame {number} (paused)")
         player.drag((900, 670), (476, 670))
-        player.until_title("frame 20 ")
+        player.until_title("frame 20 (paused)")
         player.press("r", "j")
-        player.until_title("frame 1 ")
+        player.until_title("frame 1 (paused)")  # while that frame still plays, Space would pause
         player.press("space")
-        player.until_title("frame 40 ")
+        player.until_title("frame 40 (paused)")
         player.press("0", "e", "e", "shift+e")
         until_shows(player, rendered(tmp_path, shot, "--frames", 40, "--exposure", 0.5))
         player.press("Down")
