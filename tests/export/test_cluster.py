@@ -93,8 +93,7 @@ def test_a_workers_fault_is_named_and_the_sequence_can_be_resumed(cluster, shot,
 @posix
 def test_a_local_cluster_stays_on_loopback_and_ends_with_ctrl_c(tmp_path, out):
     shot = write_sequence(tmp_path / "shot", range(1000), size=(8, 8))
-    options = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-    with start("render", shot, "-o", out / "#.png", "--cluster", "local", **options) as process:
+    with start("render", shot, "-o", out / "#.png", "--cluster", "local", start_new_session=True) as process:
         try:
             wait_for((out / "0.png").exists)
             family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]

@@ -29,7 +29,6 @@ def rendering(*words, limit=None, **options):
     def prepare():
         import resource
 
-        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job's is ignored
         if limit:
             resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 

@@ -155,6 +155,11 @@ def test_filtering_dither_and_overlays(display, tmp_path):
     light[:720:2], light[1:720:2] = 0, 1e4 / 203  # stripes too fine for the window, over a plain grey
     (tmp_path / "card.pfm").write_bytes(encode_pfm(light))
     stripes, plain = np.s_[100:300, 100:870], np.s_[360:520, 100:870]
+
+    def are_sharp_stripes(pixels):
+        """A busy machine first shows a draft, which takes only the black rows."""
+        return np.isin(pixels, (0, 255)).mean() > 0.94 and 110 < pixels.mean() < 145
+
     with Player(display, tmp_path, "card.pfm", "--operator", "clip") as player:
         player.until(lambda: np.abs(player.screenshot()[stripes] - 127.5).max() < 16, "an even grey")
         exact = 255 * (1.055 * (100 / 203) ** (1 / 2.4) - 0.055)
@@ -165,8 +170,7 @@ def test_filtering_dither_and_overlays(display, tmp_path):
         player.press("v")
         player.point(300, 200)
         player.xdotool("click", "--repeat", 24, "--delay", 10, 4)
-        player.until(lambda: np.isin(player.screenshot()[PICTURE], (0, 255)).mean() > 0.94, "sharp pixels")
-        assert 110 < brightness(player) < 145
+        player.until(lambda: are_sharp_stripes(player.screenshot()[PICTURE]), "sharp pixels")
         player.press("c")
         player.until(
             lambda: all(has_colour(player.screenshot()[PICTURE], c) for c in ((1, 0.1, 0.25), (0.1, 0.4, 1)))
