@@ -13,11 +13,13 @@ import numpy as np
 
 from player.frame import Array
 
+LONGEST_RUN = 128
 _loading = threading.Lock()
 
 
-def copy(target: Array, start: int, source: Array, offset: int, count: int) -> None:
-    target[start : start + count] = source[offset : offset + count]
+def unpack(target: Array, start: int, source: Array, offset: int, count: int, repeat: bool) -> None:
+    """Copies up to `LONGEST_RUN` bytes, or repeats the first. May overwrite what follows in `target`."""
+    target[start : start + count] = source[offset] if repeat else source[offset : offset + count]
 
 
 def fill(target: Array, start: int, value: int, count: int) -> None:
@@ -26,13 +28,20 @@ def fill(target: Array, start: int, value: int, count: int) -> None:
 
 def interleave(words: Array, planes: Array) -> None:
     """Four runs of bytes, one after the other in `planes`, to one little-endian word for each pixel."""
-    words.view(np.uint8).reshape(-1, 4)[:] = planes.reshape(4, -1).T
+    words.view(np.uint8).reshape(-1, 4)[:] = planes[: 4 * len(words)].reshape(4, -1).T
 
 
 # Unsigned indices spare numba the test for negative ones, which would keep it from vectorising.
-def _copy_loop(target: Array, start: int, source: Array, offset: int, count: int) -> None:
-    for index in range(count):
-        target[np.uint64(start + index)] = source[np.uint64(offset + index)]
+def _unpack_loop(target: Array, start: int, source: Array, offset: int, count: int, repeat: bool) -> None:
+    if start + LONGEST_RUN > len(target) or offset + LONGEST_RUN > len(source):
+        for index in range(count):
+            target[np.uint64(start + index)] = source[np.uint64(offset + (0 if repeat else index))]
+        return
+    # Noise makes runs unpredictable: writing too much costs less than branching on their kind and length.
+    copy_mask = np.uint8(255 * (not repeat))
+    repeated = np.uint8(source[np.uint64(offset)] & ~copy_mask)
+    for index in range(LONGEST_RUN):
+        target[np.uint64(start + index)] = source[np.uint64(offset + index)] & copy_mask | repeated
 
 
 def _fill_loop(target: Array, start: int, value: int, count: int) -> None:
@@ -53,7 +62,7 @@ def _compiler() -> Callable[..., Any]:
 
     from player.jit import cached_jit
 
-    for helper, loop in ((copy, _copy_loop), (fill, _fill_loop), (interleave, _interleave_loop)):
+    for helper, loop in ((unpack, _unpack_loop), (fill, _fill_loop), (interleave, _interleave_loop)):
         numba.extending.overload(helper, strict=False, jit_options={"forceinline": True})(
             lambda *_, loop=loop: loop
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from player.frame import Array
-from player.media.compiled import Loop, copy, fill, interleave
+from player.media.compiled import LONGEST_RUN, Loop, fill, interleave, unpack
 from player.media.still import UnreadableError
 
 MIN_RUN_WIDTH = 8  # narrower scanlines cannot use the new coding
@@ -30,17 +30,14 @@ def _decode(data: Array, words: Array, planes: Array) -> tuple[int, int]:
                 if at + 2 > end:
                     return _TRUNCATED, row
                 code = int(data[at])
-                count = code - 128 if code > 128 else code
+                repeat = code > 128
+                count, stored = (code - 128, 1) if repeat else (code, code)
                 if count == 0 or x + count > 4 * width:
                     return _DAMAGED, row
-                if code > 128:
-                    fill(planes, x, data[at + 1], count)
-                    at += 2
-                elif at + 1 + count > end:
+                if at + 1 + stored > end:
                     return _TRUNCATED, row
-                else:
-                    copy(planes, x, data, at + 1, count)
-                    at += 1 + count
+                unpack(planes, x, data, at + 1, count, repeat)
+                at += 1 + stored
                 x += count
             interleave(line, planes)
             continue
@@ -120,7 +117,7 @@ def decode_scanlines(data: Array, rows: int, width: int) -> Array:
         return flat
     words = np.empty((rows, width), np.uint32)
     decode = DECODER.suited_to(min(words.size, len(data)))  # long runs are cheap either way
-    status, row = decode(data, words, np.empty(4 * width, np.uint8))
+    status, row = decode(data, words, np.empty(4 * width + LONGEST_RUN, np.uint8))
     if status == _TRUNCATED:
         raise UnreadableError(f"is truncated: it ends in scanline {row + 1} of {rows}")
     if status == _DAMAGED:

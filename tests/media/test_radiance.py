@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from itertools import product
 
 import cv2
 import numpy as np
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from player.errors import InputError
 from player.frame import Layout
 from player.media import open_clip
-from player.media.compiled import Loop
+from player.media.compiled import Loop, _unpack_loop
 from player.media.radiance import encode_radiance, to_rgbe
 from player.media.radiance_scanlines import DECODER, ENCODER
 from tests.media.samples import CODINGS, light, mutations, picture, radiance_bytes, read, rgbe_pixels
@@ -74,6 +75,20 @@ def test_compiled_decoder_equals_the_bounds_checked_one_on_any_input(coding, dat
         expected = decode_guarded(DECODER.interpreted, content, 3, 300)
         assert decode_guarded(DECODER.compiled(), content, 3, 300) == expected
         assert content != whole or expected[0] == (0, 3)
+
+
+@pytest.mark.parametrize("repeat", [False, True])
+@pytest.mark.parametrize("count", [1, 2, 127, 128])
+def test_the_loop_that_writes_too_much_stays_inside_its_arrays(count, repeat):
+    """Uncompiled, NumPy checks its bounds."""
+    source = np.arange(50, 250, dtype=np.uint8)
+    stored = 1 if repeat else count
+    for start, offset in product((0, 71, 72, 73, 200 - count), (0, 71, 72, 73, 200 - stored)):
+        if start + count <= 200 and offset + stored <= 200:
+            target = np.zeros(200, np.uint8)
+            _unpack_loop(target, start, source, offset, count, repeat)
+            expected = [50 + offset + (0 if repeat else index) for index in range(count)]
+            assert target[: start + count].tolist() == [0] * start + expected
 
 
 @pytest.mark.parametrize("coding", CODINGS)
