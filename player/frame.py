@@ -24,7 +24,7 @@ def as_matrix(values: ArrayLike) -> Matrix:
 
 
 def scaling(factor: float) -> Matrix:
-    return as_matrix(np.eye(3) * factor)
+    return (float(factor), 0.0, 0.0), (0.0, float(factor), 0.0), (0.0, 0.0, float(factor))
 
 
 class Layout(Enum):
@@ -78,6 +78,11 @@ class Frame:
     def size(self) -> Size:
         height, width = self.planes[0].shape[:2]
         return width, height
+
+    @property
+    def same_primaries(self) -> bool:
+        """Whether `to_light` only scales, which spares every pixel the matrix."""
+        return self.to_light == scaling(self.to_light[0][0])
 
     @property
     def nbytes(self) -> int:

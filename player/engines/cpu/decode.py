@@ -22,6 +22,7 @@ class Stored(NamedTuple):
     plane1: Array
     plane2: Array
     to_light: Array
+    same_primaries: bool
     signal: Array  # 3×4: matrix and offset
     transfer: Array  # value and slope at each of `TRANSFER_STEPS`
     chroma: tuple[float, float, float, float]  # step across and down, origin across and down
@@ -47,7 +48,8 @@ class Stored(NamedTuple):
             chroma = float(step[0]), float(step[1]), float(origin[0]), float(origin[1])
             if video.transfer is Transfer.HLG:
                 hlg = float(decoding.hlg_peak), hlg_gamma(decoding.hlg_peak) - 1
-        return cls(kind, frame.size[0], first, second, third, to_light, signal, transfer, chroma, hlg)
+        colour = to_light, frame.same_primaries, signal, transfer, chroma, hlg
+        return cls(kind, frame.size[0], first, second, third, *colour)
 
 
 def _bytes_of(plane: Array) -> Array:
@@ -68,7 +70,7 @@ def decode_row(stored: Stored, y: int, row: Array) -> None:
     width = stored.width
     red, green, blue = row[0, :width], row[1, :width], row[2, :width]
     if stored.kind == _RGBE:
-        _rgbe_to_light(stored.plane0[y].view(np.int32), stored.to_light, red, green, blue)
+        _rgbe_to_light(stored, stored.plane0[y].view(np.int32), red, green, blue)
         return
     if stored.kind >= _VIDEO_8:
         _video(stored, y, red, green, blue, row[3])
@@ -78,9 +80,9 @@ def decode_row(stored: Stored, y: int, row: Array) -> None:
                 _halves(plane[y].view(np.uint16), values)
             else:
                 _floats(plane[y].view(np.int32), values)
-    matrix = _rows_of(stored.to_light)
+    matrix, same_primaries = _rows_of(stored.to_light), stored.same_primaries
     for x in range(width):
-        red[x], green[x], blue[x] = _light(matrix, red[x], green[x], blue[x])
+        red[x], green[x], blue[x] = _light(matrix, same_primaries, red[x], green[x], blue[x])
 
 
 @inlined
@@ -95,13 +97,13 @@ def _dot(weights: Any, first: Any, second: Any, third: Any) -> Any:
 
 
 @inlined
-def _light(matrix: Any, r: Any, g: Any, b: Any) -> Any:
+def _light(matrix: Any, same_primaries: bool, r: Any, g: Any, b: Any) -> Any:
     black, top = f32(0), f32(MAX_LIGHT)
-    return (
-        clamp(_dot(matrix[0], r, g, b), black, top),
-        clamp(_dot(matrix[1], r, g, b), black, top),
-        clamp(_dot(matrix[2], r, g, b), black, top),
-    )
+    if same_primaries:
+        r, g, b = matrix[0][0] * r, matrix[0][0] * g, matrix[0][0] * b
+    else:
+        r, g, b = _dot(matrix[0], r, g, b), _dot(matrix[1], r, g, b), _dot(matrix[2], r, g, b)
+    return clamp(r, black, top), clamp(g, black, top), clamp(b, black, top)
 
 
 @inlined
@@ -110,8 +112,8 @@ def _from_mantissa(byte: Any, scale: Any) -> Any:
 
 
 @helper
-def _rgbe_to_light(words: Array, to_light: Array, red: Array, green: Array, blue: Array) -> None:
-    matrix = _rows_of(to_light)
+def _rgbe_to_light(stored: Stored, words: Array, red: Array, green: Array, blue: Array) -> None:
+    matrix, same_primaries = _rows_of(stored.to_light), stored.same_primaries
     for x in range(len(red)):
         word = words[x]
         # Exponents up to 9 are below a float's range, and those above 210 far beyond the brightest light.
@@ -121,7 +123,7 @@ def _rgbe_to_light(words: Array, to_light: Array, red: Array, green: Array, blue
             _from_mantissa(word >> 8, scale),
             _from_mantissa(word >> 16, scale),
         )
-        red[x], green[x], blue[x] = _light(matrix, r, g, b)
+        red[x], green[x], blue[x] = _light(matrix, same_primaries, r, g, b)
 
 
 @helper

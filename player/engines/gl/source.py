@@ -9,7 +9,7 @@ import numpy as np
 from player.engines.base import Decoding
 from player.engines.gl.device import Device
 from player.engines.gl.pool import Image
-from player.frame import Frame, Layout, Signal, Size, scaling
+from player.frame import Frame, Layout, Signal, Size
 from player.light import TRANSFER_STEPS, hlg_gamma, transfer_table
 
 _WIDEST_FOOTPRINT = 128  # pixels
@@ -27,7 +27,7 @@ class Source:
         inputs: dict[str, Any] = {
             f"LAYOUT_{frame.layout.name}": True,
             "to_light": matrix,
-            "SAME_PRIMARIES": frame.to_light == scaling(frame.to_light[0][0]),
+            "SAME_PRIMARIES": frame.same_primaries,
         }
         if frame.layout is Layout.RGBE:
             inputs["rgbe"] = device.upload(frame.planes[0].view(np.uint32))
