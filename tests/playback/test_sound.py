@@ -48,7 +48,7 @@ class Rig:
         def enough():
             before, after = self.turn()
             if self.transport.running:
-                first, last = (math.floor(seconds * FPS + 1e-3) for seconds in (before, after))
+                first, last = (math.floor(seconds * FPS + 1e-6) for seconds in (before, after))
                 heard = {(first + ahead) % FRAMES for ahead in range((last - first) % FRAMES + 1)}
                 assert self.playback.shown.number in heard
                 shown.extend({self.playback.shown.number}.difference(shown[-1:]))
