@@ -6,7 +6,7 @@ Names load on first use, so importing the package costs nothing and creates no G
 import importlib
 from typing import TYPE_CHECKING
 
-from player.errors import GraphicsError, HdrplayError, InputError, UsageError
+from player.core.errors import GraphicsError, HdrplayError, InputError, UsageError
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,14 +28,14 @@ __all__ = [
 
 if TYPE_CHECKING:
     from player.api import Clip, Renderer, open_clip, operator_names, register_operator, tonemap
+    from player.core.settings import Parameter
     from player.operators import CurveOperator, Job, Operator
-    from player.settings import Parameter
 else:
     _HOMES = {
         "CurveOperator": "operators",
         "Job": "operators",
         "Operator": "operators",
-        "Parameter": "settings",
+        "Parameter": "core.settings",
     }
 
     def __getattr__(name: str) -> object:

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from player.frame import Array, Frame, Layout, Signal, Transfer
+from player.core.frame import Array, Frame, Layout, Signal, Transfer
 
 LUMINANCE_WEIGHTS = np.array([0.2126, 0.7152, 0.0722])
 BT2020_WEIGHTS = np.array([0.2627, 0.6780, 0.0593])

@@ -9,11 +9,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from player.atomic import atomic_output
-from player.errors import InputError, UsageError
-from player.frame import ClipInfo
+from player.core.atomic import atomic_output
+from player.core.errors import InputError, UsageError
+from player.core.frame import ClipInfo
+from player.core.settings import Settings, Value, nearest, spell
 from player.operators import SHARED_PARAMETERS, default_operator, get_operator, make_settings
-from player.settings import Settings, Value, nearest, spell
 
 VERSION = 1
 

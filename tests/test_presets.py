@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from player.cli.options import settings_from
 from player.cli.parser import parse
-from player.errors import InputError
-from player.frame import ClipInfo, Transfer
+from player.core.errors import InputError
+from player.core.frame import ClipInfo, Transfer
+from player.core.settings import Kind
 from player.operators import make_settings, names, parameters_of
 from player.presets import choose_settings, load_preset, render_command, save_preset
-from player.settings import Kind
 
 VERSION_1 = Path(__file__).parent / "data" / "preset-v1.toml"
 STORED = {"bias": 0.7, "display-max": 120, "adaptation": "centre", "centre": (0.25, 0.75), "tiling": False}

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from player.resources import SHADERS
+from player.core.resources import SHADERS
 from tests.export.support import ROOT, hdrplay, pixels
 
 

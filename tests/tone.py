@@ -5,15 +5,15 @@ from functools import cache
 import numpy as np
 import pytest
 
+from player.core.frame import ClipInfo, Frame, scaling
+from player.core.scene import Scene
+from player.core.settings import Kind
 from player.engines import create_engine
 from player.engines.reference import measure
 from player.engines.renderer import Renderer
-from player.frame import ClipInfo, Frame, scaling
 from player.light import to_light
 from player.media import open_clip
 from player.operators import Job, get_operator, make_settings, names, parameters_of
-from player.scene import Scene
-from player.settings import Kind
 
 REFERENCE = create_engine("reference")
 GLOBAL = [name for name in names() if not get_operator(name).local]

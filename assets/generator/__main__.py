@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import OpenEXR
 
-from player.resources import DEMO
+from player.core.resources import DEMO
 
 from .camera import FPS, FRAMES, photograph
 from .vectors import Array

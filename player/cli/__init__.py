@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from types import FrameType
 
 from player.cli.parser import parse
-from player.errors import HdrplayError, UsageError
+from player.core.errors import HdrplayError, UsageError
 from player.export.progress import notice
 
 _FAILED, _WRONG_USAGE, _SIGNALLED = 1, 2, 128

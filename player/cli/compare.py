@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from player.cli import options
-from player.errors import InputError, UsageError
+from player.core.errors import InputError, UsageError
 
 if TYPE_CHECKING:
+    from player.core.frame import Array, ClipInfo
+    from player.core.settings import Settings
     from player.export.comparison import Comparison, Score
     from player.export.sheet import Grid, Tile
-    from player.frame import Array, ClipInfo
-    from player.settings import Settings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -93,7 +93,7 @@ def _frame_number(arguments: Namespace, info: ClipInfo) -> int:
 
 
 def _check_output(arguments: Namespace, sources: list[Path]) -> None:
-    from player.atomic import check_outputs
+    from player.core.atomic import check_outputs
     from player.media.pictures import picture_format
 
     if arguments.output:

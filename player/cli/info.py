@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from player.cli import options
-from player.errors import InputError
+from player.core.errors import InputError
 
 if TYPE_CHECKING:
-    from player.frame import Frame
+    from player.core.frame import Frame
     from player.media import Clip
 
 Facts = dict[str, Any]
@@ -93,8 +93,8 @@ def _sample(clip: Clip, faults: list[InputError]) -> Iterator[tuple[int, Frame]]
 def _light(clip: Clip) -> Facts:
     import numpy as np
 
+    from player.core.frame import Layout
     from player.engines import measure_frame
-    from player.frame import Layout
 
     faults: list[InputError] = []
     measured, not_finite = {}, 0

@@ -8,7 +8,7 @@ import textwrap
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from player.settings import Kind, Parameter, spell
+from player.core.settings import Kind, Parameter, spell
 
 if TYPE_CHECKING:
     from player.operators import Operator

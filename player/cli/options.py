@@ -9,12 +9,12 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from player.errors import UsageError
+from player.core.errors import UsageError
 
 if TYPE_CHECKING:
-    from player.frame import ClipInfo, Size
+    from player.core.frame import ClipInfo, Size
+    from player.core.settings import Settings
     from player.media.clip import Clip, OpenOptions
-    from player.settings import Settings
 
 SOURCE_HELP = "a file, a folder, a pattern (shot.####.exr), several files of one sequence, or the word demo"
 PRIMARIES = ("bt709", "bt2020", "p3", "aces", "acescg")
@@ -114,9 +114,9 @@ def operator_names(text: str) -> list[str]:
 
 def settings_of_each(names: list[str], arguments: Namespace) -> dict[str, Settings]:
     """Each operator takes those of the given parameters that it has."""
+    from player.core.settings import nearest
     from player.operators import parameters_of
     from player.presets import choose_settings, load_preset
-    from player.settings import nearest
 
     given = overrides_from(arguments)
     declared = {name: {parameter.name for parameter in parameters_of(name)} for name in names}
@@ -206,7 +206,7 @@ def frame_rate(text: str) -> Fraction:
 
 def picture_size(text: str) -> tuple[int | None, int | None]:
     """`WxH`. With one side left out (`1280x`, `x720`) the other follows the source's shape."""
-    from player.frame import MAX_SIDE
+    from player.core.frame import MAX_SIDE
 
     match = re.fullmatch(r"(\d{1,9})?[xX×](\d{1,9})?", text.strip())
     if not match or not any(match.groups()):
@@ -222,7 +222,7 @@ def size_from(arguments: Namespace, info: ClipInfo, step: int = 1) -> Size:
 
     A side that was left out becomes a multiple of `step`.
     """
-    from player.frame import MAX_SIDE
+    from player.core.frame import MAX_SIDE
 
     own_width, own_height = info.display_size
     if arguments.size is None:

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from typing import NoReturn
 
 from player import __version__
-from player.errors import UsageError
+from player.core.errors import UsageError
 
 COMMANDS = {
     "play": "play HDR video, sequences and stills in a window (the default)",

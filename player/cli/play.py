@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from player.cli import options
-from player.errors import GraphicsError
+from player.core.errors import GraphicsError
 
 _DEFAULT_CACHE_MB = 1024
 

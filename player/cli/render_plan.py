@@ -5,9 +5,9 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from player.atomic import check_outputs
 from player.cli import options
-from player.errors import InputError, OutputError, UsageError
+from player.core.atomic import check_outputs
+from player.core.errors import InputError, OutputError, UsageError
 from player.export.check import Check
 from player.export.job import RenderJob
 from player.export.naming import FrameNames

@@ -10,8 +10,8 @@ from functools import cache
 
 from player.cli import options
 from player.cli.render_plan import output_kind, plan_job
+from player.core.errors import InputError
 from player.engines import Engine
-from player.errors import InputError
 from player.export.background import started
 from player.export.engines import EngineChoice
 from player.export.job import FrameReport, RenderJob, run_job

@@ -1,10 +1,10 @@
 """The engines, each imported only when asked for."""
 
+from player.core.errors import UsageError
+from player.core.frame import Frame
+from player.core.settings import nearest
+from player.core.statistics import Measurement
 from player.engines.base import Decoding, Engine, Picture
-from player.errors import UsageError
-from player.frame import Frame
-from player.settings import nearest
-from player.statistics import Measurement
 
 __all__ = ["ENGINES", "Engine", "Picture", "create_engine", "measure_frame"]
 

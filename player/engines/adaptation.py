@@ -7,10 +7,10 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from player.core.frame import Array
+from player.core.scene import GREY_SCENE, History, Scene
+from player.core.statistics import Measurement
 from player.engines.cuts import edges_of, is_cut
-from player.frame import Array
-from player.scene import GREY_SCENE, History, Scene
-from player.statistics import Measurement
 
 Item = TypeVar("Item")
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from player.frame import Array, Size
+from player.core.frame import Array, Size
 
 _EDGE_DEPTH = 16  # lines within which a bar's straight edge must show; codecs smear it
 

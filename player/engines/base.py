@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from player.frame import Array, Frame, Size
+from player.core.frame import Array, Frame, Size
+from player.core.scene import History
+from player.core.statistics import Measurement
 from player.light import HLG_PEAK
 from player.operators.base import Analysis, Job, Operator
-from player.scene import History
-from player.statistics import Measurement
 
 MIN_FIXATION_WEIGHT = 1e-6  # with less light near the point of fixation, the whole frame counts
 

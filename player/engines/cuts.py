@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from player.frame import Array
+from player.core.frame import Array
 
 SAME_SHOT = 0.5  # edges that correlate at least this well belong to one shot
 _REACH = (5, 8)  # thumbnail cells, down and across, that a pan may move in one frame

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Size
+from player.core.scene import History, Scene
+from player.core.settings import Settings
+from player.core.statistics import Measurement
 from player.engines.adaptation import Recent, Record, look_back
 from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
-from player.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Size
 from player.operators import get_operator, make_settings
 from player.operators.base import Analysis, Job
 from player.operators.shared import adapt_floor, peak_percentile
-from player.scene import History, Scene
-from player.settings import Settings
-from player.statistics import Measurement
 
 _REMEMBERED = 256  # frames: twice the longest adaptation, for two settings side by side
 _RESIDENT = 2  # the frame being drawn, and the next one being measured

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TypeVar
 
-from player.errors import HdrplayError, InputError
+from player.core.errors import HdrplayError, InputError
 
 Item = TypeVar("Item")
 Task = Callable[[], object]

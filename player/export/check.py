@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from player.errors import HdrplayError, InputError
+from player.core.errors import HdrplayError, InputError
+from player.core.frame import Array
 from player.export.background import in_background
 from player.export.naming import FrameNames
 from player.export.pipeline import Rendered, Writer
-from player.frame import Array
 from player.media.pictures import read_picture, write_picture
 
 _CODE = 257  # 16-bit steps in one 8-bit code

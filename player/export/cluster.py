@@ -19,7 +19,7 @@ from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from player.errors import HdrplayError, OutputError, UsageError
+from player.core.errors import HdrplayError, OutputError, UsageError
 from player.export.job import FrameReport, RenderJob
 from player.export.outputs import Pictures, Video
 from player.export.progress import notice

@@ -6,14 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
 
+from player.core.errors import InputError
+from player.core.frame import Array, Frame
+from player.core.settings import Settings
 from player.engines import Engine
 from player.engines.renderer import Renderer
-from player.errors import InputError
 from player.export.metrics import Tmqi, psnr, ssim, tmqi
-from player.frame import Array, Frame
 from player.media import Clip
 from player.media.pictures import without_alpha
-from player.settings import Settings
 
 _REPEATS = 3
 _TIMING_BUDGET = 1.0  # seconds, after which an operator is not timed again

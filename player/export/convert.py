@@ -11,19 +11,19 @@ from typing import TypeVar
 
 import numpy as np
 
-from player.atomic import atomic_output, check_outputs
+from player.core.atomic import atomic_output, check_outputs
+from player.core.errors import InputError, UsageError
+from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Layout, scaling
+from player.core.statistics import Measurement
 from player.engines import measure_frame
-from player.errors import InputError, UsageError
 from player.export.naming import FrameNames
 from player.export.progress import Progress, notice
-from player.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Layout, scaling
 from player.light import unclipped_light
 from player.media import Clip
 from player.media.movie.writer import write_movie
 from player.media.pfm import encode_pfm
 from player.media.radiance import EFFICACY, encode_radiance, to_rgbe
 from player.playback.readahead import ReadAhead, usable_cores
-from player.statistics import Measurement
 
 Encoded = TypeVar("Encoded")
 

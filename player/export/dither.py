@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 
 _STEP = 257  # 16-bit codes in one 8-bit code
 

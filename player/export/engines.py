@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
+from player.core.errors import GraphicsError
 from player.engines import Engine, create_engine
-from player.errors import GraphicsError
 
 Result = TypeVar("Result")
 

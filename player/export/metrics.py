@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, special
 
-from player.frame import Array
+from player.core.frame import Array
 from player.light import luminance
 
 SSIM_WINDOW = 7

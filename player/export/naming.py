@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from player.errors import UsageError
+from player.core.errors import UsageError
 from player.media.names import parse_pattern
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from player.errors import OutputError
+from player.core.errors import OutputError
 from player.export.background import in_background
 from player.export.naming import FrameNames
 from player.export.pipeline import Rendered, Writer

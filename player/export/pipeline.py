@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Self, TypeVar
 
+from player.core.errors import InputError
+from player.core.frame import Array, Frame, Size
+from player.core.scene import Scene
+from player.core.settings import Settings
+from player.core.statistics import Measurement
 from player.engines import Engine, Picture
 from player.engines.renderer import Renderer
-from player.errors import InputError
 from player.export.dither import dither
-from player.frame import Array, Frame, Size
 from player.media import Clip
 from player.playback.readahead import ReadAhead
-from player.scene import Scene
-from player.settings import Settings
-from player.statistics import Measurement
 
 Item = TypeVar("Item")
 Statistics = tuple[Measurement, Scene]

@@ -9,8 +9,8 @@ import numpy as np
 from font_source_sans_pro import SourceSansPro, SourceSansProSemibold
 from PIL import Image, ImageDraw, ImageFont
 
-from player.errors import UsageError
-from player.frame import MAX_SIDE, Array, Size
+from player.core.errors import UsageError
+from player.core.frame import MAX_SIDE, Array, Size
 from player.light import srgb_decode, srgb_encode
 
 _PAPER, _CARD = (20, 21, 24), (33, 35, 40)

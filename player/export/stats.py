@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from player.atomic import atomic_output
+from player.core.atomic import atomic_output
 from player.export.pipeline import Rendered
 from player.media import Clip
 

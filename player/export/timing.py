@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from itertools import cycle, islice
 
+from player.core.frame import Frame, Size
+from player.core.scene import History
+from player.core.settings import Settings
+from player.core.statistics import Measurement
 from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
 from player.engines.renderer import Renderer
-from player.frame import Frame, Size
 from player.media import Clip
 from player.operators.base import Analysis, Job, Operator
-from player.scene import History
-from player.settings import Settings
-from player.statistics import Measurement
 
 STAGES = ("decode", "upload", "measure", "operator", "readback")
 _WARM_UP = 2  # frames that compile shaders and fill the pool

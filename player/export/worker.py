@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Self
 
 import player
-from player.errors import HdrplayError
+from player.core.errors import HdrplayError
 from player.export.engines import EngineChoice, shared_engine
 from player.export.job import FrameReport, RenderJob, run_job
 from player.export.naming import FrameNames

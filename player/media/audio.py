@@ -13,7 +13,7 @@ from typing import Any
 import miniaudio
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 from player.media.clip import Soundtrack
 from player.media.video.soundfeed import CHANNELS, RATE, Feed, Span, samples_in
 

@@ -7,8 +7,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Self
 
-from player.frame import ClipInfo, Frame
-from player.statistics import Measurement
+from player.core.frame import ClipInfo, Frame
+from player.core.statistics import Measurement
 
 
 @dataclass(frozen=True)

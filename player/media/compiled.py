@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 
 LONGEST_RUN = 128
 _loading = threading.Lock()
@@ -60,7 +60,7 @@ def _interleave_loop(words: Array, planes: Array) -> None:
 def _compiler() -> Callable[..., Any]:
     import numba  # before any part of it: two threads that start at different parts can deadlock
 
-    from player.jit import cached_jit
+    from player.core.jit import cached_jit
 
     for helper, loop in ((unpack, _unpack_loop), (fill, _fill_loop), (interleave, _interleave_loop)):
         numba.extending.overload(helper, strict=False, jit_options={"forceinline": True})(

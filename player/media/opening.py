@@ -7,14 +7,14 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from player.errors import InputError, UsageError
-from player.frame import Size
+from player.core.errors import InputError, UsageError
+from player.core.frame import Size
+from player.core.resources import DEMO
 from player.media.clip import Clip, OpenOptions
 from player.media.formats import NO_LAYERS, READABLE, STILL_SUFFIXES, Format, identify, open_still
 from player.media.names import MAX_SPAN, Numbered, find_sequences, parse_pattern
 from player.media.sequence import PictureClip, SequenceClip, visible_names
 from player.media.still import naming
-from player.resources import DEMO
 
 Source = str | os.PathLike[str]
 

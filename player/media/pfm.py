@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from player.frame import REFERENCE_WHITE, Array, Frame
+from player.core.frame import REFERENCE_WHITE, Array, Frame
 from player.media.still import MAX_HEADER, Colour, Still, UnreadableError, check_room, check_size
 
 _GAP = rb"(?:\s|#[^\n]*+\n)++"

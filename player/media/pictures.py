@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from player.atomic import atomic_output
-from player.errors import InputError, UsageError
-from player.frame import MAX_SIDE, Array
+from player.core.atomic import atomic_output
+from player.core.errors import InputError, UsageError
+from player.core.frame import MAX_SIDE, Array
 
 PICTURE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF", ".tiff": "TIFF"}
 JPEG_QUALITY = 95

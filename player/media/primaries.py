@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 
 Chromaticities = tuple[float, ...]  # x and y of red, green, blue and white
 

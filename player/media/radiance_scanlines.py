@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 from player.media.compiled import LONGEST_RUN, Loop, fill, interleave, unpack
 from player.media.still import UnreadableError
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from player.errors import InputError
-from player.frame import ClipInfo, Frame
+from player.core.errors import InputError
+from player.core.frame import ClipInfo, Frame
 from player.media.clip import Clip, OpenOptions
 from player.media.formats import open_still
 from player.media.names import MAX_SPAN, Numbered, Pattern, frame_ranges

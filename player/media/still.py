@@ -11,8 +11,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from player.errors import InputError, UsageError
-from player.frame import MAX_SIDE, REFERENCE_WHITE, Frame, Matrix, Size, Vector, as_matrix
+from player.core.errors import InputError, UsageError
+from player.core.frame import MAX_SIDE, REFERENCE_WHITE, Frame, Matrix, Size, Vector, as_matrix
 from player.media import primaries
 from player.media.clip import OpenOptions
 from player.media.primaries import Chromaticities

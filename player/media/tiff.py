@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from player.frame import Array, Frame
+from player.core.frame import Array, Frame
 from player.media import primaries
 from player.media.still import Colour, Still, UnreadableError, check_room, check_size
 

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from player.frame import Array, ClipInfo, Transfer
+from player.core.frame import Array, ClipInfo, Transfer
+from player.core.scene import Scene
+from player.core.settings import Settings
 from player.light import luminance
 from player.operators.base import CurveOperator, Job, Operator
 from player.operators.display import display_values
@@ -17,8 +19,6 @@ from player.operators.registry import (
     register,
 )
 from player.operators.shared import SHARED_PARAMETERS
-from player.scene import Scene
-from player.settings import Settings
 
 __all__ = [
     "SHARED_PARAMETERS",

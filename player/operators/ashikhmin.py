@@ -5,7 +5,9 @@ from types import MappingProxyType
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Kind, Parameter, Settings
+from player.core.statistics import EPSILON
 from player.light import luminance
 from player.operators.base import Analysis, Job, Operator
 from player.operators.colour import by_ratio
@@ -14,8 +16,6 @@ from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, luminance_image
 from player.operators.gpu import Gpu
 from player.operators.shared import PIXEL_UNIT
-from player.settings import Kind, Parameter, Settings
-from player.statistics import EPSILON
 
 
 class Ashikhmin(Operator):

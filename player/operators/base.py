@@ -10,14 +10,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from player.frame import Array, ClipInfo, Size
+from player.core.frame import Array, ClipInfo, Size
+from player.core.resources import SHADERS
+from player.core.scene import Scene
+from player.core.settings import Parameter, Settings, Value
+from player.core.statistics import Measurement
 from player.light import luminance
 from player.operators.colour import by_ratio, saturated
 from player.operators.gpu import Gpu
-from player.resources import SHADERS
-from player.scene import Scene
-from player.settings import Parameter, Settings, Value
-from player.statistics import Measurement
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """The global part of Biswas and Pattanaik (2005): a sigmoid around the mean."""
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Job
-from player.settings import Parameter
 
 MIDPOINT = Parameter(
     "c",

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Kind, Parameter
+from player.core.statistics import EPSILON
 from player.light import luminance
 from player.operators.base import Analysis, Job, Operator
 from player.operators.biswas import MIDPOINT, midpoint
@@ -14,8 +16,6 @@ from player.operators.filters.gaussian import mirrored
 from player.operators.filters.pyramid import luminance_image
 from player.operators.gpu import Gpu
 from player.operators.shared import PIXEL_UNIT
-from player.settings import Kind, Parameter
-from player.statistics import EPSILON
 
 
 class BiswasLocal(Operator):

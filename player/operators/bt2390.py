@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from player.frame import Array, Transfer
+from player.core.frame import Array, Transfer
+from player.core.settings import Parameter
 from player.light import pq_decode, pq_encode
 from player.operators.base import CurveOperator, Drive, Job
 from player.operators.gpu import Gpu
-from player.settings import Parameter
 
 
 class Bt2390(CurveOperator):

@@ -1,6 +1,6 @@
 """No tone mapping."""
 
-from player.frame import REFERENCE_WHITE, Array
+from player.core.frame import REFERENCE_WHITE, Array
 from player.operators.base import CurveOperator, Drive, Job
 
 

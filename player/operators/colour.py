@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 from player.light import luminance, srgb_encode
 
 CODING_GAMMA = 2.2  # turns a ratio of light into the same ratio of display-coded values

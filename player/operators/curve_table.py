@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from player.frame import Array
-from player.statistics import BIN_EDGES, EPSILON
+from player.core.frame import Array
+from player.core.statistics import BIN_EDGES, EPSILON
 
 
 def read_table(level: Array, table: Array) -> Array:

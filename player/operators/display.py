@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Settings
 from player.light import luminance
 from player.operators.base import Job, Operator
 from player.operators.colour import CODING_GAMMA, encode, keep_hue
-from player.settings import Settings
 
 
 def transfer_of(operator: Operator, settings: Settings) -> str | None:

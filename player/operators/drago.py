@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Kind, Parameter
+from player.core.statistics import EPSILON
 from player.light import luminance
 from player.operators.base import CurveOperator, Job
 from player.operators.colour import by_ratio
 from player.operators.gpu import Gpu
 from player.operators.shared import DISPLAY_MAX
-from player.settings import Kind, Parameter
-from player.statistics import EPSILON
 
 TILE_TOLERANCE = 0.02  # the most that sharing a tile's bias term may change a pixel's luminance
 _STEEPEST_SLOPE = 0.3734  # of ln(bias term) against ln(x), per unit of the bias power

@@ -6,7 +6,9 @@ from types import MappingProxyType
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Parameter
+from player.core.statistics import EPSILON
 from player.light import luminance
 from player.operators.base import Analysis, Job, Operator
 from player.operators.colour import by_ratio
@@ -15,8 +17,6 @@ from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, luminance_image
 from player.operators.gpu import Gpu, Image
 from player.operators.shared import PIXEL_UNIT, wide_sigma
-from player.settings import Parameter
-from player.statistics import EPSILON
 
 _BASE_PERCENTILES = (0.01, 0.995)
 

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from player.frame import Array, Size
+from player.core.frame import Array, Size
+from player.core.settings import Kind, Parameter
+from player.core.statistics import EPSILON
 from player.light import luminance
 from player.operators.base import Analysis, Job, Operator
 from player.operators.colour import by_ratio
@@ -24,8 +26,6 @@ from player.operators.filters.resampling import (
 )
 from player.operators.gpu import Gpu, Image
 from player.operators.shared import wide_sigma
-from player.settings import Kind, Parameter
-from player.statistics import EPSILON
 
 _LEAST_MEAN_GRADIENT = 1e-4
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from player.errors import HdrplayError
-from player.frame import Array, Size
+from player.core.errors import HdrplayError
+from player.core.frame import Array, Size
 from player.light import luminance
 from player.operators.base import Job
 from player.operators.filters.resampling import cell_means, cell_means_on_gpu, halved, resample, size_of

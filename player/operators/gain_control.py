@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Parameter
+from player.core.statistics import EPSILON
 from player.light import luminance
 from player.operators.base import Analysis, Job, Operator
 from player.operators.colour import by_ratio
@@ -12,8 +14,6 @@ from player.operators.filters.gaussian import mirrored
 from player.operators.filters.pyramid import luminance_image
 from player.operators.gpu import Gpu
 from player.operators.shared import PIXEL_UNIT
-from player.settings import Parameter
-from player.statistics import EPSILON
 
 SIGMOID_PARAMETERS = (
     Parameter("key", 0.18, "Where the log average lands.", 0.02, 0.8, logarithmic=True),

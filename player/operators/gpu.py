@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Protocol
 
-from player.frame import Array, Size
+from player.core.frame import Array, Size
 
 
 class Image(Protocol):

@@ -1,8 +1,8 @@
 """Hable (2010): the filmic curve of the game Uncharted 2."""
 
-from player.frame import REFERENCE_WHITE, Array
+from player.core.frame import REFERENCE_WHITE, Array
+from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Drive, Job
-from player.settings import Parameter
 
 _EXPOSURE_BIAS = 2
 

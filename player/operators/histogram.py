@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Parameter, Settings
+from player.core.statistics import BIN_EDGES, EPSILON
 from player.light import luminance
 from player.operators import foveal
 from player.operators.base import Analysis, CurveOperator, Job
@@ -13,8 +15,6 @@ from player.operators.filters.resampling import cell_means, cell_means_on_gpu
 from player.operators.gpu import Gpu
 from player.operators.shared import DISPLAY_MAX, FIELD_OF_VIEW
 from player.operators.vision import threshold
-from player.settings import Parameter, Settings
-from player.statistics import BIN_EDGES, EPSILON
 
 _BINS = 100
 _TOLERANCE = 0.025

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Parameter
+from player.core.statistics import EPSILON
 from player.light import luminance
 from player.operators.base import Analysis, Job, Operator
 from player.operators.colour import saturated
@@ -14,8 +16,6 @@ from player.operators.filters.pyramid import Pyramid, colour_image, luminance_im
 from player.operators.gpu import Gpu
 from player.operators.shared import wide_sigma
 from player.operators.vision import FROM_CONES, TO_CONES
-from player.settings import Parameter
-from player.statistics import EPSILON
 
 _TO_CAT02 = np.array([[0.41127, 0.57933, 0.00940], [0.06842, 0.93027, 0.00131], [0.02125, 0.11773, 0.86102]])
 _CAT02_TO_CONES = TO_CONES @ np.linalg.inv(_TO_CAT02)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 from player.operators.base import CurveOperator, Job
 from player.operators.shared import DISPLAY_MAX
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Parameter
 from player.operators.base import Analysis, Job, Operator
 from player.operators.colour import saturated
 from player.operators.filters.gaussian import blur
@@ -12,7 +13,6 @@ from player.operators.filters.pyramid import Pyramid, colour_image
 from player.operators.gpu import Gpu
 from player.operators.shared import PIXEL_UNIT
 from player.operators.vision import FROM_CONES, TO_CONES
-from player.settings import Parameter
 
 _BANDS = 6
 

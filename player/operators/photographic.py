@@ -1,8 +1,8 @@
 """Reinhard, Stark, Shirley and Ferwerda (2002): the photographic operator's global form."""
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Job
-from player.settings import Parameter
 
 
 class Photographic(CurveOperator):

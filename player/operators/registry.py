@@ -9,10 +9,10 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from player.errors import UsageError
+from player.core.errors import UsageError
+from player.core.settings import Parameter, Settings, nearest
 from player.operators.base import Operator
 from player.operators.shared import SHARED_PARAMETERS
-from player.settings import Parameter, Settings, nearest
 
 DEFAULT_OPERATOR = "drago"
 _NAME = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")

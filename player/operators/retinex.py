@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Kind, Parameter
+from player.core.statistics import EPSILON
 from player.light import luminance
 from player.operators.base import Analysis, Job, Operator
 from player.operators.colour import saturated
@@ -12,8 +14,6 @@ from player.operators.filters.pyramid import Pyramid, colour_image
 from player.operators.filters.resampling import added_to
 from player.operators.gpu import Gpu
 from player.operators.shared import PIXEL_UNIT
-from player.settings import Kind, Parameter
-from player.statistics import EPSILON
 
 
 class Retinex(Operator):

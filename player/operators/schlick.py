@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Job
-from player.settings import Parameter
 
 
 class Schlick(CurveOperator):

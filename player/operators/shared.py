@@ -1,7 +1,7 @@
 """The parameters that every operator takes, and a few that several declare alike."""
 
-from player.frame import ClipInfo, Transfer
-from player.settings import Kind, Parameter, Settings
+from player.core.frame import ClipInfo, Transfer
+from player.core.settings import Kind, Parameter, Settings
 
 SHARED_PARAMETERS = (
     Parameter("exposure", 0.0, "Brightens or darkens; adaptation does not cancel it.", -8, 8, "stops"),

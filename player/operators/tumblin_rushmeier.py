@@ -2,10 +2,10 @@
 
 import math
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Job
 from player.operators.shared import DISPLAY_MAX
-from player.settings import Parameter
 
 
 class TumblinRushmeier(CurveOperator):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from player.frame import Array
+from player.core.frame import Array
 
 ROD_WEIGHTS = np.array([0.062, 0.608, 0.330])
 # From Rec.709 to the cone space of IPT (Ebner and Fairchild 1998). Rows sum to 1, so grey stays grey.

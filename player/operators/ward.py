@@ -1,6 +1,6 @@
 """Ward (1994): one multiplier that keeps a just-visible difference just visible."""
 
-from player.frame import Array
+from player.core.frame import Array
 from player.operators.base import CurveOperator, Job
 from player.operators.shared import DISPLAY_MAX
 

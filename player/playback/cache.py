@@ -5,7 +5,7 @@ import sys
 from collections import OrderedDict
 from collections.abc import Collection, Iterable
 
-from player.frame import Frame
+from player.core.frame import Frame
 
 DEFAULT_BYTES = 1 << 30
 _MIN_FRAMES = 2  # playback needs the frame that is due and the next, however large they are

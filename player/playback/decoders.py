@@ -8,8 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from statistics import median_low
 
-from player.errors import HdrplayError
-from player.frame import Frame
+from player.core.errors import HdrplayError
+from player.core.frame import Frame
 from player.media.clip import Clip
 from player.playback.cache import FrameCache, return_freed_memory, runs
 

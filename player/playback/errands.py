@@ -7,7 +7,7 @@ from functools import partial
 from queue import SimpleQueue
 from typing import TypeVar
 
-from player.errors import HdrplayError
+from player.core.errors import HdrplayError
 
 Result = TypeVar("Result")
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from player.frame import Frame
+from player.core.frame import Frame
 from player.media.clip import Clip
 from player.playback import plan
 from player.playback.clock import Clock

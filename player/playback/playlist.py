@@ -8,8 +8,8 @@ from enum import Enum
 from functools import partial
 from pathlib import Path
 
-from player.errors import HdrplayError
-from player.frame import Frame
+from player.core.errors import HdrplayError
+from player.core.frame import Frame
 from player.media.clip import Clip
 from player.playback.errands import Errands
 

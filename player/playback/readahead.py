@@ -7,8 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 from typing import Self
 
-from player.errors import InputError
-from player.frame import Frame
+from player.core.errors import InputError
+from player.core.frame import Frame
 from player.media.clip import Clip
 
 _BUDGET = 384 << 20  # bytes of frames held ahead

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 
+from player.core.errors import GraphicsError
 from player.engines.gl import GlEngine
-from player.errors import GraphicsError
 from player.playback.playback import Tally
 from player.ui.commands import BY_KEY
 from player.ui.gl.events import Events

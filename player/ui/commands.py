@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from player.errors import HdrplayError
+from player.core.errors import HdrplayError
 from player.playback.playlist import Repeat
 from player.ui.state import actions, files
 from player.ui.state.session import Session

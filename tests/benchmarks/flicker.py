@@ -9,11 +9,11 @@ import sys
 
 import numpy as np
 
+from player.core.statistics import EPSILON
 from player.engines import create_engine
 from player.engines.base import Decoding
 from player.media import open_clip
 from player.operators import names
-from player.statistics import EPSILON
 from tests.corpus import CORPUS
 from tests.tone import frame_of, play
 

@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 import OpenEXR
 
+from player.core.frame import Array, ClipInfo, Frame, Layout, scaling
 from player.engines import measure_frame
-from player.frame import Array, ClipInfo, Frame, Layout, scaling
 from player.light import to_light
 from player.media import open_clip
 from player.media.exr.writer import encode_exr

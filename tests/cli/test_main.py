@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import player
 from player.cli import options, render
 from player.cli.parser import COMMANDS, parse
-from player.errors import UsageError
+from player.core.errors import UsageError
 from player.media.primaries import NAMED
 from player.media.video.codecs import CODECS
 from tests.export.support import COMMAND, hdrplay, scene, write_pfm, write_sequence

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from player.core.frame import ClipInfo
+from player.core.scene import Scene
 from player.engines.reference import measure
 from player.engines.renderer import Renderer
-from player.frame import ClipInfo
 from player.operators import make_settings
-from player.scene import Scene
 from tests.tone import REFERENCE, frame_of, play, scenery, show
 
 

@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from player.core.errors import GraphicsError
+from player.core.frame import ClipInfo, Frame, Layout, Transfer, scaling
+from player.core.resources import SHADERS
 from player.engines import create_engine
 from player.engines.bars import Box, picture_box
 from player.engines.base import Decoding
@@ -14,12 +17,9 @@ from player.engines.gl.passes import Passes
 from player.engines.gl.source import Source
 from player.engines.gl.sources import assemble
 from player.engines.renderer import Renderer
-from player.errors import GraphicsError
-from player.frame import ClipInfo, Frame, Layout, Transfer, scaling
 from player.operators import make_settings, names
 from player.operators.filters import poisson
 from player.operators.filters.pyramid import Pyramid
-from player.resources import SHADERS
 from tests.engines.test_measuring import video
 from tests.tone import (
     PHOTOGRAPHS,

@@ -8,9 +8,9 @@ import OpenEXR
 import pytest
 
 from player.cli import main
+from player.core.frame import Transfer
 from player.engines import create_engine
 from player.engines.renderer import Renderer
-from player.frame import Transfer
 from player.light import to_light, unclipped_light
 from player.media import open_clip, primaries
 from player.media.video import ffmpeg

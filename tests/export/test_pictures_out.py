@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from player import engines, open_clip
-from player.errors import GraphicsError
+from player.core.errors import GraphicsError
 from player.export import engines as finding
 from player.light import luminance
 from player.operators import get_operator, names

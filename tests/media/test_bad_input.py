@@ -11,7 +11,7 @@ import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from player.errors import InputError
+from player.core.errors import InputError
 from player.media import open_clip
 from tests.media.samples import (
     CODINGS,

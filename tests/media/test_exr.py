@@ -8,7 +8,7 @@ import numpy as np
 import OpenEXR
 import pytest
 
-from player.errors import InputError
+from player.core.errors import InputError
 from player.media import OpenOptions, open_clip, primaries
 from player.media.exr import library
 from tests.media.samples import light, picture, read, write_exr

@@ -13,9 +13,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from player.core.errors import InputError
+from player.core.frame import ClipInfo, Frame, Layout, Transfer, scaling
 from player.engines import measure_frame
-from player.errors import InputError
-from player.frame import ClipInfo, Frame, Layout, Transfer, scaling
 from player.media import OpenOptions, open_clip
 from player.media.movie.writer import MovieWriter, write_movie
 from player.media.radiance import encode_radiance

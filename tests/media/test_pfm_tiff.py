@@ -4,7 +4,7 @@ import pytest
 import tifffile
 from PIL import Image, ImageOps
 
-from player.errors import InputError
+from player.core.errors import InputError
 from player.media import open_clip
 from tests.media.samples import light, picture, read
 

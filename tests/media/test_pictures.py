@@ -4,7 +4,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from player.errors import InputError, UsageError
+from player.core.errors import InputError, UsageError
 from player.media.pictures import read_picture, write_picture
 
 

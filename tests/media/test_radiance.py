@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from player.errors import InputError
-from player.frame import Layout
+from player.core.errors import InputError
+from player.core.frame import Layout
 from player.media import open_clip
 from player.media.compiled import Loop, _unpack_loop
 from player.media.radiance import encode_radiance, to_rgbe

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from player.errors import InputError, UsageError
+from player.core.errors import InputError, UsageError
 from player.media import group_sources, open_clip
 from player.media.names import Pattern, find_sequences, parse_pattern
 from tests.media.samples import write_exr, write_pfm

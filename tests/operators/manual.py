@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from player.core.settings import spell
 from player.operators import SHARED_PARAMETERS, get_operator, names
-from player.settings import spell
 
 PAGE = Path(__file__).parents[2] / "docs" / "operators.md"
 MARK = "<!-- `make docs` writes the rest of this page from the operators' declarations. -->"

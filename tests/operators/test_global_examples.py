@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from player.core.frame import ClipInfo, Transfer
+from player.core.scene import Scene
 from player.engines.base import Fixation
 from player.engines.reference import measure
-from player.frame import ClipInfo, Transfer
 from player.operators import Job, foveal, get_operator, histogram, make_settings, tstm_gmm, vision
 from player.operators.colour import drago_toe, encode, keep_hue
 from player.operators.drago import pade_log1p
 from player.operators.ferwerda import acuity_sigma
 from player.operators.miller import brightness
-from player.scene import Scene
 from tests.tone import REFERENCE, colour, show
 
 SCENE = Scene(20, 60, 0.05, 5000, 0.5, 1500, (70, 58, 50))

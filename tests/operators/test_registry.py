@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from player.errors import UsageError
+from player.core.errors import UsageError
+from player.core.settings import spell
 from player.operators import get_operator, make_settings, names, parameters_of
-from player.settings import spell
 from tests.export.support import COMMAND
 from tests.operators import manual
 from tests.tone import any_settings

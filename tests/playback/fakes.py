@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from player.errors import InputError
-from player.frame import ClipInfo, Frame, scaling
+from player.core.errors import InputError
+from player.core.frame import ClipInfo, Frame, scaling
 from player.media.clip import Clip
 
 FPS = 10

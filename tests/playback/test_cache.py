@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from player.frame import Frame, scaling
+from player.core.frame import Frame, scaling
 from player.playback.cache import FrameCache, runs
 from tests.playback.fakes import FRAME_BYTES, grey_frame
 

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from player.errors import InputError
+from player.core.errors import InputError
 from player.playback.errands import Errands
 from player.playback.playlist import Playlist, Repeat
 from tests.playback.fakes import FakeClip

@@ -1,7 +1,7 @@
 import threading
 
-from player.errors import InputError
-from player.frame import ClipInfo
+from player.core.errors import InputError
+from player.core.frame import ClipInfo
 from player.playback.readahead import ReadAhead
 from tests.export.support import wait_for
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from player.cli import main
+from player.core.errors import GraphicsError
 from player.engines import create_engine
 from player.engines.renderer import Renderer
-from player.errors import GraphicsError
 from player.media import open_clip
 from player.media.pictures import read_picture
 from player.operators import make_settings

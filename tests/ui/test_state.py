@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from player.errors import UsageError
-from player.frame import Frame, Layout, Signal, Transfer, scaling
+from player.core.errors import UsageError
+from player.core.frame import Frame, Layout, Signal, Transfer, scaling
+from player.core.settings import Kind
 from player.light import to_light
 from player.operators import make_settings, names, parameters_of
-from player.settings import Kind
 from player.ui.commands import BY_KEY, COMMANDS
 from player.ui.state import scales
 from player.ui.state.governor import Governor

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from player.core.frame import Array, Frame, Layout, Size, scaling
+from player.core.scene import History
+from player.core.statistics import Measurement, grid_step
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Engine, Fixation, LoadedFrame, Picture
 from player.engines.cpu import kernels
 from player.engines.cpu.decode import Stored
 from player.engines.cpu.tables import look_of
 from player.engines.reference import ReferenceFrame, quantise, resizing_taps
-from player.frame import Array, Frame, Layout, Size, scaling
 from player.operators.base import Analysis, CurveOperator, Job, Operator
 from player.operators.colour import encode
 from player.operators.display import transfer_of
-from player.scene import History
-from player.statistics import Measurement, grid_step
 
 _PIXELS_A_THREAD = 200_000  # with fewer, waking a thread costs more than it saves
 _MOST_THREADS = 16

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from player.core.frame import Array, Frame, Layout, Transfer
 from player.engines.base import Decoding
 from player.engines.cpu.simd import bits_of, clamp, f32, float_from, helper, i32, inlined, power, u32
-from player.frame import Array, Frame, Layout, Transfer
 from player.light import MAX_LIGHT, MAX_STORED, TRANSFER_STEPS, hlg_gamma, transfer_table
 
 _RGBE, _HALF, _FLOAT, _VIDEO_8, _VIDEO_16 = range(5)

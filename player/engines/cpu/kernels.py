@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from player.core.frame import Array
+from player.core.statistics import EPSILON
 from player.engines.cpu.decode import Stored, decode_row, new_row
 from player.engines.cpu.simd import (
     bits_of,
@@ -20,8 +22,6 @@ from player.engines.cpu.simd import (
     shifted,
     u32,
 )
-from player.frame import Array
-from player.statistics import EPSILON
 
 BY_LUMINANCE, BY_LARGEST_CHANNEL, BY_EACH_CHANNEL = range(3)
 TOTALS = ("count", "log2 sum", "red", "green", "blue", "least", "greatest", "weighted log2 sum", "weight")

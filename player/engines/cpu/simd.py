@@ -7,7 +7,7 @@ import numba  # first, as another thread may be importing it too
 import numpy as np
 from numba.extending import intrinsic
 
-from player.jit import cached_jit
+from player.core.jit import cached_jit
 
 _njit: Any = numba.njit  # its annotations leave out some of its options
 _intrinsic: Any = intrinsic

@@ -4,12 +4,12 @@ from typing import Self
 
 import moderngl
 
+from player.core.frame import Frame, Size
 from player.engines.base import Decoding, Engine, LoadedFrame
 from player.engines.gl.context import headless_context, is_software
 from player.engines.gl.device import Device
 from player.engines.gl.frame import GlFrame
 from player.engines.gl.readback import GlPicture
-from player.frame import Frame, Size
 
 __all__ = ["GlEngine", "GlPicture"]
 

@@ -7,7 +7,7 @@ from functools import cache
 
 import moderngl
 
-from player.errors import GraphicsError
+from player.core.errors import GraphicsError
 
 _SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software", "basic render")
 _MOST_DEVICES = 64

@@ -8,12 +8,12 @@ from weakref import WeakSet
 import moderngl
 import numpy as np
 
+from player.core.errors import GraphicsError
+from player.core.frame import Array
 from player.engines.gl.context import finish_unlocked
 from player.engines.gl.pool import Image, Pool
 from player.engines.gl.programs import Programs
 from player.engines.gl.sources import Files
-from player.errors import GraphicsError
-from player.frame import Array
 
 _DTYPES = {"uint8": "u1", "uint16": "u2", "uint32": "u4", "float16": "f2", "float32": "f4"}
 

@@ -6,6 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from player.core.errors import GraphicsError
+from player.core.frame import Frame, Size
+from player.core.scene import SCENE_VALUES, History
+from player.core.statistics import Measurement
 from player.engines.bars import Box, picture_box
 from player.engines.base import Decoding, Fixation, LoadedFrame, Picture
 from player.engines.gl.device import Device
@@ -16,11 +20,7 @@ from player.engines.gl.pool import Image
 from player.engines.gl.programs import parameter_inputs
 from player.engines.gl.readback import GlPicture, Readback
 from player.engines.gl.source import Source
-from player.errors import GraphicsError
-from player.frame import Frame, Size
 from player.operators.base import Analysis, Job, Operator
-from player.scene import SCENE_VALUES, History
-from player.statistics import Measurement
 
 _TARGET_TYPES = {8: "f1", 16: "nu2", 32: "f4"}
 

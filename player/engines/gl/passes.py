@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from player.core.frame import Array, Size
 from player.engines.bars import Box
 from player.engines.gl.pool import Image
 from player.engines.gl.readback import Readback
 from player.engines.gl.source import Source
-from player.frame import Array, Size
 
 
 class Passes:

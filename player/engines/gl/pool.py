@@ -6,8 +6,8 @@ from typing import Any
 
 import moderngl
 
-from player.errors import GraphicsError
-from player.frame import Size
+from player.core.errors import GraphicsError
+from player.core.frame import Size
 
 _Format = tuple[Size, int, str, bool]  # capacity, channels, moderngl's dtype, whether it interpolates
 

@@ -6,10 +6,10 @@ from typing import Any
 import moderngl
 import numpy as np
 
+from player.core.errors import GraphicsError
+from player.core.settings import Settings
 from player.engines.gl.pool import Image
 from player.engines.gl.sources import Files, assemble, macros_in
-from player.errors import GraphicsError
-from player.settings import Settings
 
 _SAMPLER_TYPES = {0x8B5E, 0x8DD2}  # sampler2D, usampler2D
 

@@ -5,10 +5,10 @@ from typing import Any
 import moderngl
 import numpy as np
 
+from player.core.frame import Array
 from player.engines.base import Picture
 from player.engines.gl.device import Device
 from player.engines.gl.pool import Image, PixelBuffer
-from player.frame import Array
 
 _PIXEL_TYPES = {"f1": np.uint8, "nu2": np.uint16, "f4": np.float32}
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from player.errors import InputError
-from player.resources import SHADERS
+from player.core.errors import InputError
+from player.core.resources import SHADERS
 
 _INCLUDE = re.compile(r'^#include "(.+)"[ \t]*$', re.MULTILINE)
 Files = tuple[Path | str, ...]  # a str is a path under shaders/

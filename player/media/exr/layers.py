@@ -5,9 +5,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from enum import IntEnum
 
+from player.core.settings import nearest
 from player.media.exr.structure import Part
 from player.media.still import UnreadableError
-from player.settings import nearest
 
 _BEAUTY = {"rgb", "rgba", "beauty", "combined", "composite", "final", "finalimage", "main", "c", "ci"}
 _NOT_LIGHT = re.compile("crypto|normal|depth|mask|matte|vector|motion|velocity|position|albedo|noisy")

@@ -16,7 +16,7 @@ from typing import Any
 
 import OpenEXR
 
-from player.frame import Array
+from player.core.frame import Array
 
 _lock = threading.Lock()
 _decoding: set[int] = set()  # threads

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 from player.light import interpolate_axis
 from player.media.exr.structure import Window
 

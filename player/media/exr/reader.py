@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from player.frame import Array, Frame, Layout
+from player.core.frame import Array, Frame, Layout
 from player.media import primaries
 from player.media.exr import pixels
 from player.media.exr.layers import Kind, choose_layer, list_layers

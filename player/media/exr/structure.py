@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from player.frame import Array, Size
+from player.core.frame import Array, Size
 from player.media.still import MAX_HEADER, UnreadableError
 
 MAGIC = b"v/1\x01"

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import OpenEXR
 
-from player.frame import REFERENCE_WHITE, Array
+from player.core.frame import REFERENCE_WHITE, Array
 from player.media.primaries import REC709
 
 

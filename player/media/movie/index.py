@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from player.core.statistics import BINS, THUMBNAIL_SIZE, Measurement
 from player.media.still import UnreadableError
-from player.statistics import BINS, THUMBNAIL_SIZE, Measurement
 
 VERSION = 1
 INDEX_NAME = "index.json"

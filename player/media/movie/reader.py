@@ -5,14 +5,14 @@ from bisect import bisect_right
 from fractions import Fraction
 from pathlib import Path
 
-from player.errors import InputError
-from player.frame import ClipInfo, Frame, Transfer
+from player.core.errors import InputError
+from player.core.frame import ClipInfo, Frame, Transfer
+from player.core.statistics import Measurement
 from player.media.clip import Clip, OpenOptions
 from player.media.movie import index
 from player.media.movie.archive import Archive
 from player.media.radiance import EFFICACY, RadianceStill
 from player.media.still import MAX_ASPECT, MAX_HEADER, UnreadableError, check_size, naming
-from player.statistics import Measurement
 
 
 class MovieClip(Clip):

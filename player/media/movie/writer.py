@@ -8,11 +8,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import BinaryIO
 
-from player.atomic import atomic_output
-from player.frame import ClipInfo
+from player.core.atomic import atomic_output
+from player.core.frame import ClipInfo
+from player.core.statistics import Measurement
 from player.media.movie import index
 from player.media.movie.archive import index_comment
-from player.statistics import Measurement
 
 
 class MovieWriter:

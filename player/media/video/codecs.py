@@ -4,8 +4,8 @@ import functools
 from dataclasses import dataclass
 from pathlib import Path
 
-from player.errors import UsageError
-from player.frame import Size
+from player.core.errors import UsageError
+from player.core.frame import Size
 from player.media.video import ffmpeg
 
 CODECS = ("h264", "hevc", "av1", "vp9", "prores")

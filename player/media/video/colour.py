@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from player.errors import UsageError
-from player.frame import REFERENCE_WHITE, Array, Matrix, Signal, Transfer, as_matrix
+from player.core.errors import UsageError
+from player.core.frame import REFERENCE_WHITE, Array, Matrix, Signal, Transfer, as_matrix
 from player.media import primaries
 from player.media.clip import OpenOptions
 from player.media.video.pixels import PixelFormat, Planes

@@ -9,7 +9,7 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 from player.media.video import ffmpeg, showinfo
 from player.media.video.indexing import MAX_REORDERING
 from player.media.video.pixels import Planes

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from player.frame import Array, Frame, as_matrix
+from player.core.frame import Array, Frame, as_matrix
 from player.media.video.colour import LMS_FROM_BT2020, to_bt709
 from player.media.video.probe import Probe
 

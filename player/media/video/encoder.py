@@ -22,9 +22,9 @@ from pathlib import Path
 
 import numpy as np
 
-from player.atomic import atomic_output
-from player.errors import OutputError
-from player.frame import Array, Size
+from player.core.atomic import atomic_output
+from player.core.errors import OutputError
+from player.core.frame import Array, Size
 from player.media.clip import Clip, Soundtrack
 from player.media.video import ffmpeg, rawstream
 from player.media.video.codecs import CODECS, DEFAULT_QUALITY, Encoding, choose_encoding, is_video_name

@@ -15,7 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self, cast
 
-from player.errors import HdrplayError
+from player.core.errors import HdrplayError
 
 Arguments = Sequence[str | os.PathLike[str]]
 

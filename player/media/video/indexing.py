@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from player.errors import InputError
-from player.frame import Array
+from player.core.errors import InputError
+from player.core.frame import Array
 from player.media.video import avi, ffmpeg, matroska, mp4, mpegts, packets, showinfo
 from player.media.video.packets import Packets
 from player.media.video.probe import HEAD_PACKETS, Probe

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 from player.media.video.packets import Packets
 
 SEGMENT, CLUSTER = b"\x18\x53\x80\x67", b"\x1f\x43\xb6\x75"

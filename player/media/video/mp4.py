@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 from player.media.video.packets import Packets
 
 _MAX_INDEX_BYTES = 256 << 20

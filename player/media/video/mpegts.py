@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 from player.media.video.packets import Packets
 
 _SYNC, _PACKET_BYTES = 0x47, 188

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 
 _NO_STAMP = -(2**63)
 _KEY, _DISCARDED = 0x1, 0x4

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from player.frame import Array, Size
+from player.core.frame import Array, Size
 from player.media.video import ffmpeg, mp4
 from player.media.video.probe import Probe
 

@@ -8,8 +8,8 @@ from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 
-from player.errors import InputError
-from player.frame import MAX_SIDE, Size
+from player.core.errors import InputError
+from player.core.frame import MAX_SIDE, Size
 from player.media.video import ffmpeg, packets, showinfo
 from player.media.video.packets import Packets
 from player.media.video.showinfo import Report

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from player.frame import Size
+from player.core.frame import Size
 from player.media.video.matroska import BLOCK, BLOCK_GROUP, CLUSTER, CLUSTER_TIME, SEGMENT
 
 _OPEN_ENDED = b"\xff"

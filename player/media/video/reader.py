@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from player.errors import InputError
-from player.frame import ClipInfo, Frame, Layout
+from player.core.errors import InputError
+from player.core.frame import ClipInfo, Frame, Layout
 from player.media.clip import Clip, OpenOptions
 from player.media.video import dolby
 from player.media.video.colour import colour_of

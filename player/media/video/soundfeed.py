@@ -7,8 +7,8 @@ from contextlib import closing
 
 import numpy as np
 
-from player.errors import HdrplayError
-from player.frame import Array
+from player.core.errors import HdrplayError
+from player.core.frame import Array
 from player.media.clip import Soundtrack
 from player.media.video import ffmpeg
 from player.media.video.sound import aligning_filters, sound_input

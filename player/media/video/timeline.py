@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 
 _USUAL_RATES = [
     Fraction(rate * 1000, base) for rate in (24, 25, 30, 48, 50, 60, 120) for base in (1000, 1001)

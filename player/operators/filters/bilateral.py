@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from player.errors import HdrplayError
-from player.frame import Array, Size
+from player.core.errors import HdrplayError
+from player.core.frame import Array, Size
 from player.operators.filters.gaussian import blur, kernel, mirrored
 from player.operators.filters.pyramid import blur_axis_on_gpu
 from player.operators.filters.resampling import added_to, cell_means_on_gpu, size_of

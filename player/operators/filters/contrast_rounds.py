@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from player.frame import Array, Size
+from player.core.frame import Array, Size
 from player.operators.filters.gaussian import blur_axis
 
 Blur = Callable[[Array], Array]

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
 
 _WIDEST_DIRECT = 24  # radius; beyond it the cosine transform is faster
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from player.frame import Array
+from player.core.frame import Array
+from player.core.settings import Parameter
+from player.core.statistics import EPSILON, grid_step
 from player.light import luminance
 from player.operators.base import Job
 from player.operators.gpu import Gpu
-from player.settings import Parameter
-from player.statistics import EPSILON, grid_step
 
 BLACK = Parameter("black", 0.005, "The share of pixels that goes to black.", 0, 0.2)
 WHITE = Parameter("white", 0.995, "The share of pixels that stays below white.", 0.8, 1)

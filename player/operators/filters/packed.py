@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from player.frame import Size
+from player.core.frame import Size
 from player.operators.filters.resampling import added_to, halved
 from player.operators.gpu import Gpu, Image
 

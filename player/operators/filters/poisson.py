@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from player.frame import Array, Size
+from player.core.frame import Array, Size
 from player.operators.filters.packed import Packed, enlarged, pack, reduced, run_packed, unpack
 from player.operators.gpu import Gpu, Image
 

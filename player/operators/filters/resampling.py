@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from player.frame import Array, Size
+from player.core.frame import Array, Size
 from player.light import interpolate_axis
 from player.operators.gpu import Gpu, Image
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import moderngl
 
-from player.resources import SHADERS
+from player.core.resources import SHADERS
 
 
 def load_program(ctx: moderngl.Context, name: str, switches: Iterable[str] = ()) -> moderngl.Program:

@@ -10,8 +10,8 @@ from typing import Any
 
 import moderngl
 
-from player.errors import GraphicsError, UsageError
-from player.frame import Size
+from player.core.errors import GraphicsError, UsageError
+from player.core.frame import Size
 
 # The glfw package picks its X11 or Wayland library by XDG_SESSION_TYPE, which containers and ssh lack.
 if sys.platform.startswith("linux") and bool(os.environ.get("DISPLAY")) != bool(

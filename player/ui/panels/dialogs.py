@@ -2,7 +2,7 @@
 
 from slimgui import imgui
 
-from player.errors import HdrplayError
+from player.core.errors import HdrplayError
 from player.ui.commands import GROUPS, MOUSE
 from player.ui.panels import icons, text, theme, widgets
 from player.ui.state.chooser import Chooser

@@ -2,9 +2,9 @@
 
 from slimgui import imgui
 
-from player.errors import UsageError
+from player.core.errors import UsageError
+from player.core.settings import Kind, Parameter, Value, spell
 from player.operators import get_operator, names
-from player.settings import Kind, Parameter, Value, spell
 from player.ui.panels import text, theme, widgets
 from player.ui.state import scales
 from player.ui.state.session import Session

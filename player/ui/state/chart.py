@@ -6,9 +6,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from player.frame import Array, ClipInfo
+from player.core.frame import Array, ClipInfo
+from player.core.statistics import BINS_PER_DECADE, EPSILON
 from player.operators import tone_curve
-from player.statistics import BINS_PER_DECADE, EPSILON
 from player.ui.state.presenter import Result
 
 _USUAL_DECADES = (-1, 4)  # always shown, so that the axis seldom moves during play

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from enum import Enum
 
+from player.core.frame import Frame
+from player.core.settings import Settings
 from player.engines.renderer import Renderer
-from player.frame import Frame
 from player.operators import get_operator
-from player.settings import Settings
 from player.ui.state.governor import Governor
 
 # First guesses for a software rasteriser, until pictures have been timed. A GPU starts at full size.

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from player.atomic import check_outputs
-from player.errors import OutputError
+from player.core.atomic import check_outputs
+from player.core.errors import OutputError
 from player.media.clip import OpenOptions
 from player.media.pictures import PICTURE_FORMATS
 from player.presets import render_command, save_preset

@@ -3,7 +3,7 @@
 from collections import deque
 from statistics import median
 
-from player.frame import Size
+from player.core.frame import Size
 
 _STEPS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 _SAMPLES = 5

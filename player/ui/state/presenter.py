@@ -4,14 +4,14 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from player.core.errors import HdrplayError
+from player.core.frame import Size
+from player.core.scene import Scene
+from player.core.settings import Settings
+from player.core.statistics import Measurement
 from player.engines.base import Engine, Picture
 from player.engines.renderer import Renderer
-from player.errors import HdrplayError
-from player.frame import Size
 from player.playback.playback import Playback, Shown
-from player.scene import Scene
-from player.settings import Settings
-from player.statistics import Measurement
 from player.ui.state.drafts import Drafts, Pace
 
 _DEPTH = 16  # more than the screen has, or there would be nothing to dither

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from player.frame import Frame, Vector
+from player.core.frame import Frame, Vector
 from player.light import luminance, to_light
 from player.ui.state.scales import amount
 from player.ui.state.session import Session

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from player.errors import HdrplayError, InputError
-from player.frame import Frame
+from player.core.errors import HdrplayError, InputError
+from player.core.frame import Frame
+from player.core.settings import Settings
 from player.media.pictures import picture_format, write_picture
 from player.playback.errands import Errands
-from player.settings import Settings
 from player.ui.state.messages import Messages
 from player.ui.state.presenter import Presenter
 

@@ -2,7 +2,7 @@
 
 import math
 
-from player.settings import Kind, Parameter, Settings, Value, spell
+from player.core.settings import Kind, Parameter, Settings, Value, spell
 
 _POSITIONS = 200  # about how many values a slider offers; each is a round number
 _DECADES_ABOVE_ZERO = 4  # what a logarithmic slider that starts at 0 spans

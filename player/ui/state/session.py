@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from player.core.errors import HdrplayError
+from player.core.frame import ClipInfo
+from player.core.settings import Settings
 from player.engines.base import Engine
-from player.errors import HdrplayError
-from player.frame import ClipInfo
 from player.media import Clip, OpenOptions, group_sources, open_clip
 from player.playback.cache import DEFAULT_BYTES
 from player.playback.clock import Clock, Loudness
@@ -14,7 +15,6 @@ from player.playback.errands import Errands
 from player.playback.playback import Playback, Tally
 from player.playback.playlist import Opened, Playlist, Repeat
 from player.presets import load_preset
-from player.settings import Settings
 from player.ui.state.chooser import Chooser
 from player.ui.state.messages import Messages
 from player.ui.state.presenter import Presenter, Request

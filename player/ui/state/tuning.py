@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from player.core.settings import Settings
 from player.operators import SHARED_PARAMETERS, make_settings, names
 from player.presets import changed_values
-from player.settings import Settings
 
 _UNDO_STEPS = 200
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from pyrr import matrix44
 
-from player.frame import Array, Size
+from player.core.frame import Array, Size
 
 Point = tuple[float, float]
 

@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 import pytest
 
-from player.errors import InputError
+from player.core.errors import InputError
 from player.media.video import ffmpeg
 from tests.media.video.support import lumas, opened, pattern, remux
 

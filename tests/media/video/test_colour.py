@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from player.errors import UsageError
-from player.frame import Transfer
+from player.core.errors import UsageError
+from player.core.frame import Transfer
 from player.light import srgb_encode, to_light
 from player.media.video import ffmpeg
 from player.media.video.colour import credible_peak

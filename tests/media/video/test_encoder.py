@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 import pytest
 
-from player.errors import OutputError, UsageError
+from player.core.errors import OutputError, UsageError
 from player.media.video import ffmpeg
 from player.media.video.encoder import choose_encoding, join_parts, plan_video, write_part, write_video
 from tests.media.video.support import (

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from player.frame import Array, Size, Vector
+from player.core.frame import Array, Size, Vector
 
 EPSILON = 1e-4  # cd/m². Darker pixels are not counted, which keeps black bars out of every statistic.
 BINS = 560

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from player.frame import Array, Vector
-from player.statistics import BIN_EDGES, EPSILON, Measurement
+from player.core.frame import Array, Vector
+from player.core.statistics import BIN_EDGES, EPSILON, Measurement
 
 SCENE_VALUES = 10  # how many of a history row's values are a Scene's logarithms; the operator's own follow
 

@@ -5,13 +5,13 @@ import sys
 import numba
 import pytest
 
-from player import jit
+from player.core import jit
 
 KERNEL = """
 import sys
 import numpy as np
 from helper import factor
-from player.jit import cached_jit
+from player.core.jit import cached_jit
 
 def scaled(values):
     return values * factor()

@@ -8,7 +8,7 @@ from enum import Enum
 from numbers import Real
 from typing import Any
 
-from player.errors import UsageError
+from player.core.errors import UsageError
 
 Value = bool | int | float | str | tuple[float, float]
 

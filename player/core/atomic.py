@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from player.errors import OutputError
+from player.core.errors import OutputError
 
 
 def check_outputs(paths: Iterable[Path], sources: Iterable[Path], overwrite: bool) -> None:
