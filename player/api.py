@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from player import media, operators
+from player.colour.light import unclipped_light
 from player.core.errors import UsageError
 from player.core.frame import MAX_SIDE, REFERENCE_WHITE, ClipInfo, Frame, Size, scaling
 from player.engines import renderer as core
 from player.export.engines import EngineChoice, shared_engine
 from player.export.pipeline import Look, Pipeline
-from player.light import unclipped_light
 from player.media.pictures import without_alpha
 
 Source = str | os.PathLike[str]

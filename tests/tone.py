@@ -5,13 +5,13 @@ from functools import cache
 import numpy as np
 import pytest
 
+from player.colour.light import to_light
 from player.core.frame import ClipInfo, Frame, scaling
 from player.core.scene import Scene
 from player.core.settings import Kind
 from player.engines import create_engine
 from player.engines.reference import measure
 from player.engines.renderer import Renderer
-from player.light import to_light
 from player.media import open_clip
 from player.operators import Job, get_operator, make_settings, names, parameters_of
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from player.colour.transfer import HLG_PEAK
 from player.core.frame import Array, Frame, Size
 from player.core.scene import History
 from player.core.statistics import Measurement
-from player.light import HLG_PEAK
 from player.operators.base import Analysis, Job, Operator
 
 MIN_FIXATION_WEIGHT = 1e-6  # with less light near the point of fixation, the whole frame counts

@@ -5,14 +5,14 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from player.colour.light import luminance, to_light
 from player.core.frame import Array, Frame, Size
 from player.core.scene import History
 from player.core.statistics import EPSILON, Measurement, grid_step
 from player.engines.bars import Box, picture_box
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Engine, Fixation, LoadedFrame, Picture
-from player.light import luminance, to_light
 from player.operators.base import Analysis, Job, Operator
-from player.operators.display import display_values
+from player.operators.stages import display_values
 
 PIXEL_TYPES = {8: np.uint8, 16: np.uint16, 32: np.float32}
 

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from player.colour.light import unclipped_light
 from player.core.atomic import atomic_output, check_outputs
 from player.core.errors import InputError, UsageError
 from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Layout, scaling
@@ -18,7 +19,6 @@ from player.core.statistics import Measurement
 from player.engines import measure_frame
 from player.export.naming import FrameNames
 from player.export.progress import Progress, notice
-from player.light import unclipped_light
 from player.media import Clip
 from player.media.movie.writer import write_movie
 from player.media.pfm import encode_pfm

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, special
 
+from player.colour.light import luminance
 from player.core.frame import Array
-from player.light import luminance
 
 SSIM_WINDOW = 7
 TMQI_WINDOW = 11

@@ -9,9 +9,9 @@ import numpy as np
 from font_source_sans_pro import SourceSansPro, SourceSansProSemibold
 from PIL import Image, ImageDraw, ImageFont
 
+from player.colour.transfer import srgb_decode, srgb_encode
 from player.core.errors import UsageError
 from player.core.frame import MAX_SIDE, Array, Size
-from player.light import srgb_decode, srgb_encode
 
 _PAPER, _CARD = (20, 21, 24), (33, 35, 40)
 _BRIGHT, _DIM = (236, 237, 240), (150, 155, 165)

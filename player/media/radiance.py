@@ -6,8 +6,8 @@ from typing import BinaryIO
 
 import numpy as np
 
+from player.colour import primaries
 from player.core.frame import Array, Frame, Layout
-from player.media import primaries
 from player.media.radiance_scanlines import DECODER, decode_scanlines, encode_scanlines, least_bytes
 from player.media.still import MAX_HEADER, Colour, Still, UnreadableError, check_room, check_size
 

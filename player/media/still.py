@@ -11,11 +11,11 @@ from typing import BinaryIO
 
 import numpy as np
 
+from player.colour import primaries
+from player.colour.primaries import Chromaticities
 from player.core.errors import InputError, UsageError
 from player.core.frame import MAX_SIDE, REFERENCE_WHITE, Frame, Matrix, Size, Vector, as_matrix
-from player.media import primaries
 from player.media.clip import OpenOptions
-from player.media.primaries import Chromaticities
 
 MAX_HEADER = 1 << 20
 MAX_ASPECT = 16

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import tifffile
 
+from player.colour import primaries
 from player.core.frame import Array, Frame
-from player.media import primaries
 from player.media.still import Colour, Still, UnreadableError, check_room, check_size
 
 _FLOAT = 3

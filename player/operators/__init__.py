@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from player.colour.light import luminance
 from player.core.frame import Array, ClipInfo, Transfer
 from player.core.scene import Scene
 from player.core.settings import Settings
-from player.light import luminance
 from player.operators.base import CurveOperator, Job, Operator
-from player.operators.display import display_values
 from player.operators.registry import (
     DEFAULT_OPERATOR,
     get_operator,
@@ -19,6 +18,7 @@ from player.operators.registry import (
     register,
 )
 from player.operators.shared import SHARED_PARAMETERS
+from player.operators.stages import display_values
 
 __all__ = [
     "SHARED_PARAMETERS",

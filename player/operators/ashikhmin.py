@@ -5,12 +5,12 @@ from types import MappingProxyType
 
 import numpy as np
 
+from player.colour.light import luminance
+from player.colour.ratios import by_ratio
 from player.core.frame import Array
 from player.core.settings import Kind, Parameter, Settings
 from player.core.statistics import EPSILON
-from player.light import luminance
 from player.operators.base import Analysis, Job, Operator
-from player.operators.colour import by_ratio
 from player.operators.filters import levels
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, luminance_image

@@ -10,13 +10,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from player.colour.light import luminance
+from player.colour.ratios import by_ratio, saturated
 from player.core.frame import Array, ClipInfo, Size
 from player.core.resources import SHADERS
 from player.core.scene import Scene
 from player.core.settings import Parameter, Settings, Value
 from player.core.statistics import Measurement
-from player.light import luminance
-from player.operators.colour import by_ratio, saturated
 from player.operators.gpu import Gpu
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.transfer import pq_decode, pq_encode
 from player.core.frame import Array, Transfer
 from player.core.settings import Parameter
-from player.light import pq_decode, pq_encode
 from player.operators.base import CurveOperator, Drive, Job
 from player.operators.gpu import Gpu
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.light import luminance
+from player.colour.ratios import by_ratio
 from player.core.frame import Array
 from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
-from player.light import luminance
 from player.operators.base import CurveOperator, Job
-from player.operators.colour import by_ratio
 from player.operators.gpu import Gpu
 from player.operators.shared import DISPLAY_MAX
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.light import luminance
+from player.colour.ratios import by_ratio
 from player.core.frame import Array, Size
 from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
-from player.light import luminance
 from player.operators.base import Analysis, Job, Operator
-from player.operators.colour import by_ratio
 from player.operators.filters import levels, poisson
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, luminance_image

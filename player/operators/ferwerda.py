@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.ratios import saturated
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.operators.base import Job, Operator
-from player.operators.colour import saturated
 from player.operators.gpu import Gpu
 from player.operators.shared import DISPLAY_MAX, FIELD_OF_VIEW
 from player.operators.vision import ROD_WEIGHTS, acuity, cone_threshold, rod_threshold, threshold

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from player.colour.light import luminance
 from player.core.errors import HdrplayError
 from player.core.frame import Array, Size
-from player.light import luminance
 from player.operators.base import Job
 from player.operators.filters.resampling import cell_means, cell_means_on_gpu, halved, resample, size_of
 from player.operators.gpu import Gpu, Image

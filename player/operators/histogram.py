@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from player.colour.light import luminance
 from player.core.frame import Array
 from player.core.settings import Parameter, Settings
 from player.core.statistics import BIN_EDGES, EPSILON
-from player.light import luminance
 from player.operators import foveal
 from player.operators.base import Analysis, CurveOperator, Job
 from player.operators.curve_table import read_table

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.light import luminance
+from player.colour.ratios import saturated
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.core.statistics import EPSILON
-from player.light import luminance
 from player.operators.base import Analysis, Job, Operator
-from player.operators.colour import saturated
 from player.operators.filters import levels
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, colour_image, luminance_image

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.ratios import saturated
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.operators.base import Analysis, Job, Operator
-from player.operators.colour import saturated
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, colour_image
 from player.operators.gpu import Gpu

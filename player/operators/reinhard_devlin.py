@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from player.colour.light import luminance
+from player.colour.ratios import saturated
 from player.core.frame import REFERENCE_WHITE, Array
 from player.core.settings import Parameter
-from player.light import luminance
 from player.operators.base import Job, Operator
-from player.operators.colour import saturated
 
 
 class ReinhardDevlin(Operator):

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from player.colour.light import luminance
+from player.colour.ratios import saturated
 from player.core.frame import Array
 from player.core.scene import Scene
 from player.core.settings import Parameter
-from player.light import luminance
 from player.operators.base import Job, Operator
-from player.operators.colour import saturated
 
 RHO = Parameter("rho", 0.85, "Mid-grey lies between the log average (0) and the mean (1).", 0, 1)
 

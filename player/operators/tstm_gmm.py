@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from player.colour.light import luminance
 from player.core.frame import Array
 from player.core.scene import Scene
 from player.core.settings import Kind, Parameter
 from player.core.statistics import BIN_EDGES, BINS
-from player.light import luminance
 from player.operators.base import Analysis, Job, Operator
 from player.operators.curve_table import read_table
 from player.operators.tstm import naka_rushton, response, shifted_logarithm

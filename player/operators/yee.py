@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.light import luminance
 from player.core.frame import Array, Size
 from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
-from player.light import luminance
 from player.operators.base import Analysis, Job, Operator
 from player.operators.filters.pyramid import luminance_image
 from player.operators.filters.resampling import cell_means, cell_means_on_gpu, positions, size_of

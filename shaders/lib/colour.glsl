@@ -1,4 +1,4 @@
-// Restoring colour. Twin of player/operators/colour.py.
+// Restoring colour. Twin of player/colour/ratios.py.
 #include "lib/common.glsl"
 
 uniform float u_saturation;

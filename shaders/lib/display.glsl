@@ -1,4 +1,4 @@
-// The steps around the operator. Twin of player/operators/display.py.
+// The steps around the operator. Twin of player/operators/stages.py.
 
 struct Display {
     float input_gain;

@@ -11,9 +11,9 @@ import cv2
 import numpy as np
 import OpenEXR
 
+from player.colour.light import to_light
 from player.core.frame import Array, ClipInfo, Frame, Layout, scaling
 from player.engines import measure_frame
-from player.light import to_light
 from player.media import open_clip
 from player.media.exr.writer import encode_exr
 from player.media.movie.writer import write_movie

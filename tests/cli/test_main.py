@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import player
 from player.cli import options, render
 from player.cli.parser import COMMANDS, parse
+from player.colour.primaries import NAMED
 from player.core.errors import UsageError
-from player.media.primaries import NAMED
 from player.media.video.codecs import CODECS
 from tests.export.support import COMMAND, hdrplay, scene, write_pfm, write_sequence
 

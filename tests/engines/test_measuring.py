@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from player.colour.light import to_light
+from player.colour.transfer import pq_decode, pq_encode
 from player.core.frame import Frame, Layout, Signal, Transfer, as_matrix, scaling
 from player.core.scene import Scene
 from player.engines.base import Decoding, Fixation
 from player.engines.reference import measure
-from player.light import pq_decode, pq_encode, to_light
 from tests.tone import REFERENCE, colour, frame_of, scenery
 
 BT2020 = as_matrix(

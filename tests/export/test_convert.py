@@ -8,11 +8,12 @@ import OpenEXR
 import pytest
 
 from player.cli import main
+from player.colour import primaries
+from player.colour.light import to_light, unclipped_light
 from player.core.frame import Transfer
 from player.engines import create_engine
 from player.engines.renderer import Renderer
-from player.light import to_light, unclipped_light
-from player.media import open_clip, primaries
+from player.media import open_clip
 from player.media.video import ffmpeg
 from player.operators import make_settings
 from tests.media.samples import light, picture, radiance_bytes, read, rgbe_pixels, write_exr, write_pfm

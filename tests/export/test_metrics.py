@@ -7,8 +7,8 @@ from scipy import stats
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from player import tonemap
+from player.colour.light import luminance
 from player.export.metrics import psnr, ssim, tmqi
-from player.light import luminance
 from tests.export.support import scene
 
 

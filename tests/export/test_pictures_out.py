@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from player import engines, open_clip
+from player.colour.light import luminance
 from player.core.errors import GraphicsError
 from player.export import engines as finding
-from player.light import luminance
 from player.operators import get_operator, names
 from tests.export.support import contents, hdrplay, pixels, scene, write_pfm
 

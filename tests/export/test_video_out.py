@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from player.light import srgb_decode
+from player.colour.transfer import srgb_decode
 from tests.export.support import hdrplay, scene, write_pfm
 from tests.export.videos import beep_and_length, best_matches, decode, ffmpeg, raw_render, write_hdr10
 

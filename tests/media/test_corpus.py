@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from player.colour.light import luminance
 from player.core.errors import InputError
 from player.engines import measure_frame
-from player.light import luminance
 from player.media import OpenOptions, open_clip
 from tests.media.samples import light, read
 

@@ -8,8 +8,9 @@ import numpy as np
 import OpenEXR
 import pytest
 
+from player.colour import primaries
 from player.core.errors import InputError
-from player.media import OpenOptions, open_clip, primaries
+from player.media import OpenOptions, open_clip
 from player.media.exr import library
 from tests.media.samples import light, picture, read, write_exr
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from player.colour.transfer import srgb_decode
 from player.core.errors import HdrplayError
 from player.core.frame import Transfer
-from player.light import srgb_decode
 from player.operators import get_operator, names, tone_curve
 from tests.tone import (
     GLOBAL,

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from player.colour.ratios import keep_hue
+from player.colour.transfer import drago_toe, encode
 from player.core.frame import ClipInfo, Transfer
 from player.core.scene import Scene
 from player.engines.base import Fixation
 from player.engines.reference import measure
 from player.operators import Job, foveal, get_operator, histogram, make_settings, tstm_gmm, vision
-from player.operators.colour import drago_toe, encode, keep_hue
 from player.operators.drago import pade_log1p
 from player.operators.ferwerda import acuity_sigma
 from player.operators.miller import brightness

@@ -6,7 +6,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from player.light import luminance, srgb_encode
+from player.colour.light import luminance
+from player.colour.transfer import srgb_encode
 from tests.tone import colour, mapped, photograph
 
 pytestmark = pytest.mark.skipif(

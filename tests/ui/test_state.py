@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from player.colour.light import to_light
 from player.core.errors import UsageError
 from player.core.frame import Frame, Layout, Signal, Transfer, scaling
 from player.core.settings import Kind
-from player.light import to_light
 from player.operators import make_settings, names, parameters_of
 from player.ui.commands import BY_KEY, COMMANDS
 from player.ui.state import scales

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.transfer import encode
 from player.core.frame import Array, Frame, Layout, Size, scaling
 from player.core.scene import History
 from player.core.statistics import Measurement, grid_step
@@ -18,8 +19,7 @@ from player.engines.cpu.decode import Stored
 from player.engines.cpu.tables import look_of
 from player.engines.reference import ReferenceFrame, quantise, resizing_taps
 from player.operators.base import Analysis, CurveOperator, Job, Operator
-from player.operators.colour import encode
-from player.operators.display import transfer_of
+from player.operators.stages import transfer_of
 
 _PIXELS_A_THREAD = 200_000  # with fewer, waking a thread costs more than it saves
 _MOST_THREADS = 16

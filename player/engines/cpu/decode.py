@@ -1,13 +1,14 @@
-"""One row of a stored frame to light. Twin of player/light.py."""
+"""One row of a stored frame to light. Twin of player/colour/light.py."""
 
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from player.colour.light import MAX_LIGHT, MAX_STORED
+from player.colour.transfer import TRANSFER_STEPS, hlg_gamma, transfer_table
 from player.core.frame import Array, Frame, Layout, Transfer
 from player.engines.base import Decoding
 from player.engines.cpu.simd import bits_of, clamp, f32, float_from, helper, i32, inlined, power, u32
-from player.light import MAX_LIGHT, MAX_STORED, TRANSFER_STEPS, hlg_gamma, transfer_table
 
 _RGBE, _HALF, _FLOAT, _VIDEO_8, _VIDEO_16 = range(5)
 _KINDS = {"float16": _HALF, "float32": _FLOAT, "uint8": _VIDEO_8, "uint16": _VIDEO_16}

@@ -5,13 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from player.colour.ratios import CODING_GAMMA
+from player.colour.transfer import encode
 from player.core.frame import Array
 from player.core.statistics import EPSILON
 from player.engines.cpu import kernels
 from player.engines.cpu.kernels import Look, Table
 from player.operators.base import CurveOperator, Drive, Job
-from player.operators.colour import CODING_GAMMA, encode
-from player.operators.display import gains, transfer_of
+from player.operators.stages import gains, transfer_of
 
 _DRIVES = {
     Drive.LUMINANCE: kernels.BY_LUMINANCE,

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.transfer import drago_toe
 from player.operators.base import Job, Operator
-from player.operators.colour import drago_toe
-from player.operators.display import gains, transfer_of
+from player.operators.stages import gains, transfer_of
 
 _SRGB_TOE = (1 / 2.4, 0.0031308, 12.92)
 _TERMS = 7

@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from player.colour.transfer import TRANSFER_STEPS, hlg_gamma, transfer_table
 from player.core.frame import Frame, Layout, Signal, Size
 from player.engines.base import Decoding
 from player.engines.gl.device import Device
 from player.engines.gl.pool import Image
-from player.light import TRANSFER_STEPS, hlg_gamma, transfer_table
 
 _WIDEST_FOOTPRINT = 128  # pixels
 

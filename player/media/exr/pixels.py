@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from player.colour.light import interpolate_axis
 from player.core.frame import Array
-from player.light import interpolate_axis
 from player.media.exr.structure import Window
 
 

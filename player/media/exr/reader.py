@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from player.colour import primaries
 from player.core.frame import Array, Frame, Layout
-from player.media import primaries
 from player.media.exr import pixels
 from player.media.exr.layers import Kind, choose_layer, list_layers
 from player.media.exr.library import read_channels

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 import OpenEXR
 
+from player.colour.primaries import REC709
 from player.core.frame import REFERENCE_WHITE, Array
-from player.media.primaries import REC709
 
 
 def encode_exr(values: Array, pixel_aspect: float = 1.0, fps: Fraction | None = None) -> bytes:

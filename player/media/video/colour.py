@@ -5,30 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from player.colour import primaries
+from player.colour.ycbcr import LMS_FROM_BT2020, ycbcr_to_rgb
 from player.core.errors import UsageError
 from player.core.frame import REFERENCE_WHITE, Array, Matrix, Signal, Transfer, as_matrix
-from player.media import primaries
 from player.media.clip import OpenOptions
 from player.media.video.pixels import PixelFormat, Planes
 from player.media.video.probe import Probe
 
-# ITU-R BT.2100
-LMS_FROM_BT2020 = np.array([[1688, 2146, 262], [683, 2951, 462], [99, 309, 3688]]) / 4096
-_ICTCP_FROM_LMS = np.array([[2048, 2048, 0], [6610, -13613, 7003], [17933, -17390, -543]]) / 4096
-
-_RED_AND_BLUE_WEIGHTS = {
-    "bt601": (0.299, 0.114),
-    "bt709": (0.2126, 0.0722),
-    "bt2020": (0.2627, 0.0593),
-    "smpte240m": (0.212, 0.087),
-    "fcc": (0.30, 0.11),
-}
-_OTHER_MATRICES = {
-    "rgb": np.eye(3),
-    "grey": np.array([[1.0, 0, 0]] * 3),
-    "ycgco": np.array([[1.0, -1, 1], [1, 1, 0], [1, -1, -1]]),
-    "ictcp": np.linalg.inv(_ICTCP_FROM_LMS),
-}
 # By FFmpeg's names. Players show the old television primaries as Rec.709, and so does this one.
 _MATRIX_TAGS = {"bt470bg": "bt601", "smpte170m": "bt601", "bt2020nc": "bt2020"} | {
     name: name for name in ("bt709", "smpte240m", "fcc", "ycgco", "ictcp")
@@ -46,15 +30,6 @@ _TRANSFER_TAGS = (
 _RANGE_TAGS = {"tv": "limited", "pc": "full"}
 _DOLBY_BASE_LAYERS = {"1": "pq", "4": "hlg", "6": "pq"}
 _CREDIBLE_PEAKS = (100, 10_000)
-
-
-def ycbcr_to_rgb(matrix: str) -> Array:
-    """For luma from 0 to 1 and chroma from -0.5 to 0.5."""
-    if matrix in _OTHER_MATRICES:
-        return _OTHER_MATRICES[matrix]
-    red, blue = _RED_AND_BLUE_WEIGHTS[matrix]
-    luma = np.array([red, 1 - red - blue, blue])
-    return np.linalg.inv([luma, ([0, 0, 1] - luma) / (2 - 2 * blue), ([1, 0, 0] - luma) / (2 - 2 * red)])
 
 
 def to_bt709(name: str) -> Array:

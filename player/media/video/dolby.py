@@ -10,8 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from player.colour.ycbcr import LMS_FROM_BT2020
 from player.core.frame import Array, Frame, as_matrix
-from player.media.video.colour import LMS_FROM_BT2020, to_bt709
+from player.media.video.colour import to_bt709
 from player.media.video.probe import Probe
 
 _FULL_SCALE = 65535

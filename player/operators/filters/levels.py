@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.light import luminance
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.core.statistics import EPSILON, grid_step
-from player.light import luminance
 from player.operators.base import Job
 from player.operators.gpu import Gpu
 

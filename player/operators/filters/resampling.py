@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.light import interpolate_axis
 from player.core.frame import Array, Size
-from player.light import interpolate_axis
 from player.operators.gpu import Gpu, Image
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from player.colour.light import luminance, to_light
 from player.core.frame import Frame, Vector
-from player.light import luminance, to_light
 from player.ui.state.scales import amount
 from player.ui.state.session import Session
 from player.ui.state.viewport import Point

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from player.colour.light import to_light
+from player.colour.transfer import srgb_encode
 from player.core.errors import UsageError
 from player.core.frame import Transfer
-from player.light import srgb_encode, to_light
 from player.media.video import ffmpeg
 from player.media.video.colour import credible_peak
 from player.media.video.pixels import planar_format

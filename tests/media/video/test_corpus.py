@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from player.colour.light import to_light
+from player.colour.transfer import pq_encode, srgb_encode
 from player.core.errors import InputError
-from player.light import pq_encode, srgb_encode, to_light
 from player.media.video import ffmpeg
 from tests.media.video.support import frame_times, opened
 

@@ -1,74 +1,18 @@
 """Stored frames to linear Rec.709 light in cd/m², in float64. `shaders/decode/` does the same on the GPU."""
 
-import math
-from functools import cache
-
 import numpy as np
-from numpy.typing import ArrayLike
 
+from player.colour.transfer import HLG_PEAK, hlg_gain, linearise
 from player.core.frame import Array, Frame, Layout, Signal, Transfer
 
 LUMINANCE_WEIGHTS = np.array([0.2126, 0.7152, 0.0722])
 BT2020_WEIGHTS = np.array([0.2627, 0.6780, 0.0593])
 MAX_LIGHT = 1e10
 MAX_STORED = 1e25  # keeps infinities out of the colour matrix, where 0·∞ would spoil the other channels
-HLG_PEAK = 1000.0
-TRANSFER_STEPS = 4096
-
-_M1, _M2 = 2610 / 16384, 2523 / 32
-_C1, _C2, _C3 = 3424 / 4096, 2413 / 128, 2392 / 128
 
 
 def luminance(rgb: Array) -> Array:
     return rgb @ LUMINANCE_WEIGHTS
-
-
-def pq_encode(light: ArrayLike) -> Array:
-    """SMPTE ST 2084: cd/m² to signal."""
-    y = (np.asarray(light) / 10000) ** _M1
-    return ((_C1 + _C2 * y) / (1 + _C3 * y)) ** _M2
-
-
-def pq_decode(signal: ArrayLike) -> Array:
-    p = np.asarray(signal) ** (1 / _M2)
-    return 10000 * (np.maximum(p - _C1, 0) / (_C2 - _C3 * p)) ** (1 / _M1)
-
-
-def hlg_scene_light(signal: Array) -> Array:
-    """ITU-R BT.2100's inverse OETF, per channel."""
-    return np.where(
-        signal <= 0.5, signal**2 / 3, (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
-    )
-
-
-def hlg_gamma(peak: float) -> float:
-    return 1.2 + 0.42 * math.log10(peak / 1000)
-
-
-def hlg_gain(scene_luminance: Array, peak: float) -> Array:
-    """The OOTF's factor from scene to display light. It acts on luminance, so hues are kept."""
-    return peak * np.maximum(scene_luminance, 1e-30) ** (hlg_gamma(peak) - 1)
-
-
-def srgb_encode(linear: Array) -> Array:
-    return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
-
-
-def srgb_decode(coded: Array) -> Array:
-    return np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)
-
-
-def linearise(coded: Array, transfer: Transfer) -> Array:
-    """The part of a transfer function that acts on each channel alone."""
-    curves = {Transfer.PQ: pq_decode, Transfer.HLG: hlg_scene_light, Transfer.SDR: srgb_decode}
-    return curves[transfer](coded) if transfer in curves else coded
-
-
-@cache
-def transfer_table(transfer: Transfer) -> Array:
-    """`linearise` for the engines: its value and slope at each of `TRANSFER_STEPS`."""
-    values = linearise(np.linspace(0, 1, TRANSFER_STEPS + 1), transfer)
-    return np.column_stack([values, np.diff(values, append=values[-1])]).astype(np.float32)
 
 
 def interpolate_axis(values: Array, positions: Array, axis: int) -> Array:

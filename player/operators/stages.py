@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from player.colour.light import luminance
+from player.colour.ratios import CODING_GAMMA, keep_hue
+from player.colour.transfer import encode
 from player.core.frame import Array
 from player.core.settings import Settings
-from player.light import luminance
 from player.operators.base import Job, Operator
-from player.operators.colour import CODING_GAMMA, encode, keep_hue
 
 
 def transfer_of(operator: Operator, settings: Settings) -> str | None:

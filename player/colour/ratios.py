@@ -1,9 +1,9 @@
-"""Restoring colour, and the steps from a result to the screen. Twin of the same steps in GLSL."""
+"""Giving a mapped luminance its colour back. Twin of the same steps in GLSL."""
 
 import numpy as np
 
+from player.colour.light import luminance
 from player.core.frame import Array
-from player.light import luminance, srgb_encode
 
 CODING_GAMMA = 2.2  # turns a ratio of light into the same ratio of display-coded values
 
@@ -30,21 +30,3 @@ def keep_hue(rgb: Array) -> Array:
     largest = rgb.max(axis=-1, keepdims=True)
     share = np.where(largest > 1, (1 - grey) / np.maximum(largest - grey, 1e-6), 1)
     return grey + share * (rgb - grey)
-
-
-def drago_toe(gamma: float) -> tuple[float, float, float]:
-    """Exponent, start and slope of Drago's transfer curve, whose straight toe is a tangent through 0."""
-    exponent = 0.9 / gamma
-    start = (0.099 / (1.099 * (1 - exponent))) ** (1 / exponent)
-    return exponent, start, 1.099 * exponent * start ** (exponent - 1)
-
-
-def encode(linear: Array, transfer: str | None, gamma: float) -> Array:
-    if transfer == "srgb":
-        return srgb_encode(linear)
-    if transfer == "power":
-        return linear ** (1 / gamma)
-    if transfer == "drago":
-        exponent, start, slope = drago_toe(gamma)
-        return np.where(linear <= start, slope * linear, 1.099 * linear**exponent - 0.099)
-    return linear
