@@ -71,7 +71,7 @@ class Operator(ABC):
     departures: ClassVar[tuple[str, ...]] = ()  # from the printed formula, each with its reason
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     defaults: ClassVar[Mapping[str, Value]] = {}  # for shared parameters
-    shader: ClassVar[Path | None] = None  # defaults to shaders/operators/<name>.glsl
+    shader: ClassVar[Path | None] = None  # defaults to <name>.glsl under shaders/operators/
 
     transfer: ClassVar[str | None] = "srgb"  # None: the output is display-coded already
     local: ClassVar[bool] = False  # sees the frame without its black bars
@@ -84,7 +84,8 @@ class Operator(ABC):
 
     @cached_property
     def shader_path(self) -> Path:
-        return Path(self.shader or SHADERS / "operators" / f"{self.name.replace('-', '_')}.glsl")
+        folder = SHADERS / "operators" / ("local" if self.local else "curves")
+        return Path(self.shader or folder / f"{self.name.replace('-', '_')}.glsl")
 
     def is_coded(self, settings: Settings) -> bool:
         return self.transfer is None

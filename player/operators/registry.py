@@ -4,13 +4,14 @@ import importlib
 import inspect
 import pkgutil
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
+from types import ModuleType
 
 from player.core.errors import UsageError
 from player.core.settings import Parameter, Settings, nearest
+from player.operators import curves, local
 from player.operators.base import Operator
 from player.operators.shared import SHARED_PARAMETERS
 
@@ -18,12 +19,16 @@ DEFAULT_OPERATOR = "drago"
 _NAME = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
 
 
+def _modules_of(package: ModuleType) -> Iterator[pkgutil.ModuleInfo]:
+    return pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
+
+
 @cache
 def _operators() -> dict[str, Operator]:
-    """Every class with a `name` in this package's modules: the default, the global ones, the local ones."""
+    """Every class with a `name` in `curves` and `local`: the default, the global ones, the local ones."""
     found: list[Operator] = []
-    for entry in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        module = importlib.import_module(f"{__package__}.{entry.name}")
+    for entry in (entry for package in (curves, local) for entry in _modules_of(package)):
+        module = importlib.import_module(entry.name)
         for _, member in inspect.getmembers(module, inspect.isclass):
             if (
                 issubclass(member, Operator)

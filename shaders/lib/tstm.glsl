@@ -1,4 +1,4 @@
-// The first stage of the two-stage tone mapper. Twin of player/operators/tstm.py.
+// The first stage of the two-stage tone mapper. Twin of player/operators/curves/tstm.py.
 #include "lib/operator.glsl"
 
 // The shifted logarithm's start, 1 / its span, its bend, and 1 / its value at the top.

@@ -1,4 +1,4 @@
-// Thresholds and acuity of the eye. Twin of player/operators/vision.py.
+// Thresholds and acuity of the eye. Twin of player/operators/models/vision.py.
 #include "lib/common.glsl"
 
 float rod_luminance(vec3 colour) { return dot(colour, vec3(0.062, 0.608, 0.330)); }

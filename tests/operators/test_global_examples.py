@@ -13,10 +13,12 @@ from player.core.frame import ClipInfo, Transfer
 from player.core.scene import Scene
 from player.engines.base import Fixation
 from player.engines.reference import measure
-from player.operators import Job, foveal, get_operator, histogram, make_settings, tstm_gmm, vision
-from player.operators.drago import pade_log1p
-from player.operators.ferwerda import acuity_sigma
-from player.operators.miller import brightness
+from player.operators import Job, get_operator, make_settings
+from player.operators.curves import histogram, tstm_gmm
+from player.operators.curves.drago import pade_log1p
+from player.operators.curves.ferwerda import acuity_sigma
+from player.operators.curves.miller import brightness
+from player.operators.models import foveal, vision
 from tests.tone import REFERENCE, colour, show
 
 SCENE = Scene(20, 60, 0.05, 5000, 0.5, 1500, (70, 58, 50))

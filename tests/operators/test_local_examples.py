@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from player.operators import ashikhmin, fattal, icam, yee
 from player.operators.filters import bilateral, poisson
 from player.operators.filters.contrast_rounds import Rounds, full_blur
 from player.operators.filters.gaussian import blur, half_kernel
 from player.operators.filters.resampling import reduce
-from player.operators.tstm_contrast import _measure
+from player.operators.local import ashikhmin, fattal, icam, yee
+from player.operators.local.tstm_contrast import _measure
 from tests.tone import analysed, mapped
 
 COLUMNS = [0, 508, 511, 512, 515, 1023]

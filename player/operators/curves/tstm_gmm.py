@@ -10,8 +10,8 @@ from player.core.scene import Scene
 from player.core.settings import Kind, Parameter
 from player.core.statistics import BIN_EDGES, BINS
 from player.operators.base import Analysis, Job, Operator
-from player.operators.curve_table import read_table
-from player.operators.tstm import naka_rushton, response, shifted_logarithm
+from player.operators.curves.tstm import naka_rushton, response, shifted_logarithm
+from player.operators.models.curve_table import read_table
 
 MODES = Parameter(
     "modes",

@@ -8,13 +8,13 @@ from player.colour.light import luminance
 from player.core.frame import Array
 from player.core.settings import Parameter, Settings
 from player.core.statistics import BIN_EDGES, EPSILON
-from player.operators import foveal
 from player.operators.base import Analysis, CurveOperator, Job
-from player.operators.curve_table import read_table
 from player.operators.filters.resampling import cell_means, cell_means_on_gpu
 from player.operators.gpu import Gpu
+from player.operators.models import foveal
+from player.operators.models.curve_table import read_table
+from player.operators.models.vision import threshold
 from player.operators.shared import DISPLAY_MAX, FIELD_OF_VIEW
-from player.operators.vision import threshold
 
 _BINS = 100
 _TOLERANCE = 0.025

@@ -11,8 +11,8 @@ from player.core.frame import Array
 from player.core.settings import Parameter
 from player.operators.base import Job, Operator
 from player.operators.gpu import Gpu
+from player.operators.models.vision import ROD_WEIGHTS, acuity, cone_threshold, rod_threshold, threshold
 from player.operators.shared import DISPLAY_MAX, FIELD_OF_VIEW
-from player.operators.vision import ROD_WEIGHTS, acuity, cone_threshold, rod_threshold, threshold
 
 _BLUE_SHIFT = np.array([0.05, -0.03, 0.27])  # Durand and Dorsey (2000)
 

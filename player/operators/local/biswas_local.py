@@ -11,7 +11,7 @@ from player.core.frame import Array
 from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
 from player.operators.base import Analysis, Job, Operator
-from player.operators.biswas import MIDPOINT, midpoint
+from player.operators.curves.biswas import MIDPOINT, midpoint
 from player.operators.filters.gaussian import mirrored
 from player.operators.filters.pyramid import luminance_image
 from player.operators.gpu import Gpu

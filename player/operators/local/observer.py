@@ -11,8 +11,8 @@ from player.operators.base import Analysis, Job, Operator
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, colour_image
 from player.operators.gpu import Gpu
+from player.operators.models.vision import FROM_CONES, TO_CONES
 from player.operators.shared import PIXEL_UNIT
-from player.operators.vision import FROM_CONES, TO_CONES
 
 _BANDS = 6
 

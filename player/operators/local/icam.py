@@ -14,8 +14,8 @@ from player.operators.filters import levels
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, colour_image, luminance_image
 from player.operators.gpu import Gpu
+from player.operators.models.vision import FROM_CONES, TO_CONES
 from player.operators.shared import wide_sigma
-from player.operators.vision import FROM_CONES, TO_CONES
 
 _TO_CAT02 = np.array([[0.41127, 0.57933, 0.00940], [0.06842, 0.93027, 0.00131], [0.02125, 0.11773, 0.86102]])
 _CAT02_TO_CONES = TO_CONES @ np.linalg.inv(_TO_CAT02)

@@ -11,7 +11,7 @@ from player.core.frame import Array, Size
 from player.operators.base import Job
 from player.operators.filters.resampling import cell_means, cell_means_on_gpu, halved, resample, size_of
 from player.operators.gpu import Gpu, Image
-from player.operators.vision import ROD_WEIGHTS, acuity
+from player.operators.models.vision import ROD_WEIGHTS, acuity
 
 SCATTERED = 0.087  # the share of light that the eye spreads into a veil
 _MOST_GLARE_CELLS = 80_000  # each cell is weighed against every other

@@ -13,8 +13,8 @@ from player.core.statistics import EPSILON
 from player.operators.base import Analysis, Job, Operator
 from player.operators.filters.pyramid import luminance_image
 from player.operators.filters.resampling import cell_means, cell_means_on_gpu, positions, size_of
-from player.operators.gain_control import SIGMOID_DEPARTURE, SIGMOID_PARAMETERS, sigmoid
 from player.operators.gpu import Gpu
+from player.operators.local.gain_control import SIGMOID_DEPARTURE, SIGMOID_PARAMETERS, sigmoid
 
 _LIKENESS = 0.25  # decades within which a cell counts as the pixel's own
 _OWN_WEIGHT = 0.001  # of the pixel itself, which decides when no cell is like it

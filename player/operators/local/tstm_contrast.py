@@ -11,10 +11,10 @@ import numpy as np
 from player.core.frame import Array, Size
 from player.core.settings import Kind, Parameter
 from player.operators.base import Analysis, Job, Operator
+from player.operators.curves.tstm import RHO, Tstm
+from player.operators.curves.tstm_gmm import MODES, TstmGmm
 from player.operators.filters.contrast_rounds import Blur, Rounds, full_blur, small_blur
 from player.operators.gpu import Gpu
-from player.operators.tstm import RHO, Tstm
-from player.operators.tstm_gmm import MODES, TstmGmm
 
 _SMALL_SIDE = 128
 _MOST_SMALL_PIXELS = 256 * 144

@@ -1,0 +1,1 @@
+"""The global operators, one to a module."""

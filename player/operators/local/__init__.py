@@ -1,0 +1,1 @@
+"""The local operators, one to a module."""
