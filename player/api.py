@@ -18,7 +18,7 @@ from player.core.frame import MAX_SIDE, REFERENCE_WHITE, ClipInfo, Frame, Size, 
 from player.engines import renderer as core
 from player.export.engines import EngineChoice, shared_engine
 from player.export.pipeline import Look, Pipeline
-from player.media.pictures import without_alpha
+from player.media.stills.pictures import without_alpha
 
 Source = str | os.PathLike[str]
 Registered = TypeVar("Registered", bound=operators.Operator | type[operators.Operator])

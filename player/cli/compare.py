@@ -51,7 +51,7 @@ def run(arguments: Namespace) -> int:
     from player.export.engines import EngineChoice
     from player.export.progress import notice
     from player.export.sheet import Grid, draw_sheet
-    from player.media.pictures import write_picture
+    from player.media.stills.pictures import write_picture
 
     chosen = options.operator_names(arguments.operators)
     against = arguments.against or chosen[0]
@@ -94,7 +94,7 @@ def _frame_number(arguments: Namespace, info: ClipInfo) -> int:
 
 def _check_output(arguments: Namespace, sources: list[Path]) -> None:
     from player.core.atomic import check_outputs
-    from player.media.pictures import picture_format
+    from player.media.stills.pictures import picture_format
 
     if arguments.output:
         picture_format(arguments.output)
@@ -102,7 +102,7 @@ def _check_output(arguments: Namespace, sources: list[Path]) -> None:
 
 
 def _stored_picture(path: Path, info: ClipInfo) -> Array:
-    from player.media.pictures import read_picture
+    from player.media.stills.pictures import read_picture
 
     picture = read_picture(path)
     if picture.shape[1::-1] != info.display_size:

@@ -14,7 +14,7 @@ from player.export.naming import FrameNames
 from player.export.outputs import Output, Pictures, Raw, Video
 from player.export.pipeline import Look
 from player.media import Clip
-from player.media.pictures import JPEG_QUALITY, PICTURE_FORMATS, is_whole_picture, picture_format
+from player.media.stills.pictures import JPEG_QUALITY, PICTURE_FORMATS, is_whole_picture, picture_format
 
 _HDR_SUFFIXES = (".exr", ".hdr", ".pfm", ".pic", ".hdrm")
 
@@ -106,7 +106,7 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: L
 
 
 def _require_same_form(path: Path, look: Look) -> None:
-    from player.media.pictures import read_picture
+    from player.media.stills.pictures import read_picture
 
     earlier = read_picture(path)
     found, wanted = (*earlier.shape[1::-1], 8 * earlier.itemsize), (*look.size, look.depth)

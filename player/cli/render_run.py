@@ -20,7 +20,7 @@ from player.export.pipeline import Pipeline
 from player.export.progress import Progress, notice
 from player.export.stats import stats_file
 from player.media import Clip, open_clip
-from player.media.radiance_scanlines import DECODER as RADIANCE_DECODER
+from player.media.stills.radiance_scanlines import DECODER as RADIANCE_DECODER
 from player.operators import CurveOperator, get_operator
 
 _FAULTS_NAMED = 10

@@ -13,7 +13,7 @@ from player.core.frame import Array
 from player.export.background import in_background
 from player.export.naming import FrameNames
 from player.export.pipeline import Rendered, Writer
-from player.media.pictures import read_picture, write_picture
+from player.media.stills.pictures import read_picture, write_picture
 
 _CODE = 257  # 16-bit steps in one 8-bit code
 

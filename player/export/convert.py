@@ -20,9 +20,9 @@ from player.engines import measure_frame
 from player.export.naming import FrameNames
 from player.export.progress import Progress, notice
 from player.media import Clip
-from player.media.movie.writer import write_movie
-from player.media.pfm import encode_pfm
-from player.media.radiance import EFFICACY, encode_radiance, to_rgbe
+from player.media.hdrm.writer import write_movie
+from player.media.stills.pfm import encode_pfm
+from player.media.stills.radiance import EFFICACY, encode_radiance, to_rgbe
 from player.playback.readahead import ReadAhead, usable_cores
 
 Encoded = TypeVar("Encoded")
@@ -60,7 +60,7 @@ def _rgbe(frame: Frame) -> Array:
 
 
 def _as_exr(frame: Frame, info: ClipInfo) -> bytes:
-    from player.media.exr.writer import encode_exr
+    from player.media.stills.exr.writer import encode_exr
 
     values = _floats(frame)
     if frame.layout is Layout.VIDEO:

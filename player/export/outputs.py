@@ -12,7 +12,7 @@ from player.core.errors import OutputError
 from player.export.background import in_background
 from player.export.naming import FrameNames
 from player.export.pipeline import Rendered, Writer
-from player.media.pictures import JPEG_QUALITY, write_picture
+from player.media.stills.pictures import JPEG_QUALITY, write_picture
 from player.playback.readahead import usable_cores
 
 if TYPE_CHECKING:

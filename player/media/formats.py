@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from player.media.clip import OpenOptions
-from player.media.radiance import has_bare_header
-from player.media.still import Still, UnreadableError, naming
+from player.media.stills.radiance import has_bare_header
+from player.media.stills.still import Still, UnreadableError, naming
 
 STILL_SUFFIXES = frozenset(
     {".exr", ".sxr", ".hdr", ".pic", ".rgbe", ".xyze", ".pfm", ".phm", ".tif", ".tiff"}
@@ -90,4 +90,4 @@ def open_still(path: Path, options: OpenOptions, prefix: str = "") -> Iterator[S
         if options.layer is not None and kind is not Format.EXR:
             raise UnreadableError(NO_LAYERS)
         module, reader = kind.value.rsplit(".", 1)
-        yield getattr(import_module(f"player.media.{module}"), reader)(file, options)
+        yield getattr(import_module(f"player.media.stills.{module}"), reader)(file, options)

@@ -14,7 +14,7 @@ from player.media.clip import Clip, OpenOptions
 from player.media.formats import NO_LAYERS, READABLE, STILL_SUFFIXES, Format, identify, open_still
 from player.media.names import MAX_SPAN, Numbered, find_sequences, parse_pattern
 from player.media.sequence import PictureClip, SequenceClip, visible_names
-from player.media.still import naming
+from player.media.stills.still import naming
 
 Source = str | os.PathLike[str]
 
@@ -74,7 +74,7 @@ def _open_file(path: Path, options: OpenOptions, whole_sequence: bool) -> Clip:
     if options.layer is not None:
         raise InputError(path, NO_LAYERS)
     if kind is Format.MOVIE:
-        from player.media.movie.reader import MovieClip
+        from player.media.hdrm.reader import MovieClip
 
         return MovieClip(path, options)
     from player.media.video import open_video

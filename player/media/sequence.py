@@ -13,7 +13,7 @@ from player.core.frame import ClipInfo, Frame
 from player.media.clip import Clip, OpenOptions
 from player.media.formats import open_still
 from player.media.names import MAX_SPAN, Numbered, Pattern, frame_ranges
-from player.media.still import Still, UnreadableError
+from player.media.stills.still import Still, UnreadableError
 
 DEFAULT_FPS = Fraction(24)
 _VOTERS = 3  # readable frames that settle a sequence's size

@@ -10,7 +10,7 @@ import imageio_ffmpeg
 import numpy as np
 
 import player
-from player.media.exr.writer import encode_exr
+from player.media.stills.exr.writer import encode_exr
 
 FOLDER = Path(__file__).parents[2] / "build" / "footage"
 FFMPEG = [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", "-v", "error"]

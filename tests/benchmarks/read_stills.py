@@ -15,9 +15,9 @@ from player.colour.light import to_light
 from player.core.frame import Array, ClipInfo, Frame, Layout, scaling
 from player.engines import measure_frame
 from player.media import open_clip
-from player.media.exr.writer import encode_exr
-from player.media.movie.writer import write_movie
-from player.media.radiance import encode_radiance, to_rgbe
+from player.media.hdrm.writer import write_movie
+from player.media.stills.exr.writer import encode_exr
+from player.media.stills.radiance import encode_radiance, to_rgbe
 
 
 def best_milliseconds(work: Callable[[], object], runs: int = 15) -> float:

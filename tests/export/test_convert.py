@@ -170,6 +170,6 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(shot, tmp_path, monkeyp
     target.parent.mkdir()
     target.write_text("precious")
     monkeypatch.setattr(Path, "write_bytes", fail)
-    monkeypatch.setattr("player.media.movie.index.encode_index", fail)
+    monkeypatch.setattr("player.media.hdrm.index.encode_index", fail)
     assert convert(shot, target, "--overwrite", "--frames", "10") == status
     assert [path.read_text() for path in target.parent.iterdir()] == ["precious"]

@@ -17,8 +17,8 @@ from player.core.errors import InputError
 from player.core.frame import ClipInfo, Frame, Layout, Transfer, scaling
 from player.engines import measure_frame
 from player.media import OpenOptions, open_clip
-from player.media.movie.writer import MovieWriter, write_movie
-from player.media.radiance import encode_radiance
+from player.media.hdrm.writer import MovieWriter, write_movie
+from player.media.stills.radiance import encode_radiance
 from tests.media.samples import mutations, read, rgbe_pixels
 
 INFO = ClipInfo("film", 12, 5, pixel_aspect=1.5, transfer=Transfer.PQ, peak=1000.0)

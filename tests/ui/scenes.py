@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from player.media.radiance import encode_radiance, to_rgbe
+from player.media.stills.radiance import encode_radiance, to_rgbe
 
 
 def scene(number, size):

@@ -11,7 +11,7 @@ from player.core.errors import GraphicsError
 from player.engines import create_engine
 from player.engines.renderer import Renderer
 from player.media import open_clip
-from player.media.pictures import read_picture
+from player.media.stills.pictures import read_picture
 from player.operators import make_settings
 from player.presets import load_preset, save_preset
 from player.ui.commands import COMMANDS

@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 from player.cli import main
-from player.media.pfm import encode_pfm
-from player.media.pictures import read_picture
+from player.media.stills.pfm import encode_pfm
+from player.media.stills.pictures import read_picture
 from player.media.video import ffmpeg
 from player.presets import load_preset
 from player.ui.panels import theme

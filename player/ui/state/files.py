@@ -5,7 +5,7 @@ from pathlib import Path
 from player.core.atomic import check_outputs
 from player.core.errors import OutputError
 from player.media.clip import OpenOptions
-from player.media.pictures import PICTURE_FORMATS
+from player.media.stills.pictures import PICTURE_FORMATS
 from player.presets import render_command, save_preset
 from player.ui.state.chooser import Chooser
 from player.ui.state.saving import plain_stem

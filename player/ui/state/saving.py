@@ -9,7 +9,7 @@ from pathlib import Path
 from player.core.errors import HdrplayError, InputError
 from player.core.frame import Frame
 from player.core.settings import Settings
-from player.media.pictures import picture_format, write_picture
+from player.media.stills.pictures import picture_format, write_picture
 from player.playback.errands import Errands
 from player.ui.state.messages import Messages
 from player.ui.state.presenter import Presenter

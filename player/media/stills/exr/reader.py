@@ -8,11 +8,11 @@ import numpy as np
 
 from player.colour import primaries
 from player.core.frame import Array, Frame, Layout
-from player.media.exr import pixels
-from player.media.exr.layers import Kind, choose_layer, list_layers
-from player.media.exr.library import read_channels
-from player.media.exr.structure import Part, Structure, damaged
-from player.media.still import Colour, Still, UnreadableError, check_room, check_size
+from player.media.stills.exr import pixels
+from player.media.stills.exr.layers import Kind, choose_layer, list_layers
+from player.media.stills.exr.library import read_channels
+from player.media.stills.exr.structure import Part, Structure, damaged
+from player.media.stills.still import Colour, Still, UnreadableError, check_room, check_size
 
 MAX_UNPACKED = 8 << 30  # bytes in one part, all of whose channels the library decodes together
 MAX_DEEP_VALUES = 20_000_000  # pixels times channels; the binding makes an array for each

@@ -11,7 +11,7 @@ import tifffile
 
 from player.colour import primaries
 from player.core.frame import Array, Frame
-from player.media.still import Colour, Still, UnreadableError, check_room, check_size
+from player.media.stills.still import Colour, Still, UnreadableError, check_room, check_size
 
 _FLOAT = 3
 _GREY, _RGB, _LOG_L, _LOG_LUV = 1, 2, 32844, 32845

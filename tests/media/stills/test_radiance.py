@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from player.core.errors import InputError
 from player.core.frame import Layout
 from player.media import open_clip
-from player.media.compiled import Loop, _unpack_loop
-from player.media.radiance import encode_radiance, to_rgbe
-from player.media.radiance_scanlines import DECODER, ENCODER
+from player.media.stills.compiled import Loop, _unpack_loop
+from player.media.stills.radiance import encode_radiance, to_rgbe
+from player.media.stills.radiance_scanlines import DECODER, ENCODER
 from tests.media.samples import CODINGS, light, mutations, picture, radiance_bytes, read, rgbe_pixels
 
 ORDERS = [f"{a}{first} {b}{second}" for first, second in ("YX", "XY") for a in "-+" for b in "+-"]
@@ -172,7 +172,7 @@ def test_a_small_still_loads_no_heavy_library(path):
     path.write_bytes(radiance_bytes(rgbe_pixels(40, 60)))
     script = "import sys, player.media as m; m.open_clip(sys.argv[1]).read(0); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script, path], text=True).split()
-    assert "player.media.radiance" in loaded
+    assert "player.media.stills.radiance" in loaded
     assert not {"numba", "OpenEXR", "scipy", "imageio_ffmpeg", "tifffile", "fileseq"} & set(loaded)
 
 

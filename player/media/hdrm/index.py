@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from player.core.statistics import BINS, THUMBNAIL_SIZE, Measurement
-from player.media.still import UnreadableError
+from player.media.stills.still import UnreadableError
 
 VERSION = 1
 INDEX_NAME = "index.json"

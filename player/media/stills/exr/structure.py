@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from player.core.frame import Array, Size
-from player.media.still import MAX_HEADER, UnreadableError
+from player.media.stills.still import MAX_HEADER, UnreadableError
 
 MAGIC = b"v/1\x01"
 _TILED, _LONG_NAMES, _DEEP, _MULTIPART = 0x200, 0x400, 0x800, 0x1000

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from player.core.settings import nearest
-from player.media.exr.structure import Part
-from player.media.still import UnreadableError
+from player.media.stills.exr.structure import Part
+from player.media.stills.still import UnreadableError
 
 _BEAUTY = {"rgb", "rgba", "beauty", "combined", "composite", "final", "finalimage", "main", "c", "ci"}
 _NOT_LIGHT = re.compile("crypto|normal|depth|mask|matte|vector|motion|velocity|position|albedo|noisy")

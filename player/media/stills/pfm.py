@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from player.core.frame import REFERENCE_WHITE, Array, Frame
-from player.media.still import MAX_HEADER, Colour, Still, UnreadableError, check_room, check_size
+from player.media.stills.still import MAX_HEADER, Colour, Still, UnreadableError, check_room, check_size
 
 _GAP = rb"(?:\s|#[^\n]*+\n)++"
 _HEADER = re.compile(rb"(PF4|P[FfHh])%b(-?\d{1,20})%b(-?\d{1,20})%b([-+.\w]{1,60})\s" % (_GAP, _GAP, _GAP))

@@ -8,8 +8,8 @@ import numpy as np
 
 from player.colour import primaries
 from player.core.frame import Array, Frame, Layout
-from player.media.radiance_scanlines import DECODER, decode_scanlines, encode_scanlines, least_bytes
-from player.media.still import MAX_HEADER, Colour, Still, UnreadableError, check_room, check_size
+from player.media.stills.radiance_scanlines import DECODER, decode_scanlines, encode_scanlines, least_bytes
+from player.media.stills.still import MAX_HEADER, Colour, Still, UnreadableError, check_room, check_size
 
 EFFICACY = 179.0  # lm/W: the cd/m² of a stored 1.0
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from player.colour.light import interpolate_axis
 from player.core.frame import Array
-from player.media.exr.structure import Window
+from player.media.stills.exr.structure import Window
 
 
 def full_size(samples: Array, step: tuple[int, int], data: Window) -> Array:

@@ -11,8 +11,8 @@ from typing import BinaryIO
 from player.core.atomic import atomic_output
 from player.core.frame import ClipInfo
 from player.core.statistics import Measurement
-from player.media.movie import index
-from player.media.movie.archive import index_comment
+from player.media.hdrm import index
+from player.media.hdrm.archive import index_comment
 
 
 class MovieWriter:

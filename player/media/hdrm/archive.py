@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from player.media.still import UnreadableError
+from player.media.stills.still import UnreadableError
 
 # Signature, flags, method, CRC, length, and the lengths of the name and the extra field.
 _LOCAL_HEADER = struct.Struct("<4s2xHH4xI4xIHH")

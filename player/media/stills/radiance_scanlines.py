@@ -3,8 +3,8 @@
 import numpy as np
 
 from player.core.frame import Array
-from player.media.compiled import LONGEST_RUN, Loop, fill, interleave, unpack
-from player.media.still import UnreadableError
+from player.media.stills.compiled import LONGEST_RUN, Loop, fill, interleave, unpack
+from player.media.stills.still import UnreadableError
 
 MIN_RUN_WIDTH = 8  # narrower scanlines cannot use the new coding
 _DONE, _TRUNCATED, _DAMAGED = 0, 1, 2

@@ -11,7 +11,7 @@ import pytest
 from player.colour import primaries
 from player.core.errors import InputError
 from player.media import OpenOptions, open_clip
-from player.media.exr import library
+from player.media.stills.exr import library
 from tests.media.samples import light, picture, read, write_exr
 
 COMPRESSIONS = [name for name in dir(OpenEXR) if name.endswith("_COMPRESSION")]

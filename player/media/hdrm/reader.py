@@ -9,10 +9,10 @@ from player.core.errors import InputError
 from player.core.frame import ClipInfo, Frame, Transfer
 from player.core.statistics import Measurement
 from player.media.clip import Clip, OpenOptions
-from player.media.movie import index
-from player.media.movie.archive import Archive
-from player.media.radiance import EFFICACY, RadianceStill
-from player.media.still import MAX_ASPECT, MAX_HEADER, UnreadableError, check_size, naming
+from player.media.hdrm import index
+from player.media.hdrm.archive import Archive
+from player.media.stills.radiance import EFFICACY, RadianceStill
+from player.media.stills.still import MAX_ASPECT, MAX_HEADER, UnreadableError, check_size, naming
 
 
 class MovieClip(Clip):

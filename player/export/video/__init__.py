@@ -1,0 +1,1 @@
+"""Encoding video, through FFmpeg's program."""

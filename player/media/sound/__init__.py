@@ -1,0 +1,1 @@
+"""Sound: decoding a track, and playing it."""
