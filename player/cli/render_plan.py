@@ -55,7 +55,7 @@ def _kind_of(output: str | None) -> str:
         return "pictures"
     if path.suffix.lower() in _HDR_SUFFIXES:
         raise UsageError(f"{path}: render makes pictures for display; `hdrplay convert` writes {path.suffix}")
-    from player.media.video.codecs import is_video_name
+    from player.export.video.codecs import is_video_name
 
     if not is_video_name(path):
         raise UsageError(f"{output!r}: the name must end in .png, .jpg, .tif, .mp4, .mov, .mkv or .webm")
@@ -66,7 +66,7 @@ def _picture_depth(arguments: Namespace, kind: str) -> int:
     """The bits to read back. Ten-bit video is made from 16."""
     if kind != "video":
         return arguments.depth or 8
-    from player.media.video.codecs import choose_encoding
+    from player.export.video.codecs import choose_encoding
 
     return 8 if choose_encoding(Path(arguments.output), arguments.codec, arguments.depth).depth == 8 else 16
 
@@ -90,7 +90,7 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: L
         return Raw() if kind == "raw" else None
     path = Path(arguments.output)
     if kind == "video":
-        from player.media.video.encoder import choose_encoding, plan_video
+        from player.export.video.encoder import choose_encoding, plan_video
 
         encoding = choose_encoding(path, arguments.codec, arguments.depth, arguments.quality)
         plan = plan_video(path, encoding, clip, numbers, look.size)

@@ -58,7 +58,7 @@ def render_on_cluster(
             for frame in part.frames:
                 report(frame, part.renderer)
         if isinstance(output, Video):
-            from player.media.video.encoder import join_parts
+            from player.export.video.encoder import join_parts
 
             join_parts(output.plan, stretches)
 

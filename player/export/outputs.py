@@ -16,7 +16,7 @@ from player.media.stills.pictures import JPEG_QUALITY, write_picture
 from player.playback.readahead import usable_cores
 
 if TYPE_CHECKING:
-    from player.media.video.encoder import VideoPlan
+    from player.export.video.encoder import VideoPlan
 
 _MOST_PICTURE_WRITERS = 8
 _STANDARD_OUTPUT = 1
@@ -46,7 +46,7 @@ class Video:
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
-        from player.media.video.encoder import write_part, write_video
+        from player.export.video.encoder import write_part, write_video
 
         def write(rendered: Rendered) -> None:
             if rendered.pixels is not None:

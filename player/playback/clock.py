@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from player.media.clip import Clip
 
 if TYPE_CHECKING:
-    from player.media.audio import SoundPlayer
+    from player.media.sound.audio import SoundPlayer
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Clock:
     def for_clip(cls, clip: Clip) -> Clock:
         if clip.soundtrack is None:
             return cls()
-        from player.media.audio import SoundPlayer
+        from player.media.sound.audio import SoundPlayer
 
         return cls(SoundPlayer(clip.soundtrack))
 

@@ -12,7 +12,7 @@ from player.cli import options, render
 from player.cli.parser import COMMANDS, parse
 from player.colour.primaries import NAMED
 from player.core.errors import UsageError
-from player.media.video.codecs import CODECS
+from player.export.video.codecs import CODECS
 from tests.export.support import COMMAND, hdrplay, scene, write_pfm, write_sequence
 
 HEAVY = ("numpy", "numba", "moderngl", "glfw", "slimgui", "scipy", "OpenEXR", "rich", "distributed", "PIL")

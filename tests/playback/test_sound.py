@@ -6,7 +6,7 @@ import miniaudio
 import pytest
 
 from player.media import open_clip
-from player.media.audio import SoundPlayer
+from player.media.sound.audio import SoundPlayer
 from player.media.video import ffmpeg
 from player.playback.clock import Clock, Loudness
 from player.playback.playback import Playback

@@ -15,7 +15,7 @@ import numpy as np
 
 from player.core.frame import Array
 from player.media.clip import Soundtrack
-from player.media.video.soundfeed import CHANNELS, RATE, Feed, Span, samples_in
+from player.media.sound.feed import CHANNELS, RATE, Feed, Span, samples_in
 
 _PERIOD_MS, _PERIODS = 20, 3
 _LATENCY = (_PERIODS - 1) * _PERIOD_MS / 1000  # what the device still holds when it asks for more

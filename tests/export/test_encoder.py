@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 from player.core.errors import OutputError, UsageError
+from player.export.video.encoder import choose_encoding, join_parts, plan_video, write_part, write_video
 from player.media.video import ffmpeg
-from player.media.video.encoder import choose_encoding, join_parts, plan_video, write_part, write_video
 from tests.media.video.support import (
     UNEVEN,
     decoded,

@@ -8,9 +8,9 @@ import numpy as np
 import psutil
 import pytest
 
-from player.media.audio import SoundPlayer, _Progress
 from player.media.clip import Soundtrack
-from player.media.video.soundfeed import RATE, Feed
+from player.media.sound.audio import SoundPlayer, _Progress
+from player.media.sound.feed import RATE, Feed
 from tests.media.video.support import opened, with_timed_sound
 
 FRAME = 1 / 24
@@ -202,7 +202,7 @@ def test_channels_without_loudspeakers_are_heard(tmp_path, channels, codec):
 
 
 def test_a_loop_too_long_to_keep_is_decoded_again(soundtrack, monkeypatch):
-    monkeypatch.setattr("player.media.video.soundfeed._LONGEST_KEPT_LOOP", 0)
+    monkeypatch.setattr("player.media.sound.feed._LONGEST_KEPT_LOOP", 0)
     samples = samples_of(soundtrack, 1.5, 2, loop=(1.25, 2))
     np.testing.assert_allclose(
         samples[:, 0] * 10, 1.25 + (np.arange(2 * RATE) + RATE // 4) % (RATE * 3 // 4) / RATE, atol=1e-4
