@@ -15,6 +15,10 @@ class GraphicsError(HdrplayError):
     """OpenGL is missing, or cannot do what was asked."""
 
 
+class ShaderError(GraphicsError):
+    """The driver rejects a shader. Other operators may still work."""
+
+
 class FileError(HdrplayError):
     """Something is wrong with one file."""
 

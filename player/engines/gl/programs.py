@@ -1,17 +1,20 @@
 """Compiles each variant of a shader once, and sets its uniforms by name."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import moderngl
 import numpy as np
 
-from player.core.errors import GraphicsError
+from player.core.errors import ShaderError
 from player.core.settings import Settings
 from player.engines.gl.pool import Image
-from player.engines.gl.sources import Files, assemble, macros_in
+from player.engines.gl.sources import Files, assemble, macros_in, origin_of
 
 _SAMPLER_TYPES = {0x8B5E, 0x8DD2}  # sampler2D, usampler2D
+# Mesa writes 0:12(3), NVIDIA 0(12), and Apple, AMD and Intel 0:12:
+_LINE_NUMBER = re.compile(r"\b0[:(](\d+)(?:\(\d+\)|\))?\s*:\s*")
 
 
 def parameter_inputs(settings: Settings) -> dict[str, Any]:
@@ -29,10 +32,26 @@ def parameter_inputs(settings: Settings) -> dict[str, Any]:
     return inputs
 
 
+def compile_program(
+    ctx: moderngl.Context, files: tuple[Files, Files], sources: tuple[str, str]
+) -> moderngl.Program:
+    """From the vertex and the fragment stage. A failure names the file and the line."""
+    try:
+        return ctx.program(vertex_shader=sources[0], fragment_shader=sources[1])
+    except moderngl.Error as error:
+        log = str(error)
+        cause = next((line for line in log.splitlines() if "error" in line.lower()), " ".join(log.split()))
+        stage, place = 0 if "vertex_shader" in log else 1, ""
+        if found := _LINE_NUMBER.search(cause):
+            place = origin_of(files[stage], sources[stage], int(found[1]))
+            cause = cause.replace(found[0], "", 1)
+        raise ShaderError(f"{place or files[1][0]}: the shader does not compile: {cause}") from error
+
+
 class Program:
-    def __init__(self, ctx: moderngl.Context, vertex: str, fragment: str) -> None:
-        self.sources = vertex, fragment
-        self._program = ctx.program(vertex_shader=vertex, fragment_shader=fragment)
+    def __init__(self, ctx: moderngl.Context, files: tuple[Files, Files], sources: tuple[str, str]) -> None:
+        self.sources = sources
+        self._program = compile_program(ctx, files, sources)
         self._triangle = ctx.vertex_array(self._program, [])
         self._samplers: list[str] = []
         self._uniforms: list[tuple[str, Any]] = []
@@ -76,11 +95,7 @@ class Programs:
         key = vertex, fragment, defines
         if key not in self.compiled:
             sources = assemble(vertex, [("VERTEX_STAGE", 1), *defines]), assemble(fragment, defines)
-            try:
-                self.compiled[key] = Program(self._ctx, *sources)
-            except moderngl.Error as error:
-                causes = [line for line in str(error).splitlines() if "error" in line.lower()] or [str(error)]
-                raise GraphicsError(f"{fragment[0]}: the shader does not compile: {causes[0]}") from error
+            self.compiled[key] = Program(self._ctx, (vertex, fragment), sources)
         return self.compiled[key]
 
     def object_count(self) -> int:

@@ -4,17 +4,15 @@ from collections.abc import Iterable
 
 import moderngl
 
-from player.core.resources import SHADERS
+from player.engines.gl.programs import compile_program
+from player.engines.gl.sources import assemble
 
 
 def load_program(ctx: moderngl.Context, name: str, switches: Iterable[str] = ()) -> moderngl.Program:
     """`switches` become #defines: a software rasteriser pays even for the branches it does not take."""
-    vertex, fragment = (
-        (SHADERS / "view" / f"{name}.{stage}").read_text(encoding="utf-8") for stage in ("vert", "frag")
-    )
-    version, _, body = fragment.partition("\n")
-    defines = [f"#define {switch}" for switch in switches]
-    return ctx.program(vertex_shader=vertex, fragment_shader="\n".join([version, *defines, body]))
+    files = (f"view/{name}.vert",), (f"view/{name}.frag",)
+    defines = [(switch, 1) for switch in switches]
+    return compile_program(ctx, files, (assemble(files[0], defines), assemble(files[1], defines)))
 
 
 def set_uniforms(program: moderngl.Program, **values: object) -> None:
