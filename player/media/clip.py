@@ -9,6 +9,7 @@ from typing import Self
 
 from player.core.frame import ClipInfo, Frame
 from player.core.statistics import Measurement
+from player.media.tracks import Chapter, Soundtrack, SubtitleTrack
 
 
 @dataclass(frozen=True)
@@ -21,22 +22,17 @@ class OpenOptions:
     primaries: str | None = None
     range: str | None = None  # limited or full
     hardware_decoding: bool = False
-
-
-@dataclass(frozen=True)
-class Soundtrack:
-    """An audio stream that FFmpeg can decode."""
-
-    path: Path
-    stream: int  # its index in the file
-    start: float  # the file's own timestamp, in seconds, of the clip's first frame
+    deinterlace: bool = True
 
 
 class Clip(ABC):
     """Numbered frames. `read` may be called from several threads at once."""
 
     info: ClipInfo
-    soundtrack: Soundtrack | None = None
+    soundtrack: Soundtrack | None = None  # the one to start with
+    audio_tracks: tuple[Soundtrack, ...] = ()
+    subtitle_tracks: tuple[SubtitleTrack, ...] = ()  # those inside the file
+    chapters: tuple[Chapter, ...] = ()
     sequential = False  # reading in order, from one thread, is far cheaper than jumping about
     notices: tuple[str, ...] = ()  # guesses and limits that a user should hear of once
     opened_at: int | None = None  # the frame whose file was named, when its whole sequence was opened
@@ -61,6 +57,13 @@ class Clip(ABC):
         """The frame on screen at that time, held at both ends."""
         index = math.floor(seconds * self.info.fps + 1e-6)
         return self.info.first_frame + min(max(index, 0), self.info.frames - 1)
+
+    def preview(self, number: int) -> tuple[int, Frame]:
+        """A frame at or shortly before this one that is cheap to get, and its number.
+
+        It neither waits for `read` nor disturbs it. Raises `InputError`.
+        """
+        return number, self.read(number)
 
     def stored_measurement(self, number: int) -> Measurement | None:
         """The frame's statistics at prescale 1, where the file holds them."""

@@ -8,8 +8,9 @@ import tempfile
 import time
 from pathlib import Path
 
+from player.media import ffmpeg
 from player.media.clip import OpenOptions
-from player.media.video import ffmpeg, open_video
+from player.media.video import open_video
 
 CONTAINERS = ("mp4", "mkv", "ts", "flv", "avi", "h264")
 ROUNDS = 7

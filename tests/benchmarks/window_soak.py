@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from player.media.video import ffmpeg
+from player.media import ffmpeg
 from player.operators import make_settings, names
 from player.ui.commands import COMMANDS
 from player.ui.state.session import PlayOptions

@@ -13,8 +13,7 @@ from player.colour.light import to_light, unclipped_light
 from player.core.frame import Transfer
 from player.engines import create_engine
 from player.engines.renderer import Renderer
-from player.media import open_clip
-from player.media.video import ffmpeg
+from player.media import ffmpeg, open_clip
 from player.operators import make_settings
 from tests.media.samples import light, picture, radiance_bytes, read, rgbe_pixels, write_exr, write_pfm
 

@@ -11,7 +11,7 @@ import pytest
 
 from player.core.errors import OutputError, UsageError
 from player.export.video.encoder import choose_encoding, join_parts, plan_video, write_part, write_video
-from player.media.video import ffmpeg
+from player.media import ffmpeg
 from tests.media.video.support import (
     UNEVEN,
     decoded,

@@ -71,7 +71,7 @@ def test_radiance_agrees_with_opencv(corpus, tmp_path):
 
 
 def test_old_run_lengths_agree_with_ffmpeg(corpus, tmp_path):
-    from player.media.video import ffmpeg
+    from player.media import ffmpeg
 
     for path in (corpus / "radiance").glob("*old*rle*"):
         frame, content = read(path), path.read_bytes()

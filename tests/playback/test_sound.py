@@ -5,9 +5,8 @@ import math
 import miniaudio
 import pytest
 
-from player.media import open_clip
+from player.media import ffmpeg, open_clip
 from player.media.sound.audio import SoundPlayer
-from player.media.video import ffmpeg
 from player.playback.clock import Clock, Loudness
 from player.playback.playback import Playback
 from tests.playback.fakes import FakeTime

@@ -11,9 +11,9 @@ import psutil
 import pytest
 
 from player.cli import main
+from player.media import ffmpeg
 from player.media.stills.pfm import encode_pfm
 from player.media.stills.pictures import read_picture
-from player.media.video import ffmpeg
 from player.presets import load_preset
 from player.ui.panels import theme
 from player.ui.state.view import FALSE_COLOURS

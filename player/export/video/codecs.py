@@ -6,7 +6,7 @@ from pathlib import Path
 
 from player.core.errors import UsageError
 from player.core.frame import Size
-from player.media.video import ffmpeg
+from player.media import ffmpeg
 
 CODECS = ("h264", "hevc", "av1", "vp9", "prores")
 DEFAULT_QUALITY = 75

@@ -9,8 +9,8 @@ import numpy as np
 
 from player.core.errors import HdrplayError
 from player.core.frame import Array
+from player.media import ffmpeg
 from player.media.clip import Soundtrack
-from player.media.video import ffmpeg
 from player.media.video.sound import aligning_filters, sound_input
 
 RATE, CHANNELS = 48_000, 2

@@ -10,7 +10,8 @@ from queue import SimpleQueue
 import numpy as np
 
 from player.core.frame import Array
-from player.media.video import ffmpeg, showinfo
+from player.media import ffmpeg
+from player.media.video import showinfo
 from player.media.video.indexing import MAX_REORDERING
 from player.media.video.pixels import Planes
 from player.media.video.probe import Probe

@@ -11,7 +11,8 @@ import numpy as np
 
 from player.core.errors import InputError
 from player.core.frame import Array
-from player.media.video import avi, ffmpeg, matroska, mp4, mpegts, packets, showinfo
+from player.media import ffmpeg
+from player.media.video import avi, matroska, mp4, mpegts, packets, showinfo
 from player.media.video.packets import Packets
 from player.media.video.probe import HEAD_PACKETS, Probe
 from player.media.video.timeline import Counting, Timeline, candidate_rates, fits_rate, steady_rate

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from player.core.frame import Array, Size
-from player.media.video import ffmpeg, mp4
+from player.media import ffmpeg
+from player.media.video import mp4
 from player.media.video.probe import Probe
 
 _STEPS = {"444": (1, 1), "422": (2, 1), "420": (2, 2), "440": (1, 2), "411": (4, 1), "410": (4, 4)}

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from player.core.errors import InputError
 from player.core.frame import MAX_SIDE, Size
-from player.media.video import ffmpeg, packets, showinfo
+from player.media import ffmpeg
+from player.media.video import packets, showinfo
 from player.media.video.packets import Packets
 from player.media.video.showinfo import Report
 

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from player.media import ffmpeg
 from player.media.clip import Soundtrack
-from player.media.video import ffmpeg
 from player.media.video.probe import Probe
 
 _RUN_IN = 1.0  # seconds: codecs need some to settle, and a seek in a transport stream lands late

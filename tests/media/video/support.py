@@ -5,8 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from player.media import ffmpeg
 from player.media.clip import OpenOptions
-from player.media.video import ffmpeg, open_video
+from player.media.video import open_video
 
 OPEN_GOP_H264 = "-c:v libx264 -preset veryfast -g 24 -x264-params open-gop=1:scenecut=0:b-adapt=0:bframes=4"
 OPEN_GOP_HEVC = "-c:v libx265 -preset ultrafast -x265-params keyint=24:log-level=none:pools=1"

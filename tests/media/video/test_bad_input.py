@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from player.core.errors import InputError
-from player.media.video import ffmpeg
+from player.media import ffmpeg
 from tests.media.video.support import lumas, opened, pattern, remux
 
 

@@ -7,7 +7,7 @@ from player.colour.light import to_light
 from player.colour.transfer import srgb_encode
 from player.core.errors import UsageError
 from player.core.frame import Transfer
-from player.media.video import ffmpeg
+from player.media import ffmpeg
 from player.media.video.colour import credible_peak
 from player.media.video.pixels import planar_format
 from tests.media.video.support import decoded, from_planes, opened, pattern, remux

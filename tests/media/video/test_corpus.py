@@ -8,7 +8,7 @@ import pytest
 from player.colour.light import to_light
 from player.colour.transfer import pq_encode, srgb_encode
 from player.core.errors import InputError
-from player.media.video import ffmpeg
+from player.media import ffmpeg
 from tests.media.video.support import frame_times, opened
 
 # Frames, upright size, transfer and peak.

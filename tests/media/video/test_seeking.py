@@ -7,7 +7,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from player.media.video import ffmpeg, indexing
+from player.media import ffmpeg
+from player.media.video import indexing
 from tests.media.video.support import (
     OPEN_GOP_H264,
     OPEN_GOP_HEVC,
