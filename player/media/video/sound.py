@@ -14,7 +14,7 @@ _RUN_IN = 1.0  # seconds: codecs need some to settle, and a seek in a transport 
 class _Unmixable(Soundtrack):
     """Its channels belong to no loudspeakers, so FFmpeg cannot fold them down."""
 
-    choice: str  # the filter that picks some
+    choice: str = ""  # the filter that picks some
 
 
 def soundtrack_of(probe: Probe, start: float) -> Soundtrack | None:
