@@ -30,14 +30,14 @@ class Progress:
         self.total, self.done = total, 0
         self._label, self._unit = label, unit
         self._terminal = bool(sys.stderr) and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-        self._started = time.monotonic()
+        self._started = time.perf_counter()
         self._due = _BAR_DELAY if self._terminal else _FIRST_LINE_DELAY
         self._first: tuple[float, int] | None = None
         self._bar: rich.progress.Progress | None = None
 
     @property
     def seconds(self) -> float:
-        return max(time.monotonic() - self._started, 1e-6)
+        return max(time.perf_counter() - self._started, 1e-6)
 
     def advance(self, count: int = 1) -> None:
         self.done += count

@@ -155,10 +155,10 @@ class SequenceClip(PictureClip):
     def _folder_may_have_changed(self) -> bool:
         stamp = _stamp(self._folder)
         if stamp != self._listed:
-            self._listed, self._recheck_until = stamp, time.monotonic() + _STAMP_SECONDS
+            self._listed, self._recheck_until = stamp, time.perf_counter() + _STAMP_SECONDS
         elif self._recheck_until == 0:
             return False
-        elif time.monotonic() > self._recheck_until:
+        elif time.perf_counter() > self._recheck_until:
             self._recheck_until = 0  # after this last look
         return True
 

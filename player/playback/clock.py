@@ -22,7 +22,9 @@ class Loudness:
 
 
 class Clock:
-    def __init__(self, sound: SoundPlayer | None = None, now: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self, sound: SoundPlayer | None = None, now: Callable[[], float] = time.perf_counter
+    ) -> None:
         self.running = False
         self._sound = sound
         self._now = now

@@ -115,9 +115,9 @@ class Decoders:
             self._cache.clear()
             self._changed.notify_all()
         self._clip.close()
-        deadline = time.monotonic() + _CLOSE_SECONDS
+        deadline = time.perf_counter() + _CLOSE_SECONDS
         for thread in self._threads:
-            thread.join(max(deadline - time.monotonic(), 0))
+            thread.join(max(deadline - time.perf_counter(), 0))
         return_freed_memory()
 
     def _next(self) -> int | None:
@@ -137,8 +137,8 @@ class Decoders:
 
     def _decode(self) -> None:
         while (number := self._claim()) is not None:
-            started, refreshes = time.monotonic(), self._refreshes
-            self._store(number, self._read(number), time.monotonic() - started, refreshes)
+            started, refreshes = time.perf_counter(), self._refreshes
+            self._store(number, self._read(number), time.perf_counter() - started, refreshes)
 
     def _read(self, number: int) -> Frame | str:
         try:

@@ -53,9 +53,9 @@ class Errands:
 
     def finish(self) -> None:
         """Waits for every job, but gives up on a read from a disk that does not answer."""
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline = time.perf_counter() + _PATIENCE_SECONDS
         while True:
             for thread, must_finish in self._threads.items():
-                thread.join(None if must_finish else max(deadline - time.monotonic(), 0))
+                thread.join(None if must_finish else max(deadline - time.perf_counter(), 0))
             if not self.deliver():  # an answer may start another job
                 return

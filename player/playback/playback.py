@@ -72,7 +72,7 @@ class Playback:
     @property
     def seconds_without_picture(self) -> float:
         """How long the screen has been waiting for the decoders."""
-        return 0 if self._waiting_since is None else time.monotonic() - self._waiting_since
+        return 0 if self._waiting_since is None else time.perf_counter() - self._waiting_since
 
     @property
     def seen(self) -> int:
@@ -125,7 +125,7 @@ class Playback:
         else:
             self.buffering = False
             self._show(self._nearest_cached() if self.scrubbing else self.target)
-        self._waiting_since = None if self.arrived else self._waiting_since or time.monotonic()
+        self._waiting_since = None if self.arrived else self._waiting_since or time.perf_counter()
         ended = transport.ran_out and self._behind == 0
         if ended:
             transport.pause()

@@ -14,7 +14,7 @@ def work(monkeypatch, terminal, seconds_each):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", "100")
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(progress, "time", SimpleNamespace(perf_counter=lambda: clock.now))
     with progress.Progress(40, "rendering") as bar:
         for _ in range(40):
             clock.now += seconds_each

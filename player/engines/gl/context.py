@@ -35,6 +35,17 @@ def _gl_library() -> ctypes.CDLL | None:
         return None
 
 
+def let_go(ctx: moderngl.Context) -> None:
+    """Makes a new context current on no thread, so that any thread may enter it."""
+    # On macOS and Windows, leaving restores what entering saw: garbage if it never ran, else this context.
+    with ctx:
+        pass
+    if sys.platform == "darwin":
+        ctypes.CDLL("/System/Library/Frameworks/OpenGL.framework/OpenGL").CGLSetCurrentContext(None)
+    elif sys.platform == "win32":
+        ctypes.WinDLL("opengl32").wglMakeCurrent(None, None)
+
+
 def headless_context(device: str | None = None) -> moderngl.Context:
     """`device` is an index or part of a renderer's name. Without it, the first that works is taken."""
     if not sys.platform.startswith("linux"):
@@ -52,7 +63,7 @@ def headless_context(device: str | None = None) -> moderngl.Context:
         if device is None or (device == str(index) if device.isdigit() else device.lower() in name.lower()):
             return ctx
         found.append(f"{index}: {name}")
-        ctx.__exit__(None, None, None)
+        let_go(ctx)
         ctx.release()
     raise GraphicsError(f"no OpenGL device matches {device!r}; there are {', '.join(found)}")
 

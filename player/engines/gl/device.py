@@ -10,7 +10,7 @@ import numpy as np
 
 from player.core.errors import GraphicsError
 from player.core.frame import Array
-from player.engines.gl.context import finish_unlocked
+from player.engines.gl.context import finish_unlocked, let_go
 from player.engines.gl.pool import Image, Pool
 from player.engines.gl.programs import Programs
 from player.engines.gl.sources import Files
@@ -33,7 +33,7 @@ class Device:
         self._depth = 0
         self._their_framebuffer: moderngl.Framebuffer | None = None
         if owns_context:
-            ctx.__exit__(None, None, None)
+            let_go(ctx)
 
     def __enter__(self) -> None:
         if self.closed:

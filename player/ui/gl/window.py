@@ -22,6 +22,12 @@ if sys.platform.startswith("linux") and bool(os.environ.get("DISPLAY")) != bool(
 import glfw
 
 _GL_CALL = ctypes.CFUNCTYPE(None)
+_PLATFORMS = {
+    glfw.PLATFORM_X11: "X11",
+    glfw.PLATFORM_WAYLAND: "Wayland",
+    glfw.PLATFORM_WIN32: "Windows",
+    glfw.PLATFORM_COCOA: "macOS",
+}
 _SIZE = (1280, 720)
 _LEAST_SIZE = (240, 160)
 _WITHOUT_A_WINDOW = "`hdrplay render SOURCE -o OUT` writes pictures or video without one"
@@ -44,6 +50,8 @@ class Window:
     def open(self) -> None:
         """Makes the window, hidden until `show`."""
         glfw.ERROR_REPORTING = "ignore"  # Wayland alone refuses a dozen harmless requests
+        # Other threads are opening relative paths already.
+        glfw.init_hint(glfw.COCOA_CHDIR_RESOURCES, False)
         if not glfw.init():
             raise GraphicsError(f"there is no display for a window ({_last_error()}); {_WITHOUT_A_WINDOW}")
         with self._lock:
@@ -90,6 +98,20 @@ class Window:
     @property
     def closing(self) -> bool:
         return bool(glfw.window_should_close(self.handle))
+
+    @property
+    def has_display(self) -> bool:
+        return self._open
+
+    def facts(self) -> list[tuple[str, str]]:
+        """For a bug report."""
+        system = _PLATFORMS.get(glfw.get_platform(), "unknown")
+        facts = [("Window", f"{system}, at scale {self.scale:g}, drawn by {self.ctx.info['GL_RENDERER']}")]
+        for monitor in glfw.get_monitors():
+            if mode := glfw.get_video_mode(monitor):
+                rate = f" at {mode.refresh_rate} Hz" * bool(mode.refresh_rate)
+                facts.append(("Screen", f"{mode.size.width}x{mode.size.height}{rate}"))
+        return facts
 
     def show(self) -> None:
         glfw.show_window(self.handle)

@@ -1,11 +1,15 @@
 """Where the picture lies in the window: fit, zoom, pan and picking, in device pixels from the top left."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
-from pyrr import matrix44
 
 from player.core.frame import Array, Size
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")  # Python 3.12 finds a stray backslash as it first compiles pyrr
+    from pyrr import matrix44
 
 Point = tuple[float, float]
 
