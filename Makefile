@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 HAS_DISPLAY := $(DISPLAY)$(WAYLAND_DISPLAY)$(filter Darwin,$(shell uname))
 
-.PHONY: run test test-all test-tools test-packages lint docs bench
+.PHONY: run test test-all test-windows test-tools test-packages lint docs bench
 
 # The tests start many Pythons, and each would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -21,6 +21,11 @@ test: CHOICE = -m 'not thorough'
 test test-all: test-tools
 	@$(MAKE) --no-print-directory lint
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(CHOICE)
+
+# The suite on the Windows build of Python, under Wine. ONLY=tests/ui narrows it.
+test-windows: .venv/installed-dev
+	@.ci/system-packages windows
+	.ci/windows -m pytest -m 'not thorough' $(ONLY)
 
 test-tools: | $(BIN)/pip
 	@$(MAKE) --no-print-directory --silent --jobs 2 .venv/installed-dev test-packages

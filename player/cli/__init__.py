@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from types import FrameType
 
 from player.cli.parser import parse
-from player.core.errors import HdrplayError, UsageError
+from player.core.errors import HdrplayError, ShaderError, UsageError
 from player.export.progress import notice
 
 _FAILED, _WRONG_USAGE, _SIGNALLED = 1, 2, 128
@@ -49,7 +49,14 @@ def _run(argv: Sequence[str]) -> int:
         run, arguments = parse(argv)
     except SystemExit:  # --help or --version has been answered
         return 0
-    return run(arguments)
+    try:
+        return run(arguments)
+    except ShaderError as error:  # it comes with the first frame, before anything is written
+        if getattr(arguments, "engine", "gl") is not None or getattr(arguments, "device", None):
+            raise
+        notice(f"{error}. Carrying on with the cpu engine")
+        arguments.engine = "cpu"
+        return run(arguments)
 
 
 def _prepare_process() -> None:

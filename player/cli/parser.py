@@ -19,6 +19,7 @@ COMMANDS = {
     "operators": "list the tone-mapping operators, or explain one",
     "compare": "make a contact sheet of operators, with their times and quality",
     "bench": "time each stage of the renderer",
+    "doctor": "check this machine's GPU, display and sound, for a bug report",
 }
 
 _OVERVIEW = """\

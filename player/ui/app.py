@@ -11,6 +11,7 @@ from player.engines.gl import GlEngine
 from player.playback.playback import Tally
 from player.ui.commands import BY_KEY
 from player.ui.gl.events import Events
+from player.ui.gl.stand_in import StandIn
 from player.ui.gl.window import Window
 from player.ui.screen import Screen
 from player.ui.state.session import PlayOptions, Session
@@ -54,6 +55,7 @@ class App:
         self.engine = engine
         self._screen = Screen(window, session, engine.software)
         self._events = Events(window, self)
+        self._stand_in = StandIn(self._turn)
         self._redraws = _REDRAWS
         self._tooltip_due = False
         self._drawn_state: object = None
@@ -73,6 +75,9 @@ class App:
     def on_drop(self, paths: list[str]) -> None:
         self.session.drop(paths)
 
+    def on_refresh(self) -> None:
+        self._stand_in.take_turn()
+
     def run(self, watch: Callable[["App"], None] | None) -> None:
         with closing(self._screen), _signals_deferred() as raise_if_signalled:
             self._await_source()
@@ -83,8 +88,8 @@ class App:
                     watch(self)
 
     def _await_source(self) -> None:
-        session, deadline = self.session, time.monotonic() + _SHOW_AFTER
-        while session.presenter is None and not session.finished and time.monotonic() < deadline:
+        session, deadline = self.session, time.perf_counter() + _SHOW_AFTER
+        while session.presenter is None and not session.finished and time.perf_counter() < deadline:
             self.window.wait(0.05)
             session.errands.deliver()
         if not session.finished:
@@ -92,7 +97,8 @@ class App:
 
     def _wait(self, seconds: float) -> None:
         try:
-            self.window.wait(seconds)
+            with self._stand_in.during_wait(seconds):
+                self.window.wait(seconds)
         except UnicodeDecodeError:  # from the glfw package's handling of a drop
             self.session.messages.error("the dropped file's name is not UTF-8; open it with Ctrl+O instead")
 
@@ -101,13 +107,15 @@ class App:
         session = self.session
         if self._events.dispatch():
             self._redraws, self._tooltip_due = _REDRAWS, True
-        quiet = time.monotonic() - self._events.last_input
+        quiet = time.perf_counter() - self._events.last_input
         if self._tooltip_due and quiet > _TOOLTIP_AFTER:
             self._redraws, self._tooltip_due = _REDRAWS, False
         worked = session.update(calm=quiet > _CALM_AFTER and not self._screen.dragging)
         if session.finished:
             return 0
-        self._apply_to_window()
+        self.window.set_title(self._screen.title)
+        if not self._stand_in.acting:
+            self._apply_to_window()
         if worked or session.messages.expire() or self._state() != self._drawn_state:
             self._redraws = max(self._redraws, 1)
         due = session.playback.seconds_to_wait() if session.presenter else None
@@ -123,7 +131,7 @@ class App:
         started, session = time.perf_counter(), self.session
         self._drawn_state = self._state()
         self._redraws -= 1
-        self._screen.draw(idle=time.monotonic() - self._events.last_mouse)
+        self._screen.draw(idle=time.perf_counter() - self._events.last_mouse)
         self._events.redrawn()
         if (presenter := session.presenter) is not None:
             presenter.overhead += (time.perf_counter() - started - presenter.overhead) / 8
@@ -141,11 +149,10 @@ class App:
             place: object = int(playback.seconds_without_picture / _LONGEST_WAIT)
         else:
             place = transport.number, transport.playing, playback.decoders.revision
-        return notes, place, self._screen.opacity(time.monotonic() - self._events.last_mouse)
+        return notes, place, self._screen.opacity(time.perf_counter() - self._events.last_mouse)
 
     def _apply_to_window(self) -> None:
         session = self.session
-        self.window.set_title(self._screen.title)
         self.window.set_fullscreen(session.view.fullscreen)
         if session.clipboard is not None:
             self.window.copy(session.clipboard.encode(errors="replace").decode())

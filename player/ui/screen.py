@@ -36,7 +36,7 @@ class Screen:
         self._gui = GuiRenderer(window.ctx)
         self._compositor = Compositor(window.ctx, software)
         self._picture_area = picture_area.PictureArea()
-        self._last_drawn = time.monotonic()
+        self._last_drawn = time.perf_counter()
         self._popup_open = False
 
     @property
@@ -78,7 +78,7 @@ class Screen:
         has_timeline = session.presenter is not None and session.playback.clip.info.frames > 1
         layout = lay_out((width / scale, height / scale), session.view, has_timeline)
         session.viewport.area = layout.picture.scaled(scale)
-        now = time.monotonic()
+        now = time.perf_counter()
         self._io.delta_time, self._last_drawn = max(now - self._last_drawn, 1e-4), now
         self._io.display_size = layout.window.width, layout.window.height
         self._io.display_framebuffer_scale = scale, scale

@@ -6,8 +6,9 @@ import time
 
 def run_script(display, options, script):
     """The window closes when `script(app)` ends. Returns the count of frames shown and dropped."""
-    os.environ["DISPLAY"] = display
-    os.environ.pop("WAYLAND_DISPLAY", None)
+    if display:
+        os.environ["DISPLAY"] = display
+        os.environ.pop("WAYLAND_DISPLAY", None)
     from player.ui.app import play  # only now, since GLFW chooses its library by those variables
 
     steps = None

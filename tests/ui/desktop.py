@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 from PIL import ImageGrab
 
-PATIENCE = 60  # seconds; only a failing test waits this long
+PATIENCE = int(os.environ.get("HDRPLAY_TEST_PATIENCE", 60))  # seconds; only a failing test waits this long
 SLIDER_HEIGHTS = {"exposure": 122, "bias": 166, "display-max": 210}  # from the top of the window
 
 

@@ -1,7 +1,6 @@
 """The real window under Xvfb, judged by its title, its pixels and the files it writes."""
 
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -22,14 +21,6 @@ from tests.ui.scenes import write_frame, write_sequence
 
 PICTURE = np.s_[120:480, 20:956]  # clear of the panels, the labels and the messages
 MIDDLE = (488, 328)
-
-
-@pytest.fixture(scope="module")
-def display():
-    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
-        pytest.skip("needs Xvfb and xdotool")
-    with virtual_display() as name:
-        yield name
 
 
 @pytest.fixture(scope="module")
@@ -203,18 +194,18 @@ def test_picture_panels_and_mouse_agree_at_twice_the_scale(shot, tmp_path, displ
         )
 
 
-def test_once_counts_every_frame(display, tmp_path):
-    done = run(display, write_sequence(tmp_path / "shot", range(6)), "--once")
+def test_once_counts_every_frame(any_display, tmp_path):
+    done = run(any_display, write_sequence(tmp_path / "shot", range(6)), "--once")
     shown, dropped = map(int, re.fullmatch(r"(\d+) shown, (\d+) dropped\n", done.stdout).groups())
     assert done.returncode == 0 and shown + dropped == 6 and shown >= 2
 
 
 @pytest.mark.parametrize(("kept", "cause"), [(None, "does not exist"), (0, "empty"), (500, "truncated")])
-def test_a_bad_only_source_gets_one_line_and_status_1(display, tmp_path, kept, cause):
+def test_a_bad_only_source_gets_one_line_and_status_1(any_display, tmp_path, kept, cause):
     path = tmp_path / "bad.hdr"
     if kept is not None:
         path.write_bytes(write_frame(path, 0, (64, 36)).read_bytes()[:kept])
-    done = run(display if kept else None, path)
+    done = run(any_display if kept else None, path)
     assert done.returncode == 1 and re.fullmatch(f"hdrplay: .*bad.hdr: .*{cause}.*\n", done.stderr)
 
 

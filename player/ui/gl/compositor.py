@@ -1,8 +1,10 @@
 """Puts the tone-mapped pictures on the screen."""
 
 import math
+from weakref import WeakKeyDictionary, finalize
 
 import moderngl
+import numpy as np
 
 from player.engines.base import Picture
 from player.engines.gl import GlPicture
@@ -31,6 +33,8 @@ class Compositor:
         )
         self._palette = ctx.texture((len(FALSE_COLOURS), 1), 3, b"".join(map(bytes, FALSE_COLOURS)))
         self._palette.repeat_x = False
+        self._uploaded: WeakKeyDictionary[Picture, moderngl.Texture] = WeakKeyDictionary()
+        self._spent: list[moderngl.Texture] = []
 
     def fill(self, target: moderngl.Framebuffer, area: Rect, grey: int) -> None:
         target.clear(color=(grey / 255, grey / 255, grey / 255, 1.0), viewport=_from_below(area, target))
@@ -67,7 +71,7 @@ class Compositor:
         sampler.use(0)
         for picture, side in zip(pictures, sides, strict=False):
             target.scissor = _from_below(side, target)
-            _texture(picture).use(0)
+            self._texture(picture).use(0)
             quad.render(moderngl.TRIANGLE_STRIP, vertices=4)
         sampler.clear(0)
 
@@ -76,10 +80,17 @@ class Compositor:
             self._quads[switches] = self._ctx.vertex_array(load_program(self._ctx, "picture", switches), [])
         return self._quads[switches]
 
-
-def _texture(picture: Picture) -> moderngl.Texture:
-    assert isinstance(picture, GlPicture)
-    return picture.texture
+    def _texture(self, picture: Picture) -> moderngl.Texture:
+        if isinstance(picture, GlPicture):
+            return picture.texture
+        if picture not in self._uploaded:  # another engine has stood in
+            pixels = np.ascontiguousarray(picture.read())
+            kind = {"uint8": "f1", "uint16": "nu2", "float32": "f4"}[pixels.dtype.name]
+            self._uploaded[picture] = self._ctx.texture(pixels.shape[1::-1], 4, pixels, dtype=kind)
+            finalize(picture, self._spent.append, self._uploaded[picture])
+        while self._spent:
+            self._spent.pop().release()
+        return self._uploaded[picture]
 
 
 def _from_below(area: Rect, target: moderngl.Framebuffer) -> tuple[int, int, int, int]:

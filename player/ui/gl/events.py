@@ -52,10 +52,13 @@ class Listener(Protocol):
 
     def on_drop(self, paths: list[str]) -> None: ...
 
+    def on_refresh(self) -> None:
+        """Called at once, from inside the wait for events."""
+
 
 class Events:
     def __init__(self, window: Window, listener: Listener) -> None:
-        self.last_input = self.last_mouse = time.monotonic()
+        self.last_input = self.last_mouse = time.perf_counter()
         self._window = window
         self._listener = listener
         self._queue: deque[tuple[bool, Callable[[], None]]] = deque()  # and whether each is a key
@@ -72,17 +75,17 @@ class Events:
             (glfw.set_scroll_callback, self._on_scroll, False),
             (glfw.set_drop_callback, listener.on_drop, False),
             (glfw.set_window_focus_callback, lambda on: self._io.add_focus_event(bool(on)), False),
-            (glfw.set_window_refresh_callback, lambda: None, False),
             (glfw.set_framebuffer_size_callback, lambda *_: None, False),
             (glfw.set_window_content_scale_callback, lambda *_: None, False),
         ):
             register(window.handle, partial(self._enqueue, handler, is_key))
+        glfw.set_window_refresh_callback(window.handle, self._on_refresh)
 
     def dispatch(self) -> bool:
         """Says whether there were any events."""
         if not self._queue:
             return False
-        self.last_input = time.monotonic()
+        self.last_input = time.perf_counter()
         while self._queue and not (self._all_wait or (self._queue[0][0] and self._keys_wait)):
             self._queue.popleft()[1]()
         return True
@@ -96,6 +99,10 @@ class Events:
 
     def _enqueue(self, handler: Callable[..., None], is_key: bool, _window: object, *details: Any) -> None:
         self._queue.append((is_key, partial(handler, *details)))
+
+    def _on_refresh(self, window: object) -> None:
+        self._enqueue(lambda: None, False, window)
+        self._listener.on_refresh()
 
     def _on_key(self, key: int, scancode: int, action: int, modifiers: int) -> None:
         down = action != glfw.RELEASE
@@ -133,7 +140,7 @@ class Events:
             self._listener.on_key(chr(code), False)
 
     def _on_move(self, x: float, y: float) -> None:
-        self.last_mouse, scale = time.monotonic(), self._window.cursor_scale
+        self.last_mouse, scale = time.perf_counter(), self._window.cursor_scale
         self._io.add_mouse_pos_event(x * scale, y * scale)
 
     def _on_enter(self, entered: int) -> None:
@@ -144,14 +151,14 @@ class Events:
 
     def _on_button(self, button: int, action: int, modifiers: int) -> None:
         if button <= glfw.MOUSE_BUTTON_MIDDLE:
-            self.last_mouse = time.monotonic()
+            self.last_mouse = time.perf_counter()
             self._set_modifiers(modifiers)
             self._io.add_mouse_button_event(button, action == glfw.PRESS)
             self._all_wait = True
             self.await_focus()
 
     def _on_scroll(self, across: float, up: float) -> None:
-        self.last_mouse = time.monotonic()
+        self.last_mouse = time.perf_counter()
         self._io.add_mouse_wheel_event(across, up)
 
     def _set_modifiers(self, held: int, key: int | None = None, down: bool = False) -> None:

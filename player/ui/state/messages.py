@@ -19,7 +19,7 @@ class Message:
 
 
 class Messages:
-    def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, now: Callable[[], float] = time.perf_counter) -> None:
         self.shown: list[Message] = []
         self._now = now
         self._logged: set[str] = set()

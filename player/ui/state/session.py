@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from player.core.errors import HdrplayError
+from player.core.errors import HdrplayError, ShaderError
 from player.core.frame import ClipInfo
 from player.core.settings import Settings
-from player.engines.base import Engine
+from player.engines import Engine, create_engine
 from player.media import Clip, OpenOptions, group_sources, open_clip
 from player.playback.cache import DEFAULT_BYTES
 from player.playback.clock import Clock, Loudness
@@ -16,6 +16,7 @@ from player.playback.playback import Playback, Tally
 from player.playback.playlist import Opened, Playlist, Repeat
 from player.presets import load_preset
 from player.ui.state.chooser import Chooser
+from player.ui.state.fallback import Fallback
 from player.ui.state.messages import Messages
 from player.ui.state.presenter import Presenter, Request
 from player.ui.state.saving import Saver
@@ -59,6 +60,7 @@ class Session:
         self.finished = False
         self.fatal: HdrplayError | None = None  # why there is nothing to play
         self._wake = wake
+        self._fallback = Fallback(self.tuning)
         self._present: Callable[[Playback], Presenter] | None = None
         self._wants_play = not options.paused
         self._played_any = False
@@ -117,6 +119,7 @@ class Session:
             self._wants_play = transport.playing
         changed |= presenter.update(self.request, calm) | self.saver.update(presenter)
         playback.fetch([*self.saver.needs(presenter), *presenter.needs])
+        self._carry_on(presenter)
         self._report(presenter)
         return changed
 
@@ -183,6 +186,24 @@ class Session:
                 self.fatal = self.presenter.refusal
         elif self.presenter is not None:
             self.playback.transport.play(self.playback.transport.direction)
+
+    def _carry_on(self, presenter: Presenter) -> None:
+        """With another operator or engine, if the driver rejects a shader."""
+        if presenter.result is not None:
+            self._fallback.note_drawn(presenter.result.request.looks)
+        error = presenter.refusal
+        if not isinstance(error, ShaderError) or not self._fallback.applies:
+            return
+        if operator := self._fallback.next_operator():
+            self.messages.error(f"{error}. Carrying on with {operator}")
+            presenter.refusal = None
+        else:
+            self.messages.error(f"{error}. Carrying on with the cpu engine")
+            self.attach(create_engine("cpu"))
+            assert self._present is not None
+            presenter.close()
+            self.presenter = self._present(presenter.playback)
+            presenter.refusal = None
 
     def _report(self, presenter: Presenter) -> None:
         playback = presenter.playback

@@ -28,6 +28,7 @@ class Tuning:
         self._redo: list[_State] = []
         self._dragging = False
         self._operator_chosen = False
+        self.rejected: set[str] = set()  # by the driver; the keys pass over these
 
     @property
     def settings(self) -> Settings:
@@ -58,11 +59,15 @@ class Tuning:
         if not self._operator_chosen:
             self._state = self._with(self.remembered(operator))
 
+    def stand_in(self, operator: str) -> None:
+        """Not the user's doing, so there is nothing to undo."""
+        self._state = self._with(self.remembered(operator))
+
     def choose(self, operator: str) -> None:
         self.adopt(self.remembered(operator))
 
     def cycle(self, places: int) -> None:
-        known = list(names())
+        known = [name for name in names() if name not in self.rejected or name == self._state.operator]
         self.choose(known[(known.index(self._state.operator) + places) % len(known)])
 
     def adopt(self, settings: Settings) -> None:

@@ -1,0 +1,79 @@
+"""Keeps the picture moving while the system holds the main loop.
+
+Windows and macOS do not return from the wait for events while the window is being resized, nor Windows
+while it is being moved. Both ask for a refresh at each new size, and Windows also serves timers.
+"""
+
+import ctypes
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+HOLDS_THE_LOOP = sys.platform in ("win32", "darwin")
+_OVERDUE = 0.05  # seconds; a wait that overruns by so much is being held
+
+
+class StandIn:
+    """`turn` does what is due, and returns how long there is nothing to do."""
+
+    def __init__(self, turn: Callable[[], float]) -> None:
+        self.acting = False
+        self._turn = turn
+        self._waiting = False
+        self._failure: BaseException | None = None
+        self._timer = _Timer(self.take_turn)
+
+    @contextmanager
+    def during_wait(self, seconds: float) -> Iterator[None]:
+        self._waiting = HOLDS_THE_LOOP
+        self._timer.set(seconds + _OVERDUE)
+        try:
+            yield
+        finally:
+            self._waiting = False
+            self._timer.cancel()
+        if self._failure is not None:
+            raise self._failure
+
+    def take_turn(self) -> None:
+        if not self._waiting or self.acting or self._failure is not None:
+            return
+        self.acting = True
+        try:
+            # The decoders cannot wake a timer, so it looks again soon.
+            self._timer.set(min(self._turn(), _OVERDUE))
+        except BaseException as error:  # it would be lost in the system's callback
+            self._failure = error
+        finally:
+            self.acting = False
+
+
+if sys.platform == "win32":
+    from ctypes import wintypes
+
+    _TIMER_CALL = ctypes.WINFUNCTYPE(None, wintypes.HWND, wintypes.UINT, ctypes.c_size_t, wintypes.DWORD)
+    _user32 = ctypes.WinDLL("user32")
+    _user32.SetTimer.argtypes = wintypes.HWND, ctypes.c_size_t, wintypes.UINT, _TIMER_CALL
+    _user32.SetTimer.restype = ctypes.c_size_t
+    _user32.KillTimer.argtypes = wintypes.HWND, ctypes.c_size_t
+
+    class _Timer:
+        def __init__(self, call: Callable[[], None]) -> None:
+            self._call = _TIMER_CALL(lambda *_: call())
+            self._id = 0
+
+        def set(self, seconds: float) -> None:
+            self._id = _user32.SetTimer(None, self._id, round(seconds * 1000), self._call)
+
+        def cancel(self) -> None:
+            _user32.KillTimer(None, self._id)
+            self._id = 0
+
+else:
+
+    class _Timer:
+        def __init__(self, call: Callable[[], None]) -> None: ...
+
+        def set(self, seconds: float) -> None: ...
+
+        def cancel(self) -> None: ...
