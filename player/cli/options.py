@@ -40,6 +40,9 @@ def add_source_arguments(parser: ArgumentParser, *, fps: bool = True) -> None:
             flag, type=str.lower, choices=choices, help=f"{what}, if its tag is absent or wrong"
         )
     group.add_argument("--hwdec", action="store_true", help="decode video in hardware where that works")
+    group.add_argument(
+        "--no-deinterlace", action="store_true", help="show both fields of interlaced video together"
+    )
 
 
 def open_options(arguments: Namespace) -> OpenOptions:
@@ -52,6 +55,7 @@ def open_options(arguments: Namespace) -> OpenOptions:
         primaries=arguments.input_primaries,
         range=arguments.input_range,
         hardware_decoding=arguments.hwdec,
+        deinterlace=not arguments.no_deinterlace,
     )
 
 

@@ -4,13 +4,12 @@ import functools
 import io
 import os
 import re
-import socket
 import subprocess
 import sys
 import threading
 import weakref
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self, cast
@@ -20,7 +19,6 @@ from player.core.errors import HdrplayError
 Arguments = Sequence[str | os.PathLike[str]]
 
 _PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
-_SOCKET_BYTES = 4 << 20
 _ENVIRONMENT = {
     "AV_LOG_FORCE_NOCOLOR": "1",
     "SVT_LOG": "1",  # errors only
@@ -56,16 +54,6 @@ def local_input(path: Path) -> list[str]:
     return ["-protocol_whitelist", "file", "-i", file_url(path)]
 
 
-def local_slice(path: Path, start: int, end: int) -> list[str]:
-    """The same for the bytes from `start` up to `end`."""
-    return [
-        "-protocol_whitelist",
-        "file,subfile",
-        "-i",
-        f"subfile,,start,{start},end,{end},,:{file_url(path)}",
-    ]
-
-
 def seek_to(seconds: float) -> list[str]:
     """Input options that start near a time on the file's own clock, and drop nothing that comes before it."""
     return ["-seek_timestamp", "1", "-noaccurate_seek", "-ss", f"{seconds:.6f}"]
@@ -76,12 +64,15 @@ def _command(arguments: Arguments, level: str) -> list[str]:
     return [executable(), *quiet, *(os.fspath(argument) for argument in arguments)]
 
 
-def _start(arguments: Arguments, level: str, **streams: Any) -> "subprocess.Popen[bytes]":
-    # In a group of its own, FFmpeg misses the terminal's Ctrl-C, and its owner decides how it ends.
+def detached() -> dict[str, Any]:
+    """For `Popen`. In a group of its own a child misses Ctrl-C, and its owner decides how it ends."""
     if sys.platform == "win32":
-        streams["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-    else:
-        streams["start_new_session"] = True
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+    return {"start_new_session": True}
+
+
+def _start(arguments: Arguments, level: str, **streams: Any) -> "subprocess.Popen[bytes]":
+    streams |= detached()
     environment = {name: value for name, value in os.environ.items() if name != "FFREPORT"}
     environment |= _ENVIRONMENT
     try:
@@ -118,14 +109,10 @@ def run(*arguments: str | os.PathLike[str]) -> bytes:
     return output
 
 
-def _drain(log: io.RawIOBase, errors: deque[str], listener: Callable[[str | None], None]) -> None:
-    try:
-        with io.TextIOWrapper(io.BufferedReader(log), encoding="utf-8", errors="replace") as lines:
-            for line in lines:
-                errors.extend(complaints(line))
-                listener(line)
-    finally:
-        listener(None)
+def _drain(log: io.RawIOBase, errors: deque[str]) -> None:
+    with io.TextIOWrapper(io.BufferedReader(log), encoding="utf-8", errors="replace") as lines:
+        for line in lines:
+            errors.extend(complaints(line))
 
 
 def _enlarged(pipe: io.FileIO) -> io.FileIO:
@@ -137,73 +124,34 @@ def _enlarged(pipe: io.FileIO) -> io.FileIO:
     return pipe
 
 
-def _socket_pair() -> tuple[socket.socket, socket.socket]:
-    """Sockets buffer more than pipes, and one call can wait for a whole frame without Python's lock."""
-    ours, theirs = socket.socketpair()
-    ours.setblocking(True)  # whatever default timeout the program has set
-    theirs.setblocking(True)
-    with suppress(OSError):
-        theirs.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BYTES)
-        ours.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _SOCKET_BYTES)
-    return ours, theirs
-
-
-def _end(process: "subprocess.Popen[bytes]", pipe: io.FileIO | socket.socket) -> None:
+def _end(process: "subprocess.Popen[bytes]", pipe: io.FileIO) -> None:
     process.kill()
     process.wait()
     pipe.close()
 
 
 class Process:
-    """FFmpeg with one unbuffered pipe of raw data, to it or from it.
+    """FFmpeg with one unbuffered pipe, to it or from it. A thread drains its log, so it never stalls."""
 
-    A thread drains its log, so it never stalls on that. `listener` gets each line, then None.
-    """
-
-    def __init__(
-        self,
-        arguments: Arguments,
-        *,
-        feed: bool = False,
-        listener: Callable[[str | None], None] | None = None,
-    ) -> None:
-        level = "info" if listener else "error"
-        self._pipe: io.FileIO | socket.socket
-        if feed or sys.platform == "win32":
-            ends = (subprocess.PIPE, subprocess.DEVNULL) if feed else (subprocess.DEVNULL, subprocess.PIPE)
-            self._process = _start(arguments, level, stdin=ends[0], stdout=ends[1], bufsize=0)
-            self._pipe = _enlarged(cast(io.FileIO, self._process.stdin or self._process.stdout))
-        else:
-            self._pipe, theirs = _socket_pair()
-            with theirs:
-                self._process = _start(arguments, level, stdin=subprocess.DEVNULL, stdout=theirs, bufsize=0)
-        self._end = weakref.finalize(self, _end, self._process, self._pipe)
+    def __init__(self, arguments: Arguments, *, feed: bool = False) -> None:
+        ends = (subprocess.PIPE, subprocess.DEVNULL) if feed else (subprocess.DEVNULL, subprocess.PIPE)
+        self._process = _start(arguments, "error", stdin=ends[0], stdout=ends[1], bufsize=0)
+        self.pipe = _enlarged(cast(io.FileIO, self._process.stdin or self._process.stdout))
+        self._end = weakref.finalize(self, _end, self._process, self.pipe)
         self.errors: deque[str] = deque(maxlen=20)
-        drained = (self._process.stderr, self.errors, listener or (lambda line: None))
+        drained = (self._process.stderr, self.errors)
         self._drainer = threading.Thread(target=_drain, args=drained, name="ffmpeg-log", daemon=True)
         self._drainer.start()
-
-    def read_into(self, buffer: memoryview) -> int:
-        """Fills the buffer unless the output ends first. Gives the number of bytes."""
-        filled = 0
-        while filled < len(buffer) and (count := self._receive(buffer[filled:])):
-            filled += count
-        return filled
-
-    def _receive(self, buffer: memoryview) -> int | None:
-        if isinstance(self._pipe, socket.socket):
-            return self._pipe.recv_into(buffer, 0, socket.MSG_WAITALL)
-        return self._pipe.readinto(buffer)
 
     def write(self, data: bytes | memoryview) -> None:
         """Raises `OSError` if FFmpeg has gone."""
         rest = memoryview(data)
         while rest:
-            rest = rest[os.write(self._pipe.fileno(), rest) :]
+            rest = rest[os.write(self.pipe.fileno(), rest) :]
 
     def finish(self) -> int:
         """Closes the pipe, waits for FFmpeg to end by itself, and gives its status."""
-        self._pipe.close()
+        self.pipe.close()
         status = self._process.wait()
         self._drainer.join()
         return status

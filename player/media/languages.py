@@ -41,4 +41,4 @@ def same(first: str | None, second: str | None) -> bool:
 
 def code_page(language: str) -> str | None:
     row = _row(language)
-    return (row and f"cp{row[-1]}") or None
+    return f"cp{row[-1]}" if row else None

@@ -27,9 +27,9 @@ from player.core.errors import OutputError
 from player.core.frame import Array, Size
 from player.export.video import rawstream
 from player.export.video.codecs import CODECS, DEFAULT_QUALITY, Encoding, choose_encoding, is_video_name
+from player.export.video.sound import aligning_filters, sound_input
 from player.media import ffmpeg
 from player.media.clip import Clip, Soundtrack
-from player.media.video.sound import aligning_filters, sound_input
 
 __all__ = [
     "CODECS",

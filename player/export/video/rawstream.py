@@ -3,8 +3,9 @@
 from fractions import Fraction
 
 from player.core.frame import Size
-from player.media.video.matroska import BLOCK, BLOCK_GROUP, CLUSTER, CLUSTER_TIME, SEGMENT
 
+SEGMENT, CLUSTER = b"\x18\x53\x80\x67", b"\x1f\x43\xb6\x75"
+CLUSTER_TIME, BLOCK_GROUP, BLOCK = 0xE7, 0xA0, 0xA1
 _OPEN_ENDED = b"\xff"
 _FOURCC = {1: b"RGBA", 2: b"RBA\x40"}  # by bytes per sample; the second is little-endian
 

@@ -1,1 +1,30 @@
-"""Sound: decoding a track, and playing it."""
+"""Sound: decoding a track, and playing it.
+
+`audio.SoundPlayer` is the part in the player's process. All the rest runs in a process of its own, where
+nothing that holds Python's lock, such as a shader being compiled, can starve the device.
+"""
+
+from dataclasses import dataclass
+
+from player.media.tracks import Soundtrack
+
+RATE = 48_000
+Span = tuple[float, float]
+
+
+def samples_in(seconds: float) -> int:
+    return max(round(seconds * RATE), 1)
+
+
+@dataclass(frozen=True)
+class Order:
+    """All that the sound process is told. Only the latest counts."""
+
+    track: Soundtrack
+    take: int = 0  # rises whenever the sound must start afresh from `origin`
+    origin: float = 0.0
+    playing: bool = False
+    loop: Span | None = None
+    speed: float = 1.0
+    delay: float = 0.0
+    gain: float = 1.0

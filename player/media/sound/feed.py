@@ -1,47 +1,46 @@
-"""A soundtrack as an endless run of stereo samples, decoded a little ahead of the listener."""
+"""A soundtrack as an endless run of samples for the loudspeakers, decoded a little ahead of the listener."""
 
 import threading
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import closing
+from dataclasses import replace
 
+import av
 import numpy as np
 
 from player.core.errors import HdrplayError
 from player.core.frame import Array
-from player.media import ffmpeg
-from player.media.clip import Soundtrack
-from player.media.video.sound import aligning_filters, sound_input
-
-RATE, CHANNELS = 48_000, 2
-Span = tuple[float, float]
+from player.media.sound import RATE, Span, samples_in
+from player.media.sound.decoding import decoded, filtered, silence
+from player.media.tracks import Soundtrack
 
 _BLOCK = RATE // 20
-_BLOCKS_AHEAD = 30
-_LONGEST_KEPT_LOOP = 20 * RATE  # starting FFmpeg for each lap of a short loop would not keep up
-
-
-def samples_in(seconds: float) -> int:
-    return max(round(seconds * RATE), 1)
+_TEMPO_LEAD = 1024 / RATE  # half of atempo's window, which it does not stretch
+_SAMPLES_AHEAD = 2 * RATE
+_LONGEST_KEPT_LOOP = 20 * RATE  # opening the file for each lap of a short loop would not keep up
 
 
 class Feed:
     """From `start` onward, round `loop` if there is one, and silent wherever the file has no sound."""
 
-    def __init__(self, soundtrack: Soundtrack, start: float, loop: Span | None) -> None:
+    def __init__(
+        self, soundtrack: Soundtrack, start: float, loop: Span | None, speakers: int = 2, speed: float = 1.0
+    ) -> None:
+        self.speakers, self._speed = speakers, speed
+        self._held = 0
         self.start, self.loop = start, loop
         self.failure: str | None = None
-        self._soundtrack = soundtrack
+        self._soundtrack = replace(soundtrack, start=soundtrack.start - _TEMPO_LEAD * (1 - speed))
         self._blocks: deque[Array] = deque()
         self._change = threading.Condition()
         self._cancelled = False
-        self._process: ffmpeg.Process | None = None
         self.thread = threading.Thread(target=self._fill, name="sound-decoder", daemon=True)
         self.thread.start()
 
     def take(self, count: int) -> Array:
         """Up to `count` samples, without waiting."""
-        taken = [np.empty((0, CHANNELS), np.float32)]
+        taken = [np.empty((0, self.speakers), np.float32)]
         with self._change:
             while count and self._blocks:
                 block = self._blocks.popleft()
@@ -49,6 +48,7 @@ class Feed:
                     self._blocks.appendleft(block[count:])
                 taken.append(block[:count])
                 count -= len(taken[-1])
+                self._held -= len(taken[-1])
             self._change.notify()
         return np.concatenate(taken)
 
@@ -57,17 +57,19 @@ class Feed:
         with self._change:
             self._cancelled = True
             self._change.notify()
-        if self._process:
-            self._process.interrupt()
 
     def _fill(self) -> None:
+        filters = [("atempo", str(self._speed))] * (self._speed != 1)
+        if self._soundtrack.channels > self.speakers:  # a loud passage, folded down, would clip
+            filters.append(("alimiter", "limit=1:level=0:latency=1"))
         with closing(self._laps()) as blocks:
-            for block in blocks:
+            for block in filtered(blocks, self.speakers, filters):
                 with self._change:
-                    self._change.wait_for(lambda: self._cancelled or len(self._blocks) < _BLOCKS_AHEAD)
+                    self._change.wait_for(lambda: self._cancelled or self._held < _SAMPLES_AHEAD)
                     if self._cancelled:
                         return
                     self._blocks.append(block)
+                    self._held += len(block)
 
     def _laps(self) -> Generator[Array, None, None]:
         if self.loop is None:
@@ -89,30 +91,13 @@ class Feed:
     def _stretch(self, start: float, count: int) -> Iterator[Array]:
         with closing(self._onward(start)) as blocks:
             while count > 0:
-                yield next(blocks)[:count]
-                count -= _BLOCK
+                yield (block := next(blocks)[:count])
+                count -= len(block)
 
     def _onward(self, start: float) -> Generator[Array, None, None]:
         try:
-            yield from self._decoded(start)
-        except HdrplayError as error:
-            self.failure = str(error)
+            yield from decoded(self._soundtrack, start, self.speakers)
+        except (HdrplayError, av.FFmpegError, ValueError) as error:
+            self.failure = getattr(error, "cause", str(error))
         while True:
-            yield np.zeros((_BLOCK, CHANNELS), np.float32)
-
-    def _decoded(self, start: float) -> Iterator[Array]:
-        # Without the limit, a surround mix folded into floating-point stereo would clip.
-        downmix = f"aresample={RATE}:out_chlayout=stereo:rematrix_maxval=1"
-        filters = ",".join([*aligning_filters(self._soundtrack, start), downmix])
-        output = ["-map", f"0:{self._soundtrack.stream}", "-af", filters, "-f", "f32le", "pipe:1"]
-        with ffmpeg.Process([*sound_input(self._soundtrack, start), *output]) as process:
-            self._process = process
-            while not self._cancelled:
-                block = np.zeros((_BLOCK, CHANNELS), np.float32)
-                if not process.read_into(block.data.cast("B")):
-                    break
-                yield block
-            if self._cancelled:
-                return
-            if process.finish() and not self._cancelled:
-                self.failure = process.errors[0] if process.errors else "FFmpeg ended early"
+            yield from silence(_BLOCK, self.speakers)

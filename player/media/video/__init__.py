@@ -1,4 +1,4 @@
-"""Video through the FFmpeg binary that imageio-ffmpeg ships: reading here, writing in `encoder`."""
+"""Video, decoded in this process by PyAV."""
 
 from pathlib import Path
 

@@ -1,31 +1,35 @@
 """Random access to frames on top of a decoder that only goes forward."""
 
 from collections.abc import Callable, Generator
+from dataclasses import dataclass
 
-from player.media.video.decoder import Decoded, Decoder
+from player.core.frame import Array
 from player.media.video.timeline import Timeline
 
-_RESTART_COST = 12  # frames that decode in the time it takes to start FFmpeg
+_RESTART_COST = 12  # frames that decode in the time it takes to seek and fill the decoder's threads
 _RECENT_FRAMES, _RECENT_BYTES = 12, 80 << 20
 
 
+@dataclass(frozen=True)
+class Decoded:
+    number: int
+    planes: tuple[Array, ...]
+    dolby: bytes | None = None  # its metadata, where the planes need it
+
+
+Run = Generator[Decoded, None, None]
+
+
 class Cursor:
-    """Keeps one run of the decoder going, and a few recent frames for short steps back. Not thread-safe.
+    """Keeps one run of the decoder going, and a few recent frames for short steps back. Not thread-safe."""
 
-    `inspect` sees every frame that is decoded, wanted or not.
-    """
-
-    def __init__(
-        self, decoder: Decoder, timeline: Timeline, frame_bytes: int, inspect: Callable[[Decoded], None]
-    ) -> None:
-        self._decoder, self._timeline, self._inspect = decoder, timeline, inspect
+    def __init__(self, frames_from: Callable[[int], Run], timeline: Timeline, frame_bytes: int) -> None:
+        self._frames_from, self._timeline = frames_from, timeline
         self._capacity = min(max(_RECENT_BYTES // frame_bytes, 2), _RECENT_FRAMES)
         self._recent: dict[int, Decoded] = {}
-        self._frames: Generator[Decoded, None, None] | None = None
+        self._frames: Run | None = None
         self._run = range(0)  # what the running decoder has passed, with or without a frame
-        self.ended_at: int | None = (
-            None  # after the last frame given, if the last read met the end of the file
-        )
+        self.ended_at: int | None = None  # after the last frame given, if the last read met the end
 
     def find(self, number: int) -> Decoded | None:
         """None if the decoder gives no such frame."""
@@ -55,18 +59,17 @@ class Cursor:
         return self._recent[max(earlier)] if earlier and self._frames else None
 
     def reset(self) -> None:
-        """Ends FFmpeg and lets go of the frames."""
+        """Ends the run and lets go of the frames."""
         self._stop()
         self._recent.clear()
 
     def _restart(self, number: int) -> None:
         self.reset()
-        self._frames, self._run = self._decoder.frames_from(number), range(number, number)
+        self._frames, self._run = self._frames_from(number), range(number, number)
 
     def _advance(self, number: int) -> None:
         try:
             for decoded in self._frames or ():
-                self._inspect(decoded)
                 self._recent[decoded.number] = decoded
                 if len(self._recent) > self._capacity:
                     del self._recent[min(self._recent)]
@@ -76,7 +79,7 @@ class Cursor:
         except BaseException:
             self._stop()
             raise
-        self.ended_at = self._run.stop if self._decoder.status == 0 else None
+        self.ended_at = self._run.stop
         self._stop()
 
     def _stop(self) -> None:

@@ -1,189 +1,136 @@
-"""A running FFmpeg that decodes onward from one frame and knows the number of each frame it gives."""
+"""Decodes onward from any frame, and knows the number of each frame it gives."""
 
-import threading
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import dropwhile, islice
-from queue import SimpleQueue
+from collections.abc import Iterable, Iterator
+from itertools import chain, dropwhile, islice
 
+import av
 import numpy as np
 
-from player.core.frame import Array
-from player.media import ffmpeg
-from player.media.video import showinfo
 from player.media.video.indexing import MAX_REORDERING
-from player.media.video.pixels import Planes
-from player.media.video.probe import Probe
-from player.media.video.showinfo import Report, ReportParser
+from player.media.video.stream import Stream
 from player.media.video.timeline import Counting, Timeline
 
+Numbered = tuple[int, av.VideoFrame]
 
-@dataclass(frozen=True)
-class Decoded:
-    number: int
-    data: Array
-    report: Report
-    near_damage: bool
+_MOST_BYTES_HELD = 64 << 20
 
 
 class Decoder:
-    """One thread at a time may use the iterators of `frames_from`. Any thread may `interrupt`."""
-
-    def __init__(
-        self, probe: Probe, timeline: Timeline, planes: Planes, hardware: bool, cut_short: bool
-    ) -> None:
-        self._probe, self._timeline, self._planes = probe, timeline, planes
-        self.hardware = hardware
-        # Some decoders would make a picture of the half packet at the cut.
-        self._options = ("-fflags", "+discardcorrupt") if cut_short and probe.container == "mov" else ()
-        self.status = 0  # of the last FFmpeg, if it ran to its end
-        self._process: ffmpeg.Process | None = None
-        self._interrupted = threading.Event()
-
-    @property
-    def complaint(self) -> str | None:
-        """The latest error that the current or last FFmpeg logged."""
-        return self._process.errors[-1] if self._process and self._process.errors else None
+    def __init__(self, stream: Stream, timeline: Timeline, every_frame: bool = False) -> None:
+        """With `every_frame`, a seek skips none on its way: Dolby's metadata may rest on any."""
+        self.stream, self._timeline, self._every_frame = stream, timeline, every_frame
 
     def interrupt(self) -> None:
-        """Ends the current iterator, and every later one, at once."""
-        self._interrupted.set()
-        if self._process:
-            self._process.interrupt()
+        """Ends the current iterator and every later one. Safe from any thread."""
+        self.stream.stopped = True
 
-    def frames_from(self, number: int) -> Generator[Decoded, None, None]:
-        """Rising numbers, without the frames that cannot be decoded. Closing the iterator ends FFmpeg."""
-        if self._timeline.counting is None:
-            return self._by_stamp(number)
-        return self._by_count(number, self._timeline.counting)
+    def frames_from(self, first: int) -> Iterator[Numbered]:
+        """Rising numbers, without the frames that cannot be decoded."""
+        counting = self._timeline.counting
+        return self._by_count(first, counting) if counting else self._by_stamp(first)
 
-    @contextmanager
-    def _run(
-        self, source: list[str], filters: list[str]
-    ) -> Iterator[tuple[ffmpeg.Process, Iterator[Report]]]:
-        """Every decoded frame is reported. Those that pass `filters` then arrive through the pipe."""
-        reports: SimpleQueue[Report | None] = SimpleQueue()
-        chain = [showinfo.FILTER, *filters, *self._planes.filters(), "settb=1", "setpts=N"]
-        arguments = [
-            *(("-hwaccel", "auto") if self.hardware else ()),
-            *self._options,
-            *source,
-            *(*self._probe.source.video_only, "-vf", ",".join(chain), "-fps_mode", "passthrough"),
-            *("-c:v", "rawvideo", "-threads", "1", "-avioflags", "direct", "-f", "rawvideo", "pipe:1"),
-        ]
-        with ffmpeg.Process(arguments, listener=ReportParser(reports.put)) as process:
-            self._process, self.status = process, 0
-            if self._interrupted.is_set():
-                process.interrupt()
-            yield process, iter(reports.get, None)
-
-    def _picture(self, process: ffmpeg.Process) -> Array | None:
-        data = np.empty(self._planes.nbytes, np.uint8)
-        return data if process.read_into(data.data) == len(data) else None
-
-    def _seeks(self, number: int) -> Iterator[list[str]]:
-        """Ever earlier places to start from, ending with the start of the file."""
+    def key_frame(self, number: int) -> Numbered | None:
+        """The last at or before that frame, at the cost of decoding it alone."""
         timeline = self._timeline
-        key = timeline.key_before(number)
-        start, key_time, time = (float(timeline.stamps[n] * timeline.time_base) for n in (0, key, number))
-        if self._probe.container == "mov" and not timeline.estimated:
-            time = (
-                key_time  # a later time could land on the next key frame, which is stored ahead of its turn
-            )
-        # Without an index, a seek lands near the time and not on the key frame before it.
-        times = [] if self._probe.is_broadcast else [time + float(timeline.time_base) / 2]
-        times += [key_time - 0.5 * 3**attempt for attempt in range(12)]
-        for time in times if key else ():
-            if time > start and not self._interrupted.is_set():
-                yield ffmpeg.seek_to(time)
-        yield []
+        if timeline.counting:
+            key = timeline.key_before(number)
+            return next(self.frames_from(min(key, number)), None)
+        key_packet = next(
+            (packet for run in self._runs(number, timeline.key_before(number)) for packet in run), None
+        )
+        frame = next(self.stream.decode([] if key_packet is None else [key_packet]), None)
+        if frame is None or frame.pts is None:
+            return next(self.frames_from(timeline.key_before(number)), None)
+        return max(timeline.number_of(frame.pts), 0), frame
 
-    def _by_stamp(self, first: int) -> Generator[Decoded, None, None]:
-        lowest, beyond = (int(self._timeline.edges[number]) for number in (first, first + 1))
-        for seek in self._seeks(first):
+    def _runs(self, number: int, key: int) -> Iterator[Iterator[av.Packet]]:
+        """Packets from ever earlier key frames before that frame, and at last from the start."""
+        timeline = self._timeline
+        aim = int(timeline.stamps[number if timeline.estimated else key])
+        limit = int(timeline.edges[(number if timeline.estimated else key) + 1])
+        for seconds in (0, *(0.5 * 3**attempt for attempt in range(12))):
+            place = aim - round(seconds / timeline.time_base)
+            start = place <= timeline.stamps[0]
+            packets = self.stream.all_packets() if start else self.stream.packets_near(place)
+            if held := _from_last_key(packets, limit):
+                limit = held[0].pts or 0  # if this one proves to be no key frame, the next try is before it
+                yield chain(held, packets)
+            if start:
+                break
+        yield self.stream.all_packets()
+
+    def _by_stamp(self, first: int) -> Iterator[Numbered]:
+        timeline = self._timeline
+        lowest, beyond = int(timeline.edges[first]), int(timeline.edges[first + 1])
+        key = timeline.key_before(first)
+        for packets in self._runs(first, key) if key or (first and timeline.estimated) else ():
+            frames = self._timed(packets, lowest)
             # A seek counts only once a key frame has come out that is no later than the frame wanted.
-            landed, near_damage, last = not seek, False, first - 1
-            with self._run(self._probe.source.arguments(*seek), [f"select=gte(pts\\,{lowest})"]) as (
-                process,
-                reports,
-            ):
-                for report in reports:
-                    if report.stamp is None:
-                        continue
-                    near_damage |= landed and report.near_damage
-                    landed = landed or (report.key and report.stamp < beyond)
-                    if report.stamp < lowest:
-                        continue
-                    if not landed or (data := self._picture(process)) is None:
-                        break
-                    number = self._timeline.number_of(report.stamp)
-                    if last < number < len(self._timeline):
-                        yield Decoded(number, data, report, near_damage)
-                        last, near_damage = number, False
-                if landed:
-                    self.status = process.finish()
-                    return
+            opening = next((frame for frame in frames if frame.key_frame or (frame.pts or 0) >= lowest), None)
+            if opening is not None and opening.key_frame and (opening.pts or 0) < beyond:
+                frames = chain([opening], frames)
+                del opening
+                break
+        else:
+            frames = self._timed(self.stream.all_packets(), lowest)
+        last = first - 1
+        for frame in frames:
+            if last < (number := timeline.number_of(frame.pts or 0)) < len(timeline):
+                yield (last := number), frame
 
-    def _by_count(self, first: int, counting: Counting) -> Generator[Decoded, None, None]:
-        number, source = self._counted_start(first, counting)
-        started = number == 0
-        with self._run(source, []) as (process, reports):
-            for report in reports:
-                if (data := self._picture(process)) is None:
-                    break
-                started = started or report.key
-                if started:
-                    if number >= first:
-                        yield Decoded(number, data, report, report.near_damage and not report.key)
-                    number += 1
-            self.status = process.finish()
+    def _timed(self, packets: Iterable[av.Packet], lowest: int) -> Iterator[av.VideoFrame]:
+        frames = self.stream.decode(packets, None if self._every_frame else lowest)
+        return (frame for frame in frames if frame.pts is not None)
 
-    def _counted_start(self, first: int, counting: Counting) -> tuple[int, list[str]]:
-        """The number of a key frame at or before `first`, and an input that begins with it.
-
-        In an open GOP, some frames are stored after a key frame but shown before it. They cannot be decoded
-        from there, yet they count, so a short trial finds how many they are.
-        """
+    def _by_count(self, first: int, counting: Counting) -> Iterator[Numbered]:
+        """In an open GOP, some frames are stored after a key frame but shown before it. They cannot be
+        decoded from there, yet they count, so a short trial finds how many they are."""
         keys = self._timeline.keys
         for place in reversed(range(1, int(np.searchsorted(keys, first, side="right")))[-3:]):
-            packet = int(counting.key_packets[place])
-            if counting.offsets is None:
-                source, leading = self._skipping(packet, counting.decoding_times)
-            else:
-                source, leading = self._slicing(packet, counting.offsets)
-            if leading is not None and keys[place] + leading <= first:
-                return int(keys[place]) + leading, source
-        return 0, self._probe.source.arguments()
-
-    def _skipping(self, packet: int, times: Array | None) -> tuple[list[str], int | None]:
-        """Drops the earlier packets undecoded, and stamps each frame so that it names its packet."""
-        if times is None:
-            seek, label, least = [], "N", packet
+            order = [frame.pts or 0 for frame in islice(self._from_key(place, counting), MAX_REORDERING + 1)]
+            if (
+                len(order) > 1
+                and order[0] == 0
+                and (number := int(keys[place]) + min(order[1:]) - 1) <= first
+            ):
+                frames = self._from_key(place, counting)
+                break
         else:
-            seek, label, least = (
-                ffmpeg.seek_to(float(times[packet] * self._timeline.time_base)),
-                "DTS",
-                times[packet],
-            )
-        skip = f"setts=pts={label}:dts=NOPTS,noise=drop=lt(pts\\,{least})"
-        source = self._probe.source.arguments(*seek, "-bsf:v", skip)
-        order = [report.stamp or 0 for report in self._trial(source)]
-        order = order if times is None else np.searchsorted(times, order).tolist()
-        return source, min(order[1:]) - packet - 1 if len(order) > 1 and order[0] == packet else None
+            number, frames = 0, self.stream.decode(self.stream.all_packets())
+        return islice(enumerate(frames, number), first - number, None)
 
-    def _slicing(self, packet: int, offsets: Array) -> tuple[list[str], int | None]:
-        """A bare stream can be entered at a key frame's first byte, if its headers are repeated there."""
-        end = min(packet + MAX_REORDERING + 1, len(offsets) - 1)
-        trial, source = (
-            self._probe.source.arguments("-f", self._probe.container, span=(offsets[packet], offsets[last]))
-            for last in (end, -1)
-        )
-        decoded = self._trial(trial)
-        intact = decoded and not any(report.near_damage for report in decoded)
-        return source, end - packet - len(decoded) if intact else None
+    def _from_key(self, place: int, counting: Counting) -> Iterator[av.VideoFrame]:
+        """Each frame is stamped with the place of its packet after the key's."""
+        position = int(counting.positions[place])
+        if counting.times is None:
+            packets = self.stream.packets_near(position, in_bytes=True)
+        else:
+            packets = self.stream.packets_near(int(counting.times[place]))
+        key = next(packets, None)
+        if key is not None and key.pos == position and key.is_keyframe:
+            packets = chain([key], packets)
+        else:
+            packets = islice(self.stream.all_packets(), int(counting.key_packets[place]), None)
+        return dropwhile(lambda frame: not frame.key_frame, self.stream.decode(_labelled(packets)))
 
-    def _trial(self, source: list[str]) -> list[Report]:
-        """The first key frame and a few after it."""
-        with self._run(source, ["select=0"]) as (_, reports):
-            return list(islice(dropwhile(lambda report: not report.key, reports), MAX_REORDERING + 1))
+
+def _labelled(packets: Iterable[av.Packet]) -> Iterator[av.Packet]:
+    for place, packet in enumerate(packets):
+        packet.pts, packet.dts = place, None
+        yield packet
+
+
+def _from_last_key(packets: Iterator[av.Packet], limit: int) -> list[av.Packet]:
+    """Reads up to the first packet shown at `limit` or later. Gives those since the last key before it."""
+    held: list[av.Packet] = []
+    size = 0
+    for packet in packets:
+        late = packet.pts is not None and packet.pts >= limit
+        if packet.is_keyframe and packet.pts is not None and not late:
+            held, size = [packet], 0
+        elif held:
+            held.append(packet)
+        size += packet.size
+        if late or (held and size > _MOST_BYTES_HELD):
+            break
+    return held

@@ -1,22 +1,35 @@
 """Dolby Vision whose base layer is no ordinary video (profiles 5 and 10.0).
 
 Such a picture is stored in Dolby's IPT colour space, and each channel is bent by curves that may change
-with every frame. FFmpeg parses those curves and matrices, and `showinfo` prints them.
+with every frame. FFmpeg parses those curves and matrices into the structures of libavutil/dovi_meta.h.
 """
 
 import functools
-import re
+import struct
 from dataclasses import replace
 
+import av
 import numpy as np
 
+from player.colour import primaries
 from player.colour.ycbcr import LMS_FROM_BT2020
 from player.core.frame import Array, Frame, as_matrix
-from player.media.video.colour import to_bt709
-from player.media.video.probe import Probe
 
 _FULL_SCALE = 65535
-_CHANNEL = re.compile(r"pivots=([^;]*); mapping_idc=([^;]*); poly_order=([^;]*); poly_coef=([^;]*);")
+_CURVE = np.dtype(
+    [
+        ("count", "u1"),
+        ("pivots", "u2", 9),
+        ("methods", "i4", 8),
+        ("orders", "u1", 8),
+        ("terms", "i8", (8, 3)),
+        ("across_channels", "i8", 177),
+    ],
+    align=True,
+)
+_FRACTION_BITS_AT, _CURVES_AT, _MATRICES_AT, _COLOUR_SPACE_AT = 8, 8, 4, 185  # within their structures
+_IPT = 2
+_METADATA_UNIT, _DOLBY_MESSAGE = 5, b"\x04\xb5\x00\x3b"
 # BT.2100's cone responses have 4 % of each mixed into the others. Dolby's matrices lead to the pure ones.
 _BT2020_FROM_CONES = np.linalg.inv(LMS_FROM_BT2020) @ (0.88 * np.eye(3) + 0.04)
 
@@ -25,66 +38,78 @@ class ReshapingError(Exception):
     """A frame's Dolby Vision metadata is absent, or of a kind that is not supported."""
 
 
-def profile_of(probe: Probe) -> str | None:
-    record = re.search(r"DOVI configuration.*? profile: (\d+).*?compatibility id: (\d+)", probe.video.details)
+def profile_name(record: tuple[int, int] | None) -> str | None:
     if record is None:
         return None
-    return f"{record[1]}.{record[2]}" if record[1] in ("8", "10") else record[1]
+    return f"{record[0]}.{record[1]}" if record[0] in (8, 10) else str(record[0])
 
 
-def needs_reshaping(probe: Probe) -> bool:
-    return profile_of(probe) in ("5", "10.0", "20") or "signal_color_space=2" in probe.first.text
+def needs_reshaping(record: tuple[int, int] | None, metadata: bytes | None) -> bool:
+    in_ipt = bool(metadata and metadata[struct.unpack_from("3N", metadata)[2] + _COLOUR_SPACE_AT] == _IPT)
+    return in_ipt or profile_name(record) in ("5", "10.0", "20")
 
 
-def _numbers(text: str) -> Array:
-    return np.array(re.findall(r"-?\d+(?:\.\d+)?", text), float)
-
-
-def _field(report: str, name: str, count: int) -> Array:
-    match = re.search(rf"\b{name}=([^;]*);", report)
-    values = _numbers(match[1] if match else "")
-    if len(values) != count:
-        raise ReshapingError(
-            "the metadata that gives its colours is missing or unreadable; use an HDR10 or HLG version"
-        )
-    return values
+def with_metadata_closed(packet: av.Packet) -> av.Packet:
+    """Early AV1 encoders left the closing byte off Dolby's metadata, and dav1d then drops it."""
+    data, place, units = memoryview(packet), 0, []
+    while place < len(data) and data[place] & 2:  # each unit has a header, a size and a payload
+        start = sized = place + 1 + (data[place] >> 2 & 1)
+        while start < min(len(data), sized + 8) and data[start] & 0x80:
+            start += 1
+        end = start + 1 + sum((byte & 0x7F) << 7 * n for n, byte in enumerate(data[sized : start + 1]))
+        payload = data[start + 1 : end]
+        if data[place] >> 3 == _METADATA_UNIT and payload[:4] == _DOLBY_MESSAGE and payload[-1] != 0x80:
+            size = len(payload) + 1
+            units.append((sized, end, bytes([size & 0x7F | 0x80, size >> 7 & 0x7F, *payload, 0x80])))
+        place = end
+    if not units:
+        return packet
+    mended = bytearray(data)
+    for start, end, unit in reversed(units):
+        mended[start:end] = unit
+    closed = av.Packet(len(mended))
+    closed.update(bytes(mended))
+    closed.pts, closed.dts, closed.time_base = packet.pts, packet.dts, packet.time_base
+    return closed
 
 
 @functools.lru_cache(maxsize=12)
-def _curve(
-    pivots: str, methods: str, orders: str, coefficients: str, depth: int, fraction_bits: int
-) -> Array:
-    """The piecewise quadratic as a table from stored codes to 16 bits."""
-    edges, terms = _numbers(pivots), _numbers(coefficients) / 2.0**fraction_bits
-    if _numbers(methods).any():
+def _table(stored: bytes, depth: int, fraction_bits: int) -> Array:
+    """The piecewise quadratic, from stored codes to 16 bits."""
+    curve = np.frombuffer(stored, _CURVE)[0]
+    pieces = int(curve["count"]) - 1
+    if not 1 <= pieces <= 8:
+        raise ReshapingError("the metadata that gives its colours is incomplete")
+    if curve["methods"][:pieces].any():
         raise ReshapingError("its colours are reshaped across channels (MMR), which is not supported")
-    pieces = len(edges) - 1
-    if pieces < 1 or len(terms) != 3 * pieces or len(_numbers(orders)) != pieces:
-        raise ReshapingError("the metadata that gives its colours is incomplete")
-    terms[2::3] *= _numbers(orders) == 2  # for a straight piece, FFmpeg prints what an earlier frame left
+    edges, terms = curve["pivots"][: pieces + 1], curve["terms"] / 2.0**fraction_bits
+    terms[:, 2] *= curve["orders"] == 2  # a straight piece keeps what an earlier frame left
     codes = np.clip(np.arange(1 << depth), edges[0], edges[-1])
-    constant, linear, square = terms.reshape(-1, 3)[np.searchsorted(edges[1:-1], codes, side="right")].T
+    constant, linear, square = terms[np.searchsorted(edges[1:-1], codes, side="right")].T
     signal = codes / ((1 << depth) - 1)
-    return np.rint(np.clip(constant + signal * (linear + signal * square), 0, 1) * _FULL_SCALE).astype(
-        np.uint16
-    )
+    reshaped = np.clip(constant + signal * (linear + signal * square), 0, 1)
+    return np.rint(reshaped * _FULL_SCALE).astype(np.uint16)
 
 
-def reshape(frame: Frame, report: str, depth: int) -> Frame:
-    """The frame as PQ-coded cone responses, by the metadata in its `showinfo` report."""
-    fraction_bits = int(_field(report, "coef_log2_denom", 1)[0])
-    to_signal = _field(report, "ycc_to_rgb_matrix", 9).reshape(3, 3)
-    neutral = _field(report, "ycc_to_rgb_offset", 3)
-    to_cones = _field(report, "rgb_to_lms_matrix", 9).reshape(3, 3)
-    curves = [_curve(*channel, depth, fraction_bits) for channel in _CHANNEL.findall(report)]
-    if len(curves) != 3 or frame.signal is None:
-        raise ReshapingError("the metadata that gives its colours is incomplete")
+def reshape(frame: Frame, metadata: bytes | None, depth: int) -> Frame:
+    """The frame as PQ-coded cone responses."""
+    if not metadata or frame.signal is None:
+        raise ReshapingError(
+            "the metadata that gives its colours is missing or unreadable; use an HDR10 or HLG version"
+        )
+    header, mapping, colour = struct.unpack_from("3N", metadata)
+    ratios = np.frombuffer(metadata, "i4", 42, colour + _MATRICES_AT)
+    to_signal, neutral, to_cones = np.split(ratios[::2] / np.maximum(ratios[1::2], 1), [9, 12])
+    to_signal, to_cones = to_signal.reshape(3, 3), to_cones.reshape(3, 3)
+    starts = (mapping + _CURVES_AT + channel * _CURVE.itemsize for channel in range(3))
+    bits = metadata[header + _FRACTION_BITS_AT]
+    tables = [_table(metadata[start : start + _CURVE.itemsize], depth, bits) for start in starts]
     red, green, blue = (-to_signal @ neutral).tolist()
     return replace(
         frame,
         planes=tuple(
-            curve.take(plane, mode="clip") for curve, plane in zip(curves, frame.planes, strict=True)
+            table.take(plane, mode="clip") for table, plane in zip(tables, frame.planes, strict=True)
         ),
         signal=replace(frame.signal, matrix=as_matrix(to_signal / _FULL_SCALE), offset=(red, green, blue)),
-        to_light=as_matrix(to_bt709("bt2020") @ _BT2020_FROM_CONES @ to_cones),
+        to_light=as_matrix(primaries.to_rec709(primaries.NAMED["bt2020"]) @ _BT2020_FROM_CONES @ to_cones),
     )

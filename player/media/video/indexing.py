@@ -1,137 +1,47 @@
 """Builds a video's timeline from the cheapest source that can be trusted.
 
-In order: MP4's or AVI's tables; the packets that the probe saw, if that was all of them; both ends of a
-large file of constant rate; Matroska's or MPEG-TS's packet headers; FFmpeg's own list of every packet.
+A short file's packets are all listed. A long one's times come from its index if that lists every frame, or
+from its two ends if it is large and its rate constant.
 """
 
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import islice
 
+import av
 import numpy as np
 
 from player.core.errors import InputError
 from player.core.frame import Array
-from player.media import ffmpeg
-from player.media.video import avi, matroska, mp4, mpegts, packets, showinfo
-from player.media.video.packets import Packets
-from player.media.video.probe import HEAD_PACKETS, Probe
+from player.media.video.probe import Probe
+from player.media.video.stream import Stream
 from player.media.video.timeline import Counting, Timeline, candidate_rates, fits_rate, steady_rate
 
 LARGE_FILE_BYTES = 256 << 20
+MANY_FRAMES = 5000
 MAX_REORDERING = 16  # frames, in H.264 and HEVC
 
-_READERS = {
-    "mov": mp4.read_packets,
-    "matroska": matroska.read_packets,
-    "mpegts": mpegts.read_packets,
-    "avi": avi.read_packets,
-}
+_SAMPLE = 48  # packets
+_NONE = -(2**62)
 # These have no timestamps; FFmpeg invents some, and others after a seek.
 _BARE_STREAMS = ("h264", "hevc", "vvc", "obu", "av1", "mpegvideo", "m4v", "vc1", "mjpeg", "h263", "dnxhd")
+_BROADCAST = ("mpegts", "mpeg")
 _LONGEST_BROADCAST_GAP = 10  # seconds; more is a jump of the clock
 _MOST_FRAMES = 20_000_000
-_MANY_PACKETS = 20_000  # FFmpeg lists this many in about a quarter of a second
-_CHEAP_PIXELS = 400e6  # and decodes this many in a second or two
+_CHEAP_PIXELS = 400e6  # are decoded in a second or two
 
 
-def is_cut_short(probe: Probe) -> bool:
-    """Whether the container promises more bytes than the file has."""
-    check = {"mov": mp4.is_cut_short, "matroska": matroska.is_cut_short, "avi": avi.is_cut_short}
-    with probe.source.path.open("rb") as file:
-        return probe.container in check and check[probe.container](file)
+@dataclass(frozen=True)
+class _Packets:
+    """Arrays in decoding order."""
 
-
-def build_timeline(probe: Probe, cut_short: bool) -> Timeline:
-    listed = _from_container(probe) if probe.container in ("mov", "avi") else None
-    if listed is not None:
-        return _timeline(probe, listed)
-    if probe.head_is_all:
-        listed = probe.head
-    elif not cut_short and _slow_to_list(probe) and (estimate := _estimate(probe)):
-        return estimate
-    else:
-        listed = _from_container(probe) or _list(probe)
-    timeline = _timeline(probe, listed)
-    return _ending_in_a_fault(timeline, listed) if cut_short else timeline
-
-
-def _slow_to_list(probe: Probe) -> bool:
-    if probe.source.path.stat().st_size > LARGE_FILE_BYTES:
-        return True
-    return probe.container not in _READERS and probe.duration * probe.rate > _MANY_PACKETS
-
-
-def _list(probe: Probe, *options: str) -> Packets:
-    _, listing, _ = ffmpeg.capture(
-        [*probe.source.arguments(*options), *probe.source.video_only, *packets.LISTING, "pipe:1"]
-    )
-    return packets.parse_listing(listing, probe.time_base, probe.may_have_field_packets)
-
-
-def _decoded_stamps(probe: Probe, *options: str) -> Array:
-    filters = ("-vf", showinfo.FILTER, "-fps_mode", "passthrough", "-f", "null", "-")
-    _, _, log = ffmpeg.capture(
-        [*probe.source.arguments(), *probe.source.video_only, *options, *filters], "info"
-    )
-    return np.array([report.stamp or 0 for report in showinfo.reports_in(log)], np.int64)
-
-
-def _from_container(probe: Probe) -> Packets | None:
-    """The container's own list on FFmpeg's clock, provided it begins with the packets that FFmpeg saw."""
-    head = probe.head
-    if probe.container not in _READERS or probe.first.stamp is None:
-        return None
-    seen, cut = head.stamps[head.shown], head.stamps[~head.shown]
-    with probe.source.path.open("rb") as file:
-        for listed in _READERS[probe.container](file, probe.video.identifier):
-            own = listed.stamps[listed.shown]
-            shift = seen.min(initial=probe.first.stamp) - own[:HEAD_PACKETS].min()
-            opening = own[:HEAD_PACKETS] + shift
-            if np.array_equal(opening[: len(seen)], seen) and not np.isin(cut, opening).any():
-                return replace(listed, stamps=listed.stamps + shift, timed=head.timed)
-    return None
-
-
-def _estimate(probe: Probe) -> Timeline | None:
-    """A timeline from both ends of the file, if their frames are evenly spaced on one grid."""
-    first = probe.first.stamp
-    if not _is_timed(probe, probe.head) or first is None:
-        return None
-    tail = _list(probe, "-sseof", "-10")
-    if not tail.timed or not tail.keys.any() or not tail.shown.all():
-        return None
-    opening = _whole_frames(probe, np.sort(probe.head.stamps[probe.head.stamps >= first])[:-MAX_REORDERING])
-    closing = _whole_frames(probe, np.sort(tail.stamps[tail.stamps >= tail.stamps[tail.keys][0]]))
-    # A cut may have taken some of the last reordered frames, so those need not be even.
-    even = max(len(closing) - MAX_REORDERING, min(len(closing), MAX_REORDERING))
-    if len(opening) < 2 or even < 2 or closing[0] <= opening[-1]:
-        return None
-    for rate in candidate_rates(_nominal_rate(probe, opening)):
-        period = 1 / (rate * probe.time_base)
-        before = round(int(closing[0] - first) / period)
-        slots = np.append(np.arange(len(opening)), before + np.arange(even))
-        if before < _MOST_FRAMES and fits_rate(np.append(opening, closing[:even]), slots, period):
-            stamps = np.append(first + np.rint(np.arange(before) * float(period)).astype(np.int64), closing)
-            steady = fits_rate(closing, np.arange(len(closing)), period)
-            keys = np.arange(0, len(stamps), max(len(closing) // int(tail.keys.sum()), 1))
-            return Timeline(
-                stamps, probe.time_base, max(round(period), 1), rate if steady else None, keys, estimated=True
-            )
-    return None
-
-
-def _nominal_rate(probe: Probe, stamps: Array) -> Fraction:
-    """FFmpeg's guess, which for interlaced video may be the rate of fields."""
-    spacing = np.median(np.diff(stamps)) * float(probe.time_base * probe.rate) if len(stamps) > 1 else 1
-    return probe.rate / 2 if abs(spacing - 2) < 0.1 else probe.rate
-
-
-def _whole_frames(probe: Probe, stamps: Array) -> Array:
-    """Without the second fields, where each field has a packet and a time of its own."""
-    if not probe.may_have_field_packets or len(stamps) < 3:
-        return stamps
-    decoded = _decoded_stamps(probe, "-frames:v", "6")
-    return first_of_each_frame(stamps, 0.75 * np.median(np.diff(decoded))) if len(decoded) > 2 else stamps
+    stamps: Array
+    keys: Array
+    shown: Array  # false for those that an edit list cuts out
+    durations: Array
+    positions: Array
+    timed: bool  # if false, `stamps` are decoding times and say nothing of the order shown
 
 
 def first_of_each_frame(stamps: Array, least_gap: float) -> Array:
@@ -142,80 +52,162 @@ def first_of_each_frame(stamps: Array, least_gap: float) -> Array:
     return np.array(kept)
 
 
-def _timeline(probe: Probe, listed: Packets) -> Timeline:
-    if not listed.shown.any():
-        raise InputError(probe.source.path, "holds no video frames")
-    period = float(1 / (probe.rate * probe.time_base))
-    stamps = listed.stamps[listed.shown]
-    if not _is_timed(probe, listed) or probe.first.stamp is None or _clock_jumps(probe, listed):
-        return _counted(probe, listed, keep_times=probe.container == "avi")
-
-    # A stream that was cut out of a longer one opens with frames that cannot be decoded.
-    stamps = _whole_frames(probe, np.sort(stamps[stamps >= min(probe.first.stamp, stamps.max())]))
-    gaps = np.diff(stamps)
-    if probe.video.codec in ("vp8", "vp9") and (gaps < period / 4).any():
-        stamps = _without_hidden_frames(probe, stamps, period)
-    elif (gaps == 0).any():
-        return _counted(probe, listed, keep_times=True)
-    keys = np.unique(np.searchsorted(stamps, listed.stamps[listed.keys]))
-    return _finish(probe, stamps, listed.last_duration, keys)
+def build_timeline(stream: Stream, probe: Probe, cut_short: bool) -> Timeline:
+    return _Indexer(stream, probe).build(cut_short)
 
 
-def _is_timed(probe: Probe, listed: Packets) -> bool:
-    return listed.timed and probe.container not in _BARE_STREAMS
+class _Indexer:
+    def __init__(self, stream: Stream, probe: Probe) -> None:
+        self.stream, self.probe = stream, probe
+        self.period = float(1 / (probe.rate * stream.time_base))
+        self.field_packets = stream.codec == "h264" and probe.interlaced
 
+    def build(self, cut_short: bool) -> Timeline:
+        large = self.stream.path.stat().st_size > LARGE_FILE_BYTES
+        tabled = self.stream.format == "mov" and (large or len(self.stream.video.index_entries) > MANY_FRAMES)
+        if (large or tabled) and not cut_short:
+            head = self.list(islice(self.stream.all_packets(), _SAMPLE))
+            if head.timed and (quick := self.from_index(head) if tabled else self.from_ends(head)):
+                return quick
+        listed = self.list(self.stream.all_packets())
+        timeline = self.from_list(listed)
+        if not cut_short:
+            return timeline
+        # Keep the frames whose numbers are certain, and add one that stands for all that are lost.
+        early = np.argsort(listed.stamps, kind="stable") - np.arange(len(listed.stamps))
+        stamps = timeline.stamps[: max(len(timeline) - int(early.max()), 1)]
+        return replace(timeline, stamps=np.append(stamps, stamps[-1] + timeline.last_duration), lost=1)
 
-def _clock_jumps(probe: Probe, listed: Packets) -> bool:
-    """As in broadcast recordings joined end to end. Reordering never puts a key before an earlier frame."""
-    if not probe.is_broadcast:
-        return False
-    steps = listed.stamps[1:] - np.maximum.accumulate(listed.stamps)[:-1]
-    return bool(
-        (steps[listed.keys[1:]] < 0).any() or (steps > int(_LONGEST_BROADCAST_GAP / probe.time_base)).any()
-    )
+    def list(self, packets: Iterable[av.Packet]) -> _Packets:
+        rows = ((p.pts, p.dts, p.is_keyframe, p.is_discard, p.duration or 0, p.pos) for p in packets)
+        table = np.fromiter((_NONE if value is None else value for row in rows for value in row), np.int64)
+        table = table.reshape(-1, 6)
+        untimed = table[:, 0] == _NONE
+        bare = self.stream.format in _BARE_STREAMS
+        if self.field_packets and not bare and not (untimed[1:] & untimed[:-1]).any():
+            table = table[~untimed]  # lone packets without a time are second fields
+        shown, decoded, keys, cut, durations, positions = table.T
+        timed = not bare and self.probe.first_stamp is not None and bool((shown != _NONE).all())
+        timed &= self.stream.format != "avi" or not self.stream.video.codec_context.has_b_frames
+        return _Packets(shown if timed else decoded, keys != 0, cut == 0, durations, positions, timed)
 
+    def decoded_stamps(self, most: int | None = None) -> Array:
+        frames = islice(self.stream.decode(self.stream.all_packets()), most)
+        return np.array([frame.pts or 0 for frame in frames], np.int64)
 
-def _is_cheap_to_decode(probe: Probe, frames: int) -> bool:
-    return frames * max(probe.size[0] * probe.size[1], 100_000) <= _CHEAP_PIXELS
+    def from_index(self, head: _Packets) -> Timeline | None:
+        """MP4's index has only decoding times. Each frame is shown at one a few frames on, shifted."""
+        entries = ((entry.timestamp, entry.flags) for entry in self.stream.video.index_entries)
+        decoding, flags = np.fromiter(entries, np.dtype((np.int64, 2))).T
+        if len(decoding) < 2 * _SAMPLE or self.field_packets or (np.diff(decoding) <= 0).any():
+            return None
+        # An uneven place tells "some frames on" from "shifted".
+        uneven = int(decoding[np.abs(np.diff(decoding, 2))[_SAMPLE // 2 :].argmax() + _SAMPLE // 2])
+        before = int(decoding[max(np.searchsorted(decoding, uneven) - MAX_REORDERING, 0)])
+        lead_in = (p for p in self.stream.packets_near(before) if (p.dts or 0) >= before)
+        middle = self.list(islice(lead_in, _SAMPLE))
+        tail = self.list(self.stream.packets_near(int(decoding[-_SAMPLE])))
+        opening, closing = np.sort(head.stamps), np.sort(tail.stamps)[MAX_REORDERING:]
+        for delay in range(MAX_REORDERING if len(closing) >= MAX_REORDERING else 0):
+            stamps = decoding[delay:] - decoding[delay] + opening[0]
+            samples = np.concatenate([head.stamps, middle.stamps, closing])
+            if np.isin(samples[samples <= stamps[-1]], stamps).all():
+                stamps = np.append(stamps[: len(decoding) - len(closing)], closing)
+                cut = np.append(head.stamps[~head.shown], tail.stamps[~tail.shown])
+                shown = (stamps >= (self.probe.first_stamp or 0)) & ~np.isin(stamps, cut)
+                if shown.sum() != (flags & 2 == 0).sum() or (np.diff(stamps) <= 0).any():
+                    return None
+                keys = np.searchsorted(stamps[shown], stamps[flags & 1 != 0])
+                return self.finish(stamps[shown], int(tail.durations[tail.stamps.argmax()]), np.unique(keys))
+        return None
 
+    def from_ends(self, head: _Packets) -> Timeline | None:
+        """If the frames at both ends of the file are evenly spaced on one grid."""
+        first, time_base = self.probe.first_stamp or 0, self.stream.time_base
+        container = self.stream.container
+        end = Fraction((container.duration or 0) + (container.start_time or 0), av.time_base)
+        tail = self.list(self.stream.packets_near(int((end - 10) / time_base)) if end > 10 else ())
+        if not tail.timed or not tail.keys.any() or not tail.shown.all():
+            return None
+        opening = self.whole_frames(np.sort(head.stamps[head.stamps >= first])[:-MAX_REORDERING])
+        closing = self.whole_frames(np.sort(tail.stamps[tail.stamps >= tail.stamps[tail.keys][0]]))
+        # A cut may have taken some of the last reordered frames, so those need not be even.
+        even = max(len(closing) - MAX_REORDERING, min(len(closing), MAX_REORDERING))
+        if len(opening) < 2 or even < 2 or closing[0] <= opening[-1]:
+            return None
+        for rate in candidate_rates(self.nominal_rate(opening)):
+            period = 1 / (rate * time_base)
+            before = round(int(closing[0] - first) / period)
+            slots = np.append(np.arange(len(opening)), before + np.arange(even))
+            if before < _MOST_FRAMES and fits_rate(np.append(opening, closing[:even]), slots, period):
+                grid = first + np.rint(np.arange(before) * float(period)).astype(np.int64)
+                stamps, steady = np.append(grid, closing), fits_rate(closing, np.arange(len(closing)), period)
+                keys = np.arange(0, len(stamps), max(len(closing) // int(tail.keys.sum()), 1))
+                length = max(round(period), 1)
+                return Timeline(stamps, time_base, length, rate if steady else None, keys, estimated=True)
+        return None
 
-def _without_hidden_frames(probe: Probe, stamps: Array, period: float) -> Array:
-    """VP8 and VP9 may put a reference picture that is never shown in a packet just beside a real one."""
-    if _is_cheap_to_decode(probe, len(stamps)) and len(decoded := _decoded_stamps(probe)):
-        return np.unique(decoded)
-    return first_of_each_frame(stamps, period / 4)
+    def from_list(self, listed: _Packets) -> Timeline:
+        if not listed.shown.any():
+            raise InputError(self.stream.path, "holds no video frames")
+        if not listed.timed or self.clock_jumps(listed):
+            return self.counted(listed, keep_times=self.stream.format == "avi")
+        stamps = listed.stamps[listed.shown]
+        last_duration = int(listed.durations[listed.shown][stamps.argmax()])
+        # A stream that was cut out of a longer one opens with frames that cannot be decoded.
+        stamps = self.whole_frames(np.sort(stamps[stamps >= min(self.probe.first_stamp or 0, stamps.max())]))
+        gaps = np.diff(stamps)
+        # VP8 and VP9 may put a reference picture that is never shown in a packet just beside a real one.
+        if self.stream.codec in ("vp8", "vp9") and (gaps < self.period / 4).any():
+            decoded = np.unique(self.decoded_stamps()) if self.is_cheap_to_decode(len(stamps)) else stamps[:0]
+            stamps = decoded if len(decoded) else first_of_each_frame(stamps, self.period / 4)
+        elif (gaps == 0).any():
+            return self.counted(listed, keep_times=True)
+        return self.finish(
+            stamps, last_duration, np.unique(np.searchsorted(stamps, listed.stamps[listed.keys]))
+        )
 
+    def nominal_rate(self, stamps: Array) -> Fraction:
+        """FFmpeg's guess, which for interlaced video may be the rate of fields."""
+        spacing = np.median(np.diff(stamps)) / self.period if len(stamps) > 1 else 1
+        return self.probe.rate / 2 if abs(spacing - 2) < 0.1 else self.probe.rate
 
-def _counted(probe: Probe, listed: Packets, keep_times: bool) -> Timeline:
-    key_packets = np.flatnonzero(listed.keys)
-    lost = int(key_packets[0]) if len(key_packets) else 0
-    count = int(listed.shown[lost:].sum())
-    if _is_cheap_to_decode(probe, count * 8):
-        count = min(len(_decoded_stamps(probe)), len(listed)) or count
-    if keep_times:
+    def whole_frames(self, stamps: Array) -> Array:
+        """Without the second fields, where each field has a packet and a time of its own."""
+        if not self.field_packets or len(stamps) < 3 or len(decoded := self.decoded_stamps(6)) < 3:
+            return stamps
+        return first_of_each_frame(stamps, 0.75 * np.median(np.diff(decoded)))
+
+    def clock_jumps(self, listed: _Packets) -> bool:
+        """As in recordings joined end to end. Reordering never puts a key before an earlier frame."""
+        steps = listed.stamps[1:] - np.maximum.accumulate(listed.stamps)[:-1]
+        jumps = ((steps < 0) & listed.keys[1:]) | (
+            steps > int(_LONGEST_BROADCAST_GAP / self.stream.time_base)
+        )
+        return self.stream.format in _BROADCAST and bool(jumps.any())
+
+    def is_cheap_to_decode(self, frames: int) -> bool:
+        return frames * max(self.probe.size[0] * self.probe.size[1], 100_000) <= _CHEAP_PIXELS
+
+    def counted(self, listed: _Packets, keep_times: bool) -> Timeline:
+        key_packets = np.flatnonzero(listed.keys)
+        lost = int(key_packets[0]) if len(key_packets) else 0
+        count = max(int(listed.shown[lost:].sum()), 1)
+        if self.is_cheap_to_decode(count * 8):
+            count = min(len(self.decoded_stamps()), int(listed.shown.sum())) or count
         order = np.arange(count)
-        stamps = np.maximum.accumulate(np.sort(listed.stamps[listed.shown])[:count] - order) + order
-        timeline = _finish(probe, stamps, listed.last_duration, key_packets - lost)
-    else:
-        period = 1 / (probe.rate * probe.time_base)
-        stamps = (probe.first.stamp or 0) + np.rint(np.arange(count) * float(period)).astype(np.int64)
-        timeline = Timeline(stamps, probe.time_base, max(round(period), 1), probe.rate, key_packets - lost)
-    offsets = np.cumsum(np.append(0, listed.sizes)) if listed.sizes is not None else None
-    bare = offsets is not None and offsets[-1] == probe.source.path.stat().st_size
-    decoding_times = listed.stamps if probe.container == "avi" and not listed.timed else None
-    return replace(timeline, counting=Counting(key_packets, offsets if bare else None, decoding_times))
+        if keep_times and (listed.stamps != _NONE).all():
+            stamps = np.maximum.accumulate(np.sort(listed.stamps[listed.shown])[:count] - order) + order
+            timeline = self.finish(stamps, 0, key_packets - lost)
+        else:
+            stamps = (self.probe.first_stamp or 0) + np.rint(order * self.period).astype(np.int64)
+            length = max(round(self.period), 1)
+            timeline = Timeline(stamps, self.stream.time_base, length, self.probe.rate, key_packets - lost)
+        times = listed.stamps[key_packets] if self.stream.format == "avi" else None
+        return replace(timeline, counting=Counting(key_packets, listed.positions[key_packets], times))
 
-
-def _finish(probe: Probe, stamps: Array, last_duration: int, keys: Array) -> Timeline:
-    usual = np.median(np.diff(stamps)) if len(stamps) > 1 else 1 / (probe.rate * probe.time_base)
-    rate = steady_rate(stamps, probe.time_base, _nominal_rate(probe, stamps))
-    if rate or last_duration <= 0:
-        last_duration = max(round(usual), 1)
-    return Timeline(stamps, probe.time_base, last_duration, rate, keys)
-
-
-def _ending_in_a_fault(timeline: Timeline, listed: Packets) -> Timeline:
-    """Keeps the frames whose numbers are certain, and adds one that stands for all that are lost."""
-    early = np.argsort(listed.stamps, kind="stable") - np.arange(len(listed))
-    stamps = timeline.stamps[: max(len(timeline) - int(early.max()), 1)]
-    return replace(timeline, stamps=np.append(stamps, stamps[-1] + timeline.last_duration), lost=1)
+    def finish(self, stamps: Array, last_duration: int, keys: Array) -> Timeline:
+        rate = steady_rate(stamps, self.stream.time_base, self.nominal_rate(stamps))
+        if rate or last_duration <= 0:
+            last_duration = max(round(np.median(np.diff(stamps)) if len(stamps) > 1 else self.period), 1)
+        return Timeline(stamps, self.stream.time_base, last_duration, rate, keys)

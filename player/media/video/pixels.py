@@ -1,17 +1,23 @@
-"""How decoded pictures travel down the pipe: their planar format, and turning them upright."""
+"""From decoded pictures to upright planes, which share the decoder's memory wherever they can."""
 
-import io
-import math
 import re
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeVar, cast
 
+import av
 import numpy as np
+from av.filter import Graph
 
 from player.core.frame import Array, Size
-from player.media import ffmpeg
-from player.media.video import mp4
-from player.media.video.probe import Probe
+from player.media.cicp import UNSPECIFIED
 
+DEINTERLACER = ("bwdif", "mode=send_frame:deint=interlaced")
+
+_Label = TypeVar("_Label")
 _STEPS = {"444": (1, 1), "422": (2, 1), "420": (2, 2), "440": (1, 2), "411": (4, 1), "410": (4, 4)}
 _PACKED = {
     r"nv12|nv21": "yuv420p",
@@ -25,16 +31,6 @@ _PACKED = {
     r"x2(rgb|bgr)10.e": "gbrp10le",
     r".*(48|64|96|128|32|xyz12|16).e": "gbrp16le",
 }
-# Where chroma sample (0, 0) lies within the luma samples that it covers, from 0 to 1 across and down.
-_SITING = {
-    "left": (0.0, 0.5),
-    "center": (0.5, 0.5),
-    "topleft": (0.0, 0.0),
-    "top": (0.5, 0.0),
-    "bottomleft": (0.0, 1.0),
-    "bottom": (0.5, 1.0),
-}
-_UNTAGGED = "setparams=colorspace=unknown"  # the scaler refuses some matrices, even with nothing to do
 _TRANSPOSITIONS = {
     (False, False): "cclock_flip",
     (False, True): "clock",
@@ -78,53 +74,16 @@ class Orientation:
         return cls(a < 0, d < 0, False)
 
 
-def rotation_of(probe: Probe) -> float | None:
-    """Degrees anticlockwise, if the stream has a display matrix."""
-    match = re.search(r"rotation of (-?[\d.]+) degrees", probe.video.details + probe.first.text)
-    return float(match[1]) if match else None
-
-
-def orientation_of(probe: Probe) -> Orientation:
-    degrees = rotation_of(probe)
-    if degrees is None:
-        return Orientation()
-    # FFmpeg's log gives the angle but not whether the picture is mirrored. An MP4 header has both.
-    if probe.container == "mov":
-        with probe.source.path.open("rb") as file:
-            matrix = mp4.display_matrix(file, probe.video.identifier)
-    else:
-        copy = (
-            "-c",
-            "copy",
-            "-frames:v",
-            "1",
-            "-strict",
-            "-2",
-            "-movflags",
-            "empty_moov",
-            "-f",
-            "mp4",
-            "pipe:1",
-        )
-        _, header, _ = ffmpeg.capture([*probe.source.arguments(), *probe.source.video_only, *copy])
-        matrix = mp4.display_matrix(io.BytesIO(header), None)
-    if matrix and (orientation := Orientation.from_matrix(*matrix)) != Orientation():
-        return orientation
-    cosine, sine = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
-    return Orientation.from_matrix(cosine, -sine, sine, cosine)
-
-
 class Planes:
     """The shape of one stream's pictures, as stored and upright."""
 
-    def __init__(self, pixels: PixelFormat, stored: Size, orientation: Orientation, siting: str) -> None:
+    def __init__(
+        self, pixels: PixelFormat, stored: Size, orientation: Orientation, siting: tuple[float, float]
+    ) -> None:
         self.pixels = pixels
         self._stored, self._orientation = stored, orientation
         chroma = [-(-side // step) for side, step in zip(stored, pixels.step, strict=True)]
-        origin = [
-            share * (step - 1)
-            for share, step in zip(_SITING.get(siting, _SITING["left"]), pixels.step, strict=True)
-        ]
+        origin = [share * (step - 1) for share, step in zip(siting, pixels.step, strict=True)]
         for axis, mirrored in enumerate((orientation.mirror_across, orientation.mirror_down)):
             if mirrored:
                 origin[axis] = stored[axis] - 1 - origin[axis] - (chroma[axis] - 1) * pixels.step[axis]
@@ -135,27 +94,64 @@ class Planes:
 
         # FFmpeg is several times faster at transposing, but would resample 4:2:2 to do it.
         self._ffmpeg_transposes = orientation.transpose and pixels.step[0] == pixels.step[1]
-        sizes = [stored] if pixels.model == "gray" else [stored, chroma, chroma]
-        self._shapes = [(w, h) if self._ffmpeg_transposes else (h, w) for w, h in sizes]
         self._type = np.dtype("u1" if pixels.depth == 8 else "<u2")
-        self.nbytes = sum(rows * columns for rows, columns in self._shapes) * self._type.itemsize
+        self.nbytes = (stored[0] * stored[1] + 2 * chroma[0] * chroma[1]) * self._type.itemsize
 
-    def filters(self) -> list[str]:
-        """The scaler does nothing unless the stream changes size midway or needs repacking."""
-        filters = [_UNTAGGED, f"scale={self._stored[0]}:{self._stored[1]}", f"format={self.pixels.name}"]
-        across, down = self._orientation.mirror_across, self._orientation.mirror_down
-        if self._ffmpeg_transposes:
-            return [*filters, f"transpose={_TRANSPOSITIONS[across, down]}"]
-        return filters + ["hflip"] * across + ["vflip"] * down
+    def upright(
+        self, frames: Iterator[tuple[_Label, av.VideoFrame]], deinterlace: bool
+    ) -> Iterator[tuple[_Label, tuple[Array, ...]]]:
+        """A deinterlaced frame draws on the one before it and the one after."""
+        turn = _TRANSPOSITIONS[self._orientation.mirror_across, self._orientation.mirror_down]
+        filters = [DEINTERLACER] * deinterlace + [("transpose", turn)] * self._ffmpeg_transposes
+        if not filters:
+            yield from ((label, self._split(self._repacked(frame))) for label, frame in frames)
+            return
+        graph, labels = Graph(), deque[_Label]()
+        width, height = self._stored
+        source = graph.add_buffer(None, width, height, self.pixels.name, time_base=Fraction(1))
+        chain = [graph.add(*each) for each in (*filters, ("format", self.pixels.name))]
+        graph.link_nodes(source, *chain, graph.add("buffersink")).configure()
 
-    def split(self, data: Array) -> tuple[Array, ...]:
-        """Three upright planes that share the memory of `data`, the bytes that `filters` gave."""
-        samples, planes = data.view(self._type), []
-        for rows, columns in self._shapes:
-            plane, samples = samples[: rows * columns].reshape(rows, columns), samples[rows * columns :]
-            if self._orientation.transpose and not self._ffmpeg_transposes:
-                plane = np.ascontiguousarray(plane.T)
+        def filtered(frame: av.VideoFrame | None) -> Iterator[tuple[_Label, tuple[Array, ...]]]:
+            graph.vpush(frame)
+            with suppress(BlockingIOError, EOFError):
+                while labels:
+                    planes = self._split(graph.vpull())
+                    yield labels.popleft(), planes
+
+        for count, (label, frame) in enumerate(frames):
+            labels.append(label)
+            frame = self._repacked(frame)
+            frame.pts = count
+            yield from filtered(frame)
+        yield from filtered(None)
+
+    def _repacked(self, frame: av.VideoFrame) -> av.VideoFrame:
+        """The same frame, unless the stream changes size midway or is not planar."""
+        if (frame.width, frame.height, frame.format.name) == (*self._stored, self.pixels.name):
+            return frame
+        frame.colorspace = UNSPECIFIED  # the scaler refuses some matrices, even with nothing to do
+        return frame.reformat(*self._stored, self.pixels.name, interpolation="BICUBIC")
+
+    def _split(self, frame: av.VideoFrame) -> tuple[Array, ...]:
+        turn, planes = self._orientation, []
+        for stored in frame.planes:
+            strides, shape = (stored.line_size, self._type.itemsize), (stored.height, stored.width)
+            if stored.line_size < 0:  # bottom row first, as in AVI
+                return self._split(_top_down(frame))
+            plane = np.ndarray(shape, self._type, cast(memoryview, stored), strides=strides)
+            if turn != Orientation() and not self._ffmpeg_transposes:
+                plane = plane[:: -1 if turn.mirror_down else 1, :: -1 if turn.mirror_across else 1]
+                plane = np.ascontiguousarray(plane.T if turn.transpose else plane)
             planes.append(plane)
         if self.pixels.model == "gbr":
             return planes[2], planes[0], planes[1]
         return tuple(planes * 3 if self.pixels.model == "gray" else planes)
+
+
+def _top_down(frame: av.VideoFrame) -> av.VideoFrame:
+    graph = Graph()
+    source = graph.add_buffer(None, frame.width, frame.height, frame.format, time_base=Fraction(1))
+    graph.link_nodes(source, graph.add("copy"), graph.add("buffersink")).configure()
+    graph.vpush(frame)
+    return graph.vpull()

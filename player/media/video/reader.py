@@ -1,32 +1,32 @@
 """A video file as a clip."""
 
+import math
 import threading
+from collections.abc import Iterator
+from contextlib import closing
 from fractions import Fraction
+from itertools import starmap
 from pathlib import Path
 
+import av
 import numpy as np
 
 from player.core.errors import InputError
 from player.core.frame import ClipInfo, Frame, Layout
+from player.media import container
 from player.media.clip import Clip, OpenOptions
-from player.media.video import dolby
+from player.media.tracks import choose_audio
+from player.media.video import dolby, hardware
 from player.media.video.colour import colour_of
-from player.media.video.cursor import Cursor
-from player.media.video.decoder import Decoded, Decoder
-from player.media.video.indexing import build_timeline, is_cut_short
-from player.media.video.pixels import Planes, orientation_of, planar_format, rotation_of
-from player.media.video.probe import Probe, probe
-from player.media.video.sound import soundtrack_of
+from player.media.video.cursor import Cursor, Decoded, Run
+from player.media.video.decoder import Decoder, Numbered
+from player.media.video.indexing import build_timeline
+from player.media.video.pixels import Orientation, Planes, planar_format
+from player.media.video.probe import probe, side_data_of
+from player.media.video.stream import Stream
 
 _CONTAINERS = {"mov": "MP4 or MOV", "matroska": "Matroska or WebM", "mpegts": "MPEG-TS", "avi": "AVI"}
-
-
-def _pixel_aspect(found: Probe, transposed: bool) -> float:
-    width, _, height = found.first.field("sar").partition("/")
-    aspect = int(width) / int(height) if width.isdigit() and height.isdigit() and int(height) else 0
-    if not 0.1 <= aspect <= 10:
-        return 1.0
-    return 1 / aspect if transposed else aspect
+_DOLBY = "DOVI_METADATA"
 
 
 class VideoClip(Clip):
@@ -36,55 +36,80 @@ class VideoClip(Clip):
 
     def __init__(self, path: Path, options: OpenOptions) -> None:
         self._path, self._fps = path, options.fps
-        self._probe = found = probe(path)
+        self._lock, self._preview_lock = threading.Lock(), threading.Lock()
+        self._closed = False
+        self._stream = Stream(path.absolute() if path.is_file() else path)
+        self._previewer: Decoder | None = None
         try:
-            self._cut_short = is_cut_short(found)
-            self._timeline = build_timeline(found, self._cut_short)
-            orientation = orientation_of(found)
-        except OSError as error:
-            raise InputError(path, f"cannot be read: {error.strerror}") from error
-        pixels = planar_format(found.first.field("fmt"))
-        self._planes = Planes(pixels, found.size, orientation, found.first.field("cl"))
-        self._reshaped = dolby.needs_reshaping(found)
-        self._colour = colour_of(found, pixels, options, self._reshaped)
+            self._open(options)
+        except BaseException as error:
+            self._stream.close()
+            if isinstance(error, OSError | av.FFmpegError):
+                raise InputError(path, f"cannot be read: {error.strerror}") from error
+            raise
+
+    def _open(self, options: OpenOptions) -> None:
+        stream, path = self._stream, self._path
+        self._probe = found = probe(stream)
+        self._cut_short = container.is_cut_short(stream.container, stream.video, path)
+        self._timeline = timeline = build_timeline(stream, found, self._cut_short)
+        self._end = len(timeline) - timeline.lost  # lowered once the file is found to stop early
+        orientation = Orientation.from_matrix(*found.display_matrix)
+        self._planes = Planes(planar_format(found.pixel_format), found.size, orientation, found.siting)
+        self._deinterlace = found.interlaced and options.deinterlace and min(found.size) >= 8
+        self._reshaped = dolby.needs_reshaping(found.dolby, found.side_data.get(_DOLBY))
+        self._colour = colour_of(found, self._planes.pixels, options, self._reshaped)
         self._signal = self._colour.signal(self._planes)
+        if self._reshaped:  # refuse now what could never be shown
+            self._frame(Decoded(0, (np.zeros((1, 1), np.uint8),) * 3, found.side_data.get(_DOLBY)))
         self.info = ClipInfo(
             path.name,
             *self._planes.size,
-            frames=len(self._timeline),
-            fps=options.fps or self._timeline.mean_rate,
-            pixel_aspect=_pixel_aspect(found, orientation.transpose),
+            frames=len(timeline),
+            fps=options.fps or timeline.mean_rate,
+            pixel_aspect=1 / found.pixel_aspect if orientation.transpose else found.pixel_aspect,
             transfer=self._colour.transfer,
             peak=self._colour.peak,
         )
-        if self._fps == self._timeline.rate:
+        if self._fps == timeline.rate:
             self._fps = None
+        start = float(timeline.start)
+        self._sound = container.audio_tracks(stream.container, stream.path, start)
         if not self._fps:
-            self.soundtrack = soundtrack_of(found, float(self._timeline.start))
+            self.audio_tracks, self.soundtrack = self._sound, choose_audio(self._sound)
+            self.subtitle_tracks = container.subtitle_tracks(stream.container, stream.path, start)
+            self.chapters = container.chapters(
+                stream.container, start, float(timeline.time_of(len(timeline)))
+            )
         self.notices = tuple(f"{path.name}: {notice}" for notice in self._remarks())
 
-        self._decoder = Decoder(
-            found, self._timeline, self._planes, options.hardware_decoding, self._cut_short
-        )
-        self._cursor = Cursor(self._decoder, self._timeline, self._planes.nbytes, self._remark_on)
-        self._lock = threading.Lock()
-        self._closed = False
-        self._end = len(self._timeline) - self._timeline.lost  # lowered once the file is found to stop early
-        if self._reshaped:  # refuse now what could never be shown
-            self._frame(Decoded(0, np.zeros(self._planes.nbytes, np.uint8), found.first, False))
+        self._software = Decoder(stream, timeline, every_frame=self._reshaped)
+        self._decoder: Decoder | hardware.ProgramDecoder = self._software
+        if options.hardware_decoding:
+            if accelerated := hardware.accelerated(stream.path):
+                self._decoder = Decoder(accelerated, timeline, every_frame=self._reshaped)
+            elif hardware.ProgramDecoder.suits(found, timeline) and not self._reshaped:
+                self._decoder = hardware.ProgramDecoder(stream, found, timeline, self._deinterlace)
+            else:
+                self._use_software()
+        self._cursor = Cursor(self._frames_from, timeline, self._planes.nbytes)
+
+    @property
+    def _rotation(self) -> float:
+        """Degrees anticlockwise."""
+        a, b, c, d = self._probe.display_matrix
+        return round(-math.degrees(math.atan2(b / (math.hypot(b, d) or 1), a / (math.hypot(a, c) or 1))), 2)
 
     def _remarks(self) -> list[str]:
         remarks = list(self._colour.guesses)
         if self._cut_short:
             remarks.append("the file is cut short, so its last frames are missing")
-        if self._probe.audio and not self.soundtrack:
-            why = (
-                "--fps changes the timing" if self._fps else f"{self._probe.audio[0].codec} cannot be decoded"
-            )
+        if self._sound and not self.soundtrack:
+            why = "--fps changes the timing" if self._fps else "its codec cannot be decoded"
             remarks.append(f"no sound, because {why}")
-        if self._probe.interlaced:
+        if self._probe.interlaced and not self._deinterlace:
             remarks.append("the video is interlaced; both fields are shown together")
-        if (rotation_of(self._probe) or 0) % 90:
+        if self._rotation % 90:
             remarks.append("its rotation is rounded to a quarter turn")
         return remarks
 
@@ -92,15 +117,16 @@ class VideoClip(Clip):
         return [self._path]
 
     def describe(self) -> dict[str, object]:
-        found, audio = self._probe, self._probe.playable_audio
+        stream, audio = self._stream, choose_audio(self._sound)
         facts: dict[str, object] = {
-            "format": f"{_CONTAINERS.get(found.container, found.container)} video",
-            "codec": found.video.codec,
+            "format": f"{_CONTAINERS.get(stream.format, stream.format)} video",
+            "codec": stream.codec,
             "pixel_format": self._planes.pixels.name,
             "bit_depth": self._planes.pixels.depth,
             **self._colour.describe(),
-            "dolby_vision": dolby.profile_of(found),
-            "rotation": rotation_of(found) or None,
+            "dolby_vision": dolby.profile_name(self._probe.dolby),
+            "rotation": self._rotation or None,
+            "interlaced": self._probe.interlaced or None,
             "variable_rate": not (self._fps or self._timeline.rate),
             "sound": audio.codec if audio else None,
         }
@@ -121,27 +147,63 @@ class VideoClip(Clip):
                 raise InputError(self._path, f"frame {number} {self._fault(number)}")
         return self._frame(decoded)
 
+    def preview(self, number: int) -> tuple[int, Frame]:
+        number = min(max(number, 0), max(self._end - 1, 0))
+        with self._preview_lock:
+            if not self._closed:
+                self._previewer = self._previewer or Decoder(
+                    Stream(self._stream.path, threaded=False), self._timeline
+                )
+                if key := self._previewer.key_frame(number):
+                    decoded = next(self._finished(iter([key])))
+                    return decoded.number, self._frame(decoded)
+        raise InputError(self._path, f"frame {number} {self._fault(number)}")
+
     def close(self) -> None:
         self._closed = True
-        self._decoder.interrupt()
-        with self._lock:
+        for decoder in (self._decoder, self._previewer):
+            if decoder:
+                decoder.interrupt()
+        with self._lock, self._preview_lock:
             self._cursor.reset()
+            for decoder in (self._software, self._decoder, self._previewer):
+                if isinstance(decoder, Decoder):
+                    decoder.stream.close()
+
+    def _frames_from(self, first: int) -> Run:
+        frames = self._decoder.frames_from(max(first - self._deinterlace, 0))
+        with closing(self._finished(frames)) as finished:
+            yield from (decoded for decoded in finished if decoded.number >= first)
+
+    def _finished(self, frames: Iterator[Numbered]) -> Run:
+        def labelled(number: int, frame: av.VideoFrame) -> tuple[tuple[int, bytes | None], av.VideoFrame]:
+            if frame.is_corrupt:
+                self._notice_once("damaged data", f"near frame {number} was patched over by the decoder")
+            return (number, side_data_of(frame).get(_DOLBY) if self._reshaped else None), frame
+
+        try:
+            for (number, metadata), planes in self._planes.upright(
+                starmap(labelled, frames), self._deinterlace
+            ):
+                yield Decoded(number, planes, metadata)
+        except av.FFmpegError as error:
+            raise InputError(self._path, f"holds a frame that cannot be shown: {error.strerror}") from error
 
     def _frame(self, decoded: Decoded) -> Frame:
-        frame = Frame(Layout.VIDEO, self._planes.split(decoded.data), self._colour.to_light, self._signal)
+        frame = Frame(Layout.VIDEO, decoded.planes, self._colour.to_light, self._signal)
         if not self._reshaped:
             return frame
         try:
-            return dolby.reshape(frame, decoded.report.text, self._planes.pixels.depth)
+            return dolby.reshape(frame, decoded.dolby, self._planes.pixels.depth)
         except dolby.ReshapingError as error:
             cause = f"frame {decoded.number} is Dolby Vision with no ordinary base layer, and {error}"
             raise InputError(self._path, cause) from None
 
     def _find(self, number: int) -> Decoded | None:
         decoded = self._cursor.find(number)
-        if decoded is None and self._decoder.hardware and not self._closed:
-            self._use_software()
+        if decoded is None and self._decoder is not self._software and not self._closed:
             self._cursor.reset()
+            self._use_software()
             decoded = self._cursor.find(number)
         if self._cut_short and self._cursor.ended_at is not None:
             self._end = min(self._end, self._cursor.ended_at)
@@ -151,15 +213,8 @@ class VideoClip(Clip):
             )
         return decoded
 
-    def _remark_on(self, decoded: Decoded) -> None:
-        if decoded.near_damage:
-            self._notice_once("damaged data", f"near frame {decoded.number} was patched over by the decoder")
-        # Hardware hands back interleaved chroma, so the format tells whether FFmpeg fell back by itself.
-        if self._decoder.hardware and decoded.report.field("fmt") == self._probe.first.field("fmt"):
-            self._use_software()
-
     def _use_software(self) -> None:
-        self._decoder.hardware = False
+        self._decoder = self._software
         self._notice_once("hardware decoding", "is not available for this video; decoding in software")
 
     def _notice_once(self, subject: str, rest: str) -> None:
@@ -172,7 +227,5 @@ class VideoClip(Clip):
             return "was not read, because the clip is closed"
         if self._cut_short:
             return "is missing: the file is cut short"
-        if self._decoder.status < 0:
-            return f"was not decoded: FFmpeg was ended by signal {-self._decoder.status}"
-        complaint = self._decoder.complaint
+        complaint = self._stream.complaint
         return "is damaged or missing" + (f" ({complaint})" if complaint else "")

@@ -40,8 +40,8 @@ class Counting:
     """Where timestamps cannot identify frames they are counted, from a key frame that these help to reach."""
 
     key_packets: Array  # the place of each key among the packets
-    offsets: Array | None  # in a bare stream, the byte at which each packet starts, then the file's size
-    decoding_times: Array | None  # of each packet, where the container can seek by them
+    positions: Array  # the byte at which each key starts
+    times: Array | None  # when each key is decoded, where the container can seek by that
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """The sound player on miniaudio's null backend, with a signal whose value is a tenth of its own time."""
 
+import ctypes
+import sys
 import threading
 import time
 
@@ -8,9 +10,12 @@ import numpy as np
 import psutil
 import pytest
 
-from player.media.clip import Soundtrack
-from player.media.sound.audio import SoundPlayer, _Progress
-from player.media.sound.feed import RATE, Feed
+from player.media.sound import RATE, Order, device
+from player.media.sound.audio import SoundPlayer
+from player.media.sound.feed import Feed
+from player.media.sound.mixer import Mixer, Progress
+from player.media.sound.speakers import LAYOUTS, mixing_matrix
+from player.media.tracks import Soundtrack
 from tests.media.video.support import opened, with_timed_sound
 
 FRAME = 1 / 24
@@ -140,17 +145,17 @@ def test_close_leaves_nothing(soundtrack):
 
 @pytest.mark.parametrize("speed", [0.999, 1.001])
 def test_the_clock_is_smooth_and_follows_a_card_that_drifts(speed):
-    progress, jitter = _Progress(), np.random.default_rng(1).uniform(0, 0.015, 15_000)
+    progress, jitter = Progress(), np.random.default_rng(1).uniform(0, 0.015, 15_000)
     heard = []
     for block, late in enumerate(jitter):
         progress.give(RATE // 50, block * 0.02 / speed + late)
-        heard.append(progress.heard((block + 0.9) * 0.02 / speed))
+        heard.append((block + 0.9) * 0.02 / speed - progress.began)
     assert heard[-1] == pytest.approx(300 - BUFFERED, abs=0.015)
     assert np.abs(np.diff(heard[5:]) - 0.02).max() < 0.002
 
 
-def samples_of(soundtrack, start, seconds, loop=None):
-    feed, taken = Feed(soundtrack, start, loop), []
+def samples_of(soundtrack, start, seconds, loop=None, **more):
+    feed, taken = Feed(soundtrack, start, loop, **more), []
 
     def enough():
         taken.append(feed.take(round(seconds * RATE) - sum(map(len, taken))))
@@ -184,7 +189,7 @@ def test_surround_is_folded_down_without_clipping(tmp_path):
         -1
     ] == pytest.approx(1, abs=1e-3)
     left, right = samples_of(soundtrack_of(with_timed_sound(tmp_path / "b.mov", 1, centre)), 0, 0.5)[-1]
-    assert left == right > 0.2
+    assert left == right == pytest.approx(0.707, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -199,6 +204,88 @@ def test_channels_without_loudspeakers_are_heard(tmp_path, channels, codec):
         with_timed_sound(tmp_path / "a.mkv", 1, f"aeval=0.5*sin(t*3000),{channels}", codec)
     )
     assert (samples_of(soundtrack, 0, 0.5).max(axis=0) > 0.3).all()
+
+
+@pytest.mark.parametrize(("layout", "speakers"), [("5.1", 6), ("5.1(side)", 6), ("7.1", 8), ("5.1", 8)])
+def test_surround_reaches_its_own_loudspeakers(tmp_path, layout, speakers):
+    levels = np.arange(1, 9 if layout == "7.1" else 7) / 10
+    path = with_timed_sound(tmp_path / "a.mov", 1, f"aeval={'|'.join(map(str, levels))}:c={layout}")
+    heard = samples_of(soundtrack_of(path), 0, 0.5, speakers=speakers)[-1]
+    np.testing.assert_allclose(heard, np.pad(levels, (0, speakers - len(levels))), atol=1e-6)
+
+
+def test_folded_down_the_dialogue_stands_above_the_rest():
+    left = dict(zip(LAYOUTS[8], mixing_matrix(LAYOUTS[8], 2)[:, 0], strict=True))
+    assert left["FC"] > left["FL"] > left["SL"] == left["BL"] > 0 == left["FR"] == left["SR"]
+
+
+@pytest.mark.parametrize("speed", [0.5, 1.5, 2])
+def test_other_speeds_keep_the_pitch_and_the_time(tmp_path, speed):
+    path = with_timed_sound(tmp_path / "a.mov", 3, r"aeval=between(t\,1\,2)*sin(2*PI*1000*t)/2")
+    samples = samples_of(soundtrack_of(path), 0.5, 2 / speed, speed=speed)[:, 0]
+    loud = np.flatnonzero(np.abs(samples) > 0.2)
+    np.testing.assert_allclose(loud[[0, -1]] / RATE, np.array([0.5, 1.5]) / speed, atol=0.04)
+    assert np.abs(np.fft.rfft(samples)).argmax() * RATE / len(samples) == pytest.approx(1000, abs=5)
+
+
+def test_speed_delay_and_track_change_during_play(listener, tmp_path):
+    player = listener.player
+    player.play(1.0)
+    player.set_delay(0.5)
+    assert_in_step([(samples + 0.05, position) for samples, position in listener.listen()])
+    player.set_delay(0)
+    player.set_track(soundtrack_of(with_timed_sound(tmp_path / "b.mov", 60, "volume=-1")))
+    assert_in_step([(-samples, position) for samples, position in listener.listen()])
+    player.set_speed(2)
+    errors = [-samples[0, 0] * 10 - 2 * BUFFERED - position for samples, position in listener.listen()]
+    assert abs(np.median(errors)) < 2 * FRAME
+
+
+def test_a_held_interpreter_is_not_heard(listener):
+    """The blocks that arrive after the wait were played during it."""
+    listener.player.play(0)
+    listener.listen(3)
+    before = listener.player.position()
+    if sys.platform == "win32":
+        ctypes.PyDLL("kernel32").Sleep(700)
+    else:
+        ctypes.PyDLL(None).usleep(700_000)
+    assert listener.player.position() > before + 0.5
+    assert_in_step(listener.listen(80)[-15:])
+    heard = np.concatenate([samples[:, 0] for samples, _ in listener.blocks[1:]]) * 10
+    np.testing.assert_allclose(np.diff(heard), 1 / RATE, atol=2e-6)
+
+
+def test_the_clock_outlives_the_sound_process(listener):
+    listener.player.play(1)
+    listener.listen(1)
+    listener.player._process.kill()
+    wait_until(lambda: listener.player.take_notice() == "the sound has failed; playing silently")
+    listener.player.play(3)
+    wait_until(lambda: listener.player.position() > 3.1)
+
+
+@pytest.mark.parametrize("restarts", [True, False], ids=["rerouted", "unplugged"])
+def test_sound_comes_back_in_step_after_its_device_stops(soundtrack, monkeypatch, restarts):
+    monkeypatch.setattr("player.media.sound.mixer._SLOW_START", 1)
+    heard, notices = [], []
+
+    def report(take, began, samples):
+        heard.append((samples.copy(), time.perf_counter() - began, began))
+
+    mixer = Mixer([miniaudio.Backend.NULL], report, notices.append)
+    mixer.obey(Order(soundtrack, playing=True))
+    wait_until(lambda: len(heard) > 5)
+    first = mixer.device
+    device.lib.ma_device_stop(first._device)
+    count = len(heard)
+    if restarts:
+        device.lib.ma_device_start(first._device)
+    wait_until(lambda: len(heard) > count + 15)
+    mixer.close()
+    assert_in_step([block[:2] for block in heard[count + 1 :]])
+    assert not notices and (mixer.device is first) == restarts
+    assert heard[-1][2] - heard[0][2] < 0.6  # the clock did not wait out the stall
 
 
 def test_a_loop_too_long_to_keep_is_decoded_again(soundtrack, monkeypatch):

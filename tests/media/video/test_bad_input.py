@@ -4,6 +4,7 @@ import gc
 import random
 import socket
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -13,21 +14,14 @@ import pytest
 
 from player.core.errors import InputError
 from player.media import ffmpeg
+from player.media.video.stream import Stream
+from tests.media.video import mutations
 from tests.media.video.support import lumas, opened, pattern, remux
 
 
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     return pattern(tmp_path_factory.mktemp("source") / "a.mp4")
-
-
-def decoders_of(path):
-    """Running or unreaped, among this process's children."""
-    return [
-        child
-        for child in psutil.Process().children()
-        if child.status() == "zombie" or str(path) in " ".join(child.cmdline())
-    ]
 
 
 def refusal(path):
@@ -176,20 +170,19 @@ def test_concealed_damage_is_mentioned(tmp_path):
         assert "damaged data near frame" in clip.notices[-1]
 
 
-@pytest.mark.parametrize("name", ["b.mp4", "b.mkv", "b.ts", "b.h264"])
-def test_random_damage_gives_pictures_or_errors(source, tmp_path, name):
-    path = remux(source, tmp_path / name)
-    intact = path.read_bytes()
-    for seed in range(3):
-        data, chance = bytearray(intact), random.Random(seed)
-        for _ in range(30):
-            data[chance.randrange(len(data))] = chance.randrange(256)
-        path.write_bytes(data)
-        try:
-            with opened(path) as clip:
-                assert clip.read(clip.info.frames // 2).size == (clip.info.width, clip.info.height)
-        except InputError as error:
-            assert error.path == str(path)
+@pytest.mark.parametrize("name", mutations.CLIPS)
+def test_random_damage_gives_pictures_or_errors(tmp_path, name):
+    intact = mutations.make(tmp_path, name)
+    assert "pictures" in {mutations.outcome(intact, seed) for seed in range(12)}
+
+
+def test_a_huge_picture_midway_is_not_allocated(tmp_path):
+    sizes = ("64x48", "8704x4608")
+    parts = [pattern(tmp_path / f"{size}.h264", "-preset ultrafast", 1, size).read_bytes() for size in sizes]
+    (tmp_path / "a.h264").write_bytes(parts[0] * 200 + parts[1] + parts[0] * 400)
+    with opened(tmp_path / "a.h264") as clip:
+        stream = clip._stream
+        assert {frame.width for frame in stream.decode(stream.all_packets())} == {64}
 
 
 def test_frames_outside_the_clip(source):
@@ -197,46 +190,39 @@ def test_frames_outside_the_clip(source):
         clip.read(100)
 
 
-def test_a_killed_decoder_is_reported_and_replaced(tmp_path):
-    path = pattern(tmp_path / "a.mp4", "-preset ultrafast", frames=60, size="640x480")
-    with opened(path) as clip:
-        clip.read(0)
-        decoders_of(path)[0].kill()
-        with pytest.raises(InputError, match="ended by signal"):
-            clip.read(30)
-        assert clip.read(30).size == (640, 480)
+def test_close_interrupts_a_read(source, monkeypatch):
+    clip, begun, packets = opened(source), threading.Event(), Stream.packets
 
+    def endless(stream):
+        begun.set()
+        while not stream.stopped:
+            time.sleep(0.005)
+        yield from packets(stream)
 
-def test_close_interrupts_a_read(tmp_path):
-    path = pattern(tmp_path / "a.mp4", "-preset ultrafast", frames=60, size="640x480")
-    clip = opened(path)
-    clip.read(0)
-    decoders_of(path)[0].suspend()
+    monkeypatch.setattr(Stream, "packets", endless)
     with ThreadPoolExecutor(1) as pool:
         reading = pool.submit(clip.read, 59)
-        assert not reading.done()
+        assert begun.wait(60)
         clip.close()
         with pytest.raises(InputError, match="closed"):
             reading.result(60)
-    assert not decoders_of(path)
 
 
 def test_nothing_is_left_after_200_clips(tmp_path):
     path = pattern(tmp_path / "a.mkv", "-c:v ffv1", frames=50, size="320x240")
     gc.collect()
-    descriptors, threads = psutil.Process().num_fds(), set(threading.enumerate())
+    descriptors, threads = psutil.Process().num_fds(), psutil.Process().num_threads()
     kept = []
     for count in range(200):
         with opened(path) as clip:
             kept.append(clip)
             if count % 5 == 0:
                 clip.read(0)
-    assert not decoders_of(path)
-    assert psutil.Process().num_fds() <= descriptors and set(threading.enumerate()) <= threads
+    assert psutil.Process().num_fds() <= descriptors and psutil.Process().num_threads() <= threads
 
 
-def test_a_forgotten_clip_ends_its_decoder(tmp_path):
+def test_a_forgotten_clip_closes_its_file(tmp_path):
     path = pattern(tmp_path / "a.mp4", "-preset ultrafast", frames=60, size="640x480")
     opened(path).read(0)
     gc.collect()
-    assert not decoders_of(path)
+    assert str(path) not in [file.path for file in psutil.Process().open_files()]

@@ -1,5 +1,7 @@
 """Codes in real encoded files become the right light."""
 
+import struct
+
 import numpy as np
 import pytest
 
@@ -8,8 +10,8 @@ from player.colour.transfer import srgb_encode
 from player.core.errors import UsageError
 from player.core.frame import Transfer
 from player.media import ffmpeg
-from player.media.video.colour import credible_peak
 from player.media.video.pixels import planar_format
+from player.media.video.probe import credible_peak
 from tests.media.video.support import decoded, from_planes, opened, pattern, remux
 
 # Ten-bit limited-range codes, and their Rec.709 cd/m² as PQ and as HLG.
@@ -121,6 +123,7 @@ def test_ictcp(tmp_path):
         ("full.webm", "-vf scale=out_range=pc -color_range pc -pix_fmt yuv420p10le"),
         ("jpeg.avi", "-c:v mjpeg -pix_fmt yuvj422p"),
         ("packed.avi", "-c:v rawvideo -pix_fmt uyvy422"),
+        ("bottom-up.avi", "-c:v rawvideo -pix_fmt bgr24 -flipped_raw_rgb 1"),
         ("rgb.mov", "-c:v qtrle -pix_fmt argb"),
         ("rgb10.mkv", "-c:v ffv1 -pix_fmt gbrp10le"),
         ("rgb16.mov", "-c:v png -pix_fmt rgb48be"),
@@ -156,21 +159,31 @@ def test_upright_with_chroma_in_its_place(tmp_path_factory, name, pixel_format, 
         frame = clip.read(0)
         assert clip.info.pixel_aspect == (2 if expected.shape[1] == 33 else 0.5)
         assert frame.size == (clip.info.width, clip.info.height)
-    assert all(plane.flags.c_contiguous for plane in frame.planes)
+    assert all(plane[0].flags.c_contiguous for plane in frame.planes)
     np.testing.assert_allclose(to_light(frame), expected, atol=1e-6)
 
 
 @pytest.mark.parametrize(
-    ("metadata", "peak"),
-    [
-        ("max_luminance=4000.000000 MaxCLL=1200,", 1200),
-        ("max_luminance=4000.000000 MaxCLL=0,", 4000),
-        ("max_luminance=0.100000 MaxCLL=65535,", None),
-        ("", None),
-    ],
+    ("mastering", "content", "peak"), [(4000, 1200, 1200), (4000, 0, 4000), (0.1, 65535, None), (0, 0, None)]
 )
-def test_absurd_peaks_are_ignored(metadata, peak):
-    assert credible_peak(metadata) == peak
+def test_absurd_peaks_are_ignored(mastering, content, peak):
+    side_data = {
+        "MASTERING_DISPLAY_METADATA": struct.pack("72x2i8x", round(mastering * 10000), 10000),
+        "CONTENT_LIGHT_LEVEL": struct.pack("2I", content, 0),
+    }
+    assert credible_peak(side_data) == peak and credible_peak({}) is None
+
+
+@pytest.mark.parametrize(("place", "origin"), [(0, (0, 0.5)), (1, (0.5, 0.5)), (2, (0, 0))])
+@pytest.mark.parametrize("name", ["a.mp4", "a.ts"])
+def test_chroma_siting(tmp_path, name, place, origin):
+    with opened(pattern(tmp_path / name, f"-c:v libx264 -x264-params chromaloc={place}", 1)) as clip:
+        assert clip.read(0).signal.chroma_origin == origin
+
+
+def test_planes_are_the_decoders_own(tmp_path):
+    with opened(pattern(tmp_path / "a.mp4", frames=1, size="70x48")) as clip:
+        assert all(type(plane.base).__name__ == "VideoPlane" for plane in clip.read(0).planes)
 
 
 def test_every_format_that_ffmpeg_knows_has_a_planar_one_as_deep():

@@ -102,6 +102,15 @@ def test_dolby_vision_5_matches_the_same_shot_in_hdr10(corpus):
     np.testing.assert_array_equal(played.planes[0], sought.planes[0])
 
 
-def test_dolby_vision_without_readable_metadata_is_refused(corpus):
+def test_dolby_vision_in_av1_under_its_own_name(corpus):
+    with opened(corpus / "video" / "dv10_av1_dav1.mp4") as clip:
+        assert (clip.info.frames, clip.describe()["dolby_vision"]) == (119, "10.0")
+        red, green, blue = to_light(clip.read(60).decimated(40))[2:6, -12:].mean((0, 1))
+    assert blue > green > red  # the sky, which is green if the frame is taken for ordinary video
+
+
+def test_dolby_vision_without_readable_metadata_is_refused(corpus, tmp_path):
+    data = (corpus / "video" / "dv10_av1_dav1.mp4").read_bytes()
+    (tmp_path / "a.mp4").write_bytes(data.replace(b"\x04\xb5\x00\x3b", b"\x04\xb5\x00\x00"))
     with pytest.raises(InputError, match="Dolby Vision"):
-        opened(corpus / "video" / "dv10_av1_dav1.mp4")
+        opened(tmp_path / "a.mp4")

@@ -1,18 +1,23 @@
 """Every frame once, at its own time, and the same after a seek as in a straight run."""
 
 import struct
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from player.media import ffmpeg
-from player.media.video import indexing
+from player.media.video import hardware, indexing
+from player.media.video.stream import Stream
+from player.media.video.timeline import steady_rate
 from tests.media.video.support import (
     OPEN_GOP_H264,
     OPEN_GOP_HEVC,
     UNEVEN,
+    decoded,
     frame_times,
     lumas,
     opened,
@@ -20,6 +25,7 @@ from tests.media.video.support import (
     remux,
 )
 
+THREADS_AND_REORDERING = 22
 MPEG2, MPEG4 = "-c:v mpeg2video -bf 2", "-c:v mpeg4 -bf 2"
 
 
@@ -30,21 +36,31 @@ def source(tmp_path_factory):
 
 @pytest.fixture
 def runs(monkeypatch):
-    """The arguments of every FFmpeg started."""
-    started, start = [], ffmpeg._start
+    """How many packets each run of the decoder has been given."""
+    counts, decode = [], Stream.decode
 
-    def spy(arguments, *rest, **streams):
-        started.append(" ".join(map(str, arguments)))
-        return start(arguments, *rest, **streams)
+    def counted(packets):
+        counts.append(0)
+        for packet in packets:
+            counts[-1] += 1
+            yield packet
 
-    monkeypatch.setattr(ffmpeg, "_start", spy)
-    return started
+    monkeypatch.setattr(
+        Stream, "decode", lambda stream, packets, *rest: decode(stream, counted(packets), *rest)
+    )
+    return counts
+
+
+@pytest.fixture
+def unlisted(monkeypatch):
+    monkeypatch.setattr(indexing, "LARGE_FILE_BYTES", 0)
+    monkeypatch.setattr(indexing._Indexer, "from_list", lambda *_: pytest.fail("the whole file was read"))
 
 
 def check_frames(path):
     expected = lumas(path)
     last = len(expected) - 1
-    with opened(path) as clip:
+    with opened(path, deinterlace=False) as clip:
         assert clip.info.frames == len(expected)
         # Falling, so each is a seek; 47 is shown before a key frame that is stored ahead of it.
         for number in [last, min(last - 14, 70), 47, 24, *range(len(expected))]:
@@ -136,43 +152,82 @@ def test_a_change_of_size_midway_is_scaled_to_the_first(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["b.mp4", "b.mkv", "b.ts"])
-def test_a_seek_takes_two_runs_of_ffmpeg_and_reading_on_takes_none(source, tmp_path, runs, name):
-    path = remux(source, tmp_path / name)
-    runs.clear()
-    with opened(path) as clip:
-        for number in (100, 101, 100, 110, 125):
+def test_a_seek_takes_one_run_from_its_key_frame_and_reading_on_takes_none(source, tmp_path, runs, name):
+    with opened(remux(source, tmp_path / name)) as clip:
+        runs.clear()
+        for number in (100, 101, 100, 110, 123):
             clip.read(number)
-    assert len(runs) == 2 and "-ss" in runs[1]
+    assert len(runs) == 1 and runs[0] < 28 + THREADS_AND_REORDERING
 
 
-@pytest.mark.parametrize(("name", "shortcut"), [("a.h264", "subfile,,start"), ("a.avi", "-ss")])
-def test_counted_frames_are_not_decoded_from_the_start(tmp_path, runs, name, shortcut):
-    with opened(pattern(tmp_path / name)) as clip:
-        clip.read(90)
-    assert shortcut in runs[-1]
+@pytest.mark.parametrize("name", ["a.h264", "a.avi"])
+def test_counted_frames_are_not_decoded_from_the_start(tmp_path, runs, monkeypatch, name):
+    with opened(pattern(tmp_path / name, frames=300)) as clip:
+        runs.clear()
+        monkeypatch.setattr(Stream, "all_packets", lambda _: pytest.fail("it read from the start"))
+        clip.read(270)
+    assert sum(runs) < 24 + 2 * THREADS_AND_REORDERING
+
+
+@pytest.mark.parametrize("name", ["b.mp4", "b.mkv", "b.ts", "b.h264"])
+def test_a_preview_is_the_key_frame_before_and_leaves_reading_alone(source, tmp_path, runs, name):
+    expected = lumas(source)
+    with opened(remux(source, tmp_path / name)) as clip:
+        clip.read(3)
+        runs.clear()
+        for asked, key in [(110, 96), (0, 0), (149, 144), (48, 48), (30, 24)][: 3 if "h264" in name else 5]:
+            number, frame = clip.preview(asked)
+            assert number == key or ("h264" in name and key - 24 <= number <= asked)
+            np.testing.assert_array_equal(frame.planes[0], expected[number])
+        assert "h264" in name or runs == [1] * 5
+        previews = len(runs)
+        np.testing.assert_array_equal(clip.read(4).planes[0], expected[4])
+        assert len(runs) == previews
+
+
+@pytest.mark.parametrize("order", ["tff", "bff"])
+def test_interlaced_video_is_deinterlaced_with_the_same_numbers(tmp_path, order):
+    path = pattern(tmp_path / "a.ts", f"-vf interlace={order} {OPEN_GOP_H264} -flags +ildct", 120, rate="50")
+    expected = decoded(path, (64, 48), filters="bwdif=mode=send_frame,extractplanes=y")
+    assert (expected != lumas(path)).any()
+    with opened(path) as clip:
+        assert clip.info.frames == 60 and not any("interlaced" in notice for notice in clip.notices)
+        for number in (59, 48, 24, *range(60)):
+            np.testing.assert_array_equal(clip.read(number).planes[0], expected[number], f"frame {number}")
 
 
 def test_stepping_backwards_decodes_in_batches(source, runs):
     expected = lumas(source)
-    runs.clear()
     with opened(source) as clip:
+        runs.clear()
         for number in range(70, 48, -1):
             np.testing.assert_array_equal(clip.read(number).planes[0], expected[number])
-    assert len(runs) <= 4
+    assert len(runs) <= 3
 
 
 @pytest.mark.parametrize("name", ["b.mkv", "b.ts"])
-def test_a_large_file_is_indexed_from_its_ends(source, tmp_path, monkeypatch, runs, name):
-    monkeypatch.setattr(indexing, "LARGE_FILE_BYTES", 0)
-    monkeypatch.setattr(indexing, "_from_container", lambda probe: pytest.fail("the whole file was read"))
+def test_a_large_file_is_indexed_from_its_ends(source, tmp_path, unlisted, name):
     clip = check_frames(remux(source, tmp_path / name, "-stream_loop 2"))
     assert clip.info.fps == Fraction(24000, 1001)
-    assert all("-sseof" in run or "-frames:v" in run for run in runs if "framecrc" in run)
 
 
-def test_a_large_file_that_was_cut_among_reordered_frames(source, tmp_path, monkeypatch):
-    monkeypatch.setattr(indexing, "LARGE_FILE_BYTES", 0)
-    monkeypatch.setattr(indexing, "_from_container", lambda probe: pytest.fail("the whole file was read"))
+@pytest.mark.parametrize(
+    ("options", "cut"),
+    [
+        (OPEN_GOP_H264, ""),
+        (OPEN_GOP_HEVC, "-ss 1.3"),
+        (f"{UNEVEN} {OPEN_GOP_H264}", ""),
+        (rf"-vf select=not(between(n\,200\,219)) -fps_mode vfr {OPEN_GOP_H264}", ""),
+        (f"{UNEVEN} -g 24 -bf 0", ""),
+    ],
+)
+def test_a_long_mp4_is_timed_by_its_index(tmp_path, unlisted, options, cut):
+    path = remux(pattern(tmp_path / "a.mp4", options, frames=400), tmp_path / "b.mp4", cut)
+    clip = check_frames(path)
+    assert [clip.time_of(number) for number in clip.info.numbers] == frame_times(path)
+
+
+def test_a_large_file_that_was_cut_among_reordered_frames(source, tmp_path, unlisted):
     assert check_frames(remux(source, tmp_path / "b.mkv", "-stream_loop 2", "-frames:v 432")).describe()[
         "variable_rate"
     ]
@@ -212,6 +267,48 @@ def test_several_threads(source):
 def test_hardware_decoding_gives_the_same_frames_or_falls_back(source):
     with opened(source, hardware_decoding=True) as clip:
         np.testing.assert_array_equal(clip.read(60).planes[0], lumas(source)[60])
+
+
+@pytest.fixture
+def program(monkeypatch):
+    """The route that VA-API takes, with the program decoding in software."""
+    monkeypatch.setattr(hardware, "accelerated", lambda path: None)
+    monkeypatch.setattr(hardware, "_VAAPI", ())
+    monkeypatch.setattr(hardware, "_DOWNLOAD", "format={}")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="VA-API is for Linux")
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("a.mp4", f"{OPEN_GOP_HEVC} -pix_fmt yuv420p10le"), ("a.ts", f"{OPEN_GOP_H264} -flags +ildct")],
+)
+def test_frames_by_way_of_the_program_are_the_same(tmp_path, program, runs, monkeypatch, name, options):
+    path = pattern(tmp_path / name, options)
+    with opened(path) as software:
+        expected = {number: software.read(number) for number in (99, 72, 47, 48, 0, 1)}
+    with opened(path, hardware_decoding=True) as clip:
+        runs.clear()
+        for number, frame in expected.items():
+            for ours, theirs in zip(clip.read(number).planes, frame.planes, strict=True):
+                np.testing.assert_array_equal(ours, theirs)
+        assert not runs
+        monkeypatch.setattr(hardware, "_DOWNLOAD", "hwdownload,format={}")
+        assert clip.read(90) and "decoding in software" in clip.notices[-1]
+
+
+@given(
+    rate=st.sampled_from([Fraction(24000, 1001), Fraction(24), Fraction(30000, 1001), Fraction(60000, 1001)]),
+    count=st.integers(200, 5000),
+    start=st.integers(0, 10**6),
+)
+def test_rates_are_recovered_from_millisecond_stamps(rate, count, start):
+    stamps = np.rint((start + np.arange(count)) * float(1000 / rate)).astype(np.int64)
+    assert steady_rate(stamps, Fraction(1, 1000), Fraction(round(rate))) == rate
+    assert steady_rate(np.delete(stamps, count // 2), Fraction(1, 1000), rate) is None
+
+
+def test_second_fields_are_not_frames():
+    assert indexing.first_of_each_frame(np.arange(6) * 1800, 2700).tolist() == [0, 3600, 7200]
 
 
 def test_fps_override(source):

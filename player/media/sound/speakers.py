@@ -1,0 +1,48 @@
+"""Which of a track's channels goes to which loudspeaker."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from player.core.frame import Array
+
+LAYOUTS = {
+    2: ("FL", "FR"),
+    6: ("FL", "FR", "FC", "LFE", "BL", "BR"),
+    8: ("FL", "FR", "FC", "LFE", "BL", "BR", "SL", "SR"),
+}
+_HALF_POWER = 0.5**0.5
+# In stereo the centre, which carries the dialogue, keeps its power. Fronts lose 6 dB and surrounds 9.
+_FOLDED_FRONT, _FOLDED_SURROUND = 0.5, 0.5 * _HALF_POWER
+
+
+def _places(name: str, names: Sequence[str], speakers: Sequence[str]) -> dict[str, float]:
+    side = "L" if "L" in name[1:] else "R" if "R" in name[1:] else ""
+    if len(speakers) > 2:
+        if name in speakers:
+            return {name: 1}
+        if name.startswith("LFE"):
+            return {"LFE": 1}
+        row = "F" if "F" in name else "B"
+        return {row + side: 1} if side else {row + "L": _HALF_POWER, row + "R": _HALF_POWER}
+    if name.startswith("LFE"):
+        return {}
+    if name == "FC":
+        return {"FL": _HALF_POWER, "FR": _HALF_POWER}
+    gain = _FOLDED_SURROUND if "F" not in name else _FOLDED_FRONT if "FC" in names else 1
+    return {"F" + side: gain} if side else {"FL": gain * _HALF_POWER, "FR": gain * _HALF_POWER}
+
+
+def mixing_matrix(names: Sequence[str], count: int) -> Array:
+    """A row for each channel, by FFmpeg's names, and a column for each of `count` loudspeakers."""
+    speakers, matrix = LAYOUTS[count], np.zeros((len(names), count), np.float32)
+    if len(names) == 1 or names[0].startswith("AMBI"):  # the first of those is the sound from all sides
+        matrix[0, :2] = _HALF_POWER
+    elif len(names) == 2 or (names[0] != "FL" and len(names) not in LAYOUTS):
+        matrix[[0, 1], [0, 1]] = 1
+    else:
+        names = names if names[0] == "FL" else LAYOUTS[len(names)]
+        for row, name in enumerate(names):
+            for speaker, gain in _places(name, names, speakers).items():
+                matrix[row, speakers.index(speaker)] = gain
+    return matrix

@@ -1,0 +1,146 @@
+"""A file's video stream, opened: its packets from any place, and the decoder that takes them."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from itertools import chain
+from pathlib import Path
+from typing import Any, cast
+
+import av
+from av.container import Flags, InputContainer
+from av.stream import Disposition
+
+from player.core.errors import InputError
+from player.core.frame import MAX_SIDE
+from player.media.container import (
+    MOST_PIXELS,
+    UNKNOWN,
+    codec_of,
+    format_of,
+    only,
+    open_container,
+    packets_of,
+)
+from player.media.video import dolby
+
+_REFUSED_FORMATS = {
+    r"tty|bin|xbin|adf|idf": UNKNOWN,  # FFmpeg would draw the text
+    r"image2|\w+_pipe|ico|alias_pix|brender_pix|fits": "is a picture in a format that hdrplay does not read",
+}
+_PICTURE_CODECS = ("mjpeg", "png", "bmp", "gif", "webp")  # cover art is not always marked as such
+_PIXELS_OF_8K = 8192 * 4352
+_PIXELS_IN_FLIGHT = 70_000_000  # each thread holds a frame; this is eight of 4K
+
+
+def check_size(path: Path, width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE:
+        raise InputError(path, f"is {width}×{height}, over the limit of {MAX_SIDE} pixels a side")
+
+
+def _likeliest_video(container: InputContainer, path: Path) -> av.VideoStream:
+    for names, cause in _REFUSED_FORMATS.items():
+        if re.fullmatch(names, format_of(container)):
+            raise InputError(path, cause)
+    videos = [video for video in container.streams.video if Disposition.attached_pic not in video.disposition]
+    if not videos:
+        raise InputError(path, "holds no video")
+    video = min(videos, key=lambda video: codec_of(video) in _PICTURE_CODECS)
+    if video.codec_context is None or not video.time_base:
+        raise InputError(path, "its video is in a codec that FFmpeg cannot decode")
+    check_size(path, video.width, video.height)
+    return video
+
+
+class Stream:
+    """For one thread at a time, and one iterator."""
+
+    def __init__(self, path: Path, hwaccel: Any = None, threaded: bool = True) -> None:
+        self.path, self._hwaccel, self._threaded = path, hwaccel, threaded
+        self.complaint: str | None = None  # the decoder's latest
+        self.stopped = False  # any thread may set it, which ends every iterator
+        self._open()
+        self.format, self.codec = format_of(self.container), codec_of(self.video)
+        self.time_base = Fraction(self.video.time_base or 1)
+        first = next(self.packets(), None)
+        if first is None:
+            self.close()
+            raise InputError(path, "holds no video frames: it is damaged or cut short")
+        self._first = first.pos, first.dts if first.pts is None else first.pts, first.size
+
+    def _open(self) -> None:
+        self.container = open_container(self.path, hwaccel=self._hwaccel)
+        try:
+            self.video = video = _likeliest_video(self.container, self.path)
+        except InputError:
+            self.container.close()
+            raise
+        only(self.container, video.index)
+        if codec_of(video) in ("mpeg1video", "mpeg2video"):  # old containers leave out times that follow
+            self.container.flags |= cast(int, Flags.gen_pts.value)
+        pixels, context = max(video.width * video.height, 1), video.codec_context
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        context.thread_type = "AUTO" if self._threaded else "SLICE"
+        context.thread_count = min(cores, 16, max(_PIXELS_IN_FLIGHT // pixels, 2))
+        # Damage midway must not make the decoder allocate for the largest picture there is.
+        context.options = {"max_pixels": str(min(max(4 * pixels, _PIXELS_OF_8K), MOST_PIXELS))}
+
+    def close(self) -> None:
+        self.stopped = True
+        self.container.close()
+        vars(self).pop("video", None)  # the decoder, its threads and its frames go with it
+
+    def packets(self) -> Iterator[av.Packet]:
+        for packet in packets_of(self.container, self.video):
+            if self.stopped:
+                return
+            if not (packet.is_corrupt and format_of(self.container) == "mov"):  # the half at a cut
+                yield packet
+
+    def packets_near(self, place: int, in_bytes: bool = False) -> Iterator[av.Packet]:
+        """From about a stamp. Without an index a seek may land after it, and not on a key frame."""
+        with suppress(av.FFmpegError, OverflowError):
+            self.container.seek(place, stream=self.video, unsupported_byte_offset=in_bytes)
+            return self.packets()
+        return iter(())
+
+    def all_packets(self) -> Iterator[av.Packet]:
+        position, stamp, size = self._first
+        if stamp is not None and self.format in ("mov", "matroska"):
+            first = next(packets := self.packets_near(stamp), None)
+            if first is not None and (first.pos, first.pts, first.size) == (position, stamp, size):
+                return chain([first], packets)
+        self.container.close()
+        self._open()
+        return self.packets()
+
+    def decode(self, packets: Iterable[av.Packet], needed_from: int | None = None) -> Iterator[av.VideoFrame]:
+        """Passes over what cannot be decoded, and frames before `needed_from` that no other rests on."""
+        context = self.video.codec_context
+        if not self._marks_references():
+            needed_from = None
+        context.flush_buffers()
+        for packet in chain(packets, [None]):
+            if self.stopped:
+                return
+            stamp = packet.pts if packet is not None else None
+            early = needed_from is not None and stamp is not None and stamp < needed_from
+            context.skip_frame = "NONREF" if early else "DEFAULT"
+            if packet is not None and self.codec == "av1":
+                packet = dolby.with_metadata_closed(packet)
+            try:
+                frames = context.decode(packet)
+            except av.FFmpegError as error:
+                self.complaint, frames = error.strerror, []
+                if isinstance(error, BlockingIOError):  # it still holds a frame that it cannot give
+                    context.flush_buffers()
+            while frames:
+                yield frames.pop(0)
+
+    def _marks_references(self) -> bool:
+        """With several temporal layers, HEVC's "non-reference" frames are references for the layers above."""
+        header = self.video.codec_context.extradata or b""
+        one_layer = len(header) > 22 and header[0] == 1 and header[21] >> 3 & 7 == 1
+        return self.codec == "h264" or (self.codec == "hevc" and one_layer)
