@@ -34,17 +34,17 @@ def run(arguments: Namespace) -> int:
     from player.media import open_clip
 
     with open_clip(arguments.source, options.open_options(arguments)) as clip:
-        facts = _gather(clip)
+        facts = gather(clip)
     if arguments.json:
         print(json.dumps(facts, indent=2))
     else:
         print(facts["name"])
-        for label, text in _lines(facts):
+        for label, text in lines(facts):
             print(f"  {label:<16}{text}")
     return 0
 
 
-def _gather(clip: Clip) -> Facts:
+def gather(clip: Clip) -> Facts:
     info = clip.info
     facts: Facts = {
         "name": info.name,
@@ -113,7 +113,7 @@ def _light(clip: Clip) -> Facts:
     return {"luminance": luminance, "faults": [str(fault) for fault in faults]}
 
 
-def _lines(facts: Facts) -> Iterator[tuple[str, str]]:
+def lines(facts: Facts) -> Iterator[tuple[str, str]]:
     size = "{width}×{height}"
     if facts["pixel_aspect"] != 1:
         size += ", pixel aspect {pixel_aspect:.4g}, shown as {display_width}×{display_height}"

@@ -61,6 +61,8 @@ class Frame:
     planes: tuple[Array, ...]
     to_light: Matrix  # linear stored values to Rec.709 in cd/m²: primaries and calibration together
     signal: Signal | None = None  # for Layout.VIDEO
+    alpha: Array | None = None  # H×W, if asked for: floats from 0 to 1, or integers over their whole range
+    straight_alpha: bool = False  # the colours have not been multiplied by it
 
     @classmethod
     def from_rgb(cls, rgb: Array, to_light: Matrix) -> "Frame":
@@ -86,19 +88,20 @@ class Frame:
 
     @property
     def nbytes(self) -> int:
-        return sum({id(plane): plane.nbytes for plane in self.planes}.values())
+        held = (*self.planes, self.alpha)
+        return sum({id(plane): plane.nbytes for plane in held if plane is not None}.values())
 
     def decimated(self, step: int) -> "Frame":
-        """Every `step`-th pixel of every `step`-th row: a cheap draft of the frame."""
+        """Every `step`-th pixel of every `step`-th row: a cheap draft of the frame, without its alpha."""
         if self.layout is Layout.RGBE:
             words = np.ascontiguousarray(self.planes[0].view(np.uint32)[::step, ::step])
-            return replace(self, planes=(words.view(np.uint8),))
+            return Frame(self.layout, (words.view(np.uint8),), self.to_light)
         planes = tuple(np.ascontiguousarray(plane[::step, ::step]) for plane in self.planes)
         if self.signal is None:
-            return replace(self, planes=planes)
+            return Frame(self.layout, planes, self.to_light)
         column, row = self.signal.chroma_origin
         signal = replace(self.signal, chroma_origin=(column / step, row / step))
-        return replace(self, planes=planes, signal=signal)
+        return Frame(self.layout, planes, self.to_light, signal)
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ class OpenOptions:
     range: str | None = None  # limited or full
     hardware_decoding: bool = False
     deinterlace: bool = True
+    alpha: bool = False  # frames carry theirs, for the window to show
 
 
 class Clip(ABC):

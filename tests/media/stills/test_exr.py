@@ -185,3 +185,11 @@ def test_other_threads_are_heard_while_one_decodes(capfd):
         thread.start()
         thread.join()
     assert capfd.readouterr() == ("out\n", "error\n")
+
+
+def test_alpha_is_kept_only_when_asked_for(path):
+    write_parts(path, {"picture": colour("", 2) | {"A": constant(0.25)} | colour("plain.", 1)})
+    for options, expected in (({}, None), ({"alpha": True}, 0.25), ({"alpha": True, "layer": "plain"}, None)):
+        with open_clip(path, OpenOptions(**options)) as clip:
+            alpha = clip.read(0).alpha
+        assert alpha is None if expected is None else np.array_equal(alpha, constant(expected))

@@ -103,7 +103,18 @@ class ExrStill(Still):
         result = tuple(
             shown[name] if name else np.zeros(self.size[::-1], kind) for name in self._layer.channels
         )
-        return Frame(Layout.FLOAT, result * 3 if len(result) == 1 else result, self.to_light)
+        result = result * 3 if len(result) == 1 else result
+        return Frame(Layout.FLOAT, result, self.to_light, alpha=self._alpha(channels))
+
+    def _alpha(self, channels: dict[str, Array]) -> Array | None:
+        if not self.options.alpha or (name := self._layer.alpha) is None:
+            return None
+        if self._part.deep:
+            [plane] = pixels.flatten([channels[name]], channels[name], channels.get("Z"))
+        else:
+            plane = pixels.full_size(channels[name], self._part.channels[name].step, self._data)
+        plane = plane if plane.dtype.kind == "f" else plane.astype(np.float32)
+        return pixels.in_display_window(plane, self._data, self._display)
 
     def _planes(self, channels: dict[str, Array], names: list[str]) -> list[Array]:
         if self._part.deep:
