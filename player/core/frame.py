@@ -55,7 +55,10 @@ class Signal:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Upright pixels, top row first, in C-contiguous planes of native byte order that nobody changes."""
+    """Upright pixels, top row first, in planes of native byte order that nobody changes.
+
+    Each row is contiguous. Video planes are a decoder's own memory, so their rows may be padded.
+    """
 
     layout: Layout
     planes: tuple[Array, ...]

@@ -1,0 +1,102 @@
+"""The subtitle tracks that a film has, inside it and beside it, and which to show."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from player.core.errors import InputError
+from player.media import languages
+from player.media.clip import Clip
+from player.media.tracks import Soundtrack, SubtitleTrack, matching
+
+TEXT_FILES = {".srt": "subrip", ".vtt": "webvtt", ".ass": "ass", ".ssa": "ass"}
+_SUFFIXES = (*TEXT_FILES, ".sup", ".idx", ".sub")
+_FOLDERS = ("subs", "sub", "subtitles")
+
+
+def is_subtitle_file(path: Path) -> bool:
+    return path.suffix.lower() in _SUFFIXES
+
+
+def from_file(path: Path, first_number: int = 1) -> list[SubtitleTrack]:
+    """A VobSub pair may hold several. Names such as `film.fr.forced.srt` are understood."""
+    from player.media import container
+
+    suffix = path.suffix.lower()
+    if suffix == ".sub":
+        index = path.with_suffix(".IDX" if path.suffix.isupper() else ".idx")
+        if not index.is_file():
+            raise InputError(path, f"cannot be shown without its index, {index.name}")
+        path = index
+    container.opening_bytes(path)
+    if suffix in (".sup", ".idx", ".sub", ".mks", ".mkv", ".mp4"):
+        with container.open_container(path) as opened:
+            tracks = list(container.subtitle_tracks(opened, path, 0.0))
+        if not tracks:
+            raise InputError(path, "holds no subtitles")
+    else:
+        tracks = [SubtitleTrack(path, -1, 0.0, codec=TEXT_FILES.get(suffix, "subrip"))]
+    words = [word.strip("[]() ").lower() for word in re.split(r"[._]", path.stem)]
+    named = [word for word in words[1:][-3:] or words if languages.is_known(word)]
+    return [
+        replace(
+            track,
+            number=number,
+            external=True,
+            language=track.language or next(iter(named[-2:] if "hi" in named[1:] else named[-1:]), None),
+            forced=track.forced or "forced" in words[1:],
+        )
+        for number, track in enumerate(tracks, first_number)
+    ]
+
+
+def _beside(film: Path) -> list[Path]:
+    """Named like the film, in its folder or in one for subtitles."""
+    alike = re.compile(re.escape(film.stem) + r"(\..*|[_ -]+([a-z]+([._ -].*)?))?", re.IGNORECASE)
+    found = []
+    with suppress(OSError):
+        entries = sorted(film.parent.iterdir())
+        for folder in [entry for entry in entries if entry.name.lower() in _FOLDERS and entry.is_dir()]:
+            entries += sorted(folder.iterdir())
+        for entry in filter(is_subtitle_file, entries):
+            match = entry.suffix.lower() != ".sub" and alike.fullmatch(entry.stem)
+            if match and (not match[2] or languages.is_known(match[2])):
+                found.append(entry)
+    return sorted(found, key=lambda path: path.stem != film.stem)
+
+
+def tracks_of(clip: Clip) -> list[SubtitleTrack]:
+    tracks, files = list(clip.subtitle_tracks), clip.files()
+    for path in _beside(files[0]) if len(files) == 1 and clip.info.frames > 1 else ():
+        with suppress(InputError):
+            tracks += from_file(path, len(tracks) + 1)
+    return tracks
+
+
+def choose(
+    tracks: Sequence[SubtitleTrack], wish: str | None, sound: Soundtrack | None = None
+) -> SubtitleTrack | None:
+    """By number, language, file or `off`. Raises `UsageError` or `InputError` if there is no such thing.
+
+    Without a wish: a file beside the film, else a forced track in the language being heard, else the
+    default track unless it is in that language, else any forced one.
+    """
+    if wish is None:
+        heard = sound.language if sound else None
+        playable = [track for track in tracks if track.playable]
+        whole = [track for track in playable if not track.forced]
+        forced = [track for track in playable if track.forced]
+        ranked = [
+            *(track for track in whole if track.external),
+            *(track for track in forced if languages.same(track.language, heard)),
+            *(track for track in whole if track.default and not languages.same(track.language, heard)),
+            *forced,
+        ]
+        return next(iter(ranked), None)
+    if wish.lower() in ("off", "no", "none"):
+        return None
+    if Path(wish).suffix or Path(wish).name != wish:
+        return from_file(Path(wish), len(tracks) + 1)[0]
+    return min(matching(tracks, wish, "subtitle"), key=lambda track: (track.forced, not track.default))

@@ -1,0 +1,81 @@
+"""SubRip, WebVTT and ASS files, told apart by what they hold and read as leniently as can be."""
+
+import re
+from dataclasses import dataclass, field
+
+from player.media.subtitles.cues import Cue, Text
+from player.media.subtitles.markup import tidied, to_ass
+
+_TIME = r"(?:(\d{1,3}) ?: ?)?(\d{1,2}) ?: ?(\d{1,2})(?: ?[,.:] ?(\d{1,6}))?"
+_TIMING = re.compile(rf"\s*(?:\d+\s+)?{_TIME}\s*[-–—]+ ?>\s*{_TIME}(\s.*)?")
+_LIKE_TIMING = re.compile(r"\S*\d\S*:\S*\s*-->|.*-->\s*\S*\d:|\s*\d+:\d+:\d+[,.]\d+")
+_EVENT_FIELDS = "layer,start,end,style,name,marginl,marginr,marginv,effect,text"
+
+
+@dataclass
+class Script:
+    header: str | None = None  # an ASS script's styles
+    cues: list[Cue] = field(default_factory=list)
+    bad_lines: list[int] = field(default_factory=list)
+
+
+def _seconds(hours: str | None, minutes: str, seconds: str, fraction: str | None) -> float:
+    return int(hours or 0) * 3600 + int(minutes) * 60 + int(seconds) + float(f"0.{fraction or 0}")
+
+
+def parse(text: str) -> Script:
+    is_ass = re.search(r"(?im)^\s*(\[(script info|events)\]|dialogue:.*,.*,.*,)", text[:100_000])
+    script = _ass(text) if is_ass else _timed_paragraphs(text)
+    script.cues.sort(key=lambda cue: cue.start)
+    return script
+
+
+def _timed_paragraphs(text: str) -> Script:
+    script, lines = Script(), text.split("\n")
+    is_vtt = text.lstrip().startswith("WEBVTT")
+    starts = [n for n, line in enumerate(lines) if _TIMING.fullmatch(line) or _LIKE_TIMING.match(line[:80])]
+    for start, following in zip(starts, [*starts[1:], len(lines)], strict=False):
+        body = "\n".join(line.strip() for line in lines[start + 1 : following]).rstrip()
+        if following < len(lines):  # the next cue's number, unless it is all that this cue says
+            body = re.sub(r"\n\d+\Z" if re.fullmatch(r"\d+", body) else r"\n+\d+\Z", "", body)
+        body, *strays = re.split(r"\n\n+" if is_vtt else r"\n\n+\d+\n", body)
+        timing = _TIMING.fullmatch(lines[start])
+        times = [_seconds(*timing.groups()[at : at + 4]) for at in (0, 4)] if timing else [0, 0]
+        if not timing or times[1] <= times[0]:
+            script.bad_lines.append(start + 1)
+        elif body.strip():
+            script.cues.append(Cue(times[0], times[1], Text(to_ass(body, timing[9] or ""))))
+        if strays and not is_vtt:  # numbered, but with nothing like a time
+            script.bad_lines.append(start + body.count("\n") + 5)
+    return script
+
+
+def event(fields: dict[str, str]) -> Text:
+    def number(name: str) -> str:
+        return value if re.fullmatch(r"-?\d{1,5}", value := fields.get(name, "").strip()) else "0"
+
+    margins = ",".join(number(name) for name in ("marginl", "marginr", "marginv"))
+    return Text(tidied(fields.get("text", "")), fields.get("style", "").strip(" *"), number("layer"), margins)
+
+
+def header_of(script: str) -> str | None:
+    """All but the events, if there are styles."""
+    header = re.sub(r"(?ims)^[ \t]*\[events\].*?(?=^\[[a-z0-9+ ]+\]\s*$|\Z)", "", script)
+    return header if re.search(r"(?im)^\s*style:", header) else None
+
+
+def _ass(text: str) -> Script:
+    script, names = Script(header_of(text)), _EVENT_FIELDS.split(",")
+    for number, line in enumerate(text.split("\n"), 1):
+        kind, _, rest = line.strip().partition(":")
+        if kind.lower() == "format" and rest.lower().endswith("text"):
+            names = [name.strip() for name in rest.lower().split(",")]
+        elif kind.lower() == "dialogue":
+            fields = dict(zip(names, rest.split(",", len(names) - 1), strict=False))
+            found = [re.fullmatch(_TIME, fields.get(name, "").strip()) for name in ("start", "end")]
+            times = [_seconds(*time.groups()) for time in found if time]
+            if len(times) < 2 or times[1] < times[0] or "text" not in fields:
+                script.bad_lines.append(number)
+            else:
+                script.cues.append(Cue(times[0], times[1], event(fields)))
+    return script
