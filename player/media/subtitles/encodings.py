@@ -44,8 +44,8 @@ def _fit(data: bytes, page: str, alphabets: str) -> float:
 
 def _code_page(data: bytes, language: str | None) -> str:
     runs = re.findall(rb"([A-Za-z]?)([\x80-\xff]+)(?=([A-Za-z]?))", data)
-    mixed = sum(len(run) for before, run, after in runs if before or after or len(run) == 1)
-    among_letters = mixed > sum(len(run) for _, run, _ in runs) / 2
+    mixed = sum(len(run) for before, run, after in runs if len(run) < (4 if before or after else 2))
+    among_letters = mixed > sum(len(run) for _, run, _ in runs) / 4
     pages = _LATIN if among_letters else _OTHER
     stated = languages.code_page(language or "")
     fits = {page: _fit(data, page, alphabets) + 0.2 * (page == stated) for page, alphabets in pages.items()}
