@@ -42,6 +42,7 @@ lint: .venv/installed-dev
 # Rewrites the parts of the manual that are made from the code.
 docs: .venv/installed-dev
 	$(BIN)/python -m tests.operators.manual
+	$(BIN)/python -m tests.ui.manual
 
 bench: test-tools
 	$(BIN)/python -m tests.benchmarks.peers $(ONLY)

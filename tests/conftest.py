@@ -1,5 +1,6 @@
 import os
 import signal
+import zlib
 
 import pytest
 from hypothesis import settings
@@ -14,6 +15,14 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def state_file(monkeypatch, tmp_path_factory, request):
+    """No test reads or writes what the user's own window remembers, or what another test's does."""
+    path = tmp_path_factory.getbasetemp() / "state" / f"{zlib.crc32(request.node.nodeid.encode())}.json"
+    monkeypatch.setenv("HDRPLAY_STATE", str(path))
+    return path
 
 
 def _engine(name):

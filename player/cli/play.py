@@ -1,11 +1,18 @@
 """`hdrplay play`: the window."""
 
+import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from typing import TYPE_CHECKING
 
 from player.cli import options
-from player.core.errors import GraphicsError
+from player.core.errors import GraphicsError, UsageError
+from player.playback.times import EXAMPLES, Moment, parse_moment
+
+if TYPE_CHECKING:
+    from player.ui.state.session import PlayOptions
 
 _DEFAULT_CACHE_MB = 1024
+_MOST_DELAY = 60  # seconds
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,6 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         ("--fullscreen", "start in full screen"),
         ("--mute", "start with the sound off"),
         ("--single", "open a numbered picture alone, not the sequence it belongs to"),
+        ("--no-state", "neither read nor write what the window remembers"),
     ):
         group.add_argument(flag, action="store_true", help=text)
     group.add_argument(
@@ -29,15 +37,30 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="MB",
         help="memory for decoded frames (%(default)s)",
     )
+    group.add_argument(
+        "--start", type=_moment, metavar="TIME", help=f"start there: {EXAMPLES.replace('%', '%%')} (a frame)"
+    )
+    group = parser.add_argument_group("sound and subtitles")
+    group.add_argument("--audio", metavar="N|LANGUAGE", help="the sound track, such as 2 or fr")
+    group.add_argument(
+        "--audio-delay",
+        type=_delay,
+        default=0.0,
+        metavar="SECONDS",
+        help="play the sound later, or earlier if negative: -0.2 or -200ms suits many Bluetooth speakers",
+    )
+    group.add_argument("--subtitles", metavar="N|LANGUAGE|FILE|off", help="the subtitles to show")
     options.add_tone_arguments(parser)
     options.add_source_arguments(parser)
 
 
-def run(arguments: Namespace) -> int:
+def options_from(arguments: Namespace) -> "PlayOptions":
+    from player.ui.state.memory import default_path
     from player.ui.state.session import PlayOptions
+    from player.ui.state.tracks import Choices
 
     settings = options.settings_from(arguments)
-    asked = PlayOptions(
+    return PlayOptions(
         arguments.source or ["demo"],
         settings,
         # A preset names its operator, and is read once: its file may change while the window is open.
@@ -51,7 +74,15 @@ def run(arguments: Namespace) -> int:
         mute=arguments.mute,
         single=arguments.single,
         cache_bytes=arguments.cache << 20,
+        start=arguments.start,
+        tracks=Choices(arguments.audio, arguments.subtitles),
+        sound_delay=arguments.audio_delay,
+        state=None if arguments.no_state else default_path(),
     )
+
+
+def run(arguments: Namespace) -> int:
+    asked = options_from(arguments)
     try:
         from player.ui.app import play
     except ImportError as error:
@@ -61,6 +92,21 @@ def run(arguments: Namespace) -> int:
     if arguments.once:
         print(tally)
     return 0
+
+
+def _moment(text: str) -> Moment:
+    try:
+        return parse_moment(text)
+    except UsageError as error:
+        raise ArgumentTypeError(str(error)) from error
+
+
+def _delay(text: str) -> float:
+    found = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)) ?(ms|s)?", text)
+    seconds = float(found[1]) / (1000 if found[2] == "ms" else 1) if found else None
+    if seconds is None or abs(seconds) > _MOST_DELAY:
+        raise ArgumentTypeError(f"{text!r} is not a delay of up to {_MOST_DELAY} s, such as 0.1 or -150ms")
+    return seconds
 
 
 def _megabytes(text: str) -> int:

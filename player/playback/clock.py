@@ -1,4 +1,4 @@
-"""The time within a clip. Its sound keeps that time at normal speed, and the wall clock at any other."""
+"""The time within a clip. Its sound keeps it at the speeds that it can play, and the wall clock at others."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from player.media.clip import Clip
+from player.media.tracks import Soundtrack
 
 if TYPE_CHECKING:
     from player.media.sound.audio import SoundPlayer
@@ -32,34 +32,42 @@ class Clock:
         self._speed = 1.0
 
     @classmethod
-    def for_clip(cls, clip: Clip) -> Clock:
-        if clip.soundtrack is None:
+    def for_track(cls, track: Soundtrack | None) -> Clock:
+        if track is None:
             return cls()
         from player.media.sound.audio import SoundPlayer
 
-        return cls(SoundPlayer(clip.soundtrack))
+        return cls(SoundPlayer(track))
 
     def seconds(self) -> float:
         """Only while it runs."""
-        if self._sound and self._speed == 1:
-            return self._sound.position()
+        if sound := self._heard_at(self._speed):
+            return sound.position()
         return self._origin + (self._now() - self._started) * self._speed
 
     def start(self, seconds: float, speed: float) -> None:
         """A negative speed runs backwards."""
         self.running, self._origin, self._started, self._speed = True, seconds, self._now(), speed
-        if self._sound and speed == 1:
-            self._sound.play(seconds)
+        if sound := self._heard_at(speed):
+            sound.set_speed(speed)
+            sound.play(seconds)
 
     def stop(self) -> None:
         self.running = False
         if self._sound:
             self._sound.pause()
 
-    def prepare(self, seconds: float) -> None:
+    def prepare(self, seconds: float, speed: float) -> None:
         """While stopped: has the sound ready to start there."""
-        if self._sound:
-            self._sound.seek(seconds)
+        if sound := self._heard_at(speed):
+            sound.set_speed(speed)
+            sound.seek(seconds)
+
+    def set_track(self, track: Soundtrack | None, delay: float) -> None:
+        """With a positive delay, in seconds, the sound comes later."""
+        if self._sound and track:
+            self._sound.set_track(track)
+            self._sound.set_delay(delay)
 
     def set_loop(self, loop: tuple[float, float] | None) -> None:
         """Lets the sound wrap without a gap."""
@@ -77,3 +85,10 @@ class Clock:
     def close(self) -> None:
         if self._sound:
             self._sound.close()
+
+    def _heard_at(self, speed: float) -> SoundPlayer | None:
+        if self._sound is None:
+            return None
+        from player.media.sound.audio import SPEEDS
+
+        return self._sound if SPEEDS[0] <= speed <= SPEEDS[1] else None

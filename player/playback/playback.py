@@ -9,16 +9,20 @@ from player.media.clip import Clip
 from player.playback import plan
 from player.playback.clock import Clock
 from player.playback.decoders import Decoders
+from player.playback.previews import Previews
 from player.playback.transport import Transport
 
 _MAX_LAG_SECONDS = 0.4  # a video decoder that is further behind than this is waited for
 _BUFFER_SECONDS = 1.0
+_REST_SECONDS = 0.15  # a drag that is still for so long gets the exact frame
+_NEAR_SECONDS = 1.0  # and so does one that stays this near to a cached frame
 
 
 @dataclass(frozen=True)
 class Shown:
     number: int
     frame: Frame
+    rough: bool = False  # a preview, which may not be the very frame that the decoders give
 
 
 @dataclass
@@ -40,12 +44,14 @@ class Playback:
         self.clock = clock
         self.transport = Transport(clip, clock)
         self.decoders = Decoders(clip, cache_bytes, wake)
+        self.previews = Previews(clip, wake)
         self.tally = tally or Tally()
         self.shown: Shown | None = None
         self.scrubbing = False
         self.buffering = False
         self._behind = 0  # frames that have fallen due since the one shown
         self._resume_after_scrub = False
+        self._dragged_at = 0.0
         self._first_frame = clip.info.first_frame
         self._waiting_since: float | None = None
 
@@ -67,7 +73,7 @@ class Playback:
 
     @property
     def arrived(self) -> bool:
-        return self.shown is not None and self.shown.number == self.target
+        return self.shown is not None and self.shown.number == self.target and not self.shown.rough
 
     @property
     def seconds_without_picture(self) -> float:
@@ -101,6 +107,8 @@ class Playback:
         if not self.scrubbing:
             self.scrubbing, self._resume_after_scrub = True, self.transport.playing
             self.transport.pause()
+        if number != self.transport.number:
+            self._dragged_at = time.perf_counter()
         self.transport.seek(number)
 
     def end_scrub(self) -> None:
@@ -122,9 +130,12 @@ class Playback:
             self._follow_clock()
         elif transport.playing:
             self._get_going()
+        elif self.scrubbing:
+            self.buffering = False
+            self._follow_drag()
         else:
             self.buffering = False
-            self._show(self._nearest_cached() if self.scrubbing else self.target)
+            self._show(self.target)
         self._waiting_since = None if self.arrived else self._waiting_since or time.perf_counter()
         ended = transport.ran_out and self._behind == 0
         if ended:
@@ -139,16 +150,19 @@ class Playback:
         """How long `update` can be left alone, unless the decoders wake the caller."""
         if self.transport.running:
             return None if self.transport.ran_out else self.transport.seconds_to_next()
+        if self._skimming:
+            return max(self._dragged_at + _REST_SECONDS - time.perf_counter(), 0)
         return 0 if self.transport.playing and self._ready() else None
 
     def close(self) -> None:
         self.clock.close()
         self.decoders.close()
+        self.previews.close()
 
     def _show(self, number: int) -> bool:
         """Says whether the picture has changed."""
         frame = self.decoders.frame(number)
-        if frame is None or (self.shown is not None and self.shown.number == number):
+        if frame is None or (self.shown is not None and self.shown.number == number and not self.shown.rough):
             return False
         self.shown, self._waiting_since = Shown(number, frame), None
         return True
@@ -193,6 +207,27 @@ class Playback:
         lag = 0 if self.transport.ran_out else (self._behind - 1) / self.transport.frames_per_second
         return lag > _MAX_LAG_SECONDS and plan.reads_in_order(self.transport, self.clip.sequential)
 
+    @property
+    def _skimming(self) -> bool:
+        """Dragging through video, where each exact frame would cost a run from its key frame."""
+        if not (self.scrubbing and self.clip.sequential):
+            return False
+        nearest = self._nearest_cached()
+        near = abs(nearest - self.transport.number) <= _NEAR_SECONDS * self.clip.info.fps
+        moving = time.perf_counter() - self._dragged_at < _REST_SECONDS
+        return moving and not (near and self.decoders.settled(nearest))
+
+    def _follow_drag(self) -> None:
+        number, cached = self.transport.number, self._nearest_cached()
+        if self._skimming:
+            self.previews.want(number)
+        preview = self.previews.latest if self.clip.sequential else None
+        # One that was asked for nearer the mouse is better than any cached frame, even if it came late.
+        if preview is None or abs(cached - number) <= min(abs(n - number) for n in preview[:2]):
+            self._show(cached)
+        elif self.shown is None or self.shown.number != preview.number:
+            self.shown, self._waiting_since = Shown(preview.number, preview.frame, rough=True), None
+
     def _nearest_cached(self) -> int:
         number = self.transport.number
         nearby = [min(max(number, run[0]), run[-1]) for run in self.decoders.cached()]
@@ -204,7 +239,7 @@ class Playback:
             latency = self.decoders.latency if self._behind else 0  # skip nothing while the decoders keep up
             return [*history, *plan.while_playing(transport, sequential, capacity, latency)]
         if self.scrubbing:
-            return [transport.number, *history]
+            return [] if self._skimming else [transport.number, *history]
         if self.fault is not None:  # it stays on the list, since it may yet be written
             return [self.target, *history, transport.number]
         return plan.while_paused(transport, sequential, capacity, history)

@@ -43,7 +43,7 @@ def _first_frame(clip: Clip, number: int) -> Frame | None:
     try:
         return clip.read(number)
     except HdrplayError:
-        if clip.info.frames == 1 or clip.sequential:
+        if clip.info.frames == 1 or (clip.sequential and number == clip.info.first_frame):
             raise
         return None
 
@@ -65,15 +65,19 @@ class Playlist:
         opener: Callable[[Sequence[str]], Clip],
         opened: Callable[[Opened], None],
         failed: Callable[[HdrplayError], None],
+        start_in: Callable[[Clip], int | None] = lambda _: None,
     ) -> None:
+        """`opener` and `start_in`, which may choose a clip's first frame, run on another thread."""
         self.entries: list[Entry] = []
         self.current: Entry | None = None
         self.opening: Entry | None = None
         self.repeat = Repeat.ALL
+        self.repeat_chosen = False  # by the user
         self._errands = errands
         self._opener = opener
         self._opened = opened
         self._failed = failed
+        self._start_in = start_in
         self._request = object()
 
     def add(self, groups: Sequence[Sequence[str]]) -> None:
@@ -121,12 +125,14 @@ class Playlist:
         return self.repeat is Repeat.ONE or (self.repeat is Repeat.ALL and not others)
 
     def cycle_repeat(self) -> None:
+        self.repeat_chosen = True
         modes = [mode for mode in Repeat if mode is not Repeat.ONE or len(self.entries) > 1]
         self.repeat = modes[(modes.index(self.repeat) + 1) % len(modes)] if self.repeat in modes else modes[0]
 
     def _load(self, entry: Entry, start: int | None) -> Opened:
         clip = self._opener(entry.sources)
-        start = getattr(clip, "opened_at", None) if start is None else start
+        start = self._start_in(clip) if start is None else start
+        start = clip.opened_at if start is None else start
         if start is None or start not in clip.info.numbers:
             start = clip.info.first_frame
         try:

@@ -6,6 +6,7 @@ from player.media.clip import Clip
 from player.playback.clock import Clock
 
 SPEEDS = (0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
+FINE_SPEEDS = (0.5, 0.75, 0.9, 1.0, 1.1, 1.25, 1.5, 1.75, 2.0)
 _INSIDE = 1e-5  # seconds; keeps a time off the boundary between two frames
 
 
@@ -58,9 +59,11 @@ class Transport:
         self.rate = rate
         self._clock.stop()
 
-    def change_rate(self, notches: int) -> None:
-        index = SPEEDS.index(self.rate) + notches
-        self.set_rate(SPEEDS[min(max(index, 0), len(SPEEDS) - 1)])
+    def change_rate(self, direction: int, speeds: tuple[float, ...] = SPEEDS) -> None:
+        """To the next of `speeds`, up or down, if there is one."""
+        beyond = [speed for speed in speeds[::direction] if (speed - self.rate) * direction > 0]
+        if beyond:
+            self.set_rate(beyond[0])
 
     def shuttle(self, direction: int) -> None:
         """Plays that way at normal speed, or faster if it already does."""
@@ -106,9 +109,9 @@ class Transport:
 
     def prepare(self) -> None:
         """Gets the sound ready for `release`."""
-        if self.rate == 1 and self.direction > 0 and not self.running:
+        if not self.running:
             self._tell_loop()
-            self._clock.prepare(self._time(self.number))
+            self._clock.prepare(self._time(self.number), self.rate * self.direction)
 
     def advance(self) -> int:
         """Follows the clock, and returns how many frames have gone by."""

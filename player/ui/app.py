@@ -10,6 +10,7 @@ from player.core.errors import GraphicsError
 from player.engines.gl import GlEngine
 from player.playback.playback import Tally
 from player.ui.commands import BY_KEY
+from player.ui.gl.awake import Awake
 from player.ui.gl.events import Events
 from player.ui.gl.stand_in import StandIn
 from player.ui.gl.window import Window
@@ -32,7 +33,7 @@ def play(options: PlayOptions, watch: Callable[["App"], None] | None = None) -> 
         stack.callback(window.close)
         session = Session(options, window.wake)  # opens its source while the window is being made
         try:
-            window.open()
+            window.open(session.view.window_size)
             engine = GlEngine(window.ctx)
             stack.callback(engine.close)
             session.attach(engine, window.finish)
@@ -56,6 +57,7 @@ class App:
         self._screen = Screen(window, session, engine.software)
         self._events = Events(window, self)
         self._stand_in = StandIn(self._turn)
+        self._awake = Awake(window)
         self._redraws = _REDRAWS
         self._tooltip_due = False
         self._drawn_state: object = None
@@ -69,7 +71,7 @@ class App:
             return
         if (command := BY_KEY.get(name)) and (command.repeats or not repeated):
             command.run(self.session)
-        if self.session.chooser is not None:
+        if self.session.asking:
             self._events.await_focus()
 
     def on_drop(self, paths: list[str]) -> None:
@@ -79,7 +81,7 @@ class App:
         self._stand_in.take_turn()
 
     def run(self, watch: Callable[["App"], None] | None) -> None:
-        with closing(self._screen), _signals_deferred() as raise_if_signalled:
+        with closing(self._screen), closing(self._awake), _signals_deferred() as raise_if_signalled:
             self._await_source()
             while not (self.session.finished or self.window.closing):
                 self._wait(self._turn())
@@ -141,7 +143,7 @@ class App:
     def _state(self) -> object:
         """What the controls show that can change without any input."""
         session = self.session
-        notes = status_lines(session), session.messages.shown
+        notes = status_lines(session), session.messages.shown, session.tracks.caption
         if session.presenter is None:
             return notes
         playback, transport = session.playback, session.playback.transport
@@ -154,6 +156,9 @@ class App:
     def _apply_to_window(self) -> None:
         session = self.session
         self.window.set_fullscreen(session.view.fullscreen)
+        session.view.window_size = self.window.own_size or session.view.window_size
+        playing = session.presenter is not None and session.playback.transport.playing
+        self._awake.keep(playing and self.window.visible)
         if session.clipboard is not None:
             self.window.copy(session.clipboard.encode(errors="replace").decode())
             session.clipboard = None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from player.core.errors import HdrplayError
 from player.playback.playlist import Repeat
-from player.ui.state import actions, files
+from player.ui.state import actions, files, places
 from player.ui.state.session import Session
 from player.ui.state.view import Overlay
 
@@ -22,6 +22,22 @@ def _source(session: Session) -> bool:
 
 def _clip(session: Session) -> bool:
     return _source(session) and session.playback.clip.info.frames > 1
+
+
+def _sound(session: Session) -> bool:
+    return session.tracks.sound is not None
+
+
+def _subtitles(session: Session) -> bool:
+    return session.tracks.subtitles is not None
+
+
+def _any_subtitles(session: Session) -> bool:
+    return bool(session.tracks.subtitle_tracks)
+
+
+def _chapters(session: Session) -> bool:
+    return _source(session) and bool(session.playback.clip.chapters)
 
 
 def _playlist(session: Session) -> bool:
@@ -76,17 +92,45 @@ GROUPS: dict[str, tuple[Command, ...]] = {
         Command("forward", "Forward; again for faster", "L", lambda s: actions.shuttle(s, 1), _clip),
         Command("slower", "Slower", "[", lambda s: actions.change_rate(s, -1), _clip),
         Command("faster", "Faster", "]", lambda s: actions.change_rate(s, 1), _clip),
+        Command("bit-slower", "A little slower", "{", lambda s: actions.change_rate(s, -1, fine=True), _clip),
+        Command("bit-faster", "A little faster", "}", lambda s: actions.change_rate(s, 1, fine=True), _clip),
         Command("repeat", "Loop or play once", "R", actions.cycle_repeat,
                 checked=lambda s: s.playlist.repeat is not Repeat.OFF),
+    ),
+    "Sound": (
         Command("mute", "Mute", "M", actions.toggle_mute, checked=lambda s: s.loudness.muted),
         _held("quieter", "Quieter", "/", lambda s: actions.change_volume(s, -0.05)),
         _held("louder", "Louder", "*", lambda s: actions.change_volume(s, 0.05)),
+        Command("sound-track", "Next sound track", "D #", lambda s: s.tracks.next_sound(), _sound),
+        _held("sound-earlier", "Sound earlier", "(", lambda s: s.tracks.change_sound_delay(-0.025), _sound),
+        _held("sound-later", "Sound later", ")", lambda s: s.tracks.change_sound_delay(0.025), _sound),
+    ),
+    "Subtitles": (
+        Command("subtitle-track", "Next subtitles", "H", lambda s: s.tracks.next_subtitles(), _any_subtitles),
+        Command("subtitles", "Subtitles on or off", "Shift+H", lambda s: s.tracks.toggle_subtitles(),
+                _any_subtitles, _subtitles),
+        Command("open-subtitles", "Open subtitles…", "Ctrl+T", files.choose_subtitles, _clip),
+        _held("subtitles-earlier", "Subtitles earlier", "Z",
+              lambda s: s.tracks.change_subtitle_delay(-0.1), _subtitles),
+        _held("subtitles-later", "Subtitles later", "Shift+Z",
+              lambda s: s.tracks.change_subtitle_delay(0.1), _subtitles),
+        _held("subtitles-larger", "Subtitles larger", "Y",
+              lambda s: s.tracks.change_subtitle_size(0.1), _subtitles),
+        _held("subtitles-smaller", "Subtitles smaller", "Shift+Y",
+              lambda s: s.tracks.change_subtitle_size(-0.1), _subtitles),
     ),
     "Go": (
         _held("previous-frame", "Previous frame", "Left ,", lambda s: s.playback.step(-1), _clip),
         _held("next-frame", "Next frame", "Right .", lambda s: s.playback.step(1), _clip),
         _held("second-back", "A second back", "Shift+Left <", lambda s: s.playback.transport.skip(-1), _clip),
         _held("second-on", "A second on", "Shift+Right >", lambda s: s.playback.transport.skip(1), _clip),
+        _held("ten-back", "Ten seconds back", "Ctrl+Left", lambda s: places.jump(s, -10), _clip),
+        _held("ten-on", "Ten seconds on", "Ctrl+Right", lambda s: places.jump(s, 10), _clip),
+        _held("minute-back", "A minute back", "Ctrl+Down", lambda s: places.jump(s, -60), _clip),
+        _held("minute-on", "A minute on", "Ctrl+Up", lambda s: places.jump(s, 60), _clip),
+        Command("previous-chapter", "Previous chapter", "Shift+N", places.previous_chapter, _chapters),
+        Command("next-chapter", "Next chapter", "N", places.next_chapter, _chapters),
+        Command("go-to", "Go to a time…", "G", lambda s: s.view.toggle("asking_time"), _clip),
         Command("start", "To the start", "Home", actions.go_to_start, _clip),
         Command("end", "To the end", "End", actions.go_to_end, _clip),
         Command("in", "Set or clear the in point", "I", actions.mark_in, _clip),
@@ -145,7 +189,7 @@ MOUSE = (
     ("Point of fixation", "Ctrl+click"),
     ("Area of fixation", "Ctrl+wheel"),
     ("Reset a slider", "Right-click"),
-    ("Open a file or folder", "Drop"),
+    ("Open a file, folder or subtitles", "Drop"),
 )
 
 COMMANDS = {command.name: command for group in GROUPS.values() for command in group}

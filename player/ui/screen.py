@@ -6,8 +6,19 @@ from slimgui import imgui, implot
 
 from player.ui.gl.compositor import Compositor
 from player.ui.gl.gui_renderer import GuiRenderer
+from player.ui.gl.textures import Textures
 from player.ui.gl.window import Window, glfw
-from player.ui.panels import dialogs, notes, picture_area, side_panel, theme, transport_bar, widgets
+from player.ui.panels import (
+    dialogs,
+    images,
+    notes,
+    picture_area,
+    side_panel,
+    subtitles,
+    theme,
+    transport_bar,
+    widgets,
+)
 from player.ui.panels.fonts import Fonts
 from player.ui.panels.text import font, printable
 from player.ui.state.layout import Layout, controls_opacity, lay_out
@@ -33,15 +44,15 @@ class Screen:
         theme.apply()
         Fonts.load()
         self._io = imgui.get_io()
-        self._gui = GuiRenderer(window.ctx)
-        self._compositor = Compositor(window.ctx, software)
+        self._gui = GuiRenderer(window.ctx, textures := Textures(window.ctx))
+        self._compositor = Compositor(window.ctx, textures, software)
         self._picture_area = picture_area.PictureArea()
         self._last_drawn = time.perf_counter()
         self._popup_open = False
 
     @property
     def typing(self) -> bool:
-        return self._io.want_text_input or self._session.chooser is not None
+        return self._io.want_text_input or self._session.asking
 
     @property
     def dragging(self) -> bool:
@@ -96,6 +107,7 @@ class Screen:
 
     def _build(self, layout: Layout, opacity: float) -> None:
         session = self._session
+        session.thumbnail.pointed = None
         probe = self._picture_area.build(session, layout.picture)
         if opacity > 0:
             imgui.push_style_var(imgui.StyleVar.ALPHA, opacity)
@@ -104,6 +116,7 @@ class Screen:
             if layout.side is not None:
                 side_panel.build(session, layout.side, layout.side.x < layout.picture.right, probe)
             imgui.pop_style_var()
+        subtitles.build(session, layout.clear if opacity > 0 else layout.picture)
         notes.build(session, layout.clear if opacity > 0 else layout.picture, probe, quiet=opacity == 0)
         dialogs.build(session, layout.window)
         self._popup_open, widgets.Popups.closing = imgui.is_popup_open("", _ANY_POPUP), False
@@ -122,4 +135,4 @@ class Screen:
         if session.presenter is not None and (result := session.presenter.result) is not None:
             moving = session.playback.transport.playing or session.playback.scrubbing
             self._compositor.draw(target, result, session.viewport, session.view, moving)
-        self._gui.draw(imgui.get_draw_data(), target)
+        self._gui.draw(imgui.get_draw_data(), target, images.take())

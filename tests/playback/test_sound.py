@@ -86,10 +86,10 @@ def test_muting_silences_the_sound_but_not_its_clock(rig):
     assert max(rig.peaks) == 0
 
 
-def test_other_speeds_are_silent_and_follow_the_wall_clock(rig):
-    rig.transport.set_rate(2.0)
+def test_speeds_beyond_the_sounds_are_silent_and_follow_the_wall_clock(rig):
+    rig.transport.set_rate(4.0)
     rig.transport.play()
     rig.turn()
-    rig.now.pass_frames(2)
+    rig.now.pass_frames(1)
     rig.turn()
     assert rig.playback.shown.number == 4 and not rig.peaks

@@ -18,3 +18,21 @@ def display():
 def any_display(request):
     """For tests that send no input, which Windows and macOS can run on their own desktop."""
     return request.getfixturevalue("display") if sys.platform == "linux" else None
+
+
+@pytest.fixture
+def rig(tmp_path, monkeypatch):
+    from tests.ui.rig import Rig
+
+    monkeypatch.chdir(tmp_path)
+    made = []
+    yield lambda *sources, **flags: made.append(Rig(*sources, **flags)) or made[-1]
+    for each in made:
+        each.session.close()
+
+
+@pytest.fixture(scope="session")
+def film(tmp_path_factory):
+    from tests.ui.films import write_film
+
+    return write_film(tmp_path_factory.mktemp("film") / "film.mkv")

@@ -15,12 +15,12 @@ SLIDER_HEIGHTS = {"exposure": 122, "bias": 166, "display-max": 210}  # from the 
 
 
 @contextmanager
-def virtual_display(size=(1280, 720)):
+def virtual_display(size=(1280, 720), options=()):
     """Bare Xvfb, with no window manager. Yields the value for DISPLAY."""
     reading, writing = os.pipe()
     screen = "{}x{}x24".format(*size)
     command = ["Xvfb", "-displayfd", str(writing), "-screen", "0", screen, "-nolisten", "tcp", "-noreset"]
-    server = subprocess.Popen(command, pass_fds=[writing], stderr=subprocess.DEVNULL)
+    server = subprocess.Popen([*command, *options], pass_fds=[writing], stderr=subprocess.DEVNULL)
     os.close(writing)
     try:
         with os.fdopen(reading) as pipe:

@@ -17,46 +17,11 @@ from player.presets import load_preset, save_preset
 from player.ui.commands import COMMANDS
 from player.ui.state.chart import chart_of
 from player.ui.state.probe import probe_at
-from player.ui.state.session import PlayOptions, Session
 from player.ui.state.status import status_lines
 from player.ui.state.viewport import Rect
-from tests.ui.desktop import wait_for
 from tests.ui.scenes import scene, write_frame, write_sequence
 
 SIZE = (48, 27)
-
-
-class Rig:
-    def __init__(self, *sources, software=False, **flags):
-        flags.setdefault("paused", True)
-        options = PlayOptions(
-            [str(source) for source in sources], make_settings("drago"), lambda _: "drago", **flags
-        )
-        self.session = Session(options, lambda: None)
-        self.engine = create_engine("reference")
-        self.engine.software = software
-        self.session.attach(self.engine)
-
-    def until(self, condition, calm=True):
-        wait_for(lambda: self.session.update(calm) | True and condition(), pause=0.001)
-
-    def at_rest(self):
-        session = self.session
-        self.until(lambda: session.presenter and session.presenter.exact and session.playback.arrived)
-        return session.presenter.result
-
-    def run(self, *names):
-        for name in names:
-            COMMANDS[name].run(self.session)
-
-
-@pytest.fixture
-def rig(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    made = []
-    yield lambda *sources, **flags: made.append(Rig(*sources, **flags)) or made[-1]
-    for each in made:
-        each.session.close()
 
 
 @pytest.fixture

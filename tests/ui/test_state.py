@@ -1,7 +1,5 @@
 """The window's logic, without a window."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -22,6 +20,7 @@ from player.ui.state.tuning import Tuning
 from player.ui.state.view import View
 from player.ui.state.viewport import Rect, Viewport
 from tests.playback.fakes import FakeTime
+from tests.ui import manual
 
 
 def viewport(picture=(200, 100)):
@@ -129,12 +128,7 @@ def test_every_slider_gives_valid_values_over_its_whole_range():
         assert isinstance(parameter.default, str) or parameter.default in values, parameter.name
 
 
-def test_times_and_luminances_read_well():
-    assert [scales.clock_time(*t) for t in ((59.999,), (61.5,), (61.5, 7200))] == [
-        "1:00.00",
-        "1:01.50",
-        "0:01:01.50",
-    ]
+def test_luminances_read_well():
     assert [scales.amount(v) for v in (0, 0.01234, 203.4, 12345, 4e7)] == [
         "0",
         "0.0123",
@@ -196,6 +190,5 @@ def test_no_key_has_two_meanings():
 
 
 def test_the_manual_lists_every_command_with_its_keys():
-    manual = (Path(__file__).parents[2] / "docs" / "window.md").read_text(encoding="utf-8")
-    for command in COMMANDS.values():
-        assert f"| `{'` `'.join(command.keys.split())}` | {command.label} |" in manual
+    page = manual.PAGE.read_text("utf-8")
+    assert page == manual.with_current_keys(page), "run `make docs`"

@@ -110,7 +110,7 @@ def test_keys_and_the_timeline_move_through_the_clip(display, shot, tmp_path):
         player.press("Up")
         player.until_title(" - drago - ")
         player.press("question")
-        player.until(lambda: np.ptp(player.screenshot()[70:75, 300:900]) == 0, "the help")
+        player.until(lambda: np.ptp(player.screenshot()[10:15, 300:900]) == 0, "the help")
         player.press("q")
         assert player.process.wait(PATIENCE) == 0
 

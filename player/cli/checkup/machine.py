@@ -72,12 +72,6 @@ def display() -> Iterator[Finding]:
 
 
 def sound() -> Iterator[Finding]:
-    import miniaudio
+    from player.media.sound.device import describe_device
 
-    try:
-        devices = miniaudio.Devices()
-        names = [device["name"] for device in devices.get_playbacks()]
-    except miniaudio.MiniaudioError as error:
-        yield Finding("Device", f"none ({error})")
-    else:
-        yield Finding("Device", f"{devices.backend}: {', '.join(names) or 'none'}")
+    yield Finding("Device", describe_device())

@@ -1,14 +1,11 @@
 """Puts the tone-mapped pictures on the screen."""
 
 import math
-from weakref import WeakKeyDictionary, finalize
 
 import moderngl
-import numpy as np
 
-from player.engines.base import Picture
-from player.engines.gl import GlPicture
 from player.ui.gl.programs import load_program, set_uniforms
+from player.ui.gl.textures import Textures
 from player.ui.state.presenter import Result
 from player.ui.state.view import FALSE_COLOUR_DECADES, FALSE_COLOURS, Overlay, View
 from player.ui.state.viewport import Rect, Viewport
@@ -22,19 +19,13 @@ _PALETTE_MAP = (
 
 
 class Compositor:
-    def __init__(self, ctx: moderngl.Context, software: bool) -> None:
+    def __init__(self, ctx: moderngl.Context, textures: Textures, software: bool) -> None:
         self._software = software
         self._ctx = ctx
         self._quads: dict[tuple[str, ...], moderngl.VertexArray] = {}
-        # A sampler leaves the engine's own filter on its pooled textures alone.
-        self._smooth = ctx.sampler(repeat_x=False, repeat_y=False, filter=(moderngl.LINEAR, moderngl.LINEAR))
-        self._nearest = ctx.sampler(
-            repeat_x=False, repeat_y=False, filter=(moderngl.NEAREST, moderngl.NEAREST)
-        )
+        self._textures = textures
         self._palette = ctx.texture((len(FALSE_COLOURS), 1), 3, b"".join(map(bytes, FALSE_COLOURS)))
         self._palette.repeat_x = False
-        self._uploaded: WeakKeyDictionary[Picture, moderngl.Texture] = WeakKeyDictionary()
-        self._spent: list[moderngl.Texture] = []
 
     def fill(self, target: moderngl.Framebuffer, area: Rect, grey: int) -> None:
         target.clear(color=(grey / 255, grey / 255, grey / 255, 1.0), viewport=_from_below(area, target))
@@ -66,31 +57,17 @@ class Compositor:
         )
         split = round(area.width * view.wipe_at) if len(pictures) > 1 else area.width
         sides = area._replace(width=split), area._replace(x=area.x + split, width=area.width - split)
-        sampler = self._nearest if density == 1 else self._smooth
         self._palette.use(1)
-        sampler.use(0)
         for picture, side in zip(pictures, sides, strict=False):
             target.scissor = _from_below(side, target)
-            self._texture(picture).use(0)
+            self._textures.use(picture, smooth=density != 1)
             quad.render(moderngl.TRIANGLE_STRIP, vertices=4)
-        sampler.clear(0)
+        self._textures.unbind()
 
     def _quad(self, switches: tuple[str, ...]) -> moderngl.VertexArray:
         if switches not in self._quads:
             self._quads[switches] = self._ctx.vertex_array(load_program(self._ctx, "picture", switches), [])
         return self._quads[switches]
-
-    def _texture(self, picture: Picture) -> moderngl.Texture:
-        if isinstance(picture, GlPicture):
-            return picture.texture
-        if picture not in self._uploaded:  # another engine has stood in
-            pixels = np.ascontiguousarray(picture.read())
-            kind = {"uint8": "f1", "uint16": "nu2", "float32": "f4"}[pixels.dtype.name]
-            self._uploaded[picture] = self._ctx.texture(pixels.shape[1::-1], 4, pixels, dtype=kind)
-            finalize(picture, self._spent.append, self._uploaded[picture])
-        while self._spent:
-            self._spent.pop().release()
-        return self._uploaded[picture]
 
 
 def _from_below(area: Rect, target: moderngl.Framebuffer) -> tuple[int, int, int, int]:

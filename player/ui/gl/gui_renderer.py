@@ -1,23 +1,28 @@
 """Draws Dear ImGui's triangles with moderngl."""
 
 import ctypes
+from collections.abc import Mapping
 from typing import Any
 
 import moderngl
 import numpy as np
 from slimgui import imgui
 
+from player.engines.base import Picture
 from player.ui.gl.programs import load_program, set_uniforms
+from player.ui.gl.textures import Textures
 from player.ui.state.viewport import projection
 
 _FIRST_BYTES = 1 << 18
 # Alpha stays 1, or a compositor would let the desktop show through the controls.
 _OVER: Any = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ZERO, moderngl.ONE
+_PREMULTIPLIED: Any = moderngl.ONE, *_OVER[1:]
 
 
 class GuiRenderer:
-    def __init__(self, ctx: moderngl.Context) -> None:
+    def __init__(self, ctx: moderngl.Context, textures: Textures) -> None:
         self._ctx = ctx
+        self._picture_textures = textures
         self._program = load_program(ctx, "gui")
         self._vertices = ctx.buffer(reserve=_FIRST_BYTES, dynamic=True)
         self._indices = ctx.buffer(reserve=_FIRST_BYTES, dynamic=True)
@@ -35,21 +40,27 @@ class GuiRenderer:
         side = ctx.info["GL_MAX_TEXTURE_SIZE"]
         limits.renderer_texture_max_width = limits.renderer_texture_max_height = side
 
-    def draw(self, data: imgui.DrawData, target: moderngl.Framebuffer) -> None:
+    def draw(
+        self, data: imgui.DrawData, target: moderngl.Framebuffer, pictures: Mapping[int, Picture]
+    ) -> None:
         for texture in data.textures or ():
             self._update(texture)
         calls = self._upload(data)
         _, _, width, height = target.viewport
         scale = data.framebuffer_scale[0]
         set_uniforms(self._program, transform=tuple(projection(width / scale, height / scale).flat))
-        self._ctx.blend_func = _OVER
         self._ctx.enable(moderngl.BLEND)
         for texture_id, clip, first, count in calls:
             left, top, right, bottom = (round(edge * scale) for edge in clip)
             if right > left and bottom > top:
                 target.scissor = left, height - bottom, right - left, bottom - top
-                self._textures[texture_id].use(0)
+                self._ctx.blend_func = _PREMULTIPLIED if texture_id in pictures else _OVER
+                if texture_id in pictures:
+                    self._picture_textures.use(pictures[texture_id])
+                else:
+                    self._textures[texture_id].use(0)
                 self._mesh.render(moderngl.TRIANGLES, vertices=count, first=first)
+                self._picture_textures.unbind()
         self._ctx.disable(moderngl.BLEND)
 
     def _upload(self, data: imgui.DrawData) -> list[tuple[int, tuple[float, ...], int, int]]:

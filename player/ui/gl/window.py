@@ -12,6 +12,7 @@ import moderngl
 
 from player.core.errors import GraphicsError, UsageError
 from player.core.frame import Size
+from player.ui.gl.wayland import Connection
 
 # The glfw package picks its X11 or Wayland library by XDG_SESSION_TYPE, which containers and ssh lack.
 if sys.platform.startswith("linux") and bool(os.environ.get("DISPLAY")) != bool(
@@ -39,6 +40,7 @@ class Window:
     def __init__(self) -> None:
         self.handle: Any
         self.ctx: moderngl.Context
+        self.wayland: Connection | None = None
         self._open = False
         self._lock = threading.Lock()
         self._title = ""
@@ -47,8 +49,8 @@ class Window:
         self._windowed: tuple[int, int, int, int] | None = None  # where to return to from full screen
         self._forced_scale = _scale_from_environment()
 
-    def open(self) -> None:
-        """Makes the window, hidden until `show`."""
+    def open(self, size: Size | None = None) -> None:
+        """Makes the window, hidden until `show`. The size is in the controls' units."""
         glfw.ERROR_REPORTING = "ignore"  # Wayland alone refuses a dozen harmless requests
         # Other threads are opening relative paths already.
         glfw.init_hint(glfw.COCOA_CHDIR_RESOURCES, False)
@@ -56,6 +58,8 @@ class Window:
             raise GraphicsError(f"there is no display for a window ({_last_error()}); {_WITHOUT_A_WINDOW}")
         with self._lock:
             self._open = True
+        if glfw.get_platform() == glfw.PLATFORM_WAYLAND:
+            self.wayland = Connection(glfw.get_wayland_display())
         _hint()
         handle = glfw.create_window(*_SIZE, "hdrplay", None, None)
         if not handle:
@@ -73,12 +77,20 @@ class Window:
             SimpleNamespace(load_opengl_function=lambda name: glfw.get_proc_address(name) or 0)
         )
         self.ctx = moderngl.get_context()
-        self._fit_screen()
+        self._fit_screen(size or _SIZE)
 
     @property
     def size(self) -> Size:
         """In device pixels."""
         width, height = glfw.get_framebuffer_size(self.handle)
+        return width, height
+
+    @property
+    def own_size(self) -> Size | None:
+        """In the controls' units; None while it fills the screen, or is not on it."""
+        if self._windowed or not self.visible or glfw.get_window_attrib(self.handle, glfw.MAXIMIZED):
+            return None
+        width, height = (round(side / self.scale) for side in self.size)
         return width, height
 
     @property
@@ -122,6 +134,8 @@ class Window:
             glfw.wait_events_timeout(seconds)
         else:
             glfw.poll_events()
+        if self.wayland is not None:
+            self.wayland.dispatch()
 
     def wake(self) -> None:
         with self._lock:
@@ -167,6 +181,9 @@ class Window:
     def close(self) -> None:
         with self._lock:
             was_open, self._open = self._open, False
+        if self.wayland is not None:
+            self.wayland.close()
+            self.wayland = None
         if was_open:
             glfw.terminate()
 
@@ -180,9 +197,9 @@ class Window:
 
         return min(glfw.get_monitors(), key=distance, default=None)
 
-    def _fit_screen(self) -> None:
+    def _fit_screen(self, size: Size) -> None:
         unit = 1 / self.cursor_scale
-        width, height = (round(side * unit) for side in _SIZE)
+        width, height = (round(side * unit) for side in size)
         if monitor := self._monitor():
             _, _, across, down = glfw.get_monitor_workarea(monitor)
             width, height = min(width, across or width), min(height, down or height)

@@ -1,21 +1,23 @@
-"""The two sheets that cover the window: the help and the file chooser."""
+"""The sheets that cover the window: the help, the file chooser, and going to a time."""
 
 from slimgui import imgui
 
 from player.core.errors import HdrplayError
+from player.playback.times import EXAMPLES
 from player.ui.commands import GROUPS, MOUSE
 from player.ui.panels import icons, text, theme, widgets
+from player.ui.state import places
 from player.ui.state.chooser import Chooser
 from player.ui.state.session import Session
 from player.ui.state.viewport import Rect
 
 _SHEET = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_MOVE
-_COLUMN, _GUTTER, _LINE = 300, 32, 22
+_COLUMN, _GUTTER, _LINE = 280, 26, 20
 _ENTRY = 24
 
 
 def build(session: Session, window: Rect) -> None:
-    if _begin_sheet("help", session.view.help, window, (3 * _COLUMN + 2 * _GUTTER + 48, 600)):
+    if _begin_sheet("help", session.view.help, window, (4 * _COLUMN + 3 * _GUTTER + 48, 708)):
         _help(session)
         imgui.end_popup()
     if _begin_sheet("chooser", session.chooser is not None, window, (560, 460)):
@@ -26,6 +28,10 @@ def build(session: Session, window: Rect) -> None:
             session.messages.error(error)
         if session.chooser.done:
             session.chooser = None
+        imgui.dummy((0, 0))
+        imgui.end_popup()
+    if _begin_sheet("time", session.view.asking_time, window, (340, 126)):
+        _go_to(session)
         imgui.dummy((0, 0))
         imgui.end_popup()
 
@@ -61,13 +67,15 @@ def _help(session: Session) -> None:
     groups = {title: [(c.label, c.keys) for c in commands] for title, commands in GROUPS.items()}
     groups["Mouse"] = list(MOUSE)
     columns = max(int((imgui.get_content_region_avail()[0] + _GUTTER + 12) // (_COLUMN + _GUTTER)), 1)
-    titles = list(groups)
-    for first in range(0, len(titles), columns):
-        band = titles[first : first + columns]
-        area = widgets.row(_LINE * (1 + max(len(groups[title]) for title in band)))
-        pitch = (area.width + _GUTTER) / columns
-        for index, title in enumerate(band):
-            _help_group(title, groups[title], area._replace(x=area.x + index * pitch, width=pitch - _GUTTER))
+    heights, placed = [0.0] * columns, []
+    for title, rows in groups.items():  # each goes under the shortest column
+        column = heights.index(min(heights))
+        placed.append((title, column, heights[column]))
+        heights[column] += _LINE * (len(rows) + 1.4)
+    area = widgets.row(max(heights) - 0.4 * _LINE)
+    pitch = (area.width + _GUTTER) / columns
+    for title, column, y in placed:
+        _help_group(title, groups[title], Rect(area.x + column * pitch, area.y + y, pitch - _GUTTER, 0))
 
 
 def _help_group(title: str, rows: list[tuple[str, str]], area: Rect) -> None:
@@ -113,11 +121,29 @@ def _chooser(chooser: Chooser) -> None:
         )
     if edited and imgui.is_item_active():
         chooser.rename(typed)
-    entered = any(
-        imgui.is_key_pressed(key, False) for key in (imgui.Key.KEY_ENTER, imgui.Key.KEY_KEYPAD_ENTER)
-    )
-    if (confirmed or entered) and not chooser.done:
+    if (confirmed or _entered()) and not chooser.done:
         chooser.confirm()
+
+
+def _entered() -> bool:
+    return any(imgui.is_key_pressed(key, False) for key in (imgui.Key.KEY_ENTER, imgui.Key.KEY_KEYPAD_ENTER))
+
+
+def _go_to(session: Session) -> None:
+    view = session.view
+    view.asking_time = not _title("Go to")
+    if not imgui.is_any_item_active() and not any(imgui.get_io().mouse_down):
+        imgui.set_keyboard_focus_here()
+    imgui.set_next_item_width(imgui.get_content_region_avail()[0])
+    _, view.typed_time = imgui.input_text("##time", view.typed_time, imgui.InputTextFlags.AUTO_SELECT_ALL)
+    with text.font(theme.SMALL_SIZE):
+        imgui.text_disabled(f"{EXAMPLES} (a frame)")
+    if _entered() and view.asking_time:
+        try:
+            places.go_to(session, view.typed_time)
+            view.asking_time = False
+        except HdrplayError as error:
+            session.messages.error(error, "place")
 
 
 def _listing(chooser: Chooser) -> None:

@@ -78,6 +78,8 @@ _ICONS: dict[str, Sequence[_Shape]] = {
     "repeat-one": [*_HALF_LOOP, *_upturned(_HALF_LOOP), _ring(0, 0, 1.6, True)],
     "sound": [*_SPEAKER, _arc(0, 0, 3.5, -45, 45), _arc(0, 0, 7, -45, 45)],
     "mute": [*_SPEAKER, _line(2.5, -2.5, 7.5, 2.5), _line(7.5, -2.5, 2.5, 2.5)],
+    "sound-tracks": [_box(x - 1, -y, x + 1, y, True) for x, y in ((-6, 2), (-2, 6), (2, 4), (6, 2))],
+    "subtitles-tracks": [_box(-7.5, -5.5, 7.5, 5.5), _line(-5, -0.5, 1, -0.5), _line(-2, 2.5, 5, 2.5)],
     "fullscreen": [*_CORNERS, *_upturned(_CORNERS)],
     "side-panel": [_box(-7, -5.5, 7, 5.5), _box(2, -5.5, 7, 5.5, True)],
     "menu": [_box(-6, y - 1, 6, y + 1, True) for y in (-5, 0, 5)],

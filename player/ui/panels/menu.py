@@ -6,9 +6,11 @@ from contextlib import contextmanager
 from slimgui import imgui
 
 from player.ui.commands import COMMANDS, GROUPS, Command
-from player.ui.panels import widgets
+from player.ui.panels import lists, widgets
 from player.ui.state.session import Session
 from player.ui.state.viewport import Rect
+
+_LISTS = {"Sound": lists.sound, "Subtitles": lists.subtitles, "Go": lists.chapters, "File": lists.recent}
 
 
 @contextmanager
@@ -30,13 +32,19 @@ def rising(name: str, button: Rect) -> Iterator[bool]:
 
 
 def items(session: Session) -> None:
-    for title, commands in GROUPS.items():
+    for title in GROUPS:
         if imgui.begin_menu(title):
-            for command in commands:
-                _item(session, command)
+            group(session, title)
             imgui.end_menu()
     imgui.separator()
     _item(session, COMMANDS["help"])
+
+
+def group(session: Session, title: str) -> None:
+    if title in _LISTS:
+        _LISTS[title](session)
+    for command in GROUPS[title]:
+        _item(session, command)
 
 
 def _item(session: Session, command: Command) -> None:

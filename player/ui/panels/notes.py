@@ -29,9 +29,12 @@ def build(session: Session, area: Rect, probe: Probe | None, quiet: bool) -> Non
             for line, is_fault in status_lines(session):
                 if is_fault or not quiet:
                     y += _card(line, area, y, is_fault, centred=False) + 6
-            y = area.bottom - _EDGE - _legend(session.view.overlay, area)
+            bottom = area.bottom - _EDGE - _legend(session.view.overlay, area)
         for message in reversed(session.messages.shown):
-            y -= _card(message.text, area, y, message.error, centred=True) + 6
+            if session.tracks.subtitles is None:
+                bottom -= _card(message.text, area, bottom, message.error, centred=True) + 6
+            else:  # the foot of the picture is theirs
+                y += _card(message.text, area, y, message.error, centred=False) + 6
     if probe is not None and session.view.probe and not quiet:
         _probe(probe)
 

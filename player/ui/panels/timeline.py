@@ -1,16 +1,19 @@
-"""The seek bar, with the cached frames, the faulty ones and the in and out points."""
+"""The seek bar, with the chapters, the cached and the faulty frames, and the in and out points."""
 
 from slimgui import imgui
 
-from player.playback.playback import Playback
-from player.ui.panels import text, theme, widgets
-from player.ui.state import scales
+from player.ui.panels import images, text, theme, widgets
+from player.ui.state import places
+from player.ui.state.session import Session
 from player.ui.state.viewport import Rect
 
 _THICKNESS = 6
+_THUMBNAIL = (200, 150)  # at most
+_CAPTION = 23
 
 
-def build(playback: Playback, area: Rect) -> None:
+def build(session: Session, area: Rect) -> None:
+    playback = session.playback
     numbers, transport = playback.clip.info.numbers, playback.transport
     widgets.touch("timeline", area)
     lively = widgets.held() or imgui.is_item_hovered()
@@ -19,7 +22,9 @@ def build(playback: Playback, area: Rect) -> None:
         pointed = numbers[min(max(int(share * len(numbers)), 0), len(numbers) - 1)]
         if widgets.held():
             playback.scrub(pointed)
-        _describe(playback, pointed, area)
+        else:
+            session.thumbnail.pointed = pointed
+        _describe(session, pointed, area)
 
     track = Rect(area.x, round(area.centre[1] - _THICKNESS / 2), area.width, _THICKNESS)
 
@@ -36,6 +41,10 @@ def build(playback: Playback, area: Rect) -> None:
     widgets.fill(played._replace(y=track.bottom - 2), theme.ACCENT, 0)
     for run in playback.decoders.faulty():
         widgets.fill(stretch(run, 2), theme.ERROR, 0)
+    for chapter in playback.clip.chapters:
+        if (first := places.first_frame_of(playback.clip, chapter)) > numbers.start:
+            tick = round(stretch(range(first, first)).x)
+            widgets.fill(Rect(tick - 1, track.y - 2, 2, track.height + 4), theme.MUTED, 0)
     for point, x, inward in ((transport.in_point, marked.x, 4), (transport.out_point, marked.right, -4)):
         if point is not None:
             top, bottom = track.y - 4, track.bottom + 4
@@ -46,13 +55,28 @@ def build(playback: Playback, area: Rect) -> None:
     )
 
 
-def _describe(playback: Playback, number: int, area: Rect) -> None:
-    label = f"{number}   {scales.clock_time(float(playback.clip.time_of(number)))}"
-    label += "   faulty" if playback.decoders.fault(number) else ""
+def _describe(session: Session, number: int, area: Rect) -> None:
+    """A card over the mouse: the time, the frame, the chapter and a small picture."""
+    clip, picture = session.playback.clip, session.thumbnail.picture
+    faulty = session.playback.decoders.fault(number) is not None
+    lines = [(f"{places.time_label(clip, number)}   frame {number}{'   faulty' * faulty}", theme.TEXT)]
+    width, height = clip.info.display_size
+    scale = min(_THUMBNAIL[0] / width, _THUMBNAIL[1] / height)
+    width, height = round(width * scale), round(height * scale)
+    if picture is None or faulty or area.y < height + 4 * _CAPTION:
+        picture, width, height = None, 0, 0
     with text.font(theme.SMALL_SIZE):
-        width, canvas = text.width_of(label) + 16, imgui.get_foreground_draw_list()
-        x = round(min(max(imgui.get_mouse_pos()[0] - width / 2, area.x), area.right - width))
-        canvas.add_rect_filled(
-            (x, area.y - 30), (x + width, area.y - 7), theme.ink(theme.RAISED), theme.ROUNDING
-        )
-        canvas.add_text((x + 8, area.y - 26), theme.ink(theme.TEXT), label)
+        if (chapter := places.chapter_at(clip, number)) >= 0:
+            lines.append(
+                (text.shortened(places.chapter_title(clip, chapter), _THUMBNAIL[0] - 8), theme.MUTED)
+            )
+        across = max(width + 8, *(text.width_of(line) + 16 for line, _ in lines))
+        down = height + 4 * bool(height) + _CAPTION + 17 * (len(lines) - 1)
+        x = round(max(min(imgui.get_mouse_pos()[0] - across / 2, area.right - across), area.x))
+        card, canvas = Rect(x, area.y - 7 - down, across, down), imgui.get_foreground_draw_list()
+        canvas.add_rect_filled(card[:2], (card.right, card.bottom), theme.ink(theme.RAISED), theme.ROUNDING)
+        if picture is not None:
+            images.draw(picture, Rect(round(card.centre[0] - width / 2), card.y + 4, width, height), canvas)
+        for index, (line, colour) in enumerate(reversed(lines)):
+            corner = round(card.centre[0] - text.width_of(line) / 2), card.bottom - 19 - 17 * index
+            canvas.add_text(corner, theme.ink(colour), line)

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from slimgui import imgui
 
 from player.playback.playlist import Repeat
-from player.playback.transport import SPEEDS
+from player.playback.transport import FINE_SPEEDS, SPEEDS
 from player.ui.commands import COMMANDS
 from player.ui.panels import menu, text, theme, timeline, widgets
-from player.ui.state import scales
+from player.ui.state import places
 from player.ui.state.layout import BUTTON_ROW, TIMELINE_ROW
 from player.ui.state.session import Session
 from player.ui.state.viewport import Rect
@@ -30,7 +31,7 @@ def build(session: Session, area: Rect, floating: bool) -> None:
         moving = area.height > BUTTON_ROW and session.presenter is not None
         if moving:
             line = Rect(area.x + theme.MARGIN, area.y + 3, area.width - 2 * theme.MARGIN, TIMELINE_ROW - 2)
-            timeline.build(session.playback, line)
+            timeline.build(session, line)
         items = [*(_transport_items(session) if moving else _still_items()), *_view_items()]
         room = area.width - 2 * _EDGE
         while sum(item.width for item in items) > room:
@@ -50,21 +51,25 @@ def _command(name: str, rank: int) -> _Item:
 def _transport_items(session: Session) -> list[_Item]:
     clip = session.playback.clip
     digits = max(str(clip.info.first_frame), str(clip.info.last_frame), key=len)
-    duration = scales.clock_time(float(clip.time_of(clip.info.last_frame + 1)))
+    duration = places.time_label(clip, clip.info.last_frame + 1)
     sound = [_Item(_BUTTON, 4, _mute), _Item(72, 9, _volume)] if clip.soundtrack else []
+    offered = {"Sound": len(session.tracks.sound_tracks) > 1, "Subtitles": session.tracks.subtitle_tracks}
+    tracks = [_Item(_BUTTON, 5, partial(_tracks, title)) for title in offered if offered[title]]
+    film = session.view.film
     return [
         _command("start", 8),
         _command("previous-frame", 3),
         _Item(_BUTTON + 4, 0, _play),
         _command("next-frame", 3),
         _command("end", 8),
-        _Item(text.width_of(f"{digits} / {digits}") + 24, 1, _frame_number),
-        _Item(text.width_of(f"{duration} / {duration}") + 20, 6, _time),
+        _Item(text.width_of(f"{digits} / {digits}") + 24, 6 if film else 1, _frame_number),
+        _Item(text.width_of(f"{duration} / {duration}") + 20, 1 if film else 6, _time),
         _Item(0, 0, None),
         _command("in", 10),
         _command("out", 10),
         _Item(_BUTTON, 5, _repeat),
         _Item(52, 7, _speed),
+        *tracks,
         *sound,
     ]
 
@@ -105,12 +110,21 @@ def _frame_number(session: Session, area: Rect) -> None:
 
 def _time(session: Session, area: Rect) -> None:
     clip = session.playback.clip
-    now, duration = (
-        float(clip.time_of(n)) for n in (session.playback.transport.number, clip.info.last_frame + 1)
-    )
-    _share(area, scales.clock_time(now, duration), scales.clock_time(duration))
-    widgets.touch("time", area)
-    widgets.tooltip("The time of this frame, and the duration")
+    numbers = session.playback.transport.number, clip.info.last_frame + 1
+    if widgets.button("time", area):
+        COMMANDS["go-to"].run(session)
+    widgets.tooltip("The time of this frame, and the duration", hint="Click or press G to go to a time")
+    _share(area, *(places.time_label(clip, number) for number in numbers))
+
+
+def _tracks(title: str, session: Session, area: Rect) -> None:
+    on = title == "Subtitles" and session.tracks.subtitles is not None
+    if widgets.button(title, area, f"{title.lower()}-tracks", on=on):
+        imgui.open_popup(f"{title} tracks")
+    widgets.tooltip(title)
+    with menu.rising(f"{title} tracks", area) as is_open:
+        if is_open:
+            menu.group(session, title)
 
 
 def _repeat(session: Session, area: Rect) -> None:
@@ -125,9 +139,9 @@ def _speed(session: Session, area: Rect) -> None:
     label = f"{'−' * reverse}{transport.rate:g}×"
     if widgets.button("speed", area, label=label, on=label != "1×"):
         imgui.open_popup("speeds")
-    widgets.tooltip("Speed", hint="[ and ], or J and L")
+    widgets.tooltip("Speed", hint="[ and ], { and }, or J and L")
     with menu.rising("speeds", area) as is_open:
-        for rate in reversed(SPEEDS) if is_open else ():
+        for rate in sorted({*SPEEDS, *FINE_SPEEDS}, reverse=True) if is_open else ():
             if imgui.menu_item(f"{rate:g}×", selected=rate == transport.rate)[0]:
                 transport.set_rate(rate)
         if is_open:

@@ -1,6 +1,7 @@
 """The commands that take more than a line."""
 
 from player.operators import get_operator, parameters_of
+from player.playback.transport import FINE_SPEEDS, SPEEDS
 from player.ui.state.session import Session
 from player.ui.state.viewport import Point
 
@@ -10,8 +11,8 @@ def shuttle(session: Session, direction: int) -> None:
     _say_rate(session)
 
 
-def change_rate(session: Session, notches: int) -> None:
-    session.playback.transport.change_rate(notches)
+def change_rate(session: Session, direction: int, fine: bool = False) -> None:
+    session.playback.transport.change_rate(direction, FINE_SPEEDS if fine else SPEEDS)
     _say_rate(session)
 
 

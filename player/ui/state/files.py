@@ -20,6 +20,10 @@ def choose_source(session: Session) -> None:
     )
 
 
+def choose_subtitles(session: Session) -> None:
+    session.chooser = Chooser("Open subtitles", session.errands, session.tracks.add_subtitles)
+
+
 def choose_preset(session: Session) -> None:
     session.chooser = Chooser("Load a preset", session.errands, session.load_preset, only=_PRESETS)
 
@@ -74,6 +78,8 @@ def copy_command(session: Session) -> None:
     extra = _source_flags(session.options.open_options)
     if span != clip.info.numbers:
         extra += ["--frames", f"{span[0]}-{span[-1]}"]
+    if session.tracks.choices.sound and len(span) > 1:
+        extra += ["--audio", session.tracks.choices.sound]
     settings = session.tuning.settings
     output = f"{plain_stem(session.name)}-{settings.operator}.{'mp4' if len(span) > 1 else 'png'}"
     session.clipboard = render_command(settings, sources, output, extra)
@@ -88,4 +94,5 @@ def _source_flags(options: OpenOptions) -> list[str]:
         "--input-primaries": options.primaries,
         "--input-range": options.range,
     }
-    return [word for flag, value in values.items() if value is not None for word in (flag, str(value))]
+    words = [word for flag, value in values.items() if value is not None for word in (flag, str(value))]
+    return words + ["--no-deinterlace"] * (not options.deinterlace)

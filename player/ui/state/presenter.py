@@ -63,6 +63,8 @@ class Presenter:
             return False
         try:
             if self._attempt != (shown, request):
+                if self._attempt and self._attempt[0].rough:  # no exact picture may rest on its statistics
+                    self.renderer.forget(self._attempt[0].number)
                 self._attempt, self.refusal, self.exact = (shown, request), None, False
                 self._draw_promptly(shown, request)
                 return True

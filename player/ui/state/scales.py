@@ -1,4 +1,4 @@
-"""Numbers as the controls show them: a slider's travel, luminances and times."""
+"""Numbers as the controls show them: a slider's travel, and luminances."""
 
 import math
 
@@ -71,10 +71,3 @@ def decade(exponent: int) -> str:
         return f"1e{exponent}"
     thousands = max(exponent, 0) // 3
     return f"{10.0 ** (exponent - 3 * thousands):g}{('', 'k', 'M')[thousands]}"
-
-
-def clock_time(seconds: float, longest: float = 0) -> str:
-    """m:ss.cc, with hours if `longest` has any."""
-    minutes, hundredths = divmod(round(seconds * 100), 6000)
-    lead = f"{minutes // 60}:{minutes % 60:02}" if max(seconds, longest) >= 3600 else str(minutes)
-    return f"{lead}:{hundredths / 100:05.2f}"

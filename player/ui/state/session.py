@@ -1,8 +1,9 @@
 """All that one run of the player holds, and how it moves from one source to the next."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from player.core.errors import HdrplayError, ShaderError
 from player.core.frame import ClipInfo
@@ -13,13 +14,17 @@ from player.playback.cache import DEFAULT_BYTES
 from player.playback.clock import Clock, Loudness
 from player.playback.errands import Errands
 from player.playback.playback import Playback, Tally
-from player.playback.playlist import Opened, Playlist, Repeat
+from player.playback.playlist import Entry, Opened, Playlist, Repeat
+from player.playback.times import Moment, hours_minutes_seconds
 from player.presets import load_preset
 from player.ui.state.chooser import Chooser
 from player.ui.state.fallback import Fallback
 from player.ui.state.messages import Messages
 from player.ui.state.presenter import Presenter, Request
+from player.ui.state.returning import Returning, is_film, is_long_film
 from player.ui.state.saving import Saver
+from player.ui.state.thumbnail import Thumbnail
+from player.ui.state.tracks import Choices, Tracks
 from player.ui.state.tuning import Tuning
 from player.ui.state.view import Overlay, View
 from player.ui.state.viewport import Viewport
@@ -37,6 +42,10 @@ class PlayOptions:
     mute: bool = False
     single: bool = False
     cache_bytes: int = DEFAULT_BYTES
+    start: Moment | None = None  # in the first source
+    tracks: Choices = field(default_factory=Choices)
+    sound_delay: float = 0.0
+    state: Path | None = None  # the file that remembers
 
 
 class Session:
@@ -46,13 +55,18 @@ class Session:
         self.options = options
         self.messages = Messages()
         self.errands = Errands(wake)
-        self.playlist = Playlist(self.errands, self._open, self._on_opened, self._on_failed)
+        self.playlist = Playlist(self.errands, self._open, self._on_opened, self._on_failed, self._start_in)
         self.playlist.repeat = Repeat.OFF if options.once else Repeat.ALL
         self.tuning = Tuning(options.settings)
         self.saver = Saver(self.errands, self.messages)
         self.view = View(fullscreen=options.fullscreen)
         self.viewport = Viewport()
         self.loudness = Loudness(muted=options.mute)
+        self.tracks = Tracks(self.errands, self.messages, wake)
+        self.tracks.sound_delay = options.sound_delay
+        self.thumbnail = Thumbnail()
+        self.returning = Returning(options.state, self.errands, self.messages)
+        self.returning.restore(self.view, self.loudness, self.tracks)
         self.tally = Tally()
         self.presenter: Presenter | None = None
         self.chooser: Chooser | None = None
@@ -66,6 +80,8 @@ class Session:
         self._played_any = False
         self._at_end = False  # a source has run out, and the next is not open yet
         self._starting = True  # still on the sources of the command line
+        self._entry: Entry | None = None  # the last to be opened
+        self._found: WeakKeyDictionary[Clip, tuple[Choices, str]] = WeakKeyDictionary()  # and what to say
         self._add(options.sources)
 
     @property
@@ -80,6 +96,11 @@ class Session:
         return self.playlist.current.name if self.playlist.current else "hdrplay"
 
     @property
+    def asking(self) -> bool:
+        """Whether a sheet is waiting for typed text."""
+        return self.chooser is not None or self.view.asking_time
+
+    @property
     def request(self) -> Request:
         looks = (self.tuning.settings, self.tuning.other) if self.view.shows_wipe else (self.tuning.settings,)
         return Request(looks, light=self.view.overlay is Overlay.FALSE_COLOUR)
@@ -88,14 +109,22 @@ class Session:
         self._present = lambda playback: Presenter(engine, playback, settle)
 
     def drop(self, paths: Sequence[str]) -> None:
-        """Opens sources and loads presets."""
+        """Opens sources, presets and subtitles."""
+        from player.media.subtitles import is_subtitle_file
+
         self._starting = False
         presets = [path for path in paths if path.lower().endswith(".toml")]
         for path in presets:
             self.load_preset(Path(path))
-        if sources := [path for path in paths if path not in presets]:
+        subtitles = [path for path in paths if is_subtitle_file(Path(path))]
+        if sources := [path for path in paths if path not in presets and path not in subtitles]:
             self._wants_play = True
             self._add(sources)
+        elif subtitles and (self.presenter is None or self.playback.clip.info.frames == 1):
+            self.messages.error(f"{subtitles[0]}: open a film first, then its subtitles")
+            return
+        for path in subtitles:
+            self.tracks.add_subtitles(Path(path), for_next=bool(sources))
 
     def load_preset(self, path: Path) -> None:
         def adopt(settings: Settings) -> None:
@@ -107,6 +136,9 @@ class Session:
     def update(self, calm: bool) -> bool:
         """Does what is due, and says whether it did anything."""
         changed = self.errands.deliver()
+        self.returning.report()
+        if self.returning.due:
+            self._remember()
         if (presenter := self.presenter) is None:
             return changed
         playback, transport = presenter.playback, presenter.playback.transport
@@ -118,6 +150,9 @@ class Session:
         elif playback.clip.info.frames > 1 and self.playlist.opening is None:
             self._wants_play = transport.playing
         changed |= presenter.update(self.request, calm) | self.saver.update(presenter)
+        changed |= self.thumbnail.update(presenter, self.tuning.settings)
+        _, _, width, height = self.viewport.fitted_bounds
+        self.tracks.update(playback, (int(width), int(height)))
         playback.fetch([*self.saver.needs(presenter), *presenter.needs])
         self._carry_on(presenter)
         self._report(presenter)
@@ -131,6 +166,7 @@ class Session:
 
     def close(self) -> None:
         self._present = None
+        self._remember()
         self._close_source()
         self.errands.finish()
 
@@ -145,14 +181,54 @@ class Session:
     def _open(self, sources: Sequence[str]) -> Clip:
         return open_clip(sources, self.options.open_options, whole_sequence=not self.options.single)
 
+    @property
+    def _wishes(self) -> Choices:
+        """A subtitle file that was named on the command line belongs to the first source alone."""
+        wishes = self.options.tracks
+        named_file = wishes.subtitles is not None and Path(wishes.subtitles).suffix != ""
+        return replace(wishes, subtitles=None) if named_file and self._entry is not None else wishes
+
+    def _start_in(self, clip: Clip) -> int | None:
+        """Runs beside the window, as part of opening."""
+        seconds, choices = (0.0, Choices()) if self.options.once else self.returning.place_in(clip)
+        number, word = None, ""
+        if self.options.start is not None and self._entry is None:
+            try:
+                number = self.options.start.frame_in(clip)
+            except HdrplayError as error:
+                word = f"--start is ignored: {error}"
+        elif seconds:
+            number = clip.number_at(seconds + 1e-6)
+            word = f"Resuming at {hours_minutes_seconds(seconds)}; Home goes to the start"
+        self._found[clip] = choices, word
+        return number
+
+    def _remember(self) -> None:
+        if self.options.once:
+            return
+        if self.presenter is not None:
+            self.returning.note_place(self.playback.clip, self.playback.seen, self.tracks.choices)
+        self.returning.note_window(self.view, self.loudness, self.tracks)
+        self.returning.save()
+
     def _on_opened(self, opened: Opened) -> None:
         clip = opened.clip
         if self._present is None:
             clip.close()
             return
+        self._remember()
+        remembered, word = self._found.pop(clip, (Choices(), ""))
+        choices = self.tracks.choices if opened.entry is self._entry else self._wishes.over(remembered)
         self._close_source()
-        self._at_end = False
-        clock = Clock.for_clip(clip)
+        self._at_end, self._entry = False, opened.entry
+        if word:
+            self.messages.notice(word, "place")
+        self.tracks.open(clip, choices)
+        self.returning.note_opened(opened.entry.sources[0], clip)
+        self.view.film = is_film(clip)
+        if not (self.options.once or self.playlist.repeat_chosen):
+            self.playlist.repeat = Repeat.OFF if is_long_film(clip) else Repeat.ALL
+        clock = Clock.for_track(self.tracks.sound)
         playback = Playback(clip, clock, self.options.cache_bytes, self._wake, self.tally)
         self.presenter = self._present(playback)
         if opened.frame is not None:
@@ -210,6 +286,8 @@ class Session:
         self._played_any |= playback.shown is not None
         for notice in filter(None, (*playback.clip.notices, playback.clock.take_notice())):
             self.messages.once(notice)
+        if playback.buffering and playback.transport.rate <= 1 and playback.transport.direction > 0:
+            self._suggest_hardware(playback.clip)
         if presenter.refusal is not None and (presenter.result is not None or not self.options.once):
             self.messages.log(str(presenter.refusal))
         if playback.shown is not None:
@@ -220,7 +298,13 @@ class Session:
             self._at_end = True
             self.playlist.reject_current(HdrplayError(playback.fault))
 
+    def _suggest_hardware(self, clip: Clip) -> None:
+        if is_film(clip) and not self.options.open_options.hardware_decoding:
+            self.messages.once("Decoding cannot keep up; --hwdec hands it to the GPU, if there is one")
+
     def _close_source(self) -> None:
+        self.tracks.close()
+        self.thumbnail, self.view.asking_time = Thumbnail(), False
         presenter, self.presenter = self.presenter, None
         if presenter is not None:
             self.saver.flush(presenter)

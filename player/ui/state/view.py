@@ -28,12 +28,17 @@ FALSE_COLOURS = (
 class View:
     controls: bool = True
     side_panel: bool | None = None  # None: shown if there is room
+    film_side_panel: bool = False  # the same switch, while a film is open
+    film: bool = False
+    window_size: tuple[int, int] | None = None  # in the controls' units, when not maximised
     fullscreen: bool = False
     overlay: Overlay = Overlay.NONE
     wipe: bool = False
     wipe_at: float = 0.5  # as a fraction of the picture area's width
     probe: bool = False  # beside the cursor; the side panel always has it
     help: bool = False
+    asking_time: bool = False
+    typed_time: str = ""
     roomy: bool = True
     sections: dict[str, bool] = field(default_factory=lambda: {"playlist": True, "own": True, "shared": True})
 
@@ -44,6 +49,8 @@ class View:
 
     @property
     def shows_side_panel(self) -> bool:
+        if self.film:
+            return self.film_side_panel
         return self.roomy if self.side_panel is None else self.side_panel
 
     def toggle(self, switch: str) -> None:
@@ -51,7 +58,11 @@ class View:
 
     def toggle_side_panel(self) -> None:
         wanted = not (self.shows_side_panel and self.controls)
-        self.side_panel, self.controls = None if wanted == self.roomy else wanted, True
+        self.controls = True
+        if self.film:
+            self.film_side_panel = wanted
+        else:
+            self.side_panel = None if wanted == self.roomy else wanted
 
     def toggle_overlay(self, overlay: Overlay) -> None:
         self.overlay = Overlay.NONE if self.overlay is overlay else overlay

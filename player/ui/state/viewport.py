@@ -72,6 +72,13 @@ class Viewport:
         x, y = self.area.centre
         return Rect(round(x - self._focus[0] * width), round(y - self._focus[1] * height), width, height)
 
+    @property
+    def fitted_bounds(self) -> Rect:
+        """Where the picture is when it is neither zoomed nor panned."""
+        width, height = (max(round(side * self._fitting_zoom), 1) for side in self.picture)
+        x, y = self.area.centre
+        return Rect(round(x - width / 2), round(y - height / 2), width, height)
+
     def set_picture(self, size: Size) -> None:
         """A source of the same size keeps the view, so that two can be compared."""
         if size != self.picture:

@@ -1,0 +1,47 @@
+"""The texture of any picture, whether the GPU made it or not."""
+
+from weakref import WeakKeyDictionary, finalize
+
+import moderngl
+import numpy as np
+
+from player.engines.base import Picture
+from player.engines.gl import GlPicture
+
+_KINDS = {"uint8": "f1", "uint16": "nu2", "float16": "f2", "float32": "f4"}
+
+
+class Textures:
+    def __init__(self, ctx: moderngl.Context) -> None:
+        self._ctx = ctx
+        self._uploaded: WeakKeyDictionary[Picture, moderngl.Texture] = WeakKeyDictionary()
+        self._spent: list[moderngl.Texture] = []
+        # A sampler leaves the engine's own filter on its pooled textures alone.
+        self._samplers = {
+            smooth: ctx.sampler(repeat_x=False, repeat_y=False, filter=(kind, kind))
+            for smooth, kind in ((True, moderngl.LINEAR), (False, moderngl.NEAREST))
+        }
+        self._units: set[int] = set()
+
+    def use(self, picture: Picture, unit: int = 0, smooth: bool = True) -> None:
+        """Until `unbind`."""
+        self._texture(picture).use(unit)
+        self._samplers[smooth].use(unit)
+        self._units.add(unit)
+
+    def unbind(self) -> None:
+        while self._units:
+            self._samplers[True].clear(self._units.pop())
+        while self._spent:
+            self._spent.pop().release()
+
+    def _texture(self, picture: Picture) -> moderngl.Texture:
+        if isinstance(picture, GlPicture):
+            return picture.texture
+        if picture not in self._uploaded:
+            pixels = np.ascontiguousarray(np.atleast_3d(picture.read()))
+            height, width, channels = pixels.shape
+            texture = self._ctx.texture((width, height), channels, pixels, dtype=_KINDS[pixels.dtype.name])
+            self._uploaded[picture] = texture
+            finalize(picture, self._spent.append, texture)
+        return self._uploaded[picture]

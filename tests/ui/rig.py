@@ -1,0 +1,35 @@
+"""A session on real files, with the NumPy engine in place of a window."""
+
+from player.engines import create_engine
+from player.operators import make_settings
+from player.ui.commands import COMMANDS
+from player.ui.state.session import PlayOptions, Session
+from player.ui.state.viewport import Rect
+from tests.ui.desktop import wait_for
+
+
+class Rig:
+    def __init__(self, *sources, software=False, **flags):
+        flags.setdefault("paused", True)
+        flags.setdefault("operator_for", lambda _: "drago")
+        options = PlayOptions([str(source) for source in sources], make_settings("drago"), **flags)
+        self.session = Session(options, lambda: None)
+        self.session.viewport.area = Rect(0, 0, 640, 360)
+        self.engine = create_engine("reference")
+        self.engine.software = software
+        self.session.attach(self.engine)
+
+    def until(self, condition, calm=True):
+        wait_for(lambda: self.session.update(calm) | True and condition(), pause=0.001)
+
+    def at_rest(self):
+        session = self.session
+        self.until(lambda: session.presenter and session.presenter.exact and session.playback.arrived)
+        return session.presenter.result
+
+    def run(self, *names):
+        for name in names:
+            COMMANDS[name].run(self.session)
+
+    def said(self):
+        return " | ".join(message.text for message in self.session.messages.shown)

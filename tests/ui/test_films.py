@@ -1,0 +1,184 @@
+"""Watching a film: its tracks, getting about in it, and coming back to it."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from player.core.errors import UsageError
+from player.playback.playlist import Repeat
+from player.playback.times import Moment
+from player.ui.state import places
+from player.ui.state.tracks import Choices
+from tests.ui.films import CUES
+from tests.ui.scenes import write_frame
+
+
+def watching(rig, *sources, **flags):
+    player = rig(*sources, **flags)
+    player.at_rest()
+    player.until(lambda: player.session.tracks.subtitle_tracks)
+    return player
+
+
+def caption_at(player, number):
+    """Waits for a subtitle on that frame."""
+    player.session.playback.transport.seek(number)
+    player.at_rest()
+    player.until(lambda: player.session.tracks.caption)
+    return player.session.tracks.caption
+
+
+@pytest.mark.parametrize(("wish", "number"), [(None, 3), ("en", 2), ("1", 1), ("de", 3)])
+def test_the_sound_is_the_default_or_the_one_asked_for_and_never_a_commentary_unasked(
+    rig, film, wish, number
+):
+    player = watching(rig, film, tracks=Choices(sound=wish))
+    assert player.session.tracks.sound.number == number
+    assert ("no sound track 'de'" in player.said()) == (wish == "de")
+
+
+def test_the_track_the_delay_and_the_speed_reach_the_sound(rig, film):
+    player = watching(rig, film, sound_delay=-0.2)
+    sound = player.session.playback.clock._sound
+    player.run("sound-track", "sound-later", "bit-faster", "play")
+    player.until(lambda: player.session.playback.transport.running)
+    order = sound._order
+    assert (order.track.number, order.delay, order.speed, order.playing) == (1, -0.175, 1.1, True)
+    player.run("faster", "faster")
+    player.until(lambda: player.session.playback.transport.running)
+    assert player.session.playback.transport.rate == 4 and not sound._order.playing
+
+
+def test_subtitles_follow_seeks_their_delay_and_their_size_and_leave_the_picture_alone(rig, film):
+    player = watching(rig, film, start=Moment(30))
+    tracks, plain = player.session.tracks, player.at_rest()
+    assert tracks.subtitles is None
+    player.run("subtitle-track")
+    short = caption_at(player, 30).place
+    assert player.at_rest() is plain and 280 < short.y < short.bottom <= 360
+    player.run("subtitles-later")
+    player.until(lambda: tracks.caption is None)
+    player.run("subtitles-earlier", *["subtitles-larger"] * 5)
+    player.until(lambda: tracks.caption and tracks.caption.place.width > 1.3 * short.width)
+    player.run(*["subtitles-smaller"] * 5)
+    caption_at(player, 105)
+    player.until(lambda: tracks.caption and tracks.caption.place.width > 2 * short.width)
+    player.run("subtitles")
+    assert tracks.caption is None
+    player.run("subtitles")
+    assert tracks.subtitles.number == 1
+
+
+def test_a_dropped_subtitle_file_is_shown_and_a_bad_one_stops_nothing(rig, film, tmp_path):
+    (good := tmp_path / "mine.srt").write_text(CUES.format("Привет"), "utf-16")
+    player = watching(rig, film)
+    player.session.drop([str(tmp_path / "missing.srt")])
+    player.until(lambda: "missing.srt" in player.said())
+    player.session.drop([str(good)])
+    player.until(lambda: player.session.tracks.subtitles)
+    assert player.session.tracks.subtitles.path == good and caption_at(player, 35)
+    assert len(player.session.playlist.entries) == 1
+
+
+def test_jumps_chapters_and_typed_times(rig, film):
+    player = watching(rig, film)
+    transport = player.session.playback.transport
+    for command, number in (
+        *(("minute-on", 60), ("ten-on", 70), ("next-chapter", 100), ("ten-on", 110)),
+        *(("previous-chapter", 100), ("previous-chapter", 0), ("minute-back", 0)),
+    ):
+        player.run(command)
+        assert transport.number == number
+    places.go_to(player.session, "4:10")
+    assert transport.number == 250 and "0:04:10 / 0:06:40" in player.said()
+    with pytest.raises(UsageError, match="ends at 0:06:40"):
+        places.go_to(player.session, "1:00:00")
+
+
+def test_a_drag_shows_key_frames_until_it_rests(rig, film, monkeypatch):
+    player = watching(rig, film)
+    playback = player.session.playback
+    with monkeypatch.context() as patch:
+        patch.setattr("player.playback.playback._REST_SECONDS", 600)
+        for pointed, key in ((135, 120), (315, 300)):
+            playback.scrub(pointed)
+            player.until(lambda key=key: player.session.presenter.result.shown.number == key)
+            assert playback.decoders.frame(pointed) is None
+    player.until(lambda: player.session.presenter.result.shown.number == 315)
+
+
+def test_hovering_gives_a_picture_of_that_place_and_does_not_move_the_film(rig, film):
+    player = watching(rig, film, operator_for=lambda _: "clip")
+    thumbnail, levels = player.session.thumbnail, []
+    for number in (110, 290):
+        earlier, thumbnail.pointed = thumbnail.picture, number
+        player.until(lambda earlier=earlier: thumbnail.picture not in (None, earlier))
+        levels.append(thumbnail.picture.read())
+    assert player.session.playback.transport.number == 0
+    for picture, key in zip(levels, (100, 280), strict=True):
+        player.session.playback.transport.seek(key)
+        assert np.abs(player.at_rest().pictures[0].read() / 257 - picture).max() <= 1
+
+
+def test_a_long_film_reopens_as_it_was_left_unless_told_otherwise(rig, film, state_file):
+    first = watching(rig, film, state=state_file)
+    assert not first.session.view.shows_side_panel and first.session.playlist.repeat is Repeat.OFF
+    first.run("minute-on", "sound-track", "subtitle-track", "subtitles-later", "quieter", "side-panel")
+    first.session.close()
+    stored = state_file.read_bytes()
+    assert watching(rig, film, state=state_file, once=True).at_rest().shown.number == 0
+    assert watching(rig, film).at_rest().shown.number == 0
+    again = watching(rig, film, state=state_file)
+    session = again.session
+    assert again.at_rest().shown.number == 60 and "Resuming at 0:01:00" in again.said()
+    assert session.tracks.choices == Choices("1", "1", 0.1) and session.tracks.subtitles.number == 1
+    assert session.loudness.volume == 0.95 and session.view.shows_side_panel
+    assert session.returning.recent == [str(film)] and state_file.read_bytes() == stored
+    assert watching(rig, film, state=state_file, start=Moment(5)).at_rest().shown.number == 5
+
+
+def test_a_film_watched_to_its_end_starts_again(rig, film, state_file):
+    first = watching(rig, film, state=state_file)
+    first.run("end")
+    first.session.close()
+    assert watching(rig, film, state=state_file).at_rest().shown.number == 0
+
+
+def test_the_first_version_of_the_state_still_opens_whole(rig, film, tmp_path):
+    text = (Path(__file__).parent / "data" / "state1.json").read_text()
+    text = text.replace("/films/film.mkv", str(film.resolve()).replace("\\", "\\\\"))
+    (state := tmp_path / "state.json").write_text(text.replace("123456", str(film.stat().st_size)))
+    player = watching(rig, film, state=state)
+    session = player.session
+    assert player.at_rest().shown.number == 125 and session.tracks.choices == Choices("2", "2", -0.3)
+    assert (session.loudness.volume, session.tracks.subtitle_size) == (0.6, 1.2)
+    assert (session.view.window_size, session.view.side_panel) == ((1000, 600), False)
+    assert session.view.film_side_panel and "/pictures/church.hdr" in session.returning.recent
+
+
+def test_another_film_under_the_same_name_starts_at_its_beginning(rig, film, tmp_path, state_file):
+    copy = Path(shutil.copy(film, tmp_path))
+    first = watching(rig, copy, state=state_file)
+    first.run("minute-on")
+    first.session.close()
+    copy.write_bytes(film.read_bytes() + bytes(4))
+    assert watching(rig, copy, state=state_file).at_rest().shown.number == 0
+
+
+def test_a_still_opens_with_its_tuning(rig, tmp_path):
+    player = rig(write_frame(tmp_path / "still.hdr", 0, (16, 9)))
+    player.at_rest()
+    assert player.session.view.shows_side_panel
+
+
+def test_hardware_decoding_is_suggested_when_the_decoder_falls_behind(rig, film, monkeypatch):
+    player = watching(rig, film)
+    playback = player.session.playback
+    monkeypatch.setattr(playback.decoders, "want", lambda numbers: None)
+    player.run("play")
+    player.until(lambda: playback.transport.running)
+    assert "--hwdec" not in player.said()
+    monkeypatch.setattr(playback.clock, "seconds", lambda: 100)
+    player.until(lambda: "--hwdec" in player.said())
