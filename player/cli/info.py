@@ -6,6 +6,8 @@ import json
 import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 from player.cli import options
@@ -20,7 +22,7 @@ Facts = dict[str, Any]
 _TRIES = 100  # frames read in search of a good one, when none of those sampled is
 _SUMMARISED = {"name", "width", "height", "display_width", "display_height", "pixel_aspect", "frames"}
 _SUMMARISED |= {"first_frame", "last_frame", "fps", "fps_exact", "duration", "variable_rate", "format"}
-_SUMMARISED |= {"luminance", "guesses", "faults"}
+_SUMMARISED |= {"luminance", "guesses", "faults", "sound", "audio_tracks", "subtitle_tracks", "chapters"}
 _SPELT = {"unit_luminance": ("stored 1.0", "{:.6g} cd/m²"), "peak": ("peak", "{:g} cd/m²")}
 
 
@@ -45,6 +47,8 @@ def run(arguments: Namespace) -> int:
 
 
 def gather(clip: Clip) -> Facts:
+    from player.media import subtitles
+
     info = clip.info
     facts: Facts = {
         "name": info.name,
@@ -63,6 +67,9 @@ def gather(clip: Clip) -> Facts:
         "peak": info.peak,
         "guesses": [],
         **clip.describe(),
+        "audio_tracks": [track.describe() for track in clip.audio_tracks],
+        "subtitle_tracks": [track.describe() for track in subtitles.tracks_of(clip)],
+        "chapters": [asdict(chapter) for chapter in clip.chapters],
     }
     if clip.notices:
         facts["notices"] = [
@@ -131,9 +138,28 @@ def lines(facts: Facts) -> Iterator[tuple[str, str]]:
         if name not in _SUMMARISED and value not in (None, []):
             label, form = _SPELT.get(name, (name.replace("_", " "), "{}"))
             yield label, ", ".join(map(str, value)) if isinstance(value, list) else form.format(value)
+    yield from _track_lines(facts)
     yield from _light_lines(facts["luminance"], facts["frames"] > 1)
     yield from (("fault", fault) for fault in facts["faults"])
     yield from (("guessed", guess) for guess in facts["guesses"])
+
+
+def _track_lines(facts: Facts) -> Iterator[tuple[str, str]]:
+    for kind, key in (("sound", "audio_tracks"), ("subtitles", "subtitle_tracks")):
+        for track in facts[key]:
+            traits = [name for name in ("default", "commentary", "forced") if track.get(name)]
+            words = [
+                track["label"],
+                track["codec"],
+                *traits,
+                *["cannot be decoded"] * (not track["playable"]),
+            ]
+            yield (
+                f"{kind} {track['number']}",
+                ", ".join(w for w in words if w == words[0] or w not in words[0].lower()),
+            )
+    for number, chapter in enumerate(facts["chapters"], 1):
+        yield f"chapter {number}", f"{timedelta(seconds=int(chapter['start']))}  {chapter['title']}"
 
 
 def _light_lines(light: Facts, is_clip: bool) -> Iterator[tuple[str, str]]:

@@ -25,6 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--stats", type=Path, metavar="FILE.csv", help="write each frame's statistics")
     options.add_tone_arguments(parser)
     _add_encoding_arguments(parser)
+    _add_track_arguments(parser)
 
     group = parser.add_argument_group("checking")
     group.add_argument(
@@ -60,7 +61,16 @@ def _add_encoding_arguments(parser: ArgumentParser) -> None:
         "--quality", type=options.whole_number(1, 100), metavar="1-100", help="for video (75) and JPEG (95)"
     )
     group.add_argument("--dither", action="store_true", help="hide 8-bit banding under fine noise")
+
+
+def _add_track_arguments(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "sound and subtitles", "A video keeps every track, unless told otherwise."
+    )
+    group.add_argument("--audio", metavar="N|LANGUAGE", help="keep only this sound track")
     group.add_argument("--mute", action="store_true", help="leave the sound out of a video")
+    group.add_argument("--subtitles", metavar="N|LANGUAGE|FILE|off", help="keep, or burn, only these")
+    group.add_argument("--burn-subtitles", action="store_true", help="draw the subtitles into the pictures")
 
 
 def _codes(text: str) -> float:

@@ -2,6 +2,7 @@
 
 import os
 from argparse import Namespace
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from player.export.outputs import Output, Pictures, Raw, Video
 from player.export.pipeline import Look
 from player.media import Clip
 from player.media.stills.pictures import JPEG_QUALITY, PICTURE_FORMATS, is_whole_picture, picture_format
+from player.media.tracks import SubtitleTrack, choose_audio
 
 _HDR_SUFFIXES = (".exr", ".hdr", ".pfm", ".pic", ".hdrm")
 
@@ -30,6 +32,12 @@ def output_kind(arguments: Namespace) -> str:
         (arguments.quality and kind != "video" and not is_jpeg, "--quality is for video and JPEG outputs"),
         (arguments.depth == 10 and kind != "video", "--depth 10 is for video; use 8 or 16"),
         (arguments.dither and _picture_depth(arguments, kind) != 8, "--dither is for outputs of 8 bits"),
+        (arguments.audio and kind != "video", "--audio is for video outputs"),
+        (arguments.audio and arguments.mute, "choose one of --audio and --mute"),
+        (
+            arguments.subtitles not in (None, "off") and kind != "video" and not arguments.burn_subtitles,
+            "only a video can hold subtitles as a track; add --burn-subtitles to draw them in",
+        ),
         (arguments.resume and kind != "pictures", "--resume is for pictures, such as -o out.####.png"),
         (arguments.resume and arguments.overwrite, "choose one of --resume and --overwrite"),
         (arguments.tolerance is not None and not arguments.check, "--tolerance goes with --check"),
@@ -75,7 +83,8 @@ def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
     numbers = options.frames_from(arguments, clip.info)
     settings = options.settings_from(arguments, clip.info)
     size = options.size_from(arguments, clip.info, step=2 if kind == "video" else 1)
-    look = Look(settings, size, _picture_depth(arguments, kind), arguments.missing, arguments.dither)
+    burnt = _subtitles(arguments, clip) if arguments.burn_subtitles else None
+    look = Look(settings, size, _picture_depth(arguments, kind), arguments.missing, arguments.dither, burnt)
     output = _output(arguments, kind, clip, numbers, look)
     check = _check(arguments, output, numbers)
     _protect_files(arguments, clip, output, numbers)
@@ -83,6 +92,23 @@ def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
     if isinstance(output, Pictures) and output.finished and not (job.stats or check):
         return replace(job, numbers=[number for number in numbers if number not in output.finished])
     return job
+
+
+def _subtitles(arguments: Namespace, clip: Clip) -> SubtitleTrack | None:
+    """The track that was asked for. To burn, with none named: the one the window would show, or the first."""
+    from player.media import subtitles
+
+    tracks = subtitles.tracks_of(clip)
+    track = subtitles.choose(tracks, arguments.subtitles, choose_audio(clip.audio_tracks, arguments.audio))
+    if arguments.subtitles is None:
+        track = track or next((track for track in tracks if track.playable), None)
+    if track is None:
+        if arguments.burn_subtitles:
+            raise UsageError("there are no subtitles to burn; name them with --subtitles N, LANGUAGE or FILE")
+        return None
+    with closing(subtitles.Drawer(track, clip.info)) as drawer:
+        drawer.open()  # a bad file is refused before any work
+    return replace(track, path=track.path.absolute())
 
 
 def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: Look) -> Output | None:
@@ -93,8 +119,18 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: L
         from player.export.video.encoder import choose_encoding, plan_video
 
         encoding = choose_encoding(path, arguments.codec, arguments.depth, arguments.quality)
-        plan = plan_video(path, encoding, clip, numbers, look.size)
-        return Video(replace(plan, soundtrack=None) if arguments.mute else plan)
+        sound = [choose_audio(clip.audio_tracks, arguments.audio)] if arguments.audio else []
+        shown = [_subtitles(arguments, clip)] if arguments.subtitles and not look.subtitles else []
+        plan = plan_video(
+            path,
+            encoding,
+            clip,
+            numbers,
+            look.size,
+            sound=list(filter(None, sound)) if arguments.audio or arguments.mute else None,
+            subtitles=list(filter(None, shown)) if arguments.subtitles or look.subtitles else None,
+        )
+        return Video(plan)
     names = FrameNames(path)
     names.require_room(numbers)
     finished = (
@@ -140,6 +176,8 @@ def _protect_files(arguments: Namespace, clip: Clip, output: Output | None, numb
             raise UsageError(f"{arguments.stats} is named by both -o and --stats")
         paths.append(arguments.stats)
     sources = clip.files() + ([arguments.preset] if arguments.preset else [])
+    if arguments.subtitles:
+        sources.append(Path(arguments.subtitles))
     if arguments.check:
         sources += [FrameNames(arguments.check)[number] for number in numbers]
     try:

@@ -1,5 +1,6 @@
 """A frame as it was stored, with the recipe that turns it into light, and the facts about its clip."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
@@ -66,6 +67,8 @@ class Frame:
     signal: Signal | None = None  # for Layout.VIDEO
     alpha: Array | None = None  # H×W, if asked for: floats from 0 to 1, or integers over their whole range
     straight_alpha: bool = False  # the colours have not been multiplied by it
+    # With a gain map: the author's own version for a display whose peak is so many times its white.
+    version_for: "Callable[[float], Frame] | None" = None
 
     @classmethod
     def from_rgb(cls, rgb: Array, to_light: Matrix) -> "Frame":
@@ -120,6 +123,13 @@ class ClipInfo:
     pixel_aspect: float = 1.0  # a pixel's width over its height
     transfer: Transfer | None = None  # of the video this is, or was made from; None for scene light
     peak: float | None = None  # cd/m²: a credible MaxCLL, else a credible mastering peak
+    linear_grade: bool = False  # finished for an HDR display, though not coded as PQ or HLG
+    gain_map: bool = False  # its frames have `version_for`
+
+    @property
+    def graded(self) -> bool:
+        """Someone chose how this HDR picture looks. Otherwise it is scene light, or standard range."""
+        return self.linear_grade or self.transfer in (Transfer.PQ, Transfer.HLG)
 
     @property
     def last_frame(self) -> int:

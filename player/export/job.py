@@ -28,7 +28,7 @@ class FrameReport:
     number: int
     fault: str | None
     stats: str  # a CSV row, if asked for
-    notices: tuple[str, ...]  # the clip's so far; reading may add to them
+    notices: tuple[str, ...]  # all so far; reading may add to them
 
 
 def run_job(
@@ -41,4 +41,4 @@ def run_job(
                 write(rendered)
             fault = str(rendered.fault) if rendered.fault else None
             row = stats_row(rendered, clip) if job.stats else ""
-            report(FrameReport(rendered.number, fault, row, clip.notices))
+            report(FrameReport(rendered.number, fault, row, pipeline.notices))

@@ -1,7 +1,7 @@
 """Frames in, pictures out, with decoding, measuring, drawing and reading back all under way at once."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Self, TypeVar
 
@@ -12,12 +12,17 @@ from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines import Engine, Picture
 from player.engines.renderer import Renderer
+from player.export.burning import burnt
 from player.export.dither import dither
 from player.media import Clip
+from player.media.subtitles import Drawer
+from player.media.tracks import SubtitleTrack
 from player.playback.readahead import ReadAhead
 
 Item = TypeVar("Item")
 Statistics = tuple[Measurement, Scene]
+
+_INSIDE = 1e-3  # seconds: a cue that starts with a frame is on that frame, however its time was rounded
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class Look:
     depth: int = 8
     missing: str = "error"  # or hold, or skip
     dither: bool = False  # for a depth of 8
+    subtitles: SubtitleTrack | None = None  # to draw in
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +58,7 @@ class Pipeline:
         self._clip, self._look, self._statistics = clip, look, statistics
         self._numbers = numbers
         self._faulty: set[int] = set()
+        self._subtitles = Drawer(look.subtitles, clip.info) if look.subtitles else None
         self._frames = ReadAhead(clip, self._with_lead_in())
 
     def _with_lead_in(self) -> Iterator[int]:
@@ -74,9 +81,22 @@ class Pipeline:
                     previous = Rendered(number, self._stand_in(renderer, number, picture, previous), picture)
                 else:
                     previous = Rendered(number, self._pixels(picture), statistics=statistics)
-                yield previous
+                yield self._subtitled(previous)
         finally:
             renderer.close()
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """So far: reading may add to them."""
+        return (*self._clip.notices, *(self._subtitles.notices if self._subtitles else ()))
+
+    def _subtitled(self, rendered: Rendered) -> Rendered:
+        if self._subtitles is None or rendered.pixels is None:
+            return rendered
+        seconds = float(self._clip.time_of(rendered.number)) + _INSIDE
+        return replace(
+            rendered, pixels=burnt(rendered.pixels, self._subtitles.overlay(seconds, self._look.size))
+        )
 
     def _observed(self, renderer: Renderer) -> Iterator[tuple[int, Frame | InputError]]:
         settings = self._look.settings
@@ -151,6 +171,8 @@ class Pipeline:
 
     def close(self) -> None:
         self._frames.close()
+        if self._subtitles:
+            self._subtitles.close()
 
     def __enter__(self) -> Self:
         return self

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import av
-from av.container import InputContainer
+from av.container import Container, InputContainer
 from av.stream import Discard, Disposition, Stream
 
 from player.core.errors import InputError
@@ -58,7 +58,7 @@ def is_cut_short(container: InputContainer, stream: Stream, path: Path) -> bool:
     return promised > size
 
 
-def format_of(container: InputContainer) -> str:
+def format_of(container: Container) -> str:
     return container.format.name.partition(",")[0]
 
 

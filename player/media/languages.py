@@ -35,6 +35,12 @@ def name_of(language: str) -> str:
     return (_row(language) or [language])[0]
 
 
+def code_of(language: str) -> str:
+    """The three letters that containers want."""
+    codes = [code for code in (_row(language) or [])[1:-1] if len(code) == 3]
+    return language if language in codes or not codes else codes[0]
+
+
 def same(first: str | None, second: str | None) -> bool:
     return bool(first and second and name_of(first).lower() == name_of(second).lower())
 

@@ -30,7 +30,9 @@ class Track:
 
     def describe(self) -> dict[str, object]:
         hidden = ("path", "stream", "start")
-        return {name: value for name, value in vars(self).items() if name not in hidden}
+        return {name: value for name, value in vars(self).items() if name not in hidden} | {
+            "label": self.label
+        }
 
     def _traits(self) -> list[str]:
         return []

@@ -192,7 +192,8 @@ def test_sound_stays_in_step(tmp_path, beeping, name, first):
     write_greys(write_video(plan), plan.numbers)
     assert beep_time(plan.path) == pytest.approx(3 - first / 24, abs=0.004)
     assert re.search(r"Audio: .*5\.1", description(plan.path))
-    samples = len(ffmpeg.run("-i", plan.path, "-vn", "-ac", "1", "-f", "u8", "-"))
+    from_zero = ("-af", "aresample=async=1:first_pts=0")  # a copied track starts as late as it did
+    samples = len(ffmpeg.run("-i", plan.path, "-vn", *from_zero, "-ac", "1", "-f", "u8", "-"))
     assert samples / 48000 == pytest.approx(len(plan.numbers) / 24, abs=0.025)
 
 

@@ -1,7 +1,7 @@
 """The containers and codecs that can be written, and FFmpeg's arguments for each."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from player.core.errors import UsageError
@@ -46,6 +46,7 @@ class Encoding:
     codec: str
     depth: int
     quality: int
+    finished: bool = True
 
     @property
     def pixel_format(self) -> str:
@@ -99,20 +100,31 @@ class Encoding:
             encoder += " -bf 0"  # with reordered frames of unequal length, MP4 gets the duration wrong
         return ["-c:v", *encoder.split(), "-crf", str(round(worst + (best - worst) * self.quality / 100))]
 
-    def sound_arguments(self, filters: list[str]) -> list[str]:
+    def sound_arguments(self, place: int, filters: list[str]) -> list[str]:
         """Surround sound keeps its channels."""
-        layouts = "aformat=channel_layouts=mono|stereo|5.1|7.1"
         if self.codec == "prores":
-            return ["-af", ",".join(filters), "-c:a", "pcm_s24le"]
+            return [f"-filter:a:{place}", ",".join(filters), f"-c:a:{place}", "pcm_s24le"]
+        chain = ",".join([*filters, "aformat=channel_layouts=mono|stereo|5.1|7.1"])
         encoder = "libopus" if self.muxer == "webm" else "aac"
-        return ["-af", ",".join([*filters, layouts]), "-c:a", encoder, "-b:a", "256k"]
+        return [f"-filter:a:{place}", chain, f"-c:a:{place}", encoder, f"-b:a:{place}", "256k"]
+
+    @property
+    def interim(self) -> "Encoding":
+        """For a file that is copied from afterwards. These containers keep exact times."""
+        return replace(self, muxer="mov" if self.codec == "prores" else "mp4", finished=False)
+
+    def muxer_options(self, timescale: int) -> dict[str, str]:
+        if self.muxer not in ("mp4", "mov"):
+            return {"avoid_negative_ts": "disabled"}
+        flags = "+faststart" * self.finished + "+write_colr"
+        return {"video_track_timescale": str(timescale), "movie_timescale": str(timescale), "movflags": flags}
 
     def muxer_arguments(self, timescale: int) -> list[str]:
-        if self.muxer not in ("mp4", "mov"):
-            return ["-avoid_negative_ts", "disabled", "-f", self.muxer]
-        tag = ["-tag:v", "hvc1"] if self.codec == "hevc" else []  # Apple's players refuse the other one
-        scales = ["-video_track_timescale", str(timescale), "-movie_timescale", str(timescale)]
-        return [*tag, *scales, "-movflags", "+faststart+write_colr", "-f", self.muxer]
+        options = [
+            word for name, value in self.muxer_options(timescale).items() for word in (f"-{name}", value)
+        ]
+        apple = self.codec == "hevc" and self.muxer in ("mp4", "mov")  # its players refuse the other tag
+        return [*["-tag:v", "hvc1"] * apple, *options, "-f", self.muxer]
 
 
 @functools.cache

@@ -15,7 +15,7 @@ import math
 import os
 import signal
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -27,9 +27,11 @@ from player.core.errors import OutputError
 from player.core.frame import Array, Size
 from player.export.video import rawstream
 from player.export.video.codecs import CODECS, DEFAULT_QUALITY, Encoding, choose_encoding, is_video_name
+from player.export.video.keeping import Kept, plan_tracks
 from player.export.video.sound import aligning_filters, sound_input
 from player.media import ffmpeg
-from player.media.clip import Clip, Soundtrack
+from player.media.clip import Clip
+from player.media.tracks import Soundtrack, SubtitleTrack
 
 __all__ = [
     "CODECS",
@@ -57,15 +59,16 @@ class VideoPlan:
     ticks: tuple[int, ...]  # when each frame starts and the last one ends, from 0
     timescale: int  # ticks a second
     rate: Fraction
-    soundtrack: Soundtrack | None
-    sound_start: float  # the clip time of the first frame
+    span: tuple[float, float]  # the clip's time that it covers
+    kept: Kept
 
     @property
     def notices(self) -> tuple[str, ...]:
         stored = self.encoding.stored_size(self.size)
         if stored == self.size:
-            return ()
+            return self.kept.notices
         return (
+            *self.kept.notices,
             f"{self.encoding.codec} cannot hold the odd or tiny size {self.size[0]}×{self.size[1]}, so the "
             f"edge is repeated to make {stored[0]}×{stored[1]}; av1 and vp9 keep any size",
         )
@@ -82,8 +85,16 @@ class VideoPlan:
         return Fraction(self.ticks[-1], self.timescale)
 
 
-def plan_video(path: Path, encoding: Encoding, clip: Clip, numbers: range, size: Size) -> VideoPlan:
-    """The video of the clip's frames `numbers`, each at its own time, with the sound that goes with them."""
+def plan_video(
+    path: Path,
+    encoding: Encoding,
+    clip: Clip,
+    numbers: range,
+    size: Size,
+    sound: Sequence[Soundtrack] | None = None,
+    subtitles: Sequence[SubtitleTrack] | None = None,
+) -> VideoPlan:
+    """The clip's frames `numbers`, each at its own time, with these tracks, or else with all that it has."""
     start = clip.time_of(numbers.start)
     times = [clip.time_of(number) - start for number in range(numbers.start, numbers.stop + 1)]
     exact = math.lcm(*{time.denominator for time in times})
@@ -91,9 +102,11 @@ def plan_video(path: Path, encoding: Encoding, clip: Clip, numbers: range, size:
     order = np.arange(len(times))
     ticks = np.maximum.accumulate([round(time * timescale) for time in times] - order) + order
     rate = len(numbers) / times[-1]
-    return VideoPlan(
-        path, encoding, size, numbers, tuple(ticks.tolist()), timescale, rate, clip.soundtrack, float(start)
+    span = float(start), float(start + times[-1])
+    kept = (
+        plan_tracks(clip, encoding.muxer, span, sound, subtitles) if clip.sequential or subtitles else Kept()
     )
+    return VideoPlan(path, encoding, size, numbers, tuple(ticks.tolist()), timescale, rate, span, kept)
 
 
 class VideoWriter:
@@ -158,28 +171,47 @@ def _check_ending(plan: VideoPlan, process: ffmpeg.Process) -> None:
 
 
 def _sound(plan: VideoPlan) -> list[str]:
-    """The second input, and how it is encoded."""
-    if plan.soundtrack is None:
+    """The second input, for the tracks that must be encoded anew."""
+    if not (tracks := plan.kept.encoded_sound):
         return []
     seconds = f"{float(plan.duration):.6f}"
-    filters = [
-        *aligning_filters(plan.soundtrack, plan.sound_start),
-        f"apad=whole_dur={seconds}",
-        f"atrim=end={seconds}",
-    ]
-    return [
-        *sound_input(plan.soundtrack, plan.sound_start),
-        *("-map", "0:v", "-map", f"1:{plan.soundtrack.stream}"),
-        *plan.encoding.sound_arguments(filters),
-    ]
+    arguments = [*sound_input(tracks[0], plan.span[0]), "-map", "0:v"]
+    for place, track in enumerate(tracks):
+        filters = [
+            *aligning_filters(track, plan.span[0]),
+            f"apad=whole_dur={seconds}",
+            f"atrim=end={seconds}",
+        ]
+        arguments += ["-map", f"1:{track.stream}", *plan.encoding.sound_arguments(place, filters)]
+    return arguments
+
+
+@contextmanager
+def _with_tracks(plan: VideoPlan, target: Path) -> Iterator[Path]:
+    """Yields where FFmpeg is to write. What it wrote then goes into `target` with the rest."""
+    import av
+
+    from player.export.video.muxing import mux
+
+    encoded, encoding = target.with_suffix(".picture"), plan.encoding
+    try:
+        yield encoded
+        mux(encoded, target, encoding.muxer, encoding.muxer_options(plan.timescale), plan.kept, plan.span)
+    except av.FFmpegError as error:
+        raise OutputError(plan.path, f"cannot be written: {error.strerror}") from error
+    finally:
+        encoded.unlink(missing_ok=True)
 
 
 @contextmanager
 def _running(plan: VideoPlan, source: list[str], video: list[str]) -> Iterator[ffmpeg.Process]:
-    with atomic_output(plan.path) as temporary:
-        temporary.touch()  # so that a folder that cannot be written to is reported plainly and at once
+    with ExitStack() as stack:
+        target, encoding = stack.enter_context(atomic_output(plan.path)), plan.encoding
+        target.touch()  # so that a folder that cannot be written to is reported plainly and at once
+        if plan.kept:
+            target, encoding = stack.enter_context(_with_tracks(plan, target)), encoding.interim
         bare = ("-map_metadata", "-1", "-map_chapters", "-1")
-        output = [*bare, *plan.encoding.muxer_arguments(plan.timescale), "-y", ffmpeg.file_url(temporary)]
+        output = [*bare, *encoding.muxer_arguments(plan.timescale), "-y", ffmpeg.file_url(target)]
         with ffmpeg.Process([*source, *_sound(plan), *video, *output], feed=True) as process:
             yield process
 
@@ -222,13 +254,12 @@ def write_video(plan: VideoPlan) -> Iterator[VideoWriter]:
 @contextmanager
 def write_part(plan: VideoPlan, path: Path, numbers: range) -> Iterator[VideoWriter]:
     """A silent stretch of the video, under any name. Writing the same part again is harmless."""
-    encoding = replace(plan.encoding, muxer="mov" if plan.encoding.codec == "prores" else "mp4")
-    with _writing(replace(plan, path=path, encoding=encoding, soundtrack=None), numbers) as writer:
+    with _writing(replace(plan, path=path, encoding=plan.encoding.interim, kept=Kept()), numbers) as writer:
         yield writer
 
 
 def join_parts(plan: VideoPlan, parts: Sequence[tuple[Path, range]]) -> None:
-    """Joins what `write_part` wrote, in order and without encoding it again, and adds the sound."""
+    """Joins what `write_part` wrote, in order and without encoding it again, and adds the tracks."""
     if [number for _, numbers in parts for number in numbers] != list(plan.numbers):
         raise ValueError("the parts must cover the video's frames once each, in order")
     lines = []

@@ -1,7 +1,7 @@
 """FFmpeg arguments that decode a soundtrack in step with the clip's clock."""
 
 from player.media import ffmpeg
-from player.media.clip import Soundtrack
+from player.media.tracks import Soundtrack
 
 _RUN_IN = 1.0  # seconds: codecs need some to settle, and a seek in a transport stream lands late
 

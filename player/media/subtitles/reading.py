@@ -1,7 +1,6 @@
 """A track's cues around any moment, from a text file or from among a film's packets."""
 
 import math
-import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +10,7 @@ import av
 
 from player.core.errors import InputError
 from player.core.frame import ClipInfo, Transfer
-from player.media.container import format_of, only, open_container, packets_of
+from player.media.container import format_of, only, open_container, opening_bytes, packets_of
 from player.media.subtitles import text
 from player.media.subtitles.cues import BadCue, Bitmap, Cue, Text
 from player.media.subtitles.encodings import text_of
@@ -44,6 +43,7 @@ class Cues:
 
 class TextFile(Cues):
     def __init__(self, track: SubtitleTrack, tell: Tell) -> None:
+        opening_bytes(track.path)
         with track.path.open("rb") as file:
             data = file.read(_LARGEST_TEXT_FILE + 1)
         script = (
@@ -151,9 +151,8 @@ class Packets(Cues):
                 if picture := self._vobsub.feed(data):
                     end = start + (picture[1] or length or math.inf)
                     self._replace_bitmaps(start + picture[0], end, [picture[2]])
-            elif (words := self._text(packet)).words:
-                cue = Cue(start, start + (length or _USUAL_LENGTH), words)
-                self._cues += [cue] * (cue not in self._cues)
+            elif (cue := cue_in(packet, self._track)) and cue not in self._cues:
+                self._cues.append(cue)
         except (BadCue, av.FFmpegError):
             self._replace_bitmaps(start, start, [])
             self._tell(f"{self._track.path.name}: skipping subtitles that cannot be read")
@@ -165,18 +164,21 @@ class Packets(Cues):
         ]
         self._cues += [Cue(start, end, bitmap) for bitmap in bitmaps]
 
-    def _text(self, packet: av.Packet) -> Text:
-        if self._track.codec == "mov_text":  # its styles are binary; the decoder gives them as ASS
-            lines = (each.ass.decode(errors="replace") for each in self._stream.codec_context.decode(packet))
-            return Text(
-                to_ass(
-                    re.sub(r"\{\\r\}", r"{\\b0\\i0\\u0}", "\n".join(line.split(",", 8)[-1] for line in lines))
-                )
-            )
-        words = text_of(bytes(packet), self._track.language)
-        if self._track.codec in ("ass", "ssa"):
-            return text.event(dict(zip(_BLOCK_FIELDS, words.split(",", 8), strict=False)))
-        return Text(to_ass(words))
+
+def cue_in(packet: Any, track: SubtitleTrack) -> Cue | None:
+    """Of a text track. Raises `av.FFmpegError`."""
+    if track.codec == "mov_text":  # its styles are binary; the decoder gives them as ASS
+        events = [each.ass.decode(errors="replace") for each in packet.stream.codec_context.decode(packet)]
+        words = "\n".join(event.split(",", 8)[-1] for event in events)
+        content = Text(to_ass(words.replace("{\\r}", "{\\b0\\i0\\u0}")))
+    elif track.codec in ("ass", "ssa"):
+        fields = text_of(bytes(packet), track.language).split(",", 8)
+        content = text.event(dict(zip(_BLOCK_FIELDS, fields, strict=False)))
+    else:
+        content = Text(to_ass(text_of(bytes(packet), track.language)))
+    start, length = (float((ticks or 0) * packet.time_base) for ticks in (packet.pts, packet.duration))
+    start -= track.start
+    return Cue(start, start + (length or _USUAL_LENGTH), content) if content.words else None
 
 
 def open_cues(track: SubtitleTrack, film: ClipInfo, tell: Tell) -> Cues:

@@ -42,6 +42,13 @@ class Drawer:
         self._lettering: Lettering | None = None
         self._known: tuple[float, float, list[Cue]] = (0.0, -1.0, [])
 
+    def open(self) -> Cues:
+        """Raises `InputError` if the track cannot be read at all."""
+        from player.media.subtitles.reading import open_cues
+
+        self._source = self._source or open_cues(self._track, self._film, self.tell)
+        return self._source
+
     def overlay(self, seconds: float, size: Size, scale: float = 1.0) -> Overlay | None:
         """Waits for it. Raises `HdrplayError`."""
         if self.screen_at(seconds, size, scale) not in self.ready:
@@ -58,10 +65,8 @@ class Drawer:
 
     def prepare(self, seconds: float, size: Size, scale: float) -> Generator[None, None, None]:
         """Draws that moment and the next few, and yields whenever more is ready."""
-        from player.media.subtitles.reading import open_cues
-
         try:
-            self._source = source = self._source or open_cues(self._track, self._film, self.tell)
+            source = self.open()
             # After a seek, what is due now must not wait for the reading ahead.
             for reach in (_AHEAD,) if self.screen_at(seconds, size, scale) else (_AHEAD / 6, _AHEAD):
                 cues = source.between(seconds - _BEHIND, seconds + reach)
