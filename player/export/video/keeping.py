@@ -1,0 +1,94 @@
+"""Which of a film's tracks and chapters go into a render, and whether each can be copied as it is."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from player.media.clip import Clip
+from player.media.tracks import Chapter, Soundtrack, SubtitleTrack, Track
+
+_PCM = ("pcm_s16le", "pcm_s24le", "pcm_s32le", "pcm_s16be", "pcm_s24be", "pcm_f32le")
+_EVERYWHERE = ("aac", "ac3", "eac3", "mp3", "alac")
+_COPIED = {
+    "mp4": (*_EVERYWHERE, "opus", "flac", "dts", "mov_text"),
+    "mov": (*_EVERYWHERE, *_PCM, "mov_text"),
+    "webm": ("opus", "vorbis", "webvtt"),
+    "matroska": (
+        *(*_EVERYWHERE, *_PCM, "opus", "vorbis", "flac", "dts", "truehd", "mlp", "mp2", "wavpack", "tta"),
+        *("subrip", "ass", "webvtt", "hdmv_pgs_subtitle", "dvd_subtitle", "dvb_subtitle"),
+    ),
+}
+_TEXT_CODECS = {"mp4": "mov_text", "mov": "mov_text", "webm": "webvtt", "matroska": "subrip"}
+
+
+@dataclass(frozen=True)
+class Kept:
+    sound: tuple[Soundtrack, ...] = ()
+    subtitles: tuple[SubtitleTrack, ...] = ()
+    chapters: tuple[Chapter, ...] = ()  # on the render's clock
+    copied: frozenset[Track] = frozenset()
+    text_codec: str = ""  # for the subtitles that are not copied
+    notices: tuple[str, ...] = ()
+
+    @property
+    def encoded_sound(self) -> list[Soundtrack]:
+        return [track for track in self.sound if track not in self.copied]
+
+    def __bool__(self) -> bool:
+        return bool(self.sound or self.subtitles or self.chapters)
+
+
+def _can_copy(tracks: Sequence[Track], muxer: str) -> frozenset[Track]:
+    """Each is tried now, since a refusal after the render would cost all its time."""
+    import av
+
+    from player.media.container import open_container
+
+    copied = set()
+    likely = [track for track in tracks if track.codec in _COPIED[muxer] and track.stream >= 0]
+    for path in {track.path for track in likely}:
+        with open_container(path) as source:
+            for track in (track for track in likely if track.path == path):
+                try:
+                    with av.open(io.BytesIO(), "w", muxer) as trial:
+                        trial.add_stream_from_template(source.streams[track.stream], opaque=True)
+                        trial.start_encoding()
+                except (av.FFmpegError, ValueError):
+                    continue
+                copied.add(track)
+    return frozenset(copied)
+
+
+def plan_tracks(
+    clip: Clip,
+    muxer: str,
+    span: tuple[float, float],
+    sound: Sequence[Soundtrack] | None = None,
+    subtitles: Sequence[SubtitleTrack] | None = None,
+) -> Kept:
+    """`sound` and `subtitles` are the user's choice; None stands for all the clip's own."""
+    from player.media.container import TEXT_SUBTITLES
+
+    sound = clip.audio_tracks if sound is None else [replace(track, default=True) for track in sound]
+    subtitles = clip.subtitle_tracks if subtitles is None else [replace(t, default=True) for t in subtitles]
+    copied = _can_copy([*(track for track in sound if track.playable), *subtitles], muxer)
+    heard = tuple(track for track in sound if track.playable)
+    shown = tuple(track for track in subtitles if track in copied or track.codec in TEXT_SUBTITLES)
+    notices = [
+        f"sound track {track.number} ({track.label}) is left out: {track.codec} cannot be decoded"
+        for track in sound
+        if track not in heard
+    ]
+    for track in subtitles:
+        name = f"subtitle track {track.number} ({track.label})"
+        if track not in shown:
+            remedy = "; .mkv keeps it, and --burn-subtitles draws it in" * track.playable
+            notices.append(f"{name} is left out: this container cannot hold {track.codec}{remedy}")
+        elif track.codec == "ass" and muxer != "matroska":
+            notices.append(f"{name} loses its fonts and positions; .mkv keeps them")
+    chapters = tuple(
+        Chapter(max(chapter.start, span[0]) - span[0], min(chapter.end, span[1]) - span[0], chapter.title)
+        for chapter in clip.chapters
+        if min(chapter.end, span[1]) - max(chapter.start, span[0]) > 0.005
+    )
+    return Kept(heard, shown, chapters, copied, _TEXT_CODECS[muxer], tuple(notices))
