@@ -39,6 +39,10 @@ class Clock:
 
         return cls(SoundPlayer(track))
 
+    @property
+    def heard(self) -> bool:
+        return self._heard_at(self._speed) is not None
+
     def seconds(self) -> float:
         """Only while it runs."""
         if sound := self._heard_at(self._speed):

@@ -13,6 +13,7 @@ from player.playback.previews import Previews
 from player.playback.transport import Transport
 
 _MAX_LAG_SECONDS = 0.4  # a video decoder that is further behind than this is waited for
+_MOST_LEAD = 0.12  # seconds
 _BUFFER_SECONDS = 1.0
 _REST_SECONDS = 0.15  # a drag that is still for so long gets the exact frame
 _NEAR_SECONDS = 1.0  # and so does one that stays this near to a cached frame
@@ -52,6 +53,7 @@ class Playback:
         self._behind = 0  # frames that have fallen due since the one shown
         self._resume_after_scrub = False
         self._dragged_at = 0.0
+        self._chosen_at: float | None = None
         self._first_frame = clip.info.first_frame
         self._waiting_since: float | None = None
 
@@ -142,6 +144,12 @@ class Playback:
             transport.pause()
         return ended
 
+    def note_on_screen(self) -> None:
+        """`shown` has reached the screen. The time that took is allowed for from now on."""
+        if self._chosen_at is not None:
+            taken, self._chosen_at = min(time.perf_counter() - self._chosen_at, _MOST_LEAD), None
+            self.transport.lead += (taken - self.transport.lead) / 4
+
     def fetch(self, history: Iterable[int] = ()) -> None:
         """Sets the decoders to work. `history` names other frames, which an exact picture needs."""
         self.decoders.want(self._reading_list(sorted(set(history))[: self.decoders.capacity // 2]))
@@ -189,6 +197,7 @@ class Playback:
         for steps in range(min(self._behind, len(transport.span))):
             if self.decoders.frame(number := transport.earlier(steps)) is not None:
                 self._show(number)
+                self._chosen_at = time.perf_counter()
                 self.tally.shown += 1
                 self.tally.dropped += self._behind - steps - 1
                 self._behind = steps

@@ -24,6 +24,7 @@ class Transport:
         self.in_point: int | None = None
         self.out_point: int | None = None
         self.ran_out = False  # the clock has passed the end, and there is no loop
+        self.lead = 0.0  # seconds by which a frame is due early, so as to reach the screen with its sound
 
     @property
     def running(self) -> bool:
@@ -125,7 +126,7 @@ class Transport:
             self.ran_out, laps, number = True, 0, self.final
         else:
             seconds -= laps * (end - start)
-            number = min(max(self._clip.number_at(seconds), span[0]), span[-1])
+            number = min(max(self._clip.number_at(seconds + self._early), span[0]), span[-1])
         if laps:
             self._clock.start(seconds, self.rate * self.direction)
         passed = (number - self.number + laps * len(span)) * self.direction
@@ -136,6 +137,7 @@ class Transport:
     def seconds_to_next(self) -> float:
         """Real time until `advance` has something to do."""
         edge = self._time(self.number + (self.direction > 0))
+        edge -= self._early * (self.number != self.final)  # the clock itself has to pass the end
         return max((edge - self._clock.seconds()) * self.direction / self.rate, 0)
 
     def upcoming(self, count: int, skipped: int = 0) -> list[int]:
@@ -152,6 +154,10 @@ class Transport:
         """The frame that was due so many frames ago."""
         span = self.span
         return span[(self.number - span.start - steps * self.direction) % len(span)]
+
+    @property
+    def _early(self) -> float:
+        return self.lead * self.rate * self._clock.heard
 
     def _tell_loop(self) -> tuple[float, float]:
         """Gives the times at which the span starts and ends."""

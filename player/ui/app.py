@@ -136,6 +136,7 @@ class App:
         self._screen.draw(idle=time.perf_counter() - self._events.last_mouse)
         self._events.redrawn()
         if (presenter := session.presenter) is not None:
+            presenter.playback.note_on_screen()
             presenter.overhead += (time.perf_counter() - started - presenter.overhead) / 8
             if presenter.result is not None:
                 session.messages.log(f"drawing with {self.engine.description}")

@@ -1,6 +1,6 @@
 """A two-hour film in the real window: the time to its first picture, seeks, and memory.
 
-python -m tests.benchmarks.window_film [--size 1280x720]
+python -m tests.benchmarks.window_film [--size 1920x1080]
 """
 
 import argparse
@@ -26,17 +26,18 @@ def write_film(path, size):
     from player.media import ffmpeg
     from tests.ui.films import PQ_TAGS
 
-    piece, cues, chapters = (path.with_name(name) for name in ("piece.mkv", "cues.srt", "chapters.txt"))
-    sources = f"-f lavfi -i testsrc2=s={size}:r=24:d={PIECE} -f lavfi -i sine=r=48000:d={PIECE}"
-    video = f"-vf format=yuv420p10le,{PQ_TAGS} -c:v libx265 -preset ultrafast -crf 32"
-    rest = "-x265-params keyint=48:open-gop=0:log-level=none -ac 6 -c:a eac3 -b:a 192k"
-    ffmpeg.run(*f"{sources} {video} {rest}".split(), piece)
+    piece, sound, cues, chapters = (path.with_name(name) for name in ("v.mp4", "a.eac3", "s.srt", "c.txt"))
+    video = f"-f lavfi -i testsrc2=s={size}:r=24:d={PIECE} -vf format=yuv420p10le,{PQ_TAGS} -c:v libx265"
+    coding = "-preset ultrafast -crf 38 -x265-params keyint=48:open-gop=0:log-level=none"
+    ffmpeg.run(*f"{video} {coding}".split(), piece)
+    ffmpeg.run(*f"-f lavfi -i sine=r=48000:d={PIECE} -ac 6 -b:a 192k".split(), sound)
+    sound.write_bytes(sound.read_bytes() * (SECONDS // PIECE))
     stamps = [time.strftime("%H:%M:%S,000", time.gmtime(second)) for second in range(SECONDS)]
     cues.write_text("".join(f"{stamps[n]} --> {stamps[n + 3]}\nLine {n}\n\n" for n in range(0, SECONDS, 4)))
     marks = (f"[CHAPTER]\nTIMEBASE=1/1\nSTART={n}\nEND={n + 300}\n" for n in range(0, SECONDS, 300))
     chapters.write_text(";FFMETADATA1\n" + "".join(marks))
-    inputs = "-stream_loop", SECONDS // PIECE - 1, "-i", piece, "-f", "srt", "-i", cues, "-i", chapters
-    ffmpeg.run(*inputs, "-map", 0, "-map", 1, "-map_chapters", 2, "-c", "copy", path)
+    inputs = "-stream_loop", str(SECONDS // PIECE - 1), "-i", piece, "-i", sound, "-f", "srt", "-i", cues
+    ffmpeg.run(*inputs, "-i", chapters, *f"-map_chapters 3 -c copy -t {SECONDS}".split(), path)
     return path
 
 
@@ -77,7 +78,7 @@ def main():
     from tests.ui.desktop import environment, virtual_display
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--size", default="1280x720")
+    parser.add_argument("--size", default="1920x1080")
     size = parser.parse_args().size
     with tempfile.TemporaryDirectory() as scratch, virtual_display() as display:
         film = write_film(Path(scratch) / "film.mkv", size)

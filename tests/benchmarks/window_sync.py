@@ -47,7 +47,7 @@ def write_clip(path):
 @contextmanager
 def sound_server(folder):
     """A private one. Yields the variables that lead to it."""
-    socket = folder / "pulse"
+    socket = folder / "socket"
     own = {"HOME": str(folder), "XDG_RUNTIME_DIR": str(folder), "PULSE_SERVER": f"unix:{socket}"}
     modules = f"module-native-protocol-unix socket={socket} auth-anonymous=1", f"module-null-sink rate={RATE}"
     command = ["pulseaudio", "-n", "--exit-idle-time=-1", *(f"--load={module}" for module in modules)]
