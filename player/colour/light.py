@@ -53,6 +53,6 @@ def unclipped_light(frame: Frame, hlg_peak: float = HLG_PEAK) -> Array:
     return np.clip(stored, -MAX_STORED, MAX_STORED) @ np.transpose(frame.to_light)
 
 
-def to_light(frame: Frame, prescale: float = 1.0, hlg_peak: float = HLG_PEAK) -> Array:
-    """H×W×3 light as the operators see it: between 0 and `MAX_LIGHT`."""
-    return np.clip(unclipped_light(frame, hlg_peak) * prescale, 0, MAX_LIGHT)
+def to_light(frame: Frame, prescale: float = 1.0, hlg_peak: float = HLG_PEAK, wide: bool = False) -> Array:
+    """H×W×3 light up to `MAX_LIGHT`. Operators see it from 0; `wide` keeps the negative channels."""
+    return np.clip(unclipped_light(frame, hlg_peak) * prescale, -MAX_LIGHT * wide, MAX_LIGHT)

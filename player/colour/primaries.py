@@ -1,5 +1,7 @@
 """Matrices from a file's own primaries to Rec.709."""
 
+from functools import cache
+
 import numpy as np
 
 from player.core.frame import Array
@@ -65,3 +67,9 @@ def name_of(primaries: Chromaticities) -> str:
         if _same(primaries, known):
             return name
     return " ".join(f"{value:.4g}" for value in primaries)
+
+
+@cache
+def from_rec709(name: str) -> Array:
+    """The matrix from Rec.709 to a set of `NAMED` primaries."""
+    return np.linalg.inv(to_rec709(NAMED[name]))

@@ -1,7 +1,7 @@
 """Transfer functions, between signals and light."""
 
 import math
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,11 @@ from numpy.typing import ArrayLike
 from player.core.frame import Array, Transfer
 
 HLG_PEAK = 1000.0
-TRANSFER_STEPS = 4096
+# For the engines: PQ's light is the fourth power of this polynomial in √signal − ½, within 0.025 %.
+PQ_ROOT_TERMS = (
+    *(1.5068312, 5.3016859, 8.279739, 11.450437, 15.277225),
+    *(20.419763, 13.574428, 5.9294772, 66.916491, 116.60766),
+)
 
 _M1, _M2 = 2610 / 16384, 2523 / 32
 _C1, _C2, _C3 = 3424 / 4096, 2413 / 128, 2392 / 128
@@ -31,6 +35,12 @@ def hlg_scene_light(signal: Array) -> Array:
     return np.where(
         signal <= 0.5, signal**2 / 3, (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
     )
+
+
+def hlg_signal(scene_light: Array) -> Array:
+    """ITU-R BT.2100's OETF, per channel."""
+    upper = 0.17883277 * np.log(np.maximum(12 * scene_light - 0.28466892, 0.1)) + 0.55991073
+    return np.where(scene_light <= 1 / 12, np.sqrt(3 * scene_light), upper)
 
 
 def hlg_gamma(peak: float) -> float:
@@ -56,13 +66,6 @@ def linearise(coded: Array, transfer: Transfer) -> Array:
     return curves[transfer](coded) if transfer in curves else coded
 
 
-@cache
-def transfer_table(transfer: Transfer) -> Array:
-    """`linearise` for the engines: its value and slope at each of `TRANSFER_STEPS`."""
-    values = linearise(np.linspace(0, 1, TRANSFER_STEPS + 1), transfer)
-    return np.column_stack([values, np.diff(values, append=values[-1])]).astype(np.float32)
-
-
 def drago_toe(gamma: float) -> tuple[float, float, float]:
     """Exponent, start and slope of Drago's transfer curve, whose straight toe is a tangent through 0."""
     exponent = 0.9 / gamma
@@ -79,3 +82,18 @@ def encode(linear: Array, transfer: str | None, gamma: float) -> Array:
         exponent, start, slope = drago_toe(gamma)
         return np.where(linear <= start, slope * linear, 1.099 * linear**exponent - 0.099)
     return linear
+
+
+def toe_of(transfer: str | None, gamma: float) -> tuple[tuple[float, float, float], float]:
+    """The exponent, start and slope of the srgb or drago curve, and the scale of its power."""
+    return ((1 / 2.4, 0.0031308, 12.92), 1.055) if transfer == "srgb" else (drago_toe(gamma), 1.099)
+
+
+@lru_cache(8)
+def root_terms(transfer: str | None, gamma: float) -> tuple[float, ...]:
+    """That curve beyond its toe as a polynomial in the fourth root, lowest term first, within 0.01 codes."""
+    (exponent, start, _), scale = toe_of(transfer, gamma)
+    # Chebyshev points that include both ends, so that white stays white.
+    roots = np.interp((1 - np.cos(np.linspace(0, np.pi, 7))) / 2, (0, 1), (min(start**0.25, 0.5), 1))
+    values = scale * roots ** (4 * exponent) + 1 - scale
+    return tuple(np.linalg.solve(np.vander(roots, increasing=True), values).tolist())

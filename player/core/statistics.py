@@ -14,13 +14,15 @@ BINS_PER_DECADE = 40
 BIN_EDGES = EPSILON * 10 ** (np.arange(BINS + 1) / BINS_PER_DECADE)
 THUMBNAIL_SIZE = (32, 18)
 _MAX_SAMPLES = 131072
+_FEWEST_SAMPLES = 2000  # lit ones, in the scattered set
+_AGREEMENT = 0.012  # between the logarithms of the two sets' log averages
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
     """Statistics of a frame's counted pixels, in cd/m². A black frame has `counted` 0 and zeros throughout.
 
-    The scalars see every pixel. The arrays come from the sample grid (see `grid_step`).
+    The scalars see every pixel, unless they are `from_samples`. The arrays come from the sample grid (see `grid_step`).
     """
 
     counted: int
@@ -45,6 +47,21 @@ class Measurement:
             int(counted), float(log_average), (red, green, blue), float(minimum), float(maximum), *arrays
         )
 
+    @classmethod
+    def from_samples(cls, grid: Array, scattered: Array, pixels: int) -> "Measurement | None":
+        """From luminances alone, so the mean colour is grey. None if the grid cannot be trusted: if little is
+        lit, or if the `scattered_samples` disagree with it, as they do on a fine regular pattern."""
+        lit, check = (each if each.min() > EPSILON else each[each > EPSILON] for each in (grid, scattered))
+        if check.size < _FEWEST_SAMPLES or lit.size < _FEWEST_SAMPLES:
+            return None
+        logarithm, checked = (float(np.log(each + np.float32(EPSILON)).mean()) for each in (lit, check))
+        if abs(logarithm - checked) > _AGREEMENT:
+            return None
+        arrays = _summarise(grid.astype(np.float32, copy=False))
+        mean = float(arrays[1].sum()) / lit.size
+        counted, extremes = pixels * lit.size // grid.size, (float(lit.min()), float(lit.max()))
+        return cls(counted, math.exp(logarithm), (mean, mean, mean), *extremes, *arrays)
+
     @property
     def mean(self) -> float:
         red, green, blue = self.mean_rgb
@@ -63,6 +80,21 @@ class Measurement:
 def grid_step(size: Size, most_samples: int = _MAX_SAMPLES) -> int:
     """The sample grid takes every n-th pixel of every n-th row, from the top left."""
     return math.ceil(math.sqrt(size[0] * size[1] / most_samples))
+
+
+def worth_sampling(size: Size) -> bool:
+    return 3 <= grid_step(size) <= min(size) / 2
+
+
+def scattered_samples(size: Size) -> tuple[Array, Array, Array]:
+    """Columns, rows, and each row's shift to the right: a sample in each 2×2 block of the grid's cells.
+
+    Twin of measure/grid.frag. The multipliers are irrational fractions of 65,536, so no pattern recurs.
+    """
+    pitch = 2 * grid_step(size)
+    lines = np.arange(size[1] // pitch)
+    down, across = ((lines * multiplier & 0xFFFF) * pitch >> 16 for multiplier in (40503, 27145))
+    return np.arange(size[0] // pitch) * pitch, lines * pitch + down, across
 
 
 @cache

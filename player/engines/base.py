@@ -21,6 +21,7 @@ class Decoding(NamedTuple):
 
     prescale: float = 1.0
     hlg_peak: float = HLG_PEAK
+    wide: bool = False  # negative channels, which are colours beyond Rec.709, are kept for the last stage
 
 
 class Fixation(NamedTuple):
@@ -70,6 +71,10 @@ class LoadedFrame(ABC):
     @abstractmethod
     def start_measuring(self, fixation: Fixation | None) -> Callable[[], Measurement]:
         """The function returned gives the result, waiting if it must."""
+
+    @abstractmethod
+    def start_sampling(self) -> Callable[[], tuple[Array, Array]]:
+        """Likewise, for the luminances of the sample grid and of the scattered samples."""
 
     @abstractmethod
     def analyse(self, operator: Operator, job: Job) -> Analysis: ...

@@ -8,7 +8,7 @@ import numpy as np
 from player.colour.light import luminance, to_light
 from player.core.frame import Array, Frame, Size
 from player.core.scene import History
-from player.core.statistics import EPSILON, Measurement, grid_step
+from player.core.statistics import EPSILON, Measurement, grid_step, scattered_samples
 from player.engines.bars import Box, picture_box
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Engine, Fixation, LoadedFrame, Picture
 from player.operators.base import Analysis, Job, Operator
@@ -78,11 +78,15 @@ class ReferenceFrame(LoadedFrame):
 
     @cached_property
     def _stored_light(self) -> Array:
-        return to_light(self.frame, self.decoding.prescale, self.decoding.hlg_peak)
+        return to_light(self.frame, self.decoding.prescale, self.decoding.hlg_peak, self.decoding.wide)
+
+    @cached_property
+    def wide_light(self) -> Array:
+        return resize(self._stored_light, self.size)
 
     @cached_property
     def light(self) -> Array:
-        return resize(self._stored_light, self.size)
+        return np.maximum(self.wide_light, 0) if self.decoding.wide else self.wide_light
 
     @cached_property
     def _between_bars(self) -> Box:
@@ -93,8 +97,13 @@ class ReferenceFrame(LoadedFrame):
         return (self._between_bars if operator.local else Box(0, 0, *self.size)).slices
 
     def start_measuring(self, fixation: Fixation | None) -> Callable[[], Measurement]:
-        measured = measure(self._stored_light, fixation)
+        measured = measure(np.maximum(self._stored_light, 0), fixation)
         return lambda: measured
+
+    def start_sampling(self) -> Callable[[], tuple[Array, Array]]:
+        level, step = luminance(np.maximum(self._stored_light, 0)), grid_step(self.frame.size)
+        columns, rows, shifts = scattered_samples(self.frame.size)
+        return lambda: (level[::step, ::step], level[rows[:, None], columns + shifts[:, None]])
 
     def analyse(self, operator: Operator, job: Job) -> Analysis:
         return operator.analyse(self.light[self._area(operator)], job)
@@ -102,7 +111,7 @@ class ReferenceFrame(LoadedFrame):
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
         area = self._area(operator)
         values = np.zeros_like(self.light)
-        values[area] = display_values(operator, self.light[area], job)
+        values[area] = display_values(operator, self.wide_light[area], job)
         return Picture(quantise(values, depth))
 
     def draw_light(self) -> Picture:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from itertools import cycle, islice
 
-from player.core.frame import Frame, Size
+from player.core.frame import Array, Frame, Size
 from player.core.scene import History
 from player.core.settings import Settings
 from player.core.statistics import Measurement
@@ -51,6 +51,11 @@ class _TimedFrame(LoadedFrame):
         with self._stage("measure"):
             measured = self._loaded.start_measuring(fixation)()
         return lambda: measured
+
+    def start_sampling(self) -> Callable[[], tuple[Array, Array]]:
+        with self._stage("measure"):
+            samples = self._loaded.start_sampling()()
+        return lambda: samples
 
     def analyse(self, operator: Operator, job: Job) -> Analysis:
         with self._stage("operator"):

@@ -1,7 +1,7 @@
 """What an operator declares and implements."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -10,6 +10,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from player.colour.display import STANDARD, Display
+from player.operators.filters.resampling import resample
+from player.operators.shared import LATER_PARAMETERS
 from player.colour.light import luminance
 from player.colour.ratios import by_ratio, saturated
 from player.core.frame import Array, ClipInfo, Size
@@ -25,7 +28,12 @@ class Analysis:
     """What an operator found in one frame alone."""
 
     kept: Mapping[str, Any] = field(default_factory=dict)  # handed back as `Job.kept`
-    statistics: Array = field(default_factory=lambda: np.empty(0))  # averaged over time into `Scene.own`
+    # Averaged over time into `Scene.own`. A function is called as late as can be, so a GPU is not waited for.
+    found: Array | Callable[[], Array] = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def statistics(self) -> Array:
+        return self.found() if callable(self.found) else self.found
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,8 @@ class Job:
     size: Size = (1, 1)  # of the whole frame at the resolution being processed, black bars included
     measured: Measurement | None = None
     kept: Mapping[str, Any] = field(default_factory=dict)
+    display: Display = STANDARD
+    sampled: bool = False  # the frame is measured on a grid, so `measured` may lack its true extremes
 
     def __getitem__(self, name: str) -> Any:
         return self.settings[name]
@@ -79,6 +89,10 @@ class Operator(ABC):
     absolute: ClassVar[bool] = False  # the picture depends on the input being in true cd/m²
     own_statistics: ClassVar[bool] = False  # `analyse` returns some, so earlier frames are analysed too
     analysis_reads: ClassVar[tuple[str, ...]] = ()  # "exposure" or "saturation", if `analyse` uses them
+    analysis_ignores: ClassVar[tuple[str, ...]] = ()  # its own parameters that `analyse` does not use
+    every_pixel: ClassVar[bool] = True  # samples will not do, as for the minimum or the mean colour
+    fills_display: ClassVar[bool] = False  # its 1 is an HDR display's peak, not the white of a standard one
+    late_name: ClassVar[bool] = False  # a program may have an operator of this name already, which then wins
     cancels_exposure: ClassVar[bool] = False  # so exposure multiplies the result instead of the input
     cancels_fades: ClassVar[bool] = False  # whatever the adaptation floor, so the result is dimmed
 
@@ -89,6 +103,16 @@ class Operator(ABC):
 
     def is_coded(self, settings: Settings) -> bool:
         return self.transfer is None
+
+    def shared(self, settings: Settings, name: str) -> Any:
+        """One of `LATER_PARAMETERS`. If the operator uses that name for itself, the default stands."""
+        if any(parameter.name == name for parameter in self.parameters):
+            return LATER_PARAMETERS[name].default
+        return settings[name]
+
+    def steadied(self, rows: Array) -> Array:
+        """Its own statistics of the last frames, newest first, as they are to be averaged."""
+        return rows
 
     def fit(self, job: Job) -> Analysis:
         """An analysis that needs the frame's statistics but not its pixels, and so serves every engine."""
@@ -139,3 +163,38 @@ class CurveOperator(Operator):
             return self.curve(colour, job)
         largest = colour.max(axis=-1, keepdims=True)
         return colour * self.curve(largest, job) / np.where(largest > 0, largest, 1)
+
+
+class FormulaOperator(Operator):
+    """An operator that gives each pixel a gain, from its colour and a few smooth maps.
+
+    The maps come from a grid of samples, and the formula is plain arithmetic. So the `cpu` engine can
+    compile the very function that the reference runs.
+    """
+
+    @abstractmethod
+    def sample_grid(self, size: Size) -> tuple[Array, Array]:
+        """The columns and the rows."""
+
+    @abstractmethod
+    def analyse_samples(self, samples: Array, job: Job) -> Analysis:
+        """From three planes of light. It keeps `maps`: small planes that span the picture."""
+
+    @abstractmethod
+    def constants(self, job: Job) -> Mapping[str, float]: ...
+
+    @abstractmethod
+    def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Mapping[str, Any]) -> Any:
+        """The gain on exposed light. `xp` is NumPy, or a module with the same few functions."""
+
+    def maps(self, job: Job) -> Array:
+        return job.kept["maps"] if all(job[name] for name in self.spatial) else np.empty((0, 1, 1))
+
+    def analyse(self, light: Array, job: Job) -> Analysis:
+        columns, rows = self.sample_grid((light.shape[1], light.shape[0]))
+        return self.analyse_samples(np.moveaxis(light[np.ix_(rows, columns)], -1, 0), job)
+
+    def map(self, light: Array, job: Job) -> Array:
+        maps = tuple(resample(plane, (light.shape[1], light.shape[0])) for plane in self.maps(job))
+        gain = self.formula(np, tuple(np.moveaxis(light, -1, 0)), maps, self.constants(job))
+        return saturated(light, job["saturation"]) * gain[..., None]

@@ -1,5 +1,6 @@
 """What an operator may ask of the GPU. The `gl` engine provides it, so operators import no GL."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -17,11 +18,12 @@ class Gpu(Protocol):
     size: Size  # of the picture being mapped
     max_side: int
 
-    def run(self, shader: Path | str, size: Size | None = None, channels: int = 1, **inputs: Any) -> Image:
+    def run(self, shader: Path | str, size: Size | None = None, channels: int = 1, smooth: bool = False, **inputs: Any) -> Image:
         """Draws one pass, by default at the picture's size. A `str` is a path under shaders/.
 
         An upper-case input is a `#define`; `PASS="raw"` defines `PASS_RAW`. An image `x` sets the sampler
         `x` and the ivec2 `x_size`. `light_at`, `target_size` and the parameters are there unasked.
+        A `smooth` result interpolates when it is read with `textureLod`.
         """
 
     def upload(self, values: Array) -> Image:
@@ -29,6 +31,9 @@ class Gpu(Protocol):
 
     def read(self, image: Image) -> Array:
         """H×W, or H×W×channels. It waits for the GPU, so it is for small images."""
+
+    def read_later(self, image: Image) -> Callable[[], Array]:
+        """Starts the same transfer. The function returned waits only for what is left of it."""
 
     def tiles(self) -> Image:
         """For each 3×3 tile's counted pixels: (ΣL, count, least L, greatest L)."""

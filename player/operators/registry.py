@@ -13,9 +13,10 @@ from player.core.errors import UsageError
 from player.core.settings import Parameter, Settings, nearest
 from player.operators import curves, local
 from player.operators.base import Operator
-from player.operators.shared import SHARED_PARAMETERS
+from player.operators.shared import LATER_PARAMETERS, SHARED_PARAMETERS
 
 DEFAULT_OPERATOR = "drago"
+FILM_OPERATOR = "film"
 _NAME = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
 
 
@@ -25,7 +26,7 @@ def _modules_of(package: ModuleType) -> Iterator[pkgutil.ModuleInfo]:
 
 @cache
 def _operators() -> dict[str, Operator]:
-    """Every class with a `name` in `curves` and `local`: the default, the global ones, the local ones."""
+    """Every class with a `name` in `curves` and `local`: the defaults, the global ones, the local ones."""
     found: list[Operator] = []
     for entry in (entry for package in (curves, local) for entry in _modules_of(package)):
         module = importlib.import_module(entry.name)
@@ -36,7 +37,8 @@ def _operators() -> dict[str, Operator]:
                 and "name" in vars(member)
             ):
                 found.append(member())
-    found.sort(key=lambda operator: (operator.name != DEFAULT_OPERATOR, operator.local, operator.name))
+    first = DEFAULT_OPERATOR, FILM_OPERATOR
+    found.sort(key=lambda operator: (operator.name not in first, operator.local, operator.name))
     return {operator.name: operator for operator in found}
 
 
@@ -57,9 +59,9 @@ def register(operator: Operator) -> None:
     for word in (name, *own):
         if not _NAME.fullmatch(word):
             raise UsageError(f"{word!r} cannot name an operator or parameter; use a form such as my-curve")
-    if name in _operators():
+    if name in _operators() and not _operators()[name].late_name:
         raise UsageError(f"there is already an operator {name!r}")
-    if clashes := set(own) & {parameter.name for parameter in SHARED_PARAMETERS}:
+    if clashes := set(own) & {parameter.name for parameter in SHARED_PARAMETERS} - set(LATER_PARAMETERS):
         raise UsageError(f"{name} declares {min(clashes)}, which every operator has already")
     for parameter in operator.parameters:
         parameter.parse(parameter.default)
@@ -74,6 +76,7 @@ def parameters_of(name: str) -> tuple[Parameter, ...]:
         if shared.name in operator.defaults
         else shared
         for shared in SHARED_PARAMETERS
+        if all(shared.name != own.name for own in operator.parameters)
     )
 
 

@@ -3,6 +3,23 @@
 from player.core.frame import ClipInfo, Transfer
 from player.core.settings import Kind, Parameter, Settings
 
+# Operators that users wrote before these came may use their names, and so keep them.
+LATER_PARAMETERS = {
+    parameter.name: parameter
+    for parameter in (
+        Parameter.choice(
+            "gamut",
+            ("clip", "compress"),
+            "Colours beyond the display's: clip cuts them off; compress fits them softly, keeping their hue.",
+        ),
+        Parameter.choice(
+            "statistics",
+            ("auto", "plain"),
+            "auto measures a large clip on samples where that does as well. plain measures every pixel.",
+        ),
+    )
+}
+
 SHARED_PARAMETERS = (
     Parameter("exposure", 0.0, "Brightens or darkens; adaptation does not cancel it.", -8, 8, "stops"),
     Parameter("saturation", 1.0, "0 is grey; 1 keeps the scene's colour ratios.", 0, 1.5),
@@ -57,6 +74,7 @@ SHARED_PARAMETERS = (
         logarithmic=True,
     ),
     Parameter("hlg-peak", 1000.0, "The display peak that HLG video is decoded for.", 400, 2000, "cd/m²"),
+    *LATER_PARAMETERS.values(),
 )
 
 DISPLAY_MAX = Parameter("display-max", 100.0, "L_dmax, the display's peak luminance.", 30, 300, "cd/m²")

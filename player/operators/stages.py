@@ -1,19 +1,63 @@
-"""The stages around an operator: exposure, fades, highlights and the transfer curve."""
+"""The stages around an operator: exposure, fades, wide colours, an HDR display's headroom, and encoding.
+
+Twin of shaders/lib/display.glsl and engines/cpu/stages.py.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from player.colour.display import STANDARD, Display
 from player.colour.light import luminance
-from player.colour.ratios import CODING_GAMMA, keep_hue
-from player.colour.transfer import encode
+from player.colour.ratios import CODING_GAMMA
+from player.colour.transfer import encode, srgb_decode
 from player.core.frame import Array
 from player.core.settings import Settings
 from player.operators.base import Job, Operator
 
+WIDEST = 2 / 3  # the most negative channel over the largest; anything beyond is noise, not colour
+HIGHLIGHTS_FROM = 0.3  # of white. Below it a picture is the same on an HDR display
+_MIDDLE_GREY = 0.18
 
-def transfer_of(operator: Operator, settings: Settings) -> str | None:
-    if operator.is_coded(settings):
-        return None
-    return operator.transfer if settings["transfer"] == "auto" else settings["transfer"]
+
+class Headroom(NamedTuple):
+    """How highlights are blended, in the logarithm, from an operator's picture towards the scene."""
+
+    scene_gain: float  # from unexposed light to the picture's scale, so that the mid-tones agree
+    weight: float  # the scene's share, which takes its peak to the display's
+
+
+class Route(NamedTuple):
+    """Which stages a picture needs."""
+
+    transfer: str | None  # the operator's curve for a standard display; None if its result is coded already
+    wide: bool  # colours beyond Rec.709 are carried
+    fit: str  # clip, keep-hue or compress
+    display: Display
+
+    @property
+    def decodes(self) -> bool:
+        """Whether the result is first turned into the light that a standard display would give."""
+        return self.transfer != "srgb" if self.display.hdr else self.wide and self.transfer is None
+
+    @property
+    def encoding(self) -> str | None:
+        if self.display.hdr:
+            return self.display.transfer
+        return "srgb" if self.decodes else self.transfer
+
+
+def route_of(operator: Operator, settings: Settings, display: Display) -> Route:
+    transfer = operator.transfer if settings["transfer"] == "auto" else settings["transfer"]
+    compress = operator.shared(settings, "gamut") == "compress"
+    return Route(
+        None if operator.is_coded(settings) else transfer,
+        compress or display != STANDARD,
+        "compress" if compress else settings["highlights"],
+        display,
+    )
 
 
 def gains(operator: Operator, job: Job) -> tuple[float, float]:
@@ -24,12 +68,72 @@ def gains(operator: Operator, job: Job) -> tuple[float, float]:
     return (1.0, job.exposure * fade) if operator.cancels_exposure else (job.exposure, fade)
 
 
-def display_values(operator: Operator, light: Array, job: Job) -> Array:
-    """Unexposed light to display-coded values from 0 to 1: the reference for every engine."""
+def to_display(operator: Operator, display: Display) -> Array:
+    """The matrix from an operator's light to the display's primaries, with the display's peak at 1."""
+    return display.from_rec709 * (1 if operator.fills_display else display.white / display.peak)
+
+
+def headroom_of(operator: Operator, job: Job) -> Headroom | None:
+    if not job.display.hdr or operator.fills_display:
+        return None
+    average = job.scene.log_average
+    shown = grey_levels(operator, replace(job, display=STANDARD), np.array([average]))
+    middle = _MIDDLE_GREY * job.exposure * job.scene.fade if shown is None else float(srgb_decode(shown)[0])
+    gain = max(middle, 1e-6) / average
+    room, wanted = math.log(job.display.peak / job.display.white), math.log(gain * job.scene.maximum)
+    return Headroom(gain, room / max(wanted, room, 1e-6))
+
+
+def grey_levels(operator: Operator, job: Job, luminances: Array) -> Array | None:
+    """The code, 0 to 1, of each grey in cd/m². None if the operator has no one curve."""
+    if operator.local or (operator.own_statistics and job.scene.own.size == 0):
+        return None
+    greys = np.repeat(np.asarray(luminances, np.float64)[None, :, None], 3, axis=-1)
+    return luminance(display_values(operator, greys, pointwise(operator, job)))[0]
+
+
+def pointwise(operator: Operator, job: Job) -> Job:
+    """With the switches off that make a global operator look at a pixel's neighbours."""
+    values = {**job.settings.values, **dict.fromkeys(operator.spatial, False)}
+    return replace(job, settings=Settings(job.settings.operator, values), kept={})
+
+
+def mapped_values(operator: Operator, narrow: Array, job: Job) -> Array:
+    """The operator's result for unexposed light within Rec.709."""
     before, after = gains(operator, job)
-    mapped = np.maximum(operator.map(light * before, job) * after, 0)
+    mapped = np.maximum(operator.map(narrow * before, job) * after, 0)
     if operator.local:
-        mapped[luminance(light) == 0] = 0
-    if job["highlights"] == "keep-hue":
-        mapped = keep_hue(mapped)
-    return encode(np.clip(mapped, 0, 1), transfer_of(operator, job.settings), job["gamma"])
+        mapped[luminance(narrow) == 0] = 0
+    return mapped
+
+
+def display_values(operator: Operator, light: Array, job: Job, mapped: Array | None = None) -> Array:
+    """Unexposed light to display-coded values from 0 to 1: the reference for every engine."""
+    route = route_of(operator, job.settings, job.display)
+    narrow = np.maximum(light, 0)
+    colours = mapped_values(operator, narrow, job) if mapped is None else mapped
+    if route.decodes:
+        colours = srgb_decode(encode(np.minimum(colours, 1e4), route.transfer, job["gamma"]))
+    if headroom := headroom_of(operator, job):
+        colours = _with_headroom(colours, narrow, headroom)
+    if route.wide:
+        colours = _widened(colours, light) @ to_display(operator, job.display).T
+    fitted = job.display.fit(colours, route.fit)
+    return job.display.hdr_codes(fitted) if job.display.hdr else encode(fitted, route.encoding, job["gamma"])
+
+
+def _largest(colours: Array) -> Array:
+    return np.maximum(colours.max(axis=-1, keepdims=True), 1e-20)
+
+
+def _with_headroom(colours: Array, narrow: Array, headroom: Headroom) -> Array:
+    shown = _largest(colours)
+    rise = np.clip((shown - HIGHLIGHTS_FROM) / (1 - HIGHLIGHTS_FROM), 0, 1)
+    compression = np.maximum(_largest(narrow) * headroom.scene_gain / shown, 1)
+    return colours * compression ** (headroom.weight * rise * rise * (3 - 2 * rise))
+
+
+def _widened(colours: Array, light: Array) -> Array:
+    """Gives back the negative channels that the operator was spared, as far as it kept the pixel's colour."""
+    spread = colours.max(axis=-1, keepdims=True) - colours.min(axis=-1, keepdims=True)
+    return colours + spread * np.clip(light / _largest(light), -WIDEST, 0)

@@ -31,15 +31,32 @@ PER_DRAW(Decoding, decoding);
 #include "decode/video.glsl"
 #endif
 
+// With KEEPS_WIDE, colours beyond Rec.709 keep their negative channels. Only the last stage sees those.
 #ifdef LAYOUT_LIGHT
 uniform sampler2D decoded;
 
-vec3 light_at(ivec2 pixel) { return texel(decoded, picture_origin + pixel).rgb; }
+vec3 wide_light_at(ivec2 pixel) { return texel(decoded, picture_origin + pixel).rgb; }
 #else
-vec3 light_at(ivec2 pixel) {
+vec3 wide_light_at(ivec2 pixel) {
     vec3 stored = stored_at(picture_origin + pixel);
     vec3 light = SAME_PRIMARIES == 1 ? decoding.to_light[0][0] * stored : decoding.to_light * stored;
+#if KEEPS_WIDE && defined(LAYOUT_VIDEO)
+    return light;  // no signal comes near the limit
+#elif KEEPS_WIDE
+    return clamp(light, -MAX_LIGHT, MAX_LIGHT);
+#else
     // Floats order as their bits do, and integers clamp without the tests for NaN.
     return intBitsToFloat(clamp(floatBitsToInt(light), 0, floatBitsToInt(MAX_LIGHT)));
+#endif
 }
 #endif
+
+vec3 within_rec709(vec3 light) {
+#if KEEPS_WIDE
+    return intBitsToFloat(max(floatBitsToInt(light), 0));
+#else
+    return light;
+#endif
+}
+
+vec3 light_at(ivec2 pixel) { return within_rec709(wide_light_at(pixel)); }

@@ -6,7 +6,7 @@
 
 void main() {
 #if SAME_SIZE
-    vec3 colour = light_at(target_pixel());
+    vec3 colour = wide_light_at(target_pixel());
 #else
     vec2 scale = vec2(picture_size) / vec2(target_size);
     vec2 reach = max(scale, 1.0);
@@ -16,10 +16,13 @@ void main() {
     for (float y = floor(start.y); y < end.y; ++y) {
         for (float x = floor(start.x); x < end.x; ++x) {
             vec2 overlap = min(vec2(x, y) + 1.0, end) - max(vec2(x, y), start);
-            colour += overlap.x * overlap.y * light_at(held(ivec2(x, y), picture_size));
+            colour += overlap.x * overlap.y * wide_light_at(held(ivec2(x, y), picture_size));
         }
     }
     colour /= reach.x * reach.y;
+#endif
+#if !WRITES_WIDE
+    colour = within_rec709(colour);
 #endif
     result = vec4(colour, luminance(colour));
 }

@@ -2,12 +2,33 @@
 
 uniform usampler2D plane0;
 uniform sampler2D chroma;    // from decode/chroma.frag; it interpolates
-uniform sampler2D transfer;  // value and slope. PQ's powers would lose three digits in a GPU's pow()
 
-float linearise(float signal) {
-    float position = clamp(signal, 0.0, 1.0) * float(TRANSFER_STEPS);
-    int below = int(position);
-    return dot(texel(transfer, ivec2(below, 0)).rg, vec2(1.0, position - float(below)));
+vec3 signal_power(vec3 x, float exponent) {
+    x = max(x, 1e-12);
+    vec3 stops = exponent * vec3(quick_log2(x.r), quick_log2(x.g), quick_log2(x.b));
+    return vec3(quick_exp2(stops.r), quick_exp2(stops.g), quick_exp2(stops.b));
+}
+
+vec3 signal_to_linear(vec3 signal) {
+#if defined(SIGNAL_PQ)
+    // PQ_ROOT_TERMS of player/colour/transfer.py. PQ's own powers would lose three digits in a GPU's pow().
+    vec3 t = sqrt(signal) - 0.5;
+    vec3 t2 = t * t;
+    vec3 t4 = t2 * t2;
+    vec3 head = 1.5068312 + 5.3016859 * t + t2 * (8.279739 + 11.450437 * t);
+    vec3 tail = 15.277225 + 20.419763 * t + t2 * (13.574428 + 5.9294772 * t) + t4 * (66.916491 + 116.60766 * t);
+    vec3 root = head + t4 * tail;
+    root *= root;
+    return mix(root * root, vec3(0.0), lessThan(signal, vec3(1e-6)));
+#elif defined(SIGNAL_HLG)
+    vec3 stops = (signal - 0.55991073) / (0.17883277 * LN_2);
+    vec3 upper = (vec3(quick_exp2(stops.r), quick_exp2(stops.g), quick_exp2(stops.b)) + 0.28466892) / 12.0;
+    return mix(upper, signal * signal / 3.0, lessThanEqual(signal, vec3(0.5)));
+#elif defined(SIGNAL_SDR)
+    return mix(signal_power((signal + 0.055) / 1.055, 2.4), signal / 12.92, lessThanEqual(signal, vec3(0.04045)));
+#else
+    return signal;
+#endif
 }
 
 vec3 stored_at(ivec2 pixel) {
@@ -15,10 +36,11 @@ vec3 stored_at(ivec2 pixel) {
     vec2 place = vec2(pixel) * decoding.chroma_place.xy + decoding.chroma_place.zw;
     vec3 codes = vec3(code_at(plane0, pixel), textureLod(chroma, place, 0.0).rg);
     vec3 signal = decoding.signal_matrix * codes + decoding.signal_offset;
-    vec3 linear = vec3(linearise(signal.r), linearise(signal.g), linearise(signal.b));
+    vec3 linear = signal_to_linear(intBitsToFloat(clamp(floatBitsToInt(signal), 0, floatBitsToInt(1.0))));
 #ifdef SIGNAL_HLG
     // The system gamma acts on luminance, so hues are kept.
-    linear *= decoding.hlg.x * power(dot(linear, vec3(0.2627, 0.6780, 0.0593)), decoding.hlg.y);
+    float level = dot(linear, vec3(0.2627, 0.6780, 0.0593)) + 1e-30;
+    linear *= decoding.hlg.x * quick_exp2(decoding.hlg.y * quick_log2(level));
 #endif
     return linear;
 }

@@ -4,4 +4,10 @@
 
 uniform int stride;
 
-void main() { result = vec4(luminance(light_at(target_pixel() * stride))); }
+void main() {
+    ivec2 pixel = target_pixel() * stride;
+#if SCATTERED
+    pixel += ((target_pixel().y * ivec2(27145, 40503) & 0xffff) * stride) >> 16;
+#endif
+    result = vec4(luminance(light_at(pixel)));
+}

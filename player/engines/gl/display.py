@@ -3,33 +3,50 @@
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
-from player.colour.transfer import drago_toe
+from player.colour import gamut
+from player.colour.display import STANDARD
+from player.colour.transfer import root_terms, toe_of
+from player.engines.gl.pool import Pool
 from player.operators.base import Job, Operator
-from player.operators.stages import gains, transfer_of
-
-_SRGB_TOE = (1 / 2.4, 0.0031308, 12.92)
-_TERMS = 7
+from player.operators.stages import gains, headroom_of, route_of, to_display
 
 
-def display_inputs(operator: Operator, job: Job) -> dict[str, Any]:
+def display_inputs(pool: Pool, operator: Operator, job: Job) -> dict[str, Any]:
+    display = job.display
+    route, headroom = route_of(operator, job.settings, display), headroom_of(operator, job)
     before, after = gains(operator, job)
-    curve = _curve_inputs(transfer_of(operator, job.settings), job["gamma"])
-    return {**curve, "input_gain": before, "output_gain": after}
+    inputs = {
+        **_curve_inputs(route.transfer if display.hdr else route.encoding, job["gamma"]),
+        "input_gain": before,
+        "output_gain": after,
+        "STAGE_WIDE": route.wide,
+        "STAGE_DECODES": route.decodes,
+        "STAGE_KEEP_HUE": route.fit == "keep-hue",
+    }
+    if route.fit == "compress":
+        table = pool.volume(display.primaries, lambda: gamut.table(display.primaries))
+        inputs |= {"STAGE_COMPRESS": True, "gamut_table": table}
+    if display != STANDARD:
+        inputs |= {"STAGE_MATRIX": True, "stage_matrix": to_display(operator, display).T}
+    if headroom:
+        inputs |= {"STAGE_HEADROOM": True, "stage_headroom": tuple(headroom)}
+    if display.hdr:
+        inputs |= {
+            "STAGE_HDR": True,
+            "STAGE_PQ": display.transfer == "pq",
+            "stage_peak": display.peak / 10000,
+            "stage_hlg": (*display.luminance_weights.tolist(), display.hlg_exponent),
+        }
+    return inputs
 
 
 @lru_cache(8)
 def _curve_inputs(transfer: str | None, gamma: float) -> dict[str, Any]:
-    toe, scale = (_SRGB_TOE, 1.055) if transfer == "srgb" else (drago_toe(gamma), 1.099)
-    # Chebyshev points that include both ends, so that white stays white. The error is under 0.01 codes.
-    shares = (1 - np.cos(np.linspace(0, np.pi, _TERMS))) / 2
-    roots = np.interp(shares, (0, 1), (min(toe[1] ** 0.25, 0.5), 1))
-    terms = np.linalg.solve(np.vander(roots, increasing=True), scale * roots ** (4 * toe[0]) + 1 - scale)
+    (toe, scale), terms = toe_of(transfer, gamma), root_terms(transfer, gamma)
     return {
         **({} if transfer is None else {"ENCODE_POWER" if transfer == "power" else "ENCODE_WITH_TOE": True}),
         "toe": (1 / gamma, 0, 0) if transfer == "power" else toe,
         "shoulder": (scale, 1 - scale),
-        "even_terms": tuple(terms[::2].tolist()),
-        "odd_terms": tuple(terms[1::2].tolist()),
+        "even_terms": terms[::2],
+        "odd_terms": terms[1::2],
     }

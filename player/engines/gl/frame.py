@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from player.core.errors import GraphicsError
-from player.core.frame import Frame, Size
+from player.core.frame import Array, Frame, Size
 from player.core.scene import SCENE_VALUES, History
 from player.core.statistics import Measurement
 from player.engines.bars import Box, picture_box
 from player.engines.base import Decoding, Fixation, LoadedFrame, Picture
 from player.engines.gl.device import Device
 from player.engines.gl.display import display_inputs
-from player.engines.gl.measure import Measuring
+from player.engines.gl.measure import Measuring, read_samples
 from player.engines.gl.passes import Passes
 from player.engines.gl.pool import Image
 from player.engines.gl.programs import parameter_inputs
@@ -36,6 +36,11 @@ class GlFrame(LoadedFrame):
         with self._device:
             return Measuring(self._stored, fixation)
 
+    def start_sampling(self) -> Callable[[], tuple[Array, Array]]:
+        with self._device:
+            grid, scattered = (read_samples(self._stored, scattered) for scattered in (False, True))
+        return lambda: (grid.collected(), scattered.collected())
+
     def analyse(self, operator: Operator, job: Job) -> Analysis:
         if type(operator).analyse_on_gpu is Operator.analyse_on_gpu:
             return operator.fit(job)
@@ -49,7 +54,8 @@ class GlFrame(LoadedFrame):
         with self._device:
             box = self._box(operator, job)
             passes = Passes(self._source, box, {**_inputs(operator, job), "adapted": self._adapt(history)})
-            inputs = {**passes.inputs, **operator.shader_inputs(passes, job), **display_inputs(operator, job)}
+            inputs = {**passes.inputs, **operator.shader_inputs(passes, job)}
+            inputs |= display_inputs(self._device.pool, operator, job)
             inputs |= {"RELAY": True, "DEPTH": depth}
             target = self._device.pool.image(self._size, 4, _TARGET_TYPES[depth])
             shader = operator.shader_path

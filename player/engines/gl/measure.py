@@ -10,6 +10,15 @@ from player.engines.gl.source import Source
 _BLOCK = 8  # texels a side that each pass after the first folds into one
 
 
+def read_samples(source: Source, scattered: bool = False) -> Readback:
+    """The luminances of the sample grid, or of the scattered samples that check it."""
+    step = grid_step(source.size) * (2 if scattered else 1)
+    width, height = (length // step if scattered else -(-length // step) for length in source.size)
+    grid = source.device.pool.image((width, height), 1)
+    source.device.draw(("measure/grid.frag",), [grid], {**source.inputs, "stride": step, "SCATTERED": scattered})
+    return Readback(source.device, grid)
+
+
 class Measuring:
     """A measurement under way. Calling it gives the result."""
 
@@ -24,10 +33,7 @@ class Measuring:
             images = [device.pool.image(size, 4) for _ in images]
             device.draw(("measure/reduce.frag",), images, {**inputs, **centred, "BLOCK": _BLOCK})
 
-        step = grid_step(source.size)
-        grid = device.pool.image((-(-source.size[0] // step), -(-source.size[1] // step)), 1)
-        device.draw(("measure/grid.frag",), [grid], {**source.inputs, "stride": step})
-        self._readbacks = [Readback(device, image) for image in (grid, *images)]
+        self._readbacks = [read_samples(source), *(Readback(device, image) for image in images)]
 
     def __call__(self) -> Measurement:
         with self._device:

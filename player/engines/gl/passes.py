@@ -1,6 +1,6 @@
 """The `Gpu` that an operator runs its passes on."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,10 +23,10 @@ class Passes:
         # The picture between bars may change size from frame to frame.
         self._roomy = box.size != source.size
 
-    def run(self, shader: Path | str, size: Size | None = None, channels: int = 1, **inputs: Any) -> Image:
+    def run(self, shader: Path | str, size: Size | None = None, channels: int = 1, smooth: bool = False, **inputs: Any) -> Image:
         if "PASS" in inputs:
             inputs |= {f"PASS_{inputs['PASS'].upper()}": True, "PASS": True}
-        image = self._device.pool.image(size or self.size, channels, roomy=self._roomy)
+        image = self._device.pool.image(size or self.size, channels, roomy=self._roomy and not smooth, smooth=smooth)
         self._device.draw((shader,), [image], {**self.inputs, **inputs}, (inputs.get("vertex", "pass.vert"),))
         return image
 
@@ -35,6 +35,9 @@ class Passes:
 
     def read(self, image: Any) -> Array:
         return Readback(self._device, image).result()
+
+    def read_later(self, image: Any) -> Callable[[], Array]:
+        return Readback(self._device, image).collected
 
     def tiles(self) -> Image:
         return self._source.tiles[0]

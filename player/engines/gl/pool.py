@@ -1,13 +1,14 @@
 """Reuses textures, framebuffers and pixel buffers, so that steady playback allocates none."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
 
 import moderngl
+import numpy as np
 
 from player.core.errors import GraphicsError
-from player.core.frame import Size
+from player.core.frame import Array, Size
 
 _Format = tuple[Size, int, str, bool]  # capacity, channels, moderngl's dtype, whether it interpolates
 
@@ -23,6 +24,10 @@ class Image:
 
     def __del__(self) -> None:
         self._free.append(self.texture)
+
+
+class Volume(NamedTuple):
+    texture: moderngl.Texture3D
 
 
 class PixelBuffer:
@@ -41,7 +46,8 @@ class Pool:
         self._free_textures: defaultdict[_Format, list[moderngl.Texture]] = defaultdict(list)
         self._free_buffers: defaultdict[int, list[moderngl.Buffer]] = defaultdict(list)
         self._framebuffers: dict[tuple[int, ...], moderngl.Framebuffer] = {}
-        self._held: set[moderngl.Texture | moderngl.Buffer] = set()
+        self._volumes: dict[Hashable, Volume] = {}
+        self._held: set[moderngl.Texture | moderngl.Texture3D | moderngl.Buffer] = set()
 
     def image(
         self, size: Size, channels: int, dtype: str = "f4", roomy: bool = False, smooth: bool = False
@@ -60,6 +66,17 @@ class Pool:
         texture = min(free, key=lambda texture: texture.glo)
         free.remove(texture)
         return Image(texture, size, free)
+
+    def volume(self, name: Hashable, make: Callable[[], Array]) -> Volume:
+        """An RGB table that interpolates in three dimensions, kept as long as the pool. Its last axis is x."""
+        if name not in self._volumes:
+            values = np.pad(make(), ((0, 0),) * 3 + ((0, 1),)).astype(np.float32)
+            depth, height, width = values.shape[:3]
+            texture = self._ctx.texture3d((width, height, depth), 4, values, dtype="f4")
+            texture.repeat_x = texture.repeat_y = texture.repeat_z = False
+            self._held.add(texture)
+            self._volumes[name] = Volume(texture)
+        return self._volumes[name]
 
     def buffer(self, length: int) -> PixelBuffer:
         free = self._free_buffers[length]

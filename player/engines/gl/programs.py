@@ -12,7 +12,7 @@ from player.core.settings import Settings
 from player.engines.gl.pool import Image
 from player.engines.gl.sources import Files, assemble, macros_in, origin_of
 
-_SAMPLER_TYPES = {0x8B5E, 0x8DD2}  # sampler2D, usampler2D
+_SAMPLER_TYPES = {0x8B5E, 0x8B5F, 0x8DD2}  # sampler2D, sampler3D, usampler2D
 # Mesa writes 0:12(3), NVIDIA 0(12), and Apple, AMD and Intel 0:12:
 _LINE_NUMBER = re.compile(r"\b0[:(](\d+)(?:\(\d+\)|\))?\s*:\s*")
 

@@ -32,6 +32,11 @@ class Readback:
             self._buffer = device.pool.buffer(image.size[0] * image.size[1] * image.channels * item)
             _read_into(device, image, self._buffer.buffer, (0, 0, *image.size))
 
+    def collected(self) -> Array:
+        """`result`, from outside the device."""
+        with self._device:
+            return self.result()
+
     def result(self) -> Array:
         """H×W for one channel, else H×W×channels."""
         if self._pixels is None:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from player.colour.transfer import TRANSFER_STEPS, hlg_gamma, transfer_table
+from player.colour.transfer import hlg_gamma
 from player.core.frame import Frame, Layout, Signal, Size
 from player.engines.base import Decoding
 from player.engines.gl.device import Device
@@ -28,6 +28,7 @@ class Source:
             f"LAYOUT_{frame.layout.name}": True,
             "to_light": matrix,
             "SAME_PRIMARIES": frame.same_primaries,
+            "KEEPS_WIDE": decoding.wide,
         }
         if frame.layout is Layout.RGBE:
             inputs["rgbe"] = device.upload(frame.planes[0].view(np.uint32))
@@ -39,20 +40,22 @@ class Source:
             inputs |= _video_inputs(device, frame.signal, inputs, decoding.hlg_peak)
         return cls(device, frame.size, inputs)
 
-    def light(self, size: Size) -> Image:
+    def light(self, size: Size, wide: bool = False) -> Image:
         """Decoded to RGB and luminance at any size."""
         # Drivers limit a shader's loops, so a very strong reduction goes by way of a whole multiple.
         width, height = (
             n * -(-full // (n * _WIDEST_FOOTPRINT)) for n, full in zip(size, self.size, strict=True)
         )
         if (width, height) != size:
-            return self.decoded((width, height)).light(size)
+            return self.decoded((width, height)).light(size, wide)
         image = self.device.pool.image(size, 4)
-        self.device.draw(("decode/resize.frag",), [image], {**self.inputs, "SAME_SIZE": size == self.size})
+        inputs = {**self.inputs, "SAME_SIZE": size == self.size, "WRITES_WIDE": wide}
+        self.device.draw(("decode/resize.frag",), [image], inputs)
         return image
 
     def decoded(self, size: Size) -> "Source":
-        return Source(self.device, size, {"LAYOUT_LIGHT": True, "decoded": self.light(size)})
+        wide = self.inputs["KEEPS_WIDE"]
+        return Source(self.device, size, {"LAYOUT_LIGHT": True, "decoded": self.light(size, wide), "KEEPS_WIDE": wide})
 
     def reduce_to_tiles(self, extra_inputs: Mapping[str, Any], outputs: int) -> list[Image]:
         size = -(-self.size[0] // 3), -(-self.size[1] // 3)
@@ -75,8 +78,6 @@ def _video_inputs(
     offset = 0.5 / np.array(chroma.size) - scale * signal.chroma_origin
     return {
         f"SIGNAL_{signal.transfer.name}": True,
-        "TRANSFER_STEPS": TRANSFER_STEPS,
-        "transfer": device.upload(transfer_table(signal.transfer)[None]),
         "chroma": chroma,
         "chroma_place": (*scale.tolist(), *offset.tolist()),
         "signal_matrix": np.transpose(signal.matrix),

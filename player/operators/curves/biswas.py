@@ -29,6 +29,7 @@ class Biswas(CurveOperator):
     parameters = (MIDPOINT,)
     transfer = None
     cancels_fades = True
+    every_pixel = False
 
     def curve(self, level: Array, job: Job) -> Array:
         return level / (level + midpoint(job))

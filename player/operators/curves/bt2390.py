@@ -16,7 +16,7 @@ class Bt2390(CurveOperator):
     name = "bt2390"
     title = "Broadcast roll-off"
     paper = "Report ITU-R BT.2390"
-    summary = "Leaves shadows and mid-tones as they were graded. The natural choice for PQ and HLG video."
+    summary = "Leaves shadows and mid-tones as they were graded, and trusts the peak that a video states."
     departures = (
         "The curve is driven by the largest channel, which keeps hues. The source's black is taken as 0.",
     )
@@ -36,6 +36,7 @@ class Bt2390(CurveOperator):
     )
     absolute = True
     drive = Drive.LARGEST_CHANNEL
+    every_pixel = False
 
     def curve(self, level: Array, job: Job) -> Array:
         white, black = job["target-peak"], job["target-black"]

@@ -13,6 +13,7 @@ class Clip(CurveOperator):
     )
     absolute = True
     drive = Drive.EACH_CHANNEL
+    every_pixel = False
 
     def curve(self, level: Array, job: Job) -> Array:
         return level / REFERENCE_WHITE

@@ -26,7 +26,7 @@ class Drago(CurveOperator):
     paper = "Drago, Myszkowski, Annen and Chiba (2003)"
     summary = (
         "A logarithm whose base slides from 2 in the shadows to 10 in the highlights. It shows the whole "
-        "range of almost any scene without tuning, which makes it the default."
+        "range of almost any scene without tuning, which makes it the default for scene light."
     )
     departures = (
         "Input above the smoothed peak, and the curve's overshoot at a low bias, are limited to white, so "
@@ -35,6 +35,7 @@ class Drago(CurveOperator):
         "BT.709 constants would leave a step of 8 codes at gamma 2.2.",
         "The paper names no threshold for its 3×3 tiles. A tile shares one bias term when that moves no "
         "luminance by more than 2 %. The Padé logarithm is the [2/2] form, used below 1.",
+        "A clip that is measured on samples gets no tiles: finding them would cost more than they save.",
         "Centre-weighted adaptation uses an uncut Gaussian whose integral is `area` of the frame; the paper "
         "gives only the 15 %.",
     )
@@ -49,6 +50,7 @@ class Drago(CurveOperator):
     )
     transfer = "drago"
     spatial = ("tiling",)
+    every_pixel = False
 
     def curve(self, level: Array, job: Job) -> Array:
         x, x_max = _relative(level, job)
@@ -59,15 +61,16 @@ class Drago(CurveOperator):
             return super().map(light, job)
         level = luminance(light)
         x, x_max = _relative(level, job)
-        shared = _tile_means(x, level > EPSILON * job.exposure, _tile_ratio(job))
+        shared = x if job.sampled else _tile_means(x, level > EPSILON * job.exposure, _tile_ratio(job))
         mapped = _equation_4(pade_log1p(x), _bias_term(shared, x_max, job), x_max, job)
         return by_ratio(light, mapped, job["saturation"])
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
-        if not job["tiling"]:
+        if not job["tiling"] or job.sampled:
             return {}
         ranges, ratio = gpu.tiles(), _tile_ratio(job)
-        return {"tile_bias": gpu.run(self.shader_path, ranges.size, PASS="tiles", ranges=ranges, ratio=ratio)}
+        bias = gpu.run(self.shader_path, ranges.size, PASS="tiles", ranges=ranges, ratio=ratio)
+        return {"HAS_TILES": True, "tile_bias": bias}
 
 
 def pade_log1p(x: Array) -> Array:

@@ -40,6 +40,7 @@ class Ferwerda(Operator):
     )
     absolute = True
     spatial = ("acuity",)
+    every_pixel = False
 
     def map(self, light: Array, job: Job) -> Array:
         if job["acuity"]:

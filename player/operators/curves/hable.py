@@ -19,6 +19,7 @@ class Hable(CurveOperator):
     )
     absolute = True
     drive = Drive.EACH_CHANNEL
+    every_pixel = False
 
     def curve(self, level: Array, job: Job) -> Array:
         return _filmic(_EXPOSURE_BIAS * level / REFERENCE_WHITE) / _filmic(job["white"])

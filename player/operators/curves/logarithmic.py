@@ -27,6 +27,7 @@ class Logarithmic(CurveOperator):
             logarithmic=True,
         ),
     )
+    every_pixel = False
 
     def curve(self, level: Array, job: Job) -> Array:
         knee = job.scene.log_average if job["knee"] == "auto" else job["knee"]

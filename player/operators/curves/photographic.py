@@ -31,6 +31,7 @@ class Photographic(CurveOperator):
             logarithmic=True,
         ),
     )
+    every_pixel = False
 
     def curve(self, level: Array, job: Job) -> Array:
         scene = job.scene

@@ -33,6 +33,7 @@ class Schlick(CurveOperator):
     )
     transfer = None
     cancels_fades = True
+    every_pixel = False
 
     def curve(self, level: Array, job: Job) -> Array:
         low, peak, strength = job.scene.low, job.scene.maximum, job["p"]

@@ -24,6 +24,7 @@ class TumblinRushmeier(CurveOperator):
         DISPLAY_MAX,
     )
     absolute = True
+    every_pixel = False
 
     def curve(self, level: Array, job: Job) -> Array:
         world, display = job.scene.log_average, job["display-adapt"]

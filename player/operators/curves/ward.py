@@ -12,6 +12,7 @@ class Ward(CurveOperator):
     summary = "A plain gain that preserves what is visible. Contrast is true, and much of an HDR scene clips."
     parameters = (DISPLAY_MAX,)
     absolute = True
+    every_pixel = False
 
     def curve(self, level: Array, job: Job) -> Array:
         peak = job["display-max"]

@@ -45,14 +45,17 @@ Constants prepare(Scene scene) {
 
 vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k) {
     float x = min(level * k.per_adaptation, k.x_max);
-#if TILING
+#if HAS_TILES
     float divisor = texel(tile_bias, ivec2((vec2(pixel) + 0.5) / 3.0)).r;
     if (divisor == 0.0) {
         divisor = bias_term(x * k.per_x_max, k.bias_power);
     }
-    vec2 logarithm = x < 1.0 ? pade_log_1p(x) : vec2(LN_2 * quick_log2(1.0 + x), 1.0);
 #else
     float divisor = bias_term(x * k.per_x_max, k.bias_power);
+#endif
+#if TILING
+    vec2 logarithm = x < 1.0 ? pade_log_1p(x) : vec2(LN_2 * quick_log2(1.0 + x), 1.0);
+#else
     vec2 logarithm = vec2(log_1p(x), 1.0);
 #endif
     float y = logarithm.x / (logarithm.y * k.scale * divisor);

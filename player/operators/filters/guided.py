@@ -1,0 +1,60 @@
+"""A guided filter (He, Sun and Tang 2010) on a small copy of a picture in stops. Twin of filters/guided.frag.
+
+Its result is a line for each cell, detail = slope · stops − offset, which is enlarged and applied to the
+full picture. Near an edge the slope goes to 0, so the edge is all base and gets no halo.
+"""
+
+import numpy as np
+
+from player.core.frame import Array, Size
+from player.operators.gpu import Gpu, Image
+
+_CELLS = 240  # along the longer side
+_EDGE = 0.5  # stops². A neighbourhood with more variance than this is an edge
+# A smooth sky or a flat patch would show the faintest halo. So a variance also counts as an edge if it is
+# more than this many times the typical variance within the cells, which is their texture.
+_MASKING = 250.0
+_NO_TEXTURE = 1e-6
+
+
+def cell_counts(size: Size) -> Size:
+    scale = min(_CELLS / max(size), 0.5)
+    return max(round(size[0] * scale), 1), max(round(size[1] * scale), 1)
+
+
+def sample_grid(size: Size) -> tuple[Array, Array]:
+    """The columns and the rows of 2×2 samples in each cell."""
+    columns, rows = (
+        (2 * np.arange(2 * cells) + 1) * length // (4 * cells)
+        for length, cells in zip(size, cell_counts(size), strict=True)
+    )
+    return columns, rows
+
+
+def cells_of(samples: Array) -> Array:
+    """Four planes: the mean, the variance, its logarithm and the greatest of each cell's samples."""
+    corners = np.stack([samples[y::2, x::2] for y in (0, 1) for x in (0, 1)])
+    mean = corners.mean(axis=0)
+    variance = np.square(corners - mean).mean(axis=0)
+    return np.stack([mean, variance, np.log2(variance + _NO_TEXTURE), corners.max(axis=0)])
+
+
+def detail_line(cells: Array) -> Array:
+    """Two planes: slope and offset."""
+    mean, square, texture = _box(np.stack([cells[0], cells[0] ** 2 + cells[1], cells[2]]))
+    edge = 1 / (1 / _EDGE + np.exp2(-texture) / _MASKING)
+    slope = edge / (edge + np.maximum(square - mean * mean, 0))
+    return _box(np.stack([slope, slope * mean]))
+
+
+def detail_line_on_gpu(gpu: Gpu, cells: Image) -> Image:
+    shape = {"edge_variance": _EDGE, "masking": _MASKING}
+    lines = gpu.run("filters/guided.frag", cells.size, 2, PASS="fit", image=cells, **shape)
+    return gpu.run("filters/guided.frag", cells.size, 2, smooth=True, PASS="mean", image=lines)
+
+
+def _box(planes: Array) -> Array:
+    """The mean of 3×3 cells, with the edges held."""
+    padded = np.pad(planes, ((0, 0), (1, 1), (1, 1)), "edge")
+    across = padded[..., :-2] + padded[..., 1:-1] + padded[..., 2:]
+    return (across[:, :-2] + across[:, 1:-1] + across[:, 2:]) / 9

@@ -1,0 +1,31 @@
+// A guided filter over 3x3 cells. Twin of player/operators/filters/guided.py.
+#include "lib/pass.glsl"
+#include "lib/sampling.glsl"
+
+uniform sampler2D image;  // PASS_FIT: mean, variance and its logarithm; otherwise slope and offset
+uniform float edge_variance;
+uniform float masking;
+
+void main() {
+    vec4 total = vec4(0.0);
+#ifdef PASS_FIT
+    float centre = texel(image, target_pixel()).x;  // squares of differences keep their digits
+#endif
+    for (int y = -1; y <= 1; ++y) {
+        for (int x = -1; x <= 1; ++x) {
+            vec4 cell = texel(image, held(target_pixel() + ivec2(x, y), target_size));
+#ifdef PASS_FIT
+            cell.x -= centre;
+            cell.y += cell.x * cell.x;
+#endif
+            total += cell / 9.0;
+        }
+    }
+#ifdef PASS_FIT
+    float edge = 1.0 / (1.0 / edge_variance + exp2(-total.z) / masking);
+    float slope = edge / (edge + max(total.y - total.x * total.x, 0.0));
+    result = vec4(slope, slope * (total.x + centre), 0.0, 0.0);
+#else
+    result = total;
+#endif
+}
