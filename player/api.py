@@ -19,6 +19,7 @@ from player.engines import renderer as core
 from player.export.engines import EngineChoice, shared_engine
 from player.export.pipeline import Look, Pipeline
 from player.media.stills.pictures import without_alpha
+from player.presets import split_target
 
 Source = str | os.PathLike[str]
 Registered = TypeVar("Registered", bound=operators.Operator | type[operators.Operator])
@@ -91,7 +92,8 @@ class Renderer:
 
     Pictures are H×W×3 display codes of `dtype`: uint8, uint16, or float32 from 0 to 1. `size` is their
     (width, height). `engine` is gl, cpu or reference; by default gl, or cpu where that cannot be had.
-    Other keywords are the operator's parameters, with underscores for hyphens.
+    `target_transfer` (sdr, pq or hlg) and `target_primaries` (bt709, p3 or bt2020) state the display; with
+    pq or hlg, `display_max` is its peak. Other keywords are the operator's parameters, with underscores for hyphens.
     """
 
     def __init__(
@@ -102,9 +104,12 @@ class Renderer:
         size: tuple[int, int] | None = None,
         engine: str | None = None,
         device: str | None = None,
+        target_transfer: str | None = None,
+        target_primaries: str | None = None,
         **parameters: object,
     ) -> None:
-        self._settings = operators.make_settings(operator, _parameter_names(parameters))
+        self._display, values = split_target(_parameter_names(parameters), target_transfer, target_primaries)
+        self._settings = operators.make_settings(operator, values)
         self._depth, self._size = _depth_of(dtype), _checked_size(size)
         if engine is None and not operators.get_operator(operator).shader_path.is_file():
             engine = "cpu"
@@ -128,15 +133,18 @@ class Renderer:
             raise UsageError(f"render_clip takes what open_clip returns, not {type(clip).__name__}")
         chosen = clip.numbers if numbers is None else [clip._checked(number) for number in numbers]
         source = clip._opened()
-        look = Look(self._settings, self._size or source.info.display_size, self._depth)
+        look = Look(
+            self._settings, self._size or source.info.display_size, self._depth, display=self._display
+        )
         return self._pictures(source, chosen, look)
 
     def set(self, **parameters: object) -> None:
         """Changes parameters from the next frame on."""
-        before = self._settings
-        self._settings = operators.make_settings(
-            before.operator, {**before.values, **_parameter_names(parameters)}
-        )
+        before, given = self._settings, _parameter_names(parameters)
+        display, values = split_target(given, self._display.transfer, self._display.primaries)
+        self._settings = operators.make_settings(before.operator, {**before.values, **values})
+        if len(values) < len(given):
+            self._display = display
         if before["prescale"] != self._settings["prescale"]:  # the earlier frames were other light
             self.reset()
 
@@ -156,6 +164,7 @@ class Renderer:
             self._stream = core.Renderer(
                 self._thread.engine, ClipInfo("array", *frame.size, frames), self._size
             )
+        self._stream.display = self._display
         picture = self._stream.draw(self._next, frame, self._settings, self._depth)
         self._next += 1
         return without_alpha(picture.read())
@@ -184,6 +193,8 @@ def tonemap(
     size: tuple[int, int] | None = None,
     engine: str | None = None,
     device: str | None = None,
+    target_transfer: str | None = None,
+    target_primaries: str | None = None,
     **parameters: object,
 ) -> NDArray[Any]:
     """The H×W×3 display codes of one still: H×W×3 (or grey, or RGBA) floats of linear Rec.709 light.
@@ -191,7 +202,16 @@ def tonemap(
     The keywords are those of `Renderer`.
     """
     frame = _frame_of(rgb)
-    with Renderer(operator, dtype=dtype, size=size, engine=engine, device=device, **parameters) as renderer:
+    with Renderer(
+        operator,
+        dtype=dtype,
+        size=size,
+        engine=engine,
+        device=device,
+        target_transfer=target_transfer,
+        target_primaries=target_primaries,
+        **parameters,
+    ) as renderer:
         return renderer._thread.call(lambda: renderer._draw(frame, frames=1))
 
 

@@ -9,15 +9,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from player.colour.display import PEAK, Display
 from player.core.atomic import atomic_output
 from player.core.errors import InputError, UsageError
 from player.core.frame import ClipInfo
 from player.core.settings import Settings, Value, nearest, spell
 from player.operators import SHARED_PARAMETERS, default_operator, get_operator, make_settings
+from player.operators.registry import DEFAULT_OPERATOR, FILM_OPERATOR
 
 VERSION = 1
 
-_USUAL_OPERATOR = "drago"
 _KEYS = ("version", "operator", "parameters")
 _OWN_FLAGS = ("exposure", "bias", "display-max")
 _MAX_BYTES = 1 << 20
@@ -69,7 +70,7 @@ def _settings_of(document: dict[str, Any]) -> Settings:
         raise UsageError(f"version cannot be {version!r}: write version = {VERSION}")
     if version > VERSION:
         raise UsageError(f"is a version {version} preset; this hdrplay reads version {VERSION}, so update it")
-    operator, parameters = document.get("operator", _USUAL_OPERATOR), document.get("parameters", {})
+    operator, parameters = document.get("operator", DEFAULT_OPERATOR), document.get("parameters", {})
     if not isinstance(operator, str) or not isinstance(parameters, dict):
         raise UsageError('operator must be a name, such as "drago", and [parameters] a table')
     operator = operator.strip().lower()
@@ -109,10 +110,20 @@ def choose_settings(
 
 
 def _operator_for(overrides: Mapping[str, object], info: ClipInfo | None) -> str:
-    """Setting one of Drago's own parameters asks for Drago, even where the source would get `clip`."""
-    if info is None or any(p.name in overrides for p in get_operator(_USUAL_OPERATOR).parameters):
-        return _USUAL_OPERATOR
-    return default_operator(info)
+    """Setting one of Drago's own parameters asks for Drago, whatever the source. Likewise for `film`."""
+    for name in (DEFAULT_OPERATOR, FILM_OPERATOR):
+        if any(parameter.name in overrides for parameter in get_operator(name).parameters):
+            return name
+    return DEFAULT_OPERATOR if info is None else default_operator(info)
+
+
+def split_target(
+    overrides: Mapping[str, object], transfer: object, primaries: object
+) -> tuple[Display, dict[str, object]]:
+    """The display, and the overrides that are left for the operator. L_dmax is an HDR display's own."""
+    left = dict(overrides)
+    display = Display.of(transfer, primaries)
+    return (Display.of(transfer, primaries, left.pop(PEAK.name, None)) if display.hdr else display), left
 
 
 def render_command(

@@ -21,11 +21,11 @@ def own_registry(monkeypatch):
 def test_importing_loads_nothing_heavy_and_using_loads_no_gui():
     script = (
         "import sys, player\n"
-        "assert not {'numpy', 'moderngl', 'numba'} & set(sys.modules)\n"
+        "assert not {'numpy', 'moderngl', 'llvmlite'} & set(sys.modules)\n"
         "[getattr(player, name) for name in player.__all__]\n"
-        "assert not {'moderngl', 'numba'} & set(sys.modules)\n"
+        "assert not {'moderngl', 'llvmlite'} & set(sys.modules)\n"
         "player.tonemap([[1.0]])\n"
-        "assert not {'glfw', 'slimgui', 'numba'} & set(sys.modules)\n"
+        "assert not {'glfw', 'slimgui', 'llvmlite'} & set(sys.modules)\n"
         "unfinished = player.Renderer().render_clip(player.open_clip('demo')); next(unfinished)"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)

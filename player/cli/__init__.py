@@ -63,7 +63,7 @@ def _prepare_process() -> None:
     # Our matrix products are tiny. BLAS threads would only spin beside the decoders.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
-    # Python's last collections would walk all of numba and NumPy, for up to half a second.
+    # Python's last collections would walk every module that is loaded, for tenths of a second.
     atexit.register(gc.freeze)
     # Help and file names may hold signs that a legacy code page lacks.
     if hasattr(sys.stdout, "reconfigure"):

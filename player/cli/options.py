@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from player.core.errors import UsageError
 
 if TYPE_CHECKING:
+    from player.colour.display import Display
     from player.core.frame import ClipInfo, Size
     from player.core.settings import Settings
     from player.media.clip import Clip, OpenOptions
@@ -77,10 +78,12 @@ def add_tone_arguments(parser: ArgumentParser, *, operator: bool = True) -> None
             "--operator",
             type=str.lower,
             metavar="NAME",
-            help="one of `hdrplay operators` (drago; clip for SDR video)",
+            help="one of `hdrplay operators` (film for PQ and HLG, clip for SDR, else drago)",
         )
     group.add_argument("--exposure", metavar="STOPS", help="brighten or darken the picture (0)")
-    group.add_argument("--bias", metavar="B", help="Drago's bias: lower gives more contrast (0.85)")
+    group.add_argument(
+        "--bias", metavar="B", help="lower gives more contrast (0.85); without --operator, it picks drago"
+    )
     group.add_argument("--display-max", metavar="CD_M2", help="the display's peak luminance, L_dmax")
     group.add_argument(
         "--set",
@@ -93,10 +96,36 @@ def add_tone_arguments(parser: ArgumentParser, *, operator: bool = True) -> None
     group.add_argument("--preset", type=Path, metavar="FILE.toml", help="saved settings; flags override them")
 
 
-def overrides_from(arguments: Namespace) -> dict[str, object]:
-    """The parameters given by flag, not yet checked."""
+def add_target_arguments(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the display")
+    for flag, choices, what in (
+        (
+            "--target-transfer",
+            ("sdr", "pq", "hlg"),
+            "its curve (sdr); with pq or hlg, --display-max is its peak (1000)",
+        ),
+        ("--target-primaries", ("bt709", "p3", "bt2020"), "its primaries (bt709; bt2020 with pq or hlg)"),
+    ):
+        group.add_argument(flag, type=str.lower, choices=choices, help=what)
+
+
+def _display_and_overrides(arguments: Namespace) -> tuple[Display, dict[str, object]]:
+    from player.presets import split_target
+
     flags = {name: getattr(arguments, name.replace("-", "_")) for name in _TONE_FLAGS}
-    return dict(arguments.set) | {name: value for name, value in flags.items() if value is not None}
+    given = dict(arguments.set) | {name: value for name, value in flags.items() if value is not None}
+    return split_target(
+        given, *(getattr(arguments, name, None) for name in ("target_transfer", "target_primaries"))
+    )
+
+
+def display_from(arguments: Namespace) -> Display:
+    return _display_and_overrides(arguments)[0]
+
+
+def overrides_from(arguments: Namespace) -> dict[str, object]:
+    """The operator's parameters given by flag, not yet checked."""
+    return _display_and_overrides(arguments)[1]
 
 
 def settings_from(arguments: Namespace, info: ClipInfo | None = None) -> Settings:

@@ -24,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--resume", action="store_true", help="write only the pictures not yet there")
     parser.add_argument("--stats", type=Path, metavar="FILE.csv", help="write each frame's statistics")
     options.add_tone_arguments(parser)
+    options.add_target_arguments(parser)
     _add_encoding_arguments(parser)
     _add_track_arguments(parser)
 

@@ -20,8 +20,8 @@ from player.export.pipeline import Pipeline
 from player.export.progress import Progress, notice
 from player.export.stats import stats_file
 from player.media import Clip, open_clip
-from player.media.stills.radiance_scanlines import DECODER as RADIANCE_DECODER
 from player.operators import CurveOperator, get_operator
+from player.operators.base import FormulaOperator
 
 _FAULTS_NAMED = 10
 _MALLOC_OPTIONS = {-1: 1 << 30, -2: 64 << 20, -3: 32 << 20}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD
@@ -63,8 +63,6 @@ def render(arguments: Namespace) -> None:
     kind = output_kind(arguments)
     options.settings_from(arguments)  # a mistyped name need not wait for a film to open
     _keep_freed_memory()
-    if arguments.engine == "cpu":  # it loads numba anyway, so interpreting a still would save nothing
-        RADIANCE_DECODER.expect(sys.maxsize)
     with ExitStack() as stack:
         start_engine = cache(lambda: _start_engine(arguments, stack))
         opening = started(lambda: open_clip(arguments.source, options.open_options(arguments)))
@@ -128,7 +126,8 @@ def _in_this_process(
 
 def _suits_cpu_engine(job: RenderJob) -> bool:
     operator = get_operator(job.look.settings.operator)
-    return isinstance(operator, CurveOperator) and operator.is_curve(job.look.settings)
+    is_curve = isinstance(operator, CurveOperator) and operator.is_curve(job.look.settings)
+    return is_curve or isinstance(operator, FormulaOperator)
 
 
 def _on_cluster(arguments: Namespace, job: RenderJob, narrator: _Narrator) -> None:

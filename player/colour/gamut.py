@@ -70,7 +70,7 @@ def _hue(colours: Array, spread: Array) -> Array:
 
 def _pure_hues() -> Array:
     hues = np.linspace(0, 6, HUES)[:, None]
-    return np.clip(np.abs((hues + [0, 4, 2]) % 6 - 3) - 1, 0, 1)
+    return np.clip(np.abs((hues + np.array([0, 4, 2])) % 6 - 3) - 1, 0, 1)
 
 
 def _knees(primaries: str) -> tuple[Array, Array]:
@@ -113,7 +113,7 @@ def _towards_grey(colours: Array, saturation: Array, primaries: str) -> Array:
     """The most chroma with which each colour has at most that saturation, and no channel above 1."""
     matrix = (from_rec709(primaries) / REFERENCE_WHITE).T.astype(np.float32)
     itp = to_itp(colours @ np.linalg.inv(matrix))
-    grey = np.minimum(itp, to_itp(np.full(3, REFERENCE_WHITE, np.float32))) * np.float32([1, 0, 0])
+    grey = np.minimum(itp, to_itp(np.full(3, REFERENCE_WHITE, np.float32))) * np.array([1, 0, 0], np.float32)
     chroma = _turned(itp, colours, to_itp(_clipped(colours, saturation) @ np.linalg.inv(matrix)))
     share = np.zeros((len(colours), 1), np.float32)
     for halving in range(1, _HALVINGS + 1):

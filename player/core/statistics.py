@@ -22,7 +22,8 @@ _AGREEMENT = 0.012  # between the logarithms of the two sets' log averages
 class Measurement:
     """Statistics of a frame's counted pixels, in cd/m². A black frame has `counted` 0 and zeros throughout.
 
-    The scalars see every pixel, unless they are `from_samples`. The arrays come from the sample grid (see `grid_step`).
+    The arrays come from the sample grid (see `grid_step`). The scalars see every pixel, unless they too are
+    `from_samples`.
     """
 
     counted: int
@@ -48,19 +49,19 @@ class Measurement:
         )
 
     @classmethod
-    def from_samples(cls, grid: Array, scattered: Array, pixels: int) -> "Measurement | None":
-        """From luminances alone, so the mean colour is grey. None if the grid cannot be trusted: if little is
-        lit, or if the `scattered_samples` disagree with it, as they do on a fine regular pattern."""
-        lit, check = (each if each.min() > EPSILON else each[each > EPSILON] for each in (grid, scattered))
-        if check.size < _FEWEST_SAMPLES or lit.size < _FEWEST_SAMPLES:
-            return None
-        logarithm, checked = (float(np.log(each + np.float32(EPSILON)).mean()) for each in (lit, check))
-        if abs(logarithm - checked) > _AGREEMENT:
-            return None
-        arrays = _summarise(grid.astype(np.float32, copy=False))
-        mean = float(arrays[1].sum()) / lit.size
-        counted, extremes = pixels * lit.size // grid.size, (float(lit.min()), float(lit.max()))
-        return cls(counted, math.exp(logarithm), (mean, mean, mean), *extremes, *arrays)
+    def from_samples(cls, grid: Array, pixels: int) -> "Measurement":
+        """From the luminances of the sample grid alone, so the mean colour is grey."""
+        counts, light, thumbnail = _summarise(grid.astype(np.float32, copy=False))
+        used = np.flatnonzero(counts)
+        if not used.size:
+            return cls(0, 0.0, (0.0, 0.0, 0.0), 0.0, 0.0, counts, light, thumbnail)
+        # A bin is so narrow that the logarithm of its mean stands for the mean of its logarithms.
+        levels, lit = light[used] / counts[used], int(counts.sum())
+        log_average = math.exp((np.log(levels + EPSILON) * counts[used]).sum() / lit)
+        mean, counted = float(light.sum(dtype=float)) / lit, max(pixels * lit // grid.size, 1)
+        return cls(
+            counted, log_average, (mean,) * 3, float(levels[0]), float(grid.max()), counts, light, thumbnail
+        )
 
     @property
     def mean(self) -> float:
@@ -86,11 +87,23 @@ def worth_sampling(size: Size) -> bool:
     return 3 <= grid_step(size) <= min(size) / 2
 
 
-def scattered_samples(size: Size) -> tuple[Array, Array, Array]:
-    """Columns, rows, and each row's shift to the right: a sample in each 2×2 block of the grid's cells.
+def samples_agree(measured: Measurement, scattered: Array) -> bool:
+    """Whether the grid can be trusted. Not if little is lit, or on a fine regular pattern."""
+    lit = scattered if scattered.min() > EPSILON else scattered[scattered > EPSILON]
+    if min(lit.size, measured.histogram.sum()) < _FEWEST_SAMPLES:
+        return False
+    return abs(np.log(lit + np.float32(EPSILON)).mean() - math.log(measured.log_average)) <= _AGREEMENT
 
-    Twin of measure/grid.frag. The multipliers are irrational fractions of 65,536, so no pattern recurs.
+
+def sample_places(size: Size, scattered: bool) -> tuple[Array, Array, Array]:
+    """Columns, rows, and each row's shift to the right. Twin of measure/grid.frag.
+
+    Scattered, there is one in each 2×2 block of the grid's cells. The multipliers are irrational fractions
+    of 65,536, so no pattern recurs.
     """
+    if not scattered:
+        columns, rows = (np.arange(0, length, grid_step(size)) for length in size)
+        return columns, rows, np.zeros_like(rows)
     pitch = 2 * grid_step(size)
     lines = np.arange(size[1] // pitch)
     down, across = ((lines * multiplier & 0xFFFF) * pitch >> 16 for multiplier in (40503, 27145))

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from player.core.frame import Array
-from player.core.scene import GREY_SCENE, History, Scene
+from player.core.scene import GREY_SCENE, SCENE_VALUES, History, Scene
 from player.core.statistics import Measurement
 from player.engines.cuts import edges_of, is_cut
 
@@ -42,18 +42,25 @@ class Recent(OrderedDict[tuple[int, Hashable], Item], Generic[Item]):
             del self[key]
 
 
-class Record:
-    """One frame's measurement, fetched from the engine only when first needed."""
+class Later(Generic[Item]):
+    """A result that is fetched from the engine only when first needed."""
 
-    def __init__(self, result: Measurement | Callable[[], Measurement]) -> None:
-        self._result = result
+    def __init__(self, fetch: Callable[[], Item]) -> None:
+        self._fetch: Callable[[], Item] | None = fetch
+
+    def __call__(self) -> Item:
+        if self._fetch is not None:
+            self._result, self._fetch = self._fetch(), None
+        return self._result
+
+
+class Record:
+    """One frame's measurement, and what follows from it."""
+
+    def __init__(self, fetch: Callable[[], Measurement]) -> None:
+        self.measurement = Later(fetch)
         self._scene: tuple[tuple[float, float], Scene] | None = None
         self._cut: tuple[Measurement, bool] | None = None
-
-    def measurement(self) -> Measurement:
-        if not isinstance(self._result, Measurement):
-            self._result = self._result()
-        return self._result
 
     def scene(self, floor: float, peak_percentile: float) -> Scene:
         if self._scene is None or self._scene[0] != (floor, peak_percentile):
@@ -71,7 +78,9 @@ class Record:
         return edges_of(self.measurement().thumbnail)
 
 
-def look_back(frames: Sequence[tuple[Record, Array] | None], length: int, cuts: bool) -> History:
+def look_back(
+    frames: Sequence[tuple[Record, Array] | None], length: int, cuts: bool, steadied: Callable[[Array], Array]
+) -> History:
     """Weights `frames`, newest first, by length, length − 1, … 1. None is a black, faulty or unseen frame.
 
     Frames before the clip's first, or before a cut, count as copies of the first one after it.
@@ -92,6 +101,6 @@ def look_back(frames: Sequence[tuple[Record, Array] | None], length: int, cuts: 
     if start in rows:
         weights[start] = (length - start) * (length - start + 1) / 2
     table = np.zeros((length, len(next(iter(rows.values())))))
-    for age, row in rows.items():
-        table[age] = row
+    table[list(rows)] = list(rows.values())
+    table[list(rows), SCENE_VALUES:] = steadied(table[list(rows), SCENE_VALUES:])
     return History(weights / weights.sum(), table)

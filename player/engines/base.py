@@ -73,8 +73,8 @@ class LoadedFrame(ABC):
         """The function returned gives the result, waiting if it must."""
 
     @abstractmethod
-    def start_sampling(self) -> Callable[[], tuple[Array, Array]]:
-        """Likewise, for the luminances of the sample grid and of the scattered samples."""
+    def start_sampling(self, scattered: bool) -> Callable[[], Array]:
+        """Likewise, for the luminances of the sample grid, or of the scattered samples that check it."""
 
     @abstractmethod
     def analyse(self, operator: Operator, job: Job) -> Analysis: ...
@@ -91,6 +91,11 @@ class Engine(ABC):
     name: str
     description: str
     software = False  # OpenGL on a software rasteriser
+
+    @property
+    def works_ahead(self) -> bool:
+        """True of a GPU, which is left idle if a result is asked for too soon."""
+        return False
 
     @abstractmethod
     def load(self, frame: Frame, decoding: Decoding, size: Size) -> LoadedFrame: ...

@@ -8,7 +8,7 @@ import numpy as np
 from player.colour.light import luminance, to_light
 from player.core.frame import Array, Frame, Size
 from player.core.scene import History
-from player.core.statistics import EPSILON, Measurement, grid_step, scattered_samples
+from player.core.statistics import EPSILON, Measurement, grid_step, sample_places
 from player.engines.bars import Box, picture_box
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Engine, Fixation, LoadedFrame, Picture
 from player.operators.base import Analysis, Job, Operator
@@ -47,7 +47,8 @@ def resizing_taps(length: int, count: int) -> tuple[Array, Array]:
     starts = (np.arange(count)[:, None] + 0.5) * length / count - reach / 2
     indices = np.floor(starts) + np.arange(1 if length == count else int(reach) + 2)
     overlaps = np.maximum(np.minimum(indices + 1, starts + reach) - np.maximum(indices, starts), 0)
-    return indices.clip(0, length - 1).astype(np.intp), overlaps / reach
+    used = overlaps.any(axis=0)
+    return indices[:, used].clip(0, length - 1).astype(np.intp), overlaps[:, used] / reach
 
 
 def resize(light: Array, size: Size) -> Array:
@@ -100,10 +101,10 @@ class ReferenceFrame(LoadedFrame):
         measured = measure(np.maximum(self._stored_light, 0), fixation)
         return lambda: measured
 
-    def start_sampling(self) -> Callable[[], tuple[Array, Array]]:
-        level, step = luminance(np.maximum(self._stored_light, 0)), grid_step(self.frame.size)
-        columns, rows, shifts = scattered_samples(self.frame.size)
-        return lambda: (level[::step, ::step], level[rows[:, None], columns + shifts[:, None]])
+    def start_sampling(self, scattered: bool) -> Callable[[], Array]:
+        columns, rows, shifts = sample_places(self.frame.size, scattered)
+        levels = luminance(np.maximum(self._stored_light[rows[:, None], columns + shifts[:, None]], 0))
+        return lambda: levels
 
     def analyse(self, operator: Operator, job: Job) -> Analysis:
         return operator.analyse(self.light[self._area(operator)], job)

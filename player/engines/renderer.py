@@ -1,22 +1,27 @@
 """The one pipeline behind the window, `render` and the Python API."""
 
-from collections.abc import Callable, Hashable
+from collections import deque
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Size
-from player.core.scene import History, Scene
+from player.colour.display import STANDARD, Display
+from player.core.frame import Array, ClipInfo, Frame, Size
+from player.core.scene import GREY_SCENE, History, Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
-from player.engines.adaptation import Recent, Record, look_back
-from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
+from player.engines.adaptation import Later, Recent, Record, look_back
+from player.engines.base import Decoding, Engine, LoadedFrame, Picture
+from player.engines.calibration import Calibration
+from player.engines.measuring import Measurer, Method
 from player.operators import get_operator, make_settings
 from player.operators.base import Analysis, Job
 from player.operators.shared import adapt_floor, peak_percentile
+from player.operators.stages import route_of
 
 _REMEMBERED = 256  # frames: twice the longest adaptation, for two settings side by side
-_RESIDENT = 2  # the frame being drawn, and the next one being measured
 _LATE_PARAMETERS = {"exposure", "saturation", "highlights", "transfer", "gamma", "adapt-frames", "cuts"}
 
 
@@ -31,7 +36,8 @@ class Renderer:
     """Tone-maps the frames of one clip.
 
     A picture depends on the frame, on the measurements of the few before it and on the settings, never
-    on earlier output. It is exact once `missing` is empty; until then `draw` makes do.
+    on earlier output. It is exact once `missing` is empty; until then `draw` makes do. `size` and `display`
+    may be changed between pictures.
     """
 
     def __init__(
@@ -40,18 +46,24 @@ class Renderer:
         info: ClipInfo,
         size: Size | None = None,
         stored: Callable[[int], Measurement | None] | None = None,
+        display: Display = STANDARD,
     ) -> None:
         self.engine = engine
         self.info = info
         self.size = size or info.display_size
+        self.display = display
+        # A GPU is never waited for if frames are observed this many ahead of the one drawn: one step to
+        # measure a frame, and one to analyse it.
+        self.lookahead = 2 if engine.works_ahead else 1
         self._stored = stored
         self._records: Recent[Record] = Recent(_REMEMBERED)
-        self._own_statistics: Recent[Array] = Recent(_REMEMBERED)
-        self._residents: Recent[_Resident] = Recent(_RESIDENT)
-        self._unfetched: list[Record] = []
+        self._own_statistics: Recent[Later[Array]] = Recent(_REMEMBERED)
+        self._residents: Recent[_Resident] = Recent(self.lookahead + 1)
+        self._unanalysed: dict[tuple[int, Hashable], Callable[[], object]] = {}
+        self._unfetched: deque[list[Callable[[], object]]] = deque([[]])  # a list for each frame taken in
         self._faulty: set[int] = set()
-        # For `prescale auto`, by HLG peak: the first frame not known to be black, and the factor it gave.
-        self._calibrations: dict[float, tuple[int, float | None]] = {}
+        self._calibration = Calibration()
+        self._measurer = Measurer(engine.works_ahead)
 
     def missing(self, number: int, settings: Settings) -> list[int]:
         """Frames to `observe` before the picture is exact. Ask again until there are none."""
@@ -68,7 +80,8 @@ class Renderer:
         self._faulty.discard(number)
         uncalibrated = self.calibration_frame(settings)
         if uncalibrated == number:
-            self._calibrate(number, frame, settings)
+            loaded = self.engine.load(frame, Decoding(1.0, settings["hlg-peak"]), self.size)
+            self._calibration.take(number, loaded.start_measuring(None)(), settings)
         elif uncalibrated is not None and uncalibrated < number:
             return
         self._take_in(number, frame, settings)
@@ -85,7 +98,7 @@ class Renderer:
         resident = self._resident(number, frame, settings)
         kept = self._analysis(number, resident, record, settings).kept if record.measurement().counted else {}
         history = self._history(number, settings)
-        job = Job(settings, history.smoothed, self.info, self.size, record.measurement(), kept)
+        job = self._job(settings, history.smoothed, record.measurement(), kept)
         return resident.loaded.draw(operator, job, history, depth)
 
     def render(
@@ -116,11 +129,13 @@ class Renderer:
         for remembered in (self._records, self._own_statistics, self._residents):
             remembered.forget(number)
         self._faulty.discard(number)
-        self._calibrations = {peak: found for peak, found in self._calibrations.items() if found[0] < number}
+        self._calibration.forget(number)
+        self._unanalysed = {key: analyse for key, analyse in self._unanalysed.items() if key[0] != number}
 
     def close(self) -> None:
-        for held in (self._records, self._own_statistics, self._residents, self._unfetched):
+        for held in (self._records, self._own_statistics, self._residents, self._unanalysed):
             held.clear()
+        self._unfetched = deque([[]])
         self.engine.trim()
 
     def _reach(self, number: int, settings: Settings) -> range:
@@ -129,80 +144,97 @@ class Renderer:
 
     def calibration_frame(self, settings: Settings) -> int | None:
         """The frame that `prescale auto` has to see next, if any."""
-        if settings["prescale"] != "auto":
-            return None
-        number, factor = self._calibrations.get(settings["hlg-peak"], (self.info.first_frame, None))
-        while number in self._faulty:
-            number += 1
-        return number if factor is None else None
-
-    def _calibrate(self, number: int, frame: Frame, settings: Settings) -> None:
-        measured = self.engine.load(frame, Decoding(1.0, settings["hlg-peak"]), self.size).start_measuring(
-            None
-        )()
-        if measured.counted:
-            scene = Scene.of(measured)
-            factor = REFERENCE_WHITE * scene.automatic_key / scene.log_average
-            self._calibrations[settings["hlg-peak"]] = number, factor
-        else:
-            self._calibrations[settings["hlg-peak"]] = number + 1, None
+        return self._calibration.next_frame(settings, self.info.first_frame, self._faulty)
 
     def decoding(self, number: int, settings: Settings) -> Decoding:
         """With the factor that `prescale auto` came to."""
-        prescale = settings["prescale"]
-        if prescale == "auto":
-            first_lit, factor = self._calibrations.get(settings["hlg-peak"], (number, None))
-            prescale = factor if factor is not None and number >= first_lit else 1.0
-        return Decoding(prescale, settings["hlg-peak"])
+        wide = route_of(get_operator(settings.operator), settings, self.display).wide
+        return Decoding(self._calibration.prescale(number, settings), settings["hlg-peak"], wide)
+
+    def _record_key(self, number: int, settings: Settings) -> tuple[int, tuple[float, float, Method]]:
+        prescale = self._calibration.prescale(number, settings)
+        return number, (prescale, settings["hlg-peak"], Method.of(settings, self.info))
 
     def _record(self, number: int, settings: Settings) -> Record | None:
-        decoding, fixation = self.decoding(number, settings), _fixation(settings)
-        key = number, (decoding, fixation)
+        key = _, (prescale, _, method) = self._record_key(number, settings)
         record = self._records.touch(key)
-        stored_applies = self._stored is not None and decoding.prescale == 1 and fixation is None
-        if record is None and stored_applies and self._stored and (stored := self._stored(number)):
-            record = self._records.store(key, Record(stored))
+        stored_applies = record is None and prescale == 1 and method.fixation is None
+        if stored_applies and self._stored and (stored := self._stored(number)):
+            record = self._records.store(key, Record(lambda: stored))
         return record
 
     def _knows(self, number: int, settings: Settings) -> bool:
         record = self._record(number, settings)
         if record is None or not get_operator(settings.operator).own_statistics:
             return record is not None
-        own = self._own_statistics.touch(self._analysis_key(number, settings))
-        return own is not None or not record.measurement().counted
+        key = self._analysis_key(number, settings)
+        begun = key in self._unanalysed or self._own_statistics.touch(key) is not None
+        return begun or not record.measurement().counted
 
     def _take_in(self, number: int, frame: Frame, settings: Settings) -> Record:
-        record = self._record(number, settings)
-        if record is None:
-            # A measurement still on the GPU holds a buffer, so few are left there. A software
-            # rasteriser has delivered them all, and is busy drawing while they are worked through.
-            while len(self._unfetched) >= (1 if self.engine.software else _RESIDENT):
-                self._unfetched.pop(0).measurement()
-            fixation = _fixation(settings)
-            record = Record(self._resident(number, frame, settings).loaded.start_measuring(fixation))
-            self._records.store((number, (self.decoding(number, settings), fixation)), record)
-            self._unfetched.append(record)
-        if not self._knows(number, settings):
-            self._analysis(number, self._resident(number, frame, settings), record, settings)
+        known, operator = self._record(number, settings), get_operator(settings.operator)
+        if known is not None and self._knows(number, settings):
+            return known
+        self._make_way()
+        resident = self._resident(number, frame, settings)
+        record = known or Record(
+            self._measurer.start(resident.loaded, frame.size, Method.of(settings, self.info))
+        )
+        self._records.store(self._record_key(number, settings), record)
+        self._unfetched[-1].append(record.measurement)
+
+        key = self._analysis_key(number, settings)
+
+        def analyse() -> None:
+            still_wanted = key == self._analysis_key(number, settings)  # the size or the display may change
+            if still_wanted and (not operator.reads_scene or record.measurement().counted):
+                self._analysis(number, resident, record, settings)
+
+        if operator.own_statistics and operator.reads_scene and self.engine.works_ahead:
+            self._unanalysed[key] = analyse
+        elif operator.own_statistics:
+            analyse()
         return record
+
+    def _make_way(self) -> None:
+        """A result still on the GPU holds a buffer, so few are left there. A software rasteriser has
+        delivered them all, and is busy drawing while they are worked through."""
+        self._unfetched.append([])
+        while len(self._unfetched) > self.lookahead:
+            for fetch in self._unfetched.popleft():
+                fetch()
+        self._analyse_up_to(self.info.last_frame)
+
+    def _analyse_up_to(self, number: int) -> None:
+        for key in [key for key in self._unanalysed if key[0] <= number]:
+            self._unanalysed.pop(key)()
 
     def _resident(self, number: int, frame: Frame, settings: Settings) -> _Resident:
         decoding = self.decoding(number, settings)
-        resident = self._residents.get((number, decoding))
+        key = number, (decoding, self.size)
+        resident = self._residents.get(key)
         if resident is None or resident.frame is not frame:
             # The oldest goes only afterwards: it may still be in use, and writing to its texture would wait.
-            resident = _Resident(frame, self.engine.load(frame, decoding, self.size))
-            self._residents.store((number, decoding), resident)
+            resident = self._residents.store(
+                key, _Resident(frame, self.engine.load(frame, decoding, self.size))
+            )
         return resident
 
     def _analysis_key(self, number: int, settings: Settings) -> tuple[int, Hashable]:
-        late = _LATE_PARAMETERS.difference(get_operator(settings.operator).analysis_reads)
+        operator = get_operator(settings.operator)
+        late = _LATE_PARAMETERS.difference(operator.analysis_reads).union(operator.analysis_ignores)
         values = tuple(value for name, value in settings.values.items() if name not in late)
-        guards = self._guards(settings)
-        return number, (settings.operator, values, guards, self.decoding(number, settings))
+        measuring = self._record_key(number, settings), self._guards(settings)
+        return number, (settings.operator, values, measuring, self.display.primaries, self.size)
 
     def _guards(self, settings: Settings) -> tuple[float, float]:
         return adapt_floor(settings, self.info), peak_percentile(settings, self.info)
+
+    def _job(
+        self, settings: Settings, scene: Scene, measured: Measurement | None, kept: Mapping[str, Any]
+    ) -> Job:
+        sampled = Method.of(settings, self.info).sampled
+        return Job(settings, scene, self.info, self.size, measured, kept, self.display, sampled)
 
     def _analysis(self, number: int, resident: _Resident, record: Record, settings: Settings) -> Analysis:
         operator = get_operator(settings.operator)
@@ -210,17 +242,20 @@ class Renderer:
         analysis = resident.analyses.touch(key)
         if analysis is None:
             resident.analyses.make_room()
-            job = Job(
-                settings, record.scene(*self._guards(settings)), self.info, self.size, record.measurement()
-            )
+            if operator.reads_scene:
+                job = self._job(settings, record.scene(*self._guards(settings)), record.measurement(), {})
+            else:
+                job = self._job(settings, GREY_SCENE, None, {})
             analysis = resident.analyses.store(key, resident.loaded.analyse(operator, job))
-        if operator.own_statistics:
-            self._own_statistics.store(key, analysis.statistics)
+        if operator.own_statistics and self._own_statistics.touch(key) is None:
+            self._unfetched[-1].append(self._own_statistics.store(key, Later(analysis.fetch_statistics)))
         return analysis
 
     def _history(self, number: int, settings: Settings) -> History:
+        self._analyse_up_to(number)
         frames = [self._history_entry(other, settings) for other in self._reach(number, settings)]
-        return look_back(frames, settings["adapt-frames"], settings["cuts"])
+        steadied = get_operator(settings.operator).steadied
+        return look_back(frames, settings["adapt-frames"], settings["cuts"], steadied)
 
     def _history_entry(self, number: int, settings: Settings) -> tuple[Record, Array] | None:
         record = None if number in self._faulty else self._record(number, settings)
@@ -230,9 +265,4 @@ class Renderer:
         if not get_operator(settings.operator).own_statistics:
             return record, row
         own = self._own_statistics.get(self._analysis_key(number, settings))
-        return None if own is None else (record, np.concatenate([row, own]))
-
-
-def _fixation(settings: Settings) -> Fixation | None:
-    centred = settings.values.get("adaptation") == "centre"
-    return Fixation(settings["centre"], settings["area"]) if centred else None
+        return None if own is None else (record, np.concatenate([row, own()]))

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Self, TypeVar
 
+from player.colour.display import STANDARD, Display
 from player.core.errors import InputError
 from player.core.frame import Array, Frame, Size
 from player.core.scene import Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines import Engine, Picture
+from player.engines.measuring import plainly_measured
 from player.engines.renderer import Renderer
 from player.export.burning import burnt
 from player.export.dither import dither
@@ -35,6 +37,7 @@ class Look:
     missing: str = "error"  # or hold, or skip
     dither: bool = False  # for a depth of 8
     subtitles: SubtitleTrack | None = None  # to draw in
+    display: Display = STANDARD
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,9 @@ class Pipeline:
     def __init__(self, clip: Clip, numbers: Sequence[int], look: Look, *, statistics: bool = False) -> None:
         self._clip, self._look, self._statistics = clip, look, statistics
         self._numbers = numbers
+        # The statistics that are reported see every pixel, even where the picture's need not.
+        self._reported = plainly_measured(look.settings, clip.info) if statistics else look.settings
+        self._observed_with = [look.settings] + [self._reported] * (self._reported != look.settings)
         self._faulty: set[int] = set()
         self._subtitles = Drawer(look.subtitles, clip.info) if look.subtitles else None
         self._frames = ReadAhead(clip, self._with_lead_in())
@@ -72,11 +78,13 @@ class Pipeline:
 
     def run(self, engine: Engine) -> Generator[Rendered, None, None]:
         """Under `missing` = error, a faulty frame raises once the pictures before it have been given."""
-        renderer = Renderer(engine, self._clip.info, self._look.size, self._clip.stored_measurement)
+        renderer = Renderer(
+            engine, self._clip.info, self._look.size, self._clip.stored_measurement, self._look.display
+        )
         previous = None
         try:
-            drawn = self._drawn(renderer, _one_behind(self._observed(renderer)))
-            for number, picture, statistics in _one_behind(drawn):
+            drawn = self._drawn(renderer, _behind(self._observed(renderer), renderer.lookahead))
+            for number, picture, statistics in _behind(drawn, 1):
                 if isinstance(picture, InputError):
                     previous = Rendered(number, self._stand_in(renderer, number, picture, previous), picture)
                 else:
@@ -99,7 +107,6 @@ class Pipeline:
         )
 
     def _observed(self, renderer: Renderer) -> Iterator[tuple[int, Frame | InputError]]:
-        settings = self._look.settings
         for wanted in self._numbers:
             for number, frame in self._frames:
                 if isinstance(frame, InputError):
@@ -107,16 +114,18 @@ class Pipeline:
                 else:
                     if number == wanted:
                         self._catch_up(renderer, number)
-                    renderer.observe(number, frame, settings)
+                    for settings in self._observed_with:
+                        renderer.observe(number, frame, settings)
                 if number == wanted:
                     yield number, frame
                     break
 
     def _catch_up(self, renderer: Renderer, number: int) -> None:
         """The renderer hears of a fault only by asking, as it does wherever a render starts."""
-        while wanted := renderer.missing(number, self._look.settings):
-            for other in wanted:
-                renderer.observe(other, self._read(other), self._look.settings)
+        for settings in self._observed_with:
+            while wanted := renderer.missing(number, settings):
+                for other in wanted:
+                    renderer.observe(other, self._read(other), settings)
 
     def _read(self, number: int) -> Frame | None:
         if number in self._faulty:
@@ -130,7 +139,7 @@ class Pipeline:
     def _drawn(
         self, renderer: Renderer, frames: Iterable[tuple[int, Frame | InputError]]
     ) -> Iterator[tuple[int, Picture | InputError, Statistics | None]]:
-        settings = self._look.settings
+        settings = self._reported
         for number, frame in frames:
             if isinstance(frame, InputError):
                 yield number, frame, None
@@ -181,11 +190,11 @@ class Pipeline:
         self.close()
 
 
-def _one_behind(items: Iterable[Item]) -> Iterator[Item]:
-    """Starts on the next item before handing one over, so that the GPU always has work queued."""
+def _behind(items: Iterable[Item], count: int) -> Iterator[Item]:
+    """Starts on so many more items before handing one over, so that the GPU always has work queued."""
     held: list[Item] = []
     for item in items:
         held.append(item)
-        if len(held) > 1:
+        if len(held) > count:
             yield held.pop(0)
     yield from held

@@ -52,9 +52,9 @@ class _TimedFrame(LoadedFrame):
             measured = self._loaded.start_measuring(fixation)()
         return lambda: measured
 
-    def start_sampling(self) -> Callable[[], tuple[Array, Array]]:
+    def start_sampling(self, scattered: bool) -> Callable[[], Array]:
         with self._stage("measure"):
-            samples = self._loaded.start_sampling()()
+            samples = self._loaded.start_sampling(scattered)()
         return lambda: samples
 
     def analyse(self, operator: Operator, job: Job) -> Analysis:

@@ -97,7 +97,6 @@ class SequenceClip(PictureClip):
             raise InputError(self._path, cause)
         self._adopt(self._typical_still(), self._path.name)
         self.info = replace(self.info, first_frame=min(found.names), frames=found.span)
-        self._model.expect(len(found.names))
 
     def _typical_still(self) -> Still:
         """The frame that was asked for, else one of the commonest size among the first readable ones."""

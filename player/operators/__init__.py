@@ -37,7 +37,7 @@ __all__ = [
 
 
 def default_operator(info: ClipInfo) -> str:
-    """SDR is tone-mapped already, and `clip` leaves it as it is. A grade is `film`'s; scene light `drago`'s."""
+    """SDR is tone-mapped already, so `clip` leaves it as it is. A grade is `film`'s, scene light `drago`'s."""
     if info.transfer is Transfer.SDR:
         return "clip"
     return FILM_OPERATOR if info.transfer in (Transfer.PQ, Transfer.HLG) else DEFAULT_OPERATOR

@@ -11,8 +11,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from player.colour.display import STANDARD, Display
-from player.operators.filters.resampling import resample
-from player.operators.shared import LATER_PARAMETERS
 from player.colour.light import luminance
 from player.colour.ratios import by_ratio, saturated
 from player.core.frame import Array, ClipInfo, Size
@@ -20,7 +18,9 @@ from player.core.resources import SHADERS
 from player.core.scene import Scene
 from player.core.settings import Parameter, Settings, Value
 from player.core.statistics import Measurement
+from player.operators.filters.resampling import resample
 from player.operators.gpu import Gpu
+from player.operators.shared import LATER_PARAMETERS
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,10 @@ class Analysis:
 
     kept: Mapping[str, Any] = field(default_factory=dict)  # handed back as `Job.kept`
     # Averaged over time into `Scene.own`. A function is called as late as can be, so a GPU is not waited for.
-    found: Array | Callable[[], Array] = field(default_factory=lambda: np.empty(0))
+    statistics: Array | Callable[[], Array] = field(default_factory=lambda: np.empty(0))
 
-    @property
-    def statistics(self) -> Array:
-        return self.found() if callable(self.found) else self.found
+    def fetch_statistics(self) -> Array:
+        return self.statistics() if callable(self.statistics) else self.statistics
 
 
 @dataclass(frozen=True)
@@ -91,6 +90,7 @@ class Operator(ABC):
     analysis_reads: ClassVar[tuple[str, ...]] = ()  # "exposure" or "saturation", if `analyse` uses them
     analysis_ignores: ClassVar[tuple[str, ...]] = ()  # its own parameters that `analyse` does not use
     every_pixel: ClassVar[bool] = True  # samples will not do, as for the minimum or the mean colour
+    reads_scene: ClassVar[bool] = True  # if not, it is analysed without waiting for the frame's statistics
     fills_display: ClassVar[bool] = False  # its 1 is an HDR display's peak, not the white of a standard one
     late_name: ClassVar[bool] = False  # a program may have an operator of this name already, which then wins
     cancels_exposure: ClassVar[bool] = False  # so exposure multiplies the result instead of the input
@@ -109,6 +109,10 @@ class Operator(ABC):
         if any(parameter.name == name for parameter in self.parameters):
             return LATER_PARAMETERS[name].default
         return settings[name]
+
+    def fixation(self, settings: Settings) -> tuple[tuple[float, float], float] | None:
+        """The centre and the area, as shares of the frame, to which the log average is weighted."""
+        return None
 
     def steadied(self, rows: Array) -> Array:
         """Its own statistics of the last frames, newest first, as they are to be averaged."""
@@ -184,7 +188,7 @@ class FormulaOperator(Operator):
     def constants(self, job: Job) -> Mapping[str, float]: ...
 
     @abstractmethod
-    def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Mapping[str, Any]) -> Any:
+    def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Any) -> Any:
         """The gain on exposed light. `xp` is NumPy, or a module with the same few functions."""
 
     def maps(self, job: Job) -> Array:

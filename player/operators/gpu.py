@@ -18,12 +18,18 @@ class Gpu(Protocol):
     size: Size  # of the picture being mapped
     max_side: int
 
-    def run(self, shader: Path | str, size: Size | None = None, channels: int = 1, smooth: bool = False, **inputs: Any) -> Image:
+    def run(
+        self,
+        shader: Path | str,
+        size: Size | None = None,
+        channels: int = 1,
+        **inputs: Any,
+    ) -> Image:
         """Draws one pass, by default at the picture's size. A `str` is a path under shaders/.
 
         An upper-case input is a `#define`; `PASS="raw"` defines `PASS_RAW`. An image `x` sets the sampler
         `x` and the ivec2 `x_size`. `light_at`, `target_size` and the parameters are there unasked.
-        A `smooth` result interpolates when it is read with `textureLod`.
+        With `smooth=True` the result interpolates when it is read with `textureLod`.
         """
 
     def upload(self, values: Array) -> Image:

@@ -15,7 +15,7 @@ from player.core.errors import UsageError
 from player.export.video.codecs import CODECS
 from tests.export.support import COMMAND, hdrplay, scene, write_pfm, write_sequence
 
-HEAVY = ("numpy", "numba", "moderngl", "glfw", "slimgui", "scipy", "OpenEXR", "rich", "distributed", "PIL")
+HEAVY = ("numpy", "llvmlite", "moderngl", "glfw", "slimgui", "scipy", "OpenEXR", "rich", "distributed", "PIL")
 
 
 def modules_after(*command_lines):

@@ -14,7 +14,7 @@ from player.engines.gl import GlEngine
 from player.playback.readahead import usable_cores
 
 _LIBRARIES = (
-    *("numpy", "numba", "moderngl", "glcontext", "glfw", "slimgui"),
+    *("numpy", "llvmlite", "moderngl", "glcontext", "glfw", "slimgui"),
     *("av", "imageio-ffmpeg", "miniaudio", "OpenEXR", "imagecodecs"),
 )
 

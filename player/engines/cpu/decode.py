@@ -1,215 +1,184 @@
-"""One row of a stored frame to light. Twin of player/colour/light.py."""
+"""Traces the way from a stored frame to light. Twin of player/colour/light.py."""
 
+import math
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from player.colour.light import MAX_LIGHT, MAX_STORED
-from player.colour.transfer import TRANSFER_STEPS, hlg_gamma, transfer_table
+from player.colour.light import BT2020_WEIGHTS, LUMINANCE_WEIGHTS, MAX_LIGHT, MAX_STORED
+from player.colour.transfer import PQ_ROOT_TERMS, hlg_gamma
 from player.core.frame import Array, Frame, Layout, Transfer
+from player.core.native import LANES, Code, Memory, Value
+from player.core.native.maths import clip, dot, exp2, maximum, minimum, mix, polynomial, power, sqrt, where
 from player.engines.base import Decoding
-from player.engines.cpu.simd import bits_of, clamp, f32, float_from, helper, i32, inlined, power, u32
 
-_RGBE, _HALF, _FLOAT, _VIDEO_8, _VIDEO_16 = range(5)
-_KINDS = {"float16": _HALF, "float32": _FLOAT, "uint8": _VIDEO_8, "uint16": _VIDEO_16}
+Colour = Sequence[Value]
+Reader = Callable[[Value], Colour]  # from the first column of a vector, or from a vector of columns
+
+
+class Form(NamedTuple):
+    """What a kernel must know of a frame while it is traced."""
+
+    dtype: str  # uint32 for RGBE
+    same_primaries: bool
+    wide: bool
+    transfer: Transfer | None = None  # for video
+    chroma: tuple[int, float] = (1, 0.0)  # step and origin, across
 
 
 class Stored(NamedTuple):
-    """A frame in one form for every layout, so that each kernel is compiled once."""
-
-    kind: int
-    width: int
-    plane0: Array  # rows of bytes
-    plane1: Array
-    plane2: Array
-    to_light: Array
-    same_primaries: bool
-    signal: Array  # 3×4: matrix and offset
-    transfer: Array  # value and slope at each of `TRANSFER_STEPS`
-    chroma: tuple[float, float, float, float]  # step across and down, origin across and down
-    hlg: tuple[float, float]  # the peak, or 0 if this is not HLG, and the system gamma less 1
+    form: Form
+    inputs: dict[str, Any]
 
     @classmethod
     def of(cls, frame: Frame, decoding: Decoding) -> Self:
-        first, second, third = (_bytes_of(plane) for plane in (frame.planes * 3)[:3])
-        kind = _RGBE if frame.layout is Layout.RGBE else _KINDS[frame.planes[0].dtype.name]
-        to_light = np.array(frame.to_light, f32) * f32(decoding.prescale)
-        signal, transfer, chroma, hlg = (
-            np.zeros((3, 4), f32),
-            np.zeros(2, f32),
-            (1.0, 1.0, 0.0, 0.0),
-            (0.0, 0.0),
-        )
-        if (video := frame.signal) is not None:
-            signal, transfer = (
-                np.column_stack([video.matrix, video.offset]).astype(f32),
-                transfer_table(video.transfer).ravel(),
+        planes = (frame.planes[0].view(np.uint32),) if frame.layout is Layout.RGBE else frame.planes
+        form = Form(planes[0].dtype.name, frame.same_primaries, decoding.wide)
+        inputs: dict[str, Any] = {f"plane{index}": plane for index, plane in enumerate(planes)}
+        inputs |= {
+            "width": frame.size[0],
+            "to_light": (np.ravel(frame.to_light) * decoding.prescale).tolist(),
+        }
+        if (signal := frame.signal) is not None:
+            form = form._replace(
+                transfer=signal.transfer, chroma=(signal.chroma_step[0], signal.chroma_origin[0])
             )
-            step, origin = video.chroma_step, video.chroma_origin
-            chroma = float(step[0]), float(step[1]), float(origin[0]), float(origin[1])
-            if video.transfer is Transfer.HLG:
-                hlg = float(decoding.hlg_peak), hlg_gamma(decoding.hlg_peak) - 1
-        colour = to_light, frame.same_primaries, signal, transfer, chroma, hlg
-        return cls(kind, frame.size[0], first, second, third, *colour)
+            inputs |= {
+                "signal_matrix": sum(signal.matrix, ()),
+                "signal_offset": signal.offset,
+                "chroma_down": (1 / signal.chroma_step[1], signal.chroma_origin[1]),
+                "chroma_width": frame.planes[1].shape[1],
+                "chroma_height": frame.planes[1].shape[0],
+                "hlg": (decoding.hlg_peak, hlg_gamma(decoding.hlg_peak) - 1),
+            }
+        return cls(form, inputs)
+
+    def scratch(self) -> Array:
+        """Rows for one thread: the first three are the decoder's, the rest the kernel's."""
+        return np.empty((6, self.inputs["width"] + 4 * LANES), np.float32)
 
 
-def _bytes_of(plane: Array) -> Array:
-    rows = plane.reshape(len(plane), -1).view(np.uint8)
-    rows.flags.writeable = False
-    return rows
+def luminance(colour: Colour) -> Value:
+    return dot(LUMINANCE_WEIGHTS, colour)
 
 
-@helper
-def new_row(width: int) -> Array:
-    """Red, green, blue and a spare, each with room for chroma's borders."""
-    return np.empty((4, width + 4), f32)
+def within_rec709(form: Form, light: Colour) -> Colour:
+    return [maximum(channel, 0) for channel in light] if form.wide else light
 
 
-@helper
-def decode_row(stored: Stored, y: int, row: Array) -> None:
-    """Fills the first `stored.width` values of `row[0]` to `row[2]`."""
-    width = stored.width
-    red, green, blue = row[0, :width], row[1, :width], row[2, :width]
-    if stored.kind == _RGBE:
-        _rgbe_to_light(stored, stored.plane0[y].view(np.int32), red, green, blue)
+def row_reader(code: Code, form: Form, y: Value) -> Reader:
+    """The light of row `y`. Its negative channels are kept if the form is wide."""
+    stored_at = _video_reader(code, form, y) if form.transfer else _picture_reader(code, form, y)
+
+    def light_at(x: Value) -> Colour:
+        stored, matrix = stored_at(x), code.matrix("to_light")
+        light = (
+            [matrix[0][0] * c for c in stored]
+            if form.same_primaries
+            else [dot(row, stored) for row in matrix]
+        )
+        if form.transfer:  # no signal comes near the limit
+            return light if form.wide else [maximum(channel, 0) for channel in light]
+        return [clip(channel, -MAX_LIGHT * form.wide, MAX_LIGHT) for channel in light]
+
+    return light_at
+
+
+def _picture_reader(code: Code, form: Form, y: Value) -> Reader:
+    if form.dtype == "uint32":
+        words = code.array("plane0", "uint32").row(y)
+        return lambda x: _from_rgbe(words.lanes(x))
+    planes = [code.array(f"plane{index}", form.dtype).row(y) for index in range(3)]
+    if form.dtype == "float16":
+        return lambda x: [_from_half(plane.lanes(x)) for plane in planes]
+    return lambda x: [_finite(plane.after(0, "int32").lanes(x)) for plane in planes]
+
+
+def _from_rgbe(words: Value) -> Colour:
+    # Exponents up to 9 are below a float's range, and those above 210 far beyond the brightest light.
+    scale = (clip((words >> 24 & 255) - 9, 0, 201) << 23).as_floats()
+    return [((words >> shift & 255).floats() + 0.5) * scale for shift in (0, 8, 16)]
+
+
+def _from_half(halves: Value) -> Value:
+    size = halves & 0x7FFF
+    value = where(size < 0x400, size.floats() * 2.0**-24, ((size << 13) + (112 << 23)).as_floats())
+    value = where(size > 0x7C00, 0, where(size.equals(0x7C00), MAX_STORED, value))
+    return (value.bits() | (halves ^ size) << 16).as_floats()
+
+
+def _finite(words: Value) -> Value:
+    size = words & 0x7FFFFFFF  # NaN is told by its bits, since the compiler assumes that there is none
+    top = np.float32(MAX_STORED).view(np.int32)
+    return (where(size > 0x7F800000, 0, minimum(size, top)) | words ^ size).as_floats()
+
+
+def _video_reader(code: Code, form: Form, y: Value) -> Reader:
+    luma, scratch = code.array("plane0", form.dtype).row(y), code.array("scratch")
+    for index in (1, 2):
+        _chroma_row(code, form, code.array(f"plane{index}", form.dtype), y, scratch.row(index))
+
+    def stored_at(x: Value) -> Colour:
+        codes = luma.lanes(x).floats(), scratch.row(1).lanes(x), scratch.row(2).lanes(x)
+        rows = zip(code.matrix("signal_matrix"), code.numbers("signal_offset", 3), strict=True)
+        signal = [
+            clip(offset + row[0] * codes[0] + row[1] * codes[1] + row[2] * codes[2], 0, 1)
+            for row, offset in rows
+        ]
+        linear = [_linearised(channel, form.transfer) for channel in signal]
+        if form.transfer is not Transfer.HLG:
+            return linear
+        peak, exponent = code.numbers("hlg", 2)
+        gain = peak * power(dot(BT2020_WEIGHTS, linear), exponent)
+        return [channel * gain for channel in linear]
+
+    return stored_at
+
+
+def _chroma_row(code: Code, form: Form, plane: Memory, y: Value, wide: Memory) -> None:
+    """Interpolates one chroma plane to every pixel of a row."""
+    per_step, top = code.numbers("chroma_down", 2)
+    count = code.integer("chroma_width")
+    above, below, share = between_rows((y.floats() - top) * per_step, code.integer("chroma_height"))
+    step, origin = form.chroma
+    narrow = wide if (step, origin) == (1, 0) else code.array("scratch").after(LANES)
+    with code.across(count) as x:
+        narrow[x] = mix(plane.row(above).lanes(x).floats(), plane.row(below).lanes(x).floats(), share)
+    if narrow is wide:
         return
-    if stored.kind >= _VIDEO_8:
-        _video(stored, y, red, green, blue, row[3])
-    else:
-        for plane, values in ((stored.plane0, red), (stored.plane1, green), (stored.plane2, blue)):
-            if stored.kind == _HALF:
-                _halves(plane[y].view(np.uint16), values)
-            else:
-                _floats(plane[y].view(np.int32), values)
-    matrix, same_primaries = _rows_of(stored.to_light), stored.same_primaries
-    for x in range(width):
-        red[x], green[x], blue[x] = _light(matrix, same_primaries, red[x], green[x], blue[x])
-
-
-@inlined
-def _rows_of(m: Array) -> Any:
-    """In registers; from memory they would be reloaded after every store."""
-    return (m[0, 0], m[0, 1], m[0, 2]), (m[1, 0], m[1, 1], m[1, 2]), (m[2, 0], m[2, 1], m[2, 2])
-
-
-@inlined
-def _dot(weights: Any, first: Any, second: Any, third: Any) -> Any:
-    return weights[0] * first + weights[1] * second + weights[2] * third
-
-
-@inlined
-def _light(matrix: Any, same_primaries: bool, r: Any, g: Any, b: Any) -> Any:
-    black, top = f32(0), f32(MAX_LIGHT)
-    if same_primaries:
-        r, g, b = matrix[0][0] * r, matrix[0][0] * g, matrix[0][0] * b
-    else:
-        r, g, b = _dot(matrix[0], r, g, b), _dot(matrix[1], r, g, b), _dot(matrix[2], r, g, b)
-    return clamp(r, black, top), clamp(g, black, top), clamp(b, black, top)
-
-
-@inlined
-def _from_mantissa(byte: Any, scale: Any) -> Any:
-    return (f32(i32(byte & 255)) + f32(0.5)) * scale
-
-
-@helper
-def _rgbe_to_light(stored: Stored, words: Array, red: Array, green: Array, blue: Array) -> None:
-    matrix, same_primaries = _rows_of(stored.to_light), stored.same_primaries
-    for x in range(len(red)):
-        word = words[x]
-        # Exponents up to 9 are below a float's range, and those above 210 far beyond the brightest light.
-        scale = float_from(i32(clamp(i32(((word >> 24) & 255) - 9), i32(0), i32(201)) << 23))
-        r, g, b = (
-            _from_mantissa(word, scale),
-            _from_mantissa(word >> 8, scale),
-            _from_mantissa(word >> 16, scale),
+    narrow[-LANES], narrow[count] = narrow[0].spread(), narrow[count - 1].spread()
+    # Every vector has the same pattern of samples and weights, since a step divides its length.
+    places = [(lane - origin) / step for lane in range(LANES)]
+    first = math.floor(places[0])
+    order, shares = (
+        [math.floor(place) - first for place in places],
+        code.vector([place % 1 for place in places]),
+    )
+    with code.each(0, code.integer("width"), LANES) as x:
+        left, right = (
+            narrow.lanes((x >> int(math.log2(step))) + first + side).shuffled(order) for side in (0, 1)
         )
-        red[x], green[x], blue[x] = _light(matrix, same_primaries, r, g, b)
+        wide[x] = mix(left, right, shares)
 
 
-@helper
-def _halves(halves: Array, values: Array) -> None:
-    for x in range(len(values)):
-        size = i32(halves[x] & 0x7FFF)
-        bits = bits_of(f32(size) * f32(2.0**-24)) if size < 0x400 else i32((size << 13) + (112 << 23))
-        bits = bits if size < 0x7C00 else bits_of(f32(MAX_STORED)) if size == 0x7C00 else i32(0)
-        values[x] = float_from(i32(bits | i32((halves[x] & 0x8000) << 16)))
+def between_rows(position: Value, height: Value) -> tuple[Value, Value, Value]:
+    """The two rows around a position, with the edges held, and the lower one's share."""
+    position = clip(position, 0, (height - 1).floats())
+    above = position.integers()
+    return above, minimum(above + 1, height - 1), position - above.floats()
 
 
-@helper
-def _floats(words: Array, values: Array) -> None:
-    top = bits_of(f32(MAX_STORED))
-    for x in range(len(values)):
-        size = i32(words[x] & 0x7FFFFFFF)  # NaN is told by its bits, since fast maths assumes there is none
-        values[x] = float_from(i32((i32(0) if size > 0x7F800000 else min(size, top)) | (words[x] ^ size)))
+def _linearised(signal: Value, transfer: Transfer | None) -> Value:
+    if transfer is Transfer.PQ:
+        root = polynomial(sqrt(signal) - 0.5, PQ_ROOT_TERMS)
+        square = root * root
+        return where(signal < 1e-6, 0, square * square)
+    if transfer is Transfer.HLG:
+        upper = (exp2((signal - 0.55991073) * (math.log2(math.e) / 0.17883277)) + 0.28466892) * (1 / 12)
+        return where(signal <= 0.5, signal * signal * (1 / 3), upper)
+    return srgb_decode(signal) if transfer is Transfer.SDR else signal
 
 
-@helper
-def _video(stored: Stored, y: int, red: Array, green: Array, blue: Array, spare: Array) -> None:
-    _mixed_rows(stored, stored.plane0, y, y, f32(0), red)
-    for plane, values in ((stored.plane1, green), (stored.plane2, blue)):
-        position = clamp((y - stored.chroma[3]) / stored.chroma[1], 0.0, len(plane) - 1.0)
-        above = int(position)
-        count = _mixed_rows(
-            stored, plane, above, min(above + 1, len(plane) - 1), f32(position - above), spare[1:]
-        )
-        spare[0], spare[count + 1] = spare[1], spare[count]
-        _widened(spare, count, stored.chroma[0], stored.chroma[2], values)
-
-    matrix, offset = _rows_of(stored.signal), (stored.signal[0, 3], stored.signal[1, 3], stored.signal[2, 3])
-    for x in range(len(red)):
-        luma, first, second = red[x], green[x], blue[x]
-        red[x] = _dot(matrix[0], luma, first, second) + offset[0]
-        green[x] = _dot(matrix[1], luma, first, second) + offset[1]
-        blue[x] = _dot(matrix[2], luma, first, second) + offset[2]
-    for values in (red, green, blue):
-        _linearise(stored.transfer, values, spare.view(np.uint32))
-    if stored.hlg[0] > 0:
-        peak, exponent = f32(stored.hlg[0]), f32(stored.hlg[1])
-        for x in range(len(red)):
-            gain = peak * power(
-                _dot((f32(0.2627), f32(0.6780), f32(0.0593)), red[x], green[x], blue[x]), exponent
-            )
-            red[x], green[x], blue[x] = red[x] * gain, green[x] * gain, blue[x] * gain
-
-
-@helper
-def _mixed_rows(stored: Stored, plane: Array, above: int, below: int, share: Any, values: Array) -> int:
-    if stored.kind == _VIDEO_8:
-        return _mix(plane[above], plane[below], share, values)
-    return _mix(plane[above].view(np.uint16), plane[below].view(np.uint16), share, values)
-
-
-@inlined
-def _mix(first: Array, second: Array, share: Any, values: Array) -> int:
-    for x in range(len(first)):
-        values[x] = f32(first[x]) + share * (f32(second[x]) - f32(first[x]))
-    return len(first)
-
-
-@helper
-def _widened(padded: Array, count: int, step: float, origin: float, values: Array) -> None:
-    """Interpolates `count` chroma samples, which start at `padded[1]`, to every column."""
-    done = 0
-    if step == 2 and 0 <= origin <= 1:
-        back, ahead, pairs = f32(origin / 2), f32((1 - origin) / 2), min(len(values) // 2, count)
-        for x in range(pairs):
-            own = padded[x + 1]
-            values[2 * x] = own + back * (padded[x] - own)
-            values[2 * x + 1] = own + ahead * (padded[x + 2] - own)
-        done = 2 * pairs
-    for x in range(done, len(values)):
-        position = clamp((x - origin) / step, 0.0, count - 1.0)
-        left = u32(position) + 1
-        values[x] = padded[left] + f32(position + 1 - left) * (padded[left + 1] - padded[left])
-
-
-@helper
-def _linearise(table: Array, values: Array, steps: Array) -> None:
-    for x in range(len(values)):  # apart from the look-ups, this part vectorises
-        position = clamp(values[x], f32(0), f32(1)) * f32(TRANSFER_STEPS)
-        below = i32(position)
-        steps[x], values[x] = 2 * below, position - f32(below)
-    slopes = table[1:]
-    for x in range(len(values)):
-        values[x] = table[steps[x]] + values[x] * slopes[steps[x]]
+def srgb_decode(coded: Value) -> Value:
+    return where(coded <= 0.04045, coded * (1 / 12.92), power((coded + 0.055) * (1 / 1.055), 2.4))

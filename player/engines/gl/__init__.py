@@ -23,6 +23,10 @@ class GlEngine(Engine):
         self.software = is_software(self.description)
         self.device = Device(ctx, owns_context, self.software)
 
+    @property
+    def works_ahead(self) -> bool:
+        return not self.device.software
+
     @classmethod
     def headless(cls, device: str | None = None) -> Self:
         return cls(headless_context(device), owns_context=True)

@@ -16,6 +16,7 @@ from player.engines.gl.programs import Programs
 from player.engines.gl.sources import Files
 
 _DTYPES = {"uint8": "u1", "uint16": "u2", "uint32": "u4", "float16": "f2", "float32": "f4"}
+_MOST_PADDING = 512  # texels
 
 
 class Device:
@@ -60,14 +61,18 @@ class Device:
     def upload(self, values: Array, roomy: bool = False) -> Image:
         size = values.shape[1], values.shape[0]
         channels = values.shape[2] if values.ndim == 3 else 1
-        image = self.pool.image(size, channels, _DTYPES[values.dtype.name], roomy)
-        data: Any = np.ascontiguousarray(values)
+        data: Any = np.ascontiguousarray(values) if roomy else _with_padding(values, self.pool.max_side)
+        image = self.pool.image((data.shape[1], size[1]), channels, _DTYPES[values.dtype.name], roomy)
+        viewport = 0, 0, data.shape[1], data.shape[0]
         if not (self.software or roomy):  # in software, a pixel buffer is only one more copy
-            staging = self.pool.buffer(values.nbytes)
+            staging = self.pool.buffer(data.nbytes)
             staging.buffer.orphan()  # fresh storage, so the write never waits for the last transfer
             staging.buffer.write(data)
             data = staging.buffer
-        image.texture.write(data, viewport=(0, 0, *size))
+        image.texture.write(data, viewport=viewport)
+        if viewport[3] < size[1]:
+            image.texture.write(values[-1], viewport=(0, size[1] - 1, size[0], 1))
+        image.size = size
         return image
 
     def draw(
@@ -109,3 +114,13 @@ class Device:
         self.closed = True
         if self._owns_context:
             self.ctx.release()
+
+
+def _with_padding(values: Array, max_side: int) -> Array:
+    """A decoder's rows have gaps between them. Taking those along spares a copy, but for the last row,
+    whose gap may lie outside the buffer."""
+    pitch, odd = divmod(values.strides[0], values.itemsize)
+    padded = values.ndim == 2 and values.strides[1] == values.itemsize and not odd and len(values) > 1
+    if not (padded and values.shape[1] < pitch <= min(values.shape[1] + _MOST_PADDING, max_side)):
+        return np.ascontiguousarray(values)
+    return np.lib.stride_tricks.as_strided(values, (len(values) - 1, pitch), writeable=False)

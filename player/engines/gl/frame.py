@@ -36,10 +36,9 @@ class GlFrame(LoadedFrame):
         with self._device:
             return Measuring(self._stored, fixation)
 
-    def start_sampling(self) -> Callable[[], tuple[Array, Array]]:
+    def start_sampling(self, scattered: bool) -> Callable[[], Array]:
         with self._device:
-            grid, scattered = (read_samples(self._stored, scattered) for scattered in (False, True))
-        return lambda: (grid.collected(), scattered.collected())
+            return read_samples(self._stored, scattered).collected
 
     def analyse(self, operator: Operator, job: Job) -> Analysis:
         if type(operator).analyse_on_gpu is Operator.analyse_on_gpu:

@@ -15,7 +15,9 @@ def read_samples(source: Source, scattered: bool = False) -> Readback:
     step = grid_step(source.size) * (2 if scattered else 1)
     width, height = (length // step if scattered else -(-length // step) for length in source.size)
     grid = source.device.pool.image((width, height), 1)
-    source.device.draw(("measure/grid.frag",), [grid], {**source.inputs, "stride": step, "SCATTERED": scattered})
+    source.device.draw(
+        ("measure/grid.frag",), [grid], {**source.inputs, "stride": step, "SCATTERED": scattered}
+    )
     return Readback(source.device, grid)
 
 

@@ -23,10 +23,19 @@ class Passes:
         # The picture between bars may change size from frame to frame.
         self._roomy = box.size != source.size
 
-    def run(self, shader: Path | str, size: Size | None = None, channels: int = 1, smooth: bool = False, **inputs: Any) -> Image:
+    def run(
+        self,
+        shader: Path | str,
+        size: Size | None = None,
+        channels: int = 1,
+        **inputs: Any,
+    ) -> Image:
         if "PASS" in inputs:
             inputs |= {f"PASS_{inputs['PASS'].upper()}": True, "PASS": True}
-        image = self._device.pool.image(size or self.size, channels, roomy=self._roomy and not smooth, smooth=smooth)
+        smooth = inputs.get("smooth", False)
+        image = self._device.pool.image(
+            size or self.size, channels, roomy=self._roomy and not smooth, smooth=smooth
+        )
         self._device.draw((shader,), [image], {**self.inputs, **inputs}, (inputs.get("vertex", "pass.vert"),))
         return image
 

@@ -68,7 +68,7 @@ class Pool:
         return Image(texture, size, free)
 
     def volume(self, name: Hashable, make: Callable[[], Array]) -> Volume:
-        """An RGB table that interpolates in three dimensions, kept as long as the pool. Its last axis is x."""
+        """An RGB table that interpolates in three dimensions, kept as long as the pool. x varies fastest."""
         if name not in self._volumes:
             values = np.pad(make(), ((0, 0),) * 3 + ((0, 1),)).astype(np.float32)
             depth, height, width = values.shape[:3]

@@ -55,7 +55,9 @@ class Source:
 
     def decoded(self, size: Size) -> "Source":
         wide = self.inputs["KEEPS_WIDE"]
-        return Source(self.device, size, {"LAYOUT_LIGHT": True, "decoded": self.light(size, wide), "KEEPS_WIDE": wide})
+        return Source(
+            self.device, size, {"LAYOUT_LIGHT": True, "decoded": self.light(size, wide), "KEEPS_WIDE": wide}
+        )
 
     def reduce_to_tiles(self, extra_inputs: Mapping[str, Any], outputs: int) -> list[Image]:
         size = -(-self.size[0] // 3), -(-self.size[1] // 3)

@@ -63,7 +63,6 @@ class MovieClip(Clip):
             still = RadianceStill(io.BytesIO(content), OpenOptions(primaries=self._options.primaries))
             if still.size != size:
                 raise UnreadableError("is {}×{}, but the movie is {}×{}".format(*still.size, *size))
-            still.expect(self.info.frames)
             return still.decode()
 
     def stored_measurement(self, number: int) -> Measurement | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from player.colour import primaries
 from player.core.frame import Array, Frame, Layout
-from player.media.stills.radiance_scanlines import DECODER, decode_scanlines, encode_scanlines, least_bytes
+from player.media.stills.radiance_scanlines import decode_scanlines, encode_scanlines, least_bytes
 from player.media.stills.still import MAX_HEADER, Colour, Still, UnreadableError, check_room, check_size
 
 EFFICACY = 179.0  # lm/W: the cd/m² of a stored 1.0
@@ -88,9 +88,6 @@ class RadianceStill(Still):
             self.colour = Colour(
                 stated if primaries.usable(stated) else None, EFFICACY / self._exposure, gains
             )
-
-    def expect(self, frames: int) -> None:
-        DECODER.expect(frames * self._rows * self._columns)
 
     def decode(self) -> Frame:
         # No coding takes more than twice the flat size, so whatever follows that is left unread.

@@ -106,9 +106,6 @@ class Still(ABC):
     def details(self) -> dict[str, object]:
         """Facts for `hdrplay info` that belong to this format."""
 
-    def expect(self, frames: int) -> None:  # noqa: B027 - most decoders need no warning
-        """Says that this many such pictures are likely to be decoded."""
-
     @property
     def to_light(self) -> Matrix:
         return _light_matrix(self.colour)

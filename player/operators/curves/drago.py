@@ -10,7 +10,7 @@ import numpy as np
 from player.colour.light import luminance
 from player.colour.ratios import by_ratio
 from player.core.frame import Array
-from player.core.settings import Kind, Parameter
+from player.core.settings import Kind, Parameter, Settings
 from player.core.statistics import EPSILON
 from player.operators.base import CurveOperator, Job
 from player.operators.gpu import Gpu
@@ -51,6 +51,9 @@ class Drago(CurveOperator):
     transfer = "drago"
     spatial = ("tiling",)
     every_pixel = False
+
+    def fixation(self, settings: Settings) -> tuple[tuple[float, float], float] | None:
+        return (settings["centre"], settings["area"]) if settings["adaptation"] == "centre" else None
 
     def curve(self, level: Array, job: Job) -> Array:
         x, x_max = _relative(level, job)

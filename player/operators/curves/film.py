@@ -40,7 +40,9 @@ class Film(FormulaOperator):
             "cd/m²",
             logarithmic=True,
         ),
-        Parameter("detail", 1.0, "How much local contrast the highlights keep; 0 is one plain curve.", 0, 1.5),
+        Parameter(
+            "detail", 1.0, "How much local contrast the highlights keep; 0 is one plain curve.", 0, 1.5
+        ),
     )
     defaults = MappingProxyType({"gamut": "compress"})
     spatial = ("detail",)
@@ -49,6 +51,7 @@ class Film(FormulaOperator):
     analysis_ignores = ("bias", "display-max", "detail")
     fills_display = True
     every_pixel = False
+    reads_scene = False
     late_name = True
 
     def sample_grid(self, size: Size) -> tuple[Array, Array]:
@@ -84,7 +87,7 @@ class Film(FormulaOperator):
             "detail": _DETAIL_GAIN * job["detail"],
         }
 
-    def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Mapping[str, Any]) -> Any:
+    def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Any) -> Any:
         stops = _stops(xp, tuple(channel * k["per_exposure"] for channel in colour), k)
         level = stops - k["white"]
         shown = roll_off.apply(xp, level, k)

@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from itertools import product
 
 import cv2
 import numpy as np
@@ -11,9 +10,8 @@ from hypothesis import strategies as st
 from player.core.errors import InputError
 from player.core.frame import Layout
 from player.media import open_clip
-from player.media.stills.compiled import Loop, _unpack_loop
 from player.media.stills.radiance import encode_radiance, to_rgbe
-from player.media.stills.radiance_scanlines import DECODER, ENCODER
+from player.media.stills.radiance_scanlines import LONGEST_RUN, decode_into
 from tests.media.samples import CODINGS, light, mutations, picture, radiance_bytes, read, rgbe_pixels
 
 ORDERS = [f"{a}{first} {b}{second}" for first, second in ("YX", "XY") for a in "-+" for b in "+-"]
@@ -59,36 +57,57 @@ def test_every_coding_and_orientation_round_trips(path, order, height, width, co
     np.testing.assert_array_equal(frame.planes[0], upright)
 
 
-def decode_guarded(decode, data, rows, width):
-    """Decodes into the middle of larger arrays, and checks that their margins are untouched."""
-    words, planes = np.zeros((rows + 2, width), np.uint32), np.zeros(4 * width + 512, np.uint8)
-    status = decode(np.frombuffer(bytearray(data), np.uint8), words[1:-1], planes[256:-256])
+def decode_guarded(data, rows, width, beyond):
+    """Decodes between margins, and checks that they are untouched. The data is followed by `beyond`."""
+    words, planes = np.zeros((rows + 2, width), np.uint32), np.zeros(4 * width + LONGEST_RUN + 512, np.uint8)
+    followed = np.frombuffer(data + bytes([beyond]) * 256, np.uint8)
+    status, _ = decode_into(words[1:-1], followed[: len(data)], planes[256:-256])
     assert not (words[0].any() or words[-1].any() or planes[:256].any() or planes[-256:].any())
-    return status, words.tobytes()
+    return None if status else words[1:-1].tobytes()
+
+
+def plainly_decoded(data, rows, width):
+    """The format, a byte at a time. None for anything wrong."""
+    stream, pixels = iter(data), []
+
+    def take(count):
+        return bytes([next(stream) for _ in range(count)])
+
+    try:
+        for row in range(rows):
+            word, shift = take(4), 0
+            if word[:2] == b"\2\2" and word[2] < 128:
+                planes = b""
+                while len(planes) < 4 * width:
+                    count = next(stream)
+                    assert count
+                    planes += take(1) * (count - 128) if count > 128 else take(count)
+                assert len(planes) == 4 * width == 4 * int.from_bytes(word[2:])
+                pixels += [planes[x::width] for x in range(width)]
+                continue
+            while True:
+                is_marker = word[:3] == b"\1\1\1"
+                assert not is_marker or (
+                    shift <= 16 and len(pixels) + (word[3] << shift) <= (row + 1) * width
+                )
+                pixels += [pixels[-1]] * (word[3] << shift) if is_marker else [word]
+                shift = shift + 8 if is_marker else 0
+                if len(pixels) == (row + 1) * width:
+                    break
+                word = take(4)
+    except (StopIteration, AssertionError, IndexError):
+        return None
+    return b"".join(pixels)
 
 
 @pytest.mark.parametrize("coding", CODINGS)
 @given(st.data())
-def test_compiled_decoder_equals_the_bounds_checked_one_on_any_input(coding, data):
+def test_the_compiled_decoder_equals_a_plain_one_on_any_input(coding, data):
     whole = b"".join(map(coding, rgbe_pixels(3, 300, run=data.draw(st.sampled_from([2, 40, 900])))))
     for content in (whole, data.draw(mutations(whole))):
-        expected = decode_guarded(DECODER.interpreted, content, 3, 300)
-        assert decode_guarded(DECODER.compiled(), content, 3, 300) == expected
-        assert content != whole or expected[0] == (0, 3)
-
-
-@pytest.mark.parametrize("repeat", [False, True])
-@pytest.mark.parametrize("count", [1, 2, 127, 128])
-def test_the_loop_that_writes_too_much_stays_inside_its_arrays(count, repeat):
-    """Uncompiled, NumPy checks its bounds."""
-    source = np.arange(50, 250, dtype=np.uint8)
-    stored = 1 if repeat else count
-    for start, offset in product((0, 71, 72, 73, 200 - count), (0, 71, 72, 73, 200 - stored)):
-        if start + count <= 200 and offset + stored <= 200:
-            target = np.zeros(200, np.uint8)
-            _unpack_loop(target, start, source, offset, count, repeat)
-            expected = [50 + offset + (0 if repeat else index) for index in range(count)]
-            assert target[: start + count].tolist() == [0] * start + expected
+        expected = plainly_decoded(content, 3, 300)
+        assert [decode_guarded(content, 3, 300, beyond) for beyond in (0, 129)] == [expected] * 2
+        assert content != whole or expected
 
 
 @pytest.mark.parametrize("coding", CODINGS)
@@ -107,13 +126,6 @@ def test_our_encoding_is_read_by_opencv_and_by_us(path, height, width, run):
     np.testing.assert_array_equal(read(path).planes[0], pixels)
     expected = np.ldexp(pixels[..., :3].astype(float), pixels[..., 3:].astype(int) - 136)
     np.testing.assert_array_equal(cv2.imread(str(path), cv2.IMREAD_UNCHANGED)[..., ::-1], expected)
-
-
-def test_compiled_encoder_equals_the_interpreted_one():
-    pixels = rgbe_pixels(5, 400)
-    first, second = np.zeros((2, 2 * pixels.size), np.uint8)
-    assert ENCODER.interpreted(pixels, first) == ENCODER.compiled()(pixels, second)
-    np.testing.assert_array_equal(first, second)
 
 
 def test_rounding_to_rgbe_is_within_half_a_step(path):
@@ -174,17 +186,3 @@ def test_a_small_still_loads_no_heavy_library(path):
     loaded = subprocess.check_output([sys.executable, "-c", script, path], text=True).split()
     assert "player.media.stills.radiance" in loaded
     assert not {"numba", "OpenEXR", "scipy", "imageio_ffmpeg", "tifffile", "fileseq"} & set(loaded)
-
-
-def test_loops_compile_where_no_cache_can_be_kept():
-    namespace = {}
-    exec("def double(value): return 2 * value", namespace)  # a function without a file cannot be cached
-    assert Loop(namespace["double"], patience=0).suited_to(1)(4) == 8
-
-
-def test_a_loop_is_compiled_at_once_when_much_work_is_expected():
-    loop = Loop(lambda: 1, patience=100)
-    loop.expect(50)
-    assert loop.suited_to(10) is loop.interpreted
-    loop.expect(500)
-    assert loop.suited_to(10) is not loop.interpreted

@@ -1,0 +1,78 @@
+"""Compiles a traced kernel for this processor, and calls it without the interpreter's lock."""
+
+import ctypes
+import threading
+from collections.abc import Callable, Hashable, Mapping
+from functools import cache
+from typing import Any
+
+from player.core.native.code import Code
+
+_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
+_compiling = threading.Lock()
+_kernels: dict[Hashable, "Kernel"] = {}
+
+
+class Kernel:
+    def __init__(self, code: Code) -> None:
+        self._words, self._floats = code.words, code.floats
+        self._machine_code = _machine_code(code.text())
+        self._function = _SIGNATURE(self._machine_code.get_function_address("kernel"))
+
+    def __call__(self, inputs: Mapping[str, Any], start: int = 0, stop: int = 1) -> None:
+        words = [word for name, dtype in self._words for word in _words_of(inputs[name], dtype)]
+        floats = [inputs[name] if place is None else inputs[name][place] for name, place in self._floats]
+        tables = (ctypes.c_int64 * len(words))(*words), (ctypes.c_float * len(floats))(*floats)
+        self._function(*tables, start, stop)
+
+
+def compiled(trace: Callable[..., object], *variant: Hashable) -> Kernel:
+    """The kernel that `trace(code, *variant)` writes. Each is compiled once in a process."""
+    key = trace, *variant
+    if key not in _kernels:
+        with _compiling:
+            if key not in _kernels:
+                code = Code()
+                trace(code, *variant)
+                _kernels[key] = Kernel(code)
+    return _kernels[key]
+
+
+def _words_of(value: Any, dtype: str | None) -> tuple[int, int]:
+    if dtype is None:
+        return value, 0
+    if value.dtype != dtype or not (value[0] if value.ndim > 1 else value).flags.c_contiguous:
+        raise TypeError(
+            f"a kernel needs whole rows of {dtype}, not {value.dtype} at steps of {value.strides}"
+        )
+    return value.ctypes.data, value.strides[0]
+
+
+@cache
+def _target() -> tuple[Any, str, str]:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot ask on every system; the processor's name then stands for them
+        features = ""
+    return llvm.Target.from_triple(llvm.get_process_triple()), llvm.get_host_cpu_name(), features
+
+
+def _machine_code(text: str) -> Any:
+    import llvmlite.binding as llvm
+
+    target, processor, features = _target()
+    machine = target.create_target_machine(processor, features, opt=2, jit=True)
+    module = llvm.parse_assembly(text)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.verify()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=1)
+    tuning.loop_unrolling = tuning.loop_vectorization = tuning.loop_interleaving = False
+    passes = llvm.create_pass_builder(machine, tuning)
+    passes.getModulePassManager().run(module, passes)
+    engine = llvm.create_mcjit_compiler(module, machine)
+    engine.finalize_object()
+    return engine

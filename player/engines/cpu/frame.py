@@ -1,0 +1,162 @@
+"""One frame in the `cpu` engine: which kernel runs, and with what inputs."""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from player.core.frame import Array, Frame, Layout, Size, scaling
+from player.core.native import LANES, compiled
+from player.core.scene import History
+from player.core.statistics import Measurement, sample_places
+from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Fixation, Picture
+from player.engines.cpu import kernels
+from player.engines.cpu.bands import Bands
+from player.engines.cpu.decode import Stored
+from player.engines.cpu.mappers import Mapper, curve_of, formula_of
+from player.engines.cpu.stages import stages_of
+from player.engines.reference import PIXEL_TYPES, ReferenceFrame, resizing_taps
+from player.operators.base import Analysis, CurveOperator, FormulaOperator, Job, Operator
+from player.operators.filters.resampling import positions
+
+
+class _UnfinishedPicture(Picture):
+    def __init__(self, pixels: Array, wait: Callable[[], None]) -> None:
+        super().__init__(pixels)
+        self._wait = wait
+
+    def read(self) -> Array:
+        self._wait()
+        return super().read()
+
+
+class CpuFrame(ReferenceFrame):
+    def __init__(self, bands: Bands, frame: Frame, decoding: Decoding, size: Size) -> None:
+        super().__init__(frame, decoding, size)
+        self._bands = bands
+        self._stored = Stored.of(frame, decoding)
+
+    @cached_property
+    def _planes(self) -> Array:
+        """Light at the output size."""
+        planes = np.empty((3, *self.size[::-1]), np.float32)
+        inputs = _resizing_inputs(self.frame.size, self.size) | _outputs(planes)
+        work = self.frame.size[0] * inputs["taps_down"], self.size[1]
+        self._bands.start(compiled(kernels.resize, self._stored.form), self._stored, inputs, work)()
+        return planes
+
+    @cached_property
+    def _sized(self) -> Stored:
+        if self.size == self.frame.size:
+            return self._stored
+        return Stored.of(
+            Frame(Layout.FLOAT, tuple(self._planes), scaling(1)), Decoding(wide=self.decoding.wide)
+        )
+
+    @cached_property
+    def wide_light(self) -> Array:
+        return np.stack(list(self._planes), axis=-1, dtype=np.float64)
+
+    def start_measuring(self, fixation: Fixation | None) -> Callable[[], Measurement]:
+        totals = np.empty((self.frame.size[1], len(kernels.TOTALS), LANES), np.float32)
+        across, down = fixation.weights(self.frame.size) if fixation else (np.empty(0), None)
+        kernel = compiled(kernels.measure, self._stored.form, fixation is not None)
+        inputs = {"totals": totals, "weights": across.astype(np.float32)}
+        wait, grid = (
+            self._bands.start(kernel, self._stored, inputs, self.frame.size),
+            self.start_sampling(False),
+        )
+
+        def result() -> Measurement:
+            wait()
+            rows = totals[:, :7].sum(axis=-1, dtype=np.float64)
+            sums = rows.sum(axis=0)
+            mean_logarithm = sums[1] / max(sums[0], 1)
+            if down is not None and (weight := (down * rows[:, 6]).sum()) >= MIN_FIXATION_WEIGHT:
+                mean_logarithm = (down * rows[:, 5]).sum() / weight
+            extremes = totals[:, 7].min(), totals[:, 8].max()
+            return Measurement.from_totals(sums[0], 2**mean_logarithm, sums[2:5], *extremes, grid())
+
+        return result
+
+    def start_sampling(self, scattered: bool) -> Callable[[], Array]:
+        levels = self._sample(self._stored, *sample_places(self.frame.size, scattered))[0]
+        return lambda: levels
+
+    def _sample(
+        self,
+        stored: Stored,
+        columns: Array,
+        rows: Array,
+        shifts: Array | None = None,
+        in_colour: bool = False,
+    ) -> Array:
+        padded = np.append(columns, np.zeros(-len(columns) % LANES)).astype(np.int32)
+        planes = np.empty((3 if in_colour else 1, len(rows), len(padded)), np.float32)
+        inputs = {"columns": padded, "rows": rows.astype(np.int32), "count": len(padded), **_outputs(planes)}
+        inputs["shifts"] = np.zeros(len(rows), np.int32) if shifts is None else shifts.astype(np.int32)
+        self._bands.start(
+            compiled(kernels.sample, stored.form, in_colour), stored, inputs, (len(padded), len(rows))
+        )()
+        return planes[..., : len(columns)]
+
+    def analyse(self, operator: Operator, job: Job) -> Analysis:
+        if isinstance(operator, FormulaOperator):
+            samples = self._sample(self._sized, *operator.sample_grid(self.size), in_colour=True)
+            return operator.analyse_samples(samples, job)
+        needs_pixels = type(operator).analyse is not Operator.analyse
+        return super().analyse(operator, job) if needs_pixels else operator.fit(job)
+
+    def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
+        stages, stage_inputs = stages_of(operator, job, depth)
+        mapper: Mapper
+        if isinstance(operator, FormulaOperator):
+            mapper, inputs = formula_of(operator, job, self._widened)
+        elif isinstance(operator, CurveOperator) and operator.is_curve(job.settings):
+            # Keeping the hue moves a slight excess into the weak channels, where it shows.
+            mapper, inputs = curve_of(
+                operator, job, precise=depth > 8 or stages.fit != "clip" or stages.matrix
+            )
+        else:
+            return super().draw(operator, job, history, depth)
+        pixels = np.empty((*self.size[::-1], 4), PIXEL_TYPES[depth])
+        kernel = compiled(kernels.apply, self._sized.form, mapper, stages)
+        inputs |= {**stage_inputs, "pixels": pixels}
+        return _UnfinishedPicture(pixels, self._bands.start(kernel, self._sized, inputs, self.size))
+
+    def _widened(self, narrow: Array) -> Array:
+        wide = np.empty((len(narrow), self.size[0]), np.float32)
+        inputs = {"narrow": np.ascontiguousarray(narrow, np.float32), "wide": wide}
+        compiled(kernels.widen)(inputs | _widening_inputs(narrow.shape[1], self.size[0]), 0, len(wide))
+        return wide
+
+
+def _outputs(planes: Array) -> dict[str, Any]:
+    return {f"out{index}": plane for index, plane in enumerate(planes)}
+
+
+@lru_cache(8)
+def _resizing_inputs(stored: Size, size: Size) -> dict[str, Any]:
+    (columns, across), (rows, down) = (resizing_taps(*lengths) for lengths in zip(stored, size, strict=True))
+    return {
+        "rows": np.ascontiguousarray(rows, np.int32),
+        "row_weights": np.ascontiguousarray(down, np.float32),
+        "taps_down": rows.shape[1],
+        "columns": np.ascontiguousarray(columns.T, np.int32),
+        "column_weights": np.ascontiguousarray(across.T, np.float32),
+        "taps_across": columns.shape[1],
+        "count": size[0],
+    }
+
+
+@lru_cache(8)
+def _widening_inputs(length: int, count: int) -> dict[str, Any]:
+    places = positions(length, count).clip(0, length - 1)
+    left = places.astype(np.int32)
+    return {
+        "left": left,
+        "right": np.minimum(left + 1, length - 1),
+        "shares": (places - left).astype(np.float32),
+        "count": count,
+    }

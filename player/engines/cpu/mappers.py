@@ -1,0 +1,129 @@
+"""How a kernel gets an operator's result: from a table of its curve, or by tracing its formula."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from player.colour.light import MAX_LIGHT
+from player.colour.ratios import CODING_GAMMA
+from player.core.frame import Array
+from player.core.native import Code, Value, maths
+from player.core.native.maths import clip, maximum, mix, power
+from player.core.statistics import EPSILON
+from player.engines.cpu.decode import Colour, between_rows, luminance
+from player.operators.base import CurveOperator, Drive, FormulaOperator, Job
+from player.operators.stages import gains
+
+_SHIFT = 15  # of a float's bits, which leaves 256 steps to an octave
+_BRIGHTEST_CHANNEL = 64  # over the luminance, at the highest saturation
+
+Mapping = Callable[[Value, Colour], Colour]  # from a column and its unexposed light within Rec.709
+
+
+class Mapper(Protocol):
+    def trace(self, code: Code, y: Value) -> Mapping: ...
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Looks up the result over the input, at even steps of a float's bits: nearly even in its logarithm."""
+
+    drive: Drive
+    saturates: bool
+    interpolates: bool  # the nearest entry is within 0.2 %
+
+    def trace(self, code: Code, y: Value) -> Mapping:
+        def mapped_at(x: Value, colour: Colour) -> Colour:
+            level = luminance(colour)
+            colour = _saturated(code, colour) if self.saturates else colour
+            if self.drive is Drive.EACH_CHANNEL:
+                return [channel * self._gain(code, channel) for channel in colour]
+            gain = self._gain(code, level if self.drive is Drive.LUMINANCE else maximum(*colour))
+            return [channel * gain for channel in colour]
+
+        return mapped_at
+
+    def _gain(self, code: Code, level: Value) -> Value:
+        table, first, last = code.array("gains"), code.integer("first_gain"), code.integer("last_gain")
+        if not self.interpolates:
+            return table[clip((level.bits() >> _SHIFT) - first, 0, last)]
+        place = clip(
+            maximum(level.bits(), 0) - ((first << _SHIFT) + (1 << _SHIFT - 1)), 0, (last << _SHIFT) - 1
+        )
+        share = (place & (1 << _SHIFT) - 1).floats() * 2.0**-_SHIFT
+        return mix(table[place >> _SHIFT], table.after(1)[place >> _SHIFT], share)
+
+
+def curve_of(operator: CurveOperator, job: Job, precise: bool) -> tuple[Curve, dict[str, Any]]:
+    before, after = gains(operator, job)
+    by_luminance = operator.drive is Drive.LUMINANCE
+    least, greatest = EPSILON / 256, MAX_LIGHT
+    if job.measured is not None and not job.sampled:
+        greatest = max(job.measured.maximum, EPSILON)
+        if by_luminance and job.measured.counted == job.info.width * job.info.height:
+            least = job.measured.minimum
+    ends = np.array([least, greatest * (1 if by_luminance else _BRIGHTEST_CHANNEL)], np.float32)
+    first, last = ((ends.view(np.int32) >> _SHIFT) + np.array([-1, 1])).tolist()
+    levels = (
+        (np.arange(first, last + 1, dtype=np.int32) << _SHIFT | 1 << _SHIFT - 1)
+        .view(np.float32)
+        .astype(float)
+    )
+    table = (np.clip(operator.curve(levels * before, job) * after, 0, 1e15) / levels).astype(np.float32)
+    exponent = job["saturation"] / (CODING_GAMMA if by_luminance and operator.is_coded(job.settings) else 1)
+    inputs = {"gains": table, "first_gain": first, "last_gain": last - first, "colour_power": exponent}
+    return Curve(operator.drive, exponent != 1, precise), inputs
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Its maps have been widened to every column, and lie one below the other in `maps`."""
+
+    operator: FormulaOperator
+    map_count: int
+    saturates: bool
+
+    def trace(self, code: Code, y: Value) -> Mapping:
+        maps_at = self._maps(code, y)
+
+        def mapped_at(x: Value, light: Colour) -> Colour:
+            colour = [channel * code["input_gain"] for channel in light]
+            gain = self.operator.formula(maths, tuple(colour), maps_at(x), code) * code["output_gain"]
+            return [channel * gain for channel in (_saturated(code, colour) if self.saturates else colour)]
+
+        return mapped_at
+
+    def _maps(self, code: Code, y: Value) -> Callable[[Value], tuple[Value, ...]]:
+        if not self.map_count:
+            return lambda x: ()
+        height, maps = code.integer("map_height"), code.array("maps")
+        above, below, share = between_rows((y.floats() + 0.5) * code["map_scale"] - 0.5, height)
+        rows = [(maps.row(above + n * height), maps.row(below + n * height)) for n in range(self.map_count)]
+        return lambda x: tuple(mix(upper.lanes(x), lower.lanes(x), share) for upper, lower in rows)
+
+
+def formula_of(
+    operator: FormulaOperator, job: Job, widen: Callable[[Array], Array]
+) -> tuple[Formula, dict[str, Any]]:
+    maps, (before, after) = operator.maps(job), gains(operator, job)
+    inputs = {
+        **operator.constants(job),
+        "input_gain": before,
+        "output_gain": after,
+        "colour_power": job["saturation"],
+    }
+    if len(maps):
+        height = maps.shape[1]
+        inputs |= {
+            "maps": widen(np.concatenate(maps)),
+            "map_height": height,
+            "map_scale": height / job.size[1],
+        }
+    return Formula(operator, len(maps), job["saturation"] != 1), inputs
+
+
+def _saturated(code: Code, colour: Colour) -> Colour:
+    level = luminance(colour)
+    return [level * power(channel / maximum(level, 1e-30), code["colour_power"]) for channel in colour]

@@ -1,0 +1,59 @@
+"""Decides how a frame is measured: on every pixel, or on samples where those do as well."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+from player.core.frame import ClipInfo, Size
+from player.core.settings import Settings
+from player.core.statistics import Measurement, samples_agree, worth_sampling
+from player.engines.base import Fixation, LoadedFrame
+from player.operators import get_operator
+from player.operators.shared import peak_percentile
+
+
+class Method(NamedTuple):
+    fixation: Fixation | None = None
+    sampled: bool = False
+    checked: bool = False  # samples give way to every pixel where a second set disagrees with them
+
+    @classmethod
+    def of(cls, settings: Settings, info: ClipInfo) -> Self:
+        operator = get_operator(settings.operator)
+        if (fixation := operator.fixation(settings)) is not None:
+            return cls(Fixation(*fixation))
+        sampled = (
+            not operator.every_pixel
+            and operator.shared(settings, "statistics") == "auto"
+            and info.frames > 1
+            and peak_percentile(settings, info) < 100
+            and worth_sampling((info.width, info.height))
+        )
+        return cls(None, sampled, sampled and operator.reads_scene)
+
+
+class Measurer:
+    def __init__(self, works_ahead: bool) -> None:
+        self._works_ahead = works_ahead
+        self._samples_failed = False
+
+    def start(self, loaded: LoadedFrame, size: Size, method: Method) -> Callable[[], Measurement]:
+        if not method.sampled:
+            return loaded.start_measuring(method.fixation)
+        grid = loaded.start_sampling(scattered=False)
+        scattered = loaded.start_sampling(scattered=True) if method.checked else None
+        # Failures come in runs, and a GPU that was asked only afterwards would have to be waited for.
+        spare = loaded.start_measuring(None) if self._samples_failed and self._works_ahead else None
+
+        def result() -> Measurement:
+            measured = Measurement.from_samples(grid(), size[0] * size[1])
+            trusted = measured.counted if scattered is None else samples_agree(measured, scattered())
+            self._samples_failed = not trusted
+            return measured if trusted else (spare or loaded.start_measuring(None))()
+
+        return result
+
+
+def plainly_measured(settings: Settings, info: ClipInfo) -> Settings:
+    if not Method.of(settings, info).sampled:
+        return settings
+    return Settings(settings.operator, {**settings.values, "statistics": "plain"})
