@@ -93,7 +93,8 @@ class Renderer:
     Pictures are H×W×3 display codes of `dtype`: uint8, uint16, or float32 from 0 to 1. `size` is their
     (width, height). `engine` is gl, cpu or reference; by default gl, or cpu where that cannot be had.
     `target_transfer` (sdr, pq or hlg) and `target_primaries` (bt709, p3 or bt2020) state the display; with
-    pq or hlg, `display_max` is its peak. Other keywords are the operator's parameters, with underscores for hyphens.
+    pq or hlg, `display_max` is its peak. Other keywords are the operator's parameters, with underscores
+    for hyphens.
     """
 
     def __init__(

@@ -103,11 +103,16 @@ def test_flags_override_the_preset():
 @pytest.mark.parametrize(
     ("transfer", "overrides", "operator"),
     [
-        (Transfer.PQ, {}, "drago"),
+        (None, {}, "drago"),
+        (None, {"detail": 0}, "film"),
+        (Transfer.PQ, {}, "film"),
+        (Transfer.HLG, {"exposure": 1}, "film"),
+        (Transfer.PQ, {"bias": 0.7}, "drago"),
+        (Transfer.PQ, {"display-max": 200}, "drago"),
         (Transfer.SDR, {"exposure": 1}, "clip"),
         (Transfer.SDR, {"bias": 0.7}, "drago"),
         (Transfer.SDR, {"tiling": "off"}, "drago"),
     ],
 )
-def test_sdr_video_is_left_alone_unless_drago_is_tuned(transfer, overrides, operator):
+def test_the_source_picks_the_operator_unless_one_is_tuned(transfer, overrides, operator):
     assert choose_settings(None, overrides, info=ClipInfo("v", 8, 8, transfer=transfer)).operator == operator

@@ -84,7 +84,15 @@ def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
     settings = options.settings_from(arguments, clip.info)
     size = options.size_from(arguments, clip.info, step=2 if kind == "video" else 1)
     burnt = _subtitles(arguments, clip) if arguments.burn_subtitles else None
-    look = Look(settings, size, _picture_depth(arguments, kind), arguments.missing, arguments.dither, burnt, options.display_from(arguments))
+    look = Look(
+        settings,
+        size,
+        _picture_depth(arguments, kind),
+        arguments.missing,
+        arguments.dither,
+        burnt,
+        options.display_from(arguments),
+    )
     output = _output(arguments, kind, clip, numbers, look)
     check = _check(arguments, output, numbers)
     _protect_files(arguments, clip, output, numbers)

@@ -151,12 +151,21 @@ class Renderer:
         wide = route_of(get_operator(settings.operator), settings, self.display).wide
         return Decoding(self._calibration.prescale(number, settings), settings["hlg-peak"], wide)
 
-    def _record_key(self, number: int, settings: Settings) -> tuple[int, tuple[float, float, Method]]:
+    def _version(self, settings: Settings) -> float | None:
+        """The headroom for which a gain map is applied. None for the full light."""
+        chosen = self.info.gain_map and get_operator(settings.operator).takes_version
+        return self.display.peak / self.display.white if chosen else None
+
+    def _record_key(self, number: int, settings: Settings) -> tuple[int, tuple[float, Method, Hashable]]:
         prescale = self._calibration.prescale(number, settings)
-        return number, (prescale, settings["hlg-peak"], Method.of(settings, self.info))
+        return number, (
+            prescale,
+            Method.of(settings, self.info),
+            (settings["hlg-peak"], self._version(settings)),
+        )
 
     def _record(self, number: int, settings: Settings) -> Record | None:
-        key = _, (prescale, _, method) = self._record_key(number, settings)
+        key = _, (prescale, method, _) = self._record_key(number, settings)
         record = self._records.touch(key)
         stored_applies = record is None and prescale == 1 and method.fixation is None
         if stored_applies and self._stored and (stored := self._stored(number)):
@@ -211,7 +220,9 @@ class Renderer:
 
     def _resident(self, number: int, frame: Frame, settings: Settings) -> _Resident:
         decoding = self.decoding(number, settings)
-        key = number, (decoding, self.size)
+        key = number, (decoding, self.size, self._version(settings))
+        if frame.version_for is not None and (headroom := self._version(settings)):
+            frame = frame.version_for(headroom)
         resident = self._residents.get(key)
         if resident is None or resident.frame is not frame:
             # The oldest goes only afterwards: it may still be in use, and writing to its texture would wait.

@@ -37,10 +37,12 @@ __all__ = [
 
 
 def default_operator(info: ClipInfo) -> str:
-    """SDR is tone-mapped already, so `clip` leaves it as it is. A grade is `film`'s, scene light `drago`'s."""
+    """SDR and a gain map's base are tone-mapped already. A grade is `film`'s, and scene light `drago`'s."""
+    if info.gain_map:
+        return "authored"
     if info.transfer is Transfer.SDR:
         return "clip"
-    return FILM_OPERATOR if info.transfer in (Transfer.PQ, Transfer.HLG) else DEFAULT_OPERATOR
+    return FILM_OPERATOR if info.graded else DEFAULT_OPERATOR
 
 
 def tone_curve(

@@ -92,6 +92,7 @@ class Operator(ABC):
     every_pixel: ClassVar[bool] = True  # samples will not do, as for the minimum or the mean colour
     reads_scene: ClassVar[bool] = True  # if not, it is analysed without waiting for the frame's statistics
     fills_display: ClassVar[bool] = False  # its 1 is an HDR display's peak, not the white of a standard one
+    takes_version: ClassVar[bool] = False  # sees a gain-map picture as made for the display, not in full
     late_name: ClassVar[bool] = False  # a program may have an operator of this name already, which then wins
     cancels_exposure: ClassVar[bool] = False  # so exposure multiplies the result instead of the input
     cancels_fades: ClassVar[bool] = False  # whatever the adaptation floor, so the result is dimmed

@@ -1,6 +1,6 @@
 """The parameters that every operator takes, and a few that several declare alike."""
 
-from player.core.frame import ClipInfo, Transfer
+from player.core.frame import ClipInfo
 from player.core.settings import Kind, Parameter, Settings
 
 # Operators that users wrote before these came may use their names, and so keep them.
@@ -58,7 +58,7 @@ SHARED_PARAMETERS = (
     Parameter(
         "adapt-floor",
         "auto",
-        "Adaptation goes no lower, so a fade ends in black. auto is 1 for PQ and HLG video, else 0.",
+        "Adaptation goes no lower, so a fade ends in black. auto is 1 for a graded source, else 0.",
         0,
         100,
         "cd/m²",
@@ -107,4 +107,4 @@ def peak_percentile(settings: Settings, info: ClipInfo) -> float:
 def adapt_floor(settings: Settings, info: ClipInfo) -> float:
     if settings["adapt-floor"] != "auto":
         return settings["adapt-floor"]
-    return 1.0 if info.transfer in (Transfer.PQ, Transfer.HLG) else 0.0
+    return 1.0 if info.graded else 0.0

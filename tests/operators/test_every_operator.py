@@ -44,8 +44,8 @@ def assert_matches_reference(engine, frame, operator, **values):
     assert np.percentile(difference, 99) <= percentile, values
 
 
-def test_there_are_29():
-    assert (len(GLOBAL), len(LOCAL)) == (17, 12)
+def test_there_are_29_classic_ones():
+    assert (len(set(GLOBAL) - {"film", "authored"}), len(LOCAL)) == (17, 12)
 
 
 @pytest.mark.parametrize("operator", names())

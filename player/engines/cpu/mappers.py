@@ -47,11 +47,9 @@ class Curve:
 
     def _gain(self, code: Code, level: Value) -> Value:
         table, first, last = code.array("gains"), code.integer("first_gain"), code.integer("last_gain")
+        place = clip(maximum(level.bits(), 0) - (first << _SHIFT), 0, (last << _SHIFT) - 1)
         if not self.interpolates:
-            return table[clip((level.bits() >> _SHIFT) - first, 0, last)]
-        place = clip(
-            maximum(level.bits(), 0) - ((first << _SHIFT) + (1 << _SHIFT - 1)), 0, (last << _SHIFT) - 1
-        )
+            return table[place + (1 << _SHIFT - 1) >> _SHIFT]
         share = (place & (1 << _SHIFT) - 1).floats() * 2.0**-_SHIFT
         return mix(table[place >> _SHIFT], table.after(1)[place >> _SHIFT], share)
 
@@ -65,12 +63,8 @@ def curve_of(operator: CurveOperator, job: Job, precise: bool) -> tuple[Curve, d
         if by_luminance and job.measured.counted == job.info.width * job.info.height:
             least = job.measured.minimum
     ends = np.array([least, greatest * (1 if by_luminance else _BRIGHTEST_CHANNEL)], np.float32)
-    first, last = ((ends.view(np.int32) >> _SHIFT) + np.array([-1, 1])).tolist()
-    levels = (
-        (np.arange(first, last + 1, dtype=np.int32) << _SHIFT | 1 << _SHIFT - 1)
-        .view(np.float32)
-        .astype(float)
-    )
+    first, last = ((ends.view(np.int32) >> _SHIFT) + np.array([-1, 2])).tolist()
+    levels = (np.arange(first, last + 1, dtype=np.int32) << _SHIFT).view(np.float32).astype(float)
     table = (np.clip(operator.curve(levels * before, job) * after, 0, 1e15) / levels).astype(np.float32)
     exponent = job["saturation"] / (CODING_GAMMA if by_luminance and operator.is_coded(job.settings) else 1)
     inputs = {"gains": table, "first_gain": first, "last_gain": last - first, "colour_power": exponent}
