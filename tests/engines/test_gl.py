@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -167,8 +168,8 @@ def test_every_shader_passes_the_reference_compiler(gl, tmp_path):
     sources = {(text, stage) for pair in pairs for text, stage in zip(pair, ("vert", "frag"), strict=True)}
     sources |= {(path.read_text(), path.suffix[1:]) for path in (SHADERS / "view").iterdir()}
     for path in SHADERS.rglob("*.*"):
-        last_line = path.read_text().rstrip().rpartition('"')[2].rpartition("#if")[2][-120:]
-        assert any(last_line in text for text, _ in sources), f"{path} was not tried"
+        passage = max(re.split(r"(?m)^#.*$", path.read_text()), key=len).strip()
+        assert any(passage in text for text, _ in sources), f"{path} was not tried"
     files = [tmp_path / f"{index}.{stage}" for index, (_, stage) in enumerate(sources)]
     for file, (text, _) in zip(files, sources, strict=True):
         file.write_text(text)

@@ -123,7 +123,7 @@ def _base(job: Job) -> Operator:
 
 def _fitted(job: Job) -> Job:
     """Both stages are measured on the frame alone, so that five frames still decide the picture."""
-    return replace(job, scene=replace(job.scene, own=_base(job).fit(job).statistics))
+    return replace(job, scene=replace(job.scene, own=_base(job).fit(job).fetch_statistics()))
 
 
 def _first_stage(light: Array, job: Job) -> Array:
