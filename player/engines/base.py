@@ -83,8 +83,8 @@ class LoadedFrame(ABC):
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture: ...
 
     @abstractmethod
-    def draw_light(self) -> Picture:
-        """RGB in cd/m² with the luminance as the fourth channel, in float32."""
+    def draw_light(self, wide: bool = False) -> Picture:
+        """RGB in cd/m² with the luminance as the fourth channel, in float32. `wide` is as in `Decoding`."""
 
 
 class Engine(ABC):

@@ -115,8 +115,9 @@ class ReferenceFrame(LoadedFrame):
         values[area] = display_values(operator, self.wide_light[area], job)
         return Picture(quantise(values, depth))
 
-    def draw_light(self) -> Picture:
-        return Picture(np.dstack([self.light, luminance(self.light)]).astype(np.float32))
+    def draw_light(self, wide: bool = False) -> Picture:
+        light = self.wide_light if wide else self.light
+        return Picture(np.dstack([light, luminance(light)]).astype(np.float32))
 
 
 class ReferenceEngine(Engine):

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -100,6 +100,24 @@ class Renderer:
         history = self._history(number, settings)
         job = self._job(settings, history.smoothed, record.measurement(), kept)
         return resident.loaded.draw(operator, job, history, depth)
+
+    def draw_like(
+        self, number: int, frame: Frame, other: Frame, settings: Settings, depth: int, size: Size
+    ) -> Picture:
+        """`other` under the adaptation that `frame` has, so that a change of brightness shows."""
+        self.observe(number, frame, settings)
+        measured = (record := self._take_in(number, frame, settings)).measurement()
+        operator = get_operator(settings.operator)
+        if not measured.counted and (operator.local or operator.own_statistics):
+            shown = {name: settings[name] for name in ("prescale", "hlg-peak")}
+            return self.draw_like(number, frame, other, make_settings("clip", shown), depth, size)
+        if other.version_for is not None and (headroom := self._version(settings)):
+            other = other.version_for(headroom)
+        loaded = self.engine.load(other, self.decoding(number, settings), size)
+        job = replace(self._job(settings, record.scene(*self._guards(settings)), measured, {}), size=size)
+        kept = loaded.analyse(operator, job).kept if measured.counted else {}
+        history = self._history(number, settings)
+        return loaded.draw(operator, replace(job, scene=history.smoothed, kept=kept), history, depth)
 
     def render(
         self, number: int, read: Callable[[int], Frame | None], settings: Settings, depth: int = 8

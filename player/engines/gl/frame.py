@@ -62,9 +62,9 @@ class GlFrame(LoadedFrame):
             self._device.draw((shader, "tone.frag"), [target], inputs, (shader, "tone.vert"), box)
         return GlPicture(self._device, target)
 
-    def draw_light(self) -> Picture:
+    def draw_light(self, wide: bool = False) -> Picture:
         with self._device:
-            return GlPicture(self._device, self._stored.light(self._size))
+            return GlPicture(self._device, self._stored.light(self._size, wide))
 
     @cached_property
     def _source(self) -> Source:
