@@ -95,7 +95,8 @@ class Frame:
     @property
     def nbytes(self) -> int:
         held = (*self.planes, self.alpha)
-        return sum({id(plane): plane.nbytes for plane in held if plane is not None}.values())
+        own = sum({id(plane): plane.nbytes for plane in held if plane is not None}.values())
+        return own * (2 if self.version_for else 1)  # about what its other versions take
 
     def decimated(self, step: int) -> "Frame":
         """Every `step`-th pixel of every `step`-th row: a cheap draft of the frame, without its alpha."""

@@ -1,6 +1,14 @@
-"""The colour code points of ITU-T H.273, which video and picture formats share, by hdrplay's names."""
+"""The colour code points of ITU-T H.273, which video and picture formats share, and what they mean."""
 
 from typing import NamedTuple
+
+import numpy as np
+
+from player.colour import primaries
+from player.colour.ycbcr import LMS_FROM_BT2020, ycbcr_to_rgb
+from player.core.errors import UsageError
+from player.core.frame import Array, Signal, Transfer, as_matrix
+from player.media.clip import OpenOptions
 
 UNSPECIFIED = 2
 
@@ -25,3 +33,33 @@ class Tags(NamedTuple):
     transfer: int = UNSPECIFIED
     matrix: int = UNSPECIFIED
     range: str | None = None  # limited or full
+
+
+def check_overrides(options: OpenOptions) -> None:
+    choices = {
+        "transfer": [transfer.value for transfer in Transfer],
+        "primaries": list(primaries.NAMED),
+        "range": ["limited", "full"],
+    }
+    for name, valid in choices.items():
+        if getattr(options, name) not in (None, *valid):
+            raise UsageError(f"unknown {name} {getattr(options, name)!r}; choose one of {', '.join(valid)}")
+
+
+def to_rec709(gamut: primaries.Chromaticities, matrix: str) -> Array:
+    """From the linear values that a signal decodes to."""
+    linear = primaries.to_rec709(gamut)
+    return linear @ np.linalg.inv(LMS_FROM_BT2020) if matrix == "ictcp" else linear
+
+
+def zero_codes(matrix: str, levels: str, depth: int) -> list[int]:
+    """Black, in each of the three planes."""
+    black = 0 if levels == "full" else 16 << depth - 8
+    return [black] * 3 if matrix in ("rgb", "grey") else [black, *[128 << depth - 8] * 2]
+
+
+def signal_of(matrix: str, levels: str, depth: int, transfer: Transfer) -> Signal:
+    luma, chroma = [(1 << depth) - 1] * 2 if levels == "full" else (219 << depth - 8, 224 << depth - 8)
+    scaled = ycbcr_to_rgb(matrix) / ([luma] * 3 if matrix in ("rgb", "grey") else [luma, chroma, chroma])
+    red, green, blue = (-scaled @ zero_codes(matrix, levels, depth)).tolist()
+    return Signal(as_matrix(scaled), (red, green, blue), transfer)

@@ -2,26 +2,31 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 
 from player.core.errors import InputError, UsageError
-from player.core.frame import Size
 from player.core.resources import DEMO
 from player.media.clip import Clip, OpenOptions
-from player.media.formats import NO_LAYERS, READABLE, STILL_SUFFIXES, Format, identify, open_still
-from player.media.names import MAX_SPAN, Numbered, find_sequences, parse_pattern
+from player.media.folders import is_one_clip, main_pictures, photographs
+from player.media.formats import (
+    LIGHT_SUFFIXES,
+    MASTER_SUFFIXES,
+    NO_LAYERS,
+    READABLE,
+    STILL_SUFFIXES,
+    Format,
+    identify,
+)
+from player.media.names import Numbered, find_sequences, parse_pattern
 from player.media.sequence import PictureClip, SequenceClip, visible_names
 from player.media.stills.still import naming
 
 Source = str | os.PathLike[str]
 
 _DEFAULTS = OpenOptions()
-_PROBES = 3  # files looked into before judging a whole group of names
 _LISTED = 8
-_WIDEST_STEP = 50  # between the numbers of files that are taken for one sequence unasked
 
 
 def open_clip(
@@ -50,19 +55,30 @@ def open_clip(
 
 
 def group_sources(sources: Iterable[Source]) -> list[list[str]]:
-    """Splits a command line into playlist entries: the files of one sequence together, all else alone."""
-    words = [os.fspath(source) for source in sources]
+    """Splits a command line into playlist entries: the files of one sequence together, all else alone.
+
+    A folder of photographs gives an entry for each.
+    """
+    words = [word for source in sources for word in _contents(os.fspath(source))]
     folders: dict[Path, dict[str, str]] = defaultdict(dict)
     for word in words:
         folders[Path(word).parent][Path(word).name] = word
     entry_of: dict[str, list[str]] = {}
     for folder, given in folders.items():
         for found in find_sequences(given):
-            if _is_one_clip(folder, found):
+            if is_one_clip(folder, found):
                 entry = [given[name] for _, name in sorted(found.names.items())]
                 entry_of |= dict.fromkeys(entry, entry)
     entries = [entry_of.get(word) or [word] for word in words]
     return list({id(entry): entry for entry in entries}.values())
+
+
+def _contents(word: str) -> list[str]:
+    try:
+        names = photographs(Path(word), visible_names(Path(word))) if word not in ("", "demo") else []
+    except (OSError, ValueError):  # not a folder
+        names = []
+    return [str(Path(word, name)) for name in names] or [word]
 
 
 def _open_file(path: Path, options: OpenOptions, whole_sequence: bool) -> Clip:
@@ -95,7 +111,7 @@ def _open_around(path: Path, options: OpenOptions) -> Clip | None:
         return None
     for found in find_sequences(names):
         for number, name in found.names.items():
-            if name == path.name and _is_one_clip(path.parent, found):
+            if name == path.name and is_one_clip(path.parent, found):
                 return SequenceClip(path.parent, found, options, grows=True, opened_at=number)
     return None
 
@@ -127,66 +143,28 @@ def _open_pattern(path: Path, options: OpenOptions) -> Clip:
 def _open_folder(folder: Path, options: OpenOptions) -> Clip:
     with naming(folder):
         names = sorted(visible_names(folder))
-    groups = find_sequences(names)
-    sequences = _pictures_among(folder, [group for group in groups if len(group.names) > 1])
+    sequences, stills = main_pictures(folder, names)
     if len(sequences) == 1:
         clip = SequenceClip(folder, sequences[0], options, grows=True)
         others = sorted(set(names).difference(sequences[0].names.values()))
-        if others := [name for name in others if Path(name).suffix.lower() in STILL_SUFFIXES]:
+        if others := [
+            name for name in others if Path(name).suffix.lower() in LIGHT_SUFFIXES | MASTER_SUFFIXES
+        ]:
             clip.notices += (f"opened {clip.info.name}; {folder} also holds {_listing(others)}",)
         return clip
     if sequences:
         spans = [f"{group.pattern} ({min(group.names)}-{max(group.names)})" for group in sequences]
         raise InputError(folder, f"holds {len(spans)} sequences; name one of them: {_listing(spans)}")
-    stills = [name for name in names if _is_still(folder / name)]
     if len(stills) > 1:
         raise InputError(folder, f"holds no numbered sequence; name one of its pictures: {_listing(stills)}")
     if not stills:
         inside = sorted(path.name for path in folder.glob("[!.]*"))
         contents = f"; name something inside it: {_listing(inside)}" if inside else ""
-        raise InputError(folder, f"holds no Radiance, OpenEXR, PFM or TIFF pictures{contents}")
-    for group in groups:
+        raise InputError(folder, f"holds no pictures{contents}")
+    for group in find_sequences(names):
         if stills[0] in group.names.values():
             return SequenceClip(folder, group, options, grows=True)
     return PictureClip(folder / stills[0], options)
-
-
-def _pictures_among(folder: Path, groups: list[Numbered]) -> list[Numbered]:
-    """Leaves out numbered logs, sidecars and 8-bit previews. Faulty pictures stay if nothing is better."""
-    readable = [group for group in groups if _sizes(folder, group.names.values())]
-    return readable or [
-        group for group in groups if Path(group.pattern.name(0)).suffix.lower() in STILL_SUFFIXES
-    ]
-
-
-def _is_still(path: Path) -> bool:
-    try:
-        return identify(path).is_still
-    except InputError:
-        return path.suffix.lower() in STILL_SUFFIXES
-
-
-def _sizes(folder: Path, names: Collection[str]) -> list[Size]:
-    """Of the first few readable pictures. Files that look like pictures get more tries than others."""
-    sizes = []
-    promising = Path(next(iter(names))).suffix.lower() in STILL_SUFFIXES
-    for name in islice(sorted(names), 100 if promising else _PROBES):
-        try:
-            with open_still(folder / name, _DEFAULTS) as still:
-                sizes.append(still.size)
-        except InputError:
-            continue
-        if len(sizes) == _PROBES:
-            break
-    return sizes
-
-
-def _is_one_clip(folder: Path, found: Numbered) -> bool:
-    """Not so for numbered videos, or for photographs with numbers far apart or sizes of their own."""
-    if len(found.names) < 2 or found.span > min(_WIDEST_STEP * len(found.names), MAX_SPAN):
-        return False
-    sizes = _sizes(folder, found.names.values())
-    return len(sizes) == 1 or len(set(sizes)) < len(sizes)
 
 
 def _listing(names: list[str]) -> str:

@@ -46,16 +46,36 @@ class PictureClip(Clip):
     def _adopt(self, still: Still, name: str) -> None:
         self._model = still
         fps = self._options.fps or still.fps or DEFAULT_FPS
-        self.info = ClipInfo(name, *still.size, fps=fps, pixel_aspect=still.pixel_aspect)
-        if self._options.transfer not in (None, "linear") or self._options.range is not None:
-            self.notices = (f"{name} holds linear light; --input-transfer and --input-range are for video",)
+        self.info = ClipInfo(
+            name,
+            *still.size,
+            fps=fps,
+            pixel_aspect=still.pixel_aspect,
+            transfer=still.transfer,
+            peak=still.peak,
+            linear_grade=still.linear_grade,
+            gain_map=still.gain_map,
+        )
+        self._pass_on(still)
+        if still.is_scene_light and (self._options.transfer not in (None, "linear") or self._options.range):
+            self.notices = (
+                f"{name} holds linear light; --input-transfer and --input-range are for coded pictures",
+            )
+
+    def _pass_on(self, still: Still) -> None:
+        notices = (f"{self.info.name}: {notice}" for notice in still.notices)
+        self.notices = tuple(dict.fromkeys((*self.notices, *notices)))
 
     def _decode(self, path: Path, prefix: str = "") -> Frame:
         with open_still(path, self._options, prefix) as still:
             if still.size != self._model.size:
                 sizes = (*still.size, *self._model.size)
                 raise UnreadableError("is {}×{}, but the clip is {}×{}".format(*sizes))
-            return still.decode()
+            frame = still.decode()
+        self._pass_on(still)
+        if self.info.gain_map and frame.version_for is None:  # this frame's is damaged or absent
+            return replace(frame, version_for=lambda headroom: frame)
+        return frame
 
     def read(self, number: int) -> Frame:
         if number != 0:

@@ -43,8 +43,8 @@ def test_every_still_opens_but_the_two_that_are_no_pictures(corpus):
     paths = [path for folder in ("radiance", "exr", "other") for path in (corpus / folder).rglob("*.*")]
     assert len(paths) > 90
     for path in paths:
-        if path.name in UNDECODABLE or path.suffix == ".png":
-            with pytest.raises(InputError, match=UNDECODABLE.get(path.name, "PNG")):
+        if path.name in UNDECODABLE:
+            with pytest.raises(InputError, match=UNDECODABLE[path.name]):
                 read(path)
         else:
             clip = open_clip(path)

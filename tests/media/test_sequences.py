@@ -93,7 +93,7 @@ def test_bystanders_are_ignored(tmp_path):
 
 
 def test_folders_without_a_sequence_say_what_they_hold(tmp_path):
-    with pytest.raises(InputError, match="holds no Radiance"):
+    with pytest.raises(InputError, match="holds no pictures"):
         open_clip(tmp_path)
     with pytest.raises(InputError, match="no file fits"):
         open_clip(tmp_path / "a.####.exr")

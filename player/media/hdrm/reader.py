@@ -46,6 +46,7 @@ class MovieClip(Clip):
             pixel_aspect=aspect,
             transfer=Transfer(header["transfer"]) if header.get("transfer") else None,
             peak=index.positive(header["peak"]) if header.get("peak") else None,
+            linear_grade=header.get("linear_grade") is True,
         )
 
     def _member(self, number: int, name: str, field: str, limit: int) -> bytes:

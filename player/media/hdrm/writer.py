@@ -55,6 +55,7 @@ class MovieWriter:
             "duration": str(self._duration),
             "transfer": info.transfer.value if info.transfer else None,
             "peak": info.peak,
+            "linear_grade": info.linear_grade,
         }
         offset = self._store(index.INDEX_NAME, index.encode_index(header, self._records))
         self._archive.comment = index_comment(offset)

@@ -14,7 +14,7 @@ import numpy as np
 from player.colour import primaries
 from player.colour.primaries import Chromaticities
 from player.core.errors import InputError, UsageError
-from player.core.frame import MAX_SIDE, REFERENCE_WHITE, Frame, Matrix, Size, Vector, as_matrix
+from player.core.frame import MAX_SIDE, REFERENCE_WHITE, Frame, Matrix, Size, Transfer, Vector, as_matrix
 from player.media.clip import OpenOptions
 
 MAX_HEADER = 1 << 20
@@ -79,6 +79,14 @@ class Still(ABC):
     pixel_aspect = 1.0
     fps: Fraction | None = None
     guesses: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()  # decoding may add to them
+    from_camera = False
+    depth = 32  # bits in a sample
+    # These four are as on `ClipInfo`.
+    transfer: Transfer | None = None
+    peak: float | None = None
+    linear_grade = False
+    gain_map = False
 
     def __init__(self, file: BinaryIO, options: OpenOptions) -> None:
         self.file = file
@@ -105,6 +113,14 @@ class Still(ABC):
     @abstractmethod
     def details(self) -> dict[str, object]:
         """Facts for `hdrplay info` that belong to this format."""
+
+    @property
+    def is_hdr(self) -> bool:
+        return self.transfer is not Transfer.SDR
+
+    @property
+    def is_scene_light(self) -> bool:
+        return self.transfer is None and not self.linear_grade
 
     @property
     def to_light(self) -> Matrix:

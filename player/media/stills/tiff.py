@@ -1,20 +1,28 @@
-"""TIFF pictures that hold light: half, float and double samples, and Ward's LogLuv."""
+"""TIFF: light, as floats or Ward's LogLuv, and finished pictures, as integers."""
 
 import logging
-import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from typing import Any, BinaryIO, NoReturn
 
 import numpy as np
 import tifffile
 
 from player.colour import primaries
-from player.core.frame import Array, Frame
+from player.core.frame import Array, Frame, Size
+from player.media.clip import OpenOptions
+from player.media.stills import icc
+from player.media.stills.coding import Codes, upright, upright_size
+from player.media.stills.exif import Exif
+from player.media.stills.photograph import Photograph, in_srgb
 from player.media.stills.still import Colour, Still, UnreadableError, check_room, check_size
 
-_FLOAT = 3
-_GREY, _RGB, _LOG_L, _LOG_LUV = 1, 2, 32844, 32845
+_UNSIGNED, _FLOAT = 1, 3
+_NEGATIVE, _GREY, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
+_MOSAIC, _LOG_L, _LOG_LUV = 32803, 32844, 32845
+_PREMULTIPLIED, _STRAIGHT, _JPEG = 1, 2, 7
+_MAKE, _DNG_VERSION = 271, 50706
 _ORIENTATION, _WHITE_POINT, _PRIMARIES, _ICC_PROFILE, _STO_NITS = 274, 318, 319, 34675, 37439
 _MAX_SAMPLES = 8  # for each pixel
 
@@ -34,31 +42,100 @@ def _library_errors() -> Iterator[None]:
         ) from None
 
 
-def _icc_primaries(profile: bytes) -> primaries.Chromaticities:
-    """From a matrix profile's colorants, whose sum is its white. Empty for any other kind."""
-    colorants = []
-    for signature in (b"rXYZ", b"gXYZ", b"bXYZ"):
-        entry = profile.find(signature, 132)
-        start = int.from_bytes(profile[entry + 4 : entry + 8])
-        if entry < 0 or start + 20 > len(profile):
-            return ()
-        colorants.append(struct.unpack_from(">3i", profile, start + 8))
-    colours = np.array([*colorants, np.sum(colorants, axis=0)], float)
-    stated = tuple((colours[:, :2] / np.maximum(colours.sum(axis=1, keepdims=True), 1)).ravel().tolist())
-    # Profiles hold their primaries adapted to D50, so a known space shows only in the matrix.
-    for known in primaries.NAMED.values() if primaries.usable(stated) else ():
-        if np.allclose(primaries.to_rec709(stated), primaries.to_rec709(known), atol=3e-3):
-            return known
-    return stated
-
-
 def _stated_primaries(tags: Any) -> primaries.Chromaticities | None:
     if _PRIMARIES in tags and _WHITE_POINT in tags:
         ratios = np.reshape([*tags.valueof(_PRIMARIES), *tags.valueof(_WHITE_POINT)], (-1, 2))
         stated = tuple((ratios[:, 0] / np.maximum(ratios[:, 1], 1)).tolist())
-    else:
-        stated = _icc_primaries(bytes(tags.valueof(_ICC_PROFILE, b"")))
-    return stated if primaries.usable(stated) else None
+        return stated if primaries.usable(stated) else None
+    return icc.primaries_of(bytes(tags.valueof(_ICC_PROFILE, b"")))
+
+
+def _is_light(page: Any) -> bool:
+    return bool(page.photometric in (_LOG_L, _LOG_LUV) or page.sampleformat == _FLOAT)
+
+
+def _checked_size(page: Any, length: int) -> Size:
+    if page.samplesperpixel > _MAX_SAMPLES or page.imagedepth != 1:
+        raise UnreadableError(f"is a TIFF volume, or has more than {_MAX_SAMPLES} samples a pixel")
+    stored = check_size(int(page.imagewidth), int(page.imagelength))
+    ends = [start + count for start, count in zip(page.dataoffsets, page.databytecounts, strict=True)]
+    check_room(stored, max(ends), length)
+    if page.compression == 1 and page.photometric != _YCBCR:
+        check_room(stored, page.size * page.bitspersample // 8, length)
+    if len(ends) < np.prod(page.chunked) or np.prod(page.chunks, dtype=float) > 4 * page.size + 2**24:
+        raise UnreadableError("is a damaged TIFF: its strips or tiles do not fit its size")
+    return stored
+
+
+def _samples(page: Any) -> Array:
+    """H×W×samples."""
+    planes, _, height, width, samples = page.shaped
+    values: Array = page.asarray(maxworkers=1).reshape(planes, height, width, samples)
+    return values[0] if planes == 1 else np.moveaxis(values[..., 0], 0, -1)
+
+
+def _refuse_model(page: Any, kind: str, read: str) -> NoReturn:
+    model = getattr(page.photometric, "name", page.photometric)
+    raise UnreadableError(f"is {kind} TIFF in the {model} colour model; only {read} are read")
+
+
+def open_tiff(file: BinaryIO, options: OpenOptions) -> Still:
+    with _library_errors():
+        file.seek(0)
+        canon = file.read(10)[8:] == b"CR"
+        file.seek(0)
+        page = tifffile.TiffFile(file).pages.first
+        # Such a file's first picture is only a thumbnail.
+        if (
+            canon
+            or _DNG_VERSION in page.tags
+            or page.photometric == _MOSAIC
+            or (page.is_reduced and page.subifds)
+        ):
+            raise UnreadableError("is a camera's raw file; develop it to AVIF, JPEG XL, TIFF or EXR first")
+        reader = TiffStill if _is_light(page) else IntegerTiffStill
+    return reader(file, options)
+
+
+class IntegerTiffStill(Photograph):
+    format = "TIFF"
+
+    def read_tags(self) -> None:
+        page = self._page = tifffile.TiffFile(self.file).pages.first
+        self.stored_size, self.depth = _checked_size(page, self.length), int(page.bitspersample)
+        if page.sampleformat != _UNSIGNED or not 1 <= self.depth <= 16:
+            raise UnreadableError(
+                "is a TIFF of signed or 32-bit integers; save it with 8 or 16 bits, or floats"
+            )
+        from_jpeg = page.photometric == _YCBCR and page.compression == _JPEG  # which decodes to RGB
+        if not (from_jpeg or page.photometric in (_NEGATIVE, _GREY, _RGB, _PALETTE, _CMYK)):
+            _refuse_model(page, "a", "RGB, grey, palettes and CMYK")
+        self.orientation = int(page.tags.valueof(_ORIENTATION, 1))
+        self.exif = Exif(from_camera=_MAKE in page.tags)
+        self._profile = bytes(page.tags.valueof(_ICC_PROFILE, b""))
+        if page.photometric != _CMYK:
+            coding = icc.coding_of(self._profile)
+            self.coding = replace(coding, primaries=coding.primaries or _stated_primaries(page.tags))
+        self.usually_tagged = self.depth > 8
+
+    def codes(self) -> Codes:
+        page, depth = self._page, self.depth
+        values = _samples(page)
+        values = values.astype(np.uint8) if values.dtype == bool else values
+        if page.photometric == _CMYK:
+            from PIL import Image
+
+            inks = Image.frombytes(
+                "CMYK", self.stored_size, (values[..., :4] >> depth - 8).astype("u1").tobytes()
+            )
+            return Codes.of(np.asarray(in_srgb(inks, self._profile)), self.coding)
+        if page.photometric == _PALETTE:
+            return Codes.of(np.asarray(page.colormap).T[values[..., 0]], self.coding)
+        values = (1 << depth) - 1 - values if page.photometric == _NEGATIVE else values
+        extra = next(iter(page.extrasamples), 0)
+        values = values if page.photometric in (_RGB, _YCBCR) else values[..., :2]
+        codes = Codes.of(values, self.coding, depth, has_alpha=extra in (_PREMULTIPLIED, _STRAIGHT))
+        return replace(codes, premultiplied=extra == _PREMULTIPLIED)
 
 
 class TiffStill(Still):
@@ -68,39 +145,18 @@ class TiffStill(Still):
         with _library_errors():
             page = self._page = tifffile.TiffFile(self.file).pages.first
             self._logarithmic = page.photometric in (_LOG_L, _LOG_LUV)
-            self._check_kind()
-            stored = check_size(int(page.imagewidth), int(page.imagelength))
-            ends = [start + count for start, count in zip(page.dataoffsets, page.databytecounts, strict=True)]
-            check_room(stored, max(ends), self.length)
-            if page.compression == 1:
-                check_room(stored, page.size * page.bitspersample // 8, self.length)
-            if len(ends) < np.prod(page.chunked) or np.prod(page.chunks, dtype=float) > 4 * page.size + 2**24:
-                raise UnreadableError("is a damaged TIFF: its strips or tiles do not fit its size")
+            if page.photometric not in (_GREY, _RGB, _LOG_L, _LOG_LUV):
+                _refuse_model(page, "a float", "RGB and grey")
             self._orientation = int(page.tags.valueof(_ORIENTATION, 1))
-            self.size = (stored[1], stored[0]) if self._orientation in (5, 6, 7, 8) else stored
+            self.size = upright_size(_checked_size(page, self.length), self._orientation)
             white = float(page.tags.valueof(_STO_NITS, 0))
             stated = primaries.XYZ if page.photometric == _LOG_LUV else _stated_primaries(page.tags)
             self.colour = Colour(stated, white if 1e-20 < white < 1e20 else None)
 
-    def _check_kind(self) -> None:
-        page = self._page
-        if not self._logarithmic and page.sampleformat != _FLOAT:
-            raise UnreadableError(
-                f"is an ordinary TIFF of {page.bitspersample}-bit integers, not an HDR source; "
-                "save it with half or float samples"
-            )
-        if page.photometric not in (_GREY, _RGB, _LOG_L, _LOG_LUV):
-            model = getattr(page.photometric, "name", page.photometric)
-            raise UnreadableError(f"is a float TIFF in the {model} colour model; only RGB and grey are read")
-        if page.samplesperpixel > _MAX_SAMPLES or page.imagedepth != 1:
-            raise UnreadableError(f"is a TIFF volume, or has more than {_MAX_SAMPLES} samples a pixel")
-
     def _samples(self) -> Array:
         """H×W×samples."""
         if not self._logarithmic:
-            planes, _, height, width, samples = self._page.shaped
-            values = self._page.asarray(maxworkers=1).reshape(planes, height, width, samples)
-            return values[0] if planes == 1 else np.moveaxis(values[..., 0], 0, -1)
+            return _samples(self._page)
         import imagecodecs
 
         self.file.seek(0)
@@ -112,13 +168,7 @@ class TiffStill(Still):
 
     def decode(self) -> Frame:
         with _library_errors():
-            values = self._samples()
-        if self._orientation in (5, 6, 7, 8):
-            values = values.swapaxes(0, 1)
-        if self._orientation in (3, 4, 7, 8):
-            values = values[::-1]
-        if self._orientation in (2, 3, 6, 7):
-            values = values[:, ::-1]
+            values = upright(self._samples(), self._orientation)
         if values.shape[1::-1] != self.size:
             raise UnreadableError("is a damaged TIFF: its tags disagree about its size")
         return Frame.from_rgb(values if values.shape[2] >= 3 else values[..., 0], self.to_light)

@@ -1,23 +1,15 @@
 """What a stream's codes mean: from its tags, the user's overrides, or a stated guess."""
 
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from player.colour import primaries
-from player.colour.ycbcr import LMS_FROM_BT2020, ycbcr_to_rgb
-from player.core.errors import UsageError
-from player.core.frame import REFERENCE_WHITE, Array, Matrix, Signal, Transfer, as_matrix
+from player.core.frame import REFERENCE_WHITE, Matrix, Signal, Transfer, as_matrix
 from player.media import cicp
 from player.media.clip import OpenOptions
 from player.media.video.pixels import PixelFormat, Planes
 from player.media.video.probe import Probe
 
 _DOLBY_BASE_LAYERS = {1: "pq", 4: "hlg", 6: "pq"}
-
-
-def to_bt709(name: str) -> Array:
-    return primaries.to_rec709(primaries.NAMED[name])
 
 
 @dataclass(frozen=True)
@@ -31,24 +23,12 @@ class Colour:
 
     @property
     def to_light(self) -> Matrix:
-        linear = to_bt709(self.primaries)
-        if self.matrix == "ictcp":
-            linear = linear @ np.linalg.inv(LMS_FROM_BT2020)
+        linear = cicp.to_rec709(primaries.NAMED[self.primaries], self.matrix)
         return as_matrix(linear * (1 if self.transfer in (Transfer.PQ, Transfer.HLG) else REFERENCE_WHITE))
 
     def signal(self, planes: Planes) -> Signal:
-        depth = planes.pixels.depth
-        unit = 1 << depth - 8
-        if self.range == "full":
-            black, luma_span, chroma_span = 0, (1 << depth) - 1, (1 << depth) - 1
-        else:
-            black, luma_span, chroma_span = 16 * unit, 219 * unit, 224 * unit
-        zero, span = (128 * unit, chroma_span) if planes.pixels.model == "yuv" else (black, luma_span)
-        matrix = ycbcr_to_rgb(self.matrix) / [luma_span, span, span]
-        red, green, blue = (-matrix @ [black, zero, zero]).tolist()
-        return Signal(
-            as_matrix(matrix), (red, green, blue), self.transfer, planes.chroma_step, planes.chroma_origin
-        )
+        signal = cicp.signal_of(self.matrix, self.range, planes.pixels.depth, self.transfer)
+        return replace(signal, chroma_step=planes.chroma_step, chroma_origin=planes.chroma_origin)
 
     def describe(self) -> dict[str, object]:
         return {
@@ -61,17 +41,6 @@ class Colour:
         }
 
 
-def check_overrides(options: OpenOptions) -> None:
-    choices = {
-        "transfer": [transfer.value for transfer in Transfer],
-        "primaries": list(primaries.NAMED),
-        "range": ["limited", "full"],
-    }
-    for name, valid in choices.items():
-        if getattr(options, name) not in (None, *valid):
-            raise UsageError(f"unknown {name} {getattr(options, name)!r}; choose one of {', '.join(valid)}")
-
-
 def _likely_transfer(probe: Probe, pixels: PixelFormat, peak: float | None, bt2020: bool) -> str:
     """BT.2020 is hardly ever used for standard range."""
     if probe.dolby and probe.dolby[1] in _DOLBY_BASE_LAYERS:
@@ -82,7 +51,7 @@ def _likely_transfer(probe: Probe, pixels: PixelFormat, peak: float | None, bt20
 
 def colour_of(probe: Probe, pixels: PixelFormat, options: OpenOptions, reshaped: bool) -> Colour:
     """With `reshaped`, each frame's Dolby Vision metadata decides, and this only describes it."""
-    check_overrides(options)
+    cicp.check_overrides(options)
     peak = probe.peak
     if reshaped:
         return Colour(Transfer.PQ, "bt2020", "ictcp", "full", peak, ())

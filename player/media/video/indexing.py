@@ -15,7 +15,7 @@ import numpy as np
 from player.core.errors import InputError
 from player.core.frame import Array
 from player.media.video.probe import Probe
-from player.media.video.stream import Stream
+from player.media.video.stream import BARE_STREAMS, Stream
 from player.media.video.timeline import Counting, Timeline, candidate_rates, fits_rate, steady_rate
 
 LARGE_FILE_BYTES = 256 << 20
@@ -24,8 +24,6 @@ MAX_REORDERING = 16  # frames, in H.264 and HEVC
 
 _SAMPLE = 48  # packets
 _NONE = -(2**62)
-# These have no timestamps; FFmpeg invents some, and others after a seek.
-_BARE_STREAMS = ("h264", "hevc", "vvc", "obu", "av1", "mpegvideo", "m4v", "vc1", "mjpeg", "h263", "dnxhd")
 _BROADCAST = ("mpegts", "mpeg")
 _LONGEST_BROADCAST_GAP = 10  # seconds; more is a jump of the clock
 _MOST_FRAMES = 20_000_000
@@ -83,7 +81,7 @@ class _Indexer:
         table = np.fromiter((_NONE if value is None else value for row in rows for value in row), np.int64)
         table = table.reshape(-1, 6)
         untimed = table[:, 0] == _NONE
-        bare = self.stream.format in _BARE_STREAMS
+        bare = self.stream.format in BARE_STREAMS
         if self.field_packets and not bare and not (untimed[1:] & untimed[:-1]).any():
             table = table[~untimed]  # lone packets without a time are second fields
         shown, decoded, keys, cut, durations, positions = table.T

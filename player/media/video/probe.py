@@ -14,9 +14,11 @@ from av.sidedata.sidedata import SideDataContainer
 from player.core.errors import InputError
 from player.core.frame import Size
 from player.media.cicp import UNSPECIFIED, Tags
-from player.media.video.stream import Stream, check_size
+from player.media.container import UNKNOWN
+from player.media.video.stream import BARE_STREAMS, Stream, check_size
 
 _MOST_PACKETS_TRIED = 5000
+_BARE_SUFFIXES = (*BARE_STREAMS, "264", "265", "h265", "266", "h266", "m2v")
 _CREDIBLE_PEAKS = (100, 10_000)
 
 
@@ -70,6 +72,12 @@ def probe(stream: Stream) -> Probe:
     header, context = _header(stream.video), stream.video.codec_context
     outer = context.color_primaries, context.color_trc, context.colorspace, context.color_range
     first = next(stream.decode(islice(stream.all_packets(), _MOST_PACKETS_TRIED)), None)
+    if (
+        first is None
+        and stream.format in BARE_STREAMS
+        and stream.path.suffix[1:].lower() not in _BARE_SUFFIXES
+    ):
+        raise InputError(stream.path, UNKNOWN)  # with no signature to go by, FFmpeg only guessed
     if first is None:
         cause = f"has no {stream.codec} frame that can be decoded: it is damaged, cut short or encrypted"
         raise InputError(stream.path, cause + (f" ({stream.complaint})" if stream.complaint else ""))

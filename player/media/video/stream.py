@@ -26,6 +26,9 @@ from player.media.container import (
 )
 from player.media.video import dolby
 
+# These have no timestamps; FFmpeg invents some, and others after a seek.
+BARE_STREAMS = ("h264", "hevc", "vvc", "obu", "av1", "mpegvideo", "m4v", "vc1", "mjpeg", "h263", "dnxhd")
+
 _REFUSED_FORMATS = {
     r"tty|bin|xbin|adf|idf": UNKNOWN,  # FFmpeg would draw the text
     r"image2|\w+_pipe|ico|alias_pix|brender_pix|fits": "is a picture in a format that hdrplay does not read",

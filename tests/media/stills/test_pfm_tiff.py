@@ -82,8 +82,8 @@ def test_logluv_written_by_opencv(tmp_path):
     np.testing.assert_allclose(light(tmp_path / "a.tif") / 203, values, rtol=0.1)
 
 
-@pytest.mark.parametrize("suffix", ["png", "jpg", "tif", "gif", "bmp", "webp", "ppm"])
-def test_ordinary_pictures_are_named_whatever_their_extension(tmp_path, suffix):
+@pytest.mark.parametrize("suffix", ["gif", "bmp", "webp", "ppm", "jp2", "dds"])
+def test_other_pictures_are_named_whatever_their_extension(tmp_path, suffix):
     Image.new("RGB", (4, 4)).save(tmp_path / f"a.{suffix}")
-    with pytest.raises(InputError, match=r"a\.exr: is an? .*not an HDR source"):
+    with pytest.raises(InputError, match=r"a\.exr: is an? .* picture, which is not read"):
         open_clip((tmp_path / f"a.{suffix}").rename(tmp_path / "a.exr"))

@@ -1,0 +1,144 @@
+"""What a folder holds: a sequence among its previews and logs, or photographs to be seen one by one."""
+
+import re
+from collections.abc import Collection, Iterable
+from itertools import islice
+from pathlib import Path
+
+from player.core.errors import InputError
+from player.media.clip import OpenOptions
+from player.media.formats import (
+    LIGHT_SUFFIXES,
+    MASTER_SUFFIXES,
+    STILL_SUFFIXES,
+    Format,
+    identify,
+    open_still,
+)
+from player.media.names import MAX_SPAN, Numbered, find_sequences
+from player.media.stills.still import Still
+
+_PROBES = 3  # files looked into before judging a whole group of names
+_WIDEST_STEP = 50  # between the numbers of files that are taken for one sequence unasked
+_SHORTEST_FILM = 24  # of pictures in a format that is mostly used for photographs
+_CAMERA_NAME = re.compile(
+    r"(?i)[\W_]*(img|dsc[fn]?|pxl|mvimg|dji|gopr|p|photo|scan|screen ?shot)(\b|[_\d]|$)"
+)
+_PREVIEW_NAME = re.compile(r"(?i)preview|thumb|proxy")
+_PREVIEW_SUFFIXES = (".jpg", ".jpeg", ".png")
+_NO_PICTURES, _FAULTY, _PREVIEWS, _FINISHED, _FAULTY_LIGHT, _LIGHT = range(6)
+
+
+def _suffix(name: str) -> str:
+    return Path(name).suffix.lower()
+
+
+def _probes(folder: Path, names: Collection[str]) -> list[Still]:
+    """The first few readable pictures. Files that look like pictures get more tries than others."""
+    stills = []
+    for name in islice(sorted(names), 100 if _suffix(min(names)) in STILL_SUFFIXES else _PROBES):
+        try:
+            with open_still(folder / name, OpenOptions()) as still:
+                stills.append(still)
+        except InputError:
+            continue
+        if len(stills) == _PROBES:
+            break
+    return stills
+
+
+def _standing(folder: Path, names: Collection[str]) -> int:
+    """Files of a lower standing are there for the sake of those of a higher."""
+    if not (stills := _probes(folder, names)):
+        suffix = _suffix(min(names))
+        return (
+            _FAULTY_LIGHT
+            if suffix in LIGHT_SUFFIXES
+            else _FAULTY
+            if suffix in STILL_SUFFIXES
+            else _NO_PICTURES
+        )
+    if stills[0].is_scene_light:
+        return _LIGHT
+    return _FINISHED if stills[0].is_hdr or stills[0].depth > 8 else _PREVIEWS
+
+
+def _is_picture(path: Path) -> bool:
+    try:
+        return identify(path).is_still
+    except InputError:
+        return _suffix(path.name) in STILL_SUFFIXES
+
+
+def _holds_light(path: Path) -> bool:
+    try:
+        kind = identify(path)
+    except InputError:
+        return _suffix(path.name) in LIGHT_SUFFIXES
+    if kind is Format.TIFF:
+        return _standing(path.parent, [path.name]) == _LIGHT
+    return kind in (Format.RADIANCE, Format.EXR, Format.PFM)
+
+
+def main_pictures(folder: Path, names: list[str]) -> tuple[list[Numbered], list[str]]:
+    """The folder's sequences, or failing those its pictures, without logs, sidecars and previews."""
+    groups = [
+        (group, _standing(folder, group.names.values()))
+        for group in find_sequences(names)
+        if len(group.names) > 1
+    ]
+    best = max((standing for _, standing in groups), default=_NO_PICTURES)
+    if best < _FAULTY_LIGHT and (light := [name for name in names if _holds_light(folder / name)]):
+        return [], light
+    if best > _NO_PICTURES:
+        return [group for group, standing in groups if standing == best], []
+    return [], [name for name in names if _is_picture(folder / name)]
+
+
+def is_one_clip(folder: Path, found: Numbered) -> bool:
+    """Not so for numbered videos, nor for photographs."""
+    if len(found.names) < 2 or found.span > min(_WIDEST_STEP * len(found.names), MAX_SPAN):
+        return False
+    stills = _probes(folder, found.names.values())
+    if not stills or len({still.size for still in stills}) == len(stills) > 1:
+        return False
+    first = stills[0]
+    if first.is_scene_light:
+        return True
+    if first.from_camera or _CAMERA_NAME.match(found.pattern.head):
+        return False
+    as_masters = first.format in ("DPX", "TIFF", "PNG") and first.depth > 8
+    return as_masters or found.pattern.head.endswith(".") or len(found.names) == found.span >= _SHORTEST_FILM
+
+
+def _without_previews(names: Iterable[str]) -> list[str]:
+    names = list(names)
+    originals = {Path(name).stem for name in names if _suffix(name) in LIGHT_SUFFIXES | MASTER_SUFFIXES}
+
+    def is_preview(name: str) -> bool:
+        return (
+            Path(name).stem in originals
+            or name.rpartition(".")[0] in names
+            or bool(_PREVIEW_NAME.search(name))
+        )
+
+    return [
+        name for name in names if not (originals and _suffix(name) in _PREVIEW_SUFFIXES and is_preview(name))
+    ]
+
+
+def _natural(name: str) -> list[tuple[int, str]]:
+    parts = re.split(r"(\d{1,18})", Path(name).stem.casefold())
+    return [(int(part), "") if place % 2 else (0, part) for place, part in enumerate(parts)]
+
+
+def photographs(folder: Path, names: list[str]) -> list[str]:
+    """In natural order, where 9 comes before 10. Empty if the folder is for a sequence or one picture."""
+    pictures = _without_previews(
+        name for name in names if _suffix(name) in STILL_SUFFIXES or _is_picture(folder / name)
+    )
+    clips = [group for group in find_sequences(pictures) if is_one_clip(folder, group)]
+    renders = any(_suffix(group.pattern.name(0)) in LIGHT_SUFFIXES for group in clips)
+    if renders or 2 * sum(len(group.names) for group in clips) >= len(pictures):
+        return []
+    return sorted(sorted(pictures), key=_natural) if len(pictures) > 1 else []

@@ -1,0 +1,85 @@
+"""JPEG XR, as Windows saves HDR screenshots."""
+
+import io
+import os
+import struct
+import subprocess
+import sys
+
+import numpy as np
+
+from player.colour import primaries
+from player.core.frame import Array, Transfer
+from player.media.ffmpeg import detached
+from player.media.stills.coding import Codes, Coding
+from player.media.stills.exif import directory
+from player.media.stills.photograph import Photograph
+from player.media.stills.still import check_room, check_size
+
+SCRGB_WHITE = 80.0
+
+_TURN, _START, _BYTES, _ALPHA_START = 0xBC02, 0xBCC0, 0xBCC1, 0xBCC2
+_ORIENTATIONS = {1: 4, 2: 2, 3: 3, 4: 6, 5: 7, 6: 5, 7: 8}  # to Exif's
+_LINEAR_DEPTHS = {3: 16, 4: 16, 6: 32, 7: 32}  # fixed and floating point
+_INTEGER_DEPTHS = {2: 16, 9: 10}
+_PATIENCE = 120  # seconds
+_DECODER = """
+import sys, numpy, imagecodecs, io
+numpy.save(saved := io.BytesIO(), imagecodecs.jpegxr_decode(sys.stdin.buffer.read()))
+sys.stdout.buffer.write(saved.getbuffer())
+"""
+
+
+def _decoded(data: bytes | bytearray) -> Array:
+    """In a process of its own: jxrlib crashes on damaged files."""
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    command = [sys.executable, "-P", "-c", _DECODER]
+    try:
+        done = subprocess.run(
+            command,
+            input=data,
+            capture_output=True,
+            env=environment,
+            timeout=_PATIENCE,
+            check=True,
+            **detached(),
+        )
+    except subprocess.SubprocessError:
+        raise ValueError("its pixels cannot be decoded") from None
+    return np.asarray(np.load(io.BytesIO(done.stdout)))
+
+
+class JpegXrStill(Photograph):
+    format = "JPEG XR"
+
+    def _header_at(self, start: float) -> tuple[tuple[int, int], int]:
+        """The size that the decoder will allocate for, and the kind of sample."""
+        self.file.seek(int(start))
+        header = self.file.read(20)
+        if not header.startswith(b"WMPHOTO"):
+            raise ValueError("its picture is not where its header says")
+        width, height = struct.unpack_from(">2H" if header[10] & 0x80 else ">2I", header, 12)
+        return check_size(width + 1, height + 1), header[11] & 15
+
+    def read_tags(self) -> None:
+        [self._directory] = struct.unpack("<4xI", self.file.read(8))
+        self.file.seek(self._directory)
+        self._tags = tags = directory(self.file.read(4096), 0, "<")
+        self.stored_size, kind = self._header_at(tags[_START][1])
+        check_room(self.stored_size, int(tags[_BYTES][1]), self.length - int(tags[_START][1]))
+        if tags.get(_ALPHA_START, (0, 0))[1]:
+            self._header_at(tags[_ALPHA_START][1])
+        self.orientation = _ORIENTATIONS.get(int(tags.get(_TURN, (0, 0))[1]), 1)
+        self.depth = _LINEAR_DEPTHS.get(kind) or _INTEGER_DEPTHS.get(kind, 8)
+        if kind in _LINEAR_DEPTHS:
+            self.coding = Coding(Transfer.LINEAR, primaries.REC709, white=SCRGB_WHITE)
+
+    def codes(self) -> Codes:
+        data = bytearray(self.read_all())
+        if _TURN in self._tags:  # jxrlib cannot do quarter turns
+            struct.pack_into("I", data, self._directory + self._tags[_TURN][0], 0)
+        # A game leaves anything in a screenshot's alpha.
+        return Codes.of(_decoded(data), self.coding, self.depth, has_alpha=False)
