@@ -6,7 +6,7 @@ flat in Constants constants;
 void main() {
     ivec2 pixel = target_pixel() - picture_origin;
     vec3 light = wide_light_at(pixel);
-    vec3 colour = within_rec709(light) * display.input_gain;
+    vec3 colour = (SEES_WIDE == 1 ? light : within_rec709(light)) * display.input_gain;
     float level = luminance(colour);
     vec3 mapped = tone_map(colour, level, pixel, constants) * display.output_gain;
 #if LOCAL_OPERATOR

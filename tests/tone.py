@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from player.colour.display import STANDARD
 from player.colour.light import to_light
 from player.core.frame import ClipInfo, Frame, scaling
 from player.core.scene import Scene
@@ -69,11 +70,22 @@ def scenery(width=160, height=96, seed=1):
     return tint * 10 ** (decades + random.normal(0, 0.02, decades.shape))[..., None]
 
 
-def play(engine, frames, operator="drago", *, numbers=None, depth=8, size=None, info=None, **values):
+def play(
+    engine,
+    frames,
+    operator="drago",
+    *,
+    numbers=None,
+    depth=8,
+    size=None,
+    info=None,
+    display=STANDARD,
+    **values,
+):
     """RGB pictures of `numbers`, or of every frame, as signed numbers. None among `frames` is faulty."""
     frames = [f if f is None or isinstance(f, Frame) else frame_of(f) for f in frames]
     stored = next(frame for frame in frames if frame).size
-    renderer = Renderer(engine, ClipInfo("test", *stored, len(frames), **(info or {})), size)
+    renderer = Renderer(engine, ClipInfo("test", *stored, len(frames), **(info or {})), size, display=display)
     settings = make_settings(operator, values)
     pictures = [
         renderer.render(n, frames.__getitem__, settings, depth) for n in numbers or range(len(frames))

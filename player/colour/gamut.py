@@ -18,6 +18,7 @@ MOST_SATURATION = 5 / 3  # beyond BT.2020's, as seen from Rec.709
 DARKEST = 0.5  # of the display's peak; darker colours are treated as this one is
 _GIVEN_UP = 0.06  # of the display's saturation, at most, to make room for the colours beyond it
 _HALVINGS = 11
+_BLENDED_BY = 0.15  # of saturation beyond the display's
 # Degrees of ITP hue that a colour may turn towards its clipped self. Held exactly, BT.2020's blue comes out
 # a dull teal, and a sunset salmon pink: to the eye, orange light yellows as it brightens.
 _TURN, _TURN_OF_BLUE, _TURN_OF_FIRE = 1.0, 7.0, 10.0
@@ -57,7 +58,16 @@ def table(primaries: str) -> Array:
     allowed = np.broadcast_to(_compressed(saturation, knee, edge), colours.shape[:3])
     outside = (largest > 1) | (allowed < saturation)
     colours[outside] = _towards_grey(colours[outside], allowed[outside].astype(np.float32), primaries)
+    # The display's corners would show as streaks in a sweep of hues that it does not have.
+    beyond = np.clip((saturation - 1) / _BLENDED_BY, 0, 1)[..., None]
+    colours += beyond * (_across_hues(colours.swapaxes(2, 3)).swapaxes(2, 3) - colours)
     return (colours / np.minimum(largest, 1)[..., None]).astype(np.float32)
+
+
+def _across_hues(values: Array) -> Array:
+    """Smoothed along the last axis, over about 30 degrees."""
+    around = values[..., (np.arange(HUES)[:, None] + np.arange(-3, 4)) % (HUES - 1)]
+    return around @ (np.array([1, 2, 3, 4, 3, 2, 1], np.float32) / 16)
 
 
 def _hue(colours: Array, spread: Array) -> Array:
@@ -77,9 +87,7 @@ def _knees(primaries: str) -> tuple[Array, Array]:
     """For each hue, the saturation at which compression starts, and that of BT.2020's edge."""
     to_bt2020 = from_rec709("bt2020") @ np.linalg.inv(from_rec709(primaries))
     edge = (1 / ((1 - _pure_hues()) @ to_bt2020.T).max(axis=-1)).round(5).clip(1)
-    # Smoothed, or the corners of BT.2020 would show as streaks in a sweep of hues.
-    around = edge[(np.arange(HUES)[:, None] + np.arange(-3, 4)) % (HUES - 1)]
-    edge = around @ (np.array([1, 2, 3, 4, 3, 2, 1]) / 16)
+    edge = _across_hues(edge)  # or the corners of BT.2020 would show as streaks
     return 1 - np.minimum(edge - 1, _GIVEN_UP), edge
 
 

@@ -22,6 +22,7 @@ class Decoding(NamedTuple):
     prescale: float = 1.0
     hlg_peak: float = HLG_PEAK
     wide: bool = False  # negative channels, which are colours beyond Rec.709, are kept for the last stage
+    quick: bool = False  # video may be resized before it becomes light, which spares the pixels not shown
 
 
 class Fixation(NamedTuple):

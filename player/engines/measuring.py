@@ -39,7 +39,8 @@ class Measurer:
     def start(self, loaded: LoadedFrame, size: Size, method: Method) -> Callable[[], Measurement]:
         if not method.sampled:
             return loaded.start_measuring(method.fixation)
-        grid = loaded.start_sampling(scattered=False)
+        # Unless an operator goes by the statistics, the few scattered samples are enough to tell a cut.
+        grid = loaded.start_sampling(scattered=not method.checked)
         scattered = loaded.start_sampling(scattered=True) if method.checked else None
         # Failures come in runs, and a GPU that was asked only afterwards would have to be waited for.
         spare = loaded.start_measuring(None) if self._samples_failed and self._works_ahead else None

@@ -12,7 +12,7 @@ from player.core.statistics import EPSILON, Measurement, grid_step, sample_place
 from player.engines.bars import Box, picture_box
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Engine, Fixation, LoadedFrame, Picture
 from player.operators.base import Analysis, Job, Operator
-from player.operators.stages import display_values
+from player.operators.stages import display_values, seen_by
 
 PIXEL_TYPES = {8: np.uint8, 16: np.uint16, 32: np.float32}
 
@@ -107,7 +107,7 @@ class ReferenceFrame(LoadedFrame):
         return lambda: levels
 
     def analyse(self, operator: Operator, job: Job) -> Analysis:
-        return operator.analyse(self.light[self._area(operator)], job)
+        return operator.analyse(seen_by(operator, self.wide_light[self._area(operator)]), job)
 
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
         area = self._area(operator)

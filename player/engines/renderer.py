@@ -36,8 +36,8 @@ class Renderer:
     """Tone-maps the frames of one clip.
 
     A picture depends on the frame, on the measurements of the few before it and on the settings, never
-    on earlier output. It is exact once `missing` is empty; until then `draw` makes do. `size` and `display`
-    may be changed between pictures.
+    on earlier output. It is exact once `missing` is empty; until then `draw` makes do. `size`, `display`
+    and `quick` may be changed between pictures.
     """
 
     def __init__(
@@ -52,6 +52,7 @@ class Renderer:
         self.info = info
         self.size = size or info.display_size
         self.display = display
+        self.quick = False  # for a picture that is soon replaced; see `Decoding`
         # A GPU is never waited for if frames are observed this many ahead of the one drawn: one step to
         # measure a frame, and one to analyse it.
         self.lookahead = 2 if engine.works_ahead else 1
@@ -167,7 +168,13 @@ class Renderer:
     def decoding(self, number: int, settings: Settings) -> Decoding:
         """With the factor that `prescale auto` came to."""
         wide = route_of(get_operator(settings.operator), settings, self.display).wide
-        return Decoding(self._calibration.prescale(number, settings), settings["hlg-peak"], wide)
+        return Decoding(
+            self._calibration.prescale(number, settings), settings["hlg-peak"], wide, self._resizes_quickly
+        )
+
+    @property
+    def _resizes_quickly(self) -> bool:
+        return self.quick and self.size != (self.info.width, self.info.height)
 
     def _version(self, settings: Settings) -> float | None:
         """The headroom for which a gain map is applied. None for the full light."""
@@ -179,7 +186,7 @@ class Renderer:
         return number, (
             prescale,
             Method.of(settings, self.info),
-            (settings["hlg-peak"], self._version(settings)),
+            (settings["hlg-peak"], self._version(settings), self._resizes_quickly),
         )
 
     def _record(self, number: int, settings: Settings) -> Record | None:

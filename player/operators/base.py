@@ -91,6 +91,7 @@ class Operator(ABC):
     analysis_ignores: ClassVar[tuple[str, ...]] = ()  # its own parameters that `analyse` does not use
     every_pixel: ClassVar[bool] = True  # samples will not do, as for the minimum or the mean colour
     reads_scene: ClassVar[bool] = True  # if not, it is analysed without waiting for the frame's statistics
+    sees_wide: ClassVar[bool] = False  # its light has negative channels for colours beyond Rec.709
     fills_display: ClassVar[bool] = False  # its 1 is an HDR display's peak, not the white of a standard one
     takes_version: ClassVar[bool] = False  # sees a gain-map picture as made for the display, not in full
     late_name: ClassVar[bool] = False  # a program may have an operator of this name already, which then wins
@@ -177,6 +178,8 @@ class FormulaOperator(Operator):
     compile the very function that the reference runs.
     """
 
+    sees_wide = True
+
     @abstractmethod
     def sample_grid(self, size: Size) -> tuple[Array, Array]:
         """The columns and the rows."""
@@ -186,7 +189,8 @@ class FormulaOperator(Operator):
         """From three planes of light. It keeps `maps`: small planes that span the picture."""
 
     @abstractmethod
-    def constants(self, job: Job) -> Mapping[str, float]: ...
+    def constants(self, job: Job) -> Mapping[str, Any]:
+        """Numbers, and words that the formula may branch on."""
 
     @abstractmethod
     def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Any) -> Any:
@@ -202,4 +206,5 @@ class FormulaOperator(Operator):
     def map(self, light: Array, job: Job) -> Array:
         maps = tuple(resample(plane, (light.shape[1], light.shape[0])) for plane in self.maps(job))
         gain = self.formula(np, tuple(np.moveaxis(light, -1, 0)), maps, self.constants(job))
-        return saturated(light, job["saturation"]) * gain[..., None]
+        grey = luminance(light)[..., None]
+        return (grey + job["saturation"] * (light - grey)) * gain[..., None]

@@ -33,14 +33,29 @@ class Route(NamedTuple):
     """Which stages a picture needs."""
 
     transfer: str | None  # the operator's curve for a standard display; None if its result is coded already
-    wide: bool  # colours beyond Rec.709 are carried
+    sees_wide: bool  # the operator itself handles colours beyond Rec.709
     fit: str  # clip, keep-hue or compress
     display: Display
 
     @property
+    def converts(self) -> bool:
+        """Whether the result's colours are moved or fitted as light."""
+        return self.fit == "compress" or self.display != STANDARD
+
+    @property
+    def wide(self) -> bool:
+        """Whether colours beyond Rec.709 are decoded."""
+        return self.converts or self.sees_wide
+
+    @property
+    def widens(self) -> bool:
+        """Whether they are taken round the operator."""
+        return self.converts and not self.sees_wide
+
+    @property
     def decodes(self) -> bool:
         """Whether the result is first turned into the light that a standard display would give."""
-        return self.transfer != "srgb" if self.display.hdr else self.wide and self.transfer is None
+        return self.transfer != "srgb" if self.display.hdr else self.converts and self.transfer is None
 
     @property
     def encoding(self) -> str | None:
@@ -54,7 +69,7 @@ def route_of(operator: Operator, settings: Settings, display: Display) -> Route:
     compress = operator.shared(settings, "gamut") == "compress"
     return Route(
         None if operator.is_coded(settings) else transfer,
-        compress or display != STANDARD,
+        operator.sees_wide,
         "compress" if compress else settings["highlights"],
         display,
     )
@@ -98,26 +113,31 @@ def pointwise(operator: Operator, job: Job) -> Job:
     return replace(job, settings=Settings(job.settings.operator, values), kept={})
 
 
-def mapped_values(operator: Operator, narrow: Array, job: Job) -> Array:
-    """The operator's result for unexposed light within Rec.709."""
+def seen_by(operator: Operator, light: Array) -> Array:
+    return light if operator.sees_wide else np.maximum(light, 0)
+
+
+def mapped_values(operator: Operator, seen: Array, job: Job) -> Array:
+    """The operator's result for unexposed light."""
     before, after = gains(operator, job)
-    mapped = np.maximum(operator.map(narrow * before, job) * after, 0)
+    mapped = seen_by(operator, operator.map(seen * before, job) * after)
     if operator.local:
-        mapped[luminance(narrow) == 0] = 0
+        mapped[luminance(seen) == 0] = 0
     return mapped
 
 
 def display_values(operator: Operator, light: Array, job: Job, mapped: Array | None = None) -> Array:
     """Unexposed light to display-coded values from 0 to 1: the reference for every engine."""
     route = route_of(operator, job.settings, job.display)
-    narrow = np.maximum(light, 0)
-    colours = mapped_values(operator, narrow, job) if mapped is None else mapped
+    colours = mapped_values(operator, seen_by(operator, light), job) if mapped is None else mapped
     if route.decodes:
-        colours = srgb_decode(encode(np.minimum(colours, 1e4), route.transfer, job["gamma"]))
+        colours = srgb_decode(encode(colours.clip(0, 1e4), route.transfer, job["gamma"]))
     if headroom := headroom_of(operator, job):
-        colours = _with_headroom(colours, narrow, headroom)
-    if route.wide:
-        colours = _widened(colours, light) @ to_display(operator, job.display).T
+        colours = _with_headroom(colours, light, headroom)
+    if route.widens:
+        colours = _widened(colours, light)
+    if job.display != STANDARD:
+        colours = colours @ to_display(operator, job.display).T
     fitted = job.display.fit(colours, route.fit)
     return job.display.hdr_codes(fitted) if job.display.hdr else encode(fitted, route.encoding, job["gamma"])
 
@@ -126,10 +146,10 @@ def _largest(colours: Array) -> Array:
     return np.maximum(colours.max(axis=-1, keepdims=True), 1e-20)
 
 
-def _with_headroom(colours: Array, narrow: Array, headroom: Headroom) -> Array:
+def _with_headroom(colours: Array, light: Array, headroom: Headroom) -> Array:
     shown = _largest(colours)
     rise = np.clip((shown - HIGHLIGHTS_FROM) / (1 - HIGHLIGHTS_FROM), 0, 1)
-    compression = np.maximum(_largest(narrow) * headroom.scene_gain / shown, 1)
+    compression = np.maximum(_largest(light) * headroom.scene_gain / shown, 1)
     return colours * compression ** (headroom.weight * rise * rise * (3 - 2 * rise))
 
 

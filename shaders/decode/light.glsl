@@ -19,6 +19,10 @@ struct Decoding {
     vec4 chroma_place;  // scale and offset from a pixel to the chroma texture's coordinates
     vec2 hlg;           // the peak, and the system gamma less 1
 #endif
+#ifdef FILTERED_PLANES
+    vec4 luma_place;
+    vec2 last_columns;  // of luma and chroma, in the textures' coordinates
+#endif
 };
 
 PER_DRAW(Decoding, decoding);

@@ -1,7 +1,34 @@
 // Integer video planes: chroma siting, range and matrix, then the transfer function.
 
+#ifdef FILTERED_PLANES
+// The quick way to another size: the texture units resize the planes, and only what is shown becomes light.
+uniform sampler2D plane0;
+uniform sampler2D plane1;
+uniform sampler2D plane2;
+
+vec3 plane_codes(ivec2 pixel) {
+    float luma = 0.0;
+    const int TAPS = SOFTWARE == 1 ? LUMA_TAPS : LUMA_TAPS * LUMA_TAPS;  // there, only the diagonal
+    for (int i = 0; i < TAPS; ++i) {
+        vec2 cell = vec2(i % LUMA_TAPS, SOFTWARE == 1 ? i : i / LUMA_TAPS);
+        vec2 tap = vec2(pixel) + ((cell + 0.5) / float(LUMA_TAPS) - 0.5);
+        vec2 at = tap * decoding.luma_place.xy + decoding.luma_place.zw;
+        luma += textureLod(plane0, vec2(min(at.x, decoding.last_columns.x), at.y), 0.0).r;
+    }
+    vec2 place = vec2(pixel) * decoding.chroma_place.xy + decoding.chroma_place.zw;
+    place.x = min(place.x, decoding.last_columns.y);
+    return vec3(luma / float(TAPS), textureLod(plane1, place, 0.0).r, textureLod(plane2, place, 0.0).r);
+}
+#else
 uniform usampler2D plane0;
-uniform sampler2D chroma;    // from decode/chroma.frag; it interpolates
+uniform sampler2D chroma;  // from decode/chroma.frag; it interpolates
+
+vec3 plane_codes(ivec2 pixel) {
+    // Chroma's weights are eighths at the finest, which a GPU's filter holds exactly.
+    vec2 place = vec2(pixel) * decoding.chroma_place.xy + decoding.chroma_place.zw;
+    return vec3(code_at(plane0, pixel), textureLod(chroma, place, 0.0).rg);
+}
+#endif
 
 vec3 signal_power(vec3 x, float exponent) {
     x = max(x, 1e-12);
@@ -32,10 +59,7 @@ vec3 signal_to_linear(vec3 signal) {
 }
 
 vec3 stored_at(ivec2 pixel) {
-    // Chroma's weights are eighths at the finest, which a GPU's filter holds exactly.
-    vec2 place = vec2(pixel) * decoding.chroma_place.xy + decoding.chroma_place.zw;
-    vec3 codes = vec3(code_at(plane0, pixel), textureLod(chroma, place, 0.0).rg);
-    vec3 signal = decoding.signal_matrix * codes + decoding.signal_offset;
+    vec3 signal = decoding.signal_matrix * plane_codes(pixel) + decoding.signal_offset;
     vec3 linear = signal_to_linear(intBitsToFloat(clamp(floatBitsToInt(signal), 0, floatBitsToInt(1.0))));
 #ifdef SIGNAL_HLG
     // The system gamma acts on luminance, so hues are kept.

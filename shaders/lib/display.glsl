@@ -50,7 +50,7 @@ vec3 encode(vec3 v) {
 
 // The light that a standard display would give for an operator's result.
 vec3 stage_as_seen(vec3 mapped) {
-    vec3 coded = min(mapped, 1e4);
+    vec3 coded = clamp(mapped, 0.0, 1e4);
 #if STAGE_HDR
     coded = encode(coded);
 #endif
@@ -86,7 +86,7 @@ vec3 stage_hlg_signal(vec3 fitted) {
 
 // From an operator's result, and the pixel's unexposed light with its wide colours, to the display's codes.
 vec3 stage_codes(vec3 mapped, vec3 light) {
-#if STAGE_WIDE || STAGE_KEEP_HUE
+#if !SEES_WIDE && (STAGE_WIDENS || STAGE_KEEP_HUE)
     mapped = clamp(mapped, 0.0, 1e30);
 #endif
 #if STAGE_DECODES
@@ -95,7 +95,7 @@ vec3 stage_codes(vec3 mapped, vec3 light) {
 #if STAGE_HEADROOM
     mapped = stage_with_headroom(mapped, light);
 #endif
-#if STAGE_WIDE
+#if STAGE_WIDENS
     mapped = stage_widened(mapped, light);
 #endif
 #if STAGE_MATRIX

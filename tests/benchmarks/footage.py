@@ -14,6 +14,10 @@ from player.media.stills.exr.writer import encode_exr
 
 FOLDER = Path(__file__).parents[2] / "build" / "footage"
 FFMPEG = [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", "-v", "error"]
+LIBPLACEBO = (
+    "libplacebo=colorspace=gbr:color_primaries=bt709:color_trc=iec61966-2-1:range=pc:format=rgba"
+    ":dithering=none"
+)
 FULL_HD, ULTRA_HD = (1920, 1080), (3840, 2160)
 NOISE = 0.03  # of each channel's value
 

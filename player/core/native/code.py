@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
+from player.core.native import relay
 from player.core.native.maths import minimum
 from player.core.native.values import LANES, Type, Value, Writer, alike
 
@@ -19,6 +20,7 @@ _ELEMENTS = {
 }
 _POINTER, _INTEGER, _FLOAT = Type("ptr"), Type.integer(1), Type("float")
 _VECTOR = Type("float", LANES)
+_LEG, _SLOT = 32, 4 * LANES  # vectors that a leg works through, and the bytes of each
 
 
 class Memory:
@@ -43,9 +45,10 @@ class Memory:
             return self._widened(self._loaded(index, 1))
         kind = Type(self._element, LANES)
         found = Value(self._writer, kind, "poison")
-        for lane in range(LANES):  # as quick as a gather instruction, and every processor can do it
-            item = self._loaded(index.lane(lane), 1)
-            found = self._writer.value(kind, f"insertelement {found}, {item}, i32 {lane}")
+        with self._writer.together():
+            for lane in range(LANES):  # as quick as a gather instruction, and every processor can do it
+                item = self._loaded(index.lane(lane), 1)
+                found = self._writer.value(kind, f"insertelement {found}, {item}, i32 {lane}")
         return self._widened(found)
 
     def lanes(self, index: Value | int) -> Value:
@@ -95,6 +98,7 @@ class Code:
     def __init__(self) -> None:
         self._writer = Writer()
         self.start, self.stop = (Value(self._writer, _INTEGER, name) for name in ("%start", "%stop"))
+        self.relay_bytes = 0
         # Each input's place in its table. An integer or an array takes two words.
         self.words: dict[tuple[str, str | None], int] = {}  # by name, and an array's dtype
         self.floats: dict[tuple[str, int | None], int] = {}  # by name, and place within a sequence
@@ -162,13 +166,44 @@ class Code:
             x = minimum(unmet, width - LANES)
             yield x, self._writer.constant(Type.integer(LANES), range(LANES)) >= unmet - x
 
+    @contextmanager
+    def across_in_legs(self, width: Value) -> Iterator[Value]:
+        """`across` for a long body; see `relay`. Its branches and variables must be kept `together`."""
+        writer = self._writer
+        start, column = len(writer.body), Value(writer, _INTEGER, f"%{writer.name()}")
+        yield column
+        steady, legs = relay.split(writer.body[start:], column.name)
+        writer.body[start:] = steady
+        slots = [name for leg in legs for name in leg.hands_on]
+        self.relay_bytes = max(self.relay_bytes, len(slots) * _LEG * _SLOT)
+        with self.each(0, width, _LEG * LANES) as first:
+            for leg in legs:
+                with self.each(0, minimum(width - first, _LEG * LANES), LANES) as x:
+                    own = Value(writer, _POINTER, "%relay"), x * (_SLOT // LANES)
+                    places = {}
+                    for name in (*leg.takes, *leg.hands_on):
+                        offset = own[1] + slots.index(name) * _LEG * _SLOT
+                        places[name] = writer.value(_POINTER, f"getelementptr i8, {own[0]}, {offset}")
+                    names = {column.name: minimum(first + x, width - LANES).name}
+                    for name in leg.takes:
+                        kind = writer.kinds[name]
+                        names[name] = writer.value(kind, f"load {kind}, {places[name]}, align 1").name
+                    writer.body += [relay.renamed(step, names) for step in leg.steps]
+                    writer.body += [
+                        f"store {writer.kinds[n]} {n}, {places[n]}, align 1" for n in leg.hands_on
+                    ]
+
+    def together(self) -> AbstractContextManager[None]:
+        return self._writer.together()
+
     def leave(self) -> None:
         self._writer.body += ["ret void", f"{self._writer.name()}:"]
 
     def text(self) -> str:
         head = [
             f"declare {_VECTOR} @llvm.sqrt.v{LANES}f32({_VECTOR})",
-            'define void @kernel(ptr %words, ptr %floats, i64 %start, i64 %stop) nounwind "no-builtins" {',
+            "define void @kernel(ptr %words, ptr %floats, ptr noalias %relay, i64 %start, i64 %stop)",
+            'nounwind "no-builtins" {',
         ]
         return "\n".join([*head, *self._writer.entry, *self._writer.body, "ret void", "}"])
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 LANES = 8
@@ -33,7 +34,15 @@ class Writer:
     def __init__(self) -> None:
         self.entry: list[str] = []  # run once, before the body
         self.body: list[str] = []
+        self.kinds: dict[str, Type] = {}
         self._names = 0
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """What is written meanwhile counts as one step, and is never split."""
+        start = len(self.body)
+        yield
+        self.body[start:] = ["\n".join(self.body[start:])]
 
     def name(self) -> str:
         self._names += 1
@@ -41,6 +50,7 @@ class Writer:
 
     def value(self, kind: Type, instruction: str, once: bool = False) -> Value:
         name = f"%{self.name()}"
+        self.kinds[name] = kind
         (self.entry if once else self.body).append(f"{name} = {instruction}")
         return Value(self, kind, name)
 

@@ -24,29 +24,33 @@ def gamut_inputs(primaries: str) -> dict[str, Any]:
 def compressed(code: Code, colour: Colour) -> Colour:
     largest = clip(maximum(*colour), 1e-20, 1e30)
     spread = clip(largest - minimum(*colour), 1e-30, 1e30)
-    fitted = [code.variable(channel) for channel in colour]
-    with code.when(((largest > 1) | (spread > largest * code["safe_saturation"])).any()):
-        red, green, blue = colour
-        by_red, by_green = red >= maximum(green, blue), green >= blue
-        rising = where(by_red, green - blue, where(by_green, blue - red, red - green))
-        sector = where(by_red, where(by_green, 0, code.vector(6)), where(by_green, 2, code.vector(4)))
-        places = (
-            gamut.DARKEST / largest,
-            spread / largest * (1 / gamut.MOST_SATURATION),
-            (rising / spread + sector) * (1 / 6),
-        )
-        for channel, found in zip(fitted, _from_table(code, places), strict=True):
-            channel.value = found * minimum(largest, 1)
-    return [clip(channel.value, 0, 1) for channel in fitted]
-
-
-def _from_table(code: Code, places: Sequence[Value]) -> Colour:
-    """A vector holds two neighbouring hues of one pixel, so four reads serve where gathers would make 24."""
+    red, green, blue = colour
+    by_red, by_green = red >= maximum(green, blue), green >= blue
+    rising = where(by_red, green - blue, where(by_green, blue - red, red - green))
+    sector = where(by_red, where(by_green, 0, code.vector(6)), where(by_green, 2, code.vector(4)))
+    per_largest = 1 / largest
+    saturation = spread * per_largest
+    places = (
+        gamut.DARKEST * per_largest,
+        saturation * (1 / gamut.MOST_SATURATION),
+        (rising / spread + sector) * (1 / 6),
+    )
     positions = [
         clip(place * (knots - 1), 0, knots - 1.0001) for place, knots in zip(places, _KNOTS, strict=True)
     ]
     corners = dot(_STRIDES, [position.integers() for position in positions])
-    level, saturation, hue = (position - position.integers().floats() for position in positions)
+    shares = [position - position.integers().floats() for position in positions]
+    with code.together():
+        fitted = [code.variable(channel) for channel in colour]
+        with code.when(((largest > 1) | (saturation > code["safe_saturation"])).any()):
+            for channel, found in zip(fitted, _from_table(code, corners, shares), strict=True):
+                channel.value = found * minimum(largest, 1)
+        return [clip(channel.value, 0, 1) for channel in fitted]
+
+
+def _from_table(code: Code, corners: Value, shares: Sequence[Value]) -> Colour:
+    """A vector holds two neighbouring hues of one pixel, so four reads serve where gathers would make 24."""
+    level, saturation, hue = shares
     pairs = []
     for lane in range(LANES):
         cell, everywhere = code.array("gamut").after(corners.lane(lane)), [lane] * LANES

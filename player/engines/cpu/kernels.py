@@ -38,9 +38,9 @@ def sample(code: Code, form: Form, in_colour: bool) -> None:
     with code.each(code.start, code.stop) as line:
         light_at = row_reader(code, form, code.array("rows", "int32")[line])
         shift = code.array("shifts", "int32")[line]
-        with code.each(0, code.integer("count"), LANES) as x:
-            light = within_rec709(form, light_at(code.array("columns", "int32").lanes(x) + shift))
-            for index, values in enumerate(light if in_colour else [luminance(light)]):
+        with code.across_in_legs(code.integer("count")) as x:
+            light = light_at(code.array("columns", "int32").lanes(x) + shift)
+            for index, values in enumerate(light if in_colour else [luminance(within_rec709(form, light))]):
                 code.array(f"out{index}").row(line)[x] = values
 
 
@@ -80,6 +80,7 @@ def apply(code: Code, form: Form, mapper: Mapper, stages: Stages) -> None:
     """Writes the finished picture."""
     with code.each(code.start, code.stop) as y:
         light_at, mapped_at = row_reader(code, form, y), mapper.trace(code, y)
-        with code.across(code.integer("width")) as x:
+        with code.across_in_legs(code.integer("width")) as x:
             light = light_at(x)
-            stages.store(code, y, x, stages.codes(code, mapped_at(x, within_rec709(form, light)), light))
+            mapped = mapped_at(x, light if stages.sees_wide else within_rec709(form, light))
+            stages.store(code, y, x, stages.codes(code, mapped, light))

@@ -19,7 +19,7 @@ from player.operators.stages import gains
 _SHIFT = 15  # of a float's bits, which leaves 256 steps to an octave
 _BRIGHTEST_CHANNEL = 64  # over the luminance, at the highest saturation
 
-Mapping = Callable[[Value, Colour], Colour]  # from a column and its unexposed light within Rec.709
+Mapping = Callable[[Value, Colour], Colour]  # from a column and its unexposed light
 
 
 class Mapper(Protocol):
@@ -71,11 +71,23 @@ def curve_of(operator: CurveOperator, job: Job, precise: bool) -> tuple[Curve, d
     return Curve(operator.drive, exponent != 1, precise), inputs
 
 
+class _Constants(dict[str, Any]):
+    """A formula's words as they are, and its numbers as the kernel's inputs."""
+
+    def __init__(self, code: Code, words: tuple[tuple[str, str], ...]) -> None:
+        super().__init__(words)
+        self._code = code
+
+    def __missing__(self, name: str) -> Value:
+        return self._code[name]
+
+
 @dataclass(frozen=True)
 class Formula:
     """Its maps have been widened to every column, and lie one below the other in `maps`."""
 
     operator: FormulaOperator
+    words: tuple[tuple[str, str], ...]
     map_count: int
     saturates: bool
 
@@ -84,8 +96,13 @@ class Formula:
 
         def mapped_at(x: Value, light: Colour) -> Colour:
             colour = [channel * code["input_gain"] for channel in light]
-            gain = self.operator.formula(maths, tuple(colour), maps_at(x), code) * code["output_gain"]
-            return [channel * gain for channel in (_saturated(code, colour) if self.saturates else colour)]
+            gain = (
+                self.operator.formula(maths, tuple(colour), maps_at(x), _Constants(code, self.words))
+                * code["output_gain"]
+            )
+            if self.saturates:
+                colour = [mix(luminance(colour), channel, code["saturation"]) for channel in colour]
+            return [channel * gain for channel in colour]
 
         return mapped_at
 
@@ -106,8 +123,9 @@ def formula_of(
         **operator.constants(job),
         "input_gain": before,
         "output_gain": after,
-        "colour_power": job["saturation"],
+        "saturation": job["saturation"],
     }
+    words = tuple((name, value) for name, value in inputs.items() if isinstance(value, str))
     if len(maps):
         height = maps.shape[1]
         inputs |= {
@@ -115,7 +133,7 @@ def formula_of(
             "map_height": height,
             "map_scale": height / job.size[1],
         }
-    return Formula(operator, len(maps), job["saturation"] != 1), inputs
+    return Formula(operator, words, len(maps), job["saturation"] != 1), inputs
 
 
 def _saturated(code: Code, colour: Colour) -> Colour:

@@ -22,7 +22,8 @@ class Stages:
     curve: str | None  # for a standard display
     decodes: bool
     headroom: bool
-    wide: bool
+    sees_wide: bool
+    widens: bool
     matrix: bool
     fit: str
     hdr: str | None
@@ -30,13 +31,13 @@ class Stages:
 
     def codes(self, code: Code, mapped: Colour, light: Colour) -> Colour:
         if self.decodes:
-            mapped = [minimum(channel, 1e4) for channel in mapped]
+            mapped = [clip(channel, 0, 1e4) for channel in mapped]
             mapped = [
                 srgb_decode(self._encoded(code, channel) if self.hdr else channel) for channel in mapped
             ]
         if self.headroom:
             mapped = _with_headroom(code, mapped, light)
-        if self.wide:
+        if self.widens:
             spread, per_largest = maximum(*mapped) - minimum(*mapped), 1 / maximum(*light, 1e-20)
             mapped = [
                 c + spread * clip(own * per_largest, -WIDEST, 0) for c, own in zip(mapped, light, strict=True)
@@ -46,7 +47,7 @@ class Stages:
         if self.fit == "compress":
             fitted = compressed(code, mapped)
         else:
-            mapped = [maximum(channel, 0) for channel in mapped] if self.wide else mapped
+            mapped = [maximum(channel, 0) for channel in mapped] if self.widens or self.sees_wide else mapped
             fitted = [
                 minimum(channel, 1) for channel in (_keep_hue(mapped) if self.fit == "keep-hue" else mapped)
             ]
@@ -65,17 +66,17 @@ class Stages:
         return where(linear <= start, slope * linear, beyond)
 
     def store(self, code: Code, y: Value, x: Value, codes: Colour) -> None:
-        row = code.array("pixels", np.dtype(PIXEL_TYPES[self.depth]).name).row(y).after(4 * x, "uint32")
         if self.depth == 32:
-            row[0] = _interleaved([minimum(channel, 1).bits() for channel in (*codes, code.vector(1))])
-            return
-        top = 2**self.depth - 1
-        red, green, blue = ((channel * top + 0.5).integers() for channel in codes)
-        if self.depth == 8:
-            row[0] = red | green << 8 | blue << 16 | -1 << 24
+            words = [minimum(channel, 1).bits() for channel in (*codes, code.vector(1))]
+        elif self.depth == 16:
+            red, green, blue = ((minimum(channel, 1) * 65535 + 0.5).integers() for channel in codes)
+            words = [red | green << 16, blue | -1 << 16]
         else:
-            red, green, blue = (minimum(channel, top) for channel in (red, green, blue))
-            row[0] = _interleaved([red | green << 16, blue | -1 << 16])
+            red, green, blue = ((channel * 255 + 0.5).integers() for channel in codes)
+            words = [red | green << 8 | blue << 16 | -1 << 24]
+        row = code.array("pixels", np.dtype(PIXEL_TYPES[self.depth]).name).row(y)
+        with code.together():  # it is longer than a vector, and so cannot be handed on
+            row.after(4 * x, "uint32")[0] = _interleaved(words)
 
 
 def stages_of(operator: Operator, job: Job, depth: int) -> tuple[Stages, dict[str, Any]]:
@@ -98,7 +99,15 @@ def stages_of(operator: Operator, job: Job, depth: int) -> tuple[Stages, dict[st
         }
     hdr = display.transfer if display.hdr else None
     return Stages(
-        curve, route.decodes, bool(headroom), route.wide, display != STANDARD, route.fit, hdr, depth
+        curve,
+        route.decodes,
+        bool(headroom),
+        route.sees_wide,
+        route.widens,
+        display != STANDARD,
+        route.fit,
+        hdr,
+        depth,
     ), inputs
 
 

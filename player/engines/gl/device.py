@@ -16,6 +16,7 @@ from player.engines.gl.programs import Programs
 from player.engines.gl.sources import Files
 
 _DTYPES = {"uint8": "u1", "uint16": "u2", "uint32": "u4", "float16": "f2", "float32": "f4"}
+_FRACTIONS = {"uint8": "f1", "uint16": "nu2"}
 _MOST_PADDING = 512  # texels
 
 
@@ -58,11 +59,18 @@ class Device:
                 self._their_framebuffer.use()
         self._lock.release()
 
-    def upload(self, values: Array, roomy: bool = False) -> Image:
+    def upload(self, values: Array, roomy: bool = False, smooth: bool = False) -> Image:
+        """`smooth` is for integers that are to be read as fractions, and interpolated."""
         size = values.shape[1], values.shape[0]
         channels = values.shape[2] if values.ndim == 3 else 1
         data: Any = np.ascontiguousarray(values) if roomy else _with_padding(values, self.pool.max_side)
-        image = self.pool.image((data.shape[1], size[1]), channels, _DTYPES[values.dtype.name], roomy)
+        image = self.pool.image(
+            (data.shape[1], size[1]),
+            channels,
+            (_FRACTIONS if smooth else _DTYPES)[values.dtype.name],
+            roomy,
+            smooth,
+        )
         viewport = 0, 0, data.shape[1], data.shape[0]
         if not (self.software or roomy):  # in software, a pixel buffer is only one more copy
             staging = self.pool.buffer(data.nbytes)

@@ -19,7 +19,7 @@ def display_inputs(pool: Pool, operator: Operator, job: Job) -> dict[str, Any]:
         **_curve_inputs(route.transfer if display.hdr else route.encoding, job["gamma"]),
         "input_gain": before,
         "output_gain": after,
-        "STAGE_WIDE": route.wide,
+        "STAGE_WIDENS": route.widens,
         "STAGE_DECODES": route.decodes,
         "STAGE_KEEP_HUE": route.fit == "keep-hue",
     }

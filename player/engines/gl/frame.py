@@ -68,7 +68,7 @@ class GlFrame(LoadedFrame):
 
     @cached_property
     def _source(self) -> Source:
-        return self._stored if self._stored.size == self._size else self._stored.decoded(self._size)
+        return self._stored.at_size(self._size)
 
     def _adapt(self, history: History) -> Image:
         texture = self._device.upload(np.column_stack([history.weights, history.rows]).astype(np.float32))
@@ -105,6 +105,7 @@ def _inputs(operator: Operator, job: Job) -> dict[str, Any]:
         **parameter_inputs(job.settings),
         "FULL_SATURATION": job["saturation"] == 1,
         "LOCAL_OPERATOR": operator.local,
+        "SEES_WIDE": operator.sees_wide,
         "SCENE_VALUES": SCENE_VALUES,
         "exposure": job.exposure,
     }

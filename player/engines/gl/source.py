@@ -1,6 +1,7 @@
 """Light on the GPU: the textures of a frame, and the inputs with which `light_at` decodes them."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from player.engines.gl.device import Device
 from player.engines.gl.pool import Image
 
 _WIDEST_FOOTPRINT = 128  # pixels
+_MOST_TAPS = 4  # a side
 
 
 class Source:
@@ -30,14 +32,21 @@ class Source:
             "SAME_PRIMARIES": frame.same_primaries,
             "KEEPS_WIDE": decoding.wide,
         }
+        filtered = decoding.quick and frame.signal is not None
         if frame.layout is Layout.RGBE:
             inputs["rgbe"] = device.upload(frame.planes[0].view(np.uint32))
         else:
             distinct = {id(plane): plane for plane in frame.planes}
-            images = {key: device.upload(plane) for key, plane in distinct.items()}
+            images = {key: device.upload(plane, smooth=filtered) for key, plane in distinct.items()}
             inputs |= {f"plane{index}": images[id(plane)] for index, plane in enumerate(frame.planes)}
         if frame.signal is not None:
-            inputs |= _video_inputs(device, frame.signal, inputs, decoding.hlg_peak)
+            inputs |= {
+                f"SIGNAL_{frame.signal.transfer.name}": True,
+                "signal_offset": tuple(frame.signal.offset),
+                "hlg": (decoding.hlg_peak, hlg_gamma(decoding.hlg_peak) - 1),
+            }
+            planes = _filtered_planes if filtered else _exact_planes
+            inputs |= planes(device, frame, frame.signal, inputs)
         return cls(device, frame.size, inputs)
 
     def light(self, size: Size, wide: bool = False) -> Image:
@@ -52,6 +61,16 @@ class Source:
         inputs = {**self.inputs, "SAME_SIZE": size == self.size, "WRITES_WIDE": wide}
         self.device.draw(("decode/resize.frag",), [image], inputs)
         return image
+
+    def at_size(self, size: Size) -> "Source":
+        if size == self.size:
+            return self
+        if not self.inputs.get("FILTERED_PLANES"):
+            return self.decoded(size)
+        factors = self.size[0] / size[0], self.size[1] / size[1]
+        places = {name: _resized(self.inputs[name], factors) for name in ("luma_place", "chroma_place")}
+        taps = min(math.ceil(max(factors) / 2), _MOST_TAPS)  # each one averages up to 2×2 pixels
+        return Source(self.device, size, {**self.inputs, **places, "LUMA_TAPS": taps})
 
     def decoded(self, size: Size) -> "Source":
         wide = self.inputs["KEEPS_WIDE"]
@@ -71,18 +90,34 @@ class Source:
         return self.reduce_to_tiles({}, 2)
 
 
-def _video_inputs(
-    device: Device, signal: Signal, planes: Mapping[str, Any], hlg_peak: float
-) -> dict[str, Any]:
+def _exact_planes(device: Device, frame: Frame, signal: Signal, planes: Mapping[str, Any]) -> dict[str, Any]:
     chroma = device.pool.image(planes["plane1"].size, 2, smooth=True)
     device.draw(("decode/chroma.frag",), [chroma], planes)
-    scale = 1 / np.multiply(signal.chroma_step, chroma.size)
-    offset = 0.5 / np.array(chroma.size) - scale * signal.chroma_origin
+    place = _place(chroma, signal.chroma_step, signal.chroma_origin)
+    return {"chroma": chroma, "chroma_place": place, "signal_matrix": np.transpose(signal.matrix)}
+
+
+def _filtered_planes(
+    device: Device, frame: Frame, signal: Signal, planes: Mapping[str, Any]
+) -> dict[str, Any]:
+    luma, chroma = planes["plane0"], planes["plane1"]
     return {
-        f"SIGNAL_{signal.transfer.name}": True,
-        "chroma": chroma,
-        "chroma_place": (*scale.tolist(), *offset.tolist()),
-        "signal_matrix": np.transpose(signal.matrix),
-        "signal_offset": tuple(signal.offset),
-        "hlg": (hlg_peak, hlg_gamma(hlg_peak) - 1),
+        "FILTERED_PLANES": True,
+        "LUMA_TAPS": 1,
+        "luma_place": _place(luma, (1, 1), (0, 0)),
+        "chroma_place": _place(chroma, signal.chroma_step, signal.chroma_origin),
+        # A texture may be wider than its plane.
+        "last_columns": tuple((image.size[0] - 0.5) / image.texture.width for image in (luma, chroma)),
+        "signal_matrix": np.transpose(signal.matrix) * np.iinfo(frame.planes[0].dtype).max,
     }
+
+
+def _place(image: Image, step: Sequence[float], origin: Sequence[float]) -> tuple[float, ...]:
+    """The scale and the offset from a pixel to a plane's texture coordinates."""
+    scale = [1 / (each * length) for each, length in zip(step, image.texture.size, strict=True)]
+    return *scale, *(0.5 / image.texture.size[axis] - scale[axis] * origin[axis] for axis in (0, 1))
+
+
+def _resized(place: Sequence[float], factors: Sequence[float]) -> tuple[float, ...]:
+    scale = [place[axis] * factors[axis] for axis in (0, 1)]
+    return *scale, *(place[2 + axis] + (scale[axis] - place[axis]) / 2 for axis in (0, 1))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.primaries import from_rec709
 from player.core.frame import REFERENCE_WHITE, Array, Size
 from player.core.settings import Parameter
 from player.operators.base import Analysis, FormulaOperator, Job
@@ -58,7 +59,7 @@ class Film(FormulaOperator):
         return guided.sample_grid(size)
 
     def analyse_samples(self, samples: Array, job: Job) -> Analysis:
-        stops = _stops(np, tuple(samples), _colour_constants(job))
+        stops = _stops(np, tuple(samples), job.display.primaries)
         cells = guided.cells_of(stops)
         return Analysis({"maps": guided.detail_line(cells)}, roll_off.statistics(cells[0], cells[3], job))
 
@@ -77,18 +78,18 @@ class Film(FormulaOperator):
     def steadied(self, rows: Array) -> Array:
         return roll_off.without_flashes(rows)
 
-    def constants(self, job: Job) -> Mapping[str, float]:
+    def constants(self, job: Job) -> Mapping[str, Any]:
         white = job.display.peak if job.display.hdr else job["display-max"]
         curve = roll_off.curve_for(job.scene.own, math.log2(white / job.exposure), (job["bias"] - 0.5) / 0.35)
         return {
-            **_colour_constants(job),
+            "primaries": job.display.primaries,
             **curve._asdict(),
             "per_exposure": 1 / job.exposure,
             "detail": _DETAIL_GAIN * job["detail"],
         }
 
     def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Any) -> Any:
-        stops = _stops(xp, tuple(channel * k["per_exposure"] for channel in colour), k)
+        stops = _stops(xp, tuple(channel * k["per_exposure"] for channel in colour), k["primaries"])
         level = stops - k["white"]
         shown = roll_off.apply(xp, level, k)
         if maps:
@@ -110,23 +111,17 @@ class Film(FormulaOperator):
         }
 
 
-def _colour_constants(job: Job) -> dict[str, float]:
-    return {f"to_display_{index}": value for index, value in enumerate(job.display.from_rec709.flat)}
-
-
 def _colour_inputs(job: Job) -> dict[str, Any]:
     return {"OTHER_PRIMARIES": job.display.primaries != "bt709", "to_primaries": job.display.from_rec709.T}
 
 
-def _stops(xp: Any, colour: tuple[Any, ...], k: Mapping[str, Any]) -> Any:
+def _stops(xp: Any, colour: tuple[Any, ...], primaries: str) -> Any:
     """What the curve acts on. A colour is held to its largest channel, and so stays vivid, until it is very
     bright. Then its luminance takes over, it overshoots the display, and the gamut stage whitens it."""
     red, green, blue = colour
-    first, second, third = (
-        k[f"to_display_{row}"] * red + k[f"to_display_{row + 1}"] * green + k[f"to_display_{row + 2}"] * blue
-        for row in (0, 3, 6)
-    )
-    largest = xp.maximum(xp.maximum(first, second), third)
+    if primaries != "bt709":
+        colour = tuple(r * red + g * green + b * blue for r, g, b in from_rec709(primaries).tolist())
+    largest = xp.maximum(xp.maximum(colour[0], colour[1]), colour[2])
     level = 0.2126 * red + 0.7152 * green + 0.0722 * blue
     kept = (1 - _LEAST_WHITENING) * _WHITENS_FROM**2 / (level * level + _WHITENS_FROM**2)
     return xp.log2(xp.maximum(level + kept * (largest - level), _DARKEST))

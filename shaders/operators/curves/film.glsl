@@ -23,7 +23,7 @@ void main() {
     vec4 stops;
     for (int i = 0; i < 4; ++i) {
         ivec2 eighths = 4 * target_pixel() + 2 * ivec2(i & 1, i >> 1) + 1;
-        vec3 colour = light_at(eighths * picture_size / (4 * target_size));
+        vec3 colour = wide_light_at(eighths * picture_size / (4 * target_size));
         stops[i] = stops_of(colour, luminance(colour));
     }
     float mean = dot(stops, vec4(0.25));
@@ -61,6 +61,9 @@ vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k) {
     float excess = max(lift, 0.0) / (max(-shown, 0.0) + OVERSHOOT);
     shown += lift * inversesqrt(1.0 + excess * excess);
 #endif
-    return saturated(colour, level) * (quick_exp2(shown - stops) * k.per_exposure);
+#if !FULL_SATURATION
+    colour = level + u_saturation * (colour - level);
+#endif
+    return colour * (quick_exp2(shown - stops) * k.per_exposure);
 }
 #endif

@@ -1,0 +1,68 @@
+"""Splits a long loop body into several short loops, which hand their values on through a small buffer.
+
+A pixel is one long chain of steps, each waiting for the last, and a processor cannot see far enough ahead
+to start on the next pixel meanwhile. In a short loop it can, which makes the whole half as fast again.
+"""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_NAME, _DEFINED = re.compile(r"%v\d+\b"), re.compile(r"(?m)^(%v\d+) = (\w+)")
+# Rough cycles. A product counts as nothing, so that it stays beside the sum that it is fused with.
+_LATENCY = {"fmul": 0, "fadd": 4, "fsub": 4, "fdiv": 11, "call": 14, "sitofp": 4, "fptosi": 4, "bitcast": 0}
+_LONGEST_WAIT = 55
+_UNSPLIT = 30  # for a group of instructions
+
+
+class Leg(NamedTuple):
+    steps: list[str]
+    takes: list[str]  # the values that earlier legs made
+    hands_on: list[str]
+
+
+def split(steps: Sequence[str], counter: str) -> tuple[list[str], list[Leg]]:
+    """The steps that do not depend on `counter`, and the rest in legs. None may read what another stores."""
+    varying, steady, moving = {counter}, [], []
+    for step in steps:
+        if varying.intersection(_NAME.findall(step)):
+            varying.update(_made_by(step))
+            moving.append(step)
+        else:
+            steady.append(step)
+
+    # Each step goes as late as it can: its height is the longest wait from its result to the end.
+    needed_at: dict[str, int] = {}
+    by_leg: dict[int, list[str]] = {}
+    for step in reversed(moving):
+        height = max((needed_at.get(name, 0) for name in _made_by(step)), default=0)
+        by_leg.setdefault(height // _LONGEST_WAIT, []).insert(0, step)
+        for name in _NAME.findall(step):
+            needed_at[name] = max(needed_at.get(name, 0), height + _latency(step))
+
+    groups = [by_leg[index] for index in sorted(by_leg, reverse=True)]
+    made = [{name for step in group for name in _made_by(step)} for group in groups]
+    takes = [
+        (set(_NAME.findall(" ".join(group))) & varying) - own - {counter}
+        for group, own in zip(groups, made, strict=True)
+    ]
+    taken = set().union(*takes)
+    return steady, [
+        Leg(group, sorted(take), sorted(own & taken))
+        for group, take, own in zip(groups, takes, made, strict=True)
+    ]
+
+
+def renamed(step: str, names: dict[str, str]) -> str:
+    return _NAME.sub(lambda found: names.get(found[0], found[0]), step)
+
+
+def _made_by(step: str) -> list[str]:
+    return [name for name, _ in _DEFINED.findall(step)]
+
+
+def _latency(step: str) -> int:
+    if "\n" in step:
+        return _UNSPLIT
+    found = _DEFINED.match(step)
+    return _LATENCY.get(found[2], 1) if found else 0

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from player.core.native import compiled, maths
+
+FUNCTIONS = {
+    "log2": (maths.log2, np.log2, np.geomspace(1e-30, 1e30, 4001), {"abs": 1e-5}),
+    "exp2": (maths.exp2, np.exp2, np.linspace(-100, 100, 4001), {"rel": 5e-6}),
+    "sqrt": (maths.sqrt, np.sqrt, np.linspace(0, 9, 4001), {"rel": 1e-7}),
+}
+
+
+def each_value(code, function):
+    with code.across_in_legs(code.integer("count")) as x:
+        code.array("out")[x] = function(code.array("values").lanes(x))
+
+
+def applied(function, values):
+    out = np.full(len(values) + 8, -7, np.float32)
+    compiled(each_value, function)({"values": values, "out": out, "count": len(values)})
+    assert (out[len(values) :] == -7).all()
+    return out[: len(values)]
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_functions_agree_with_numpy(name):
+    ours, theirs, values, tolerance = FUNCTIONS[name]
+    values = values.astype(np.float32)
+    assert applied(ours, values) == pytest.approx(theirs(values.astype(float)), **tolerance)
+
+
+def long_chain(x, xp=maths):
+    """Early values are needed again late, so they must be handed on past several legs."""
+    first = y = xp.sqrt(x + 1)
+    for step in range(12):
+        y = xp.sqrt(y + 1 / (y + step)) + xp.maximum(first, 2)
+    return y - x
+
+
+@given(st.integers(8, 700))
+def test_a_body_split_into_legs_gives_the_same_at_any_width(count):
+    values = np.linspace(0, 9, count, dtype=np.float32)
+    assert applied(long_chain, values) == pytest.approx(long_chain(values, np), abs=1e-5)
+
+
+def test_an_array_of_the_wrong_kind_is_refused():
+    for values in (np.zeros(16), np.zeros(32, np.float32)[::2]):
+        with pytest.raises(TypeError, match="whole rows of float32"):
+            applied(maths.sqrt, values)
