@@ -14,6 +14,7 @@ from player.media.sound import RATE
 from player.media.sound.speakers import LAYOUTS
 
 PERIOD_MS, PERIODS = 20, 3
+LATENCY = (PERIODS - 1) * PERIOD_MS / 1000  # seconds that a device still holds when it asks for more
 AUDIBLE = [backend for backend in miniaudio.Backend if backend.name not in ("NULL", "CUSTOM")]
 
 _POSITIONS = {"FL": 2, "FR": 3, "FC": 4, "LFE": 5, "BL": 6, "BR": 7, "SL": 11, "SR": 12}  # miniaudio's
@@ -46,6 +47,11 @@ class Device(miniaudio.PlaybackDevice):
         self.rerouted = False
         form = miniaudio.SampleFormat.FLOAT32
         super().__init__(form, 2, RATE, PERIOD_MS, None, PERIODS, list(backends), app_name="hdrplay")
+
+    @property
+    def latency(self) -> float:
+        """PulseAudio counts its sink's share within the buffer asked for, and so holds a period less."""
+        return LATENCY - PERIOD_MS / 1000 * (self.backend == "PulseAudio")
 
     def speakers_have_changed(self) -> bool:
         rerouted, self.rerouted = self.rerouted, False

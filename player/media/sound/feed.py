@@ -16,7 +16,7 @@ from player.media.sound.decoding import decoded, filtered, silence
 from player.media.tracks import Soundtrack
 
 _BLOCK = RATE // 20
-_TEMPO_LEAD = 1024 / RATE  # half of atempo's window, which it does not stretch
+_TEMPO_LEAD = 1024 / RATE  # half of atempo's window, by which it starts each sound early
 _SAMPLES_AHEAD = 2 * RATE
 _LONGEST_KEPT_LOOP = 20 * RATE  # opening the file for each lap of a short loop would not keep up
 
@@ -31,7 +31,7 @@ class Feed:
         self._held = 0
         self.start, self.loop = start, loop
         self.failure: str | None = None
-        self._soundtrack = replace(soundtrack, start=soundtrack.start - _TEMPO_LEAD * (1 - speed))
+        self._soundtrack = replace(soundtrack, start=soundtrack.start - _TEMPO_LEAD * (speed != 1))
         self._blocks: deque[Array] = deque()
         self._change = threading.Condition()
         self._cancelled = False

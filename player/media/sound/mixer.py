@@ -16,10 +16,9 @@ import numpy as np
 
 from player.core.frame import Array
 from player.media.sound import RATE, Order
-from player.media.sound.device import AUDIBLE, PERIOD_MS, PERIODS, Device
+from player.media.sound.device import AUDIBLE, LATENCY, Device
 from player.media.sound.feed import Feed
 
-_LATENCY = (PERIODS - 1) * PERIOD_MS / 1000  # what the device still holds when it asks for more
 # All in seconds.
 _BREAK = 0.25  # after a longer one the sound catches up with the clock; for a shorter the clock waits
 _STALL, _SLOW_START = 1.0, 3.0  # without a request, after which a device counts as unplugged
@@ -31,18 +30,18 @@ class Progress:
     """When a feed's first sample was heard, judged from when the device asks for more."""
 
     def __init__(self) -> None:
-        self.given = 0
+        self.latency, self.given = LATENCY, 0
         self.began: float | None = None
 
     def owed(self, now: float) -> int:
         """Samples to drop, because their time passed during a break."""
-        late = 0 if self.began is None else now + _LATENCY - self.given / RATE - self.began
+        late = 0 if self.began is None else now + self.latency - self.given / RATE - self.began
         return round(late * RATE) if late > _BREAK else 0
 
     def give(self, samples: int, now: float) -> None:
-        began = now + _LATENCY - self.given / RATE
+        began = now + self.latency - self.given / RATE
         # Requests come unevenly. Following them slowly keeps frames even and still tracks the card's drift.
-        if self.began is None or abs(began - self.began) > _LATENCY:
+        if self.began is None or abs(began - self.began) > LATENCY:
             self.began = began
         self.began += 0.05 * (began - self.began)
         self.given += samples
@@ -98,7 +97,7 @@ class Mixer:
         self._last_request = now = time.perf_counter()
         if not (order and order.playing and feed):
             return None
-        self._last_played = now
+        self._last_played, progress.latency = now, self.device.latency if self.device else LATENCY
         if owed := progress.owed(now):
             progress.given += (dropped := len(feed.take(owed)))
             self._gain = 0.0
