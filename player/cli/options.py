@@ -33,9 +33,9 @@ def add_source_arguments(parser: ArgumentParser, *, fps: bool = True) -> None:
         )
     group.add_argument("--layer", metavar="NAME", help="the EXR layer to show; `hdrplay info` lists them")
     for flag, choices, what in (
-        ("--input-transfer", ("pq", "hlg", "sdr", "linear"), "a video's transfer function"),
+        ("--input-transfer", ("pq", "hlg", "sdr", "linear"), "the source's transfer function"),
         ("--input-primaries", PRIMARIES, "the source's primaries"),
-        ("--input-range", ("limited", "full"), "a video's range of codes"),
+        ("--input-range", ("limited", "full"), "the source's range of codes"),
     ):
         group.add_argument(
             flag, type=str.lower, choices=choices, help=f"{what}, if its tag is absent or wrong"
@@ -114,9 +114,10 @@ def _display_and_overrides(arguments: Namespace) -> tuple[Display, dict[str, obj
 
     flags = {name: getattr(arguments, name.replace("-", "_")) for name in _TONE_FLAGS}
     given = dict(arguments.set) | {name: value for name, value in flags.items() if value is not None}
-    return split_target(
-        given, *(getattr(arguments, name, None) for name in ("target_transfer", "target_primaries"))
-    )
+    transfer, primaries = (getattr(arguments, name, None) for name in ("target_transfer", "target_primaries"))
+    if getattr(arguments, "gain_map", False):  # the display that the gain map leads to
+        transfer, primaries = "pq", primaries or "bt709"
+    return split_target(given, transfer, primaries)
 
 
 def display_from(arguments: Namespace) -> Display:

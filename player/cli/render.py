@@ -12,8 +12,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "-o",
         "--output",
         metavar="OUT",
-        help="a picture (.png, .jpg, .tif), a pattern of them (out.####.png), a video (.mp4, .mov, .mkv, "
-        ".webm), or - for raw RGBA on standard output",
+        help="a picture (.png, .jpg, .tif, .avif), a pattern of them (out.####.png), a video (.mp4, "
+        ".mov, .mkv, .webm), or - for raw RGBA on standard output",
     )
     options.add_frames_argument(parser)
     parser.add_argument(
@@ -50,16 +50,22 @@ def _add_encoding_arguments(parser: ArgumentParser) -> None:
         "--depth",
         type=int,
         choices=(8, 10, 16),
-        help="bits a channel: 16 for PNG, TIFF and raw, 10 for video (8)",
+        help="bits a channel: 16 for PNG, TIFF and raw, 10 for video and AVIF (8; those for HDR)",
     )
     group.add_argument(
         "--codec",
         type=lambda name: {"h265": "hevc"}.get(name.lower(), name.lower()),
         choices=("h264", "hevc", "av1", "vp9", "prores"),
-        help="for video (h264; vp9 in .webm)",
+        help="for video (h264, vp9 in .webm; for HDR, hevc and av1)",
     )
     group.add_argument(
-        "--quality", type=options.whole_number(1, 100), metavar="1-100", help="for video (75) and JPEG (95)"
+        "--quality",
+        type=options.whole_number(1, 100),
+        metavar="1-100",
+        help="for video (75), JPEG and AVIF (95)",
+    )
+    group.add_argument(
+        "--gain-map", action="store_true", help="make a .jpg an HDR photograph, up to --display-max (1000)"
     )
     group.add_argument("--dither", action="store_true", help="hide 8-bit banding under fine noise")
 

@@ -5,10 +5,13 @@ from argparse import Namespace
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from player.cli import options
+from player.colour.display import Display
 from player.core.atomic import check_outputs
 from player.core.errors import InputError, OutputError, UsageError
+from player.core.frame import REFERENCE_WHITE
 from player.export.check import Check
 from player.export.job import RenderJob
 from player.export.naming import FrameNames
@@ -18,6 +21,9 @@ from player.media import Clip
 from player.media.stills.pictures import JPEG_QUALITY, PICTURE_FORMATS, is_whole_picture, picture_format
 from player.media.tracks import SubtitleTrack, choose_audio
 
+if TYPE_CHECKING:
+    from player.export.video.codecs import Encoding
+
 _HDR_SUFFIXES = (".exr", ".hdr", ".pfm", ".pic", ".hdrm")
 
 
@@ -26,11 +32,18 @@ def output_kind(arguments: Namespace) -> str:
     kind = _kind_of(arguments.output)
     if kind == "none" and not (arguments.check or arguments.stats):
         raise UsageError("say where to write with -o, such as -o out.png, -o out.####.png or -o out.mp4")
-    is_jpeg = kind == "pictures" and picture_format(Path(arguments.output), arguments.depth or 8) == "JPEG"
+    name = PICTURE_FORMATS[Path(arguments.output).suffix.lower()] if kind == "pictures" else None
+    _require_room_for_hdr(arguments, kind, name)
     for misplaced, message in (
         (arguments.codec and kind != "video", "--codec is for video outputs"),
-        (arguments.quality and kind != "video" and not is_jpeg, "--quality is for video and JPEG outputs"),
-        (arguments.depth == 10 and kind != "video", "--depth 10 is for video; use 8 or 16"),
+        (
+            arguments.quality and kind != "video" and name not in ("JPEG", "AVIF"),
+            "--quality is for video, JPEG and AVIF outputs",
+        ),
+        (
+            arguments.depth == 10 and kind != "video" and name != "AVIF",
+            "--depth 10 is for video and AVIF; use 8 or 16",
+        ),
         (arguments.dither and _picture_depth(arguments, kind) != 8, "--dither is for outputs of 8 bits"),
         (arguments.audio and kind != "video", "--audio is for video outputs"),
         (arguments.audio and arguments.mute, "choose one of --audio and --mute"),
@@ -53,6 +66,36 @@ def output_kind(arguments: Namespace) -> str:
     return kind
 
 
+def _require_room_for_hdr(arguments: Namespace, kind: str, picture: str | None) -> None:
+    display = options.display_from(arguments)
+    if arguments.gain_map and picture != "JPEG":
+        raise UsageError("--gain-map is for .jpg outputs; other HDR files take --target-transfer pq")
+    if arguments.gain_map and display.peak <= display.white:
+        raise UsageError(f"a gain map needs a --display-max above white, which is {REFERENCE_WHITE:g} cd/m²")
+    if not display.hdr or arguments.gain_map:
+        return
+    if picture in ("JPEG", "TIFF"):
+        other = ", or --gain-map in place of --target-transfer" * (picture == "JPEG")
+        raise UsageError(f"{arguments.output}: {picture} is not written as HDR; use .avif or .png{other}")
+    if arguments.depth == 8 and kind != "video":
+        raise UsageError("8 bits cannot hold HDR; leave out --depth")
+
+
+def _displays(arguments: Namespace) -> tuple[Display, Display | None]:
+    """The picture's, and the one that its gain map leads to."""
+    display = options.display_from(arguments)
+    return (Display.of("sdr", display.primaries), display) if arguments.gain_map else (display, None)
+
+
+def _encoding(arguments: Namespace) -> "Encoding":
+    from player.export.video.codecs import choose_encoding
+
+    display = options.display_from(arguments)
+    return choose_encoding(
+        Path(arguments.output), arguments.codec, arguments.depth, arguments.quality, display
+    )
+
+
 def _kind_of(output: str | None) -> str:
     if output is None or output == "-":
         return "none" if output is None else "raw"
@@ -66,17 +109,18 @@ def _kind_of(output: str | None) -> str:
     from player.export.video.codecs import is_video_name
 
     if not is_video_name(path):
-        raise UsageError(f"{output!r}: the name must end in .png, .jpg, .tif, .mp4, .mov, .mkv or .webm")
+        raise UsageError(
+            f"{output!r}: the name must end in .png, .jpg, .tif, .avif, .mp4, .mov, .mkv or .webm"
+        )
     return "video"
 
 
 def _picture_depth(arguments: Namespace, kind: str) -> int:
-    """The bits to read back. Ten-bit video is made from 16."""
-    if kind != "video":
-        return arguments.depth or 8
-    from player.export.video.codecs import choose_encoding
-
-    return 8 if choose_encoding(Path(arguments.output), arguments.codec, arguments.depth).depth == 8 else 16
+    """The bits to read back. Ten are made from 16."""
+    depth = _encoding(arguments).depth if kind == "video" else arguments.depth
+    if depth and kind == "pictures":
+        picture_format(Path(arguments.output), depth)
+    return 16 if (depth or 8) > 8 or _displays(arguments)[0].hdr else 8
 
 
 def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
@@ -91,7 +135,7 @@ def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
         arguments.missing,
         arguments.dither,
         burnt,
-        options.display_from(arguments),
+        *_displays(arguments),
     )
     output = _output(arguments, kind, clip, numbers, look)
     check = _check(arguments, output, numbers)
@@ -124,14 +168,13 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: L
         return Raw() if kind == "raw" else None
     path = Path(arguments.output)
     if kind == "video":
-        from player.export.video.encoder import choose_encoding, plan_video
+        from player.export.video.encoder import plan_video
 
-        encoding = choose_encoding(path, arguments.codec, arguments.depth, arguments.quality)
         sound = [choose_audio(clip.audio_tracks, arguments.audio)] if arguments.audio else []
         shown = [_subtitles(arguments, clip)] if arguments.subtitles and not look.subtitles else []
         plan = plan_video(
             path,
-            encoding,
+            _encoding(arguments),
             clip,
             numbers,
             look.size,
@@ -146,7 +189,7 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: L
     )
     if finished:
         _require_same_form(names[min(finished)], look)
-    return Pictures(names, arguments.quality or JPEG_QUALITY, finished)
+    return Pictures(names, arguments.quality or JPEG_QUALITY, finished, look.display, look.gain_display)
 
 
 def _require_same_form(path: Path, look: Look) -> None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from player.colour.display import STANDARD, Display
 from player.core.errors import OutputError
 from player.export.background import in_background
 from player.export.naming import FrameNames
@@ -28,6 +29,8 @@ class Pictures:
     names: FrameNames
     quality: int = JPEG_QUALITY
     finished: frozenset[int] = frozenset()  # by an earlier run
+    display: Display = STANDARD
+    gain_display: Display | None = None
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
@@ -36,7 +39,10 @@ class Pictures:
 
     def _write(self, rendered: Rendered) -> None:
         if rendered.pixels is not None and rendered.number not in self.finished:
-            write_picture(self.names[rendered.number], rendered.pixels, self.quality)
+            brighter = None
+            if self.gain_display and rendered.brighter is not None:
+                brighter = rendered.brighter, self.gain_display
+            write_picture(self.names[rendered.number], rendered.pixels, self.quality, self.display, brighter)
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ class Look:
     dither: bool = False  # for a depth of 8
     subtitles: SubtitleTrack | None = None  # to draw in
     display: Display = STANDARD
+    gain_display: Display | None = None  # for a second, HDR version, to which a gain map leads
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class Rendered:
     pixels: Array | None  # H×W×4; None for a skipped frame
     fault: InputError | None = None  # why the frame is skipped, or shows another's picture
     statistics: Statistics | None = None
+    brighter: Array | None = None  # the version for `gain_display`, in 16 bits
 
 
 Writer = Callable[[Rendered], object]
@@ -84,11 +86,16 @@ class Pipeline:
         previous = None
         try:
             drawn = self._drawn(renderer, _behind(self._observed(renderer), renderer.lookahead))
-            for number, picture, statistics in _behind(drawn, 1):
-                if isinstance(picture, InputError):
-                    previous = Rendered(number, self._stand_in(renderer, number, picture, previous), picture)
+            for number, pictures, statistics in _behind(drawn, 1):
+                if isinstance(pictures, InputError):
+                    previous = replace(
+                        self._stand_in(renderer, number, pictures, previous),
+                        number=number,
+                        fault=pictures,
+                        statistics=None,
+                    )
                 else:
-                    previous = Rendered(number, self._pixels(picture), statistics=statistics)
+                    previous = replace(self._read_back(number, pictures), statistics=statistics)
                 yield self._subtitled(previous)
         finally:
             renderer.close()
@@ -99,12 +106,13 @@ class Pipeline:
         return (*self._clip.notices, *(self._subtitles.notices if self._subtitles else ()))
 
     def _subtitled(self, rendered: Rendered) -> Rendered:
-        if self._subtitles is None or rendered.pixels is None:
+        if self._subtitles is None or (pixels := rendered.pixels) is None:
             return rendered
-        seconds = float(self._clip.time_of(rendered.number)) + _INSIDE
-        return replace(
-            rendered, pixels=burnt(rendered.pixels, self._subtitles.overlay(seconds, self._look.size))
-        )
+        look, seconds = self._look, float(self._clip.time_of(rendered.number)) + _INSIDE
+        overlay = self._subtitles.overlay(seconds, look.size)
+        if look.gain_display and rendered.brighter is not None:
+            rendered = replace(rendered, brighter=burnt(rendered.brighter, overlay, look.gain_display))
+        return replace(rendered, pixels=burnt(pixels, overlay, look.display))
 
     def _observed(self, renderer: Renderer) -> Iterator[tuple[int, Frame | InputError]]:
         for wanted in self._numbers:
@@ -138,44 +146,52 @@ class Pipeline:
 
     def _drawn(
         self, renderer: Renderer, frames: Iterable[tuple[int, Frame | InputError]]
-    ) -> Iterator[tuple[int, Picture | InputError, Statistics | None]]:
+    ) -> Iterator[tuple[int, list[Picture] | InputError, Statistics | None]]:
         settings = self._reported
         for number, frame in frames:
             if isinstance(frame, InputError):
                 yield number, frame, None
                 continue
-            picture = self._draw(renderer, number, frame)
-            picture.start_read()
+            pictures = self._draw(renderer, number, frame)
             measured = renderer.measurement(number, settings) if self._statistics else None
-            yield number, picture, (measured, renderer.scene(number, settings)) if measured else None
+            yield number, pictures, (measured, renderer.scene(number, settings)) if measured else None
 
-    def _draw(self, renderer: Renderer, number: int, frame: Frame) -> Picture:
-        return renderer.draw(
-            number, frame, self._look.settings, 16 if self._look.dither else self._look.depth
+    def _draw(self, renderer: Renderer, number: int, frame: Frame) -> list[Picture]:
+        look = self._look
+        pictures = [renderer.draw(number, frame, look.settings, 16 if look.dither else look.depth)]
+        if look.gain_display:
+            renderer.display = look.gain_display
+            pictures.append(renderer.draw(number, frame, look.settings, 16))
+            renderer.display = look.display
+        for picture in pictures:
+            picture.start_read()
+        return pictures
+
+    def _read_back(self, number: int, pictures: list[Picture]) -> Rendered:
+        pixels, *brighter = (picture.read() for picture in pictures)
+        for picture in pictures:
+            picture.release()
+        return Rendered(
+            number, dither(pixels) if self._look.dither else pixels, brighter=next(iter(brighter), None)
         )
-
-    def _pixels(self, picture: Picture) -> Array:
-        pixels = picture.read()
-        picture.release()
-        return dither(pixels) if self._look.dither else pixels
 
     def _stand_in(
         self, renderer: Renderer, number: int, fault: InputError, previous: Rendered | None
-    ) -> Array | None:
+    ) -> Rendered:
         """For `hold`, the picture of the last good frame; the first good one where none came before."""
         if self._look.missing == "skip":
-            return None
+            return Rendered(number, None)
         if self._look.missing == "error":
             raise fault
         if previous is not None and previous.number == number - 1:
-            return previous.pixels
+            return previous
         info = self._clip.info
         for other in chain(
             range(number - 1, info.first_frame - 1, -1), range(number + 1, info.last_frame + 1)
         ):
             if (frame := self._read(other)) is not None:
                 self._catch_up(renderer, other)
-                return self._pixels(self._draw(renderer, other, frame))
+                return self._read_back(other, self._draw(renderer, other, frame))
         raise fault
 
     def close(self) -> None:

@@ -4,12 +4,14 @@ import functools
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from player.colour.display import STANDARD, Display
 from player.core.errors import UsageError
 from player.core.frame import Size
 from player.media import ffmpeg
 
 CODECS = ("h264", "hevc", "av1", "vp9", "prores")
 DEFAULT_QUALITY = 75
+_HDR_CODECS = ("hevc", "av1", "prores")
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ _PRORES_PROFILES = (
     (0, "proxy"),
 )  # above each quality
 _SMALLEST_HEVC, _SMALLEST_SVT = 16, 64
+_PRIMARIES = {"bt709": "bt709", "p3": "smpte432", "bt2020": "bt2020"}
+_TRANSFERS = {"sdr": "bt709", "pq": "smpte2084", "hlg": "arib-std-b67"}
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class Encoding:
     codec: str
     depth: int
     quality: int
+    display: Display = STANDARD
     finished: bool = True
 
     @property
@@ -68,16 +73,18 @@ class Encoding:
         return width, height
 
     def filters(self) -> list[str]:
-        """From RGBA to tagged BT.709, with chroma beside the left luma sample."""
+        """From RGBA to tagged Y'CbCr, with chroma beside the left luma sample."""
+        primaries = "bt2020" if self.display.hdr else _PRIMARIES[self.display.primaries]
+        matrix, transfer = "bt2020nc" if primaries == "bt2020" else "bt709", _TRANSFERS[self.display.transfer]
         exact = []
         if self.depth > 8 and _has("filters", "zscale"):  # the usual scaler makes 16-bit RGB 0.4 % too bright
-            exact = ["format=gbrp16le", "zscale=matrix=709:range=limited", "format=yuv444p10le"]
+            exact = ["format=gbrp16le", f"zscale=matrix={matrix}:range=limited", "format=yuv444p10le"]
         flags = "flags=bicubic+accurate_rnd+full_chroma_inp"
         return [
             *exact,
-            f"scale=out_color_matrix=bt709:out_range=tv:out_h_chr_pos=0:{flags}",
+            f"scale=out_color_matrix={matrix.removesuffix('nc')}:out_range=tv:out_h_chr_pos=0:{flags}",
             f"format={self.pixel_format}",
-            "setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709",
+            f"setparams=range=tv:colorspace={matrix}:color_primaries={primaries}:color_trc={transfer}",
             "setsar=1",
         ]
 
@@ -87,7 +94,8 @@ class Encoding:
         worst, best = _RATE_FACTORS[self.codec]
         svt_takes_it = self.codec == "av1" and all(side % 2 == 0 and side >= _SMALLEST_SVT for side in size)
         if svt_takes_it and _has("encoders", "libsvtav1"):
-            encoder = "libsvtav1 -preset 8"
+            # Left to make its decisions in 8 bits, it misses a 10-bit flash's level by up to a third.
+            encoder = "libsvtav1 -preset 8" + " -svtav1-params hbd-mds=1" * (self.depth > 8)
         else:
             encoder = {
                 # "stitchable" keeps the stream's header the same in every part, whatever the pictures.
@@ -96,6 +104,8 @@ class Encoding:
                 "vp9": "libvpx-vp9 -b:v 0 -cpu-used 4 -row-mt 1 -g 240",
                 "av1": "libaom-av1 -b:v 0 -cpu-used 7 -row-mt 1 -g 240",
             }[self.codec]
+        if self.codec == "hevc" and self.display.hdr:  # a television may join the stream at any key frame
+            encoder += ":repeat-headers=1"
         if self.codec in ("h264", "hevc") and not steady:
             encoder += " -bf 0"  # with reordered frames of unequal length, MP4 gets the duration wrong
         return ["-c:v", *encoder.split(), "-crf", str(round(worst + (best - worst) * self.quality / 100))]
@@ -115,7 +125,8 @@ class Encoding:
 
     def muxer_options(self, timescale: int) -> dict[str, str]:
         if self.muxer not in ("mp4", "mov"):
-            return {"avoid_negative_ts": "disabled"}
+            unchecked = {"write_crc32": "0"} if self.display.hdr else {}  # its levels are written in later
+            return {"avoid_negative_ts": "disabled", **unchecked}
         flags = "+faststart" * self.finished + "+write_colr"
         return {"video_track_timescale": str(timescale), "movie_timescale": str(timescale), "movflags": flags}
 
@@ -138,22 +149,31 @@ def is_video_name(path: Path) -> bool:
 
 
 def choose_encoding(
-    path: Path, codec: str | None = None, depth: int | None = None, quality: int | None = None
+    path: Path,
+    codec: str | None = None,
+    depth: int | None = None,
+    quality: int | None = None,
+    display: Display = STANDARD,
 ) -> Encoding:
     """Fills in the defaults for the file's extension. Raises `UsageError`; starts nothing."""
     suffix = path.suffix.lower()
     if suffix not in CONTAINERS:
         raise UsageError(f"{path}: a video's name must end in {', '.join(CONTAINERS)}")
     container = CONTAINERS[suffix]
-    codec = codec or container.codecs[0]
+    for_hdr = [name for name in container.codecs if name in _HDR_CODECS]
+    codec = codec or (for_hdr if display.hdr else container.codecs)[0]
     if codec not in CODECS:
         raise UsageError(f"unknown codec {codec!r}; choose one of {', '.join(CODECS)}")
     if codec not in container.codecs:
         fitting = " or ".join(name for name, other in CONTAINERS.items() if codec in other.codecs)
         raise UsageError(f"{path}: {suffix} holds {', '.join(container.codecs)}; for {codec} use {fitting}")
-    depths = (10,) if codec == "prores" else (8, 10)
+    if display.hdr and codec not in for_hdr:
+        raise UsageError(f"HDR is not written as {codec}; in {suffix} use --codec {' or '.join(for_hdr)}")
+    if display.hdr and depth not in (None, 10):
+        raise UsageError(f"HDR video has 10 bits, not {depth}; leave out --depth")
+    depths = (10,) if codec == "prores" or display.hdr else (8, 10)
     if depth not in (None, *depths):
         raise UsageError(f"{codec} is written with {' or '.join(map(str, depths))} bits, not {depth}")
     if quality is not None and not 1 <= quality <= 100:
         raise UsageError(f"quality is from 1 to 100, not {quality}")
-    return Encoding(container.muxer, codec, depth or depths[0], quality or DEFAULT_QUALITY)
+    return Encoding(container.muxer, codec, depth or depths[0], quality or DEFAULT_QUALITY, display)

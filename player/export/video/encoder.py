@@ -1,4 +1,4 @@
-"""Display-coded RGBA pictures, with a clip's timing and sound, to a BT.709 video file.
+"""Display-coded RGBA pictures, with a clip's timing and tracks, to a video file.
 
     encoding = choose_encoding(path, codec, depth, quality)      # raises UsageError, and costs nothing
     plan = plan_video(path, encoding, clip, numbers, size)       # show plan.notices; it can be pickled
@@ -11,17 +11,20 @@ Files appear under their names only when complete. An exception in the block, Ct
 and removes what it wrote. Failures are `OutputError`. Whether a file may be replaced is for the caller.
 """
 
+import json
 import math
 import os
 import signal
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 
+from player.colour.levels import Levels, in_bt2020, levels_of
 from player.core.atomic import atomic_output
 from player.core.errors import OutputError
 from player.core.frame import Array, Size
@@ -29,6 +32,7 @@ from player.export.video import rawstream
 from player.export.video.codecs import CODECS, DEFAULT_QUALITY, Encoding, choose_encoding, is_video_name
 from player.export.video.keeping import Kept, plan_tracks
 from player.export.video.sound import aligning_filters, sound_input
+from player.export.video.stamping import stamp_levels
 from player.media import ffmpeg
 from player.media.clip import Clip
 from player.media.tracks import Soundtrack, SubtitleTrack
@@ -116,6 +120,7 @@ class VideoWriter:
         self._plan, self._numbers, self._process = plan, numbers, process
         self._held: tuple[int, Array] | None = None  # its duration is known only when the next one comes
         self._sent = 0
+        self.levels = Levels()
 
     def write(self, number: int, rgba: Array) -> None:
         """`rgba` is H×W×4, always uint8 or always uint16, and must not be changed afterwards."""
@@ -127,6 +132,9 @@ class VideoWriter:
         ):
             raise ValueError(f"frame {number} is out of order, or of another depth than the one before")
         self._send_held(until=number)
+        if (display := self._plan.encoding.display).hdr:
+            rgba = in_bt2020(rgba, display)
+            self.levels = self.levels.joined(levels_of(rgba, replace(display, primaries="bt2020")))
         self._held = number, rgba
 
     def finish(self) -> None:
@@ -146,7 +154,11 @@ class VideoWriter:
             )
         origin = plan.time_of(self._numbers.start)
         start = plan.time_of(number) if self._sent else origin
-        header = b"" if self._sent else rawstream.stream_header(stored, rgba.itemsize, plan.rate)
+        header = (
+            b""
+            if self._sent
+            else rawstream.stream_header(stored, rgba.itemsize, plan.rate, plan.encoding.display)
+        )
         header += rawstream.picture_header(start - origin, plan.time_of(until) - start, rgba.nbytes)
         try:
             self._process.write(header)
@@ -204,9 +216,21 @@ def _with_tracks(plan: VideoPlan, target: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _running(plan: VideoPlan, source: list[str], video: list[str]) -> Iterator[ffmpeg.Process]:
+def _running(
+    plan: VideoPlan, source: list[str], video: list[str], levels: Callable[[], Levels] | None
+) -> Iterator[ffmpeg.Process]:
+    """`levels` is asked once all is written. A part keeps its stand-ins for them."""
+    with atomic_output(plan.path) as whole:
+        with _encoding(plan, whole, source, video) as process:
+            yield process
+        if levels and plan.encoding.display.hdr:
+            stamp_levels(whole, levels())
+
+
+@contextmanager
+def _encoding(plan: VideoPlan, target: Path, source: list[str], video: list[str]) -> Iterator[ffmpeg.Process]:
+    encoding = plan.encoding
     with ExitStack() as stack:
-        target, encoding = stack.enter_context(atomic_output(plan.path)), plan.encoding
         target.touch()  # so that a folder that cannot be written to is reported plainly and at once
         if plan.kept:
             target, encoding = stack.enter_context(_with_tracks(plan, target)), encoding.interim
@@ -239,8 +263,8 @@ def _writing(plan: VideoPlan, numbers: range) -> Iterator[VideoWriter]:
         *encoding.video_arguments(plan.size, plan.steady),
         *("-bsf:v", _lasting_to_the_end(plan, numbers)),
     ]
-    with _running(plan, source, video) as process:
-        writer = VideoWriter(plan, numbers, process)
+    with _running(plan, source, video, (lambda: writer.levels) if encoding.finished else None) as process:
+        writer: VideoWriter = VideoWriter(plan, numbers, process)
         yield writer
         writer.finish()
 
@@ -256,6 +280,13 @@ def write_part(plan: VideoPlan, path: Path, numbers: range) -> Iterator[VideoWri
     """A silent stretch of the video, under any name. Writing the same part again is harmless."""
     with _writing(replace(plan, path=path, encoding=plan.encoding.interim, kept=Kept()), numbers) as writer:
         yield writer
+    if plan.encoding.display.hdr:
+        with atomic_output(_levels_beside(path)) as temporary:
+            temporary.write_text(json.dumps(writer.levels))
+
+
+def _levels_beside(part: Path) -> Path:
+    return part.with_name(f"{part.name}.levels")
 
 
 def join_parts(plan: VideoPlan, parts: Sequence[tuple[Path, range]]) -> None:
@@ -285,7 +316,13 @@ def join_parts(plan: VideoPlan, parts: Sequence[tuple[Path, range]]) -> None:
     ]
     # A part's decoding times start before its pictures do, and so may overlap those of the part before.
     video = ["-c:v", "copy", "-bsf:v", "setts=pts=PTS:dts=max(DTS\\,PREV_OUTDTS+1):duration=DURATION"]
-    with _running(plan, [*source, "-i", "pipe:0"], video) as process:
+
+    def levels() -> Levels:
+        return reduce(
+            Levels.joined, (Levels(*json.loads(_levels_beside(path).read_text())) for path, _ in parts)
+        )
+
+    with _running(plan, [*source, "-i", "pipe:0"], video, levels) as process:
         with suppress(OSError):  # the ending tells why
             process.write(os.fsencode("".join(lines)))
         _check_ending(plan, process)

@@ -1,8 +1,12 @@
 """The least Matroska that carries raw RGBA pictures with their times into FFmpeg's standard input."""
 
+import struct
 from fractions import Fraction
 
+from player.colour.display import Display
+from player.colour.primaries import NAMED
 from player.core.frame import Size
+from player.export.video.stamping import STAND_INS
 
 SEGMENT, CLUSTER = b"\x18\x53\x80\x67", b"\x1f\x43\xb6\x75"
 CLUSTER_TIME, BLOCK_GROUP, BLOCK = 0xE7, 0xA0, 0xA1
@@ -23,9 +27,24 @@ def _nanoseconds(seconds: Fraction) -> int:
     return round(seconds * 10**9)
 
 
-def stream_header(size: Size, sample_bytes: int, rate: Fraction) -> bytes:
+def _mastering(display: Display) -> list[bytes]:
+    """FFmpeg hands these on to the encoder and to the container."""
+    numbers = (*NAMED[display.primaries], display.peak, display.black)
+    volume = (_element(0x55D1 + place, struct.pack(">d", number)) for place, number in enumerate(numbers))
+    return [
+        _element(
+            0x55B0, _element(0x55BC, STAND_INS[0]), _element(0x55BD, STAND_INS[1]), _element(0x55D0, *volume)
+        )
+    ]
+
+
+def stream_header(size: Size, sample_bytes: int, rate: Fraction, display: Display) -> bytes:
     picture = _element(
-        0xE0, _element(0xB0, size[0]), _element(0xBA, size[1]), _element(0x2EB524, _FOURCC[sample_bytes])
+        0xE0,
+        _element(0xB0, size[0]),
+        _element(0xBA, size[1]),
+        _element(0x2EB524, _FOURCC[sample_bytes]),
+        *(_mastering(display) if display.hdr else ()),
     )
     track = _element(
         0xAE,

@@ -1,19 +1,27 @@
-"""Display-referred pictures: PNG, JPEG and TIFF, as the window and `render` save them."""
+"""Display-referred pictures: PNG, JPEG, TIFF and AVIF, as the window and `render` save them."""
 
 import io
 import struct
+import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
+from player.colour.display import STANDARD, Display
+from player.colour.levels import levels_of
+from player.colour.primaries import NAMED
 from player.core.atomic import atomic_output
 from player.core.errors import InputError, UsageError
 from player.core.frame import MAX_SIDE, Array
 
 PICTURE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF", ".tiff": "TIFF"}
+PICTURE_FORMATS[".avif"] = "AVIF"
 JPEG_QUALITY = 95
 
+_DEPTHS = {"PNG": (8, 16), "TIFF": (8, 16), "JPEG": (8,), "AVIF": (8, 10)}
+_PRIMARIES, _TRANSFERS = {"bt709": 1, "p3": 12, "bt2020": 9}, {"sdr": 13, "pq": 16, "hlg": 18}  # H.273's
+_PNG_HEADER = 33  # bytes, to the end of IHDR
 _ENDINGS = {"PNG": b"IEND\xaeB`\x82", "JPEG": b"\xff\xd9"}
 _TRAILER_BYTES = 4096  # some tools append a note after the end
 
@@ -22,16 +30,31 @@ def picture_format(path: Path, depth: int = 8) -> str:
     """The format that a name asks for. Raises `UsageError` if there is none, or none that deep."""
     name = PICTURE_FORMATS.get(path.suffix.lower())
     if name is None:
-        raise UsageError(f"{path}: a picture's name must end in .png, .jpg or .tif")
-    depths = (8,) if name == "JPEG" else (8, 16)
+        raise UsageError(f"{path}: a picture's name must end in .png, .jpg, .tif or .avif")
+    depths = _DEPTHS[name]
     if depth not in depths:
         raise UsageError(f"{path}: {name} holds {' or '.join(map(str, depths))} bits a channel, not {depth}")
     return name
 
 
-def write_picture(path: Path, pixels: Array, quality: int = JPEG_QUALITY) -> None:
-    """Writes H×W×3 or H×W×4 display codes, uint8 or uint16, without alpha. Replaces `path` atomically."""
-    data = _encode(without_alpha(pixels), picture_format(path, 8 * pixels.itemsize), quality)
+def write_picture(
+    path: Path,
+    pixels: Array,
+    quality: int = JPEG_QUALITY,
+    display: Display = STANDARD,
+    brighter: tuple[Array, Display] | None = None,
+) -> None:
+    """Writes H×W×3 or H×W×4 codes for `display`, uint8 or uint16, without alpha. Replaces `path` atomically.
+
+    AVIF keeps 10 bits of 16. `brighter` is an HDR version, to which a JPEG gets a gain map.
+    """
+    deep = 10 if path.suffix.lower() == ".avif" else 16
+    name, rgb = picture_format(path, 8 if pixels.itemsize == 1 else deep), without_alpha(pixels)
+    data = _encode(rgb, name, quality, display)
+    if brighter:
+        from player.media.stills.gainmap.writing import add_gain_map
+
+        data = add_gain_map(data, *brighter, lambda values: _encode(values, name, quality, STANDARD))
     with atomic_output(path) as temporary:
         temporary.write_bytes(data)
 
@@ -43,21 +66,62 @@ def without_alpha(pixels: Array) -> Array:
     return rgb
 
 
-def _encode(rgb: Array, name: str, quality: int) -> bytes | bytearray:
+def _png_tags(rgb: Array, display: Display, profile: bytes | None) -> bytes:
+    from player.media.stills.png import chunk
+
+    tags = chunk(b"cICP", bytes([_PRIMARIES[display.primaries], _TRANSFERS[display.transfer], 0, 1]))
+    if profile:
+        return tags + chunk(b"iCCP", display.primaries.encode() + bytes(2) + zlib.compress(profile))
+    colours = (round(50_000 * value) for value in NAMED[display.primaries])
+    light = [round(10_000 * level) for level in (display.peak, display.black, *levels_of(rgb, display))]
+    return (
+        tags
+        + chunk(b"mDCV", struct.pack(">8H2I", *colours, *light[:2]))
+        + chunk(b"cLLI", struct.pack(">2I", *light[2:]))
+    )
+
+
+def _avif(rgb: Array, quality: int, display: Display) -> bytes:
+    from imagecodecs import avif_encode
+
+    codes = rgb if rgb.itemsize == 1 else ((rgb * np.uint32(1023) + 32767) // 65535).astype(np.uint16)
+    tags: dict[str, Any] = {
+        "primaries": _PRIMARIES[display.primaries],
+        "transfer": _TRANSFERS[display.transfer],
+        "matrix": 0 if quality == 100 else 9 if display.primaries == "bt2020" else 1,  # lossless is RGB
+    }
+    depth = 8 if rgb.itemsize == 1 else 10
+    return bytes(
+        avif_encode(codes, quality, speed=8, bitspersample=depth, pixelformat="444", numthreads=0, **tags)
+    )
+
+
+def _encode(rgb: Array, name: str, quality: int, display: Display) -> bytes:
+    if name == "AVIF":
+        return _avif(rgb, quality, display)
+    profile = None
+    if not display.hdr and display.primaries != "bt709":
+        from player.media.stills.icc import profile_for
+
+        profile = profile_for(display.primaries)
     if name == "PNG":
         from imagecodecs import PNG, png_encode
 
         # On photographs this is within a few per cent of zlib's default size, in a tenth of its time.
-        return png_encode(rgb, level=1, strategy=PNG.STRATEGY.RLE, filter=PNG.FILTER.PAETH)
+        data = bytes(png_encode(rgb, level=1, strategy=PNG.STRATEGY.RLE, filter=PNG.FILTER.PAETH))
+        if not (profile or display.hdr):
+            return data
+        return data[:_PNG_HEADER] + _png_tags(rgb, display, profile) + data[_PNG_HEADER:]
     buffer = io.BytesIO()
     if name == "JPEG":
         from PIL import Image
 
-        Image.fromarray(rgb).save(buffer, "JPEG", quality=quality, subsampling="4:4:4")
+        Image.fromarray(rgb).save(buffer, "JPEG", quality=quality, subsampling="4:4:4", icc_profile=profile)
     else:
         import tifffile
 
         options: dict[str, Any] = {"compression": "zlib", "compressionargs": {"level": 1}, "predictor": True}
+        options["iccprofile"] = profile
         tifffile.imwrite(
             buffer, rgb, photometric="rgb", metadata=None, software="hdrplay", maxworkers=1, **options
         )
@@ -70,6 +134,8 @@ def is_whole_picture(path: Path) -> bool:
     try:
         with path.open("rb") as file:
             length = file.seek(0, io.SEEK_END)
+            if name == "AVIF":
+                return _avif_is_whole(file, length)
             if name != "TIFF":
                 file.seek(max(length - _TRAILER_BYTES, 0))
                 return _ENDINGS[name] in file.read()
@@ -82,8 +148,18 @@ def is_whole_picture(path: Path) -> bool:
         return False
 
 
+def _avif_is_whole(file: BinaryIO, length: int) -> bool:
+    from player.media.stills.heif.items import Items
+
+    try:
+        items = Items(file, length).all.values()
+    except (LookupError, StopIteration):
+        return False
+    return all(start + size <= length for item in items for start, size in item.extents)
+
+
 def read_picture(path: Path) -> Array:
-    """H×W×3 display codes, uint8 or uint16, of a PNG, JPEG or TIFF from any writer."""
+    """H×W×3 display codes, uint8 or uint16, of a PNG, JPEG, TIFF or AVIF from any writer."""
     from PIL import Image, UnidentifiedImageError
 
     try:
@@ -98,17 +174,21 @@ def read_picture(path: Path) -> Array:
             deep = _deep_pixels(data, image.format)
             return np.asarray(image.convert("RGB")) if deep is None else deep
     except UnidentifiedImageError as error:
-        raise InputError(path, "is not a PNG, JPEG or TIFF picture of 8 or 16 bits") from error
+        raise InputError(path, "is not a PNG, JPEG, TIFF or AVIF picture of 8 to 16 bits") from error
     except (OSError, ValueError, RuntimeError, SyntaxError, Image.DecompressionBombError) as error:
         raise InputError(path, f"cannot be decoded: {error}") from error
 
 
 def _deep_pixels(data: bytes, name: str | None) -> Array | None:
-    """The picture if it has 16 bits a channel, which Pillow would cut to 8."""
+    """The picture if it has more than 8 bits a channel, which Pillow would cut to 8."""
     if name == "PNG" and data[24] == 16:
         from imagecodecs import png_decode
 
         pixels = png_decode(data)
+    elif name == "AVIF" and (depth := data[data.find(b"pixi") + 9]) > 8:
+        from imagecodecs import avif_decode
+
+        pixels = np.rint(avif_decode(data, 0) * (65535 / ((1 << depth) - 1))).astype(np.uint16)
     elif name == "TIFF":
         import tifffile
 
