@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 HAS_DISPLAY := $(DISPLAY)$(WAYLAND_DISPLAY)$(filter Darwin,$(shell uname))
 
-.PHONY: run test test-all test-windows test-tools test-packages lint docs bench
+.PHONY: run test test-all test-windows test-hdr test-tools test-packages lint docs bench
 
 # The tests start many Pythons, and each would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -26,6 +26,12 @@ test test-all: test-tools
 test-windows: .venv/installed-dev
 	@.ci/system-packages windows
 	.ci/windows -m pytest -m 'not thorough' $(ONLY)
+
+# HDR against a real compositor: Debian 13's mutter, in a folder of its own. It needs root.
+test-hdr: .venv/installed-dev
+	@.ci/system-packages hdr
+	.ci/mutter
+	$(BIN)/pytest tests/ui/test_hdr.py
 
 test-tools: | $(BIN)/pip
 	@$(MAKE) --no-print-directory --silent --jobs 2 .venv/installed-dev test-packages

@@ -2,6 +2,8 @@
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from player.cli import options
@@ -9,7 +11,8 @@ from player.core.errors import GraphicsError, UsageError
 from player.playback.times import EXAMPLES, Moment, parse_moment
 
 if TYPE_CHECKING:
-    from player.ui.state.session import PlayOptions
+    from player.media import Clip
+    from player.ui.state.options import PlayOptions
 
 _DEFAULT_CACHE_MB = 1024
 _MOST_DELAY = 60  # seconds
@@ -40,6 +43,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument(
         "--start", type=_moment, metavar="TIME", help=f"start there: {EXAMPLES.replace('%', '%%')} (a frame)"
     )
+    group.add_argument(
+        "--against",
+        metavar="SOURCE",
+        help="play this one in step as side B, under the first one's adaptation",
+    )
+    group.add_argument(
+        "--hdr",
+        type=str.lower,
+        choices=("auto", "on", "off"),
+        default="auto",
+        help="put HDR on the screen; auto does where the system reports one. --display-max is then its peak",
+    )
     group = parser.add_argument_group("sound and subtitles")
     group.add_argument("--audio", metavar="N|LANGUAGE", help="the sound track, such as 2 or fr")
     group.add_argument(
@@ -55,11 +70,29 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def options_from(arguments: Namespace) -> "PlayOptions":
+    """--display-max is an HDR screen's peak or else the operator's, and the screen is not known yet."""
+    as_hdr = Namespace(**vars(arguments), target_transfer="pq")
+    if arguments.hdr == "on":
+        return _options(as_hdr)
+    try:
+        standard = _options(arguments)
+    except UsageError as error:
+        if arguments.hdr == "auto":
+            with suppress(UsageError):
+                return replace(_options(as_hdr), unless_hdr=error)
+        raise
+    with suppress(UsageError):  # below any HDR peak, so it stays the operator's
+        return replace(standard, on_hdr=_options(as_hdr))
+    return standard
+
+
+def _options(arguments: Namespace) -> "PlayOptions":
     from player.ui.state.memory import default_path
-    from player.ui.state.session import PlayOptions
+    from player.ui.state.options import PlayOptions
     from player.ui.state.tracks import Choices
 
-    settings = options.settings_from(arguments)
+    settings, display = options.settings_from(arguments), options.display_from(arguments)
+    has_peak = display.hdr and (arguments.display_max is not None or "display-max" in dict(arguments.set))
     return PlayOptions(
         arguments.source or ["demo"],
         settings,
@@ -68,6 +101,7 @@ def options_from(arguments: Namespace) -> "PlayOptions":
             settings.operator if arguments.preset else options.settings_from(arguments, info).operator
         ),
         options.open_options(arguments),
+        given=options.overrides_from(arguments),
         paused=arguments.paused,
         once=arguments.once,
         fullscreen=arguments.fullscreen,
@@ -78,7 +112,17 @@ def options_from(arguments: Namespace) -> "PlayOptions":
         tracks=Choices(arguments.audio, arguments.subtitles),
         sound_delay=arguments.audio_delay,
         state=None if arguments.no_state else default_path(),
+        against=(arguments.against,) if arguments.against else (),
+        hdr=arguments.hdr,
+        peak=display.peak if has_peak else None,
+        describe=_describe,
     )
+
+
+def _describe(clip: "Clip") -> list[tuple[str, str]]:
+    from player.cli import info
+
+    return list(info.lines(info.gather(clip)))
 
 
 def run(arguments: Namespace) -> int:
@@ -88,7 +132,10 @@ def run(arguments: Namespace) -> int:
     except ImportError as error:
         remedy = "`hdrplay render` works without one"
         raise GraphicsError(f"the window's libraries cannot be loaded ({error}); {remedy}") from error
-    tally = play(asked)
+    try:
+        tally = play(asked)
+    except GraphicsError as error:
+        raise asked.unless_hdr or error from None
     if arguments.once:
         print(tally)
     return 0

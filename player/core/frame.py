@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -100,6 +101,9 @@ class Frame:
 
     def decimated(self, step: int) -> "Frame":
         """Every `step`-th pixel of every `step`-th row: a cheap draft of the frame, without its alpha."""
+        if (whole := self.version_for) is not None:
+            draft = replace(self, version_for=None).decimated(step)
+            return replace(draft, version_for=cache(lambda headroom: whole(headroom).decimated(step)))
         if self.layout is Layout.RGBE:
             words = np.ascontiguousarray(self.planes[0].view(np.uint32)[::step, ::step])
             return Frame(self.layout, (words.view(np.uint8),), self.to_light)

@@ -3,10 +3,12 @@
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from player.core.errors import HdrplayError
 from player.core.frame import Frame
@@ -25,6 +27,7 @@ class Entry:
     sources: tuple[str, ...]
     name: str = ""
     error: str | None = None
+    choices: dict[str, Any] = field(default_factory=dict)  # keywords for the opener
 
     def __post_init__(self) -> None:
         self.name = self.name or Path(self.sources[0]).name or self.sources[0]
@@ -48,9 +51,9 @@ def _first_frame(clip: Clip, number: int) -> Frame | None:
         return None
 
 
-def _name_of(clip: Clip, source: Path) -> str:
+def name_of(clip: Clip, given: str) -> str:
     """With its folder if that is what the user named, or if the files have only numbers."""
-    name = clip.info.name
+    name, source = clip.info.name, Path(os.path.realpath(given))
     if source.is_dir() and name != "demo":
         return f"{source.name}/{name}"
     return f"{source.parent.name}/{name}" if re.match(r"(#+|%\d*d)\.", name) else name
@@ -62,7 +65,7 @@ class Playlist:
     def __init__(
         self,
         errands: Errands,
-        opener: Callable[[Sequence[str]], Clip],
+        opener: Callable[..., Clip],
         opened: Callable[[Opened], None],
         failed: Callable[[HdrplayError], None],
         start_in: Callable[[Clip], int | None] = lambda _: None,
@@ -79,6 +82,8 @@ class Playlist:
         self._failed = failed
         self._start_in = start_in
         self._request = object()
+        self._direction = 1  # of the last move
+        self._ahead: tuple[Entry, Future[Opened | None]] | None = None
 
     def add(self, groups: Sequence[Sequence[str]]) -> None:
         """Appends those that are not listed yet, and opens the first of them that works."""
@@ -87,20 +92,38 @@ class Playlist:
         self.entries = list(known.values())
         self.open(added)
 
-    def open(self, candidates: Sequence[Entry], start: int | None = None) -> None:
+    def open(self, candidates: Sequence[Entry]) -> None:
         """Opens the first that works, in place of any earlier request."""
         self._request = request = object()
         self.opening = candidates[0] if candidates else None
         if candidates:
+            ahead, self._ahead = self._ahead, None
+            early = ahead[1] if ahead and ahead[0] is candidates[0] else None
             self._errands.run(
-                partial(self._load, candidates[0], start),
+                lambda: (early and early.result()) or self._load(candidates[0], None),
                 partial(self._on_loaded, request),
                 partial(self._on_failed, request, candidates),
             )
 
+    def reopen(self, start: int, **choices: Any) -> None:
+        """The source on screen, at that frame and with other choices. If that fails, it stays as it is."""
+        entry = self.opening = self.current
+        assert entry is not None
+        self._request = request = object()
+        changed = replace(entry, choices=entry.choices | choices)
+
+        def loaded(opened: Opened) -> None:
+            if request is self._request:
+                entry.choices = changed.choices
+            self._on_loaded(request, replace(opened, entry=entry))
+
+        self._errands.run(
+            partial(self._load, changed, start), loaded, partial(self._on_failed, request, [changed])
+        )
+
     def move(self, direction: int, *, wrap: bool = True) -> bool:
         """Goes to the next or previous source, and says whether there is one."""
-        here = self.opening or self.current
+        here, self._direction = self.opening or self.current, direction
         order = self.entries[::direction]
         index = order.index(here) if here else -1
         candidates = order[index + 1 :] + (order[: max(index, 0)] if wrap else [])
@@ -130,7 +153,7 @@ class Playlist:
         self.repeat = modes[(modes.index(self.repeat) + 1) % len(modes)] if self.repeat in modes else modes[0]
 
     def _load(self, entry: Entry, start: int | None) -> Opened:
-        clip = self._opener(entry.sources)
+        clip = self._opener(entry.sources, **entry.choices)
         start = self._start_in(clip) if start is None else start
         start = clip.opened_at if start is None else start
         if start is None or start not in clip.info.numbers:
@@ -140,7 +163,7 @@ class Playlist:
         except BaseException:
             clip.close()
             raise
-        entry.name = _name_of(clip, Path(os.path.realpath(entry.sources[0])))
+        entry.name = name_of(clip, entry.sources[0])
         return Opened(entry, clip, start, frame)
 
     def _on_loaded(self, request: object, opened: Opened) -> None:
@@ -150,6 +173,28 @@ class Playlist:
         opened.entry.error = None
         self.current, self.opening = opened.entry, None
         self._opened(opened)
+        if opened.clip.info.frames == 1 and len(self.entries) > 1 and self.current is not None:
+            self._read_ahead(
+                self.entries[(self.entries.index(self.current) + self._direction) % len(self.entries)]
+            )
+
+    def _read_ahead(self, entry: Entry) -> None:
+        """While a photograph is looked at, the next is decoded. A clip is not: it would hold its decoder."""
+        result: Future[Opened | None] = Future()
+
+        def read() -> None:
+            still = None
+            try:
+                opened = self._load(entry, None)
+                if opened.clip.info.frames == 1 and not opened.clip.sequential:
+                    still = opened
+                else:
+                    opened.clip.close()
+            finally:  # a fault is met again, and reported, if the user goes there
+                result.set_result(still)
+
+        self._ahead = entry, result
+        self._errands.run(read)
 
     def _on_failed(self, request: object, candidates: Sequence[Entry], error: HdrplayError) -> None:
         candidates[0].error = str(error)

@@ -15,7 +15,8 @@ from player.ui.gl.events import Events
 from player.ui.gl.stand_in import StandIn
 from player.ui.gl.window import Window
 from player.ui.screen import Screen
-from player.ui.state.session import PlayOptions, Session
+from player.ui.state.options import PlayOptions
+from player.ui.state.session import Session
 from player.ui.state.status import status_lines
 
 _LONGEST_WAIT = 0.25  # seconds; Python's signal handlers cannot run while GLFW waits
@@ -33,7 +34,8 @@ def play(options: PlayOptions, watch: Callable[["App"], None] | None = None) -> 
         stack.callback(window.close)
         session = Session(options, window.wake)  # opens its source while the window is being made
         try:
-            window.open(session.view.window_size)
+            window.open(session.view.window_size, options.hdr)
+            session.start_on(window.surface.output())
             engine = GlEngine(window.ctx)
             stack.callback(engine.close)
             session.attach(engine, window.finish)
@@ -74,8 +76,8 @@ class App:
         if self.session.asking:
             self._events.await_focus()
 
-    def on_drop(self, paths: list[str]) -> None:
-        self.session.drop(paths)
+    def on_drop(self, paths: list[str], point: tuple[float, float]) -> None:
+        self.session.drop(paths, point)
 
     def on_refresh(self) -> None:
         self._stand_in.take_turn()
@@ -112,6 +114,10 @@ class App:
         quiet = time.perf_counter() - self._events.last_input
         if self._tooltip_due and quiet > _TOOLTIP_AFTER:
             self._redraws, self._tooltip_due = _REDRAWS, False
+        session.lighting.follow(self.window.surface.output())
+        self.window.surface.declare_peak(session.lighting.display.peak)
+        if session.presenter is not None:
+            self._screen.lay_out()  # a picture is made at the size that it will have
         worked = session.update(calm=quiet > _CALM_AFTER and not self._screen.dragging)
         if session.finished:
             return 0
@@ -144,7 +150,7 @@ class App:
     def _state(self) -> object:
         """What the controls show that can change without any input."""
         session = self.session
-        notes = status_lines(session), session.messages.shown, session.tracks.caption
+        notes = status_lines(session), session.messages.shown, session.tracks.caption, session.lighting.output
         if session.presenter is None:
             return notes
         playback, transport = session.playback, session.playback.transport

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from player.core.errors import HdrplayError
 from player.playback.playlist import Repeat
-from player.ui.state import actions, files, places
+from player.ui.state import actions, files, inspecting, places
 from player.ui.state.session import Session
-from player.ui.state.view import Overlay
+from player.ui.state.view import Channel, Overlay
 
 Test = Callable[[Session], bool]
 
@@ -42,6 +42,18 @@ def _chapters(session: Session) -> bool:
 
 def _playlist(session: Session) -> bool:
     return len(session.playlist.entries) > 1
+
+
+def _steps(session: Session) -> bool:
+    return _clip(session) or (_source(session) and _playlist(session))
+
+
+def _layers(session: Session) -> bool:
+    return _source(session) and len(session.found.layers) > 1
+
+
+def _two_looks(session: Session) -> bool:
+    return not session.view.against
 
 
 @dataclass(frozen=True)
@@ -83,6 +95,16 @@ def _overlay(name: str, label: str, keys: str, overlay: Overlay) -> Command:
     )
 
 
+def _channel(key: str, channel: Channel) -> Command:
+    return Command(
+        channel.name.lower(),
+        f"{channel.value} alone",
+        key,
+        lambda s: inspecting.toggle_channel(s, channel),
+        checked=lambda s: s.view.channel is channel,
+    )
+
+
 # fmt: off
 GROUPS: dict[str, tuple[Command, ...]] = {
     "Play": (
@@ -120,8 +142,8 @@ GROUPS: dict[str, tuple[Command, ...]] = {
               lambda s: s.tracks.change_subtitle_size(-0.1), _subtitles),
     ),
     "Go": (
-        _held("previous-frame", "Previous frame", "Left ,", lambda s: s.playback.step(-1), _clip),
-        _held("next-frame", "Next frame", "Right .", lambda s: s.playback.step(1), _clip),
+        _held("previous-frame", "Previous frame", "Left ,", lambda s: actions.step(s, -1), _steps),
+        _held("next-frame", "Next frame", "Right .", lambda s: actions.step(s, 1), _steps),
         _held("second-back", "A second back", "Shift+Left <", lambda s: s.playback.transport.skip(-1), _clip),
         _held("second-on", "A second on", "Shift+Right >", lambda s: s.playback.transport.skip(1), _clip),
         _held("ten-back", "Ten seconds back", "Ctrl+Left", lambda s: places.jump(s, -10), _clip),
@@ -146,21 +168,40 @@ GROUPS: dict[str, tuple[Command, ...]] = {
         _held("next-operator", "Next operator", "Down", lambda s: actions.cycle_operator(s, 1)),
         Command("fixation", "Adapt around a point", "A", actions.toggle_fixation,
                 actions.can_fixate, actions.is_fixated),
-        Command("wipe", "A/B wipe", "W", actions.toggle_wipe, checked=lambda s: s.view.wipe),
-        Command("hold", "Keep these settings as B", "B", actions.hold),
-        Command("swap", "Swap A and B", "X", lambda s: s.tuning.swap(), lambda s: s.tuning.has_other),
         _held("undo", "Undo", "Ctrl+Z", lambda s: s.tuning.undo(), lambda s: s.tuning.can_undo),
         _held("redo", "Redo", "Ctrl+Shift+Z Ctrl+Y", lambda s: s.tuning.redo(), lambda s: s.tuning.can_redo),
         Command("reset", "Reset this operator", "Shift+R", lambda s: s.tuning.reset()),
+    ),
+    "Compare": (
+        Command("wipe", "A/B wipe", "W", actions.toggle_wipe, checked=lambda s: s.view.wipe),
+        Command("comparison", "Wipe, side by side, difference", "Shift+W", inspecting.cycle_comparison),
+        Command("hold", "Keep these settings as B", "B", actions.hold, _two_looks),
+        Command("swap", "Swap A and B", "X", lambda s: s.tuning.swap(),
+                lambda s: s.tuning.has_other and _two_looks(s)),
+        Command("against", "Another source as B…", "Ctrl+B", inspecting.choose_side_b, _source),
+        Command("alone", "Close source B", "Shift+B", lambda s: s.reopen(against=()),
+                lambda s: _source(s) and s.view.against),
+    ),
+    "Inspect": (
+        Command("previous-layer", "Previous layer", "Shift+Up",
+                lambda s: inspecting.cycle_layer(s, -1), _layers),
+        Command("next-layer", "Next layer", "Shift+Down", lambda s: inspecting.cycle_layer(s, 1), _layers),
+        *(_channel(str(key), channel) for key, channel in enumerate(Channel) if key),
+        Command("checkers", "Alpha over a checkerboard", "6", inspecting.toggle_checkers,
+                checked=lambda s: s.view.checkers),
+        _overlay("bad-pixels", "NaN, infinite and negative", "7", Overlay.BAD_PIXELS),
+        _overlay("gamut", "Outside the display's gamut", "8", Overlay.GAMUT),
+        _overlay("false-colour", "False colour", "V", Overlay.FALSE_COLOUR),
+        _overlay("clipping", "Clipped pixels", "C", Overlay.CLIPPING),
+        _switch("probe", "Probe at the cursor", "P"),
+        Command("waveform", "Waveform", "9", inspecting.toggle_waveform, checked=lambda s: s.view.waveform),
+        _switch("facts", "About this source", "Shift+I"),
     ),
     "View": (
         Command("fit", "Fit the window", "Backspace", lambda s: s.viewport.fit()),
         Command("actual-size", "Actual size, 1:1", "0", lambda s: s.viewport.set_zoom(1)),
         _held("zoom-in", "Zoom in", "+ =", lambda s: s.viewport.set_zoom(s.viewport.zoom * 2**0.5)),
         _held("zoom-out", "Zoom out", "-", lambda s: s.viewport.set_zoom(s.viewport.zoom / 2**0.5)),
-        _overlay("false-colour", "False colour", "V", Overlay.FALSE_COLOUR),
-        _overlay("clipping", "Clipped pixels", "C", Overlay.CLIPPING),
-        _switch("probe", "Probe at the cursor", "P"),
         Command("side-panel", "Side panel", "T", lambda s: s.view.toggle_side_panel(),
                 checked=lambda s: s.view.shows_side_panel),
         _switch("controls", "All panels", "Tab"),
@@ -169,7 +210,7 @@ GROUPS: dict[str, tuple[Command, ...]] = {
     ),
     "File": (
         Command("open", "Open…", "Ctrl+O", files.choose_source),
-        Command("reload", "Read the source again", "F5", actions.reload, _source),
+        Command("reload", "Read the source again", "F5", lambda s: s.reopen(), _source),
         Command("save-picture", "Save the picture", "S", files.save_picture, _source),
         Command("save-picture-as", "Save the picture as…", "Shift+S", files.save_picture_as, _source),
         Command("load-preset", "Load a preset…", "Ctrl+L", files.choose_preset),
@@ -190,6 +231,7 @@ MOUSE = (
     ("Area of fixation", "Ctrl+wheel"),
     ("Reset a slider", "Right-click"),
     ("Open a file, folder or subtitles", "Drop"),
+    ("On side B, compare it", "Drop"),
 )
 
 COMMANDS = {command.name: command for group in GROUPS.values() for command in group}

@@ -4,12 +4,15 @@ import time
 
 from slimgui import imgui, implot
 
+from player.ui.gl.canvas import Canvas
 from player.ui.gl.compositor import Compositor
 from player.ui.gl.gui_renderer import GuiRenderer
+from player.ui.gl.library import glfw
 from player.ui.gl.textures import Textures
-from player.ui.gl.window import Window, glfw
+from player.ui.gl.window import Window
 from player.ui.panels import (
     dialogs,
+    facts,
     images,
     notes,
     picture_area,
@@ -23,6 +26,7 @@ from player.ui.panels.fonts import Fonts
 from player.ui.panels.text import font, printable
 from player.ui.state.layout import Layout, controls_opacity, lay_out
 from player.ui.state.session import Session
+from player.ui.state.view import Comparison
 from player.ui.state.viewport import Rect
 
 _CURSORS = {
@@ -46,6 +50,7 @@ class Screen:
         self._io = imgui.get_io()
         self._gui = GuiRenderer(window.ctx, textures := Textures(window.ctx))
         self._compositor = Compositor(window.ctx, textures, software)
+        self._canvas = Canvas(window.ctx)
         self._picture_area = picture_area.PictureArea()
         self._last_drawn = time.perf_counter()
         self._popup_open = False
@@ -65,7 +70,11 @@ class Screen:
             return "hdrplay"
         transport, operator = session.playback.transport, session.tuning.settings.operator
         paused = " (paused)" if session.playback.clip.info.frames > 1 and not transport.playing else ""
-        return printable(f"{session.name} - frame {transport.number}{paused} - {operator} - hdrplay")
+        layer = f" [{session.found.layer}]" * (len(session.found.layers) > 1)
+        hdr = " - HDR" * session.lighting.output.hdr
+        return printable(
+            f"{session.name}{layer} - frame {transport.number}{paused} - {operator}{hdr} - hdrplay"
+        )
 
     def close(self) -> None:
         """Its GL objects go with the window's context."""
@@ -84,11 +93,19 @@ class Screen:
         in_use = self._popup_open or self.typing or self.dragging
         return controls_opacity(idle) if session.view.fullscreen and playing and not in_use else 1.0
 
-    def draw(self, idle: float) -> None:
+    def lay_out(self) -> Layout:
         session, (width, height), scale = self._session, self._window.size, self._window.scale
         has_timeline = session.presenter is not None and session.playback.clip.info.frames > 1
         layout = lay_out((width / scale, height / scale), session.view, has_timeline)
-        session.viewport.area = layout.picture.scaled(scale)
+        area, session.viewport.doubled = (
+            layout.picture.scaled(scale),
+            session.view.shows(Comparison.SIDE_BY_SIDE),
+        )
+        session.viewport.area = area._replace(width=area.width // 2) if session.viewport.doubled else area
+        return layout
+
+    def draw(self, idle: float) -> None:
+        layout, scale = self.lay_out(), self._window.scale
         now = time.perf_counter()
         self._io.delta_time, self._last_drawn = max(now - self._last_drawn, 1e-4), now
         self._io.display_size = layout.window.width, layout.window.height
@@ -102,7 +119,7 @@ class Screen:
         self._window.set_cursor(
             _CURSORS.get(imgui.get_mouse_cursor(), glfw.ARROW_CURSOR) if opacity else None
         )
-        self._paint(Rect(0, 0, width, height))
+        self._paint(Rect(0, 0, *self._window.size), layout.picture.scaled(scale))
         self._window.swap()
 
     def _build(self, layout: Layout, opacity: float) -> None:
@@ -118,21 +135,20 @@ class Screen:
             imgui.pop_style_var()
         subtitles.build(session, layout.clear if opacity > 0 else layout.picture)
         notes.build(session, layout.clear if opacity > 0 else layout.picture, probe, quiet=opacity == 0)
+        facts.build(session, layout.clear)
         dialogs.build(session, layout.window)
         self._popup_open, widgets.Popups.closing = imgui.is_popup_open("", _ANY_POPUP), False
         if not self.dragging:
             session.end_drag()
 
-    def _paint(self, whole: Rect) -> None:
-        session, target = self._session, self._window.ctx.screen
-        target.viewport = target.scissor = 0, 0, int(whole.width), int(whole.height)
-        target.use()
+    def _paint(self, whole: Rect, picture: Rect) -> None:
+        session, output = self._session, self._session.lighting.output
+        target = self._canvas.begin((int(whole.width), int(whole.height)), output)
         # Docked panels get their background from this clear, which is far cheaper than blending one.
         self._compositor.fill(target, whole, theme.PANEL_GREY)
-        self._compositor.fill(
-            target, session.viewport.area, 0 if session.view.fullscreen else theme.SURROUND_GREY
-        )
+        self._compositor.fill(target, picture, 0 if session.view.fullscreen else theme.SURROUND_GREY)
         if session.presenter is not None and (result := session.presenter.result) is not None:
             moving = session.playback.transport.playing or session.playback.scrubbing
-            self._compositor.draw(target, result, session.viewport, session.view, moving)
+            self._compositor.draw(target, result, session.viewport, session.view, output, moving)
         self._gui.draw(imgui.get_draw_data(), target, images.take())
+        self._canvas.finish(output)

@@ -1,13 +1,26 @@
 #version 330 core
-// Puts a finished picture on the screen: filtering, overlays and dither.
-// Switches, defined by the loader: REDUCE or ENLARGE; FALSE_COLOUR or CLIPPING.
+// Puts a finished picture on the canvas: filtering, overlays and dither. The loader defines the switches:
+//   REDUCE or ENLARGE;
+//   one of FALSE_COLOUR, DIFFERENCE, CLIPPING, GAMUT and ALPHA;
+//   CHECKERS, MARKS, PQ_PICTURE and DITHER.
+#include "view/codes.glsl"
 
-uniform sampler2D picture;  // display-coded, top row first; for FALSE_COLOUR, luminance in alpha
+uniform sampler2D picture;  // display-coded, top row first; for FALSE_COLOUR and DIFFERENCE, light
 uniform vec2 texels;        // its size
 uniform vec2 footprint;     // one screen pixel, as a fraction of the picture
 uniform int taps;           // REDUCE: samples along each side of that footprint
-uniform sampler2D palette;  // FALSE_COLOUR: one row, from dark to bright
-uniform vec2 palette_map;   // gain and offset from log2 luminance to a place in that row
+uniform mat3 to_canvas;     // PQ_PICTURE: to Rec.709 with reference white at 1
+uniform vec2 clipped;       // CLIPPING: the signal below which it is black, and from which it is at the peak
+uniform sampler2D palette;  // one row: from dark to bright, or from darker to brighter
+uniform vec2 palette_map;   // gain and offset to a place in that row
+uniform sampler2D light;    // luminance in alpha. DIFFERENCE: side A's. GAMUT: with its negative channels
+uniform vec2 share;         // DIFFERENCE: how much of side A's width and height this picture covers
+uniform mat3 to_display;    // GAMUT: from Rec.709 to the display's primaries
+uniform sampler2D alpha;
+uniform bool straight;      // CHECKERS: the colours have not been multiplied by alpha
+uniform float checker;      // CHECKERS: a square's side, in screen pixels
+uniform sampler2D marks;    // MARKS: premultiplied
+uniform vec2 marks_scale;   // its last texels may reach past the picture
 
 in vec2 place;
 
@@ -15,17 +28,56 @@ out vec4 colour;
 
 const vec3 BURNT = vec3(1.0, 0.1, 0.25);
 const vec3 CRUSHED = vec3(0.1, 0.4, 1.0);
+const vec3 BEYOND = vec3(0.1, 1.0, 0.85);
+const float DARKEST = 1e-3;      // cd/m2; below this, no difference counts
+const float GAMUT_SLACK = 0.01;  // of the largest channel: rounding puts pure colours just outside
 
-vec3 look_up(vec2 at) {
+vec3 on_canvas(vec3 signal) {
+#if defined(PQ_PICTURE)
+    return to_codes(to_canvas * from_pq(signal));
+#else
+    return signal;
+#endif
+}
+
+vec3 from_palette(float value) {
+    return textureLod(palette, vec2(value * palette_map.x + palette_map.y, 0.5), 0.0).rgb;
+}
+
+float largest(vec3 v) {
+    return max(v.r, max(v.g, v.b));
+}
+
+vec3 coloured(vec2 at) {
     vec4 value = textureLod(picture, at, 0.0);
 #if defined(FALSE_COLOUR)
-    float along = log2(max(value.a, 1e-10)) * palette_map.x + palette_map.y;
-    return textureLod(palette, vec2(along, 0.5), 0.0).rgb;
+    return from_palette(log2(max(value.a, 1e-10)));
+#elif defined(DIFFERENCE)
+    // One colour for each of 1/4, 1 and 4 stops.
+    float stops = log2((value.a + DARKEST) / (textureLod(light, 0.5 + (at - 0.5) * share, 0.0).a + DARKEST));
+    float quarters = 4.0 * abs(stops);
+    return from_palette(sign(stops) * (quarters < 1.0 ? quarters : 1.0 + 0.5 * log2(quarters)));
 #elif defined(CLIPPING)
-    float highest = max(value.r, max(value.g, value.b)) * 255.0;
-    return highest >= 254.5 ? BURNT : highest < 0.5 ? CRUSHED : value.rgb;
+    float highest = largest(value.rgb);
+    return highest >= clipped.y ? BURNT : highest < clipped.x ? CRUSHED : on_canvas(value.rgb);
+#elif defined(GAMUT)
+    vec3 own = to_display * textureLod(light, at, 0.0).rgb;
+    return largest(-own) > GAMUT_SLACK * largest(own) + DARKEST ? BEYOND : on_canvas(value.rgb);
+#elif defined(ALPHA)
+    return textureLod(alpha, at, 0.0).rrr;
 #else
-    return value.rgb;
+    return on_canvas(value.rgb);
+#endif
+}
+
+vec3 look_up(vec2 at) {
+#if defined(CHECKERS)
+    vec2 square = floor(gl_FragCoord.xy / checker);
+    float behind = mod(square.x + square.y, 2.0) < 0.5 ? 0.1 : 0.22;
+    float cover = textureLod(alpha, at, 0.0).r;
+    return to_codes(from_codes(coloured(at)) * (straight ? cover : 1.0) + behind * (1.0 - cover));
+#else
+    return coloured(at);
 #endif
 }
 
@@ -51,12 +103,14 @@ vec3 filtered() {
 #endif
 }
 
-// Interleaved gradient noise (Jimenez 2014). It stays under half a code, so exact codes are kept.
-float dither() {
-    float noise = fract(52.9829189 * fract(dot(gl_FragCoord.xy, vec2(0.06711056, 0.00583715))));
-    return (noise - 0.5) * (0.96 / 255.0);
-}
-
 void main() {
-    colour = vec4(filtered() + dither(), 1.0);
+    vec3 codes = filtered();
+#if defined(MARKS)
+    vec4 mark = textureLod(marks, place * marks_scale, 0.0);
+    codes = codes * (1.0 - mark.a) + mark.rgb;
+#endif
+#if defined(DITHER)
+    codes += dither() / 255.0;
+#endif
+    colour = vec4(codes, 1.0);
 }

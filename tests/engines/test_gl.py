@@ -166,7 +166,10 @@ def test_every_shader_passes_the_reference_compiler(gl, tmp_path):
     pairs += [[text.replace("#define SOFTWARE 1", "#define SOFTWARE 0") for text in pair] for pair in pairs]
 
     sources = {(text, stage) for pair in pairs for text, stage in zip(pair, ("vert", "frag"), strict=True)}
-    sources |= {(path.read_text(), path.suffix[1:]) for path in (SHADERS / "view").iterdir()}
+    for path in (SHADERS / "view").glob("*.[fv]*"):
+        files = (f"view/{path.name}",)
+        for switch in ("NONE", *re.findall(r"defined\((\w+)\)", path.read_text())):
+            sources.add((assemble(files, [(switch, 1)]), path.suffix[1:]))
     for path in SHADERS.rglob("*.*"):
         passage = max(re.split(r"(?m)^#.*$", path.read_text()), key=len).strip()
         assert any(passage in text for text, _ in sources), f"{path} was not tried"

@@ -22,7 +22,7 @@ class Rig:
             raise InputError(name, "no such file")
         if name == "slow":
             self.disk_answers.wait()
-        self.clips[name] = FakeClip(1, faulty=[0] if name == "truncated" else [])
+        self.clips[name] = FakeClip(2 if name == "slow" else 1, faulty=[0] if name == "truncated" else [])
         return self.clips[name]
 
     def settle(self):
@@ -77,3 +77,14 @@ def test_looping_one_source_is_offered_only_among_several(rig):
     assert modes() == [Repeat.OFF, Repeat.ALL, Repeat.OFF]
     rig.add("b")
     assert modes() == [Repeat.ALL, Repeat.ONE, Repeat.OFF]
+
+
+def test_the_next_photograph_is_decoded_ahead_in_the_direction_of_travel(rig):
+    rig.add("a", "b", "c", "d")
+    wait_for(lambda: "b" in rig.clips and rig.clips["b"].reads)
+    early = rig.clips["b"]
+    rig.playlist.move(1)
+    assert rig.settle() == "b" and rig.opened[-1].clip is early and early.reads == [0]
+    rig.playlist.move(-1)
+    rig.settle()
+    wait_for(lambda: "d" in rig.clips)

@@ -3,7 +3,9 @@ import sys
 
 import pytest
 
-from tests.ui.desktop import virtual_display
+from tests.ui import scripts
+from tests.ui.desktop import environment, virtual_display
+from tests.ui.scenes import write_sequence
 
 
 @pytest.fixture(scope="session")
@@ -36,3 +38,10 @@ def film(tmp_path_factory):
     from tests.ui.films import write_film
 
     return write_film(tmp_path_factory.mktemp("film") / "film.mkv")
+
+
+@pytest.fixture
+def scripted(any_display, tmp_path):
+    return lambda code, source=None: scripts.run(
+        code, source or write_sequence(tmp_path / "shot", range(40)), environment(any_display)
+    )

@@ -3,7 +3,8 @@
 from player.engines import create_engine
 from player.operators import make_settings
 from player.ui.commands import COMMANDS
-from player.ui.state.session import PlayOptions, Session
+from player.ui.state.options import PlayOptions
+from player.ui.state.session import Session
 from player.ui.state.viewport import Rect
 from tests.ui.desktop import wait_for
 
@@ -11,8 +12,8 @@ from tests.ui.desktop import wait_for
 class Rig:
     def __init__(self, *sources, software=False, **flags):
         flags.setdefault("paused", True)
-        flags.setdefault("operator_for", lambda _: "drago")
-        options = PlayOptions([str(source) for source in sources], make_settings("drago"), **flags)
+        flags = {"settings": make_settings("drago"), "operator_for": lambda _: "drago"} | flags
+        options = PlayOptions(**flags | {"sources": [str(source) for source in sources]})
         self.session = Session(options, lambda: None)
         self.session.viewport.area = Rect(0, 0, 640, 360)
         self.engine = create_engine("reference")

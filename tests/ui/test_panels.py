@@ -7,7 +7,8 @@ from player.operators import make_settings, names, parameters_of
 from player.ui.panels import parameters, side_panel, theme
 from player.ui.panels.fonts import Fonts
 from player.ui.panels.text import shortened, width_of
-from player.ui.state.session import PlayOptions, Session
+from player.ui.state.options import PlayOptions
+from player.ui.state.session import Session
 from player.ui.state.viewport import Rect
 
 TALL = Rect(0, 0, 304, 3000)

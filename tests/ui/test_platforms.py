@@ -4,50 +4,15 @@ import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from player.ui.panels import theme
-from tests.ui.desktop import PATIENCE, environment, wait_for
+from tests.ui.desktop import PATIENCE, wait_for
 from tests.ui.scenes import write_sequence
 from tests.ui.test_window import has_colour, rendered
 from tests.ui.wayland import sway
-
-ROOT = Path(__file__).parents[2]
-PRELUDE = """
-import sys, time
-import numpy as np
-from player.operators import make_settings
-from player.ui.gl.window import glfw
-from player.ui.state.session import PlayOptions
-from tests.benchmarks.window_script import run_script, until_exact
-
-def play(script, operator="drago", **flags):
-    options = PlayOptions([sys.argv[1]], make_settings(operator), lambda _: operator, **flags)
-    run_script(None, options, script)
-
-def screen(app):
-    app._screen.draw(0), app._screen.draw(0)  # both buffers
-    width, height = app.window.size
-    return np.frombuffer(app.window.ctx.screen.read(), np.uint8).reshape(height, width, 3)
-"""
-
-
-@pytest.fixture
-def scripted(any_display, tmp_path):
-    """Gives what the code printed, on standard output and on standard error."""
-
-    def run(code):
-        command = [sys.executable, "-c", PRELUDE + code, write_sequence(tmp_path / "shot", range(40))]
-        done = subprocess.run(
-            command, env=environment(any_display), cwd=ROOT, capture_output=True, text=True, timeout=PATIENCE
-        )
-        assert done.returncode == 0, done.stderr
-        return done.stdout, done.stderr
-
-    return run
 
 
 def test_glfw_is_told_to_leave_the_working_folder_alone_and_doctor_describes_the_display(scripted):
@@ -58,7 +23,9 @@ glfw.init_hint = lambda *words: (print(words == (glfw.COCOA_CHDIR_RESOURCES, Fal
 glfw.init = lambda: (print("init"), init())[1]
 print(*(f"{name}: {text}" for name, text, failed in machine.display() if not failed), sep="\\n")
 """)
-    assert re.match(r"True\ninit\nWindow: (X11|Windows|macOS), at scale .*\nScreen: \d+x\d+", printed)
+    assert re.match(
+        r"True\ninit\nWindow: (X11|Windows|macOS), at scale .*\nOutput: .*\nScreen: \d+x\d+", printed
+    )
 
 
 def test_the_picture_moves_while_the_system_holds_the_loop_to_resize(scripted):

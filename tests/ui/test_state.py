@@ -18,7 +18,7 @@ from player.ui.state.messages import Messages
 from player.ui.state.probe import light_at
 from player.ui.state.tuning import Tuning
 from player.ui.state.view import View
-from player.ui.state.viewport import Rect, Viewport
+from player.ui.state.viewport import Rect, Viewport, clip_space
 from tests.playback.fakes import FakeTime
 from tests.ui import manual
 
@@ -58,7 +58,7 @@ def test_the_picture_cannot_be_panned_out_of_sight(across, down, zoom):
 
 
 def test_the_matrix_for_gl_has_the_top_row_at_the_top():
-    corner = np.array([0, 0, 0, 1]) @ viewport().to_clip_space((800, 600))
+    corner = np.array([0, 0, 0, 1]) @ clip_space(viewport().bounds, (800, 600))
     assert corner[:2] == pytest.approx((-1, 2 / 3))
 
 

@@ -62,12 +62,12 @@ def display() -> Iterator[Finding]:
         return
     with closing(Window()) as window:
         try:
-            window.open()
+            window.open(hdr="auto")
         except GraphicsError as error:
             yield Finding("Window", str(error), failed=window.has_display)
             return
         yield from (Finding(*fact) for fact in window.facts())
-        for name in ("picture", "gui"):
+        for name in ("picture", "gui", "screen"):
             load_program(window.ctx, name)
 
 

@@ -8,8 +8,9 @@ import threading
 import time
 from contextlib import suppress
 
+from player.ui.gl.library import glfw
 from player.ui.gl.wayland import Interface, Proxy
-from player.ui.gl.window import Window, glfw
+from player.ui.gl.window import Window
 
 _NUDGE_SECONDS = 5  # how often X is told that somebody is there
 _SETTLING_SECONDS = 1  # a seek or a short clip is not worth a word with the desktop

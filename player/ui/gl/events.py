@@ -10,7 +10,8 @@ from typing import Any, Protocol
 
 from slimgui import imgui
 
-from player.ui.gl.window import Window, glfw
+from player.ui.gl.library import glfw
+from player.ui.gl.window import Window
 from player.ui.panels.text import printable
 
 _NAMED_KEYS = {
@@ -50,7 +51,8 @@ class Listener(Protocol):
 
     def on_key(self, name: str, repeated: bool) -> None: ...
 
-    def on_drop(self, paths: list[str]) -> None: ...
+    def on_drop(self, paths: list[str], point: tuple[float, float]) -> None:
+        """At that device pixel."""
 
     def on_refresh(self) -> None:
         """Called at once, from inside the wait for events."""
@@ -73,7 +75,7 @@ class Events:
             (glfw.set_cursor_enter_callback, self._on_enter, False),
             (glfw.set_mouse_button_callback, self._on_button, False),
             (glfw.set_scroll_callback, self._on_scroll, False),
-            (glfw.set_drop_callback, listener.on_drop, False),
+            (glfw.set_drop_callback, self._on_drop, False),
             (glfw.set_window_focus_callback, lambda on: self._io.add_focus_event(bool(on)), False),
             (glfw.set_framebuffer_size_callback, lambda *_: None, False),
             (glfw.set_window_content_scale_callback, lambda *_: None, False),
@@ -142,6 +144,11 @@ class Events:
     def _on_move(self, x: float, y: float) -> None:
         self.last_mouse, scale = time.perf_counter(), self._window.cursor_scale
         self._io.add_mouse_pos_event(x * scale, y * scale)
+
+    def _on_drop(self, paths: list[str]) -> None:
+        (x, y), window = glfw.get_cursor_pos(self._window.handle), self._window
+        scale = window.cursor_scale * window.scale
+        self._listener.on_drop(paths, (x * scale, y * scale))
 
     def _on_enter(self, entered: int) -> None:
         if entered:

@@ -3,7 +3,6 @@
 import ctypes
 import math
 import os
-import sys
 import threading
 from types import SimpleNamespace
 from typing import Any
@@ -12,15 +11,11 @@ import moderngl
 
 from player.core.errors import GraphicsError, UsageError
 from player.core.frame import Size
+from player.ui.gl.library import glfw
 from player.ui.gl.wayland import Connection
-
-# The glfw package picks its X11 or Wayland library by XDG_SESSION_TYPE, which containers and ssh lack.
-if sys.platform.startswith("linux") and bool(os.environ.get("DISPLAY")) != bool(
-    os.environ.get("WAYLAND_DISPLAY")
-):
-    os.environ.setdefault("PYGLFW_LIBRARY_VARIANT", "x11" if os.environ.get("DISPLAY") else "wayland")
-
-import glfw
+from player.ui.state.output import Output
+from player.ui.surfaces.base import Surface, SurfaceError
+from player.ui.surfaces.choice import choose_surface
 
 _GL_CALL = ctypes.CFUNCTYPE(None)
 _PLATFORMS = {
@@ -41,6 +36,7 @@ class Window:
         self.handle: Any
         self.ctx: moderngl.Context
         self.wayland: Connection | None = None
+        self.surface = Surface()
         self._open = False
         self._lock = threading.Lock()
         self._title = ""
@@ -49,7 +45,7 @@ class Window:
         self._windowed: tuple[int, int, int, int] | None = None  # where to return to from full screen
         self._forced_scale = _scale_from_environment()
 
-    def open(self, size: Size | None = None) -> None:
+    def open(self, size: Size | None = None, hdr: str = "off") -> None:
         """Makes the window, hidden until `show`. The size is in the controls' units."""
         glfw.ERROR_REPORTING = "ignore"  # Wayland alone refuses a dozen harmless requests
         # Other threads are opening relative paths already.
@@ -60,22 +56,18 @@ class Window:
             self._open = True
         if glfw.get_platform() == glfw.PLATFORM_WAYLAND:
             self.wayland = Connection(glfw.get_wayland_display())
-        _hint()
-        handle = glfw.create_window(*_SIZE, "hdrplay", None, None)
-        if not handle:
-            glfw.window_hint(glfw.CONTEXT_CREATION_API, glfw.EGL_CONTEXT_API)  # an X server without GLX
-            cause, handle = _last_error(), glfw.create_window(*_SIZE, "hdrplay", None, None)
-        if not handle:
-            remedy = "install the GPU's driver or Mesa (libgl1, libglx-mesa0, libgl1-mesa-dri)"
-            raise GraphicsError(f"no OpenGL 3.3 window ({cause}): {remedy}; {_WITHOUT_A_WINDOW}")
-        self.handle = handle
-        glfw.make_context_current(handle)
-        # Wayland never tears, and there a synchronised swap blocks for as long as the window is hidden.
-        glfw.swap_interval(0 if glfw.get_platform() == glfw.PLATFORM_WAYLAND else 1)
-        # GLFW knows whether its context is GLX, EGL, WGL or Apple's; moderngl would have to guess.
-        moderngl.init_context(
-            SimpleNamespace(load_opengl_function=lambda name: glfw.get_proc_address(name) or 0)
-        )
+        try:
+            self._make(choose_surface(hdr, self.wayland))
+        except SurfaceError as refusal:
+            try:
+                self._make(Surface(Output(reason=str(refusal), failed=True)))
+            except SurfaceError as error:
+                remedy = "install the GPU's driver or Mesa (libgl1, libglx-mesa0, libgl1-mesa-dri)"
+                raise GraphicsError(
+                    f"no OpenGL 3.3 window ({error}): {remedy}; {_WITHOUT_A_WINDOW}"
+                ) from None
+        # The surface knows whether its context is GLX, EGL, WGL or Apple's; moderngl would have to guess.
+        moderngl.init_context(SimpleNamespace(load_opengl_function=self.surface.address_of))
         self.ctx = moderngl.get_context()
         self._fit_screen(size or _SIZE)
 
@@ -119,6 +111,7 @@ class Window:
         """For a bug report."""
         system = _PLATFORMS.get(glfw.get_platform(), "unknown")
         facts = [("Window", f"{system}, at scale {self.scale:g}, drawn by {self.ctx.info['GL_RENDERER']}")]
+        facts.append(("Output", str(self.surface.output())))
         for monitor in glfw.get_monitors():
             if mode := glfw.get_video_mode(monitor):
                 rate = f" at {mode.refresh_rate} Hz" * bool(mode.refresh_rate)
@@ -144,10 +137,10 @@ class Window:
 
     def finish(self) -> None:
         """Waits for the GPU. Unlike moderngl's own, this lets the sound and the decoders run meanwhile."""
-        ctypes.cast(glfw.get_proc_address("glFinish"), _GL_CALL)()
+        ctypes.cast(self.surface.address_of("glFinish"), _GL_CALL)()
 
     def swap(self) -> None:
-        glfw.swap_buffers(self.handle)
+        self.surface.swap()
 
     def copy(self, text: str) -> None:
         glfw.set_clipboard_string(self.handle, text)
@@ -181,11 +174,33 @@ class Window:
     def close(self) -> None:
         with self._lock:
             was_open, self._open = self._open, False
+        self.surface.close()
         if self.wayland is not None:
             self.wayland.close()
             self.wayland = None
         if was_open:
             glfw.terminate()
+
+    def _make(self, surface: Surface) -> None:
+        """Raises `SurfaceError`, and then leaves no window."""
+        self.surface = surface
+        glfw.default_window_hints()
+        _hint()
+        surface.hint()
+        handle = glfw.create_window(*_SIZE, "hdrplay", None, None)
+        if not handle:
+            glfw.window_hint(glfw.CONTEXT_CREATION_API, glfw.EGL_CONTEXT_API)  # an X server without GLX
+            cause, handle = _last_error(), glfw.create_window(*_SIZE, "hdrplay", None, None)
+        try:
+            if not handle:
+                raise SurfaceError(cause)
+            surface.attach(handle)
+        except SurfaceError:
+            surface.close()
+            if handle:
+                glfw.destroy_window(handle)
+            raise
+        self.handle = handle
 
     def _monitor(self) -> Any:
         """The one whose middle is nearest to the window's."""

@@ -1,4 +1,4 @@
-"""The lists in the menus: sound tracks, subtitles, chapters and recent sources."""
+"""The lists in the menus: sound tracks, subtitles, chapters, layers and recent sources."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ from slimgui import imgui
 
 from player.playback.times import hours_minutes_seconds
 from player.ui.panels import text, widgets
-from player.ui.state import places
+from player.ui.state import inspecting, places
 from player.ui.state.session import Session
 
 _WIDEST = 420
@@ -50,6 +50,18 @@ def chapters(session: Session) -> None:
                 places.go_to_chapter(session, index)
         imgui.end_menu()
     imgui.separator()
+
+
+def layers(session: Session) -> None:
+    if session.presenter is not None and len(session.found.layers) > 1 and imgui.begin_menu("Layers"):
+        layer_items(session)
+        imgui.end_menu()
+
+
+def layer_items(session: Session) -> None:
+    for index, layer in enumerate(session.found.layers):
+        if choice(index, layer, chosen=layer == session.found.layer):
+            inspecting.choose_layer(session, layer)
 
 
 def recent(session: Session) -> None:

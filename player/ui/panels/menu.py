@@ -10,7 +10,13 @@ from player.ui.panels import lists, widgets
 from player.ui.state.session import Session
 from player.ui.state.viewport import Rect
 
-_LISTS = {"Sound": lists.sound, "Subtitles": lists.subtitles, "Go": lists.chapters, "File": lists.recent}
+_LISTS = {
+    "Sound": lists.sound,
+    "Subtitles": lists.subtitles,
+    "Go": lists.chapters,
+    "Inspect": lists.layers,
+    "File": lists.recent,
+}
 
 
 @contextmanager

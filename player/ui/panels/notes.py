@@ -1,22 +1,17 @@
 """What is written over the picture: the player's state, messages, legends and the probe."""
 
-from itertools import pairwise
-
 from slimgui import imgui
 
-from player.ui.panels import text, theme, widgets
+from player.ui.panels import legends, text, theme, widgets
 from player.ui.panels.theme import ink
-from player.ui.state import scales
 from player.ui.state.probe import Probe
 from player.ui.state.session import Session
 from player.ui.state.status import status_lines
-from player.ui.state.view import FALSE_COLOUR_DECADES, FALSE_COLOURS, Overlay
 from player.ui.state.viewport import Rect
 
 _EDGE = 12
 _PADDING = (12, 6)
 _WIDEST = 620
-_CLIPPING_KEYS = (("At white", (1.0, 0.1, 0.25, 1.0)), ("At black", (0.1, 0.4, 1.0, 1.0)))
 
 
 def build(session: Session, area: Rect, probe: Probe | None, quiet: bool) -> None:
@@ -24,12 +19,12 @@ def build(session: Session, area: Rect, probe: Probe | None, quiet: bool) -> Non
     with widgets.panel("notes", area, flags=widgets.FIXED | imgui.WindowFlags.NO_INPUTS):
         if session.presenter is None:
             _invitation(session, area)
-        y = area.y + _EDGE + 32 * session.view.shows_wipe
+        y = area.y + _EDGE + 32 * session.view.compares
         with text.font(theme.SMALL_SIZE):
             for line, is_fault in status_lines(session):
                 if is_fault or not quiet:
                     y += _card(line, area, y, is_fault, centred=False) + 6
-            bottom = area.bottom - _EDGE - _legend(session.view.overlay, area)
+            bottom = area.bottom - _EDGE - legends.build(session, area)
         for message in reversed(session.messages.shown):
             if session.tracks.subtitles is None:
                 bottom -= _card(message.text, area, bottom, message.error, centred=True) + 6
@@ -65,43 +60,11 @@ def _invitation(session: Session, area: Rect) -> None:
         text.put("or press Ctrl+O", (x, y + 12), theme.MUTED, 0.5)
 
 
-def _legend(overlay: Overlay, area: Rect) -> float:
-    """Returns the height that it took."""
-    if overlay is Overlay.NONE:
-        return 0
-    width, height = (min(400, area.width - 2 * _EDGE), 44) if overlay is Overlay.FALSE_COLOUR else (180, 28)
-    card = Rect(round(area.centre[0] - width / 2), area.bottom - _EDGE - height, width, height)
-    widgets.fill(card, theme.CARD)
-    if overlay is Overlay.FALSE_COLOUR:
-        _ramp(Rect(card.x + 22, card.y + 9, card.width - 80, 10))
-    else:
-        for index, (label, colour) in enumerate(_CLIPPING_KEYS):
-            widgets.fill(Rect(card.x + 12 + 84 * index, card.y + 9, 10, 10), colour, 2)
-            text.put(label, (card.x + 28 + 84 * index, card.centre[1]))
-    return height + 6
-
-
-def _ramp(bar: Rect) -> None:
-    inks = [ink((red / 255, green / 255, blue / 255, 1)) for red, green, blue in FALSE_COLOURS]
-    pitch = bar.width / (len(inks) - 1)
-    for index, (left, right) in enumerate(pairwise(inks)):
-        start, stop = (bar.x + index * pitch, bar.y), (bar.x + (index + 1) * pitch, bar.bottom)
-        imgui.get_window_draw_list().add_rect_filled_multi_color(start, stop, left, right, right, left)
-    for index in range(0, len(inks), 1 if pitch >= 32 else 2):
-        text.put(
-            scales.decade(FALSE_COLOUR_DECADES[index]),
-            (bar.x + index * pitch, bar.bottom + 12),
-            theme.TEXT,
-            0.5,
-        )
-    text.put("cd/m²", (bar.right + 10, bar.centre[1] - 1), theme.MUTED)
-
-
 def _probe(probe: Probe) -> None:
     if imgui.begin_tooltip():
         with text.font(theme.SMALL_SIZE):
             for label, value in probe.rows():
                 imgui.text_disabled(label)
-                imgui.same_line(112)
+                imgui.same_line(116)
                 imgui.text(value)
         imgui.end_tooltip()

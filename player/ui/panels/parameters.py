@@ -23,7 +23,8 @@ def control(session: Session, parameter: Parameter) -> None:
     if not imgui.is_rect_visible(area[:2], (area.right, area.bottom)):
         return
     imgui.push_id(f"{session.tuning.settings.operator} {parameter.name}")
-    line, value = area._replace(height=_LINE), session.tuning.settings[parameter.name]
+    line = area._replace(height=_LINE)
+    value = session.lighting.peak if _is_peak(session, parameter) else session.tuning.settings[parameter.name]
     if sliding:
         _slider(session, parameter, value, Rect(area.x, line.bottom, area.width, _SLIDER))
     editor = {Kind.SWITCH: _switch, Kind.CHOICE: _choice}.get(parameter.kind, _field)
@@ -75,9 +76,16 @@ def _explain(parameter: Parameter) -> None:
         widgets.tooltip(parameter.name, parameter.help, f"{hint}; {spell(parameter.default)} by default")
 
 
+def _is_peak(session: Session, parameter: Parameter) -> bool:
+    return session.lighting.output.hdr and parameter == session.lighting.parameter
+
+
 def _set(session: Session, parameter: Parameter, value: object, dragging: bool = False) -> None:
     try:
-        session.tuning.set(parameter.name, value, dragging=dragging)
+        if _is_peak(session, parameter):
+            session.lighting.set_peak(value)
+        else:
+            session.tuning.set(parameter.name, value, dragging=dragging)
     except UsageError as error:
         session.messages.error(error)
 

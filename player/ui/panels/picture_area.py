@@ -6,17 +6,20 @@ from enum import Enum
 from slimgui import imgui
 
 from player.engines.base import Fixation
+from player.playback.pairing import PairedClip
 from player.ui.panels import icons, menu, text, theme, widgets
 from player.ui.panels.theme import ink
 from player.ui.state import actions, scales
 from player.ui.state.probe import Probe, probe_at
 from player.ui.state.session import Session
+from player.ui.state.view import Comparison
 from player.ui.state.viewport import Point, Rect
 
 _REACH = 9  # how near the cursor must be to take hold of a line
 _CLICK_SLACK = 4  # a click with an unsteady hand does not end "fit"
 _ZOOM_PER_NOTCH = 2**0.25
 _AREA_PER_NOTCH = 1.15
+_WIDEST_TAG = 260
 _BUTTONS = imgui.ButtonFlags.MOUSE_BUTTON_LEFT | imgui.ButtonFlags.MOUSE_BUTTON_MIDDLE
 
 
@@ -50,8 +53,8 @@ class PictureArea:
                     probe = probe_at(session, _device(imgui.get_mouse_pos()))
                 if actions.is_fixated(session) and session.view.controls:
                     _draw_fixation(session)
-                if session.view.shows_wipe:
-                    _draw_wipe(session, area)
+                if session.view.compares:
+                    _draw_sides(session, area)
             with menu.popup("menu") as is_open:
                 if is_open:
                     menu.items(session)
@@ -96,7 +99,8 @@ def _grip_at(session: Session, area: Rect, mouse: Point) -> _Grip:
     io = imgui.get_io()
     if imgui.is_mouse_down(imgui.MouseButton.MIDDLE) or io.key_shift:
         return _Grip.PICTURE
-    if session.view.shows_wipe and abs(mouse[0] - area.x - area.width * session.view.wipe_at) <= _REACH + 4:
+    from_wipe = abs(mouse[0] - area.x - area.width * session.view.wipe_at)
+    if session.view.shows(Comparison.WIPE) and from_wipe <= _REACH + 4:
         return _Grip.WIPE
     if actions.is_fixated(session):
         centre, radius = _ring(session)
@@ -122,16 +126,22 @@ def _draw_fixation(session: Session) -> None:
         _tag(f"{session.tuning.settings['area']:.0%}", (centre[0], centre[1] + radius), theme.COOL, 0.5)
 
 
-def _draw_wipe(session: Session, area: Rect) -> None:
-    canvas, x = imgui.get_window_draw_list(), round(area.x + area.width * session.view.wipe_at)
-    widgets.fill(Rect(x - 2, area.y, 4, area.height), theme.SHADOW, 0)
-    widgets.fill(Rect(x - 1, area.y, 2, area.height), theme.TEXT, 0)
-    canvas.add_circle_filled((x, round(area.centre[1])), 12, ink(theme.TEXT))
-    icons.draw("grip", (x, area.centre[1]), theme.PANEL)
+def _draw_sides(session: Session, area: Rect) -> None:
+    view, canvas = session.view, imgui.get_window_draw_list()
+    x = round(area.x + area.width * (view.wipe_at if view.shows(Comparison.WIPE) else 0.5))
+    if view.shows(Comparison.WIPE):
+        widgets.fill(Rect(x - 2, area.y, 4, area.height), theme.SHADOW, 0)
+        widgets.fill(Rect(x - 1, area.y, 2, area.height), theme.TEXT, 0)
+        canvas.add_circle_filled((x, round(area.centre[1])), 12, ink(theme.TEXT))
+        icons.draw("grip", (x, area.centre[1]), theme.PANEL)
+    elif view.shows(Comparison.SIDE_BY_SIDE):
+        widgets.fill(Rect(x - 1, area.y, 2, area.height), theme.PANEL, 0)
+    a, b, clip = session.tuning.settings, session.tuning.other, session.playback.clip
+    names = (session.name, clip.second_name) if isinstance(clip, PairedClip) else None
+    first, second = names or (scales.difference(a, b), scales.difference(b, a))
     with text.font(theme.SMALL_SIZE, strong=True):
-        a, b = session.tuning.settings, session.tuning.other
-        _tag(f"A  {scales.difference(a, b)}", (x - 8, area.y + 22), theme.ACCENT, 1)
-        _tag(f"B  {scales.difference(b, a)}", (x + 8, area.y + 22), theme.COOL, 0)
+        _tag(f"A  {text.shortened(first, _WIDEST_TAG)}", (x - 8, area.y + 22), theme.ACCENT, 1)
+        _tag(f"B  {text.shortened(second, _WIDEST_TAG)}", (x + 8, area.y + 22), theme.COOL, 0)
 
 
 def _tag(label: str, at: Point, colour: theme.Colour, align: float) -> None:

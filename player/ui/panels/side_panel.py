@@ -3,22 +3,26 @@
 from slimgui import imgui
 
 from player.operators import SHARED_PARAMETERS, parameters_of
+from player.playback.pairing import PairedClip
 from player.playback.playlist import Entry
-from player.ui.panels import histogram, parameters, text, theme, widgets
+from player.ui.panels import histogram, lists, parameters, text, theme, waveform, widgets
+from player.ui.state import inspecting
 from player.ui.state.probe import Probe
 from player.ui.state.session import Session
+from player.ui.state.view import Comparison
 from player.ui.state.viewport import Rect
 
 _PINNED = ("exposure", "bias", "display-max")
-_TOOLS = ("wipe", "false-colour", "clipping", "probe", "fixation")
+_TOOLS = ("wipe", "false-colour", "clipping", "probe", "fixation", "waveform", "facts")
 _FOOTER_HEIGHT = 44
 _PINNING_HEIGHT = 600  # in a lower panel everything scrolls, or nothing else would fit
+_WAVEFORM_HEIGHT = 126
 _BUTTON = 28
 _SHARED_NAMES = {parameter.name for parameter in SHARED_PARAMETERS}
 
 
 def build(session: Session, area: Rect, floating: bool, probe: Probe | None) -> None:
-    pinning = area.height >= _PINNING_HEIGHT
+    pinning = area.height >= _PINNING_HEIGHT + _WAVEFORM_HEIGHT * session.view.waveform
     with widgets.panel("side", area, floating):
         if pinning:
             _top(session, probe)
@@ -51,14 +55,20 @@ def _top(session: Session, probe: Probe | None) -> None:
     for name, x in (("undo", line.right - 2 * _BUTTON), ("redo", line.right - _BUTTON)):
         widgets.command_button(session, name, line._replace(x=x, width=_BUTTON))
     declared = {parameter.name: parameter for parameter in parameters_of(session.tuning.settings.operator)}
+    if session.lighting.output.hdr:
+        declared["display-max"] = session.lighting.parameter
     for name in _PINNED:
         if name in declared:
             parameters.control(session, declared[name])
     histogram.build(session, probe)
-    _probe(probe)
+    if session.view.waveform:
+        waveform.build(session)
+    _probe(probe, 4 + session.view.against)
     line = widgets.row(_BUTTON)
     for name, place in zip(_TOOLS, _columns(line, len(_TOOLS)), strict=True):
         widgets.command_button(session, name, place, raised=True)
+    if session.presenter is not None and len(session.found.layers) > 1:
+        _layer(session)
     if session.view.wipe:
         _side_b(session)
 
@@ -74,7 +84,9 @@ def _heading(session: Session) -> None:
         info = session.playback.clip.info
         parts = [f"{info.width} × {info.height}"]
         parts += [f"{float(info.fps):.5g} fps"] if info.frames > 1 else []
-        parts += [info.transfer.value.upper() if info.transfer else "scene light"]
+        kind = "gain map" if info.gain_map else "graded" if info.linear_grade else "scene light"
+        parts += [info.transfer.value.upper() if info.transfer else kind]
+        parts += ["HDR out"] * session.lighting.output.hdr
         name, facts = session.name, "  ·  ".join(parts)
     widgets.touch("heading", area)
     if session.playlist.current is not None:
@@ -85,8 +97,8 @@ def _heading(session: Session) -> None:
         text.put(facts, (area.x, area.y + 31), theme.MUTED)
 
 
-def _probe(probe: Probe | None) -> None:
-    area = widgets.row(58)
+def _probe(probe: Probe | None, rows: int) -> None:
+    area = widgets.row(7 + 17 * rows)
     widgets.fill(area, theme.WELL)
     with text.font(theme.SMALL_SIZE):
         if probe is None:
@@ -94,19 +106,45 @@ def _probe(probe: Probe | None) -> None:
             return
         for index, (label, value) in enumerate(probe.rows()):
             y = area.y + 12 + 17 * index
-            text.put(label, (area.x + 8, y), theme.MUTED)
-            text.put(value, (area.right - 8, y), theme.TEXT, 1)
+            room = area.width - 22 - text.put(value, (area.right - 8, y), theme.TEXT, 1)
+            text.put(
+                label if text.width_of(label) < room else label.split()[-1], (area.x + 8, y), theme.MUTED
+            )
+
+
+def _layer(session: Session) -> None:
+    line = widgets.row(_BUTTON)
+    text.put("Layer", (line.x, line.centre[1]))
+    place = line._replace(x=line.x + 48, width=line.width - 48)
+    with widgets.dropdown(
+        "layer", place, text.shortened(session.found.layer or "", place.width - 34)
+    ) as is_open:
+        if is_open:
+            lists.layer_items(session)
+    widgets.tooltip("The layer or view", hint="Shift+Up and Shift+Down")
 
 
 def _side_b(session: Session) -> None:
-    line, tuning = widgets.row(_BUTTON), session.tuning
+    line, tuning, view = widgets.row(_BUTTON), session.tuning, session.view
     with text.font(strong=True):
         text.put("B", (line.x + 2, line.centre[1]), theme.COOL)
     place = line._replace(x=line.x + 20, width=line.width - 82)
-    if picked := parameters.operator_list("side B", place, tuning.other.operator):
+    buttons = {"hold": "hold", "swap": "swap"}
+    if session.presenter is not None and isinstance(clip := session.playback.clip, PairedClip):
+        text.put(text.shortened(clip.second_name, place.width), (place.x, place.centre[1]))
+        buttons = {"against": "open", "alone": "close"}
+    elif picked := parameters.operator_list("side B", place, tuning.other.operator):
         tuning.hold(tuning.remembered(picked))
-    for name, x in (("hold", line.right - 2 * _BUTTON), ("swap", line.right - _BUTTON)):
-        widgets.command_button(session, name, line._replace(x=x, width=_BUTTON))
+    for (name, icon), x in zip(
+        buttons.items(), (line.right - 2 * _BUTTON, line.right - _BUTTON), strict=True
+    ):
+        widgets.command_button(session, name, line._replace(x=x, width=_BUTTON), icon)
+    with text.font(theme.SMALL_SIZE):
+        for way, place in zip(Comparison, _columns(widgets.row(24), len(Comparison)), strict=True):
+            if way is Comparison.DIFFERENCE and not view.against:
+                widgets.command_button(session, "against", place, label="A source…", raised=True)
+            elif widgets.button(way.name, place, label=way.value, on=view.comparison is way, raised=True):
+                inspecting.compare(session, way)
 
 
 def _sections(session: Session) -> None:

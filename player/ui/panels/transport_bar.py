@@ -32,7 +32,7 @@ def build(session: Session, area: Rect, floating: bool) -> None:
         if moving:
             line = Rect(area.x + theme.MARGIN, area.y + 3, area.width - 2 * theme.MARGIN, TIMELINE_ROW - 2)
             timeline.build(session, line)
-        items = [*(_transport_items(session) if moving else _still_items()), *_view_items()]
+        items = [*(_transport_items(session) if moving else _still_items(session)), *_view_items()]
         room = area.width - 2 * _EDGE
         while sum(item.width for item in items) > room:
             highest = max(item.rank for item in items)
@@ -74,8 +74,23 @@ def _transport_items(session: Session) -> list[_Item]:
     ]
 
 
-def _still_items() -> list[_Item]:
-    return [_command("open", 1), _Item(0, 0, None)]
+def _still_items(session: Session) -> list[_Item]:
+    count = len(session.playlist.entries)
+    if count < 2 or session.presenter is None:
+        return [_command("open", 1), _Item(0, 0, None)]
+    place = _Item(text.width_of(f"{count} / {count}") + 24, 3, _place_in_playlist)
+    return [
+        _command("open", 3),
+        _command("previous-frame", 1),
+        _command("next-frame", 1),
+        place,
+        _Item(0, 0, None),
+    ]
+
+
+def _place_in_playlist(session: Session, area: Rect) -> None:
+    if (current := session.playlist.current) is not None:
+        _share(area, str(session.playlist.entries.index(current) + 1), str(len(session.playlist.entries)))
 
 
 def _view_items() -> list[_Item]:

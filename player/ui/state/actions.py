@@ -57,9 +57,12 @@ def mark_out(session: Session) -> None:
     transport.mark(transport.in_point, None if transport.out_point == transport.number else transport.number)
 
 
-def reload(session: Session) -> None:
-    assert session.playlist.current is not None
-    session.playlist.open([session.playlist.current], start=session.playback.transport.number)
+def step(session: Session, frames: int) -> None:
+    """Among photographs, the next frame is the next of them."""
+    if session.playback.clip.info.frames > 1:
+        session.playback.step(frames)
+    else:
+        session.playlist.move(frames)
 
 
 def change_exposure(session: Session, stops: float) -> None:
@@ -99,6 +102,8 @@ def set_fixation_area(session: Session, area: float) -> None:
 
 def toggle_wipe(session: Session) -> None:
     session.view.toggle("wipe")
+    if session.view.against:
+        return
     if not session.tuning.has_other:
         session.tuning.hold(session.tuning.settings)
     if session.view.wipe and session.tuning.other == session.tuning.settings:

@@ -1,5 +1,6 @@
 """The commands that take things out of the window or bring them in: sources, presets and pictures."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from player.core.atomic import check_outputs
@@ -75,7 +76,10 @@ def copy_command(session: Session) -> None:
     sources = session.playlist.current.sources
     if getattr(clip, "opened_at", None) is not None:  # to `render`, one numbered file is that file alone
         sources = (str(clip.describe()["pattern"]),)
-    extra = _source_flags(session.options.open_options)
+    options = session.options.open_options
+    extra = _source_flags(
+        replace(options, layer=session.playlist.current.choices.get("layer", options.layer))
+    )
     if span != clip.info.numbers:
         extra += ["--frames", f"{span[0]}-{span[-1]}"]
     if session.tracks.choices.sound and len(span) > 1:

@@ -2,41 +2,22 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 
+from player.colour.display import STANDARD, Display
 from player.core.errors import HdrplayError
-from player.core.frame import Size
-from player.core.scene import Scene
 from player.core.settings import Settings
-from player.core.statistics import Measurement
-from player.engines.base import Engine, Picture
+from player.engines.base import Engine
 from player.engines.renderer import Renderer
 from player.playback.playback import Playback, Shown
-from player.ui.state.drafts import Drafts, Pace
+from player.ui.state.drafts import Drafts, Pace, Plan
+from player.ui.state.result import Request, Result
+from player.ui.state.sides import draw_sides
 
-_DEPTH = 16  # more than the screen has, or there would be nothing to dither
 _ADJUSTING_BUDGET = 0.1  # seconds for a picture that answers a slider
 _LOWEST_RATE = 12  # frames a second that a slow clip's controls still get
 _HIGHEST_RATE = 30  # faster clips drop frames before they lose detail
+_TIMED_EVERY = 12  # pictures, on a GPU that has time to spare: timing one means waiting for it
 _LEAST_SHARE = 0.4  # of a frame's time that tone mapping may always take
-
-
-@dataclass(frozen=True)
-class Request:
-    looks: tuple[Settings, ...]  # two for the wipe
-    light: bool = False  # the scene's luminance too, for false colour
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    shown: Shown
-    request: Request
-    step: int  # 1, or the spacing of a draft's pixels
-    size: Size
-    pictures: tuple[Picture, ...]
-    light: Picture | None
-    measurement: Measurement | None
-    scene: Scene
 
 
 class Presenter:
@@ -47,16 +28,19 @@ class Presenter:
         self.renderer = Renderer(engine, playback.clip.info, stored=playback.clip.stored_measurement)
         self.result: Result | None = None
         self.exact = False
+        self.on_screen = playback.clip.info.display_size  # how large the picture is there
         self.refusal: HdrplayError | None = None  # why the last request gave no picture
         self.overhead = 0.0  # seconds that the window spends on each picture besides tone mapping
         self.needs: list[int] = []  # frames to decode before the picture can be exact
         self._drafts = Drafts(self.renderer)
         self._settle = settle
+        self._untimed = 0  # pictures still to be drawn before the next is timed
         self._attempt: tuple[Shown, Request] | None = None
 
     def update(self, request: Request, calm: bool) -> bool:
         """Does one piece of work, if there is any. Slow pieces wait until the user's hands are `calm`."""
         self._follow_files()
+        self.at_full_size(request.display)
         self.needs = self._missing(request)
         shown = self.playback.shown
         if shown is None:
@@ -72,6 +56,16 @@ class Presenter:
         except HdrplayError as error:
             self.refusal = error
             return True
+
+    def at_full_size(self, display: Display = STANDARD) -> Renderer:
+        """The renderer, set for exact pictures."""
+        return self._drafts.aim(self.renderer.info.display_size, display)
+
+    def redraw(self) -> None:
+        """An operator's code has changed, so nothing that it made still holds."""
+        self._drafts.close()
+        self.renderer.close()
+        self._attempt = None
 
     def observe_any(self, number: int, settings: Settings) -> bool:
         """Measures one of the frames that `number` looks back on, if one has been decoded."""
@@ -117,29 +111,42 @@ class Presenter:
         for look in request.looks:
             if (number := self.renderer.calibration_frame(look)) is not None:
                 self._observe(number, look)
-        governor = self._drafts.governor(request.looks, pace, budget)
+        full = self.renderer.info.display_size
+        size = min(self.on_screen, full) if self._moving else full
+        governor = self._drafts.governor(request.looks, pace, size, budget)
+        plan = self._drafts.plan(request.looks, size, governor.step)
         started = time.perf_counter()
-        self._draw(shown, request, governor.step)
-        governor.record(time.perf_counter() - started, budget)
+        self._draw(shown, request, plan)
+        if pace is Pace.PLAYING and plan.step == 1 and self.renderer.engine.works_ahead:
+            self._look_ahead(request, plan)
+        self._untimed -= 1
+        if self._untimed < 0:
+            self._settle()
+            governor.record(seconds := time.perf_counter() - started, budget)
+            at_ease = self.renderer.engine.works_ahead and governor.step == 1 and seconds < budget / 2
+            self._untimed = _TIMED_EVERY * at_ease
+
+    def _look_ahead(self, request: Request, plan: Plan) -> None:
+        """Has the GPU measure the next frames, so that their statistics are there when they fall due."""
+        for number in self.playback.transport.upcoming(self.renderer.lookahead + 1)[1:]:
+            if (frame := self.playback.decoders.frame(number)) is not None:
+                self.renderer.observe(number, frame, plan.settings(request.looks[0]))
 
     def _refine(self, shown: Shown, request: Request, calm: bool) -> bool:
         if self.exact or self._moving or not self.playback.arrived:
             return False
-        if not calm and self._drafts.governor(request.looks, Pace.ADJUSTING, _ADJUSTING_BUDGET).step > 1:
+        full = self.renderer.info.display_size
+        if (
+            not calm
+            and self._drafts.governor(request.looks, Pace.ADJUSTING, full, _ADJUSTING_BUDGET).step > 1
+        ):
             return False
         if self.needs:
             return any(self.observe_any(shown.number, look) for look in request.looks)
-        self._draw(shown, request, 1)
+        self._draw(shown, request, Plan(full))
         return True
 
-    def _draw(self, shown: Shown, request: Request, step: int) -> None:
-        number, looks = shown.number, request.looks
-        renderer, frame = self._drafts.reduce(shown.frame, step)
-        if step > 1:
-            looks = tuple(self._drafts.calibrated(number, look) for look in looks)
-        pictures = tuple(renderer.draw(number, frame, look, _DEPTH) for look in looks)
-        light = renderer.draw_light(number, frame, looks[0]) if request.light else None
-        statistics = renderer.measurement(number, looks[0]), renderer.scene(number, looks[0])
-        self._settle()
-        self.result = Result(shown, request, step, renderer.size, pictures, light, *statistics)
-        self.exact = step == 1 and not any(renderer.missing(number, look) for look in looks)
+    def _draw(self, shown: Shown, request: Request, plan: Plan) -> None:
+        self.result = draw_sides(self._drafts, self.playback.clip, shown, request, plan)
+        whole = plan == Plan(self.renderer.info.display_size)
+        self.exact = whole and not any(self.renderer.missing(shown.number, look) for look in request.looks)

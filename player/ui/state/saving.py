@@ -52,7 +52,7 @@ class Saver:
         if not self._orders:
             return []
         order = self._orders[0]
-        return presenter.renderer.missing(order.number, order.settings) or [order.number]
+        return presenter.at_full_size().missing(order.number, order.settings) or [order.number]
 
     def update(self, presenter: Presenter) -> bool:
         """Does one piece of work, if the frames for it are at hand."""
@@ -60,7 +60,7 @@ class Saver:
             return False
         order = self._orders[0]
         try:
-            if presenter.renderer.missing(order.number, order.settings):
+            if presenter.at_full_size().missing(order.number, order.settings):
                 return presenter.observe_any(order.number, order.settings)
         except HdrplayError:
             pass  # rendering meets the same error, and reports it
@@ -84,7 +84,7 @@ class Saver:
                 return None
 
         try:
-            pixels = presenter.renderer.render(order.number, read, order.settings)
+            pixels = presenter.at_full_size().render(order.number, read, order.settings)
         except HdrplayError as error:
             self._messages.error(f"{order.path} was not saved: {error}")
             return

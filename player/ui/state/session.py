@@ -1,51 +1,35 @@
 """All that one run of the player holds, and how it moves from one source to the next."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from weakref import WeakKeyDictionary
 
 from player.core.errors import HdrplayError, ShaderError
-from player.core.frame import ClipInfo
 from player.core.settings import Settings
 from player.engines import Engine, create_engine
-from player.media import Clip, OpenOptions, group_sources, open_clip
-from player.playback.cache import DEFAULT_BYTES
+from player.media import Clip
 from player.playback.clock import Clock, Loudness
 from player.playback.errands import Errands
+from player.playback.pairing import PairedClip
 from player.playback.playback import Playback, Tally
 from player.playback.playlist import Entry, Opened, Playlist, Repeat
-from player.playback.times import Moment, hours_minutes_seconds
 from player.presets import load_preset
 from player.ui.state.chooser import Chooser
+from player.ui.state.facts import Facts
 from player.ui.state.fallback import Fallback
 from player.ui.state.messages import Messages
-from player.ui.state.presenter import Presenter, Request
+from player.ui.state.opener import Findings, Opener
+from player.ui.state.options import PlayOptions
+from player.ui.state.output import Lighting, Output
+from player.ui.state.presenter import Presenter
+from player.ui.state.result import Request
 from player.ui.state.returning import Returning, is_film, is_long_film
 from player.ui.state.saving import Saver
 from player.ui.state.thumbnail import Thumbnail
-from player.ui.state.tracks import Choices, Tracks
+from player.ui.state.tracks import Tracks
 from player.ui.state.tuning import Tuning
-from player.ui.state.view import Overlay, View
-from player.ui.state.viewport import Viewport
-
-
-@dataclass(frozen=True)
-class PlayOptions:
-    sources: Sequence[str]
-    settings: Settings
-    operator_for: Callable[[ClipInfo], str]  # until the user picks one
-    open_options: OpenOptions = field(default_factory=OpenOptions)
-    paused: bool = False
-    once: bool = False
-    fullscreen: bool = False
-    mute: bool = False
-    single: bool = False
-    cache_bytes: int = DEFAULT_BYTES
-    start: Moment | None = None  # in the first source
-    tracks: Choices = field(default_factory=Choices)
-    sound_delay: float = 0.0
-    state: Path | None = None  # the file that remembers
+from player.ui.state.view import Comparison, Overlay, View
+from player.ui.state.viewport import Point, Viewport
 
 
 class Session:
@@ -55,9 +39,11 @@ class Session:
         self.options = options
         self.messages = Messages()
         self.errands = Errands(wake)
-        self.playlist = Playlist(self.errands, self._open, self._on_opened, self._on_failed, self._start_in)
+        self.returning = Returning(options.state, self.errands, self.messages)
+        self._opener = opener = Opener(options, self.returning)
+        self.playlist = Playlist(self.errands, opener.open, self._on_opened, self._on_failed, opener.start_in)
         self.playlist.repeat = Repeat.OFF if options.once else Repeat.ALL
-        self.tuning = Tuning(options.settings)
+        self.tuning = Tuning(options.settings, options.given)
         self.saver = Saver(self.errands, self.messages)
         self.view = View(fullscreen=options.fullscreen)
         self.viewport = Viewport()
@@ -65,7 +51,9 @@ class Session:
         self.tracks = Tracks(self.errands, self.messages, wake)
         self.tracks.sound_delay = options.sound_delay
         self.thumbnail = Thumbnail()
-        self.returning = Returning(options.state, self.errands, self.messages)
+        self.lighting = Lighting(self.messages, options.peak)
+        self.found = Findings()
+        self.facts: Facts
         self.returning.restore(self.view, self.loudness, self.tracks)
         self.tally = Tally()
         self.presenter: Presenter | None = None
@@ -81,7 +69,6 @@ class Session:
         self._at_end = False  # a source has run out, and the next is not open yet
         self._starting = True  # still on the sources of the command line
         self._entry: Entry | None = None  # the last to be opened
-        self._found: WeakKeyDictionary[Clip, tuple[Choices, str]] = WeakKeyDictionary()  # and what to say
         self._add(options.sources)
 
     @property
@@ -102,14 +89,33 @@ class Session:
 
     @property
     def request(self) -> Request:
-        looks = (self.tuning.settings, self.tuning.other) if self.view.shows_wipe else (self.tuning.settings,)
-        return Request(looks, light=self.view.overlay is Overlay.FALSE_COLOUR)
+        view = self.view
+        looks = (self.tuning.settings, self.tuning.other)[: 2 if view.compares and not view.against else 1]
+        light = view.overlay in (Overlay.FALSE_COLOUR, Overlay.GAMUT) or view.shows(Comparison.DIFFERENCE)
+        return Request(looks, light, self.lighting.display, view.channel, view.compares and view.against)
+
+    def is_on_side_b(self, point: Point) -> bool:
+        """For a device pixel of the window."""
+        area, view = self.viewport.area, self.view
+        edge = area.x + area.width * (view.wipe_at if view.shows(Comparison.WIPE) else 1)
+        end = area.right + area.width * self.viewport.doubled
+        return edge <= point[0] < end and area.y <= point[1] < area.bottom
+
+    def start_on(self, output: Output) -> None:
+        """Before the first update. On an HDR screen, L_dmax on the command line is that screen's."""
+        if not output.hdr and self.options.unless_hdr is not None:
+            raise self.options.unless_hdr
+        self.lighting.follow(output)
+        if output.hdr and self.options.on_hdr is not None:
+            self.options = options = self.options.on_hdr
+            self.tuning, self.lighting.chosen_peak = Tuning(options.settings, options.given), options.peak
+            self._fallback = Fallback(self.tuning)
 
     def attach(self, engine: Engine, settle: Callable[[], None] = lambda: None) -> None:
         self._present = lambda playback: Presenter(engine, playback, settle)
 
-    def drop(self, paths: Sequence[str]) -> None:
-        """Opens sources, presets and subtitles."""
+    def drop(self, paths: Sequence[str], point: Point | None = None) -> None:
+        """Opens sources, presets and subtitles. A source that lands on side B is compared."""
         from player.media.subtitles import is_subtitle_file
 
         self._starting = False
@@ -117,7 +123,10 @@ class Session:
         for path in presets:
             self.load_preset(Path(path))
         subtitles = [path for path in paths if is_subtitle_file(Path(path))]
-        if sources := [path for path in paths if path not in presets and path not in subtitles]:
+        sources = [path for path in paths if path not in presets and path not in subtitles]
+        if sources and self.presenter is not None and point is not None and self.is_on_side_b(point):
+            self.reopen(against=sources)
+        elif sources:
             self._wants_play = True
             self._add(sources)
         elif subtitles and (self.presenter is None or self.playback.clip.info.frames == 1):
@@ -125,6 +134,11 @@ class Session:
             return
         for path in subtitles:
             self.tracks.add_subtitles(Path(path), for_next=bool(sources))
+
+    def reopen(self, **choices: object) -> None:
+        """With another `layer`, or `against` other sources. The frame, the zoom and the settings stay."""
+        self._starting = False
+        self.playlist.reopen(self.playback.transport.number, **choices)
 
     def load_preset(self, path: Path) -> None:
         def adopt(settings: Settings) -> None:
@@ -149,6 +163,9 @@ class Session:
             self._on_ended()
         elif playback.clip.info.frames > 1 and self.playlist.opening is None:
             self._wants_play = transport.playing
+        if self.view.facts:
+            self.facts.want()
+        presenter.on_screen = round(self.viewport.bounds.width), round(self.viewport.bounds.height)
         changed |= presenter.update(self.request, calm) | self.saver.update(presenter)
         changed |= self.thumbnail.update(presenter, self.tuning.settings)
         _, _, width, height = self.viewport.fitted_bounds
@@ -171,37 +188,7 @@ class Session:
         self.errands.finish()
 
     def _add(self, sources: Sequence[str]) -> None:
-        single = self.options.single
-        self.errands.run(
-            lambda: [[source] for source in sources] if single else group_sources(sources),
-            self.playlist.add,
-            self._on_failed,
-        )
-
-    def _open(self, sources: Sequence[str]) -> Clip:
-        return open_clip(sources, self.options.open_options, whole_sequence=not self.options.single)
-
-    @property
-    def _wishes(self) -> Choices:
-        """A subtitle file that was named on the command line belongs to the first source alone."""
-        wishes = self.options.tracks
-        named_file = wishes.subtitles is not None and Path(wishes.subtitles).suffix != ""
-        return replace(wishes, subtitles=None) if named_file and self._entry is not None else wishes
-
-    def _start_in(self, clip: Clip) -> int | None:
-        """Runs beside the window, as part of opening."""
-        seconds, choices = (0.0, Choices()) if self.options.once else self.returning.place_in(clip)
-        number, word = None, ""
-        if self.options.start is not None and self._entry is None:
-            try:
-                number = self.options.start.frame_in(clip)
-            except HdrplayError as error:
-                word = f"--start is ignored: {error}"
-        elif seconds:
-            number = clip.number_at(seconds + 1e-6)
-            word = f"Resuming at {hours_minutes_seconds(seconds)}; Home goes to the start"
-        self._found[clip] = choices, word
-        return number
+        self.errands.run(lambda: self._opener.group(sources), self.playlist.add, self._on_failed)
 
     def _remember(self) -> None:
         if self.options.once:
@@ -217,15 +204,19 @@ class Session:
             clip.close()
             return
         self._remember()
-        remembered, word = self._found.pop(clip, (Choices(), ""))
-        choices = self.tracks.choices if opened.entry is self._entry else self._wishes.over(remembered)
+        entry, self.found = opened.entry, self._opener.take_findings(clip)
+        earlier = self.playback.transport if entry is self._entry and self.presenter else None
+        choices = self.tracks.choices if earlier else self.found.choices
         self._close_source()
-        self._at_end, self._entry = False, opened.entry
-        if word:
-            self.messages.notice(word, "place")
+        self._at_end, self._entry = False, entry
+        if self.found.word:
+            self.messages.notice(self.found.word, "place")
+        alone = partial(self._opener.open, entry.sources, self.found.layer, against=())
+        self.facts = Facts(self.errands, self.options.describe, alone)
+        self.view.set_against(isinstance(clip, PairedClip))
         self.tracks.open(clip, choices)
         self.returning.note_opened(opened.entry.sources[0], clip)
-        self.view.film = is_film(clip)
+        self.view.film = is_film(clip) and not self.view.against
         if not (self.options.once or self.playlist.repeat_chosen):
             self.playlist.repeat = Repeat.OFF if is_long_film(clip) else Repeat.ALL
         clock = Clock.for_track(self.tracks.sound)
@@ -233,6 +224,9 @@ class Session:
         self.presenter = self._present(playback)
         if opened.frame is not None:
             playback.decoders.offer(opened.start, opened.frame)
+        if earlier is not None:
+            playback.transport.mark(earlier.in_point, earlier.out_point)
+            playback.transport.rate = earlier.rate
         playback.transport.seek(opened.start)
         if self._wants_play and (clip.info.frames > 1 or self.options.once):
             playback.transport.play()

@@ -1,6 +1,9 @@
 """What the user should know about the picture on screen, for as long as it is true."""
 
+from player.playback.pairing import PairedClip, PairedFrame
+from player.playback.playback import Shown
 from player.ui.state.session import Session
+from player.ui.state.view import Channel
 
 _PATIENCE_SECONDS = 0.4  # a shorter wait is not worth a flash of text
 
@@ -21,9 +24,22 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
         lines.append((f"Reading frame {playback.transport.number}…", False))
     if presenter.refusal is not None:
         lines.append((str(presenter.refusal), True))
-    if result is not None and result.step > 1:
-        outlook = (
-            "; pause for the exact picture" if playback.transport.playing else "; the exact picture follows"
-        )
-        lines.append((f"Reduced to 1/{result.step} size to keep up{outlook}", False))
+    if result is not None and max(result.step, result.reduction) > 1:
+        how = f"Reduced to 1/{result.step} size" if result.step > 1 else f"At reduction {result.reduction}"
+        outlook = "pause for the exact picture" if playback.transport.playing else "the exact picture follows"
+        lines.append((f"{how} to keep up; {outlook}", False))
+    if session.view.channel is not Channel.ALL:
+        lines.append((f"{session.view.channel.value} alone", False))
+    if result is not None and result.request.against and isinstance(playback.clip, PairedClip):
+        lines += _side_b(playback.clip, result.shown)
+    return lines
+
+
+def _side_b(clip: PairedClip, shown: Shown) -> list[tuple[str, bool]]:
+    lines = [(difference, False) for difference in clip.differences]
+    number, held = clip.match(shown.number)
+    if isinstance(shown.frame, PairedFrame) and shown.frame.other_fault:
+        lines.append((f"B: {shown.frame.other_fault}", True))
+    elif held and clip.second.info.frames > 1:
+        lines.append((f"B has no frame here, and holds its frame {number}", True))
     return lines

@@ -19,10 +19,13 @@ class _State:
 
 
 class Tuning:
-    def __init__(self, start: Settings) -> None:
-        """An operator that has not been tuned yet takes over the shared values of `start`."""
-        shared = {parameter.name for parameter in SHARED_PARAMETERS}
-        self._inherited = {name: value for name, value in changed_values(start).items() if name in shared}
+    def __init__(self, start: Settings, given: Mapping[str, object] | None = None) -> None:
+        """An operator that has not been tuned yet takes over the shared values of `start` and `given`."""
+        shared, wanted = (
+            {parameter.name for parameter in SHARED_PARAMETERS},
+            {**changed_values(start), **(given or {})},
+        )
+        self._inherited = {name: value for name, value in wanted.items() if name in shared}
         self._state = _State(start.operator, {start.operator: start})
         self._undo: deque[_State] = deque(maxlen=_UNDO_STEPS)
         self._redo: list[_State] = []

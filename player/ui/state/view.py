@@ -8,6 +8,23 @@ class Overlay(Enum):
     NONE = "none"
     FALSE_COLOUR = "false colour"
     CLIPPING = "clipping"
+    BAD_PIXELS = "bad pixels"
+    GAMUT = "gamut"
+
+
+class Channel(Enum):
+    ALL = "All channels"
+    RED = "Red"
+    GREEN = "Green"
+    BLUE = "Blue"
+    ALPHA = "Alpha"
+    LUMINANCE = "Luminance"
+
+
+class Comparison(Enum):
+    WIPE = "Wipe"
+    SIDE_BY_SIDE = "Side by side"
+    DIFFERENCE = "Difference"
 
 
 # False colour, at each power of ten from 0.01 to 100,000 cd/m².
@@ -22,6 +39,17 @@ FALSE_COLOURS = (
     (235, 60, 40),
     (255, 235, 245),
 )
+DIFFERENCE_STOPS = ("−4", "−1", "−¼", "0", "+¼", "+1", "+4")
+DIFFERENCE_COLOURS = (
+    (200, 240, 255),
+    (50, 150, 255),
+    (25, 70, 150),
+    (32, 32, 32),
+    (150, 65, 20),
+    (255, 140, 30),
+    (255, 240, 190),
+)
+BAD_PIXELS = (("NaN", (255, 0, 255)), ("Infinite", (255, 230, 0)), ("Negative", (0, 220, 255)))
 
 
 @dataclass
@@ -33,7 +61,13 @@ class View:
     window_size: tuple[int, int] | None = None  # in the controls' units, when not maximised
     fullscreen: bool = False
     overlay: Overlay = Overlay.NONE
-    wipe: bool = False
+    channel: Channel = Channel.ALL
+    checkers: bool = False
+    waveform: bool = False
+    facts: bool = False
+    wipe: bool = False  # sides A and B are compared, in any of the ways
+    comparison: Comparison = Comparison.WIPE
+    against: bool = False  # B is a second source, not a second look
     wipe_at: float = 0.5  # as a fraction of the picture area's width
     probe: bool = False  # beside the cursor; the side panel always has it
     help: bool = False
@@ -43,9 +77,17 @@ class View:
     sections: dict[str, bool] = field(default_factory=lambda: {"playlist": True, "own": True, "shared": True})
 
     @property
-    def shows_wipe(self) -> bool:
-        """False colour is of the scene, which both sides share."""
-        return self.wipe and self.overlay is not Overlay.FALSE_COLOUR
+    def compares(self) -> bool:
+        """False colour is of the scene, which two looks share."""
+        return self.wipe and (self.against or self.overlay is not Overlay.FALSE_COLOUR)
+
+    def shows(self, way: Comparison) -> bool:
+        return self.compares and self.comparison is way
+
+    def set_against(self, against: bool) -> None:
+        if against != self.against:
+            self.against = self.wipe = against
+            self.comparison = Comparison.WIPE
 
     @property
     def shows_side_panel(self) -> bool:
@@ -66,3 +108,5 @@ class View:
 
     def toggle_overlay(self, overlay: Overlay) -> None:
         self.overlay = Overlay.NONE if self.overlay is overlay else overlay
+        if self.comparison is Comparison.DIFFERENCE:  # it has the picture's place
+            self.comparison = Comparison.WIPE

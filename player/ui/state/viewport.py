@@ -52,6 +52,7 @@ class Viewport:
 
     def __init__(self) -> None:
         self.area = Rect(0, 0, 1, 1)
+        self.doubled = False  # a second area, right of the first, shows the same part of side B
         self.picture: Size = (1, 1)
         self._zoom: float | None = None  # None follows the window
         self._focus: Point = (0.5, 0.5)  # the place that is in the middle of the area
@@ -69,6 +70,8 @@ class Viewport:
     def bounds(self) -> Rect:
         """The whole picture. Its corner is on a whole pixel, so that 1:1 is sharp."""
         width, height = (max(side * self.zoom, 1) for side in self.picture)
+        if self.zoom < 1:  # so that a picture made at this size lands pixel on pixel
+            width, height = round(width), round(height)
         x, y = self.area.centre
         return Rect(round(x - self._focus[0] * width), round(y - self._focus[1] * height), width, height)
 
@@ -78,6 +81,12 @@ class Viewport:
         width, height = (max(round(side * self._fitting_zoom), 1) for side in self.picture)
         x, y = self.area.centre
         return Rect(round(x - width / 2), round(y - height / 2), width, height)
+
+    def bounds_of(self, share: Point, second: bool) -> Rect:
+        """Of a side that covers so much of the picture, in its middle."""
+        x, y, width, height = self.bounds
+        x += round(width * (1 - share[0]) / 2) + self.area.width * (second and self.doubled)
+        return Rect(x, y + round(height * (1 - share[1]) / 2), width * share[0], height * share[1])
 
     def set_picture(self, size: Size) -> None:
         """A source of the same size keeps the view, so that two can be compared."""
@@ -91,7 +100,8 @@ class Viewport:
     def set_zoom(self, zoom: float, anchor: Point | None = None) -> None:
         """What lies under `anchor` stays there."""
         x, y = self.area.centre
-        across, down = (anchor[0] - x, anchor[1] - y) if anchor else (0, 0)
+        anchor = self._folded(anchor or (x, y))
+        across, down = anchor[0] - x, anchor[1] - y
         before, fitting = self.zoom, self._fitting_zoom
         self._zoom = min(max(zoom, min(fitting * _MIN_SHARE_OF_FIT, 1)), max(_MAX_ZOOM, fitting))
         growth = self._zoom / before - 1
@@ -106,24 +116,28 @@ class Viewport:
         )
 
     def to_window(self, place: Point) -> Point:
-        return _apply(self._placement(), place)
+        return _apply(_placement(self.bounds), place)
 
     def to_picture(self, point: Point) -> Point:
-        return _apply(matrix44.inverse(self._placement()), point)
-
-    def to_clip_space(self, framebuffer: Size) -> Array:
-        """The matrix that takes the unit square to the picture's place in GL's coordinates."""
-        width, height = framebuffer
-        return matrix44.multiply(self._placement(), projection(width, height)).astype(np.float32)
+        return _apply(matrix44.inverse(_placement(self.bounds)), self._folded(point))
 
     @property
     def _fitting_zoom(self) -> float:
         return min(max(self.area.width, 1) / self.picture[0], max(self.area.height, 1) / self.picture[1])
 
-    def _placement(self) -> Array:
-        x, y, width, height = self.bounds
-        scale = matrix44.create_from_scale([width, height, 1.0], dtype=np.float64)
-        return matrix44.multiply(scale, matrix44.create_from_translation([x, y, 0.0], dtype=np.float64))
+    def _folded(self, point: Point) -> Point:
+        return point[0] - self.area.width * (self.doubled and point[0] >= self.area.right), point[1]
+
+
+def clip_space(bounds: Rect, framebuffer: Size) -> Array:
+    """The matrix that takes the unit square to that place in GL's coordinates."""
+    return matrix44.multiply(_placement(bounds), projection(*framebuffer)).astype(np.float32)
+
+
+def _placement(bounds: Rect) -> Array:
+    x, y, width, height = bounds
+    scale = matrix44.create_from_scale([width, height, 1.0], dtype=np.float64)
+    return matrix44.multiply(scale, matrix44.create_from_translation([x, y, 0.0], dtype=np.float64))
 
 
 def projection(width: float, height: float) -> Array:

@@ -1,0 +1,37 @@
+"""The waveform in cd/m², on the histogram's own range."""
+
+from slimgui import imgui
+
+from player.ui.panels import images, text, theme, widgets
+from player.ui.state import scales
+from player.ui.state.chart import chart_of
+from player.ui.state.session import Session
+from player.ui.state.viewport import Rect
+from player.ui.state.waveform import ROWS, waveform_of
+
+_LABELS = 36
+_LABEL_HEIGHT = 15
+
+
+def build(session: Session) -> None:
+    area, presenter = widgets.row(ROWS), session.presenter
+    if not imgui.is_rect_visible(area[:2], (area.right, area.bottom)):
+        return
+    plot = area._replace(x=area.x + _LABELS, width=area.width - _LABELS)
+    widgets.fill(plot, theme.WELL, 0)
+    if presenter is None or (result := presenter.result) is None:
+        return
+    decades = chart_of(result, presenter.renderer.info).decades
+    pitch = area.height / (len(decades) - 1)
+    with text.font(theme.SMALL_SIZE):
+        for index in range(0, len(decades), 1 + int(_LABEL_HEIGHT / pitch)):
+            y = round(area.bottom - index * pitch)
+            widgets.fill(Rect(plot.x, min(y, plot.bottom - 1), plot.width, 1), theme.HOVERED, 0)
+            at = plot.x - 5, min(max(y, area.y + 5), area.bottom - 5)
+            text.put(scales.decade(decades[index]), at, theme.MUTED, 1)
+        text.put("cd/m²", (plot.right - 4, plot.y + 9), theme.FAINT, 1)
+    decoding = presenter.renderer.decoding(result.shown.number, result.request.looks[0])
+    trace = waveform_of(result.frames[0], decoding.prescale, decoding.hlg_peak, decades)
+    images.draw(trace, plot, imgui.get_window_draw_list())
+    widgets.touch("waveform", area)
+    widgets.tooltip("Waveform", "The luminances in each column of the frame, from left to right.")
