@@ -98,10 +98,10 @@ def box(name, *parts):
     return (8 + sum(map(len, parts))).to_bytes(4) + name + b"".join(parts)
 
 
-def _hevc(pixels, pixel_format):
+def _hevc(pixels, pixel_format, rate):
     buffer = io.BytesIO()
     with av.open(buffer, "w", "mp4") as output:
-        options = {"x265-params": "lossless=1:log-level=none:info=0:pools=none", "preset": "ultrafast"}
+        options = {"x265-params": f"{rate}:log-level=none:info=0:pools=none", "preset": "ultrafast"}
         stream = output.add_stream(
             "libx265", width=pixels.shape[1], height=pixels.shape[0], pix_fmt=pixel_format, options=options
         )
@@ -115,42 +115,53 @@ def _hevc(pixels, pixel_format):
         return bytes(next(source.demux())), box(b"hvcC", source.streams[0].codec_context.extradata)
 
 
-def heic(properties=(), colours=(1, 13), pixel_format="yuv420p", apple_gain=None):
-    """`PICTURE` in two tiles of 64×64, as a phone would store it."""
+def heic(properties=(), colours=(1, 13), pixel_format="yuv420p", apple_gain=None, picture=PICTURE, side=64):
+    """In square tiles, as a phone would store it. Its gain map lifts the upper half."""
+    (height, width), rate = picture.shape[:2], "lossless=1" if picture is PICTURE else "crf=16"
     depth = 10 if "10" in pixel_format else 8
-    padded = np.pad(PICTURE, ((0, 0), (0, 32), (0, 0)), "edge")
+    padded = np.pad(picture, ((0, -height % side), (0, -width % side), (0, 0)), "edge")
+    rows, columns = len(padded) // side, padded.shape[1] // side
+    last = 1 + rows * columns
 
     def extent(width, height):
         return box(b"ispe", struct.pack(">3I", 0, width, height))
 
     colour = box(b"colr", b"nclx", struct.pack(">3HB", *colours, 6, 0x80))
-    own = [extent(96, 64), colour, box(b"pixi", bytes([0, 0, 0, 0, 3, depth, depth, depth])), *properties]
-    items = [(b"grid", struct.pack(">4B2H", 0, 0, 0, 1, 96, 64), own)]
-    for tile in (padded[:, :64], padded[:, 64:]):
-        data, setup = _hevc(tile, pixel_format)
-        items.append((b"hvc1", data, [setup, extent(64, 64), colour]))
-    references = [box(b"dimg", struct.pack(">4H", 1, 2, 2, 3))]
+    own = [
+        extent(width, height),
+        colour,
+        box(b"pixi", bytes([0, 0, 0, 0, 3, depth, depth, depth])),
+        *properties,
+    ]
+    items = [(b"grid", struct.pack(">4B2H", 0, 0, rows - 1, columns - 1, width, height), own)]
+    for tile in (tile for row in np.split(padded, rows) for tile in np.split(row, columns, 1)):
+        data, setup = _hevc(tile, pixel_format, rate)
+        items.append((b"hvc1", data, [setup, extent(side, side), colour]))
+    references = [box(b"dimg", struct.pack(f">{last + 1}H", 1, last - 1, *range(2, last + 1)))]
     if apple_gain:
-        data, setup = _hevc(np.full((32, 48, 3), 255, np.uint8) * (np.arange(32) < 16)[:, None, None], "gray")
+        values = np.zeros((height // 2, width // 2, 3), np.uint8)
+        values[: height // 4] = 255
+        data, setup = _hevc(values, "gray", rate)
         kind = box(b"auxC", bytes(4), b"urn:com:apple:photo:2020:aux:hdrgainmap\0")
         items += [
-            (b"hvc1", data, [setup, extent(48, 32), kind, *properties]),
+            (b"hvc1", data, [setup, extent(width // 2, height // 2), kind, *properties]),
             (b"Exif", bytes(4) + apple_exif(*apple_gain), []),
         ]
-        references += [box(b"auxl", struct.pack(">3H", 4, 1, 1)), box(b"cdsc", struct.pack(">3H", 5, 1, 1))]
+        references += [
+            box(b"auxl", struct.pack(">3H", last + 1, 1, 1)),
+            box(b"cdsc", struct.pack(">3H", last + 2, 1, 1)),
+        ]
     opening = box(b"ftyp", b"heic", bytes(4), b"mif1heic") + box(b"mdat", *(data for _, data, _ in items))
-    entries, places, links, start, count = [], [], [], 32, 0
+    known = list(dict.fromkeys(each for _, _, listed in items for each in listed))
+    entries, places, links, start = [], [], [], 32
     for number, (kind, data, listed) in enumerate(items, 1):
         entries.append(
-            box(b"infe", struct.pack(">IHH", 2 << 24 | (number in (2, 3)), number, 0), kind, b"\0")
+            box(b"infe", struct.pack(">IHH", 2 << 24 | (1 < number <= last), number, 0), kind, b"\0")
         )
         places.append(struct.pack(">3H2I", number, 0, 1, start, len(data)))
-        links.append(
-            struct.pack(">HB", number, len(listed))
-            + bytes(0x80 * (each[4:8] != b"ispe") + count + n for n, each in enumerate(listed, 1))
-        )
-        start, count = start + len(data), count + len(listed)
-    all_properties = box(b"ipco", *(each for _, _, listed in items for each in listed))
+        indices = bytes(0x80 * (each[4:8] != b"ispe") + 1 + known.index(each) for each in listed)
+        links.append(struct.pack(">HB", number, len(listed)) + indices)
+        start += len(data)
     return opening + box(
         b"meta",
         bytes(4),
@@ -159,5 +170,5 @@ def heic(properties=(), colours=(1, 13), pixel_format="yuv420p", apple_gain=None
         box(b"iinf", struct.pack(">IH", 0, len(items)), *entries),
         box(b"iloc", struct.pack(">IHH", 0, 0x4400, len(items)), *places),
         box(b"iref", bytes(4), *references),
-        box(b"iprp", all_properties, box(b"ipma", struct.pack(">II", 0, len(items)), *links)),
+        box(b"iprp", box(b"ipco", *known), box(b"ipma", struct.pack(">II", 0, len(items)), *links)),
     )
