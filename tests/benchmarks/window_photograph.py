@@ -1,5 +1,7 @@
 """A 12-megapixel phone picture in the real window: the time until it is on screen, and the peak of memory.
 
+Without a GPU a draft comes first, and the full-size picture once the window has been at rest for a moment.
+
 python -m tests.benchmarks.window_photograph [PICTURE...]
 """
 
@@ -42,13 +44,17 @@ def watch(path, started):
     figures = []
 
     def script(app):
+        while not (app.session.presenter and app.session.presenter.result):
+            yield
+        yield
+        figures.append(time.time() - started)
         yield from until_exact(app.session)
         yield
         figures.append(time.time() - started)
 
     run_script(None, options_from(parse([path, "--no-state"])[1]), script)
     status = Path("/proc/self/status").read_text()  # getrusage would count the parent's peak
-    print(json.dumps([figures[0], int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6]))
+    print(json.dumps([*figures, int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6]))
 
 
 def main():
@@ -61,8 +67,9 @@ def main():
             return json.loads(subprocess.check_output([sys.executable, "-c", code], env=environment(display)))
 
         for path in map(Path, sys.argv[1:] or write_pictures(Path(scratch))):
-            seconds, megabytes = zip(*(run(path) for _ in range(RUNS)), strict=True)
-            print(f"{path.name}: {median(seconds):.2f} s (median of {RUNS}), at most {max(megabytes):.0f} MB")
+            first, exact, megabytes = zip(*(run(path) for _ in range(RUNS)), strict=True)
+            times = f"on screen in {median(first):.2f} s, with every pixel in {median(exact):.2f} s"
+            print(f"{path.name}: {times} (medians of {RUNS}), at most {max(megabytes):.0f} MB")
 
 
 if __name__ == "__main__":

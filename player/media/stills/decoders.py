@@ -9,8 +9,8 @@ import numpy as np
 
 from player.core.frame import Array, Size
 from player.media.cicp import UNSPECIFIED, Tags
+from player.media.pixel_formats import planar_format
 from player.media.stills.coding import Codes, Coding
-from player.media.video.pixels import planar_format
 
 _PADDING = 256  # pixels that a codec may add to each side
 

@@ -11,17 +11,19 @@ from pathlib import Path
 import av
 import numpy as np
 
+from player.colour import dolby
 from player.core.errors import InputError
 from player.core.frame import ClipInfo, Frame, Layout
 from player.media import container
 from player.media.clip import Clip, OpenOptions
+from player.media.pixel_formats import planar_format
 from player.media.tracks import choose_audio
-from player.media.video import dolby, hardware
+from player.media.video import hardware
 from player.media.video.colour import colour_of
 from player.media.video.cursor import Cursor, Decoded, Run
 from player.media.video.decoder import Decoder, Numbered
 from player.media.video.indexing import build_timeline
-from player.media.video.pixels import Orientation, Planes, planar_format
+from player.media.video.pixels import Orientation, Planes
 from player.media.video.probe import probe, side_data_of
 from player.media.video.stream import Stream
 

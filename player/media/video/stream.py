@@ -24,7 +24,6 @@ from player.media.container import (
     open_container,
     packets_of,
 )
-from player.media.video import dolby
 
 # These have no timestamps; FFmpeg invents some, and others after a seek.
 BARE_STREAMS = ("h264", "hevc", "vvc", "obu", "av1", "mpegvideo", "m4v", "vc1", "mjpeg", "h263", "dnxhd")
@@ -34,6 +33,7 @@ _REFUSED_FORMATS = {
     r"image2|\w+_pipe|ico|alias_pix|brender_pix|fits": "is a picture in a format that hdrplay does not read",
 }
 _PICTURE_CODECS = ("mjpeg", "png", "bmp", "gif", "webp")  # cover art is not always marked as such
+_METADATA_UNIT, _DOLBY_MESSAGE = 5, b"\x04\xb5\x00\x3b"
 _PIXELS_OF_8K = 8192 * 4352
 _PIXELS_IN_FLIGHT = 70_000_000  # each thread holds a frame; this is eight of 4K
 
@@ -55,6 +55,30 @@ def _likeliest_video(container: InputContainer, path: Path) -> av.VideoStream:
         raise InputError(path, "its video is in a codec that FFmpeg cannot decode")
     check_size(path, video.width, video.height)
     return video
+
+
+def _with_dolby_metadata_closed(packet: av.Packet) -> av.Packet:
+    """Early AV1 encoders left the closing byte off Dolby's metadata, and dav1d then drops it."""
+    data, place, units = memoryview(packet), 0, []
+    while place < len(data) and data[place] & 2:  # each unit has a header, a size and a payload
+        start = sized = place + 1 + (data[place] >> 2 & 1)
+        while start < min(len(data), sized + 8) and data[start] & 0x80:
+            start += 1
+        end = start + 1 + sum((byte & 0x7F) << 7 * n for n, byte in enumerate(data[sized : start + 1]))
+        payload = data[start + 1 : end]
+        if data[place] >> 3 == _METADATA_UNIT and payload[:4] == _DOLBY_MESSAGE and payload[-1] != 0x80:
+            size = len(payload) + 1
+            units.append((sized, end, bytes([size & 0x7F | 0x80, size >> 7 & 0x7F, *payload, 0x80])))
+        place = end
+    if not units:
+        return packet
+    mended = bytearray(data)
+    for start, end, unit in reversed(units):
+        mended[start:end] = unit
+    closed = av.Packet(len(mended))
+    closed.update(bytes(mended))
+    closed.pts, closed.dts, closed.time_base = packet.pts, packet.dts, packet.time_base
+    return closed
 
 
 class Stream:
@@ -132,7 +156,7 @@ class Stream:
             early = needed_from is not None and stamp is not None and stamp < needed_from
             context.skip_frame = "NONREF" if early else "DEFAULT"
             if packet is not None and self.codec == "av1":
-                packet = dolby.with_metadata_closed(packet)
+                packet = _with_dolby_metadata_closed(packet)
             try:
                 frames = context.decode(packet)
             except av.FFmpegError as error:

@@ -10,7 +10,7 @@ from player.colour.transfer import srgb_encode
 from player.core.errors import UsageError
 from player.core.frame import Transfer
 from player.media import ffmpeg
-from player.media.video.pixels import planar_format
+from player.media.pixel_formats import planar_format
 from player.media.video.probe import credible_peak
 from tests.media.video.support import decoded, from_planes, opened, pattern, remux
 

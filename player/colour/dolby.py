@@ -8,7 +8,6 @@ import functools
 import struct
 from dataclasses import replace
 
-import av
 import numpy as np
 
 from player.colour import primaries
@@ -29,7 +28,6 @@ _CURVE = np.dtype(
 )
 _FRACTION_BITS_AT, _CURVES_AT, _MATRICES_AT, _COLOUR_SPACE_AT = 8, 8, 4, 185  # within their structures
 _IPT = 2
-_METADATA_UNIT, _DOLBY_MESSAGE = 5, b"\x04\xb5\x00\x3b"
 # BT.2100's cone responses have 4 % of each mixed into the others. Dolby's matrices lead to the pure ones.
 _BT2020_FROM_CONES = np.linalg.inv(LMS_FROM_BT2020) @ (0.88 * np.eye(3) + 0.04)
 
@@ -47,30 +45,6 @@ def profile_name(record: tuple[int, int] | None) -> str | None:
 def needs_reshaping(record: tuple[int, int] | None, metadata: bytes | None) -> bool:
     in_ipt = bool(metadata and metadata[struct.unpack_from("3N", metadata)[2] + _COLOUR_SPACE_AT] == _IPT)
     return in_ipt or profile_name(record) in ("5", "10.0", "20")
-
-
-def with_metadata_closed(packet: av.Packet) -> av.Packet:
-    """Early AV1 encoders left the closing byte off Dolby's metadata, and dav1d then drops it."""
-    data, place, units = memoryview(packet), 0, []
-    while place < len(data) and data[place] & 2:  # each unit has a header, a size and a payload
-        start = sized = place + 1 + (data[place] >> 2 & 1)
-        while start < min(len(data), sized + 8) and data[start] & 0x80:
-            start += 1
-        end = start + 1 + sum((byte & 0x7F) << 7 * n for n, byte in enumerate(data[sized : start + 1]))
-        payload = data[start + 1 : end]
-        if data[place] >> 3 == _METADATA_UNIT and payload[:4] == _DOLBY_MESSAGE and payload[-1] != 0x80:
-            size = len(payload) + 1
-            units.append((sized, end, bytes([size & 0x7F | 0x80, size >> 7 & 0x7F, *payload, 0x80])))
-        place = end
-    if not units:
-        return packet
-    mended = bytearray(data)
-    for start, end, unit in reversed(units):
-        mended[start:end] = unit
-    closed = av.Packet(len(mended))
-    closed.update(bytes(mended))
-    closed.pts, closed.dts, closed.time_base = packet.pts, packet.dts, packet.time_base
-    return closed
 
 
 @functools.lru_cache(maxsize=12)
@@ -91,6 +65,14 @@ def _table(stored: bytes, depth: int, fraction_bits: int) -> Array:
     return np.rint(reshaped * _FULL_SCALE).astype(np.uint16)
 
 
+def _looked_up(table: Array, plane: Array) -> Array:
+    """A few rows at a time, since NumPy first widens every index to eight bytes."""
+    result = np.empty(plane.shape, table.dtype)
+    for top in range(0, len(plane), 16):
+        table.take(plane[top : top + 16], mode="clip", out=result[top : top + 16])
+    return result
+
+
 def reshape(frame: Frame, metadata: bytes | None, depth: int) -> Frame:
     """The frame as PQ-coded cone responses."""
     if not metadata or frame.signal is None:
@@ -107,9 +89,7 @@ def reshape(frame: Frame, metadata: bytes | None, depth: int) -> Frame:
     red, green, blue = (-to_signal @ neutral).tolist()
     return replace(
         frame,
-        planes=tuple(
-            table.take(plane, mode="clip") for table, plane in zip(tables, frame.planes, strict=True)
-        ),
+        planes=tuple(map(_looked_up, tables, frame.planes)),
         signal=replace(frame.signal, matrix=as_matrix(to_signal / _FULL_SCALE), offset=(red, green, blue)),
         to_light=as_matrix(primaries.to_rec709(primaries.NAMED["bt2020"]) @ _BT2020_FROM_CONES @ to_cones),
     )
