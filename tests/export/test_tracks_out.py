@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.export.support import hdrplay, pixels
-from tests.export.videos import ffmpeg
+from tests.export.videos import beep_and_length, ffmpeg
 from tests.media.subtitles.support import srt, sup
 
 CUES = [(0.25, 1.25, "Hello, <i>wörld</i>"), (1, 1.75, "Both"), (2.5, 3, "Late")]
@@ -130,6 +130,34 @@ def test_a_range_is_trimmed_and_what_is_lost_is_named(film, out, capfd, name, co
         *(apart if "mov_text" in codecs else [(0, 0.75, first), (0.5, 1.25, second)])
     )
     assert ("subtitle track 2 (forced) is left out" in capfd.readouterr().err) == (name != "a.mkv")
+
+
+@pytest.mark.parametrize(
+    "codec", ["eac3", "dca", "truehd", "libopus", "libvorbis", "libmp3lame", "pcm_s24le"]
+)
+def test_copied_sound_stays_in_step(out, codec):
+    beep = "aevalsrc='0.5*sin(6000*t)*between(t,1.5,1.7)':s=48000:d=2:c=stereo"
+    ffmpeg(
+        "-f",
+        "lavfi",
+        "-i",
+        "color=s=32x32:r=8:d=2",
+        "-f",
+        "lavfi",
+        "-i",
+        beep,
+        "-c:a",
+        codec,
+        "-strict",
+        -2,
+        out / "a.mkv",
+    )
+    for name, first in (("b.mkv", 0), ("c.mkv", 8), ("d.mp4", 8)):
+        assert hdrplay("render", out / "a.mkv", "-o", out / name, "--frames", f"{first}-", *QUICK) == 0
+        assert name == "d.mp4" or streams(out / name)[0][0] == streams(out / "a.mkv")[0][0]
+        assert beep_and_length(out / name)[0] == pytest.approx(
+            beep_and_length(out / "a.mkv")[0] - first / 8, abs=0.003
+        )
 
 
 def test_a_bitmap_that_a_range_cuts_through_is_still_shown(film, out):

@@ -75,7 +75,7 @@ def plan_tracks(
     heard = tuple(track for track in sound if track.playable)
     shown = tuple(track for track in subtitles if track in copied or track.codec in TEXT_SUBTITLES)
     notices = [
-        f"sound track {track.number} ({track.label}) is left out: {track.codec} cannot be decoded"
+        f"sound track {track.number} ({track.label}) is left out: its codec cannot be decoded"
         for track in sound
         if track not in heard
     ]

@@ -33,6 +33,7 @@ _RUN_IN = 60.0  # read before a range, for the cues that reach into it
 _RUN_OUT = 10.0  # by which one track's packets may trail another's
 _PRIMING = 0.1  # of sound before a range, which a decoder needs and an edit list hides
 _CLOCK_JUMP = 10.0
+_LEAST_STEP = 1 / 8000
 _PGS_COMPOSITION = b"\x16"
 _QUICKTIME_CODES = {"French": "fra", "Czech": "ces", "Romanian": "ron", "Slovak": "slk", "Swedish": "sve"}
 _QUICKTIME_CODES |= {"Croatian": "hr ", "Serbian": "sr ", "Punjabi": "pa "}
@@ -61,8 +62,9 @@ class _Copy:
                 self._origin, start = self._origin + start - self._due, self._due
             self._due = start + length
             opening = self._last == -math.inf
-            if start < -self._lead or start <= self._last or (opening and not packet.is_keyframe):
+            if start < -self._lead or start < self._last - _PRIMING or (opening and not packet.is_keyframe):
                 return []
+            start = max(start, self._last + _LEAST_STEP)  # TrueHD's packets are shorter than Matroska's tick
             return self._moved(packet, start, length) if start + length / 2 < self._length else []
         if start < 0 and self._track.codec == "hdmv_pgs_subtitle":
             self._before = [*self._before * (bytes(packet)[:1] != _PGS_COMPOSITION), packet]

@@ -54,7 +54,7 @@ def from_file(path: Path, first_number: int = 1) -> list[SubtitleTrack]:
 
 def _beside(film: Path) -> list[Path]:
     """Named like the film, in its folder or in one for subtitles."""
-    alike = re.compile(re.escape(film.stem) + r"(\..*|[_ -]+([a-z]+([._ -].*)?))?", re.IGNORECASE)
+    alike = re.compile(re.escape(film.stem) + r"(\..*|[_ -]+([a-z]+)([._ -].*)?)?", re.IGNORECASE)
     found = []
     with suppress(OSError):
         entries = sorted(film.parent.iterdir())

@@ -50,7 +50,7 @@ def _likeliest_video(container: InputContainer, path: Path) -> av.VideoStream:
     videos = [video for video in container.streams.video if Disposition.attached_pic not in video.disposition]
     if not videos:
         raise InputError(path, "holds no video")
-    video = min(videos, key=lambda video: codec_of(video) in _PICTURE_CODECS)
+    video = min(videos, key=lambda video: (codec_of(video) in _PICTURE_CODECS, video.frames == 1))
     if video.codec_context is None or not video.time_base:
         raise InputError(path, "its video is in a codec that FFmpeg cannot decode")
     check_size(path, video.width, video.height)

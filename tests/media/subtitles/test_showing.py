@@ -4,8 +4,10 @@ import random
 import time
 from contextlib import closing, suppress
 from dataclasses import replace
+from pathlib import Path
 from threading import Event
 
+import font_source_sans_pro
 import numpy as np
 import pytest
 
@@ -134,6 +136,44 @@ def test_pgs_on_an_hdr_film_is_white(tmp_path, luma):
     track = track_of(tmp_path / "a.sup", sup((0, 100, 140, BOX, [CLEAR, (luma, 128, 128, 255), BLACK])))
     picture = whole(drawn(track, film=replace(FILM, transfer=Transfer.PQ)))
     assert picture[150, 120].tolist() == [255] * 4 and picture[143, 120].tolist() == [0, 0, 0, 255]
+
+
+def test_pgs_in_a_transport_stream(tmp_path):
+    beside = track_of(tmp_path / "b.sup", sup((0.5, 100, 140, BOX, [CLEAR, WHITE, BLACK]), (2,)))
+    track = embedded(film_with(tmp_path / "a.m2ts", beside.path, options="-c:s copy -c:v libx264"))
+    np.testing.assert_array_equal(whole(drawn(track)), whole(drawn(beside)))
+    assert drawn(track, 0.4) is None and drawn(track, 2.1) is None
+
+
+def test_a_vobsub_pair_beside_the_film(tmp_path):
+    source = track_of(tmp_path / "b.sup", sup((0, 100, 140, BOX, [CLEAR, WHITE, BLACK])))
+    ffmpeg.run("-i", source.path, "-c:s", "dvdsub", "-f", "dvd", tmp_path / "a.sub")
+    palette = ", ".join(["000000"] + ["ffff00"] * 15)
+    index = (
+        f"size: 320x180\npalette: {palette}\nid: de, index: 0\ntimestamp: 00:00:30:000, filepos: 000000800\n"
+    )
+    (tmp_path / "a.idx").write_text("# VobSub index file, v7 (do not modify this line!)\n" + index)
+    [track] = subtitles.from_file(tmp_path / "a.sub")
+    assert track.language == "de" and drawn(track, 29) is None
+    assert whole(drawn(track, 30.1))[150, 120].tolist() == [255, 255, 0, 255]
+
+
+def test_ass_uses_the_fonts_attached_to_its_film(tmp_path):
+    font = Path(font_source_sans_pro.__file__).parent / "files/SourceSansPro-Black.ttf"
+    beside = track_of(tmp_path / "b.ass", ASS % "{\\fnSource Sans Pro Black}HHH")
+    attach = ("-attach", font, "-metadata:s:t", "mimetype=font/ttf")
+    ffmpeg.run(
+        "-i",
+        film_with(tmp_path / "a.mkv", beside.path),
+        "-map",
+        "0",
+        "-c",
+        "copy",
+        *attach,
+        tmp_path / "b.mkv",
+    )
+    attached, bare = (drawn(embedded(tmp_path / name)).pixels[..., 3].mean() for name in ("b.mkv", "a.mkv"))
+    assert attached > 1.3 * bare
 
 
 def test_bitmaps_stay_inside_a_film_cropped_of_its_bars(tmp_path):
