@@ -65,8 +65,8 @@ class _TimedFrame(LoadedFrame):
         with self._stage("operator"):
             return self._loaded.draw(operator, job, history, depth)
 
-    def draw_light(self) -> Picture:
-        return self._loaded.draw_light()
+    def draw_light(self, wide: bool = False) -> Picture:
+        return self._loaded.draw_light(wide)
 
 
 def time_stages(engine: Engine, clip: Clip, settings: Settings, size: Size) -> dict[str, float]:

@@ -26,6 +26,6 @@ void main() {
     float slope = edge / (edge + max(total.y - total.x * total.x, 0.0));
     result = vec4(slope, slope * (total.x + centre), 0.0, 0.0);
 #else
-    result = total;
+    result = total * min(2.0 * texel(image, target_pixel()).x / total.x, 1.0);
 #endif
 }

@@ -50,7 +50,8 @@ def test_a_sweep_of_hues_has_no_jump():
 
 @pytest.mark.parametrize("operator", names())
 def test_every_operator_can_compress(gl, cpu, operator):
-    light = scenery(96, 54) ** [1.3, 0.6, 1] @ FROM_BT2020.T
+    light = scenery(96, 54)
+    light[20:36, 30:60] = (light[20:36, 30:60] * [0.1, 1, 0.2]) @ FROM_BT2020.T
     exact = show(REFERENCE, light, operator, gamut="compress")
     assert np.abs(exact - show(REFERENCE, light, operator, gamut="clip")).max() > 10
     for engine in (gl, cpu):

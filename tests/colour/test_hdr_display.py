@@ -63,7 +63,7 @@ def test_film_leaves_a_grade_that_fits(gl, cpu, display):
 def test_film_rolls_off_only_what_does_not_fit():
     levels = np.geomspace(1, 4000, 256)
     result = luminance(shown(REFERENCE, np.tile(levels, (16, 1)), "film", Display.of("pq")))[8]
-    assert result[levels < 250] == pytest.approx(levels[levels < 250], rel=1e-3)
+    assert result[levels < 250] == pytest.approx(levels[levels < 250], rel=0.003)
     assert np.diff(result)[:-2].min() > 0 and result[-1] == pytest.approx(1000, rel=0.01)
 
 

@@ -40,7 +40,7 @@ def test_samples_move_a_real_picture_by_less_than_a_code(cpu, corpus, name):
 
 
 def test_the_engines_take_the_same_samples(gl, cpu):
-    light = scenery(*SIZE)
+    light = scenery(*SIZE) ** 0.3
     light[1, 1] = 1e6  # between the samples
     exact = measured(REFERENCE, light)
     assert exact.maximum < 1e6 == pytest.approx(measured(cpu, light, statistics="plain").maximum)

@@ -62,7 +62,7 @@ def test_a_flash_and_a_subtitle_move_nothing(engine, length):
     calm = scenery(256, 144) * 3
     flash, subtitled = calm.copy(), calm.copy()
     flash[:60] *= 40
-    subtitled[10:16, 60:200:2] = 203
+    subtitled[10:16, 60:200:2] = np.maximum(calm[10:16, 60:200:2], 203)
     frames = [calm] * 5 + [flash] * length + [calm] * 3 + [subtitled] * 5
     rest = np.array(play(engine, frames, "film", info=GRADED, cuts=False))[:, 80:]
     assert np.abs(rest - rest[0]).max() <= 1

@@ -44,7 +44,9 @@ def detail_line(cells: Array) -> Array:
     mean, square, texture = _box(np.stack([cells[0], cells[0] ** 2 + cells[1], cells[2]]))
     edge = 1 / (1 / _EDGE + np.exp2(-texture) / _MASKING)
     slope = edge / (edge + np.maximum(square - mean * mean, 0))
-    return _box(np.stack([slope, slope * mean]))
+    line = _box(np.stack([slope, slope * mean]))
+    # A cell at an edge must not borrow a neighbour's line, which belongs to one side only.
+    return line * np.minimum(2 * slope / line[0], 1)
 
 
 def detail_line_on_gpu(gpu: Gpu, cells: Image) -> Image:
