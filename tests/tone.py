@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from player.colour.display import STANDARD
-from player.colour.light import to_light
+from player.colour.light import luminance, to_light
 from player.core.frame import ClipInfo, Frame, scaling
 from player.core.scene import Scene
 from player.core.settings import Kind
@@ -135,9 +135,7 @@ def any_settings(operator, fixed=()):
         )
         kinds = {
             Kind.NUMBER: span,
-            Kind.INTEGER: st.sampled_from(
-                range(int(parameter.minimum), int(parameter.maximum) + 1, parameter.step)
-            ),
+            Kind.INTEGER: st.sampled_from(parameter.integers),
             Kind.SWITCH: st.booleans(),
             Kind.POINT: st.tuples(span, span),
             Kind.CHOICE: st.nothing(),
@@ -145,3 +143,23 @@ def any_settings(operator, fixed=()):
         return st.one_of(kinds[parameter.kind], *map(st.just, parameter.words))
 
     return st.fixed_dictionaries({p.name: values(p) for p in parameters_of(operator) if p.name not in fixed})
+
+
+def disturbed(light):
+    """A still with 3 % noise, whose top a lamp and then a black object cross: each 0.3 % of the area."""
+    random, side = np.random.default_rng(0), round((0.003 * light.shape[0] * light.shape[1]) ** 0.5)
+    mean, frames = luminance(light).mean(), []
+    for number in range(26):
+        frame = light * np.exp(random.normal(0, 0.03, light.shape))
+        for first, level in ((2, 300 * mean), (14, 2e-4)):
+            if first <= number < first + 7:
+                left = (number - first + 1) * (light.shape[1] - side) // 8
+                frame[side : 2 * side, left : left + side] = level
+        frames.append(frame_of(frame))
+    return frames
+
+
+def largest_jump(engine, frames, operator, **values):
+    """Of the lower half's mean, from one frame to the next, in codes."""
+    means = [picture[len(picture) // 2 :].mean() for picture in play(engine, frames, operator, **values)]
+    return np.abs(np.diff(means)).max()

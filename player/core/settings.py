@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from numbers import Real
@@ -54,6 +54,7 @@ class Parameter:
     kind: Kind = Kind.NUMBER
     logarithmic: bool = False
     step: int = 1  # between the integers allowed, counted from the minimum
+    only: tuple[int, ...] = ()  # the integers allowed, where they are not evenly spaced
 
     @classmethod
     def switch(cls, name: str, default: bool, help: str) -> "Parameter":
@@ -65,6 +66,10 @@ class Parameter:
         return cls(name, words[0], help, words=words, kind=Kind.CHOICE)
 
     @property
+    def integers(self) -> Sequence[int]:
+        return self.only or range(int(self.minimum), int(self.maximum) + 1, self.step)
+
+    @property
     def allowed(self) -> str:
         """The valid values, in words."""
         if self.kind is Kind.SWITCH:
@@ -72,8 +77,8 @@ class Parameter:
         if self.kind is Kind.CHOICE:
             return ", ".join(self.words)
         span = f"{self.minimum:g} to {self.maximum:g}"
-        if self.step > 1:
-            span = ", ".join(map(str, range(int(self.minimum), int(self.maximum) + 1, self.step)))
+        if self.step > 1 or self.only:
+            span = ", ".join(map(str, self.integers))
         return f"x,y, each {span}" if self.kind is Kind.POINT else ", ".join([*self.words, span])
 
     def parse(self, given: object) -> Value:
@@ -106,7 +111,9 @@ class Parameter:
         if math.isnan(number):
             raise self._refusal(given)
         valid = float(min(max(number, self.minimum), self.maximum))
-        if self.kind is Kind.INTEGER:
+        if self.only:
+            valid = min(self.only, key=lambda allowed: abs(allowed - valid))
+        elif self.kind is Kind.INTEGER:
             valid = int(self.minimum) + round((valid - self.minimum) / self.step) * self.step
         if valid != number:
             raise self._refusal(given, spell(valid))

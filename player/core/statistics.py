@@ -1,7 +1,7 @@
 """What is measured on one frame, before any guard or smoothing."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -62,6 +62,14 @@ class Measurement:
         return cls(
             counted, log_average, (mean,) * 3, float(levels[0]), float(grid.max()), counts, light, thumbnail
         )
+
+    def coloured_like(self, light: Array, levels: Array) -> "Measurement":
+        """With the mean colour of these samples. Glints, which samples hit or miss, have little say."""
+        weights = np.minimum(self.percentile(99) / np.maximum(levels, EPSILON), 1).ravel()
+        red, green, blue = (
+            weights @ light.reshape(-1, 3) * (self.mean / (weights @ levels.ravel()))
+        ).tolist()
+        return replace(self, mean_rgb=(red, green, blue))
 
     @property
     def mean(self) -> float:

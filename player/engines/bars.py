@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from player.core.frame import Array, Size
+from player.operators.base import Job, Operator
 
 _EDGE_DEPTH = 16  # lines within which a bar's straight edge must show; codecs smear it
 
@@ -41,3 +42,9 @@ def _between_bars(lit: Array, line_length: int | np.integer) -> tuple[int, int]:
     return (first if mostly_lit[:_EDGE_DEPTH].any() else 0), (
         end if mostly_lit[-_EDGE_DEPTH:].any() else len(lit)
     )
+
+
+def may_have_bars(operator: Operator, job: Job, stored: Size) -> bool:
+    """Whether they matter, and enough of the frame is black to make looking worth while."""
+    uncounted = stored[0] * stored[1] - (job.measured.counted if job.measured else 0)
+    return operator.local and uncounted >= min(stored)

@@ -11,7 +11,7 @@ from player.colour.transfer import HLG_PEAK
 from player.core.frame import Array, Frame, Size
 from player.core.scene import History
 from player.core.statistics import Measurement
-from player.operators.base import Analysis, Job, Operator
+from player.operators.base import Finding, Job, Operator
 
 MIN_FIXATION_WEIGHT = 1e-6  # with less light near the point of fixation, the whole frame counts
 
@@ -75,10 +75,13 @@ class LoadedFrame(ABC):
 
     @abstractmethod
     def start_sampling(self, scattered: bool) -> Callable[[], Array]:
-        """Likewise, for the luminances of the sample grid, or of the scattered samples that check it."""
+        """Likewise, for the sample grid's luminances, or the light of the scattered samples that check it."""
+
+    def start_finding_bars(self) -> None:  # noqa: B027 - only a GPU gains by it
+        """For a local operator, which will ask where the black bars end."""
 
     @abstractmethod
-    def analyse(self, operator: Operator, job: Job) -> Analysis: ...
+    def analyse(self, operator: Operator, job: Job) -> Finding: ...
 
     @abstractmethod
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture: ...

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
+from player.colour.light import LUMINANCE_WEIGHTS
 from player.core.frame import ClipInfo, Size
 from player.core.settings import Settings
 from player.core.statistics import Measurement, samples_agree, worth_sampling
@@ -15,20 +16,22 @@ class Method(NamedTuple):
     fixation: Fixation | None = None
     sampled: bool = False
     checked: bool = False  # samples give way to every pixel where a second set disagrees with them
+    coloured: bool = False  # the mean colour is found from samples too
 
     @classmethod
     def of(cls, settings: Settings, info: ClipInfo) -> Self:
         operator = get_operator(settings.operator)
         if (fixation := operator.fixation(settings)) is not None:
             return cls(Fixation(*fixation))
+        reduced = operator.reduction(settings, (info.width, info.height)) > 1
         sampled = (
-            not operator.every_pixel
+            (reduced or not operator.every_pixel)
             and operator.shared(settings, "statistics") == "auto"
             and info.frames > 1
             and peak_percentile(settings, info) < 100
             and worth_sampling((info.width, info.height))
         )
-        return cls(None, sampled, sampled and operator.reads_scene)
+        return cls(None, sampled, sampled and operator.reads_scene, sampled and operator.every_pixel)
 
 
 class Measurer:
@@ -39,17 +42,21 @@ class Measurer:
     def start(self, loaded: LoadedFrame, size: Size, method: Method) -> Callable[[], Measurement]:
         if not method.sampled:
             return loaded.start_measuring(method.fixation)
-        # Unless an operator goes by the statistics, the few scattered samples are enough to tell a cut.
-        grid = loaded.start_sampling(scattered=not method.checked)
-        scattered = loaded.start_sampling(scattered=True) if method.checked else None
+        scattered = loaded.start_sampling(scattered=True)
+        # Unless an operator goes by the statistics, those few are enough to tell a cut.
+        grid = loaded.start_sampling(scattered=False) if method.checked else None
         # Failures come in runs, and a GPU that was asked only afterwards would have to be waited for.
         spare = loaded.start_measuring(None) if self._samples_failed and self._works_ahead else None
 
         def result() -> Measurement:
-            measured = Measurement.from_samples(grid(), size[0] * size[1])
-            trusted = measured.counted if scattered is None else samples_agree(measured, scattered())
+            light = scattered()[..., :3]
+            levels = light @ LUMINANCE_WEIGHTS.astype(light.dtype)
+            measured = Measurement.from_samples(levels if grid is None else grid(), size[0] * size[1])
+            trusted = measured.counted if grid is None else samples_agree(measured, levels)
             self._samples_failed = not trusted
-            return measured if trusted else (spare or loaded.start_measuring(None))()
+            if not trusted:
+                return (spare or loaded.start_measuring(None))()
+            return measured.coloured_like(light, levels) if method.coloured else measured
 
         return result
 

@@ -9,10 +9,11 @@ from player.colour.light import luminance, to_light
 from player.core.frame import Array, Frame, Size
 from player.core.scene import History
 from player.core.statistics import EPSILON, Measurement, grid_step, sample_places
-from player.engines.bars import Box, picture_box
+from player.engines.bars import Box, may_have_bars, picture_box
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Engine, Fixation, LoadedFrame, Picture
+from player.operators import reduction
 from player.operators.base import Analysis, Job, Operator
-from player.operators.stages import display_values, seen_by
+from player.operators.stages import display_values, mapped_values, seen_by
 
 PIXEL_TYPES = {8: np.uint8, 16: np.uint16, 32: np.float32}
 
@@ -76,6 +77,7 @@ class ReferenceFrame(LoadedFrame):
         self.frame = frame
         self.decoding = decoding
         self.size = size
+        self._copies: dict[tuple[int, float], Array] = {}
 
     @cached_property
     def _stored_light(self) -> Array:
@@ -91,11 +93,37 @@ class ReferenceFrame(LoadedFrame):
 
     @cached_property
     def _between_bars(self) -> Box:
-        counted = luminance(self.light) > EPSILON
+        counted = self._luminance() > EPSILON
         return picture_box(counted.sum(axis=0), counted.sum(axis=1))
 
-    def _area(self, operator: Operator) -> tuple[slice, slice]:
-        return (self._between_bars if operator.local else Box(0, 0, *self.size)).slices
+    def _luminance(self) -> Array:
+        return luminance(self.light)
+
+    def _box(self, operator: Operator, job: Job) -> Box:
+        return self._between_bars if may_have_bars(operator, job, self.frame.size) else Box(0, 0, *self.size)
+
+    def _points_and_means(self, box: Box, size: Size) -> tuple[Array, Array]:
+        columns, rows = (reduction.centres(*lengths) for lengths in zip(box.size, size, strict=True))
+        return self.light[box.slices][np.ix_(rows, columns)], np.maximum(
+            resize(self.wide_light[box.slices], size), 0
+        )
+
+    def _reduced(self, operator: Operator, job: Job) -> tuple[Array, Job] | None:
+        """The reduced copy that the operator runs on, if any."""
+        if (factor := operator.reduction(job.settings, self.size)) == 1:
+            return None
+        key, box = (factor, reduction.dazzling_level(job)), self._box(operator, job)
+        if key not in self._copies:
+            found = self._points_and_means(box, reduction.reduced_size(box.size, factor))
+            self._copies = {key: reduction.copy_of(*found, job)}
+        return self._copies[key], reduction.reduced_job(job, factor)
+
+    def _lines(self, operator: Operator, job: Job) -> Array | None:
+        if (reduced := self._reduced(operator, job)) is None:
+            return None
+        return reduction.fit(
+            reduced[0], mapped_values(operator, *reduced), reduction.constants(operator, job)
+        )
 
     def start_measuring(self, fixation: Fixation | None) -> Callable[[], Measurement]:
         measured = measure(np.maximum(self._stored_light, 0), fixation)
@@ -103,16 +131,20 @@ class ReferenceFrame(LoadedFrame):
 
     def start_sampling(self, scattered: bool) -> Callable[[], Array]:
         columns, rows, shifts = sample_places(self.frame.size, scattered)
-        levels = luminance(np.maximum(self._stored_light[rows[:, None], columns + shifts[:, None]], 0))
-        return lambda: levels
+        light = np.maximum(self._stored_light[rows[:, None], columns + shifts[:, None]], 0)
+        return lambda: light if scattered else luminance(light)
 
     def analyse(self, operator: Operator, job: Job) -> Analysis:
-        return operator.analyse(seen_by(operator, self.wide_light[self._area(operator)]), job)
+        if reduced := self._reduced(operator, job):
+            return operator.analyse(*reduced)
+        return operator.analyse(seen_by(operator, self.wide_light[self._box(operator, job).slices]), job)
 
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
-        area = self._area(operator)
+        area, lines, mapped = self._box(operator, job).slices, self._lines(operator, job), None
+        if lines is not None:
+            mapped = reduction.enlarged(self.light[area], lines, reduction.constants(operator, job))
         values = np.zeros_like(self.light)
-        values[area] = display_values(operator, self.wide_light[area], job)
+        values[area] = display_values(operator, self.wide_light[area], job, mapped)
         return Picture(quantise(values, depth))
 
     def draw_light(self, wide: bool = False) -> Picture:

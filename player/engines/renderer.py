@@ -17,7 +17,7 @@ from player.engines.base import Decoding, Engine, LoadedFrame, Picture
 from player.engines.calibration import Calibration
 from player.engines.measuring import Measurer, Method
 from player.operators import get_operator, make_settings
-from player.operators.base import Analysis, Job
+from player.operators.base import Analysis, Job, finished
 from player.operators.shared import adapt_floor, peak_percentile
 from player.operators.stages import route_of
 
@@ -29,7 +29,7 @@ _LATE_PARAMETERS = {"exposure", "saturation", "highlights", "transfer", "gamma",
 class _Resident:
     frame: Frame
     loaded: LoadedFrame
-    analyses: Recent[Analysis] = field(default_factory=lambda: Recent(2))
+    analyses: Recent[Later[Analysis]] = field(default_factory=lambda: Recent(2))
 
 
 class Renderer:
@@ -97,7 +97,9 @@ class Renderer:
             shown = {name: settings[name] for name in ("prescale", "hlg-peak")}
             return self.draw(number, frame, make_settings("clip", shown), depth)
         resident = self._resident(number, frame, settings)
-        kept = self._analysis(number, resident, record, settings).kept if record.measurement().counted else {}
+        kept = (
+            self._analysis(number, resident, record, settings)().kept if record.measurement().counted else {}
+        )
         history = self._history(number, settings)
         job = self._job(settings, history.smoothed, record.measurement(), kept)
         return resident.loaded.draw(operator, job, history, depth)
@@ -116,7 +118,7 @@ class Renderer:
             other = other.version_for(headroom)
         loaded = self.engine.load(other, self.decoding(number, settings), size)
         job = replace(self._job(settings, record.scene(*self._guards(settings)), measured, {}), size=size)
-        kept = loaded.analyse(operator, job).kept if measured.counted else {}
+        kept = finished(loaded.analyse(operator, job)).kept if measured.counted else {}
         history = self._history(number, settings)
         return loaded.draw(operator, replace(job, scene=history.smoothed, kept=kept), history, depth)
 
@@ -216,6 +218,8 @@ class Renderer:
         )
         self._records.store(self._record_key(number, settings), record)
         self._unfetched[-1].append(record.measurement)
+        if operator.local and self.engine.works_ahead:
+            resident.loaded.start_finding_bars()
 
         key = self._analysis_key(number, settings)
 
@@ -270,9 +274,11 @@ class Renderer:
         self, settings: Settings, scene: Scene, measured: Measurement | None, kept: Mapping[str, Any]
     ) -> Job:
         sampled = Method.of(settings, self.info).sampled
-        return Job(settings, scene, self.info, self.size, measured, kept, self.display, sampled)
+        return Job(settings, scene, self.info, self.size, measured, kept, self.display, sampled=sampled)
 
-    def _analysis(self, number: int, resident: _Resident, record: Record, settings: Settings) -> Analysis:
+    def _analysis(
+        self, number: int, resident: _Resident, record: Record, settings: Settings
+    ) -> Later[Analysis]:
         operator = get_operator(settings.operator)
         key = self._analysis_key(number, settings)
         analysis = resident.analyses.touch(key)
@@ -282,9 +288,10 @@ class Renderer:
                 job = self._job(settings, record.scene(*self._guards(settings)), record.measurement(), {})
             else:
                 job = self._job(settings, GREY_SCENE, None, {})
-            analysis = resident.analyses.store(key, resident.loaded.analyse(operator, job))
+            finding = resident.loaded.analyse(operator, job)
+            analysis = resident.analyses.store(key, Later(lambda: finished(finding)))
         if operator.own_statistics and self._own_statistics.touch(key) is None:
-            self._unfetched[-1].append(self._own_statistics.store(key, Later(analysis.fetch_statistics)))
+            self._unfetched[-1].append(self._own_statistics.store(key, Later(lambda: analysis().statistics)))
         return analysis
 
     def _history(self, number: int, settings: Settings) -> History:

@@ -14,7 +14,7 @@ from player.core.statistics import Measurement
 from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
 from player.engines.renderer import Renderer
 from player.media import Clip
-from player.operators.base import Analysis, Job, Operator
+from player.operators.base import Finding, Job, Operator, finished
 
 STAGES = ("decode", "upload", "measure", "operator", "readback")
 _WARM_UP = 2  # frames that compile shaders and fill the pool
@@ -57,9 +57,9 @@ class _TimedFrame(LoadedFrame):
             samples = self._loaded.start_sampling(scattered)()
         return lambda: samples
 
-    def analyse(self, operator: Operator, job: Job) -> Analysis:
+    def analyse(self, operator: Operator, job: Job) -> Finding:
         with self._stage("operator"):
-            return self._loaded.analyse(operator, job)
+            return finished(self._loaded.analyse(operator, job))
 
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
         with self._stage("operator"):

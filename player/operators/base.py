@@ -28,11 +28,15 @@ class Analysis:
     """What an operator found in one frame alone."""
 
     kept: Mapping[str, Any] = field(default_factory=dict)  # handed back as `Job.kept`
-    # Averaged over time into `Scene.own`. A function is called as late as can be, so a GPU is not waited for.
-    statistics: Array | Callable[[], Array] = field(default_factory=lambda: np.empty(0))
+    statistics: Array = field(default_factory=lambda: np.empty(0))  # averaged over time into `Scene.own`
 
-    def fetch_statistics(self) -> Array:
-        return self.statistics() if callable(self.statistics) else self.statistics
+
+# A function is called as late as can be, so that what it reads back from a GPU has arrived by then.
+Finding = Analysis | Callable[[], Analysis]
+
+
+def finished(finding: Finding) -> Analysis:
+    return finding if isinstance(finding, Analysis) else finding()
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class Job:
     measured: Measurement | None = None
     kept: Mapping[str, Any] = field(default_factory=dict)
     display: Display = STANDARD
+    reduction: int = 1  # `size` is this many times less than the picture's
     sampled: bool = False  # the frame is measured on a grid, so `measured` may lack its true extremes
 
     def __getitem__(self, name: str) -> Any:
@@ -63,7 +68,7 @@ class Job:
     @property
     def unit(self) -> float:
         """Real pixels per reference pixel, so that a look does not depend on the resolution."""
-        return self.span / 1024 if self["pixel-unit"] == "auto" else self["pixel-unit"]
+        return self.span / 1024 if self["pixel-unit"] == "auto" else self["pixel-unit"] / self.reduction
 
 
 class Operator(ABC):
@@ -112,6 +117,10 @@ class Operator(ABC):
             return LATER_PARAMETERS[name].default
         return settings[name]
 
+    def reduction(self, settings: Settings, size: Size) -> int:
+        """How many times smaller a copy of the picture it runs on."""
+        return self.shared(settings, "reduction") if self.local else 1
+
     def fixation(self, settings: Settings) -> tuple[tuple[float, float], float] | None:
         """The centre and the area, as shares of the frame, to which the log average is weighted."""
         return None
@@ -131,7 +140,7 @@ class Operator(ABC):
     def map(self, light: Array, job: Job) -> Array:
         """H×W×3 exposed light in cd/m² to display values with white at 1, before the clamp."""
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
         return self.fit(job)
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:

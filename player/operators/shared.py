@@ -12,6 +12,15 @@ LATER_PARAMETERS = {
             ("clip", "compress"),
             "Colours beyond the display's: clip cuts them off; compress fits them softly, keeping their hue.",
         ),
+        Parameter(
+            "reduction",
+            1,
+            "Runs a local operator on a copy so many times smaller, and applies what it did at full size.",
+            1,
+            8,
+            kind=Kind.INTEGER,
+            only=(1, 2, 4, 8),
+        ),
         Parameter.choice(
             "statistics",
             ("auto", "plain"),

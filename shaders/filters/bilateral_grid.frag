@@ -7,6 +7,9 @@ uniform ivec2 image_size;
 uniform ivec2 cells;
 uniform ivec2 levels;  // this batch's first, and one past its last
 uniform float sigma_range;
+uniform vec2 extremes;  // that the levels span
+
+float level_at(ivec2 pixel) { return clamp(texel(image, pixel).r, extremes.x, extremes.y) / sigma_range; }
 
 #ifdef PASS_GATHER
 // Averages along the rows. Another pass averages down the columns.
@@ -18,7 +21,7 @@ void main() {
     int end = level < levels.y ? cell_start(cell + 1, cells.x, image_size.x) : first;
     vec4 total = vec4(0.0);
     for (int x = first; x < end; ++x) {
-        vec2 offsets = texel(image, ivec2(x, target_pixel().y)).r / sigma_range - vec2(level, level + 1);
+        vec2 offsets = level_at(ivec2(x, target_pixel().y)) - vec2(level, level + 1);
         vec2 likeness = exp(-0.5 * min(offsets * offsets, 100.0));
         total += vec4(likeness, likeness * offsets).xzyw;
     }
@@ -37,7 +40,7 @@ vec2 at_level(int level, vec2 position) {
 }
 
 void main() {
-    float value = texel(image, target_pixel()).r / sigma_range;
+    float value = level_at(target_pixel());
     int below = int(floor(value));
     vec2 position = position_in(cells, target_pixel(), target_size);
     vec2 mixed = mix(at_level(below, position), at_level(below + 1, position), value - float(below));

@@ -1,4 +1,4 @@
-// Point samples of luminance, for the histogram. Averaging first would shrink its tails.
+// Point samples, for the histogram. Averaging first would shrink its tails.
 #include "lib/pass.glsl"
 #include "decode/light.glsl"
 
@@ -9,5 +9,6 @@ void main() {
 #if SCATTERED
     pixel += ((target_pixel().y * ivec2(27145, 40503) & 0xffff) * stride) >> 16;
 #endif
-    result = vec4(luminance(light_at(pixel)));
+    vec3 light = light_at(pixel);
+    result = SCATTERED == 1 ? vec4(light, 0.0) : vec4(luminance(light));
 }

@@ -10,15 +10,16 @@ from player.core.frame import Array, Frame, Layout, Size, scaling
 from player.core.native import LANES, compiled
 from player.core.scene import History
 from player.core.statistics import Measurement, sample_places
+from player.engines.bars import Box
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Fixation, Picture
 from player.engines.cpu import kernels
 from player.engines.cpu.bands import Bands
 from player.engines.cpu.decode import Stored
-from player.engines.cpu.mappers import Mapper, curve_of, formula_of
+from player.engines.cpu.mappers import Mapper, curve_of, formula_of, lines_of
 from player.engines.cpu.stages import stages_of
 from player.engines.reference import PIXEL_TYPES, ReferenceFrame, resizing_taps
+from player.operators import reduction
 from player.operators.base import Analysis, CurveOperator, FormulaOperator, Job, Operator
-from player.operators.filters.resampling import positions
 
 
 class _UnfinishedPicture(Picture):
@@ -37,14 +38,29 @@ class CpuFrame(ReferenceFrame):
         self._bands = bands
         self._stored = Stored.of(frame, decoding)
 
+    def _resized(self, stored: Stored, box: Box, size: Size) -> Array:
+        """Three planes of light."""
+        planes = np.empty((3, size[1], max(size[0], LANES)), np.float32)
+        inputs = _resizing_inputs(box, size) | _outputs(planes)
+        work = stored.inputs["width"] * inputs["taps_down"], size[1]
+        self._bands.start(compiled(kernels.resize, stored.form), stored, inputs, work)()
+        return planes[..., : size[0]]
+
     @cached_property
     def _planes(self) -> Array:
-        """Light at the output size."""
-        planes = np.empty((3, *self.size[::-1]), np.float32)
-        inputs = _resizing_inputs(self.frame.size, self.size) | _outputs(planes)
-        work = self.frame.size[0] * inputs["taps_down"], self.size[1]
-        self._bands.start(compiled(kernels.resize, self._stored.form), self._stored, inputs, work)()
-        return planes
+        return self._resized(self._stored, Box(0, 0, *self.frame.size), self.size)
+
+    def _luminance(self) -> Array:
+        return self._sample(self._sized, np.arange(self.size[0]), np.arange(self.size[1]))[0]
+
+    def _points_and_means(self, box: Box, size: Size) -> tuple[Array, Array]:
+        columns, rows = (box[axis] + reduction.centres(box.size[axis], size[axis]) for axis in (0, 1))
+        found = (
+            self._sample(self._sized, columns, rows, in_colour=True),
+            self._resized(self._sized, box, size),
+        )
+        points, means = (np.maximum(np.stack(list(planes), axis=-1, dtype=np.float64), 0) for planes in found)
+        return points, means
 
     @cached_property
     def _sized(self) -> Stored:
@@ -81,8 +97,9 @@ class CpuFrame(ReferenceFrame):
         return result
 
     def start_sampling(self, scattered: bool) -> Callable[[], Array]:
-        levels = self._sample(self._stored, *sample_places(self.frame.size, scattered))[0]
-        return lambda: levels
+        planes = self._sample(self._stored, *sample_places(self.frame.size, scattered), in_colour=scattered)
+        samples = np.maximum(np.stack(list(planes), axis=-1), 0) if scattered else planes[0]
+        return lambda: samples
 
     def _sample(
         self,
@@ -110,9 +127,14 @@ class CpuFrame(ReferenceFrame):
 
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
         stages, stage_inputs = stages_of(operator, job, depth)
+        box = self._box(operator, job)
         mapper: Mapper
-        if isinstance(operator, FormulaOperator):
-            mapper, inputs = formula_of(operator, job, self._widened)
+        if (lines := self._lines(operator, job)) is not None:
+            mapper, inputs = lines_of(operator, job)
+            inputs |= self._map_inputs(lines, box)
+        elif isinstance(operator, FormulaOperator):
+            mapper, inputs = formula_of(operator, job)
+            inputs |= self._map_inputs(operator.maps(job), box)
         elif isinstance(operator, CurveOperator) and operator.is_curve(job.settings):
             # Keeping the hue moves a slight excess into the weak channels, where it shows.
             mapper, inputs = curve_of(
@@ -123,13 +145,23 @@ class CpuFrame(ReferenceFrame):
         pixels = np.empty((*self.size[::-1], 4), PIXEL_TYPES[depth])
         kernel = compiled(kernels.apply, self._sized.form, mapper, stages)
         inputs |= {**stage_inputs, "pixels": pixels}
-        return _UnfinishedPicture(pixels, self._bands.start(kernel, self._sized, inputs, self.size))
+        wait = self._bands.start(kernel, self._sized, inputs, self.size)
+        if box.size != self.size:
+            wait()
+            pixels[: box.top, :, :3] = pixels[box.top + box.height :, :, :3] = 0
+            pixels[:, : box.left, :3] = pixels[:, box.left + box.width :, :3] = 0
+        return _UnfinishedPicture(pixels, wait)
 
-    def _widened(self, narrow: Array) -> Array:
-        wide = np.empty((len(narrow), self.size[0]), np.float32)
-        inputs = {"narrow": np.ascontiguousarray(narrow, np.float32), "wide": wide}
-        compiled(kernels.widen)(inputs | _widening_inputs(narrow.shape[1], self.size[0]), 0, len(wide))
-        return wide
+    def _map_inputs(self, maps: Array, box: Box) -> dict[str, Any]:
+        """For small planes that span the box: each is widened to every column, one below the other."""
+        count, height, width = maps.shape
+        if not count:
+            return {}
+        wide = np.empty((count * height, self.size[0]), np.float32)
+        inputs = {"narrow": np.ascontiguousarray(maps, np.float32).reshape(-1, width), "wide": wide}
+        compiled(kernels.widen)(inputs | _widening_inputs(width, box, self.size[0]), 0, len(wide))
+        scale = height / box.height
+        return {"maps": wide, "map_height": height, "map_rows": (scale, (0.5 - box.top) * scale - 0.5)}
 
 
 def _outputs(planes: Array) -> dict[str, Any]:
@@ -137,8 +169,14 @@ def _outputs(planes: Array) -> dict[str, Any]:
 
 
 @lru_cache(8)
-def _resizing_inputs(stored: Size, size: Size) -> dict[str, Any]:
-    (columns, across), (rows, down) = (resizing_taps(*lengths) for lengths in zip(stored, size, strict=True))
+def _resizing_inputs(box: Box, size: Size) -> dict[str, Any]:
+    (columns, across), (rows, down) = (
+        resizing_taps(*lengths) for lengths in zip(box.size, size, strict=True)
+    )
+    columns, across = (
+        np.pad(taps, ((0, max(LANES - size[0], 0)), (0, 0))) for taps in (columns + box.left, across)
+    )
+    rows = rows + box.top
     return {
         "rows": np.ascontiguousarray(rows, np.int32),
         "row_weights": np.ascontiguousarray(down, np.float32),
@@ -146,13 +184,13 @@ def _resizing_inputs(stored: Size, size: Size) -> dict[str, Any]:
         "columns": np.ascontiguousarray(columns.T, np.int32),
         "column_weights": np.ascontiguousarray(across.T, np.float32),
         "taps_across": columns.shape[1],
-        "count": size[0],
+        "count": len(columns),
     }
 
 
 @lru_cache(8)
-def _widening_inputs(length: int, count: int) -> dict[str, Any]:
-    places = positions(length, count).clip(0, length - 1)
+def _widening_inputs(length: int, box: Box, count: int) -> dict[str, Any]:
+    places = ((np.arange(count) + 0.5 - box.left) * length / box.width - 0.5).clip(0, length - 1)
     left = places.astype(np.int32)
     return {
         "left": left,

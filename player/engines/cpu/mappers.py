@@ -1,4 +1,4 @@
-"""How a kernel gets an operator's result: from a table of its curve, or by tracing its formula."""
+"""How a kernel gets an operator's result: from a table of its curve, its own formula, or fitted lines."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,12 +8,12 @@ import numpy as np
 
 from player.colour.light import MAX_LIGHT
 from player.colour.ratios import CODING_GAMMA
-from player.core.frame import Array
 from player.core.native import Code, Value, maths
-from player.core.native.maths import clip, maximum, mix, power
+from player.core.native.maths import clip, maximum, mix, power, where
 from player.core.statistics import EPSILON
 from player.engines.cpu.decode import Colour, between_rows, luminance
-from player.operators.base import CurveOperator, Drive, FormulaOperator, Job
+from player.operators import reduction
+from player.operators.base import CurveOperator, Drive, FormulaOperator, Job, Operator
 from player.operators.stages import gains
 
 _SHIFT = 15  # of a float's bits, which leaves 256 steps to an octave
@@ -84,15 +84,13 @@ class _Constants(dict[str, Any]):
 
 @dataclass(frozen=True)
 class Formula:
-    """Its maps have been widened to every column, and lie one below the other in `maps`."""
-
     operator: FormulaOperator
     words: tuple[tuple[str, str], ...]
     map_count: int
     saturates: bool
 
     def trace(self, code: Code, y: Value) -> Mapping:
-        maps_at = self._maps(code, y)
+        maps_at = _maps(code, y, self.map_count)
 
         def mapped_at(x: Value, light: Colour) -> Colour:
             colour = [channel * code["input_gain"] for channel in light]
@@ -106,19 +104,9 @@ class Formula:
 
         return mapped_at
 
-    def _maps(self, code: Code, y: Value) -> Callable[[Value], tuple[Value, ...]]:
-        if not self.map_count:
-            return lambda x: ()
-        height, maps = code.integer("map_height"), code.array("maps")
-        above, below, share = between_rows((y.floats() + 0.5) * code["map_scale"] - 0.5, height)
-        rows = [(maps.row(above + n * height), maps.row(below + n * height)) for n in range(self.map_count)]
-        return lambda x: tuple(mix(upper.lanes(x), lower.lanes(x), share) for upper, lower in rows)
 
-
-def formula_of(
-    operator: FormulaOperator, job: Job, widen: Callable[[Array], Array]
-) -> tuple[Formula, dict[str, Any]]:
-    maps, (before, after) = operator.maps(job), gains(operator, job)
+def formula_of(operator: FormulaOperator, job: Job) -> tuple[Formula, dict[str, Any]]:
+    before, after = gains(operator, job)
     inputs = {
         **operator.constants(job),
         "input_gain": before,
@@ -126,14 +114,46 @@ def formula_of(
         "saturation": job["saturation"],
     }
     words = tuple((name, value) for name, value in inputs.items() if isinstance(value, str))
-    if len(maps):
-        height = maps.shape[1]
-        inputs |= {
-            "maps": widen(np.concatenate(maps)),
-            "map_height": height,
-            "map_scale": height / job.size[1],
-        }
-    return Formula(operator, words, len(maps), job["saturation"] != 1), inputs
+    return Formula(operator, words, len(operator.maps(job)), job["saturation"] != 1), inputs
+
+
+@dataclass(frozen=True)
+class Lines:
+    """What a local operator did to a reduced copy."""
+
+    saturates: bool
+
+    def trace(self, code: Code, y: Value) -> Mapping:
+        lines_at = _maps(code, y, 4)
+
+        def mapped_at(x: Value, light: Colour) -> Colour:
+            level = luminance(light)
+            ratios = [channel * (1 / maximum(level, 1e-30)) for channel in light]
+            ratios = [power(ratio, code["colour_power"]) for ratio in ratios] if self.saturates else ratios
+            return [
+                where(level > 0, own, 0) for own in reduction.applied(maths, level, ratios, lines_at(x), code)
+            ]
+
+        return mapped_at
+
+
+def lines_of(operator: Operator, job: Job) -> tuple[Lines, dict[str, Any]]:
+    constants = reduction.constants(operator, job)
+    return Lines(constants["colour_power"] != 1), constants
+
+
+def _maps(code: Code, y: Value, count: int) -> Callable[[Value], tuple[Value, ...]]:
+    """Small planes that have been widened to every column, and lie one below the other."""
+    if not count:
+        return lambda x: ()
+    height, maps, (scale, offset) = (
+        code.integer("map_height"),
+        code.array("maps"),
+        code.numbers("map_rows", 2),
+    )
+    above, below, share = between_rows(y.floats() * scale + offset, height)
+    rows = [(maps.row(above + n * height), maps.row(below + n * height)) for n in range(count)]
+    return lambda x: tuple(mix(upper.lanes(x), lower.lanes(x), share) for upper, lower in rows)
 
 
 def _saturated(code: Code, colour: Colour) -> Colour:

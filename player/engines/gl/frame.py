@@ -8,9 +8,10 @@ import numpy as np
 
 from player.core.errors import GraphicsError
 from player.core.frame import Array, Frame, Size
+from player.core.resources import SHADERS
 from player.core.scene import SCENE_VALUES, History
 from player.core.statistics import Measurement
-from player.engines.bars import Box, picture_box
+from player.engines.bars import Box, may_have_bars, picture_box
 from player.engines.base import Decoding, Fixation, LoadedFrame, Picture
 from player.engines.gl.device import Device
 from player.engines.gl.display import display_inputs
@@ -20,8 +21,10 @@ from player.engines.gl.pool import Image
 from player.engines.gl.programs import parameter_inputs
 from player.engines.gl.readback import GlPicture, Readback
 from player.engines.gl.source import Source
-from player.operators.base import Analysis, Job, Operator
+from player.operators import reduction
+from player.operators.base import Finding, Job, Operator
 
+_APPLY_LINES = SHADERS / "reduction" / "apply.glsl"
 _TARGET_TYPES = {8: "f1", 16: "nu2", 32: "f4"}
 
 
@@ -29,6 +32,7 @@ class GlFrame(LoadedFrame):
     def __init__(self, device: Device, frame: Frame, decoding: Decoding, size: Size) -> None:
         self._device = device
         self._size = size
+        self._copies: dict[tuple[int, float], Source] = {}
         with device:
             self._stored = Source.upload(device, frame, decoding)
 
@@ -40,27 +44,67 @@ class GlFrame(LoadedFrame):
         with self._device:
             return read_samples(self._stored, scattered).collected
 
-    def analyse(self, operator: Operator, job: Job) -> Analysis:
+    def start_finding_bars(self) -> None:
+        with self._device:
+            self._lit_lines  # noqa: B018 - reading it starts the passes
+
+    def analyse(self, operator: Operator, job: Job) -> Finding:
         if type(operator).analyse_on_gpu is Operator.analyse_on_gpu:
             return operator.fit(job)
         _require_shader(operator)
         with self._device:
-            passes = Passes(self._source, self._box(operator, job), _inputs(operator, job))
+            passes, job = self._passes(operator, job, {})
             return operator.analyse_on_gpu(passes, job)
 
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
         _require_shader(operator)
         with self._device:
-            box = self._box(operator, job)
-            passes = Passes(self._source, box, {**_inputs(operator, job), "adapted": self._adapt(history)})
-            inputs = {**passes.inputs, **operator.shader_inputs(passes, job)}
-            inputs |= display_inputs(self._device.pool, operator, job)
+            box, shader = self._box(operator, job), operator.shader_path
+            passes, own_job = self._passes(operator, job, {"adapted": self._adapt(history)})
+            stage_inputs = display_inputs(self._device.pool, operator, job)
+            inputs = {**passes.inputs, **operator.shader_inputs(passes, own_job), **stage_inputs}
+            if own_job.reduction > 1:
+                shader, inputs = _APPLY_LINES, self._lines(operator, job, passes, inputs)
+                inputs |= Passes(self._source, box, {"adapted": passes.inputs["adapted"]}).inputs
+                inputs = _inputs(operator, job) | stage_inputs | inputs
             inputs |= {"RELAY": True, "DEPTH": depth}
             target = self._device.pool.image(self._size, 4, _TARGET_TYPES[depth])
-            shader = operator.shader_path
             self._device.collect()
             self._device.draw((shader, "tone.frag"), [target], inputs, (shader, "tone.vert"), box)
         return GlPicture(self._device, target)
+
+    def _passes(self, operator: Operator, job: Job, more: dict[str, Any]) -> tuple[Passes, Job]:
+        """Over the picture, or over the reduced copy that the operator runs on."""
+        box, factor = self._box(operator, job), operator.reduction(job.settings, self._size)
+        inputs = _inputs(operator, job) | more
+        if factor == 1:
+            return Passes(self._source, box, inputs), job
+        key = factor, reduction.dazzling_level(job)
+        if key not in self._copies:
+            whole = Passes(self._source, box, {"LOCAL_OPERATOR": True})
+            size = reduction.reduced_size(box.size, factor)
+            copy = whole.run("decode/resize.frag", size, 4, KEEPS_POINTS=True, dazzling_level=key[1])
+            self._copies = {
+                key: Source.of_light(self._device, copy, reduction.reduced_size(self._size, factor))
+            }
+        source = self._copies[key]
+        return Passes(source, Box(0, 0, *source.inputs["decoded"].size), inputs), reduction.reduced_job(
+            job, factor
+        )
+
+    def _lines(self, operator: Operator, job: Job, passes: Passes, inputs: dict[str, Any]) -> dict[str, Any]:
+        k, shader = reduction.constants(operator, job), operator.shader_path
+        logarithms = self._device.pool.image(passes.size, 4, roomy=passes.roomy)
+        inputs = {**inputs, **k, "reduction_gains": (inputs["input_gain"], inputs["output_gain"])}
+        self._device.draw((shader, "reduction/result.frag"), [logarithms], inputs, (shader, "tone.vert"))
+        lines = passes.run("reduction/fit.frag", None, 4, smooth=True, logarithms=logarithms, **k)
+        return {
+            **k,
+            "lines": lines,
+            "PLAIN_RATIOS": k["colour_power"] == 1,
+            "input_gain": 1,
+            "output_gain": 1,
+        }
 
     def draw_light(self, wide: bool = False) -> Picture:
         with self._device:
@@ -79,19 +123,22 @@ class GlFrame(LoadedFrame):
         return adapted
 
     def _box(self, operator: Operator, job: Job) -> Box:
-        width, height = self._stored.size
-        uncounted = width * height - job.measured.counted if job.measured else width * height
-        may_have_bars = operator.local and uncounted >= min(width, height)
-        return self._between_bars if may_have_bars else Box(0, 0, *self._size)
+        return (
+            self._between_bars if may_have_bars(operator, job, self._stored.size) else Box(0, 0, *self._size)
+        )
 
     @cached_property
-    def _between_bars(self) -> Box:
+    def _lit_lines(self) -> list[Readback]:
         counts = []
         for length, along in zip(self._size, ((0, 1), (1, 0)), strict=True):
             image = self._device.pool.image((length, 1), 1)
             self._device.draw(("measure/lit_lines.frag",), [image], {**self._source.inputs, "along": along})
             counts.append(Readback(self._device, image))
-        return picture_box(counts[0].result()[0], counts[1].result()[0])
+        return counts
+
+    @cached_property
+    def _between_bars(self) -> Box:
+        return picture_box(*(counts.result()[0] for counts in self._lit_lines))
 
 
 @cache

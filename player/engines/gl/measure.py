@@ -11,10 +11,10 @@ _BLOCK = 8  # texels a side that each pass after the first folds into one
 
 
 def read_samples(source: Source, scattered: bool = False) -> Readback:
-    """The luminances of the sample grid, or of the scattered samples that check it."""
+    """The luminances of the sample grid, or the light of the scattered samples that check it."""
     step = grid_step(source.size) * (2 if scattered else 1)
     width, height = (length // step if scattered else -(-length // step) for length in source.size)
-    grid = source.device.pool.image((width, height), 1)
+    grid = source.device.pool.image((width, height), 4 if scattered else 1)
     source.device.draw(
         ("measure/grid.frag",), [grid], {**source.inputs, "stride": step, "SCATTERED": scattered}
     )

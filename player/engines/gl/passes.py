@@ -21,7 +21,7 @@ class Passes:
         self.max_side = source.device.pool.max_side
         self.inputs = {**inputs, **source.inputs, "picture_origin": box[:2], "picture_size": box.size}
         # The picture between bars may change size from frame to frame.
-        self._roomy = box.size != source.size
+        self.roomy = box.size != source.size
 
     def run(
         self,
@@ -33,14 +33,12 @@ class Passes:
         if "PASS" in inputs:
             inputs |= {f"PASS_{inputs['PASS'].upper()}": True, "PASS": True}
         smooth = inputs.get("smooth", False)
-        image = self._device.pool.image(
-            size or self.size, channels, roomy=self._roomy and not smooth, smooth=smooth
-        )
+        image = self._device.pool.image(size or self.size, channels, roomy=self.roomy, smooth=smooth)
         self._device.draw((shader,), [image], {**self.inputs, **inputs}, (inputs.get("vertex", "pass.vert"),))
         return image
 
     def upload(self, values: Array) -> Image:
-        return self._device.upload(values.astype(np.float32), self._roomy)
+        return self._device.upload(values.astype(np.float32), self.roomy)
 
     def read(self, image: Any) -> Array:
         return Readback(self._device, image).result()

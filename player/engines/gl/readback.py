@@ -27,9 +27,11 @@ class Readback:
         self._pixels: Array | None = None
         if device.software:
             device.uncollected.add(self)
-        elif image.size == image.texture.size:
+        else:
             item = np.dtype(_PIXEL_TYPES[image.texture.dtype]).itemsize
-            self._buffer = device.pool.buffer(image.size[0] * image.size[1] * image.channels * item)
+            self._buffer = device.pool.buffer(
+                image.texture.width * image.texture.height * image.channels * item
+            )
             _read_into(device, image, self._buffer.buffer, (0, 0, *image.size))
 
     def collected(self) -> Array:
@@ -45,7 +47,7 @@ class Readback:
             if self._buffer is None:
                 _read_into(self._device, image, pixels, (0, 0, *image.size))
             else:
-                self._buffer.buffer.read_into(pixels)
+                self._buffer.buffer.read_into(pixels, pixels.nbytes)
             self._pixels = pixels[..., 0] if image.channels == 1 else pixels
         return self._pixels
 

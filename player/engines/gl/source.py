@@ -74,9 +74,11 @@ class Source:
 
     def decoded(self, size: Size) -> "Source":
         wide = self.inputs["KEEPS_WIDE"]
-        return Source(
-            self.device, size, {"LAYOUT_LIGHT": True, "decoded": self.light(size, wide), "KEEPS_WIDE": wide}
-        )
+        return self.of_light(self.device, self.light(size, wide), size, wide)
+
+    @classmethod
+    def of_light(cls, device: Device, light: Image, size: Size, wide: bool = False) -> Self:
+        return cls(device, size, {"LAYOUT_LIGHT": True, "decoded": light, "KEEPS_WIDE": wide})
 
     def reduce_to_tiles(self, extra_inputs: Mapping[str, Any], outputs: int) -> list[Image]:
         size = -(-self.size[0] // 3), -(-self.size[1] // 3)

@@ -10,7 +10,7 @@ import numpy as np
 from player.colour.primaries import from_rec709
 from player.core.frame import REFERENCE_WHITE, Array, Size
 from player.core.settings import Parameter
-from player.operators.base import Analysis, FormulaOperator, Job
+from player.operators.base import Analysis, Finding, FormulaOperator, Job
 from player.operators.filters import guided
 from player.operators.gpu import Gpu
 from player.operators.models import roll_off
@@ -63,17 +63,12 @@ class Film(FormulaOperator):
         cells = guided.cells_of(stops)
         return Analysis({"maps": guided.detail_line(cells)}, roll_off.statistics(cells[0], cells[3], job))
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
         cells = gpu.run(
             self.shader_path, guided.cell_counts(gpu.size), 4, PASS="cells", **_colour_inputs(job)
         )
-        read = gpu.read_later(cells)
-
-        def statistics() -> Array:
-            found = read()
-            return roll_off.statistics(found[..., 0], found[..., 3], job)
-
-        return Analysis({"maps": guided.detail_line_on_gpu(gpu, cells)}, statistics)
+        read, maps = gpu.read_later(cells), guided.detail_line_on_gpu(gpu, cells)
+        return lambda: Analysis({"maps": maps}, roll_off.statistics(read()[..., 0], read()[..., 3], job))
 
     def steadied(self, rows: Array) -> Array:
         return roll_off.without_flashes(rows)

@@ -97,6 +97,7 @@ def grid_on_gpu(
         batch = {
             "image": image,
             "cells": cells,
+            "extremes": extremes,
             "levels": (first, first + 2 * used),
             "sigma_range": sigma_range,
         }

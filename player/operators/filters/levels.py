@@ -1,7 +1,7 @@
 """Percentiles of an operator's own result, and the stretch between them. Twin of lib/levels.glsl."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -40,13 +40,17 @@ def counted(values: Array, light: Array) -> Array:
     return _chosen(values, luminance(light) > EPSILON)
 
 
-def sample_on_gpu(gpu: Gpu, shader: Path, **inputs: Any) -> Array:
-    """The shader's `sampled()` at the counted points of a grid, which is the same for each call."""
+def sample_on_gpu(gpu: Gpu, shader: Path, **inputs: Any) -> Callable[[], Array]:
+    """Starts reading the shader's `sampled()` at the counted points of a grid, the same for each call."""
     step = grid_step(gpu.size, _MOST_SAMPLES)
     size = -(-gpu.size[0] // step), -(-gpu.size[1] // step)
-    samples = gpu.read(gpu.run(shader, size, PASS="samples", stride=step, uncounted=_UNCOUNTED, **inputs))
-    lit = samples > _UNCOUNTED / 2
-    return _chosen(samples, lit) if lit.any() else np.zeros(1)
+    read = gpu.read_later(gpu.run(shader, size, PASS="samples", stride=step, uncounted=_UNCOUNTED, **inputs))
+
+    def counted_samples() -> Array:
+        lit = read() > _UNCOUNTED / 2
+        return _chosen(read(), lit) if lit.any() else np.zeros(1)
+
+    return counted_samples
 
 
 def _chosen(values: Array, lit: Array) -> Array:

@@ -10,7 +10,7 @@ from player.colour.ratios import by_ratio
 from player.core.frame import Array
 from player.core.settings import Kind, Parameter, Settings
 from player.core.statistics import EPSILON
-from player.operators.base import Analysis, Job, Operator
+from player.operators.base import Analysis, Finding, Job, Operator
 from player.operators.filters import levels
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, luminance_image
@@ -61,11 +61,11 @@ class Ashikhmin(Operator):
         shown = np.maximum(capacity(adaptation) - (low - spread), 0) / (high - low + 2 * spread)
         return by_ratio(light, shown * level / adaptation, job["saturation"], job["coded"])
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
         blurs = Pyramid(gpu, luminance_image(gpu)).blurs(list(_sigmas(job).values()))
         kept = {**blurs, "SCALES": job["scales"]}
         lit = levels.sample_on_gpu(gpu, self.shader_path)
-        return Analysis(kept, levels.log_percentiles(lit, (job["black"], job["white"])))
+        return lambda: Analysis(kept, levels.log_percentiles(lit(), (job["black"], job["white"])))
 
 
 def capacity(level: Array) -> Array:

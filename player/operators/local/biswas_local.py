@@ -47,4 +47,5 @@ class BiswasLocal(Operator):
 
 
 def _spacing(job: Job) -> int:
-    return max(math.floor(job.unit + 0.5), 1)
+    """On a reduced copy it may come to 0: lifting coarser detail in its place would look nothing like it."""
+    return math.floor(max(job.unit, 1 / job.reduction) + 0.5 - 1e-9 * (job.reduction > 1))

@@ -11,7 +11,7 @@ from player.colour.ratios import by_ratio
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.core.statistics import EPSILON
-from player.operators.base import Analysis, Job, Operator
+from player.operators.base import Analysis, Finding, Job, Operator
 from player.operators.filters import bilateral, levels
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, luminance_image
@@ -77,12 +77,17 @@ class Durand(Operator):
             return by_ratio(light, raw / 10 ** (exponent * own[3]), job["saturation"])
         return by_ratio(light, levels.stretch(raw, own, job.exposure), job["saturation"])
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
         base = self._base_on_gpu(gpu, job)
-        statistics = _statistics(
-            lambda *mix: levels.sample_on_gpu(gpu, self.shader_path, base=base, sampled_mix=mix), job
-        )
-        return Analysis({"base": base}, statistics)
+
+        def sampled(*mix: float) -> Callable[[], Array]:
+            return levels.sample_on_gpu(gpu, self.shader_path, base=base, sampled_mix=mix)
+
+        if not _uses_base(job):
+            raw = sampled(1, job["exponent"] - 1)
+            return lambda: Analysis({"base": base}, _statistics(lambda *_: raw(), job))
+        decades, bases = sampled(1, 0), sampled(0, 1)
+        return lambda: Analysis({"base": base}, _statistics(lambda a, b: a * decades() + b * bases(), job))
 
     def _base_on_gpu(self, gpu: Gpu, job: Job) -> Image:
         decades = luminance_image(gpu, log_base=10)
@@ -100,13 +105,13 @@ class Durand(Operator):
 
 
 def _extremes(job: Job) -> tuple[float, float]:
-    """This frame's true range in decades, with a margin for rounding."""
-    measured = job.measured
+    """This frame's range in decades, with a margin for rounding, or for what samples have missed."""
+    measured, margin = job.measured, 0.4 if job.sampled else 1e-3
     assert measured is not None
     all_counted = measured.counted == job.info.width * job.info.height
-    return math.log10(measured.minimum if all_counted else EPSILON) - 1e-3, math.log10(
+    return math.log10(measured.minimum if all_counted else EPSILON) - margin, math.log10(
         measured.maximum
-    ) + 1e-3
+    ) + margin
 
 
 def _base(decades: Array, job: Job) -> Array:
@@ -114,7 +119,9 @@ def _base(decades: Array, job: Job) -> Array:
     if job["filter"] == "gaussian":
         return blur(decades, sigma_space)
     method = bilateral.exact if job["filter"] == "exact" else bilateral.by_levels
-    base, support = method(decades, sigma_space, job["sigma-range"])
+    base, support = method(
+        decades.clip(*_extremes(job)) if job.sampled else decades, sigma_space, job["sigma-range"]
+    )
     if job["fix-uncertainty"] == 0:
         return base
     return base + np.clip(1 - support, 0, 1) ** (1 / job["fix-uncertainty"]) * (
@@ -128,12 +135,15 @@ def _exponent(base_range: Array, job: Job) -> float:
     return min(math.log10(job["contrast"]) / max(base_range[1] - base_range[0], 1e-6), 1)
 
 
+def _uses_base(job: Job) -> bool:
+    return job["contrast"] != "off" or job["normalise"] == "base"
+
+
 def _statistics(mixed: Callable[[float, float], Array], job: Job) -> Array:
     """ln black and ln white of the result, then the range of the base in decades, where that is used.
 
     `mixed(a, b)` gives a·decades + b·base at the counted pixels.
     """
-    uses_base = job["contrast"] != "off" or job["normalise"] == "base"
-    base_range = levels.percentiles(mixed(0, 1), _BASE_PERCENTILES) if uses_base else np.zeros(2)
+    base_range = levels.percentiles(mixed(0, 1), _BASE_PERCENTILES) if _uses_base(job) else np.zeros(2)
     raw = mixed(1, _exponent(base_range, job) - 1)
     return np.concatenate([levels.percentiles(raw, (job["black"], job["white"])) * math.log(10), base_range])

@@ -12,7 +12,7 @@ from player.colour.ratios import by_ratio
 from player.core.frame import Array, Size
 from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
-from player.operators.base import Analysis, Job, Operator
+from player.operators.base import Analysis, Finding, Job, Operator
 from player.operators.filters import levels, poisson
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, luminance_image
@@ -72,7 +72,7 @@ class Fattal(Operator):
         raw = np.exp(np.minimum((job.kept["solved"] - job.kept["offset"]) * _steadying(job), 80))
         return by_ratio(light, levels.stretch(raw, job.scene.own, job.exposure), job["saturation"])
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
         shader, logarithm = self.shader_path, luminance_image(gpu, log_base=math.e)
         factors, means = self._attenuation_on_gpu(gpu, logarithm, job)
         divergence = gpu.run(shader, PASS="divergence", image=logarithm, factors=factors)
@@ -81,7 +81,8 @@ class Fattal(Operator):
             wide = Pyramid(gpu, solved).blur(job["post-sigma"] * job.span)
             solved = gpu.run(shader, PASS="flatten", image=solved, wide=wide)
         samples = levels.sample_on_gpu(gpu, shader, solved=solved)
-        return _analysis(solved, samples, [float(gpu.read(mean)[0, 0]) for mean in means], job)
+        reads = [gpu.read_later(mean) for mean in means]
+        return lambda: _analysis(solved, samples(), [float(read()[0, 0]) for read in reads], job)
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
         return {**job.kept, "steadying": _steadying(job)}

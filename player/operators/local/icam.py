@@ -9,7 +9,7 @@ from player.colour.ratios import saturated
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.core.statistics import EPSILON
-from player.operators.base import Analysis, Job, Operator
+from player.operators.base import Analysis, Finding, Job, Operator
 from player.operators.filters import levels
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, colour_image, luminance_image
@@ -62,7 +62,7 @@ class Icam(Operator):
     def map(self, light: Array, job: Job) -> Array:
         return levels.scale(job.kept["raw"], job.scene.own)
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
         greys = Pyramid(gpu, luminance_image(gpu))
         whites = Pyramid(gpu, colour_image(gpu, _TO_CAT02)) if job["white-from"] == "channels" else greys
         kept: dict[str, Any] = {
@@ -73,7 +73,7 @@ class Icam(Operator):
             "from_cones": FROM_CONES.T,
         }
         samples = levels.sample_on_gpu(gpu, self.shader_path, **kept)
-        return Analysis(kept, levels.scale_statistics(samples, job))
+        return lambda: Analysis(kept, levels.scale_statistics(samples(), job))
 
 
 def surround_exponent(surround: Array) -> Array:

@@ -7,7 +7,7 @@ from player.colour.ratios import saturated
 from player.core.frame import Array
 from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
-from player.operators.base import Analysis, Job, Operator
+from player.operators.base import Analysis, Finding, Job, Operator
 from player.operators.filters import levels
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, colour_image
@@ -55,7 +55,7 @@ class Retinex(Operator):
     def map(self, light: Array, job: Job) -> Array:
         return levels.scale(job.kept["raw"], job.scene.own)
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
         pyramid, total = Pyramid(gpu, colour_image(gpu)), None
         for sigma, weight in _scales(job):
             total = gpu.run(
@@ -67,7 +67,7 @@ class Retinex(Operator):
                 **added_to(total),
             )
         samples = levels.sample_on_gpu(gpu, self.shader_path, surround=total)
-        return Analysis({"surround": total}, levels.scale_statistics(samples, job))
+        return lambda: Analysis({"surround": total}, levels.scale_statistics(samples(), job))
 
 
 def _scales(job: Job) -> list[tuple[float, float]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from player.core.frame import Array, Size
 from player.core.settings import Kind, Parameter
-from player.operators.base import Analysis, Job, Operator
+from player.operators.base import Analysis, Finding, Job, Operator
 from player.operators.curves.tstm import RHO, Tstm
 from player.operators.curves.tstm_gmm import MODES, TstmGmm
 from player.operators.filters.contrast_rounds import Blur, Rounds, full_blur, small_blur
@@ -68,20 +68,29 @@ class TstmContrast(Operator):
             image = rounds.images[0]
         return np.clip((image.transpose(1, 2, 0) - low) / (high - low), 0, 1)
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
         """The rounds run on the CPU, on a point-sampled copy. Each texel's darkest and brightest values
         ride along, so the final stretch knows the whole picture's extremes."""
         job, sigma = _fitted(job), _sigma(gpu.size, job)
-        size = _small_size(gpu.size, sigma)
-        adapted = gpu.upload(job.scene.as_texture())
-        images = [gpu.run(self.shader_path, size, 4, PASS="small")] + [
-            gpu.run(self.shader_path, size, 4, PASS="extremes", adapted=adapted, direction=sign)
-            for sign in (-1, 1)
-        ]
-        light, *extremes = (gpu.read(image)[..., :3].astype(np.float64) for image in images)
-        start = np.stack([_first_stage(light * job.exposure, job), *(e.transpose(2, 0, 1) for e in extremes)])
+        size = _small_size(gpu.size, sigma, job)
+        reads = [gpu.read_later(gpu.run(self.shader_path, size, 4, PASS="small"))]
+        if job.reduction == 1:
+            adapted = gpu.upload(job.scene.as_texture())
+            passes = (
+                gpu.run(self.shader_path, size, 4, PASS="extremes", adapted=adapted, direction=sign)
+                for sign in (-1, 1)
+            )
+            reads += map(gpu.read_later, passes)
         blurred = small_blur(size, gpu.size, sigma)
-        return Analysis({"light": light, "blurred": blurred}, _measure(start, blurred, job)[0])
+
+        def finish() -> Analysis:
+            light, *extremes = (read()[..., :3].astype(np.float64) for read in reads)
+            start = np.stack(
+                [_first_stage(light * job.exposure, job), *(e.transpose(2, 0, 1) for e in extremes)]
+            )
+            return Analysis({"light": light, "blurred": blurred}, _measure(start, blurred, job)[0])
+
+        return finish
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
         mean, low, high, peaks = _smoothed(job)
@@ -110,10 +119,10 @@ def _sigma(sides: Sequence[int], job: Job) -> float:
     return max(job["sigma"] * min(sides), max(sides) / _MOST_NEIGHBOURHOODS)
 
 
-def _small_size(size: Size, sigma: float) -> Size:
+def _small_size(size: Size, sigma: float, job: Job) -> Size:
     """Larger when a narrow blur would otherwise average only a few samples."""
     largest = math.sqrt(_MOST_SMALL_PIXELS / (size[0] * size[1]))
-    scale = min(max(_SMALL_SIDE / max(size), min(8 / sigma, largest)), 1)
+    scale = min(max(_SMALL_SIDE / job.reduction / max(size), min(8 / sigma, largest)), 1)
     return math.ceil(size[0] * scale), math.ceil(size[1] * scale)
 
 
@@ -123,7 +132,7 @@ def _base(job: Job) -> Operator:
 
 def _fitted(job: Job) -> Job:
     """Both stages are measured on the frame alone, so that five frames still decide the picture."""
-    return replace(job, scene=replace(job.scene, own=_base(job).fit(job).fetch_statistics()))
+    return replace(job, scene=replace(job.scene, own=_base(job).fit(job).statistics))
 
 
 def _first_stage(light: Array, job: Job) -> Array:
@@ -132,6 +141,10 @@ def _first_stage(light: Array, job: Job) -> Array:
 
 def _measure(start: Array, blurred: Blur, job: Job) -> tuple[Array, Array]:
     """The first stage's statistics, then mean, least, greatest and each round's peak; and the result."""
+    if job.reduction > 1:  # the copy has lost the frame's darkest and brightest pixels, so they ride along
+        greys = np.array([[[job.scene.minimum] * 3, [job.scene.maximum] * 3]]) * job.exposure
+        ends = _first_stage(greys, job).T.reshape(2, 3, 1, 1)
+        start = np.concatenate([start, np.broadcast_to(ends, (2, *start.shape[1:]))])
     rounds = Rounds(start, start[0].mean(axis=(1, 2)), job["strength"], blurred)
     peaks = [rounds.advance()[1] for _ in range(job["iterations"])]
     extremes = rounds.images.min(axis=(0, 2, 3)), rounds.images.max(axis=(0, 2, 3))

@@ -10,7 +10,7 @@ from player.colour.light import luminance
 from player.core.frame import Array, Size
 from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
-from player.operators.base import Analysis, Job, Operator
+from player.operators.base import Analysis, Finding, Job, Operator
 from player.operators.filters.pyramid import luminance_image
 from player.operators.filters.resampling import cell_means, cell_means_on_gpu, positions, size_of
 from player.operators.gpu import Gpu
@@ -58,18 +58,23 @@ class Yee(Operator):
     def map(self, light: Array, job: Job) -> Array:
         return sigmoid(light, 10 ** log_adaptation(job), job)
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
         decades = luminance_image(gpu, log_base=10)
-        cells = gpu.read(cell_means_on_gpu(gpu, decades, _cell_counts(gpu.size, job)))
-        return _analysis(cells.astype(np.float64))
+        cells = gpu.read_later(cell_means_on_gpu(gpu, decades, _cell_counts(gpu.size, job)))
+        return lambda: _analysis(cells().astype(np.float64))
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
         regions = gpu.upload(np.dstack([job.kept["cells"], _region_means(job)]))
-        return {"regions": regions, "REDUCED": job.span > job["work-size"]}
+        return {"regions": regions, "REDUCED": job.span > _work_size(job)}
+
+
+def _work_size(job: Job) -> float:
+    """Labelling costs the same at any resolution, so it must shrink too."""
+    return job["work-size"] / math.sqrt(job.reduction)
 
 
 def _cell_counts(size: Size, job: Job) -> Size:
-    scale = min(job["work-size"] / job.span, 1)
+    scale = min(_work_size(job) / job.span, 1)
     return max(math.floor(size[0] * scale + 0.5), 1), max(math.floor(size[1] * scale + 0.5), 1)
 
 
@@ -105,7 +110,7 @@ def _group_means(cells: Array, bins: Array) -> Array:
 def log_adaptation(job: Job) -> Array:
     """At full size: each pixel mixes the regions of the four nearest cells that resemble it."""
     cells, decades, means = job.kept["cells"], job.kept["decades"], _region_means(job)
-    if job.span <= job["work-size"]:
+    if job.span <= _work_size(job):
         return means
     rows, columns = (positions(m, n) for m, n in zip(cells.shape, decades.shape, strict=True))
     total, weights = _OWN_WEIGHT * decades, _OWN_WEIGHT

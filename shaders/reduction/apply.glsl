@@ -1,0 +1,31 @@
+// Stands in for the operator at full size.
+#include "lib/operator.glsl"
+#include "reduction/reduction.glsl"
+
+uniform sampler2D lines;  // from reduction/fit.frag; it interpolates
+uniform ivec2 lines_size;
+
+struct Constants {
+    vec4 place;  // the scale from a pixel to the texture's coordinates, and where the lines end in it
+    float colour_power;
+    float black_offset;
+};
+
+Constants prepare(Scene scene) {
+    vec2 per_texel = 1.0 / vec2(textureSize(lines, 0));
+    vec4 place = vec4(vec2(lines_size) / vec2(picture_size), vec2(lines_size) - 0.5) * per_texel.xyxy;
+    return Constants(place, colour_power, black_offset);
+}
+
+vec3 exp2_of_each(vec3 x) { return vec3(quick_exp2(x.r), quick_exp2(x.g), quick_exp2(x.b)); }
+
+vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k) {
+    vec4 line = textureLod(lines, min((vec2(pixel) + 0.5) * k.place.xy, k.place.zw), 0.0);
+    vec3 shown = max(exp2_of_each(line.x * quick_log2(max(level, EPSILON)) + line.yzw) - k.black_offset, 0.0);
+    vec3 ratios = colour * (1.0 / (level + 1e-30));
+#if !PLAIN_RATIOS
+    ratios += 1e-20;
+    ratios = exp2_of_each(k.colour_power * vec3(quick_log2(ratios.r), quick_log2(ratios.g), quick_log2(ratios.b)));
+#endif
+    return max((ratios + REDUCTION_GREY) * shown - REDUCTION_GREY * luminance(shown), 0.0);
+}
