@@ -9,6 +9,11 @@ import numpy as np
 from player.core.frame import Array, Vector
 from player.core.statistics import BIN_EDGES, EPSILON, Measurement
 
+# Shares of the pixels whose mean logarithm stands for the darkest and the brightest. One percentile would
+# leap where the histogram has a gap; a band moves smoothly as something small enters the frame.
+ROBUST_BANDS = (0.005, 0.025), (0.975, 0.995)
+_BEYOND_BAND = 2.0
+_MEAN_REACH = 16.0  # times the log average. A mean that windows dominate would follow their every change
 SCENE_VALUES = 10  # how many of a history row's values are a Scene's logarithms; the operator's own follow
 
 
@@ -27,10 +32,17 @@ class Scene:
     own: Array = field(default_factory=lambda: np.empty(0))  # what the operator measured for itself
 
     @classmethod
-    def of(cls, measured: Measurement, floor: float = 0.0, peak_percentile: float = 100.0) -> "Scene":
+    def of(
+        cls, measured: Measurement, floor: float = 0.0, peak_percentile: float = 100.0, robust: bool = False
+    ) -> "Scene":
         """One frame's statistics. The guards remove every 0/0 and keep a flat frame from turning white."""
-        peak, mean = measured.maximum, measured.mean
-        if peak_percentile < 100 and measured.histogram.any():
+        least, peak, mean = measured.minimum, measured.maximum, measured.mean
+        low, high = measured.percentile(1), measured.percentile(99)
+        if robust and measured.histogram.any():
+            low, high = (measured.level_between(*band) for band in ROBUST_BANDS)
+            least, peak = low / _BEYOND_BAND, high * _BEYOND_BAND
+            mean = _mean_limited_to(min(high, math.sqrt(_MEAN_REACH * measured.log_average * high)), measured)
+        elif peak_percentile < 100 and measured.histogram.any():
             peak = measured.percentile(peak_percentile)
             mean = _mean_limited_to(peak, measured)
         red, green, blue = (max(value * mean / measured.mean, EPSILON) for value in measured.mean_rgb)
@@ -38,10 +50,10 @@ class Scene:
         return cls(
             log_average=average,
             mean=mean,
-            minimum=min(measured.minimum, average / 4),
+            minimum=min(least, average / 4),
             maximum=max(peak, 4 * average),
-            low=min(measured.percentile(1), average / 2),
-            high=max(measured.percentile(99), 2 * average),
+            low=min(low, average / 2),
+            high=max(high, 2 * average),
             mean_rgb=(red, green, blue),
             fade=min(1.0, peak / floor) if floor > 0 else 1.0,
         )

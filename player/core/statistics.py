@@ -76,6 +76,17 @@ class Measurement:
         red, green, blue = self.mean_rgb
         return 0.2126 * red + 0.7152 * green + 0.0722 * blue
 
+    def counts_between(self, first: float, last: float) -> Array:
+        """The histogram of the samples between two shares of them, from the darkest."""
+        running = self.histogram.cumsum()
+        return np.diff(running.clip(first * running[-1], last * running[-1]), prepend=first * running[-1])
+
+    def level_between(self, first: float, last: float) -> float:
+        """The log average of those."""
+        counts = self.counts_between(first, last)
+        used = counts > 0
+        return math.exp(np.average(np.log(self.bin_light[used] / self.histogram[used]), weights=counts[used]))
+
     def percentile(self, percent: float) -> float:
         running = self.histogram.cumsum()
         if running[-1] == 0:  # the grid missed the few lit pixels

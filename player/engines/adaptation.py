@@ -59,12 +59,13 @@ class Record:
 
     def __init__(self, fetch: Callable[[], Measurement]) -> None:
         self.measurement = Later(fetch)
-        self._scene: tuple[tuple[float, float], Scene] | None = None
+        self._scene: tuple[Hashable, Scene] | None = None
         self._cut: tuple[Measurement, bool] | None = None
 
-    def scene(self, floor: float, peak_percentile: float) -> Scene:
-        if self._scene is None or self._scene[0] != (floor, peak_percentile):
-            self._scene = (floor, peak_percentile), Scene.of(self.measurement(), floor, peak_percentile)
+    def scene(self, floor: float, peak_percentile: float, robust: bool) -> Scene:
+        guards = floor, peak_percentile, robust
+        if self._scene is None or self._scene[0] != guards:
+            self._scene = guards, Scene.of(self.measurement(), *guards)
         return self._scene[1]
 
     def cuts_from(self, earlier: "Record") -> bool:

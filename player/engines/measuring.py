@@ -26,7 +26,7 @@ class Method(NamedTuple):
         reduced = operator.reduction(settings, (info.width, info.height)) > 1
         sampled = (
             (reduced or not operator.every_pixel)
-            and operator.shared(settings, "statistics") == "auto"
+            and operator.shared(settings, "statistics") != "plain"
             and info.frames > 1
             and peak_percentile(settings, info) < 100
             and worth_sampling((info.width, info.height))

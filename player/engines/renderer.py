@@ -267,14 +267,25 @@ class Renderer:
         measuring = self._record_key(number, settings), self._guards(settings)
         return number, (settings.operator, values, measuring, self.display.primaries, self.size)
 
-    def _guards(self, settings: Settings) -> tuple[float, float]:
-        return adapt_floor(settings, self.info), peak_percentile(settings, self.info)
+    def _guards(self, settings: Settings) -> tuple[float, float, bool]:
+        robust = get_operator(settings.operator).is_robust(settings, self.info)
+        return adapt_floor(settings, self.info), peak_percentile(settings, self.info), robust
 
     def _job(
         self, settings: Settings, scene: Scene, measured: Measurement | None, kept: Mapping[str, Any]
     ) -> Job:
         sampled = Method.of(settings, self.info).sampled
-        return Job(settings, scene, self.info, self.size, measured, kept, self.display, sampled=sampled)
+        return Job(
+            settings,
+            scene,
+            self.info,
+            self.size,
+            measured,
+            kept,
+            self.display,
+            robust=self._guards(settings)[2],
+            sampled=sampled,
+        )
 
     def _analysis(
         self, number: int, resident: _Resident, record: Record, settings: Settings

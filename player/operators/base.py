@@ -51,6 +51,7 @@ class Job:
     kept: Mapping[str, Any] = field(default_factory=dict)
     display: Display = STANDARD
     reduction: int = 1  # `size` is this many times less than the picture's
+    robust: bool = False  # statistics are to ignore what covers under half a percent of the frame
     sampled: bool = False  # the frame is measured on a grid, so `measured` may lack its true extremes
 
     def __getitem__(self, name: str) -> Any:
@@ -95,6 +96,7 @@ class Operator(ABC):
     analysis_reads: ClassVar[tuple[str, ...]] = ()  # "exposure" or "saturation", if `analyse` uses them
     analysis_ignores: ClassVar[tuple[str, ...]] = ()  # its own parameters that `analyse` does not use
     every_pixel: ClassVar[bool] = True  # samples will not do, as for the minimum or the mean colour
+    needs_robust: ClassVar[bool] = False  # on plain statistics, a small lamp or shadow would make a clip jump
     reads_scene: ClassVar[bool] = True  # if not, it is analysed without waiting for the frame's statistics
     sees_wide: ClassVar[bool] = False  # its light has negative channels for colours beyond Rec.709
     fills_display: ClassVar[bool] = False  # its 1 is an HDR display's peak, not the white of a standard one
@@ -116,6 +118,11 @@ class Operator(ABC):
         if any(parameter.name == name for parameter in self.parameters):
             return LATER_PARAMETERS[name].default
         return settings[name]
+
+    def is_robust(self, settings: Settings, info: ClipInfo) -> bool:
+        way = self.shared(settings, "statistics")
+        by_itself = way == "auto" and self.needs_robust and settings["peak-percentile"] == "auto"
+        return info.frames > 1 and (way == "robust" or by_itself)
 
     def reduction(self, settings: Settings, size: Size) -> int:
         """How many times smaller a copy of the picture it runs on."""

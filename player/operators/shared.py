@@ -23,8 +23,9 @@ LATER_PARAMETERS = {
         ),
         Parameter.choice(
             "statistics",
-            ("auto", "plain"),
-            "auto measures a large clip on samples where that does as well. plain measures every pixel.",
+            ("auto", "plain", "robust"),
+            "For clips. plain sees every pixel; robust ignores the outer half percent, so a passing lamp "
+            "moves little. auto is robust where an operator needs it, and samples where that will do.",
         ),
     )
 }

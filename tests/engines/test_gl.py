@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from player.colour.display import Display
 from player.core.errors import GraphicsError
 from player.core.frame import ClipInfo, Frame, Layout, Transfer, scaling
 from player.core.resources import SHADERS
@@ -158,10 +159,16 @@ def test_every_shader_passes_the_reference_compiler(gl, tmp_path):
         for values in ({}, *options_of(operator)):
             show(gl, light, operator, **values)
     show(gl, np.pad(light, ((9, 9), (0, 0), (0, 0))), "fattal", post_exponent=0.5, size=(99, 50))
+    show(gl, light, "durand", reduction=2)
+    for transfer in ("pq", "hlg"):
+        show(gl, light, "biswas", display=Display.of(transfer), gamut="compress")
     rgbe = Frame(Layout.RGBE, (np.ones((2, 2, 4), np.uint8),), scaling(1))
     show(gl, rgbe, highlights="keep-hue", transfer="power")
     for transfer in Transfer:
         show(gl, video([[[500]]] * 3, transfer))
+    quick = Renderer(gl, ClipInfo("", 1, 1), (2, 2))
+    quick.quick = True
+    quick.draw(0, video([[[500]]] * 3, Transfer.PQ), make_settings("film"))
     pairs = [program.sources for program in gl.device.programs.compiled.values()]
     pairs += [[text.replace("#define SOFTWARE 1", "#define SOFTWARE 0") for text in pair] for pair in pairs]
 

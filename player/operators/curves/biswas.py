@@ -30,6 +30,7 @@ class Biswas(CurveOperator):
     transfer = None
     cancels_fades = True
     every_pixel = False
+    needs_robust = True
 
     def curve(self, level: Array, job: Job) -> Array:
         return level / (level + midpoint(job))

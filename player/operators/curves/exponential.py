@@ -19,6 +19,7 @@ class Exponential(CurveOperator):
     )
     cancels_fades = True
     every_pixel = False
+    needs_robust = True
 
     def curve(self, level: Array, job: Job) -> Array:
         anchors = {"mean": job.scene.mean, "average": job.scene.log_average, "max": job.scene.maximum}

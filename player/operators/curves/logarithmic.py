@@ -28,6 +28,7 @@ class Logarithmic(CurveOperator):
         ),
     )
     every_pixel = False
+    needs_robust = True
 
     def curve(self, level: Array, job: Job) -> Array:
         knee = job.scene.log_average if job["knee"] == "auto" else job["knee"]

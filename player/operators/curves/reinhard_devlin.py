@@ -37,6 +37,7 @@ class ReinhardDevlin(Operator):
     )
     transfer = None
     absolute = True
+    needs_robust = True
 
     def map(self, light: Array, job: Job) -> Array:
         scene, own_share = job.scene, job["colour-adapt"]

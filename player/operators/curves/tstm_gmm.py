@@ -6,7 +6,7 @@ import numpy as np
 
 from player.colour.light import luminance
 from player.core.frame import Array
-from player.core.scene import Scene
+from player.core.scene import ROBUST_BANDS, Scene
 from player.core.settings import Kind, Parameter
 from player.core.statistics import BIN_EDGES, BINS
 from player.operators.base import Analysis, Job, Operator
@@ -43,15 +43,19 @@ class TstmGmm(Operator):
     transfer = None
     own_statistics = True
     cancels_fades = True
+    needs_robust = True
 
     def fit(self, job: Job) -> Analysis:
         assert job.measured is not None
         scene, modes = job.scene, job["modes"]
         if modes == "auto":
             modes = min(max(math.floor(math.log10(scene.maximum / scene.minimum) + 0.5), 1), 8)
-        means, deviations, _ = fit_mixture(
-            _shares(job.measured.histogram, scene), modes, scene.low, scene.high
+        counts = (
+            job.measured.counts_between(ROBUST_BANDS[0][0], ROBUST_BANDS[1][1])
+            if job.robust
+            else job.measured.histogram
         )
+        means, deviations, _ = fit_mixture(_shares(counts, scene), modes, scene.low, scene.high)
         return Analysis(statistics=segmented_curve(BIN_EDGES, means, deviations, scene))
 
     def map(self, light: Array, job: Job) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from player.colour.light import luminance
 from player.core.frame import Array
+from player.core.scene import ROBUST_BANDS
 from player.core.settings import Parameter
 from player.core.statistics import EPSILON, grid_step
 from player.operators.base import Job
@@ -28,12 +29,24 @@ def percentiles(values: Array, shares: Sequence[float]) -> Array:
     return np.array([np.partition(values, rank, axis=None)[rank] for rank in ranks], np.float64)
 
 
-def log_percentiles(values: Array, shares: Sequence[float]) -> Array:
+def range_of(logarithms: Array, shares: tuple[float, float], job: Job) -> Array:
+    """Black and white. A robust job takes the mean of a band that lies further in."""
+    if not job.robust:
+        return percentiles(logarithms, shares)
+    ordered, (inset, reach) = np.sort(logarithms), ROBUST_BANDS[0]
+    bands = (shares[0] + inset, shares[0] + reach), (shares[1] - reach, shares[1] - inset)
+    ranks = [(int(first * ordered.size), math.ceil(last * ordered.size)) for first, last in bands]
+    return np.array([ordered[first:last].mean(dtype=float) for first, last in ranks])
+
+
+def log_range(values: Array, shares: tuple[float, float], job: Job) -> Array:
+    if job.robust:
+        return range_of(np.log(np.maximum(values, 1e-12)), shares, job)
     return np.log(np.maximum(percentiles(values, shares), 1e-12))
 
 
 def scale_statistics(values: Array, job: Job) -> Array:
-    return log_percentiles(values, (_SCALE_BLACK, job["white"]))
+    return log_range(values, (_SCALE_BLACK, job["white"]), job)
 
 
 def counted(values: Array, light: Array) -> Array:

@@ -45,13 +45,14 @@ class Ashikhmin(Operator):
     absolute = True
     own_statistics = True
     cancels_fades = True
+    needs_robust = True
 
     def is_coded(self, settings: Settings) -> bool:
         return settings["coded"]
 
     def analyse(self, light: Array, job: Job) -> Analysis:
         lit = levels.counted(luminance(light), light)
-        return Analysis(statistics=levels.log_percentiles(lit, (job["black"], job["white"])))
+        return Analysis(statistics=levels.log_range(lit, (job["black"], job["white"]), job))
 
     def map(self, light: Array, job: Job) -> Array:
         level = luminance(light)
@@ -65,7 +66,7 @@ class Ashikhmin(Operator):
         blurs = Pyramid(gpu, luminance_image(gpu)).blurs(list(_sigmas(job).values()))
         kept = {**blurs, "SCALES": job["scales"]}
         lit = levels.sample_on_gpu(gpu, self.shader_path)
-        return lambda: Analysis(kept, levels.log_percentiles(lit(), (job["black"], job["white"])))
+        return lambda: Analysis(kept, levels.log_range(lit(), (job["black"], job["white"]), job))
 
 
 def capacity(level: Array) -> Array:

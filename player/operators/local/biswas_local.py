@@ -32,6 +32,7 @@ class BiswasLocal(Operator):
     transfer = None
     local = True
     cancels_fades = True
+    needs_robust = True
 
     def map(self, light: Array, job: Job) -> Array:
         level = luminance(light)

@@ -60,6 +60,7 @@ class Durand(Operator):
     defaults = MappingProxyType({"saturation": 0.6})
     local = True
     own_statistics = True
+    needs_robust = True
     cancels_exposure = True
     cancels_fades = True
 
@@ -146,4 +147,6 @@ def _statistics(mixed: Callable[[float, float], Array], job: Job) -> Array:
     """
     base_range = levels.percentiles(mixed(0, 1), _BASE_PERCENTILES) if _uses_base(job) else np.zeros(2)
     raw = mixed(1, _exponent(base_range, job) - 1)
-    return np.concatenate([levels.percentiles(raw, (job["black"], job["white"])) * math.log(10), base_range])
+    return np.concatenate(
+        [levels.range_of(raw, (job["black"], job["white"]), job) * math.log(10), base_range]
+    )

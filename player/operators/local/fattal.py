@@ -10,7 +10,7 @@ import numpy as np
 from player.colour.light import luminance
 from player.colour.ratios import by_ratio
 from player.core.frame import Array, Size
-from player.core.settings import Kind, Parameter
+from player.core.settings import Kind, Parameter, Settings
 from player.core.statistics import EPSILON
 from player.operators.base import Analysis, Finding, Job, Operator
 from player.operators.filters import levels, poisson
@@ -28,6 +28,7 @@ from player.operators.gpu import Gpu, Image
 from player.operators.shared import wide_sigma
 
 _LEAST_MEAN_GRADIENT = 1e-4
+_SMALL_SIDE = 960  # pixels
 
 
 class Fattal(Operator):
@@ -39,6 +40,8 @@ class Fattal(Operator):
         "Gradients are judged at a fixed working size. From full size, as in the paper, the strength would "
         "depend on the resolution.",
         "`noise` limits the boost of flat areas, which is infinite in the paper.",
+        "A picture under 960 pixels a side gets less `reduction` than is asked for, though at least 2: the "
+        "copy would be far smaller than the working size.",
         "The solver has true Neumann borders. The textbook type-I cosine solver darkens the picture's edges.",
     )
     parameters = (
@@ -59,6 +62,12 @@ class Fattal(Operator):
     own_statistics = True
     cancels_exposure = True
     cancels_fades = True
+
+    def reduction(self, settings: Settings, size: Size) -> int:
+        asked = factor = super().reduction(settings, size)
+        while factor > 2 and min(size) * asked < _SMALL_SIDE * factor:
+            factor //= 2
+        return factor
 
     def analyse(self, light: Array, job: Job) -> Analysis:
         logarithm = np.log(np.maximum(luminance(light), EPSILON))
@@ -140,7 +149,7 @@ def _analysis(solved: Array | Image, lit: Array, mean_gradients: list[float], jo
     """The solution's offset is arbitrary, so it is removed before black and white are smoothed."""
     offset = float(lit.mean(dtype=np.float64))
     roughness = float(np.log(np.maximum(mean_gradients, _LEAST_MEAN_GRADIENT)).sum())
-    black, white = levels.percentiles(lit, (job["black"], job["white"])) - offset
+    black, white = levels.range_of(lit, (job["black"], job["white"]), job) - offset
     return Analysis(
         {"solved": solved, "offset": offset, "roughness": roughness}, np.array([black, white, roughness])
     )

@@ -48,6 +48,7 @@ class Observer(Operator):
     local = True
     absolute = True
     analysis_reads = ("saturation",)
+    needs_robust = True
 
     def map(self, light: Array, job: Job) -> Array:
         cones = saturated(light, job["saturation"]) @ TO_CONES.T

@@ -1,0 +1,35 @@
+"""Something small that crosses a clip must not move the rest of it."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from player.operators import get_operator, names
+from tests.tone import disturbed, largest_jump, play, scenery, show
+
+ROBUST = [name for name in names() if get_operator(name).needs_robust]
+
+
+@cache
+def clip():
+    return disturbed(scenery(160, 96))
+
+
+@pytest.mark.parametrize("operator", ROBUST)
+def test_a_lamp_and_a_shadow_move_little(gl, operator):
+    assert largest_jump(gl, clip(), operator) <= 3
+
+
+@pytest.mark.parametrize("operator", ["reinhard-devlin", "biswas"])
+def test_plain_statistics_jump_and_robust_ones_can_be_asked_for(gl, operator):
+    assert largest_jump(gl, clip(), operator, statistics="plain") > 5
+    assert largest_jump(gl, clip(), "tstm", statistics="robust") < largest_jump(gl, clip(), "tstm") / 2
+
+
+@pytest.mark.parametrize("operator", names())
+def test_stills_and_the_other_operators_keep_plain_statistics(gl, operator):
+    still = [show(gl, clip()[3], operator, statistics=way) for way in ("auto", "plain")]
+    assert np.array_equal(*still)
+    moving = [play(gl, clip()[2:4], operator, numbers=[1], statistics=way)[0] for way in ("auto", "plain")]
+    assert np.array_equal(*moving) == (operator not in ROBUST)
