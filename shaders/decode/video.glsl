@@ -19,6 +19,12 @@ vec3 plane_codes(ivec2 pixel) {
     place.x = min(place.x, decoding.last_columns.y);
     return vec3(luma / float(TAPS), textureLod(plane1, place, 0.0).r, textureLod(plane2, place, 0.0).r);
 }
+#elif defined(FULL_CHROMA)
+uniform usampler2D plane0;
+uniform usampler2D plane1;
+uniform usampler2D plane2;
+
+vec3 plane_codes(ivec2 pixel) { return vec3(code_at(plane0, pixel), code_at(plane1, pixel), code_at(plane2, pixel)); }
 #else
 uniform usampler2D plane0;
 uniform sampler2D chroma;  // from decode/chroma.frag; it interpolates

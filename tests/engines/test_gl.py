@@ -165,7 +165,7 @@ def test_every_shader_passes_the_reference_compiler(gl, tmp_path):
     rgbe = Frame(Layout.RGBE, (np.ones((2, 2, 4), np.uint8),), scaling(1))
     show(gl, rgbe, highlights="keep-hue", transfer="power")
     for transfer in Transfer:
-        show(gl, video([[[500]]] * 3, transfer))
+        show(gl, video([[[500]]] * 3, transfer, chroma_step=(1 + (transfer is Transfer.PQ), 1)))
     quick = Renderer(gl, ClipInfo("", 1, 1), (2, 2))
     quick.quick = True
     quick.draw(0, video([[[500]]] * 3, Transfer.PQ), make_settings("film"))

@@ -35,7 +35,10 @@ def test_samples_move_a_real_picture_by_less_than_a_code(cpu, corpus, name):
     with open_clip(corpus / name) as clip:
         frame = clip.read(0).decimated(2)
     for operator in SAMPLED:
-        sampled, plain = (second_picture(cpu, frame, operator, statistics=way) for way in ("auto", "plain"))
+        sampled, plain = (
+            second_picture(cpu, frame, operator, statistics=way, peak_percentile=99.9)
+            for way in ("auto", "plain")
+        )
         assert np.abs(sampled - plain).max() <= 1, operator
 
 

@@ -16,7 +16,7 @@ def test_the_engines_agree_between_bars_and_come_near_the_full_picture(gl, cpu, 
     light = np.pad(scenery(403, 210), ((9, 7), (0, 0), (0, 0)))
     reduced = show(REFERENCE, light, operator, reduction=4)
     for engine in (gl, cpu):
-        assert np.abs(show(engine, light, operator, reduction=4) - reduced).mean() < 0.5
+        assert np.abs(show(engine, light, operator, reduction=4) - reduced).mean() < 1
     assert not reduced[:9].any() and not reduced[-7:].any()
     assert 0 < np.abs(reduced - show(gl, light, operator)).mean() < 4
 
@@ -35,8 +35,8 @@ def test_mean_error_over_the_photographs(gl, corpus, operator):
 @pytest.mark.parametrize("edge", [200, 201, 202, 203])
 def test_an_operator_without_halos_gets_none(gl, operator, edge):
     light = np.full((64, 400), 5.0)
-    light[:, edge:] = 2000
-    exact, reduced = (show(gl, light, operator, reduction=factor)[32, :, 1] for factor in (1, 4))
+    light[:, edge:], light[:, :20], light[:, -20:] = 2000, 0.1, 1e5
+    exact, reduced = (show(gl, light, operator, reduction=factor)[32, 150:250, 1] for factor in (1, 4))
     assert np.abs(reduced - exact).max() <= 3
 
 

@@ -93,6 +93,8 @@ class Source:
 
 
 def _exact_planes(device: Device, frame: Frame, signal: Signal, planes: Mapping[str, Any]) -> dict[str, Any]:
+    if (signal.chroma_step, signal.chroma_origin) == ((1, 1), (0, 0)):
+        return {"FULL_CHROMA": True, "signal_matrix": np.transpose(signal.matrix), "chroma_place": (0,) * 4}
     chroma = device.pool.image(planes["plane1"].size, 2, smooth=True)
     device.draw(("decode/chroma.frag",), [chroma], planes)
     place = _place(chroma, signal.chroma_step, signal.chroma_origin)

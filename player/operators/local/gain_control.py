@@ -58,16 +58,28 @@ class GainControl(Operator):
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
         logarithms = luminance_image(gpu, log_base=2)
-        adaptation = gpu.run(self.shader_path, PASS="adapt", logarithms=logarithms, unit=job.unit)
+        radius, unit = _taps(job)
+        adaptation = gpu.run(
+            self.shader_path, PASS="adapt", logarithms=logarithms, u_radius=radius, unit=unit
+        )
         return Analysis({"adaptation": adaptation})
 
 
-def _disc(job: Job) -> list[tuple[int, int]]:
-    def spaced(index: int) -> int:
-        return int(math.copysign(math.floor(abs(index) * job.unit + 0.5), index))
+def _taps(job: Job) -> tuple[float, float]:
+    """The disc's radius in taps, and their spacing. On a reduced copy many would fall on one texel."""
+    if job.reduction > 1 and job.unit < 1:
+        return job["radius"] * job.unit + 0.25, 1.0
+    return job["radius"], job.unit
 
-    span = range(-int(job["radius"]), int(job["radius"]) + 1)
-    return [(spaced(i), spaced(j)) for i in span for j in span if i * i + j * j <= job["radius"] ** 2]
+
+def _disc(job: Job) -> list[tuple[int, int]]:
+    radius, unit = _taps(job)
+
+    def spaced(index: int) -> int:
+        return int(math.copysign(math.floor(abs(index) * unit + 0.5), index))
+
+    span = range(-int(radius), int(radius) + 1)
+    return [(spaced(i), spaced(j)) for i in span for j in span if i * i + j * j <= radius**2]
 
 
 def sigmoid(light: Array, unexposed_adaptation: Array, job: Job) -> Array:
