@@ -15,6 +15,8 @@ from player.playback.transport import Transport
 _MAX_LAG_SECONDS = 0.4  # a video decoder that is further behind than this is waited for
 _MOST_LEAD = 0.12  # seconds
 _BUFFER_SECONDS = 1.0
+# Reading ahead gains on play slowly. In one burst it would take the processor from the first pictures.
+_FIRST_REACH, _REACH_GAINED = 8, 0.25
 _REST_SECONDS = 0.15  # a drag that is still for so long gets the exact frame
 _NEAR_SECONDS = 1.0  # and so does one that stays this near to a cached frame
 
@@ -53,6 +55,7 @@ class Playback:
         self._behind = 0  # frames that have fallen due since the one shown
         self._resume_after_scrub = False
         self._dragged_at = 0.0
+        self._reach = float(_FIRST_REACH)  # frames of video to read ahead
         self._chosen_at: float | None = None
         self._first_frame = clip.info.first_frame
         self._waiting_since: float | None = None
@@ -182,6 +185,10 @@ class Playback:
             self.buffering, self._behind = False, 0
             self.tally.dropped += self.fault is not None
             self.transport.release()
+            here = self.transport.number
+            self._reach = max(
+                [_FIRST_REACH, *(run.stop - here for run in self.decoders.cached() if here in run)]
+            )
         elif self._show(self.transport.number):
             self.tally.shown += 1
 
@@ -193,7 +200,9 @@ class Playback:
 
     def _follow_clock(self) -> None:
         transport = self.transport
-        self._behind += transport.advance()
+        passed = transport.advance()
+        self._behind += passed
+        self._reach += passed * _REACH_GAINED
         for steps in range(min(self._behind, len(transport.span))):
             if self.decoders.frame(number := transport.earlier(steps)) is not None:
                 self._show(number)
@@ -246,7 +255,11 @@ class Playback:
         transport, sequential, capacity = self.transport, self.clip.sequential, self.decoders.capacity
         if transport.playing:
             latency = self.decoders.latency if self._behind else 0  # skip nothing while the decoders keep up
-            return [*history, *plan.while_playing(transport, sequential, capacity, latency)]
+            wanted = plan.while_playing(transport, sequential, capacity, latency)
+            paced = (
+                transport.running and transport.direction > 0 and plan.reads_in_order(transport, sequential)
+            )
+            return [*history, *wanted[: int(self._reach) if paced else None]]
         if self.scrubbing:
             return [] if self._skimming else [transport.number, *history]
         if self.fault is not None:  # it stays on the list, since it may yet be written

@@ -146,8 +146,11 @@ class Screen:
         target = self._canvas.begin((int(whole.width), int(whole.height)), output)
         # Docked panels get their background from this clear, which is far cheaper than blending one.
         self._compositor.fill(target, whole, theme.PANEL_GREY)
-        self._compositor.fill(target, picture, 0 if session.view.fullscreen else theme.SURROUND_GREY)
-        if session.presenter is not None and (result := session.presenter.result) is not None:
+        result = session.presenter.result if session.presenter else None
+        alone = result is not None and not session.view.compares
+        for part in picture.around(session.viewport.bounds) if alone else [picture]:
+            self._compositor.fill(target, part, 0 if session.view.fullscreen else theme.SURROUND_GREY)
+        if result is not None:
             moving = session.playback.transport.playing or session.playback.scrubbing
             self._compositor.draw(target, result, session.viewport, session.view, output, moving)
         self._gui.draw(imgui.get_draw_data(), target, images.take())

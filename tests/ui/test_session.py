@@ -62,8 +62,8 @@ def test_tuning_a_paused_frame_decodes_nothing(rig, shot):
 
 
 def test_a_slow_operator_answers_with_a_draft_says_so_and_refines_when_left_alone(rig, tmp_path, monkeypatch):
-    monkeypatch.setattr("player.ui.state.drafts._SECONDS_PER_PIXEL", {False: 1.0})
-    monkeypatch.setattr("player.ui.state.drafts._LEAST_PIXELS", {False: 100})
+    monkeypatch.setattr("player.ui.state.plans._SECONDS_PER_PIXEL", {False: 1.0})
+    monkeypatch.setattr("player.ui.state.plans._LEAST_PIXELS", {False: 100})
     player = rig(write_frame(tmp_path / "still.hdr", 0, SIZE), software=True)
     player.until(lambda: player.session.presenter and player.session.presenter.result, calm=False)
     assert not player.session.update(calm=False)

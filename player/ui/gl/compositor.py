@@ -64,7 +64,7 @@ class Compositor:
             inputs = _contents(result, side, view, output) | _overlays(result, side, view, bounds)
             inputs |= self._filter(result, viewport, moving)
             inputs |= {
-                "DITHER": output.encoding is Encoding.SRGB,
+                "DITHER": output.encoding is Encoding.SRGB and result.depth > 8,
                 "transform": tuple(clip_space(bounds, target.viewport[2:]).flat),
                 "texels": result.sizes[side],
                 "footprint": (1 / bounds.width, 1 / bounds.height),

@@ -5,7 +5,7 @@ from statistics import median
 
 from player.core.frame import Size
 
-_STEPS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
+STEPS: tuple[float, ...] = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 _SAMPLES = 5
 _HOPELESS = 3  # times the budget: one such picture is proof enough
 _PATIENCE = (8, 512)  # quick pictures before a finer size is tried: at first, and at most
@@ -13,12 +13,14 @@ _FIXED_SHARE = 0.4  # of a picture's time, assumed not to grow with its size
 
 
 class Governor:
-    """`step` is the draft's spacing in pixels: 1 is full size, 2 half the width, and so on."""
+    """`step` divides the width: 1 is full size, 2 half the width, and so on."""
 
-    def __init__(self, size: Size, expected: float, budget: float, least_pixels: int) -> None:
+    def __init__(
+        self, size: Size, expected: float, budget: float, least_pixels: int, steps: tuple[float, ...] = STEPS
+    ) -> None:
         """`expected` is a guess at the seconds that a full-size picture takes."""
         pixels = size[0] * size[1]
-        self._steps = [step for step in _STEPS if step == 1 or pixels / step**2 >= least_pixels]
+        self._steps = [step for step in steps if step == 1 or pixels / step**2 >= least_pixels]
         self._recent: deque[float] = deque(maxlen=_SAMPLES)
         self._patience = _PATIENCE[0]
         self._pictures = 0
@@ -39,10 +41,10 @@ class Governor:
             if usual * (_FIXED_SHARE + (1 - _FIXED_SHARE) * (self.step / finer) ** 2) < budget:
                 self._move_to(finer)
 
-    def _fitting(self, full_size_seconds: float, budget: float) -> int:
+    def _fitting(self, full_size_seconds: float, budget: float) -> float:
         return next((step for step in self._steps if full_size_seconds / step**2 <= budget), self._steps[-1])
 
-    def _move_to(self, step: int) -> None:
+    def _move_to(self, step: float) -> None:
         if step != self.step:
             self.step, self._pictures = step, 0
             self._recent.clear()

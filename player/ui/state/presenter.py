@@ -1,6 +1,7 @@
 """Turns the frame that playback has chosen into pictures: promptly at first, and exactly once at rest."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 
 from player.colour.display import STANDARD, Display
@@ -9,13 +10,15 @@ from player.core.settings import Settings
 from player.engines.base import Engine
 from player.engines.renderer import Renderer
 from player.playback.playback import Playback, Shown
-from player.ui.state.drafts import Drafts, Pace, Plan
+from player.ui.state.drafts import Drafts
+from player.ui.state.plans import Pace, Plan, Planner
 from player.ui.state.result import Request, Result
 from player.ui.state.sides import draw_sides
 
 _ADJUSTING_BUDGET = 0.1  # seconds for a picture that answers a slider
 _LOWEST_RATE = 12  # frames a second that a slow clip's controls still get
 _HIGHEST_RATE = 30  # faster clips drop frames before they lose detail
+_FORGIVEN = (1, 12)  # so many frames dropped in so many pictures
 _TIMED_EVERY = 12  # pictures, on a GPU that has time to spare: timing one means waiting for it
 _LEAST_SHARE = 0.4  # of a frame's time that tone mapping may always take
 
@@ -33,7 +36,9 @@ class Presenter:
         self.overhead = 0.0  # seconds that the window spends on each picture besides tone mapping
         self.needs: list[int] = []  # frames to decode before the picture can be exact
         self._drafts = Drafts(self.renderer)
+        self._planner = Planner(self.renderer)
         self._settle = settle
+        self._dropped: deque[int] = deque(maxlen=_FORGIVEN[1])
         self._untimed = 0  # pictures still to be drawn before the next is timed
         self._attempt: tuple[Shown, Request] | None = None
 
@@ -104,7 +109,7 @@ class Presenter:
         return True
 
     def _draw_promptly(self, shown: Shown, request: Request) -> None:
-        pace, budget = Pace.ADJUSTING, _ADJUSTING_BUDGET
+        pace, budget = Pace.SCRUBBING if self.playback.scrubbing else Pace.ADJUSTING, _ADJUSTING_BUDGET
         if self.playback.transport.playing:
             period = 1 / min(max(self.playback.transport.frames_per_second, _LOWEST_RATE), _HIGHEST_RATE)
             pace, budget = Pace.PLAYING, max(period - self.overhead, period * _LEAST_SHARE)
@@ -113,18 +118,25 @@ class Presenter:
                 self._observe(number, look)
         full = self.renderer.info.display_size
         size = min(self.on_screen, full) if self._moving else full
-        governor = self._drafts.governor(request.looks, pace, size, budget)
-        plan = self._drafts.plan(request.looks, size, governor.step)
+        plan, governor = self._planner.plan(request, shown.frame, pace, size, budget)
         started = time.perf_counter()
         self._draw(shown, request, plan)
-        if pace is Pace.PLAYING and plan.step == 1 and self.renderer.engine.works_ahead:
+        if pace is Pace.PLAYING and not plan.copies and self.renderer.engine.works_ahead:
             self._look_ahead(request, plan)
         self._untimed -= 1
         if self._untimed < 0:
             self._settle()
-            governor.record(seconds := time.perf_counter() - started, budget)
+            seconds = time.perf_counter() - started
+            governor.record(
+                min(seconds, budget) if pace is Pace.PLAYING and self._keeps_up() else seconds, budget
+            )
             at_ease = self.renderer.engine.works_ahead and governor.step == 1 and seconds < budget / 2
             self._untimed = _TIMED_EVERY * at_ease
+
+    def _keeps_up(self) -> bool:
+        """A slow picture or two cost no detail while hardly a frame is lost."""
+        self._dropped.append(self.playback.tally.dropped)
+        return self._dropped[-1] - self._dropped[0] <= _FORGIVEN[0]
 
     def _look_ahead(self, request: Request, plan: Plan) -> None:
         """Has the GPU measure the next frames, so that their statistics are there when they fall due."""
@@ -136,10 +148,8 @@ class Presenter:
         if self.exact or self._moving or not self.playback.arrived:
             return False
         full = self.renderer.info.display_size
-        if (
-            not calm
-            and self._drafts.governor(request.looks, Pace.ADJUSTING, full, _ADJUSTING_BUDGET).step > 1
-        ):
+        prompt, _ = self._planner.plan(request, shown.frame, Pace.ADJUSTING, full, _ADJUSTING_BUDGET)
+        if not calm and prompt != Plan(full):
             return False
         if self.needs:
             return any(self.observe_any(shown.number, look) for look in request.looks)

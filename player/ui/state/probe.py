@@ -57,7 +57,7 @@ def probe_at(session: Session, point: Point) -> Probe | None:
     ]
     levels = [light[1] + _DARKEST for light in lights if light]
     stops = math.log2(levels[1] / levels[0]) if result.request.against and len(levels) == 2 else None
-    signal = result.pictures[side].pixel(*_pixel(place, result.sizes[side]))[:3] / 65535
+    signal = result.pictures[side].pixel(*_pixel(place, result.sizes[side]))[:3] / (2**result.depth - 1)
     displayed = linearise(signal, Transfer.PQ) if display.hdr else np.rint(signal * 255)
     pixel, light = _pixel(place, result.frames[side].size), lights[side]
     assert light is not None

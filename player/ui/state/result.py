@@ -27,8 +27,9 @@ class Result:
 
     shown: Shown
     request: Request
-    step: int  # 1, or the spacing of a draft's pixels
+    step: float  # how many times narrower it is than it should be
     reduction: int  # that the window has given a local operator by itself
+    depth: int
     frames: tuple[Frame, ...]  # as stored
     sizes: tuple[Size, ...]
     pictures: tuple[Picture, ...]

@@ -5,7 +5,8 @@ from player.engines.base import Picture
 from player.media.clip import Clip
 from player.playback.pairing import PairedClip, PairedFrame
 from player.playback.playback import Shown
-from player.ui.state.drafts import Drafts, Plan
+from player.ui.state.drafts import Drafts
+from player.ui.state.plans import Plan
 from player.ui.state.result import Request, Result
 from player.ui.state.stored import isolated
 from player.ui.state.view import Channel
@@ -17,29 +18,29 @@ def draw_sides(drafts: Drafts, clip: Clip, shown: Shown, request: Request, plan:
     number = shown.number
     renderer, frame = drafts.reduce(shown.frame, plan, request.display)
     looks = [
-        plan.settings(drafts.calibrated(number, look) if plan.step > 1 else look) for look in request.looks
+        plan.settings(drafts.calibrated(number, look) if plan.copies else look) for look in request.looks
     ]
     sides = [(shown.frame, frame, renderer.size, look) for look in looks]
     other = shown.frame.other if request.against and isinstance(shown.frame, PairedFrame) else None
     if other is not None and isinstance(clip, PairedClip):
         size = _fitted(clip.second.info.display_size, renderer.size)
-        step = max(other.size[0] // size[0], 1) if plan.step > 1 else 1
-        sides.append((other, other.decimated(step) if step > 1 else other, size, looks[0]))
+        sides.append((other, drafts.copy(other, plan, size), size, looks[0]))
+    depth = 8 if plan.compiled and not request.display.hdr else _DEPTH  # there, speed comes first
     pictures: list[Picture] = []
     lights: list[Picture] = []
     for _, drawn, size, look in sides:
         drawn = _channel_of(drawn, request.channel)
         if drawn is frame:
-            pictures.append(renderer.draw(number, frame, look, _DEPTH))
+            pictures.append(renderer.draw(number, frame, look, depth))
         else:
-            pictures.append(renderer.draw_like(number, frame, drawn, look, _DEPTH, size))
+            pictures.append(renderer.draw_like(number, frame, drawn, look, depth, size))
         if request.light:
             decoding = renderer.decoding(number, look)._replace(wide=True)
             lights.append(renderer.engine.load(drawn, decoding, size).draw_light(wide=True))
     frames, _, sizes, _ = zip(*sides, strict=True)
     statistics = renderer.measurement(number, looks[0]), renderer.scene(number, looks[0])
     drawing = frames, sizes, tuple(pictures), tuple(lights)
-    return Result(shown, request, plan.step, plan.reduction, *drawing, *statistics)
+    return Result(shown, request, plan.step, plan.reduction, depth, *drawing, *statistics)
 
 
 def _channel_of(frame: Frame, channel: Channel) -> Frame:

@@ -25,7 +25,8 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
     if presenter.refusal is not None:
         lines.append((str(presenter.refusal), True))
     if result is not None and max(result.step, result.reduction) > 1:
-        how = f"Reduced to 1/{result.step} size" if result.step > 1 else f"At reduction {result.reduction}"
+        share = f"1/{result.step}" if result.step % 1 == 0 else f"{1 / result.step:.0%}"
+        how = f"Reduced to {share} size" if result.step > 1 else f"At reduction {result.reduction}"
         outlook = "pause for the exact picture" if playback.transport.playing else "the exact picture follows"
         lines.append((f"{how} to keep up; {outlook}", False))
     if session.view.channel is not Channel.ALL:

@@ -41,6 +41,20 @@ class Rect(NamedTuple):
         x, y = round(self.x * factor), round(self.y * factor)
         return Rect(x, y, round(self.right * factor) - x, round(self.bottom * factor) - y)
 
+    def around(self, other: "Rect") -> list["Rect"]:
+        """The strips of this one that the other does not wholly cover."""
+        x, y, width, height = other.within(self)
+        if not (width and height):
+            return [self]
+        right, bottom = int(x + width), int(y + height)
+        strips = (
+            self._replace(height=y - self.y),
+            self._replace(y=bottom, height=self.bottom - bottom),
+            self._replace(width=x - self.x),
+            self._replace(x=right, width=self.right - right),
+        )
+        return [strip for strip in strips if strip.width > 0 and strip.height > 0]
+
     def within(self, other: "Rect") -> "Rect":
         x, y = max(self.x, other.x), max(self.y, other.y)
         right, bottom = min(self.right, other.right), min(self.bottom, other.bottom)
