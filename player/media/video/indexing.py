@@ -1,7 +1,7 @@
 """Builds a video's timeline from the cheapest source that can be trusted.
 
 A short file's packets are all listed. A long one's times come from its index if that lists every frame, or
-from its two ends if it is large and its rate constant.
+from its two ends if it is large or long and its rate constant.
 """
 
 from collections.abc import Iterable
@@ -20,6 +20,7 @@ from player.media.video.timeline import Counting, Timeline, candidate_rates, fit
 
 LARGE_FILE_BYTES = 256 << 20
 MANY_FRAMES = 5000
+LONG_FILM_FRAMES = 40_000  # are listed in a quarter of a second
 MAX_REORDERING = 16  # frames, in H.264 and HEVC
 
 _SAMPLE = 48  # packets
@@ -62,6 +63,7 @@ class _Indexer:
 
     def build(self, cut_short: bool) -> Timeline:
         large = self.stream.path.stat().st_size > LARGE_FILE_BYTES
+        large |= (self.stream.container.duration or 0) / av.time_base * self.probe.rate > LONG_FILM_FRAMES
         tabled = self.stream.format == "mov" and (large or len(self.stream.video.index_entries) > MANY_FRAMES)
         if (large or tabled) and not cut_short:
             head = self.list(islice(self.stream.all_packets(), _SAMPLE))

@@ -28,6 +28,7 @@ from player.media.video.probe import probe, side_data_of
 from player.media.video.stream import Stream
 
 _CONTAINERS = {"mov": "MP4 or MOV", "matroska": "Matroska or WebM", "mpegts": "MPEG-TS", "avi": "AVI"}
+_INTERLACED_HEIGHTS = (480, 576, 1080)
 _DOLBY = "DOVI_METADATA"
 
 
@@ -58,7 +59,9 @@ class VideoClip(Clip):
         self._end = len(timeline) - timeline.lost  # lowered once the file is found to stop early
         orientation = Orientation.from_matrix(*found.display_matrix)
         self._planes = Planes(planar_format(found.pixel_format), found.size, orientation, found.siting)
-        self._deinterlace = found.interlaced and options.deinterlace and min(found.size) >= 8
+        # A channel's programmes may differ. The filter leaves progressive frames as they are.
+        broadcast = stream.format == "mpegts" and found.size[1] in _INTERLACED_HEIGHTS
+        self._deinterlace = (found.interlaced or broadcast) and options.deinterlace and min(found.size) >= 8
         self._reshaped = dolby.needs_reshaping(found.dolby, found.side_data.get(_DOLBY))
         self._colour = colour_of(found, self._planes.pixels, options, self._reshaped)
         self._signal = self._colour.signal(self._planes)
@@ -109,6 +112,8 @@ class VideoClip(Clip):
         if self._sound and not self.soundtrack:
             why = "--fps changes the timing" if self._fps else "its codec cannot be decoded"
             remarks.append(f"no sound, because {why}")
+        if self._fps and (self._stream.container.streams.subtitles or self._stream.container.chapters()):
+            remarks.append("no subtitles or chapters of its own, because --fps changes the timing")
         if self._probe.interlaced and not self._deinterlace:
             remarks.append("the video is interlaced; both fields are shown together")
         if self._rotation % 90:

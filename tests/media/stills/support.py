@@ -158,7 +158,8 @@ def heic(properties=(), colours=(1, 13), pixel_format="yuv420p", apple_gain=None
         entries.append(
             box(b"infe", struct.pack(">IHH", 2 << 24 | (1 < number <= last), number, 0), kind, b"\0")
         )
-        places.append(struct.pack(">3H2I", number, 0, 1, start, len(data)))
+        in_meta = kind == b"grid"
+        places.append(struct.pack(">4H2I", number, in_meta, 0, 1, 0 if in_meta else start, len(data)))
         indices = bytes(0x80 * (each[4:8] != b"ispe") + 1 + known.index(each) for each in listed)
         links.append(struct.pack(">HB", number, len(listed)) + indices)
         start += len(data)
@@ -168,7 +169,8 @@ def heic(properties=(), colours=(1, 13), pixel_format="yuv420p", apple_gain=None
         box(b"hdlr", bytes(8), b"pict", bytes(13)),
         box(b"pitm", struct.pack(">IH", 0, 1)),
         box(b"iinf", struct.pack(">IH", 0, len(items)), *entries),
-        box(b"iloc", struct.pack(">IHH", 0, 0x4400, len(items)), *places),
+        box(b"iloc", struct.pack(">IHH", 1 << 24, 0x4400, len(items)), *places),
+        box(b"idat", items[0][1]),
         box(b"iref", bytes(4), *references),
         box(b"iprp", box(b"ipco", *known), box(b"ipma", struct.pack(">II", 0, len(items)), *links)),
     )

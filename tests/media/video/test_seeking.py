@@ -196,6 +196,18 @@ def test_interlaced_video_is_deinterlaced_with_the_same_numbers(tmp_path, order)
             np.testing.assert_array_equal(clip.read(number).planes[0], expected[number], f"frame {number}")
 
 
+def test_a_broadcast_that_turns_interlaced(tmp_path):
+    first = pattern(tmp_path / "a.ts", "-c:v libx264 -bf 0", 10, "32x576", "25")
+    later = "-vf interlace -c:v libx264 -bf 0 -flags +ildct -output_ts_offset 0.4"
+    path = tmp_path / "both.ts"
+    path.write_bytes(first.read_bytes() + pattern(tmp_path / "b.ts", later, 20, "32x576", "50").read_bytes())
+    with opened(path) as clip:
+        changed = [
+            (clip.read(n).planes[0] != stored).any() for n, stored in enumerate(lumas(path, (32, 576)))
+        ]
+    assert changed == [False] * 10 + [True] * 10
+
+
 def test_stepping_backwards_decodes_in_batches(source, runs):
     expected = lumas(source)
     with opened(source) as clip:
