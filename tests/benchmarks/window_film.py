@@ -84,9 +84,11 @@ def main():
         film = write_film(Path(scratch) / "film.mkv", size)
         print(f"{size}, {film.stat().st_size >> 20} MB, with a cache of 256 MB")
 
+        variables = environment(display, OPENBLAS_NUM_THREADS="1")  # as the command sets it
+
         def run(seeks):
             code = f"from {__spec__.name} import watch; watch({str(film)!r}, {time.time()}, {seeks})"
-            return json.loads(subprocess.check_output([sys.executable, "-c", code], env=environment(display)))
+            return json.loads(subprocess.check_output([sys.executable, "-c", code], env=variables))
 
         firsts = [run(0)["first"] for _ in range(5)]
         print(f"first picture: median {median(firsts):.2f} s, longest {max(firsts):.2f} s of 5")

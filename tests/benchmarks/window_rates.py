@@ -4,18 +4,18 @@ python -m tests.benchmarks.window_rates [--operators A,B | local] SOURCE [FLAGS 
 """
 
 import argparse
+import os
 import time
 from collections import Counter
 from statistics import median
 
-from player.cli.parser import parse
-from player.cli.play import options_from
-from player.operators import get_operator, names
 from tests.benchmarks.window_script import run_script
-from tests.ui.desktop import virtual_display
 
 
 def measure(display, words):
+    from player.cli.parser import parse
+    from player.cli.play import options_from
+
     drawn, costs = {}, []
 
     def script(app):
@@ -35,6 +35,10 @@ def measure(display, words):
 
 
 def main():
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command does, before NumPy loads
+    from player.operators import get_operator, names
+    from tests.ui.desktop import virtual_display
+
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--operators", default="")
     arguments, words = parser.parse_known_args()

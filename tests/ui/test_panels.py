@@ -3,7 +3,7 @@
 import pytest
 from slimgui import imgui, implot
 
-from player.operators import make_settings, names, parameters_of
+from player.operators import get_operator, make_settings, names, parameters_of
 from player.ui.panels import parameters, side_panel, theme
 from player.ui.panels.fonts import Fonts
 from player.ui.panels.text import shortened, width_of
@@ -38,7 +38,8 @@ def test_every_parameter_of_every_operator_has_a_control_with_the_main_three_fir
         imgui.new_frame()
         side_panel.build(session, TALL, False, None)
         imgui.render()
-        assert sorted(built) == sorted(parameter.name for parameter in parameters_of(name))
+        idle = [] if get_operator(name).local else ["reduction"]
+        assert sorted(built + idle) == sorted(parameter.name for parameter in parameters_of(name))
         main = [each for each in ("exposure", "bias", "display-max") if each in built]
         assert built[: len(main)] == main
     session.close()

@@ -2,7 +2,7 @@
 
 from slimgui import imgui
 
-from player.operators import SHARED_PARAMETERS, parameters_of
+from player.operators import SHARED_PARAMETERS, get_operator, parameters_of
 from player.playback.pairing import PairedClip
 from player.playback.playlist import Entry
 from player.ui.panels import histogram, lists, parameters, text, theme, waveform, widgets
@@ -157,7 +157,8 @@ def _sections(session: Session) -> None:
         f"Playlist ({len(entries)})", opened, "playlist", "The sources, in turn"
     ):
         _playlist(session)
-    rest = [parameter for parameter in parameters_of(operator) if parameter.name not in _PINNED]
+    hidden = _PINNED if get_operator(operator).local else (*_PINNED, "reduction")
+    rest = [parameter for parameter in parameters_of(operator) if parameter.name not in hidden]
     for key, title, hint, members in (
         ("own", operator, "This operator's own parameters", [p for p in rest if p.name not in _SHARED_NAMES]),
         (

@@ -36,11 +36,10 @@ class Drafts:
             self._latest = frame, self.copy(frame, plan, plan.size)
         width, height = self._latest[1].size
         info = replace(self._full.info, width=width, height=height)
-        engine = self._full.engine
-        if plan.compiled:
-            engine, info = self._compiled[0], replace(info, pixel_aspect=1.0)
+        engine = self._compiled[0] if plan.compiled else self._full.engine
         self._renderer, self._plan = self._renderer or Renderer(engine, info), plan
         self._renderer.info, self._renderer.display = info, display
+        self._renderer.size = info.display_size if plan.decimates else plan.size
         return self._renderer, self._latest[1]
 
     def copy(self, frame: Frame, plan: Plan, size: Size) -> Frame:

@@ -6,7 +6,7 @@ from statistics import median
 from player.core.frame import Size
 
 STEPS: tuple[float, ...] = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
-_SAMPLES = 5
+_SAMPLES = 3
 _HOPELESS = 3  # times the budget: one such picture is proof enough
 _PATIENCE = (8, 512)  # quick pictures before a finer size is tried: at first, and at most
 _FIXED_SHARE = 0.4  # of a picture's time, assumed not to grow with its size

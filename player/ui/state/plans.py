@@ -14,9 +14,14 @@ from player.ui.state.governor import STEPS, Governor
 from player.ui.state.result import Request
 
 # First guesses for a software rasteriser, until pictures have been timed. A GPU starts at full size.
-_SECONDS_PER_PIXEL = {False: 12e-9, True: 250e-9}  # by whether the operator is local
-_LEAST_PIXELS = {False: 300 * 170, True: 150 * 85}  # a smaller draft shows little and saves less
+_SECONDS_PER_PIXEL = {False: 12e-9, True: 1e-6}  # by whether the operator is local
+_LEAST_PIXELS = {False: 300 * 170, True: 16 * 9}  # a smaller draft shows little and saves less
 _FINE_STEPS = (1, 1.125, 1.25, 1.5, *STEPS[1:])  # video can be resized to anything
+# A local operator first works on a smaller copy, which leaves the picture sharp: the step and the reduction.
+_LOCAL_STEPS: dict[float, tuple[int, int]] = {
+    **{reduction: (1, reduction) for reduction in (1, 2, 4, 8)},
+    **{8 * step: (step, 8) for step in (2, 3, 4, 6, 8)},
+}
 
 
 class Pace(Enum):
@@ -54,24 +59,26 @@ class Planner:
     ) -> tuple[Plan, Governor]:
         engine, looks = self._renderer.engine, request.looks
         local = [get_operator(look.operator).local for look in looks]
-        resizable = frame.signal is not None and pace is not Pace.ADJUSTING and not any(local)
-        compiled = resizable and engine.software and not request.light and all(map(_has_kernel, looks))
+        moving = pace is not Pace.ADJUSTING
+        resizable = frame.signal is not None and moving
+        compiled = moving and engine.software and not request.light and all(map(_has_kernel, looks))
         key = (pace, compiled, round(2 * math.log2(size[0])), *(look.operator for look in looks))
         if key not in self._governors:
             each = sum(_SECONDS_PER_PIXEL[is_local] for is_local in local)
             expected = each * size[0] * size[1] if engine.software else 0
-            steps = _FINE_STEPS if resizable else STEPS
+            steps = tuple(_LOCAL_STEPS) if any(local) else _FINE_STEPS if resizable else STEPS
             self._governors[key] = Governor(size, expected, budget, _LEAST_PIXELS[any(local)], steps)
         governor = self._governors[key]
-        step = governor.step
+        step, reduction = _LOCAL_STEPS[governor.step] if any(local) else (governor.step, 1)
+        compiled &= reduction > 1 or not any(local)  # at full size, it has only the reference for those
         smaller = max(round(size[0] / step), 1), max(round(size[1] / step), 1)
-        return Plan(smaller, step, 1, step > 1 and not resizable, compiled), governor
+        return Plan(smaller, step, reduction, step > 1 and not resizable, compiled), governor
 
 
 def _has_kernel(look: Settings) -> bool:
     """A user's own shader may be under test, and so is always the one that runs."""
     operator = get_operator(look.operator)
     is_curve = isinstance(operator, CurveOperator) and operator.is_curve(look)
-    return (is_curve or isinstance(operator, FormulaOperator)) and operator.shader_path.is_relative_to(
-        SHADERS
-    )
+    return (
+        is_curve or operator.local or isinstance(operator, FormulaOperator)
+    ) and operator.shader_path.is_relative_to(SHADERS)

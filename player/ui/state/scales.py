@@ -40,7 +40,7 @@ def _valid(parameter: Parameter, value: float) -> float:
     value = min(max(value, parameter.minimum), parameter.maximum)
     if parameter.kind is not Kind.INTEGER:
         return float(value) + 0.0  # no negative zero
-    return int(parameter.minimum) + round((value - parameter.minimum) / parameter.step) * parameter.step
+    return min(parameter.integers, key=lambda allowed: abs(allowed - value))
 
 
 def brief(value: Value) -> str:

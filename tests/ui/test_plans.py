@@ -1,0 +1,96 @@
+"""How pictures are made while they move, and that they are exact once they rest."""
+
+
+import numpy as np
+import pytest
+
+from player.cli.parser import parse
+from player.cli.play import options_from
+from player.core.frame import Frame, Layout, Signal, Transfer, scaling
+from player.operators import make_settings
+from player.playback.resizing import Resizer
+from player.ui.state.status import status_lines
+from player.ui.state.viewport import Rect
+from tests.ui.scenes import write_frame, write_sequence
+from tests.ui.test_session import rendered
+
+
+def while_playing(player):
+    player.run("play")
+    player.until(lambda: player.session.playback.transport.running)
+    first = player.session.presenter.result
+    player.until(lambda: player.session.presenter.result is not first)
+    return player.session.presenter.result
+
+
+@pytest.mark.parametrize("software", [False, True])
+def test_playing_maps_only_the_pixels_shown_and_pausing_maps_all(rig, film, software):
+    player = rig(film, software=software, operator_for=lambda _: "film")
+    player.session.viewport.area = Rect(0, 0, 32, 100)
+    player.at_rest()
+    player.run("faster", "faster", "faster")
+    result, settings = while_playing(player), make_settings("film")
+    exact = (
+        rendered(film, result.shown.number, settings, 8)[..., :3].reshape(18, 2, 32, 2, 3).mean(axis=(1, 3))
+    )
+    assert np.abs(result.pictures[0].read()[..., :3] * (255 / (2**result.depth - 1)) - exact).max() <= 1.5
+    assert not status_lines(player.session)
+    player.run("pause")
+    result = player.at_rest()
+    assert np.array_equal(result.pictures[0].read(), rendered(film, result.shown.number, settings, 16))
+
+
+def test_a_slow_local_operator_plays_at_a_reduction_and_is_exact_once_paused(rig, tmp_path, monkeypatch):
+    monkeypatch.setattr("player.ui.state.plans._SECONDS_PER_PIXEL", {True: 3e-5})
+    shot = write_sequence(tmp_path / "shot", range(12))
+    player = rig(shot, software=True, operator_for=lambda _: "chiu")
+    player.at_rest()
+    result = while_playing(player)
+    assert result.size == (160, 90) and result.reduction in (4, 8)
+    assert "At reduction" in status_lines(player.session)[0][0]
+    player.run("pause")
+    result, settings = player.at_rest(), player.session.tuning.settings
+    assert np.array_equal(result.pictures[0].read(), rendered(shot, result.shown.number, settings, 16))
+    assert settings["reduction"] == 1
+
+
+@pytest.mark.parametrize("kind", [np.uint8, np.uint16])
+def test_resizing_averages_padded_planes_of_any_size(kind):
+    stripes = np.tile(np.array([40, 200], kind), (45, 48))
+    planes = stripes[:, :81], stripes[:23, :41], stripes[:23, :41]
+    frame = Frame(Layout.VIDEO, planes, scaling(1), Signal(scaling(1), (0, 0, 0), Transfer.PQ, (2, 2)))
+    small = Resizer().resized(frame, (21, 11))
+    assert [plane.shape for plane in small.planes] == [(11, 21), (6, 11), (6, 11)]
+    assert all(plane.dtype == kind and np.abs(plane - 120.0).max() < 12 for plane in small.planes)
+
+
+def test_a_gpu_measures_ahead_and_is_seldom_waited_for(rig, tmp_path, monkeypatch):
+    player, waits = rig(write_sequence(tmp_path / "shot", range(30), (16, 9))), []
+    monkeypatch.setattr(type(player.engine), "works_ahead", True)
+    monkeypatch.setattr("player.ui.state.presenter._LEAST_SHARE", 1000)  # so that any machine is at ease
+    player.session.attach(player.engine, lambda: waits.append(1))
+    player.at_rest()
+    player.until(lambda: player.session.playback.decoders.cached() == [range(30)])
+    number = while_playing(player).shown.number
+    assert player.session.presenter.renderer.measurement((number + 2) % 30, make_settings("drago"))
+    player.until(lambda: player.session.tally.shown > 12)
+    assert len(waits) <= 3
+
+
+def test_each_source_gets_its_own_operator_until_one_is_picked(rig, film, tmp_path):
+    options = options_from(parse(["--set", "gamut=clip", "--no-state"])[1])
+    player = rig(film, write_frame(tmp_path / "still.hdr", 0, (16, 9)), **vars(options))
+
+    def next_operator():
+        player.run("next-source")
+        player.until(lambda: player.session.playlist.opening is None)
+        return player.session.tuning.settings.operator
+
+    player.until(lambda: player.session.presenter)
+    settings = player.session.tuning.settings
+    assert settings.operator == "film" and settings["gamut"] == "clip"
+    assert {"bias", "exposure", "display-max"} <= settings.values.keys()
+    player.run("brighter")
+    assert [next_operator(), next_operator()] == ["drago", "film"]
+    player.session.tuning.choose("hable")
+    assert [next_operator(), next_operator()] == ["hable", "hable"]
