@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from player import media, operators
 from player.colour.light import unclipped_light
+from player.colour.primaries import NAMED
 from player.core.errors import UsageError
 from player.core.frame import MAX_SIDE, REFERENCE_WHITE, ClipInfo, Frame, Size, scaling
+from player.core.settings import Parameter
 from player.engines import renderer as core
 from player.export.engines import EngineChoice, shared_engine
 from player.export.pipeline import Look, Pipeline
@@ -24,6 +26,11 @@ from player.presets import split_target
 Source = str | os.PathLike[str]
 Registered = TypeVar("Registered", bound=operators.Operator | type[operators.Operator])
 
+_INPUT_CHOICES = {
+    "transfer": ("pq", "hlg", "sdr", "linear"),
+    "primaries": tuple(NAMED),
+    "range": ("limited", "full"),
+}
 _DEPTHS = {"uint8": 8, "uint16": 16, "float32": 32}
 
 
@@ -77,11 +84,28 @@ class Clip:
         return f"<Clip {self.width}x{self.height}, frames {self.numbers[0]}-{self.numbers[-1]}>"
 
 
-def open_clip(source: Source | Sequence[Source], *, layer: str | None = None) -> Clip:
-    """Opens a file, a folder, a pattern such as `shot.####.exr`, the files of one sequence, or "demo"."""
+def open_clip(
+    source: Source | Sequence[Source],
+    *,
+    layer: str | None = None,
+    input_transfer: str | None = None,
+    input_primaries: str | None = None,
+    input_range: str | None = None,
+    input_colourspace: str | None = None,
+) -> Clip:
+    """Opens a file, a folder, a pattern such as `shot.####.exr`, the files of one sequence, or "demo".
+
+    The `input_` keywords say what the flags of those names do, where a source's tags are absent or wrong.
+    """
     if isinstance(source, bytes) or not isinstance(source, str | os.PathLike | Sequence):
         raise UsageError(f"a source is a path or a list of paths, not {type(source).__name__}")
-    clip = media.open_clip(source, media.OpenOptions(layer=layer))
+    given = zip(_INPUT_CHOICES.items(), (input_transfer, input_primaries, input_range), strict=True)
+    chosen: dict[str, Any] = {
+        name: Parameter.choice(f"input_{name}", words, "").parse(word)
+        for (name, words), word in given
+        if word is not None
+    }
+    clip = media.open_clip(source, media.OpenOptions(layer=layer, colourspace=input_colourspace, **chosen))
     for message in clip.notices:
         warnings.warn(message, stacklevel=2)
     return Clip(clip)

@@ -79,13 +79,13 @@ def play(
     depth=8,
     size=None,
     info=None,
-    display=STANDARD,
+    target=STANDARD,
     **values,
 ):
     """RGB pictures of `numbers`, or of every frame, as signed numbers. None among `frames` is faulty."""
     frames = [f if f is None or isinstance(f, Frame) else frame_of(f) for f in frames]
     stored = next(frame for frame in frames if frame).size
-    renderer = Renderer(engine, ClipInfo("test", *stored, len(frames), **(info or {})), size, display=display)
+    renderer = Renderer(engine, ClipInfo("test", *stored, len(frames), **(info or {})), size, display=target)
     settings = make_settings(operator, values)
     pictures = [
         renderer.render(n, frames.__getitem__, settings, depth) for n in numbers or range(len(frames))
@@ -114,10 +114,15 @@ def mapped(operator, light, **values):
     return get_operator(operator).map(colour(light), analysed(operator, light, **values))
 
 
+def few(words):
+    """An OpenColorIO config's long lists do not combine freely, and have tests of their own."""
+    return words if len(words) <= 8 else words[:1]
+
+
 def options_of(operator):
     """Overrides that between them try each switch, word and number of an operator's own."""
     for parameter in get_operator(operator).parameters:
-        words = [not parameter.default] if parameter.kind is Kind.SWITCH else list(parameter.words)
+        words = [not parameter.default] if parameter.kind is Kind.SWITCH else list(few(parameter.words))
         if parameter.kind is Kind.NUMBER and parameter.words:
             words.append((parameter.minimum * parameter.maximum) ** 0.5)
         if parameter.kind is Kind.INTEGER:
@@ -140,7 +145,7 @@ def any_settings(operator, fixed=()):
             Kind.POINT: st.tuples(span, span),
             Kind.CHOICE: st.nothing(),
         }
-        return st.one_of(kinds[parameter.kind], *map(st.just, parameter.words))
+        return st.one_of(kinds[parameter.kind], *map(st.just, few(parameter.words)))
 
     return st.fixed_dictionaries({p.name: values(p) for p in parameters_of(operator) if p.name not in fixed})
 

@@ -6,7 +6,8 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from argparse import Namespace
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from types import FrameType
 
@@ -49,6 +50,21 @@ def _run(argv: Sequence[str]) -> int:
         run, arguments = parse(argv)
     except SystemExit:  # --help or --version has been answered
         return 0
+    if getattr(arguments, "ocio", None):
+        os.environ["OCIO"] = arguments.ocio if "://" in arguments.ocio else os.path.abspath(arguments.ocio)  # noqa: PTH100
+    if not hasattr(arguments, "plugin"):
+        return run(arguments)
+    from player.operators import plugins
+
+    for fault in plugins.load_installed():
+        notice(fault)
+    for path in arguments.plugin:
+        plugins.load_plugin(path)
+    with plugins.blaming_plugins():
+        return _with_fallback(run, arguments)
+
+
+def _with_fallback(run: Callable[[Namespace], int], arguments: Namespace) -> int:
     try:
         return run(arguments)
     except ShaderError as error:  # it comes with the first frame, before anything is written

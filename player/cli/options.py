@@ -40,6 +40,14 @@ def add_source_arguments(parser: ArgumentParser, *, fps: bool = True) -> None:
         group.add_argument(
             flag, type=str.lower, choices=choices, help=f"{what}, if its tag is absent or wrong"
         )
+    group.add_argument(
+        "--input-colourspace",
+        metavar="NAME",
+        help="read it as this OpenColorIO space, such as V-Log, into scene light",
+    )
+    group.add_argument(
+        "--ocio", metavar="CONFIG", help="the OpenColorIO config ($OCIO, else the built-in ACES one)"
+    )
     group.add_argument("--hwdec", action="store_true", help="decode video in hardware where that works")
     group.add_argument(
         "--no-deinterlace", action="store_true", help="show both fields of interlaced video together"
@@ -55,6 +63,7 @@ def open_options(arguments: Namespace) -> OpenOptions:
         transfer=arguments.input_transfer,
         primaries=arguments.input_primaries,
         range=arguments.input_range,
+        colourspace=arguments.input_colourspace,
         hardware_decoding=arguments.hwdec,
         deinterlace=not arguments.no_deinterlace,
     )
@@ -94,6 +103,18 @@ def add_tone_arguments(parser: ArgumentParser, *, operator: bool = True) -> None
         help="any parameter that `hdrplay operators NAME` lists; may be repeated",
     )
     group.add_argument("--preset", type=Path, metavar="FILE.toml", help="saved settings; flags override them")
+    add_plugin_argument(group)
+
+
+def add_plugin_argument(parser: _ActionsContainer) -> None:
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="FILE.py",
+        help="run this file, which adds operators; may be repeated",
+    )
 
 
 def add_target_arguments(parser: ArgumentParser) -> None:

@@ -18,6 +18,7 @@ COMMANDS = {
     "info": "describe a source",
     "operators": "list the tone-mapping operators, or explain one",
     "compare": "make a contact sheet of operators, with their times and quality",
+    "lut": "bake a global operator, adapted to one frame, into a .cube file",
     "bench": "time each stage of the renderer",
     "doctor": "check this machine's GPU, display and sound, for a bug report",
 }

@@ -135,7 +135,7 @@ def _on_cluster(arguments: Namespace, job: RenderJob, narrator: _Narrator) -> No
     from player.export.worker import Order
 
     choice = EngineChoice(arguments.engine, arguments.device)
-    order = Order.of(arguments.source, options.open_options(arguments), choice)
+    order = Order.of(arguments.source, options.open_options(arguments), choice, arguments.plugin)
     render_on_cluster(arguments.cluster, order, job, narrator)
 
 

@@ -20,23 +20,28 @@ def interpolate_axis(values: Array, positions: Array, axis: int) -> Array:
     last = values.shape[axis] - 1
     positions = np.clip(positions, 0, last)
     below = positions.astype(np.intp)
-    share = (positions - below).reshape([-1] + [1] * (values.ndim - axis - 1))
+    share = (positions - np.floor(positions)).reshape([-1] + [1] * (values.ndim - axis - 1))
     return values.take(below, axis) * (1 - share) + values.take(np.minimum(below + 1, last), axis) * share
 
 
-def _video_values(planes: tuple[Array, ...], signal: Signal, hlg_peak: float) -> Array:
+def signals_of(planes: tuple[Array, ...], signal: Signal, dtype: type = np.float64) -> Array:
+    """H×W×3 R'G'B', not yet clamped."""
     height, width = planes[0].shape
-    columns = (np.arange(width) - signal.chroma_origin[0]) / signal.chroma_step[0]
-    rows = (np.arange(height) - signal.chroma_origin[1]) / signal.chroma_step[1]
-    chroma = [interpolate_axis(interpolate_axis(plane, rows, 0), columns, 1) for plane in planes[1:]]
-    codes = np.stack([planes[0], *chroma], axis=-1)
-    linear = linearise(np.clip(codes @ np.transpose(signal.matrix) + signal.offset, 0, 1), signal.transfer)
+    columns = (np.arange(width, dtype=dtype) - signal.chroma_origin[0]) / signal.chroma_step[0]
+    rows = (np.arange(height, dtype=dtype) - signal.chroma_origin[1]) / signal.chroma_step[1]
+    chroma = [interpolate_axis(interpolate_axis(plane, columns, 1), rows, 0) for plane in planes[1:]]
+    codes: Array = np.stack([planes[0], *chroma], axis=-1, dtype=dtype)
+    return codes @ np.array(signal.matrix, dtype).T + np.array(signal.offset, dtype)
+
+
+def _video_values(planes: tuple[Array, ...], signal: Signal, hlg_peak: float) -> Array:
+    linear = linearise(np.clip(signals_of(planes, signal), 0, 1), signal.transfer)
     if signal.transfer is Transfer.HLG:
         linear *= hlg_gain(linear @ BT2020_WEIGHTS, hlg_peak)[..., None]
     return linear
 
 
-def _stored_values(frame: Frame, hlg_peak: float) -> Array:
+def stored_values(frame: Frame, hlg_peak: float = HLG_PEAK) -> Array:
     if frame.signal is not None:
         return _video_values(frame.planes, frame.signal, hlg_peak)
     if frame.layout is Layout.RGBE:
@@ -48,7 +53,7 @@ def _stored_values(frame: Frame, hlg_peak: float) -> Array:
 
 def unclipped_light(frame: Frame, hlg_peak: float = HLG_PEAK) -> Array:
     """H×W×3 finite light in which colours outside Rec.709 keep their negative channels."""
-    stored = _stored_values(frame, hlg_peak)
+    stored = stored_values(frame, hlg_peak)
     stored[np.isnan(stored)] = 0
     return np.clip(stored, -MAX_STORED, MAX_STORED) @ np.transpose(frame.to_light)
 

@@ -29,6 +29,11 @@ def nearest(word: str, known: Iterable[str]) -> str:
     return difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0)[0]
 
 
+def plain_word(text: str) -> str:
+    """Without the case, spaces and punctuation that are hard to get right in a config's long names."""
+    return "".join(sign for sign in text.lower() if sign.isalnum())
+
+
 def spell(value: Value) -> str:
     """A value as `--set` takes it, without loss."""
     if isinstance(value, bool):
@@ -86,6 +91,10 @@ class Parameter:
         word = given.strip().lower() if isinstance(given, str) else None
         if word is not None and word in self.words:
             return word
+        if word is not None and self.kind is Kind.CHOICE:
+            for known in sorted(self.words, key=lambda known: known != given):
+                if plain_word(known) == plain_word(word):
+                    return known
         if self.kind is Kind.SWITCH:
             if (spelt := word or str(given).lower()) in _SWITCH_WORDS:
                 return _SWITCH_WORDS[spelt]

@@ -107,6 +107,9 @@ class Engine(ABC):
     def finish(self) -> None:  # noqa: B027 - not every engine works ahead
         """Waits for the work under way. Only timing needs this."""
 
+    def forget_shaders(self) -> None:  # noqa: B027
+        """Has them read and compiled anew, after their files have changed."""
+
     def trim(self) -> None:  # noqa: B027
         """Frees what is kept only for reuse."""
 

@@ -1,14 +1,14 @@
 """The one pipeline behind the window, `render` and the Python API."""
 
 from collections import deque
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from player.colour.display import STANDARD, Display
-from player.core.frame import Array, ClipInfo, Frame, Size
+from player.colour.light import luminance
+from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Size
 from player.core.scene import GREY_SCENE, History, Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
@@ -89,38 +89,42 @@ class Renderer:
 
     def draw(self, number: int, frame: Frame, settings: Settings, depth: int = 8) -> Picture:
         """Tone-maps to `depth` bits a channel: 8, 16, or 32 for floats."""
-        self.observe(number, frame, settings)
-        record = self._take_in(number, frame, settings)
-        operator = get_operator(settings.operator)
-        if not record.measurement().counted and (operator.local or operator.own_statistics):
-            # There is nothing to analyse, and nothing to see.
-            shown = {name: settings[name] for name in ("prescale", "hlg-peak")}
-            return self.draw(number, frame, make_settings("clip", shown), depth)
+        record, settings = self._prepared(number, frame, settings)
         resident = self._resident(number, frame, settings)
         kept = (
             self._analysis(number, resident, record, settings)().kept if record.measurement().counted else {}
         )
         history = self._history(number, settings)
-        job = self._job(settings, history.smoothed, record.measurement(), kept)
-        return resident.loaded.draw(operator, job, history, depth)
+        job = self._job(settings, history.smoothed, record.measurement(), frame)
+        return resident.loaded.draw(get_operator(settings.operator), replace(job, kept=kept), history, depth)
 
     def draw_like(
         self, number: int, frame: Frame, other: Frame, settings: Settings, depth: int, size: Size
     ) -> Picture:
         """`other` under the adaptation that `frame` has, so that a change of brightness shows."""
-        self.observe(number, frame, settings)
-        measured = (record := self._take_in(number, frame, settings)).measurement()
-        operator = get_operator(settings.operator)
-        if not measured.counted and (operator.local or operator.own_statistics):
-            shown = {name: settings[name] for name in ("prescale", "hlg-peak")}
-            return self.draw_like(number, frame, other, make_settings("clip", shown), depth, size)
-        if other.version_for is not None and (headroom := self._version(settings)):
-            other = other.version_for(headroom)
-        loaded = self.engine.load(other, self.decoding(number, settings), size)
-        job = replace(self._job(settings, record.scene(*self._guards(settings)), measured, {}), size=size)
+        record, settings = self._prepared(number, frame, settings)
+        operator, measured = get_operator(settings.operator), record.measurement()
+        loaded = self.engine.load(self._version_of(other, settings), self.decoding(number, settings), size)
+        job = replace(self._job(settings, record.scene(*self._guards(settings)), measured, other), size=size)
         kept = finished(loaded.analyse(operator, job)).kept if measured.counted else {}
         history = self._history(number, settings)
         return loaded.draw(operator, replace(job, scene=history.smoothed, kept=kept), history, depth)
+
+    def job(self, number: int, frame: Frame, settings: Settings) -> Job:
+        """What a global operator maps the frame by."""
+        self.observe(number, frame, settings)
+        measured = self._take_in(number, frame, settings).measurement()
+        return self._job(settings, self.scene(number, settings), measured, frame)
+
+    def _prepared(self, number: int, frame: Frame, settings: Settings) -> tuple[Record, Settings]:
+        """The frame's record, and the settings to draw it with."""
+        self.observe(number, frame, settings)
+        record, operator = self._take_in(number, frame, settings), get_operator(settings.operator)
+        if record.measurement().counted or not (operator.local or operator.own_statistics):
+            return record, settings
+        # There is nothing to analyse, and nothing to see.
+        shown = {name: settings[name] for name in ("prescale", "hlg-peak")}
+        return self._prepared(number, frame, make_settings("clip", shown))
 
     def render(
         self, number: int, read: Callable[[int], Frame | None], settings: Settings, depth: int = 8
@@ -169,7 +173,7 @@ class Renderer:
 
     def decoding(self, number: int, settings: Settings) -> Decoding:
         """With the factor that `prescale auto` came to."""
-        wide = route_of(get_operator(settings.operator), settings, self.display).wide
+        wide = route_of(get_operator(settings.operator), settings, self._display_for(settings)).wide
         return Decoding(
             self._calibration.prescale(number, settings), settings["hlg-peak"], wide, self._resizes_quickly
         )
@@ -182,6 +186,13 @@ class Renderer:
         """The headroom for which a gain map is applied. None for the full light."""
         chosen = self.info.gain_map and get_operator(settings.operator).takes_version
         return self.display.peak / self.display.white if chosen else None
+
+    def _version_of(self, frame: Frame, settings: Settings) -> Frame:
+        headroom = self._version(settings)
+        return frame.version_for(headroom) if frame.version_for and headroom else frame
+
+    def _display_for(self, settings: Settings) -> Display:
+        return STANDARD if get_operator(settings.operator).encodes_itself(settings) else self.display
 
     def _record_key(self, number: int, settings: Settings) -> tuple[int, tuple[float, Method, Hashable]]:
         prescale = self._calibration.prescale(number, settings)
@@ -250,8 +261,7 @@ class Renderer:
     def _resident(self, number: int, frame: Frame, settings: Settings) -> _Resident:
         decoding = self.decoding(number, settings)
         key = number, (decoding, self.size, self._version(settings))
-        if frame.version_for is not None and (headroom := self._version(settings)):
-            frame = frame.version_for(headroom)
+        frame = self._version_of(frame, settings)
         resident = self._residents.get(key)
         if resident is None or resident.frame is not frame:
             # The oldest goes only afterwards: it may still be in use, and writing to its texture would wait.
@@ -271,20 +281,18 @@ class Renderer:
         robust = get_operator(settings.operator).is_robust(settings, self.info)
         return adapt_floor(settings, self.info), peak_percentile(settings, self.info), robust
 
-    def _job(
-        self, settings: Settings, scene: Scene, measured: Measurement | None, kept: Mapping[str, Any]
-    ) -> Job:
-        sampled = Method.of(settings, self.info).sampled
+    def _job(self, settings: Settings, scene: Scene, measured: Measurement | None, frame: Frame) -> Job:
+        linear = frame.signal is None and self.info.transfer is None
         return Job(
             settings,
             scene,
             self.info,
             self.size,
             measured,
-            kept,
-            self.display,
+            display=self._display_for(settings),
+            stored_white=float(luminance(np.sum(frame.to_light, axis=1))) if linear else REFERENCE_WHITE,
             robust=self._guards(settings)[2],
-            sampled=sampled,
+            sampled=Method.of(settings, self.info).sampled,
         )
 
     def _analysis(
@@ -296,9 +304,11 @@ class Renderer:
         if analysis is None:
             resident.analyses.make_room()
             if operator.reads_scene:
-                job = self._job(settings, record.scene(*self._guards(settings)), record.measurement(), {})
+                job = self._job(
+                    settings, record.scene(*self._guards(settings)), record.measurement(), resident.frame
+                )
             else:
-                job = self._job(settings, GREY_SCENE, None, {})
+                job = self._job(settings, GREY_SCENE, None, resident.frame)
             finding = resident.loaded.analyse(operator, job)
             analysis = resident.analyses.store(key, Later(lambda: finished(finding)))
         if operator.own_statistics and self._own_statistics.touch(key) is None:

@@ -17,6 +17,7 @@ from player.export.naming import FrameNames
 from player.export.outputs import Output, Pictures, Video
 from player.export.pipeline import Pipeline
 from player.media import OpenOptions, open_clip
+from player.operators import plugins
 
 RUNNING = "running"  # a file in the staging folder; the client removes it to stop the workers
 
@@ -29,12 +30,23 @@ class Order:
     options: OpenOptions
     engine: EngineChoice
     version: str
+    plugins: tuple[Path, ...] = ()
+    ocio: str = ""  # the config; empty for the built-in one
 
     @classmethod
-    def of(cls, sources: Sequence[str], options: OpenOptions, engine: EngineChoice) -> Self:
+    def of(
+        cls, sources: Sequence[str], options: OpenOptions, engine: EngineChoice, plugins: Sequence[Path] = ()
+    ) -> Self:
         """Workers have working folders of their own."""
         absolute = tuple(word if word == "demo" else os.fspath(Path(word).absolute()) for word in sources)
-        return cls(absolute, options, engine, player.__version__)
+        return cls(
+            absolute,
+            options,
+            engine,
+            player.__version__,
+            tuple(path.absolute() for path in plugins),
+            os.environ.get("OCIO", ""),
+        )
 
 
 @dataclass(frozen=True)
@@ -59,7 +71,14 @@ def render_part(order: Order, job: RenderJob, numbers: Sequence[int], staging: P
 
     def work() -> None:
         _require_running(staging)
+        os.environ["OCIO"] = order.ocio
+        plugins.load_installed()
+        for path in order.plugins:
+            plugins.load_plugin(path)
+        if order.plugins:  # a worker outlives a render, and their files may have changed
+            thread.engine.forget_shaders()
         with (
+            plugins.blaming_plugins(),
             open_clip(order.sources, order.options) as clip,
             Pipeline(clip, numbers, job.look, statistics=job.stats) as pipeline,
         ):

@@ -21,6 +21,7 @@ class OpenOptions:
     transfer: str | None = None  # pq, hlg, sdr or linear
     primaries: str | None = None
     range: str | None = None  # limited or full
+    colourspace: str | None = None  # of the OpenColorIO config, in place of transfer and primaries
     hardware_decoding: bool = False
     deinterlace: bool = True
     alpha: bool = False  # frames carry theirs, for the window to show

@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from player.core.errors import InputError, UsageError
@@ -36,6 +37,12 @@ def open_clip(
 
     With `whole_sequence`, one numbered picture opens its sequence, and `opened_at` is its frame number.
     """
+    if options.colourspace is not None:
+        from player.media.colourspace import ColourspaceClip
+
+        return ColourspaceClip(
+            partial(open_clip, source, whole_sequence=whole_sequence), options, options.colourspace
+        )
     if not isinstance(source, str | os.PathLike):
         if len(distinct := list(dict.fromkeys(source))) != 1:
             return _open_files([Path(each) for each in distinct], options)

@@ -13,7 +13,7 @@ import numpy as np
 from player.colour.display import STANDARD, Display
 from player.colour.light import luminance
 from player.colour.ratios import by_ratio, saturated
-from player.core.frame import Array, ClipInfo, Size
+from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Size
 from player.core.resources import SHADERS
 from player.core.scene import Scene
 from player.core.settings import Parameter, Settings, Value
@@ -50,6 +50,7 @@ class Job:
     measured: Measurement | None = None
     kept: Mapping[str, Any] = field(default_factory=dict)
     display: Display = STANDARD
+    stored_white: float = REFERENCE_WHITE  # the luminance of 1.0 in a file of linear light
     reduction: int = 1  # `size` is this many times less than the picture's
     robust: bool = False  # statistics are to ignore what covers under half a percent of the frame
     sampled: bool = False  # the frame is measured on a grid, so `measured` may lack its true extremes
@@ -112,6 +113,14 @@ class Operator(ABC):
 
     def is_coded(self, settings: Settings) -> bool:
         return self.transfer is None
+
+    def lacks(self) -> str | None:
+        """What it needs and this machine does not have, to follow its name in a message."""
+        return None
+
+    def encodes_itself(self, settings: Settings) -> bool:
+        """True if its result is already meant for the display, and so must be left as it is."""
+        return False
 
     def shared(self, settings: Settings, name: str) -> Any:
         """One of `LATER_PARAMETERS`. If the operator uses that name for itself, the default stands."""

@@ -1,8 +1,8 @@
 """What an operator may ask of the GPU. The `gl` engine provides it, so operators import no GL."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from player.core.frame import Array, Size
 
@@ -12,6 +12,13 @@ class Image(Protocol):
 
     size: Size
     channels: int
+
+
+class Generated(NamedTuple):
+    """GLSL that a library has written. As the input `generated`, it goes before the operator's shader."""
+
+    author: str
+    text: str
 
 
 class Gpu(Protocol):
@@ -34,6 +41,9 @@ class Gpu(Protocol):
 
     def upload(self, values: Array) -> Image:
         """H×W, or H×W×channels."""
+
+    def table(self, name: Hashable, values: Array, smooth: bool) -> Any:
+        """A 2D or 3D texture with channels last, which is uploaded only the first time it is named."""
 
     def read(self, image: Image) -> Array:
         """H×W, or H×W×channels. It waits for the GPU, so it is for small images."""

@@ -43,13 +43,26 @@ def _operators() -> dict[str, Operator]:
 
 
 def names() -> list[str]:
-    return list(_operators())
+    """Of those that can run here."""
+    return [name for name, operator in _operators().items() if not operator.lacks()]
 
 
 def get_operator(name: str) -> Operator:
     if name not in _operators():
         raise UsageError(f"there is no operator {name!r}; the nearest is {nearest(str(name), names())}")
+    if cause := _operators()[name].lacks():
+        raise UsageError(f"the operator {name} {cause}")
     return _operators()[name]
+
+
+def registered() -> dict[str, Operator]:
+    return dict(_operators())
+
+
+def restore(operators: Mapping[str, Operator]) -> None:
+    """Goes back to what `registered` gave."""
+    _operators().clear()
+    _operators().update(operators)
 
 
 def register(operator: Operator) -> None:

@@ -28,7 +28,7 @@ def light_of(codes, display):
 
 
 def shown(engine, light, operator, display, **values):
-    return light_of(show(engine, light, operator, depth=32, display=display, **values), display)
+    return light_of(show(engine, light, operator, depth=32, target=display, **values), display)
 
 
 def sunlit():
@@ -39,10 +39,10 @@ def sunlit():
 
 def test_pq_codes_of_bt2408s_reference_levels():
     grey = np.array([[26.0, 203, 1000]]).repeat(8, axis=1)
-    assert show(REFERENCE, grey, "film", depth=32, display=Display.of("pq"))[0, ::8, 0] == pytest.approx(
+    assert show(REFERENCE, grey, "film", depth=32, target=Display.of("pq"))[0, ::8, 0] == pytest.approx(
         [0.38, 0.58, 0.752], abs=0.003
     )
-    assert show(REFERENCE, grey, "film", depth=32, display=Display.of("hlg"))[0, ::8, 0] == pytest.approx(
+    assert show(REFERENCE, grey, "film", depth=32, target=Display.of("hlg"))[0, ::8, 0] == pytest.approx(
         [0.38, 0.75, 1], abs=0.003
     )
 
@@ -85,9 +85,9 @@ def test_the_engines_agree(gl, cpu, operator):
     light = sunlit() @ FROM_BT2020.T
     others = Display.of("hlg", "p3", 700), Display.of("sdr", "p3")
     for display in (Display.of("pq"), *(others if operator in ("film", "drago", "biswas") else ())):
-        exact = show(REFERENCE, light, operator, depth=16, display=display)
+        exact = show(REFERENCE, light, operator, depth=16, target=display)
         for engine in (gl, cpu):
-            difference = np.abs(show(engine, light, operator, depth=16, display=display) - exact) / 257
+            difference = np.abs(show(engine, light, operator, depth=16, target=display) - exact) / 257
             assert difference.mean() < (1 if get_operator(operator).local else 0.2), display
 
 

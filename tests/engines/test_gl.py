@@ -161,7 +161,7 @@ def test_every_shader_passes_the_reference_compiler(gl, tmp_path):
     show(gl, np.pad(light, ((9, 9), (0, 0), (0, 0))), "fattal", post_exponent=0.5, size=(99, 50))
     show(gl, light, "durand", reduction=2)
     for transfer in ("pq", "hlg"):
-        show(gl, light, "biswas", display=Display.of(transfer), gamut="compress")
+        show(gl, light, "biswas", target=Display.of(transfer), gamut="compress")
     rgbe = Frame(Layout.RGBE, (np.ones((2, 2, 4), np.uint8),), scaling(1))
     show(gl, rgbe, highlights="keep-hue", transfer="power")
     for transfer in Transfer:

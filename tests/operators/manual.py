@@ -16,6 +16,7 @@ def _table(parameters):
             f"{parameter.default:.4g}" if isinstance(parameter.default, float) else spell(parameter.default)
         )
         allowed = f"{parameter.allowed} {parameter.unit}".rstrip()
+        allowed = "default, or a name from the config" if len(parameter.words) > 8 else allowed
         rows.append(f"| `{parameter.name}` | {default} | {allowed} | {parameter.help} |")
     return "\n".join(rows)
 

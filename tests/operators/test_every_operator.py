@@ -45,7 +45,7 @@ def assert_matches_reference(engine, frame, operator, **values):
 
 
 def test_there_are_29_classic_ones():
-    assert (len(set(GLOBAL) - {"film", "authored"}), len(LOCAL)) == (17, 12)
+    assert (len(set(GLOBAL) - {"film", "authored", "ocio"}), len(LOCAL)) == (17, 12)
 
 
 @pytest.mark.parametrize("operator", names())

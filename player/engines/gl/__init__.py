@@ -10,6 +10,7 @@ from player.engines.gl.context import headless_context, is_software
 from player.engines.gl.device import Device
 from player.engines.gl.frame import GlFrame
 from player.engines.gl.readback import GlPicture
+from player.engines.gl.sources import forget_files
 
 __all__ = ["GlEngine", "GlPicture"]
 
@@ -37,6 +38,11 @@ class GlEngine(Engine):
     def object_count(self) -> int:
         """How many textures, framebuffers, buffers, programs and vertex arrays the engine holds."""
         return self.device.pool.object_count() + self.device.programs.object_count()
+
+    def forget_shaders(self) -> None:
+        forget_files()
+        with self.device:
+            self.device.programs.release()
 
     def finish(self) -> None:
         with self.device:

@@ -16,7 +16,7 @@ from player.engines.gl.programs import Programs
 from player.engines.gl.sources import Files
 
 _DTYPES = {"uint8": "u1", "uint16": "u2", "uint32": "u4", "float16": "f2", "float32": "f4"}
-_FRACTIONS = {"uint8": "f1", "uint16": "nu2"}
+_FRACTIONS = {"uint8": "f1", "uint16": "nu2", "float32": "f4"}
 _MOST_PADDING = 512  # texels
 
 

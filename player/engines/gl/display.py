@@ -24,7 +24,7 @@ def display_inputs(pool: Pool, operator: Operator, job: Job) -> dict[str, Any]:
         "STAGE_KEEP_HUE": route.fit == "keep-hue",
     }
     if route.fit == "compress":
-        table = pool.volume(display.primaries, lambda: gamut.table(display.primaries))
+        table = pool.table(display.primaries, gamut.table(display.primaries))
         inputs |= {"STAGE_COMPRESS": True, "gamut_table": table}
     if display != STANDARD:
         inputs |= {"STAGE_MATRIX": True, "stage_matrix": to_display(operator, display).T}

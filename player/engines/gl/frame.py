@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from player.core.errors import GraphicsError
 from player.core.frame import Array, Frame, Size
 from player.core.resources import SHADERS
 from player.core.scene import SCENE_VALUES, History
 from player.core.statistics import Measurement
+from player.engines import create_engine
 from player.engines.bars import Box, may_have_bars, picture_box
-from player.engines.base import Decoding, Fixation, LoadedFrame, Picture
+from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
 from player.engines.gl.device import Device
 from player.engines.gl.display import display_inputs
 from player.engines.gl.measure import Measuring, read_samples
@@ -32,6 +32,7 @@ class GlFrame(LoadedFrame):
     def __init__(self, device: Device, frame: Frame, decoding: Decoding, size: Size) -> None:
         self._device = device
         self._size = size
+        self._load_on_cpu = lambda: _cpu_engine().load(frame, decoding, size)
         self._copies: dict[tuple[int, float], Source] = {}
         with device:
             self._stored = Source.upload(device, frame, decoding)
@@ -49,15 +50,19 @@ class GlFrame(LoadedFrame):
             self._lit_lines  # noqa: B018 - reading it starts the passes
 
     def analyse(self, operator: Operator, job: Job) -> Finding:
+        if not _has_shader(operator):
+            return self._on_cpu.analyse(operator, job)
         if type(operator).analyse_on_gpu is Operator.analyse_on_gpu:
             return operator.fit(job)
-        _require_shader(operator)
         with self._device:
             passes, job = self._passes(operator, job, {})
             return operator.analyse_on_gpu(passes, job)
 
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
-        _require_shader(operator)
+        if not _has_shader(operator):
+            pixels = self._on_cpu.draw(operator, job, history, depth).read()
+            with self._device:
+                return GlPicture(self._device, self._device.upload(pixels, smooth=True))
         with self._device:
             box, shader = self._box(operator, job), operator.shader_path
             passes, own_job = self._passes(operator, job, {"adapted": self._adapt(history)})
@@ -70,7 +75,8 @@ class GlFrame(LoadedFrame):
             inputs |= {"RELAY": True, "DEPTH": depth}
             target = self._device.pool.image(self._size, 4, _TARGET_TYPES[depth])
             self._device.collect()
-            self._device.draw((shader, "tone.frag"), [target], inputs, (shader, "tone.vert"), box)
+            prelude = (inputs["generated"],) if "generated" in inputs else ()
+            self._device.draw((*prelude, shader, "tone.frag"), [target], inputs, (shader, "tone.vert"), box)
         return GlPicture(self._device, target)
 
     def _passes(self, operator: Operator, job: Job, more: dict[str, Any]) -> tuple[Passes, Job]:
@@ -111,6 +117,11 @@ class GlFrame(LoadedFrame):
             return GlPicture(self._device, self._stored.light(self._size, wide))
 
     @cached_property
+    def _on_cpu(self) -> LoadedFrame:
+        """For an operator that is written in Python alone."""
+        return self._load_on_cpu()
+
+    @cached_property
     def _source(self) -> Source:
         return self._stored.at_size(self._size)
 
@@ -142,9 +153,13 @@ class GlFrame(LoadedFrame):
 
 
 @cache
-def _require_shader(operator: Operator) -> None:
-    if not operator.shader_path.is_file():
-        raise GraphicsError(f"the operator {operator.name} has no shader; use the cpu or reference engine")
+def _has_shader(operator: Operator) -> bool:
+    return operator.shader is not None or operator.shader_path.is_file()
+
+
+@cache
+def _cpu_engine() -> Engine:
+    return create_engine("cpu")
 
 
 def _inputs(operator: Operator, job: Job) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The `Gpu` that an operator runs its passes on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,9 @@ class Passes:
 
     def upload(self, values: Array) -> Image:
         return self._device.upload(values.astype(np.float32), self.roomy)
+
+    def table(self, name: Hashable, values: Array, smooth: bool) -> Any:
+        return self._device.pool.table(name, values, smooth)
 
     def read(self, image: Any) -> Array:
         return Readback(self._device, image).result()

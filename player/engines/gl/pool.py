@@ -1,7 +1,7 @@
 """Reuses textures, framebuffers and pixel buffers, so that steady playback allocates none."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import moderngl
@@ -26,8 +26,8 @@ class Image:
         self._free.append(self.texture)
 
 
-class Volume(NamedTuple):
-    texture: moderngl.Texture3D
+class Table(NamedTuple):
+    texture: moderngl.Texture | moderngl.Texture3D
 
 
 class PixelBuffer:
@@ -46,7 +46,7 @@ class Pool:
         self._free_textures: defaultdict[_Format, list[moderngl.Texture]] = defaultdict(list)
         self._free_buffers: defaultdict[int, list[moderngl.Buffer]] = defaultdict(list)
         self._framebuffers: dict[tuple[int, ...], moderngl.Framebuffer] = {}
-        self._volumes: dict[Hashable, Volume] = {}
+        self._tables: dict[Hashable, Table] = {}
         self._held: set[moderngl.Texture | moderngl.Texture3D | moderngl.Buffer] = set()
 
     def image(
@@ -67,16 +67,18 @@ class Pool:
         free.remove(texture)
         return Image(texture, size, free)
 
-    def volume(self, name: Hashable, make: Callable[[], Array]) -> Volume:
-        """An RGB table that interpolates in three dimensions, kept as long as the pool. x varies fastest."""
-        if name not in self._volumes:
-            values = np.pad(make(), ((0, 0),) * 3 + ((0, 1),)).astype(np.float32)
-            depth, height, width = values.shape[:3]
-            texture = self._ctx.texture3d((width, height, depth), 4, values, dtype="f4")
-            texture.repeat_x = texture.repeat_y = texture.repeat_z = False
+    def table(self, name: Hashable, values: Array, smooth: bool = True) -> Table:
+        """Two or three axes, x last, and then the channels. It is kept as long as the pool."""
+        if name not in self._tables:
+            padding = [(0, 0)] * (values.ndim - 1) + [(0, 4 - values.shape[-1])]
+            create: Any = self._ctx.texture3d if values.ndim == 4 else self._ctx.texture
+            texture = create(values.shape[-2::-1], 4, np.pad(values, padding).astype(np.float32), dtype="f4")
+            texture.filter = (moderngl.LINEAR if smooth else moderngl.NEAREST,) * 2
+            for axis in "xyz"[: values.ndim - 1]:
+                setattr(texture, f"repeat_{axis}", False)
             self._held.add(texture)
-            self._volumes[name] = Volume(texture)
-        return self._volumes[name]
+            self._tables[name] = Table(texture)
+        return self._tables[name]
 
     def buffer(self, length: int) -> PixelBuffer:
         free = self._free_buffers[length]

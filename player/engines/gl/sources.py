@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from player.core.errors import InputError
 from player.core.resources import SHADERS
+from player.operators.gpu import Generated
 
-Files = tuple[Path | str, ...]  # a str is a path under shaders/
+Files = tuple[Path | str | Generated, ...]  # a str is a path under shaders/
 Defines = Iterable[tuple[str, int]]
 
 _INCLUDE = re.compile(r'#include "(.+)"\s*$')
@@ -57,7 +58,12 @@ def _lines(files: Files) -> list[Line]:
     return _guarded([line for file in files for line in _expanded(file, seen)])
 
 
-def _expanded(file: Path | str, seen: set[Path]) -> Iterator[Line]:
+def _expanded(file: Path | str | Generated, seen: set[Path]) -> Iterator[Line]:
+    if isinstance(file, Generated):
+        yield from (
+            Line(line, file.author) for line in file.text.encode("ascii", "replace").decode().split("\n")
+        )
+        return
     path = SHADERS / file if isinstance(file, str) else file
     if path in seen:
         return

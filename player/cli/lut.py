@@ -1,0 +1,74 @@
+"""`hdrplay lut`: a look as a 3D look-up table."""
+
+from argparse import ArgumentParser, Namespace
+from contextlib import closing, suppress
+from pathlib import Path
+
+from player.cli import options
+from player.core.errors import InputError, UsageError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("source", nargs="+", metavar="SOURCE", help=options.SOURCE_HELP)
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="LOOK.cube", help="the file to write"
+    )
+    parser.add_argument(
+        "--frames", type=options.frame_span, metavar="N", help="the frame to adapt to (the first)"
+    )
+    parser.add_argument(
+        "--points",
+        type=options.whole_number(2, 129),
+        default=65,
+        metavar="N",
+        help="a side (65); many monitors want 33",
+    )
+    parser.add_argument(
+        "--coding",
+        choices=("acescct", "log2"),
+        help="the input's curve for a linear source (acescct, if the frame fits it)",
+    )
+    options.add_overwrite_argument(parser)
+    options.add_tone_arguments(parser)
+    options.add_target_arguments(parser)
+    options.add_source_arguments(parser, fps=False)
+
+
+def run(arguments: Namespace) -> int:
+    from player.core.atomic import atomic_output, check_outputs
+    from player.engines import create_engine
+    from player.engines.lut import bake_lut, require_global
+    from player.engines.renderer import Renderer
+    from player.export.progress import notice
+
+    if arguments.output.suffix.lower() != ".cube":
+        raise UsageError(f"{arguments.output}: a LUT's name must end in .cube")
+    require_global(options.settings_from(arguments))
+    with options.open_source(arguments) as clip, closing(create_engine("cpu")) as engine:
+        numbers, settings = (
+            options.frames_from(arguments, clip.info),
+            options.settings_from(arguments, clip.info),
+        )
+        if arguments.frames is not None and len(numbers) > 1:
+            raise UsageError(f"a LUT is adapted to one frame; give its number, as in --frames {numbers[0]}")
+        check_outputs([arguments.output], clip.files(), arguments.overwrite)
+        renderer = Renderer(
+            engine, clip.info, stored=clip.stored_measurement, display=options.display_from(arguments)
+        )
+        while wanted := renderer.missing(numbers[0], settings):
+            for number in wanted:
+                frame = None
+                with suppress(InputError):
+                    frame = clip.read(number)
+                renderer.observe(number, frame, settings)
+        lut = bake_lut(
+            renderer, numbers[0], clip.read(numbers[0]), settings, arguments.points, arguments.coding
+        )
+    with atomic_output(arguments.output) as temporary:
+        temporary.write_text(lut.text, encoding="ascii", newline="")
+    for line in (
+        *lut.notices,
+        f"wrote {arguments.output}: {settings.operator}, {arguments.points} points a side",
+    ):
+        notice(line)
+    return 0

@@ -1,0 +1,80 @@
+"""Reads a source as one of an OpenColorIO config's colour spaces, such as a camera's log coding."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from player.colour import ocio
+from player.colour.light import signals_of, stored_values
+from player.core.errors import UsageError
+from player.core.frame import REFERENCE_WHITE, ClipInfo, Frame, scaling
+from player.media.clip import Clip, OpenOptions
+
+
+class ColourspaceClip(Clip):
+    """Its frames are scene light, with the space's linear 1.0 at reference white."""
+
+    def __init__(self, open_stored: Callable[[OpenOptions], Clip], options: OpenOptions, name: str) -> None:
+        if not ocio.is_installed():
+            raise UsageError(f"--input-colourspace {ocio.NOT_INSTALLED}")
+        if options.transfer or options.primaries:
+            raise UsageError(
+                "--input-colourspace gives the transfer function and the primaries, so leave those flags out"
+            )
+        self._name, self._processor = name, ocio.to_rec709(name)
+        # Whatever is named here is never applied; it only spares the reader its guesses.
+        self._stored = stored = open_stored(
+            replace(options, transfer="linear", primaries="bt709", colourspace=None)
+        )
+        for shared in (
+            "soundtrack",
+            "audio_tracks",
+            "subtitle_tracks",
+            "chapters",
+            "sequential",
+            "opened_at",
+        ):
+            setattr(self, shared, getattr(stored, shared))
+        self.info, self.notices = _as_scene(stored.info), stored.notices
+
+    def read(self, number: int) -> Frame:
+        frame = self._stored.read(number)
+        self.notices = self._stored.notices
+        return self._converted(frame)
+
+    def preview(self, number: int) -> tuple[int, Frame]:
+        number, frame = self._stored.preview(number)
+        return number, self._converted(frame)
+
+    def _converted(self, frame: Frame) -> Frame:
+        values = signals_of(frame.planes, frame.signal, np.float32) if frame.signal else stored_values(frame)
+        light = Frame.from_rgb(ocio.processed(self._processor, values), scaling(REFERENCE_WHITE))
+        return replace(light, alpha=frame.alpha, straight_alpha=frame.straight_alpha)
+
+    def describe(self) -> dict[str, Any]:
+        return {**self._stored.describe(), "colourspace": self._name}
+
+    def refresh(self) -> bool:
+        if grown := self._stored.refresh():
+            self.info = _as_scene(self._stored.info)
+        return grown
+
+    def files(self) -> list[Path]:
+        return self._stored.files()
+
+    def time_of(self, number: int) -> Fraction:
+        return self._stored.time_of(number)
+
+    def number_at(self, seconds: float) -> int:
+        return self._stored.number_at(seconds)
+
+    def close(self) -> None:
+        self._stored.close()
+
+
+def _as_scene(info: ClipInfo) -> ClipInfo:
+    return replace(info, transfer=None, peak=None, linear_grade=False, gain_map=False)

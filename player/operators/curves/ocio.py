@@ -1,0 +1,68 @@
+"""A display and view of an OpenColorIO config."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from player.colour import ocio
+from player.colour.light import luminance
+from player.core.frame import Array
+from player.core.settings import Parameter, Settings
+from player.operators.base import Job, Operator
+from player.operators.gpu import Generated, Gpu
+
+_LARGEST = 65504.0  # a half float's, which is as far as configs are tried
+
+
+class Ocio(Operator):
+    name = "ocio"
+    title = "OpenColorIO view"
+    summary = (
+        "Shows a display and view of `$OCIO`, or else of the built-in ACES studio config. A stored 1.0 is "
+        "scene-linear 1.0, and exposure comes before the view. It needs the `ocio` extra."
+    )
+    transfer = None
+    sees_wide = True
+    every_pixel = False
+    late_name = True
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:  # type: ignore[override]
+        return (
+            Parameter.choice(
+                "display",
+                ("default", *ocio.displays()),
+                "One that is named gets its own codes, whatever the target.",
+            ),
+            Parameter.choice("view", ("default", *ocio.views()), "One of that display's views."),
+        )
+
+    def lacks(self) -> str | None:
+        return None if ocio.is_installed() else ocio.NOT_INSTALLED
+
+    def encodes_itself(self, settings: Settings) -> bool:
+        return settings["display"] != "default"
+
+    def map(self, light: Array, job: Job) -> Array:
+        grey = luminance(light)[..., None]
+        colour = (grey + job["saturation"] * (light - grey)) / job.stored_white
+        return np.nan_to_num(ocio.processed(_processor(job), colour.clip(-_LARGEST, _LARGEST))).astype(float)
+
+    def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
+        shader = ocio.shader_of(_processor(job))
+        tables = {
+            name: gpu.table((shader.identity, name), values, smooth)
+            for name, (values, smooth) in shader.tables.items()
+        }
+        return {
+            **tables,
+            "generated": Generated("OpenColorIO", shader.text),
+            "per_stored_white": 1 / job.stored_white,
+        }
+
+
+def _processor(job: Job) -> Any:
+    return ocio.view_processor(
+        ocio.config_name(), *(None if job[name] == "default" else job[name] for name in ("display", "view"))
+    )
