@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from player import media, operators
 from player.colour.light import unclipped_light
-from player.colour.primaries import NAMED
 from player.core.errors import UsageError
 from player.core.frame import MAX_SIDE, REFERENCE_WHITE, ClipInfo, Frame, Size, scaling
 from player.core.settings import Parameter
@@ -28,7 +27,7 @@ Registered = TypeVar("Registered", bound=operators.Operator | type[operators.Ope
 
 _INPUT_CHOICES = {
     "transfer": ("pq", "hlg", "sdr", "linear"),
-    "primaries": tuple(NAMED),
+    "primaries": ("bt709", "bt2020", "p3", "aces", "acescg"),
     "range": ("limited", "full"),
 }
 _DEPTHS = {"uint8": 8, "uint16": 16, "float32": 32}

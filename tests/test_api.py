@@ -161,8 +161,9 @@ def test_an_operator_with_numpy_alone(own_registry):
     np.testing.assert_array_equal(
         player.tonemap(scene(), "mirror"), player.tonemap(scene(), "clip", engine="reference")[:, ::-1]
     )
-    with pytest.raises(player.HdrplayError, match="shader"):
-        player.tonemap(scene(), "mirror", engine="gl")
+    np.testing.assert_array_equal(
+        player.tonemap(scene(), "mirror", engine="gl"), player.tonemap(scene(), "mirror")
+    )
     for wrong, told in ((Mirror, "already an operator"), (dict, "not a player.Operator")):
         with pytest.raises(player.UsageError, match=told):
             player.register_operator(wrong)

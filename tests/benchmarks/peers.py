@@ -12,21 +12,25 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from tests.benchmarks.footage import FFMPEG, FOLDER, ULTRA_HD, footage, repeated
+from tests.benchmarks.footage import FFMPEG, FOLDER, LIBPLACEBO, ULTRA_HD, footage, repeated
 
 HDRPLAY = Path(sys.executable).with_name("hdrplay")
 FRAMES = 240
-LOCAL_FRAMES = 48
-# Ours, pfstmo's, the frames that it is given, and the ratio to reach.
-LOCAL_OPERATORS = (
-    ("photographic-local", "reinhard02 --scales", 6, 1.5),
-    ("durand", "durand02 --quiet", 3, 5),
-    ("fattal", "fattal02", 4, 2),
-    ("tstm-contrast", "ferradans11", 1, 8),
+LOCAL = (
+    *("ashikhmin", "biswas-local", "chiu", "durand", "fattal", "gain-control", "icam", "observer"),
+    *("photographic-local", "retinex", "tstm-contrast", "yee"),
 )
+# For each of ours, pfstmo's, and the frames that it is given.
+PFSTMO = {
+    "photographic-local": ("reinhard02 --scales", 6),
+    "durand": ("durand02 --quiet", 2),
+    "fattal": ("fattal02", 4),
+    "tstm-contrast": ("ferradans11", 1),
+}
 
 
 class Run(NamedTuple):
@@ -64,9 +68,14 @@ def in_turn(commands, rounds):
     ]
 
 
-def ours(source, engine, frames, operator="drago"):
+def ours(source, engine, frames, operator="drago", *settings):
     flags = f"--engine {engine} --operator {operator} --frames 0-{frames - 1} -o -"
-    return [HDRPLAY, "render", source, *flags.split()]
+    return [HDRPLAY, "render", source, *flags.split(), *(f"--set={setting}" for setting in settings)]
+
+
+def libplacebo(source, frames):
+    flags = ["-vf", LIBPLACEBO, "-frames:v", str(frames), "-f", "rawvideo", "-"]
+    return [*FFMPEG, "-init_hw_device", "vulkan", "-i", source, *flags]
 
 
 def ffmpeg(source):
@@ -91,102 +100,101 @@ def heading(*cells):
     print("|---" * len(cells) + "|")
 
 
-def against(ratio, target):
-    return f"{ratio:.2f}×", "" if target is None else f"{target:g}×" + " missed" * (ratio < target)
+def rates(commands, rounds):
+    """Frames a second, from commands by name with the frames that each makes."""
+    runs = in_turn([command for command, _ in commands.values()], rounds)
+    return {
+        name: frames / found.seconds
+        for (name, (_, frames)), found in zip(commands.items(), runs, strict=True)
+    }
 
 
 def curves(rounds):
-    targets = {
-        "rgbe": {("gl", "FFmpeg"): 1, ("gl", "OpenCV"): 1.5, ("cpu", "FFmpeg"): 3.5},
-        "exr": {("cpu", "FFmpeg"): 1.8},
-        "pq": {("cpu", "FFmpeg"): 1},
+    clips = {
+        "PQ": (footage("pq", FRAMES), FRAMES, ("drago", "film")),
+        "PQ, 4K": (footage("pq", FRAMES // 4, ULTRA_HD), FRAMES // 4, ("film",)),
+        "RGBE": (footage("rgbe", FRAMES), FRAMES, ("drago",)),
+        "EXR": (footage("exr", FRAMES), FRAMES, ("drago",)),
     }
-    sources = {kind: footage(kind, FRAMES) for kind in targets}
-    heading("Source", "Engine", "Frames/s", "Peer", "Its frames/s", "Ratio", "Target")
-    for kind, source in sources.items():
-        commands = {engine: ours(source, engine, FRAMES) for engine in ("gl", "cpu")}
-        for engine in commands:
-            run(ours(source, engine, 8))  # fills the caches of compiled code
-        peers = {"FFmpeg": ffmpeg(source)}
-        if kind == "rgbe":
-            peers["OpenCV"] = [
-                sys.executable,
-                Path(__file__).with_name("opencv_drago.py"),
-                source,
-                str(FRAMES),
-            ]
-        everyone = commands | peers
-        runs = zip(everyone, in_turn(everyone.values(), rounds), strict=True)
-        rates = {name: FRAMES / found.seconds for name, found in runs}
-        for engine in commands:
-            for peer in peers:
-                verdict = against(rates[engine] / rates[peer], targets[kind].get((engine, peer)))
-                row(kind.upper(), f"`{engine}`", f"{rates[engine]:.1f}", peer, f"{rates[peer]:.1f}", *verdict)
+    heading("Source", "Tone mapper", "Frames/s", "Against FFmpeg's `tonemap`")
+    for kind, (source, frames, operators) in clips.items():
+        commands = {"FFmpeg's `tonemap`": (ffmpeg(source), frames)}
+        for operator, engine in product(operators, ("gl", "cpu")):
+            run(ours(source, engine, 2, operator))  # fills the driver's cache of shaders
+            commands[f"`{operator}` on `{engine}`"] = ours(source, engine, frames, operator), frames
+        if kind == "PQ":
+            run(libplacebo(source, 1))
+            commands["libplacebo"] = libplacebo(source, frames // 10), frames // 10
+        if kind == "RGBE":
+            script = Path(__file__).with_name("opencv_drago.py")
+            commands["OpenCV's Drago"] = [sys.executable, script, source, str(frames // 4)], frames // 4
+        found = rates(commands, rounds)
+        for name, rate in found.items():
+            row(kind, name, f"{rate:.1f}", f"{rate / next(iter(found.values())):.2f}×")
+
+
+def milliseconds(make, frames, rounds):
+    """What each further frame adds to a process, so without its start."""
+    few, many = in_turn([make(2), make(2 + frames)], rounds)
+    return 1000 * (many.seconds - few.seconds) / frames
 
 
 def local(rounds):
     source = footage("rgbe", FRAMES)
-    heading("Operator", "ms a frame", "pfstmo", "Its ms", "Ratio", "Target")
-    for operator, peer, frames, target in LOCAL_OPERATORS:
-        run(ours(source, "gl", 2, operator))
-        own, theirs = in_turn(
-            [ours(source, "gl", LOCAL_FRAMES, operator), pfstmo(source, peer, frames)], rounds
-        )
-        own_ms, their_ms = 1000 * own.seconds / LOCAL_FRAMES, 1000 * theirs.seconds / frames
-        name = peer.removesuffix(" --quiet")
-        row(
-            f"`{operator}`",
-            f"{own_ms:.0f}",
-            f"`{name}`",
-            f"{their_ms:.0f}",
-            *against(their_ms / own_ms, target),
-        )
+
+    def cost(operator, engine, reduction, frames):
+        def make(count):
+            return ours(source, engine, count, operator, f"reduction={reduction}")
+
+        if engine == "gl":
+            run(make(1))
+        return milliseconds(make, frames, rounds)
+
+    drago = cost("drago", "gl", 1, 96)
+    print(f"\n`drago` on `gl`: {drago:.0f} ms")
+    heading("Operator", "`gl`", "Reduced", "Over `drago`", "`cpu`", "Reduced", "pfstmo")
+    for operator in LOCAL:
+        full, reduced = cost(operator, "gl", 1, 6), cost(operator, "gl", 4, 40)
+        on_cpu = [cost(operator, "cpu", 1, 1), cost(operator, "cpu", 4, 10)]
+        theirs = ""
+        if operator in PFSTMO:
+            peer, frames = PFSTMO[operator]
+            peer_ms = 1000 * in_turn([pfstmo(source, peer, frames)], rounds)[0].seconds / frames
+            theirs = f"{peer_ms:.0f}, {peer_ms / reduced:.0f}× the reduced `gl`"
+        cells = [f"{full:.0f}", f"{reduced:.0f}", f"{reduced / drago:.1f}×", *(f"{ms:.0f}" for ms in on_cpu)]
+        row(f"`{operator}`", *cells, theirs)
 
 
 def start(rounds):
-    stills = {kind: Path(str(footage(kind, FRAMES)) % 0) for kind in ("rgbe", "exr")}
-    heading("Command", "Seconds", "Target")
+    sources = {
+        kind: Path(str(footage(kind, FRAMES)).replace("%04d", "0000")) for kind in ("rgbe", "exr", "pq")
+    }
+    heading("One 1080p frame to PNG", "`gl`", "`cpu`")
     with tempfile.TemporaryDirectory() as folder:
-        cases = {"`--help`": ([HDRPLAY, "--help"], 0.3)}
-        for kind, still in stills.items():
-            for engine in ("gl", "cpu"):
-                command = [
-                    HDRPLAY,
-                    "render",
-                    still,
-                    "--engine",
-                    engine,
-                    "--overwrite",
-                    "-o",
-                    f"{folder}/a.png",
-                ]
-                cases[f"a 1080p {kind.upper()} still to PNG, `{engine}`"] = command, 1.5
-        for name, (command, target) in cases.items():
-            run(command)
-            (found,) = in_turn([command], rounds + 2)
-            row(name, f"{found.seconds:.2f}", f"under {target}" + " missed" * (found.seconds >= target))
+        for kind, source in sources.items():
+            # No shader is cached, as in a new container. Kernels never are.
+            flags = ["render", source, "--frames", "0", "--overwrite", "-o", f"{folder}/a.png", "--engine"]
+            commands = [
+                ["env", "MESA_SHADER_CACHE_DISABLE=true", HDRPLAY, *flags, engine] for engine in ("gl", "cpu")
+            ]
+            row(kind.upper(), *(f"{found.seconds:.1f} s" for found in in_turn(commands, rounds)))
+    print(f"\n`--help`: {in_turn([[HDRPLAY, '--help']], rounds)[0].seconds:.2f} s")
 
 
 def scaling(rounds):
-    source, large = footage("rgbe", FRAMES), footage("rgbe", FRAMES // 4, ULTRA_HD)
+    source, large = footage("rgbe", FRAMES), footage("pq", FRAMES // 4, ULTRA_HD)
     clips = {
-        "1080p, 240 frames": (source, FRAMES, 1),
-        "1080p, 2,400 frames": (repeated(source, 10), 10 * FRAMES, 10),
-        "4K, 240 frames": (repeated(large, 4), FRAMES, 4),
+        "1080p RGBE, 240 frames": (source, FRAMES, "drago"),
+        "1080p RGBE, 960 frames": (repeated(source, 4), 4 * FRAMES, "drago"),
+        "4K PQ with `film`, 60 frames": (large, FRAMES // 4, "film"),
     }
-    heading("Engine", "Clip", "Work", "Seconds", "Time", "Peak MB")
-    for engine in ("gl", "cpu"):
-        runs = in_turn([ours(clip, engine, frames) for clip, frames, _ in clips.values()], 1)
-        for (name, (_, _, work)), found in zip(clips.items(), runs, strict=True):
-            ratio = found.seconds / runs[0].seconds
-            row(
-                f"`{engine}`",
-                name,
-                f"{work}×",
-                f"{found.seconds:.1f}",
-                f"{ratio:.1f}×",
-                f"{found.megabytes:.0f}",
-            )
+    heading("Clip", "`gl`", "Its peak memory", "`cpu`", "Its peak memory")
+    for name, (clip, frames, operator) in clips.items():
+        runs = in_turn([ours(clip, engine, frames, operator) for engine in ("gl", "cpu")], 1)
+        row(
+            name,
+            *(cell for found in runs for cell in (f"{found.seconds:.1f} s", f"{found.megabytes:.0f} MB")),
+        )
 
 
 def main():

@@ -1,4 +1,6 @@
-"""The processor time that Python and NumPy take for a 1080p frame, outside the driver and the decoders.
+"""The processor time that Python and NumPy take for a 4K PQ frame, outside the driver and the decoders.
+
+The engine takes the way that it would on a real GPU.
 
 python -m tests.benchmarks.python_time
 """
@@ -19,7 +21,7 @@ from player.engines.gl import device
 from player.export.pipeline import Look, Pipeline
 from player.media import open_clip
 from player.operators import make_settings
-from tests.benchmarks.footage import footage
+from tests.benchmarks.footage import ULTRA_HD, footage
 
 DRIVER_CALLS = (
     (moderngl.Texture, "write"),
@@ -27,6 +29,8 @@ DRIVER_CALLS = (
     (moderngl.Framebuffer, "use"),
     (moderngl.Framebuffer, "read_into"),
     (moderngl.Buffer, "write"),
+    (moderngl.Buffer, "orphan"),
+    (moderngl.Texture3D, "use"),
     (moderngl.Buffer, "read_into"),
     (moderngl.VertexArray, "render"),
     (moderngl.Context, "__enter__"),
@@ -52,12 +56,15 @@ def main():
     _keep_freed_memory()
     for owner, name in DRIVER_CALLS:
         setattr(owner, name, timed(getattr(owner, name)))
-    with open_clip(footage("rgbe")) as clip:
-        look = Look(make_settings("drago"), clip.info.display_size)
-        with Pipeline(clip, range(120), look) as pipeline:
-            clocks = [time.thread_time() - in_driver for _ in pipeline.run(create_engine("gl"))]
-    steps = [later - earlier for earlier, later in pairwise(clocks)]
-    print(f"{1000 * statistics.median(steps):.1f} ms a frame")
+    engine = create_engine("gl")
+    engine.device.software = False
+    for operator in ("film", "drago"):
+        with open_clip(footage("pq", 60, ULTRA_HD)) as clip:
+            look = Look(make_settings(operator), clip.info.display_size)
+            with Pipeline(clip, range(24), look) as pipeline:
+                clocks = [time.thread_time() - in_driver for _ in pipeline.run(engine)]
+        steps = [later - earlier for earlier, later in pairwise(clocks)]
+        print(f"{operator}: {1000 * statistics.median(steps):.1f} ms a frame")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from player.colour.light import luminance
 from player.colour.primaries import from_rec709
 from player.colour.transfer import hlg_gain, hlg_scene_light, pq_decode, srgb_decode
 from player.core.errors import UsageError
+from player.core.frame import Frame, scaling
 from player.operators import get_operator, names
 from tests.tone import REFERENCE, scenery, show
 
@@ -69,7 +70,7 @@ def test_film_rolls_off_only_what_does_not_fit():
 
 @pytest.mark.parametrize("operator", CLASSIC)
 def test_mid_tones_stay_and_highlights_take_the_headroom(operator):
-    light = sunlit()
+    light = Frame.from_rgb(sunlit() / 203, scaling(203))
     standard = shown(REFERENCE, light, operator, Display.of())
     middle = standard.max(axis=-1) < 0.3 * 203
     peaks = [shown(REFERENCE, light, operator, Display.of("pq", peak=peak)) for peak in (400, 420, 1000)]

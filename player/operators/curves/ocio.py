@@ -23,6 +23,7 @@ class Ocio(Operator):
         "scene-linear 1.0, and exposure comes before the view. It needs the `ocio` extra."
     )
     transfer = None
+    absolute = True
     sees_wide = True
     every_pixel = False
     late_name = True
