@@ -115,6 +115,8 @@ def _options(arguments: Namespace) -> "PlayOptions":
         against=(arguments.against,) if arguments.against else (),
         hdr=arguments.hdr,
         peak=display.peak if has_peak else None,
+        code_flags=[f"--plugin={path}" for path in arguments.plugin]
+        + [f"--ocio={arguments.ocio}"] * bool(arguments.ocio),
         describe=_describe,
     )
 

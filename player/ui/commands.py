@@ -213,6 +213,7 @@ GROUPS: dict[str, tuple[Command, ...]] = {
         Command("reload", "Read the source again", "F5", lambda s: s.reopen(), _source),
         Command("save-picture", "Save the picture", "S", files.save_picture, _source),
         Command("save-picture-as", "Save the picture as…", "Shift+S", files.save_picture_as, _source),
+        Command("save-lut", "Save the look as a LUT…", "Ctrl+E", files.save_lut_as, _source),
         Command("load-preset", "Load a preset…", "Ctrl+L", files.choose_preset),
         Command("save-preset", "Save a preset…", "Ctrl+S", files.save_preset_as),
         Command("copy-command", "Copy the render command", "Ctrl+C", files.copy_command, _source),

@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +14,7 @@ ROOT = Path(__file__).parents[2] / ".debian13"
 
 
 def available():
-    return (ROOT / "usr/bin/mutter").exists() and os.geteuid() == 0
+    return sys.platform == "linux" and (ROOT / "usr/bin/mutter").exists() and os.geteuid() == 0
 
 
 def switch_hdr(variables, on):

@@ -1,5 +1,6 @@
 """HDR on the screen, as far as it can be shown without one: the framebuffer's values and the protocols."""
 
+import ctypes
 import json
 import re
 import shutil
@@ -209,6 +210,9 @@ play_as(script, "--operator", "film", "--exposure", "-3")
 
         screens = Screens()
         outputs = screens.outputs()
-        assert outputs and all(each.name.startswith("\\\\.\\DISPLAY") and each.bits >= 6 for each in outputs)
-        assert screens.describe(outputs[0].monitor).peak >= 80
+        find = ctypes.WinDLL("user32").MonitorFromWindow
+        find.restype = ctypes.c_void_p
+        [primary] = [each for each in outputs if each.monitor == find(None, 1)]
+        assert "DISPLAY" in primary.name and list(primary.place[:2]) == [0, 0]
+        assert screens.describe(primary.monitor).hdr == (primary.colour_space == 12)
         screens.close()

@@ -1,6 +1,5 @@
 """How pictures are made while they move, and that they are exact once they rest."""
 
-
 import numpy as np
 import pytest
 

@@ -1,5 +1,6 @@
 """Commands on real files, with the NumPy engine in place of a window."""
 
+import os
 import shlex
 import threading
 
@@ -104,7 +105,10 @@ def test_the_copied_command_renders_what_the_window_shows(rig, shot, tmp_path):
     player = rig(shot / "shot.0006.hdr")
     player.at_rest()
     player.run("in", "out", "darker", "fixation", "copy-command")
-    assert main([*shlex.split(player.session.clipboard)[1:], "--engine", "reference"]) == 0
+    assert (
+        main([*shlex.split(player.session.clipboard, posix=os.name != "nt")[1:], "--engine", "reference"])
+        == 0
+    )
     expected = rendered(shot, 6, player.session.tuning.settings, 8)
     assert np.array_equal(read_picture(tmp_path / "shot-drago.png"), expected[..., :3])
 
@@ -207,3 +211,19 @@ def test_a_clip_goes_on_looping_when_the_rest_of_the_playlist_is_bad(rig, tmp_pa
     player = rig(write_sequence(tmp_path / "shot", range(2), SIZE), "missing.hdr", paused=False)
     player.until(lambda: player.session.tally.shown > 4)
     assert player.session.playlist.entries[1].error
+
+
+def test_a_saved_lut_is_the_commands_and_a_local_operator_is_refused(rig, shot, tmp_path):
+    player = rig(shot / "shot.0006.hdr")
+    player.at_rest()
+    player.run("brighter", "save-lut")
+    player.session.chooser.confirm()
+    player.until(lambda: "the LUT's input is" in player.said())
+    assert main(["lut", str(shot), "--frames", "6", "--exposure", "0.5", "-o", "expected.cube"]) == 0
+    tables = [
+        np.loadtxt(name, comments=("#", "TITLE", "LUT")) for name in ("shot-0006-drago.cube", "expected.cube")
+    ]
+    assert np.abs(np.subtract(*tables)).max() < 1e-3
+    player.session.tuning.choose("durand")
+    player.run("save-lut")
+    assert "durand is a local operator" in player.said()

@@ -14,6 +14,7 @@ _LINE = 22
 _SLIDER = 16
 _FIELD_WIDTH = 62
 _CHOICE_WIDTH = 120
+_LEAST_LABEL = 80
 _TITLES = {"display-max": "Display L_dmax", "hlg-peak": "HLG peak", "fov": "Field of view"}
 
 
@@ -135,10 +136,11 @@ def _switch(session: Session, parameter: Parameter, value: Value, line: Rect) ->
 
 
 def _choice(session: Session, parameter: Parameter, value: Value, line: Rect) -> float:
-    area = line._replace(x=line.right - _CHOICE_WIDTH, width=_CHOICE_WIDTH)
-    with widgets.dropdown("choice", area, str(value)) as is_open:
+    width = min(max(_CHOICE_WIDTH, text.width_of(str(value)) + 34), line.width - _LEAST_LABEL)
+    area = line._replace(x=line.right - width, width=width)
+    with widgets.dropdown("choice", area, text.shortened(str(value), width - 32)) as is_open:
         for word in parameter.words if is_open else ():
             if imgui.selectable(word, word == value)[0]:
                 _set(session, parameter, word)
     _explain(parameter)
-    return _CHOICE_WIDTH
+    return width

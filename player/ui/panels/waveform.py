@@ -30,7 +30,7 @@ def build(session: Session) -> None:
             at = plot.x - 5, min(max(y, area.y + 5), area.bottom - 5)
             text.put(scales.decade(decades[index]), at, theme.MUTED, 1)
         text.put("cd/m²", (plot.right - 4, plot.y + 9), theme.FAINT, 1)
-    decoding = presenter.renderer.decoding(result.shown.number, result.request.looks[0])
+    decoding = result.decodings[0]
     trace = waveform_of(result.frames[0], decoding.prescale, decoding.hlg_peak, decades)
     images.draw(trace, plot, imgui.get_window_draw_list())
     widgets.touch("waveform", area)

@@ -1,14 +1,17 @@
 """The numbers behind the histogram."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from player.core.errors import HdrplayError
 from player.core.frame import Array, ClipInfo
 from player.core.statistics import BINS_PER_DECADE, EPSILON
 from player.operators import tone_curve
+from player.operators.plugins import blaming_plugins
 from player.ui.state.result import Result
 
 _USUAL_DECADES = (-1, 4)  # always shown, so that the axis seldom moves during play
@@ -54,7 +57,12 @@ def _chart(result: Result, info: ClipInfo) -> Chart:
         first = (low - _FIRST_DECADE) * BINS_PER_DECADE
         counts = result.measurement.histogram[first : first + points * _BINS_JOINED]
         heights = np.sqrt(counts.reshape(points, _BINS_JOINED).sum(axis=1))
-    curve = tone_curve(result.request.looks[0], scene, 10**levels, info, result.request.display)
+    curve = None
+    with (
+        suppress(HdrplayError),
+        blaming_plugins(),
+    ):  # the picture may be its shader's, and its Python at fault
+        curve = tone_curve(result.request.looks[0], scene, 10**levels, info, result.request.display)
     curve = None if curve is None else np.ascontiguousarray(curve, np.float64)
     return Chart(
         range(low, high + 1), levels, heights * 0.92 / max(heights.max(), 1), curve, scene.log_average

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 
 from player.core.settings import Settings
+from player.operators import get_operator
+from player.operators.plugins import watched_files
 from player.ui.state.tuning import Tuning
 
 _PLAINEST = ("drago", "clip")
@@ -16,8 +18,12 @@ class Fallback:
 
     @property
     def applies(self) -> bool:
-        """An operator that has worked keeps its last picture: one setting or one edit is at fault."""
-        return self._tuning.settings.operator not in self._drawn
+        """An operator that has worked keeps its last picture: one setting or one edit is at fault.
+
+        Nor does a plugin's give way: its author wants the error, and will save it again.
+        """
+        operator = get_operator(self._tuning.settings.operator)
+        return operator.name not in self._drawn and operator.shader_path not in watched_files()
 
     def note_drawn(self, looks: Iterable[Settings]) -> None:
         self._drawn.update(look.operator for look in looks)

@@ -1,15 +1,16 @@
-"""The commands that take things out of the window or bring them in: sources, presets and pictures."""
+"""The commands that take things out of the window or bring them in: sources, presets, pictures and LUTs."""
 
 from dataclasses import replace
 from pathlib import Path
 
 from player.core.atomic import check_outputs
 from player.core.errors import OutputError
+from player.engines.lut import require_global
 from player.media.clip import OpenOptions
 from player.media.stills.pictures import PICTURE_FORMATS
 from player.presets import render_command, save_preset
 from player.ui.state.chooser import Chooser
-from player.ui.state.saving import plain_stem
+from player.ui.state.saving import LUT_SUFFIX, plain_stem
 from player.ui.state.session import Session
 
 _PRESETS = (".toml",)
@@ -50,6 +51,15 @@ def save_picture(session: Session) -> None:
 
 
 def save_picture_as(session: Session) -> None:
+    _save_as(session, "Save the picture", ".png", tuple(PICTURE_FORMATS))
+
+
+def save_lut_as(session: Session) -> None:
+    require_global(session.tuning.settings)
+    _save_as(session, "Save the look as a LUT", LUT_SUFFIX, (LUT_SUFFIX,))
+
+
+def _save_as(session: Session, title: str, suffix: str, formats: tuple[str, ...]) -> None:
     session.playback.pause()
     clip, number, settings = session.playback.clip, session.playback.seen, session.tuning.settings
 
@@ -59,9 +69,8 @@ def save_picture_as(session: Session) -> None:
         check_outputs([path], clip.files(), overwrite=True)
         session.saver.order(number, settings, path)
 
-    name = str(_picture_name(session))
-    formats = tuple(PICTURE_FORMATS)
-    session.chooser = Chooser("Save the picture", session.errands, save, name, suffix=".png", only=formats)
+    name = str(_picture_name(session).with_suffix(suffix))
+    session.chooser = Chooser(title, session.errands, save, name, suffix=suffix, only=formats)
 
 
 def _picture_name(session: Session) -> Path:
@@ -80,6 +89,7 @@ def copy_command(session: Session) -> None:
     extra = _source_flags(
         replace(options, layer=session.playlist.current.choices.get("layer", options.layer))
     )
+    extra += session.options.code_flags
     if span != clip.info.numbers:
         extra += ["--frames", f"{span[0]}-{span[-1]}"]
     if session.tracks.choices.sound and len(span) > 1:
@@ -97,6 +107,7 @@ def _source_flags(options: OpenOptions) -> list[str]:
         "--input-transfer": options.transfer,
         "--input-primaries": options.primaries,
         "--input-range": options.range,
+        "--input-colourspace": options.colourspace,
     }
     words = [word for flag, value in values.items() if value is not None for word in (flag, str(value))]
     return words + ["--no-deinterlace"] * (not options.deinterlace)

@@ -36,4 +36,5 @@ class PlayOptions:
     peak: float | None = None  # of an HDR screen
     on_hdr: "PlayOptions | None" = None  # what the same flags mean if the window opens in HDR
     unless_hdr: UsageError | None = None  # what is wrong with them if it does not
+    code_flags: Sequence[str] = ()  # --plugin and --ocio, for the copied command
     describe: Callable[[Clip], Lines] = lambda _: []

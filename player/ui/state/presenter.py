@@ -9,6 +9,7 @@ from player.core.errors import HdrplayError
 from player.core.settings import Settings
 from player.engines.base import Engine
 from player.engines.renderer import Renderer
+from player.operators.plugins import blaming_plugins
 from player.playback.playback import Playback, Shown
 from player.ui.state.drafts import Drafts
 from player.ui.state.plans import Pace, Plan, Planner
@@ -51,13 +52,8 @@ class Presenter:
         if shown is None:
             return False
         try:
-            if self._attempt != (shown, request):
-                if self._attempt and self._attempt[0].rough:  # no exact picture may rest on its statistics
-                    self.renderer.forget(self._attempt[0].number)
-                self._attempt, self.refusal, self.exact = (shown, request), None, False
-                self._draw_promptly(shown, request)
-                return True
-            return self.refusal is None and self._refine(shown, request, calm)
+            with blaming_plugins():
+                return self._work(shown, request, calm)
         except HdrplayError as error:
             self.refusal = error
             return True
@@ -66,8 +62,9 @@ class Presenter:
         """The renderer, set for exact pictures."""
         return self._drafts.aim(self.renderer.info.display_size, display)
 
-    def redraw(self) -> None:
-        """An operator's code has changed, so nothing that it made still holds."""
+    def forget_operators(self) -> None:
+        """Their code has changed. The last picture stays until there is a new one."""
+        self.renderer.engine.forget_shaders()
         self._drafts.close()
         self.renderer.close()
         self._attempt = None
@@ -84,6 +81,16 @@ class Presenter:
     @property
     def _moving(self) -> bool:
         return self.playback.transport.playing or self.playback.scrubbing
+
+    def _work(self, shown: Shown, request: Request, calm: bool) -> bool:
+        if self._attempt == (shown, request):
+            return self.refusal is None and self._refine(shown, request, calm)
+        if self._attempt and self._attempt[0].rough:  # no exact picture may rest on its statistics
+            self.renderer.forget(self._attempt[0].number)
+            self._drafts.forget(self._attempt[0].number)
+        self._attempt, self.refusal, self.exact = (shown, request), None, False
+        self._draw_promptly(shown, request)
+        return True
 
     def _follow_files(self) -> None:
         mended = self.playback.decoders.take_mended()

@@ -49,8 +49,7 @@ def probe_at(session: Session, point: Point) -> Probe | None:
     side = int(session.is_on_side_b(point))
     if side >= len(places) or (place := places[side]) is None:
         return None
-    looks, display = result.request.looks, result.request.display
-    decoding = presenter.renderer.decoding(result.shown.number, looks[min(side, len(looks) - 1)])
+    display, decoding = result.request.display, result.decodings[side]
     lights = [
         light_at(frame, *_pixel(at, frame.size), decoding.prescale, decoding.hlg_peak) if at else None
         for frame, at in zip(result.frames, places, strict=True)

@@ -7,7 +7,7 @@ from player.core.frame import Frame, Size
 from player.core.scene import Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
-from player.engines.base import Picture
+from player.engines.base import Decoding, Picture
 from player.playback.playback import Shown
 from player.ui.state.view import Channel
 
@@ -34,6 +34,7 @@ class Result:
     sizes: tuple[Size, ...]
     pictures: tuple[Picture, ...]
     lights: tuple[Picture, ...]  # if they were asked for
+    decodings: tuple[Decoding, ...]
     measurement: Measurement | None
     scene: Scene
 

@@ -1,18 +1,25 @@
-"""Saves pictures exactly as `hdrplay render` makes them, whatever is on screen."""
+"""Saves pictures and LUTs exactly as `hdrplay render` and `hdrplay lut` make them, whatever is on screen."""
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
+from player.core.atomic import atomic_output
 from player.core.errors import HdrplayError, InputError
 from player.core.frame import Frame
 from player.core.settings import Settings
+from player.engines.lut import bake_lut
+from player.engines.renderer import Renderer
 from player.media.stills.pictures import picture_format, write_picture
+from player.operators.plugins import blaming_plugins
 from player.playback.errands import Errands
 from player.ui.state.messages import Messages
 from player.ui.state.presenter import Presenter
+
+LUT_SUFFIX = ".cube"
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,8 @@ class Saver:
         return next(path for path in paths if path not in self._promised and not os.path.lexists(path))
 
     def order(self, number: int, settings: Settings, path: Path) -> None:
-        picture_format(path)
+        if path.suffix.lower() != LUT_SUFFIX:
+            picture_format(path)
         self._orders.append(_Order(number, settings, path))
         self._promised.add(path)
         self._messages.say(f"Saving {path}…", "save")
@@ -60,8 +68,9 @@ class Saver:
             return False
         order = self._orders[0]
         try:
-            if presenter.at_full_size().missing(order.number, order.settings):
-                return presenter.observe_any(order.number, order.settings)
+            with blaming_plugins():
+                if presenter.at_full_size().missing(order.number, order.settings):
+                    return presenter.observe_any(order.number, order.settings)
         except HdrplayError:
             pass  # rendering meets the same error, and reports it
         if not presenter.playback.decoders.settled(order.number):
@@ -84,13 +93,32 @@ class Saver:
                 return None
 
         try:
-            pixels = presenter.at_full_size().render(order.number, read, order.settings)
+            with blaming_plugins():
+                write, notices = _made(order, presenter.at_full_size(), read)
         except HdrplayError as error:
             self._messages.error(f"{order.path} was not saved: {error}")
             return
         self._errands.run(
-            lambda: write_picture(order.path, pixels),
-            lambda _: self._messages.notice(f"Saved {order.path}", "save"),
+            write,
+            lambda _: self._messages.notice("; ".join([f"Saved {order.path}", *notices]), "save"),
             self._messages.error,
             must_finish=True,
         )
+
+
+def _made(
+    order: _Order, renderer: Renderer, read: Callable[[int], Frame | None]
+) -> tuple[Callable[[], None], list[str]]:
+    """What writes the file, on any thread, and what to say of it."""
+    pixels = renderer.render(order.number, read, order.settings)
+    if order.path.suffix.lower() != LUT_SUFFIX:
+        return lambda: write_picture(order.path, pixels), []
+    frame = read(order.number)
+    assert frame is not None
+    lut = bake_lut(renderer, order.number, frame, order.settings)
+
+    def write() -> None:
+        with atomic_output(order.path) as temporary:
+            temporary.write_text(lut.text, encoding="ascii", newline="")
+
+    return write, lut.notices

@@ -22,6 +22,7 @@ from player.ui.state.opener import Findings, Opener
 from player.ui.state.options import PlayOptions
 from player.ui.state.output import Lighting, Output
 from player.ui.state.presenter import Presenter
+from player.ui.state.reloading import Reloader
 from player.ui.state.result import Request
 from player.ui.state.returning import Returning, is_film, is_long_film
 from player.ui.state.saving import Saver
@@ -52,6 +53,7 @@ class Session:
         self.tracks.sound_delay = options.sound_delay
         self.thumbnail = Thumbnail()
         self.lighting = Lighting(self.messages, options.peak)
+        self.reloader = Reloader(self.messages)
         self.found = Findings()
         self.facts: Facts
         self.returning.restore(self.view, self.loudness, self.tracks)
@@ -155,6 +157,8 @@ class Session:
             self._remember()
         if (presenter := self.presenter) is None:
             return changed
+        if self.reloader.update(self.tuning):
+            presenter.forget_operators()
         playback, transport = presenter.playback, presenter.playback.transport
         marked = transport.span != playback.clip.info.numbers and self.playlist.repeat is not Repeat.OFF
         transport.loop = self.playlist.loops_current or marked

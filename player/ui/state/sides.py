@@ -37,9 +37,10 @@ def draw_sides(drafts: Drafts, clip: Clip, shown: Shown, request: Request, plan:
         if request.light:
             decoding = renderer.decoding(number, look)._replace(wide=True)
             lights.append(renderer.engine.load(drawn, decoding, size).draw_light(wide=True))
-    frames, _, sizes, _ = zip(*sides, strict=True)
+    frames, _, sizes, side_looks = zip(*sides, strict=True)
+    decodings = tuple(renderer.decoding(number, look) for look in side_looks)
     statistics = renderer.measurement(number, looks[0]), renderer.scene(number, looks[0])
-    drawing = frames, sizes, tuple(pictures), tuple(lights)
+    drawing = frames, sizes, tuple(pictures), tuple(lights), decodings
     return Result(shown, request, plan.step, plan.reduction, depth, *drawing, *statistics)
 
 

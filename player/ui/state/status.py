@@ -22,6 +22,7 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
         lines.append(("Waiting for the decoder…", False))
     elif playback.seconds_without_picture > _PATIENCE_SECONDS:
         lines.append((f"Reading frame {playback.transport.number}…", False))
+    lines += [(fault, True) for fault in session.reloader.faults.values()]
     if presenter.refusal is not None:
         lines.append((str(presenter.refusal), True))
     if result is not None and max(result.step, result.reduction) > 1:

@@ -7,6 +7,7 @@ from player.core.frame import Frame
 from player.core.settings import Settings
 from player.engines.base import Picture
 from player.engines.renderer import Renderer
+from player.operators.plugins import blaming_plugins
 from player.ui.state.presenter import Presenter
 
 _LEAST_WIDTH = 400  # pixels: twice its size on the screen, which smooths the decimation
@@ -39,7 +40,8 @@ class Thumbnail:
             return False
         self._made_of = frame, settings
         try:
-            self.picture = _draw(presenter.renderer, self.pointed, frame, settings)
+            with blaming_plugins():
+                self.picture = _draw(presenter.renderer, self.pointed, frame, settings)
         except HdrplayError:  # the main picture says why
             self.picture = None
         return True

@@ -1,9 +1,11 @@
 """The settings being tuned: one set for each operator, a second look for the wipe, and undo."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
+from player.core.errors import UsageError
 from player.core.settings import Settings
 from player.operators import SHARED_PARAMETERS, make_settings, names
 from player.presets import changed_values
@@ -106,6 +108,23 @@ class Tuning:
             self._undo.append(self._state)
             self._state, self._dragging = self._redo.pop(), False
 
+    @contextmanager
+    def remade(self) -> Iterator[None]:
+        """Around a change of the operators themselves. What the user set stays, where it still fits."""
+        state, earlier = self._state, names()
+        changes = {name: changed_values(settings) for name, settings in state.memory.items()}
+        other = state.other and (state.other.operator, changed_values(state.other))
+        yield
+        known = names()
+        memory = {name: _fitting(name, values) for name, values in changes.items() if name in known}
+        self._state = _State(
+            state.operator, memory, _fitting(*other) if other and other[0] in known else None
+        )
+        if state.operator not in known:  # it has been renamed
+            self.stand_in(next((name for name in known if name not in earlier), known[0]))
+        self._undo.clear()
+        self._redo.clear()
+
     def _with(self, settings: Settings) -> _State:
         memory = {**self._state.memory, settings.operator: settings}
         return replace(self._state, operator=settings.operator, memory=memory)
@@ -117,3 +136,11 @@ class Tuning:
             self._undo.append(self._state)
         self._redo.clear()
         self._state, self._dragging = state, dragging
+
+
+def _fitting(operator: str, values: Mapping[str, object]) -> Settings:
+    kept: dict[str, object] = {}
+    for name, value in values.items():
+        with suppress(UsageError):
+            kept[name] = make_settings(operator, {name: value})[name]
+    return make_settings(operator, kept)
