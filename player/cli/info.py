@@ -62,6 +62,7 @@ def gather(clip: Clip) -> Facts:
         "last_frame": info.last_frame,
         "fps": float(info.fps),
         "fps_exact": str(info.fps),
+        "variable_rate": False,
         "duration": float(clip.time_of(info.last_frame + 1)),
         "transfer": info.transfer.value if info.transfer else "linear",
         "peak": info.peak,
@@ -71,10 +72,7 @@ def gather(clip: Clip) -> Facts:
         "subtitle_tracks": [track.describe() for track in subtitles.tracks_of(clip)],
         "chapters": [asdict(chapter) for chapter in clip.chapters],
     }
-    if clip.notices:
-        facts["notices"] = [
-            text for text in clip.notices if not any(guess in text for guess in facts["guesses"])
-        ]
+    facts["notices"] = [text for text in clip.notices if not any(guess in text for guess in facts["guesses"])]
     return facts | _light(clip)
 
 

@@ -13,6 +13,7 @@ from player.colour.light import signals_of, stored_values
 from player.core.errors import UsageError
 from player.core.frame import REFERENCE_WHITE, ClipInfo, Frame, scaling
 from player.media.clip import Clip, OpenOptions
+from player.media.stills.still import WHITE_GUESS
 
 
 class ColourspaceClip(Clip):
@@ -56,7 +57,11 @@ class ColourspaceClip(Clip):
         return replace(light, alpha=frame.alpha, straight_alpha=frame.straight_alpha)
 
     def describe(self) -> dict[str, Any]:
-        return {**self._stored.describe(), "colourspace": self._name}
+        """The colour space stands in for all that the reader says or guesses of the light."""
+        facts: dict[str, Any] = self._stored.describe()
+        facts.pop("unit_luminance", None)
+        facts["guesses"] = [guess for guess in facts["guesses"] if guess != WHITE_GUESS]
+        return facts | {"transfer": None, "primaries": None, "colourspace": self._name}
 
     def refresh(self) -> bool:
         if grown := self._stored.refresh():

@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+from imagecodecs import avif_encode
 
 from player.cli import main
 from tests.media.samples import write_exr
@@ -70,3 +71,20 @@ def test_a_bad_file_gets_one_line_and_status_1(tmp_path, content):
     done = subprocess.run([sys.executable, "-m", "player", "info", path], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
     assert str(path) in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("layout", "bits", "expected"), [("444", 10, "yuv444p10le"), ("420", 8, "yuv420p"), ("422", 8, "yuv422p")]
+)
+def test_avif_keeps_the_keys_that_it_had_as_video(tmp_path, capsys, layout, bits, expected):
+    codes = np.full((16, 16, 3), 100, np.uint8 if bits == 8 else np.uint16)
+    (tmp_path / "a.avif").write_bytes(avif_encode(codes, 80, bitspersample=bits, pixelformat=layout))
+    facts = json.loads(info(capsys, tmp_path / "a.avif", "--json"))
+    assert (facts["pixel_format"], facts["variable_rate"], facts["notices"]) == (expected, False, [])
+
+
+def test_a_colour_space_replaces_what_the_file_says_of_its_light(shot, capsys):
+    pytest.importorskip("PyOpenColorIO")
+    text = " ".join(info(capsys, shot, "--input-colourspace", "ACEScg").split())
+    assert "colourspace ACEScg" in text
+    assert not any(word in text for word in ("transfer", "primaries", "1.0 is", "stored 1.0"))

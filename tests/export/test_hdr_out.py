@@ -158,6 +158,7 @@ def test_a_gain_map_leads_from_the_operator_s_picture_to_its_hdr_one(out, flags)
     np.testing.assert_array_equal(pixels(out / "a.jpg"), pixels(out / "plain.jpg"))
     with Image.open(out / "a.jpg") as image:
         first, second = image._getmp()[0xB002]
+        assert image.info["icc_profile"]
     assert first["Size"] + second["Size"] == (out / "a.jpg").stat().st_size
     expected = pq_decode(imagecodecs.imread(out / "hdr.png") / 65535) / 203
     theirs = imagecodecs.ultrahdr_decode((out / "a.jpg").read_bytes())[..., :3]

@@ -50,7 +50,7 @@ def write_picture(
     """
     deep = 10 if path.suffix.lower() == ".avif" else 16
     name, rgb = picture_format(path, 8 if pixels.itemsize == 1 else deep), without_alpha(pixels)
-    data = _encode(rgb, name, quality, display)
+    data = _encode(rgb, name, quality, display, profiled=bool(brighter))
     if brighter:
         from player.media.stills.gainmap.writing import add_gain_map
 
@@ -96,11 +96,12 @@ def _avif(rgb: Array, quality: int, display: Display) -> bytes:
     )
 
 
-def _encode(rgb: Array, name: str, quality: int, display: Display) -> bytes:
+def _encode(rgb: Array, name: str, quality: int, display: Display, profiled: bool = False) -> bytes:
+    """`profiled` gives even sRGB a profile: a gain map's readers take the HDR picture's colours from it."""
     if name == "AVIF":
         return _avif(rgb, quality, display)
     profile = None
-    if not display.hdr and display.primaries != "bt709":
+    if not display.hdr and (profiled or display.primaries != "bt709"):
         from player.media.stills.icc import profile_for
 
         profile = profile_for(display.primaries)

@@ -20,6 +20,8 @@ from player.media.clip import OpenOptions
 MAX_HEADER = 1 << 20
 MAX_ASPECT = 16
 
+WHITE_GUESS = f"1.0 is {REFERENCE_WHITE:g} cd/m²: the file states no luminance"
+
 
 class UnreadableError(Exception):
     """The cause of a refusal. `naming` adds the file."""
@@ -131,7 +133,7 @@ class Still(ABC):
         if self.colour.primaries is None:
             guesses.append("Rec.709 primaries: the file states none")
         if self.colour.white is None:
-            guesses.append(f"1.0 is {REFERENCE_WHITE:g} cd/m²: the file states no luminance")
+            guesses.append(WHITE_GUESS)
         return {
             "format": self.format,
             **self.details(),

@@ -60,6 +60,13 @@ def _tags(item: Item) -> cicp.Tags | None:
     return cicp.Tags(primaries, transfer, matrix, "full" if full & 0x80 else "limited")
 
 
+def _subsampling(tile: Item) -> str:
+    if len(av1 := tile.property(b"av1C")) > 2:
+        return "400" if av1[2] & 0x10 else {0x0C: "420", 0x08: "422"}.get(av1[2] & 0x0C, "444")
+    hevc = tile.property(b"hvcC")
+    return ("400", "420", "422", "444")[hevc[16] & 3] if len(hevc) > 16 else "420"
+
+
 def _with_matrix(coding: Coding, tags: cicp.Tags, model: str) -> Coding:
     derived = "bt2020" if tags.primaries == 9 else "bt709" if tags.matrix == 12 else "bt601"
     matrix = model if model in ("grey", "rgb") else cicp.MATRICES.get(tags.matrix, derived)
@@ -191,4 +198,9 @@ class HeifStill(Photograph):
         return self._companion(self._map)
 
     def details(self) -> dict[str, object]:
-        return {"codec": self._codec, **super().details()}
+        chroma = _subsampling(self._tiles(self._base)[0])
+        model = "gray" if chroma == "400" else "gbrp" if self.coding.matrix == "rgb" else f"yuv{chroma}p"
+        if self.depth == 8 and self.coding.range == "full" and self._codec != "av1":
+            model = model.replace("yuv", "yuvj")  # as FFmpeg names it
+        pixels = model if self.depth == 8 else f"{model}{self.depth}le"
+        return {"codec": self._codec, "pixel_format": pixels, **super().details()}
