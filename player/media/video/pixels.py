@@ -95,11 +95,12 @@ class Planes:
         yield from filtered(None)
 
     def _repacked(self, frame: av.VideoFrame) -> av.VideoFrame:
-        """The same frame, unless the stream changes size midway or is not planar."""
+        """The same frame, unless the stream changes size midway, is not planar, or is to be narrowed."""
         if (frame.width, frame.height, frame.format.name) == (*self._stored, self.pixels.name):
             return frame
         frame.colorspace = UNSPECIFIED  # the scaler refuses some matrices, even with nothing to do
-        return frame.reformat(*self._stored, self.pixels.name, interpolation="BICUBIC")
+        resized = (frame.width, frame.height) != self._stored  # else a wider filter would mix the fields
+        return frame.reformat(*self._stored, self.pixels.name, interpolation="BICUBIC" if resized else "AREA")
 
     def _split(self, frame: av.VideoFrame) -> tuple[Array, ...]:
         turn, planes = self._orientation, []

@@ -15,6 +15,7 @@ from player.core.errors import InputError
 from player.core.frame import Size
 from player.media.cicp import UNSPECIFIED, Tags
 from player.media.container import UNKNOWN
+from player.media.video.fields import has_widened_chroma
 from player.media.video.stream import BARE_STREAMS, Stream, check_size
 
 _MOST_PACKETS_TRIED = 5000
@@ -30,6 +31,7 @@ class Probe:
     rate: Fraction  # FFmpeg's guess at the nominal frame rate
     first_stamp: int | None
     interlaced: bool
+    widened_chroma: bool
     tags: Tags
     side_data: dict[str, bytes]
     siting: tuple[float, float]  # of chroma sample (0, 0) within its luma samples, 0 to 1 across and down
@@ -94,6 +96,7 @@ def probe(stream: Stream) -> Probe:
         rate=Fraction(stream.video.guessed_rate or 25),
         first_stamp=first.pts,
         interlaced=first.interlaced_frame,
+        widened_chroma=has_widened_chroma(first),
         tags=Tags(primaries, transfer, matrix, {1: "limited", 2: "full"}.get(first.color_range or outer[3])),
         side_data=side_data_of(first),
         siting=((siting[1][0] - 1) / 2, (siting[2][0] - 1) / 2) if siting else (0.0, 0.5),

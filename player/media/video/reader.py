@@ -57,11 +57,15 @@ class VideoClip(Clip):
         self._cut_short = container.is_cut_short(stream.container, stream.video, path)
         self._timeline = timeline = build_timeline(stream, found, self._cut_short)
         self._end = len(timeline) - timeline.lost  # lowered once the file is found to stop early
-        orientation = Orientation.from_matrix(*found.display_matrix)
-        self._planes = Planes(planar_format(found.pixel_format), found.size, orientation, found.siting)
         # A channel's programmes may differ. The filter leaves progressive frames as they are.
         broadcast = stream.format == "mpegts" and found.size[1] in _INTERLACED_HEIGHTS
         self._deinterlace = (found.interlaced or broadcast) and options.deinterlace and min(found.size) >= 8
+        narrowed = found.widened_chroma and self._deinterlace
+        pixels = planar_format(found.pixel_format.replace("422", "420") if narrowed else found.pixel_format)
+        orientation = Orientation.from_matrix(*found.display_matrix)
+        self._planes = Planes(
+            pixels, found.size, orientation, (found.siting[0], 0.5) if narrowed else found.siting
+        )
         self._reshaped = dolby.needs_reshaping(found.dolby, found.side_data.get(_DOLBY))
         self._colour = colour_of(found, self._planes.pixels, options, self._reshaped)
         self._signal = self._colour.signal(self._planes)
@@ -128,7 +132,7 @@ class VideoClip(Clip):
         facts: dict[str, object] = {
             "format": f"{_CONTAINERS.get(stream.format, stream.format)} video",
             "codec": stream.codec,
-            "pixel_format": self._planes.pixels.name,
+            "pixel_format": planar_format(self._probe.pixel_format).name,
             "bit_depth": self._planes.pixels.depth,
             **self._colour.describe(),
             "dolby_vision": dolby.profile_name(self._probe.dolby),

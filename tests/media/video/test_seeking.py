@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from player.media import ffmpeg
 from player.media.video import hardware, indexing
 from player.media.video.stream import Stream
 from player.media.video.timeline import steady_rate
@@ -194,6 +195,17 @@ def test_interlaced_video_is_deinterlaced_with_the_same_numbers(tmp_path, order)
         assert clip.info.frames == 60 and not any("interlaced" in notice for notice in clip.notices)
         for number in (59, 48, 24, *range(60)):
             np.testing.assert_array_equal(clip.read(number).planes[0], expected[number], f"frame {number}")
+
+
+@pytest.mark.parametrize(("woven_as", "step"), [("yuv420p", (2, 2)), ("yuv422p", (2, 1))])
+def test_chroma_that_was_widened_across_the_fields_is_not_left_combed(tmp_path, woven_as, step):
+    bar = "color=blue:s=96x64:r=50:d=0.2[a];color=red:s=16x64:r=50[b];[a][b]overlay=x=n*8:shortest=1"
+    filters = f"format={woven_as},interlace=lowpass=off,scale=interl=0,format=yuv422p"
+    ffmpeg.run("-f", "lavfi", "-i", bar, "-vf", filters, "-c:v", "ffv1", tmp_path / "a.mkv")
+    with opened(tmp_path / "a.mkv") as clip:
+        frame = clip.read(2)
+        assert (frame.signal.chroma_step, clip.describe()["pixel_format"]) == (step, "yuv422p")
+        assert all(np.ptp(plane[8:-8], axis=0).max() <= 8 for plane in frame.planes)  # the bar is upright
 
 
 def test_a_broadcast_that_turns_interlaced(tmp_path):
