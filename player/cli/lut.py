@@ -1,11 +1,19 @@
 """`hdrplay lut`: a look as a 3D look-up table."""
 
+from __future__ import annotations
+
 from argparse import ArgumentParser, Namespace
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from player.cli import options
 from player.core.errors import InputError, UsageError
+
+if TYPE_CHECKING:
+    from player.core.frame import Frame
+    from player.media import Clip
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -55,12 +63,7 @@ def run(arguments: Namespace) -> int:
         renderer = Renderer(
             engine, clip.info, stored=clip.stored_measurement, display=options.display_from(arguments)
         )
-        while wanted := renderer.missing(numbers[0], settings):
-            for number in wanted:
-                frame = None
-                with suppress(InputError):
-                    frame = clip.read(number)
-                renderer.observe(number, frame, settings)
+        renderer.catch_up(numbers[0], partial(_unless_faulty, clip), settings)
         lut = bake_lut(
             renderer, numbers[0], clip.read(numbers[0]), settings, arguments.points, arguments.coding
         )
@@ -72,3 +75,9 @@ def run(arguments: Namespace) -> int:
     ):
         notice(line)
     return 0
+
+
+def _unless_faulty(clip: Clip, number: int) -> Frame | None:
+    with suppress(InputError):
+        return clip.read(number)
+    return None

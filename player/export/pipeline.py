@@ -131,9 +131,7 @@ class Pipeline:
     def _catch_up(self, renderer: Renderer, number: int) -> None:
         """The renderer hears of a fault only by asking, as it does wherever a render starts."""
         for settings in self._observed_with:
-            while wanted := renderer.missing(number, settings):
-                for other in wanted:
-                    renderer.observe(other, self._read(other), settings)
+            renderer.catch_up(number, self._read, settings)
 
     def _read(self, number: int) -> Frame | None:
         if number in self._faulty:

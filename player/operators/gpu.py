@@ -49,7 +49,7 @@ class Gpu(Protocol):
         """H×W, or H×W×channels. It waits for the GPU, so it is for small images."""
 
     def read_later(self, image: Image) -> Callable[[], Array]:
-        """Starts the same transfer. The function returned waits only for what is left of it."""
+        """Starts the same transfer, and so need not wait. The function returned gives the values."""
 
     def tiles(self) -> Image:
         """For each 3×3 tile's counted pixels: (ΣL, count, least L, greatest L)."""

@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 
 from player.colour.transfer import pq_encode
-from player.core.frame import Frame, Layout, Transfer, scaling
+from player.core.frame import ClipInfo, Frame, Layout, Transfer, scaling
 from player.engines import create_engine
+from player.engines.gl.readback import Readback
+from player.engines.renderer import Renderer
 from player.media.stills.radiance import to_rgbe
-from player.operators import get_operator, names
+from player.operators import get_operator, make_settings, names
 from tests.engines.test_measuring import BT2020, video
 from tests.operators.test_every_operator import LIMITS
-from tests.tone import REFERENCE, options_of, play, scenery
+from tests.tone import REFERENCE, frame_of, options_of, play, scenery
 
 LIGHT = scenery(161, 95)  # odd sides find wrong row alignment
 
@@ -80,3 +82,31 @@ def test_each_depth_and_resampling(gpu, options):
 def test_each_option(gpu, operator):
     for values in options_of(operator):
         assert_matches_reference(gpu, LAYOUTS["float"], operator, **values)
+
+
+@pytest.mark.parametrize(
+    "operator", [name for name in names() if get_operator(name).local or get_operator(name).own_statistics]
+)
+def test_no_readback_is_waited_for_in_the_step_that_started_it(operator, monkeypatch):
+    step, waits = [0], []
+    start, result = Readback.__init__, Readback.result
+
+    def started(self, *arguments):
+        self.step = step[0]
+        start(self, *arguments)
+
+    def collected(self):
+        waits.append(self.step == step[0])
+        return result(self)
+
+    monkeypatch.setattr(Readback, "__init__", started)
+    monkeypatch.setattr(Readback, "result", collected)
+    frames = [frame_of(np.pad(scenery(96, 40) * (n + 1), ((7, 7), (0, 0), (0, 0)))) for n in range(6)]
+    with closing(create_engine("gl")) as engine:
+        engine.device.software = False
+        renderer, settings = Renderer(engine, ClipInfo("", 96, 54, 6)), make_settings(operator)
+        for step[0] in range(6):
+            renderer.observe(step[0], frames[step[0]], settings)
+            if (number := step[0] - renderer.lookahead) >= 0:
+                renderer.draw(number, frames[number], settings)
+    assert waits and not any(waits)

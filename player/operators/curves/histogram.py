@@ -8,7 +8,7 @@ from player.colour.light import luminance
 from player.core.frame import Array
 from player.core.settings import Parameter, Settings
 from player.core.statistics import BIN_EDGES, EPSILON
-from player.operators.base import Analysis, CurveOperator, Job
+from player.operators.base import Analysis, CurveOperator, Finding, Job
 from player.operators.filters.resampling import cell_means, cell_means_on_gpu
 from player.operators.gpu import Gpu
 from player.operators.models import foveal
@@ -72,21 +72,21 @@ class Histogram(CurveOperator):
     def map(self, light: Array, job: Job) -> Array:
         return super().map(job.kept["seen"] * job.exposure if job.kept else light, job)
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
         cells = foveal.cell_counts(job)
         kept = {}
         if job["glare"]:
             kept["seen"], adaptation = foveal.with_glare_on_gpu(gpu, self.shader_path, job)
-            levels = gpu.read(adaptation)[..., 3]
+            read = gpu.read_later(adaptation)
         else:
             limited = gpu.run(self.shader_path, PASS="limited", peak=job.scene.maximum)
-            levels = gpu.read(cell_means_on_gpu(gpu, limited, cells))
+            read = gpu.read_later(cell_means_on_gpu(gpu, limited, cells))
         if job["acuity"]:
             if not kept:
                 kept["seen"] = gpu.run("decode/resize.frag", channels=4, SAME_SIZE=True)
                 adaptation = cell_means_on_gpu(gpu, kept["seen"], cells)
             kept["seen"] = foveal.with_acuity_on_gpu(gpu, self.shader_path, kept["seen"], adaptation, job)
-        return Analysis(kept, _table(levels.astype(np.float64), job))
+        return lambda: Analysis(kept, _table(np.atleast_3d(read())[..., -1].astype(np.float64), job))
 
 
 def _table(levels: Array, job: Job) -> Array:

@@ -1,9 +1,10 @@
 """Fattal, Lischinski and Werman (2002): shrinks the large gradients and solves for the picture."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, luminance_image
 from player.operators.filters.resampling import (
     cell_means_on_gpu,
+    halved,
     reduce,
     reduce_on_gpu,
     resample,
@@ -27,8 +29,10 @@ from player.operators.filters.resampling import (
 from player.operators.gpu import Gpu, Image
 from player.operators.shared import wide_sigma
 
+Level = TypeVar("Level")
+
 _LEAST_MEAN_GRADIENT = 1e-4
-_SMALL_SIDE = 960  # pixels
+_SMALL_SIDE = 800  # pixels
 
 
 class Fattal(Operator):
@@ -40,7 +44,7 @@ class Fattal(Operator):
         "Gradients are judged at a fixed working size. From full size, as in the paper, the strength would "
         "depend on the resolution.",
         "`noise` limits the boost of flat areas, which is infinite in the paper.",
-        "A picture under 960 pixels a side gets less `reduction` than is asked for, though at least 2: the "
+        "A picture under 800 pixels a side gets less `reduction` than is asked for, though at least 2: the "
         "copy would be far smaller than the working size.",
         "The solver has true Neumann borders. The textbook type-I cosine solver darkens the picture's edges.",
     )
@@ -97,12 +101,7 @@ class Fattal(Operator):
         return {**job.kept, "steadying": _steadying(job)}
 
     def _attenuation_on_gpu(self, gpu: Gpu, image: Image, job: Job) -> tuple[Image, list[Image]]:
-        size = _work_size(gpu.size, job)
-        while min(image.size) >= 2 * min(size):
-            image = reduce_on_gpu(gpu, image)
-        pyramid = [resample_on_gpu(gpu, image, size)]
-        while len(pyramid) < job["levels"]:
-            pyramid.append(reduce_on_gpu(gpu, pyramid[-1]))
+        pyramid = _pyramid(image, gpu.size, job, partial(reduce_on_gpu, gpu), partial(resample_on_gpu, gpu))
         means: list[Image] = []
         coarser: dict[str, Any] = {}
         for level in reversed(pyramid):
@@ -121,14 +120,28 @@ def _work_size(size: Size, job: Job) -> Size:
     return (long, short) if size[0] >= size[1] else (short, long)
 
 
+def _pyramid(
+    image: Level,
+    size: Size,
+    job: Job,
+    halve: Callable[[Level], Level],
+    resize: Callable[[Level, Size], Level],
+) -> list[Level]:
+    """From the working size down. A reduced copy stands in for the levels that are finer than itself."""
+    wanted, finer = _work_size(size, job), list[Level]()
+    while job.reduction > 1 and min(wanted) > min(size) and len(finer) < job["levels"] - 1:
+        wanted, finer = halved(wanted), [*finer, image]
+    while min(size) >= 2 * min(wanted):
+        image, size = halve(image), halved(size)
+    pyramid = [*finer, resize(image, wanted)]
+    while len(pyramid) < job["levels"]:
+        pyramid.append(halve(pyramid[-1]))
+    return pyramid
+
+
 def attenuation(logarithm: Array, job: Job) -> tuple[Array, list[float]]:
     """The factor for each pixel's gradient, and each level's mean gradient."""
-    image, size = logarithm, _work_size(size_of(logarithm), job)
-    while min(image.shape) >= 2 * min(size):
-        image = reduce(image)
-    pyramid = [resample(image, size)]
-    while len(pyramid) < job["levels"]:
-        pyramid.append(reduce(pyramid[-1]))
+    pyramid = _pyramid(logarithm, size_of(logarithm), job, reduce, resample)
     factors, means = np.ones((1, 1)), []
     for level in reversed(pyramid):
         padded = np.pad(level, 1, "edge")

@@ -52,7 +52,8 @@ class TstmContrast(Operator):
 
     def analyse(self, light: Array, job: Job) -> Analysis:
         job = _fitted(job)
-        blurred = full_blur(_sigma(light.shape[:2], job))
+        size, sigma = (light.shape[1], light.shape[0]), _sigma(light.shape[:2], job)
+        blurred = full_blur(sigma) if job.reduction == 1 else small_blur(size, size, sigma)
         statistics, image = _measure(_first_stage(light * job.exposure, job)[None], blurred, job)
         return Analysis(
             {"blurred": blurred, "image": image, "row": replace(job.scene, own=statistics).row}, statistics
@@ -122,7 +123,10 @@ def _sigma(sides: Sequence[int], job: Job) -> float:
 def _small_size(size: Size, sigma: float, job: Job) -> Size:
     """Larger when a narrow blur would otherwise average only a few samples."""
     largest = math.sqrt(_MOST_SMALL_PIXELS / (size[0] * size[1]))
-    scale = min(max(_SMALL_SIDE / job.reduction / max(size), min(8 / sigma, largest)), 1)
+    scale = min(
+        max(_SMALL_SIDE / job.reduction / max(size), min((8 if job.reduction == 1 else 6) / sigma, largest)),
+        1,
+    )
     return math.ceil(size[0] * scale), math.ceil(size[1] * scale)
 
 
