@@ -85,6 +85,12 @@ def test_video_holds_the_light_and_true_metadata(graded, out, words, stream, red
     assert open_clip(out / name).info.transfer.value == transfer
 
 
+def test_av1_survives_the_clip_that_crashed_its_encoder(out):
+    assert hdrplay("render", "demo", "--frames", "0-3", "--size", "192x", "-o", out / "a.webm", *PQ) == 0
+    with open_clip(out / "a.webm") as clip:
+        assert clip.info.frames == 4
+
+
 def test_levels_are_on_every_key_frame_of_a_cluster_s_film(graded, out):
     assert hdrplay("render", graded, "-o", out / "a.mp4", "--cluster", "local", "--mute", *PQ, *FILM) == 0
     ffmpeg("-i", out / "a.mp4", "-c", "copy", out / "bare.h265")

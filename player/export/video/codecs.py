@@ -94,8 +94,8 @@ class Encoding:
         worst, best = _RATE_FACTORS[self.codec]
         svt_takes_it = self.codec == "av1" and all(side % 2 == 0 and side >= _SMALLEST_SVT for side in size)
         if svt_takes_it and _has("encoders", "libsvtav1"):
-            # Left to make its decisions in 8 bits, it misses a 10-bit flash's level by up to a third.
-            encoder = "libsvtav1 -preset 8" + " -svtav1-params hbd-mds=1" * (self.depth > 8)
+            # Preset 8 misses a 10-bit flash's level by up to a third. hbd-mds mends that, but crashes.
+            encoder = f"libsvtav1 -preset {7 if self.depth > 8 else 8}"
         else:
             encoder = {
                 # "stitchable" keeps the stream's header the same in every part, whatever the pictures.
