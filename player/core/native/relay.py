@@ -12,7 +12,7 @@ _NAME, _DEFINED = re.compile(r"%v\d+\b"), re.compile(r"(?m)^(%v\d+) = (\w+)")
 # Rough cycles. A product counts as nothing, so that it stays beside the sum that it is fused with.
 _LATENCY = {"fmul": 0, "fadd": 4, "fsub": 4, "fdiv": 11, "call": 14, "sitofp": 4, "fptosi": 4, "bitcast": 0}
 _LONGEST_WAIT = 55
-_UNSPLIT = 30  # for a group of instructions
+_UNSPLIT = 60  # for a group of instructions
 
 
 class Leg(NamedTuple):
