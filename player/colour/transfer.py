@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from player.core.frame import Array, Transfer
 
 HLG_PEAK = 1000.0
-# For the engines: PQ's light is the fourth power of this polynomial in √signal − ½, within 0.025 %.
+# For the engines: PQ's light is the fourth power of this ratio of polynomials in √signal − ½, within 0.009 %
+# above 0.01 cd/m². Less exactness shows where a channel nearly cancels on its way to Rec.709.
 PQ_ROOT_TERMS = (
-    *(1.5068312, 5.3016859, 8.279739, 11.450437, 15.277225),
-    *(20.419763, 13.574428, 5.9294772, 66.916491, 116.60766),
+    (1.5067676, 6.3482422, 8.6415674, 5.5120592, 4.2024879, 3.3271166, 2.3788845),
+    (1.0, 0.69458264, -2.2155828),
 )
 
 _M1, _M2 = 2610 / 16384, 2523 / 32

@@ -47,10 +47,9 @@ vec3 signal_to_linear(vec3 signal) {
     // PQ_ROOT_TERMS of player/colour/transfer.py. PQ's own powers would lose three digits in a GPU's pow().
     vec3 t = sqrt(signal) - 0.5;
     vec3 t2 = t * t;
-    vec3 t4 = t2 * t2;
-    vec3 head = 1.5068312 + 5.3016859 * t + t2 * (8.279739 + 11.450437 * t);
-    vec3 tail = 15.277225 + 20.419763 * t + t2 * (13.574428 + 5.9294772 * t) + t4 * (66.916491 + 116.60766 * t);
-    vec3 root = head + t4 * tail;
+    vec3 tail = 4.2024879 + 3.3271166 * t + 2.3788845 * t2;
+    vec3 root = 1.5067676 + 6.3482422 * t + t2 * (8.6415674 + 5.5120592 * t + t2 * tail);
+    root /= 1.0 + 0.69458264 * t - 2.2155828 * t2;
     root *= root;
     return mix(root * root, vec3(0.0), lessThan(signal, vec3(1e-6)));
 #elif defined(SIGNAL_HLG)

@@ -171,7 +171,8 @@ def between_rows(position: Value, height: Value) -> tuple[Value, Value, Value]:
 
 def _linearised(signal: Value, transfer: Transfer | None) -> Value:
     if transfer is Transfer.PQ:
-        root = polynomial(sqrt(signal) - 0.5, PQ_ROOT_TERMS)
+        place = sqrt(signal) - 0.5
+        root = polynomial(place, PQ_ROOT_TERMS[0]) / polynomial(place, PQ_ROOT_TERMS[1])
         square = root * root
         return where(signal < 1e-6, 0, square * square)
     if transfer is Transfer.HLG:
