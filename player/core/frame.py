@@ -53,6 +53,7 @@ class Signal:
     transfer: Transfer
     chroma_step: tuple[int, int] = (1, 1)  # luma samples per chroma sample, across and down
     chroma_origin: tuple[float, float] = (0.0, 0.0)  # luma column and row of chroma sample (0, 0)
+    cones: bool = False  # it gives L'M'S', as ICtCp does, in place of R'G'B'
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +131,7 @@ class ClipInfo:
     peak: float | None = None  # cd/m²: a credible MaxCLL, else a credible mastering peak
     linear_grade: bool = False  # finished for an HDR display, though not coded as PQ or HLG
     gain_map: bool = False  # its frames have `version_for`
+    colourspace: str | None = None  # OpenColorIO's, from which its frames have been converted
 
     @property
     def graded(self) -> bool:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from player.colour import ocio
 from player.colour.light import to_light
 from player.colour.primaries import from_rec709
 from player.core.errors import UsageError
-from player.core.frame import Array, Frame, Layout, Signal, Transfer, as_matrix, scaling
+from player.core.frame import REFERENCE_WHITE, Array, Frame, Layout, Signal, Transfer, as_matrix, scaling
 from player.core.settings import Settings
 from player.engines.renderer import Renderer
 from player.operators import get_operator
@@ -46,6 +47,11 @@ def bake_lut(
     operator, job = get_operator(settings.operator), renderer.job(number, frame, settings)
     if operator.own_statistics and not job.scene.own.size:
         raise UsageError(f"frame {number} is black, so there is nothing to adapt to; choose another")
+    if job.info.gain_map and operator.takes_version:
+        raise UsageError(
+            f"{operator.name} follows the picture's gain map, and a LUT sees only a pixel's colour. "
+            "Choose an operator that works on its HDR light, such as film"
+        )
     steps = np.linspace(0, 1, points)
     signals = np.stack(np.meshgrid(steps, steps, steps, indexing="ij")[::-1], axis=-1).reshape(-1, points, 3)
     decoding = renderer.decoding(number, settings)
@@ -75,9 +81,13 @@ def _lattice(
     signals: Array, frame: Frame, job: Job, prescale: float, coding: str | None
 ) -> tuple[Frame, str]:
     """A frame that holds each point's colour, and what the points are in words."""
-    transfer = job.info.transfer
+    transfer, space = job.info.transfer, job.info.colourspace
+    if space is not None and not _is_linear(space):
+        if coding is not None:
+            raise UsageError(f"{space} is a coding itself, and is the LUT's input; leave out --coding")
+        return _converted(signals, space), f"the source's {space} signal as R'G'B' from 0 to 1"
     if coding is None and transfer in (Transfer.PQ, Transfer.HLG, Transfer.SDR):
-        own = frame.signal is not None and frame.signal.transfer is transfer
+        own = frame.signal is not None and frame.signal.transfer is transfer and not frame.signal.cones
         matrix = frame.to_light if own else as_matrix(np.linalg.inv(from_rec709("bt2020")))
         if own or transfer is not Transfer.SDR:
             signal = Signal(scaling(1), (0.0, 0.0, 0.0), transfer)
@@ -98,5 +108,16 @@ def _lattice(
         low, high = math.floor(math.log2(darkest)) - 2, math.ceil(math.log2(brightest)) + 2
         stored = np.exp2(low + signals * (high - low)) - 2.0**low
         words = f"(log2(x + 2^{low}) - ({low})) / {high - low} of each stored value x"
+    if space is not None:
+        return _converted(stored, space), f"{words}, in {space}"
     linear = Frame.from_rgb(stored, frame.to_light if frame.signal is None else scaling(job.stored_white))
     return linear, f"{words}, in {'the source' if frame.signal is None else 'Rec.709'}'s primaries"
+
+
+def _converted(values: Array, space: str) -> Frame:
+    return Frame.from_rgb(ocio.processed(ocio.to_rec709(space), values), scaling(REFERENCE_WHITE))
+
+
+def _is_linear(space: str) -> bool:
+    dim, bright = ocio.processed(ocio.to_rec709(space), np.array([[0.125] * 3, [0.5] * 3]))
+    return bool(np.allclose(4 * dim, bright, rtol=0.01))

@@ -62,4 +62,4 @@ def signal_of(matrix: str, levels: str, depth: int, transfer: Transfer) -> Signa
     luma, chroma = [(1 << depth) - 1] * 2 if levels == "full" else (219 << depth - 8, 224 << depth - 8)
     scaled = ycbcr_to_rgb(matrix) / ([luma] * 3 if matrix in ("rgb", "grey") else [luma, chroma, chroma])
     red, green, blue = (-scaled @ zero_codes(matrix, levels, depth)).tolist()
-    return Signal(as_matrix(scaled), (red, green, blue), transfer)
+    return Signal(as_matrix(scaled), (red, green, blue), transfer, cones=matrix == "ictcp")

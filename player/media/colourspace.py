@@ -40,7 +40,7 @@ class ColourspaceClip(Clip):
             "opened_at",
         ):
             setattr(self, shared, getattr(stored, shared))
-        self.info, self.notices = _as_scene(stored.info), stored.notices
+        self.info, self.notices = _as_scene(stored.info, name), stored.notices
 
     def read(self, number: int) -> Frame:
         frame = self._stored.read(number)
@@ -65,7 +65,7 @@ class ColourspaceClip(Clip):
 
     def refresh(self) -> bool:
         if grown := self._stored.refresh():
-            self.info = _as_scene(self._stored.info)
+            self.info = _as_scene(self._stored.info, self._name)
         return grown
 
     def files(self) -> list[Path]:
@@ -81,5 +81,7 @@ class ColourspaceClip(Clip):
         self._stored.close()
 
 
-def _as_scene(info: ClipInfo) -> ClipInfo:
-    return replace(info, transfer=None, peak=None, linear_grade=False, gain_map=False)
+def _as_scene(info: ClipInfo, colourspace: str) -> ClipInfo:
+    return replace(
+        info, transfer=None, peak=None, linear_grade=False, gain_map=False, colourspace=colourspace
+    )

@@ -11,8 +11,10 @@ from player.cli import main
 from player.colour.light import signals_of
 from player.colour.primaries import from_rec709
 from player.colour.transfer import hlg_signal, pq_encode
+from player.colour.ycbcr import ICTCP_FROM_LMS, LMS_FROM_BT2020
 from player.media import open_clip
 from player.media.stills.pictures import read_picture
+from tests.media.video.support import from_planes
 from tests.tone import first_and_thorough, scenery
 
 FFMPEG = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error"]
@@ -89,3 +91,34 @@ def test_film_says_what_it_leaves_out_and_a_local_operator_is_refused(tmp_path, 
     assert "film is baked without its `detail`" in capsys.readouterr().err
     assert main([*command, "film"]) == 1 and "--overwrite" in capsys.readouterr().err
     assert main([*command, "film", "--overwrite", "--frames", "1-3"]) == 2
+
+
+@pytest.mark.parametrize("space", ["V-Log", "ACEScg"])
+def test_the_input_is_in_the_colour_space_that_was_named(tmp_path, space):
+    pytest.importorskip("PyOpenColorIO")
+    linear = (scenery() * [0.01, 0.008, 0.006]).clip(0.01, 20)
+    values = (0.241514 * np.log10(linear + 0.00873) + 0.598206 if space == "V-Log" else linear).astype("<f4")
+    (tmp_path / "a.pfm").write_bytes(b"PF\n160 96\n-1\n" + values[::-1].tobytes())
+    picture = baked_and_rendered(tmp_path, tmp_path / "a.pfm", "--input-colourspace", space)
+    signals = values if space == "V-Log" else (np.log2(values) + 9.72) / 17.52
+    assert np.abs(through_lut3d(tmp_path, signals) - picture).mean() <= 1.5
+
+
+def test_ictcp_gets_the_input_of_hdr10(tmp_path):
+    light = (scenery() ** [1.1, 0.9, 1]).clip(0.1, 1000) @ from_rec709("bt2020").T
+    ictcp = pq_encode(light @ LMS_FROM_BT2020.T) @ ICTCP_FROM_LMS.T * 1023 + [0, 512, 512]
+    tags = "range=pc:colorspace=ictcp:color_trc=smpte2084:color_primaries=bt2020"
+    planes = np.moveaxis(np.rint(ictcp).astype("<u2"), -1, 0)
+    source = from_planes(tmp_path / "a.mkv", planes, "yuv444p10le", tags=tags)
+    picture = baked_and_rendered(tmp_path, source, "--set", "detail=0")
+    assert np.abs(through_lut3d(tmp_path, pq_encode(light)) - picture).mean() <= 1.5
+
+
+def test_a_gain_map_s_own_look_is_refused(tmp_path, capsys):
+    assert (
+        main(["render", "demo", "--frames", "0", "--size", "64x", "--gain-map", "-o", f"{tmp_path}/a.jpg"])
+        == 0
+    )
+    command = ["lut", f"{tmp_path}/a.jpg", "--points", "5", "-o", f"{tmp_path}/look.cube"]
+    assert main(command) == 2 and "such as film" in capsys.readouterr().err
+    assert main([*command, "--operator", "film"]) == 0
