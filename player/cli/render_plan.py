@@ -181,7 +181,7 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: L
             sound=list(filter(None, sound)) if arguments.audio or arguments.mute else None,
             subtitles=list(filter(None, shown)) if arguments.subtitles or look.subtitles else None,
         )
-        return Video(plan)
+        return Video(plan, gapless=look.missing != "skip")
     names = FrameNames(path)
     names.require_room(numbers)
     finished = (
@@ -189,7 +189,7 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: L
     )
     if finished:
         _require_same_form(names[min(finished)], look)
-    return Pictures(names, arguments.quality or JPEG_QUALITY, finished, look.display, look.gain_display)
+    return Pictures(names, look, arguments.quality or JPEG_QUALITY, finished)
 
 
 def _require_same_form(path: Path, look: Look) -> None:

@@ -24,7 +24,11 @@ from player.operators import CurveOperator, get_operator
 from player.operators.base import FormulaOperator
 
 _FAULTS_NAMED = 10
-_MALLOC_OPTIONS = {-1: 1 << 30, -2: 64 << 20, -3: 32 << 20}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD
+# M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD. glibc would hand each frame's arrays back to the kernel,
+# and fault them in again for the next. But with 4K video, the gaps in what is kept come to 100 MB.
+_KEEP_FREED = {-1: 1 << 30, -2: 64 << 20, -3: 32 << 20}
+_RETURN_PLANES = {-2: 1 << 20, -3: 3 << 20}
+_LARGE_FRAME = 5_000_000  # pixels
 _QUICK_OPENING = 0.1  # seconds. Pictures open sooner, and so do bad files, which need no engine.
 
 
@@ -62,13 +66,15 @@ class _Narrator:
 def render(arguments: Namespace) -> None:
     kind = output_kind(arguments)
     options.settings_from(arguments)  # a mistyped name need not wait for a film to open
-    _keep_freed_memory()
+    _tune_malloc(_KEEP_FREED)
     with ExitStack() as stack:
         start_engine = cache(lambda: _start_engine(arguments, stack))
         opening = started(lambda: open_clip(arguments.source, options.open_options(arguments)))
         if arguments.cluster is None and wait([opening], _QUICK_OPENING).not_done:
             start_engine()  # while FFmpeg probes a video
         clip = stack.enter_context(opening.result())
+        if clip.sequential and clip.info.width * clip.info.height > _LARGE_FRAME:
+            _tune_malloc(_RETURN_PLANES)
         job = plan_job(arguments, kind, clip)
         if not job.numbers:
             notice(f"{arguments.output} is complete already")
@@ -88,10 +94,9 @@ def render(arguments: Namespace) -> None:
         notice(job.check.verdict())
 
 
-def _keep_freed_memory() -> None:
-    """glibc would hand each frame's arrays back to the kernel, and fault them in again for the next."""
+def _tune_malloc(choices: dict[int, int]) -> None:
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        for option, value in _MALLOC_OPTIONS.items():
+        for option, value in choices.items():
             mallopt(option, value)
 
 

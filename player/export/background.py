@@ -37,7 +37,7 @@ class Background:
     """
 
     def __init__(self, threads: int = 1) -> None:
-        self._backlog = threads + 1
+        self._backlog = threads + (threads > 1)  # a lone writer's next item waits with the caller
         self._tasks: queue.SimpleQueue[tuple[Task, Future[object]] | None] = queue.SimpleQueue()
         self._pending: deque[Future[object]] = deque()
         self._threads = [

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from player.colour.display import STANDARD, Display
 from player.core.errors import OutputError
 from player.export.background import in_background
 from player.export.naming import FrameNames
-from player.export.pipeline import Rendered, Writer
+from player.export.pipeline import Look, Rendered, Writer
 from player.media.stills.pictures import JPEG_QUALITY, write_picture
 from player.playback.readahead import usable_cores
 
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
     from player.export.video.encoder import VideoPlan
 
 _MOST_PICTURE_WRITERS = 8
+_BYTES_A_CORE = 48 << 20  # of pictures being written; each takes three times its size meanwhile
 _STANDARD_OUTPUT = 1
 _PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
 
@@ -27,27 +27,28 @@ _PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
 @dataclass(frozen=True)
 class Pictures:
     names: FrameNames
+    look: Look
     quality: int = JPEG_QUALITY
     finished: frozenset[int] = frozenset()  # by an earlier run
-    display: Display = STANDARD
-    gain_display: Display | None = None
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
-        with in_background(self._write, min(usable_cores(), _MOST_PICTURE_WRITERS)) as submit:
+        affordable = max(usable_cores() * _BYTES_A_CORE // self.look.picture_bytes, 1)
+        with in_background(self._write, min(usable_cores(), affordable, _MOST_PICTURE_WRITERS)) as submit:
             yield submit
 
     def _write(self, rendered: Rendered) -> None:
         if rendered.pixels is not None and rendered.number not in self.finished:
-            brighter = None
-            if self.gain_display and rendered.brighter is not None:
-                brighter = rendered.brighter, self.gain_display
-            write_picture(self.names[rendered.number], rendered.pixels, self.quality, self.display, brighter)
+            look, brighter = self.look, None
+            if look.gain_display and rendered.brighter is not None:
+                brighter = rendered.brighter, look.gain_display
+            write_picture(self.names[rendered.number], rendered.pixels, self.quality, look.display, brighter)
 
 
 @dataclass(frozen=True)
 class Video:
     plan: "VideoPlan"
+    gapless: bool  # no frame will be skipped
     part: tuple[Path, range] | None = None  # write this silent stretch instead of the whole
 
     @contextmanager
@@ -56,7 +57,7 @@ class Video:
 
         def write(rendered: Rendered) -> None:
             if rendered.pixels is not None:
-                video.write(rendered.number, rendered.pixels)
+                video.write(rendered.number, rendered.pixels, self.gapless)
 
         # A write still waiting when the block fails ends with the encoder, a moment later.
         with (

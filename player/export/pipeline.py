@@ -25,6 +25,7 @@ Item = TypeVar("Item")
 Statistics = tuple[Measurement, Scene]
 
 _INSIDE = 1e-3  # seconds: a cue that starts with a frame is on that frame, however its time was rounded
+_LARGE_PICTURE = 24 << 20  # bytes
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ class Look:
     subtitles: SubtitleTrack | None = None  # to draw in
     display: Display = STANDARD
     gain_display: Display | None = None  # for a second, HDR version, to which a gain map leads
+
+    @property
+    def picture_bytes(self) -> int:
+        return self.size[0] * self.size[1] * 4 * self.depth // 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +91,7 @@ class Pipeline:
         previous = None
         try:
             drawn = self._drawn(renderer, _behind(self._observed(renderer), renderer.lookahead))
-            for number, pictures, statistics in _behind(drawn, 1):
+            for number, pictures, statistics in _behind(drawn, self._pictures_queued(engine)):
                 if isinstance(pictures, InputError):
                     previous = replace(
                         self._stand_in(renderer, number, pictures, previous),
@@ -99,6 +104,10 @@ class Pipeline:
                 yield self._subtitled(previous)
         finally:
             renderer.close()
+
+    def _pictures_queued(self, engine: Engine) -> int:
+        """Without a GPU they take main memory, and one so large leaves Python little to do meanwhile."""
+        return int(engine.works_ahead or self._look.picture_bytes < _LARGE_PICTURE)
 
     @property
     def notices(self) -> tuple[str, ...]:

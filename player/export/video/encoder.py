@@ -119,26 +119,32 @@ class VideoWriter:
     def __init__(self, plan: VideoPlan, numbers: range, process: ffmpeg.Process) -> None:
         self._plan, self._numbers, self._process = plan, numbers, process
         self._held: tuple[int, Array] | None = None  # its duration is known only when the next one comes
+        self._last: tuple[int, int] | None = None  # its number, and the bytes of a value
         self._sent = 0
         self.levels = Levels()
 
-    def write(self, number: int, rgba: Array) -> None:
-        """`rgba` is H×W×4, always uint8 or always uint16, and must not be changed afterwards."""
+    def write(self, number: int, rgba: Array, gapless: bool = False) -> None:
+        """`rgba` is H×W×4, always uint8 or always uint16, and must not be changed afterwards.
+
+        `gapless` promises that the next frame is not left out, so this one need not be kept until it comes.
+        """
         width, height = self._plan.size
         if rgba.shape != (height, width, 4) or rgba.dtype not in (np.uint8, np.uint16):
             raise ValueError(f"expected {height}×{width}×4 unsigned integers, not {rgba.shape} {rgba.dtype}")
         if number not in self._numbers or (
-            self._held and (number <= self._held[0] or rgba.dtype != self._held[1].dtype)
+            self._last and (number <= self._last[0] or rgba.itemsize != self._last[1])
         ):
             raise ValueError(f"frame {number} is out of order, or of another depth than the one before")
         self._send_held(until=number)
         if (display := self._plan.encoding.display).hdr:
             rgba = in_bt2020(rgba, display)
             self.levels = self.levels.joined(levels_of(rgba, replace(display, primaries="bt2020")))
-        self._held = number, rgba
+        self._held, self._last = (number, rgba), (number, rgba.itemsize)
+        if gapless:
+            self._send_held(until=number + 1)
 
     def finish(self) -> None:
-        if self._held is None:
+        if self._last is None:
             raise OutputError(self._plan.path, "has no frames to hold")
         self._send_held(until=self._numbers.stop)
         _check_ending(self._plan, self._process)
@@ -166,7 +172,7 @@ class VideoWriter:
         except OSError:
             _check_ending(plan, self._process)
             raise OutputError(plan.path, "cannot be written: the encoder stopped early") from None
-        self._sent += 1
+        self._held, self._sent = None, self._sent + 1
 
 
 def _check_ending(plan: VideoPlan, process: ffmpeg.Process) -> None:

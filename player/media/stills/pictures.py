@@ -112,7 +112,9 @@ def _encode(rgb: Array, name: str, quality: int, display: Display, profiled: boo
         data = bytes(png_encode(rgb, level=1, strategy=PNG.STRATEGY.RLE, filter=PNG.FILTER.PAETH))
         if not (profile or display.hdr):
             return data
-        return data[:_PNG_HEADER] + _png_tags(rgb, display, profile) + data[_PNG_HEADER:]
+        return b"".join(
+            [data[:_PNG_HEADER], _png_tags(rgb, display, profile), memoryview(data)[_PNG_HEADER:]]
+        )
     buffer = io.BytesIO()
     if name == "JPEG":
         from PIL import Image

@@ -8,7 +8,7 @@ import numpy as np
 from player.core.frame import Array, Size
 from player.media.subtitles.cues import BadCue, Bitmap
 
-_START, _FORCED_START, _STOP, _COLOURS, _OPACITIES, _AREA, _FIELDS, _LAST = 1, 0, 2, 3, 4, 5, 6, 0xFF
+_START, _FORCED_START, _STOP, _COLOURS, _OPACITIES, _AREA, _FIELDS = 1, 0, 2, 3, 4, 5, 6
 _ARGUMENT_BYTES = {_COLOURS: 2, _OPACITIES: 2, _AREA: 6, _FIELDS: 4}
 _TICK = 1024 / 90_000
 _RUN = re.compile(r"[4-9a-f]|[1-3].|0[4-9a-f].|0...")  # in hexadecimal digits

@@ -10,7 +10,7 @@ from player.media.stills.boxes import boxes
 from player.media.stills.still import MAX_HEADER
 
 _LARGEST_META = 16 * MAX_HEADER
-_IN_FILE, _IN_META = 0, 1
+_IN_FILE = 0  # else in the meta box
 
 
 class _Fields(io.BytesIO):
