@@ -19,12 +19,12 @@ from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from player.core.cores import usable_cores
 from player.core.errors import HdrplayError, OutputError, UsageError
 from player.export.job import FrameReport, RenderJob
 from player.export.outputs import Pictures, Video
 from player.export.progress import notice
 from player.export.worker import RUNNING, Order, Part, render_part
-from player.playback.readahead import usable_cores
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -13,6 +13,7 @@ import numpy as np
 
 from player.colour.light import unclipped_light
 from player.core.atomic import atomic_output, check_outputs
+from player.core.cores import usable_cores
 from player.core.errors import InputError, UsageError
 from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Layout, scaling
 from player.core.statistics import Measurement
@@ -23,7 +24,7 @@ from player.media import Clip
 from player.media.hdrm.writer import write_movie
 from player.media.stills.pfm import encode_pfm
 from player.media.stills.radiance import EFFICACY, encode_radiance, to_rgbe
-from player.playback.readahead import ReadAhead, usable_cores
+from player.playback.readahead import ReadAhead
 
 Encoded = TypeVar("Encoded")
 

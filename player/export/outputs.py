@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from player.core.cores import usable_cores
 from player.core.errors import OutputError
 from player.export.background import in_background
 from player.export.naming import FrameNames
 from player.export.pipeline import Look, Rendered, Writer
 from player.media.stills.pictures import JPEG_QUALITY, write_picture
-from player.playback.readahead import usable_cores
 
 if TYPE_CHECKING:
     from player.export.video.encoder import VideoPlan

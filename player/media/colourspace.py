@@ -1,6 +1,7 @@
 """Reads a source as one of an OpenColorIO config's colour spaces, such as a camera's log coding."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -10,10 +11,13 @@ import numpy as np
 
 from player.colour import ocio
 from player.colour.light import signals_of, stored_values
+from player.core.cores import usable_cores
 from player.core.errors import UsageError
-from player.core.frame import REFERENCE_WHITE, ClipInfo, Frame, scaling
+from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Layout, scaling
 from player.media.clip import Clip, OpenOptions
 from player.media.stills.still import WHITE_GUESS
+
+_BAND_ROWS = 64
 
 
 class ColourspaceClip(Clip):
@@ -52,8 +56,16 @@ class ColourspaceClip(Clip):
         return number, self._converted(frame)
 
     def _converted(self, frame: Frame) -> Frame:
-        values = signals_of(frame.planes, frame.signal, np.float32) if frame.signal else stored_values(frame)
-        light = Frame.from_rgb(ocio.processed(self._processor, values), scaling(REFERENCE_WHITE))
+        width, height = frame.size
+        planes = np.empty((3, height, width), np.float32)
+
+        def convert(top: int) -> None:
+            values = ocio.processed(self._processor, _band(frame, top))
+            planes[:, top : top + _BAND_ROWS] = np.moveaxis(values, -1, 0)
+
+        with ThreadPoolExecutor(usable_cores(), thread_name_prefix="hdrplay-colourspace") as pool:
+            list(pool.map(convert, range(0, height, _BAND_ROWS)))
+        light = Frame(Layout.FLOAT, tuple(planes), scaling(REFERENCE_WHITE))
         return replace(light, alpha=frame.alpha, straight_alpha=frame.straight_alpha)
 
     def describe(self) -> dict[str, Any]:
@@ -79,6 +91,18 @@ class ColourspaceClip(Clip):
 
     def close(self) -> None:
         self._stored.close()
+
+
+def _band(frame: Frame, top: int) -> Array:
+    """The stored values, or R'G'B', of so few rows that they stay in the processor's cache."""
+    rows, signal = slice(top, top + _BAND_ROWS), frame.signal
+    if signal is None:
+        return stored_values(replace(frame, planes=tuple(plane[rows] for plane in frame.planes)))
+    step, (left, origin) = signal.chroma_step[1], signal.chroma_origin
+    first = max(top // step - 2, 0)
+    chroma = (plane[first : rows.stop // step + 2] for plane in frame.planes[1:])
+    shifted = replace(signal, chroma_origin=(left, origin + first * step - top))
+    return signals_of((frame.planes[0][rows], *chroma), shifted, np.float32)
 
 
 def _as_scene(info: ClipInfo, colourspace: str) -> ClipInfo:

@@ -1,6 +1,5 @@
 """A file's video stream, opened: its packets from any place, and the decoder that takes them."""
 
-import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -13,6 +12,7 @@ import av
 from av.container import Flags, InputContainer
 from av.stream import Disposition
 
+from player.core.cores import usable_cores
 from player.core.errors import InputError
 from player.core.frame import MAX_SIDE
 from player.media.container import (
@@ -108,9 +108,8 @@ class Stream:
         if codec_of(video) in ("mpeg1video", "mpeg2video"):  # old containers leave out times that follow
             self.container.flags |= cast(int, Flags.gen_pts.value)
         pixels, context = max(video.width * video.height, 1), video.codec_context
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         context.thread_type = "AUTO" if self._threaded else "SLICE"
-        context.thread_count = min(cores, 16, max(_PIXELS_IN_FLIGHT // pixels, 2))
+        context.thread_count = min(usable_cores(), 16, max(_PIXELS_IN_FLIGHT // pixels, 2))
         # Damage midway must not make the decoder allocate for the largest picture there is.
         context.options = {"max_pixels": str(min(max(4 * pixels, _PIXELS_OF_8K), MOST_PIXELS))}
 
