@@ -23,9 +23,10 @@ test test-all: test-tools
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(CHOICE)
 
 # The suite on the Windows build of Python, under Wine. ONLY=tests/ui narrows it.
+# Dask waits for Windows' coarse clock to stand still, which Wine's never does.
 test-windows: .venv/installed-dev
 	@.ci/system-packages windows
-	.ci/windows -m pytest -m 'not thorough' $(ONLY)
+	.ci/windows -m pytest -m 'not thorough' -k 'not cluster' $(ONLY)
 
 # HDR against a real compositor: Debian 13's mutter, in a folder of its own. It needs root.
 test-hdr: .venv/installed-dev

@@ -1,6 +1,7 @@
 """The `hdrplay` command. Each subcommand is a module here with `add_arguments` and `run`."""
 
 import atexit
+import errno
 import gc
 import os
 import signal
@@ -34,15 +35,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt as stop:
         notice("interrupted")
         return _SIGNALLED + (stop.args[0] if isinstance(stop, _Terminated) else signal.SIGINT)
-    except BrokenPipeError:  # the reader, such as `head`, has all it wants
-        _abandon_standard_output()
-        return _FAILED
     except Exception as error:
+        if _is_closed_pipe(error):  # the reader, such as `head`, has all it wants
+            _abandon_standard_output()
+            return _FAILED
         if os.environ.get("HDRPLAY_DEBUG"):
             raise
         notice(_explain(error))
         _abandon_standard_output()
         return _WRONG_USAGE if isinstance(error, UsageError) else _FAILED
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows calls a write to one an invalid argument."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
 
 
 def _run(argv: Sequence[str]) -> int:

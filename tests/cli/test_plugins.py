@@ -18,7 +18,7 @@ def plugin(tmp_path, monkeypatch):
     before = registry.registered()
     monkeypatch.setattr(plugins, "_plugins", {})
     monkeypatch.setattr(plugins, "_installed", set())
-    yield shutil.copytree(EXAMPLE, tmp_path / "example") / "softknee.py"
+    yield shutil.copytree(EXAMPLE, tmp_path / "example", copy_function=shutil.copy) / "softknee.py"
     registry.restore(before)
 
 

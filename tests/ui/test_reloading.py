@@ -20,7 +20,7 @@ def editing(rig, tmp_path, monkeypatch):
     monkeypatch.setattr(plugins, "_plugins", {})
     monkeypatch.setattr("player.ui.state.reloading._LOOK_EVERY", 0)
     before = registry.registered()
-    plugins.load_plugin(shutil.copytree(EXAMPLE, tmp_path / "own") / "softknee.py")
+    plugins.load_plugin(shutil.copytree(EXAMPLE, tmp_path / "own", copy_function=shutil.copy) / "softknee.py")
     player = rig(write_frame(tmp_path / "still.hdr", 0, (32, 18)), operator_for=lambda _: "softknee")
     yield player
     player.session.close()

@@ -101,7 +101,8 @@ def box(name, *parts):
 def _hevc(pixels, pixel_format, rate):
     buffer = io.BytesIO()
     with av.open(buffer, "w", "mp4") as output:
-        options = {"x265-params": f"{rate}:log-level=none:info=0:pools=none", "preset": "ultrafast"}
+        tuning = f"{rate}:log-level=none:info=0:pools=none:frame-threads=1"
+        options = {"x265-params": tuning, "preset": "ultrafast"}
         stream = output.add_stream(
             "libx265", width=pixels.shape[1], height=pixels.shape[0], pix_fmt=pixel_format, options=options
         )
