@@ -21,12 +21,12 @@ class Method(NamedTuple):
     @classmethod
     def of(cls, settings: Settings, info: ClipInfo) -> Self:
         operator = get_operator(settings.operator)
-        if (fixation := operator.fixation(settings)) is not None:
+        if (fixation := operator.point_of_fixation(settings)) is not None:
             return cls(Fixation(*fixation))
-        reduced = operator.reduction(settings, (info.width, info.height)) > 1
+        reduced = operator.reduction_factor(settings, (info.width, info.height)) > 1
         sampled = (
             (reduced or not operator.every_pixel)
-            and operator.shared(settings, "statistics") != "plain"
+            and operator.shared_value(settings, "statistics") != "plain"
             and info.frames > 1
             and peak_percentile(settings, info) < 100
             and worth_sampling((info.width, info.height))

@@ -110,7 +110,7 @@ class ReferenceFrame(LoadedFrame):
 
     def _reduced(self, operator: Operator, job: Job) -> tuple[Array, Job] | None:
         """The reduced copy that the operator runs on, if any."""
-        if (factor := operator.reduction(job.settings, self.size)) == 1:
+        if (factor := operator.reduction_factor(job.settings, self.size)) == 1:
             return None
         key, box = (factor, reduction.dazzling_level(job)), self._box(operator, job)
         if key not in self._copies:

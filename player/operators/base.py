@@ -122,22 +122,22 @@ class Operator(ABC):
         """True if its result is already meant for the display, and so must be left as it is."""
         return False
 
-    def shared(self, settings: Settings, name: str) -> Any:
+    def shared_value(self, settings: Settings, name: str) -> Any:
         """One of `LATER_PARAMETERS`. If the operator uses that name for itself, the default stands."""
         if any(parameter.name == name for parameter in self.parameters):
             return LATER_PARAMETERS[name].default
         return settings[name]
 
     def is_robust(self, settings: Settings, info: ClipInfo) -> bool:
-        way = self.shared(settings, "statistics")
+        way = self.shared_value(settings, "statistics")
         by_itself = way == "auto" and self.needs_robust and settings["peak-percentile"] == "auto"
         return info.frames > 1 and (way == "robust" or by_itself)
 
-    def reduction(self, settings: Settings, size: Size) -> int:
+    def reduction_factor(self, settings: Settings, size: Size) -> int:
         """How many times smaller a copy of the picture it runs on."""
-        return self.shared(settings, "reduction") if self.local else 1
+        return self.shared_value(settings, "reduction") if self.local else 1
 
-    def fixation(self, settings: Settings) -> tuple[tuple[float, float], float] | None:
+    def point_of_fixation(self, settings: Settings) -> tuple[tuple[float, float], float] | None:
         """The centre and the area, as shares of the frame, to which the log average is weighted."""
         return None
 

@@ -66,7 +66,7 @@ class Route(NamedTuple):
 
 def route_of(operator: Operator, settings: Settings, display: Display) -> Route:
     transfer = operator.transfer if settings["transfer"] == "auto" else settings["transfer"]
-    compress = operator.shared(settings, "gamut") == "compress"
+    compress = operator.shared_value(settings, "gamut") == "compress"
     return Route(
         None if operator.is_coded(settings) else transfer,
         operator.sees_wide,

@@ -1,16 +1,17 @@
 import json
 import subprocess
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from player.core.errors import UsageError
-from player.core.settings import spell
-from player.operators import get_operator, make_settings, names, parameters_of
+from player.core.settings import Parameter, spell
+from player.operators import CurveOperator, get_operator, make_settings, names, parameters_of, registry
 from tests.export.support import COMMAND
 from tests.operators import manual
-from tests.tone import any_settings
+from tests.tone import REFERENCE, any_settings, show
 
 
 def hdrplay(*words):
@@ -79,3 +80,17 @@ def test_bench_command():
 
 def test_the_manual_is_current():
     assert manual.PAGE.read_text(encoding="utf-8") == manual.page(), "run `make docs`"
+
+
+def test_a_users_operator_may_have_the_names_that_came_later(monkeypatch):
+    monkeypatch.setattr(registry, "_operators", lambda known=registry.registered(): known)  # noqa: B008
+
+    class Film(CurveOperator):
+        name = "film"
+        parameters = (Parameter("gamut", 2.0, "", 1, 9), Parameter.switch("statistics", True, ""))
+
+        def curve(self, level, job):
+            return level * 0 + 1 / job["gamut"]
+
+    registry.register(Film())
+    assert show(REFERENCE, np.ones((4, 4)), "film", gamut=4).tolist() == [[[137] * 3] * 4] * 4

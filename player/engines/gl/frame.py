@@ -23,6 +23,7 @@ from player.engines.gl.readback import GlPicture, Readback
 from player.engines.gl.source import Source
 from player.operators import reduction
 from player.operators.base import Finding, Job, Operator
+from player.operators.stages import gains
 
 _APPLY_LINES = SHADERS / "reduction" / "apply.glsl"
 _TARGET_TYPES = {8: "f1", 16: "nu2", 32: "f4"}
@@ -66,13 +67,13 @@ class GlFrame(LoadedFrame):
         with self._device:
             box, shader = self._box(operator, job), operator.shader_path
             passes, own_job = self._passes(operator, job, {"adapted": self._adapt(history)})
-            stage_inputs = display_inputs(self._device.pool, operator, job)
-            inputs = {**passes.inputs, **operator.shader_inputs(passes, own_job), **stage_inputs}
+            inputs = {**passes.inputs, **operator.shader_inputs(passes, own_job)}
+            stages = display_inputs(self._device.pool, operator, job)
             if own_job.reduction > 1:
-                shader, inputs = _APPLY_LINES, self._lines(operator, job, passes, inputs)
-                inputs |= Passes(self._source, box, {"adapted": passes.inputs["adapted"]}).inputs
-                inputs = _inputs(operator, job) | stage_inputs | inputs
-            inputs |= {"RELAY": True, "DEPTH": depth}
+                full = Passes(self._source, box, _inputs(operator, job) | {"adapted": inputs["adapted"]})
+                shader, inputs = _APPLY_LINES, full.inputs | self._lines(operator, job, passes, inputs)
+                stages |= {"input_gain": 1, "output_gain": 1}  # the lines include them
+            inputs |= stages | {"RELAY": True, "DEPTH": depth}
             target = self._device.pool.image(self._size, 4, _TARGET_TYPES[depth])
             self._device.collect()
             prelude = (inputs["generated"],) if "generated" in inputs else ()
@@ -81,7 +82,7 @@ class GlFrame(LoadedFrame):
 
     def _passes(self, operator: Operator, job: Job, more: dict[str, Any]) -> tuple[Passes, Job]:
         """Over the picture, or over the reduced copy that the operator runs on."""
-        box, factor = self._box(operator, job), operator.reduction(job.settings, self._size)
+        box, factor = self._box(operator, job), operator.reduction_factor(job.settings, self._size)
         inputs = _inputs(operator, job) | more
         if factor == 1:
             return Passes(self._source, box, inputs), job
@@ -93,24 +94,16 @@ class GlFrame(LoadedFrame):
             self._copies = {
                 key: Source.of_light(self._device, copy, reduction.reduced_size(self._size, factor))
             }
-        source = self._copies[key]
-        return Passes(source, Box(0, 0, *source.inputs["decoded"].size), inputs), reduction.reduced_job(
-            job, factor
-        )
+        copy_box = Box(0, 0, *reduction.reduced_size(box.size, factor))
+        return Passes(self._copies[key], copy_box, inputs), reduction.reduced_job(job, factor)
 
     def _lines(self, operator: Operator, job: Job, passes: Passes, inputs: dict[str, Any]) -> dict[str, Any]:
         k, shader = reduction.constants(operator, job), operator.shader_path
         logarithms = self._device.pool.image(passes.size, 4, roomy=passes.roomy)
-        inputs = {**inputs, **k, "reduction_gains": (inputs["input_gain"], inputs["output_gain"])}
+        inputs = {**inputs, **k, "reduction_gains": gains(operator, job)}
         self._device.draw((shader, "reduction/result.frag"), [logarithms], inputs, (shader, "tone.vert"))
         lines = passes.run("reduction/fit.frag", None, 4, smooth=True, logarithms=logarithms, **k)
-        return {
-            **k,
-            "lines": lines,
-            "PLAIN_RATIOS": k["colour_power"] == 1,
-            "input_gain": 1,
-            "output_gain": 1,
-        }
+        return {**k, "lines": lines, "PLAIN_RATIOS": k["colour_power"] == 1}
 
     def draw_light(self, wide: bool = False) -> Picture:
         with self._device:

@@ -52,7 +52,7 @@ class Drago(CurveOperator):
     spatial = ("tiling",)
     every_pixel = False
 
-    def fixation(self, settings: Settings) -> tuple[tuple[float, float], float] | None:
+    def point_of_fixation(self, settings: Settings) -> tuple[tuple[float, float], float] | None:
         return (settings["centre"], settings["area"]) if settings["adaptation"] == "centre" else None
 
     def curve(self, level: Array, job: Job) -> Array:

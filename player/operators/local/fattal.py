@@ -67,8 +67,8 @@ class Fattal(Operator):
     cancels_exposure = True
     cancels_fades = True
 
-    def reduction(self, settings: Settings, size: Size) -> int:
-        asked = factor = super().reduction(settings, size)
+    def reduction_factor(self, settings: Settings, size: Size) -> int:
+        asked = factor = super().reduction_factor(settings, size)
         while factor > 2 and min(size) * asked < _SMALL_SIDE * factor:
             factor //= 2
         return factor
