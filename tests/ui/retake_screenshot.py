@@ -22,7 +22,7 @@ def main():
     with (
         tempfile.TemporaryDirectory() as folder,
         virtual_display() as display,
-        Player(display, Path(folder), "demo", "--paused") as player,
+        Player(display, Path(folder), "demo", "--paused", "--no-state") as player,
     ):
         player.until_title("frame 0 ")
         player.press(*["Right"] * FRAME)

@@ -136,7 +136,8 @@ def test_a_long_film_reopens_as_it_was_left_unless_told_otherwise(rig, film, sta
     assert session.tracks.choices == Choices("1", "1", 0.1) and session.tracks.subtitles.number == 1
     assert session.loudness.volume == 0.95 and session.view.shows_side_panel
     assert session.returning.recent == [str(film)] and state_file.read_bytes() == stored
-    assert watching(rig, film, state=state_file, start=Moment(5)).at_rest().shown.number == 5
+    afresh = watching(rig, film, state=state_file, start=Moment(5))
+    assert afresh.at_rest().shown.number == 5 and afresh.session.tracks.choices == Choices()
 
 
 def test_a_film_watched_to_its_end_starts_again(rig, film, state_file):

@@ -93,3 +93,15 @@ def test_each_source_gets_its_own_operator_until_one_is_picked(rig, film, tmp_pa
     assert [next_operator(), next_operator()] == ["drago", "film"]
     player.session.tuning.choose("hable")
     assert [next_operator(), next_operator()] == ["hable", "hable"]
+
+
+def test_resizing_during_play_leaves_no_textures_behind(rig, tmp_path, gl, monkeypatch):
+    monkeypatch.setattr("player.ui.state.plans._has_kernel", lambda look: False)  # as on a GPU
+    player, counts = rig(write_sequence(tmp_path / "shot", range(4)), paused=False), []
+    player.session.attach(gl)
+    player.until(lambda: player.session.presenter and player.session.presenter.result)
+    for width in range(100, 130):
+        player.session.viewport.area = Rect(0, 0, width, 100)
+        player.until(lambda width=width: player.session.presenter.result.size[0] == width)
+        counts.append(gl.object_count())
+    assert counts[-1] < counts[9] + 20

@@ -35,7 +35,8 @@ class Drafts:
         if self._latest is None or self._latest[0] is not frame:
             self._latest = frame, self.copy(frame, plan, plan.size)
         width, height = self._latest[1].size
-        info = replace(self._full.info, width=width, height=height)
+        # A resized frame is measured as the whole one is: another method would mean compiling in mid-play.
+        info = replace(self._full.info, width=width, height=height) if plan.decimates else self._full.info
         engine = self._compiled[0] if plan.compiled else self._full.engine
         self._renderer, self._plan = self._renderer or Renderer(engine, info), plan
         self._renderer.info, self._renderer.display = info, display

@@ -53,15 +53,16 @@ class Opener:
 
     def start_in(self, clip: Clip) -> int | None:
         findings, start = self._findings[clip], self._options.start
-        seconds, findings.choices = (0.0, Choices()) if self._options.once else self._returning.place_in(clip)
         if start is not None and self._first:
             try:
                 return start.frame_in(clip)
             except HdrplayError as error:
                 findings.word = f"--start is ignored: {error}"
-        elif seconds:
-            findings.word = f"Resuming at {hours_minutes_seconds(seconds)}; Home goes to the start"
-            return clip.number_at(seconds + 1e-6)
+        elif not self._options.once:
+            seconds, findings.choices = self._returning.place_in(clip)
+            if seconds:
+                findings.word = f"Resuming at {hours_minutes_seconds(seconds)}; Home goes to the start"
+                return clip.number_at(seconds + 1e-6)
         return None
 
     def take_findings(self, clip: Clip) -> Findings:

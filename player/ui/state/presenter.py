@@ -40,6 +40,7 @@ class Presenter:
         self._planner = Planner(self.renderer)
         self._settle = settle
         self._dropped: deque[int] = deque(maxlen=_FORGIVEN[1])
+        self._moving_size = self.on_screen
         self._untimed = 0  # pictures still to be drawn before the next is timed
         self._attempt: tuple[Shown, Request] | None = None
 
@@ -125,6 +126,9 @@ class Presenter:
                 self._observe(number, look)
         full = self.renderer.info.display_size
         size = min(self.on_screen, full) if self._moving else full
+        if self._moving and size != self._moving_size:
+            self._moving_size = size
+            self.renderer.engine.trim()  # or resizing the window would leave textures of every size
         plan, governor = self._planner.plan(request, shown.frame, pace, size, budget)
         started = time.perf_counter()
         self._draw(shown, request, plan)
