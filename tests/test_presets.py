@@ -21,10 +21,9 @@ STORED |= {"exposure": -1.5, "adapt-frames": 9}
 
 def values_of(parameter):
     number = st.floats(parameter.minimum, parameter.maximum)
-    integers = range(int(parameter.minimum), int(parameter.maximum) + 1, parameter.step)
     words = st.sampled_from(parameter.words) if parameter.words else st.nothing()
     if parameter.kind is Kind.INTEGER:
-        return st.sampled_from(integers) | words
+        return st.sampled_from(parameter.integers) | words
     kinds = {Kind.SWITCH: st.booleans(), Kind.CHOICE: words, Kind.POINT: st.tuples(number, number)}
     return kinds.get(parameter.kind, number | words)
 

@@ -120,7 +120,7 @@ def test_over_limit_input_is_refused_from_its_header(tmp_path, make, cause):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"absent\.hdr: does not exist"):
         open_clip(tmp_path / "absent.hdr")
-    with pytest.raises(InputError, match="cannot be read"):
+    with pytest.raises(InputError, match="does not exist" if os.name == "nt" else "cannot be read"):
         open_clip(tmp_path / ("long" * 100))
 
 

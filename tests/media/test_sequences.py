@@ -1,4 +1,5 @@
 import os
+import sys
 
 import numpy as np
 import pytest
@@ -171,7 +172,7 @@ def test_what_is_not_one_sequence_stays_apart(tmp_path):
         open_clip([frames[0], photos[0]])
 
 
-@pytest.mark.skipif(not os.path.isdir("/proc/self/fd"), reason="needs Linux")  # noqa: PTH112
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 def test_names_need_not_be_utf_8(tmp_path):
     source = write_exr(tmp_path / "a.exr", {"Y": np.ones((2, 2), np.float16)})
     assert shown(open_clip(source.rename(tmp_path / os.fsdecode(b"caf\xe9.exr")))) == [1]

@@ -1,5 +1,6 @@
 """Finding tracks, and what is drawn for them."""
 
+import os
 import random
 import time
 from contextlib import closing, suppress
@@ -158,6 +159,10 @@ def test_a_vobsub_pair_beside_the_film(tmp_path):
     assert whole(drawn(track, 30.1))[150, 120].tolist() == [255, 255, 0, 255]
 
 
+@pytest.mark.skipif(
+    os.name == "nt" and not Path(os.environ["WINDIR"], "Fonts/arial.ttf").exists(),
+    reason="libass has no font to fall back on, as under Wine",
+)
 def test_ass_uses_the_fonts_attached_to_its_film(tmp_path):
     font = Path(font_source_sans_pro.__file__).parent / "files/SourceSansPro-Black.ttf"
     beside = track_of(tmp_path / "b.ass", ASS % "{\\fnSource Sans Pro Black}HHH")

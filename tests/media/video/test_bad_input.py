@@ -1,7 +1,9 @@
 """Foreign, damaged and awkwardly named files, and what is left behind."""
 
 import gc
+import os
 import random
+import re
 import socket
 import threading
 import time
@@ -48,7 +50,7 @@ def test_foreign_files(tmp_path, name, content, cause):
 
 
 def test_other_things_that_are_no_video(tmp_path):
-    assert "No such file" in refusal(tmp_path / "absent.mp4")
+    assert re.search("No such file|not found|cannot find", refusal(tmp_path / "absent.mp4"))
     assert "not a regular file" in refusal(tmp_path)
     assert "is a picture" in refusal(pattern(tmp_path / "a.tga", "", frames=1))
     assert "16386×2, over the limit" in refusal(
@@ -82,6 +84,7 @@ def test_a_playlist_opens_no_connection(tmp_path):
 )
 def test_names_are_only_names(source, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
+    name = re.sub("[:|?]", "", name) if os.name == "nt" else name  # no name there can hold them
     Path(name).write_bytes(source.read_bytes())
     with opened(Path(name)) as clip:
         assert clip.read(60).size == (64, 48)
@@ -211,14 +214,15 @@ def test_close_interrupts_a_read(source, monkeypatch):
 def test_nothing_is_left_after_200_clips(tmp_path):
     path = pattern(tmp_path / "a.mkv", "-c:v ffv1", frames=50, size="320x240")
     gc.collect()
-    descriptors, threads = psutil.Process().num_fds(), psutil.Process().num_threads()
+    count_open = psutil.Process().num_handles if os.name == "nt" else psutil.Process().num_fds
+    descriptors, threads = count_open(), psutil.Process().num_threads()
     kept = []
     for count in range(200):
         with opened(path) as clip:
             kept.append(clip)
             if count % 5 == 0:
                 clip.read(0)
-    assert psutil.Process().num_fds() <= descriptors and psutil.Process().num_threads() <= threads
+    assert count_open() <= descriptors and psutil.Process().num_threads() <= threads
 
 
 def test_a_forgotten_clip_closes_its_file(tmp_path):
