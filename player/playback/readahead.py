@@ -1,12 +1,12 @@
 """Reads a clip's frames in order, a few ahead of their use, for work that takes every frame once."""
 
-import os
 from collections import deque
 from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 from typing import Self
 
+from player.core.cores import usable_cores
 from player.core.errors import InputError
 from player.core.frame import Frame
 from player.media.clip import Clip
@@ -14,10 +14,6 @@ from player.media.clip import Clip
 _BUDGET = 384 << 20  # bytes of frames held ahead
 _WORST_BYTES_PER_PIXEL = 12
 _MAX_THREADS = 12
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class ReadAhead:

@@ -135,7 +135,7 @@ def curves(rounds):
 
 def milliseconds(make, frames, rounds):
     """What each further frame adds to a process, so without its start."""
-    few, many = in_turn([make(2), make(2 + frames)], rounds)
+    few, many = in_turn([make(1), make(1 + frames)], rounds)
     return 1000 * (many.seconds - few.seconds) / frames
 
 
@@ -154,8 +154,9 @@ def local(rounds):
     print(f"\n`drago` on `gl`: {drago:.0f} ms")
     heading("Operator", "`gl`", "Reduced", "Over `drago`", "`cpu`", "Reduced", "pfstmo")
     for operator in LOCAL:
-        full, reduced = cost(operator, "gl", 1, 6), cost(operator, "gl", 4, 40)
-        on_cpu = [cost(operator, "cpu", 1, 1), cost(operator, "cpu", 4, 10)]
+        full, reduced = cost(operator, "gl", 1, 6), cost(operator, "gl", 4, 48)
+        slow, bare = in_turn([ours(source, "cpu", 1, name) for name in (operator, "clip")], 1)
+        on_cpu = [1000 * (slow.seconds - bare.seconds), cost(operator, "cpu", 4, 8)]
         theirs = ""
         if operator in PFSTMO:
             peer, frames = PFSTMO[operator]

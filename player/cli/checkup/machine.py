@@ -8,10 +8,10 @@ from importlib import metadata
 
 from player import __version__
 from player.cli.checkup import Finding
+from player.core.cores import usable_cores
 from player.core.errors import GraphicsError
 from player.engines import Engine
 from player.engines.gl import GlEngine
-from player.playback.readahead import usable_cores
 
 _LIBRARIES = (
     *("numpy", "llvmlite", "moderngl", "glcontext", "glfw", "slimgui"),

@@ -2,6 +2,7 @@
 
 import os
 
+from player.core.cores import usable_cores
 from player.core.frame import Frame, Size
 from player.core.native import LANES
 from player.engines.base import Decoding, Engine, LoadedFrame
@@ -16,8 +17,7 @@ class CpuEngine(Engine):
     name = "cpu"
 
     def __init__(self, threads: int | None = None) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        threads = threads or min(cores, _MOST_THREADS)
+        threads = threads or min(usable_cores(), _MOST_THREADS)
         self._bands = Bands(threads)
         self.description = f"compiled kernels on {threads} thread{'s' * (threads > 1)}"
 
