@@ -1,7 +1,5 @@
 """The `cpu` engine: compiled kernels for curves and formulas, and the reference for the rest."""
 
-import os
-
 from player.core.cores import usable_cores
 from player.core.frame import Frame, Size
 from player.core.native import LANES
