@@ -15,7 +15,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command sets it
 
 import moderngl
 
-from player.cli.render_run import _keep_freed_memory
+from player.cli.render_run import _KEEP_FREED, _RETURN_PLANES, _tune_malloc
 from player.engines import create_engine
 from player.engines.gl import device
 from player.export.pipeline import Look, Pipeline
@@ -53,7 +53,7 @@ def main():
 
         return call
 
-    _keep_freed_memory()
+    _tune_malloc(_KEEP_FREED | _RETURN_PLANES)
     for owner, name in DRIVER_CALLS:
         setattr(owner, name, timed(getattr(owner, name)))
     engine = create_engine("gl")

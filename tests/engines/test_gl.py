@@ -1,6 +1,7 @@
 import re
 import shutil
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -137,6 +138,7 @@ def test_engines_coexist_and_move_between_threads(gl):
         assert np.array_equal(show(other, scenery()), expected)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="choosing needs EGL")
 def test_choosing_a_device(gl):
     with closing(create_engine("gl", gl.description[:5].upper())) as chosen:
         assert chosen.description == gl.description

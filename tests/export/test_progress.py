@@ -30,7 +30,8 @@ def test_a_log_gets_a_few_plain_lines(monkeypatch):
 
 def test_a_terminal_gets_a_bar_and_its_cursor_back(monkeypatch):
     shown = work(monkeypatch, True, 0.5)
-    assert re.search(r"━.*20/40 \(50 %\), 2.0 frames/s, 0:00:10 left", shown)
+    # An old Windows console gets hyphens.
+    assert re.search(r"(━|-{9}).*20/40 \(50 %\), 2.0 frames/s, 0:00:10 left", shown)
     assert shown.rindex("\x1b[?25h") > shown.rindex("\x1b[?25l")
 
 
