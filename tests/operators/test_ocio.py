@@ -150,3 +150,8 @@ def test_without_the_extra_a_line_says_how_to_get_it(monkeypatch):
     for use in (lambda: make_settings("ocio"), lambda: open_clip("demo", OpenOptions(colourspace="V-Log"))):
         with pytest.raises(UsageError, match="pip install opencolorio"):
             use()
+
+
+def test_a_file_that_stores_candelas_looks_as_its_exr_would():
+    exr, radiance = Frame.from_rgb(stored(), scaling(203)), Frame.from_rgb(stored() * 203, scaling(1))
+    assert np.abs(show(REFERENCE, exr, "ocio") - show(REFERENCE, radiance, "ocio")).max() <= 1

@@ -1,5 +1,6 @@
 """A display and view of an OpenColorIO config."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from player.colour import ocio
 from player.colour.light import luminance
-from player.core.frame import Array
+from player.core.frame import REFERENCE_WHITE, Array
 from player.core.settings import Parameter, Settings
 from player.operators.base import Job, Operator
 from player.operators.gpu import Generated, Gpu
@@ -47,7 +48,7 @@ class Ocio(Operator):
 
     def map(self, light: Array, job: Job) -> Array:
         grey = luminance(light)[..., None]
-        colour = (grey + job["saturation"] * (light - grey)) / job.stored_white
+        colour = (grey + job["saturation"] * (light - grey)) / _scene_white(job)
         return np.nan_to_num(ocio.processed(_processor(job), colour.clip(-_LARGEST, _LARGEST))).astype(float)
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
@@ -59,7 +60,7 @@ class Ocio(Operator):
         return {
             **tables,
             "generated": Generated("OpenColorIO", shader.text),
-            "per_stored_white": 1 / job.stored_white,
+            "per_stored_white": 1 / _scene_white(job),
         }
 
 
@@ -67,3 +68,8 @@ def _processor(job: Job) -> Any:
     return ocio.view_processor(
         ocio.config_name(), *(None if job[name] == "default" else job[name] for name in ("display", "view"))
     )
+
+
+def _scene_white(job: Job) -> float:
+    """A file that stores cd/m², as hdrplay's own Radiance files do, would be eight stops too bright."""
+    return REFERENCE_WHITE if math.isclose(job.stored_white, 1, rel_tol=1e-3) else job.stored_white
