@@ -53,6 +53,7 @@ def test_every_operator_can_compress(gl, cpu, operator):
     light = scenery(96, 54)
     light[20:36, 30:60] = (light[20:36, 30:60] * [0.1, 1, 0.2]) @ FROM_BT2020.T
     exact = show(REFERENCE, light, operator, gamut="compress")
-    assert np.abs(exact - show(REFERENCE, light, operator, gamut="clip")).max() > 10
+    if operator != "ocio":  # its view has fitted the gamut already
+        assert np.abs(exact - show(REFERENCE, light, operator, gamut="clip")).max() > 10
     for engine in (gl, cpu):
         assert np.abs(show(engine, light, operator, gamut="compress") - exact).mean() < 1

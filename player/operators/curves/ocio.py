@@ -71,5 +71,5 @@ def _processor(job: Job) -> Any:
 
 
 def _scene_white(job: Job) -> float:
-    """A file that stores cd/m², as hdrplay's own Radiance files do, would be eight stops too bright."""
+    """A file that stores cd/m², as the demo and XYZE files do, would be eight stops too bright."""
     return REFERENCE_WHITE if math.isclose(job.stored_white, 1, rel_tol=1e-3) else job.stored_white
