@@ -24,6 +24,7 @@ class Generated(NamedTuple):
 class Gpu(Protocol):
     size: Size  # of the picture being mapped
     max_side: int
+    rough: bool  # the picture is a reduced copy, so filters may trade their last digit for speed
 
     def run(
         self,

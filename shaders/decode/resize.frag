@@ -4,8 +4,6 @@
 #include "lib/sampling.glsl"
 #include "decode/light.glsl"
 
-uniform float dazzling_level;  // with KEEPS_POINTS, for `copy_of` in player/operators/reduction.py
-
 void main() {
 #if SAME_SIZE
     vec3 colour = wide_light_at(target_pixel());
@@ -25,11 +23,6 @@ void main() {
 #endif
 #if !WRITES_WIDE
     colour = within_rec709(colour);
-#endif
-#if KEEPS_POINTS
-    vec3 point = light_at((2 * target_pixel() + 1) * picture_size / (2 * target_size));
-    float dazzle = min(luminance(colour) / dazzling_level, 1e6);
-    colour = mix(point, colour, dazzle * dazzle / (1.0 + dazzle * dazzle));
 #endif
     result = vec4(colour, luminance(colour));
 }

@@ -12,7 +12,7 @@ uniform vec2 extremes;  // that the levels span
 float level_at(ivec2 pixel) { return clamp(texel(image, pixel).r, extremes.x, extremes.y) / sigma_range; }
 
 #ifdef PASS_GATHER
-// Averages along the rows. Another pass averages down the columns.
+// Averages along every STRIDE-th row, in steps of STRIDE. Another pass averages down the columns.
 void main() {
     int layer = int(gl_FragCoord.x / float(cells.x));
     int cell = target_pixel().x - layer * cells.x;
@@ -20,12 +20,12 @@ void main() {
     int first = cell_start(cell, cells.x, image_size.x);
     int end = level < levels.y ? cell_start(cell + 1, cells.x, image_size.x) : first;
     vec4 total = vec4(0.0);
-    for (int x = first; x < end; ++x) {
-        vec2 offsets = level_at(ivec2(x, target_pixel().y)) - vec2(level, level + 1);
+    for (int x = first; x < end; x += STRIDE) {
+        vec2 offsets = level_at(ivec2(x, target_pixel().y * STRIDE)) - vec2(level, level + 1);
         vec2 likeness = exp(-0.5 * min(offsets * offsets, 100.0));
         total += vec4(likeness, likeness * offsets).xzyw;
     }
-    result = total / float(max(end - first, 1));
+    result = total / max(ceil(float(end - first) / float(STRIDE)), 1.0);
 }
 #else
 uniform sampler2D grid;

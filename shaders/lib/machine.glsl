@@ -43,7 +43,22 @@ float quick_exp2(float x) {
     float tail = 0.24144268 + f * 0.05201149 + square * 0.01353419;
     return intBitsToFloat(whole << 23) * (1.00000259 + f * 0.69300387 + square * tail);
 }
+
+// Within 1e-3, for x from 0 up.
+vec3 rough_log2(vec3 x) {
+    vec3 straight = vec3(floatBitsToInt(x)) * (1.0 / 8388608.0);
+    vec3 f = fract(straight);
+    return (straight - 127.0) + (f - f * f) * (0.4229 - 0.1562 * f);
+}
+
+// For x up to 127; within 2e-4 of the result.
+vec3 rough_exp2(vec3 x) {
+    vec3 f = fract(x);
+    return intBitsToFloat(max(ivec3(((x + 127.0) - (f - f * f) * (0.30441 + 0.0782 * f)) * 8388608.0), 0));
+}
 #else
+#define rough_log2(x) log2(max(x, 1e-37))
+#define rough_exp2 exp2
 #define quick_log2 log2
 #define quick_exp2 exp2
 #endif

@@ -17,15 +17,14 @@ Constants prepare(Scene scene) {
     return Constants(place, colour_power, black_offset);
 }
 
-vec3 exp2_of_each(vec3 x) { return vec3(quick_exp2(x.r), quick_exp2(x.g), quick_exp2(x.b)); }
-
 vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k) {
     vec4 line = textureLod(lines, min((vec2(pixel) + 0.5) * k.place.xy, k.place.zw), 0.0);
-    vec3 shown = max(exp2_of_each(line.x * quick_log2(max(level, EPSILON)) + line.yzw) - k.black_offset, 0.0);
+    float stops = rough_log2(vec3(level)).x;
+    vec3 shown = max(rough_exp2(line.x * max(stops, log2(EPSILON)) + line.yzw) - k.black_offset, 0.0);
+#if PLAIN_RATIOS
     vec3 ratios = colour * (1.0 / (level + 1e-30));
-#if !PLAIN_RATIOS
-    ratios += 1e-20;
-    ratios = exp2_of_each(k.colour_power * vec3(quick_log2(ratios.r), quick_log2(ratios.g), quick_log2(ratios.b)));
+#else
+    vec3 ratios = rough_exp2(k.colour_power * (rough_log2(colour) - stops));
 #endif
     return max((ratios + REDUCTION_GREY) * shown - REDUCTION_GREY * luminance(shown), 0.0);
 }

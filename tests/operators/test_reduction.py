@@ -40,11 +40,12 @@ def test_an_operator_without_halos_gets_none(gl, operator, edge):
     assert np.abs(reduced - exact).max() <= 3
 
 
-def test_a_sun_counts_the_same_wherever_it_falls(gl):
+@pytest.mark.parametrize("width", [200, 201])
+def test_a_sun_of_one_pixel_counts_the_same_wherever_it_falls(gl, width):
     means = []
     for left in range(40, 44):
-        light = scenery(200, 120)
-        light[21:23, left : left + 2] = 2e6
+        light = scenery(width, 120)
+        light[21, left] = 8e6
         means.append(show(gl, light, "chiu", reduction=4).mean())
     assert np.ptp(means) < 1
 

@@ -147,7 +147,7 @@ class Code:
             self._jump(test, self._writer.name())
 
     @contextmanager
-    def each(self, start: Value | int, stop: Value | int, step: int = 1) -> Iterator[Value]:
+    def each(self, start: Value | int, stop: Value | int, step: Value | int = 1) -> Iterator[Value]:
         counter = self.variable(start)
         with self.loop(lambda: counter.value < stop):
             yield counter.value

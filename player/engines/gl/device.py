@@ -13,10 +13,11 @@ from player.core.frame import Array
 from player.engines.gl.context import finish_unlocked, let_go
 from player.engines.gl.pool import Image, Pool
 from player.engines.gl.programs import Programs
-from player.engines.gl.sources import Files
+from player.engines.gl.sources import Files, macros_in
 
 _DTYPES = {"uint8": "u1", "uint16": "u2", "uint32": "u4", "float16": "f2", "float32": "f4"}
 _FRACTIONS = {"uint8": "f1", "uint16": "nu2", "float32": "f4"}
+_PLAIN_VERTEX = ("pass.vert",)
 _MOST_PADDING = 512  # texels
 
 
@@ -88,7 +89,7 @@ class Device:
         fragment: Files,
         targets: Sequence[Image],
         inputs: Mapping[str, Any],
-        vertex: Files = ("pass.vert",),
+        vertex: Files = _PLAIN_VERTEX,
         area: tuple[int, int, int, int] | None = None,
     ) -> None:
         """Runs a shader over `area` of the targets, and makes the rest opaque black."""
@@ -99,6 +100,12 @@ class Device:
         if area not in (None, whole):
             framebuffer.clear(alpha=1.0, viewport=whole)
         inputs = {**inputs, "target_size": targets[0].size, "SOFTWARE": self.software}
+        if (
+            self.software
+            and vertex == _PLAIN_VERTEX
+            and "LAYOUT_VIDEO" in macros_in(fragment) & inputs.keys()
+        ):
+            vertex, inputs["RELAY"] = ("decode/light.vert",), True  # video takes many uniforms to decode
         self.programs.get(vertex, fragment, inputs).draw(inputs)
 
     def catch_up(self) -> None:

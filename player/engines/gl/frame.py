@@ -86,16 +86,18 @@ class GlFrame(LoadedFrame):
         inputs = _inputs(operator, job) | more
         if factor == 1:
             return Passes(self._source, box, inputs), job
-        key = factor, reduction.dazzling_level(job)
+        key, size = (factor, reduction.dazzling_level(job)), reduction.reduced_size(box.size, factor)
         if key not in self._copies:
-            whole = Passes(self._source, box, {"LOCAL_OPERATOR": True})
-            size = reduction.reduced_size(box.size, factor)
-            copy = whole.run("decode/resize.frag", size, 4, KEEPS_POINTS=True, dazzling_level=key[1])
+            span = box.width / size[0], box.height / size[1]
+            copy = Passes(self._source, box, {}).run(
+                "reduction/copy.frag", size, 4, FACTOR=factor, texel_span=span, dazzling_level=key[1]
+            )
             self._copies = {
                 key: Source.of_light(self._device, copy, reduction.reduced_size(self._size, factor))
             }
-        copy_box = Box(0, 0, *reduction.reduced_size(box.size, factor))
-        return Passes(self._copies[key], copy_box, inputs), reduction.reduced_job(job, factor)
+        return Passes(self._copies[key], Box(0, 0, *size), inputs, rough=True), reduction.reduced_job(
+            job, factor
+        )
 
     def _lines(self, operator: Operator, job: Job, passes: Passes, inputs: dict[str, Any]) -> dict[str, Any]:
         k, shader = reduction.constants(operator, job), operator.shader_path

@@ -14,12 +14,14 @@ from player.engines.gl.source import Source
 
 
 class Passes:
-    def __init__(self, source: Source, box: Box, inputs: Mapping[str, Any]) -> None:
+    def __init__(self, source: Source, box: Box, inputs: Mapping[str, Any], rough: bool = False) -> None:
         self._source = source
         self._device = source.device
         self.size = box.size
+        self.rough = rough
         self.max_side = source.device.pool.max_side
         self.inputs = {**inputs, **source.inputs, "picture_origin": box[:2], "picture_size": box.size}
+        self.inputs["INSET"] = box[:2] != (0, 0)
         # The picture between bars may change size from frame to frame.
         self.roomy = box.size != source.size
 

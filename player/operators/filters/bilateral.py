@@ -87,7 +87,8 @@ def grid_on_gpu(
 ) -> Image:
     """Two channels: filtered, support. An atlas holds the grid's layers side by side, two levels to a
     layer; when they do not all fit, each batch adds its part."""
-    cell = max(math.floor(sigma_space / 2), 1)
+    cell = max(math.floor(sigma_space * (0.8 if gpu.rough else 0.5)), 1)
+    stride = 2 if gpu.rough and cell >= 6 else 1
     cells = -(-image.size[0] // cell), -(-image.size[1] // cell)
     layers = max(_ATLAS_WIDTH // cells[0], 1)
     levels = _levels(*extremes, sigma_range)
@@ -101,8 +102,9 @@ def grid_on_gpu(
             "levels": (first, first + 2 * used),
             "sigma_range": sigma_range,
         }
-        # The atlas keeps one size whatever the frame's range, so that the pool can reuse it.
-        grid = gpu.run(shader, (cells[0] * layers, image.size[1]), 4, PASS="gather", **batch)
+        # The atlas takes few sizes whatever the frame's range, so that the pool can reuse it.
+        atlas = cells[0] * min(used + -used % 4, layers), -(-image.size[1] // stride)
+        grid = gpu.run(shader, atlas, 4, PASS="gather", STRIDE=stride, **batch)
         grid = cell_means_on_gpu(gpu, grid, (grid.size[0], cells[1]))
         for axis in (0, 1):
             variance = (sigma_space * cells[axis] / image.size[axis]) ** 2 - (

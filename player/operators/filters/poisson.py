@@ -31,23 +31,27 @@ class Multigrid:
     def __init__(self, gpu: Gpu, size: Size) -> None:
         self._gpu = gpu
         self._size = size
+        self._coarsest = _COARSEST_SIDE // 2 if gpu.rough else _COARSEST_SIDE
 
     def solve(self, divergence: Image) -> Image:
-        """Up to a constant."""
+        """Up to a constant. A rough solution has only one cycle, from the finest level."""
         source = pack(self._gpu, divergence)
         solution = self._from_coarse(source)
-        for _ in range(_EXTRA_CYCLES):
+        for _ in range(0 if self._gpu.rough else _EXTRA_CYCLES):
             solution = self._cycle(source, solution)
         return unpack(self._gpu, solution)
 
     def _from_coarse(self, source: Packed) -> Packed:
-        if max(source.size) <= _COARSEST_SIDE:
+        if max(source.size) <= self._coarsest:
             return self._directly(source)
         coarse = self._from_coarse(reduced(self._gpu, source))
-        return self._cycle(source, enlarged(self._gpu, coarse, source.size))
+        guess = enlarged(self._gpu, coarse, source.size)
+        return (self._smoothed if self._gpu.rough and source.size != self._size else self._cycle)(
+            source, guess
+        )
 
     def _cycle(self, source: Packed, guess: Packed | None) -> Packed:
-        if max(source.size) <= _COARSEST_SIDE:
+        if max(source.size) <= self._coarsest:
             return self._directly(source)
         guess = self._smoothed(source, guess)
         residual = self._step("residual", source, guess=guess.texels)

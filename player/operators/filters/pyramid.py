@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from player.core.frame import Size
 from player.operators.filters.gaussian import half_kernel
 from player.operators.filters.resampling import added_to, reduce_on_gpu
 from player.operators.gpu import Gpu, Image
 
 _LEAST_SIGMA = 1.5  # in texels of the level that is blurred
+_WIDEST_ROUGH_SIGMA = 1.84  # on the full-size level, which costs more than all the others together
+_NARROWEST_ROUGH_SIGMA = 0.2  # a neighbour then weighs under 1 %
 _SPLINE_VARIANCE = 1 / 3  # what enlarging adds, in those texels; reducing adds as much
 _MOST_RELAYED = 24  # weights that fit between the shader stages
 
@@ -24,7 +27,8 @@ def blur_axis_on_gpu(
     period: int | None = None,
 ) -> Image:
     """One direction, with a sigma for each of four channels; None leaves that channel 0."""
-    kernels = [np.zeros(1) if sigma is None else half_kernel(sigma) for sigma in sigmas]
+    rough = gpu.rough and image.size[0] >= gpu.size[0]
+    kernels = [np.zeros(1) if sigma is None else half_kernel(sigma, rough) for sigma in sigmas]
     radius = max(map(len, kernels)) - 1
     radius += -radius % 4 if radius > 8 else 0  # fewer variants to compile while a slider moves
     weights = np.zeros((radius + 1, 4))
@@ -54,8 +58,14 @@ class Pyramid:
         self._levels = [image]
 
     def blur(self, sigma: float) -> Image:
-        level, channels = _level_for(sigma), self._levels[0].channels
-        return self._enlarged(self._blurred(level, [sigma] * 4, channels), 0)
+        return self.enlarged(self.small_blur(sigma), self._levels[0].size)
+
+    def small_blur(self, sigma: float) -> Image:
+        """At the size of the level that was blurred."""
+        image, rough = self._levels[0], self._gpu.rough
+        if rough and sigma < _NARROWEST_ROUGH_SIGMA:
+            return image
+        return self._blurred(_level_for(sigma, rough), [sigma] * 4, image.channels)
 
     def blurs(self, sigmas: Sequence[float]) -> dict[str, Any]:
         """Rising blurs of a one-channel image, four to a texture, as the inputs of lib/blurs.glsl."""
@@ -66,15 +76,16 @@ class Pyramid:
 
     def _four(self, sigmas: Sequence[float]) -> Image:
         """The wider ones gather on the narrowest one's level, and all share the last, costly enlargement."""
-        levels = [_level_for(sigma) for sigma in sigmas]
+        rough = self._gpu.rough and _level_for(sigmas[-1]) > 0  # one more level costs more than it saves
+        levels = [_level_for(sigma, rough) for sigma in sigmas]
         finest, packed = levels[0], None
         for level in sorted(set(levels)):
             chosen = [sigma if own == level else None for sigma, own in zip(sigmas, levels, strict=True)]
             detour = _SPLINE_VARIANCE * 4**finest if 0 < finest < level else 0
             blurred = self._blurred(level, chosen, 4, detour)
-            packed = self._enlarged(blurred, finest, packed) if packed else blurred
+            packed = self.enlarged(blurred, packed.size, packed) if packed else blurred
         assert packed is not None
-        return self._enlarged(packed, 0)
+        return self.enlarged(packed, self._levels[0].size)
 
     def _blurred(self, level: int, sigmas: Sequence[float | None], channels: int, detour: float = 0) -> Image:
         """`detour` is the variance, in full-size pixels, of a second enlargement to come."""
@@ -91,16 +102,16 @@ class Pyramid:
             image = blur_axis_on_gpu(self._gpu, image, narrowed, axis, channels)
         return image
 
-    def _enlarged(self, image: Image, level: int, onto: Image | None = None) -> Image:
-        size, shader = self._levels[level].size, "filters/enlarge.frag"
+    def enlarged(self, image: Image, size: Size, onto: Image | None = None) -> Image:
+        shader = "filters/enlarge.frag"
         if image.size == size and onto is None:
             return image
         image = self._gpu.run(shader, (size[0], image.size[1]), image.channels, image=image, AXIS=0)
         return self._gpu.run(shader, size, image.channels, image=image, AXIS=1, **added_to(onto))
 
 
-def _level_for(sigma: float) -> int:
-    return max(math.floor(math.log2(sigma / _LEAST_SIGMA)), 0)
+def _level_for(sigma: float, rough: bool = False) -> int:
+    return max(math.floor(math.log2(sigma / _LEAST_SIGMA)), int(rough and sigma > _WIDEST_ROUGH_SIGMA))
 
 
 def _on_level(sigma: float, texels: int, pixels: int) -> float:

@@ -57,15 +57,14 @@ class Retinex(Operator):
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
         pyramid, total = Pyramid(gpu, colour_image(gpu)), None
-        for sigma, weight in _scales(job):
+        for sigma, weight in reversed(_scales(job)):
+            blurred = pyramid.small_blur(sigma) if gpu.rough else pyramid.blur(sigma)
+            wider = added_to(total and pyramid.enlarged(total, blurred.size))
             total = gpu.run(
-                self.shader_path,
-                channels=4,
-                PASS="sum",
-                blurred=pyramid.blur(sigma),
-                weight=weight,
-                **added_to(total),
+                self.shader_path, blurred.size, 4, PASS="sum", blurred=blurred, weight=weight, **wider
             )
+        assert total is not None
+        total = pyramid.enlarged(total, gpu.size)
         samples = levels.sample_on_gpu(gpu, self.shader_path, surround=total)
         return lambda: Analysis({"surround": total}, levels.scale_statistics(samples(), job))
 

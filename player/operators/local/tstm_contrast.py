@@ -14,12 +14,14 @@ from player.operators.base import Analysis, Finding, Job, Operator
 from player.operators.curves.tstm import RHO, Tstm
 from player.operators.curves.tstm_gmm import MODES, TstmGmm
 from player.operators.filters.contrast_rounds import Blur, Rounds, full_blur, small_blur
+from player.operators.filters.resampling import positions, size_of
 from player.operators.gpu import Gpu
+from player.operators.reduction import centres
 
 _SMALL_SIDE = 128
 _MOST_SMALL_PIXELS = 256 * 144
 _MOST_NEIGHBOURHOODS = 128  # along the longer side
-_TABLE_TILES = 8  # a side, so 64 input values
+_TABLE_TILES, _REDUCED_TILES = 8, 5  # a side, so 64 and 25 input values
 
 
 class TstmContrast(Operator):
@@ -51,22 +53,25 @@ class TstmContrast(Operator):
     cancels_fades = True
 
     def analyse(self, light: Array, job: Job) -> Analysis:
-        job = _fitted(job)
-        size, sigma = (light.shape[1], light.shape[0]), _sigma(light.shape[:2], job)
-        blurred = full_blur(sigma) if job.reduction == 1 else small_blur(size, size, sigma)
+        job, size, sigma = _fitted(job), size_of(light), _sigma(light.shape[:2], job)
+        if job.reduction > 1:
+            small = _small_size(size, sigma, job)
+            columns, rows = (centres(*lengths) for lengths in zip(size, small, strict=True))
+            return _from_samples(light[np.ix_(rows, columns)], [], small_blur(small, size, sigma), job)
+        blurred = full_blur(sigma)
         statistics, image = _measure(_first_stage(light * job.exposure, job)[None], blurred, job)
         return Analysis(
             {"blurred": blurred, "image": image, "row": replace(job.scene, own=statistics).row}, statistics
         )
 
     def map(self, light: Array, job: Job) -> Array:
-        mean, low, high, peaks = _smoothed(job)
-        image = job.kept["image"]
-        if not np.allclose(job.scene.row, job.kept["row"], rtol=0, atol=1e-12):
-            rounds = Rounds(_first_stage(light, job)[None], mean, job["strength"], job.kept["blurred"])
-            for peak in peaks:
-                rounds.advance(peak)
-            image = rounds.images[0]
+        _, low, high, _ = _smoothed(job)
+        if job.reduction > 1:
+            image = _through_table(_first_stage(light, job), job)
+        elif np.allclose(job.scene.row, job.kept["row"], rtol=0, atol=1e-12):
+            image = job.kept["image"]
+        else:
+            image = _replayed(_first_stage(light, job)[None], job)[0]
         return np.clip((image.transpose(1, 2, 0) - low) / (high - low), 0, 1)
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
@@ -86,10 +91,7 @@ class TstmContrast(Operator):
 
         def finish() -> Analysis:
             light, *extremes = (read()[..., :3].astype(np.float64) for read in reads)
-            start = np.stack(
-                [_first_stage(light * job.exposure, job), *(e.transpose(2, 0, 1) for e in extremes)]
-            )
-            return Analysis({"light": light, "blurred": blurred}, _measure(start, blurred, job)[0])
+            return _from_samples(light, [each.transpose(2, 0, 1) for each in extremes], blurred, job)
 
         return finish
 
@@ -97,22 +99,22 @@ class TstmContrast(Operator):
         mean, low, high, peaks = _smoothed(job)
         start = _first_stage(job.kept["light"] * job.exposure, job)
         rounds = Rounds(start[None], mean, job["strength"], job.kept["blurred"])
-        height, width = start.shape[1:]
+        (height, width), side = start.shape[1:], _TABLE_TILES if job.reduction == 1 else _REDUCED_TILES
         atlas = np.zeros((len(peaks), height, 7, width, 4), np.float32)
         for tiles, peak in zip(atlas, peaks, strict=True):
             tiles[..., :3] = rounds.advance(peak)[0][:7].transpose(2, 0, 3, 1)
         table = gpu.run(
             self.shader_path,
-            (width * _TABLE_TILES, height * _TABLE_TILES),
+            (width * side, height * side),
             4,
             PASS="table",
-            TILES=_TABLE_TILES,
+            TILES=side,
             ROUNDS=len(peaks),
             polynomials=gpu.upload(atlas.reshape(-1, 7 * width, 4)),
             mean=mean,
             peaks=peaks,
         )
-        return {"table": table, "TILES": _TABLE_TILES, "low": low, "high": high}
+        return {"table": table, "TILES": side, "low": low, "high": high}
 
 
 def _sigma(sides: Sequence[int], job: Job) -> float:
@@ -141,6 +143,33 @@ def _fitted(job: Job) -> Job:
 
 def _first_stage(light: Array, job: Job) -> Array:
     return np.ascontiguousarray(_base(job).map(light, job).transpose(2, 0, 1))
+
+
+def _from_samples(light: Array, extremes: list[Array], blurred: Blur, job: Job) -> Analysis:
+    start = np.stack([_first_stage(light * job.exposure, job), *extremes])
+    return Analysis({"light": light, "blurred": blurred}, _measure(start, blurred, job)[0])
+
+
+def _replayed(start: Array, job: Job) -> Array:
+    """The rounds again, under the smoothed statistics."""
+    mean, _, _, peaks = _smoothed(job)
+    rounds = Rounds(start, mean, job["strength"], job.kept["blurred"])
+    for peak in peaks:
+        rounds.advance(peak)
+    return rounds.images
+
+
+def _through_table(image: Array, job: Job) -> Array:
+    """As in the shader: even greys ride along with the samples, and each pixel is placed among them."""
+    from scipy.ndimage import map_coordinates
+
+    samples, steps = _first_stage(job.kept["light"] * job.exposure, job), _REDUCED_TILES**2 - 1
+    greys = np.linspace(0, 1, steps + 1).reshape(-1, 1, 1, 1) * np.ones_like(samples)
+    table = _replayed(np.concatenate([samples[None], greys]), job)[1:]
+    places = np.meshgrid(*map(positions, samples.shape[1:], image.shape[1:]), indexing="ij")
+    return np.stack(
+        [map_coordinates(table[:, n], [image[n] * steps, *places], order=1, mode="nearest") for n in range(3)]
+    )
 
 
 def _measure(start: Array, blurred: Blur, job: Job) -> tuple[Array, Array]:

@@ -12,6 +12,7 @@ from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
 from player.operators.base import Analysis, Finding, Job, Operator
 from player.operators.filters.pyramid import luminance_image
+from player.operators.filters.regions import region_means
 from player.operators.filters.resampling import cell_means, cell_means_on_gpu, positions, size_of
 from player.operators.gpu import Gpu
 from player.operators.local.gain_control import SIGMOID_DEPARTURE, SIGMOID_PARAMETERS, sigmoid
@@ -64,7 +65,7 @@ class Yee(Operator):
         return lambda: _analysis(cells().astype(np.float64))
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
-        regions = gpu.upload(np.dstack([job.kept["cells"], _region_means(job)]))
+        regions = gpu.upload(np.dstack([job.kept["cells"], _layer_means(job)]))
         return {"regions": regions, "REDUCED": job.span > _work_size(job)}
 
 
@@ -82,7 +83,7 @@ def _analysis(cells: Array, **kept: Array) -> Analysis:
     return Analysis({"cells": cells, "labelled": {}, **kept}, np.array([cells.min()]))
 
 
-def _region_means(job: Job) -> Array:
+def _layer_means(job: Job) -> Array:
     """Labelling starts from the smoothed minimum, and is kept so that a slider does not repeat it."""
     labelled, darkest = job.kept["labelled"], float(job.scene.own[0])
     if darkest not in labelled:
@@ -90,26 +91,14 @@ def _region_means(job: Job) -> Array:
         cells = job.kept["cells"]
         widths = np.linspace(job["bin-min"], job["bin-max"], job["layers"])
         # The nudge keeps the darkest cell in bin 0 when averaging has rounded the minimum up.
-        layers = (_group_means(cells, np.floor((cells - darkest) / width + 1e-9)) for width in widths)
+        layers = (region_means(cells, np.floor((cells - darkest) / width + 1e-9)) for width in widths)
         labelled[darkest] = sum(layers) / len(widths)
     return labelled[darkest]
 
 
-def _group_means(cells: Array, bins: Array) -> Array:
-    from scipy.ndimage import label
-
-    # On a grid twice as fine, a link joins two cells of one bin, so one labelling serves all the bins.
-    links = np.zeros((2 * bins.shape[0] - 1, 2 * bins.shape[1] - 1), bool)
-    links[::2, ::2] = True
-    links[::2, 1::2] = bins[:, 1:] == bins[:, :-1]
-    links[1::2, ::2] = bins[1:] == bins[:-1]
-    groups = label(links)[0][::2, ::2].ravel() - 1
-    return (np.bincount(groups, cells.ravel()) / np.bincount(groups))[groups].reshape(cells.shape)
-
-
 def log_adaptation(job: Job) -> Array:
     """At full size: each pixel mixes the regions of the four nearest cells that resemble it."""
-    cells, decades, means = job.kept["cells"], job.kept["decades"], _region_means(job)
+    cells, decades, means = job.kept["cells"], job.kept["decades"], _layer_means(job)
     if job.span <= _work_size(job):
         return means
     rows, columns = (positions(m, n) for m, n in zip(cells.shape, decades.shape, strict=True))
