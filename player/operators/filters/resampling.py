@@ -52,7 +52,9 @@ def added_to(image: Image | None) -> dict[str, Any]:
 
 
 def resample_on_gpu(gpu: Gpu, image: Image, size: Size) -> Image:
-    return gpu.run("filters/resample.frag", size, image.channels, image=image)
+    return (
+        image if size == image.size else gpu.run("filters/resample.frag", size, image.channels, image=image)
+    )
 
 
 def reduce_on_gpu(gpu: Gpu, image: Image) -> Image:

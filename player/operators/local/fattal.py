@@ -32,6 +32,7 @@ from player.operators.shared import wide_sigma
 Level = TypeVar("Level")
 
 _LEAST_MEAN_GRADIENT = 1e-4
+_NEAR = 1.1
 _SMALL_SIDE = 800  # pixels
 
 
@@ -127,9 +128,9 @@ def _pyramid(
     halve: Callable[[Level], Level],
     resize: Callable[[Level, Size], Level],
 ) -> list[Level]:
-    """From the working size down. A reduced copy stands in for the levels that are finer than itself."""
+    """From the working size down. A reduced copy stands in for levels near its own size, or finer."""
     wanted, finer = _work_size(size, job), list[Level]()
-    while job.reduction > 1 and min(wanted) > min(size) and len(finer) < job["levels"] - 1:
+    while job.reduction > 1 and _NEAR * min(wanted) > min(size) and len(finer) < job["levels"] - 1:
         wanted, finer = halved(wanted), [*finer, image]
     while min(size) >= 2 * min(wanted):
         image, size = halve(image), halved(size)
