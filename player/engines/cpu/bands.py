@@ -8,7 +8,7 @@ from typing import Any
 from player.core.native import Kernel
 from player.engines.cpu.decode import Stored
 
-_PIXELS_A_THREAD = 200_000  # with fewer, waking a thread costs more than it saves
+_PIXELS_A_THREAD = 100_000  # with fewer, waking a thread costs more than it saves
 
 
 class Bands:

@@ -10,7 +10,7 @@ import numpy as np
 from player.core.frame import Array, Size
 from player.operators.filters.gaussian import blur_axis
 
-Blur = Callable[[Array], Array]
+Blur = Callable[[Array], None]  # of a stack of pictures, in place
 
 _SOFT_SIGN = {1: 3.7891, 3: -11.013, 5: 15.836, 7: -7.7456}  # a polynomial's coefficients by power
 _ATTACHMENT = 255 / 253
@@ -30,7 +30,7 @@ class Rounds:
     start: Array
     mean: Array
     strength: float
-    blurred: Blur
+    blur: Blur
 
     def __post_init__(self) -> None:
         self.images = self.start
@@ -38,16 +38,15 @@ class Rounds:
     def advance(self, peaks: Array | None = None) -> tuple[Array, Array]:
         """One round. Returns the push as 8 polynomial coefficients, and the peaks it was divided by."""
         moments = np.ones((8, *self.images.shape[1:]))
-        power = moments[0]
         for degree in range(1, 8):
-            power = power * self.images[0]
-            moments[degree] = self.blurred(power)
+            np.multiply(moments[degree - 1], self.images[0], out=moments[degree])
+        self.blur(moments[1:])
         polynomial = np.tensordot(_EXPANSION, moments, 1)
-        push = np.zeros_like(self.images)
-        for coefficient in polynomial[::-1]:
+        push = polynomial[-1] * self.images + polynomial[-2]
+        for coefficient in polynomial[-3::-1]:
             push *= self.images
             push += coefficient
-        push = push.clip(-1, 1)
+        push.clip(-1, 1, out=push)
         if peaks is None:
             peaks = np.maximum(np.abs(push).max(axis=(0, 2, 3)), _LEAST_PEAK)
         pull = (
@@ -60,11 +59,19 @@ class Rounds:
 
 
 def full_blur(sigma: float) -> Blur:
-    return lambda planes: blur_axis(blur_axis(planes, sigma, 2), sigma, 1)
+    def blur(pictures: Array) -> None:
+        for picture in pictures:
+            picture[:] = blur_axis(blur_axis(picture, sigma, 2), sigma, 1)
+
+    return blur
 
 
 @lru_cache(8)
 def small_blur(size: Size, full: Size, sigma: float) -> Blur:
     """For a small copy of a `full` picture, where two matrix products beat a convolution."""
     across, down = (blur_axis(np.eye(m), sigma * m / n, 0) for m, n in zip(size, full, strict=True))
-    return lambda planes: down @ planes @ across.T
+
+    def blur(pictures: Array) -> None:
+        np.matmul(down, (pictures.reshape(-1, size[0]) @ across.T).reshape(pictures.shape), out=pictures)
+
+    return blur

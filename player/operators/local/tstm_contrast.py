@@ -21,7 +21,7 @@ from player.operators.reduction import centres
 _SMALL_SIDE = 128
 _MOST_SMALL_PIXELS = 256 * 144
 _MOST_NEIGHBOURHOODS = 128  # along the longer side
-_TABLE_TILES, _REDUCED_TILES = 8, 5  # a side, so 64 and 25 input values
+_TABLE_TILES, _REDUCED_TILES = 8, 4  # a side, so 64 and 16 input values
 
 
 class TstmContrast(Operator):
@@ -58,10 +58,10 @@ class TstmContrast(Operator):
             small = _small_size(size, sigma, job)
             columns, rows = (centres(*lengths) for lengths in zip(size, small, strict=True))
             return _from_samples(light[np.ix_(rows, columns)], [], small_blur(small, size, sigma), job)
-        blurred = full_blur(sigma)
-        statistics, image = _measure(_first_stage(light * job.exposure, job)[None], blurred, job)
+        blur = full_blur(sigma)
+        statistics, image = _measure(_first_stage(light * job.exposure, job)[None], blur, job)
         return Analysis(
-            {"blurred": blurred, "image": image, "row": replace(job.scene, own=statistics).row}, statistics
+            {"blur": blur, "image": image, "row": replace(job.scene, own=statistics).row}, statistics
         )
 
     def map(self, light: Array, job: Job) -> Array:
@@ -87,18 +87,18 @@ class TstmContrast(Operator):
                 for sign in (-1, 1)
             )
             reads += map(gpu.read_later, passes)
-        blurred = small_blur(size, gpu.size, sigma)
+        blur = small_blur(size, gpu.size, sigma)
 
         def finish() -> Analysis:
             light, *extremes = (read()[..., :3].astype(np.float64) for read in reads)
-            return _from_samples(light, [each.transpose(2, 0, 1) for each in extremes], blurred, job)
+            return _from_samples(light, [each.transpose(2, 0, 1) for each in extremes], blur, job)
 
         return finish
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
         mean, low, high, peaks = _smoothed(job)
         start = _first_stage(job.kept["light"] * job.exposure, job)
-        rounds = Rounds(start[None], mean, job["strength"], job.kept["blurred"])
+        rounds = Rounds(start[None], mean, job["strength"], job.kept["blur"])
         (height, width), side = start.shape[1:], _TABLE_TILES if job.reduction == 1 else _REDUCED_TILES
         atlas = np.zeros((len(peaks), height, 7, width, 4), np.float32)
         for tiles, peak in zip(atlas, peaks, strict=True):
@@ -126,7 +126,9 @@ def _small_size(size: Size, sigma: float, job: Job) -> Size:
     """Larger when a narrow blur would otherwise average only a few samples."""
     largest = math.sqrt(_MOST_SMALL_PIXELS / (size[0] * size[1]))
     scale = min(
-        max(_SMALL_SIDE / job.reduction / max(size), min((8 if job.reduction == 1 else 6) / sigma, largest)),
+        max(
+            _SMALL_SIDE / job.reduction / max(size), min((8 if job.reduction == 1 else 4.5) / sigma, largest)
+        ),
         1,
     )
     return math.ceil(size[0] * scale), math.ceil(size[1] * scale)
@@ -145,15 +147,15 @@ def _first_stage(light: Array, job: Job) -> Array:
     return np.ascontiguousarray(_base(job).map(light, job).transpose(2, 0, 1))
 
 
-def _from_samples(light: Array, extremes: list[Array], blurred: Blur, job: Job) -> Analysis:
+def _from_samples(light: Array, extremes: list[Array], blur: Blur, job: Job) -> Analysis:
     start = np.stack([_first_stage(light * job.exposure, job), *extremes])
-    return Analysis({"light": light, "blurred": blurred}, _measure(start, blurred, job)[0])
+    return Analysis({"light": light, "blur": blur}, _measure(start, blur, job)[0])
 
 
 def _replayed(start: Array, job: Job) -> Array:
     """The rounds again, under the smoothed statistics."""
     mean, _, _, peaks = _smoothed(job)
-    rounds = Rounds(start, mean, job["strength"], job.kept["blurred"])
+    rounds = Rounds(start, mean, job["strength"], job.kept["blur"])
     for peak in peaks:
         rounds.advance(peak)
     return rounds.images
@@ -172,13 +174,13 @@ def _through_table(image: Array, job: Job) -> Array:
     )
 
 
-def _measure(start: Array, blurred: Blur, job: Job) -> tuple[Array, Array]:
+def _measure(start: Array, blur: Blur, job: Job) -> tuple[Array, Array]:
     """The first stage's statistics, then mean, least, greatest and each round's peak; and the result."""
     if job.reduction > 1:  # the copy has lost the frame's darkest and brightest pixels, so they ride along
         greys = np.array([[[job.scene.minimum] * 3, [job.scene.maximum] * 3]]) * job.exposure
         ends = _first_stage(greys, job).T.reshape(2, 3, 1, 1)
         start = np.concatenate([start, np.broadcast_to(ends, (2, *start.shape[1:]))])
-    rounds = Rounds(start, start[0].mean(axis=(1, 2)), job["strength"], blurred)
+    rounds = Rounds(start, start[0].mean(axis=(1, 2)), job["strength"], blur)
     peaks = [rounds.advance()[1] for _ in range(job["iterations"])]
     extremes = rounds.images.min(axis=(0, 2, 3)), rounds.images.max(axis=(0, 2, 3))
     return np.concatenate([job.scene.own, rounds.mean, *extremes, *peaks]), rounds.images[0]

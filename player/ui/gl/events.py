@@ -77,10 +77,15 @@ class Events:
             (glfw.set_scroll_callback, self._on_scroll, False),
             (glfw.set_drop_callback, self._on_drop, False),
             (glfw.set_window_focus_callback, lambda on: self._io.add_focus_event(bool(on)), False),
-            (glfw.set_framebuffer_size_callback, lambda *_: None, False),
-            (glfw.set_window_content_scale_callback, lambda *_: None, False),
         ):
             register(window.handle, partial(self._enqueue, handler, is_key))
+        for watch in (
+            glfw.set_framebuffer_size_callback,
+            glfw.set_window_content_scale_callback,
+            glfw.set_window_iconify_callback,
+            glfw.set_window_maximize_callback,
+        ):
+            watch(window.handle, self._on_reshape)
         glfw.set_window_refresh_callback(window.handle, self._on_refresh)
 
     def dispatch(self) -> bool:
@@ -102,8 +107,12 @@ class Events:
     def _enqueue(self, handler: Callable[..., None], is_key: bool, _window: object, *details: Any) -> None:
         self._queue.append((is_key, partial(handler, *details)))
 
-    def _on_refresh(self, window: object) -> None:
+    def _on_reshape(self, window: object, *_details: object) -> None:
+        self._window.forget_shape()
         self._enqueue(lambda: None, False, window)
+
+    def _on_refresh(self, window: object) -> None:
+        self._on_reshape(window)
         self._listener.on_refresh()
 
     def _on_key(self, key: int, scancode: int, action: int, modifiers: int) -> None:

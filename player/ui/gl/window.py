@@ -4,8 +4,9 @@ import ctypes
 import math
 import os
 import threading
+from functools import cached_property
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import moderngl
 
@@ -27,6 +28,12 @@ _PLATFORMS = {
 _SIZE = (1280, 720)
 _LEAST_SIZE = (240, 160)
 _WITHOUT_A_WINDOW = "`hdrplay render SOURCE -o OUT` writes pictures or video without one"
+
+
+class _Shape(NamedTuple):
+    size: Size
+    minimised: bool
+    maximised: bool
 
 
 class Window:
@@ -74,13 +81,12 @@ class Window:
     @property
     def size(self) -> Size:
         """In device pixels."""
-        width, height = glfw.get_framebuffer_size(self.handle)
-        return width, height
+        return self._shape.size
 
     @property
     def own_size(self) -> Size | None:
         """In the controls' units; None while it fills the screen, or is not on it."""
-        if self._windowed or not self.visible or glfw.get_window_attrib(self.handle, glfw.MAXIMIZED):
+        if self._windowed or not self.visible or self._shape.maximised:
             return None
         width, height = (round(side / self.scale) for side in self.size)
         return width, height
@@ -97,7 +103,7 @@ class Window:
 
     @property
     def visible(self) -> bool:
-        return min(self.size) > 0 and not glfw.get_window_attrib(self.handle, glfw.ICONIFIED)
+        return min(self.size) > 0 and not self._shape.minimised
 
     @property
     def closing(self) -> bool:
@@ -118,8 +124,13 @@ class Window:
                 facts.append(("Screen", f"{mode.size.width}x{mode.size.height}{rate}"))
         return facts
 
+    def forget_shape(self) -> None:
+        """For when it may have been resized, minimised or maximised."""
+        vars(self).pop("_shape", None)
+
     def show(self) -> None:
         glfw.show_window(self.handle)
+        self.forget_shape()
 
     def wait(self, seconds: float) -> None:
         """Handles events, waiting at most so long for one."""
@@ -181,6 +192,15 @@ class Window:
         if was_open:
             glfw.terminate()
 
+    @cached_property
+    def _shape(self) -> _Shape:
+        """Kept, because on X11 each question waits until the server has taken in the last picture."""
+        width, height = glfw.get_framebuffer_size(self.handle)
+        states = (
+            bool(glfw.get_window_attrib(self.handle, name)) for name in (glfw.ICONIFIED, glfw.MAXIMIZED)
+        )
+        return _Shape((width, height), *states)
+
     def _make(self, surface: Surface) -> None:
         """Raises `SurfaceError`, and then leaves no window."""
         self.surface = surface
@@ -221,6 +241,7 @@ class Window:
         glfw.set_window_size(self.handle, width, height)
         least_width, least_height = (round(side * unit) for side in _LEAST_SIZE)
         glfw.set_window_size_limits(self.handle, least_width, least_height, glfw.DONT_CARE, glfw.DONT_CARE)
+        self.forget_shape()
 
 
 def _hint() -> None:
