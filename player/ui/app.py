@@ -144,6 +144,7 @@ class App:
         if (presenter := session.presenter) is not None:
             presenter.playback.note_on_screen()
             presenter.overhead += (time.perf_counter() - started - presenter.overhead) / 8
+            presenter.ahead.finish()
             if presenter.result is not None:
                 session.messages.log(f"drawing with {self.engine.description}")
 

@@ -119,6 +119,8 @@ class Screen:
         self._window.set_cursor(
             _CURSORS.get(imgui.get_mouse_cursor(), glfw.ARROW_CURSOR) if opacity else None
         )
+        if self._session.presenter is not None:  # from here on, only its finished result is used
+            self._session.presenter.ahead.start()
         self._paint(Rect(0, 0, *self._window.size), layout.picture.scaled(scale))
         self._window.swap()
 

@@ -7,7 +7,9 @@ from player.cli.parser import parse
 from player.cli.play import options_from
 from player.core.frame import Frame, Layout, Signal, Transfer, scaling
 from player.operators import make_settings
+from player.playback.playback import Shown
 from player.playback.resizing import Resizer
+from player.ui.state.result import Request
 from player.ui.state.status import status_lines
 from player.ui.state.viewport import Rect
 from tests.ui.scenes import write_frame, write_sequence
@@ -51,6 +53,35 @@ def test_a_slow_local_operator_plays_at_a_reduction_and_is_exact_once_paused(rig
     result, settings = player.at_rest(), player.session.tuning.settings
     assert np.array_equal(result.pictures[0].read(), rendered(shot, result.shown.number, settings, 16))
     assert settings["reduction"] == 1
+
+
+@pytest.mark.parametrize(("late", "changed"), [(0, False), (1, False), (2, False), (0, True)])
+def test_a_picture_made_ahead_is_shown_only_while_it_is_right(rig, tmp_path, monkeypatch, late, changed):
+    shot = write_sequence(tmp_path / "shot", range(12))
+    player = rig(shot, software=True)
+    player.at_rest()
+    presenter, playback = player.session.presenter, player.session.playback
+    player.until(lambda: playback.decoders.cached() == [range(12)])
+    monkeypatch.setattr(playback, "update", lambda: False)  # the test moves the frames itself
+    playback.transport.play()
+
+    def show(number, **values):
+        playback.transport.seek(number)
+        playback.shown = Shown(number, playback.decoders.frame(number))
+        presenter.update(Request((make_settings("drago", values),)), calm=True)
+        return presenter.result
+
+    show(1)
+    presenter.ahead.start()
+    presenter.ahead.finish()
+    drawn, draw = [], presenter._draw
+    monkeypatch.setattr(
+        presenter, "_draw", lambda shown, *rest: (drawn.append(shown.number), draw(shown, *rest))
+    )
+    result = show(2 + late, **({"exposure": 1} if changed else {}))
+    assert drawn == ([2 + late] if changed or late == 2 else [])
+    assert result.shown.number == (4 if late == 2 else 2) and not presenter.exact
+    assert result.request.looks[0]["exposure"] == changed
 
 
 @pytest.mark.parametrize("kind", [np.uint8, np.uint16])

@@ -154,6 +154,13 @@ def test_the_working_size_drops_under_load_and_returns():
     assert governed(governor, 0.01, 200)[-1] == 1
 
 
+def test_a_slow_start_is_soon_forgotten():
+    governor = Governor((1920, 1080), expected=0, budget=0.03, least_pixels=160 * 90)
+    for full_size_seconds in (0.1, 0.2, 0.4, 0.9):
+        governed(governor, full_size_seconds, 4)
+    assert governor.step == 6 and governed(governor, 0.01, 40)[-1] == 1
+
+
 def test_one_slow_picture_does_not_reduce_the_size():
     governor = Governor((1920, 1080), expected=0, budget=0.03, least_pixels=160 * 90)
     assert set(governed(governor, 1, 1) + governed(governor, 0.01, 9) + governed(governor, 1, 1)) == {1}

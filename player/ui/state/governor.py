@@ -21,30 +21,32 @@ class Governor:
         """`expected` is a guess at the seconds that a full-size picture takes."""
         pixels = size[0] * size[1]
         self._steps = [step for step in steps if step == 1 or pixels / step**2 >= least_pixels]
-        self._recent: deque[float] = deque(maxlen=_SAMPLES)
+        self._recent: deque[float] = deque(maxlen=_SAMPLES)  # shares of the budget, which varies
         self._patience = _PATIENCE[0]
         self._pictures = 0
-        self.step = self._fitting(expected, budget)
+        self._on_trial = False  # the last move was to a finer size
+        self.step = self._fitting(expected / budget)
 
     def record(self, seconds: float, budget: float) -> None:
         """Takes the time of one picture at the present step."""
         self._pictures += 1
         if self._pictures == 1:  # it paid for shaders and textures too
             return
-        self._recent.append(seconds)
+        self._recent.append(seconds / budget)
         usual = median(self._recent)
-        if usual > budget * (1 if len(self._recent) == _SAMPLES else _HOPELESS):
-            self._patience = min(self._patience * 2, _PATIENCE[1])
-            self._move_to(self._fitting(usual * self.step**2, budget))
+        if usual > (1 if len(self._recent) == _SAMPLES else _HOPELESS):
+            if self._on_trial:
+                self._patience = min(self._patience * 2, _PATIENCE[1])
+            self._move_to(self._fitting(usual * self.step**2))
         elif self.step > 1 and self._pictures > self._patience:
             finer = self._steps[self._steps.index(self.step) - 1]
-            if usual * (_FIXED_SHARE + (1 - _FIXED_SHARE) * (self.step / finer) ** 2) < budget:
+            if usual * (_FIXED_SHARE + (1 - _FIXED_SHARE) * (self.step / finer) ** 2) < 1:
                 self._move_to(finer)
 
-    def _fitting(self, full_size_seconds: float, budget: float) -> float:
-        return next((step for step in self._steps if full_size_seconds / step**2 <= budget), self._steps[-1])
+    def _fitting(self, full_size_share: float) -> float:
+        return next((step for step in self._steps if full_size_share <= step**2), self._steps[-1])
 
     def _move_to(self, step: float) -> None:
         if step != self.step:
-            self.step, self._pictures = step, 0
+            self.step, self._pictures, self._on_trial = step, 0, step < self.step
             self._recent.clear()

@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 
 from player.colour.display import STANDARD, Display
 from player.core.errors import HdrplayError
@@ -11,6 +12,7 @@ from player.engines.base import Engine
 from player.engines.renderer import Renderer
 from player.operators.plugins import blaming_plugins
 from player.playback.playback import Playback, Shown
+from player.ui.state.ahead import Ahead
 from player.ui.state.drafts import Drafts
 from player.ui.state.plans import Pace, Plan, Planner
 from player.ui.state.result import Request, Result
@@ -36,6 +38,7 @@ class Presenter:
         self.refusal: HdrplayError | None = None  # why the last request gave no picture
         self.overhead = 0.0  # seconds that the window spends on each picture besides tone mapping
         self.needs: list[int] = []  # frames to decode before the picture can be exact
+        self.ahead = Ahead()
         self._drafts = Drafts(self.renderer)
         self._planner = Planner(self.renderer)
         self._settle = settle
@@ -66,6 +69,7 @@ class Presenter:
     def forget_operators(self) -> None:
         """Their code has changed. The last picture stays until there is a new one."""
         self.renderer.engine.forget_shaders()
+        self.ahead.forget()
         self._drafts.close()
         self.renderer.close()
         self._attempt = None
@@ -76,6 +80,7 @@ class Presenter:
 
     def close(self) -> None:
         self.result = None
+        self.ahead.close()
         self._drafts.close()
         self.renderer.close()
 
@@ -119,8 +124,7 @@ class Presenter:
     def _draw_promptly(self, shown: Shown, request: Request) -> None:
         pace, budget = Pace.SCRUBBING if self.playback.scrubbing else Pace.ADJUSTING, _ADJUSTING_BUDGET
         if self.playback.transport.playing:
-            period = 1 / min(max(self.playback.transport.frames_per_second, _LOWEST_RATE), _HIGHEST_RATE)
-            pace, budget = Pace.PLAYING, max(period - self.overhead, period * _LEAST_SHARE)
+            pace, budget = Pace.PLAYING, self._playing_budget()
         for look in request.looks:
             if (number := self.renderer.calibration_frame(look)) is not None:
                 self._observe(number, look)
@@ -131,7 +135,16 @@ class Presenter:
             self.renderer.engine.trim()  # or resizing the window would leave textures of every size
         plan, governor = self._planner.plan(request, shown.frame, pace, size, budget)
         started = time.perf_counter()
-        self._draw(shown, request, plan)
+        # When a frame has to be dropped, it may as well be this one as the one before, which is ready.
+        numbers = (shown.number, self.playback.transport.earlier(1)) if pace is Pace.PLAYING else ()
+        if made := self.ahead.take(*((number, request, plan) for number in numbers)):
+            self.result, started, budget = (
+                made.result,
+                started - made.seconds,
+                self._playing_budget(made.hidden),
+            )
+        else:
+            self._draw(shown, request, plan)
         if pace is Pace.PLAYING and not plan.copies and self.renderer.engine.works_ahead:
             self._look_ahead(request, plan)
         self._untimed -= 1
@@ -143,6 +156,25 @@ class Presenter:
             )
             at_ease = self.renderer.engine.works_ahead and governor.step == 1 and seconds < budget / 2
             self._untimed = _TIMED_EVERY * at_ease
+        if pace is Pace.PLAYING:
+            following, _ = self._planner.plan(request, shown.frame, pace, size, budget)
+            if following != plan:
+                self._dropped.clear()  # those were not its fault
+            if following.compiled and not self.ahead.in_vain:
+                self._foresee(request, following)
+
+    def _playing_budget(self, hidden: float = 0) -> float:
+        """Seconds for a picture, so many of which pass while the window is being drawn."""
+        period = 1 / min(max(self.playback.transport.frames_per_second, _LOWEST_RATE), _HIGHEST_RATE)
+        return max(period - self.overhead + hidden, period * _LEAST_SHARE)
+
+    def _foresee(self, request: Request, plan: Plan) -> None:
+        for number in self.playback.transport.upcoming(2)[1:]:
+            if (frame := self.playback.decoders.frame(number)) is not None:
+                work = partial(
+                    draw_sides, self._drafts, self.playback.clip, Shown(number, frame), request, plan
+                )
+                self.ahead.offer((number, request, plan), work)
 
     def _keeps_up(self) -> bool:
         """A slow picture or two cost no detail while hardly a frame is lost."""

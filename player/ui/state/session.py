@@ -170,6 +170,8 @@ class Session:
         if self.view.facts:
             self.facts.want()
         presenter.on_screen = round(self.viewport.bounds.width), round(self.viewport.bounds.height)
+        if presenter.result is None:
+            playback.fetch()  # the first picture takes long, and leaves a core free for reading ahead
         changed |= presenter.update(self.request, calm) | self.saver.update(presenter)
         changed |= self.thumbnail.update(presenter, self.tuning.settings)
         _, _, width, height = self.viewport.fitted_bounds
