@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from player.operators import get_operator, names
-from tests.tone import disturbed, largest_jump, play, scenery, show
+from tests.tone import disturbed, frame_of, largest_jump, play, scenery, show
 
 ROBUST = [name for name in names() if get_operator(name).needs_robust]
 
@@ -33,3 +33,15 @@ def test_stills_and_the_other_operators_keep_plain_statistics(gl, operator):
     assert np.array_equal(*still)
     moving = [play(gl, clip()[2:4], operator, numbers=[1], statistics=way)[0] for way in ("auto", "plain")]
     assert np.array_equal(*moving) == (operator not in ROBUST)
+
+
+def test_tstm_gmm_follows_a_widening_range_without_a_leap(gl):
+    """The number of modes changes on the way."""
+    stops = np.random.default_rng(0).beta(0.6, 0.6, (48, 64, 1)).repeat(3, -1) - 0.5
+    frames = [frame_of(100 * 10 ** (stops * decades)) for decades in np.linspace(1.9, 3.9, 80)]
+
+    def leap(**values):
+        shown = np.array(play(gl, frames, "tstm-gmm", **{"adapt-frames": 1}, **values), float)
+        return np.abs(np.diff(shown, axis=0)).mean(axis=(1, 2, 3)).max()
+
+    assert leap() < 1 and leap(statistics="plain") > 3

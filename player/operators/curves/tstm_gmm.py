@@ -24,6 +24,7 @@ MODES = Parameter(
 )
 _BIN_CENTRES = np.log(BIN_EDGES[:-1] * BIN_EDGES[1:]) / 2
 _ROUNDS = 50
+_ROBUST_ROUNDS = 4  # with more, a slight change in the frame can tip the fit into another optimum
 _LEAST_DEVIATION = 0.1
 _LEAST_WEIGHT = 1e-4
 
@@ -36,6 +37,8 @@ class TstmGmm(Operator):
     departures = (
         "The paper gives no fitting procedure. Ours is 50 rounds of expectation maximisation from evenly "
         "spaced starts, so it is repeatable.",
+        "With robust statistics the curve follows the frame without leaps: the fit stops after 4 rounds, the "
+        "two nearest numbers of modes are blended, and a segment that would turn convex is straight.",
         "Segments meet between neighbouring means, as the paper's text says; its printed limits leave gaps "
         "where Gaussians overlap.",
     )
@@ -47,19 +50,27 @@ class TstmGmm(Operator):
 
     def fit(self, job: Job) -> Analysis:
         assert job.measured is not None
-        scene, modes = job.scene, job["modes"]
-        if modes == "auto":
-            modes = min(max(math.floor(math.log10(scene.maximum / scene.minimum) + 0.5), 1), 8)
-        counts = (
-            job.measured.counts_between(ROBUST_BANDS[0][0], ROBUST_BANDS[1][1])
-            if job.robust
-            else job.measured.histogram
-        )
-        means, deviations, _ = fit_mixture(_shares(counts, scene), modes, scene.low, scene.high)
-        return Analysis(statistics=segmented_curve(BIN_EDGES, means, deviations, scene))
+        scene, measured = job.scene, job.measured
+        band = ROBUST_BANDS[0][0], ROBUST_BANDS[1][1]
+        shares = _shares(measured.counts_between(*band) if job.robust else measured.histogram, scene)
+        weights, rounds, curves = _weights_of_counts(job), _ROBUST_ROUNDS if job.robust else _ROUNDS, []
+        for count in weights:
+            means, deviations, _ = fit_mixture(shares, count, scene.low, scene.high, rounds)
+            curves.append(segmented_curve(BIN_EDGES, means, deviations, scene, job.robust))
+        return Analysis(statistics=np.average(curves, axis=0, weights=list(weights.values())))
 
     def map(self, light: Array, job: Job) -> Array:
         return naka_rushton(light, read_table(luminance(light), job.scene.own), job["saturation"])
+
+
+def _weights_of_counts(job: Job) -> dict[int, float]:
+    """How many modes to fit. A robust job blends the nearest counts, since a change of count is a jump."""
+    if job["modes"] != "auto":
+        return {job["modes"]: 1}
+    decades = min(max(math.log10(job.scene.maximum / job.scene.minimum), 1), 8)
+    if not job.robust:
+        return {math.floor(decades + 0.5): 1}
+    return {n: 1 - abs(n - decades) for n in range(1, 9) if abs(n - decades) < 1}
 
 
 def _shares(histogram: Array, scene: Scene) -> Array:
@@ -73,14 +84,16 @@ def _shares(histogram: Array, scene: Scene) -> Array:
     return np.bincount(np.minimum(np.arange(BINS), bin_of(scene.maximum)), histogram, BINS) / histogram.sum()
 
 
-def fit_mixture(shares: Array, count: int, low: float, high: float) -> tuple[Array, Array, Array]:
+def fit_mixture(
+    shares: Array, count: int, low: float, high: float, rounds: int = _ROUNDS
+) -> tuple[Array, Array, Array]:
     """Means, deviations and weights of Gaussians in ln L, started evenly between `low` and `high`."""
     z, shares = _BIN_CENTRES[shares > 0, None], shares[shares > 0, None]
     span = math.log(high / low)
     means = math.log(low) + (np.arange(count) + 0.5) * span / count
     deviations = np.full(count, max(span / (2 * count), _LEAST_DEVIATION))
     weights = np.full(count, 1 / count)
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         logarithms = np.log(weights / deviations) - 0.5 * ((z - means) / deviations) ** 2
         likelihoods = np.exp(logarithms - logarithms.max(axis=1, keepdims=True))
         claimed = likelihoods * (shares / likelihoods.sum(axis=1, keepdims=True))
@@ -92,7 +105,10 @@ def fit_mixture(shares: Array, count: int, low: float, high: float) -> tuple[Arr
     return means[order], deviations[order], weights[order]
 
 
-def segmented_curve(level: Array, means: Array, deviations: Array, scene: Scene) -> Array:
+def segmented_curve(
+    level: Array, means: Array, deviations: Array, scene: Scene, steady: bool = False
+) -> Array:
+    """A segment straightens as its mode nears its middle. Beyond, it is a plain logarithm unless `steady`."""
     means = np.clip(means, math.log(scene.minimum), math.log(scene.maximum))
     lows, highs = means - 2 * deviations, means + 2 * deviations
     joints = np.exp(np.clip((highs[:-1] + lows[1:]) / 2, means[:-1], means[1:]))
@@ -101,7 +117,8 @@ def segmented_curve(level: Array, means: Array, deviations: Array, scene: Scene)
     curve, total = np.zeros(np.shape(level)), 0.0
     for low, high, mode, height in zip(edges, edges[1:], np.exp(means), heights, strict=False):
         if high > 1.01 * low:
-            shift = max(0, (mode**2 - low * high) / (low + high - 2 * mode)) if low + high > 2 * mode else 0
+            room = max(low + high - 2 * mode, 1e-6 * high) if steady else low + high - 2 * mode
+            shift = max(0, (mode**2 - low * high) / room) if room > 0 else 0
             curve += height * shifted_logarithm(level, low, high, (high - low) / (shift + low))
             total += height
     return np.minimum(curve / total, 1)
