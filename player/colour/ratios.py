@@ -11,7 +11,8 @@ CODING_GAMMA = 2.2  # turns a ratio of light into the same ratio of display-code
 def _ratios(light: Array, power: float) -> Array:
     level = luminance(light)[..., None]
     lit = level > 0
-    return np.where(lit, (light / np.where(lit, level, 1)) ** power, 0)
+    ratios = light / np.where(lit, level, np.inf)
+    return ratios if power == 1 else np.where(lit, ratios**power, 0)
 
 
 def by_ratio(light: Array, mapped: Array, saturation: float, coded: bool = False) -> Array:

@@ -104,9 +104,11 @@ class ReferenceFrame(LoadedFrame):
 
     def _points_and_means(self, box: Box, size: Size) -> tuple[Array, Array]:
         columns, rows = (reduction.centres(*lengths) for lengths in zip(box.size, size, strict=True))
-        return self.light[box.slices][np.ix_(rows, columns)], np.maximum(
-            resize(self.wide_light[box.slices], size), 0
-        )
+        light = self.wide_light[box.slices]
+        return np.moveaxis(light[np.ix_(rows, columns)], -1, 0), np.moveaxis(resize(light, size), -1, 0)
+
+    def _fit(self, copy: Array, mapped: Array, k: dict[str, float]) -> Array:
+        return reduction.fit(copy, mapped, k)
 
     def _reduced(self, operator: Operator, job: Job) -> tuple[Array, Job] | None:
         """The reduced copy that the operator runs on, if any."""
@@ -121,9 +123,7 @@ class ReferenceFrame(LoadedFrame):
     def _lines(self, operator: Operator, job: Job) -> Array | None:
         if (reduced := self._reduced(operator, job)) is None:
             return None
-        return reduction.fit(
-            reduced[0], mapped_values(operator, *reduced), reduction.constants(operator, job)
-        )
+        return self._fit(reduced[0], mapped_values(operator, *reduced), reduction.constants(operator, job))
 
     def start_measuring(self, fixation: Fixation | None) -> Callable[[], Measurement]:
         measured = measure(np.maximum(self._stored_light, 0), fixation)

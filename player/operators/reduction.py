@@ -5,12 +5,13 @@ luminance, through the texel's own value. The lines are enlarged and applied to 
 an edge has seen both sides of it, so it leaves no halo. Twin of shaders/reduction/.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from player.colour.light import LUMINANCE_WEIGHTS, luminance
+from player.colour.light import luminance
 from player.colour.ratios import CODING_GAMMA
 from player.core.frame import Array, Size
 from player.core.statistics import EPSILON
@@ -44,10 +45,15 @@ def dazzling_level(job: Job) -> float:
 
 
 def copy_of(points: Array, means: Array, job: Job) -> Array:
-    """Single pixels keep the percentiles that operators scale by, which averaging would narrow. But a sun
-    must be neither missed nor counted sixteen times, so dazzling areas are averaged."""
-    dazzle = np.square(luminance(means) / dazzling_level(job))[..., None]
-    return points + (means - points) * (dazzle / (1 + dazzle))
+    """From three planes each.
+
+    Single pixels keep the percentiles that operators scale by, which averaging would narrow. But a sun
+    must be neither missed nor counted sixteen times, so dazzling areas are averaged.
+    """
+    points, means = np.maximum(points, 0), np.maximum(means, 0)
+    dazzle = np.square(np.minimum(_grey(means) / dazzling_level(job), 1e6))
+    mixed = points / (1 + dazzle) + means * (dazzle / (1 + dazzle))
+    return np.stack(list(mixed), axis=-1, dtype=np.float64)
 
 
 def constants(operator: Operator, job: Job) -> dict[str, float]:
@@ -60,33 +66,51 @@ def constants(operator: Operator, job: Job) -> dict[str, float]:
     }
 
 
-def fit(copy: Array, mapped: Array, k: dict[str, float]) -> Array:
-    """Four planes: the slope, and each channel's offset."""
-    weights = LUMINANCE_WEIGHTS.astype(np.float32)
-    light, result = (np.ascontiguousarray(np.moveaxis(each, -1, 0), np.float32) for each in (copy, mapped))
-    level = np.tensordot(weights, light, 1)
-    per_ratio = 1 / (((light + 1e-12) / (level + 1e-12)) ** np.float32(k["colour_power"]) + _GREY)
-    result = np.minimum(result, _BRIGHTEST) * per_ratio
-    grey = np.tensordot(weights, result, 1) / (1 - _GREY * np.tensordot(weights, per_ratio, 1))
-    shown = np.log2(result + _GREY * grey * per_ratio + k["black_offset"])
-    stops, target = np.log2(np.maximum(level, EPSILON)), np.tensordot(weights, shown, 1)
+def _grey(channels: Any) -> Any:
+    return 0.2126 * channels[0] + 0.7152 * channels[1] + 0.0722 * channels[2]
 
-    x, y, xx, xy = np.zeros((4, *level.shape), np.float32)
-    padded = np.pad(np.stack([stops, target]), ((0, 0), (1, 1), (1, 1)), "edge")
+
+def logarithms(xp: Any, light: Any, mapped: Any, k: Any) -> list[Any]:
+    """Of a texel's luminance, of its result as a whole, and of each channel's without the texel's colour."""
+    level = _grey(light)
+    ratios = [xp.power((channel + 1e-12) / (level + 1e-12), k["colour_power"]) for channel in light]
+    per_ratio = [1 / (ratio + _GREY) for ratio in ratios]
+    result = [xp.minimum(own, _BRIGHTEST) * per for own, per in zip(mapped, per_ratio, strict=True)]
+    grey = _GREY * _grey(result) / (1 - _GREY * _grey(per_ratio))
+    shown = [
+        xp.log2(own + grey * per + k["black_offset"]) for own, per in zip(result, per_ratio, strict=True)
+    ]
+    return [xp.log2(xp.maximum(level, EPSILON)), _grey(shown), *shown]
+
+
+def line(xp: Any, at: Callable[[int, int, int], Any], k: Any) -> list[Any]:
+    """The slope, and each channel's offset. `at` gives one of `logarithms` at a row and a column of 3×3."""
+    x = y = xx = xy = 0
     for row, column in np.ndindex(3, 3):
-        across, up = padded[:, row : row + len(level), column : column + level.shape[1]] - (stops, target)
-        weight = (1 + row % 2) * (1 + column % 2) / 16
-        weighted = weight * across
-        x, y, xx, xy = x + weighted, y + weight * up, xx + weighted * across, xy + weighted * up
-    slope = ((xy - x * y + _REGULARISER * k["plain_slope"]) / (xx - x * x + _REGULARISER)).clip(0, _STEEPEST)
-    return np.concatenate([slope[None], shown - slope * stops])
+        if (row, column) != (1, 1):
+            across, up = (at(n, row, column) - at(n, 1, 1) for n in (0, 1))
+            weight = (1 + row % 2) * (1 + column % 2) / 16
+            weighted = weight * across
+            x, y, xx, xy = x + weighted, y + weight * up, xx + weighted * across, xy + weighted * up
+    slope = xp.clip(
+        (xy - x * y + _REGULARISER * k["plain_slope"]) / (xx - x * x + _REGULARISER), 0, _STEEPEST
+    )
+    return [slope, *(at(n, 1, 1) - slope * at(0, 1, 1) for n in (2, 3, 4))]
+
+
+def fit(copy: Array, mapped: Array, k: dict[str, float]) -> Array:
+    """Four planes, from `line`."""
+    height, width = copy.shape[:2]
+    planes = logarithms(np, np.moveaxis(copy, -1, 0), np.moveaxis(mapped, -1, 0), k)
+    padded = [np.pad(plane, 1, "edge") for plane in planes]
+    return np.stack(line(np, lambda n, y, x: padded[n][y : y + height, x : x + width], k))
 
 
 def applied(xp: Any, level: Any, ratios: Any, lines: Any, k: Any) -> list[Any]:
     """From a pixel's luminance, its channels' ratios to that, raised to `colour_power`, and its lines."""
     stops = lines[0] * xp.log2(xp.maximum(level, EPSILON))
     shown = [xp.maximum(xp.exp2(stops + offset) - k["black_offset"], 0) for offset in lines[1:]]
-    grey = _GREY * (0.2126 * shown[0] + 0.7152 * shown[1] + 0.0722 * shown[2])
+    grey = _GREY * _grey(shown)
     return [xp.maximum((ratio + _GREY) * own - grey, 0) for ratio, own in zip(ratios, shown, strict=True)]
 
 
@@ -94,5 +118,5 @@ def enlarged(light: Array, lines: Array, k: dict[str, float]) -> Array:
     """The operator's result for the full picture."""
     level = luminance(light)
     ratios = (np.moveaxis(light, -1, 0) / np.maximum(level, 1e-30)) ** k["colour_power"]
-    wide = [resample(plane.astype(float), size_of(level)) for plane in lines]
+    wide = [resample(plane, size_of(level)) for plane in lines]
     return np.stack(applied(np, level, ratios, wide, k), axis=-1) * (level > 0)[..., None]

@@ -133,35 +133,36 @@ def curves(rounds):
             row(kind, name, f"{rate:.1f}", f"{rate / next(iter(found.values())):.2f}×")
 
 
-def milliseconds(make, frames, rounds):
-    """What each further frame adds to a process, so without its start."""
-    few, many = in_turn([make(1), make(1 + frames)], rounds)
-    return 1000 * (many.seconds - few.seconds) / frames
+def milliseconds(makers, frames, rounds):
+    """What each further frame adds to each of these processes, so without its start."""
+    runs = in_turn([make(count) for make in makers for count in (1, 1 + frames)], rounds)
+    return [
+        1000 * (many.seconds - few.seconds) / frames for few, many in zip(runs[::2], runs[1::2], strict=True)
+    ]
 
 
 def local(rounds):
     source = footage("rgbe", FRAMES)
 
-    def cost(operator, engine, reduction, frames):
+    def maker(operator, engine, reduction):
         def make(count):
             return ours(source, engine, count, operator, f"reduction={reduction}")
 
         if engine == "gl":
-            run(make(1))
-        return milliseconds(make, frames, rounds)
+            run(make(2))  # fills the driver's cache of shaders
+        return make
 
-    drago = cost("drago", "gl", 1, 96)
-    print(f"\n`drago` on `gl`: {drago:.0f} ms")
     heading("Operator", "`gl`", "Reduced", "Over `drago`", "`cpu`", "Reduced", "pfstmo")
     for operator in LOCAL:
-        full, reduced = cost(operator, "gl", 1, 6), cost(operator, "gl", 4, 48)
-        slow, bare = in_turn([ours(source, "cpu", 1, name) for name in (operator, "clip")], 1)
-        on_cpu = [1000 * (slow.seconds - bare.seconds), cost(operator, "cpu", 4, 8)]
+        (full,) = milliseconds([maker(operator, "gl", 1)], 6, 1)
+        drago, reduced = milliseconds([maker(name, "gl", 4) for name in ("drago", operator)], 72, rounds)
         theirs = ""
         if operator in PFSTMO:
             peer, frames = PFSTMO[operator]
             peer_ms = 1000 * in_turn([pfstmo(source, peer, frames)], rounds)[0].seconds / frames
             theirs = f"{peer_ms:.0f}, {peer_ms / reduced:.0f}× the reduced `gl`"
+        slow, bare = in_turn([ours(source, "cpu", 1, name) for name in (operator, "clip")], 1)
+        on_cpu = [1000 * (slow.seconds - bare.seconds), *milliseconds([maker(operator, "cpu", 4)], 24, 1)]
         cells = [f"{full:.0f}", f"{reduced:.0f}", f"{reduced / drago:.1f}×", *(f"{ms:.0f}" for ms in on_cpu)]
         row(f"`{operator}`", *cells, theirs)
 

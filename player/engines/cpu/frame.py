@@ -55,12 +55,25 @@ class CpuFrame(ReferenceFrame):
 
     def _points_and_means(self, box: Box, size: Size) -> tuple[Array, Array]:
         columns, rows = (box[axis] + reduction.centres(box.size[axis], size[axis]) for axis in (0, 1))
-        found = (
-            self._sample(self._sized, columns, rows, in_colour=True),
-            self._resized(self._sized, box, size),
+        return self._sample(self._sized, columns, rows, in_colour=True), self._resized(self._sized, box, size)
+
+    def _fit(self, copy: Array, mapped: Array, k: dict[str, float]) -> Array:
+        height, width = copy.shape[:2]
+        count = max(width, LANES)
+        texels = np.empty((6, height + 2, count + 2), np.float32)  # with the edges held
+        texels[:3, 1:-1, 1 : width + 1], texels[3:, 1:-1, 1 : width + 1] = (
+            np.moveaxis(each, -1, 0) for each in (copy, mapped)
         )
-        points, means = (np.maximum(np.stack(list(planes), axis=-1, dtype=np.float64), 0) for planes in found)
-        return points, means
+        texels[:, 1:-1, 0], texels[:, 1:-1, width + 1 :] = texels[:, 1:-1, 1], texels[:, 1:-1, width, None]
+        texels[:, 0], texels[:, -1] = texels[:, 1], texels[:, -2]
+        logarithms, lines = np.empty_like(texels[:5]), np.empty((4, height, count), np.float32)
+        for kernel, given, made in (
+            (kernels.logarithms, texels, logarithms),
+            (kernels.fit, logarithms, lines),
+        ):
+            inputs = {f"plane{index}": plane for index, plane in enumerate(given)} | _outputs(made)
+            compiled(kernel)({**inputs, **k, "count": made.shape[2]}, 0, made.shape[1])
+        return lines[..., :width]
 
     @cached_property
     def _sized(self) -> Stored:

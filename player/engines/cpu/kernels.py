@@ -1,11 +1,12 @@
 """The loops over a frame. Each takes a band of rows, so that threads can share the work."""
 
-from player.core.native import LANES, Code
+from player.core.native import LANES, Code, Value, maths
 from player.core.native.maths import log2, maximum, minimum, mix, where
 from player.core.statistics import EPSILON
 from player.engines.cpu.decode import Form, luminance, row_reader, within_rec709
 from player.engines.cpu.mappers import Mapper
 from player.engines.cpu.stages import Stages
+from player.operators import reduction
 
 TOTALS = ("count", "log2 sum", "red", "green", "blue", "weighted log2 sum", "weight", "least", "greatest")
 
@@ -66,6 +67,25 @@ def resize(code: Code, form: Form) -> None:
                     total.value += code.array("column_weights").row(tap).lanes(x) * row[columns]
             for index, total in enumerate(totals):
                 code.array(f"out{index}").row(y)[x] = total.value
+
+
+def logarithms(code: Code) -> None:
+    """From three planes of a reduced copy, and three of an operator's result."""
+    with code.each(code.start, code.stop) as y, code.across_in_legs(code.integer("count")) as x:
+        planes = [code.array(f"plane{index}").row(y).lanes(x) for index in range(6)]
+        for index, values in enumerate(reduction.logarithms(maths, planes[:3], planes[3:], code)):
+            code.array(f"out{index}").row(y)[x] = values
+
+
+def fit(code: Code) -> None:
+    """From the `logarithms`, which have one more texel on every side than the lines."""
+    with code.each(code.start, code.stop) as y, code.across(code.integer("count")) as x:
+
+        def at(index: int, row: int, column: int) -> Value:
+            return code.array(f"plane{index}").row(y + row).lanes(x + column)
+
+        for index, values in enumerate(reduction.line(maths, at, code)):
+            code.array(f"out{index}").row(y)[x] = values
 
 
 def widen(code: Code) -> None:
