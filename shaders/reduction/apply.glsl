@@ -19,12 +19,7 @@ Constants prepare(Scene scene) {
 
 vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k) {
     vec4 line = textureLod(lines, min((vec2(pixel) + 0.5) * k.place.xy, k.place.zw), 0.0);
-    float stops = rough_log2(vec3(level)).x;
-    vec3 shown = max(rough_exp2(line.x * max(stops, log2(EPSILON)) + line.yzw) - k.black_offset, 0.0);
-#if PLAIN_RATIOS
-    vec3 ratios = colour * (1.0 / (level + 1e-30));
-#else
-    vec3 ratios = rough_exp2(k.colour_power * (rough_log2(colour) - stops));
-#endif
+    vec3 shown = max(rough_exp2(line.x * reduction_stops(level) + line.yzw) - k.black_offset, 0.0);
+    vec3 ratios = reduction_ratios(colour, level, k.colour_power);
     return max((ratios + REDUCTION_GREY) * shown - REDUCTION_GREY * luminance(shown), 0.0);
 }

@@ -101,11 +101,12 @@ class GlFrame(LoadedFrame):
 
     def _lines(self, operator: Operator, job: Job, passes: Passes, inputs: dict[str, Any]) -> dict[str, Any]:
         k, shader = reduction.constants(operator, job), operator.shader_path
+        k["PLAIN_RATIOS"] = k["colour_power"] == 1
         logarithms = self._device.pool.image(passes.size, 4, roomy=passes.roomy)
         inputs = {**inputs, **k, "reduction_gains": gains(operator, job)}
         self._device.draw((shader, "reduction/result.frag"), [logarithms], inputs, (shader, "tone.vert"))
         lines = passes.run("reduction/fit.frag", None, 4, smooth=True, logarithms=logarithms, **k)
-        return {**k, "lines": lines, "PLAIN_RATIOS": k["colour_power"] == 1}
+        return {**k, "lines": lines}
 
     def draw_light(self, wide: bool = False) -> Picture:
         with self._device:

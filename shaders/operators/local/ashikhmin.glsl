@@ -19,7 +19,7 @@ float capacity(float x) {
 float at_scale(mat4 blurs, int scale) { return nth(blurs, scale <= SCALES ? scale - 1 : (scale + SCALES - 1) / 2); }
 
 float local_adaptation(float level, mat4 blurs) {
-    float adaptation = at_scale(blurs, SCALES);
+    vec4 crossing = vec4(at_scale(blurs, SCALES), 0.0, 0.0, 1.0);  // two blurs, and a fraction between them
     bool searching = true;
     float narrower = level;
     float before = 0.0;
@@ -27,13 +27,13 @@ float local_adaptation(float level, mat4 blurs) {
         float blurred = at_scale(blurs, scale);
         float contrast = abs(blurred - at_scale(blurs, 2 * scale)) / max(blurred, EPSILON);
         if (searching && contrast > u_threshold) {
-            adaptation = mix(narrower, blurred, (u_threshold - before) / (contrast - before));
+            crossing = vec4(narrower, blurred, u_threshold - before, contrast - before);
             searching = false;
         }
         narrower = blurred;
         before = contrast;
     }
-    return adaptation;
+    return mix(crossing.x, crossing.y, crossing.z / crossing.w);
 }
 
 struct Constants {
