@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from player import media, operators
 from player.colour.light import unclipped_light
+from player.core.choices import INPUT_CHOICES
 from player.core.errors import UsageError
 from player.core.frame import MAX_SIDE, REFERENCE_WHITE, ClipInfo, Frame, Size, scaling
 from player.core.settings import Parameter
@@ -25,11 +26,6 @@ from player.presets import split_target
 Source = str | os.PathLike[str]
 Registered = TypeVar("Registered", bound=operators.Operator | type[operators.Operator])
 
-_INPUT_CHOICES = {
-    "transfer": ("pq", "hlg", "sdr", "linear"),
-    "primaries": ("bt709", "bt2020", "p3", "aces", "acescg"),
-    "range": ("limited", "full"),
-}
 _DEPTHS = {"uint8": 8, "uint16": 16, "float32": 32}
 
 
@@ -98,7 +94,7 @@ def open_clip(
     """
     if isinstance(source, bytes) or not isinstance(source, str | os.PathLike | Sequence):
         raise UsageError(f"a source is a path or a list of paths, not {type(source).__name__}")
-    given = zip(_INPUT_CHOICES.items(), (input_transfer, input_primaries, input_range), strict=True)
+    given = zip(INPUT_CHOICES.items(), (input_transfer, input_primaries, input_range), strict=True)
     chosen: dict[str, Any] = {
         name: Parameter.choice(f"input_{name}", words, "").parse(word)
         for (name, words), word in given

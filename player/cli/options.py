@@ -9,6 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from player.core.choices import INPUT_CHOICES
 from player.core.errors import UsageError
 
 if TYPE_CHECKING:
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from player.media.clip import Clip, OpenOptions
 
 SOURCE_HELP = "a file, a folder, a pattern (shot.####.exr), several files of one sequence, or the word demo"
-PRIMARIES = ("bt709", "bt2020", "p3", "aces", "acescg")
 
 _TONE_FLAGS = ("exposure", "bias", "display-max")
 _NTSC_RATES = [Fraction(rate * 1000, 1001) for rate in (24, 30, 48, 60, 120)]
@@ -32,13 +32,16 @@ def add_source_arguments(parser: ArgumentParser, *, fps: bool = True) -> None:
             "--fps", type=frame_rate, metavar="F", help="frames a second, such as 25, 23.976 or 30000/1001"
         )
     group.add_argument("--layer", metavar="NAME", help="the EXR layer to show; `hdrplay info` lists them")
-    for flag, choices, what in (
-        ("--input-transfer", ("pq", "hlg", "sdr", "linear"), "the source's transfer function"),
-        ("--input-primaries", PRIMARIES, "the source's primaries"),
-        ("--input-range", ("limited", "full"), "the source's range of codes"),
+    for name, what in (
+        ("transfer", "transfer function"),
+        ("primaries", "primaries"),
+        ("range", "range of codes"),
     ):
         group.add_argument(
-            flag, type=str.lower, choices=choices, help=f"{what}, if its tag is absent or wrong"
+            f"--input-{name}",
+            type=str.lower,
+            choices=INPUT_CHOICES[name],
+            help=f"the source's {what}, if its tag is absent or wrong",
         )
     group.add_argument(
         "--input-colourspace",

@@ -11,6 +11,7 @@ import player
 from player.cli import options, render
 from player.cli.parser import COMMANDS, parse
 from player.colour.primaries import NAMED
+from player.core.choices import INPUT_CHOICES
 from player.core.errors import UsageError
 from player.export.video.codecs import CODECS
 from tests.export.support import COMMAND, hdrplay, scene, write_pfm, write_sequence
@@ -92,7 +93,7 @@ def test_frame_rates(text, rate):
 def test_choices_spelt_out_for_a_quick_help_exist():
     for codec in CODECS:
         assert parse(["render", "a", "--codec", codec])[1].codec == codec
-    assert set(options.PRIMARIES) <= set(NAMED)
+    assert set(INPUT_CHOICES["primaries"]) <= set(NAMED)
 
 
 @pytest.mark.parametrize(
