@@ -15,8 +15,11 @@ from player.core.errors import HdrplayError
 from player.core.frame import Array, Size
 from player.media import ffmpeg
 from player.media.subtitles.cues import Cue, Overlay, Text, bounds
+from player.media.subtitles.wrapping import with_breaks
 
 _SLOT = 60  # seconds of the script for each picture
+_FILLED = 0.8  # of the picture's width: a longer line may not fit between its margins
+_SIGN = re.compile(r"\\(pos|move|i?clip)\(|\\p[1-9]")
 _FACES = ("Regular", "It", "Bold", "BoldIt")
 _EVENTS = "[Events]\nFormat: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text"
 # An encoding of -1 lets each line's own letters decide its direction.
@@ -46,6 +49,13 @@ def _quoted(path: Path) -> str:
 def _font_sizes(header: str) -> dict[str, float]:
     styles = re.findall(r"(?im)^\s*style:\s*\*?([^,\n]*),[^,\n]*,\s*(\d{1,4}(?:\.\d+)?)", header)
     return {name.strip(): float(size) for name, size in styles}
+
+
+def _script_width(header: str, size: Size) -> float:
+    """Of the picture, in the units of the script's font sizes."""
+    stated = dict(re.findall(r"(?m)^\s*playres([xy]):\s*(\d{1,5})", header.lower()))
+    height = int(stated.get("y", 0)) or int(stated.get("x", 0)) * 3 / 4 or 288  # as libass guesses it
+    return height * size[0] / size[1]
 
 
 def _from_two_grounds(on_black: Array, on_white: Array) -> Overlay | None:
@@ -117,7 +127,7 @@ class Lettering:
         header = self._header or _PLAIN_HEADER.format(
             round(size[0] / unit), round(size[1] / unit), 2.4 * scale
         )
-        sizes = _font_sizes(header)
+        sizes, width = _font_sizes(header), _script_width(header, size)
         header = re.sub(r"(?im)^\s*YCbCr Matrix:.*", "", header)  # it would dim white to 235
         lines = [header, "[Script Info]", "YCbCr Matrix: None", _EVENTS]
         for slot, cues in enumerate(screens):
@@ -125,8 +135,9 @@ class Lettering:
                 text = cast(Text, cue.content)
                 half, middle = min(max(cue.end - cue.start, 0.04), _SLOT - 1) / 2, (slot + 0.5) * _SLOT
                 style, words = text.style if text.style in sizes else "Default", text.words
-                if scale != 1 and style in sizes and not re.search(r"\\(pos|move|i?clip)\(|\\p[1-9]", words):
-                    words = f"{{\\fs{sizes[style] * scale:.2f}}}{words}"  # signs keep their size
+                if sizes.get(style) and not _SIGN.search(words):  # signs keep their size and their lines
+                    words = with_breaks(words, _FILLED * width / (sizes[style] * scale))
+                    words = f"{{\\fs{sizes[style] * scale:.2f}}}" * (scale != 1) + words
                 times = f"{_clock(middle - half)},{_clock(middle + half)}"
                 lines.append(f"Dialogue: {text.layer},{times},{style},,{text.margins},,{words}")
         return "\n".join(lines) + "\n"

@@ -20,6 +20,7 @@ from player.media.subtitles.cues import BadCue
 from player.media.subtitles.pgs import PgsDecoder
 from player.media.subtitles.reading import open_cues
 from player.media.subtitles.vobsub import VobSubDecoder
+from player.media.subtitles.wrapping import with_breaks
 from player.media.tracks import Soundtrack, SubtitleTrack
 from tests.media.subtitles.support import FILM, SIZE, drawn, film_with, srt, sup, whole
 from tests.media.video.support import opened
@@ -69,6 +70,27 @@ def test_a_right_to_left_line_ends_on_the_left(tmp_path):
     ).pixels
     red = np.flatnonzero(((pixels[..., 0] > 150) & (pixels[..., 1] < 50)).any(axis=0))
     assert len(red) and red.max() < pixels.shape[1] / 4
+
+
+@pytest.mark.parametrize("words", ["これは長い行です。", "这一行没有空格，", "ประโยคนี้ยาวมาก"])
+@pytest.mark.parametrize(("repeats", "scale"), [(12, 1.0), (4, 3.0)])
+def test_a_long_line_without_spaces_is_wrapped_and_not_cut_off(tmp_path, words, repeats, scale):
+    short, long = (
+        drawn(track_of(tmp_path / "a.srt", srt((0, 2, words * count))), size=(640, 360), scale=scale)
+        for count in (1, repeats)
+    )
+    assert long.x > 10 and long.x + long.pixels.shape[1] < 630
+    assert long.pixels[..., 0].sum() / short.pixels[..., 0].sum() == pytest.approx(repeats, rel=0.03)
+
+
+def test_lines_break_beside_punctuation_and_marks_as_their_scripts_do():
+    def broken(words, columns=2):
+        return with_breaks(words, columns).replace("{\\fscx0} {\\fscx}", "|")
+
+    assert broken("彼は「えっ」とTVで。") == "彼|は|「えっ」|と|TV|で。"
+    assert broken("ไม่มีน้ำ") == "ไม่|มี|น้ำ"
+    assert broken("{\\fn黑体}你好\\N再见", 3) == "{\\fn黑体}你好\\N再见"
+    assert broken("{\\fscx80}你好", 1) == "{\\fscx80}你{\\fscx0} {\\fscx80}好"
 
 
 def test_ass_keeps_position_colour_weight_and_slant(tmp_path):
