@@ -20,8 +20,11 @@ def is_subtitle_file(path: Path) -> bool:
     return path.suffix.lower() in _SUFFIXES
 
 
-def from_file(path: Path, first_number: int = 1) -> list[SubtitleTrack]:
-    """A VobSub pair may hold several. Names such as `film.fr.forced.srt` are understood."""
+def from_file(path: Path, first_number: int = 1, title: str = "") -> list[SubtitleTrack]:
+    """A VobSub pair may hold several. Names such as `film.fr.forced.srt` are understood.
+
+    `title` is the film's name, with which the file's begins, and whose words name no language.
+    """
     from player.media import container
 
     suffix = path.suffix.lower()
@@ -38,7 +41,8 @@ def from_file(path: Path, first_number: int = 1) -> list[SubtitleTrack]:
             raise InputError(path, "holds no subtitles")
     else:
         tracks = [SubtitleTrack(path, -1, 0.0, codec=TEXT_FILES.get(suffix, "subrip"))]
-    words = [word.strip("[]() ").lower() for word in re.split(r"[._]", path.stem)]
+    tags = f".{path.stem[len(title) :].lstrip('._ -')}" if title else path.stem
+    words = [word.strip("[]() ").lower() for word in re.split(r"[._ ]" if title else r"[._]", tags)]
     named = [word for word in words[1:][-3:] or words if languages.is_known(word)]
     return [
         replace(
@@ -71,7 +75,7 @@ def tracks_of(clip: Clip) -> list[SubtitleTrack]:
     tracks, files = list(clip.subtitle_tracks), clip.files()
     for path in _beside(files[0]) if len(files) == 1 and clip.info.frames > 1 else ():
         with suppress(InputError):
-            tracks += from_file(path, len(tracks) + 1)
+            tracks += from_file(path, len(tracks) + 1, files[0].stem)
     return tracks
 
 

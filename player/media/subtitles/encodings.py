@@ -32,14 +32,20 @@ _OTHER = {
     "cp950": "的一是不了我你他她這那在有們麼個來到說要就好會去沒嗎吧人上天很什，。！？",
     "cp949": "이다는가요고지하어아에그을서나도은게니한내안네리거기해있시를세습",
 }
+_LONE_SIGN = re.compile(r"(?<![A-Za-z])[£¥€¼½¾°©®](?![A-Za-z])")  # other pages have letters in their places
+_ALL = 0.95
 
 
 def _fit(data: bytes, page: str, alphabets: str) -> float:
     """The share of the text beyond ASCII that one language accounts for."""
-    text = re.sub(r"[\0-\x7f‘’“”„«»…–—\xa0]", "", data.decode(page, "replace"))
+    whole = data.decode(page, "replace")
+    text = re.sub(r"[\0-\x7f‘’“”„«»…–—\xa0]", "", whole)
+    signs = len(_LONE_SIGN.findall(whole)) if page in _LATIN else 0
     fits = (sum(c in letters or c.lower() in letters for c in text) for letters in alphabets.split())
     capitals = sum(map(str.isupper, text)) if page in _OTHER else 0  # the other Cyrillic page swaps the cases
-    return (max(fits) - capitals / 2 - 2 * text.count("\ufffd")) / max(len(text), 1)
+    if page != "koi8_r" and capitals > _ALL * len(text):  # captions are often in capitals throughout
+        capitals = 0
+    return (max(fits) + signs - capitals / 2 - 2 * text.count("\ufffd")) / max(len(text), 1)
 
 
 def _code_page(data: bytes, language: str | None) -> str:

@@ -52,6 +52,7 @@ def _literal(words: str) -> str:
 def to_ass(text: str, placing: str = "") -> str:
     """`placing` is a WebVTT cue's settings."""
     text = re.sub(r"(?s)<rt>.*?(</rt>|(?=</ruby>))|<!--.*?-->", "", text)
+    text = re.sub(r"(?i)\{(/?[ibus])\}", r"<\1>", text)  # SubRip's other spelling
     colours, parts = [""], []
     for place, piece in enumerate(_PIECES.split("\n".join(filter(None, map(str.strip, text.split("\n")))))):
         if place % 2 and piece[0] == "{":

@@ -7,7 +7,11 @@ from player.media.subtitles.cues import Cue, Text
 from player.media.subtitles.markup import tidied, to_ass
 
 _TIME = r"(?:(\d{1,3}) ?: ?)?(\d{1,2}) ?: ?(\d{1,2})(?: ?[,.:] ?(\d{1,6}))?"
-_TIMING = re.compile(rf"\s*(?:\d+\s+)?{_TIME}\s*[-–—]+ ?>\s*{_TIME}(\s.*)?")
+_TIMING = re.compile(rf"\s*(?:\d+\s+)?(-?){_TIME}\s*(?:[-–—]+ ?(?:>|&gt;)|→)\s*{_TIME}(\s.*)?")
+# What translation and right-to-left editors do to numbers and times
+_PLAINLY = str.maketrans(
+    "،，：", ",,:", "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+)
 _LIKE_TIMING = re.compile(r"\S*\d\S*:\S*\s*-->|.*-->\s*\S*\d:|\s*\d+:\d+:\d+[,.]\d+")
 _EVENT_FIELDS = "layer,start,end,style,name,marginl,marginr,marginv,effect,text"
 
@@ -30,8 +34,15 @@ def parse(text: str) -> Script:
     return script
 
 
+def _plain_if_numbers(line: str) -> str:
+    plain = line if line.isascii() else line.translate(_PLAINLY)
+    return (
+        plain if plain != line and (_TIMING.fullmatch(plain) or re.fullmatch(r"\s*\d*\s*", plain)) else line
+    )
+
+
 def _timed_paragraphs(text: str) -> Script:
-    script, lines = Script(), text.split("\n")
+    script, lines = Script(), [_plain_if_numbers(line) for line in text.split("\n")]
     is_vtt = text.lstrip().startswith("WEBVTT")
     starts = [n for n, line in enumerate(lines) if _TIMING.fullmatch(line) or _LIKE_TIMING.match(line[:80])]
     for start, following in zip(starts, [*starts[1:], len(lines)], strict=False):
@@ -40,11 +51,13 @@ def _timed_paragraphs(text: str) -> Script:
             body = re.sub(r"\n\d+\Z" if re.fullmatch(r"\d+", body) else r"\n+\d+\Z", "", body)
         body, *strays = re.split(r"\n\n+" if is_vtt else r"\n\n+\d+\n", body)
         timing = _TIMING.fullmatch(lines[start])
-        times = [_seconds(*timing.groups()[at : at + 4]) for at in (0, 4)] if timing else [0, 0]
+        times = [_seconds(*timing.groups()[at : at + 4]) for at in (1, 5)] if timing else [0, 0]
+        if timing and timing[1]:  # shifted to before the film's start
+            times[0] = 0
         if not timing or times[1] <= times[0]:
             script.bad_lines.append(start + 1)
         elif body.strip():
-            script.cues.append(Cue(times[0], times[1], Text(to_ass(body, timing[9] or ""))))
+            script.cues.append(Cue(times[0], times[1], Text(to_ass(body, timing[10] or ""))))
         if strays and not is_vtt:  # numbered, but with nothing like a time
             script.bad_lines.append(start + body.count("\n") + 5)
     return script

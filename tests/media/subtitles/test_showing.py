@@ -250,6 +250,16 @@ def test_a_bad_file_gives_one_notice(tmp_path):
         assert "a.srt: holds no" in shown.take_notice() and shown.take_notice() is None
 
 
+@pytest.mark.parametrize(
+    ("ending", "language"),
+    [("", None), (" - English", "english"), ("-en", "en"), (" de SDH", "de"), (".pt-BR", "pt-br")],
+)
+def test_a_language_is_read_from_what_follows_the_film_s_name(tmp_path, ending, language):
+    (tmp_path / f"Let.It.Be{ending}.srt").write_text(srt((0, 1, "x")))
+    with opened(film_with(tmp_path / "Let.It.Be.mkv")) as clip:
+        assert [track.language for track in subtitles.tracks_of(clip)] == [language]
+
+
 def test_files_beside_the_film_are_found_by_name(tmp_path):
     (tmp_path / "Subs").mkdir()
     names = ["a 1.srt", "a 1.en.hi.SRT", "a 1.fr.forced.vtt", "Subs/a 1_German.ass", "a 10.srt", "a 1 b.srt"]

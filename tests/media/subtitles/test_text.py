@@ -40,6 +40,11 @@ def test_encodings_and_line_endings(encoding, ending):
         (" --> ", "->"),
         (r"(?m)(^| )00:", r"\g<1>0:"),
         (r",500", ",5"),
+        (r"(?m)^(\d|.*-->.*)$", "\u200f\\1\u202c"),
+        (",", "،"),
+        (r"(?<=\d):", "："),
+        ("-->", "--&gt;"),
+        ("-->", "→"),
         (r"(?m)(-->.*)$", r"\1 X1:10 X2:20 Y1:3 Y2:4"),
         (r"\s+\Z", ""),
         (r"(?s)\A(1\n.*?\n\n)(.*)", r"\2\1"),
@@ -59,6 +64,12 @@ def test_a_bad_cue_is_skipped_and_its_line_is_named(timing):
     ("page", "words"),
     [
         ("cp1252", "Hello, wörld"),
+        ("cp1252", "That’ll be £5"),
+        ("cp1252", "2½ hours at 30°"),
+        ("cp1250", "Łatwo"),
+        ("cp1251", "ПРИВЕТ, КАК ДЕЛА? Я НЕ ЗНАЮ."),
+        ("cp1253", "ΓΕΙΑ ΣΟΥ, ΤΙ ΚΑΝΕΙΣ ΣΗΜΕΡΑ;"),
+        ("koi8_r", "привет, как дела? я не знаю."),
         ("cp1252", "¿Dónde está el niño? It’s “here”…"),
         ("cp1252", "Não há razão, você é irmã"),
         ("cp1250", "Zażółć gęślą jaźń"),
@@ -156,3 +167,11 @@ _PIECES = [
 def test_any_bytes_give_sound_cues(pieces):
     for cue in parse(text_of(b"".join(pieces))).cues:
         assert 0 <= cue.start <= cue.end and "\n" not in cue.content.words
+
+
+def test_a_cue_that_was_shifted_to_before_the_film_starts_with_it():
+    assert cues_of(b"1\n-00:00:01,000 --> 00:00:02,000\nEarly\n") == ([(0, 2, "Early")], [])
+
+
+def test_tags_in_braces_are_markup_too():
+    assert to_ass("{b}a{/b} {I}b{/I} {note}") == to_ass("<b>a</b> <i>b</i> {note}")
