@@ -124,7 +124,8 @@ class App:
         self.window.set_title(self._screen.title)
         if not self._stand_in.acting:
             self._apply_to_window()
-        if worked or session.messages.expire() or self._state() != self._drawn_state:
+        stale = self._screen.unfinished or self._state() != self._drawn_state
+        if worked or session.messages.expire() or stale:
             self._redraws = max(self._redraws, 1)
         due = session.playback.seconds_to_wait() if session.presenter else None
         can_wait = not worked and due is not None and 0 < due < _SOON and session.playback.arrived

@@ -64,6 +64,11 @@ class Screen:
         return any(self._io.mouse_down)
 
     @property
+    def unfinished(self) -> bool:
+        """The last redraw lacked a font."""
+        return Fonts.behind()
+
+    @property
     def title(self) -> str:
         session = self._session
         if session.presenter is None:

@@ -1,12 +1,15 @@
-"""The side panel, laid out by ImGui with nothing to draw it."""
+"""The panels, laid out by ImGui with nothing to draw them."""
+
+import shutil
+import subprocess
 
 import pytest
 from slimgui import imgui, implot
 
 from player.operators import get_operator, make_settings, names, parameters_of
-from player.ui.panels import parameters, side_panel, theme
+from player.ui.panels import notes, parameters, side_panel, system_fonts, theme
 from player.ui.panels.fonts import Fonts
-from player.ui.panels.text import shortened, width_of
+from player.ui.panels.text import font, printable, shortened, width_of
 from player.ui.state.options import PlayOptions
 from player.ui.state.session import Session
 from player.ui.state.viewport import Rect
@@ -51,3 +54,48 @@ def test_any_file_name_is_shortened_to_fit_and_keeps_its_ending(gui, name):
     short = shortened(name, 90)
     assert 50 < width_of(short) <= 90 and short.endswith(".exr")
     imgui.render()
+
+
+def widths_once_noticed(*letters):
+    printable("".join(letters))
+    assert Fonts.behind()
+    Fonts.catch_up()
+    assert not Fonts.behind()
+    imgui.new_frame()
+    with font():
+        widths = [width_of(letter * 10) for letter in (*letters, "?")]
+    imgui.render()
+    return widths
+
+
+@pytest.mark.parametrize("letter", "章한ש★")
+def test_a_name_is_shown_in_whichever_font_the_system_has_for_it(gui, letter):
+    if not (shutil.which("fc-list") and subprocess.check_output(["fc-list", f":charset={ord(letter):x}"])):
+        pytest.skip("no font here has that letter")
+    drawn, missing = widths_once_noticed(letter)
+    assert drawn != missing
+
+
+def test_a_system_font_that_cannot_be_read_is_passed_over(gui, tmp_path, monkeypatch):
+    (tmp_path / "bad.ttf").write_bytes(b"OTTO" + bytes(2000))
+    answer = system_fonts.Face(str(tmp_path / "bad.ttf")), [range(0x10000)]
+    monkeypatch.setattr(system_fonts, "_ask_fontconfig", lambda code: answer)
+    drawn, missing = widths_once_noticed("章")
+    assert drawn == missing
+    for size in range(10, 200, 3):  # until the atlas has to grow
+        imgui.new_frame()
+        with font(size):
+            width_of("The quick brown fox 章")
+        imgui.render()
+
+
+@pytest.mark.parametrize("subtitles", [None, "a track"])
+def test_nothing_covers_a_message(gui, subtitles):
+    session = Session(PlayOptions([], make_settings("drago"), lambda _: "drago"), lambda: None)
+    session.tracks.subtitles = subtitles
+    session.messages.say("That is not a time")
+    imgui.new_frame()
+    notes.build(session, TALL, None, quiet=False)
+    assert imgui.get_foreground_draw_list().vtx_buffer_size > 0
+    imgui.render()
+    session.close()

@@ -1,55 +1,69 @@
 """Source Sans Pro, joined by the system's fonts once a name needs a script that it lacks."""
 
 import re
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
+from typing import ClassVar
 
 import font_source_sans_pro
 from slimgui import imgui
 
+from player.ui.panels.system_fonts import Face, SystemFonts
 from player.ui.panels.theme import TEXT_SIZE
 
-_OTHER_SCRIPTS = re.compile("[\u0530-\u1dff\u2e80-\uffef]")
-_SYSTEM_FONTS = (
-    "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf",
-    "/usr/share/fonts/opentype/noto/NotoSansCJK-Regular.ttc",
-    "/usr/share/fonts/noto-cjk/NotoSansCJK-Regular.ttc",
-    "/System/Library/Fonts/Supplemental/Arial Unicode.ttf",
-    "C:/Windows/Fonts/arial.ttf",
-    "C:/Windows/Fonts/msyh.ttc",
-    "C:/Windows/Fonts/malgun.ttf",
-)
+_OTHER_SCRIPTS = re.compile("[\u0530-\u1dff\u2600-\u27bf\u2e80-\ud7ff\uf900-\uffef]")
 
 
 class Fonts:
     regular: imgui.Font
     strong: imgui.Font
-    _others_wanted = _others_loaded = False
+    _system: SystemFonts
+    _noticed: ClassVar[set[str]] = set()
+    _new: ClassVar[set[str]] = set()
 
     @classmethod
-    def load(cls, with_others: bool = False) -> None:
-        cls._others_loaded = with_others
-        cls.regular = _add("SourceSansPro", with_others)
-        cls.strong = _add("SourceSansProSemibold", with_others)
+    def load(cls) -> None:
+        cls._system, cls._noticed, cls._new = SystemFonts(), set(), set()
+        cls._make()
 
     @classmethod
     def notice(cls, text: str) -> None:
-        cls._others_wanted |= _OTHER_SCRIPTS.search(text) is not None
+        cls._new |= set(_OTHER_SCRIPTS.findall(text)) - cls._noticed
+
+    @classmethod
+    def behind(cls) -> bool:
+        """Whether the last redraw may have lacked a letter that the next one will have."""
+        return bool(cls._new)
 
     @classmethod
     def catch_up(cls) -> None:
         """Between redraws. The system's fonts are tens of megabytes, so they load only if needed."""
-        if cls._others_wanted and not cls._others_loaded:
-            cls.load(with_others=True)
+        known = len(cls._system.faces)
+        for letter in sorted(cls._new):
+            cls._system.find(letter)
+        cls._noticed |= cls._new
+        cls._new = set()
+        if len(cls._system.faces) > known:
+            cls._make()
+
+    @classmethod
+    def _make(cls) -> None:
+        cls.regular = _add("SourceSansPro", cls._system.faces)
+        cls.strong = _add("SourceSansProSemibold", cls._system.faces)
 
 
-def _add(name: str, with_others: bool) -> imgui.Font:
+def _add(name: str, others: Sequence[Face]) -> imgui.Font:
     atlas, merged = imgui.get_io().fonts, imgui.FontConfig()
     font = atlas.add_font_from_memory_ttf(
         Path(font_source_sans_pro.font_files_ttf[name]).read_bytes(), TEXT_SIZE
     )
     merged.merge_mode = True
-    for path in _SYSTEM_FONTS if with_others else ():
-        with suppress(OSError, RuntimeError):
-            atlas.add_font_from_memory_ttf(Path(path).read_bytes(), TEXT_SIZE, merged)
+    for face in others:
+        merged.font_no = face.number
+        try:
+            atlas.add_font_from_memory_ttf(Path(face.path).read_bytes(), TEXT_SIZE, merged)
+        except OSError:
+            continue
+        except RuntimeError:  # a format that ImGui lacks; the font that it was to join is now unusable
+            return _add(name, [other for other in others if other != face])
     return font

@@ -23,18 +23,20 @@ def build(session: Session, area: Rect, probe: Probe | None, quiet: bool) -> Non
         with text.font(theme.SMALL_SIZE):
             for line, is_fault in status_lines(session):
                 if is_fault or not quiet:
-                    y += _card(line, area, y, is_fault, centred=False) + 6
+                    y += _card(imgui.get_window_draw_list(), line, area, y, is_fault, centred=False) + 6
             bottom = area.bottom - _EDGE - legends.build(session, area)
+        # A message may be about a sheet or a panel, so nothing is allowed to cover it.
+        on_top = imgui.get_foreground_draw_list()
         for message in reversed(session.messages.shown):
             if session.tracks.subtitles is None:
-                bottom -= _card(message.text, area, bottom, message.error, centred=True) + 6
+                bottom -= _card(on_top, message.text, area, bottom, message.error, centred=True) + 6
             else:  # the foot of the picture is theirs
-                y += _card(message.text, area, y, message.error, centred=False) + 6
+                y += _card(on_top, message.text, area, y, message.error, centred=False) + 6
     if probe is not None and session.view.probe and not quiet:
         _probe(probe)
 
 
-def _card(line: str, area: Rect, y: float, is_fault: bool, centred: bool) -> float:
+def _card(canvas: imgui.DrawList, line: str, area: Rect, y: float, is_fault: bool, centred: bool) -> float:
     """A centred card stands on `y`; the others hang from it. Returns the height."""
     line, (across, down) = text.printable(line), _PADDING
     wrap = min(area.width - 2 * _EDGE, _WIDEST) - 2 * across
@@ -42,8 +44,6 @@ def _card(line: str, area: Rect, y: float, is_fault: bool, centred: bool) -> flo
     card = Rect(area.x + _EDGE, y, width + 2 * across, height + 2 * down)
     if centred:
         card = card._replace(x=round(area.centre[0] - card.width / 2), y=y - card.height)
-    # A message may be about a sheet or a panel, so nothing is allowed to cover it.
-    canvas = imgui.get_foreground_draw_list() if centred else imgui.get_window_draw_list()
     canvas.add_rect_filled(card[:2], (card.right, card.bottom), ink(theme.CARD), theme.ROUNDING)
     if is_fault:
         canvas.add_rect_filled((card.x + 4, card.y + 6), (card.x + 7, card.bottom - 6), ink(theme.ERROR), 1)
