@@ -4,7 +4,7 @@ import io
 import struct
 import zlib
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -23,13 +23,26 @@ from player.media.stills.still import Colour, Still, UnreadableError, check_size
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-_PARSING_ERRORS = (struct.error, LookupError, zlib.error, StopIteration)
+_PARSING_ERRORS = (struct.error, LookupError, zlib.error, StopIteration, UnicodeError, TypeError)
 
 
 def _reason(error: Exception) -> str:
     if isinstance(error, _PARSING_ERRORS):
         return "its structure cannot be followed"
+    if "NEED_MORE_INPUT" in str(error):  # libjxl's
+        return "part of its data is missing"
     return " ".join(str(getattr(error, "strerror", None) or error).split())[:120]
+
+
+@contextmanager
+def damage_named(name: Callable[[], str]) -> Iterator[None]:
+    """`name` gives the format's, which reading may have made more exact."""
+    try:
+        yield
+    except (UnreadableError, MemoryError):
+        raise
+    except Exception as error:  # each library has its own types, and damage finds others
+        raise UnreadableError(f"is a damaged or truncated {name()}: {_reason(error)}") from None
 
 
 def in_srgb(image: "Image", profile: bytes | None) -> "Image":
@@ -71,15 +84,6 @@ class Photograph(Still):
         raise NotImplementedError
 
     @contextmanager
-    def _damage_named(self) -> Iterator[None]:
-        try:
-            yield
-        except (UnreadableError, MemoryError):
-            raise
-        except Exception as error:  # each library has its own types, and damage finds others
-            raise UnreadableError(f"is a damaged or truncated {self.format}: {_reason(error)}") from None
-
-    @contextmanager
     def _gain_map_optional(self) -> Iterator[None]:
         try:
             yield
@@ -90,7 +94,7 @@ class Photograph(Still):
 
     def read_header(self) -> None:
         check_overrides(self.options)
-        with self._damage_named():
+        with damage_named(lambda: self.format):
             self.read_tags()
         self.size = upright_size(check_size(*self.stored_size), self.orientation)
         self._settle_coding()
@@ -132,7 +136,7 @@ class Photograph(Still):
         return replace(Codes.of(converted, Coding(Transfer.SDR)).prepared(), alpha=codes.alpha)
 
     def decode(self) -> Frame:
-        with self._damage_named():
+        with damage_named(lambda: self.format):
             codes = self._prepared(self.codes())
             if codes.size != self.size:
                 raise ValueError("its pixels are not of the size that its header gives")

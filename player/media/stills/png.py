@@ -1,5 +1,6 @@
 """PNG: by its cICP chunk, else its profile, else its older colour chunks."""
 
+import logging
 import struct
 import zlib
 from contextlib import suppress
@@ -18,6 +19,9 @@ SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _TAGS = (b"IHDR", b"cICP", b"iCCP", b"sRGB", b"gAMA", b"cHRM", b"eXIf", b"cLLI", b"mDCV")
 _PIXELS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT")
 _LARGEST_PROFILE = 8 * MAX_HEADER
+
+# It would log libpng's advice to its own authors to standard error, on each interlaced file.
+logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
 
 
 def chunk(name: bytes, body: bytes) -> bytes:
@@ -54,7 +58,7 @@ class PngStill(Photograph):
 
     def read_tags(self) -> None:
         tags: dict[bytes, bytes] = {}
-        self._pixel_chunks, place = [], len(SIGNATURE)
+        self._pixel_chunks, self._has_pixels, place = [], False, len(SIGNATURE)
         while place + 12 <= self.length:
             self.file.seek(place)
             size, name = struct.unpack(">I4s", self.file.read(8))
@@ -64,6 +68,7 @@ class PngStill(Photograph):
                 tags.setdefault(name, self.file.read(size))
             if name in _PIXELS:
                 self._pixel_chunks.append(slice(place, place + size + 12))
+            self._has_pixels |= name == b"IDAT"
             place += size + 12
         width, height, depth = struct.unpack_from(">IIB", tags[b"IHDR"])
         self.stored_size, self.depth, self.coding = (width, height), max(depth, 8), _coding(tags)
@@ -75,6 +80,8 @@ class PngStill(Photograph):
     def codes(self) -> Codes:
         from imagecodecs import png_decode
 
+        if not self._has_pixels or self._pixel_chunks[-1].stop > self.length:
+            raise ValueError("part of its data is missing")
         # libpng would warn of each flaw in the other chunks, and only warn of some in these.
         data = memoryview(self.read_all())
         for each in (data[place] for place in self._pixel_chunks):

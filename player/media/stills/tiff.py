@@ -1,9 +1,8 @@
 """TIFF: light, as floats or Ward's LogLuv, and finished pictures, as integers."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, BinaryIO, NoReturn
 
 import numpy as np
@@ -15,7 +14,7 @@ from player.media.clip import OpenOptions
 from player.media.stills import icc
 from player.media.stills.coding import Codes, upright, upright_size
 from player.media.stills.exif import Exif
-from player.media.stills.photograph import Photograph, in_srgb
+from player.media.stills.photograph import Photograph, damage_named, in_srgb
 from player.media.stills.still import Colour, Still, UnreadableError, check_room, check_size
 
 _UNSIGNED, _FLOAT = 1, 3
@@ -30,16 +29,7 @@ _MAX_SAMPLES = 8  # for each pixel
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
-@contextmanager
-def _library_errors() -> Iterator[None]:
-    try:
-        yield
-    except (UnreadableError, MemoryError):
-        raise
-    except Exception as error:  # damaged tags surface as many types
-        raise UnreadableError(
-            f"is a damaged or truncated TIFF: {' '.join(str(error).split())[:120]}"
-        ) from None
+_library_errors = partial(damage_named, lambda: "TIFF")
 
 
 def _stated_primaries(tags: Any) -> primaries.Chromaticities | None:
@@ -58,6 +48,8 @@ def _checked_size(page: Any, length: int) -> Size:
     if page.samplesperpixel > _MAX_SAMPLES or page.imagedepth != 1:
         raise UnreadableError(f"is a TIFF volume, or has more than {_MAX_SAMPLES} samples a pixel")
     stored = check_size(int(page.imagewidth), int(page.imagelength))
+    if not 0 < len(page.dataoffsets) == len(page.databytecounts):
+        raise ValueError("its list of strips or tiles is incomplete")
     ends = [start + count for start, count in zip(page.dataoffsets, page.databytecounts, strict=True)]
     check_room(stored, max(ends), length)
     if page.compression == 1 and page.photometric != _YCBCR:

@@ -101,6 +101,22 @@ def test_damage_gives_a_picture_or_a_clear_error(tmp_path_factory, kind, seed):
     assert outcome(tmp_path_factory.getbasetemp(), kind, seed) in ("picture", "refused", "large")
 
 
+@pytest.mark.parametrize(
+    ("kind", "kept", "told"),
+    [
+        ("tiff", 100, "TIFF: its structure cannot be followed"),
+        ("png", 60, "PNG: part of its data is missing"),
+        ("png", -40, "PNG: part of its data is missing"),
+        ("jxl", -10, "JPEG XL: part of its data is missing"),
+        ("avif", 60, "AVIF: its structure cannot be followed"),
+        ("heic", 60, "HEIC: its structure cannot be followed"),
+    ],
+)
+def test_a_file_that_is_cut_short_is_told_in_plain_words(tmp_path, kind, kept, told):
+    with pytest.raises(InputError, match=f"is a damaged or truncated {told}$"):
+        open_clip(written(tmp_path / "cut", intact(kind)[:kept])).read(0)
+
+
 def test_damaged_jpeg_xr_cannot_crash_the_player(tmp_path):
     assert "refused" in {outcome(tmp_path, "jxr", seed) for seed in range(6)}
 

@@ -24,6 +24,7 @@ _CODECS = {
     b"hvc1": ("hevc", "hevc", b"hvcC"),
     b"avc1": ("h264", "h264", b"avcC"),
 }
+_BRANDS = {b"avif": "AVIF", b"heic": "HEIC", b"heix": "HEIC"}
 _ALPHA = (b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha", b"urn:mpeg:hevc:2015:auxid:1")
 _TURNS = (b"irot", b"imir")
 
@@ -77,6 +78,7 @@ class HeifStill(Photograph):
     format = "HEIF"
 
     def read_tags(self) -> None:
+        self.format = _BRANDS.get(self.file.read(12)[8:], "HEIF")  # until the codec is known
         self._items = items = Items(self.file, self.length)
         self._number = items.primary
         if items.all[self._number].kind == b"tmap":
