@@ -38,10 +38,12 @@ class Clip:
         self.height: int = source.info.height
         self.fps: Fraction = source.info.fps
         self.numbers: range = source.info.numbers  # a sequence's own frame numbers, otherwise from 0
+        self._told: set[str] = set()
 
     def read(self, number: int | None = None) -> NDArray[np.float32]:
         """H×W×3 linear Rec.709 light of a frame, by default the first. A faulty one raises `InputError`."""
         frame = self._opened().read(self._checked(self.numbers[0] if number is None else number))
+        self._warn()
         return (unclipped_light(frame) / REFERENCE_WHITE).astype(np.float32)
 
     def time_of(self, number: int) -> Fraction:
@@ -52,6 +54,13 @@ class Clip:
         source, self._source = self._source, None
         if source is not None:
             source.close()
+
+    def _warn(self) -> None:
+        """Of each notice, once, as from the caller of the method that calls this."""
+        for message in self._opened().notices:
+            if message not in self._told:
+                self._told.add(message)
+                warnings.warn(message, stacklevel=3)
 
     def _opened(self) -> media.Clip:
         if self._source is None:
@@ -100,10 +109,10 @@ def open_clip(
         for (name, words), word in given
         if word is not None
     }
-    clip = media.open_clip(source, media.OpenOptions(layer=layer, colourspace=input_colourspace, **chosen))
-    for message in clip.notices:
-        warnings.warn(message, stacklevel=2)
-    return Clip(clip)
+    options = media.OpenOptions(layer=layer, colourspace=input_colourspace, **chosen)
+    clip = Clip(media.open_clip(source, options))
+    clip._warn()
+    return clip
 
 
 class Renderer:
@@ -156,7 +165,7 @@ class Renderer:
         look = Look(
             self._settings, self._size or source.info.display_size, self._depth, display=self._display
         )
-        return self._pictures(source, chosen, look)
+        return self._pictures(clip, chosen, look)
 
     def set(self, **parameters: object) -> None:
         """Changes parameters from the next frame on."""
@@ -194,12 +203,13 @@ class Renderer:
             self._stream.close()
         self._stream, self._next = None, 0
 
-    def _pictures(self, source: media.Clip, numbers: Sequence[int], look: Look) -> Iterator[NDArray[Any]]:
-        with Pipeline(source, numbers, look) as pipeline:
+    def _pictures(self, clip: Clip, numbers: Sequence[int], look: Look) -> Iterator[NDArray[Any]]:
+        with Pipeline(clip._opened(), numbers, look) as pipeline:
             results = pipeline.run(self._thread.engine)
             try:
                 while rendered := self._thread.call(lambda: next(results, None)):
                     assert rendered.pixels is not None
+                    clip._warn()
                     yield without_alpha(rendered.pixels)
             finally:
                 self._thread.later(results.close)

@@ -72,8 +72,9 @@ def gather(clip: Clip) -> Facts:
         "subtitle_tracks": [track.describe() for track in subtitles.tracks_of(clip)],
         "chapters": [asdict(chapter) for chapter in clip.chapters],
     }
+    light = _light(clip)  # reading may add to the notices
     facts["notices"] = [text for text in clip.notices if not any(guess in text for guess in facts["guesses"])]
-    return facts | _light(clip)
+    return facts | light
 
 
 def _sample(clip: Clip, faults: list[InputError]) -> Iterator[tuple[int, Frame]]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ActionsContainer
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -72,15 +73,19 @@ def open_options(arguments: Namespace) -> OpenOptions:
     )
 
 
-def open_source(arguments: Namespace) -> Clip:
-    """Opens `arguments.source` with its overrides, and passes on the clip's notices."""
+@contextmanager
+def open_source(arguments: Namespace) -> Iterator[Clip]:
+    """Opens `arguments.source` with its overrides, and passes on its notices: reading may add to them."""
     from player.export.progress import notice
     from player.media import open_clip
 
-    clip = open_clip(arguments.source, open_options(arguments))
-    for message in clip.notices:
-        notice(message)
-    return clip
+    with open_clip(arguments.source, open_options(arguments)) as clip:
+        for message in (told := clip.notices):
+            notice(message)
+        yield clip
+        for message in clip.notices:
+            if message not in told:
+                notice(message)
 
 
 def add_tone_arguments(parser: ArgumentParser, *, operator: bool = True) -> None:

@@ -73,8 +73,22 @@ class PictureClip(Clip):
                 raise UnreadableError("is {}×{}, but the clip is {}×{}".format(*sizes))
             frame = still.decode()
         self._pass_on(still)
+        if still.is_hdr and not (still.gain_map if self.info.gain_map else self._model.is_hdr):
+            return self._of_another_kind(frame, path)
         if self.info.gain_map and frame.version_for is None:  # this frame's is damaged or absent
             return replace(frame, version_for=lambda headroom: frame)
+        return frame
+
+    def _of_another_kind(self, frame: Frame, path: Path) -> Frame:
+        """A clip has one default look, and those for standard range and gain maps burn out other HDR."""
+        if frame.version_for:
+            fate = "the gain maps are not used"
+            frame = replace(frame.version_for(1), alpha=frame.alpha)
+        else:
+            fate = "give an --operator, such as film, to keep the HDR ones' highlights"
+        opening = f"{self.info.name} mixes kinds of picture; {fate}"
+        if not any(notice.startswith(opening) for notice in self.notices):
+            self.notices += (f"{opening} (see {path.name})",)
         return frame
 
     def read(self, number: int) -> Frame:
@@ -119,7 +133,10 @@ class SequenceClip(PictureClip):
         self.info = replace(self.info, first_frame=min(found.names), frames=found.span)
 
     def _typical_still(self) -> Still:
-        """The frame that was asked for, else one of the commonest size among the first readable ones."""
+        """The frame that was asked for, else one of the commonest size among the first readable ones.
+
+        An HDR one goes first, as its look also suits standard range.
+        """
         stills: list[Still] = []
         errors = []
         for number in sorted(self._names, key=lambda number: (number != self.opened_at, number)):
@@ -133,7 +150,7 @@ class SequenceClip(PictureClip):
         if not stills:
             raise errors[0]
         votes = Counter(still.size for still in stills)
-        return max(stills, key=lambda still: votes[still.size])
+        return max(stills, key=lambda still: (votes[still.size], still.is_hdr))
 
     def read(self, number: int) -> Frame:
         if (name := self._names.get(number)) is None:

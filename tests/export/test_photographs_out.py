@@ -1,14 +1,24 @@
 """Photographs through the commands and the API."""
 
 import json
+import subprocess
 
 import numpy as np
 import pytest
 
 import player
 from player.media import ffmpeg, open_clip
-from tests.export.support import hdrplay, pixels
-from tests.media.stills.support import PICTURE, centres, gain_jpeg, iso_numbers, light, saved, written
+from tests.export.support import COMMAND, hdrplay, pixels
+from tests.media.stills.support import (
+    PICTURE,
+    by_ffmpeg,
+    centres,
+    gain_jpeg,
+    iso_numbers,
+    light,
+    saved,
+    written,
+)
 
 ISO = b"urn:iso:std:iso:ts:21496:-1\0"
 
@@ -43,6 +53,56 @@ def test_the_other_commands(photograph, out, capfd):
     assert json.loads(capfd.readouterr().out)["gain_map"] == "ISO 21496-1, up to 8 times white"
     with player.open_clip(photograph) as clip:
         np.testing.assert_array_equal(next(player.Renderer("authored").render_clip(clip)), pixels(photograph))
+
+
+@pytest.fixture
+def cut_short(photograph):
+    """Its gain map's header is whole, so only decoding finds the damage."""
+    return written(photograph, photograph.read_bytes()[:-12])
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["info", "convert -o a.exr", "compare --operators clip", "lut --operator clip --points 2 -o a.cube"],
+)
+def test_every_command_tells_of_damage_that_decoding_finds(cut_short, out, monkeypatch, capfd, words):
+    monkeypatch.chdir(out)
+    assert hdrplay(*words.split(), cut_short) == 0
+    assert "".join(capfd.readouterr()).count("its gain map is not used") == 1
+
+
+@pytest.mark.parametrize("read", [iter, lambda clip: player.Renderer("clip").render_clip(clip)])
+def test_the_api_warns_once_of_damage_that_decoding_finds(cut_short, read):
+    with player.open_clip(cut_short) as clip, pytest.warns(match="its gain map is not used") as warned:
+        assert [*read(clip), *read(clip)]
+    assert len(warned) == 1
+
+
+@pytest.mark.parametrize("place", [2, 4])
+def test_a_gain_map_among_plain_pictures_is_not_burnt_out(photograph, out, capfd, place):
+    for number in range(1, 5):
+        data = photograph.read_bytes() if number == place else saved(PICTURE, "JPEG")
+        written(out / f"IMG_{number}.jpg", data)
+    assert hdrplay("render", out / "IMG_#.jpg", "-o", out / "#.png") == 0
+    for number in range(1, 5):
+        np.testing.assert_array_equal(pixels(out / f"{number}.png"), pixels(out / f"IMG_{number}.jpg"))
+    assert ("IMG_4.jpg" in capfd.readouterr().err) == (place == 4)
+
+
+@pytest.mark.parametrize(("place", "told"), [(2, "rendering film"), (4, "give an --operator")])
+def test_a_pq_picture_among_plain_ones_picks_film_or_is_named(photograph, out, capfd, place, told):
+    for number in range(1, 5):
+        target = "pq" if number == place else "sdr"
+        hdrplay("render", photograph, "-o", out / f"a.{number}.png", "--target-transfer", target)
+    capfd.readouterr()
+    assert hdrplay("render", out / "a.#.png", "--stats", out / "a.csv") == 0
+    assert told in capfd.readouterr().err
+
+
+def test_an_interlaced_png_opens_quietly(out):
+    source = by_ffmpeg(out / "a.png", PICTURE, "-flags +ildct")
+    assert source.read_bytes()[28] == 1
+    assert subprocess.run([*COMMAND, "info", source], capture_output=True, check=True).stderr == b""
 
 
 def test_an_animated_avif_is_still_video(out):
