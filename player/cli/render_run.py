@@ -16,7 +16,7 @@ from player.export.background import started
 from player.export.engines import EngineChoice
 from player.export.job import FrameReport, RenderJob, run_job
 from player.export.outputs import Pictures, Video
-from player.export.pipeline import Pipeline
+from player.export.pipeline import FaultyFrameError, Pipeline
 from player.export.progress import Progress, notice
 from player.export.stats import stats_file
 from player.media import Clip, open_clip
@@ -104,8 +104,8 @@ def _tune_malloc(choices: dict[int, int]) -> None:
 def _suggesting_missing(job: RenderJob) -> Iterator[None]:
     try:
         yield
-    except InputError as error:
-        if job.look.missing == "error" and len(job.numbers) > 1:
+    except FaultyFrameError as error:
+        if len(job.numbers) > 1:
             raise InputError(error.path, f"{error.cause} (--missing hold or skip carries on)") from error
         raise
 

@@ -28,6 +28,10 @@ _INSIDE = 1e-3  # seconds: a cue that starts with a frame is on that frame, howe
 _LARGE_PICTURE = 24 << 20  # bytes
 
 
+class FaultyFrameError(InputError):
+    """It stopped a render that another choice of `missing` would have carried on."""
+
+
 @dataclass(frozen=True)
 class Look:
     """Everything besides the source that decides a picture's bytes."""
@@ -189,7 +193,7 @@ class Pipeline:
         if self._look.missing == "skip":
             return Rendered(number, None)
         if self._look.missing == "error":
-            raise fault
+            raise FaultyFrameError(fault.path, fault.cause) from fault
         if previous is not None and previous.number == number - 1:
             return previous
         info = self._clip.info

@@ -8,6 +8,7 @@ from player.cli import main
 from player.core.errors import InputError
 from player.media.stills.pictures import read_picture
 from player.operators import get_operator, names, plugins, registry
+from tests.export.support import hdrplay, write_sequence
 from tests.tone import REFERENCE, scenery, show
 
 EXAMPLE = Path(__file__).parents[2] / "assets" / "example"
@@ -113,3 +114,14 @@ def test_cluster_workers_load_it(plugin, tmp_path):
     flags = "--plugin", plugin, "--engine", "cpu"
     assert render(tmp_path, *flags) == render(tmp_path, *flags, "--cluster", "local", name="b.png") == 0
     assert np.array_equal(read_picture(tmp_path / "a.png"), read_picture(tmp_path / "b.png"))
+
+
+@pytest.mark.parametrize("faulty", ["plugin", "frame"])
+def test_on_a_cluster_missing_is_suggested_only_for_a_faulty_frame(plugin, tmp_path, capsys, faulty):
+    pytest.importorskip("distributed")
+    if faulty == "plugin":
+        edit(plugin, "job.scene.log_average", "job.scene.average")
+    write_sequence(tmp_path / "shot", [1, 2] if faulty == "plugin" else [1, 3])
+    flags = "--plugin", plugin, "--operator", "softknee", "--engine", "cpu", "--cluster", "local"
+    assert hdrplay("render", tmp_path / "shot", "-o", tmp_path / "#.png", *flags) == 1
+    assert ("--missing" in capsys.readouterr().err) == (faulty == "frame")
