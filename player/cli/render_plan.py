@@ -68,8 +68,12 @@ def output_kind(arguments: Namespace) -> str:
 
 def _require_room_for_hdr(arguments: Namespace, kind: str, picture: str | None) -> None:
     display = options.display_from(arguments)
+    if kind == "none" and arguments.gain_map and arguments.check:
+        picture = PICTURE_FORMATS.get(arguments.check.suffix.lower())
     if arguments.gain_map and picture != "JPEG":
         raise UsageError("--gain-map is for .jpg outputs; other HDR files take --target-transfer pq")
+    if arguments.gain_map and arguments.target_transfer == "hlg":
+        raise UsageError("a gain map cannot hold HLG; leave out --target-transfer, or write .avif or .png")
     if arguments.gain_map and display.peak <= display.white:
         raise UsageError(f"a gain map needs a --display-max above white, which is {REFERENCE_WHITE:g} cd/m²")
     if not display.hdr or arguments.gain_map:

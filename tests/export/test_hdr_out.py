@@ -175,6 +175,18 @@ def test_a_gain_map_leads_from_the_operator_s_picture_to_its_hdr_one(out, flags)
         assert stops.mean() < 0.05 and np.percentile(stops, 99) < 0.25
 
 
+def test_a_gain_map_is_checked_by_its_base_with_no_output(out):
+    render = ("render", "demo", "--frames", 40, "--size", "64x", "--gain-map")
+    assert hdrplay(*render, "-o", out / "a.jpg") == 0
+    assert hdrplay(*render, "--check", out / "a.jpg", "--tolerance", 30) == 0
+    assert hdrplay(*render, "--check", out / "a.jpg", "--tolerance", 30, "--exposure", 2) == 1
+
+
+def test_for_an_odd_size_only_codecs_that_hold_hdr_are_suggested(graded, out, capfd):
+    assert hdrplay("render", graded, "--frames", 3, "--size", "65x37", "-o", out / "a.mp4", *PQ) == 0
+    assert "; av1 keeps any size" in capfd.readouterr().err
+
+
 def test_burnt_subtitles_stay_at_reference_white(graded, out):
     (out / "a.srt").write_text(srt((0, 9, "HHH")))
     flags = ("--frames", 3, "--size", "640x", "--subtitles", out / "a.srt", "--burn-subtitles")
@@ -192,6 +204,7 @@ def test_burnt_subtitles_stay_at_reference_white(graded, out):
         ("a.tif --target-transfer pq", ".avif or .png"),
         ("a.png --gain-map", "--target-transfer pq"),
         ("a.jpg --gain-map --display-max 200", "above white"),
+        ("a.jpg --gain-map --target-transfer hlg", "leave out --target-transfer"),
     ],
 )
 def test_what_cannot_hold_hdr_is_refused_before_the_source_is_opened(out, capfd, words, remedy):

@@ -71,10 +71,11 @@ class VideoPlan:
         stored = self.encoding.stored_size(self.size)
         if stored == self.size:
             return self.kept.notices
+        others = "av1 keeps" if self.encoding.display.hdr else "av1 and vp9 keep"
         return (
             *self.kept.notices,
             f"{self.encoding.codec} cannot hold the odd or tiny size {self.size[0]}×{self.size[1]}, so the "
-            f"edge is repeated to make {stored[0]}×{stored[1]}; av1 and vp9 keep any size",
+            f"edge is repeated to make {stored[0]}×{stored[1]}; {others} any size",
         )
 
     def time_of(self, number: int) -> Fraction:
