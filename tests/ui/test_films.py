@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 from player.core.errors import UsageError
+from player.media import ffmpeg
 from player.playback.playlist import Repeat
 from player.playback.times import Moment
 from player.ui.state import places
 from player.ui.state.tracks import Choices
+from tests.media.subtitles.support import sup
 from tests.ui.films import CUES
 from tests.ui.scenes import write_frame
 
@@ -138,6 +140,34 @@ def test_a_long_film_reopens_as_it_was_left_unless_told_otherwise(rig, film, sta
     assert session.returning.recent == [str(film)] and state_file.read_bytes() == stored
     afresh = watching(rig, film, state=state_file, start=Moment(5))
     assert afresh.at_rest().shown.number == 5 and afresh.session.tracks.choices == Choices()
+
+
+def test_a_subtitle_file_is_remembered_whichever_folder_the_film_is_reopened_from(
+    rig, film, tmp_path, state_file, monkeypatch
+):
+    (mine := tmp_path / "mine.srt").write_text(CUES.format("Mine"))
+    monkeypatch.chdir(tmp_path)
+    watching(rig, film, state=state_file, tracks=Choices(subtitles="mine.srt")).session.close()
+    monkeypatch.chdir(tmp_path.parent)
+    assert watching(rig, film, state=state_file).session.tracks.subtitles.path == mine
+
+
+def test_the_language_picked_in_a_vobsub_pair_is_remembered(rig, film, tmp_path, state_file):
+    own = Path(shutil.copy(film, tmp_path / "own.mkv"))
+    (tmp_path / "b.sup").write_bytes(sup((0, 0, 0, np.ones((8, 8), int), [(235, 128, 128, 255)] * 2)))
+    ffmpeg.run("-i", tmp_path / "b.sup", "-c:s", "dvdsub", "-f", "dvd", own.with_suffix(".sub"))
+    own.with_suffix(".idx").write_text(
+        "# VobSub index file, v7 (do not modify this line!)\nsize: 320x180\n"
+        + "".join(
+            f"id: {language}, index: {index}\ntimestamp: 00:00:30:000, filepos: 000000000\n"
+            for index, language in enumerate(("es", "it"))
+        )
+    )
+    first = watching(rig, own, state=state_file, tracks=Choices(subtitles="off"))
+    first.run(*["subtitle-track"] * 4)
+    assert first.session.tracks.subtitles.language == "it"
+    first.session.close()
+    assert watching(rig, own, state=state_file).session.tracks.subtitles.language == "it"
 
 
 def test_a_film_watched_to_its_end_starts_again(rig, film, state_file):

@@ -28,6 +28,27 @@ print(*(f"{name}: {text}" for name, text, failed in machine.display() if not fai
     )
 
 
+def test_the_screen_s_size_is_not_taken_for_the_window_s_own_while_it_leaves_full_screen(scripted):
+    scripted("""
+from player.ui.gl.window import Window
+window = Window()
+window.open((400, 300))
+glfw.set_window_monitor = lambda *_: None  # a window manager answers later
+
+def resize(*size):
+    glfw.get_framebuffer_size = lambda _: size
+    window.forget_shape()
+
+window.set_fullscreen(True)
+resize(1920, 1080)
+window.set_fullscreen(False)
+assert window.own_size is None
+resize(500, 300)
+assert window.own_size == (round(500 / window.scale), round(300 / window.scale))
+window.close()
+""")
+
+
 def test_the_picture_moves_while_the_system_holds_the_loop_to_resize(scripted):
     scripted("""
 from player.ui.gl import stand_in

@@ -50,6 +50,7 @@ class Window:
         self._cursor: int | None = glfw.ARROW_CURSOR
         self._cursors: dict[int, Any] = {}
         self._windowed: tuple[int, int, int, int] | None = None  # where to return to from full screen
+        self._full_size: Size | None = None  # which it keeps for a moment after leaving full screen
         self._forced_scale = _scale_from_environment()
 
     def open(self, size: Size | None = None, hdr: str = "off") -> None:
@@ -86,7 +87,7 @@ class Window:
     @property
     def own_size(self) -> Size | None:
         """In the controls' units; None while it fills the screen, or is not on it."""
-        if self._windowed or not self.visible or self._shape.maximised:
+        if self._windowed or not self.visible or self._shape.maximised or self.size == self._full_size:
             return None
         width, height = (round(side / self.scale) for side in self.size)
         return width, height
@@ -179,6 +180,7 @@ class Window:
             glfw.set_window_monitor(self.handle, monitor, 0, 0, *mode.size, mode.refresh_rate)
         elif not wanted and self._windowed is not None:
             no_monitor: Any = None
+            self._full_size = self.size
             glfw.set_window_monitor(self.handle, no_monitor, *self._windowed, glfw.DONT_CARE)
             self._windowed = None
 

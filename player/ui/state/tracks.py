@@ -109,8 +109,7 @@ class Tracks:
 
     def pick_subtitles(self, track: SubtitleTrack | None) -> None:
         self._draw(track)
-        wish = "off" if track is None else str(track.path.absolute() if track.external else track.number)
-        self.choices = replace(self.choices, subtitles=wish)
+        self.choices = replace(self.choices, subtitles=self._wish_for(track))
         place = f"{track.number} of {len(self.subtitle_tracks)}: {track.label}" if track else "off"
         self._messages.say(f"Subtitles {place}", "track")
 
@@ -174,11 +173,20 @@ class Tracks:
                 self._messages.error(error)
                 self.choices = replace(self.choices, subtitles=None)
             self._draw(chosen and self._listing_of(chosen))
+            if self.choices.subtitles and self.subtitles and self.subtitles.external:
+                self.choices = replace(self.choices, subtitles=self._wish_for(self.subtitles))
             self._listed = True
             while self._dropped:
                 self.add_subtitles(self._dropped.pop(0))
 
         self._errands.run(find, found, self._messages.error)
+
+    def _wish_for(self, track: SubtitleTrack | None) -> str:
+        """What brings that track back another day, from any folder. A file's name gives its first track."""
+        if track is None:
+            return "off"
+        first = next(listed for listed in self.subtitle_tracks if listed.path == track.path)
+        return str(track.path.absolute() if track.external and track == first else track.number)
 
     def _listing_of(self, track: SubtitleTrack) -> SubtitleTrack:
         """The same track in the list, which it joins if it is new."""
