@@ -41,7 +41,7 @@ def output_kind(arguments: Namespace) -> str:
             "--quality is for video, JPEG and AVIF outputs",
         ),
         (
-            arguments.depth == 10 and kind != "video" and name != "AVIF",
+            arguments.depth == 10 and kind != "video" and (name or _checked_format(arguments)) != "AVIF",
             "--depth 10 is for video and AVIF; use 8 or 16",
         ),
         (arguments.dither and _picture_depth(arguments, kind) != 8, "--dither is for outputs of 8 bits"),
@@ -66,11 +66,14 @@ def output_kind(arguments: Namespace) -> str:
     return kind
 
 
+def _checked_format(arguments: Namespace) -> str | None:
+    """With no output, the flags that made the stored pictures are judged by those."""
+    return picture_format(arguments.check) if arguments.check and arguments.output is None else None
+
+
 def _require_room_for_hdr(arguments: Namespace, kind: str, picture: str | None) -> None:
     display = options.display_from(arguments)
-    if kind == "none" and arguments.gain_map and arguments.check:
-        picture = PICTURE_FORMATS.get(arguments.check.suffix.lower())
-    if arguments.gain_map and picture != "JPEG":
+    if arguments.gain_map and (picture or _checked_format(arguments)) != "JPEG":
         raise UsageError("--gain-map is for .jpg outputs; other HDR files take --target-transfer pq")
     if arguments.gain_map and arguments.target_transfer == "hlg":
         raise UsageError("a gain map cannot hold HLG; leave out --target-transfer, or write .avif or .png")

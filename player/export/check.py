@@ -13,7 +13,7 @@ from player.core.frame import Array
 from player.export.background import in_background
 from player.export.naming import FrameNames
 from player.export.pipeline import Rendered, Writer
-from player.media.stills.pictures import read_picture, write_picture
+from player.media.stills.pictures import as_held, read_picture, write_picture
 
 _CODE = 257  # 16-bit steps in one 8-bit code
 
@@ -68,7 +68,7 @@ class Check:
         if expected.shape[:2] != pixels.shape[:2]:
             sides = (*expected.shape[1::-1], *pixels.shape[1::-1])
             raise InputError(path, "is {}×{}, but the render is {}×{}".format(*sides))
-        difference = differences(pixels, expected)
+        difference = differences(as_held(path, pixels), expected)
         worst, failing = float(difference.max()), int((difference > self.tolerance).sum())
         self.largest = max(self.largest, worst)
         if failing:

@@ -187,6 +187,22 @@ def test_for_an_odd_size_only_codecs_that_hold_hdr_are_suggested(graded, out, ca
     assert "; av1 keeps any size" in capfd.readouterr().err
 
 
+@pytest.mark.parametrize("flags", [PQ, ("--depth", 10)])
+def test_a_lossless_avif_of_ten_bits_passes_an_exact_check(graded, out, flags):
+    render = ("render", graded, "--frames", 3, *flags)
+    assert hdrplay(*render, "-o", out / "a.avif", "--quality", 100) == 0
+    assert hdrplay(*render, "--check", out / "a.avif") == 0
+    assert hdrplay(*render, "--check", out / "a.avif", "--exposure", 0.05) == 1
+
+
+def test_resuming_writes_again_a_picture_whose_gain_map_was_cut(graded, out):
+    render = ("render", graded, "--frames", 3, "-o", out / "a.jpg", "--gain-map", "--resume")
+    assert hdrplay(*render) == 0
+    whole = (out / "a.jpg").read_bytes()
+    (out / "a.jpg").write_bytes(whole[: whole.rindex(b"\xff\xd8\xff") + 100])
+    assert hdrplay(*render) == 0 and (out / "a.jpg").read_bytes() == whole
+
+
 def test_burnt_subtitles_stay_at_reference_white(graded, out):
     (out / "a.srt").write_text(srt((0, 9, "HHH")))
     flags = ("--frames", 3, "--size", "640x", "--subtitles", out / "a.srt", "--burn-subtitles")

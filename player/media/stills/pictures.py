@@ -23,6 +23,7 @@ _DEPTHS = {"PNG": (8, 16), "TIFF": (8, 16), "JPEG": (8,), "AVIF": (8, 10)}
 _PRIMARIES, _TRANSFERS = {"bt709": 1, "p3": 12, "bt2020": 9}, {"sdr": 13, "pq": 16, "hlg": 18}  # H.273's
 _PNG_HEADER = 33  # bytes, to the end of IHDR
 _ENDINGS = {"PNG": b"IEND\xaeB`\x82", "JPEG": b"\xff\xd9"}
+_JPEG_OPENING = b"\xff\xd8\xff"
 _TRAILER_BYTES = 4096  # some tools append a note after the end
 
 
@@ -81,10 +82,24 @@ def _png_tags(rgb: Array, display: Display, profile: bytes | None) -> bytes:
     )
 
 
+def _ten_bits(pixels: Array) -> Array:
+    return ((pixels * np.uint32(1023) + 32767) // 65535).astype(np.uint16)
+
+
+def _sixteen_bits(codes: Array, depth: int) -> Array:
+    return np.rint(codes * (65535 / ((1 << depth) - 1))).astype(np.uint16)
+
+
+def as_held(path: Path, pixels: Array) -> Array:
+    """What `read_picture` would give back from a lossless file of that name."""
+    deep_avif = pixels.itemsize == 2 and picture_format(path) == "AVIF"
+    return _sixteen_bits(_ten_bits(pixels), 10) if deep_avif else pixels
+
+
 def _avif(rgb: Array, quality: int, display: Display) -> bytes:
     from imagecodecs import avif_encode
 
-    codes = rgb if rgb.itemsize == 1 else ((rgb * np.uint32(1023) + 32767) // 65535).astype(np.uint16)
+    codes = rgb if rgb.itemsize == 1 else _ten_bits(rgb)
     tags: dict[str, Any] = {
         "primaries": _PRIMARIES[display.primaries],
         "transfer": _TRANSFERS[display.transfer],
@@ -141,7 +156,9 @@ def is_whole_picture(path: Path) -> bool:
                 return _avif_is_whole(file, length)
             if name != "TIFF":
                 file.seek(max(length - _TRAILER_BYTES, 0))
-                return _ENDINGS[name] in file.read()
+                tail = file.read()
+                # The end of a JPEG's base picture does not count for the gain map that follows it.
+                return tail.rfind(_ENDINGS[name]) > (tail.rfind(_JPEG_OPENING) if name == "JPEG" else -1)
         import tifffile
 
         with tifffile.TiffFile(path) as tiff:
@@ -191,7 +208,7 @@ def _deep_pixels(data: bytes, name: str | None) -> Array | None:
     elif name == "AVIF" and (depth := data[data.find(b"pixi") + 9]) > 8:
         from imagecodecs import avif_decode
 
-        pixels = np.rint(avif_decode(data, 0) * (65535 / ((1 << depth) - 1))).astype(np.uint16)
+        pixels = _sixteen_bits(avif_decode(data, 0), depth)
     elif name == "TIFF":
         import tifffile
 
