@@ -230,6 +230,15 @@ def test_refusals_come_before_any_work(film, out, capfd, words, hint):
     assert hint in capfd.readouterr().err and not list(out.iterdir())
 
 
+def test_sound_that_cannot_be_decoded_is_blamed_on_the_source(film, out, capfd):
+    ffmpeg(
+        "-i", film, "-map", "0:v", "-map", "0:a:1", "-c", "copy", "-bsf:a", "noise=amount=2", out / "bad.mkv"
+    )
+    assert hdrplay("render", out / "bad.mkv", "-o", out / "a.webm", *QUICK) == 1
+    assert "bad.mkv: sound track 1 is too damaged to decode" in capfd.readouterr().err
+    assert hdrplay("render", out / "bad.mkv", "-o", out / "a.webm", "--mute", *QUICK) == 0
+
+
 def test_info_lists_tracks_and_chapters(film, capfd):
     hdrplay("info", film, "--json")
     facts = json.loads(capfd.readouterr().out)

@@ -26,7 +26,7 @@ import numpy as np
 
 from player.colour.levels import Levels, in_bt2020, levels_of
 from player.core.atomic import atomic_output
-from player.core.errors import OutputError
+from player.core.errors import InputError, OutputError
 from player.core.frame import Array, Size
 from player.export.video import rawstream
 from player.export.video.codecs import CODECS, DEFAULT_QUALITY, Encoding, choose_encoding, is_video_name
@@ -52,6 +52,7 @@ __all__ = [
 ]
 
 _COARSEST_CLOCK, _FINEST_CLOCK, _USUAL_CLOCK = 10_000, 500_000, 90_000  # ticks a second
+_UNDECODABLE = 69  # FFmpeg's exit status when most of an input's packets fail to decode
 
 
 @dataclass(frozen=True)
@@ -184,6 +185,10 @@ def _check_ending(plan: VideoPlan, process: ffmpeg.Process) -> None:
         raise OutputError(
             plan.path, f"cannot be written: the encoder was ended ({signal.strsignal(-status)})"
         )
+    if status == _UNDECODABLE and (sound := plan.kept.encoded_sound):
+        tracks = " or ".join(str(track.number) for track in sound)
+        remedy = "choose another with --audio, or use --mute"
+        raise InputError(sound[0].path, f"sound track {tracks} is too damaged to decode; {remedy}")
     if status:
         reason = process.errors[0] if process.errors else f"status {status}"
         raise OutputError(plan.path, f"cannot be written: the encoder failed ({reason})")
