@@ -84,6 +84,27 @@ def test_a_dropped_subtitle_file_is_shown_and_a_bad_one_stops_nothing(rig, film,
     assert len(player.session.playlist.entries) == 1
 
 
+def test_the_subtitle_chooser_lists_only_subtitles_and_enters_folders(rig, film, tmp_path):
+    (tmp_path / "Subs").mkdir()
+    for name in ("a.SRT", "a.nfo", "b.sup"):
+        (tmp_path / "Subs" / name).touch()
+    player = watching(rig, film)
+    player.run("open-subtitles")
+    chooser = player.session.chooser
+    chooser.rename(str(tmp_path / "Subs"))
+    chooser.confirm()
+    assert not chooser.done
+    player.until(lambda: chooser.listing)
+    assert chooser.listing == [("a.SRT", False), ("b.sup", False)]
+
+
+def test_the_files_beside_a_film_are_found_while_it_is_compared(rig, film, tmp_path):
+    own = Path(shutil.copy(film, tmp_path / "own.mkv"))
+    own.with_suffix(".srt").write_text(CUES.format("Mine"))
+    tracks = watching(rig, own, against=(str(film),)).session.tracks
+    assert tracks.subtitles and tracks.subtitles.path == own.with_suffix(".srt")
+
+
 def test_jumps_chapters_and_typed_times(rig, film):
     player = watching(rig, film)
     transport = player.session.playback.transport

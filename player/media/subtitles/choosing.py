@@ -12,12 +12,12 @@ from player.media.clip import Clip
 from player.media.tracks import Soundtrack, SubtitleTrack, matching
 
 TEXT_FILES = {".srt": "subrip", ".vtt": "webvtt", ".ass": "ass", ".ssa": "ass"}
-_SUFFIXES = (*TEXT_FILES, ".sup", ".idx", ".sub")
+SUFFIXES = (*TEXT_FILES, ".sup", ".idx", ".sub")
 _FOLDERS = ("subs", "sub", "subtitles")
 
 
 def is_subtitle_file(path: Path) -> bool:
-    return path.suffix.lower() in _SUFFIXES
+    return path.suffix.lower() in SUFFIXES
 
 
 def from_file(path: Path, first_number: int = 1, title: str = "") -> list[SubtitleTrack]:

@@ -23,7 +23,9 @@ def choose_source(session: Session) -> None:
 
 
 def choose_subtitles(session: Session) -> None:
-    session.chooser = Chooser("Open subtitles", session.errands, session.tracks.add_subtitles)
+    from player.media.subtitles import SUFFIXES
+
+    session.chooser = Chooser("Open subtitles", session.errands, session.tracks.add_subtitles, only=SUFFIXES)
 
 
 def choose_preset(session: Session) -> None:

@@ -13,6 +13,7 @@ from player.engines.base import Picture
 from player.media.clip import Clip
 from player.media.tracks import Soundtrack, SubtitleTrack, choose_audio
 from player.playback.errands import Errands
+from player.playback.pairing import PairedClip
 from player.playback.playback import Playback
 from player.ui.state.messages import Messages
 from player.ui.state.viewport import Rect
@@ -159,7 +160,7 @@ class Tracks:
         def find() -> tuple[list[SubtitleTrack], SubtitleTrack | None, HdrplayError | None]:
             from player.media import subtitles
 
-            tracks = subtitles.tracks_of(clip)
+            tracks = subtitles.tracks_of(clip.first if isinstance(clip, PairedClip) else clip)
             try:
                 return tracks, subtitles.choose(tracks, wish, sound), None
             except HdrplayError as error:
