@@ -4,8 +4,10 @@ Twin of shaders/lib/display.glsl and engines/cpu/stages.py.
 """
 
 import math
+import sys
+from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from player.colour.display import STANDARD, Display
 from player.colour.light import luminance
 from player.colour.ratios import CODING_GAMMA
 from player.colour.transfer import encode, srgb_decode
+from player.core.errors import InputError
 from player.core.frame import Array
 from player.core.settings import Settings
 from player.operators.base import Job, Operator
@@ -120,10 +123,20 @@ def seen_by(operator: Operator, light: Array) -> Array:
 def mapped_values(operator: Operator, seen: Array, job: Job) -> Array:
     """The operator's result for unexposed light."""
     before, after = gains(operator, job)
-    mapped = seen_by(operator, operator.map(seen * before, job) * after)
+    mapped = seen_by(operator, _checked(operator, operator.map(seen * before, job), seen.shape) * after)
     if operator.local:
         mapped[luminance(seen) == 0] = 0
     return mapped
+
+
+def _checked(operator: Operator, result: Any, shape: tuple[int, ...]) -> Array:
+    """A user's mistake would otherwise surface far from its cause."""
+    with suppress(ValueError):
+        if result is not None:
+            return np.broadcast_to(result, shape)
+    found = f"an array of shape {result.shape}" if isinstance(result, np.ndarray) else type(result).__name__
+    file = getattr(sys.modules.get(type(operator).__module__), "__file__", None) or operator.name
+    raise InputError(file, f"`map` must return an array of its light's shape, {shape}, not {found}")
 
 
 def display_values(operator: Operator, light: Array, job: Job, mapped: Array | None = None) -> Array:

@@ -125,3 +125,16 @@ def test_on_a_cluster_missing_is_suggested_only_for_a_faulty_frame(plugin, tmp_p
     flags = "--plugin", plugin, "--operator", "softknee", "--engine", "cpu", "--cluster", "local"
     assert hdrplay("render", tmp_path / "shot", "-o", tmp_path / "#.png", *flags) == 1
     assert ("--missing" in capsys.readouterr().err) == (faulty == "frame")
+
+
+@pytest.mark.parametrize(
+    ("result", "named"), [("None", "NoneType"), ("light[..., 0]", "an array of shape (432, 768)")]
+)
+def test_a_result_of_the_wrong_shape_names_the_file(plugin, tmp_path, capsys, result, named):
+    plugin.write_text(
+        "import player\n@player.register_operator\nclass Odd(player.Operator):\n    name = 'softknee'\n"
+        f"    def map(self, light, job):\n        return {result}\n"
+    )
+    assert render(tmp_path, "--plugin", plugin) == 1
+    said = capsys.readouterr().err
+    assert "softknee.py: `map` must return" in said and f"not {named}" in said
