@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from player.colour.light import luminance
+from player.colour.light import LUMINANCE_WEIGHTS, luminance
 from player.colour.ratios import CODING_GAMMA
 from player.core.frame import Array, Size
 from player.core.statistics import EPSILON
@@ -67,7 +67,8 @@ def constants(operator: Operator, job: Job) -> dict[str, float]:
 
 
 def _grey(channels: Any) -> Any:
-    return 0.2126 * channels[0] + 0.7152 * channels[1] + 0.0722 * channels[2]
+    red, green, blue = LUMINANCE_WEIGHTS.tolist()
+    return red * channels[0] + green * channels[1] + blue * channels[2]
 
 
 def logarithms(xp: Any, light: Any, mapped: Any, k: Any) -> list[Any]:

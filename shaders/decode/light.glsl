@@ -4,7 +4,7 @@
 const float MAX_LIGHT = 1e10;
 const float MAX_STORED = 1e25;  // keeps infinities out of the colour matrix
 
-#if INSET
+#if PICTURE_INSET
 uniform ivec2 picture_origin;  // of the picture between its black bars
 #else
 const ivec2 picture_origin = ivec2(0);

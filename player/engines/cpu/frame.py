@@ -60,12 +60,8 @@ class CpuFrame(ReferenceFrame):
     def _fit(self, copy: Array, mapped: Array, k: dict[str, float]) -> Array:
         height, width = copy.shape[:2]
         count = max(width, LANES)
-        texels = np.empty((6, height + 2, count + 2), np.float32)  # with the edges held
-        texels[:3, 1:-1, 1 : width + 1], texels[3:, 1:-1, 1 : width + 1] = (
-            np.moveaxis(each, -1, 0) for each in (copy, mapped)
-        )
-        texels[:, 1:-1, 0], texels[:, 1:-1, width + 1 :] = texels[:, 1:-1, 1], texels[:, 1:-1, width, None]
-        texels[:, 0], texels[:, -1] = texels[:, 1], texels[:, -2]
+        planes = np.stack([each[..., n] for each in (copy, mapped) for n in range(3)], dtype=np.float32)
+        texels = np.pad(planes, ((0, 0), (1, 1), (1, 1 + count - width)), "edge")
         logarithms, lines = np.empty_like(texels[:5]), np.empty((4, height, count), np.float32)
         for kernel, given, made in (
             (kernels.logarithms, texels, logarithms),

@@ -21,7 +21,7 @@ class Passes:
         self.rough = rough
         self.max_side = source.device.pool.max_side
         self.inputs = {**inputs, **source.inputs, "picture_origin": box[:2], "picture_size": box.size}
-        self.inputs["INSET"] = box[:2] != (0, 0)
+        self.inputs["PICTURE_INSET"] = box[:2] != (0, 0)
         # The picture between bars may change size from frame to frame.
         self.roomy = box.size != source.size
 

@@ -46,9 +46,9 @@ class Multigrid:
             return self._directly(source)
         coarse = self._from_coarse(reduced(self._gpu, source))
         guess = enlarged(self._gpu, coarse, source.size)
-        return (self._smoothed if self._gpu.rough and source.size != self._size else self._cycle)(
-            source, guess
-        )
+        if self._gpu.rough and source.size != self._size:
+            return self._smoothed(source, guess)
+        return self._cycle(source, guess)
 
     def _cycle(self, source: Packed, guess: Packed | None) -> Packed:
         if max(source.size) <= self._coarsest:

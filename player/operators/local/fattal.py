@@ -32,7 +32,7 @@ from player.operators.shared import wide_sigma
 Level = TypeVar("Level")
 
 _LEAST_MEAN_GRADIENT = 1e-4
-_NEAR = 1.1
+_NEAR = 1.1  # times the working size; resampling by less gains nothing
 _SMALL_SIDE = 800  # pixels
 
 
