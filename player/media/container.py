@@ -28,6 +28,10 @@ _PLAYLIST_FORMATS = ("hls", "dash", "concat", "imf", "sdp", "avisynth", "vapours
 _MP4_BOXES = (b"ftyp", b"mdat", b"wide", b"free")
 _DOLBY_AV1_ENTRY = b"dav1" + bytes(6)
 _ASIDE = Disposition.comment | Disposition.visual_impaired | Disposition.descriptions
+# Tags need not be UTF-8. PyAV 19 always escapes such bytes as surrogates, and has dropped the argument.
+_ESCAPE_TAGS: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.partition(".")[0]) < 19 else {}
+)
 
 
 def opening_bytes(path: Path) -> bytes:
@@ -68,7 +72,7 @@ def codec_of(stream: Stream) -> str:
 
 def _open(source: Any, **more: Any) -> InputContainer:
     options = {"protocol_whitelist": "file", "max_pixels": str(MOST_PIXELS)}
-    return av.open(source, "r", options=options, metadata_errors="replace", **more)
+    return av.open(source, "r", options=options, **_ESCAPE_TAGS, **more)
 
 
 def open_container(path: Path, **more: Any) -> InputContainer:
@@ -126,7 +130,9 @@ def packets_of(container: InputContainer, *streams: Stream) -> Generator[av.Pack
 
 def _tag(tags: dict[str, str], *names: str) -> str | None:
     found = (" ".join(value.split()) for name, value in tags.items() if name.lower() in names)
-    return next((value for value in found if value and value != "und"), None)
+    tag = next((value for value in found if value and value != "und"), None)
+    # A surrogate can be neither printed nor drawn.
+    return tag and tag.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _common(stream: Stream, number: int) -> dict[str, Any]:

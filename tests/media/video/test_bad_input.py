@@ -230,3 +230,16 @@ def test_a_forgotten_clip_closes_its_file(tmp_path):
     opened(path).read(0)
     gc.collect()
     assert str(path) not in [file.path for file in psutil.Process().open_files()]
+
+
+def test_titles_that_are_not_utf8_can_be_printed(tmp_path):
+    chapters = tmp_path / "chapters.txt"
+    chapters.write_text(";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/1\nSTART=0\nEND=1\ntitle=CafX one\n")
+    path = tmp_path / "film.mkv"
+    inputs = ("-f", "lavfi", "-i", "testsrc2=s=32x32:d=1", "-f", "lavfi", "-i", "sine=d=1", "-i", chapters)
+    titles = ("-metadata", "title=CafX film", "-metadata:s:a", "title=CafX noir", "-write_crc32", "0")
+    ffmpeg.run(*inputs, *titles, "-c:v", "ffv1", "-c:a", "flac", path)
+    path.write_bytes(path.read_bytes().replace(b"CafX", "Café".encode("latin-1")))
+    with opened(path) as clip:
+        assert [track.title for track in clip.audio_tracks] == ["Caf\ufffd noir"]
+        assert [chapter.title for chapter in clip.chapters] == ["Caf\ufffd one"]
