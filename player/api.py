@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from player import media, operators
-from player.colour.light import unclipped_light
-from player.core.choices import INPUT_CHOICES
+from player.colour.linear_light import unclipped_light
 from player.core.errors import UsageError
 from player.core.frame import MAX_SIDE, REFERENCE_WHITE, ClipInfo, Frame, Size, scaling
 from player.core.settings import Parameter
+from player.core.tag_overrides import INPUT_CHOICES
 from player.engines import renderer as core
-from player.export.engines import EngineChoice, shared_engine
-from player.export.pipeline import Look, Pipeline
+from player.export.render.engine_selection import EngineChoice, shared_engine
+from player.export.render.pipeline import Look, Pipeline
 from player.media.stills.pictures import without_alpha
 from player.presets import split_target
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from player.colour.display import STANDARD
-from player.colour.light import luminance, to_light
+from player.colour.linear_light import luminance, to_light
 from player.core.frame import ClipInfo, Frame, scaling
 from player.core.scene import Scene
 from player.core.settings import Kind

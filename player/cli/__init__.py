@@ -14,7 +14,7 @@ from types import FrameType
 
 from player.cli.parser import parse
 from player.core.errors import HdrplayError, ShaderError, UsageError
-from player.export.progress import notice
+from player.export.render.progress import notice
 
 _FAILED, _WRONG_USAGE, _SIGNALLED = 1, 2, 128
 

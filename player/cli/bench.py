@@ -20,9 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from player.export.engines import EngineChoice
-    from player.export.progress import notice
-    from player.export.timing import STAGES, time_stages
+    from player.export.compare.timing import STAGES, time_stages
+    from player.export.render.engine_selection import EngineChoice
+    from player.export.render.progress import notice
 
     with options.open_source(arguments) as clip:
         if arguments.operators:

@@ -15,8 +15,8 @@ from player.core.errors import InputError, UsageError
 if TYPE_CHECKING:
     from player.core.frame import Array, ClipInfo
     from player.core.settings import Settings
-    from player.export.comparison import Comparison, Score
-    from player.export.sheet import Grid, Tile
+    from player.export.compare.comparison import Comparison, Score
+    from player.export.compare.contact_sheet import Grid, Tile
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -47,10 +47,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from player.export.comparison import Comparison
-    from player.export.engines import EngineChoice
-    from player.export.progress import notice
-    from player.export.sheet import Grid, draw_sheet
+    from player.export.compare.comparison import Comparison
+    from player.export.compare.contact_sheet import Grid, draw_sheet
+    from player.export.render.engine_selection import EngineChoice
+    from player.export.render.progress import notice
     from player.media.stills.pictures import write_picture
 
     chosen = options.operator_names(arguments.operators)
@@ -114,8 +114,8 @@ def _stored_picture(path: Path, info: ClipInfo) -> Array:
 def _compare(
     comparison: Comparison, each: list[Settings], against: Array, grid: Grid
 ) -> tuple[list[Score], list[Tile]]:
-    from player.export.progress import Progress
-    from player.export.sheet import Tile, thumbnail
+    from player.export.compare.contact_sheet import Tile, thumbnail
+    from player.export.render.progress import Progress
     from player.operators import get_operator
 
     scores, tiles = [], []
@@ -145,7 +145,7 @@ def _record(score: Score) -> dict[str, str | float | None]:
 
 
 def _table(scores: list[Score], against: str) -> str:
-    from player.export.metrics import TMQI_MIN_SIDE
+    from player.export.compare.metrics import TMQI_MIN_SIDE
 
     width = max(len(name) for name in ["operator", *(score.name for score in scores)])
     titles = ("ms", "TMQI", "fidelity", "natural", "PSNR dB", "SSIM")

@@ -23,8 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from player.export.convert import check_target, convert
-    from player.export.progress import notice
+    from player.export.render.convert import check_target, convert
+    from player.export.render.progress import notice
 
     check_target(arguments.output)
     with options.open_source(arguments) as clip:

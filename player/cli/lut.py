@@ -47,7 +47,7 @@ def run(arguments: Namespace) -> int:
     from player.engines import create_engine
     from player.engines.lut import bake_lut, require_global
     from player.engines.renderer import Renderer
-    from player.export.progress import notice
+    from player.export.render.progress import notice
 
     if arguments.output.suffix.lower() != ".cube":
         raise UsageError(f"{arguments.output}: a LUT's name must end in .cube")

@@ -10,8 +10,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from player.core.choices import INPUT_CHOICES
 from player.core.errors import UsageError
+from player.core.tag_overrides import INPUT_CHOICES
 
 if TYPE_CHECKING:
     from player.colour.display import Display
@@ -76,7 +76,7 @@ def open_options(arguments: Namespace) -> OpenOptions:
 @contextmanager
 def open_source(arguments: Namespace) -> Iterator[Clip]:
     """Opens `arguments.source` with its overrides, and passes on its notices: reading may add to them."""
-    from player.export.progress import notice
+    from player.export.render.progress import notice
     from player.media import open_clip
 
     with open_clip(arguments.source, open_options(arguments)) as clip:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from player.cli import options
 from player.core.errors import GraphicsError, UsageError
-from player.playback.times import EXAMPLES, Moment, parse_moment
+from player.playback.time_format import EXAMPLES, Moment, parse_moment
 
 if TYPE_CHECKING:
     from player.media import Clip
-    from player.ui.state.options import PlayOptions
+    from player.ui.session.options import PlayOptions
 
 _DEFAULT_CACHE_MB = 1024
 _MOST_DELAY = 60  # seconds
@@ -87,9 +87,9 @@ def options_from(arguments: Namespace) -> "PlayOptions":
 
 
 def _options(arguments: Namespace) -> "PlayOptions":
-    from player.ui.state.memory import default_path
-    from player.ui.state.options import PlayOptions
-    from player.ui.state.tracks import Choices
+    from player.ui.persistence.saved_state import default_path
+    from player.ui.session.options import PlayOptions
+    from player.ui.session.tracks import Choices
 
     settings, display = options.settings_from(arguments), options.display_from(arguments)
     has_peak = display.hdr and (arguments.display_max is not None or "display-max" in dict(arguments.set))

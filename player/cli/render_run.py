@@ -9,16 +9,16 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 
 from player.cli import options
-from player.cli.render_plan import output_kind, plan_job
+from player.cli.render_setup import output_kind, plan_job
 from player.core.errors import InputError
 from player.engines import Engine
-from player.export.background import started
-from player.export.engines import EngineChoice
-from player.export.job import FrameReport, RenderJob, run_job
-from player.export.outputs import Pictures, Video
-from player.export.pipeline import FaultyFrameError, Pipeline
-from player.export.progress import Progress, notice
-from player.export.stats import stats_file
+from player.export.render.engine_selection import EngineChoice
+from player.export.render.job import FrameReport, RenderJob, run_job
+from player.export.render.outputs import Pictures, Video
+from player.export.render.pipeline import FaultyFrameError, Pipeline
+from player.export.render.progress import Progress, notice
+from player.export.render.statistics_csv import stats_file
+from player.export.render.task_queue import started
 from player.media import Clip, open_clip
 from player.operators import CurveOperator, get_operator
 from player.operators.base import FormulaOperator
@@ -136,8 +136,8 @@ def _suits_cpu_engine(job: RenderJob) -> bool:
 
 
 def _on_cluster(arguments: Namespace, job: RenderJob, narrator: _Narrator) -> None:
-    from player.export.cluster import render_on_cluster
-    from player.export.worker import Order
+    from player.export.cluster.client import render_on_cluster
+    from player.export.cluster.worker import Order
 
     choice = EngineChoice(arguments.engine, arguments.device)
     order = Order.of(arguments.source, options.open_options(arguments), choice, arguments.plugin)

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from player.colour import gamut
+from player.colour import gamut_mapping
 from player.colour.primaries import NAMED, from_rec709, to_xyz
 from player.colour.ratios import keep_hue
 from player.colour.transfer import hlg_gamma, hlg_signal, pq_encode
@@ -61,7 +61,7 @@ class Display:
     def fit(self, colours: Array, method: str) -> Array:
         """Linear values in the display's primaries, with its peak at 1, to values from 0 to 1."""
         if method == "compress":
-            return gamut.compress(colours, self.primaries)
+            return gamut_mapping.compress(colours, self.primaries)
         colours = np.maximum(colours, 0)
         return np.clip(keep_hue(colours) if method == "keep-hue" else colours, 0, 1)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.core.frame import Array
 
 CODING_GAMMA = 2.2  # turns a ratio of light into the same ratio of display-coded values

@@ -10,7 +10,7 @@ import numpy as np
 from player.core.frame import Array
 from player.core.scene import GREY_SCENE, SCENE_VALUES, History, Scene
 from player.core.statistics import Measurement
-from player.engines.cuts import edges_of, is_cut
+from player.engines.scene_cuts import edges_of, is_cut
 
 Item = TypeVar("Item")
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from player.colour import ocio
-from player.colour.light import to_light
+from player.colour.linear_light import to_light
 from player.colour.primaries import from_rec709
 from player.core.errors import UsageError
 from player.core.frame import REFERENCE_WHITE, Array, Frame, Layout, Signal, Transfer, as_matrix, scaling

@@ -5,12 +5,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from player.colour.light import luminance, to_light
+from player.colour.linear_light import luminance, to_light
 from player.core.frame import Array, Frame, Size
 from player.core.scene import History
 from player.core.statistics import EPSILON, Measurement, grid_step, sample_places
-from player.engines.bars import Box, may_have_bars, picture_box
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Engine, Fixation, LoadedFrame, Picture
+from player.engines.black_bars import Box, may_have_bars, picture_box
 from player.operators import reduction
 from player.operators.base import Analysis, Job, Operator
 from player.operators.stages import display_values, mapped_values, seen_by

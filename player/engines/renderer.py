@@ -11,8 +11,8 @@ from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines.adaptation import Record, look_back
 from player.engines.base import Decoding, Engine, Picture
-from player.engines.observations import Observations
-from player.engines.plan import Plan
+from player.engines.frame_history import Observations
+from player.engines.render_params import Plan
 from player.operators import get_operator, make_settings
 from player.operators.base import Job, finished
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from player.colour import ocio
-from player.colour.light import signals_of, stored_values
-from player.core.cores import usable_cores
+from player.colour.linear_light import signals_of, stored_values
+from player.core.cpu_count import usable_cores
 from player.core.errors import UsageError
 from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Layout, scaling
 from player.media.clip import Clip, OpenOptions

@@ -15,7 +15,7 @@ from player.media.formats import (
     identify,
     open_still,
 )
-from player.media.names import MAX_SPAN, Numbered, find_sequences
+from player.media.numbered_files import MAX_SPAN, Numbered, find_sequences
 from player.media.stills.still import Still
 
 _PROBES = 3  # files looked into before judging a whole group of names

@@ -20,7 +20,7 @@ from player.media.formats import (
     Format,
     identify,
 )
-from player.media.names import Numbered, find_sequences, parse_pattern
+from player.media.numbered_files import Numbered, find_sequences, parse_pattern
 from player.media.sequence import PictureClip, SequenceClip, visible_names
 from player.media.stills.still import naming
 

@@ -12,7 +12,7 @@ from player.core.errors import InputError
 from player.core.frame import ClipInfo, Frame
 from player.media.clip import Clip, OpenOptions
 from player.media.formats import open_still
-from player.media.names import MAX_SPAN, Numbered, Pattern, frame_ranges
+from player.media.numbered_files import MAX_SPAN, Numbered, Pattern, frame_ranges
 from player.media.stills.still import Still, UnreadableError
 
 DEFAULT_FPS = Fraction(24)

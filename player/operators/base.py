@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from player.colour.display import STANDARD, Display
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.colour.ratios import by_ratio, saturated
 from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Size
 from player.core.resources import SHADERS

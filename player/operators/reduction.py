@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from player.colour.light import LUMINANCE_WEIGHTS, luminance
+from player.colour.linear_light import LUMINANCE_WEIGHTS, luminance
 from player.colour.ratios import CODING_GAMMA
 from player.core.frame import Array, Size
 from player.core.statistics import EPSILON

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from player.colour.display import STANDARD, Display
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.colour.ratios import CODING_GAMMA
 from player.colour.transfer import encode, srgb_decode
 from player.core.errors import InputError

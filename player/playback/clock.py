@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from player.media.tracks import Soundtrack
 
 if TYPE_CHECKING:
-    from player.media.sound.audio import SoundPlayer
+    from player.media.audio.output import SoundPlayer
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Clock:
     def for_track(cls, track: Soundtrack | None) -> Clock:
         if track is None:
             return cls()
-        from player.media.sound.audio import SoundPlayer
+        from player.media.audio.output import SoundPlayer
 
         return cls(SoundPlayer(track))
 
@@ -93,6 +93,6 @@ class Clock:
     def _heard_at(self, speed: float) -> SoundPlayer | None:
         if self._sound is None:
             return None
-        from player.media.sound.audio import SPEEDS
+        from player.media.audio.output import SPEEDS
 
         return self._sound if SPEEDS[0] <= speed <= SPEEDS[1] else None

@@ -13,7 +13,7 @@ from typing import Any
 from player.core.errors import HdrplayError
 from player.core.frame import Frame
 from player.media.clip import Clip
-from player.playback.errands import Errands
+from player.playback.background_tasks import Errands
 
 
 class Repeat(Enum):

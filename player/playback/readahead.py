@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 from typing import Self
 
-from player.core.cores import usable_cores
+from player.core.cpu_count import usable_cores
 from player.core.errors import InputError
 from player.core.frame import Frame
 from player.media.clip import Clip

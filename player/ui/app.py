@@ -8,16 +8,16 @@ from contextlib import ExitStack, closing, contextmanager
 
 from player.core.errors import GraphicsError
 from player.engines.gl import GlEngine
-from player.playback.playback import Tally
-from player.ui.commands import BY_KEY
-from player.ui.gl.awake import Awake
-from player.ui.gl.events import Events
-from player.ui.gl.stand_in import StandIn
-from player.ui.gl.window import Window
-from player.ui.screen import Screen
-from player.ui.state.options import PlayOptions
-from player.ui.state.session import Session
-from player.ui.state.status import status_lines
+from player.playback.playloop import Tally
+from player.ui.commands.table import BY_KEY
+from player.ui.redraw import Screen
+from player.ui.session.options import PlayOptions
+from player.ui.session.session import Session
+from player.ui.session.status import status_lines
+from player.ui.system.events import Events
+from player.ui.system.live_resize import StandIn
+from player.ui.system.screensaver import Awake
+from player.ui.system.window import Window
 
 _LONGEST_WAIT = 0.25  # seconds; Python's signal handlers cannot run while GLFW waits
 _CALM_AFTER = 0.35  # seconds without input, after which slow work may start

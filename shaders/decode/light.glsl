@@ -1,4 +1,4 @@
-// light_at(): a pixel of the picture as linear Rec.709 in cd/m2. Twin of player/colour/light.py.
+// light_at(): a pixel of the picture as linear Rec.709 in cd/m2. Twin of player/colour/linear_light.py.
 #include "lib/common.glsl"
 
 const float MAX_LIGHT = 1e10;

@@ -1,4 +1,4 @@
-// Soft compression into the display's colours, from the table of player/colour/gamut.py.
+// Soft compression into the display's colours, from the table of player/colour/gamut_mapping.py.
 #include "lib/common.glsl"
 
 uniform sampler3D gamut_table;  // by hue, saturation and 1 / largest channel; it interpolates

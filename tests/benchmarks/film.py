@@ -14,7 +14,7 @@ import numpy as np
 from PIL import Image
 
 from player.colour.itp import to_itp
-from player.colour.light import luminance, to_light
+from player.colour.linear_light import luminance, to_light
 from player.colour.transfer import srgb_decode
 from player.core.errors import InputError
 from player.core.frame import REFERENCE_WHITE

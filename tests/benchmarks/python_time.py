@@ -18,7 +18,7 @@ import moderngl
 from player.cli.render_run import _KEEP_FREED, _RETURN_PLANES, _tune_malloc
 from player.engines import create_engine
 from player.engines.gl import device
-from player.export.pipeline import Look, Pipeline
+from player.export.render.pipeline import Look, Pipeline
 from player.media import open_clip
 from player.operators import make_settings
 from tests.benchmarks.footage import ULTRA_HD, footage

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 import OpenEXR
 
-from player.colour.light import to_light
+from player.colour.linear_light import to_light
 from player.core.frame import Array, ClipInfo, Frame, Layout, scaling
 from player.engines import measure_frame
 from player.media import open_clip

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from player.engines import create_engine
-from player.export.timing import time_stages
+from player.export.compare.timing import time_stages
 from player.media import open_clip
 from player.operators import make_settings
 from tests.benchmarks.footage import footage

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from player.operators import make_settings
-from player.ui.state.options import PlayOptions
+from player.ui.session.options import PlayOptions
 from tests.benchmarks.window_script import pause, run_script, until_exact
 from tests.ui.desktop import SLIDER_HEIGHTS, virtual_display, xdotool
 from tests.ui.scenes import write_sequence

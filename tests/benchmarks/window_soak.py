@@ -20,8 +20,8 @@ import psutil
 
 from player.media import ffmpeg
 from player.operators import make_settings, names
-from player.ui.commands import COMMANDS
-from player.ui.state.options import PlayOptions
+from player.ui.commands.table import COMMANDS
+from player.ui.session.options import PlayOptions
 from tests.benchmarks.window_script import pause, run_script, until_exact
 from tests.ui.desktop import virtual_display
 from tests.ui.scenes import write_frame, write_sequence

@@ -5,9 +5,9 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
-from player.colour.light import luminance
-from player.export.metrics import tmqi
-from player.export.sheet import Grid, thumbnail
+from player.colour.linear_light import luminance
+from player.export.compare.contact_sheet import Grid, thumbnail
+from player.export.compare.metrics import tmqi
 from player.operators import names
 from tests.export.support import hdrplay, pixels, scene, write_pfm, write_sequence
 

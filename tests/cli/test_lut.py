@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from player.cli import main
-from player.colour.light import signals_of
+from player.colour.linear_light import signals_of
 from player.colour.primaries import from_rec709
 from player.colour.transfer import hlg_signal, pq_encode
 from player.colour.ycbcr import ICTCP_FROM_LMS, LMS_FROM_BT2020

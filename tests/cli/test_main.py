@@ -11,8 +11,8 @@ import player
 from player.cli import options, render
 from player.cli.parser import COMMANDS, parse
 from player.colour.primaries import NAMED
-from player.core.choices import INPUT_CHOICES
 from player.core.errors import UsageError
+from player.core.tag_overrides import INPUT_CHOICES
 from player.export.video.codecs import CODECS
 from tests.export.support import COMMAND, hdrplay, scene, write_pfm, write_sequence
 

@@ -6,7 +6,7 @@ import pytest
 import player
 from player.colour.display import Display
 from player.colour.itp import to_itp
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.colour.primaries import from_rec709
 from player.colour.transfer import hlg_gain, hlg_scene_light, pq_decode, srgb_decode
 from player.core.errors import UsageError

@@ -14,16 +14,16 @@ from player.core.errors import GraphicsError
 from player.core.frame import ClipInfo, Frame, Layout, Transfer, scaling
 from player.core.resources import SHADERS
 from player.engines import create_engine
-from player.engines.bars import Box, picture_box
 from player.engines.base import Decoding
+from player.engines.black_bars import Box, picture_box
+from player.engines.gl.frame_textures import Source
 from player.engines.gl.passes import Passes
-from player.engines.gl.source import Source
-from player.engines.gl.sources import assemble
+from player.engines.gl.preprocessor import assemble
 from player.engines.renderer import Renderer
 from player.operators import make_settings, names
 from player.operators.filters import poisson
 from player.operators.filters.pyramid import Pyramid
-from tests.engines.test_measuring import video
+from tests.engines.test_peak_detection import video
 from tests.tone import (
     PHOTOGRAPHS,
     REFERENCE,

@@ -13,7 +13,7 @@ from player.engines.gl.readback import Readback
 from player.engines.renderer import Renderer
 from player.media.stills.radiance import to_rgbe
 from player.operators import get_operator, make_settings, names
-from tests.engines.test_measuring import BT2020, video
+from tests.engines.test_peak_detection import BT2020, video
 from tests.operators.test_every_operator import LIMITS
 from tests.tone import REFERENCE, frame_of, options_of, play, scenery
 

@@ -11,7 +11,7 @@ from player.core.frame import ClipInfo, Transfer
 from player.engines.renderer import Renderer
 from player.media import open_clip
 from player.operators import get_operator, make_settings, names
-from tests.engines.test_measuring import video
+from tests.engines.test_peak_detection import video
 from tests.tone import REFERENCE, first_and_thorough, frame_of, play, scenery
 
 SAMPLED = [name for name in names() if not get_operator(name).every_pixel]

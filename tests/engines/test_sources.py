@@ -8,7 +8,7 @@ import pytest
 
 from player.core.errors import ShaderError
 from player.core.resources import SHADERS
-from player.engines.gl.sources import assemble
+from player.engines.gl.preprocessor import assemble
 
 needs_glslang = pytest.mark.skipif(
     not shutil.which("glslangValidator"), reason="glslang-tools is not installed"

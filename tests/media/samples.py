@@ -6,7 +6,7 @@ import numpy as np
 import OpenEXR
 from hypothesis import strategies as st
 
-from player.colour.light import unclipped_light
+from player.colour.linear_light import unclipped_light
 from player.media import OpenOptions, open_clip
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from player.colour.light import signals_of
+from player.colour.linear_light import signals_of
 from player.media import OpenOptions, open_clip
 from tests.media.video.support import pattern
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.core.errors import InputError
 from player.engines import measure_frame
 from player.media import OpenOptions, open_clip

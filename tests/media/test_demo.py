@@ -5,7 +5,7 @@ import pytest
 
 from assets.generator.tracing import Hierarchy
 from player.engines import measure_frame
-from player.engines.cuts import edges_of, is_cut
+from player.engines.scene_cuts import edges_of, is_cut
 from player.media import open_clip
 
 

@@ -9,7 +9,7 @@ from PIL import Image
 
 from player.core.errors import InputError, UsageError
 from player.media import group_sources, open_clip
-from player.media.names import Pattern, find_sequences, parse_pattern
+from player.media.numbered_files import Pattern, find_sequences, parse_pattern
 from tests.media.samples import write_exr, write_pfm
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from player.colour.itp import to_itp
-from player.colour.light import to_light
+from player.colour.linear_light import to_light
 from player.colour.primaries import from_rec709
 from player.colour.transfer import srgb_encode
 from player.core.frame import Transfer

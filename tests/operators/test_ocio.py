@@ -10,7 +10,7 @@ from PIL import Image
 from player.cli import main
 from player.colour import ocio
 from player.colour.display import Display
-from player.colour.light import to_light
+from player.colour.linear_light import to_light
 from player.colour.primaries import from_rec709
 from player.core.errors import UsageError
 from player.core.frame import Frame, scaling

@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.colour.transfer import srgb_encode
 from tests.tone import colour, mapped, photograph
 

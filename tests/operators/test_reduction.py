@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import player
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.colour.ratios import by_ratio
 from player.core.errors import UsageError
 from player.operators import get_operator, make_settings, registry

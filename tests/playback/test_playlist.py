@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from player.core.errors import InputError
-from player.playback.errands import Errands
+from player.playback.background_tasks import Errands
 from player.playback.playlist import Playlist, Repeat
 from tests.playback.fakes import FakeClip
 from tests.ui.desktop import wait_for

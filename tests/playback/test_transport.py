@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from player.playback import plan
+from player.playback import read_order
 from player.playback.clock import Clock
 from player.playback.transport import SPEEDS, Transport
 from tests.playback.fakes import FPS, FakeClip, FakeTime
@@ -102,18 +102,18 @@ def test_a_point_set_beyond_the_other_clears_it():
 
 def test_video_in_reverse_is_read_in_forward_chunks():
     transport, _ = started(FakeClip(100), at=50, direction=-1)
-    assert plan.while_playing(transport, True, 12, 0) == [48, 49, 50, 44, 45, 46, 47, 40, 41, 42, 43]
+    assert read_order.while_playing(transport, True, 12, 0) == [48, 49, 50, 44, 45, 46, 47, 40, 41, 42, 43]
 
 
 def test_a_paused_video_picks_up_its_history_on_the_way():
     transport = Transport(FakeClip(100), Clock(), 50)
-    assert plan.while_paused(transport, True, 40, [48, 49])[:4] == [48, 49, 50, 51]
-    assert plan.while_paused(transport, False, 40, [48, 49])[:4] == [50, 48, 49, 51]
+    assert read_order.while_paused(transport, True, 40, [48, 49])[:4] == [48, 49, 50, 51]
+    assert read_order.while_paused(transport, False, 40, [48, 49])[:4] == [50, 48, 49, 51]
 
 
 def test_a_slow_disk_is_asked_for_frames_that_will_still_be_due():
     transport, _ = started(FakeClip(100), at=10)
-    assert plan.while_playing(transport, False, 40, latency=0.55)[0] == 15
+    assert read_order.while_playing(transport, False, 40, latency=0.55)[0] == 15
 
 
 @given(
@@ -123,6 +123,6 @@ def test_the_frame_that_play_waits_for_is_always_within_the_cache(at, rate, dire
     transport = Transport(FakeClip(100), Clock(), at)
     transport.rate, transport.direction = rate, direction
     history = list(range(max(at - 30, 0), at))[: capacity // 2]
-    assert at in plan.while_paused(transport, sequential, capacity, history)[:capacity]
+    assert at in read_order.while_paused(transport, sequential, capacity, history)[:capacity]
     transport.play(direction)
-    assert at in plan.while_playing(transport, sequential, capacity, 1.0)[:capacity]
+    assert at in read_order.while_playing(transport, sequential, capacity, 1.0)[:capacity]

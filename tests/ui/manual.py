@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from player.ui.commands import GROUPS, MOUSE
+from player.ui.commands.table import GROUPS, MOUSE
 
 PAGE = Path(__file__).parents[2] / "docs" / "window.md"
 

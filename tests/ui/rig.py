@@ -2,10 +2,10 @@
 
 from player.engines import create_engine
 from player.operators import make_settings
-from player.ui.commands import COMMANDS
-from player.ui.state.options import PlayOptions
-from player.ui.state.session import Session
-from player.ui.state.viewport import Rect
+from player.ui.commands.table import COMMANDS
+from player.ui.session.options import PlayOptions
+from player.ui.session.session import Session
+from player.ui.session.viewport import Rect
 from tests.ui.desktop import wait_for
 
 

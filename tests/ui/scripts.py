@@ -11,8 +11,8 @@ PRELUDE = """
 import sys, time
 import numpy as np
 from player.operators import make_settings
-from player.ui.gl.library import glfw
-from player.ui.state.options import PlayOptions
+from player.ui.system.glfw_loader import glfw
+from player.ui.session.options import PlayOptions
 from tests.benchmarks.window_script import run_script, until_exact
 
 def play(script, operator="drago", **flags):

@@ -77,7 +77,7 @@ def test_wayland_is_kept_awake_only_during_play(film):
 
 
 def test_the_desktop_is_asked_to_stay_awake_and_released(monkeypatch):
-    from player.ui.gl import awake
+    from player.ui.system import screensaver
 
     calls = []
 
@@ -90,8 +90,8 @@ def test_the_desktop_is_asked_to_stay_awake_and_released(monkeypatch):
 
     keep = SimpleNamespace(presenting=lambda on_fail: Presenting())
     monkeypatch.setitem(sys.modules, "wakepy", SimpleNamespace(keep=keep))
-    monkeypatch.setattr(awake, "_SETTLING_SECONDS", 0)
-    threading.Thread(target=awake._ask_desktop, args=(released := threading.Event(),)).start()
+    monkeypatch.setattr(screensaver, "_SETTLING_SECONDS", 0)
+    threading.Thread(target=screensaver._ask_desktop, args=(released := threading.Event(),)).start()
     wait_for(lambda: calls == ["held"])
     released.set()
     wait_for(lambda: calls == ["held", "released"])

@@ -9,9 +9,9 @@ import pytest
 from player.core.errors import UsageError
 from player.media import ffmpeg
 from player.playback.playlist import Repeat
-from player.playback.times import Moment
-from player.ui.state import places
-from player.ui.state.tracks import Choices
+from player.playback.time_format import Moment
+from player.ui.commands import navigation
+from player.ui.session.tracks import Choices
 from tests.media.subtitles.support import sup
 from tests.ui.films import CUES
 from tests.ui.scenes import write_frame
@@ -114,17 +114,17 @@ def test_jumps_chapters_and_typed_times(rig, film):
     ):
         player.run(command)
         assert transport.number == number
-    places.go_to(player.session, "4:10")
+    navigation.go_to(player.session, "4:10")
     assert transport.number == 250 and "0:04:10 / 0:06:40" in player.said()
     with pytest.raises(UsageError, match="ends at 0:06:40"):
-        places.go_to(player.session, "1:00:00")
+        navigation.go_to(player.session, "1:00:00")
 
 
 def test_a_drag_shows_key_frames_until_it_rests(rig, film, monkeypatch):
     player = watching(rig, film)
     playback = player.session.playback
     with monkeypatch.context() as patch:
-        patch.setattr("player.playback.playback._REST_SECONDS", 600)
+        patch.setattr("player.playback.playloop._REST_SECONDS", 600)
         for pointed, key in ((135, 120), (315, 300)):
             playback.scrub(pointed)
             player.until(lambda key=key: player.session.presenter.result.shown.number == key)

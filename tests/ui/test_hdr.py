@@ -14,8 +14,8 @@ from player.cli.play import options_from
 from player.core.frame import ClipInfo, Transfer
 from player.media.stills.pfm import encode_pfm
 from player.media.stills.pictures import read_picture
-from player.ui.state.output import Encoding, Output
-from player.ui.surfaces.wayland import output_for
+from player.ui.session.display_output import Encoding, Output
+from player.ui.system.surfaces.wayland import output_for
 from tests.ui import mutter, scripts
 from tests.ui.test_session import rendered
 from tests.ui.wayland import sway
@@ -57,7 +57,7 @@ def test_the_framebuffer_holds_the_light_of_the_grade_and_panels_at_the_screens_
     printed, said = scripted(
         READ
         + """
-from player.ui.state.output import Encoding, Output
+from player.ui.session.display_output import Encoding, Output
 def script(app):
     ctx = app.window.ctx
     ctx._screen = ctx.framebuffer(ctx.texture(app.window.size, 4, dtype="f4"))
@@ -183,14 +183,14 @@ play(script, "film")
 @pytest.mark.skipif(sys.platform != "win32", reason="needs WGL")
 class TestWindows:
     def test_a_refused_format_gives_the_usual_picture_and_one_notice(self, scripted, card):
-        refuse = "from player.ui.surfaces import windows; windows._FORMAT[0x2015] = 99\n"
+        refuse = "from player.ui.system.surfaces import windows; windows._FORMAT[0x2015] = 99\n"
         said = scripted(refuse + FALLS_BACK.format("on"), card)[1]
         assert said.count("No HDR: the driver has no half-float pixel format") == 1
 
     def test_the_context_made_here_draws_scrgb(self, scripted, card):
         """With an 8-bit format, which every driver has. It holds scRGB up to 80 cd/m²."""
         code = """
-from player.ui.surfaces import windows, windows_screens
+from player.ui.system.surfaces import windows, windows_screens
 windows._FORMAT.update({0x2013: 0x202B, 0x2015: 8, 0x2017: 8, 0x2019: 8})
 windows_screens.Screens.any_hdr = lambda self: True
 windows_screens.Screens.describe = lambda self, monitor: windows_screens.Screen(True, 700, 240)
@@ -206,7 +206,7 @@ play_as(script, "--operator", "film", "--exposure", "-3")
         )
 
     def test_windows_describes_its_screens(self):
-        from player.ui.surfaces.windows_screens import Screens
+        from player.ui.system.surfaces.windows_monitors import Screens
 
         screens = Screens()
         outputs = screens.outputs()

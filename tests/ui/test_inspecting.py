@@ -11,12 +11,12 @@ from player.core.frame import Frame, scaling
 from player.media import open_clip
 from player.media.stills.pfm import encode_pfm
 from player.operators import make_settings, names
-from player.playback.pairing import PairedClip
-from player.ui.state.probe import probe_at
-from player.ui.state.status import status_lines
-from player.ui.state.stored import bad_pixels, stored_values
-from player.ui.state.view import BAD_PIXELS, DIFFERENCE_COLOURS
-from player.ui.state.waveform import ROWS, waveform_of
+from player.playback.paired_clip import PairedClip
+from player.ui.inspector.channel_views import bad_pixels, stored_values
+from player.ui.inspector.pixel_probe import probe_at
+from player.ui.inspector.waveform import ROWS, waveform_of
+from player.ui.session.status import status_lines
+from player.ui.session.view import BAD_PIXELS, DIFFERENCE_COLOURS
 from tests.playback.fakes import FakeClip
 from tests.ui.scenes import scene
 
@@ -152,7 +152,7 @@ def test_what_the_window_draws(scripted, tmp_path):
     printed, _ = scripted(
         f"""
 import json
-from player.ui.commands import COMMANDS
+from player.ui.commands.table import COMMANDS
 def script(app):
     seen, places = {{}}, ((200, 350), (210, 350), (800, 350), (800, 150), (800, 540))
     for step in ("wipe", "alpha", "alpha checkers", "checkers bad-pixels", "gamut",

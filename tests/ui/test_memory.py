@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from player.playback.background_tasks import Errands
 from player.playback.clock import Loudness
-from player.playback.errands import Errands
-from player.ui.state.memory import Memory
-from player.ui.state.messages import Messages
-from player.ui.state.returning import Returning
-from player.ui.state.tracks import Tracks
-from player.ui.state.view import View
+from player.ui.persistence.resume import Returning
+from player.ui.persistence.saved_state import Memory
+from player.ui.session.osd_messages import Messages
+from player.ui.session.tracks import Tracks
+from player.ui.session.view import View
 
 ANYTHING = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(), st.lists, max_leaves=3

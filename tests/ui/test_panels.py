@@ -7,12 +7,12 @@ import pytest
 from slimgui import imgui, implot
 
 from player.operators import get_operator, make_settings, names, parameters_of
-from player.ui.panels import notes, parameters, side_panel, system_fonts, theme
+from player.ui.panels import osd, parameters, side_panel, system_fonts, theme
 from player.ui.panels.fonts import Fonts
 from player.ui.panels.text import font, printable, shortened, width_of
-from player.ui.state.options import PlayOptions
-from player.ui.state.session import Session
-from player.ui.state.viewport import Rect
+from player.ui.session.options import PlayOptions
+from player.ui.session.session import Session
+from player.ui.session.viewport import Rect
 
 TALL = Rect(0, 0, 304, 3000)
 
@@ -95,7 +95,7 @@ def test_nothing_covers_a_message(gui, subtitles):
     session.tracks.subtitles = subtitles
     session.messages.say("That is not a time")
     imgui.new_frame()
-    notes.build(session, TALL, None, quiet=False)
+    osd.build(session, TALL, None, quiet=False)
     assert imgui.get_foreground_draw_list().vtx_buffer_size > 0
     imgui.render()
     session.close()

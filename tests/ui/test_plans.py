@@ -7,11 +7,11 @@ from player.cli.parser import parse
 from player.cli.play import options_from
 from player.core.frame import Frame, Layout, Signal, Transfer, scaling
 from player.operators import make_settings
-from player.playback.playback import Shown
-from player.playback.resizing import Resizer
-from player.ui.state.result import Request
-from player.ui.state.status import status_lines
-from player.ui.state.viewport import Rect
+from player.playback.playloop import Shown
+from player.playback.video_scaler import Resizer
+from player.ui.presentation.request import Request
+from player.ui.session.status import status_lines
+from player.ui.session.viewport import Rect
 from tests.ui.scenes import write_frame, write_sequence
 from tests.ui.test_session import rendered
 
@@ -42,7 +42,7 @@ def test_playing_maps_only_the_pixels_shown_and_pausing_maps_all(rig, film, soft
 
 
 def test_a_slow_local_operator_plays_at_a_reduction_and_is_exact_once_paused(rig, tmp_path, monkeypatch):
-    monkeypatch.setattr("player.ui.state.plans._SECONDS_PER_PIXEL", {True: 3e-5})
+    monkeypatch.setattr("player.ui.presentation.quality._SECONDS_PER_PIXEL", {True: 3e-5})
     shot = write_sequence(tmp_path / "shot", range(12))
     player = rig(shot, software=True, operator_for=lambda _: "chiu")
     player.at_rest()
@@ -97,7 +97,9 @@ def test_resizing_averages_padded_planes_of_any_size(kind):
 def test_a_gpu_measures_ahead_and_is_seldom_waited_for(rig, tmp_path, monkeypatch):
     player, waits = rig(write_sequence(tmp_path / "shot", range(30), (16, 9))), []
     monkeypatch.setattr(type(player.engine), "works_ahead", True)
-    monkeypatch.setattr("player.ui.state.presenter._LEAST_SHARE", 1000)  # so that any machine is at ease
+    monkeypatch.setattr(
+        "player.ui.presentation.presenter._LEAST_SHARE", 1000
+    )  # so that any machine is at ease
     player.session.attach(player.engine, lambda: waits.append(1))
     player.at_rest()
     player.until(lambda: player.session.playback.decoders.cached() == [range(30)])
@@ -127,7 +129,7 @@ def test_each_source_gets_its_own_operator_until_one_is_picked(rig, film, tmp_pa
 
 
 def test_resizing_during_play_leaves_no_textures_behind(rig, tmp_path, gl, monkeypatch):
-    monkeypatch.setattr("player.ui.state.plans._has_kernel", lambda look: False)  # as on a GPU
+    monkeypatch.setattr("player.ui.presentation.quality._has_kernel", lambda look: False)  # as on a GPU
     player, counts = rig(write_sequence(tmp_path / "shot", range(4)), paused=False), []
     player.session.attach(gl)
     player.until(lambda: player.session.presenter and player.session.presenter.result)

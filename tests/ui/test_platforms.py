@@ -30,7 +30,7 @@ print(*(f"{name}: {text}" for name, text, failed in machine.display() if not fai
 
 def test_the_screen_s_size_is_not_taken_for_the_window_s_own_while_it_leaves_full_screen(scripted):
     scripted("""
-from player.ui.gl.window import Window
+from player.ui.system.window import Window
 window = Window()
 window.open((400, 300))
 glfw.set_window_monitor = lambda *_: None  # a window manager answers later
@@ -51,7 +51,7 @@ window.close()
 
 def test_the_picture_moves_while_the_system_holds_the_loop_to_resize(scripted):
     scripted("""
-from player.ui.gl import stand_in
+from player.ui.drawing import stand_in
 stand_in.HOLDS_THE_LOOP = True
 refresh, register = [], glfw.set_window_refresh_callback
 glfw.set_window_refresh_callback = lambda window, call: refresh.append(call) or register(window, call)
@@ -112,7 +112,7 @@ play(script, "ward", paused=True)
 
 def test_a_first_start_prints_no_warning_from_pyrr(tmp_path):
     # An empty cache makes Python compile it, as on a first start.
-    code = "import numpy, sys; sys.pycache_prefix = sys.argv[1]; import player.ui.state.viewport"
+    code = "import numpy, sys; sys.pycache_prefix = sys.argv[1]; import player.ui.session.viewport"
     done = subprocess.run([sys.executable, "-Walways", "-c", code, tmp_path], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
 

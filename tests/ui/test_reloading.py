@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from player.operators import plugins, registry
-from player.ui.state.chart import chart_of
-from player.ui.state.probe import probe_at
-from player.ui.state.status import status_lines
+from player.ui.inspector.histogram import chart_of
+from player.ui.inspector.pixel_probe import probe_at
+from player.ui.session.status import status_lines
 from tests.ui.scenes import write_frame
 
 EXAMPLE = Path(__file__).parents[2] / "assets" / "example"
@@ -18,7 +18,7 @@ EXAMPLE = Path(__file__).parents[2] / "assets" / "example"
 @pytest.fixture
 def editing(rig, tmp_path, monkeypatch):
     monkeypatch.setattr(plugins, "_plugins", {})
-    monkeypatch.setattr("player.ui.state.reloading._LOOK_EVERY", 0)
+    monkeypatch.setattr("player.ui.session.plugin_reload._LOOK_EVERY", 0)
     before = registry.registered()
     plugins.load_plugin(shutil.copytree(EXAMPLE, tmp_path / "own", copy_function=shutil.copy) / "softknee.py")
     player = rig(write_frame(tmp_path / "still.hdr", 0, (32, 18)), operator_for=lambda _: "softknee")

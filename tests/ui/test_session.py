@@ -15,11 +15,11 @@ from player.media import open_clip
 from player.media.stills.pictures import read_picture
 from player.operators import make_settings
 from player.presets import load_preset, save_preset
-from player.ui.commands import COMMANDS
-from player.ui.state.chart import chart_of
-from player.ui.state.probe import probe_at
-from player.ui.state.status import status_lines
-from player.ui.state.viewport import Rect
+from player.ui.commands.table import COMMANDS
+from player.ui.inspector.histogram import chart_of
+from player.ui.inspector.pixel_probe import probe_at
+from player.ui.session.status import status_lines
+from player.ui.session.viewport import Rect
 from tests.ui.scenes import scene, write_frame, write_sequence
 
 SIZE = (48, 27)
@@ -63,8 +63,8 @@ def test_tuning_a_paused_frame_decodes_nothing(rig, shot):
 
 
 def test_a_slow_operator_answers_with_a_draft_says_so_and_refines_when_left_alone(rig, tmp_path, monkeypatch):
-    monkeypatch.setattr("player.ui.state.plans._SECONDS_PER_PIXEL", {False: 1.0})
-    monkeypatch.setattr("player.ui.state.plans._LEAST_PIXELS", {False: 100})
+    monkeypatch.setattr("player.ui.presentation.quality._SECONDS_PER_PIXEL", {False: 1.0})
+    monkeypatch.setattr("player.ui.presentation.quality._LEAST_PIXELS", {False: 100})
     player = rig(write_frame(tmp_path / "still.hdr", 0, SIZE), software=True)
     player.until(lambda: player.session.presenter and player.session.presenter.result, calm=False)
     assert not player.session.update(calm=False)

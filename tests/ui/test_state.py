@@ -5,20 +5,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from player.colour.light import to_light
+from player.colour.linear_light import to_light
 from player.core.errors import UsageError
 from player.core.frame import Frame, Layout, Signal, Transfer, scaling
 from player.core.settings import Kind
 from player.operators import make_settings, names, parameters_of
-from player.ui.commands import BY_KEY, COMMANDS
-from player.ui.state import scales
-from player.ui.state.governor import Governor
-from player.ui.state.layout import lay_out
-from player.ui.state.messages import Messages
-from player.ui.state.probe import light_at
-from player.ui.state.tuning import Tuning
-from player.ui.state.view import View
-from player.ui.state.viewport import Rect, Viewport, clip_space
+from player.ui.commands.table import BY_KEY, COMMANDS
+from player.ui.inspector.pixel_probe import light_at
+from player.ui.presentation.resolution_governor import Governor
+from player.ui.session import slider_scales
+from player.ui.session.layout import lay_out
+from player.ui.session.osd_messages import Messages
+from player.ui.session.tuning import Tuning
+from player.ui.session.view import View
+from player.ui.session.viewport import Rect, Viewport, clip_space
 from tests.playback.fakes import FakeTime
 from tests.ui import manual
 
@@ -115,28 +115,28 @@ def test_swapping_exchanges_the_sides_of_the_wipe():
     tuning.hold(tuning.settings)
     tuning.set("exposure", 1)
     tuning.swap()
-    assert scales.difference(tuning.settings, tuning.other) == "exposure 0"
-    assert scales.difference(tuning.other, tuning.settings) == "exposure 1"
+    assert slider_scales.difference(tuning.settings, tuning.other) == "exposure 0"
+    assert slider_scales.difference(tuning.other, tuning.settings) == "exposure 1"
 
 
 def test_every_slider_gives_valid_values_over_its_whole_range():
     declared = {parameter for name in names() for parameter in parameters_of(name)}
     for parameter in (p for p in declared if p.kind in (Kind.NUMBER, Kind.INTEGER)):
-        values = [scales.value_at(parameter, position) for position in np.linspace(0, 1, 265)]
+        values = [slider_scales.value_at(parameter, position) for position in np.linspace(0, 1, 265)]
         assert [parameter.parse(value) for value in values] == values == sorted(values), parameter.name
         assert (values[0], values[-1]) == (parameter.minimum, parameter.maximum)
         assert isinstance(parameter.default, str) or parameter.default in values, parameter.name
 
 
 def test_luminances_read_well():
-    assert [scales.amount(v) for v in (0, 0.01234, 203.4, 12345, 4e7)] == [
+    assert [slider_scales.amount(v) for v in (0, 0.01234, 203.4, 12345, 4e7)] == [
         "0",
         "0.0123",
         "203",
         "12,345",
         "4e7",
     ]
-    assert [scales.decade(e) for e in (-4, -2, 0, 4, 6)] == ["1e-4", "0.01", "1", "10k", "1M"]
+    assert [slider_scales.decade(e) for e in (-4, -2, 0, 4, 6)] == ["1e-4", "0.01", "1", "10k", "1M"]
 
 
 def governed(governor, full_size_seconds, pictures):

@@ -15,7 +15,7 @@ from player.media.stills.pfm import encode_pfm
 from player.media.stills.pictures import read_picture
 from player.presets import load_preset
 from player.ui.panels import theme
-from player.ui.state.view import FALSE_COLOURS
+from player.ui.session.view import FALSE_COLOURS
 from tests.ui.desktop import PATIENCE, SLIDER_HEIGHTS, Player, environment, virtual_display, wait_for
 from tests.ui.scenes import write_frame, write_sequence
 

@@ -8,7 +8,7 @@ from importlib import metadata
 
 from player import __version__
 from player.cli.checkup import Finding
-from player.core.cores import usable_cores
+from player.core.cpu_count import usable_cores
 from player.core.errors import GraphicsError
 from player.engines import Engine
 from player.engines.gl import GlEngine
@@ -55,8 +55,8 @@ def display() -> Iterator[Finding]:
     try:
         import slimgui  # noqa: F401
 
-        from player.ui.gl.programs import load_program
-        from player.ui.gl.window import Window
+        from player.ui.drawing.programs import load_program
+        from player.ui.system.window import Window
     except ImportError as error:
         yield Finding("Window", f"none: its libraries cannot be loaded ({error})")
         return
@@ -72,6 +72,6 @@ def display() -> Iterator[Finding]:
 
 
 def sound() -> Iterator[Finding]:
-    from player.media.sound.device import describe_device
+    from player.media.audio.device import describe_device
 
     yield Finding("Device", describe_device())

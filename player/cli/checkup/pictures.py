@@ -8,7 +8,7 @@ from statistics import median
 import numpy as np
 
 from player.cli.checkup import Finding
-from player.colour.light import to_light
+from player.colour.linear_light import to_light
 from player.colour.primaries import NAMED, to_rec709
 from player.colour.transfer import pq_encode
 from player.colour.ycbcr import ycbcr_to_rgb

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
-from player.core.native import relay
+from player.core.native import loop_fission
 from player.core.native.maths import minimum
 from player.core.native.values import LANES, Type, Value, Writer, alike
 
@@ -172,7 +172,7 @@ class Code:
         writer = self._writer
         start, column = len(writer.body), Value(writer, _INTEGER, f"%{writer.name()}")
         yield column
-        steady, legs = relay.split(writer.body[start:], column.name)
+        steady, legs = loop_fission.split(writer.body[start:], column.name)
         writer.body[start:] = steady
         slots = [name for leg in legs for name in leg.hands_on]
         self.relay_bytes = max(self.relay_bytes, len(slots) * _LEG * _SLOT)
@@ -188,7 +188,7 @@ class Code:
                     for name in leg.takes:
                         kind = writer.kinds[name]
                         names[name] = writer.value(kind, f"load {kind}, {places[name]}, align 1").name
-                    writer.body += [relay.renamed(step, names) for step in leg.steps]
+                    writer.body += [loop_fission.renamed(step, names) for step in leg.steps]
                     writer.body += [
                         f"store {writer.kinds[n]} {n}, {places[n]}, align 1" for n in leg.hands_on
                     ]

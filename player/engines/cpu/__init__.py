@@ -1,11 +1,11 @@
 """The `cpu` engine: compiled kernels for curves and formulas, and the reference for the rest."""
 
-from player.core.cores import usable_cores
+from player.core.cpu_count import usable_cores
 from player.core.frame import Frame, Size
 from player.core.native import LANES
 from player.engines.base import Decoding, Engine, LoadedFrame
-from player.engines.cpu.bands import Bands
 from player.engines.cpu.frame import CpuFrame
+from player.engines.cpu.slice_threads import Bands
 from player.engines.reference import ReferenceFrame
 
 _MOST_THREADS = 16

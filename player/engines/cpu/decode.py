@@ -1,4 +1,4 @@
-"""Traces the way from a stored frame to light. Twin of player/colour/light.py."""
+"""Traces the way from a stored frame to light. Twin of player/colour/linear_light.py."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from player.colour.light import BT2020_WEIGHTS, LUMINANCE_WEIGHTS, MAX_LIGHT, MAX_STORED
+from player.colour.linear_light import BT2020_WEIGHTS, LUMINANCE_WEIGHTS, MAX_LIGHT, MAX_STORED
 from player.colour.transfer import PQ_ROOT_TERMS, hlg_gamma
 from player.core.frame import Array, Frame, Layout, Transfer
 from player.core.native import LANES, Code, Memory, Value

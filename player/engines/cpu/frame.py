@@ -10,12 +10,12 @@ from player.core.frame import Array, Frame, Layout, Size, scaling
 from player.core.native import LANES, compiled
 from player.core.scene import History
 from player.core.statistics import Measurement, sample_places
-from player.engines.bars import Box
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Fixation, Picture
+from player.engines.black_bars import Box
 from player.engines.cpu import kernels
-from player.engines.cpu.bands import Bands
 from player.engines.cpu.decode import Stored
 from player.engines.cpu.mappers import Mapper, curve_of, formula_of, lines_of
+from player.engines.cpu.slice_threads import Bands
 from player.engines.cpu.stages import stages_of
 from player.engines.reference import PIXEL_TYPES, ReferenceFrame, resizing_taps
 from player.operators import reduction

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from player.colour.light import MAX_LIGHT
+from player.colour.linear_light import MAX_LIGHT
 from player.colour.ratios import CODING_GAMMA
 from player.core.native import Code, Value, maths
 from player.core.native.maths import clip, maximum, mix, power, where

@@ -11,7 +11,7 @@ from player.colour.transfer import root_terms, toe_of
 from player.core.native import Code, Value
 from player.core.native.maths import clip, dot, exp2, log2, maximum, minimum, polynomial, power, sqrt, where
 from player.engines.cpu.decode import Colour, luminance, srgb_decode
-from player.engines.cpu.gamut import compressed, gamut_inputs
+from player.engines.cpu.gamut_mapping import compressed, gamut_inputs
 from player.engines.reference import PIXEL_TYPES
 from player.operators.base import Job, Operator
 from player.operators.stages import HIGHLIGHTS_FROM, WIDEST, headroom_of, route_of, to_display

@@ -9,8 +9,8 @@ from player.engines.base import Decoding, Engine, LoadedFrame
 from player.engines.gl.context import headless_context, is_software
 from player.engines.gl.device import Device
 from player.engines.gl.frame import GlFrame
+from player.engines.gl.preprocessor import forget_files
 from player.engines.gl.readback import GlPicture
-from player.engines.gl.sources import forget_files
 
 __all__ = ["GlEngine", "GlPicture"]
 

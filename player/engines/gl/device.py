@@ -12,8 +12,8 @@ from player.core.errors import GraphicsError
 from player.core.frame import Array
 from player.engines.gl.context import finish_unlocked, let_go
 from player.engines.gl.pool import Image, Pool
+from player.engines.gl.preprocessor import Files, macros_in
 from player.engines.gl.programs import Programs
-from player.engines.gl.sources import Files, macros_in
 
 _DTYPES = {"uint8": "u1", "uint16": "u2", "uint32": "u4", "float16": "f2", "float32": "f4"}
 _FRACTIONS = {"uint8": "f1", "uint16": "nu2", "float32": "f4"}

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
-from player.colour import gamut
+from player.colour import gamut_mapping
 from player.colour.display import STANDARD
 from player.colour.transfer import root_terms, toe_of
 from player.engines.gl.pool import Pool
@@ -24,7 +24,7 @@ def display_inputs(pool: Pool, operator: Operator, job: Job) -> dict[str, Any]:
         "STAGE_KEEP_HUE": route.fit == "keep-hue",
     }
     if route.fit == "compress":
-        table = pool.table(display.primaries, gamut.table(display.primaries))
+        table = pool.table(display.primaries, gamut_mapping.table(display.primaries))
         inputs |= {"STAGE_COMPRESS": True, "gamut_table": table}
     if display != STANDARD:
         inputs |= {"STAGE_MATRIX": True, "stage_matrix": to_display(operator, display).T}

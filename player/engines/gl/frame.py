@@ -11,16 +11,16 @@ from player.core.resources import SHADERS
 from player.core.scene import SCENE_VALUES, History
 from player.core.statistics import Measurement
 from player.engines import create_engine
-from player.engines.bars import Box, may_have_bars, picture_box
 from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
+from player.engines.black_bars import Box, may_have_bars, picture_box
 from player.engines.gl.device import Device
 from player.engines.gl.display import display_inputs
+from player.engines.gl.frame_textures import Source
 from player.engines.gl.measure import Measuring, read_samples
 from player.engines.gl.passes import Passes
 from player.engines.gl.pool import Image
 from player.engines.gl.programs import parameter_inputs
 from player.engines.gl.readback import GlPicture, Readback
-from player.engines.gl.source import Source
 from player.operators import reduction
 from player.operators.base import Finding, Job, Operator
 from player.operators.stages import gains

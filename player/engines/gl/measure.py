@@ -4,8 +4,8 @@ import math
 
 from player.core.statistics import Measurement, grid_step
 from player.engines.base import MIN_FIXATION_WEIGHT, Fixation
+from player.engines.gl.frame_textures import Source
 from player.engines.gl.readback import Readback
-from player.engines.gl.source import Source
 
 _BLOCK = 8  # texels a side that each pass after the first folds into one
 

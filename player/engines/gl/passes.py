@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from player.core.frame import Array, Size
-from player.engines.bars import Box
+from player.engines.black_bars import Box
+from player.engines.gl.frame_textures import Source
 from player.engines.gl.pool import Image
 from player.engines.gl.readback import Readback
-from player.engines.gl.source import Source
 
 
 class Passes:

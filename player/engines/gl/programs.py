@@ -10,7 +10,7 @@ import numpy as np
 from player.core.errors import ShaderError
 from player.core.settings import Settings
 from player.engines.gl.pool import Image
-from player.engines.gl.sources import Files, assemble, macros_in, origin_of
+from player.engines.gl.preprocessor import Files, assemble, macros_in, origin_of
 
 _SAMPLER_TYPES = {0x8B5E, 0x8B5F, 0x8DD2}  # sampler2D, sampler3D, usampler2D
 # Mesa writes 0:12(3), NVIDIA 0(12), and Apple, AMD and Intel 0:12:

@@ -24,15 +24,15 @@ from pathlib import Path
 
 import numpy as np
 
-from player.colour.levels import Levels, in_bt2020, levels_of
+from player.colour.content_light import Levels, in_bt2020, levels_of
 from player.core.atomic import atomic_output
 from player.core.errors import InputError, OutputError
 from player.core.frame import Array, Size
-from player.export.video import rawstream
+from player.export.video import raw_matroska
+from player.export.video.audio import aligning_filters, sound_input
 from player.export.video.codecs import CODECS, DEFAULT_QUALITY, Encoding, choose_encoding, is_video_name
-from player.export.video.keeping import Kept, plan_tracks
-from player.export.video.sound import aligning_filters, sound_input
-from player.export.video.stamping import stamp_levels
+from player.export.video.hdr_metadata import stamp_levels
+from player.export.video.stream_selection import Kept, plan_tracks
 from player.media import ffmpeg
 from player.media.clip import Clip
 from player.media.tracks import Soundtrack, SubtitleTrack
@@ -165,9 +165,9 @@ class VideoWriter:
         header = (
             b""
             if self._sent
-            else rawstream.stream_header(stored, rgba.itemsize, plan.rate, plan.encoding.display)
+            else raw_matroska.stream_header(stored, rgba.itemsize, plan.rate, plan.encoding.display)
         )
-        header += rawstream.picture_header(start - origin, plan.time_of(until) - start, rgba.nbytes)
+        header += raw_matroska.picture_header(start - origin, plan.time_of(until) - start, rgba.nbytes)
         try:
             self._process.write(header)
             self._process.write(np.ascontiguousarray(rgba).data.cast("B"))

@@ -17,13 +17,13 @@ from av.container import InputContainer, OutputContainer
 from av.stream import Disposition
 
 from player.core.errors import InputError
-from player.export.video import captions
-from player.export.video.keeping import Kept
+from player.export.video import subtitles
+from player.export.video.stream_selection import Kept
 from player.media import languages
 from player.media.container import format_of, only, open_container, packets_of
 from player.media.ffmpeg import file_url
+from player.media.subtitles.cue_readers import TextFile, cue_in
 from player.media.subtitles.cues import Cue
-from player.media.subtitles.reading import TextFile, cue_in
 from player.media.tracks import Soundtrack, SubtitleTrack, Track
 
 Timed = tuple[float, av.Packet]
@@ -111,11 +111,13 @@ class _Rewrite:
         return []
 
     def rest(self) -> list[av.Packet]:
-        return self._packets(list(captions.one_at_a_time(self._held)))
+        return self._packets(list(subtitles.one_at_a_time(self._held)))
 
     def _packets(self, cues: list[Cue]) -> list[av.Packet]:
         self._count += len(cues)
-        return [packet for cue in cues if (packet := captions.packet_of(self._stream, cue, self._count)).size]
+        return [
+            packet for cue in cues if (packet := subtitles.packet_of(self._stream, cue, self._count)).size
+        ]
 
 
 def _describe(stream: Any, track: Track, muxer: str) -> None:
@@ -178,7 +180,7 @@ def _add_tracks(
         elif isinstance(track, SubtitleTrack) and track.stream < 0:
             file = TextFile(track, lambda notice: None)
             styled = file.header and kept.text_codec == "subrip"
-            stream = captions.add_text_stream(
+            stream = subtitles.add_text_stream(
                 output, *(("ass", file.header) if styled else (kept.text_codec,))
             )
             rewrite = _Rewrite(track, stream, span)
@@ -191,7 +193,7 @@ def _add_tracks(
             if track.stream >= len(source.streams):
                 raise InputError(track.path, "has changed since the render began")
             if isinstance(track, SubtitleTrack) and track not in kept.copied:
-                stream = captions.add_text_stream(output, kept.text_codec)
+                stream = subtitles.add_text_stream(output, kept.text_codec)
                 takers[track.stream] = _Rewrite(track, stream, span)
             else:
                 stream = output.add_stream_from_template(source.streams[track.stream], opaque=True)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from player.colour import primaries
-from player.colour.light import BT2020_WEIGHTS
+from player.colour.linear_light import BT2020_WEIGHTS
 from player.colour.primaries import Chromaticities
 from player.colour.transfer import HLG_PEAK, hlg_gain, linearise
 from player.core.frame import REFERENCE_WHITE, Array, Frame, Layout, Signal, Size, Transfer, as_matrix

@@ -8,8 +8,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from player.colour.content_light import levels_of
 from player.colour.display import STANDARD, Display
-from player.colour.levels import levels_of
 from player.colour.primaries import NAMED
 from player.core.atomic import atomic_output
 from player.core.errors import InputError, UsageError

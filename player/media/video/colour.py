@@ -7,7 +7,7 @@ from player.core.frame import REFERENCE_WHITE, Matrix, Signal, Transfer, as_matr
 from player.media import cicp
 from player.media.clip import OpenOptions
 from player.media.pixel_formats import PixelFormat
-from player.media.video.pixels import Planes
+from player.media.video.planes import Planes
 from player.media.video.probe import Probe
 
 _DOLBY_BASE_LAYERS = {1: "pq", 4: "hlg", 6: "pq"}

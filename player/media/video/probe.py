@@ -15,7 +15,7 @@ from player.core.errors import InputError
 from player.core.frame import Size
 from player.media.cicp import UNSPECIFIED, Tags
 from player.media.container import UNKNOWN
-from player.media.video.fields import has_widened_chroma
+from player.media.video.interlaced_chroma import has_widened_chroma
 from player.media.video.stream import BARE_STREAMS, Stream, check_size
 
 _MOST_PACKETS_TRIED = 5000

@@ -11,20 +11,20 @@ from pathlib import Path
 import av
 import numpy as np
 
-from player.colour import dolby
+from player.colour import dolby_vision
 from player.core.errors import InputError
 from player.core.frame import ClipInfo, Frame, Layout
 from player.media import container
 from player.media.clip import Clip, OpenOptions
 from player.media.pixel_formats import planar_format
 from player.media.tracks import choose_audio
-from player.media.video import hardware
+from player.media.video import hardware_decoding
 from player.media.video.colour import colour_of
-from player.media.video.cursor import Cursor, Decoded, Run
 from player.media.video.decoder import Decoder, Numbered
 from player.media.video.indexing import build_timeline
-from player.media.video.pixels import Orientation, Planes
+from player.media.video.planes import Orientation, Planes
 from player.media.video.probe import probe, side_data_of
+from player.media.video.seeking import Cursor, Decoded, Run
 from player.media.video.stream import Stream
 
 _CONTAINERS = {"mov": "MP4 or MOV", "matroska": "Matroska or WebM", "mpegts": "MPEG-TS", "avi": "AVI"}
@@ -66,7 +66,7 @@ class VideoClip(Clip):
         self._planes = Planes(
             pixels, found.size, orientation, (found.siting[0], 0.5) if narrowed else found.siting
         )
-        self._reshaped = dolby.needs_reshaping(found.dolby, found.side_data.get(_DOLBY))
+        self._reshaped = dolby_vision.needs_reshaping(found.dolby, found.side_data.get(_DOLBY))
         self._colour = colour_of(found, self._planes.pixels, options, self._reshaped)
         self._signal = self._colour.signal(self._planes)
         if self._reshaped:  # refuse now what could never be shown
@@ -93,12 +93,12 @@ class VideoClip(Clip):
         self.notices = tuple(f"{path.name}: {notice}" for notice in self._remarks())
 
         self._software = Decoder(stream, timeline, every_frame=self._reshaped)
-        self._decoder: Decoder | hardware.ProgramDecoder = self._software
+        self._decoder: Decoder | hardware_decoding.ProgramDecoder = self._software
         if options.hardware_decoding:
-            if accelerated := hardware.accelerated(stream.path):
+            if accelerated := hardware_decoding.accelerated(stream.path):
                 self._decoder = Decoder(accelerated, timeline, every_frame=self._reshaped)
-            elif hardware.ProgramDecoder.suits(found, timeline) and not self._reshaped:
-                self._decoder = hardware.ProgramDecoder(stream, found, timeline, self._deinterlace)
+            elif hardware_decoding.ProgramDecoder.suits(found, timeline) and not self._reshaped:
+                self._decoder = hardware_decoding.ProgramDecoder(stream, found, timeline, self._deinterlace)
             else:
                 self._use_software()
         self._cursor = Cursor(self._frames_from, timeline, self._planes.nbytes)
@@ -135,7 +135,7 @@ class VideoClip(Clip):
             "pixel_format": planar_format(self._probe.pixel_format).name,
             "bit_depth": self._planes.pixels.depth,
             **self._colour.describe(),
-            "dolby_vision": dolby.profile_name(self._probe.dolby),
+            "dolby_vision": dolby_vision.profile_name(self._probe.dolby),
             "rotation": self._rotation or None,
             "interlaced": self._probe.interlaced or None,
             "variable_rate": not (self._fps or self._timeline.rate),
@@ -205,8 +205,8 @@ class VideoClip(Clip):
         if not self._reshaped:
             return frame
         try:
-            return dolby.reshape(frame, decoded.dolby, self._planes.pixels.depth)
-        except dolby.ReshapingError as error:
+            return dolby_vision.reshape(frame, decoded.dolby, self._planes.pixels.depth)
+        except dolby_vision.ReshapingError as error:
             cause = f"frame {decoded.number} is Dolby Vision with no ordinary base layer, and {error}"
             raise InputError(self._path, cause) from None
 

@@ -12,7 +12,7 @@ import av
 from av.container import Flags, InputContainer
 from av.stream import Disposition
 
-from player.core.cores import usable_cores
+from player.core.cpu_count import usable_cores
 from player.core.errors import InputError
 from player.core.frame import MAX_SIDE
 from player.media.container import (

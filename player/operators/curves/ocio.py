@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from player.colour import ocio
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.core.frame import REFERENCE_WHITE, Array
 from player.core.settings import Parameter, Settings
 from player.operators.base import Job, Operator

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.colour.ratios import saturated
 from player.core.frame import REFERENCE_WHITE, Array
 from player.core.settings import Parameter

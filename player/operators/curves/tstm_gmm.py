@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.core.frame import Array
 from player.core.scene import ROBUST_BANDS, Scene
 from player.core.settings import Kind, Parameter

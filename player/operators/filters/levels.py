@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.core.frame import Array
 from player.core.scene import ROBUST_BANDS
 from player.core.settings import Parameter

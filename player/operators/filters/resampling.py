@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from player.colour.light import interpolate_axis
+from player.colour.linear_light import interpolate_axis
 from player.core.frame import Array, Size
 from player.operators.gpu import Gpu, Image
 

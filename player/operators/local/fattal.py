@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.colour.ratios import by_ratio
 from player.core.frame import Array, Size
 from player.core.settings import Kind, Parameter, Settings

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.colour.ratios import by_ratio
 from player.core.frame import Array
 from player.core.settings import Parameter

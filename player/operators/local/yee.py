@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.core.frame import Array, Size
 from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON

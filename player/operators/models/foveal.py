@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.core.errors import HdrplayError
 from player.core.frame import Array, Size
 from player.operators.base import Job

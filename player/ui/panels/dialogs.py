@@ -3,13 +3,13 @@
 from slimgui import imgui
 
 from player.core.errors import HdrplayError
-from player.playback.times import EXAMPLES
-from player.ui.commands import GROUPS, MOUSE
+from player.playback.time_format import EXAMPLES
+from player.ui.commands import navigation
+from player.ui.commands.table import GROUPS, MOUSE
 from player.ui.panels import icons, text, theme, widgets
-from player.ui.state import places
-from player.ui.state.chooser import Chooser
-from player.ui.state.session import Session
-from player.ui.state.viewport import Rect
+from player.ui.session.file_chooser import Chooser
+from player.ui.session.session import Session
+from player.ui.session.viewport import Rect
 
 _SHEET = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_MOVE
 _COLUMN, _GUTTER, _LINE = 280, 26, 20
@@ -140,7 +140,7 @@ def _go_to(session: Session) -> None:
         imgui.text_disabled(f"{EXAMPLES} (a frame)")
     if _entered() and view.asking_time:
         try:
-            places.go_to(session, view.typed_time)
+            navigation.go_to(session, view.typed_time)
             view.asking_time = False
         except HdrplayError as error:
             session.messages.error(error, "place")

@@ -2,12 +2,12 @@
 
 from slimgui import imgui, implot
 
+from player.ui.inspector.histogram import Chart, chart_of
+from player.ui.inspector.pixel_probe import Probe
 from player.ui.panels import text, theme, widgets
-from player.ui.state import scales
-from player.ui.state.chart import Chart, chart_of
-from player.ui.state.probe import Probe
-from player.ui.state.session import Session
-from player.ui.state.viewport import Rect
+from player.ui.session import slider_scales
+from player.ui.session.session import Session
+from player.ui.session.viewport import Rect
 
 _HEIGHT = 86
 _AXIS_HEIGHT = 18
@@ -28,7 +28,7 @@ def build(session: Session, probe: Probe | None) -> None:
     with text.font(theme.SMALL_SIZE):
         _axis(chart, Rect(area.x, plot.bottom, area.width, _AXIS_HEIGHT))
         y = area.bottom - _AXIS_HEIGHT / 2 + 1
-        text.put(f"Adapted to {scales.amount(chart.adaptation)} cd/m²", (area.x, y), theme.COOL)
+        text.put(f"Adapted to {slider_scales.amount(chart.adaptation)} cd/m²", (area.x, y), theme.COOL)
         if chart.curve is None:
             text.put("No single curve", (area.right, y), theme.MUTED, 1)
         else:
@@ -73,4 +73,4 @@ def _axis(chart: Chart, area: Rect) -> None:
     for index in range(0, steps + 1, every):
         align = 0 if index == 0 else 1 if index == steps else 0.5
         at = area.x + area.width * index / steps, area.centre[1] + 1
-        text.put(scales.decade(chart.decades[index]), at, theme.MUTED, align)
+        text.put(slider_scales.decade(chart.decades[index]), at, theme.MUTED, align)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from slimgui import imgui
 
 from player.ui.panels import theme
-from player.ui.state.viewport import Point
+from player.ui.session.viewport import Point
 
 
 class _Shape(NamedTuple):

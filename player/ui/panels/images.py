@@ -3,7 +3,7 @@
 from slimgui import imgui
 
 from player.engines.base import Picture
-from player.ui.state.viewport import Rect
+from player.ui.session.viewport import Rect
 
 _FIRST_NUMBER = 1 << 32  # beyond the names that GL gives the font's textures
 _drawn: dict[int, Picture] = {}

@@ -5,11 +5,12 @@ from itertools import pairwise
 
 from slimgui import imgui
 
+from player.ui.inspector import channel_views
 from player.ui.panels import text, theme, widgets
-from player.ui.state import scales, stored, view
-from player.ui.state.session import Session
-from player.ui.state.view import Comparison, Overlay
-from player.ui.state.viewport import Rect
+from player.ui.session import slider_scales, view
+from player.ui.session.session import Session
+from player.ui.session.view import Comparison, Overlay
+from player.ui.session.viewport import Rect
 
 Codes = tuple[int, int, int]
 
@@ -25,14 +26,18 @@ def build(session: Session, area: Rect) -> float:
     if session.view.shows(Comparison.DIFFERENCE):
         return _ramp(area, view.DIFFERENCE_COLOURS, view.DIFFERENCE_STOPS, "stops")
     if overlay is Overlay.FALSE_COLOUR:
-        return _ramp(area, view.FALSE_COLOURS, [scales.decade(n) for n in view.FALSE_COLOUR_DECADES], "cd/m²")
+        return _ramp(
+            area, view.FALSE_COLOURS, [slider_scales.decade(n) for n in view.FALSE_COLOUR_DECADES], "cd/m²"
+        )
     if overlay is Overlay.CLIPPING:
         return _keys(area, _CLIPPING)
     if overlay is Overlay.GAMUT:
         return _keys(area, [(f"Outside {_GAMUTS[session.lighting.display.primaries]}", _BEYOND)])
     if overlay is Overlay.BAD_PIXELS and session.presenter and (result := session.presenter.result):
         frame = result.frames[0]
-        counts = stored.bad_pixels(frame, stored.mark_step(frame, session.viewport.bounds.width)).counts
+        counts = channel_views.bad_pixels(
+            frame, channel_views.mark_step(frame, session.viewport.bounds.width)
+        ).counts
         kinds = zip(view.BAD_PIXELS, counts, strict=True)
         return _keys(area, [(f"{name}: {count:,}", codes) for (name, codes), count in kinds])
     return 0

@@ -5,17 +5,17 @@ from contextlib import contextmanager
 
 from slimgui import imgui
 
-from player.ui.commands import COMMANDS, GROUPS, Command
-from player.ui.panels import lists, widgets
-from player.ui.state.session import Session
-from player.ui.state.viewport import Rect
+from player.ui.commands.table import COMMANDS, GROUPS, Command
+from player.ui.panels import menu_lists, widgets
+from player.ui.session.session import Session
+from player.ui.session.viewport import Rect
 
 _LISTS = {
-    "Sound": lists.sound,
-    "Subtitles": lists.subtitles,
-    "Go": lists.chapters,
-    "Inspect": lists.layers,
-    "File": lists.recent,
+    "Sound": menu_lists.sound,
+    "Subtitles": menu_lists.subtitles,
+    "Go": menu_lists.chapters,
+    "Inspect": menu_lists.layers,
+    "File": menu_lists.recent,
 }
 
 

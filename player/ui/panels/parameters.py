@@ -6,9 +6,9 @@ from player.core.errors import UsageError
 from player.core.settings import Kind, Parameter, Value, spell
 from player.operators import get_operator, names
 from player.ui.panels import text, theme, widgets
-from player.ui.state import scales
-from player.ui.state.session import Session
-from player.ui.state.viewport import Rect
+from player.ui.session import slider_scales
+from player.ui.session.session import Session
+from player.ui.session.viewport import Rect
 
 _LINE = 22
 _SLIDER = 16
@@ -33,7 +33,7 @@ def control(session: Session, parameter: Parameter) -> None:
     if value != parameter.default:
         if widgets.button("reset", Rect(line.right - taken - _LINE - 4, line.y, _LINE, _LINE), "reset"):
             _set(session, parameter, parameter.default)
-        widgets.tooltip(f"Reset to {scales.brief(parameter.default)}")
+        widgets.tooltip(f"Reset to {slider_scales.brief(parameter.default)}")
     _label(parameter, line._replace(width=line.width - taken - _LINE - 6))
     imgui.pop_id()
 
@@ -92,10 +92,10 @@ def _set(session: Session, parameter: Parameter, value: object, dragging: bool =
 
 
 def _slider(session: Session, parameter: Parameter, value: Value, area: Rect) -> None:
-    position = scales.position_of(parameter, value) if isinstance(value, int | float) else None
-    origin = scales.position_of(parameter, 0) if parameter.minimum < 0 < parameter.maximum else 0
+    position = slider_scales.position_of(parameter, value) if isinstance(value, int | float) else None
+    origin = slider_scales.position_of(parameter, 0) if parameter.minimum < 0 < parameter.maximum else 0
     if (dragged := widgets.slider("slider", area, position, origin)) is not None:
-        _set(session, parameter, scales.value_at(parameter, dragged), dragging=True)
+        _set(session, parameter, slider_scales.value_at(parameter, dragged), dragging=True)
     if imgui.is_item_clicked(imgui.MouseButton.RIGHT):
         _set(session, parameter, parameter.default)
     _explain(parameter)
@@ -103,7 +103,7 @@ def _slider(session: Session, parameter: Parameter, value: Value, area: Rect) ->
 
 def _field(session: Session, parameter: Parameter, value: Value, line: Rect) -> float:
     """A value that can be typed. Like the other editors, it returns the width that it took."""
-    shown = scales.brief(value)
+    shown = slider_scales.brief(value)
     width = (
         max(_FIELD_WIDTH, text.width_of(shown) + 16) if parameter.kind is not Kind.POINT else _CHOICE_WIDTH
     )

@@ -6,14 +6,15 @@ from enum import Enum
 from slimgui import imgui
 
 from player.engines.base import Fixation
-from player.playback.pairing import PairedClip
+from player.playback.paired_clip import PairedClip
+from player.ui.commands import actions
+from player.ui.inspector.pixel_probe import Probe, probe_at
 from player.ui.panels import icons, menu, text, theme, widgets
 from player.ui.panels.theme import ink
-from player.ui.state import actions, scales
-from player.ui.state.probe import Probe, probe_at
-from player.ui.state.session import Session
-from player.ui.state.view import Comparison
-from player.ui.state.viewport import Point, Rect
+from player.ui.session import slider_scales
+from player.ui.session.session import Session
+from player.ui.session.view import Comparison
+from player.ui.session.viewport import Point, Rect
 
 _REACH = 9  # how near the cursor must be to take hold of a line
 _CLICK_SLACK = 4  # a click with an unsteady hand does not end "fit"
@@ -138,7 +139,7 @@ def _draw_sides(session: Session, area: Rect) -> None:
         widgets.fill(Rect(x - 1, area.y, 2, area.height), theme.PANEL, 0)
     a, b, clip = session.tuning.settings, session.tuning.other, session.playback.clip
     names = (session.name, clip.second_name) if isinstance(clip, PairedClip) else None
-    first, second = names or (scales.difference(a, b), scales.difference(b, a))
+    first, second = names or (slider_scales.difference(a, b), slider_scales.difference(b, a))
     with text.font(theme.SMALL_SIZE, strong=True):
         _tag(f"A  {text.shortened(first, _WIDEST_TAG)}", (x - 8, area.y + 22), theme.ACCENT, 1)
         _tag(f"B  {text.shortened(second, _WIDEST_TAG)}", (x + 8, area.y + 22), theme.COOL, 0)

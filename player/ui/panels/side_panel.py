@@ -3,14 +3,14 @@
 from slimgui import imgui
 
 from player.operators import SHARED_PARAMETERS, get_operator, parameters_of
-from player.playback.pairing import PairedClip
+from player.playback.paired_clip import PairedClip
 from player.playback.playlist import Entry
-from player.ui.panels import histogram, lists, parameters, text, theme, waveform, widgets
-from player.ui.state import inspecting
-from player.ui.state.probe import Probe
-from player.ui.state.session import Session
-from player.ui.state.view import Comparison
-from player.ui.state.viewport import Rect
+from player.ui.commands import inspecting
+from player.ui.inspector.pixel_probe import Probe
+from player.ui.panels import histogram, menu_lists, parameters, text, theme, waveform, widgets
+from player.ui.session.session import Session
+from player.ui.session.view import Comparison
+from player.ui.session.viewport import Rect
 
 _PINNED = ("exposure", "bias", "display-max")
 _TOOLS = ("wipe", "false-colour", "clipping", "probe", "fixation", "waveform", "facts")
@@ -120,7 +120,7 @@ def _layer(session: Session) -> None:
         "layer", place, text.shortened(session.found.layer or "", place.width - 34)
     ) as is_open:
         if is_open:
-            lists.layer_items(session)
+            menu_lists.layer_items(session)
     widgets.tooltip("The layer or view", hint="Shift+Up and Shift+Down")
 
 

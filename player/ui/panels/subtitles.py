@@ -3,8 +3,8 @@
 from slimgui import imgui
 
 from player.ui.panels import images
-from player.ui.state.session import Session
-from player.ui.state.viewport import Rect
+from player.ui.session.session import Session
+from player.ui.session.viewport import Rect
 
 
 def build(session: Session, clear: Rect) -> None:

@@ -7,7 +7,7 @@ from slimgui import imgui
 
 from player.ui.panels import theme
 from player.ui.panels.fonts import Fonts
-from player.ui.state.viewport import Point
+from player.ui.session.viewport import Point
 
 
 def printable(text: str) -> str:

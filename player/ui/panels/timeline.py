@@ -2,10 +2,10 @@
 
 from slimgui import imgui
 
+from player.ui.commands import navigation
 from player.ui.panels import images, text, theme, widgets
-from player.ui.state import places
-from player.ui.state.session import Session
-from player.ui.state.viewport import Rect
+from player.ui.session.session import Session
+from player.ui.session.viewport import Rect
 
 _THICKNESS = 6
 _THUMBNAIL = (200, 150)  # at most
@@ -42,7 +42,7 @@ def build(session: Session, area: Rect) -> None:
     for run in playback.decoders.faulty():
         widgets.fill(stretch(run, 2), theme.ERROR, 0)
     for chapter in playback.clip.chapters:
-        if (first := places.first_frame_of(playback.clip, chapter)) > numbers.start:
+        if (first := navigation.first_frame_of(playback.clip, chapter)) > numbers.start:
             tick = round(stretch(range(first, first)).x)
             widgets.fill(Rect(tick - 1, track.y - 2, 2, track.height + 4), theme.MUTED, 0)
     for point, x, inward in ((transport.in_point, marked.x, 4), (transport.out_point, marked.right, -4)):
@@ -59,16 +59,16 @@ def _describe(session: Session, number: int, area: Rect) -> None:
     """A card over the mouse: the time, the frame, the chapter and a small picture."""
     clip, picture = session.playback.clip, session.thumbnail.picture
     faulty = session.playback.decoders.fault(number) is not None
-    lines = [(f"{places.time_label(clip, number)}   frame {number}{'   faulty' * faulty}", theme.TEXT)]
+    lines = [(f"{navigation.time_label(clip, number)}   frame {number}{'   faulty' * faulty}", theme.TEXT)]
     width, height = clip.info.display_size
     scale = min(_THUMBNAIL[0] / width, _THUMBNAIL[1] / height)
     width, height = round(width * scale), round(height * scale)
     if picture is None or faulty or area.y < height + 4 * _CAPTION:
         picture, width, height = None, 0, 0
     with text.font(theme.SMALL_SIZE):
-        if (chapter := places.chapter_at(clip, number)) >= 0:
+        if (chapter := navigation.chapter_at(clip, number)) >= 0:
             lines.append(
-                (text.shortened(places.chapter_title(clip, chapter), _THUMBNAIL[0] - 8), theme.MUTED)
+                (text.shortened(navigation.chapter_title(clip, chapter), _THUMBNAIL[0] - 8), theme.MUTED)
             )
         across = max(width + 8, *(text.width_of(line) + 16 for line, _ in lines))
         down = height + 4 * bool(height) + _CAPTION + 17 * (len(lines) - 1)

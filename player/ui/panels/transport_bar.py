@@ -8,12 +8,12 @@ from slimgui import imgui
 
 from player.playback.playlist import Repeat
 from player.playback.transport import FINE_SPEEDS, SPEEDS
-from player.ui.commands import COMMANDS
+from player.ui.commands import navigation
+from player.ui.commands.table import COMMANDS
 from player.ui.panels import menu, text, theme, timeline, widgets
-from player.ui.state import places
-from player.ui.state.layout import BUTTON_ROW, TIMELINE_ROW
-from player.ui.state.session import Session
-from player.ui.state.viewport import Rect
+from player.ui.session.layout import BUTTON_ROW, TIMELINE_ROW
+from player.ui.session.session import Session
+from player.ui.session.viewport import Rect
 
 _BUTTON = 32
 _EDGE = 8
@@ -51,7 +51,7 @@ def _command(name: str, rank: int) -> _Item:
 def _transport_items(session: Session) -> list[_Item]:
     clip = session.playback.clip
     digits = max(str(clip.info.first_frame), str(clip.info.last_frame), key=len)
-    duration = places.time_label(clip, clip.info.last_frame + 1)
+    duration = navigation.time_label(clip, clip.info.last_frame + 1)
     sound = [_Item(_BUTTON, 4, _mute), _Item(72, 9, _volume)] if clip.soundtrack else []
     offered = {"Sound": len(session.tracks.sound_tracks) > 1, "Subtitles": session.tracks.subtitle_tracks}
     tracks = [_Item(_BUTTON, 5, partial(_tracks, title)) for title in offered if offered[title]]
@@ -129,7 +129,7 @@ def _time(session: Session, area: Rect) -> None:
     if widgets.button("time", area):
         COMMANDS["go-to"].run(session)
     widgets.tooltip("The time of this frame, and the duration", hint="Click or press G to go to a time")
-    _share(area, *(places.time_label(clip, number) for number in numbers))
+    _share(area, *(navigation.time_label(clip, number) for number in numbers))
 
 
 def _tracks(title: str, session: Session, area: Rect) -> None:

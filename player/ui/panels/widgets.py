@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 from slimgui import imgui
 
-from player.ui.commands import COMMANDS
+from player.ui.commands.table import COMMANDS
 from player.ui.panels import icons, text, theme
 from player.ui.panels.theme import ink
-from player.ui.state.session import Session
-from player.ui.state.viewport import Rect
+from player.ui.session.session import Session
+from player.ui.session.viewport import Rect
 
 FIXED = imgui.WindowFlags.NO_DECORATION | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.NO_SCROLL_WITH_MOUSE
 _TOOLTIP_WIDTH = 300

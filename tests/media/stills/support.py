@@ -7,7 +7,7 @@ import av
 import numpy as np
 from PIL import Image
 
-from player.colour.light import unclipped_light
+from player.colour.linear_light import unclipped_light
 from player.media import OpenOptions, ffmpeg, open_clip
 
 # Four flat quarters, which no lossy codec spoils and no turn leaves alike.

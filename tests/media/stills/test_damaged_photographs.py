@@ -17,7 +17,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from player.colour.light import to_light
+from player.colour.linear_light import to_light
 from player.core.errors import InputError
 from player.media import open_clip
 from player.media.stills import icc

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.core.frame import Transfer
 from player.media import open_clip
 from tests.media.stills.support import (

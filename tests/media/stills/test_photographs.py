@@ -11,7 +11,7 @@ import tifffile
 from PIL import Image, ImageCms, ImageOps
 
 from player.colour import primaries
-from player.colour.light import luminance
+from player.colour.linear_light import luminance
 from player.colour.transfer import pq_decode, pq_encode
 from player.core.errors import InputError
 from player.core.frame import Transfer

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 import pytest
 
-from player.colour.light import to_light
+from player.colour.linear_light import to_light
 from player.colour.transfer import srgb_encode
 from player.core.errors import UsageError
 from player.core.frame import Transfer

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from player.colour.light import to_light
+from player.colour.linear_light import to_light
 from player.colour.transfer import pq_encode, srgb_encode
 from player.core.errors import InputError
 from player.media import ffmpeg

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from player.media import ffmpeg
-from player.media.video import hardware, indexing
+from player.media.video import hardware_decoding, indexing
 from player.media.video.stream import Stream
 from player.media.video.timeline import steady_rate
 from tests.media.video.support import (
@@ -296,9 +296,9 @@ def test_hardware_decoding_gives_the_same_frames_or_falls_back(source):
 @pytest.fixture
 def program(monkeypatch):
     """The route that VA-API takes, with the program decoding in software."""
-    monkeypatch.setattr(hardware, "accelerated", lambda path: None)
-    monkeypatch.setattr(hardware, "_VAAPI", ())
-    monkeypatch.setattr(hardware, "_DOWNLOAD", "format={}")
+    monkeypatch.setattr(hardware_decoding, "accelerated", lambda path: None)
+    monkeypatch.setattr(hardware_decoding, "_VAAPI", ())
+    monkeypatch.setattr(hardware_decoding, "_DOWNLOAD", "format={}")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="VA-API is for Linux")
@@ -316,7 +316,7 @@ def test_frames_by_way_of_the_program_are_the_same(tmp_path, program, runs, monk
             for ours, theirs in zip(clip.read(number).planes, frame.planes, strict=True):
                 np.testing.assert_array_equal(ours, theirs)
         assert not runs
-        monkeypatch.setattr(hardware, "_DOWNLOAD", "hwdownload,format={}")
+        monkeypatch.setattr(hardware_decoding, "_DOWNLOAD", "hwdownload,format={}")
         assert clip.read(90) and "decoding in software" in clip.notices[-1]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from player.colour.light import interpolate_axis
+from player.colour.linear_light import interpolate_axis
 from player.core.frame import Array
 from player.media.stills.exr.structure import Window
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from player.colour.content_light import light_in
 from player.colour.display import Display
-from player.colour.levels import light_in
 from player.colour.transfer import srgb_decode
 from player.core.frame import REFERENCE_WHITE, Array
 from player.media.stills.gainmap.metadata import ADOBE_NAMESPACE, ISO_NAME, GainMap, to_adobe, to_iso

@@ -1,0 +1,144 @@
+"""What is known of a clip's recent frames, and the order in which an engine is asked for it."""
+
+from collections import deque
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from player.core.frame import Array, Frame
+from player.core.scene import GREY_SCENE
+from player.core.statistics import Measurement
+from player.engines.adaptation import Later, Recent, Record
+from player.engines.auto_prescale import Calibration
+from player.engines.base import Engine, LoadedFrame
+from player.engines.peak_detection import Measurer
+from player.engines.render_params import Plan
+from player.operators.base import Analysis, finished
+
+_REMEMBERED = 256  # frames: twice the longest adaptation, for two settings side by side
+
+Key = tuple[int, Hashable]
+
+
+@dataclass
+class Resident:
+    frame: Frame
+    loaded: LoadedFrame
+    analyses: Recent[Later[Analysis]] = field(default_factory=lambda: Recent(2))
+
+
+class Observations:
+    def __init__(self, engine: Engine, stored: Callable[[int], Measurement | None] | None) -> None:
+        # A GPU is never waited for if frames are taken in this many ahead of the one drawn: one step to
+        # measure a frame, and one to analyse it.
+        self.lookahead = 2 if engine.works_ahead else 1
+        self.calibration = Calibration()
+        self._engine, self._stored, self._measurer = engine, stored, Measurer(engine.works_ahead)
+        self._records: Recent[Record] = Recent(_REMEMBERED)
+        self._own_statistics: Recent[Later[Array]] = Recent(_REMEMBERED)
+        self._residents: Recent[Resident] = Recent(self.lookahead + 1)
+        self._unanalysed: dict[Key, Callable[[], None]] = {}
+        self._unfetched: deque[list[Callable[[], object]]] = deque([[]])  # a list for each frame taken in
+
+    def record(self, number: int, plan: Plan) -> Record | None:
+        key = self._key(number, plan, plan.measuring_key)
+        record = self._records.touch(key)
+        if record is None and self._stored and plan.method.fixation is None:
+            stored = self._stored(number) if self.calibration.prescale(number, plan.settings) == 1 else None
+            if stored is not None:
+                record = self._records.store(key, Record(lambda: stored))
+        return record
+
+    def knows(self, number: int, plan: Plan) -> bool:
+        record = self.record(number, plan)
+        if record is None or not plan.operator.own_statistics:
+            return record is not None
+        key = self._key(number, plan, plan.analysis_key)
+        begun = key in self._unanalysed or self._own_statistics.touch(key) is not None
+        return begun or not record.measurement().counted
+
+    def take_in(self, number: int, frame: Frame, plan: Plan) -> Record:
+        known, operator = self.record(number, plan), plan.operator
+        if known is not None and self.knows(number, plan):
+            return known
+        self._make_way()
+        resident = self.resident(number, frame, plan)
+        record = known or Record(self._measurer.start(resident.loaded, frame.size, plan.method))
+        self._records.store(self._key(number, plan, plan.measuring_key), record)
+        self._unfetched[-1].append(record.measurement)
+        if operator.local and self._engine.works_ahead:
+            resident.loaded.start_finding_bars()
+
+        def analyse() -> None:
+            if not operator.reads_scene or record.measurement().counted:
+                self.analysis(number, resident, record, plan)
+
+        if operator.own_statistics and operator.reads_scene and self._engine.works_ahead:
+            self._unanalysed[self._key(number, plan, plan.analysis_key)] = analyse
+        elif operator.own_statistics:
+            analyse()
+        return record
+
+    def resident(self, number: int, frame: Frame, plan: Plan) -> Resident:
+        key, frame = self._key(number, plan, plan.loading_key), plan.seen(frame)
+        resident = self._residents.get(key)
+        if resident is None or resident.frame is not frame:
+            decoding = plan.decoding._replace(prescale=self.calibration.prescale(number, plan.settings))
+            # The oldest goes only afterwards: it may still be in use, and writing to its texture would wait.
+            resident = self._residents.store(
+                key, Resident(frame, self._engine.load(frame, decoding, plan.size))
+            )
+        return resident
+
+    def analysis(self, number: int, resident: Resident, record: Record, plan: Plan) -> Later[Analysis]:
+        key = self._key(number, plan, plan.analysis_key)
+        analysis = resident.analyses.touch(key)
+        if analysis is None:
+            resident.analyses.make_room()
+            if plan.operator.reads_scene:
+                job = plan.job(record.scene(*plan.guards), record.measurement(), resident.frame)
+            else:
+                job = plan.job(GREY_SCENE, None, resident.frame)
+            finding = resident.loaded.analyse(plan.operator, job)
+            analysis = resident.analyses.store(key, Later(lambda: finished(finding)))
+        if plan.operator.own_statistics and self._own_statistics.touch(key) is None:
+            self._unfetched[-1].append(self._own_statistics.store(key, Later(lambda: analysis().statistics)))
+        return analysis
+
+    def entry(self, number: int, plan: Plan) -> tuple[Record, Array] | None:
+        """For `look_back`."""
+        record = self.record(number, plan)
+        if record is None or not record.measurement().counted:
+            return None
+        row = record.scene(*plan.guards).row
+        if not plan.operator.own_statistics:
+            return record, row
+        key = self._key(number, plan, plan.analysis_key)
+        if analyse := self._unanalysed.pop(key, None):
+            analyse()
+        own = self._own_statistics.get(key)
+        return None if own is None else (record, np.concatenate([row, own()]))
+
+    def forget(self, number: int) -> None:
+        for remembered in (self._records, self._own_statistics, self._residents, self.calibration):
+            remembered.forget(number)
+        self._unanalysed = {key: analyse for key, analyse in self._unanalysed.items() if key[0] != number}
+
+    def clear(self) -> None:
+        for held in (self._records, self._own_statistics, self._residents, self._unanalysed):
+            held.clear()
+        self._unfetched = deque([[]])
+
+    def _key(self, number: int, plan: Plan, variant: Hashable) -> Key:
+        return number, (self.calibration.prescale(number, plan.settings), variant)
+
+    def _make_way(self) -> None:
+        """A result still on the GPU holds a buffer, so few are left there. A software rasteriser has
+        delivered them all, and is busy drawing while they are worked through."""
+        self._unfetched.append([])
+        while len(self._unfetched) > self.lookahead:
+            for fetch in self._unfetched.popleft():
+                fetch()
+        while self._unanalysed:
+            self._unanalysed.popitem()[1]()

@@ -1,0 +1,67 @@
+"""Decides how a frame is measured: on every pixel, or on samples where those do as well."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+from player.colour.linear_light import LUMINANCE_WEIGHTS
+from player.core.frame import ClipInfo, Size
+from player.core.settings import Settings
+from player.core.statistics import Measurement, samples_agree, worth_sampling
+from player.engines.base import Fixation, LoadedFrame
+from player.operators import get_operator
+from player.operators.shared import peak_percentile
+
+
+class Method(NamedTuple):
+    fixation: Fixation | None = None
+    sampled: bool = False
+    checked: bool = False  # samples give way to every pixel where a second set disagrees with them
+    coloured: bool = False  # the mean colour is found from samples too
+
+    @classmethod
+    def of(cls, settings: Settings, info: ClipInfo) -> Self:
+        operator = get_operator(settings.operator)
+        if (fixation := operator.point_of_fixation(settings)) is not None:
+            return cls(Fixation(*fixation))
+        reduced = operator.reduction_factor(settings, (info.width, info.height)) > 1
+        sampled = (
+            (reduced or not operator.every_pixel)
+            and operator.shared_value(settings, "statistics") != "plain"
+            and info.frames > 1
+            and peak_percentile(settings, info) < 100
+            and worth_sampling((info.width, info.height))
+        )
+        return cls(None, sampled, sampled and operator.reads_scene, sampled and operator.every_pixel)
+
+
+class Measurer:
+    def __init__(self, works_ahead: bool) -> None:
+        self._works_ahead = works_ahead
+        self._samples_failed = False
+
+    def start(self, loaded: LoadedFrame, size: Size, method: Method) -> Callable[[], Measurement]:
+        if not method.sampled:
+            return loaded.start_measuring(method.fixation)
+        scattered = loaded.start_sampling(scattered=True)
+        # Unless an operator goes by the statistics, those few are enough to tell a cut.
+        grid = loaded.start_sampling(scattered=False) if method.checked else None
+        # Failures come in runs, and a GPU that was asked only afterwards would have to be waited for.
+        spare = loaded.start_measuring(None) if self._samples_failed and self._works_ahead else None
+
+        def result() -> Measurement:
+            light = scattered()[..., :3]
+            levels = light @ LUMINANCE_WEIGHTS.astype(light.dtype)
+            measured = Measurement.from_samples(levels if grid is None else grid(), size[0] * size[1])
+            trusted = measured.counted if grid is None else samples_agree(measured, levels)
+            self._samples_failed = not trusted
+            if not trusted:
+                return (spare or loaded.start_measuring(None))()
+            return measured.coloured_like(light, levels) if method.coloured else measured
+
+        return result
+
+
+def plainly_measured(settings: Settings, info: ClipInfo) -> Settings:
+    if not Method.of(settings, info).sampled:
+        return settings
+    return Settings(settings.operator, {**settings.values, "statistics": "plain"})

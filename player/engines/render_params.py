@@ -1,0 +1,70 @@
+"""All that follows from the settings and the output, worked out once and not for every frame."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from player.colour.display import STANDARD, Display
+from player.colour.linear_light import luminance
+from player.core.frame import REFERENCE_WHITE, ClipInfo, Frame, Size
+from player.core.scene import Scene
+from player.core.settings import Settings
+from player.core.statistics import Measurement
+from player.engines.base import Decoding
+from player.engines.peak_detection import Method
+from player.operators import get_operator
+from player.operators.base import Job
+from player.operators.shared import adapt_floor, peak_percentile
+from player.operators.stages import route_of
+
+_LATE_PARAMETERS = {"exposure", "saturation", "highlights", "transfer", "gamma", "adapt-frames", "cuts"}
+
+
+class Plan:
+    def __init__(self, settings: Settings, info: ClipInfo, size: Size, display: Display, quick: bool) -> None:
+        self.settings, self.info, self.size = settings, info, size
+        self.operator = operator = get_operator(settings.operator)
+        self.display = STANDARD if operator.encodes_itself(settings) else display
+        self.method = Method.of(settings, info)
+        self.guards = (
+            adapt_floor(settings, info),
+            peak_percentile(settings, info),
+            operator.is_robust(settings, info),
+        )
+        quick = quick and size != (info.width, info.height)
+        self.decoding = Decoding(
+            1.0, settings["hlg-peak"], route_of(operator, settings, self.display).wide, quick
+        )
+        # For which a gain map is applied. None for the full light.
+        self.headroom = display.peak / display.white if info.gain_map and operator.takes_version else None
+
+        # Plans whose keys are equal may share what they have found out about a frame.
+        self.measuring_key: Hashable = self.method, settings["hlg-peak"], self.headroom, quick
+        self.loading_key: Hashable = self.decoding, size, self.headroom
+        late = _LATE_PARAMETERS.difference(operator.analysis_reads).union(operator.analysis_ignores)
+        values = tuple(value for name, value in settings.values.items() if name not in late)
+        self.analysis_key: Hashable = (
+            operator,
+            values,
+            self.measuring_key,
+            self.guards,
+            self.display.primaries,
+            size,
+        )
+
+    def seen(self, frame: Frame) -> Frame:
+        return frame.version_for(self.headroom) if frame.version_for and self.headroom else frame
+
+    def job(self, scene: Scene, measured: Measurement | None, frame: Frame) -> Job:
+        linear = frame.signal is None and self.info.transfer is None
+        return Job(
+            self.settings,
+            scene,
+            self.info,
+            self.size,
+            measured,
+            display=self.display,
+            stored_white=float(luminance(np.sum(frame.to_light, axis=1))) if linear else REFERENCE_WHITE,
+            robust=self.guards[2],
+            sampled=self.method.sampled,
+        )

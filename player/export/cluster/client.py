@@ -1,0 +1,212 @@
+"""Splits a render over a Dask cluster whose machines share their storage.
+
+Workers write only into a hidden folder beside the output, each attempt into a folder of its own, and the
+client moves finished work out of it. A worker that dies, or that repeats another's part, so leaves nothing.
+"""
+
+import logging
+import math
+import os
+import secrets
+import shutil
+import signal
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from multiprocessing import resource_tracker
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from player.core.cpu_count import usable_cores
+from player.core.errors import HdrplayError, OutputError, UsageError
+from player.export.cluster.worker import RUNNING, Order, Part, render_part
+from player.export.render.job import FrameReport, RenderJob
+from player.export.render.outputs import Pictures, Video
+from player.export.render.progress import notice
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_PARTS_PER_WORKER = 4  # several, so that a slow machine holds up little
+_PICTURE_PART = (8, 64)  # frames. Each part first decodes the few that its adaptation needs.
+_VIDEO_PART = (24, 240)  # each starts with a key frame
+_MOST_LOCAL_WORKERS = 8
+_CONNECT_SECONDS = 10
+
+
+def render_on_cluster(
+    address: str, order: Order, job: RenderJob, report: Callable[[FrameReport, str], object]
+) -> None:
+    """`report` hears of each frame in order, with the name of the renderer that drew it."""
+    output = job.output
+    assert isinstance(output, Pictures | Video)
+    target = output.plan.path if isinstance(output, Video) else output.names.path
+    if isinstance(output, Video) and job.look.missing == "skip":
+        # A part cannot start with a gap. On screen, a held frame is the same as a skipped one.
+        job = replace(job, look=replace(job.look, missing="hold"))
+    with _staging_beside(target) as staging, _connected(address, len(job.numbers)) as client:
+        stretches = []
+        for part in _parts(client, order, job, staging):
+            if isinstance(output, Pictures):
+                _publish(part, output)
+            else:
+                stretches.append(
+                    (part.folder / "part", range(part.frames[0].number, part.frames[-1].number + 1))
+                )
+            for frame in part.frames:
+                report(frame, part.renderer)
+        if isinstance(output, Video):
+            from player.export.video.encoder import join_parts
+
+            join_parts(output.plan, stretches)
+
+
+def split(numbers: Sequence[int], workers: int, limits: tuple[int, int]) -> list[Sequence[int]]:
+    length = min(max(math.ceil(len(numbers) / (workers * _PARTS_PER_WORKER)), limits[0]), limits[1])
+    return [numbers[start : start + length] for start in range(0, len(numbers), length)]
+
+
+def _parts(client: "Client", order: Order, job: RenderJob, staging: Path) -> Iterator[Part]:
+    """In order. Dask gives the part of a lost worker to another."""
+    workers = len(client.nthreads())
+    if not workers:
+        notice("the cluster has no workers yet; waiting for one")
+    runs = split(
+        job.numbers, max(workers, 1), _VIDEO_PART if isinstance(job.output, Video) else _PICTURE_PART
+    )
+    # Sent once and kept by the scheduler: a long video's plan holds the time of every frame.
+    whole = client.submit(_unchanged, job, key=f"job-{staging.name}")
+    futures = [
+        client.submit(
+            render_part, order, whole, run, staging, key=f"render-{staging.name}-{run[0]}", priority=-index
+        )
+        for index, run in enumerate(runs)
+    ]
+    try:
+        while futures:
+            with _explained():
+                part = futures[0].result()
+            futures.pop(0).release()
+            yield part
+    finally:
+        (staging / RUNNING).unlink(missing_ok=True)
+
+
+def _unchanged(job: RenderJob) -> RenderJob:
+    return job
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+    from distributed.comm import CommClosedError
+
+    try:
+        yield
+    except KilledWorker as error:
+        raise HdrplayError(
+            "the same frames ended one worker after another; is memory short there?"
+        ) from error
+    except (CancelledError, CommClosedError) as error:
+        raise HdrplayError("the cluster's scheduler was lost, or it cancelled the work") from error
+    except ImportError as error:
+        raise HdrplayError(f"install hdrplay on the cluster's scheduler and workers too ({error})") from error
+
+
+def _publish(part: Part, output: Pictures) -> None:
+    for frame in part.frames:
+        final = output.names[frame.number]
+        if frame.number in output.finished or (frame.fault and not (part.folder / final.name).exists()):
+            continue
+        try:
+            (part.folder / final.name).replace(final)
+        except OSError as error:
+            raise OutputError(final, f"cannot be written: {error.strerror}") from error
+
+
+@contextmanager
+def _staging_beside(target: Path) -> Iterator[Path]:
+    staging = target.absolute().with_name(f".hdrplay-{secrets.token_hex(6)}.parts")
+    try:
+        try:
+            staging.mkdir(parents=True)
+            (staging / RUNNING).touch()
+        except OSError as error:
+            raise OutputError(target, f"cannot be written: {error.strerror}") from error
+        yield staging
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+@contextmanager
+def _connected(address: str, frames: int) -> Iterator["Client"]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise HdrplayError(
+            '--cluster needs Dask, the `cluster` extra: pip install "dask[distributed]"'
+        ) from error
+    if not os.environ.get("HDRPLAY_DEBUG"):  # Dask's failures reach us as exceptions; its log repeats them
+        for log in map(logging.getLogger, ("distributed", "distributed.client", "tornado", "asyncio")):
+            log.handlers, log.propagate = [logging.NullHandler()], False
+    with ExitStack() as stack:
+        scheduler = _local_cluster(stack, frames) if address == "local" else _checked(address)
+        try:
+            client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise HdrplayError(f"no Dask scheduler answers at {address}; is one running there?") from error
+        stack.callback(client.close)
+        yield client
+
+
+def _checked(address: str) -> str:
+    """Dask takes long to give up on an address that it cannot parse."""
+    from distributed.comm import get_address_host_port
+
+    try:
+        if 0 < get_address_host_port(address)[1] < 65536:
+            return address
+    except (ValueError, NotImplementedError, ImportError):
+        pass
+    raise UsageError(f"--cluster takes local, or an address such as tcp://host:8786, not {address!r}")
+
+
+def _local_cluster(stack: ExitStack, frames: int) -> Any:
+    """Whoever reaches a scheduler can run code on its workers, so this one listens on loopback alone."""
+    import dask.config
+    from distributed import LocalCluster
+
+    scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="hdrplay-", ignore_cleanup_errors=True))
+    stack.enter_context(
+        dask.config.set({"temporary-directory": scratch, "distributed.worker.profile.enabled": False})
+    )
+    with _ctrl_c_deferred():
+        cluster = LocalCluster(
+            n_workers=min(usable_cores(), _MOST_LOCAL_WORKERS, math.ceil(frames / _PICTURE_PART[0])),
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+        stack.callback(cluster.close)
+    return cluster
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """Processes started meanwhile inherit the mask, so a terminal's Ctrl-C reaches only this one."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -1,0 +1,107 @@
+"""What a cluster's worker does with its part of a render."""
+
+import os
+import secrets
+import shutil
+import socket
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import player
+from player.core.errors import HdrplayError
+from player.export.render.engine_selection import EngineChoice, shared_engine
+from player.export.render.job import FrameReport, RenderJob, run_job
+from player.export.render.output_names import FrameNames
+from player.export.render.outputs import Output, Pictures, Video
+from player.export.render.pipeline import Pipeline
+from player.media import OpenOptions, open_clip
+from player.operators import plugins
+
+RUNNING = "running"  # a file in the staging folder; the client removes it to stop the workers
+
+
+@dataclass(frozen=True)
+class Order:
+    """How a worker opens the source and its engine."""
+
+    sources: tuple[str, ...]
+    options: OpenOptions
+    engine: EngineChoice
+    version: str
+    plugins: tuple[Path, ...] = ()
+    ocio: str = ""  # the config; empty for the built-in one
+
+    @classmethod
+    def of(
+        cls, sources: Sequence[str], options: OpenOptions, engine: EngineChoice, plugins: Sequence[Path] = ()
+    ) -> Self:
+        """Workers have working folders of their own."""
+        absolute = tuple(word if word == "demo" else os.fspath(Path(word).absolute()) for word in sources)
+        return cls(
+            absolute,
+            options,
+            engine,
+            player.__version__,
+            tuple(path.absolute() for path in plugins),
+            os.environ.get("OCIO", ""),
+        )
+
+
+@dataclass(frozen=True)
+class Part:
+    folder: Path
+    frames: list[FrameReport]
+    renderer: str
+
+
+def render_part(order: Order, job: RenderJob, numbers: Sequence[int], staging: Path) -> Part:
+    if order.version != player.__version__:
+        raise HdrplayError(f"{socket.gethostname()} has hdrplay {player.__version__}, not {order.version}")
+    folder, frames = staging / secrets.token_hex(6), list[FrameReport]()
+    job = replace(job, numbers=numbers, output=_redirected(job.output, folder, numbers))
+
+    def report(frame: FrameReport) -> None:
+        _require_running(staging)
+        frames.append(frame)
+
+    _require_running(staging)
+    thread = shared_engine(order.engine)
+
+    def work() -> None:
+        _require_running(staging)
+        os.environ["OCIO"] = order.ocio
+        plugins.load_installed()
+        for path in order.plugins:
+            plugins.load_plugin(path)
+        if order.plugins:  # a worker outlives a render, and their files may have changed
+            thread.engine.forget_shaders()
+        with (
+            plugins.blaming_plugins(),
+            open_clip(order.sources, order.options) as clip,
+            Pipeline(clip, numbers, job.look, statistics=job.stats) as pipeline,
+        ):
+            run_job(job, clip, pipeline, thread.engine, report)
+
+    try:
+        thread.call(work)
+    finally:
+        if not (staging / RUNNING).exists():  # a last write may have made the folder anew
+            shutil.rmtree(staging, ignore_errors=True)
+    return Part(folder, frames, thread.engine.description)
+
+
+def _require_running(staging: Path) -> None:
+    if not (staging / RUNNING).exists():
+        raise HdrplayError(
+            f"{socket.gethostname()} cannot see {staging.parent}; "
+            "every worker needs the source and the output under the same paths"
+        )
+
+
+def _redirected(output: Output | None, folder: Path, numbers: Sequence[int]) -> Output:
+    if isinstance(output, Video):
+        return replace(output, part=(folder / "part", range(numbers[0], numbers[-1] + 1)))
+    assert isinstance(output, Pictures)
+    return replace(output, names=FrameNames(folder / output.names.path.name))

@@ -1,0 +1,1 @@
+"""Comparing operators: contact sheets, quality metrics and timings."""

@@ -1,0 +1,1 @@
+"""The render pipeline and its outputs: pictures, video, raw frames and statistics."""

@@ -1,0 +1,109 @@
+"""Where rendered frames go: pictures, a video or standard output. Each is written beside the renderer."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from player.core.cpu_count import usable_cores
+from player.core.errors import OutputError
+from player.export.render.output_names import FrameNames
+from player.export.render.pipeline import Look, Rendered, Writer
+from player.export.render.task_queue import in_background
+from player.media.stills.pictures import JPEG_QUALITY, write_picture
+
+if TYPE_CHECKING:
+    from player.export.video.encoder import VideoPlan
+
+_MOST_PICTURE_WRITERS = 8
+_BYTES_A_CORE = 48 << 20  # of pictures being written; each takes three times its size meanwhile
+_STANDARD_OUTPUT = 1
+_PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
+
+
+@dataclass(frozen=True)
+class Pictures:
+    names: FrameNames
+    look: Look
+    quality: int = JPEG_QUALITY
+    finished: frozenset[int] = frozenset()  # by an earlier run
+
+    @contextmanager
+    def writing(self) -> Iterator[Writer]:
+        affordable = max(usable_cores() * _BYTES_A_CORE // self.look.picture_bytes, 1)
+        with in_background(self._write, min(usable_cores(), affordable, _MOST_PICTURE_WRITERS)) as submit:
+            yield submit
+
+    def _write(self, rendered: Rendered) -> None:
+        if rendered.pixels is not None and rendered.number not in self.finished:
+            look, brighter = self.look, None
+            if look.gain_display and rendered.brighter is not None:
+                brighter = rendered.brighter, look.gain_display
+            write_picture(self.names[rendered.number], rendered.pixels, self.quality, look.display, brighter)
+
+
+@dataclass(frozen=True)
+class Video:
+    plan: "VideoPlan"
+    gapless: bool  # no frame will be skipped
+    part: tuple[Path, range] | None = None  # write this silent stretch instead of the whole
+
+    @contextmanager
+    def writing(self) -> Iterator[Writer]:
+        from player.export.video.encoder import write_part, write_video
+
+        def write(rendered: Rendered) -> None:
+            if rendered.pixels is not None:
+                video.write(rendered.number, rendered.pixels, self.gapless)
+
+        # A write still waiting when the block fails ends with the encoder, a moment later.
+        with (
+            write_part(self.plan, *self.part) if self.part else write_video(self.plan) as video,
+            in_background(write, patience=0) as submit,
+        ):
+            yield submit
+
+
+@dataclass(frozen=True)
+class Raw:
+    """RGBA on standard output, top row first, straight from the array that was read back."""
+
+    @contextmanager
+    def writing(self) -> Iterator[Writer]:
+        if sys.stdout is None:  # its descriptor may by now belong to some file
+            raise OutputError("standard output", "is closed")
+        if sys.platform == "linux":
+            import fcntl
+
+            with suppress(OSError):  # not a pipe
+                fcntl.fcntl(_STANDARD_OUTPUT, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        with in_background(self._write, patience=0) as submit:
+            yield submit
+
+    def _write(self, rendered: Rendered) -> None:
+        if rendered.pixels is None:
+            return
+        rest = rendered.pixels.ravel().data.cast("B")
+        try:
+            while rest:
+                rest = rest[_write_some(rest) :]
+        except BrokenPipeError as error:
+            raise OutputError("standard output", f"was closed at frame {rendered.number}") from error
+        except OSError as error:
+            raise OutputError("standard output", f"cannot be written: {error.strerror}") from error
+
+
+def _write_some(data: memoryview) -> int:
+    try:
+        return os.write(_STANDARD_OUTPUT, data)
+    except BlockingIOError:  # some parents, Node.js among them, hand over a non-blocking pipe
+        import select
+
+        select.select([], [_STANDARD_OUTPUT], [])
+        return 0
+
+
+Output = Pictures | Video | Raw

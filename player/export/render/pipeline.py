@@ -1,0 +1,227 @@
+"""Frames in, pictures out, with decoding, measuring, drawing and reading back all under way at once."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Self, TypeVar
+
+from player.colour.display import STANDARD, Display
+from player.core.errors import InputError
+from player.core.frame import Array, Frame, Size
+from player.core.scene import Scene
+from player.core.settings import Settings
+from player.core.statistics import Measurement
+from player.engines import Engine, Picture
+from player.engines.peak_detection import plainly_measured
+from player.engines.renderer import Renderer
+from player.export.render.dither import dither
+from player.export.render.subtitle_burn_in import burnt
+from player.media import Clip
+from player.media.subtitles import Drawer
+from player.media.tracks import SubtitleTrack
+from player.playback.readahead import ReadAhead
+
+Item = TypeVar("Item")
+Statistics = tuple[Measurement, Scene]
+
+_INSIDE = 1e-3  # seconds: a cue that starts with a frame is on that frame, however its time was rounded
+_LARGE_PICTURE = 24 << 20  # bytes
+
+
+class FaultyFrameError(InputError):
+    """It stopped a render that another choice of `missing` would have carried on."""
+
+
+@dataclass(frozen=True)
+class Look:
+    """Everything besides the source that decides a picture's bytes."""
+
+    settings: Settings
+    size: Size
+    depth: int = 8
+    missing: str = "error"  # or hold, or skip
+    dither: bool = False  # for a depth of 8
+    subtitles: SubtitleTrack | None = None  # to draw in
+    display: Display = STANDARD
+    gain_display: Display | None = None  # for a second, HDR version, to which a gain map leads
+
+    @property
+    def picture_bytes(self) -> int:
+        return self.size[0] * self.size[1] * 4 * self.depth // 8
+
+
+@dataclass(frozen=True, eq=False)
+class Rendered:
+    number: int
+    pixels: Array | None  # H×W×4; None for a skipped frame
+    fault: InputError | None = None  # why the frame is skipped, or shows another's picture
+    statistics: Statistics | None = None
+    brighter: Array | None = None  # the version for `gain_display`, in 16 bits
+
+
+Writer = Callable[[Rendered], object]
+
+
+class Pipeline:
+    """Renders `numbers`, each exactly as in a render of the whole clip.
+
+    Decoding starts at once, so that an engine can be created meanwhile.
+    """
+
+    def __init__(self, clip: Clip, numbers: Sequence[int], look: Look, *, statistics: bool = False) -> None:
+        self._clip, self._look, self._statistics = clip, look, statistics
+        self._numbers = numbers
+        # The statistics that are reported see every pixel, even where the picture's need not.
+        self._reported = plainly_measured(look.settings, clip.info) if statistics else look.settings
+        self._observed_with = [look.settings] + [self._reported] * (self._reported != look.settings)
+        self._faulty: set[int] = set()
+        self._subtitles = Drawer(look.subtitles, clip.info) if look.subtitles else None
+        self._frames = ReadAhead(clip, self._with_lead_in())
+
+    def _with_lead_in(self) -> Iterator[int]:
+        """The numbers, each after the frames that its adaptation needs, so that video is read in order."""
+        stored = bool(self._numbers) and self._clip.stored_measurement(self._numbers[0]) is not None
+        reach = 0 if stored else self._look.settings["adapt-frames"] - 1
+        unread = self._clip.info.first_frame
+        for number in self._numbers:
+            yield from range(min(max(unread, number - reach), number), number + 1)
+            unread = number + 1
+
+    def run(self, engine: Engine) -> Generator[Rendered, None, None]:
+        """Under `missing` = error, a faulty frame raises once the pictures before it have been given."""
+        renderer = Renderer(
+            engine, self._clip.info, self._look.size, self._clip.stored_measurement, self._look.display
+        )
+        previous = None
+        try:
+            drawn = self._drawn(renderer, _behind(self._observed(renderer), renderer.lookahead))
+            for number, pictures, statistics in _behind(drawn, self._pictures_queued(engine)):
+                if isinstance(pictures, InputError):
+                    previous = replace(
+                        self._stand_in(renderer, number, pictures, previous),
+                        number=number,
+                        fault=pictures,
+                        statistics=None,
+                    )
+                else:
+                    previous = replace(self._read_back(number, pictures), statistics=statistics)
+                yield self._subtitled(previous)
+        finally:
+            renderer.close()
+
+    def _pictures_queued(self, engine: Engine) -> int:
+        """Without a GPU they take main memory, and one so large leaves Python little to do meanwhile."""
+        return int(engine.works_ahead or self._look.picture_bytes < _LARGE_PICTURE)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """So far: reading may add to them."""
+        return (*self._clip.notices, *(self._subtitles.notices if self._subtitles else ()))
+
+    def _subtitled(self, rendered: Rendered) -> Rendered:
+        if self._subtitles is None or (pixels := rendered.pixels) is None:
+            return rendered
+        look, seconds = self._look, float(self._clip.time_of(rendered.number)) + _INSIDE
+        overlay = self._subtitles.overlay(seconds, look.size)
+        if look.gain_display and rendered.brighter is not None:
+            rendered = replace(rendered, brighter=burnt(rendered.brighter, overlay, look.gain_display))
+        return replace(rendered, pixels=burnt(pixels, overlay, look.display))
+
+    def _observed(self, renderer: Renderer) -> Iterator[tuple[int, Frame | InputError]]:
+        for wanted in self._numbers:
+            for number, frame in self._frames:
+                if isinstance(frame, InputError):
+                    self._faulty.add(number)
+                else:
+                    if number == wanted:
+                        self._catch_up(renderer, number)
+                    for settings in self._observed_with:
+                        renderer.observe(number, frame, settings)
+                if number == wanted:
+                    yield number, frame
+                    break
+
+    def _catch_up(self, renderer: Renderer, number: int) -> None:
+        """The renderer hears of a fault only by asking, as it does wherever a render starts."""
+        for settings in self._observed_with:
+            renderer.catch_up(number, self._read, settings)
+
+    def _read(self, number: int) -> Frame | None:
+        if number in self._faulty:
+            return None
+        try:
+            return self._clip.read(number)
+        except InputError:
+            self._faulty.add(number)
+            return None
+
+    def _drawn(
+        self, renderer: Renderer, frames: Iterable[tuple[int, Frame | InputError]]
+    ) -> Iterator[tuple[int, list[Picture] | InputError, Statistics | None]]:
+        settings = self._reported
+        for number, frame in frames:
+            if isinstance(frame, InputError):
+                yield number, frame, None
+                continue
+            pictures = self._draw(renderer, number, frame)
+            measured = renderer.measurement(number, settings) if self._statistics else None
+            yield number, pictures, (measured, renderer.scene(number, settings)) if measured else None
+
+    def _draw(self, renderer: Renderer, number: int, frame: Frame) -> list[Picture]:
+        look = self._look
+        pictures = [renderer.draw(number, frame, look.settings, 16 if look.dither else look.depth)]
+        if look.gain_display:
+            renderer.display = look.gain_display
+            pictures.append(renderer.draw(number, frame, look.settings, 16))
+            renderer.display = look.display
+        for picture in pictures:
+            picture.start_read()
+        return pictures
+
+    def _read_back(self, number: int, pictures: list[Picture]) -> Rendered:
+        pixels, *brighter = (picture.read() for picture in pictures)
+        for picture in pictures:
+            picture.release()
+        return Rendered(
+            number, dither(pixels) if self._look.dither else pixels, brighter=next(iter(brighter), None)
+        )
+
+    def _stand_in(
+        self, renderer: Renderer, number: int, fault: InputError, previous: Rendered | None
+    ) -> Rendered:
+        """For `hold`, the picture of the last good frame; the first good one where none came before."""
+        if self._look.missing == "skip":
+            return Rendered(number, None)
+        if self._look.missing == "error":
+            raise FaultyFrameError(fault.path, fault.cause) from fault
+        if previous is not None and previous.number == number - 1:
+            return previous
+        info = self._clip.info
+        for other in chain(
+            range(number - 1, info.first_frame - 1, -1), range(number + 1, info.last_frame + 1)
+        ):
+            if (frame := self._read(other)) is not None:
+                self._catch_up(renderer, other)
+                return self._read_back(other, self._draw(renderer, other, frame))
+        raise fault
+
+    def close(self) -> None:
+        self._frames.close()
+        if self._subtitles:
+            self._subtitles.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def _behind(items: Iterable[Item], count: int) -> Iterator[Item]:
+    """Starts on so many more items before handing one over, so that the GPU always has work queued."""
+    held: list[Item] = []
+    for item in items:
+        held.append(item)
+        if len(held) > count:
+            yield held.pop(0)
+    yield from held

@@ -1,0 +1,38 @@
+"""Writes MaxCLL and MaxFALL into a finished video.
+
+They are known only after the last frame, but belong in the header and on every key frame. So the encoder is
+given stand-ins, which are then overwritten wherever a codec or a container has put them.
+"""
+
+import re
+import struct
+from pathlib import Path
+
+from player.colour.content_light import Levels
+
+STAND_INS = (0xE7A5, 0xC3D9)
+
+_CHUNK, _OVERLAP = 8 << 20, 16
+_PACKED = struct.pack(">2H", *STAND_INS)
+# HEVC's SEI message, AV1's metadata unit and MP4's box. Eight given bytes do not occur by chance.
+_PLACES = ((b"\x4e\x01\x90\x04", b""), (b"\x2a\x06\x01", b"\x80"), (b"clli", b""))
+
+
+def _in_matroska(levels: bytes) -> bytes:
+    return b"\x55\xbc\x82" + levels[:2] + b"\x55\xbd\x82" + levels[2:]
+
+
+def stamp_levels(path: Path, levels: Levels) -> None:
+    brightest, average = levels.rounded()
+    brightest += brightest % 256 == 0 and average < 4  # HEVC would have to escape such bytes
+    true = struct.pack(">2H", brightest, average)
+    changes = {before + _PACKED + after: before + true + after for before, after in _PLACES}
+    changes[_in_matroska(_PACKED)] = _in_matroska(true)
+    with path.open("r+b") as file:
+        for start in range(0, path.stat().st_size, _CHUNK):
+            file.seek(start)
+            chunk = file.read(_CHUNK + _OVERLAP)
+            for old, new in changes.items():
+                for found in re.finditer(re.escape(old), chunk) if old in chunk else ():
+                    file.seek(start + found.start())
+                    file.write(new)

@@ -1,0 +1,72 @@
+"""The least Matroska that carries raw RGBA pictures with their times into FFmpeg's standard input."""
+
+import struct
+from fractions import Fraction
+
+from player.colour.display import Display
+from player.colour.primaries import NAMED
+from player.core.frame import Size
+from player.export.video.hdr_metadata import STAND_INS
+
+SEGMENT, CLUSTER = b"\x18\x53\x80\x67", b"\x1f\x43\xb6\x75"
+CLUSTER_TIME, BLOCK_GROUP, BLOCK = 0xE7, 0xA0, 0xA1
+_OPEN_ENDED = b"\xff"
+_FOURCC = {1: b"RGBA", 2: b"RBA\x40"}  # by bytes per sample; the second is little-endian
+
+
+def _opening(name: int, size: int) -> bytes:
+    return name.to_bytes((name.bit_length() + 7) // 8) + (1 << 56 | size).to_bytes(8)
+
+
+def _element(name: int, *contents: bytes | int) -> bytes:
+    data = b"".join(part.to_bytes(8) if isinstance(part, int) else part for part in contents)
+    return _opening(name, len(data)) + data
+
+
+def _nanoseconds(seconds: Fraction) -> int:
+    return round(seconds * 10**9)
+
+
+def _mastering(display: Display) -> list[bytes]:
+    """FFmpeg hands these on to the encoder and to the container."""
+    numbers = (*NAMED[display.primaries], display.peak, display.black)
+    volume = (_element(0x55D1 + place, struct.pack(">d", number)) for place, number in enumerate(numbers))
+    return [
+        _element(
+            0x55B0, _element(0x55BC, STAND_INS[0]), _element(0x55BD, STAND_INS[1]), _element(0x55D0, *volume)
+        )
+    ]
+
+
+def stream_header(size: Size, sample_bytes: int, rate: Fraction, display: Display) -> bytes:
+    picture = _element(
+        0xE0,
+        _element(0xB0, size[0]),
+        _element(0xBA, size[1]),
+        _element(0x2EB524, _FOURCC[sample_bytes]),
+        *(_mastering(display) if display.hdr else ()),
+    )
+    track = _element(
+        0xAE,
+        _element(0xD7, 1),  # number
+        _element(0x83, 1),  # video
+        _element(0x86, b"V_UNCOMPRESSED"),
+        _element(0x23E383, _nanoseconds(1 / rate)),  # usual duration
+        picture,
+    )
+    document = _element(0x1A45DFA3, _element(0x4282, b"matroska"))
+    nanosecond_clock = _element(0x1549A966, _element(0x2AD7B1, 1))
+    return document + SEGMENT + _OPEN_ENDED + nanosecond_clock + _element(0x1654AE6B, track)
+
+
+def picture_header(start: Fraction, duration: Fraction, picture_bytes: int) -> bytes:
+    """What precedes the pixels: a cluster that holds this picture alone."""
+    track_time_and_flags = b"\x81\0\0\0"
+    block = _opening(BLOCK, len(track_time_and_flags) + picture_bytes) + track_time_and_flags
+    group = _element(0x9B, _nanoseconds(duration)) + block
+    content = (
+        _element(CLUSTER_TIME, _nanoseconds(start))
+        + _opening(BLOCK_GROUP, len(group) + picture_bytes)
+        + group
+    )
+    return _opening(int.from_bytes(CLUSTER), len(content) + picture_bytes) + content

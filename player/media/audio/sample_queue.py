@@ -1,0 +1,103 @@
+"""A soundtrack as an endless run of samples for the loudspeakers, decoded a little ahead of the listener."""
+
+import threading
+from collections import deque
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
+
+import av
+import numpy as np
+
+from player.core.errors import HdrplayError
+from player.core.frame import Array
+from player.media.audio import RATE, Span, samples_in
+from player.media.audio.decoder import decoded, filtered, silence
+from player.media.tracks import Soundtrack
+
+_BLOCK = RATE // 20
+_TEMPO_LEAD = 1024 / RATE  # half of atempo's window, by which it starts each sound early
+_SAMPLES_AHEAD = 2 * RATE
+_LONGEST_KEPT_LOOP = 20 * RATE  # opening the file for each lap of a short loop would not keep up
+
+
+class Feed:
+    """From `start` onward, round `loop` if there is one, and silent wherever the file has no sound."""
+
+    def __init__(
+        self, soundtrack: Soundtrack, start: float, loop: Span | None, speakers: int = 2, speed: float = 1.0
+    ) -> None:
+        self.speakers, self._speed = speakers, speed
+        self._held = 0
+        self.start, self.loop = start, loop
+        self.failure: str | None = None
+        self._soundtrack = replace(soundtrack, start=soundtrack.start - _TEMPO_LEAD * (speed != 1))
+        self._blocks: deque[Array] = deque()
+        self._change = threading.Condition()
+        self._cancelled = False
+        self.thread = threading.Thread(target=self._fill, name="sound-decoder", daemon=True)
+        self.thread.start()
+
+    def take(self, count: int) -> Array:
+        """Up to `count` samples, without waiting."""
+        taken = [np.empty((0, self.speakers), np.float32)]
+        with self._change:
+            while count and self._blocks:
+                block = self._blocks.popleft()
+                if len(block) > count:
+                    self._blocks.appendleft(block[count:])
+                taken.append(block[:count])
+                count -= len(taken[-1])
+                self._held -= len(taken[-1])
+            self._change.notify()
+        return np.concatenate(taken)
+
+    def cancel(self) -> None:
+        """Returns at once; `thread` ends soon after."""
+        with self._change:
+            self._cancelled = True
+            self._change.notify()
+
+    def _fill(self) -> None:
+        filters = [("atempo", str(self._speed))] * (self._speed != 1)
+        if self._soundtrack.channels > self.speakers:  # a loud passage, folded down, would clip
+            filters.append(("alimiter", "limit=1:level=0:latency=1"))
+        with closing(self._laps()) as blocks:
+            for block in filtered(blocks, self.speakers, filters):
+                with self._change:
+                    self._change.wait_for(lambda: self._cancelled or self._held < _SAMPLES_AHEAD)
+                    if self._cancelled:
+                        return
+                    self._blocks.append(block)
+                    self._held += len(block)
+
+    def _laps(self) -> Generator[Array, None, None]:
+        if self.loop is None:
+            yield from self._onward(self.start)
+            return
+        start, end = self.loop
+        yield from self._stretch(self.start, samples_in(end - self.start))
+        length = samples_in(end - start)
+        kept: list[Array] = []
+        while length > _LONGEST_KEPT_LOOP or not kept:
+            for block in self._stretch(start, length):
+                if length <= _LONGEST_KEPT_LOOP:
+                    kept.append(block)
+                yield block
+        lap = np.tile(np.concatenate(kept), (1 + _BLOCK // length, 1))
+        while True:
+            yield lap
+
+    def _stretch(self, start: float, count: int) -> Iterator[Array]:
+        with closing(self._onward(start)) as blocks:
+            while count > 0:
+                yield (block := next(blocks)[:count])
+                count -= len(block)
+
+    def _onward(self, start: float) -> Generator[Array, None, None]:
+        try:
+            yield from decoded(self._soundtrack, start, self.speakers)
+        except (HdrplayError, av.FFmpegError, ValueError) as error:
+            self.failure = getattr(error, "cause", str(error))
+        while True:
+            yield from silence(_BLOCK, self.speakers)

@@ -1,0 +1,143 @@
+"""Text cues as pictures. libass draws them, within FFmpeg's program: it shapes every script, finds the
+system's fonts, and knows all of ASS."""
+
+import math
+import re
+import shutil
+import tempfile
+from collections.abc import Generator, Sequence
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from player.core.errors import HdrplayError
+from player.core.frame import Array, Size
+from player.media import ffmpeg
+from player.media.subtitles.cues import Cue, Overlay, Text, bounds
+from player.media.subtitles.line_breaks import with_breaks
+
+_SLOT = 60  # seconds of the script for each picture
+_FILLED = 0.8  # of the picture's width: a longer line may not fit between its margins
+_SIGN = re.compile(r"\\(pos|move|i?clip)\(|\\p[1-9]")
+_FACES = ("Regular", "It", "Bold", "BoldIt")
+_EVENTS = "[Events]\nFormat: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text"
+# An encoding of -1 lets each line's own letters decide its direction.
+_PLAIN_HEADER = """[Script Info]
+ScriptType: v4.00+
+PlayResX: {}
+PlayResY: {}
+ScaledBorderAndShadow: yes
+Kerning: yes
+[V4+ Styles]
+Format: Name, Fontname, Fontsize, PrimaryColour, OutlineColour, BackColour, ScaleX, ScaleY, BorderStyle, \
+Outline, Shadow, Alignment, MarginL, MarginR, MarginV, Encoding
+Style: Default,Source Sans Pro,52,&H00FFFFFF,&H00000000,&H80000000,100,100,1,{},0,2,40,40,28,-1
+"""
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds * 100), 6000)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest / 100:05.2f}"
+
+
+def _quoted(path: Path) -> str:
+    """For a filter's option, within a graph."""
+    return re.sub(r"([\\'\[\],;])", r"\\\1", re.sub(r"([\\':])", r"\\\1", str(path)))
+
+
+def _font_sizes(header: str) -> dict[str, float]:
+    styles = re.findall(r"(?im)^\s*style:\s*\*?([^,\n]*),[^,\n]*,\s*(\d{1,4}(?:\.\d+)?)", header)
+    return {name.strip(): float(size) for name, size in styles}
+
+
+def _script_width(header: str, size: Size) -> float:
+    """Of the picture, in the units of the script's font sizes."""
+    stated = dict(re.findall(r"(?m)^\s*playres([xy]):\s*(\d{1,5})", header.lower()))
+    height = int(stated.get("y", 0)) or int(stated.get("x", 0)) * 3 / 4 or 288  # as libass guesses it
+    return height * size[0] / size[1]
+
+
+def _from_two_grounds(on_black: Array, on_white: Array) -> Overlay | None:
+    """FFmpeg's versions disagree about drawing on a transparent ground, but not on these."""
+    rows = on_black.reshape(len(on_black), -1).max(axis=1) | ~on_white.reshape(len(on_white), -1).min(axis=1)
+    if not len(marked := np.flatnonzero(rows)):
+        return None
+    top, bottom = int(marked[0]), int(marked[-1]) + 1
+    on_black, on_white = on_black[top:bottom], on_white[top:bottom]
+    opacity = ~(np.maximum(on_white[..., 1], on_black[..., 1]) - on_black[..., 1])
+    if not (box := bounds(opacity > 0)):
+        return None
+    return Overlay(box[1].start, top + box[0].start, np.dstack([on_black[box], opacity[box]]))
+
+
+class Lettering:
+    def __init__(self, header: str | None, fonts: Sequence[bytes], film: Size) -> None:
+        import font_source_sans_pro
+
+        self._header, self._film = header, film
+        self._process: ffmpeg.Process | None = None
+        self._folder = tempfile.TemporaryDirectory(prefix="hdrplay-", ignore_cleanup_errors=True)
+        self._fonts = Path(self._folder.name, "fonts")
+        self._fonts.mkdir()
+        for face in _FACES:
+            shutil.copy(
+                Path(font_source_sans_pro.__file__).parent / f"files/SourceSansPro-{face}.ttf", self._fonts
+            )
+        for number, font in enumerate(fonts):
+            (self._fonts / f"{number}.ttf").write_bytes(font)
+
+    def draw(
+        self, screens: Sequence[Sequence[Cue]], size: Size, scale: float
+    ) -> Generator[Overlay | None, None, None]:
+        """One for each set of cues. Each cue is drawn as it looks halfway through."""
+        script = Path(self._folder.name, "cues.ass")
+        script.write_text(self._script(screens, size, scale), "utf-8", "replace")
+        filters = [
+            "color=black:s=2x2:r=1000,format=rgb24,lutrgb=r=255:g=255:b=255:enable=mod(n\\,2)",
+            f"scale={size[0]}:{size[1]}:flags=neighbor,format=rgb24,setpts=(floor(N/2)+0.5)*{_SLOT}/TB+mod(N\\,2)",
+            f"ass=filename={_quoted(script)}:fontsdir={_quoted(self._fonts)}:shaping=complex"
+            f":original_size={self._film[0]}x{self._film[1]}",
+        ]
+        output = f"-frames:v {2 * len(screens)} -fps_mode passthrough -threads 1 -f rawvideo pipe:1".split()
+        grounds = np.empty((2, size[1], size[0], 3), np.uint8)
+        with ffmpeg.Process(["-filter_complex", ",".join(filters), *output]) as self._process:
+            for _ in screens:
+                rest = grounds.data.cast("B")
+                while rest:
+                    if not (count := self._process.pipe.readinto(rest)):
+                        self._process.finish()
+                        raise HdrplayError(
+                            f"FFmpeg failed ({next(iter(self._process.errors), 'it stopped')})"
+                        )
+                    rest = rest[count:]
+                yield _from_two_grounds(*grounds)
+
+    def interrupt(self) -> None:
+        if self._process:
+            self._process.interrupt()
+
+    def close(self) -> None:
+        self._folder.cleanup()
+
+    def _script(self, screens: Sequence[Sequence[Cue]], size: Size, scale: float) -> str:
+        unit = math.sqrt(
+            size[0] * size[1] / (1280 * 720)
+        )  # by area, which suits wide and upright films alike
+        header = self._header or _PLAIN_HEADER.format(
+            round(size[0] / unit), round(size[1] / unit), 2.4 * scale
+        )
+        sizes, width = _font_sizes(header), _script_width(header, size)
+        header = re.sub(r"(?im)^\s*YCbCr Matrix:.*", "", header)  # it would dim white to 235
+        lines = [header, "[Script Info]", "YCbCr Matrix: None", _EVENTS]
+        for slot, cues in enumerate(screens):
+            for cue in cues:
+                text = cast(Text, cue.content)
+                half, middle = min(max(cue.end - cue.start, 0.04), _SLOT - 1) / 2, (slot + 0.5) * _SLOT
+                style, words = text.style if text.style in sizes else "Default", text.words
+                if sizes.get(style) and not _SIGN.search(words):  # signs keep their size and their lines
+                    words = with_breaks(words, _FILLED * width / (sizes[style] * scale))
+                    words = f"{{\\fs{sizes[style] * scale:.2f}}}" * (scale != 1) + words
+                times = f"{_clock(middle - half)},{_clock(middle + half)}"
+                lines.append(f"Dialogue: {text.layer},{times},{style},,{text.margins},,{words}")
+        return "\n".join(lines) + "\n"

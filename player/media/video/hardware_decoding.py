@@ -1,0 +1,88 @@
+"""Hardware decoding: by PyAV where its build can, and by FFmpeg's program for VA-API, which it lacks."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import av
+from av.codec.hwaccel import HWAccel, hwdevices_available
+
+from player.core.errors import HdrplayError
+from player.media import ffmpeg
+from player.media.video.decoder import Numbered
+from player.media.video.planes import DEINTERLACER
+from player.media.video.probe import Probe
+from player.media.video.stream import Stream
+from player.media.video.timeline import Timeline
+
+_DEVICES = ("videotoolbox", "d3d11va", "dxva2", "cuda")
+_VAAPI = ("-hwaccel", "vaapi", "-hwaccel_output_format", "vaapi")
+_DOWNLOAD = "hwdownload,format={}"
+_SURFACES = {
+    "yuv420p": "nv12",
+    "yuvj420p": "nv12",
+    "yuv420p10le": "p010le",
+    "yuv420p12le": "p012le",
+    "yuv422p": "yuyv422",
+    "yuv422p10le": "y210le",
+    "yuv444p": "vuyx",
+    "yuv444p10le": "xv30le",
+}
+
+
+def accelerated(path: Path) -> Stream | None:
+    """The stream with a device of PyAV's own, if one decodes its first frame."""
+    for device in filter(hwdevices_available().__contains__, _DEVICES):
+        with suppress(av.FFmpegError, RuntimeError, HdrplayError):
+            stream = Stream(path, HWAccel(device, allow_software_fallback=False), threaded=False)
+            if next(stream.decode(stream.all_packets()), None) is not None:
+                return stream
+            stream.close()
+    return None
+
+
+class ProgramDecoder:
+    """Gives frames like `Decoder`, but bare of side data. Where it gives none, software takes over."""
+
+    def __init__(self, stream: Stream, probe: Probe, timeline: Timeline, deinterlace: bool) -> None:
+        self._source = [*ffmpeg.local_input(stream.path), "-map", f"0:{stream.video.index}"]
+        self._probe, self._timeline, self._deinterlace = probe, timeline, deinterlace
+        self._process: ffmpeg.Process | None = None
+
+    @staticmethod
+    def suits(probe: Probe, timeline: Timeline) -> bool:
+        return sys.platform == "linux" and probe.pixel_format in _SURFACES and timeline.counting is None
+
+    def interrupt(self) -> None:
+        if self._process:
+            self._process.interrupt()
+
+    def frames_from(self, first: int) -> Iterator[Numbered]:
+        timeline, pixels = self._timeline, self._probe.pixel_format
+        lowest = int(timeline.edges[first])
+        # Without an index, a seek lands near the time and not on the key frame before it.
+        lead = int(timeline.stamps[timeline.key_before(max(first - 1, 0))]) * timeline.time_base - 1
+        filters = [
+            *(_DOWNLOAD.format(_SURFACES[pixels]), f"format={pixels}"),
+            *["=".join(DEINTERLACER)] * self._deinterlace,
+            *(f"settb={timeline.time_base}", f"select=gte(pts\\,{lowest})", f"setpts=PTS-({lowest})"),
+        ]
+        arguments = [
+            *(
+                *_VAAPI,
+                "-copyts",
+                "-noautorotate",
+                *(ffmpeg.seek_to(float(lead)) if lead > timeline.start else ()),
+            ),
+            *(*self._source, "-vf", ",".join(filters), "-fps_mode", "passthrough"),
+            *("-enc_time_base", str(timeline.time_base), "-c:v", "rawvideo", "-f", "nut", "pipe:1"),
+        ]
+        with (
+            ffmpeg.Process(arguments) as self._process,
+            suppress(av.FFmpegError),
+            av.open(self._process.pipe, "r", "nut", buffer_size=1 << 20) as pictures,
+        ):
+            for frame in pictures.decode(video=0):
+                stamp = lowest + round((frame.pts or 0) * (frame.time_base or 1) / timeline.time_base)
+                yield timeline.number_of(stamp), frame

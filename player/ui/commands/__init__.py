@@ -1,0 +1,1 @@
+"""The named commands behind keys, buttons and menus."""

@@ -1,0 +1,127 @@
+"""The commands that take more than a line."""
+
+from player.operators import get_operator, parameters_of
+from player.playback.transport import FINE_SPEEDS, SPEEDS
+from player.ui.session.session import Session
+from player.ui.session.viewport import Point
+
+
+def shuttle(session: Session, direction: int) -> None:
+    session.playback.transport.shuttle(direction)
+    _say_rate(session)
+
+
+def change_rate(session: Session, direction: int, fine: bool = False) -> None:
+    session.playback.transport.change_rate(direction, FINE_SPEEDS if fine else SPEEDS)
+    _say_rate(session)
+
+
+def _say_rate(session: Session) -> None:
+    transport = session.playback.transport
+    way = "Reverse" if transport.playing and transport.direction < 0 else "Speed"
+    session.messages.say(f"{way} {transport.rate:g}×", "rate")
+
+
+def cycle_repeat(session: Session) -> None:
+    session.playlist.cycle_repeat()
+    session.messages.say(session.playlist.repeat.value, "repeat")
+
+
+def toggle_mute(session: Session) -> None:
+    session.loudness.muted = not session.loudness.muted
+    session.messages.say("Muted" if session.loudness.muted else "Sound on", "sound")
+
+
+def change_volume(session: Session, change: float) -> None:
+    loudness = session.loudness
+    loudness.volume, loudness.muted = min(max(loudness.volume + change, 0), 1), False
+    session.messages.say(f"Volume {loudness.volume:.0%}", "sound")
+
+
+def go_to_start(session: Session) -> None:
+    session.playback.transport.seek(session.playback.transport.span[0])
+
+
+def go_to_end(session: Session) -> None:
+    session.playback.pause()
+    session.playback.transport.seek(session.playback.transport.span[-1])
+
+
+def mark_in(session: Session) -> None:
+    transport = session.playback.transport
+    transport.mark(None if transport.in_point == transport.number else transport.number, transport.out_point)
+
+
+def mark_out(session: Session) -> None:
+    transport = session.playback.transport
+    transport.mark(transport.in_point, None if transport.out_point == transport.number else transport.number)
+
+
+def step(session: Session, frames: int) -> None:
+    """Among photographs, the next frame is the next of them."""
+    if session.playback.clip.info.frames > 1:
+        session.playback.step(frames)
+    else:
+        session.playlist.move(frames)
+
+
+def change_exposure(session: Session, stops: float) -> None:
+    _set_within_range(session, "exposure", round(session.tuning.settings["exposure"] + stops, 6))
+    session.messages.say(f"Exposure {session.tuning.settings['exposure']:+g}", "exposure")
+
+
+def cycle_operator(session: Session, places: int) -> None:
+    session.tuning.cycle(places)
+    operator = get_operator(session.tuning.settings.operator)
+    session.messages.say(f"{operator.name}: {operator.title}", "operator")
+
+
+def can_fixate(session: Session) -> bool:
+    return {"adaptation", "centre", "area"} <= session.tuning.settings.values.keys()
+
+
+def is_fixated(session: Session) -> bool:
+    return can_fixate(session) and session.tuning.settings["adaptation"] == "centre"
+
+
+def toggle_fixation(session: Session) -> None:
+    session.tuning.set("adaptation", "frame" if is_fixated(session) else "centre")
+    if is_fixated(session):
+        session.messages.say("Click or drag to move the point, and drag its ring to resize it", "fixation")
+
+
+def fixate(session: Session, place: Point) -> None:
+    across, down = (round(min(max(share, 0.0), 1.0), 4) for share in place)
+    session.tuning.set("adaptation", "centre", dragging=True)
+    session.tuning.set("centre", (across, down), dragging=True)
+
+
+def set_fixation_area(session: Session, area: float) -> None:
+    _set_within_range(session, "area", round(area, 3), dragging=True)
+
+
+def toggle_wipe(session: Session) -> None:
+    session.view.toggle("wipe")
+    if session.view.against:
+        return
+    if not session.tuning.has_other:
+        session.tuning.hold(session.tuning.settings)
+    if session.view.wipe and session.tuning.other == session.tuning.settings:
+        session.messages.say("B keeps these settings. Change the operator or a slider to compare.", "wipe")
+
+
+def hold(session: Session) -> None:
+    session.tuning.hold(session.tuning.settings)
+    session.messages.say("B keeps these settings", "wipe")
+
+
+def back_out(session: Session) -> None:
+    if session.view.help:
+        session.view.help = False
+    else:
+        session.view.fullscreen = False
+
+
+def _set_within_range(session: Session, name: str, value: float, dragging: bool = False) -> None:
+    limits = next(p for p in parameters_of(session.tuning.settings.operator) if p.name == name)
+    session.tuning.set(name, min(max(value, limits.minimum), limits.maximum), dragging=dragging)

@@ -1,0 +1,115 @@
+"""The commands that take things out of the window or bring them in: sources, presets, pictures and LUTs."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from player.core.atomic import check_outputs
+from player.core.errors import OutputError
+from player.engines.lut import require_global
+from player.media.clip import OpenOptions
+from player.media.stills.pictures import PICTURE_FORMATS
+from player.presets import render_command, save_preset
+from player.ui.session.file_chooser import Chooser
+from player.ui.session.screenshot import LUT_SUFFIX, plain_stem
+from player.ui.session.session import Session
+
+_PRESETS = (".toml",)
+
+
+def choose_source(session: Session) -> None:
+    session.chooser = Chooser(
+        "Open a file or a folder", session.errands, lambda path: session.drop([str(path)])
+    )
+
+
+def choose_subtitles(session: Session) -> None:
+    from player.media.subtitles import SUFFIXES
+
+    session.chooser = Chooser("Open subtitles", session.errands, session.tracks.add_subtitles, only=SUFFIXES)
+
+
+def choose_preset(session: Session) -> None:
+    session.chooser = Chooser("Load a preset", session.errands, session.load_preset, only=_PRESETS)
+
+
+def save_preset_as(session: Session) -> None:
+    settings, messages = session.tuning.settings, session.messages
+
+    def save(path: Path) -> None:
+        session.errands.run(
+            lambda: save_preset(path, settings),
+            lambda _: messages.notice(f"Saved {path}"),
+            messages.error,
+            must_finish=True,
+        )
+
+    name = f"{settings.operator}.toml"
+    session.chooser = Chooser("Save the preset", session.errands, save, name, suffix=".toml", only=_PRESETS)
+
+
+def save_picture(session: Session) -> None:
+    number, settings = session.playback.seen, session.tuning.settings
+    session.saver.order(number, settings, _picture_name(session))
+
+
+def save_picture_as(session: Session) -> None:
+    _save_as(session, "Save the picture", ".png", tuple(PICTURE_FORMATS))
+
+
+def save_lut_as(session: Session) -> None:
+    require_global(session.tuning.settings)
+    _save_as(session, "Save the look as a LUT", LUT_SUFFIX, (LUT_SUFFIX,))
+
+
+def _save_as(session: Session, title: str, suffix: str, formats: tuple[str, ...]) -> None:
+    session.playback.pause()
+    clip, number, settings = session.playback.clip, session.playback.seen, session.tuning.settings
+
+    def save(path: Path) -> None:
+        if session.presenter is None or session.playback.clip is not clip:
+            raise OutputError(path, "was not saved, since another source has been opened")
+        check_outputs([path], clip.files(), overwrite=True)
+        session.saver.order(number, settings, path)
+
+    name = str(_picture_name(session).with_suffix(suffix))
+    session.chooser = Chooser(title, session.errands, save, name, suffix=suffix, only=formats)
+
+
+def _picture_name(session: Session) -> Path:
+    frame = f"-{session.playback.seen:04}" if session.playback.clip.info.frames > 1 else ""
+    return session.saver.free_name(plain_stem(session.name) + frame, session.tuning.settings)
+
+
+def copy_command(session: Session) -> None:
+    """For the clip from its in point to its out point, or for the still."""
+    clip, span = session.playback.clip, session.playback.transport.span
+    assert session.playlist.current is not None
+    sources = session.playlist.current.sources
+    if getattr(clip, "opened_at", None) is not None:  # to `render`, one numbered file is that file alone
+        sources = (str(clip.describe()["pattern"]),)
+    options = session.options.open_options
+    extra = _source_flags(
+        replace(options, layer=session.playlist.current.choices.get("layer", options.layer))
+    )
+    extra += session.options.code_flags
+    if span != clip.info.numbers:
+        extra += ["--frames", f"{span[0]}-{span[-1]}"]
+    if session.tracks.choices.sound and len(span) > 1:
+        extra += ["--audio", session.tracks.choices.sound]
+    settings = session.tuning.settings
+    output = f"{plain_stem(session.name)}-{settings.operator}.{'mp4' if len(span) > 1 else 'png'}"
+    session.clipboard = render_command(settings, sources, output, extra)
+    session.messages.notice(f"Copied: {session.clipboard}", "copy")
+
+
+def _source_flags(options: OpenOptions) -> list[str]:
+    values = {
+        "--fps": options.fps,
+        "--layer": options.layer,
+        "--input-transfer": options.transfer,
+        "--input-primaries": options.primaries,
+        "--input-range": options.range,
+        "--input-colourspace": options.colourspace,
+    }
+    words = [word for flag, value in values.items() if value is not None for word in (flag, str(value))]
+    return words + ["--no-deinterlace"] * (not options.deinterlace)

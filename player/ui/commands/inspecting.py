@@ -1,0 +1,64 @@
+"""The commands that look into a source, or set another beside it."""
+
+from player.ui.session.file_chooser import Chooser
+from player.ui.session.session import Session
+from player.ui.session.view import Channel, Comparison, Overlay
+
+
+def cycle_layer(session: Session, places: int) -> None:
+    layers = session.found.layers
+    choose_layer(session, layers[(layers.index(session.found.layer or "") + places) % len(layers)])
+
+
+def choose_layer(session: Session, layer: str) -> None:
+    layers = session.found.layers
+    session.reopen(layer=layer)
+    session.messages.say(f"Layer {layers.index(layer) + 1} of {len(layers)}: {layer}", "layer")
+
+
+def toggle_channel(session: Session, channel: Channel) -> None:
+    view = session.view
+    view.channel = Channel.ALL if view.channel is channel else channel
+    if view.channel is Channel.ALPHA:
+        _say_if_opaque(session)
+
+
+def toggle_checkers(session: Session) -> None:
+    session.view.toggle("checkers")
+    if session.view.checkers:
+        _say_if_opaque(session)
+
+
+def toggle_waveform(session: Session) -> None:
+    view = session.view
+    view.waveform = not (view.waveform and view.shows_side_panel)
+    if view.waveform and not view.shows_side_panel:
+        view.toggle_side_panel()
+
+
+def choose_side_b(session: Session) -> None:
+    session.chooser = Chooser(
+        "Compare with", session.errands, lambda path: session.reopen(against=[str(path)])
+    )
+
+
+def cycle_comparison(session: Session) -> None:
+    """Two looks of one source have the same light, and so no difference in stops."""
+    view = session.view
+    ways = [way for way in Comparison if view.against or way is not Comparison.DIFFERENCE]
+    compare(session, ways[(ways.index(view.comparison) + view.wipe) % len(ways)])
+
+
+def compare(session: Session, way: Comparison) -> None:
+    view = session.view
+    view.comparison, view.wipe = way, True
+    if way is Comparison.DIFFERENCE:
+        view.overlay = Overlay.NONE
+    if not (view.against or session.tuning.has_other):
+        session.tuning.hold(session.tuning.settings)
+    session.messages.say(way.value, "wipe")
+
+
+def _say_if_opaque(session: Session) -> None:
+    if session.presenter and (shown := session.playback.shown) and shown.frame.alpha is None:
+        session.messages.say("This picture has no alpha, so it is opaque", "alpha")

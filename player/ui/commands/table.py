@@ -1,0 +1,239 @@
+"""The one table of named commands behind the keys, the buttons, the menu and the help."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from player.core.errors import HdrplayError
+from player.playback.playlist import Repeat
+from player.ui.commands import actions, files, inspecting, navigation
+from player.ui.session.session import Session
+from player.ui.session.view import Channel, Overlay
+
+Test = Callable[[Session], bool]
+
+
+def _always(session: Session) -> bool:
+    return True
+
+
+def _source(session: Session) -> bool:
+    return session.presenter is not None
+
+
+def _clip(session: Session) -> bool:
+    return _source(session) and session.playback.clip.info.frames > 1
+
+
+def _sound(session: Session) -> bool:
+    return session.tracks.sound is not None
+
+
+def _subtitles(session: Session) -> bool:
+    return session.tracks.subtitles is not None
+
+
+def _any_subtitles(session: Session) -> bool:
+    return bool(session.tracks.subtitle_tracks)
+
+
+def _chapters(session: Session) -> bool:
+    return _source(session) and bool(session.playback.clip.chapters)
+
+
+def _playlist(session: Session) -> bool:
+    return len(session.playlist.entries) > 1
+
+
+def _steps(session: Session) -> bool:
+    return _clip(session) or (_source(session) and _playlist(session))
+
+
+def _layers(session: Session) -> bool:
+    return _source(session) and len(session.found.layers) > 1
+
+
+def _two_looks(session: Session) -> bool:
+    return not session.view.against
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    label: str
+    keys: str  # separated by spaces
+    action: Callable[[Session], object]
+    enabled: Test = _always
+    checked: Test | None = None
+    repeats: bool = False  # while its key is held
+
+    def run(self, session: Session) -> None:
+        try:
+            if self.enabled(session):
+                self.action(session)
+        except HdrplayError as error:
+            session.messages.error(error)
+
+
+def _held(
+    name: str, label: str, keys: str, action: Callable[[Session], object], enabled: Test = _always
+) -> Command:
+    return Command(name, label, keys, action, enabled, repeats=True)
+
+
+def _switch(name: str, label: str, keys: str) -> Command:
+    return Command(name, label, keys, lambda s: s.view.toggle(name), checked=lambda s: getattr(s.view, name))
+
+
+def _overlay(name: str, label: str, keys: str, overlay: Overlay) -> Command:
+    return Command(
+        name,
+        label,
+        keys,
+        lambda s: s.view.toggle_overlay(overlay),
+        _always,
+        lambda s: s.view.overlay is overlay,
+    )
+
+
+def _channel(key: str, channel: Channel) -> Command:
+    return Command(
+        channel.name.lower(),
+        f"{channel.value} alone",
+        key,
+        lambda s: inspecting.toggle_channel(s, channel),
+        checked=lambda s: s.view.channel is channel,
+    )
+
+
+# fmt: off
+GROUPS: dict[str, tuple[Command, ...]] = {
+    "Play": (
+        Command("play", "Play or pause", "Space", lambda s: s.playback.toggle(), _clip),
+        Command("reverse", "Reverse; again for faster", "J", lambda s: actions.shuttle(s, -1), _clip),
+        Command("pause", "Pause", "K", lambda s: s.playback.pause(), _clip),
+        Command("forward", "Forward; again for faster", "L", lambda s: actions.shuttle(s, 1), _clip),
+        Command("slower", "Slower", "[", lambda s: actions.change_rate(s, -1), _clip),
+        Command("faster", "Faster", "]", lambda s: actions.change_rate(s, 1), _clip),
+        Command("bit-slower", "A little slower", "{", lambda s: actions.change_rate(s, -1, fine=True), _clip),
+        Command("bit-faster", "A little faster", "}", lambda s: actions.change_rate(s, 1, fine=True), _clip),
+        Command("repeat", "Loop or play once", "R", actions.cycle_repeat,
+                checked=lambda s: s.playlist.repeat is not Repeat.OFF),
+    ),
+    "Sound": (
+        Command("mute", "Mute", "M", actions.toggle_mute, checked=lambda s: s.loudness.muted),
+        _held("quieter", "Quieter", "/", lambda s: actions.change_volume(s, -0.05)),
+        _held("louder", "Louder", "*", lambda s: actions.change_volume(s, 0.05)),
+        Command("sound-track", "Next sound track", "D #", lambda s: s.tracks.next_sound(), _sound),
+        _held("sound-earlier", "Sound earlier", "(", lambda s: s.tracks.change_sound_delay(-0.025), _sound),
+        _held("sound-later", "Sound later", ")", lambda s: s.tracks.change_sound_delay(0.025), _sound),
+    ),
+    "Subtitles": (
+        Command("subtitle-track", "Next subtitles", "H", lambda s: s.tracks.next_subtitles(), _any_subtitles),
+        Command("subtitles", "Subtitles on or off", "Shift+H", lambda s: s.tracks.toggle_subtitles(),
+                _any_subtitles, _subtitles),
+        Command("open-subtitles", "Open subtitles…", "Ctrl+T", files.choose_subtitles, _clip),
+        _held("subtitles-earlier", "Subtitles earlier", "Z",
+              lambda s: s.tracks.change_subtitle_delay(-0.1), _subtitles),
+        _held("subtitles-later", "Subtitles later", "Shift+Z",
+              lambda s: s.tracks.change_subtitle_delay(0.1), _subtitles),
+        _held("subtitles-larger", "Subtitles larger", "Y",
+              lambda s: s.tracks.change_subtitle_size(0.1), _subtitles),
+        _held("subtitles-smaller", "Subtitles smaller", "Shift+Y",
+              lambda s: s.tracks.change_subtitle_size(-0.1), _subtitles),
+    ),
+    "Go": (
+        _held("previous-frame", "Previous frame", "Left ,", lambda s: actions.step(s, -1), _steps),
+        _held("next-frame", "Next frame", "Right .", lambda s: actions.step(s, 1), _steps),
+        _held("second-back", "A second back", "Shift+Left <", lambda s: s.playback.transport.skip(-1), _clip),
+        _held("second-on", "A second on", "Shift+Right >", lambda s: s.playback.transport.skip(1), _clip),
+        _held("ten-back", "Ten seconds back", "Ctrl+Left", lambda s: navigation.jump(s, -10), _clip),
+        _held("ten-on", "Ten seconds on", "Ctrl+Right", lambda s: navigation.jump(s, 10), _clip),
+        _held("minute-back", "A minute back", "Ctrl+Down", lambda s: navigation.jump(s, -60), _clip),
+        _held("minute-on", "A minute on", "Ctrl+Up", lambda s: navigation.jump(s, 60), _clip),
+        Command("previous-chapter", "Previous chapter", "Shift+N", navigation.previous_chapter, _chapters),
+        Command("next-chapter", "Next chapter", "N", navigation.next_chapter, _chapters),
+        Command("go-to", "Go to a time…", "G", lambda s: s.view.toggle("asking_time"), _clip),
+        Command("start", "To the start", "Home", actions.go_to_start, _clip),
+        Command("end", "To the end", "End", actions.go_to_end, _clip),
+        Command("in", "Set or clear the in point", "I", actions.mark_in, _clip),
+        Command("out", "Set or clear the out point", "O", actions.mark_out, _clip),
+        Command("unmark", "Clear in and out", "U", lambda s: s.playback.transport.mark(None, None), _clip),
+        Command("previous-source", "Previous source", "PageUp", lambda s: s.playlist.move(-1), _playlist),
+        Command("next-source", "Next source", "PageDown", lambda s: s.playlist.move(1), _playlist),
+    ),
+    "Tune": (
+        _held("brighter", "Half a stop brighter", "E", lambda s: actions.change_exposure(s, 0.5)),
+        _held("darker", "Half a stop darker", "Shift+E", lambda s: actions.change_exposure(s, -0.5)),
+        _held("previous-operator", "Previous operator", "Up", lambda s: actions.cycle_operator(s, -1)),
+        _held("next-operator", "Next operator", "Down", lambda s: actions.cycle_operator(s, 1)),
+        Command("fixation", "Adapt around a point", "A", actions.toggle_fixation,
+                actions.can_fixate, actions.is_fixated),
+        _held("undo", "Undo", "Ctrl+Z", lambda s: s.tuning.undo(), lambda s: s.tuning.can_undo),
+        _held("redo", "Redo", "Ctrl+Shift+Z Ctrl+Y", lambda s: s.tuning.redo(), lambda s: s.tuning.can_redo),
+        Command("reset", "Reset this operator", "Shift+R", lambda s: s.tuning.reset()),
+    ),
+    "Compare": (
+        Command("wipe", "A/B wipe", "W", actions.toggle_wipe, checked=lambda s: s.view.wipe),
+        Command("comparison", "Wipe, side by side, difference", "Shift+W", inspecting.cycle_comparison),
+        Command("hold", "Keep these settings as B", "B", actions.hold, _two_looks),
+        Command("swap", "Swap A and B", "X", lambda s: s.tuning.swap(),
+                lambda s: s.tuning.has_other and _two_looks(s)),
+        Command("against", "Another source as B…", "Ctrl+B", inspecting.choose_side_b, _source),
+        Command("alone", "Close source B", "Shift+B", lambda s: s.reopen(against=()),
+                lambda s: _source(s) and s.view.against),
+    ),
+    "Inspect": (
+        Command("previous-layer", "Previous layer", "Shift+Up",
+                lambda s: inspecting.cycle_layer(s, -1), _layers),
+        Command("next-layer", "Next layer", "Shift+Down", lambda s: inspecting.cycle_layer(s, 1), _layers),
+        *(_channel(str(key), channel) for key, channel in enumerate(Channel) if key),
+        Command("checkers", "Alpha over a checkerboard", "6", inspecting.toggle_checkers,
+                checked=lambda s: s.view.checkers),
+        _overlay("bad-pixels", "NaN, infinite and negative", "7", Overlay.BAD_PIXELS),
+        _overlay("gamut", "Outside the display's gamut", "8", Overlay.GAMUT),
+        _overlay("false-colour", "False colour", "V", Overlay.FALSE_COLOUR),
+        _overlay("clipping", "Clipped pixels", "C", Overlay.CLIPPING),
+        _switch("probe", "Probe at the cursor", "P"),
+        Command("waveform", "Waveform", "9", inspecting.toggle_waveform, checked=lambda s: s.view.waveform),
+        _switch("facts", "About this source", "Shift+I"),
+    ),
+    "View": (
+        Command("fit", "Fit the window", "Backspace", lambda s: s.viewport.fit()),
+        Command("actual-size", "Actual size, 1:1", "0", lambda s: s.viewport.set_zoom(1)),
+        _held("zoom-in", "Zoom in", "+ =", lambda s: s.viewport.set_zoom(s.viewport.zoom * 2**0.5)),
+        _held("zoom-out", "Zoom out", "-", lambda s: s.viewport.set_zoom(s.viewport.zoom / 2**0.5)),
+        Command("side-panel", "Side panel", "T", lambda s: s.view.toggle_side_panel(),
+                checked=lambda s: s.view.shows_side_panel),
+        _switch("controls", "All panels", "Tab"),
+        _switch("fullscreen", "Full screen", "F F11"),
+        Command("back", "Leave help or full screen", "Esc", actions.back_out),
+    ),
+    "File": (
+        Command("open", "Open…", "Ctrl+O", files.choose_source),
+        Command("reload", "Read the source again", "F5", lambda s: s.reopen(), _source),
+        Command("save-picture", "Save the picture", "S", files.save_picture, _source),
+        Command("save-picture-as", "Save the picture as…", "Shift+S", files.save_picture_as, _source),
+        Command("save-lut", "Save the look as a LUT…", "Ctrl+E", files.save_lut_as, _source),
+        Command("load-preset", "Load a preset…", "Ctrl+L", files.choose_preset),
+        Command("save-preset", "Save a preset…", "Ctrl+S", files.save_preset_as),
+        Command("copy-command", "Copy the render command", "Ctrl+C", files.copy_command, _source),
+        _switch("help", "Keys and mouse", "? F1"),
+        Command("quit", "Quit", "Q Ctrl+Q", lambda s: setattr(s, "finished", True)),
+    ),
+}
+# fmt: on
+
+MOUSE = (
+    ("Zoom at the cursor", "Wheel"),
+    ("Pan", "Drag"),
+    ("Full screen", "Double-click"),
+    ("Menu", "Right-click"),
+    ("Point of fixation", "Ctrl+click"),
+    ("Area of fixation", "Ctrl+wheel"),
+    ("Reset a slider", "Right-click"),
+    ("Open a file, folder or subtitles", "Drop"),
+    ("On side B, compare it", "Drop"),
+)
+
+COMMANDS = {command.name: command for group in GROUPS.values() for command in group}
+BY_KEY = {key: command for command in COMMANDS.values() for key in command.keys.split()}

@@ -1,0 +1,149 @@
+"""Puts the tone-mapped pictures on the canvas."""
+
+import math
+from typing import Any
+
+import moderngl
+import numpy as np
+
+from player.colour.display import Display
+from player.colour.transfer import pq_encode
+from player.engines.base import Picture
+from player.ui.drawing.programs import Quads, set_uniforms
+from player.ui.drawing.textures import Textures
+from player.ui.inspector import channel_views
+from player.ui.presentation.request import Result
+from player.ui.session.display_output import Encoding, Output
+from player.ui.session.view import (
+    DIFFERENCE_COLOURS,
+    FALSE_COLOUR_DECADES,
+    FALSE_COLOURS,
+    Channel,
+    Comparison,
+    Overlay,
+    View,
+)
+from player.ui.session.viewport import Rect, Viewport, clip_space
+
+_MAX_TAPS = 12
+_SHARP_FIT_FROM = 4.0  # a picture that merely fills the window is for watching, and looks better smooth
+_CHECKER = 10  # screen pixels
+_UNITS = {"picture": 0, "palette": 1, "light": 2, "alpha": 3, "marks": 4}
+_FALSE_COLOUR = {
+    "palette": Picture(np.array([FALSE_COLOURS], np.uint8)),
+    "palette_map": tuple(np.array([math.log10(2), 0.5 - FALSE_COLOUR_DECADES.start]) / len(FALSE_COLOURS)),
+}
+_DIFFERENCE = {
+    "palette": Picture(np.array([DIFFERENCE_COLOURS], np.uint8)),
+    "palette_map": (1 / len(DIFFERENCE_COLOURS), 0.5),
+}
+
+Inputs = dict[str, Any]  # switches in capitals, pictures and uniforms
+
+
+class Compositor:
+    def __init__(self, ctx: moderngl.Context, textures: Textures, software: bool) -> None:
+        self._software = software
+        self._quads = Quads(ctx, "picture")
+        self._textures = textures
+
+    def fill(self, target: moderngl.Framebuffer, area: Rect, grey: int) -> None:
+        target.clear(color=(grey / 255, grey / 255, grey / 255, 1.0), viewport=_from_below(area, target))
+
+    def draw(
+        self,
+        target: moderngl.Framebuffer,
+        result: Result,
+        viewport: Viewport,
+        view: View,
+        output: Output,
+        moving: bool,
+    ) -> None:
+        for side, area in _areas(result, viewport, view):
+            bounds = viewport.bounds_of(result.share(side), second=side == 1)
+            inputs = _contents(result, side, view, output) | _overlays(result, side, view, bounds)
+            inputs |= self._filter(result, viewport, moving)
+            inputs |= {
+                "DITHER": output.encoding is Encoding.SRGB and result.depth > 8,
+                "transform": tuple(clip_space(bounds, target.viewport[2:]).flat),
+                "texels": result.sizes[side],
+                "footprint": (1 / bounds.width, 1 / bounds.height),
+            }
+            target.scissor = _from_below(area, target)
+            self._render(inputs, smooth=result.sizes[side] != bounds[2:])
+
+    def _filter(self, result: Result, viewport: Viewport, moving: bool) -> Inputs:
+        """On a software rasteriser, a reduced picture is filtered with fewer samples while it is `moving`."""
+        density = result.size[0] / viewport.bounds.width  # texels under one screen pixel
+        taps = min(math.ceil(density / 2 if moving and self._software else density - 0.2), _MAX_TAPS)
+        watched = viewport.fitted and (moving or viewport.zoom < _SHARP_FIT_FROM)
+        sharp = result.size == viewport.picture and viewport.zoom > 1 and not watched
+        return {"REDUCE": taps > 1, "ENLARGE": sharp, "taps": taps}
+
+    def _render(self, inputs: Inputs, smooth: bool) -> None:
+        quad = self._quads.get(tuple(name for name, value in inputs.items() if name.isupper() and value))
+        for name, unit in _UNITS.items():
+            if name in inputs:
+                self._textures.use(inputs[name], unit, name != "marks" and (smooth or name != "picture"))
+        set_uniforms(quad.program, **inputs | _UNITS)
+        quad.render(moderngl.TRIANGLE_STRIP, vertices=4)
+        self._textures.unbind()
+
+
+def _areas(result: Result, viewport: Viewport, view: View) -> list[tuple[int, Rect]]:
+    """Each side that is shown, and its part of the window."""
+    area = viewport.area
+    if len(result.frames) == 1:
+        return [(0, area._replace(width=area.width * view.wipe_at) if view.shows(Comparison.WIPE) else area)]
+    if viewport.doubled:
+        return [(0, area), (1, area._replace(x=area.right))]
+    if view.shows(Comparison.DIFFERENCE) and result.lights:
+        return [(1, area)]
+    split = round(area.width * view.wipe_at)
+    return [(0, area._replace(width=split)), (1, area._replace(x=area.x + split, width=area.width - split))]
+
+
+def _contents(result: Result, side: int, view: View, output: Output) -> Inputs:
+    if result.lights and side == 1 and view.shows(Comparison.DIFFERENCE):
+        lights = {"picture": result.lights[1], "light": result.lights[0]}
+        return {"DIFFERENCE": True, **lights, **_DIFFERENCE, "share": result.share(1)}
+    if result.lights and view.overlay is Overlay.FALSE_COLOUR:
+        return {"FALSE_COLOUR": True, "picture": result.lights[side], **_FALSE_COLOUR}
+    display = result.request.display
+    inputs: Inputs = {"picture": result.pictures[side]}
+    if view.channel is Channel.ALPHA:
+        return inputs | {"ALPHA": True, "alpha": channel_views.alpha_picture(result.frames[side])}
+    if display.hdr:
+        matrix = np.linalg.inv(display.from_rec709) * 10000 / output.white
+        inputs |= {"PQ_PICTURE": True, "to_canvas": tuple(matrix.T.flat)}
+    if view.overlay is Overlay.CLIPPING:
+        inputs |= {"CLIPPING": True, "clipped": _clipping_signals(display)}
+    elif result.lights and view.overlay is Overlay.GAMUT:
+        inputs |= {
+            "GAMUT": True,
+            "light": result.lights[side],
+            "to_display": tuple(display.from_rec709.T.flat),
+        }
+    return inputs
+
+
+def _clipping_signals(display: Display) -> tuple[float, float]:
+    """Half a code from each end."""
+    if display.hdr:
+        return 0.5 / 1023, float(pq_encode(np.array(display.peak))) - 0.5 / 1023
+    return 0.5 / 255, 254.5 / 255
+
+
+def _overlays(result: Result, side: int, view: View, bounds: Rect) -> Inputs:
+    frame, inputs = result.frames[side], Inputs()
+    if view.checkers and frame.alpha is not None and view.channel is not Channel.ALPHA:
+        alpha = channel_views.alpha_picture(frame)
+        inputs |= {"CHECKERS": True, "alpha": alpha, "straight": frame.straight_alpha, "checker": _CHECKER}
+    if view.overlay is Overlay.BAD_PIXELS:
+        marks = channel_views.bad_pixels(frame, channel_views.mark_step(frame, bounds.width))
+        inputs |= {"MARKS": True, "marks": marks.picture, "marks_scale": marks.scale}
+    return inputs
+
+
+def _from_below(area: Rect, target: moderngl.Framebuffer) -> tuple[int, int, int, int]:
+    return int(area.x), int(target.viewport[3] - area.bottom), int(area.width), int(area.height)

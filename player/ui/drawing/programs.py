@@ -1,0 +1,35 @@
+"""Compiles the shaders of `shaders/view/`."""
+
+from collections.abc import Iterable
+
+import moderngl
+
+from player.engines.gl.preprocessor import assemble
+from player.engines.gl.programs import compile_program
+
+
+def load_program(ctx: moderngl.Context, name: str, switches: Iterable[str] = ()) -> moderngl.Program:
+    """`switches` become #defines: a software rasteriser pays even for the branches it does not take."""
+    files = (f"view/{name}.vert",), (f"view/{name}.frag",)
+    defines = [(switch, 1) for switch in switches]
+    return compile_program(ctx, files, (assemble(files[0], defines), assemble(files[1], defines)))
+
+
+class Quads:
+    """The variants of a program that draws one rectangle."""
+
+    def __init__(self, ctx: moderngl.Context, name: str) -> None:
+        self._ctx, self._name = ctx, name
+        self._made: dict[tuple[str, ...], moderngl.VertexArray] = {}
+
+    def get(self, switches: tuple[str, ...]) -> moderngl.VertexArray:
+        if switches not in self._made:
+            self._made[switches] = self._ctx.vertex_array(load_program(self._ctx, self._name, switches), [])
+        return self._made[switches]
+
+
+def set_uniforms(program: moderngl.Program, **values: object) -> None:
+    """Passes over those that this variant of the program has no use for."""
+    for name, value in values.items():
+        if isinstance(uniform := program.get(name, None), moderngl.Uniform):
+            uniform.value = value

@@ -1,1 +1,0 @@
-"""The GLFW window and everything that draws into it with OpenGL."""

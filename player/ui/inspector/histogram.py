@@ -1,0 +1,69 @@
+"""The numbers behind the histogram."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from player.core.errors import HdrplayError
+from player.core.frame import Array, ClipInfo
+from player.core.statistics import BINS_PER_DECADE, EPSILON
+from player.operators import tone_curve
+from player.operators.plugins import blaming_plugins
+from player.ui.presentation.request import Result
+
+_USUAL_DECADES = (-1, 4)  # always shown, so that the axis seldom moves during play
+_BINS_JOINED = 2  # RGBE and video codes would comb the finest bins
+_FIRST_DECADE = round(math.log10(EPSILON))
+_LAST_DECADE = 10
+
+
+@dataclass(frozen=True)
+class Chart:
+    decades: range
+    levels: Array  # log10 cd/m²
+    heights: Array  # 0 to 1; square roots, so that a few bright pixels still show
+    curve: Array | None
+    adaptation: float
+
+    @staticmethod
+    def marks(*levels: float) -> Array:
+        return np.array(levels, np.float64)
+
+    def luminance_mark(self, luminance: float) -> Array:
+        return self.marks(math.log10(luminance))
+
+
+_charts: WeakKeyDictionary[Result, Chart] = WeakKeyDictionary()
+
+
+def chart_of(result: Result, info: ClipInfo) -> Chart:
+    """Worked out once for each picture."""
+    if result not in _charts:
+        _charts[result] = _chart(result, info)
+    return _charts[result]
+
+
+def _chart(result: Result, info: ClipInfo) -> Chart:
+    scene = result.scene
+    low = max(min(math.floor(math.log10(scene.low)), _USUAL_DECADES[0]), _FIRST_DECADE)
+    high = min(max(math.ceil(math.log10(scene.maximum)), _USUAL_DECADES[1]), _LAST_DECADE)
+    points = (high - low) * BINS_PER_DECADE // _BINS_JOINED
+    levels = low + (np.arange(points) + 0.5) * _BINS_JOINED / BINS_PER_DECADE
+    heights = np.zeros(points)
+    if result.measurement is not None:
+        first = (low - _FIRST_DECADE) * BINS_PER_DECADE
+        counts = result.measurement.histogram[first : first + points * _BINS_JOINED]
+        heights = np.sqrt(counts.reshape(points, _BINS_JOINED).sum(axis=1))
+    curve = None
+    with (
+        suppress(HdrplayError),
+        blaming_plugins(),
+    ):  # the picture may be its shader's, and its Python at fault
+        curve = tone_curve(result.request.looks[0], scene, 10**levels, info, result.request.display)
+    curve = None if curve is None else np.ascontiguousarray(curve, np.float64)
+    return Chart(
+        range(low, high + 1), levels, heights * 0.92 / max(heights.max(), 1), curve, scene.log_average
+    )

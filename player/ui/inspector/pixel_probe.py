@@ -1,0 +1,90 @@
+"""The light of one pixel, worked out from the stored frame. It is exact even while a draft is on screen."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from player.colour.linear_light import luminance, to_light
+from player.colour.transfer import linearise
+from player.core.frame import Frame, Size, Transfer, Vector
+from player.ui.inspector.channel_views import stored_values
+from player.ui.presentation.request import Result
+from player.ui.session.session import Session
+from player.ui.session.slider_scales import amount
+from player.ui.session.viewport import Point
+
+_DARKEST = 1e-3  # cd/m², as in the picture of the difference
+
+
+@dataclass(frozen=True)
+class Probe:
+    pixel: tuple[int, int]
+    rgb: Vector  # cd/m²
+    luminance: float
+    displayed: tuple[float, ...]  # 8-bit codes, or cd/m² on an HDR screen
+    stored: tuple[str, list[float]]  # the channels' names, and their values
+    stops: float | None = None  # of source B over source A
+
+    def rows(self) -> list[tuple[str, str]]:
+        rows = [
+            ("Pixel {}, {}".format(*self.pixel), f"{amount(self.luminance)} cd/m²"),
+            (f"Stored {self.stored[0]}", "  ".join(map(_stored, self.stored[1]))),
+            ("Scene RGB", "   ".join(map(amount, self.rgb))),
+            ("Displayed", "   ".join(map(amount, self.displayed))),
+        ]
+        return rows if self.stops is None else [*rows, ("B over A", f"{self.stops:+.2f} stops")]
+
+
+def _stored(value: float) -> str:
+    return f"{value:.0f}" if 1000 <= abs(value) < 1e6 else f"{value:.4g}"
+
+
+def probe_at(session: Session, point: Point) -> Probe | None:
+    """The reading at a device pixel of the window, if the picture is there."""
+    if (presenter := session.presenter) is None or (result := presenter.result) is None:
+        return None
+    whole = session.viewport.to_picture((point[0] + 0.5, point[1] + 0.5))
+    places = [_place_in(result, side, whole) for side in range(len(result.frames))]
+    side = int(session.is_on_side_b(point))
+    if side >= len(places) or (place := places[side]) is None:
+        return None
+    display, decoding = result.request.display, result.decodings[side]
+    lights = [
+        light_at(frame, *_pixel(at, frame.size), decoding.prescale, decoding.hlg_peak) if at else None
+        for frame, at in zip(result.frames, places, strict=True)
+    ]
+    levels = [light[1] + _DARKEST for light in lights if light]
+    stops = math.log2(levels[1] / levels[0]) if result.request.against and len(levels) == 2 else None
+    signal = result.pictures[side].pixel(*_pixel(place, result.sizes[side]))[:3] / (2**result.depth - 1)
+    displayed = linearise(signal, Transfer.PQ) if display.hdr else np.rint(signal * 255)
+    pixel, light = _pixel(place, result.frames[side].size), lights[side]
+    assert light is not None
+    return Probe(pixel, *light, tuple(displayed.tolist()), stored_values(result.frames[side], *pixel), stops)
+
+
+def _place_in(result: Result, side: int, place: Point) -> Point | None:
+    across, down = ((at - 0.5) / share + 0.5 for at, share in zip(place, result.share(side), strict=True))
+    return (across, down) if 0 <= across < 1 and 0 <= down < 1 else None
+
+
+def _pixel(place: Point, size: Size) -> tuple[int, int]:
+    return int(place[0] * size[0]), int(place[1] * size[1])
+
+
+def light_at(frame: Frame, x: int, y: int, prescale: float, hlg_peak: float) -> tuple[Vector, float]:
+    """RGB and luminance in cd/m²."""
+    light = to_light(_one_pixel(frame, x, y), prescale, hlg_peak)[0, 0]
+    red, green, blue = map(float, light)
+    return (red, green, blue), float(luminance(light))
+
+
+def _one_pixel(frame: Frame, x: int, y: int) -> Frame:
+    planes = tuple(plane[y : y + 1, x : x + 1] for plane in frame.planes)
+    if frame.signal is None:
+        return replace(frame, planes=planes)
+    (across, down), (column, row) = frame.signal.chroma_step, frame.signal.chroma_origin
+    left, top = max(x // across - 1, 0), max(y // down - 1, 0)  # chroma is interpolated from its neighbours
+    chroma = (plane[top : top + 3, left : left + 3] for plane in frame.planes[1:])
+    signal = replace(frame.signal, chroma_origin=(column + left * across - x, row + top * down - y))
+    return replace(frame, planes=(planes[0], *chroma), signal=signal)

@@ -1,0 +1,31 @@
+"""What `hdrplay info` says of the source on screen, fetched when it is first wanted."""
+
+from collections.abc import Callable
+
+from player.media.clip import Clip
+from player.playback.background_tasks import Errands
+
+Lines = list[tuple[str, str]]
+
+
+class Facts:
+    def __init__(
+        self, errands: Errands, describe: Callable[[Clip], Lines], reopen: Callable[[], Clip]
+    ) -> None:
+        self.lines: Lines = [("", "Reading…")]
+        self._errands = errands
+        self._describe = describe
+        self._reopen = reopen
+        self._asked = False
+
+    def want(self) -> None:
+        def gather() -> Lines:
+            with self._reopen() as clip:  # it reads frames far apart, which would upset play
+                return self._describe(clip)
+
+        def keep(lines: Lines) -> None:
+            self.lines = lines
+
+        if not self._asked:
+            self._asked = True
+            self._errands.run(gather, keep, lambda error: keep([("fault", str(error))]))

@@ -1,0 +1,26 @@
+"""The waveform: for each column of the frame, how its luminances are spread."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from player.colour.linear_light import luminance, to_light
+from player.core.frame import Frame
+from player.engines.base import Picture
+
+ROWS = 120
+_COLUMNS = 240  # at least, where the frame has them
+_TRACE = np.array([150, 235, 170, 255])
+_FULL = 0.06  # the share of a column at one level that gives the brightest trace
+
+
+@lru_cache(1)
+def waveform_of(frame: Frame, prescale: float, hlg_peak: float, decades: range) -> Picture:
+    """Premultiplied, with the last of `decades` at the top. It is made from a grid of samples."""
+    levels = luminance(to_light(frame.decimated(max(frame.size[0] // _COLUMNS, 1)), prescale, hlg_peak))
+    height, width = levels.shape
+    share = (decades[-1] - np.log10(np.maximum(levels, 1e-30))) / (decades[-1] - decades[0])
+    rows = np.clip(share * ROWS, 0, ROWS - 1).astype(np.intp)
+    counts = np.bincount((rows * width + np.arange(width)).ravel(), minlength=ROWS * width)
+    strength = np.sqrt(np.minimum(counts.reshape(ROWS, width) / (height * _FULL), 1))
+    return Picture((strength[..., None] * _TRACE).astype(np.uint8))

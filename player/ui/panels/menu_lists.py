@@ -1,0 +1,77 @@
+"""The lists in the menus: sound tracks, subtitles, chapters, layers and recent sources."""
+
+from pathlib import Path
+
+from slimgui import imgui
+
+from player.playback.time_format import hours_minutes_seconds
+from player.ui.commands import inspecting, navigation
+from player.ui.panels import text, widgets
+from player.ui.session.session import Session
+
+_WIDEST = 420
+
+
+def choice(key: object, label: str, note: str = "", chosen: bool = False, enabled: bool = True) -> bool:
+    """An item whose label comes from a file, and so may be long, or the same as another's."""
+    label = text.shortened(label, _WIDEST).replace("##", "# #")
+    return imgui.menu_item(f"{label}##{key}", note, chosen, enabled)[0]
+
+
+def sound(session: Session) -> None:
+    tracks = session.tracks
+    for track in tracks.sound_tracks:
+        if choice(track.number, track.label, track.codec, track == tracks.sound, track.playable):
+            tracks.pick_sound(track)
+    if tracks.sound_tracks:
+        imgui.separator()
+
+
+def subtitles(session: Session) -> None:
+    tracks = session.tracks
+    if not tracks.subtitle_tracks:
+        return
+    for track in tracks.subtitle_tracks:
+        if choice(track.number, track.label, track.codec, track == tracks.subtitles, track.playable):
+            tracks.pick_subtitles(track)
+    if choice("off", "Off", chosen=tracks.subtitles is None):
+        tracks.pick_subtitles(None)
+    imgui.separator()
+
+
+def chapters(session: Session) -> None:
+    if session.presenter is None or not (clip := session.playback.clip).chapters:
+        return
+    if imgui.begin_menu("Chapters"):
+        current = navigation.chapter_at(clip, session.playback.transport.number)
+        for index, chapter in enumerate(clip.chapters):
+            title, start = navigation.chapter_title(clip, index), hours_minutes_seconds(chapter.start)
+            if choice(index, title, start, index == current):
+                navigation.go_to_chapter(session, index)
+        imgui.end_menu()
+    imgui.separator()
+
+
+def layers(session: Session) -> None:
+    if session.presenter is not None and len(session.found.layers) > 1 and imgui.begin_menu("Layers"):
+        layer_items(session)
+        imgui.end_menu()
+
+
+def layer_items(session: Session) -> None:
+    for index, layer in enumerate(session.found.layers):
+        if choice(index, layer, chosen=layer == session.found.layer):
+            inspecting.choose_layer(session, layer)
+
+
+def recent(session: Session) -> None:
+    sources = session.returning.recent
+    if imgui.begin_menu("Recent", bool(sources)):
+        for index, source in enumerate(sources):
+            if choice(index, Path(source).name or source):
+                session.drop([source])
+            widgets.tooltip(source)
+        imgui.separator()
+        if imgui.menu_item("Clear the list")[0]:
+            session.returning.forget_recent()
+        imgui.end_menu()

@@ -1,0 +1,55 @@
+"""Draws each side of a request: one look, two looks, or two sources under the first one's adaptation."""
+
+from player.core.frame import Frame, Size
+from player.engines.base import Picture
+from player.media.clip import Clip
+from player.playback.paired_clip import PairedClip, PairedFrame
+from player.playback.playloop import Shown
+from player.ui.inspector.channel_views import isolated
+from player.ui.presentation.quality import Plan
+from player.ui.presentation.reduced_quality import Drafts
+from player.ui.presentation.request import Request, Result
+from player.ui.session.view import Channel
+
+_DEPTH = 16  # more than the screen has, or there would be nothing to dither
+
+
+def draw_sides(drafts: Drafts, clip: Clip, shown: Shown, request: Request, plan: Plan) -> Result:
+    number = shown.number
+    renderer, frame = drafts.reduce(shown.frame, plan, request.display)
+    looks = [
+        plan.settings(drafts.calibrated(number, look) if plan.copies else look) for look in request.looks
+    ]
+    sides = [(shown.frame, frame, renderer.size, look) for look in looks]
+    other = shown.frame.other if request.against and isinstance(shown.frame, PairedFrame) else None
+    if other is not None and isinstance(clip, PairedClip):
+        size = _fitted(clip.second.info.display_size, renderer.size)
+        sides.append((other, drafts.copy(other, plan, size), size, looks[0]))
+    depth = 8 if plan.compiled and not request.display.hdr else _DEPTH  # there, speed comes first
+    pictures: list[Picture] = []
+    lights: list[Picture] = []
+    for _, drawn, size, look in sides:
+        drawn = _channel_of(drawn, request.channel)
+        if drawn is frame:
+            pictures.append(renderer.draw(number, frame, look, depth))
+        else:
+            pictures.append(renderer.draw_like(number, frame, drawn, look, depth, size))
+        if request.light:
+            decoding = renderer.decoding(number, look)._replace(wide=True)
+            lights.append(renderer.engine.load(drawn, decoding, size).draw_light(wide=True))
+    frames, _, sizes, side_looks = zip(*sides, strict=True)
+    decodings = tuple(renderer.decoding(number, look) for look in side_looks)
+    statistics = renderer.measurement(number, looks[0]), renderer.scene(number, looks[0])
+    drawing = frames, sizes, tuple(pictures), tuple(lights), decodings
+    return Result(shown, request, plan.step, plan.reduction, depth, *drawing, *statistics)
+
+
+def _channel_of(frame: Frame, channel: Channel) -> Frame:
+    return frame if channel in (Channel.ALL, Channel.ALPHA) else isolated(frame, channel)
+
+
+def _fitted(size: Size, room: Size) -> Size:
+    """The largest of that shape. One that is within a pixel of the room's own shape fills it."""
+    scale = min(room[0] / size[0], room[1] / size[1])
+    width, height = (max(round(side * scale), 1) for side in size)
+    return room if max(room[0] - width, room[1] - height) <= 1 else (width, height)

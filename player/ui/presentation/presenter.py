@@ -1,0 +1,205 @@
+"""Turns the frame that playback has chosen into pictures: promptly at first, and exactly once at rest."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+from player.colour.display import STANDARD, Display
+from player.core.errors import HdrplayError
+from player.core.settings import Settings
+from player.engines.base import Engine
+from player.engines.renderer import Renderer
+from player.operators.plugins import blaming_plugins
+from player.playback.playloop import Playback, Shown
+from player.ui.presentation.comparison import draw_sides
+from player.ui.presentation.quality import Pace, Plan, Planner
+from player.ui.presentation.reduced_quality import Drafts
+from player.ui.presentation.render_ahead import Ahead
+from player.ui.presentation.request import Request, Result
+
+_ADJUSTING_BUDGET = 0.1  # seconds for a picture that answers a slider
+_LOWEST_RATE = 12  # frames a second that a slow clip's controls still get
+_HIGHEST_RATE = 30  # faster clips drop frames before they lose detail
+_FORGIVEN = (1, 12)  # so many frames dropped in so many pictures
+_TIMED_EVERY = 12  # pictures, on a GPU that has time to spare: timing one means waiting for it
+_LEAST_SHARE = 0.4  # of a frame's time that tone mapping may always take
+
+
+class Presenter:
+    """`settle` waits until the engine has finished drawing, so that pictures can be timed."""
+
+    def __init__(self, engine: Engine, playback: Playback, settle: Callable[[], None] = lambda: None) -> None:
+        self.playback = playback
+        self.renderer = Renderer(engine, playback.clip.info, stored=playback.clip.stored_measurement)
+        self.result: Result | None = None
+        self.exact = False
+        self.on_screen = playback.clip.info.display_size  # how large the picture is there
+        self.refusal: HdrplayError | None = None  # why the last request gave no picture
+        self.overhead = 0.0  # seconds that the window spends on each picture besides tone mapping
+        self.needs: list[int] = []  # frames to decode before the picture can be exact
+        self.ahead = Ahead()
+        self._drafts = Drafts(self.renderer)
+        self._planner = Planner(self.renderer)
+        self._settle = settle
+        self._dropped: deque[int] = deque(maxlen=_FORGIVEN[1])
+        self._moving_size = self.on_screen
+        self._untimed = 0  # pictures still to be drawn before the next is timed
+        self._attempt: tuple[Shown, Request] | None = None
+
+    def update(self, request: Request, calm: bool) -> bool:
+        """Does one piece of work, if there is any. Slow pieces wait until the user's hands are `calm`."""
+        self._follow_files()
+        self.at_full_size(request.display)
+        self.needs = self._missing(request)
+        shown = self.playback.shown
+        if shown is None:
+            return False
+        try:
+            with blaming_plugins():
+                return self._work(shown, request, calm)
+        except HdrplayError as error:
+            self.refusal = error
+            return True
+
+    def at_full_size(self, display: Display = STANDARD) -> Renderer:
+        """The renderer, set for exact pictures."""
+        return self._drafts.aim(self.renderer.info.display_size, display)
+
+    def forget_operators(self) -> None:
+        """Their code has changed. The last picture stays until there is a new one."""
+        self.renderer.engine.forget_shaders()
+        self.ahead.forget()
+        self._drafts.close()
+        self.renderer.close()
+        self._attempt = None
+
+    def observe_any(self, number: int, settings: Settings) -> bool:
+        """Measures one of the frames that `number` looks back on, if one has been decoded."""
+        return any(self._observe(other, settings) for other in self.renderer.missing(number, settings))
+
+    def close(self) -> None:
+        self.result = None
+        self.ahead.close()
+        self._drafts.close()
+        self.renderer.close()
+
+    @property
+    def _moving(self) -> bool:
+        return self.playback.transport.playing or self.playback.scrubbing
+
+    def _work(self, shown: Shown, request: Request, calm: bool) -> bool:
+        if self._attempt == (shown, request):
+            return self.refusal is None and self._refine(shown, request, calm)
+        if self._attempt and self._attempt[0].rough:  # no exact picture may rest on its statistics
+            self.renderer.forget(self._attempt[0].number)
+            self._drafts.forget(self._attempt[0].number)
+        self._attempt, self.refusal, self.exact = (shown, request), None, False
+        self._draw_promptly(shown, request)
+        return True
+
+    def _follow_files(self) -> None:
+        mended = self.playback.decoders.take_mended()
+        for number in mended:
+            self.renderer.forget(number)
+            self._drafts.forget(number)
+        if mended or self.renderer.info is not self.playback.clip.info:
+            self.renderer.info, self._attempt = self.playback.clip.info, None
+
+    def _missing(self, request: Request) -> list[int]:
+        if self._moving:  # history can wait, but without its calibration a picture is plainly wrong
+            wanted = [self.renderer.calibration_frame(look) for look in request.looks]
+        else:
+            wanted = [n for look in request.looks for n in self.renderer.missing(self.playback.target, look)]
+        return sorted({n for n in wanted if n is not None and n in self.renderer.info.numbers})
+
+    def _observe(self, number: int, settings: Settings) -> bool:
+        decoders = self.playback.decoders
+        frame = decoders.frame(number)
+        if frame is None and decoders.fault(number) is None:
+            return False
+        self.renderer.observe(number, frame, settings)
+        return True
+
+    def _draw_promptly(self, shown: Shown, request: Request) -> None:
+        pace, budget = Pace.SCRUBBING if self.playback.scrubbing else Pace.ADJUSTING, _ADJUSTING_BUDGET
+        if self.playback.transport.playing:
+            pace, budget = Pace.PLAYING, self._playing_budget()
+        for look in request.looks:
+            if (number := self.renderer.calibration_frame(look)) is not None:
+                self._observe(number, look)
+        full = self.renderer.info.display_size
+        size = min(self.on_screen, full) if self._moving else full
+        if self._moving and size != self._moving_size:
+            self._moving_size = size
+            self.renderer.engine.trim()  # or resizing the window would leave textures of every size
+        plan, governor = self._planner.plan(request, shown.frame, pace, size, budget)
+        started = time.perf_counter()
+        # When a frame has to be dropped, it may as well be this one as the one before, which is ready.
+        numbers = (shown.number, self.playback.transport.earlier(1)) if pace is Pace.PLAYING else ()
+        if made := self.ahead.take(*((number, request, plan) for number in numbers)):
+            self.result, started, budget = (
+                made.result,
+                started - made.seconds,
+                self._playing_budget(made.hidden),
+            )
+        else:
+            self._draw(shown, request, plan)
+        if pace is Pace.PLAYING and not plan.copies and self.renderer.engine.works_ahead:
+            self._look_ahead(request, plan)
+        self._untimed -= 1
+        if self._untimed < 0:
+            self._settle()
+            seconds = time.perf_counter() - started
+            governor.record(
+                min(seconds, budget) if pace is Pace.PLAYING and self._keeps_up() else seconds, budget
+            )
+            at_ease = self.renderer.engine.works_ahead and governor.step == 1 and seconds < budget / 2
+            self._untimed = _TIMED_EVERY * at_ease
+        if pace is Pace.PLAYING:
+            following, _ = self._planner.plan(request, shown.frame, pace, size, budget)
+            if following != plan:
+                self._dropped.clear()  # those were not its fault
+            if following.compiled and not self.ahead.in_vain:
+                self._foresee(request, following)
+
+    def _playing_budget(self, hidden: float = 0) -> float:
+        """Seconds for a picture, so many of which pass while the window is being drawn."""
+        period = 1 / min(max(self.playback.transport.frames_per_second, _LOWEST_RATE), _HIGHEST_RATE)
+        return max(period - self.overhead + hidden, period * _LEAST_SHARE)
+
+    def _foresee(self, request: Request, plan: Plan) -> None:
+        for number in self.playback.transport.upcoming(2)[1:]:
+            if (frame := self.playback.decoders.frame(number)) is not None:
+                work = partial(
+                    draw_sides, self._drafts, self.playback.clip, Shown(number, frame), request, plan
+                )
+                self.ahead.offer((number, request, plan), work)
+
+    def _keeps_up(self) -> bool:
+        """A slow picture or two cost no detail while hardly a frame is lost."""
+        self._dropped.append(self.playback.tally.dropped)
+        return self._dropped[-1] - self._dropped[0] <= _FORGIVEN[0]
+
+    def _look_ahead(self, request: Request, plan: Plan) -> None:
+        """Has the GPU measure the next frames, so that their statistics are there when they fall due."""
+        for number in self.playback.transport.upcoming(self.renderer.lookahead + 1)[1:]:
+            if (frame := self.playback.decoders.frame(number)) is not None:
+                self.renderer.observe(number, frame, plan.settings(request.looks[0]))
+
+    def _refine(self, shown: Shown, request: Request, calm: bool) -> bool:
+        if self.exact or self._moving or not self.playback.arrived:
+            return False
+        full = self.renderer.info.display_size
+        prompt, _ = self._planner.plan(request, shown.frame, Pace.ADJUSTING, full, _ADJUSTING_BUDGET)
+        if not calm and prompt != Plan(full):
+            return False
+        if self.needs:
+            return any(self.observe_any(shown.number, look) for look in request.looks)
+        self._draw(shown, request, Plan(full))
+        return True
+
+    def _draw(self, shown: Shown, request: Request, plan: Plan) -> None:
+        self.result = draw_sides(self._drafts, self.playback.clip, shown, request, plan)
+        whole = plan == Plan(self.renderer.info.display_size)
+        self.exact = whole and not any(self.renderer.missing(shown.number, look) for look in request.looks)

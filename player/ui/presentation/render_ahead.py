@@ -1,0 +1,62 @@
+"""Makes the next picture on another thread while a software rasteriser puts this one on the screen."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
+
+from player.ui.presentation.request import Result
+
+
+class Made(NamedTuple):
+    result: Result
+    seconds: float
+    hidden: float  # those of them that the window did not have to wait for
+
+
+class Ahead:
+    """Between `start` and `finish`, nothing else may use what the work uses."""
+
+    def __init__(self) -> None:
+        self.in_vain = False  # the last picture was not taken
+        self._thread = ThreadPoolExecutor(1, "hdrplay-ahead")
+        self._wanted: object = None
+        self._work: Callable[[], Result] | None = None
+        self._running: Future[tuple[Result, float]] | None = None
+        self._made: Made | None = None
+
+    def offer(self, wanted: object, work: Callable[[], Result]) -> None:
+        self._wanted, self._work, self._made = wanted, work, None
+
+    def start(self) -> None:
+        if self._work is not None:
+            self._running, self._work = self._thread.submit(_timed, self._work), None
+
+    def finish(self) -> None:
+        if self._running is None:
+            return
+        running, self._running, started = self._running, None, time.perf_counter()
+        if running.exception() is None:  # a failure recurs, and is reported, when the picture falls due
+            result, seconds = running.result()
+            self._made = Made(result, seconds, max(seconds - (time.perf_counter() - started), 0))
+
+    def take(self, *acceptable: object) -> Made | None:
+        """The picture, if one of these was foreseen."""
+        made = self._made if self._wanted in acceptable else None
+        self.in_vain = made is None and self._made is not None
+        self.forget()
+        return made
+
+    def forget(self) -> None:
+        self._wanted = self._work = self._made = None
+
+    def close(self) -> None:
+        self._thread.shutdown()
+        self.forget()
+
+
+def _timed(work: Callable[[], Result]) -> tuple[Result, float]:
+    started, result = time.perf_counter(), work()
+    for picture in result.pictures:
+        picture.read()  # waits for its kernel
+    return result, time.perf_counter() - started

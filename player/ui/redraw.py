@@ -1,0 +1,164 @@
+"""One redraw: lays out the controls, then draws the picture and the controls over it."""
+
+import time
+
+from slimgui import imgui, implot
+
+from player.ui.drawing.canvas import Canvas
+from player.ui.drawing.compositor import Compositor
+from player.ui.drawing.gui_renderer import GuiRenderer
+from player.ui.drawing.textures import Textures
+from player.ui.panels import (
+    dialogs,
+    images,
+    osd,
+    picture_area,
+    side_panel,
+    source_info,
+    subtitles,
+    theme,
+    transport_bar,
+    widgets,
+)
+from player.ui.panels.fonts import Fonts
+from player.ui.panels.text import font, printable
+from player.ui.session.layout import Layout, controls_opacity, lay_out
+from player.ui.session.session import Session
+from player.ui.session.view import Comparison
+from player.ui.session.viewport import Rect
+from player.ui.system.glfw_loader import glfw
+from player.ui.system.window import Window
+
+_CURSORS = {
+    imgui.MouseCursor.TEXT_INPUT: glfw.IBEAM_CURSOR,
+    imgui.MouseCursor.RESIZE_EW: glfw.HRESIZE_CURSOR,
+    imgui.MouseCursor.HAND: glfw.HAND_CURSOR,
+    imgui.MouseCursor.RESIZE_ALL: glfw.CROSSHAIR_CURSOR,
+}
+_ANY_POPUP = imgui.PopupFlags.ANY_POPUP
+
+
+class Screen:
+    def __init__(self, window: Window, session: Session, software: bool) -> None:
+        self._window = window
+        self._session = session
+        imgui.set_nanobind_leak_warnings(False)
+        imgui.create_context()
+        implot.create_context()
+        theme.apply()
+        Fonts.load()
+        self._io = imgui.get_io()
+        self._gui = GuiRenderer(window.ctx, textures := Textures(window.ctx))
+        self._compositor = Compositor(window.ctx, textures, software)
+        self._canvas = Canvas(window.ctx)
+        self._picture_area = picture_area.PictureArea()
+        self._last_drawn = time.perf_counter()
+        self._popup_open = False
+
+    @property
+    def typing(self) -> bool:
+        return self._io.want_text_input or self._session.asking
+
+    @property
+    def dragging(self) -> bool:
+        return any(self._io.mouse_down)
+
+    @property
+    def unfinished(self) -> bool:
+        """The last redraw lacked a font."""
+        return Fonts.behind()
+
+    @property
+    def title(self) -> str:
+        session = self._session
+        if session.presenter is None:
+            return "hdrplay"
+        transport, operator = session.playback.transport, session.tuning.settings.operator
+        paused = " (paused)" if session.playback.clip.info.frames > 1 and not transport.playing else ""
+        layer = f" [{session.found.layer}]" * (len(session.found.layers) > 1)
+        hdr = " - HDR" * session.lighting.output.hdr
+        return printable(
+            f"{session.name}{layer} - frame {transport.number}{paused} - {operator}{hdr} - hdrplay"
+        )
+
+    def close(self) -> None:
+        """Its GL objects go with the window's context."""
+        implot.destroy_context(None)
+        imgui.destroy_context(None)
+
+    def close_popups(self) -> bool:
+        """Says whether any was open."""
+        widgets.Popups.closing = self._popup_open
+        return self._popup_open
+
+    def opacity(self, idle: float) -> float:
+        """Of the controls, after the mouse has been still for so many seconds."""
+        session = self._session
+        playing = session.presenter is not None and session.playback.transport.playing
+        in_use = self._popup_open or self.typing or self.dragging
+        return controls_opacity(idle) if session.view.fullscreen and playing and not in_use else 1.0
+
+    def lay_out(self) -> Layout:
+        session, (width, height), scale = self._session, self._window.size, self._window.scale
+        has_timeline = session.presenter is not None and session.playback.clip.info.frames > 1
+        layout = lay_out((width / scale, height / scale), session.view, has_timeline)
+        area, session.viewport.doubled = (
+            layout.picture.scaled(scale),
+            session.view.shows(Comparison.SIDE_BY_SIDE),
+        )
+        session.viewport.area = area._replace(width=area.width // 2) if session.viewport.doubled else area
+        return layout
+
+    def draw(self, idle: float) -> None:
+        layout, scale = self.lay_out(), self._window.scale
+        now = time.perf_counter()
+        self._io.delta_time, self._last_drawn = max(now - self._last_drawn, 1e-4), now
+        self._io.display_size = layout.window.width, layout.window.height
+        self._io.display_framebuffer_scale = scale, scale
+        opacity = self.opacity(idle)
+        Fonts.catch_up()
+        imgui.new_frame()
+        with font():
+            self._build(layout, opacity)
+        imgui.render()
+        self._window.set_cursor(
+            _CURSORS.get(imgui.get_mouse_cursor(), glfw.ARROW_CURSOR) if opacity else None
+        )
+        if self._session.presenter is not None:  # from here on, only its finished result is used
+            self._session.presenter.ahead.start()
+        self._paint(Rect(0, 0, *self._window.size), layout.picture.scaled(scale))
+        self._window.swap()
+
+    def _build(self, layout: Layout, opacity: float) -> None:
+        session = self._session
+        session.thumbnail.pointed = None
+        probe = self._picture_area.build(session, layout.picture)
+        if opacity > 0:
+            imgui.push_style_var(imgui.StyleVar.ALPHA, opacity)
+            if layout.bar is not None:
+                transport_bar.build(session, layout.bar, layout.floating)
+            if layout.side is not None:
+                side_panel.build(session, layout.side, layout.side.x < layout.picture.right, probe)
+            imgui.pop_style_var()
+        subtitles.build(session, layout.clear if opacity > 0 else layout.picture)
+        osd.build(session, layout.clear if opacity > 0 else layout.picture, probe, quiet=opacity == 0)
+        source_info.build(session, layout.clear)
+        dialogs.build(session, layout.window)
+        self._popup_open, widgets.Popups.closing = imgui.is_popup_open("", _ANY_POPUP), False
+        if not self.dragging:
+            session.end_drag()
+
+    def _paint(self, whole: Rect, picture: Rect) -> None:
+        session, output = self._session, self._session.lighting.output
+        target = self._canvas.begin((int(whole.width), int(whole.height)), output)
+        # Docked panels get their background from this clear, which is far cheaper than blending one.
+        self._compositor.fill(target, whole, theme.PANEL_GREY)
+        result = session.presenter.result if session.presenter else None
+        alone = result is not None and not session.view.compares
+        for part in picture.around(session.viewport.bounds) if alone else [picture]:
+            self._compositor.fill(target, part, 0 if session.view.fullscreen else theme.SURROUND_GREY)
+        if result is not None:
+            moving = session.playback.transport.playing or session.playback.scrubbing
+            self._compositor.draw(target, result, session.viewport, session.view, output, moving)
+        self._gui.draw(imgui.get_draw_data(), target, images.take())
+        self._canvas.finish(output)

@@ -1,0 +1,75 @@
+"""What the window really has to draw on, and the display that pictures are made for."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+
+from player.colour.display import PEAK, STANDARD, Display
+from player.core.frame import REFERENCE_WHITE
+from player.core.settings import Parameter
+from player.ui.session.osd_messages import Messages
+
+SCRGB_WHITE = 80.0  # cd/m² of 1.0
+
+
+class Encoding(Enum):
+    """Of the window's framebuffer."""
+
+    SRGB = "sRGB"
+    PQ = "10-bit PQ, BT.2020"
+    SCRGB = "half-float scRGB"
+
+
+@dataclass(frozen=True)
+class Output:
+    encoding: Encoding = Encoding.SRGB
+    hdr: bool = False
+    peak: float | None = None  # cd/m², where the system states it
+    white: float = REFERENCE_WHITE  # the signal's cd/m² for panels and subtitles
+    gain: float = 1.0  # real light for each cd/m² of the signal
+    reason: str = ""  # why it is not HDR
+    failed: bool = False  # though HDR was called for
+
+    def __str__(self) -> str:
+        if not self.hdr:
+            return "standard range" + f" ({self.reason})" * bool(self.reason)
+        peak = f"peak {self.peak:.0f}" if self.peak else "no stated peak"
+        return f"HDR as {self.encoding.value}, {peak}, white {self.white * self.gain:.0f} cd/m²"
+
+
+class Lighting:
+    """L_dmax, which on an HDR screen is the real peak for every operator."""
+
+    def __init__(self, messages: Messages, chosen_peak: float | None = None) -> None:
+        self.output = Output()
+        self.chosen_peak = chosen_peak
+        self._messages = messages
+
+    @property
+    def parameter(self) -> Parameter:
+        return replace(PEAK, default=_allowed(self.output.peak or float(str(PEAK.default))))
+
+    @property
+    def peak(self) -> float:
+        return self.chosen_peak or float(str(self.parameter.default))
+
+    @property
+    def display(self) -> Display:
+        return (
+            Display("pq", "bt2020", _allowed(self.peak / self.output.gain)) if self.output.hdr else STANDARD
+        )
+
+    def set_peak(self, value: object) -> None:
+        """Raises `UsageError`. At the screen's own peak, it follows the screen again."""
+        peak = float(str(PEAK.parse(value)))
+        self.chosen_peak = None if peak == self.parameter.default else peak
+
+    def follow(self, output: Output) -> None:
+        earlier, self.output = self.output, output
+        if output.failed:
+            self._messages.once(f"No HDR: {output.reason}. The picture is in standard range")
+        elif output != earlier and (output.hdr or earlier.hdr):
+            self._messages.notice(f"The window is in {output}", "screen")
+
+
+def _allowed(peak: float) -> float:
+    return float(min(max(peak, PEAK.minimum), PEAK.maximum))

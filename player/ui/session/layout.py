@@ -1,0 +1,45 @@
+"""Divides the window between the picture and the controls, in units that grow with the display's scale."""
+
+from dataclasses import dataclass
+
+from player.ui.session.view import View
+from player.ui.session.viewport import Rect
+
+SIDE_WIDTH = 304
+BUTTON_ROW = 40
+TIMELINE_ROW = 24
+_ROOMY = (720, 360)  # a smaller window starts without the side panel
+_LEAST_PICTURE = 120  # with less beside it, the side panel covers the picture
+_FADE_AFTER, _FADE_SECONDS = 2.0, 0.4
+
+
+@dataclass(frozen=True)
+class Layout:
+    window: Rect
+    picture: Rect
+    clear: Rect  # where notes may be written
+    bar: Rect | None
+    side: Rect | None
+    floating: bool  # the panels lie over the picture
+
+
+def lay_out(size: tuple[float, float], view: View, has_timeline: bool) -> Layout:
+    width, height = size
+    window = Rect(0, 0, width, height)
+    view.roomy = width >= _ROOMY[0] and height >= _ROOMY[1]
+    if not view.controls:
+        return Layout(window, window, window, None, None, False)
+    bar_height = BUTTON_ROW + TIMELINE_ROW * has_timeline
+    side_width = min(SIDE_WIDTH, width) if view.shows_side_panel else 0
+    clear = Rect(0, 0, width - side_width, height - bar_height)
+    bar = Rect(0, clear.bottom, clear.width if view.roomy else width, bar_height)
+    side = Rect(clear.right, 0, side_width, height if view.roomy else clear.height) if side_width else None
+    picture = window if view.fullscreen else clear
+    if clear.width < _LEAST_PICTURE:
+        clear = picture = picture._replace(width=width)
+    return Layout(window, picture, clear, bar, side, view.fullscreen)
+
+
+def controls_opacity(idle: float) -> float:
+    """During full-screen play, after the mouse has been still for so many seconds."""
+    return min(max(1 - (idle - _FADE_AFTER) / _FADE_SECONDS, 0.0), 1.0)

@@ -1,0 +1,91 @@
+"""Opens sources for the window, on other threads: in a layer, against side B, and at the right place."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+from player.core.errors import HdrplayError
+from player.media import Clip, group_sources, open_clip
+from player.playback.paired_clip import PairedClip
+from player.playback.playlist import name_of
+from player.playback.time_format import hours_minutes_seconds
+from player.ui.persistence.resume import Returning
+from player.ui.session.options import PlayOptions
+from player.ui.session.tracks import Choices
+
+
+@dataclass
+class Findings:
+    layers: tuple[str, ...] = ()
+    layer: str | None = None
+    choices: Choices = Choices()  # noqa: RUF009 - it is frozen
+    word: str = ""  # to say as it opens
+
+
+class Opener:
+    def __init__(self, options: PlayOptions, returning: Returning) -> None:
+        self._options = options
+        self._returning = returning
+        self._findings: WeakKeyDictionary[Clip, Findings] = WeakKeyDictionary()
+        self._first = True
+
+    def group(self, sources: Sequence[str]) -> list[list[str]]:
+        return [[source] for source in sources] if self._options.single else group_sources(sources)
+
+    def open(
+        self, sources: Sequence[str], layer: str | None = None, against: Sequence[str] | None = None
+    ) -> Clip:
+        """None leaves either to the command line."""
+        clip = self._open_one(sources, layer or self._options.open_options.layer)
+        try:
+            facts = clip.describe()
+            layers = tuple(names) if isinstance(names := facts.get("layers"), list) else ()
+            findings = Findings(layers, str(facts["layer"]) if layers else None)
+            if against := self._options.against if against is None else against:
+                second = self._open_side_b(against, findings)
+                clip = PairedClip(clip, second, name_of(second, against[0]))
+        except BaseException:
+            clip.close()
+            raise
+        self._findings[clip] = findings
+        return clip
+
+    def start_in(self, clip: Clip) -> int | None:
+        findings, start = self._findings[clip], self._options.start
+        if start is not None and self._first:
+            try:
+                return start.frame_in(clip)
+            except HdrplayError as error:
+                findings.word = f"--start is ignored: {error}"
+        elif not self._options.once:
+            seconds, findings.choices = self._returning.place_in(clip)
+            if seconds:
+                findings.word = f"Resuming at {hours_minutes_seconds(seconds)}; Home goes to the start"
+                return clip.number_at(seconds + 1e-6)
+        return None
+
+    def take_findings(self, clip: Clip) -> Findings:
+        """As it comes on screen. A subtitle file on the command line belongs to the first source alone."""
+        findings, wishes = self._findings.pop(clip), self._options.tracks
+        if wishes.subtitles is not None and Path(wishes.subtitles).suffix and not self._first:
+            wishes = replace(wishes, subtitles=None)
+        self._first = False
+        return replace(findings, choices=wishes.over(findings.choices))
+
+    def _open_one(self, sources: Sequence[str], layer: str | None) -> Clip:
+        options = replace(self._options.open_options, layer=layer, alpha=True)
+        return open_clip(sources, options, whole_sequence=not self._options.single)
+
+    def _open_side_b(self, sources: Sequence[str], findings: Findings) -> Clip:
+        """In A's layer, if it has one of that name."""
+        clip = self._open_one(sources, None)
+        facts = clip.describe()
+        if findings.layer is None or not isinstance(layers := facts.get("layers"), list):
+            return clip
+        if findings.layer not in layers:
+            clip.notices += (f"{clip.info.name} has no layer {findings.layer}, so B is its {facts['layer']}",)
+        elif findings.layer != facts["layer"]:
+            clip.close()
+            return self._open_one(sources, findings.layer)
+        return clip

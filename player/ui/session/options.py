@@ -1,0 +1,40 @@
+"""What the command line asks of the window."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from player.core.errors import UsageError
+from player.core.frame import ClipInfo
+from player.core.settings import Settings
+from player.media import Clip, OpenOptions
+from player.playback.cache import DEFAULT_BYTES
+from player.playback.time_format import Moment
+from player.ui.inspector.source_info import Lines
+from player.ui.session.tracks import Choices
+
+
+@dataclass(frozen=True)
+class PlayOptions:
+    sources: Sequence[str]
+    settings: Settings
+    operator_for: Callable[[ClipInfo], str]  # until the user picks one
+    open_options: OpenOptions = field(default_factory=OpenOptions)
+    given: Mapping[str, object] = field(default_factory=dict)  # parameters named by flag
+    paused: bool = False
+    once: bool = False
+    fullscreen: bool = False
+    mute: bool = False
+    single: bool = False
+    cache_bytes: int = DEFAULT_BYTES
+    start: Moment | None = None  # in the first source
+    tracks: Choices = field(default_factory=Choices)
+    sound_delay: float = 0.0
+    state: Path | None = None  # the file that remembers
+    against: tuple[str, ...] = ()  # side B
+    hdr: str = "auto"
+    peak: float | None = None  # of an HDR screen
+    on_hdr: "PlayOptions | None" = None  # what the same flags mean if the window opens in HDR
+    unless_hdr: UsageError | None = None  # what is wrong with them if it does not
+    code_flags: Sequence[str] = ()  # --plugin and --ocio, for the copied command
+    describe: Callable[[Clip], Lines] = lambda _: []

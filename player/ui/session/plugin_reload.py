@@ -1,0 +1,48 @@
+"""Reloads a plugin when its Python or its GLSL is saved."""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from player.core.errors import HdrplayError
+from player.operators import plugins
+from player.ui.session.osd_messages import Messages
+from player.ui.session.tuning import Tuning
+
+_LOOK_EVERY = 0.2  # seconds
+
+
+class Reloader:
+    def __init__(self, messages: Messages) -> None:
+        self.faults: dict[Path, str] = {}  # of each plugin that did not load; its earlier code goes on
+        self._messages = messages
+        self._stamps = _stamps()
+        self._looked = 0.0
+
+    def update(self, tuning: Tuning) -> bool:
+        """Says whether any operator may have changed."""
+        if not self._stamps or time.perf_counter() - self._looked < _LOOK_EVERY:
+            return False
+        self._looked, owners, stamps = time.perf_counter(), plugins.watched_files(), _stamps()
+        saved = [file for file, stamp in stamps.items() if self._stamps.get(file, stamp) != stamp]
+        self._stamps |= stamps
+        for file in saved:
+            try:
+                with tuning.remade():
+                    plugins.load_plugin(owners[file])
+            except HdrplayError as error:
+                self.faults[owners[file]] = str(error)
+                self._messages.log(str(error))
+            else:
+                self.faults.pop(owners[file], None)
+                self._messages.say(f"Reloaded {file.name}", "reload")
+        return bool(saved)
+
+
+def _stamps() -> dict[Path, tuple[int, int]]:
+    """A file that is not there has a stamp too, so its coming counts as a save."""
+    stamps = dict.fromkeys(plugins.watched_files(), (0, 0))
+    for file in stamps:
+        with suppress(OSError):
+            stamps[file] = (status := file.stat()).st_mtime_ns, status.st_size
+    return stamps

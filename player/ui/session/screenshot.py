@@ -1,0 +1,124 @@
+"""Saves pictures and LUTs exactly as `hdrplay render` and `hdrplay lut` make them, whatever is on screen."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from player.core.atomic import atomic_output
+from player.core.errors import HdrplayError, InputError
+from player.core.frame import Frame
+from player.core.settings import Settings
+from player.engines.lut import bake_lut
+from player.engines.renderer import Renderer
+from player.media.stills.pictures import picture_format, write_picture
+from player.operators.plugins import blaming_plugins
+from player.playback.background_tasks import Errands
+from player.ui.presentation.presenter import Presenter
+from player.ui.session.osd_messages import Messages
+
+LUT_SUFFIX = ".cube"
+
+
+@dataclass(frozen=True)
+class _Order:
+    number: int
+    settings: Settings
+    path: Path
+
+
+def plain_stem(name: str) -> str:
+    """A source's name without its extension or a pattern's signs; its folder's if nothing is left."""
+    folder, _, file = re.sub(r"#+|%\d*d", "", name).rpartition("/")
+    return (file.rpartition(".")[0] if "." in file else file).strip("._- ") or folder or "hdrplay"
+
+
+class Saver:
+    def __init__(self, errands: Errands, messages: Messages) -> None:
+        self._errands = errands
+        self._messages = messages
+        self._orders: list[_Order] = []
+        self._promised: set[Path] = set()  # names whose files may not exist yet
+
+    def free_name(self, stem: str, settings: Settings) -> Path:
+        """A name in the working folder that nothing has."""
+        endings = (f" ({attempt})" if attempt > 1 else "" for attempt in count(1))
+        paths = (Path(f"{stem}-{settings.operator}{ending}.png") for ending in endings)
+        return next(path for path in paths if path not in self._promised and not os.path.lexists(path))
+
+    def order(self, number: int, settings: Settings, path: Path) -> None:
+        if path.suffix.lower() != LUT_SUFFIX:
+            picture_format(path)
+        self._orders.append(_Order(number, settings, path))
+        self._promised.add(path)
+        self._messages.say(f"Saving {path}…", "save")
+
+    def needs(self, presenter: Presenter) -> list[int]:
+        """The frames to decode for the first picture that is waiting."""
+        if not self._orders:
+            return []
+        order = self._orders[0]
+        return presenter.at_full_size().missing(order.number, order.settings) or [order.number]
+
+    def update(self, presenter: Presenter) -> bool:
+        """Does one piece of work, if the frames for it are at hand."""
+        if not self._orders:
+            return False
+        order = self._orders[0]
+        try:
+            with blaming_plugins():
+                if presenter.at_full_size().missing(order.number, order.settings):
+                    return presenter.observe_any(order.number, order.settings)
+        except HdrplayError:
+            pass  # rendering meets the same error, and reports it
+        if not presenter.playback.decoders.settled(order.number):
+            return False
+        self._render(self._orders.pop(0), presenter)
+        return True
+
+    def flush(self, presenter: Presenter) -> None:
+        """Renders whatever is still waiting, before its clip is closed."""
+        while self._orders:
+            self._render(self._orders.pop(0), presenter)
+
+    def _render(self, order: _Order, presenter: Presenter) -> None:
+        def read(number: int) -> Frame | None:
+            try:
+                return presenter.playback.decoders.frame(number) or presenter.playback.clip.read(number)
+            except InputError:
+                if number == order.number:
+                    raise
+                return None
+
+        try:
+            with blaming_plugins():
+                write, notices = _made(order, presenter.at_full_size(), read)
+        except HdrplayError as error:
+            self._messages.error(f"{order.path} was not saved: {error}")
+            return
+        self._errands.run(
+            write,
+            lambda _: self._messages.notice("; ".join([f"Saved {order.path}", *notices]), "save"),
+            self._messages.error,
+            must_finish=True,
+        )
+
+
+def _made(
+    order: _Order, renderer: Renderer, read: Callable[[int], Frame | None]
+) -> tuple[Callable[[], None], list[str]]:
+    """What writes the file, on any thread, and what to say of it."""
+    pixels = renderer.render(order.number, read, order.settings)
+    if order.path.suffix.lower() != LUT_SUFFIX:
+        return lambda: write_picture(order.path, pixels), []
+    frame = read(order.number)
+    assert frame is not None
+    lut = bake_lut(renderer, order.number, frame, order.settings)
+
+    def write() -> None:
+        with atomic_output(order.path) as temporary:
+            temporary.write_text(lut.text, encoding="ascii", newline="")
+
+    return write, lut.notices

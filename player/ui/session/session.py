@@ -1,0 +1,313 @@
+"""All that one run of the player holds, and how it moves from one source to the next."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from player.core.errors import HdrplayError, ShaderError
+from player.core.settings import Settings
+from player.engines import Engine, create_engine
+from player.media import Clip
+from player.playback.background_tasks import Errands
+from player.playback.clock import Clock, Loudness
+from player.playback.paired_clip import PairedClip
+from player.playback.playlist import Entry, Opened, Playlist, Repeat
+from player.playback.playloop import Playback, Tally
+from player.presets import load_preset
+from player.ui.inspector.source_info import Facts
+from player.ui.persistence.resume import Returning, is_film, is_long_film
+from player.ui.presentation.presenter import Presenter
+from player.ui.presentation.request import Request
+from player.ui.session.display_output import Lighting, Output
+from player.ui.session.file_chooser import Chooser
+from player.ui.session.opener import Findings, Opener
+from player.ui.session.options import PlayOptions
+from player.ui.session.osd_messages import Messages
+from player.ui.session.plugin_reload import Reloader
+from player.ui.session.screenshot import Saver
+from player.ui.session.shader_fallback import Fallback
+from player.ui.session.timeline_thumbnail import Thumbnail
+from player.ui.session.tracks import Tracks
+from player.ui.session.tuning import Tuning
+from player.ui.session.view import Comparison, Overlay, View
+from player.ui.session.viewport import Point, Viewport
+
+
+class Session:
+    """Starts opening its sources at once. Call `attach` with an engine, then `update` over and over."""
+
+    def __init__(self, options: PlayOptions, wake: Callable[[], None]) -> None:
+        self.options = options
+        self.messages = Messages()
+        self.errands = Errands(wake)
+        self.returning = Returning(options.state, self.errands, self.messages)
+        self._opener = opener = Opener(options, self.returning)
+        self.playlist = Playlist(self.errands, opener.open, self._on_opened, self._on_failed, opener.start_in)
+        self.playlist.repeat = Repeat.OFF if options.once else Repeat.ALL
+        self.tuning = Tuning(options.settings, options.given)
+        self.saver = Saver(self.errands, self.messages)
+        self.view = View(fullscreen=options.fullscreen)
+        self.viewport = Viewport()
+        self.loudness = Loudness(muted=options.mute)
+        self.tracks = Tracks(self.errands, self.messages, wake)
+        self.tracks.sound_delay = options.sound_delay
+        self.thumbnail = Thumbnail()
+        self.lighting = Lighting(self.messages, options.peak)
+        self.reloader = Reloader(self.messages)
+        self.found = Findings()
+        self.facts: Facts
+        self.returning.restore(self.view, self.loudness, self.tracks)
+        self.tally = Tally()
+        self.presenter: Presenter | None = None
+        self.chooser: Chooser | None = None
+        self.clipboard: str | None = None  # text for the window to copy
+        self.finished = False
+        self.fatal: HdrplayError | None = None  # why there is nothing to play
+        self._wake = wake
+        self._fallback = Fallback(self.tuning)
+        self._present: Callable[[Playback], Presenter] | None = None
+        self._wants_play = not options.paused
+        self._played_any = False
+        self._at_end = False  # a source has run out, and the next is not open yet
+        self._starting = True  # still on the sources of the command line
+        self._entry: Entry | None = None  # the last to be opened
+        self._add(options.sources)
+
+    @property
+    def playback(self) -> Playback:
+        """Only while a source is open."""
+        assert self.presenter is not None
+        return self.presenter.playback
+
+    @property
+    def name(self) -> str:
+        """Of the source on screen."""
+        return self.playlist.current.name if self.playlist.current else "hdrplay"
+
+    @property
+    def asking(self) -> bool:
+        """Whether a sheet is waiting for typed text."""
+        return self.chooser is not None or self.view.asking_time
+
+    @property
+    def request(self) -> Request:
+        view = self.view
+        looks = (self.tuning.settings, self.tuning.other)[: 2 if view.compares and not view.against else 1]
+        light = view.overlay in (Overlay.FALSE_COLOUR, Overlay.GAMUT) or view.shows(Comparison.DIFFERENCE)
+        return Request(looks, light, self.lighting.display, view.channel, view.compares and view.against)
+
+    def is_on_side_b(self, point: Point) -> bool:
+        """For a device pixel of the window."""
+        area, view = self.viewport.area, self.view
+        edge = area.x + area.width * (view.wipe_at if view.shows(Comparison.WIPE) else 1)
+        end = area.right + area.width * self.viewport.doubled
+        return edge <= point[0] < end and area.y <= point[1] < area.bottom
+
+    def start_on(self, output: Output) -> None:
+        """Before the first update. On an HDR screen, L_dmax on the command line is that screen's."""
+        if not output.hdr and self.options.unless_hdr is not None:
+            raise self.options.unless_hdr
+        self.lighting.follow(output)
+        if output.hdr and self.options.on_hdr is not None:
+            self.options = options = self.options.on_hdr
+            self.tuning, self.lighting.chosen_peak = Tuning(options.settings, options.given), options.peak
+            self._fallback = Fallback(self.tuning)
+
+    def attach(self, engine: Engine, settle: Callable[[], None] = lambda: None) -> None:
+        self._present = lambda playback: Presenter(engine, playback, settle)
+
+    def drop(self, paths: Sequence[str], point: Point | None = None) -> None:
+        """Opens sources, presets and subtitles. A source that lands on side B is compared."""
+        from player.media.subtitles import is_subtitle_file
+
+        self._starting = False
+        presets = [path for path in paths if path.lower().endswith(".toml")]
+        for path in presets:
+            self.load_preset(Path(path))
+        subtitles = [path for path in paths if is_subtitle_file(Path(path))]
+        sources = [path for path in paths if path not in presets and path not in subtitles]
+        if sources and self.presenter is not None and point is not None and self.is_on_side_b(point):
+            self.reopen(against=sources)
+        elif sources:
+            self._wants_play = True
+            self._add(sources)
+        elif subtitles and (self.presenter is None or self.playback.clip.info.frames == 1):
+            self.messages.error(f"{subtitles[0]}: open a film first, then its subtitles")
+            return
+        for path in subtitles:
+            self.tracks.add_subtitles(Path(path), for_next=bool(sources))
+
+    def reopen(self, **choices: object) -> None:
+        """With another `layer`, or `against` other sources. The frame, the zoom and the settings stay."""
+        self._starting = False
+        self.playlist.reopen(self.playback.transport.number, **choices)
+
+    def load_preset(self, path: Path) -> None:
+        def adopt(settings: Settings) -> None:
+            self.tuning.adopt(settings)
+            self.messages.say(f"Loaded {path.name}")
+
+        self.errands.run(lambda: load_preset(path), adopt, self.messages.error)
+
+    def update(self, calm: bool) -> bool:
+        """Does what is due, and says whether it did anything."""
+        changed = self.errands.deliver()
+        self.returning.report()
+        if self.returning.due:
+            self._remember()
+        if (presenter := self.presenter) is None:
+            return changed
+        if self.reloader.update(self.tuning):
+            presenter.forget_operators()
+        playback, transport = presenter.playback, presenter.playback.transport
+        marked = transport.span != playback.clip.info.numbers and self.playlist.repeat is not Repeat.OFF
+        transport.loop = self.playlist.loops_current or marked
+        playback.clock.set_loudness(self.loudness)
+        if playback.update():
+            self._on_ended()
+        elif playback.clip.info.frames > 1 and self.playlist.opening is None:
+            self._wants_play = transport.playing
+        if self.view.facts:
+            self.facts.want()
+        presenter.on_screen = round(self.viewport.bounds.width), round(self.viewport.bounds.height)
+        if presenter.result is None:
+            playback.fetch()  # the first picture takes long, and leaves a core free for reading ahead
+        changed |= presenter.update(self.request, calm) | self.saver.update(presenter)
+        changed |= self.thumbnail.update(presenter, self.tuning.settings)
+        _, _, width, height = self.viewport.fitted_bounds
+        self.tracks.update(playback, (int(width), int(height)))
+        playback.fetch([*self.saver.needs(presenter), *presenter.needs])
+        self._carry_on(presenter)
+        self._report(presenter)
+        return changed
+
+    def end_drag(self) -> None:
+        """No mouse button is down."""
+        self.tuning.end_drag()
+        if self.presenter is not None and self.playback.scrubbing:
+            self.playback.end_scrub()
+
+    def close(self) -> None:
+        self._present = None
+        self._remember()
+        self._close_source()
+        self.errands.finish()
+
+    def _add(self, sources: Sequence[str]) -> None:
+        self.errands.run(lambda: self._opener.group(sources), self.playlist.add, self._on_failed)
+
+    def _remember(self) -> None:
+        if self.options.once:
+            return
+        if self.presenter is not None:
+            self.returning.note_place(self.playback.clip, self.playback.seen, self.tracks.choices)
+        self.returning.note_window(self.view, self.loudness, self.tracks)
+        self.returning.save()
+
+    def _on_opened(self, opened: Opened) -> None:
+        clip = opened.clip
+        if self._present is None:
+            clip.close()
+            return
+        self._remember()
+        entry, self.found = opened.entry, self._opener.take_findings(clip)
+        earlier = self.playback.transport if entry is self._entry and self.presenter else None
+        choices = self.tracks.choices if earlier else self.found.choices
+        self._close_source()
+        self._at_end, self._entry = False, entry
+        if self.found.word:
+            self.messages.notice(self.found.word, "place")
+        alone = partial(self._opener.open, entry.sources, self.found.layer, against=())
+        self.facts = Facts(self.errands, self.options.describe, alone)
+        self.view.set_against(isinstance(clip, PairedClip))
+        self.tracks.open(clip, choices)
+        self.returning.note_opened(opened.entry.sources[0], clip)
+        self.view.film = is_film(clip) and not self.view.against
+        if not (self.options.once or self.playlist.repeat_chosen):
+            self.playlist.repeat = Repeat.OFF if is_long_film(clip) else Repeat.ALL
+        clock = Clock.for_track(self.tracks.sound)
+        playback = Playback(clip, clock, self.options.cache_bytes, self._wake, self.tally)
+        self.presenter = self._present(playback)
+        if opened.frame is not None:
+            playback.decoders.offer(opened.start, opened.frame)
+        if earlier is not None:
+            playback.transport.mark(earlier.in_point, earlier.out_point)
+            playback.transport.rate = earlier.rate
+        playback.transport.seek(opened.start)
+        if self._wants_play and (clip.info.frames > 1 or self.options.once):
+            playback.transport.play()
+        self.tuning.suggest(self.options.operator_for(clip.info))
+        self.viewport.set_picture(clip.info.display_size)
+
+    def _on_failed(self, error: HdrplayError) -> None:
+        last_hope = self._starting and self.playlist.opening is None and not self._played_any
+        if last_hope and (len(self.playlist.entries) <= 1 or self.options.once):
+            self.fatal, self.finished = error, True
+            return
+        self.messages.error(error)
+        if self.playlist.opening is None and self._at_end:
+            self._on_nothing_next()
+
+    def _on_ended(self) -> None:
+        self._at_end = True
+        wrap = self.playlist.repeat is not Repeat.OFF
+        if self.playlist.opening is None and not self.playlist.move(1, wrap=wrap):
+            self._on_nothing_next()
+
+    def _on_nothing_next(self) -> None:
+        self._at_end = False
+        if self.playlist.repeat is Repeat.OFF:
+            self.finished = self.options.once
+            if self.finished and self.presenter is not None and self.presenter.result is None:
+                self.fatal = self.presenter.refusal
+        elif self.presenter is not None:
+            self.playback.transport.play(self.playback.transport.direction)
+
+    def _carry_on(self, presenter: Presenter) -> None:
+        """With another operator or engine, if the driver rejects a shader."""
+        if presenter.result is not None:
+            self._fallback.note_drawn(presenter.result.request.looks)
+        error = presenter.refusal
+        if not isinstance(error, ShaderError) or not self._fallback.applies:
+            return
+        if operator := self._fallback.next_operator():
+            self.messages.error(f"{error}. Carrying on with {operator}")
+            presenter.refusal = None
+        else:
+            self.messages.error(f"{error}. Carrying on with the cpu engine")
+            self.attach(create_engine("cpu"))
+            assert self._present is not None
+            presenter.close()
+            self.presenter = self._present(presenter.playback)
+            presenter.refusal = None
+
+    def _report(self, presenter: Presenter) -> None:
+        playback = presenter.playback
+        self._played_any |= playback.shown is not None
+        for notice in filter(None, (*playback.clip.notices, playback.clock.take_notice())):
+            self.messages.once(notice)
+        if playback.buffering and playback.transport.rate <= 1 and playback.transport.direction > 0:
+            self._suggest_hardware(playback.clip)
+        if presenter.refusal is not None and (presenter.result is not None or not self.options.once):
+            self.messages.log(str(presenter.refusal))
+        if playback.shown is not None:
+            for fault in playback.decoders.take_new_faults():  # one frame's time is too short to read of it
+                self.messages.error(fault, "fault")
+        elif playback.fault and playback.decoders.fault_count >= playback.clip.info.frames:
+            self._close_source()
+            self._at_end = True
+            self.playlist.reject_current(HdrplayError(playback.fault))
+
+    def _suggest_hardware(self, clip: Clip) -> None:
+        if is_film(clip) and not self.options.open_options.hardware_decoding:
+            self.messages.once("Decoding cannot keep up; --hwdec hands it to the GPU, if there is one")
+
+    def _close_source(self) -> None:
+        self.tracks.close()
+        self.thumbnail, self.view.asking_time = Thumbnail(), False
+        presenter, self.presenter = self.presenter, None
+        if presenter is not None:
+            self.saver.flush(presenter)
+            presenter.close()
+            presenter.playback.transport.pause()
+            self.errands.run(presenter.playback.close, must_finish=True)

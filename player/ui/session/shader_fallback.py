@@ -1,0 +1,42 @@
+"""Chooses another operator when the driver rejects the shader of one."""
+
+from collections.abc import Iterable
+
+from player.core.settings import Settings
+from player.operators import get_operator
+from player.operators.plugins import watched_files
+from player.ui.session.tuning import Tuning
+
+_PLAINEST = ("drago", "clip")
+
+
+class Fallback:
+    def __init__(self, tuning: Tuning) -> None:
+        self._tuning = tuning
+        self._drawn: set[str] = set()
+        self._first_choice: str | None = None
+
+    @property
+    def applies(self) -> bool:
+        """An operator that has worked keeps its last picture: one setting or one edit is at fault.
+
+        Nor does a plugin's give way: its author wants the error, and will save it again.
+        """
+        operator = get_operator(self._tuning.settings.operator)
+        return operator.name not in self._drawn and operator.shader_path not in watched_files()
+
+    def note_drawn(self, looks: Iterable[Settings]) -> None:
+        self._drawn.update(look.operator for look in looks)
+        if not self.applies:
+            self._first_choice = None
+
+    def next_operator(self) -> str | None:
+        """Moves on to it. None if even the plainest have failed; the first choice is then back."""
+        tuning = self._tuning
+        self._first_choice = self._first_choice or tuning.settings.operator
+        tuning.rejected.add(tuning.settings.operator)
+        operator = next((name for name in _PLAINEST if name not in tuning.rejected), None)
+        if operator is None:
+            tuning.rejected.clear()
+        tuning.stand_in(operator or self._first_choice)
+        return operator

@@ -1,0 +1,47 @@
+"""What the user should know about the picture on screen, for as long as it is true."""
+
+from player.playback.paired_clip import PairedClip, PairedFrame
+from player.playback.playloop import Shown
+from player.ui.session.session import Session
+from player.ui.session.view import Channel
+
+_PATIENCE_SECONDS = 0.4  # a shorter wait is not worth a flash of text
+
+
+def status_lines(session: Session) -> list[tuple[str, bool]]:
+    """Each line, and whether it tells of a fault."""
+    lines = []
+    if session.playlist.opening is not None:
+        lines.append((f"Opening {session.playlist.opening.name}…", False))
+    if (presenter := session.presenter) is None:
+        return lines
+    playback, result = presenter.playback, presenter.result
+    if fault := playback.fault:
+        lines.append((f"{fault}. Holding frame {result.shown.number}." if result else fault, True))
+    elif playback.buffering:
+        lines.append(("Waiting for the decoder…", False))
+    elif playback.seconds_without_picture > _PATIENCE_SECONDS:
+        lines.append((f"Reading frame {playback.transport.number}…", False))
+    lines += [(fault, True) for fault in session.reloader.faults.values()]
+    if presenter.refusal is not None:
+        lines.append((str(presenter.refusal), True))
+    if result is not None and max(result.step, result.reduction) > 1:
+        share = f"1/{result.step}" if result.step % 1 == 0 else f"{1 / result.step:.0%}"
+        how = f"Reduced to {share} size" if result.step > 1 else f"At reduction {result.reduction}"
+        outlook = "pause for the exact picture" if playback.transport.playing else "the exact picture follows"
+        lines.append((f"{how} to keep up; {outlook}", False))
+    if session.view.channel is not Channel.ALL:
+        lines.append((f"{session.view.channel.value} alone", False))
+    if result is not None and result.request.against and isinstance(playback.clip, PairedClip):
+        lines += _side_b(playback.clip, result.shown)
+    return lines
+
+
+def _side_b(clip: PairedClip, shown: Shown) -> list[tuple[str, bool]]:
+    lines = [(difference, False) for difference in clip.differences]
+    number, held = clip.match(shown.number)
+    if isinstance(shown.frame, PairedFrame) and shown.frame.other_fault:
+        lines.append((f"B: {shown.frame.other_fault}", True))
+    elif held and clip.second.info.frames > 1:
+        lines.append((f"B has no frame here, and holds its frame {number}", True))
+    return lines

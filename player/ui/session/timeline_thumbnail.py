@@ -1,0 +1,54 @@
+"""The small picture over the timeline, of the place under the mouse."""
+
+from dataclasses import replace
+
+from player.core.errors import HdrplayError
+from player.core.frame import Frame
+from player.core.settings import Settings
+from player.engines.base import Picture
+from player.engines.renderer import Renderer
+from player.operators.plugins import blaming_plugins
+from player.ui.presentation.presenter import Presenter
+
+_LEAST_WIDTH = 400  # pixels: twice its size on the screen, which smooths the decimation
+
+
+class Thumbnail:
+    def __init__(self) -> None:
+        self.pointed: int | None = None  # the timeline sets it
+        self.picture: Picture | None = None
+        self._made_of: tuple[Frame, Settings] | None = None
+        self._left_over: object = None
+
+    def update(self, presenter: Presenter, settings: Settings) -> bool:
+        """Says whether the picture has changed."""
+        playback = presenter.playback
+        if self.pointed is None:
+            self.picture = self._made_of = None
+            self._left_over = playback.previews.latest
+            return False
+        frame = playback.decoders.frame(self.pointed)
+        if frame is None:
+            playback.previews.want(self.pointed)
+            latest = playback.previews.latest
+            fits = latest is not None and latest.number <= self.pointed <= latest.asked
+            # One left from an earlier visit would show another part of the film.
+            if latest is None or (latest is self._left_over and not fits):
+                return False
+            frame = latest.frame
+        if self._made_of == (frame, settings):
+            return False
+        self._made_of = frame, settings
+        try:
+            with blaming_plugins():
+                self.picture = _draw(presenter.renderer, self.pointed, frame, settings)
+        except HdrplayError:  # the main picture says why
+            self.picture = None
+        return True
+
+
+def _draw(full: Renderer, number: int, frame: Frame, settings: Settings) -> Picture:
+    small = frame.decimated(max(frame.size[0] // _LEAST_WIDTH, 1))
+    info = replace(full.info, width=small.size[0], height=small.size[1])
+    calibrated = {**settings.values, "prescale": full.decoding(number, settings).prescale}
+    return Renderer(full.engine, info).draw(number, small, Settings(settings.operator, calibrated))

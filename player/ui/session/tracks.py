@@ -1,0 +1,218 @@
+"""The sound track and the subtitles in use, with their delays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from player.core.errors import HdrplayError
+from player.core.frame import Size
+from player.engines.base import Picture
+from player.media.clip import Clip
+from player.media.tracks import Soundtrack, SubtitleTrack, choose_audio
+from player.playback.background_tasks import Errands
+from player.playback.paired_clip import PairedClip
+from player.playback.playloop import Playback
+from player.ui.session.osd_messages import Messages
+from player.ui.session.viewport import Rect
+
+if TYPE_CHECKING:
+    from player.media.subtitles import Overlay, Subtitles
+
+MOST_DELAY = 600.0  # seconds
+SUBTITLE_SIZES = (0.5, 3.0)
+_INSIDE = 1e-3  # seconds; a cue that starts with a frame is on that frame
+
+
+@dataclass(frozen=True)
+class Choices:
+    """As `--audio` and `--subtitles` take them. None leaves the choice to the film."""
+
+    sound: str | None = None
+    subtitles: str | None = None
+    subtitle_delay: float = 0.0
+
+    def over(self, other: Choices) -> Choices:
+        return Choices(
+            self.sound or other.sound,
+            self.subtitles or other.subtitles,
+            self.subtitle_delay or other.subtitle_delay,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Caption:
+    overlay: Overlay
+    picture: Picture
+
+    @property
+    def place(self) -> Rect:
+        """In device pixels from the corner of the film's picture."""
+        height, width = self.overlay.pixels.shape[:2]
+        return Rect(self.overlay.x, self.overlay.y, width, height)
+
+
+class Tracks:
+    def __init__(self, errands: Errands, messages: Messages, wake: Callable[[], None]) -> None:
+        self.choices = Choices()
+        self.sound: Soundtrack | None = None
+        self.sound_tracks: list[Soundtrack] = []
+        self.sound_delay = 0.0  # it belongs to the speakers, and so outlasts the film
+        self.subtitles: SubtitleTrack | None = None
+        self.subtitle_tracks: list[SubtitleTrack] = []
+        self.subtitle_size = 1.0
+        self.caption: Caption | None = None
+        self._errands = errands
+        self._messages = messages
+        self._wake = wake
+        self._clip: Clip | None = None
+        self._drawer: Subtitles | None = None
+        self._last_shown: SubtitleTrack | None = None
+        self._listed = False
+        self._dropped: list[Path] = []  # before there was a film to put them on
+
+    def open(self, clip: Clip, choices: Choices) -> None:
+        self.close()
+        self._clip, self.choices, self.sound_tracks = clip, choices, list(clip.audio_tracks)
+        try:
+            self.sound = choose_audio(clip.audio_tracks, choices.sound if clip.audio_tracks else None)
+        except HdrplayError as error:
+            self._messages.error(f"{clip.info.name}: {error}")
+            self.sound, self.choices = clip.soundtrack, replace(choices, sound=None)
+        if clip.info.frames > 1:
+            self._find_subtitles(clip, choices.subtitles)
+
+    def close(self) -> None:
+        self._draw(None)
+        self._clip = self.sound = self._last_shown = None
+        self.sound_tracks, self.subtitle_tracks, self._listed = [], [], False
+
+    def update(self, playback: Playback, size: Size) -> None:
+        """`size` is that of the picture on the screen."""
+        playback.clock.set_track(self.sound, self.sound_delay)
+        if self._drawer is not None and playback.shown is not None:
+            seconds = float(playback.clip.time_of(playback.shown.number)) - self.choices.subtitle_delay
+            overlay = self._drawer.overlay(seconds + _INSIDE, size, self.subtitle_size)
+            if overlay is not (self.caption and self.caption.overlay):
+                self.caption = Caption(overlay, Picture(overlay.pixels)) if overlay else None
+            if notice := self._drawer.take_notice():
+                self._messages.once(notice)
+
+    def pick_sound(self, track: Soundtrack) -> None:
+        self.sound, self.choices = track, replace(self.choices, sound=str(track.number))
+        self._messages.say(f"Sound {track.number} of {len(self.sound_tracks)}: {track.label}", "track")
+
+    def next_sound(self) -> None:
+        playable = [track for track in self.sound_tracks if track.playable]
+        self.pick_sound(playable[(playable.index(self.sound) + 1) % len(playable) if self.sound else 0])
+
+    def pick_subtitles(self, track: SubtitleTrack | None) -> None:
+        self._draw(track)
+        self.choices = replace(self.choices, subtitles=self._wish_for(track))
+        place = f"{track.number} of {len(self.subtitle_tracks)}: {track.label}" if track else "off"
+        self._messages.say(f"Subtitles {place}", "track")
+
+    def next_subtitles(self) -> None:
+        order = [None, *(track for track in self.subtitle_tracks if track.playable)]
+        self.pick_subtitles(order[(order.index(self.subtitles) + 1) % len(order)])
+
+    def toggle_subtitles(self) -> None:
+        if self.subtitles is None and self._last_shown is None:
+            self.next_subtitles()
+        else:
+            self.pick_subtitles(None if self.subtitles else self._last_shown)
+
+    def add_subtitles(self, path: Path, for_next: bool = False) -> None:
+        """Shows a file over the film that is open, or over the next to be opened."""
+        if for_next or not self._listed:
+            self._dropped.append(path)
+            return
+        from player.media import subtitles
+
+        clip = self._clip
+
+        def show(found: Sequence[SubtitleTrack]) -> None:
+            if clip is self._clip and found:
+                listed = [self._listing_of(track) for track in found]
+                self.pick_subtitles(listed[0])
+
+        self._errands.run(lambda: subtitles.from_file(path, 1), show, self._messages.error)
+
+    def change_sound_delay(self, seconds: float) -> None:
+        self.sound_delay = _delay(self.sound_delay + seconds)
+        self._messages.say(f"Sound {_lateness(self.sound_delay)}", "delay")
+
+    def change_subtitle_delay(self, seconds: float) -> None:
+        self.choices = replace(self.choices, subtitle_delay=_delay(self.choices.subtitle_delay + seconds))
+        self._messages.say(f"Subtitles {_lateness(self.choices.subtitle_delay)}", "delay")
+
+    def change_subtitle_size(self, change: float) -> None:
+        self.subtitle_size = round(
+            min(max(self.subtitle_size + change, SUBTITLE_SIZES[0]), SUBTITLE_SIZES[1]), 2
+        )
+        self._messages.say(f"Subtitle size {self.subtitle_size:.0%}", "size")
+
+    def _find_subtitles(self, clip: Clip, wish: str | None) -> None:
+        sound = self.sound
+
+        def find() -> tuple[list[SubtitleTrack], SubtitleTrack | None, HdrplayError | None]:
+            from player.media import subtitles
+
+            tracks = subtitles.tracks_of(clip.first if isinstance(clip, PairedClip) else clip)
+            try:
+                return tracks, subtitles.choose(tracks, wish, sound), None
+            except HdrplayError as error:
+                return tracks, subtitles.choose(tracks, None, sound), error
+
+        def found(result: tuple[list[SubtitleTrack], SubtitleTrack | None, HdrplayError | None]) -> None:
+            if clip is not self._clip:
+                return
+            self.subtitle_tracks, chosen, error = result
+            if error is not None:
+                self._messages.error(error)
+                self.choices = replace(self.choices, subtitles=None)
+            self._draw(chosen and self._listing_of(chosen))
+            if self.choices.subtitles and self.subtitles and self.subtitles.external:
+                self.choices = replace(self.choices, subtitles=self._wish_for(self.subtitles))
+            self._listed = True
+            while self._dropped:
+                self.add_subtitles(self._dropped.pop(0))
+
+        self._errands.run(find, found, self._messages.error)
+
+    def _wish_for(self, track: SubtitleTrack | None) -> str:
+        """What brings that track back another day, from any folder. A file's name gives its first track."""
+        if track is None:
+            return "off"
+        first = next(listed for listed in self.subtitle_tracks if listed.path == track.path)
+        return str(track.path.absolute() if track.external and track == first else track.number)
+
+    def _listing_of(self, track: SubtitleTrack) -> SubtitleTrack:
+        """The same track in the list, which it joins if it is new."""
+        for listed in self.subtitle_tracks:
+            if (listed.path.absolute(), listed.stream) == (track.path.absolute(), track.stream):
+                return listed
+        self.subtitle_tracks.append(replace(track, number=len(self.subtitle_tracks) + 1))
+        return self.subtitle_tracks[-1]
+
+    def _draw(self, track: SubtitleTrack | None) -> None:
+        if self._drawer is not None:
+            self._errands.run(self._drawer.close)
+        self._drawer, self.caption, self.subtitles = None, None, track
+        if track is not None and self._clip is not None:
+            from player.media.subtitles import Subtitles
+
+            self._drawer, self._last_shown = Subtitles(track, self._clip.info, wake=self._wake), track
+
+
+def _delay(seconds: float) -> float:
+    return round(min(max(seconds, -MOST_DELAY), MOST_DELAY), 3)
+
+
+def _lateness(seconds: float) -> str:
+    if not seconds:
+        return "with the picture"
+    amount = f"{abs(seconds):g} s" if abs(seconds) >= 1 else f"{abs(seconds) * 1000:.0f} ms"
+    return f"{amount} {'later' if seconds > 0 else 'earlier'}"

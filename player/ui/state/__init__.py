@@ -1,1 +1,0 @@
-"""What the window remembers and decides. None of it needs a display."""

@@ -1,0 +1,64 @@
+"""Keeps the screen from blanking during play.
+
+wakepy asks Windows, macOS, GNOME and KDE. A bare X server and the other Wayland compositors are told here.
+"""
+
+import ctypes
+import threading
+import time
+from contextlib import suppress
+
+from player.ui.system.glfw_loader import glfw
+from player.ui.system.wayland_protocol import Interface, Proxy
+from player.ui.system.window import Window
+
+_NUDGE_SECONDS = 5  # how often X is told that somebody is there
+_SETTLING_SECONDS = 1  # a seek or a short clip is not worth a word with the desktop
+_INHIBIT_MANAGER = Interface("zwp_idle_inhibit_manager_v1", "destroy create_inhibitor:no")
+_INHIBITOR = Interface("zwp_idle_inhibitor_v1", "destroy")
+
+
+class Awake:
+    def __init__(self, window: Window) -> None:
+        self._window = window
+        self._released: threading.Event | None = None
+        self._nudged = 0.0
+        self._manager = window.wayland and window.wayland.bind(_INHIBIT_MANAGER)
+        self._inhibitor: Proxy | None = None
+
+    def keep(self, wanted: bool) -> None:
+        """Call it on every turn."""
+        if wanted and self._released is None:
+            self._released = threading.Event()
+            threading.Thread(target=_ask_desktop, args=(self._released,), name="awake", daemon=True).start()
+            if self._manager:
+                surface = glfw.get_wayland_window(self._window.handle)
+                self._inhibitor = self._manager.make("create_inhibitor", _INHIBITOR, surface)
+        elif not wanted and self._released is not None:
+            self._released.set()
+            if self._inhibitor:
+                self._inhibitor.destroy()
+            self._released = self._inhibitor = None
+        if wanted and time.perf_counter() - self._nudged > _NUDGE_SECONDS:
+            self._nudged = time.perf_counter()
+            _nudge_x()
+
+    def close(self) -> None:
+        self.keep(False)
+
+
+def _ask_desktop(released: threading.Event) -> None:
+    """On a thread of its own, since a desktop's bus may be slow to answer."""
+    if released.wait(_SETTLING_SECONDS):
+        return
+    with suppress(Exception):  # at worst the screen blanks; the film must go on
+        from wakepy import keep
+
+        with keep.presenting(on_fail="pass"):
+            released.wait()
+
+
+def _nudge_x() -> None:
+    if glfw.get_platform() == glfw.PLATFORM_X11:
+        with suppress(OSError):
+            ctypes.CDLL("libX11.so.6").XResetScreenSaver(ctypes.c_void_p(glfw.get_x11_display()))

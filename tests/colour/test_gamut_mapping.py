@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from player.colour import gamut_mapping
+from player.colour.itp import from_itp, to_itp
+from player.colour.primaries import from_rec709
+from player.operators import names
+from tests.tone import REFERENCE, scenery, show
+
+FROM_BT2020 = np.linalg.inv(from_rec709("bt2020"))
+channels = st.tuples(*[st.floats(0, 1)] * 3).map(np.array)
+
+
+def hue(colour):
+    _, t, p = to_itp(203 * colour)
+    return t + 1j * p
+
+
+def test_itp_of_bt2124s_worked_example():
+    """Its blue patch: full-range PQ codes of 296, 201 and 582 out of 1,023."""
+    light = FROM_BT2020 @ [8.753, 2.291, 181.3]
+    assert to_itp(light) / 720 == pytest.approx([0.3554, 0.1346, -0.1613], abs=6e-4)
+    assert from_itp(to_itp(light)) == pytest.approx(light)
+
+
+@pytest.mark.parametrize("primaries", ["bt709", "p3", "bt2020"])
+@given(channels, st.floats(-3, 3), st.floats(0, 2))
+def test_any_colour_ends_inside_and_those_well_inside_stay(primaries, colour, decades, below):
+    fitted = gamut_mapping.compress((colour[None] - below * colour.max()) * 10**decades, primaries)
+    assert fitted.min() >= 0 and fitted.max() <= 1 + 1e-6
+    inside = np.maximum(colour, colour.max() * (1 - gamut_mapping.safe_saturation(primaries)))
+    assert gamut_mapping.compress(inside[None], primaries)[0] == pytest.approx(inside, abs=1e-5)
+
+
+@given(channels.filter(lambda colour: np.ptp(colour) > 0.3))
+def test_wide_colours_keep_their_hue(colour):
+    wide = FROM_BT2020 @ colour * 0.3
+    turn = np.degrees(abs(np.angle(hue(gamut_mapping.compress(wide[None], "bt709")[0]) / hue(wide))))
+    assert turn < (9 if wide.argmax() == 2 else 4)
+
+
+def test_a_sweep_of_hues_has_no_jump():
+    corners = np.array([[1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1], [1, 0, 1], [1, 0, 0]])
+    sweep = np.stack([np.interp(np.linspace(0, 6, 6000), range(7), each) for each in corners.T], axis=-1)
+    for level in (0.2, 1, 4):
+        assert (
+            np.abs(np.diff(gamut_mapping.compress(sweep @ FROM_BT2020.T * level, "bt709"), axis=0)).max()
+            < 0.01
+        )
+
+
+@pytest.mark.parametrize("operator", names())
+def test_every_operator_can_compress(gl, cpu, operator):
+    light = scenery(96, 54)
+    light[20:36, 30:60] = (light[20:36, 30:60] * [0.1, 1, 0.2]) @ FROM_BT2020.T
+    exact = show(REFERENCE, light, operator, gamut="compress")
+    if operator != "ocio":  # its view has fitted the gamut already
+        assert np.abs(exact - show(REFERENCE, light, operator, gamut="clip")).max() > 10
+    for engine in (gl, cpu):
+        assert np.abs(show(engine, light, operator, gamut="compress") - exact).mean() < 1

@@ -1,0 +1,183 @@
+import threading
+from itertools import pairwise
+
+import pytest
+
+from player.playback.clock import Clock
+from player.playback.playloop import Playback
+from tests.playback.fakes import FRAME_BYTES, FakeClip, FakeTime, grey_frame
+from tests.ui.desktop import wait_for
+
+
+class Rig:
+    def __init__(self, clip, cached_frames=100):
+        self.now = FakeTime()
+        self.playback = Playback(clip, Clock(now=self.now), cached_frames * FRAME_BYTES, lambda: None)
+        self.transport, self.decoders = self.playback.transport, self.playback.decoders
+        self.ended = False
+
+    @property
+    def showing(self):
+        return self.playback.shown and self.playback.shown.number
+
+    def turn(self):
+        self.ended |= self.playback.update()
+        self.playback.fetch()
+        return True
+
+    def until(self, condition):
+        wait_for(lambda: self.turn() and condition(), pause=0.001)
+
+    def play(self, direction=1):
+        self.transport.play(direction)
+        self.until(lambda: self.transport.running)
+
+    def tick(self, frames=1):
+        """Lets time pass, with decoders that keep up."""
+        due = self.transport.upcoming(frames + 1)[-1]
+        self.until(lambda: self.decoders.settled(due))
+        self.now.pass_frames(frames)
+        self.turn()
+        return self.showing
+
+
+@pytest.fixture
+def rig():
+    made = []
+    yield lambda *arguments: made.append(Rig(*arguments)) or made[-1]
+    for each in made:
+        each.playback.close()
+
+
+def test_every_frame_is_shown_once_through_a_small_cache(rig):
+    player = rig(clip := FakeClip(30), 4)
+    player.transport.loop = False
+    player.play()
+    for expected in range(1, 30):
+        assert player.tick() == expected
+        assert player.playback.shown.frame.planes[0][0, 0] == expected + 1
+        assert player.decoders.cached_bytes <= 4 * FRAME_BYTES
+    assert not player.ended
+    player.tick()
+    assert player.ended and not player.transport.playing
+    assert str(player.playback.tally) == "30 shown, 0 dropped"
+    assert sorted(clip.reads) == list(range(30))
+
+
+def test_a_late_window_drops_pictures_and_keeps_time(rig):
+    player = rig(FakeClip(10))
+    player.transport.loop = False
+    player.play()
+    assert [player.tick(4), player.tick(4), player.tick(4)] == [4, 8, 9]
+    assert player.ended
+    assert str(player.playback.tally) == "4 shown, 6 dropped"
+
+
+def test_a_loop_that_fits_the_cache_is_decoded_once(rig):
+    player = rig(clip := FakeClip(5))
+    player.play()
+    assert [player.tick() for _ in range(12)] == [1, 2, 3, 4, 0, 1, 2, 3, 4, 0, 1, 2]
+    assert len(clip.reads) == 5
+
+
+def test_the_clock_waits_for_the_first_picture(rig):
+    player = rig(clip := FakeClip(held=[0]))
+    player.transport.play()
+    player.now.pass_frames(7)
+    player.turn()
+    assert player.showing is None and not player.transport.running
+    clip.release()
+    player.until(lambda: player.transport.running)
+    assert player.showing == player.transport.number == 0
+
+
+def test_a_stuck_disk_holds_the_picture_but_neither_the_clock_nor_the_controls(rig):
+    player = rig(FakeClip(held=range(1, 20)))
+    player.play()
+    player.now.pass_frames(9)
+    player.turn()
+    assert (player.showing, player.transport.number) == (0, 9)
+    player.playback.pause()
+    assert player.transport.number == 0
+
+
+def test_the_clock_gives_way_to_a_video_decoder_that_falls_behind(rig):
+    player = rig(clip := FakeClip(40, sequential=True, held=[1]))
+    player.play()
+    player.now.pass_frames(9)
+    player.turn()
+    assert player.playback.buffering and player.transport.number == 9
+    player.now.pass_frames(20)
+    clip.release()
+    player.until(lambda: player.transport.running)
+    assert [player.showing, player.tick()] == [9, 10]
+    assert str(player.playback.tally) == "3 shown, 8 dropped"
+
+
+def test_reverse_play_of_video_seldom_seeks(rig):
+    player = rig(clip := FakeClip(60, sequential=True), 30)
+    player.transport.loop = False
+    player.decoders.offer(59, grey_frame(60))
+    player.transport.seek(59)
+    player.play(-1)
+    assert [player.tick() for _ in range(59)] == list(range(58, -1, -1))
+    assert sum(after != before + 1 for before, after in pairwise(clip.reads)) == 5
+
+
+def test_scrubbing_answers_with_the_nearest_frame_at_hand_and_resumes(rig):
+    player = rig(clip := FakeClip(200, held=range(6, 200)))
+    player.play()
+    player.until(lambda: player.decoders.cached() == [range(6)])
+    player.playback.scrub(150)
+    player.turn()
+    assert (player.transport.number, player.showing) == (150, 5)
+    clip.release()
+    player.playback.end_scrub()
+    player.until(lambda: player.transport.running)
+    assert player.showing == 150
+
+
+def test_faulty_frames_hold_the_last_good_one_and_are_named(rig):
+    player = rig(FakeClip(6, faulty=[2, 3, 5]))
+    player.transport.loop = False
+    player.play()
+    seen = [(player.tick(), player.playback.fault) for _ in range(4)]
+    assert seen == [(1, None), (1, "fake: frame 2 is damaged"), (1, "fake: frame 3 is damaged"), (4, None)]
+    player.tick(), player.tick()
+    assert player.ended and str(player.playback.tally) == "3 shown, 3 dropped"
+
+
+@pytest.mark.parametrize(("faulty", "at", "held"), [(range(50, 60), 58, 49), (range(3), 0, 3)])
+def test_a_seek_into_a_gap_finds_a_good_frame(rig, faulty, at, held):
+    player = rig(FakeClip(100, faulty=faulty))
+    player.transport.seek(at)
+    player.until(lambda: player.playback.arrived)
+    assert (player.transport.number, player.showing) == (at, held)
+
+
+def test_a_growing_sequence_gains_frames_and_mends_half_written_ones(rig):
+    player = rig(clip := FakeClip(3, faulty=[2]))
+    player.transport.seek(2)
+    player.until(lambda: player.showing == 1)
+    clip.rewrite(frames=5)
+    player.until(lambda: player.showing == 2)
+    assert player.decoders.take_mended() == [2]
+    player.play()
+    assert [player.tick() for _ in range(3)] == [3, 4, 0]
+
+
+def test_an_unexpected_error_in_a_reader_is_one_faulty_frame(rig):
+    clip = FakeClip(1)
+    clip.read = lambda number: [][number]
+    player = rig(clip)
+    player.until(lambda: player.playback.fault)
+    assert "frame 0 cannot be read: IndexError" in player.playback.fault
+
+
+def test_closing_ends_every_thread_even_in_the_middle_of_a_read():
+    before = set(threading.enumerate())
+    player = Rig(clip := FakeClip(held=range(20)))
+    player.until(lambda: clip.reads)
+    player.playback.close()
+    assert clip.closed
+    wait_for(lambda: set(threading.enumerate()) <= before)
