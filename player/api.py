@@ -19,7 +19,7 @@ from player.core.settings import Parameter
 from player.core.tag_overrides import INPUT_CHOICES
 from player.engines import renderer as core
 from player.export.render.engine_selection import EngineChoice, shared_engine
-from player.export.render.pipeline import Look, Pipeline
+from player.export.render.pipeline import PictureSpec, Pipeline
 from player.media.stills.pictures import without_alpha
 from player.presets import split_target
 
@@ -145,7 +145,7 @@ class Renderer:
         self._thread = shared_engine(EngineChoice(engine, None if device is None else str(device)))
         if self._thread.fallback:
             warnings.warn(self._thread.fallback, stacklevel=2)
-        self._stream: core.Renderer | None = None
+        self._stream: core.ClipRenderer | None = None
         self._next = 0
 
     def render(self, rgb: ArrayLike) -> NDArray[Any]:
@@ -162,7 +162,7 @@ class Renderer:
             raise UsageError(f"render_clip takes what open_clip returns, not {type(clip).__name__}")
         chosen = clip.numbers if numbers is None else [clip._checked(number) for number in numbers]
         source = clip._opened()
-        look = Look(
+        look = PictureSpec(
             self._settings, self._size or source.info.display_size, self._depth, display=self._display
         )
         return self._pictures(clip, chosen, look)
@@ -190,7 +190,7 @@ class Renderer:
     def _draw(self, frame: Frame, frames: int) -> NDArray[Any]:
         if self._stream is None or self._stream.info.display_size != frame.size:
             self._end_stream()
-            self._stream = core.Renderer(
+            self._stream = core.ClipRenderer(
                 self._thread.engine, ClipInfo("array", *frame.size, frames), self._size
             )
         self._stream.display = self._display
@@ -203,7 +203,7 @@ class Renderer:
             self._stream.close()
         self._stream, self._next = None, 0
 
-    def _pictures(self, clip: Clip, numbers: Sequence[int], look: Look) -> Iterator[NDArray[Any]]:
+    def _pictures(self, clip: Clip, numbers: Sequence[int], look: PictureSpec) -> Iterator[NDArray[Any]]:
         with Pipeline(clip._opened(), numbers, look) as pipeline:
             results = pipeline.run(self._thread.engine)
             try:

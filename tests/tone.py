@@ -12,7 +12,7 @@ from player.core.scene import Scene
 from player.core.settings import Kind
 from player.engines import create_engine
 from player.engines.reference import measure
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.media import open_clip
 from player.operators import Job, get_operator, make_settings, names, parameters_of
 
@@ -85,7 +85,9 @@ def play(
     """RGB pictures of `numbers`, or of every frame, as signed numbers. None among `frames` is faulty."""
     frames = [f if f is None or isinstance(f, Frame) else frame_of(f) for f in frames]
     stored = next(frame for frame in frames if frame).size
-    renderer = Renderer(engine, ClipInfo("test", *stored, len(frames), **(info or {})), size, display=target)
+    renderer = ClipRenderer(
+        engine, ClipInfo("test", *stored, len(frames), **(info or {})), size, display=target
+    )
     settings = make_settings(operator, values)
     pictures = [
         renderer.render(n, frames.__getitem__, settings, depth) for n in numbers or range(len(frames))

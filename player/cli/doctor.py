@@ -10,7 +10,7 @@ from player.cli import options
 from player.core.errors import GraphicsError
 
 if TYPE_CHECKING:
-    from player.cli.checkup import Finding
+    from player.cli.checkup import CheckResult
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from player.cli.checkup import Finding, machine, pictures
+    from player.cli.checkup import CheckResult, machine, pictures
     from player.engines import create_engine
 
     operators = options.operator_names(arguments.operators or "all")
@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> int:
         try:
             engine = stack.enter_context(closing(create_engine("gl", arguments.device)))
         except GraphicsError as error:
-            missing = Finding("OpenGL", f"{error}. `render` uses the cpu engine meanwhile", failed=True)
+            missing = CheckResult("OpenGL", f"{error}. `render` uses the cpu engine meanwhile", failed=True)
             faults += _section("GPU", lambda: [missing])
             engine = stack.enter_context(closing(create_engine("cpu")))
         else:
@@ -41,12 +41,12 @@ def run(arguments: Namespace) -> int:
             f"10-bit PQ frames on the {engine.name} engine, without decoding", lambda: pictures.speeds(engine)
         )
     faults += _section("Display", machine.display)
-    faults += _section("Sound", machine.sound)
+    faults += _section("Audio", machine.audio)
     print(f"Checks that failed: {faults}." if faults else "No check failed.")
     return 1 if faults else 0
 
 
-def _section(title: str, findings: Callable[[], Iterable["Finding"]]) -> int:
+def _section(title: str, findings: Callable[[], Iterable["CheckResult"]]) -> int:
     """Prints each line as it comes, so that a driver's crash shows where it was. Counts the faults."""
     print(title, flush=True)
     faults = 0

@@ -144,7 +144,7 @@ def lines(facts: Facts) -> Iterator[tuple[str, str]]:
 
 
 def _track_lines(facts: Facts) -> Iterator[tuple[str, str]]:
-    for kind, key in (("sound", "audio_tracks"), ("subtitles", "subtitle_tracks")):
+    for kind, key in (("audio", "audio_tracks"), ("subtitles", "subtitle_tracks")):
         for track in facts[key]:
             traits = [name for name in ("default", "commentary", "forced") if track.get(name)]
             words = [

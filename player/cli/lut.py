@@ -46,7 +46,7 @@ def run(arguments: Namespace) -> int:
     from player.core.atomic import atomic_output, check_outputs
     from player.engines import create_engine
     from player.engines.lut import bake_lut, require_global
-    from player.engines.renderer import Renderer
+    from player.engines.renderer import ClipRenderer
     from player.export.render.progress import notice
 
     if arguments.output.suffix.lower() != ".cube":
@@ -60,7 +60,7 @@ def run(arguments: Namespace) -> int:
         if arguments.frames is not None and len(numbers) > 1:
             raise UsageError(f"a LUT is adapted to one frame; give its number, as in --frames {numbers[0]}")
         check_outputs([arguments.output], clip.files(), arguments.overwrite)
-        renderer = Renderer(
+        renderer = ClipRenderer(
             engine, clip.info, stored=clip.stored_measurement, display=options.display_from(arguments)
         )
         renderer.catch_up(numbers[0], partial(_unless_faulty, clip), settings)

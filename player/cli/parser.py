@@ -20,7 +20,7 @@ COMMANDS = {
     "compare": "make a contact sheet of operators, with their times and quality",
     "lut": "bake a global operator, adapted to one frame, into a .cube file",
     "bench": "time each stage of the renderer",
-    "doctor": "check this machine's GPU, display and sound, for a bug report",
+    "doctor": "check this machine's GPU, display and audio, for a bug report",
 }
 
 _OVERVIEW = """\

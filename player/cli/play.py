@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from player.cli import options
 from player.core.errors import GraphicsError, UsageError
-from player.playback.time_format import EXAMPLES, Moment, parse_moment
+from player.playback.time_format import EXAMPLES, SeekTarget, parse_moment
 
 if TYPE_CHECKING:
     from player.media import Clip
@@ -28,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         ("--paused", "start paused"),
         ("--once", "exit at the end, and print how many frames were shown and dropped"),
         ("--fullscreen", "start in full screen"),
-        ("--mute", "start with the sound off"),
+        ("--mute", "start with the audio off"),
         ("--single", "open a numbered picture alone, not the sequence it belongs to"),
         ("--no-state", "neither read nor write what the window remembers"),
     ):
@@ -55,14 +55,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="auto",
         help="put HDR on the screen; auto does where the system reports one. --display-max is then its peak",
     )
-    group = parser.add_argument_group("sound and subtitles")
-    group.add_argument("--audio", metavar="N|LANGUAGE", help="the sound track, such as 2 or fr")
+    group = parser.add_argument_group("audio and subtitles")
+    group.add_argument("--audio", metavar="N|LANGUAGE", help="the audio track, such as 2 or fr")
     group.add_argument(
         "--audio-delay",
         type=_delay,
         default=0.0,
         metavar="SECONDS",
-        help="play the sound later, or earlier if negative: -0.2 or -200ms suits many Bluetooth speakers",
+        help="play the audio later, or earlier if negative: -0.2 or -200ms suits many Bluetooth speakers",
     )
     group.add_argument("--subtitles", metavar="N|LANGUAGE|FILE|off", help="the subtitles to show")
     options.add_tone_arguments(parser)
@@ -89,7 +89,7 @@ def options_from(arguments: Namespace) -> "PlayOptions":
 def _options(arguments: Namespace) -> "PlayOptions":
     from player.ui.persistence.saved_state import default_path
     from player.ui.session.options import PlayOptions
-    from player.ui.session.tracks import Choices
+    from player.ui.session.tracks import TrackChoices
 
     settings, display = options.settings_from(arguments), options.display_from(arguments)
     has_peak = display.hdr and (arguments.display_max is not None or "display-max" in dict(arguments.set))
@@ -109,8 +109,8 @@ def _options(arguments: Namespace) -> "PlayOptions":
         single=arguments.single,
         cache_bytes=arguments.cache << 20,
         start=arguments.start,
-        tracks=Choices(arguments.audio, arguments.subtitles),
-        sound_delay=arguments.audio_delay,
+        tracks=TrackChoices(arguments.audio, arguments.subtitles),
+        audio_delay=arguments.audio_delay,
         state=None if arguments.no_state else default_path(),
         against=(arguments.against,) if arguments.against else (),
         hdr=arguments.hdr,
@@ -143,7 +143,7 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _moment(text: str) -> Moment:
+def _moment(text: str) -> SeekTarget:
     try:
         return parse_moment(text)
     except UsageError as error:

@@ -14,7 +14,7 @@ from player.core.errors import InputError
 from player.engines import Engine
 from player.export.render.engine_selection import EngineChoice
 from player.export.render.job import FrameReport, RenderJob, run_job
-from player.export.render.outputs import Pictures, Video
+from player.export.render.outputs import PictureOutput, VideoOutput
 from player.export.render.pipeline import FaultyFrameError, Pipeline
 from player.export.render.progress import Progress, notice
 from player.export.render.statistics_csv import stats_file
@@ -36,7 +36,7 @@ class _Narrator:
     """Says nothing until there is a first picture, so that a bad file gets its one line and no more."""
 
     def __init__(self, job: RenderJob, progress: Progress, write_stats: Callable[[str], object]) -> None:
-        self.opening = list(job.output.plan.notices) if isinstance(job.output, Video) else []
+        self.opening = list(job.output.plan.notices) if isinstance(job.output, VideoOutput) else []
         self.faults = 0
         self._job, self._progress, self._write_stats = job, progress, write_stats
         self._renderers: list[str] = []
@@ -137,20 +137,20 @@ def _suits_cpu_engine(job: RenderJob) -> bool:
 
 def _on_cluster(arguments: Namespace, job: RenderJob, narrator: _Narrator) -> None:
     from player.export.cluster.client import render_on_cluster
-    from player.export.cluster.worker import Order
+    from player.export.cluster.worker import WorkerConfig
 
     choice = EngineChoice(arguments.engine, arguments.device)
-    order = Order.of(arguments.source, options.open_options(arguments), choice, arguments.plugin)
+    order = WorkerConfig.of(arguments.source, options.open_options(arguments), choice, arguments.plugin)
     render_on_cluster(arguments.cluster, order, job, narrator)
 
 
 def _summary(arguments: Namespace, job: RenderJob, narrator: _Narrator, seconds: float) -> str:
-    finished = job.output.finished if isinstance(job.output, Pictures) else frozenset()
+    finished = job.output.finished if isinstance(job.output, PictureOutput) else frozenset()
     count = sum(number not in finished for number in job.numbers)
     count -= narrator.faults if job.look.missing == "skip" else 0
     size = (
         job.output.plan.encoding.stored_size(job.look.size)
-        if isinstance(job.output, Video)
+        if isinstance(job.output, VideoOutput)
         else job.look.size
     )
     facts = [f"{count} frame{'s' * (count != 1)} of {size[0]}x{size[1]} in {seconds:.1f} s"]

@@ -14,9 +14,9 @@ from player.core.errors import InputError, OutputError, UsageError
 from player.core.frame import REFERENCE_WHITE
 from player.export.render.job import RenderJob
 from player.export.render.output_names import FrameNames
-from player.export.render.outputs import Output, Pictures, Raw, Video
-from player.export.render.pipeline import Look
-from player.export.render.regression_check import Check
+from player.export.render.outputs import Output, PictureOutput, RawOutput, VideoOutput
+from player.export.render.pipeline import PictureSpec
+from player.export.render.regression_check import RegressionCheck
 from player.media import Clip
 from player.media.stills.pictures import JPEG_QUALITY, PICTURE_FORMATS, is_whole_picture, picture_format
 from player.media.tracks import SubtitleTrack, choose_audio
@@ -135,7 +135,7 @@ def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
     settings = options.settings_from(arguments, clip.info)
     size = options.size_from(arguments, clip.info, step=2 if kind == "video" else 1)
     burnt = _subtitles(arguments, clip) if arguments.burn_subtitles else None
-    look = Look(
+    look = PictureSpec(
         settings,
         size,
         _picture_depth(arguments, kind),
@@ -148,7 +148,7 @@ def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
     check = _check(arguments, output, numbers)
     _protect_files(arguments, clip, output, numbers)
     job = RenderJob(numbers, look, output, check, stats=arguments.stats is not None)
-    if isinstance(output, Pictures) and output.finished and not (job.stats or check):
+    if isinstance(output, PictureOutput) and output.finished and not (job.stats or check):
         return replace(job, numbers=[number for number in numbers if number not in output.finished])
     return job
 
@@ -165,19 +165,19 @@ def _subtitles(arguments: Namespace, clip: Clip) -> SubtitleTrack | None:
         if arguments.burn_subtitles:
             raise UsageError("there are no subtitles to burn; name them with --subtitles N, LANGUAGE or FILE")
         return None
-    with closing(subtitles.Drawer(track, clip.info)) as drawer:
+    with closing(subtitles.OverlayRenderer(track, clip.info)) as drawer:
         drawer.open()  # a bad file is refused before any work
     return replace(track, path=track.path.absolute())
 
 
-def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: Look) -> Output | None:
+def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: PictureSpec) -> Output | None:
     if kind in ("raw", "none"):
-        return Raw() if kind == "raw" else None
+        return RawOutput() if kind == "raw" else None
     path = Path(arguments.output)
     if kind == "video":
         from player.export.video.encoder import plan_video
 
-        sound = [choose_audio(clip.audio_tracks, arguments.audio)] if arguments.audio else []
+        audio = [choose_audio(clip.audio_tracks, arguments.audio)] if arguments.audio else []
         shown = [_subtitles(arguments, clip)] if arguments.subtitles and not look.subtitles else []
         plan = plan_video(
             path,
@@ -185,10 +185,10 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: L
             clip,
             numbers,
             look.size,
-            sound=list(filter(None, sound)) if arguments.audio or arguments.mute else None,
+            audio=list(filter(None, audio)) if arguments.audio or arguments.mute else None,
             subtitles=list(filter(None, shown)) if arguments.subtitles or look.subtitles else None,
         )
-        return Video(plan, gapless=look.missing != "skip")
+        return VideoOutput(plan, gapless=look.missing != "skip")
     names = FrameNames(path)
     names.require_room(numbers)
     finished = (
@@ -196,10 +196,10 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: L
     )
     if finished:
         _require_same_form(names[min(finished)], look)
-    return Pictures(names, look, arguments.quality or JPEG_QUALITY, finished)
+    return PictureOutput(names, look, arguments.quality or JPEG_QUALITY, finished)
 
 
-def _require_same_form(path: Path, look: Look) -> None:
+def _require_same_form(path: Path, look: PictureSpec) -> None:
     from player.media.stills.pictures import read_picture
 
     earlier = read_picture(path)
@@ -209,7 +209,7 @@ def _require_same_form(path: Path, look: Look) -> None:
         raise OutputError(path, f"{cause}; resume with the same options, or use --overwrite")
 
 
-def _check(arguments: Namespace, output: Output | None, numbers: range) -> Check | None:
+def _check(arguments: Namespace, output: Output | None, numbers: range) -> RegressionCheck | None:
     if arguments.check is None:
         return None
     expected = FrameNames(arguments.check)
@@ -218,13 +218,13 @@ def _check(arguments: Namespace, output: Output | None, numbers: range) -> Check
         raise InputError(
             expected[numbers[0]], f"is not there to check against; make it with -o {expected.path}"
         )
-    beside = output.names if isinstance(output, Pictures) else expected
-    return Check(expected, arguments.tolerance or 0.0, beside, arguments.overwrite)
+    beside = output.names if isinstance(output, PictureOutput) else expected
+    return RegressionCheck(expected, arguments.tolerance or 0.0, beside, arguments.overwrite)
 
 
 def _protect_files(arguments: Namespace, clip: Clip, output: Output | None, numbers: range) -> None:
-    paths = [output.plan.path] if isinstance(output, Video) else []
-    if isinstance(output, Pictures):
+    paths = [output.plan.path] if isinstance(output, VideoOutput) else []
+    if isinstance(output, PictureOutput):
         paths = [output.names[number] for number in numbers]
     if arguments.stats:
         if any(
@@ -241,6 +241,6 @@ def _protect_files(arguments: Namespace, clip: Clip, output: Output | None, numb
     try:
         check_outputs(paths, sources, arguments.overwrite or arguments.resume)
     except OutputError as error:
-        if isinstance(output, Pictures) and len(numbers) > 1 and "--overwrite" in error.cause:
+        if isinstance(output, PictureOutput) and len(numbers) > 1 and "--overwrite" in error.cause:
             raise OutputError(error.path, f"{error.cause}, or --resume to finish the sequence") from None
         raise

@@ -15,14 +15,14 @@ _BAND_PIXELS = 1 << 16
 _HLG_SCALE = 10_000  # keeps its darkest values within a half float's reach
 
 
-class Levels(NamedTuple):
+class ContentLightLevels(NamedTuple):
     """In cd/m², of each pixel's largest channel (CTA-861.3)."""
 
     brightest: float = 0.0  # MaxCLL
     average: float = 0.0  # MaxFALL
 
-    def joined(self, other: "Levels") -> "Levels":
-        return Levels(max(self.brightest, other.brightest), max(self.average, other.average))
+    def joined(self, other: "ContentLightLevels") -> "ContentLightLevels":
+        return ContentLightLevels(max(self.brightest, other.brightest), max(self.average, other.average))
 
     def rounded(self) -> tuple[int, int]:
         """Up, and never to 0, which would mean unknown."""
@@ -56,14 +56,14 @@ def light_in(pixels: Array, display: Display) -> Array:
     return light
 
 
-def levels_of(pixels: Array, display: Display) -> Levels:
+def levels_of(pixels: Array, display: Display) -> ContentLightLevels:
     brightest = total = 0.0
     for band in (pixels[rows] for rows in _bands(pixels)):
         values = band if display.transfer == "pq" else light_in(band, display)
         largest = np.maximum(np.maximum(values[..., 0], values[..., 1]), values[..., 2])
         largest = _linear_table("pq")[largest] if display.transfer == "pq" else largest
         brightest, total = max(brightest, float(largest.max())), total + float(largest.sum())
-    return Levels(brightest, total / (pixels.shape[0] * pixels.shape[1]))
+    return ContentLightLevels(brightest, total / (pixels.shape[0] * pixels.shape[1]))
 
 
 def in_bt2020(pixels: Array, display: Display) -> Array:

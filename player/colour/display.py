@@ -22,7 +22,7 @@ PEAK = Parameter(
 
 @dataclass(frozen=True)
 class Display:
-    """Luminances are in cd/m². A standard-range display's are nominal: its largest code is its white."""
+    """Luminances are in cd/m². An SDR display's are nominal: its largest code is its white."""
 
     transfer: str = "sdr"
     primaries: str = "bt709"
@@ -47,7 +47,7 @@ class Display:
 
     @property
     def white(self) -> float:
-        """Where a standard-range picture's white goes."""
+        """Where an SDR picture's white goes."""
         return min(REFERENCE_WHITE, self.peak)
 
     @property

@@ -135,7 +135,7 @@ class ClipInfo:
 
     @property
     def graded(self) -> bool:
-        """Someone chose how this HDR picture looks. Otherwise it is scene light, or standard range."""
+        """Someone chose how this HDR picture looks. Otherwise it is scene light, or SDR."""
         return self.linear_grade or self.transfer in (Transfer.PQ, Transfer.HLG)
 
     @property

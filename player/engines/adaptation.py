@@ -15,7 +15,7 @@ from player.engines.scene_cuts import edges_of, is_cut
 Item = TypeVar("Item")
 
 
-class Recent(OrderedDict[tuple[int, Hashable], Item], Generic[Item]):
+class FrameLru(OrderedDict[tuple[int, Hashable], Item], Generic[Item]):
     """Items by frame number and variant. Beyond `limit`, the one stored or touched longest ago goes."""
 
     def __init__(self, limit: int) -> None:
@@ -42,7 +42,7 @@ class Recent(OrderedDict[tuple[int, Hashable], Item], Generic[Item]):
             del self[key]
 
 
-class Later(Generic[Item]):
+class Deferred(Generic[Item]):
     """A result that is fetched from the engine only when first needed."""
 
     def __init__(self, fetch: Callable[[], Item]) -> None:
@@ -54,11 +54,11 @@ class Later(Generic[Item]):
         return self._result
 
 
-class Record:
+class FrameRecord:
     """One frame's measurement, and what follows from it."""
 
     def __init__(self, fetch: Callable[[], Measurement]) -> None:
-        self.measurement = Later(fetch)
+        self.measurement = Deferred(fetch)
         self._scene: tuple[Hashable, Scene] | None = None
         self._cut: tuple[Measurement, bool] | None = None
 
@@ -68,7 +68,7 @@ class Record:
             self._scene = guards, Scene.of(self.measurement(), *guards)
         return self._scene[1]
 
-    def cuts_from(self, earlier: "Record") -> bool:
+    def cuts_from(self, earlier: "FrameRecord") -> bool:
         before = earlier.measurement()
         if self._cut is None or self._cut[0] is not before:
             self._cut = before, is_cut(earlier.edges, self.edges)
@@ -80,7 +80,10 @@ class Record:
 
 
 def look_back(
-    frames: Sequence[tuple[Record, Array] | None], length: int, cuts: bool, steadied: Callable[[Array], Array]
+    frames: Sequence[tuple[FrameRecord, Array] | None],
+    length: int,
+    cuts: bool,
+    steadied: Callable[[Array], Array],
 ) -> History:
     """Weights `frames`, newest first, by length, length − 1, … 1. None is a black, faulty or unseen frame.
 
@@ -88,7 +91,7 @@ def look_back(
     """
     weights = np.zeros(length)
     rows: dict[int, Array] = {}
-    later: tuple[int, Record] | None = None
+    later: tuple[int, FrameRecord] | None = None
     start = len(frames) - 1
     for age, entry in enumerate(frames):
         if entry is None:

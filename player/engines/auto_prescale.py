@@ -8,7 +8,7 @@ from player.core.settings import Settings
 from player.core.statistics import Measurement
 
 
-class Calibration:
+class AutoPrescale:
     def __init__(self) -> None:
         # By HLG peak: the first frame not known to be black, and the factor it gave.
         self._found: dict[float, tuple[int, float | None]] = {}

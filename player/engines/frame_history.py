@@ -9,11 +9,11 @@ import numpy as np
 from player.core.frame import Array, Frame
 from player.core.scene import GREY_SCENE
 from player.core.statistics import Measurement
-from player.engines.adaptation import Later, Recent, Record
-from player.engines.auto_prescale import Calibration
+from player.engines.adaptation import Deferred, FrameLru, FrameRecord
+from player.engines.auto_prescale import AutoPrescale
 from player.engines.base import Engine, LoadedFrame
-from player.engines.peak_detection import Measurer
-from player.engines.render_params import Plan
+from player.engines.peak_detection import PeakDetector
+from player.engines.render_params import RenderParams
 from player.operators.base import Analysis, finished
 
 _REMEMBERED = 256  # frames: twice the longest adaptation, for two settings side by side
@@ -22,35 +22,35 @@ Key = tuple[int, Hashable]
 
 
 @dataclass
-class Resident:
+class UploadedFrame:
     frame: Frame
     loaded: LoadedFrame
-    analyses: Recent[Later[Analysis]] = field(default_factory=lambda: Recent(2))
+    analyses: FrameLru[Deferred[Analysis]] = field(default_factory=lambda: FrameLru(2))
 
 
-class Observations:
+class FrameHistory:
     def __init__(self, engine: Engine, stored: Callable[[int], Measurement | None] | None) -> None:
         # A GPU is never waited for if frames are taken in this many ahead of the one drawn: one step to
         # measure a frame, and one to analyse it.
         self.lookahead = 2 if engine.works_ahead else 1
-        self.calibration = Calibration()
-        self._engine, self._stored, self._measurer = engine, stored, Measurer(engine.works_ahead)
-        self._records: Recent[Record] = Recent(_REMEMBERED)
-        self._own_statistics: Recent[Later[Array]] = Recent(_REMEMBERED)
-        self._residents: Recent[Resident] = Recent(self.lookahead + 1)
+        self.calibration = AutoPrescale()
+        self._engine, self._stored, self._measurer = engine, stored, PeakDetector(engine.works_ahead)
+        self._records: FrameLru[FrameRecord] = FrameLru(_REMEMBERED)
+        self._own_statistics: FrameLru[Deferred[Array]] = FrameLru(_REMEMBERED)
+        self._residents: FrameLru[UploadedFrame] = FrameLru(self.lookahead + 1)
         self._unanalysed: dict[Key, Callable[[], None]] = {}
         self._unfetched: deque[list[Callable[[], object]]] = deque([[]])  # a list for each frame taken in
 
-    def record(self, number: int, plan: Plan) -> Record | None:
+    def record(self, number: int, plan: RenderParams) -> FrameRecord | None:
         key = self._key(number, plan, plan.measuring_key)
         record = self._records.touch(key)
         if record is None and self._stored and plan.method.fixation is None:
             stored = self._stored(number) if self.calibration.prescale(number, plan.settings) == 1 else None
             if stored is not None:
-                record = self._records.store(key, Record(lambda: stored))
+                record = self._records.store(key, FrameRecord(lambda: stored))
         return record
 
-    def knows(self, number: int, plan: Plan) -> bool:
+    def knows(self, number: int, plan: RenderParams) -> bool:
         record = self.record(number, plan)
         if record is None or not plan.operator.own_statistics:
             return record is not None
@@ -58,13 +58,13 @@ class Observations:
         begun = key in self._unanalysed or self._own_statistics.touch(key) is not None
         return begun or not record.measurement().counted
 
-    def take_in(self, number: int, frame: Frame, plan: Plan) -> Record:
+    def take_in(self, number: int, frame: Frame, plan: RenderParams) -> FrameRecord:
         known, operator = self.record(number, plan), plan.operator
         if known is not None and self.knows(number, plan):
             return known
         self._make_way()
         resident = self.resident(number, frame, plan)
-        record = known or Record(self._measurer.start(resident.loaded, frame.size, plan.method))
+        record = known or FrameRecord(self._measurer.start(resident.loaded, frame.size, plan.method))
         self._records.store(self._key(number, plan, plan.measuring_key), record)
         self._unfetched[-1].append(record.measurement)
         if operator.local and self._engine.works_ahead:
@@ -80,18 +80,20 @@ class Observations:
             analyse()
         return record
 
-    def resident(self, number: int, frame: Frame, plan: Plan) -> Resident:
+    def resident(self, number: int, frame: Frame, plan: RenderParams) -> UploadedFrame:
         key, frame = self._key(number, plan, plan.loading_key), plan.seen(frame)
         resident = self._residents.get(key)
         if resident is None or resident.frame is not frame:
             decoding = plan.decoding._replace(prescale=self.calibration.prescale(number, plan.settings))
             # The oldest goes only afterwards: it may still be in use, and writing to its texture would wait.
             resident = self._residents.store(
-                key, Resident(frame, self._engine.load(frame, decoding, plan.size))
+                key, UploadedFrame(frame, self._engine.load(frame, decoding, plan.size))
             )
         return resident
 
-    def analysis(self, number: int, resident: Resident, record: Record, plan: Plan) -> Later[Analysis]:
+    def analysis(
+        self, number: int, resident: UploadedFrame, record: FrameRecord, plan: RenderParams
+    ) -> Deferred[Analysis]:
         key = self._key(number, plan, plan.analysis_key)
         analysis = resident.analyses.touch(key)
         if analysis is None:
@@ -101,12 +103,14 @@ class Observations:
             else:
                 job = plan.job(GREY_SCENE, None, resident.frame)
             finding = resident.loaded.analyse(plan.operator, job)
-            analysis = resident.analyses.store(key, Later(lambda: finished(finding)))
+            analysis = resident.analyses.store(key, Deferred(lambda: finished(finding)))
         if plan.operator.own_statistics and self._own_statistics.touch(key) is None:
-            self._unfetched[-1].append(self._own_statistics.store(key, Later(lambda: analysis().statistics)))
+            self._unfetched[-1].append(
+                self._own_statistics.store(key, Deferred(lambda: analysis().statistics))
+            )
         return analysis
 
-    def entry(self, number: int, plan: Plan) -> tuple[Record, Array] | None:
+    def entry(self, number: int, plan: RenderParams) -> tuple[FrameRecord, Array] | None:
         """For `look_back`."""
         record = self.record(number, plan)
         if record is None or not record.measurement().counted:
@@ -130,7 +134,7 @@ class Observations:
             held.clear()
         self._unfetched = deque([[]])
 
-    def _key(self, number: int, plan: Plan, variant: Hashable) -> Key:
+    def _key(self, number: int, plan: RenderParams, variant: Hashable) -> Key:
         return number, (self.calibration.prescale(number, plan.settings), variant)
 
     def _make_way(self) -> None:

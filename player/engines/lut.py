@@ -12,7 +12,7 @@ from player.colour.primaries import from_rec709
 from player.core.errors import UsageError
 from player.core.frame import REFERENCE_WHITE, Array, Frame, Layout, Signal, Transfer, as_matrix, scaling
 from player.core.settings import Settings
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.operators import get_operator
 from player.operators.base import Job
 from player.operators.stages import display_values, pointwise
@@ -35,7 +35,7 @@ def require_global(settings: Settings) -> None:
 
 
 def bake_lut(
-    renderer: Renderer,
+    renderer: ClipRenderer,
     number: int,
     frame: Frame,
     settings: Settings,

@@ -12,7 +12,7 @@ from player.operators import get_operator
 from player.operators.shared import peak_percentile
 
 
-class Method(NamedTuple):
+class DetectionMethod(NamedTuple):
     fixation: Fixation | None = None
     sampled: bool = False
     checked: bool = False  # samples give way to every pixel where a second set disagrees with them
@@ -34,12 +34,12 @@ class Method(NamedTuple):
         return cls(None, sampled, sampled and operator.reads_scene, sampled and operator.every_pixel)
 
 
-class Measurer:
+class PeakDetector:
     def __init__(self, works_ahead: bool) -> None:
         self._works_ahead = works_ahead
         self._samples_failed = False
 
-    def start(self, loaded: LoadedFrame, size: Size, method: Method) -> Callable[[], Measurement]:
+    def start(self, loaded: LoadedFrame, size: Size, method: DetectionMethod) -> Callable[[], Measurement]:
         if not method.sampled:
             return loaded.start_measuring(method.fixation)
         scattered = loaded.start_sampling(scattered=True)
@@ -62,6 +62,6 @@ class Measurer:
 
 
 def plainly_measured(settings: Settings, info: ClipInfo) -> Settings:
-    if not Method.of(settings, info).sampled:
+    if not DetectionMethod.of(settings, info).sampled:
         return settings
     return Settings(settings.operator, {**settings.values, "statistics": "plain"})

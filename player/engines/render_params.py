@@ -11,7 +11,7 @@ from player.core.scene import Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines.base import Decoding
-from player.engines.peak_detection import Method
+from player.engines.peak_detection import DetectionMethod
 from player.operators import get_operator
 from player.operators.base import Job
 from player.operators.shared import adapt_floor, peak_percentile
@@ -20,12 +20,12 @@ from player.operators.stages import route_of
 _LATE_PARAMETERS = {"exposure", "saturation", "highlights", "transfer", "gamma", "adapt-frames", "cuts"}
 
 
-class Plan:
+class RenderParams:
     def __init__(self, settings: Settings, info: ClipInfo, size: Size, display: Display, quick: bool) -> None:
         self.settings, self.info, self.size = settings, info, size
         self.operator = operator = get_operator(settings.operator)
         self.display = STANDARD if operator.encodes_itself(settings) else display
-        self.method = Method.of(settings, info)
+        self.method = DetectionMethod.of(settings, info)
         self.guards = (
             adapt_floor(settings, info),
             peak_percentile(settings, info),

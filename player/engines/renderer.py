@@ -9,15 +9,15 @@ from player.core.frame import Array, ClipInfo, Frame, Size
 from player.core.scene import History, Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
-from player.engines.adaptation import Record, look_back
+from player.engines.adaptation import FrameRecord, look_back
 from player.engines.base import Decoding, Engine, Picture
-from player.engines.frame_history import Observations
-from player.engines.render_params import Plan
+from player.engines.frame_history import FrameHistory
+from player.engines.render_params import RenderParams
 from player.operators import get_operator, make_settings
 from player.operators.base import Job, finished
 
 
-class Renderer:
+class ClipRenderer:
     """Tone-maps the frames of one clip.
 
     A picture depends on the frame, on the measurements of the few before it and on the settings, never
@@ -38,10 +38,10 @@ class Renderer:
         self.size = size or info.display_size
         self.display = display
         self.quick = False  # for a picture that is soon replaced; see `Decoding`
-        self._observations = Observations(engine, stored)
+        self._observations = FrameHistory(engine, stored)
         self.lookahead = self._observations.lookahead  # frames to `observe` ahead of the one drawn
         self._faulty: set[int] = set()
-        self._plans: deque[tuple[object, Plan]] = deque(maxlen=4)
+        self._plans: deque[tuple[object, RenderParams]] = deque(maxlen=4)
 
     def missing(self, number: int, settings: Settings) -> list[int]:
         """Frames to `observe` before the picture is exact. Ask again until there are none."""
@@ -137,16 +137,16 @@ class Renderer:
         self._observations.clear()
         self.engine.trim()
 
-    def _plan(self, settings: Settings) -> Plan:
+    def _plan(self, settings: Settings) -> RenderParams:
         grounds = settings, self.info, self.size, self.display, self.quick
         operator = get_operator(settings.operator)  # a plugin may have replaced it
         for known, plan in self._plans:
             if known == grounds and plan.operator is operator:
                 return plan
-        self._plans.appendleft((grounds, Plan(*grounds)))
+        self._plans.appendleft((grounds, RenderParams(*grounds)))
         return self._plans[0][1]
 
-    def _prepared(self, number: int, frame: Frame, settings: Settings) -> tuple[Record, Plan]:
+    def _prepared(self, number: int, frame: Frame, settings: Settings) -> tuple[FrameRecord, RenderParams]:
         """The frame's record, and the plan to draw it by."""
         self.observe(number, frame, settings)
         plan = self._plan(settings)
@@ -161,7 +161,7 @@ class Renderer:
         """The frames that adaptation looks back on, newest first."""
         return range(number, max(number - settings["adapt-frames"], self.info.first_frame - 1), -1)
 
-    def _history(self, number: int, plan: Plan) -> History:
+    def _history(self, number: int, plan: RenderParams) -> History:
         settings = plan.settings
         frames = [
             None if n in self._faulty else self._observations.entry(n, plan)

@@ -9,7 +9,7 @@ from typing import Self
 
 from player.core.frame import ClipInfo, Frame
 from player.core.statistics import Measurement
-from player.media.tracks import Chapter, Soundtrack, SubtitleTrack
+from player.media.tracks import AudioTrack, Chapter, SubtitleTrack
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Clip(ABC):
     """Numbered frames. `read` may be called from several threads at once."""
 
     info: ClipInfo
-    soundtrack: Soundtrack | None = None  # the one to start with
-    audio_tracks: tuple[Soundtrack, ...] = ()
+    audio_track: AudioTrack | None = None  # the one to start with
+    audio_tracks: tuple[AudioTrack, ...] = ()
     subtitle_tracks: tuple[SubtitleTrack, ...] = ()  # those inside the file
     chapters: tuple[Chapter, ...] = ()
     sequential = False  # reading in order, from one thread, is far cheaper than jumping about

@@ -36,7 +36,7 @@ class ColourspaceClip(Clip):
             replace(options, transfer="linear", primaries="bt709", colourspace=None)
         )
         for shared in (
-            "soundtrack",
+            "audio_track",
             "audio_tracks",
             "subtitle_tracks",
             "chapters",

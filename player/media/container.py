@@ -15,7 +15,7 @@ from av.stream import Discard, Disposition, Stream
 from player.core.errors import InputError
 from player.core.frame import MAX_SIDE
 from player.media.ffmpeg import file_url
-from player.media.tracks import Chapter, Soundtrack, SubtitleTrack
+from player.media.tracks import AudioTrack, Chapter, SubtitleTrack
 
 MOST_PIXELS = (MAX_SIDE + 64) ** 2  # decoders round sizes up
 UNKNOWN = "is neither a video nor a picture that hdrplay reads"
@@ -145,7 +145,7 @@ def _common(stream: Stream, number: int) -> dict[str, Any]:
     }
 
 
-def audio_tracks(container: InputContainer, path: Path, start: float) -> tuple[Soundtrack, ...]:
+def audio_tracks(container: InputContainer, path: Path, start: float) -> tuple[AudioTrack, ...]:
     tracks = []
     for number, stream in enumerate(container.streams.audio, 1):
         facts, context = _common(stream, number), stream.codec_context
@@ -154,7 +154,7 @@ def audio_tracks(container: InputContainer, path: Path, start: float) -> tuple[S
         facts |= {"channels": context.channels if playable else 0, "playable": playable, "commentary": aside}
         layout = context.layout.name if playable else ""
         layout = {"1 channels": "mono", "2 channels": "stereo"}.get(layout, layout)
-        tracks.append(Soundtrack(path, stream.index, start, layout=layout, **facts))
+        tracks.append(AudioTrack(path, stream.index, start, layout=layout, **facts))
     return tuple(tracks)
 
 

@@ -15,7 +15,7 @@ from player.media.formats import (
     identify,
     open_still,
 )
-from player.media.numbered_files import MAX_SPAN, Numbered, find_sequences
+from player.media.numbered_files import MAX_SPAN, NumberedFiles, find_sequences
 from player.media.stills.still import Still
 
 _PROBES = 3  # files looked into before judging a whole group of names
@@ -80,7 +80,7 @@ def _holds_light(path: Path) -> bool:
     return kind in (Format.RADIANCE, Format.EXR, Format.PFM)
 
 
-def main_pictures(folder: Path, names: list[str]) -> tuple[list[Numbered], list[str]]:
+def main_pictures(folder: Path, names: list[str]) -> tuple[list[NumberedFiles], list[str]]:
     """The folder's sequences, or failing those its pictures, without logs, sidecars and previews."""
     groups = [
         (group, _standing(folder, group.names.values()))
@@ -95,7 +95,7 @@ def main_pictures(folder: Path, names: list[str]) -> tuple[list[Numbered], list[
     return [], [name for name in names if _is_picture(folder / name)]
 
 
-def is_one_clip(folder: Path, found: Numbered) -> bool:
+def is_one_clip(folder: Path, found: NumberedFiles) -> bool:
     """Not so for numbered videos, nor for photographs."""
     if len(found.names) < 2 or found.span > min(_WIDEST_STEP * len(found.names), MAX_SPAN):
         return False

@@ -42,7 +42,7 @@ class Pattern:
 
 
 @dataclass(frozen=True)
-class Numbered:
+class NumberedFiles:
     """The files of one sequence."""
 
     pattern: Pattern
@@ -69,7 +69,7 @@ def _digit_runs(name: str) -> list[re.Match[str]]:
     return list(_DIGITS.finditer(name, 0, extension.start() if extension else len(name)))[::-1]
 
 
-def _sequences_at(names: Iterable[str], place: int) -> list[Numbered]:
+def _sequences_at(names: Iterable[str], place: int) -> list[NumberedFiles]:
     """Groups names that differ only in their `place`-th number from the end."""
     groups: dict[tuple[str, str], list[re.Match[str]]] = defaultdict(list)
     for name in names:
@@ -84,19 +84,19 @@ def _sequences_at(names: Iterable[str], place: int) -> list[Numbered]:
     return found
 
 
-def _by_padding(runs: list[re.Match[str]], names: set[str]) -> list[Numbered]:
+def _by_padding(runs: list[re.Match[str]], names: set[str]) -> list[NumberedFiles]:
     """One sequence, unless a number comes twice, as in a.01.exr and a.0001.exr."""
     repeats = len({int(run[0]) for run in runs}) < len(runs)
     found = []
     for run in sorted(runs, key=lambda run: (not run[0].startswith("0"), len(run[0]), run.string)):
         if run.string in names:
             pattern = Pattern(run.string[: run.start()], len(run[0]), run.string[run.end() :])
-            found.append(Numbered(pattern, pattern.select(sorted(names), any_padding=not repeats)))
+            found.append(NumberedFiles(pattern, pattern.select(sorted(names), any_padding=not repeats)))
             names = names - set(found[-1].names.values())
     return found
 
 
-def find_sequences(names: Iterable[str]) -> list[Numbered]:
+def find_sequences(names: Iterable[str]) -> list[NumberedFiles]:
     """Sorts the numbered names into sequences, of one file or more.
 
     The frame number is a name's last number, or the one before where only that counts up

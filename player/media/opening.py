@@ -20,7 +20,7 @@ from player.media.formats import (
     Format,
     identify,
 )
-from player.media.numbered_files import Numbered, find_sequences, parse_pattern
+from player.media.numbered_files import NumberedFiles, find_sequences, parse_pattern
 from player.media.sequence import PictureClip, SequenceClip, visible_names
 from player.media.stills.still import naming
 
@@ -144,7 +144,7 @@ def _open_pattern(path: Path, options: OpenOptions) -> Clip:
         names = [entry.name for entry in path.parent.iterdir()]
     if not (found := pattern.select(names) or pattern.select(names, any_padding=True)):
         raise InputError(path, "no file fits this pattern")
-    return SequenceClip(path.parent, Numbered(pattern, found), options, grows=True)
+    return SequenceClip(path.parent, NumberedFiles(pattern, found), options, grows=True)
 
 
 def _open_folder(folder: Path, options: OpenOptions) -> Clip:

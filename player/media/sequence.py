@@ -12,7 +12,7 @@ from player.core.errors import InputError
 from player.core.frame import ClipInfo, Frame
 from player.media.clip import Clip, OpenOptions
 from player.media.formats import open_still
-from player.media.numbered_files import MAX_SPAN, Numbered, Pattern, frame_ranges
+from player.media.numbered_files import MAX_SPAN, NumberedFiles, Pattern, frame_ranges
 from player.media.stills.still import Still, UnreadableError
 
 DEFAULT_FPS = Fraction(24)
@@ -80,7 +80,7 @@ class PictureClip(Clip):
         return frame
 
     def _of_another_kind(self, frame: Frame, path: Path) -> Frame:
-        """A clip has one default look, and those for standard range and gain maps burn out other HDR."""
+        """A clip has one default look, and those for SDR and gain maps burn out other HDR."""
         if frame.version_for:
             fate = "the gain maps are not used"
             frame = replace(frame.version_for(1), alpha=frame.alpha)
@@ -109,7 +109,7 @@ class SequenceClip(PictureClip):
     def __init__(
         self,
         folder: Path,
-        found: Numbered,
+        found: NumberedFiles,
         options: OpenOptions,
         *,
         grows: bool,
@@ -135,7 +135,7 @@ class SequenceClip(PictureClip):
     def _typical_still(self) -> Still:
         """The frame that was asked for, else one of the commonest size among the first readable ones.
 
-        An HDR one goes first, as its look also suits standard range.
+        An HDR one goes first, as its look also suits SDR.
         """
         stills: list[Still] = []
         errors = []
@@ -201,7 +201,7 @@ class SequenceClip(PictureClip):
     def _take_new_files(self) -> bool:
         unknown = set(visible_names(self._folder)).difference(self._names.values())
         names = self._pattern.select(unknown, any_padding=self._any_padding) | self._names
-        span = Numbered(self._pattern, names).span
+        span = NumberedFiles(self._pattern, names).span
         if len(names) == len(self._names) or span > MAX_SPAN:
             return False
         self._names = names

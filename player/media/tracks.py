@@ -1,4 +1,4 @@
-"""A film's sound tracks, subtitle tracks and chapters, and choosing among them."""
+"""A film's audio tracks, subtitle tracks and chapters, and choosing among them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class Track:
 
 
 @dataclass(frozen=True)
-class Soundtrack(Track):
+class AudioTrack(Track):
     channels: int = 2
     layout: str = "stereo"  # FFmpeg's name
     commentary: bool = False  # or a spoken description of the picture
@@ -83,7 +83,7 @@ def matching(tracks: Sequence[_Kind], wish: str, kind: str) -> list[_Kind]:
     return [track for track in found if track.playable]
 
 
-def choose_audio(tracks: Sequence[Soundtrack], wish: str | None = None) -> Soundtrack | None:
+def choose_audio(tracks: Sequence[AudioTrack], wish: str | None = None) -> AudioTrack | None:
     """By number or language, else the default. A commentary is taken only if nothing else fits."""
-    found = matching(tracks, wish, "sound") if wish else [track for track in tracks if track.playable]
+    found = matching(tracks, wish, "audio") if wish else [track for track in tracks if track.playable]
     return min(found, key=lambda track: (track.commentary, not track.default), default=None)

@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 _PATIENCE_SECONDS = 3.0
 
 
-class Errands:
+class BackgroundTasks:
     def __init__(self, wake: Callable[[], None]) -> None:
         self._wake = wake
         self._answers: SimpleQueue[Callable[[], None]] = SimpleQueue()

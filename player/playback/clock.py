@@ -1,4 +1,4 @@
-"""The time within a clip. Its sound keeps it at the speeds that it can play, and the wall clock at others."""
+"""The time within a clip. Its audio keeps it at the speeds that it can play, and the wall clock at others."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from player.media.tracks import Soundtrack
+from player.media.tracks import AudioTrack
 
 if TYPE_CHECKING:
-    from player.media.audio.output import SoundPlayer
+    from player.media.audio.output import AudioOutput
 
 
 @dataclass
-class Loudness:
+class Volume:
     """It outlasts any one clip."""
 
     volume: float = 1.0
@@ -23,21 +23,21 @@ class Loudness:
 
 class Clock:
     def __init__(
-        self, sound: SoundPlayer | None = None, now: Callable[[], float] = time.perf_counter
+        self, audio: AudioOutput | None = None, now: Callable[[], float] = time.perf_counter
     ) -> None:
         self.running = False
-        self._sound = sound
+        self._audio = audio
         self._now = now
         self._origin = self._started = 0.0
         self._speed = 1.0
 
     @classmethod
-    def for_track(cls, track: Soundtrack | None) -> Clock:
+    def for_track(cls, track: AudioTrack | None) -> Clock:
         if track is None:
             return cls()
-        from player.media.audio.output import SoundPlayer
+        from player.media.audio.output import AudioOutput
 
-        return cls(SoundPlayer(track))
+        return cls(AudioOutput(track))
 
     @property
     def heard(self) -> bool:
@@ -45,54 +45,54 @@ class Clock:
 
     def seconds(self) -> float:
         """Only while it runs."""
-        if sound := self._heard_at(self._speed):
-            return sound.position()
+        if audio := self._heard_at(self._speed):
+            return audio.position()
         return self._origin + (self._now() - self._started) * self._speed
 
     def start(self, seconds: float, speed: float) -> None:
         """A negative speed runs backwards."""
         self.running, self._origin, self._started, self._speed = True, seconds, self._now(), speed
-        if sound := self._heard_at(speed):
-            sound.set_speed(speed)
-            sound.play(seconds)
+        if audio := self._heard_at(speed):
+            audio.set_speed(speed)
+            audio.play(seconds)
 
     def stop(self) -> None:
         self.running = False
-        if self._sound:
-            self._sound.pause()
+        if self._audio:
+            self._audio.pause()
 
     def prepare(self, seconds: float, speed: float) -> None:
-        """While stopped: has the sound ready to start there."""
-        if sound := self._heard_at(speed):
-            sound.set_speed(speed)
-            sound.seek(seconds)
+        """While stopped: has the audio ready to start there."""
+        if audio := self._heard_at(speed):
+            audio.set_speed(speed)
+            audio.seek(seconds)
 
-    def set_track(self, track: Soundtrack | None, delay: float) -> None:
-        """With a positive delay, in seconds, the sound comes later."""
-        if self._sound and track:
-            self._sound.set_track(track)
-            self._sound.set_delay(delay)
+    def set_track(self, track: AudioTrack | None, delay: float) -> None:
+        """With a positive delay, in seconds, the audio comes later."""
+        if self._audio and track:
+            self._audio.set_track(track)
+            self._audio.set_delay(delay)
 
     def set_loop(self, loop: tuple[float, float] | None) -> None:
-        """Lets the sound wrap without a gap."""
-        if self._sound:
-            self._sound.set_loop(loop)
+        """Lets the audio wrap without a gap."""
+        if self._audio:
+            self._audio.set_loop(loop)
 
-    def set_loudness(self, loudness: Loudness) -> None:
-        if self._sound:
-            self._sound.volume, self._sound.muted = loudness.volume, loudness.muted
+    def set_volume(self, volume: Volume) -> None:
+        if self._audio:
+            self._audio.volume, self._audio.muted = volume.volume, volume.muted
 
     def take_notice(self) -> str | None:
-        """Why there is no sound."""
-        return self._sound.take_notice() if self._sound else None
+        """Why there is no audio."""
+        return self._audio.take_notice() if self._audio else None
 
     def close(self) -> None:
-        if self._sound:
-            self._sound.close()
+        if self._audio:
+            self._audio.close()
 
-    def _heard_at(self, speed: float) -> SoundPlayer | None:
-        if self._sound is None:
+    def _heard_at(self, speed: float) -> AudioOutput | None:
+        if self._audio is None:
             return None
         from player.media.audio.output import SPEEDS
 
-        return self._sound if SPEEDS[0] <= speed <= SPEEDS[1] else None
+        return self._audio if SPEEDS[0] <= speed <= SPEEDS[1] else None

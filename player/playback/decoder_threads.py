@@ -19,7 +19,7 @@ _REST_PER_WORK = 100  # looking again for new or mended frames may take a hundre
 _CLOSE_SECONDS = 2.0  # a read from a dead network disk may never return
 
 
-class Decoders:
+class DecoderThreads:
     """No method but `close` blocks. `wake` is called from other threads when there is news."""
 
     def __init__(self, clip: Clip, budget: int, wake: Callable[[], None]) -> None:

@@ -26,7 +26,7 @@ class PairedFrame(Frame):
 
 
 class PairedClip(Clip):
-    """A gives the length, the rate and the sound.
+    """A gives the length, the rate and the audio.
 
     Sequences that share frame numbers are matched by number, and all else by time from the start. Where B
     has no frame, its nearest end is held.
@@ -35,7 +35,7 @@ class PairedClip(Clip):
     def __init__(self, first: Clip, second: Clip, second_name: str) -> None:
         self.first, self.second, self.second_name = first, second, second_name
         self.sequential = first.sequential or second.sequential
-        for name in ("soundtrack", "audio_tracks", "subtitle_tracks", "chapters", "opened_at"):
+        for name in ("audio_track", "audio_tracks", "subtitle_tracks", "chapters", "opened_at"):
             setattr(self, name, getattr(first, name))
         self._latest: tuple[int, Frame] | None = None  # a still, or a held end, is read once
         self._catch_up()

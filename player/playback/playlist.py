@@ -13,7 +13,7 @@ from typing import Any
 from player.core.errors import HdrplayError
 from player.core.frame import Frame
 from player.media.clip import Clip
-from player.playback.background_tasks import Errands
+from player.playback.background_tasks import BackgroundTasks
 
 
 class Repeat(Enum):
@@ -34,7 +34,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Opened:
+class OpenEntry:
     entry: Entry
     clip: Clip
     start: int
@@ -64,9 +64,9 @@ class Playlist:
 
     def __init__(
         self,
-        errands: Errands,
+        tasks: BackgroundTasks,
         opener: Callable[..., Clip],
-        opened: Callable[[Opened], None],
+        opened: Callable[[OpenEntry], None],
         failed: Callable[[HdrplayError], None],
         start_in: Callable[[Clip], int | None] = lambda _: None,
     ) -> None:
@@ -76,14 +76,14 @@ class Playlist:
         self.opening: Entry | None = None
         self.repeat = Repeat.ALL
         self.repeat_chosen = False  # by the user
-        self._errands = errands
+        self._tasks = tasks
         self._opener = opener
         self._opened = opened
         self._failed = failed
         self._start_in = start_in
         self._request = object()
         self._direction = 1  # of the last move
-        self._ahead: tuple[Entry, Future[Opened | None]] | None = None
+        self._ahead: tuple[Entry, Future[OpenEntry | None]] | None = None
 
     def add(self, groups: Sequence[Sequence[str]]) -> None:
         """Appends those that are not listed yet, and opens the first of them that works."""
@@ -99,7 +99,7 @@ class Playlist:
         if candidates:
             ahead, self._ahead = self._ahead, None
             early = ahead[1] if ahead and ahead[0] is candidates[0] else None
-            self._errands.run(
+            self._tasks.run(
                 lambda: (early and early.result()) or self._load(candidates[0], None),
                 partial(self._on_loaded, request),
                 partial(self._on_failed, request, candidates),
@@ -112,12 +112,12 @@ class Playlist:
         self._request = request = object()
         changed = replace(entry, choices=entry.choices | choices)
 
-        def loaded(opened: Opened) -> None:
+        def loaded(opened: OpenEntry) -> None:
             if request is self._request:
                 entry.choices = changed.choices
             self._on_loaded(request, replace(opened, entry=entry))
 
-        self._errands.run(
+        self._tasks.run(
             partial(self._load, changed, start), loaded, partial(self._on_failed, request, [changed])
         )
 
@@ -152,7 +152,7 @@ class Playlist:
         modes = [mode for mode in Repeat if mode is not Repeat.ONE or len(self.entries) > 1]
         self.repeat = modes[(modes.index(self.repeat) + 1) % len(modes)] if self.repeat in modes else modes[0]
 
-    def _load(self, entry: Entry, start: int | None) -> Opened:
+    def _load(self, entry: Entry, start: int | None) -> OpenEntry:
         clip = self._opener(entry.sources, **entry.choices)
         start = self._start_in(clip) if start is None else start
         start = clip.opened_at if start is None else start
@@ -164,11 +164,11 @@ class Playlist:
             clip.close()
             raise
         entry.name = name_of(clip, entry.sources[0])
-        return Opened(entry, clip, start, frame)
+        return OpenEntry(entry, clip, start, frame)
 
-    def _on_loaded(self, request: object, opened: Opened) -> None:
+    def _on_loaded(self, request: object, opened: OpenEntry) -> None:
         if request is not self._request:
-            self._errands.run(opened.clip.close)
+            self._tasks.run(opened.clip.close)
             return
         opened.entry.error = None
         self.current, self.opening = opened.entry, None
@@ -180,7 +180,7 @@ class Playlist:
 
     def _read_ahead(self, entry: Entry) -> None:
         """While a photograph is looked at, the next is decoded. A clip is not: it would hold its decoder."""
-        result: Future[Opened | None] = Future()
+        result: Future[OpenEntry | None] = Future()
 
         def read() -> None:
             still = None
@@ -194,7 +194,7 @@ class Playlist:
                 result.set_result(still)
 
         self._ahead = entry, result
-        self._errands.run(read)
+        self._tasks.run(read)
 
     def _on_failed(self, request: object, candidates: Sequence[Entry], error: HdrplayError) -> None:
         candidates[0].error = str(error)

@@ -8,8 +8,8 @@ from player.core.frame import Frame
 from player.media.clip import Clip
 from player.playback import read_order
 from player.playback.clock import Clock
-from player.playback.decoder_threads import Decoders
-from player.playback.thumbnails import Previews
+from player.playback.decoder_threads import DecoderThreads
+from player.playback.thumbnails import ThumbnailReader
 from player.playback.transport import Transport
 
 _MAX_LAG_SECONDS = 0.4  # a video decoder that is further behind than this is waited for
@@ -22,14 +22,14 @@ _NEAR_SECONDS = 1.0  # and so does one that stays this near to a cached frame
 
 
 @dataclass(frozen=True)
-class Shown:
+class CurrentFrame:
     number: int
     frame: Frame
     rough: bool = False  # a preview, which may not be the very frame that the decoders give
 
 
 @dataclass
-class Tally:
+class FrameCounts:
     shown: int = 0
     dropped: int = 0
 
@@ -41,15 +41,20 @@ class Playback:
     """Call `update`, show `shown`, call `fetch`, and repeat. Nothing but `close` blocks."""
 
     def __init__(
-        self, clip: Clip, clock: Clock, cache_bytes: int, wake: Callable[[], None], tally: Tally | None = None
+        self,
+        clip: Clip,
+        clock: Clock,
+        cache_bytes: int,
+        wake: Callable[[], None],
+        tally: FrameCounts | None = None,
     ) -> None:
         self.clip = clip
         self.clock = clock
         self.transport = Transport(clip, clock)
-        self.decoders = Decoders(clip, cache_bytes, wake)
-        self.previews = Previews(clip, wake)
-        self.tally = tally or Tally()
-        self.shown: Shown | None = None
+        self.decoders = DecoderThreads(clip, cache_bytes, wake)
+        self.previews = ThumbnailReader(clip, wake)
+        self.tally = tally or FrameCounts()
+        self.shown: CurrentFrame | None = None
         self.scrubbing = False
         self.buffering = False
         self._behind = 0  # frames that have fallen due since the one shown
@@ -175,7 +180,7 @@ class Playback:
         frame = self.decoders.frame(number)
         if frame is None or (self.shown is not None and self.shown.number == number and not self.shown.rough):
             return False
-        self.shown, self._waiting_since = Shown(number, frame), None
+        self.shown, self._waiting_since = CurrentFrame(number, frame), None
         return True
 
     def _get_going(self) -> None:
@@ -244,7 +249,7 @@ class Playback:
         if preview is None or abs(cached - number) <= min(abs(n - number) for n in preview[:2]):
             self._show(cached)
         elif self.shown is None or self.shown.number != preview.number:
-            self.shown, self._waiting_since = Shown(preview.number, preview.frame, rough=True), None
+            self.shown, self._waiting_since = CurrentFrame(preview.number, preview.frame, rough=True), None
 
     def _nearest_cached(self) -> int:
         number = self.transport.number

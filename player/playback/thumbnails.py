@@ -17,7 +17,7 @@ class Preview(NamedTuple):
     frame: Frame
 
 
-class Previews:
+class ThumbnailReader:
     """Reads one at a time, and only the last that was asked for."""
 
     def __init__(self, clip: Clip, wake: Callable[[], None]) -> None:

@@ -16,7 +16,7 @@ _ON_A_CLOCK = re.compile(rf"(?:(?:(\d{{1,9}}):)?(\d{{1,9}}):)?{_NUMBER}")
 _WITH_UNITS = re.compile(rf"(?:{_NUMBER}h)?(?:{_NUMBER}m(?:in)?)?(?:{_NUMBER}s)?")
 
 
-class Moment(NamedTuple):
+class SeekTarget(NamedTuple):
     amount: float
     unit: Literal["seconds", "percent", "frame"] = "seconds"
 
@@ -33,15 +33,15 @@ class Moment(NamedTuple):
         return clip.number_at(seconds)
 
 
-def parse_moment(text: str) -> Moment:
+def parse_moment(text: str) -> SeekTarget:
     bare = "".join(text.lower().split())
     if found := re.fullmatch(r"[f#](-?\d{1,12})", bare):
-        return Moment(int(found[1]), "frame")
+        return SeekTarget(int(found[1]), "frame")
     if found := re.fullmatch(f"{_NUMBER}%", bare):
-        return Moment(_value(found[1]), "percent")
+        return SeekTarget(_value(found[1]), "percent")
     if bare and (found := _ON_A_CLOCK.fullmatch(bare) or _WITH_UNITS.fullmatch(bare)):
         hours, minutes, seconds = map(_value, found.groups("0"))
-        return Moment(3600 * hours + 60 * minutes + seconds)
+        return SeekTarget(3600 * hours + 60 * minutes + seconds)
     raise UsageError(f"{text!r} is not a time such as {EXAMPLES}")
 
 

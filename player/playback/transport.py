@@ -24,7 +24,7 @@ class Transport:
         self.in_point: int | None = None
         self.out_point: int | None = None
         self.ran_out = False  # the clock has passed the end, and there is no loop
-        self.lead = 0.0  # seconds by which a frame is due early, so as to reach the screen with its sound
+        self.lead = 0.0  # seconds by which a frame is due early, so as to reach the screen with its audio
 
     @property
     def running(self) -> bool:
@@ -109,7 +109,7 @@ class Transport:
         self._clock.start(start, self.rate * self.direction)
 
     def prepare(self) -> None:
-        """Gets the sound ready for `release`."""
+        """Gets the audio ready for `release`."""
         if not self.running:
             self._tell_loop()
             self._clock.prepare(self._time(self.number), self.rate * self.direction)

@@ -3,7 +3,7 @@
 from player.core.frame import Array, Frame, Size
 
 
-class Resizer:
+class VideoScaler:
     def __init__(self) -> None:
         from av.video.reformatter import VideoReformatter
 

@@ -8,15 +8,15 @@ from contextlib import ExitStack, closing, contextmanager
 
 from player.core.errors import GraphicsError
 from player.engines.gl import GlEngine
-from player.playback.playloop import Tally
+from player.playback.playloop import FrameCounts
 from player.ui.commands.table import BY_KEY
-from player.ui.redraw import Screen
+from player.ui.redraw import WindowPainter
 from player.ui.session.options import PlayOptions
 from player.ui.session.session import Session
 from player.ui.session.status import status_lines
 from player.ui.system.events import Events
-from player.ui.system.live_resize import StandIn
-from player.ui.system.screensaver import Awake
+from player.ui.system.live_resize import LiveResize
+from player.ui.system.screensaver import ScreensaverInhibitor
 from player.ui.system.window import Window
 
 _LONGEST_WAIT = 0.25  # seconds; Python's signal handlers cannot run while GLFW waits
@@ -27,7 +27,7 @@ _REDRAWS = 3  # ImGui lays out a change over this many
 _SOON = 0.05  # controls can wait this long for a frame that will be drawn anyway
 
 
-def play(options: PlayOptions, watch: Callable[["App"], None] | None = None) -> Tally:
+def play(options: PlayOptions, watch: Callable[["App"], None] | None = None) -> FrameCounts:
     """Runs the player until it is closed. `watch` is called on every turn of the loop, for benchmarks."""
     with ExitStack() as stack:
         window = Window()
@@ -56,10 +56,10 @@ class App:
         self.window = window
         self.session = session
         self.engine = engine
-        self._screen = Screen(window, session, engine.software)
+        self._screen = WindowPainter(window, session, engine.software)
         self._events = Events(window, self)
-        self._stand_in = StandIn(self._turn)
-        self._awake = Awake(window)
+        self._stand_in = LiveResize(self._turn)
+        self._awake = ScreensaverInhibitor(window)
         self._redraws = _REDRAWS
         self._tooltip_due = False
         self._drawn_state: object = None
@@ -95,7 +95,7 @@ class App:
         session, deadline = self.session, time.perf_counter() + _SHOW_AFTER
         while session.presenter is None and not session.finished and time.perf_counter() < deadline:
             self.window.wait(0.05)
-            session.errands.deliver()
+            session.tasks.deliver()
         if not session.finished:
             self.window.show()
 

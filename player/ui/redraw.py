@@ -22,9 +22,9 @@ from player.ui.panels import (
 )
 from player.ui.panels.fonts import Fonts
 from player.ui.panels.text import font, printable
-from player.ui.session.layout import Layout, controls_opacity, lay_out
+from player.ui.session.layout import WindowLayout, controls_opacity, lay_out
 from player.ui.session.session import Session
-from player.ui.session.view import Comparison
+from player.ui.session.view import CompareMode
 from player.ui.session.viewport import Rect
 from player.ui.system.glfw_loader import glfw
 from player.ui.system.window import Window
@@ -38,7 +38,7 @@ _CURSORS = {
 _ANY_POPUP = imgui.PopupFlags.ANY_POPUP
 
 
-class Screen:
+class WindowPainter:
     def __init__(self, window: Window, session: Session, software: bool) -> None:
         self._window = window
         self._session = session
@@ -98,13 +98,13 @@ class Screen:
         in_use = self._popup_open or self.typing or self.dragging
         return controls_opacity(idle) if session.view.fullscreen and playing and not in_use else 1.0
 
-    def lay_out(self) -> Layout:
+    def lay_out(self) -> WindowLayout:
         session, (width, height), scale = self._session, self._window.size, self._window.scale
         has_timeline = session.presenter is not None and session.playback.clip.info.frames > 1
         layout = lay_out((width / scale, height / scale), session.view, has_timeline)
         area, session.viewport.doubled = (
             layout.picture.scaled(scale),
-            session.view.shows(Comparison.SIDE_BY_SIDE),
+            session.view.shows(CompareMode.SIDE_BY_SIDE),
         )
         session.viewport.area = area._replace(width=area.width // 2) if session.viewport.doubled else area
         return layout
@@ -129,7 +129,7 @@ class Screen:
         self._paint(Rect(0, 0, *self._window.size), layout.picture.scaled(scale))
         self._window.swap()
 
-    def _build(self, layout: Layout, opacity: float) -> None:
+    def _build(self, layout: WindowLayout, opacity: float) -> None:
         session = self._session
         session.thumbnail.pointed = None
         probe = self._picture_area.build(session, layout.picture)

@@ -20,7 +20,7 @@ from player.core.errors import InputError
 from player.core.frame import REFERENCE_WHITE
 from player.engines import create_engine
 from player.engines.reference import resize
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.media import open_clip
 from player.operators import make_settings
 from tests.benchmarks.footage import FFMPEG, FOLDER, LIBPLACEBO
@@ -96,7 +96,7 @@ def main():
         if theirs is None or theirs.shape != light.shape:
             print(f"left out: libplacebo gave no such picture of {path.name}")
             continue
-        with closing(Renderer(engine, clip.info, frames[number].size)) as renderer:
+        with closing(ClipRenderer(engine, clip.info, frames[number].size)) as renderer:
             pictures = [renderer.render(number, frames.get, make_settings(name))[..., :3] for name in names]
         rows.append([scores(light, picture) for picture in (*pictures, theirs)])
         if arguments.each:

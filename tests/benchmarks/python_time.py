@@ -18,7 +18,7 @@ import moderngl
 from player.cli.render_run import _KEEP_FREED, _RETURN_PLANES, _tune_malloc
 from player.engines import create_engine
 from player.engines.gl import device
-from player.export.render.pipeline import Look, Pipeline
+from player.export.render.pipeline import PictureSpec, Pipeline
 from player.media import open_clip
 from player.operators import make_settings
 from tests.benchmarks.footage import ULTRA_HD, footage
@@ -60,7 +60,7 @@ def main():
     engine.device.software = False
     for operator in ("film", "drago"):
         with open_clip(footage("pq", 60, ULTRA_HD)) as clip:
-            look = Look(make_settings(operator), clip.info.display_size)
+            look = PictureSpec(make_settings(operator), clip.info.display_size)
             with Pipeline(clip, range(24), look) as pipeline:
                 clocks = [time.thread_time() - in_driver for _ in pipeline.run(engine)]
         steps = [later - earlier for earlier, later in pairwise(clocks)]

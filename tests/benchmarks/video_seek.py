@@ -24,14 +24,14 @@ def open_and_seek(path):
 
 
 def make_clips(folder, minutes):
-    picture, sound = folder / "picture.mp4", folder / "sound.m4a"
+    picture, audio = folder / "picture.mp4", folder / "audio.m4a"
     ffmpeg.run("-f", "lavfi", "-i", "testsrc2=s=160x90:r=24:d=60", "-crf", "35", "-g", "48", picture)
-    ffmpeg.run("-f", "lavfi", "-i", "sine=d=60:r=48000", "-b:a", "16k", sound)
+    ffmpeg.run("-f", "lavfi", "-i", "sine=d=60:r=48000", "-b:a", "16k", audio)
     for container in CONTAINERS:
         paths = folder / f"short.{container}", folder / f"long.{container}"
         for path, repeats in zip(paths, (0, minutes - 1), strict=True):
             looped = ("-stream_loop", str(repeats), "-i")
-            ffmpeg.run(*looped, picture, *looped, sound, "-c", "copy", path)
+            ffmpeg.run(*looped, picture, *looped, audio, "-c", "copy", path)
         yield container, paths
 
 

@@ -22,21 +22,21 @@ PIECE = 10  # seconds that are encoded, and then repeated
 
 
 def write_film(path, size):
-    """10-bit PQ HEVC with a key frame every 2 s, 5.1 sound, a subtitle every 4 s and 24 chapters."""
+    """10-bit PQ HEVC with a key frame every 2 s, 5.1 audio, a subtitle every 4 s and 24 chapters."""
     from player.media import ffmpeg
     from tests.ui.films import PQ_TAGS
 
-    piece, sound, cues, chapters = (path.with_name(name) for name in ("v.mp4", "a.eac3", "s.srt", "c.txt"))
+    piece, audio, cues, chapters = (path.with_name(name) for name in ("v.mp4", "a.eac3", "s.srt", "c.txt"))
     video = f"-f lavfi -i testsrc2=s={size}:r=24:d={PIECE} -vf format=yuv420p10le,{PQ_TAGS} -c:v libx265"
     coding = "-preset ultrafast -crf 38 -x265-params keyint=48:open-gop=0:log-level=none"
     ffmpeg.run(*f"{video} {coding}".split(), piece)
-    ffmpeg.run(*f"-f lavfi -i sine=r=48000:d={PIECE} -ac 6 -b:a 192k".split(), sound)
-    sound.write_bytes(sound.read_bytes() * (SECONDS // PIECE))
+    ffmpeg.run(*f"-f lavfi -i sine=r=48000:d={PIECE} -ac 6 -b:a 192k".split(), audio)
+    audio.write_bytes(audio.read_bytes() * (SECONDS // PIECE))
     stamps = [time.strftime("%H:%M:%S,000", time.gmtime(second)) for second in range(SECONDS)]
     cues.write_text("".join(f"{stamps[n]} --> {stamps[n + 3]}\nLine {n}\n\n" for n in range(0, SECONDS, 4)))
     marks = (f"[CHAPTER]\nTIMEBASE=1/1\nSTART={n}\nEND={n + 300}\n" for n in range(0, SECONDS, 300))
     chapters.write_text(";FFMETADATA1\n" + "".join(marks))
-    inputs = "-stream_loop", str(SECONDS // PIECE - 1), "-i", piece, "-i", sound, "-f", "srt", "-i", cues
+    inputs = "-stream_loop", str(SECONDS // PIECE - 1), "-i", piece, "-i", audio, "-f", "srt", "-i", cues
     ffmpeg.run(*inputs, "-i", chapters, *f"-map_chapters 3 -c copy -t {SECONDS}".split(), path)
     return path
 

@@ -43,8 +43,8 @@ def gl_objects():
 
 def make_sources(folder):
     video = folder / "video.mp4"
-    picture, sound = ("-f", "lavfi", "-i", "testsrc2=s=480x270:r=24:d=2"), ("-f", "lavfi", "-i", "sine=d=2")
-    ffmpeg.run(*picture, *sound, "-pix_fmt", "yuv420p", video)
+    picture, audio = ("-f", "lavfi", "-i", "testsrc2=s=480x270:r=24:d=2"), ("-f", "lavfi", "-i", "sine=d=2")
+    ffmpeg.run(*picture, *audio, "-pix_fmt", "yuv420p", video)
     still = write_frame(folder / "still.hdr", 3, (500, 400))
     return [str(write_sequence(folder / "shot", range(24), (640, 360))), str(video), str(still)]
 

@@ -1,4 +1,4 @@
-"""Picture against sound in the real window: a flash on Xvfb's screen, a beep at PulseAudio's null sink.
+"""Picture against audio in the real window: a flash on Xvfb's screen, a beep at PulseAudio's null sink.
 
 python -m tests.benchmarks.window_sync
 """
@@ -28,7 +28,7 @@ STEPS = (
     ("after a change of operator", ["Down"]),
     ("at 1.5×", ["braceright"] * 3),
     ("at 0.75×", ["braceleft"] * 5),
-    ("with the sound 100 ms later", ["braceright"] * 2 + ["parenright"] * 4),
+    ("with the audio 100 ms later", ["braceright"] * 2 + ["parenright"] * 4),
 )
 
 

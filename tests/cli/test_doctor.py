@@ -50,7 +50,7 @@ def test_a_sound_machine_gets_a_report_and_status_0(doctor, gl):
         r"numpy=\d",
         r"ward +mean 0\.\d\d",
         r"tiny, drago +[\d.]+ ms",
-        "Sound",
+        "Audio",
     ):
         assert re.search(line, report), line
 

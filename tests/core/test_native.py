@@ -13,7 +13,7 @@ FUNCTIONS = {
 
 
 def each_value(code, function):
-    with code.across_in_legs(code.integer("count")) as x:
+    with code.across_split(code.integer("count")) as x:
         code.array("out")[x] = function(code.array("values").lanes(x))
 
 

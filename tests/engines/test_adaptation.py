@@ -7,7 +7,7 @@ from pytest import approx
 from player.core.frame import ClipInfo
 from player.core.scene import Scene
 from player.engines.reference import measure
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.operators import make_settings
 from tests.tone import REFERENCE, frame_of, play, scenery, show
 
@@ -15,7 +15,10 @@ from tests.tone import REFERENCE, frame_of, play, scenery, show
 def smoothed(levels, **values):
     """The log average that each of these flat frames is shown with."""
     frames = [None if level is None else frame_of(np.full((4, 4), level)) for level in levels]
-    renderer, settings = Renderer(REFERENCE, ClipInfo("", 4, 4, len(frames))), make_settings("drago", values)
+    renderer, settings = (
+        ClipRenderer(REFERENCE, ClipInfo("", 4, 4, len(frames))),
+        make_settings("drago", values),
+    )
     for number, frame in enumerate(frames):
         renderer.observe(number, frame, settings)
     return [renderer.scene(number, settings).log_average for number in range(len(frames))]
@@ -58,7 +61,7 @@ def test_prescale_auto_is_held_from_the_first_lit_frame(gl):
 
 def test_stored_statistics_spare_reading_earlier_frames(gl):
     lights = [scenery() * 2**n for n in range(6)]
-    renderer = Renderer(gl, ClipInfo("", 160, 96, 6), stored=lambda number: measure(lights[number]))
+    renderer = ClipRenderer(gl, ClipInfo("", 160, 96, 6), stored=lambda number: measure(lights[number]))
     assert renderer.missing(5, make_settings()) == []
     assert renderer.missing(5, make_settings("drago", {"prescale": 2})) == [1, 2, 3, 4]
     picture = renderer.render(5, {5: frame_of(lights[5])}.__getitem__, make_settings())
@@ -67,7 +70,7 @@ def test_stored_statistics_spare_reading_earlier_frames(gl):
 
 def test_a_slider_neither_uploads_nor_measures(gl, monkeypatch):
     frames = [frame_of(scenery() * 2**n) for n in range(5)]
-    with closing(Renderer(gl, ClipInfo("", 160, 96, 5))) as renderer:
+    with closing(ClipRenderer(gl, ClipInfo("", 160, 96, 5))) as renderer:
         before = renderer.render(4, frames.__getitem__, make_settings())
         monkeypatch.setattr(gl, "load", None)
         monkeypatch.setattr("player.engines.gl.frame.Measuring", None)

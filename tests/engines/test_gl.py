@@ -16,10 +16,10 @@ from player.core.resources import SHADERS
 from player.engines import create_engine
 from player.engines.base import Decoding
 from player.engines.black_bars import Box, picture_box
-from player.engines.gl.frame_textures import Source
+from player.engines.gl.frame_textures import FrameTextures
 from player.engines.gl.passes import Passes
 from player.engines.gl.preprocessor import assemble
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.operators import make_settings, names
 from player.operators.filters import poisson
 from player.operators.filters.pyramid import Pyramid
@@ -41,7 +41,7 @@ from tests.tone import (
 @pytest.fixture
 def passes(gl):
     with gl.device:
-        yield Passes(Source.upload(gl.device, frame_of([[1.0]]), Decoding()), Box(0, 0, 1, 1), {})
+        yield Passes(FrameTextures.upload(gl.device, frame_of([[1.0]]), Decoding()), Box(0, 0, 1, 1), {})
 
 
 @pytest.mark.parametrize("name", PHOTOGRAPHS)
@@ -96,7 +96,7 @@ def test_multigrid_solves_what_the_cosine_transform_does(passes, shape):
 def test_nothing_is_allocated_or_compiled_per_frame(gl, operator):
     settings = make_settings(operator)
     counts = []
-    with closing(Renderer(gl, ClipInfo("", 160, 96, 99))) as renderer:
+    with closing(ClipRenderer(gl, ClipInfo("", 160, 96, 99))) as renderer:
         for number in range(14):
             renderer.draw(number, frame_of(scenery(seed=number) * 3 ** (number % 9)), settings).read()
             counts.append(gl.object_count())
@@ -168,7 +168,7 @@ def test_every_shader_passes_the_reference_compiler(gl, tmp_path):
     show(gl, rgbe, highlights="keep-hue", transfer="power")
     for transfer in Transfer:
         show(gl, video([[[500]]] * 3, transfer, chroma_step=(1 + (transfer is Transfer.PQ), 1)))
-    quick = Renderer(gl, ClipInfo("", 1, 1), (2, 2))
+    quick = ClipRenderer(gl, ClipInfo("", 1, 1), (2, 2))
     quick.quick = True
     quick.draw(0, video([[[500]]] * 3, Transfer.PQ), make_settings("film"))
     pairs = [program.sources for program in gl.device.programs.compiled.values()]

@@ -10,7 +10,7 @@ from player.colour.transfer import pq_encode
 from player.core.frame import ClipInfo, Frame, Layout, Transfer, scaling
 from player.engines import create_engine
 from player.engines.gl.readback import Readback
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.media.stills.radiance import to_rgbe
 from player.operators import get_operator, make_settings, names
 from tests.engines.test_peak_detection import BT2020, video
@@ -104,7 +104,7 @@ def test_no_readback_is_waited_for_in_the_step_that_started_it(operator, monkeyp
     frames = [frame_of(np.pad(scenery(96, 40) * (n + 1), ((7, 7), (0, 0), (0, 0)))) for n in range(6)]
     with closing(create_engine("gl")) as engine:
         engine.device.software = False
-        renderer, settings = Renderer(engine, ClipInfo("", 96, 54, 6)), make_settings(operator)
+        renderer, settings = ClipRenderer(engine, ClipInfo("", 96, 54, 6)), make_settings(operator)
         for step[0] in range(6):
             renderer.observe(step[0], frames[step[0]], settings)
             if (number := step[0] - renderer.lookahead) >= 0:

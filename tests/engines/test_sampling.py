@@ -8,7 +8,7 @@ import pytest
 
 from player.colour.transfer import pq_encode
 from player.core.frame import ClipInfo, Transfer
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.media import open_clip
 from player.operators import get_operator, make_settings, names
 from tests.engines.test_peak_detection import video
@@ -23,7 +23,7 @@ def second_picture(engine, frame, operator, **values):
 
 
 def measured(engine, light, **values):
-    with closing(Renderer(engine, ClipInfo("", *SIZE, 2))) as renderer:
+    with closing(ClipRenderer(engine, ClipInfo("", *SIZE, 2))) as renderer:
         renderer.observe(0, frame_of(light), make_settings("drago", values))
         return renderer.measurement(0, make_settings("drago", values))
 
@@ -80,7 +80,7 @@ def test_rows_with_gaps_give_the_same_bytes(gl, cpu):
 @pytest.mark.parametrize("size", [(400, 226), (200, 113), (90, 51)])
 def test_a_quick_picture_is_close_to_the_exact_one(gl, size):
     frame, settings, pictures = padded_video(600, 338)[1], make_settings("film"), []
-    with closing(Renderer(gl, ClipInfo("", *frame.size), size)) as renderer:
+    with closing(ClipRenderer(gl, ClipInfo("", *frame.size), size)) as renderer:
         for renderer.quick in (False, True, False):
             pictures.append(renderer.draw(0, frame, settings).read().astype(int))
     assert 0 < np.abs(pictures[1] - pictures[0]).max() <= 4

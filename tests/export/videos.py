@@ -50,7 +50,7 @@ def decode(path):
 
 
 def beep_and_length(path):
-    """When the beep starts, and how long the sound lasts, in seconds."""
+    """When the beep starts, and how long the audio lasts, in seconds."""
     options = ["-af", "aresample=8000:first_pts=0:async=1", "-ac", 1, "-f", "f32le"]
     samples = np.frombuffer(ffmpeg("-i", path, "-vn", *options, "-").stdout, "<f4")
     return np.flatnonzero(np.abs(samples) > 0.2)[0] / 8000, len(samples) / 8000

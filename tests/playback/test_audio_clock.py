@@ -1,4 +1,4 @@
-"""The transport on a real soundtrack, played into miniaudio's null backend."""
+"""The transport on a real audio track, played into miniaudio's null backend."""
 
 import math
 
@@ -6,8 +6,8 @@ import miniaudio
 import pytest
 
 from player.media import ffmpeg, open_clip
-from player.media.audio.output import SoundPlayer
-from player.playback.clock import Clock, Loudness
+from player.media.audio.output import AudioOutput
+from player.playback.clock import Clock, Volume
 from player.playback.playloop import Playback
 from tests.playback.fakes import FakeTime
 from tests.ui.desktop import wait_for
@@ -17,28 +17,28 @@ FPS, FRAMES = 10, 10
 
 @pytest.fixture(scope="module")
 def film(tmp_path_factory):
-    path = tmp_path_factory.mktemp("sound") / "film.mkv"
-    picture, sound = f"testsrc2=s=64x48:r={FPS}:d=1", "sine=d=1"
-    ffmpeg.run("-f", "lavfi", "-i", picture, "-f", "lavfi", "-i", sound, "-c:v", "ffv1", "-c:a", "flac", path)
+    path = tmp_path_factory.mktemp("audio") / "film.mkv"
+    picture, audio = f"testsrc2=s=64x48:r={FPS}:d=1", "sine=d=1"
+    ffmpeg.run("-f", "lavfi", "-i", picture, "-f", "lavfi", "-i", audio, "-c:v", "ffv1", "-c:a", "flac", path)
     return path
 
 
 class Rig:
-    """The wall clock stands still, so only the sound can move the picture."""
+    """The wall clock stands still, so only the audio can move the picture."""
 
     def __init__(self, film):
         clip, self.peaks, self.now = open_clip(film), [], FakeTime()
-        self.sound = SoundPlayer(
-            clip.soundtrack, [miniaudio.Backend.NULL], lambda s: self.peaks.append(s.max())
+        self.audio = AudioOutput(
+            clip.audio_track, [miniaudio.Backend.NULL], lambda s: self.peaks.append(s.max())
         )
-        self.playback = Playback(clip, Clock(self.sound, self.now), 1 << 24, lambda: None)
+        self.playback = Playback(clip, Clock(self.audio, self.now), 1 << 24, lambda: None)
         self.transport = self.playback.transport
 
     def turn(self):
-        before = self.sound.position()
+        before = self.audio.position()
         self.playback.update()
         self.playback.fetch()
-        return before, self.sound.position()
+        return before, self.audio.position()
 
     def play_in_step(self, frames):
         """Gives the numbers shown, each of which must be the one being heard."""
@@ -65,12 +65,12 @@ def rig(film):
     rig.playback.close()
 
 
-def test_the_picture_keeps_with_the_sound_across_pause_seek_and_loop(rig):
+def test_the_picture_keeps_with_the_audio_across_pause_seek_and_loop(rig):
     rig.playback.toggle()
     assert rig.play_in_step(3)[0] == 0
     rig.playback.toggle()
     paused_at = rig.transport.number
-    assert rig.sound.position() == pytest.approx(paused_at / FPS)
+    assert rig.audio.position() == pytest.approx(paused_at / FPS)
     rig.playback.toggle()
     assert rig.play_in_step(2)[0] == paused_at
     rig.transport.seek(8)
@@ -79,14 +79,14 @@ def test_the_picture_keeps_with_the_sound_across_pause_seek_and_loop(rig):
     assert max(rig.peaks) > 0.05
 
 
-def test_muting_silences_the_sound_but_not_its_clock(rig):
-    rig.playback.clock.set_loudness(Loudness(muted=True))
+def test_muting_silences_the_audio_but_not_its_clock(rig):
+    rig.playback.clock.set_volume(Volume(muted=True))
     rig.playback.toggle()
     rig.play_in_step(3)
     assert max(rig.peaks) == 0
 
 
-def test_speeds_beyond_the_sounds_are_silent_and_follow_the_wall_clock(rig):
+def test_speeds_beyond_the_audios_are_silent_and_follow_the_wall_clock(rig):
     rig.transport.set_rate(4.0)
     rig.transport.play()
     rig.turn()

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from player.core.errors import InputError
-from player.playback.background_tasks import Errands
+from player.playback.background_tasks import BackgroundTasks
 from player.playback.playlist import Playlist, Repeat
 from tests.playback.fakes import FakeClip
 from tests.ui.desktop import wait_for
@@ -13,8 +13,8 @@ class Rig:
     def __init__(self):
         self.opened, self.errors, self.clips = [], [], {}
         self.disk_answers = threading.Event()
-        self.errands = Errands(lambda: None)
-        self.playlist = Playlist(self.errands, self.open, self.opened.append, self.errors.append)
+        self.tasks = BackgroundTasks(lambda: None)
+        self.playlist = Playlist(self.tasks, self.open, self.opened.append, self.errors.append)
 
     def open(self, sources):
         name = sources[0]
@@ -26,7 +26,7 @@ class Rig:
         return self.clips[name]
 
     def settle(self):
-        wait_for(lambda: self.errands.deliver() and self.playlist.opening is None, pause=0.001)
+        wait_for(lambda: self.tasks.deliver() and self.playlist.opening is None, pause=0.001)
         return self.playlist.current and self.playlist.current.sources[0]
 
     def add(self, *names):
@@ -39,7 +39,7 @@ def rig():
     rig = Rig()
     yield rig
     rig.disk_answers.set()
-    rig.errands.finish()
+    rig.tasks.finish()
 
 
 def test_bad_sources_are_reported_and_passed_over(rig):
@@ -60,7 +60,7 @@ def test_a_slow_source_blocks_nothing_and_is_closed_once_overtaken(rig):
     rig.playlist.add([["slow"]])
     assert rig.add("a") == "a"
     rig.disk_answers.set()
-    rig.errands.finish()
+    rig.tasks.finish()
     assert rig.clips["slow"].closed and len(rig.opened) == 1
 
 

@@ -1,4 +1,4 @@
-"""Small films with all that a real one has: sound tracks, subtitles and chapters."""
+"""Small films with all that a real one has: audio tracks, subtitles and chapters."""
 
 from player.media import ffmpeg
 
@@ -10,7 +10,7 @@ CHAPTERS = (("Opening", 0, 100), ("Middle", 100, 250), ("End", 250, 400))
 def write_film(path):
     """400 s at a frame a second, with a key frame every 20. It brightens as it goes.
 
-    Sound: 1 is a commentary, 2 English, 3 French and the default. Subtitles: 1 English, 2 German.
+    Audio: 1 is a commentary, 2 English, 3 French and the default. Subtitles: 1 English, 2 German.
     """
     inputs = ["-f", "lavfi", "-i", "color=s=64x36:r=1:d=400,format=yuv420p10le,geq=200+N+X:512:512"]
     inputs += ["-f", "lavfi", "-i", "anullsrc=r=8000:cl=mono:d=400"]

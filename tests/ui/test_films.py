@@ -9,9 +9,9 @@ import pytest
 from player.core.errors import UsageError
 from player.media import ffmpeg
 from player.playback.playlist import Repeat
-from player.playback.time_format import Moment
+from player.playback.time_format import SeekTarget
 from player.ui.commands import navigation
-from player.ui.session.tracks import Choices
+from player.ui.session.tracks import TrackChoices
 from tests.media.subtitles.support import sup
 from tests.ui.films import CUES
 from tests.ui.scenes import write_frame
@@ -33,28 +33,28 @@ def caption_at(player, number):
 
 
 @pytest.mark.parametrize(("wish", "number"), [(None, 3), ("en", 2), ("1", 1), ("de", 3)])
-def test_the_sound_is_the_default_or_the_one_asked_for_and_never_a_commentary_unasked(
+def test_the_audio_is_the_default_or_the_one_asked_for_and_never_a_commentary_unasked(
     rig, film, wish, number
 ):
-    player = watching(rig, film, tracks=Choices(sound=wish))
-    assert player.session.tracks.sound.number == number
-    assert ("no sound track 'de'" in player.said()) == (wish == "de")
+    player = watching(rig, film, tracks=TrackChoices(audio=wish))
+    assert player.session.tracks.audio.number == number
+    assert ("no audio track 'de'" in player.said()) == (wish == "de")
 
 
-def test_the_track_the_delay_and_the_speed_reach_the_sound(rig, film):
-    player = watching(rig, film, sound_delay=-0.2)
-    sound = player.session.playback.clock._sound
-    player.run("sound-track", "sound-later", "bit-faster", "play")
+def test_the_track_the_delay_and_the_speed_reach_the_audio(rig, film):
+    player = watching(rig, film, audio_delay=-0.2)
+    audio = player.session.playback.clock._audio
+    player.run("audio-track", "audio-later", "bit-faster", "play")
     player.until(lambda: player.session.playback.transport.running)
-    order = sound._order
+    order = audio._order
     assert (order.track.number, order.delay, order.speed, order.playing) == (1, -0.175, 1.1, True)
     player.run("faster", "faster")
     player.until(lambda: player.session.playback.transport.running)
-    assert player.session.playback.transport.rate == 4 and not sound._order.playing
+    assert player.session.playback.transport.rate == 4 and not audio._order.playing
 
 
 def test_subtitles_follow_seeks_their_delay_and_their_size_and_leave_the_picture_alone(rig, film):
-    player = watching(rig, film, start=Moment(30))
+    player = watching(rig, film, start=SeekTarget(30))
     tracks, plain = player.session.tracks, player.at_rest()
     assert tracks.subtitles is None
     player.run("subtitle-track")
@@ -148,7 +148,7 @@ def test_hovering_gives_a_picture_of_that_place_and_does_not_move_the_film(rig, 
 def test_a_long_film_reopens_as_it_was_left_unless_told_otherwise(rig, film, state_file):
     first = watching(rig, film, state=state_file)
     assert not first.session.view.shows_side_panel and first.session.playlist.repeat is Repeat.OFF
-    first.run("minute-on", "sound-track", "subtitle-track", "subtitles-later", "quieter", "side-panel")
+    first.run("minute-on", "audio-track", "subtitle-track", "subtitles-later", "quieter", "side-panel")
     first.session.close()
     stored = state_file.read_bytes()
     assert watching(rig, film, state=state_file, once=True).at_rest().shown.number == 0
@@ -156,11 +156,11 @@ def test_a_long_film_reopens_as_it_was_left_unless_told_otherwise(rig, film, sta
     again = watching(rig, film, state=state_file)
     session = again.session
     assert again.at_rest().shown.number == 60 and "Resuming at 0:01:00" in again.said()
-    assert session.tracks.choices == Choices("1", "1", 0.1) and session.tracks.subtitles.number == 1
-    assert session.loudness.volume == 0.95 and session.view.shows_side_panel
+    assert session.tracks.choices == TrackChoices("1", "1", 0.1) and session.tracks.subtitles.number == 1
+    assert session.volume.volume == 0.95 and session.view.shows_side_panel
     assert session.returning.recent == [str(film)] and state_file.read_bytes() == stored
-    afresh = watching(rig, film, state=state_file, start=Moment(5))
-    assert afresh.at_rest().shown.number == 5 and afresh.session.tracks.choices == Choices()
+    afresh = watching(rig, film, state=state_file, start=SeekTarget(5))
+    assert afresh.at_rest().shown.number == 5 and afresh.session.tracks.choices == TrackChoices()
 
 
 def test_a_subtitle_file_is_remembered_whichever_folder_the_film_is_reopened_from(
@@ -168,7 +168,7 @@ def test_a_subtitle_file_is_remembered_whichever_folder_the_film_is_reopened_fro
 ):
     (mine := tmp_path / "mine.srt").write_text(CUES.format("Mine"))
     monkeypatch.chdir(tmp_path)
-    watching(rig, film, state=state_file, tracks=Choices(subtitles="mine.srt")).session.close()
+    watching(rig, film, state=state_file, tracks=TrackChoices(subtitles="mine.srt")).session.close()
     monkeypatch.chdir(tmp_path.parent)
     assert watching(rig, film, state=state_file).session.tracks.subtitles.path == mine
 
@@ -184,7 +184,7 @@ def test_the_language_picked_in_a_vobsub_pair_is_remembered(rig, film, tmp_path,
             for index, language in enumerate(("es", "it"))
         )
     )
-    first = watching(rig, own, state=state_file, tracks=Choices(subtitles="off"))
+    first = watching(rig, own, state=state_file, tracks=TrackChoices(subtitles="off"))
     first.run(*["subtitle-track"] * 4)
     assert first.session.tracks.subtitles.language == "it"
     first.session.close()
@@ -204,8 +204,8 @@ def test_the_first_version_of_the_state_still_opens_whole(rig, film, tmp_path):
     (state := tmp_path / "state.json").write_text(text.replace("123456", str(film.stat().st_size)))
     player = watching(rig, film, state=state)
     session = player.session
-    assert player.at_rest().shown.number == 125 and session.tracks.choices == Choices("2", "2", -0.3)
-    assert (session.loudness.volume, session.tracks.subtitle_size) == (0.6, 1.2)
+    assert player.at_rest().shown.number == 125 and session.tracks.choices == TrackChoices("2", "2", -0.3)
+    assert (session.volume.volume, session.tracks.subtitle_size) == (0.6, 1.2)
     assert (session.view.window_size, session.view.side_panel) == ((1000, 600), False)
     assert session.view.film_side_panel and "/pictures/church.hdr" in session.returning.recent
 

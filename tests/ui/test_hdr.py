@@ -14,7 +14,7 @@ from player.cli.play import options_from
 from player.core.frame import ClipInfo, Transfer
 from player.media.stills.pfm import encode_pfm
 from player.media.stills.pictures import read_picture
-from player.ui.session.display_output import Encoding, Output
+from player.ui.session.display_output import DisplayOutput, FramebufferFormat
 from player.ui.system.surfaces.wayland import output_for
 from tests.ui import mutter, scripts
 from tests.ui.test_session import rendered
@@ -81,7 +81,7 @@ play(script, "film")
     assert scrgb[3] * 80 == pytest.approx(240 * PANEL, rel=0.02)
     assert 250 < dim[1, 0] * 80 <= 301 and dim[0, 0] * 80 == pytest.approx(100, rel=0.02)
     np.testing.assert_allclose(standard[[0, 1, 3]], ((plain[[0, 1, 3]] + 0.055) / 1.055) ** 2.4, rtol=0.03)
-    assert "half-float scRGB, peak 300, white 240" in said and "is in standard range" in said
+    assert "half-float scRGB, peak 300, white 240" in said and "is in SDR" in said
 
 
 @pytest.mark.parametrize(
@@ -103,8 +103,8 @@ def test_a_compositors_description_gives_the_peak_and_the_white(preferred, force
 def test_l_dmax_is_the_screens_peak_in_hdr_and_picks_no_operator(rig, card):
     film = ClipInfo("", 1, 1, transfer=Transfer.PQ)
     for output, operator, peak in (
-        (Output(), "drago", 203),
-        (Output(Encoding.PQ, True, 900, gain=2), "film", 150),
+        (DisplayOutput(), "drago", 203),
+        (DisplayOutput(FramebufferFormat.PQ, True, 900, gain=2), "film", 150),
     ):
         session = rig(
             card, **vars(options_from(parse(["--display-max", "300"])[1])) | {"state": None}
@@ -114,7 +114,7 @@ def test_l_dmax_is_the_screens_peak_in_hdr_and_picks_no_operator(rig, card):
     beyond_drago = options_from(parse(["--display-max", "600"])[1])
     assert beyond_drago.peak == 600 and "30 to 300" in str(beyond_drago.unless_hdr)
     session.lighting.set_peak(900)
-    session.lighting.follow(Output(Encoding.PQ, True, 400))
+    session.lighting.follow(DisplayOutput(FramebufferFormat.PQ, True, 400))
     assert session.lighting.display.peak == 400
     assert (
         options_from(parse(["--hdr", "on", "--operator", "hable", "--display-max", "4000"])[1]).peak == 4000
@@ -123,7 +123,7 @@ def test_l_dmax_is_the_screens_peak_in_hdr_and_picks_no_operator(rig, card):
 
 def test_a_picture_saved_from_an_hdr_window_is_the_standard_one(rig, card, tmp_path):
     player = rig(card)
-    player.session.start_on(Output(Encoding.PQ, True))
+    player.session.start_on(DisplayOutput(FramebufferFormat.PQ, True))
     player.at_rest()
     player.run("save-picture")
     player.until((saved := tmp_path / "card-drago.png").exists)
@@ -206,9 +206,9 @@ play_as(script, "--operator", "film", "--exposure", "-3")
         )
 
     def test_windows_describes_its_screens(self):
-        from player.ui.system.surfaces.windows_monitors import Screens
+        from player.ui.system.surfaces.windows_monitors import Monitors
 
-        screens = Screens()
+        screens = Monitors()
         outputs = screens.outputs()
         find = ctypes.WinDLL("user32").MonitorFromWindow
         find.restype = ctypes.c_void_p

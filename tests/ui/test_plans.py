@@ -7,8 +7,8 @@ from player.cli.parser import parse
 from player.cli.play import options_from
 from player.core.frame import Frame, Layout, Signal, Transfer, scaling
 from player.operators import make_settings
-from player.playback.playloop import Shown
-from player.playback.video_scaler import Resizer
+from player.playback.playloop import CurrentFrame
+from player.playback.video_scaler import VideoScaler
 from player.ui.presentation.request import Request
 from player.ui.session.status import status_lines
 from player.ui.session.viewport import Rect
@@ -67,7 +67,7 @@ def test_a_picture_made_ahead_is_shown_only_while_it_is_right(rig, tmp_path, mon
 
     def show(number, **values):
         playback.transport.seek(number)
-        playback.shown = Shown(number, playback.decoders.frame(number))
+        playback.shown = CurrentFrame(number, playback.decoders.frame(number))
         presenter.update(Request((make_settings("drago", values),)), calm=True)
         return presenter.result
 
@@ -89,7 +89,7 @@ def test_resizing_averages_padded_planes_of_any_size(kind):
     stripes = np.tile(np.array([40, 200], kind), (45, 48))
     planes = stripes[:, :81], stripes[:23, :41], stripes[:23, :41]
     frame = Frame(Layout.VIDEO, planes, scaling(1), Signal(scaling(1), (0, 0, 0), Transfer.PQ, (2, 2)))
-    small = Resizer().resized(frame, (21, 11))
+    small = VideoScaler().resized(frame, (21, 11))
     assert [plane.shape for plane in small.planes] == [(11, 21), (6, 11), (6, 11)]
     assert all(plane.dtype == kind and np.abs(plane - 120.0).max() < 12 for plane in small.planes)
 

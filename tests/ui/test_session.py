@@ -10,7 +10,7 @@ import pytest
 from player.cli import main
 from player.core.errors import GraphicsError
 from player.engines import create_engine
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.media import open_clip
 from player.media.stills.pictures import read_picture
 from player.operators import make_settings
@@ -32,7 +32,7 @@ def shot(tmp_path):
 
 def rendered(source, number, settings, depth):
     with open_clip(source) as clip:
-        return Renderer(create_engine("reference"), clip.info).render(number, clip.read, settings, depth)
+        return ClipRenderer(create_engine("reference"), clip.info).render(number, clip.read, settings, depth)
 
 
 def test_a_numbered_file_opens_its_sequence_there_unless_single(rig, shot):
@@ -80,7 +80,7 @@ def test_a_refused_setting_is_shown_and_the_player_goes_on(rig, shot, monkeypatc
     player = rig(shot)
     earlier = player.at_rest()
     with monkeypatch.context() as patch:
-        patch.setattr(Renderer, "draw", refuse)
+        patch.setattr(ClipRenderer, "draw", refuse)
         player.run("brighter", "save-picture")
         player.until(lambda: status_lines(player.session) == [("too costly at this size", True)])
     assert player.session.presenter.result is earlier
@@ -123,7 +123,7 @@ def test_saving_a_preset_asks_before_it_replaces_a_file(rig, shot, tmp_path):
     chooser.confirm()
     assert not chooser.done and chooser.warning == "look.toml already exists."
     chooser.confirm()
-    player.session.errands.finish()
+    player.session.tasks.finish()
     assert load_preset(preset) == player.session.tuning.settings
 
 

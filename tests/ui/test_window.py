@@ -219,11 +219,11 @@ def test_without_a_display_it_points_to_render(shot):
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, "q"])
 def test_every_way_of_closing_leaves_no_process(display, tmp_path, ending):
-    picture, sound = (
+    picture, audio = (
         ("-f", "lavfi", "-i", "testsrc2=s=160x90:r=10:d=60"),
         ("-f", "lavfi", "-i", "sine=d=60:r=8000"),
     )
-    ffmpeg.run(*picture, *sound, "-c:v", "mpeg4", "-c:a", "pcm_s16le", tmp_path / "film.mkv")
+    ffmpeg.run(*picture, *audio, "-c:v", "mpeg4", "-c:a", "pcm_s16le", tmp_path / "film.mkv")
     with Player(display, tmp_path, "film.mkv", "--mute") as player:
         player.until(lambda: re.search(r"frame [1-9]\d* - clip", player.title))
         children = psutil.Process(player.process.pid).children(recursive=True)

@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 
-from player.cli.checkup import Finding
+from player.cli.checkup import CheckResult
 from player.colour.linear_light import to_light
 from player.colour.primaries import NAMED, to_rec709
 from player.colour.transfer import pq_encode
@@ -15,7 +15,7 @@ from player.colour.ycbcr import ycbcr_to_rgb
 from player.core.errors import HdrplayError
 from player.core.frame import Array, ClipInfo, Frame, Layout, Signal, Size, Transfer, as_matrix, scaling
 from player.engines import Engine, create_engine
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.media import open_clip
 from player.media.stills.radiance import to_rgbe
 from player.operators import default_operator, get_operator, make_settings
@@ -27,7 +27,7 @@ _CHECKING_SECONDS = 40.0
 _TIMING_SECONDS = 1.5  # for each figure
 
 
-def shaders(engine: Engine, operators: Sequence[str]) -> Iterator[Finding]:
+def shaders(engine: Engine, operators: Sequence[str]) -> Iterator[CheckResult]:
     light, deadline = _scene(), time.perf_counter() + _CHECKING_SECONDS
     plain = Frame.from_rgb(light, scaling(1))
     layouts = {
@@ -40,39 +40,39 @@ def shaders(engine: Engine, operators: Sequence[str]) -> Iterator[Finding]:
         yield _compared(engine, name, frame, "drago")
     for index, operator in enumerate(operators):
         if time.perf_counter() > deadline:
-            yield Finding("Out of time", f"check the rest with --operators {','.join(operators[index:])}")
+            yield CheckResult("Out of time", f"check the rest with --operators {','.join(operators[index:])}")
             return
         yield _compared(engine, operator, plain, operator)
 
 
-def speeds(engine: Engine) -> Iterator[Finding]:
+def speeds(engine: Engine) -> Iterator[CheckResult]:
     small = _video(_scene(), Transfer.PQ)
     for name, size in _SIZES.items():
         info, frame = ClipInfo(name, *size, frames=1000, transfer=Transfer.PQ), _enlarged(small, size)
         for operator in dict.fromkeys((default_operator(info), "drago")):
             seconds = _frame_time(engine, info, frame, operator)
-            yield Finding(f"{name}, {operator}", f"{seconds * 1000:.1f} ms, {1 / seconds:.3g} frames/s")
+            yield CheckResult(f"{name}, {operator}", f"{seconds * 1000:.1f} ms, {1 / seconds:.3g} frames/s")
 
 
-def _compared(engine: Engine, name: str, frame: Frame, operator: str) -> Finding:
+def _compared(engine: Engine, name: str, frame: Frame, operator: str) -> CheckResult:
     def picture(engine: Engine) -> Array:
-        with closing(Renderer(engine, ClipInfo(name, *frame.size))) as renderer:
+        with closing(ClipRenderer(engine, ClipInfo(name, *frame.size))) as renderer:
             return renderer.render(0, lambda _: frame, make_settings(operator))[..., :3].astype(int)
 
     try:
         error = np.abs(picture(engine) - picture(create_engine("reference")))
     except HdrplayError as fault:
-        return Finding(name, str(fault), failed=True)
+        return CheckResult(name, str(fault), failed=True)
     mean, high = error.mean(), np.percentile(error, 99)
     most_mean, most_high = _LIMITS[get_operator(operator).local]
     failed = bool(mean > most_mean or high > most_high)
-    return Finding(name, f"mean {mean:.2f}, 99 % within {high:.0f}", failed)
+    return CheckResult(name, f"mean {mean:.2f}, 99 % within {high:.0f}", failed)
 
 
 def _frame_time(engine: Engine, info: ClipInfo, frame: Frame, operator: str) -> float:
     """Upload, measuring and mapping, as the window does them."""
     settings, times = make_settings(operator), list[float]()
-    with closing(Renderer(engine, info)) as renderer:
+    with closing(ClipRenderer(engine, info)) as renderer:
         for number in info.numbers:
             started = time.perf_counter()
             renderer.draw(number, frame, settings)

@@ -167,7 +167,7 @@ class Code:
             yield x, self._writer.constant(Type.integer(LANES), range(LANES)) >= unmet - x
 
     @contextmanager
-    def across_in_legs(self, width: Value) -> Iterator[Value]:
+    def across_split(self, width: Value) -> Iterator[Value]:
         """`across` for a long body; see `relay`. Its branches and variables must be kept `together`."""
         writer = self._writer
         start, column = len(writer.body), Value(writer, _INTEGER, f"%{writer.name()}")

@@ -15,13 +15,13 @@ _LONGEST_WAIT = 55
 _UNSPLIT = 60  # for a group of instructions
 
 
-class Leg(NamedTuple):
+class Partition(NamedTuple):
     steps: list[str]
     takes: list[str]  # the values that earlier legs made
     hands_on: list[str]
 
 
-def split(steps: Sequence[str], counter: str) -> tuple[list[str], list[Leg]]:
+def split(steps: Sequence[str], counter: str) -> tuple[list[str], list[Partition]]:
     """The steps that do not depend on `counter`, and the rest in legs. None may read what another stores."""
     varying, steady, moving = {counter}, [], []
     for step in steps:
@@ -48,7 +48,7 @@ def split(steps: Sequence[str], counter: str) -> tuple[list[str], list[Leg]]:
     ]
     taken = set().union(*takes)
     return steady, [
-        Leg(group, sorted(take), sorted(own & taken))
+        Partition(group, sorted(take), sorted(own & taken))
         for group, take, own in zip(groups, takes, made, strict=True)
     ]
 

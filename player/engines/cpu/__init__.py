@@ -5,7 +5,7 @@ from player.core.frame import Frame, Size
 from player.core.native import LANES
 from player.engines.base import Decoding, Engine, LoadedFrame
 from player.engines.cpu.frame import CpuFrame
-from player.engines.cpu.slice_threads import Bands
+from player.engines.cpu.slice_threads import SliceThreads
 from player.engines.reference import ReferenceFrame
 
 _MOST_THREADS = 16
@@ -16,7 +16,7 @@ class CpuEngine(Engine):
 
     def __init__(self, threads: int | None = None) -> None:
         threads = threads or min(usable_cores(), _MOST_THREADS)
-        self._bands = Bands(threads)
+        self._bands = SliceThreads(threads)
         self.description = f"compiled kernels on {threads} thread{'s' * (threads > 1)}"
 
     def load(self, frame: Frame, decoding: Decoding, size: Size) -> LoadedFrame:

@@ -17,7 +17,7 @@ Colour = Sequence[Value]
 Reader = Callable[[Value], Colour]  # from the first column of a vector, or from a vector of columns
 
 
-class Form(NamedTuple):
+class FrameFormat(NamedTuple):
     """What a kernel must know of a frame while it is traced."""
 
     dtype: str  # uint32 for RGBE
@@ -27,14 +27,14 @@ class Form(NamedTuple):
     chroma: tuple[int, float] = (1, 0.0)  # step and origin, across
 
 
-class Stored(NamedTuple):
-    form: Form
+class FrameInputs(NamedTuple):
+    form: FrameFormat
     inputs: dict[str, Any]
 
     @classmethod
     def of(cls, frame: Frame, decoding: Decoding) -> Self:
         planes = (frame.planes[0].view(np.uint32),) if frame.layout is Layout.RGBE else frame.planes
-        form = Form(planes[0].dtype.name, frame.same_primaries, decoding.wide)
+        form = FrameFormat(planes[0].dtype.name, frame.same_primaries, decoding.wide)
         inputs: dict[str, Any] = {f"plane{index}": plane for index, plane in enumerate(planes)}
         inputs |= {
             "width": frame.size[0],
@@ -63,11 +63,11 @@ def luminance(colour: Colour) -> Value:
     return dot(LUMINANCE_WEIGHTS, colour)
 
 
-def within_rec709(form: Form, light: Colour) -> Colour:
+def within_rec709(form: FrameFormat, light: Colour) -> Colour:
     return [maximum(channel, 0) for channel in light] if form.wide else light
 
 
-def row_reader(code: Code, form: Form, y: Value) -> Reader:
+def row_reader(code: Code, form: FrameFormat, y: Value) -> Reader:
     """The light of row `y`. Its negative channels are kept if the form is wide."""
     stored_at = _video_reader(code, form, y) if form.transfer else _picture_reader(code, form, y)
 
@@ -85,7 +85,7 @@ def row_reader(code: Code, form: Form, y: Value) -> Reader:
     return light_at
 
 
-def _picture_reader(code: Code, form: Form, y: Value) -> Reader:
+def _picture_reader(code: Code, form: FrameFormat, y: Value) -> Reader:
     if form.dtype == "uint32":
         words = code.array("plane0", "uint32").row(y)
         return lambda x: _from_rgbe(words.lanes(x))
@@ -114,7 +114,7 @@ def _finite(words: Value) -> Value:
     return (where(size > 0x7F800000, 0, minimum(size, top)) | words ^ size).as_floats()
 
 
-def _video_reader(code: Code, form: Form, y: Value) -> Reader:
+def _video_reader(code: Code, form: FrameFormat, y: Value) -> Reader:
     luma, scratch = code.array("plane0", form.dtype).row(y), code.array("scratch")
     for index in (1, 2):
         _chroma_row(code, form, code.array(f"plane{index}", form.dtype), y, scratch.row(index))
@@ -136,7 +136,7 @@ def _video_reader(code: Code, form: Form, y: Value) -> Reader:
     return stored_at
 
 
-def _chroma_row(code: Code, form: Form, plane: Memory, y: Value, wide: Memory) -> None:
+def _chroma_row(code: Code, form: FrameFormat, plane: Memory, y: Value, wide: Memory) -> None:
     """Interpolates one chroma plane to every pixel of a row."""
     per_step, top = code.numbers("chroma_down", 2)
     count = code.integer("chroma_width")

@@ -13,9 +13,9 @@ from player.core.statistics import Measurement, sample_places
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Fixation, Picture
 from player.engines.black_bars import Box
 from player.engines.cpu import kernels
-from player.engines.cpu.decode import Stored
+from player.engines.cpu.decode import FrameInputs
 from player.engines.cpu.mappers import Mapper, curve_of, formula_of, lines_of
-from player.engines.cpu.slice_threads import Bands
+from player.engines.cpu.slice_threads import SliceThreads
 from player.engines.cpu.stages import stages_of
 from player.engines.reference import PIXEL_TYPES, ReferenceFrame, resizing_taps
 from player.operators import reduction
@@ -33,12 +33,12 @@ class _UnfinishedPicture(Picture):
 
 
 class CpuFrame(ReferenceFrame):
-    def __init__(self, bands: Bands, frame: Frame, decoding: Decoding, size: Size) -> None:
+    def __init__(self, bands: SliceThreads, frame: Frame, decoding: Decoding, size: Size) -> None:
         super().__init__(frame, decoding, size)
         self._bands = bands
-        self._stored = Stored.of(frame, decoding)
+        self._stored = FrameInputs.of(frame, decoding)
 
-    def _resized(self, stored: Stored, box: Box, size: Size) -> Array:
+    def _resized(self, stored: FrameInputs, box: Box, size: Size) -> Array:
         """Three planes of light."""
         planes = np.empty((3, size[1], max(size[0], LANES)), np.float32)
         inputs = _resizing_inputs(box, size) | _outputs(planes)
@@ -72,10 +72,10 @@ class CpuFrame(ReferenceFrame):
         return lines[..., :width]
 
     @cached_property
-    def _sized(self) -> Stored:
+    def _sized(self) -> FrameInputs:
         if self.size == self.frame.size:
             return self._stored
-        return Stored.of(
+        return FrameInputs.of(
             Frame(Layout.FLOAT, tuple(self._planes), scaling(1)), Decoding(wide=self.decoding.wide)
         )
 
@@ -112,7 +112,7 @@ class CpuFrame(ReferenceFrame):
 
     def _sample(
         self,
-        stored: Stored,
+        stored: FrameInputs,
         columns: Array,
         rows: Array,
         shifts: Array | None = None,

@@ -3,7 +3,7 @@
 from player.core.native import LANES, Code, Value, maths
 from player.core.native.maths import log2, maximum, minimum, mix, where
 from player.core.statistics import EPSILON
-from player.engines.cpu.decode import Form, luminance, row_reader, within_rec709
+from player.engines.cpu.decode import FrameFormat, luminance, row_reader, within_rec709
 from player.engines.cpu.mappers import Mapper
 from player.engines.cpu.stages import Stages
 from player.operators import reduction
@@ -11,7 +11,7 @@ from player.operators import reduction
 TOTALS = ("count", "log2 sum", "red", "green", "blue", "weighted log2 sum", "weight", "least", "greatest")
 
 
-def measure(code: Code, form: Form, centred: bool) -> None:
+def measure(code: Code, form: FrameFormat, centred: bool) -> None:
     """Writes each row's `TOTALS`, a vector of partial results for each."""
     with code.each(code.start, code.stop) as y:
         light_at = row_reader(code, form, y)
@@ -34,18 +34,18 @@ def measure(code: Code, form: Form, centred: bool) -> None:
             code.array("totals").row(y)[index * LANES] = total.value
 
 
-def sample(code: Code, form: Form, in_colour: bool) -> None:
+def sample(code: Code, form: FrameFormat, in_colour: bool) -> None:
     """Writes the light, or its luminance, at `columns` of `rows`. A row's columns move by its `shifts`."""
     with code.each(code.start, code.stop) as line:
         light_at = row_reader(code, form, code.array("rows", "int32")[line])
         shift = code.array("shifts", "int32")[line]
-        with code.across_in_legs(code.integer("count")) as x:
+        with code.across_split(code.integer("count")) as x:
             light = light_at(code.array("columns", "int32").lanes(x) + shift)
             for index, values in enumerate(light if in_colour else [luminance(within_rec709(form, light))]):
                 code.array(f"out{index}").row(line)[x] = values
 
 
-def resize(code: Code, form: Form) -> None:
+def resize(code: Code, form: FrameFormat) -> None:
     """Writes light to three planes. Taps down have a row for each output; those across, for each tap."""
     width, mixed = code.integer("width"), [code.array("scratch").row(index) for index in (3, 4, 5)]
     with code.each(code.start, code.stop) as y:
@@ -71,7 +71,7 @@ def resize(code: Code, form: Form) -> None:
 
 def logarithms(code: Code) -> None:
     """From three planes of a reduced copy, and three of an operator's result."""
-    with code.each(code.start, code.stop) as y, code.across_in_legs(code.integer("count")) as x:
+    with code.each(code.start, code.stop) as y, code.across_split(code.integer("count")) as x:
         planes = [code.array(f"plane{index}").row(y).lanes(x) for index in range(6)]
         for index, values in enumerate(reduction.logarithms(maths, planes[:3], planes[3:], code)):
             code.array(f"out{index}").row(y)[x] = values
@@ -96,11 +96,11 @@ def widen(code: Code) -> None:
         code.array("wide").row(y)[x] = mix(left, right, code.array("shares").lanes(x))
 
 
-def apply(code: Code, form: Form, mapper: Mapper, stages: Stages) -> None:
+def apply(code: Code, form: FrameFormat, mapper: Mapper, stages: Stages) -> None:
     """Writes the finished picture."""
     with code.each(code.start, code.stop) as y:
         light_at, mapped_at = row_reader(code, form, y), mapper.trace(code, y)
-        with code.across_in_legs(code.integer("width")) as x:
+        with code.across_split(code.integer("width")) as x:
             light = light_at(x)
             mapped = mapped_at(x, light if stages.sees_wide else within_rec709(form, light))
             stages.store(code, y, x, stages.codes(code, mapped, light))

@@ -27,7 +27,7 @@ class Mapper(Protocol):
 
 
 @dataclass(frozen=True)
-class Curve:
+class CurveMapper:
     """Looks up the result over the input, at even steps of a float's bits: nearly even in its logarithm."""
 
     drive: Drive
@@ -54,7 +54,7 @@ class Curve:
         return mix(table[place >> _SHIFT], table.after(1)[place >> _SHIFT], share)
 
 
-def curve_of(operator: CurveOperator, job: Job, precise: bool) -> tuple[Curve, dict[str, Any]]:
+def curve_of(operator: CurveOperator, job: Job, precise: bool) -> tuple[CurveMapper, dict[str, Any]]:
     before, after = gains(operator, job)
     by_luminance = operator.drive is Drive.LUMINANCE
     least, greatest = EPSILON / 256, MAX_LIGHT
@@ -68,7 +68,7 @@ def curve_of(operator: CurveOperator, job: Job, precise: bool) -> tuple[Curve, d
     table = (np.clip(operator.curve(levels * before, job) * after, 0, 1e15) / levels).astype(np.float32)
     exponent = job["saturation"] / (CODING_GAMMA if by_luminance and operator.is_coded(job.settings) else 1)
     inputs = {"gains": table, "first_gain": first, "last_gain": last - first, "colour_power": exponent}
-    return Curve(operator.drive, exponent != 1, precise), inputs
+    return CurveMapper(operator.drive, exponent != 1, precise), inputs
 
 
 class _Constants(dict[str, Any]):
@@ -83,7 +83,7 @@ class _Constants(dict[str, Any]):
 
 
 @dataclass(frozen=True)
-class Formula:
+class FormulaMapper:
     operator: FormulaOperator
     words: tuple[tuple[str, str], ...]
     map_count: int
@@ -105,7 +105,7 @@ class Formula:
         return mapped_at
 
 
-def formula_of(operator: FormulaOperator, job: Job) -> tuple[Formula, dict[str, Any]]:
+def formula_of(operator: FormulaOperator, job: Job) -> tuple[FormulaMapper, dict[str, Any]]:
     before, after = gains(operator, job)
     inputs = {
         **operator.constants(job),
@@ -114,11 +114,11 @@ def formula_of(operator: FormulaOperator, job: Job) -> tuple[Formula, dict[str, 
         "saturation": job["saturation"],
     }
     words = tuple((name, value) for name, value in inputs.items() if isinstance(value, str))
-    return Formula(operator, words, len(operator.maps(job)), job["saturation"] != 1), inputs
+    return FormulaMapper(operator, words, len(operator.maps(job)), job["saturation"] != 1), inputs
 
 
 @dataclass(frozen=True)
-class Lines:
+class ReductionMapper:
     """What a local operator did to a reduced copy."""
 
     saturates: bool
@@ -137,9 +137,9 @@ class Lines:
         return mapped_at
 
 
-def lines_of(operator: Operator, job: Job) -> tuple[Lines, dict[str, Any]]:
+def lines_of(operator: Operator, job: Job) -> tuple[ReductionMapper, dict[str, Any]]:
     constants = reduction.constants(operator, job)
-    return Lines(constants["colour_power"] != 1), constants
+    return ReductionMapper(constants["colour_power"] != 1), constants
 
 
 def _maps(code: Code, y: Value, count: int) -> Callable[[Value], tuple[Value, ...]]:

@@ -6,19 +6,19 @@ from itertools import pairwise
 from typing import Any
 
 from player.core.native import Kernel
-from player.engines.cpu.decode import Stored
+from player.engines.cpu.decode import FrameInputs
 
 _PIXELS_A_THREAD = 100_000  # with fewer, waking a thread costs more than it saves
 
 
-class Bands:
+class SliceThreads:
     def __init__(self, threads: int) -> None:
         self._threads = threads
         self._workers = ThreadPoolExecutor(threads, "cpu-engine")
         self._latest: list[Future[None]] = []
 
     def start(
-        self, kernel: Kernel, stored: Stored, inputs: Mapping[str, Any], size: tuple[int, int]
+        self, kernel: Kernel, stored: FrameInputs, inputs: Mapping[str, Any], size: tuple[int, int]
     ) -> Callable[[], None]:
         """For `size[1]` rows of `size[0]` pixels' work each. The function returned waits for them."""
         width, rows = size

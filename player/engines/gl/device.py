@@ -11,7 +11,7 @@ import numpy as np
 from player.core.errors import GraphicsError
 from player.core.frame import Array
 from player.engines.gl.context import finish_unlocked, let_go
-from player.engines.gl.pool import Image, Pool
+from player.engines.gl.pool import Pool, PooledTexture
 from player.engines.gl.preprocessor import Files, macros_in
 from player.engines.gl.programs import Programs
 
@@ -60,7 +60,7 @@ class Device:
                 self._their_framebuffer.use()
         self._lock.release()
 
-    def upload(self, values: Array, roomy: bool = False, smooth: bool = False) -> Image:
+    def upload(self, values: Array, roomy: bool = False, smooth: bool = False) -> PooledTexture:
         """`smooth` is for integers that are to be read as fractions, and interpolated."""
         size = values.shape[1], values.shape[0]
         channels = values.shape[2] if values.ndim == 3 else 1
@@ -87,7 +87,7 @@ class Device:
     def draw(
         self,
         fragment: Files,
-        targets: Sequence[Image],
+        targets: Sequence[PooledTexture],
         inputs: Mapping[str, Any],
         vertex: Files = _PLAIN_VERTEX,
         area: tuple[int, int, int, int] | None = None,

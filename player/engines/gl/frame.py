@@ -15,10 +15,10 @@ from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
 from player.engines.black_bars import Box, may_have_bars, picture_box
 from player.engines.gl.device import Device
 from player.engines.gl.display import display_inputs
-from player.engines.gl.frame_textures import Source
-from player.engines.gl.measure import Measuring, read_samples
+from player.engines.gl.frame_textures import FrameTextures
+from player.engines.gl.measure import PendingMeasurement, read_samples
 from player.engines.gl.passes import Passes
-from player.engines.gl.pool import Image
+from player.engines.gl.pool import PooledTexture
 from player.engines.gl.programs import parameter_inputs
 from player.engines.gl.readback import GlPicture, Readback
 from player.operators import reduction
@@ -34,13 +34,13 @@ class GlFrame(LoadedFrame):
         self._device = device
         self._size = size
         self._load_on_cpu = lambda: _cpu_engine().load(frame, decoding, size)
-        self._copies: dict[tuple[int, float], Source] = {}
+        self._copies: dict[tuple[int, float], FrameTextures] = {}
         with device:
-            self._stored = Source.upload(device, frame, decoding)
+            self._stored = FrameTextures.upload(device, frame, decoding)
 
     def start_measuring(self, fixation: Fixation | None) -> Callable[[], Measurement]:
         with self._device:
-            return Measuring(self._stored, fixation)
+            return PendingMeasurement(self._stored, fixation)
 
     def start_sampling(self, scattered: bool) -> Callable[[], Array]:
         with self._device:
@@ -93,7 +93,7 @@ class GlFrame(LoadedFrame):
                 "reduction/copy.frag", size, 4, FACTOR=factor, texel_span=span, dazzling_level=key[1]
             )
             self._copies = {
-                key: Source.of_light(self._device, copy, reduction.reduced_size(self._size, factor))
+                key: FrameTextures.of_light(self._device, copy, reduction.reduced_size(self._size, factor))
             }
         return Passes(self._copies[key], Box(0, 0, *size), inputs, rough=True), reduction.reduced_job(
             job, factor
@@ -118,10 +118,10 @@ class GlFrame(LoadedFrame):
         return self._load_on_cpu()
 
     @cached_property
-    def _source(self) -> Source:
+    def _source(self) -> FrameTextures:
         return self._stored.at_size(self._size)
 
-    def _adapt(self, history: History) -> Image:
+    def _adapt(self, history: History) -> PooledTexture:
         texture = self._device.upload(np.column_stack([history.weights, history.rows]).astype(np.float32))
         adapted = self._device.pool.image((history.rows.shape[1], 1), 1)
         self._device.draw(

@@ -11,13 +11,13 @@ from player.colour.transfer import hlg_gamma
 from player.core.frame import Frame, Layout, Signal, Size
 from player.engines.base import Decoding
 from player.engines.gl.device import Device
-from player.engines.gl.pool import Image
+from player.engines.gl.pool import PooledTexture
 
 _WIDEST_FOOTPRINT = 128  # pixels
 _MOST_TAPS = 4  # a side
 
 
-class Source:
+class FrameTextures:
     def __init__(self, device: Device, size: Size, inputs: Mapping[str, Any]) -> None:
         self.device = device
         self.size = size
@@ -49,7 +49,7 @@ class Source:
             inputs |= planes(device, frame, frame.signal, inputs)
         return cls(device, frame.size, inputs)
 
-    def light(self, size: Size, wide: bool = False) -> Image:
+    def light(self, size: Size, wide: bool = False) -> PooledTexture:
         """Decoded to RGB and luminance at any size."""
         # Drivers limit a shader's loops, so a very strong reduction goes by way of a whole multiple.
         width, height = (
@@ -62,7 +62,7 @@ class Source:
         self.device.draw(("decode/resize.frag",), [image], inputs)
         return image
 
-    def at_size(self, size: Size) -> "Source":
+    def at_size(self, size: Size) -> "FrameTextures":
         if size == self.size:
             return self
         if not self.inputs.get("FILTERED_PLANES"):
@@ -70,24 +70,24 @@ class Source:
         factors = self.size[0] / size[0], self.size[1] / size[1]
         places = {name: _resized(self.inputs[name], factors) for name in ("luma_place", "chroma_place")}
         taps = min(math.ceil(max(factors) / 2), _MOST_TAPS)  # each one averages up to 2×2 pixels
-        return Source(self.device, size, {**self.inputs, **places, "LUMA_TAPS": taps})
+        return FrameTextures(self.device, size, {**self.inputs, **places, "LUMA_TAPS": taps})
 
-    def decoded(self, size: Size) -> "Source":
+    def decoded(self, size: Size) -> "FrameTextures":
         wide = self.inputs["KEEPS_WIDE"]
         return self.of_light(self.device, self.light(size, wide), size, wide)
 
     @classmethod
-    def of_light(cls, device: Device, light: Image, size: Size, wide: bool = False) -> Self:
+    def of_light(cls, device: Device, light: PooledTexture, size: Size, wide: bool = False) -> Self:
         return cls(device, size, {"LAYOUT_LIGHT": True, "decoded": light, "KEEPS_WIDE": wide})
 
-    def reduce_to_tiles(self, extra_inputs: Mapping[str, Any], outputs: int) -> list[Image]:
+    def reduce_to_tiles(self, extra_inputs: Mapping[str, Any], outputs: int) -> list[PooledTexture]:
         size = -(-self.size[0] // 3), -(-self.size[1] // 3)
         images = [self.device.pool.image(size, 4) for _ in range(outputs)]
         self.device.draw(("measure/tiles.frag",), images, {**self.inputs, **extra_inputs})
         return images
 
     @cached_property
-    def tiles(self) -> list[Image]:
+    def tiles(self) -> list[PooledTexture]:
         """The first level of the reduction, which Drago's shortcut reuses."""
         return self.reduce_to_tiles({}, 2)
 
@@ -116,7 +116,7 @@ def _filtered_planes(
     }
 
 
-def _place(image: Image, step: Sequence[float], origin: Sequence[float]) -> tuple[float, ...]:
+def _place(image: PooledTexture, step: Sequence[float], origin: Sequence[float]) -> tuple[float, ...]:
     """The scale and the offset from a pixel to a plane's texture coordinates."""
     scale = [1 / (each * length) for each, length in zip(step, image.texture.size, strict=True)]
     return *scale, *(0.5 / image.texture.size[axis] - scale[axis] * origin[axis] for axis in (0, 1))

@@ -4,13 +4,13 @@ import math
 
 from player.core.statistics import Measurement, grid_step
 from player.engines.base import MIN_FIXATION_WEIGHT, Fixation
-from player.engines.gl.frame_textures import Source
+from player.engines.gl.frame_textures import FrameTextures
 from player.engines.gl.readback import Readback
 
 _BLOCK = 8  # texels a side that each pass after the first folds into one
 
 
-def read_samples(source: Source, scattered: bool = False) -> Readback:
+def read_samples(source: FrameTextures, scattered: bool = False) -> Readback:
     """The luminances of the sample grid, or the light of the scattered samples that check it."""
     step = grid_step(source.size) * (2 if scattered else 1)
     width, height = (length // step if scattered else -(-length // step) for length in source.size)
@@ -21,10 +21,10 @@ def read_samples(source: Source, scattered: bool = False) -> Readback:
     return Readback(source.device, grid)
 
 
-class Measuring:
+class PendingMeasurement:
     """A measurement under way. Calling it gives the result."""
 
-    def __init__(self, source: Source, fixation: Fixation | None) -> None:
+    def __init__(self, source: FrameTextures, fixation: Fixation | None) -> None:
         self._device = device = source.device
         centred = {"FIXATION": True, "fixation": fixation.in_pixels(source.size)} if fixation else {}
         images = source.reduce_to_tiles(centred, 3) if fixation else source.tiles

@@ -8,13 +8,15 @@ import numpy as np
 
 from player.core.frame import Array, Size
 from player.engines.black_bars import Box
-from player.engines.gl.frame_textures import Source
-from player.engines.gl.pool import Image
+from player.engines.gl.frame_textures import FrameTextures
+from player.engines.gl.pool import PooledTexture
 from player.engines.gl.readback import Readback
 
 
 class Passes:
-    def __init__(self, source: Source, box: Box, inputs: Mapping[str, Any], rough: bool = False) -> None:
+    def __init__(
+        self, source: FrameTextures, box: Box, inputs: Mapping[str, Any], rough: bool = False
+    ) -> None:
         self._source = source
         self._device = source.device
         self.size = box.size
@@ -31,7 +33,7 @@ class Passes:
         size: Size | None = None,
         channels: int = 1,
         **inputs: Any,
-    ) -> Image:
+    ) -> PooledTexture:
         if "PASS" in inputs:
             inputs |= {f"PASS_{inputs['PASS'].upper()}": True, "PASS": True}
         smooth = inputs.get("smooth", False)
@@ -39,7 +41,7 @@ class Passes:
         self._device.draw((shader,), [image], {**self.inputs, **inputs}, (inputs.get("vertex", "pass.vert"),))
         return image
 
-    def upload(self, values: Array) -> Image:
+    def upload(self, values: Array) -> PooledTexture:
         return self._device.upload(values.astype(np.float32), self.roomy)
 
     def table(self, name: Hashable, values: Array, smooth: bool) -> Any:
@@ -51,5 +53,5 @@ class Passes:
     def read_later(self, image: Any) -> Callable[[], Array]:
         return Readback(self._device, image).collected
 
-    def tiles(self) -> Image:
+    def tiles(self) -> PooledTexture:
         return self._source.tiles[0]

@@ -13,7 +13,7 @@ from player.core.frame import Array, Size
 _Format = tuple[Size, int, str, bool]  # capacity, channels, moderngl's dtype, whether it interpolates
 
 
-class Image:
+class PooledTexture:
     """The top-left `size` texels of a pooled texture. Dropping the last reference gives the texture back."""
 
     def __init__(self, texture: moderngl.Texture, size: Size, free: list[moderngl.Texture]) -> None:
@@ -26,7 +26,7 @@ class Image:
         self._free.append(self.texture)
 
 
-class Table(NamedTuple):
+class LookupTexture(NamedTuple):
     texture: moderngl.Texture | moderngl.Texture3D
 
 
@@ -46,12 +46,12 @@ class Pool:
         self._free_textures: defaultdict[_Format, list[moderngl.Texture]] = defaultdict(list)
         self._free_buffers: defaultdict[int, list[moderngl.Buffer]] = defaultdict(list)
         self._framebuffers: dict[tuple[int, ...], moderngl.Framebuffer] = {}
-        self._tables: dict[Hashable, Table] = {}
+        self._tables: dict[Hashable, LookupTexture] = {}
         self._held: set[moderngl.Texture | moderngl.Texture3D | moderngl.Buffer] = set()
 
     def image(
         self, size: Size, channels: int, dtype: str = "f4", roomy: bool = False, smooth: bool = False
-    ) -> Image:
+    ) -> PooledTexture:
         """`roomy` is for sizes that vary from frame to frame: the texture is the next power of two."""
         if max(size) > self.max_side:
             raise GraphicsError(
@@ -61,13 +61,13 @@ class Pool:
         capacity = (_power_of_two(size[0]), _power_of_two(size[1])) if roomy else size
         free = self._free_textures[capacity, channels, dtype, smooth]
         if not free:
-            return Image(self._new_texture(capacity, channels, dtype, smooth), size, free)
+            return PooledTexture(self._new_texture(capacity, channels, dtype, smooth), size, free)
         # Always the oldest, so that the same textures meet again and their framebuffers are reused.
         texture = min(free, key=lambda texture: texture.glo)
         free.remove(texture)
-        return Image(texture, size, free)
+        return PooledTexture(texture, size, free)
 
-    def table(self, name: Hashable, values: Array, smooth: bool = True) -> Table:
+    def table(self, name: Hashable, values: Array, smooth: bool = True) -> LookupTexture:
         """Two or three axes, x last, and then the channels. It is kept as long as the pool."""
         if name not in self._tables:
             padding = [(0, 0)] * (values.ndim - 1) + [(0, 4 - values.shape[-1])]
@@ -77,7 +77,7 @@ class Pool:
             for axis in "xyz"[: values.ndim - 1]:
                 setattr(texture, f"repeat_{axis}", False)
             self._held.add(texture)
-            self._tables[name] = Table(texture)
+            self._tables[name] = LookupTexture(texture)
         return self._tables[name]
 
     def buffer(self, length: int) -> PixelBuffer:
@@ -86,7 +86,7 @@ class Pool:
         self._held.add(buffer)
         return PixelBuffer(buffer, free)
 
-    def framebuffer(self, images: Sequence[Image]) -> moderngl.Framebuffer:
+    def framebuffer(self, images: Sequence[PooledTexture]) -> moderngl.Framebuffer:
         key = tuple(image.texture.glo for image in images)
         if key not in self._framebuffers:
             self._framebuffers[key] = self._ctx.framebuffer([image.texture for image in images])

@@ -9,7 +9,7 @@ import numpy as np
 
 from player.core.errors import ShaderError
 from player.core.settings import Settings
-from player.engines.gl.pool import Image
+from player.engines.gl.pool import PooledTexture
 from player.engines.gl.preprocessor import Files, assemble, macros_in, origin_of
 
 _SAMPLER_TYPES = {0x8B5E, 0x8B5F, 0x8DD2}  # sampler2D, sampler3D, usampler2D
@@ -69,7 +69,7 @@ class Program:
 
     def draw(self, inputs: Mapping[str, Any]) -> None:
         for unit, name in enumerate(self._samplers):
-            image: Image = inputs[name]
+            image: PooledTexture = inputs[name]
             image.texture.use(unit)
         for name, uniform in self._uniforms:
             value = inputs[name] if name in inputs else inputs[name.removesuffix("_size")].size

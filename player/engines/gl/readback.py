@@ -8,7 +8,7 @@ import numpy as np
 from player.core.frame import Array
 from player.engines.base import Picture
 from player.engines.gl.device import Device
-from player.engines.gl.pool import Image, PixelBuffer
+from player.engines.gl.pool import PixelBuffer, PooledTexture
 
 _PIXEL_TYPES = {"f1": np.uint8, "nu2": np.uint16, "f4": np.float32}
 
@@ -20,7 +20,7 @@ class Readback:
     `result` at a moment when it has to wait anyway.
     """
 
-    def __init__(self, device: Device, image: Image) -> None:
+    def __init__(self, device: Device, image: PooledTexture) -> None:
         self._device = device
         self._image = image
         self._buffer: PixelBuffer | None = None
@@ -52,13 +52,15 @@ class Readback:
         return self._pixels
 
 
-def _read_into(device: Device, image: Image, destination: Any, area: tuple[int, int, int, int]) -> None:
+def _read_into(
+    device: Device, image: PooledTexture, destination: Any, area: tuple[int, int, int, int]
+) -> None:
     framebuffer = device.pool.framebuffer([image])
     framebuffer.read_into(destination, area, image.channels, dtype=image.texture.dtype)
 
 
 class GlPicture(Picture):
-    def __init__(self, device: Device, image: Image) -> None:
+    def __init__(self, device: Device, image: PooledTexture) -> None:
         self._device = device
         self._image = image
         self._readback: Readback | None = None

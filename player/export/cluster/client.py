@@ -21,9 +21,9 @@ from typing import TYPE_CHECKING, Any
 
 from player.core.cpu_count import usable_cores
 from player.core.errors import HdrplayError, OutputError, UsageError
-from player.export.cluster.worker import RUNNING, Order, Part, render_part
+from player.export.cluster.worker import RUNNING, Chunk, WorkerConfig, render_part
 from player.export.render.job import FrameReport, RenderJob
-from player.export.render.outputs import Pictures, Video
+from player.export.render.outputs import PictureOutput, VideoOutput
 from player.export.render.progress import notice
 
 if TYPE_CHECKING:
@@ -37,19 +37,19 @@ _CONNECT_SECONDS = 10
 
 
 def render_on_cluster(
-    address: str, order: Order, job: RenderJob, report: Callable[[FrameReport, str], object]
+    address: str, order: WorkerConfig, job: RenderJob, report: Callable[[FrameReport, str], object]
 ) -> None:
     """`report` hears of each frame in order, with the name of the renderer that drew it."""
     output = job.output
-    assert isinstance(output, Pictures | Video)
-    target = output.plan.path if isinstance(output, Video) else output.names.path
-    if isinstance(output, Video) and job.look.missing == "skip":
+    assert isinstance(output, PictureOutput | VideoOutput)
+    target = output.plan.path if isinstance(output, VideoOutput) else output.names.path
+    if isinstance(output, VideoOutput) and job.look.missing == "skip":
         # A part cannot start with a gap. On screen, a held frame is the same as a skipped one.
         job = replace(job, look=replace(job.look, missing="hold"))
     with _staging_beside(target) as staging, _connected(address, len(job.numbers)) as client:
         stretches = []
         for part in _parts(client, order, job, staging):
-            if isinstance(output, Pictures):
+            if isinstance(output, PictureOutput):
                 _publish(part, output)
             else:
                 stretches.append(
@@ -57,7 +57,7 @@ def render_on_cluster(
                 )
             for frame in part.frames:
                 report(frame, part.renderer)
-        if isinstance(output, Video):
+        if isinstance(output, VideoOutput):
             from player.export.video.encoder import join_parts
 
             join_parts(output.plan, stretches)
@@ -68,13 +68,13 @@ def split(numbers: Sequence[int], workers: int, limits: tuple[int, int]) -> list
     return [numbers[start : start + length] for start in range(0, len(numbers), length)]
 
 
-def _parts(client: "Client", order: Order, job: RenderJob, staging: Path) -> Iterator[Part]:
+def _parts(client: "Client", order: WorkerConfig, job: RenderJob, staging: Path) -> Iterator[Chunk]:
     """In order. Dask gives the part of a lost worker to another."""
     workers = len(client.nthreads())
     if not workers:
         notice("the cluster has no workers yet; waiting for one")
     runs = split(
-        job.numbers, max(workers, 1), _VIDEO_PART if isinstance(job.output, Video) else _PICTURE_PART
+        job.numbers, max(workers, 1), _VIDEO_PART if isinstance(job.output, VideoOutput) else _PICTURE_PART
     )
     # Sent once and kept by the scheduler: a long video's plan holds the time of every frame.
     whole = client.submit(_unchanged, job, key=f"job-{staging.name}")
@@ -117,7 +117,7 @@ def _explained() -> Iterator[None]:
         raise HdrplayError(f"install hdrplay on the cluster's scheduler and workers too ({error})") from error
 
 
-def _publish(part: Part, output: Pictures) -> None:
+def _publish(part: Chunk, output: PictureOutput) -> None:
     for frame in part.frames:
         final = output.names[frame.number]
         if frame.number in output.finished or (frame.fault and not (part.folder / final.name).exists()):

@@ -14,7 +14,7 @@ from player.core.errors import HdrplayError
 from player.export.render.engine_selection import EngineChoice, shared_engine
 from player.export.render.job import FrameReport, RenderJob, run_job
 from player.export.render.output_names import FrameNames
-from player.export.render.outputs import Output, Pictures, Video
+from player.export.render.outputs import Output, PictureOutput, VideoOutput
 from player.export.render.pipeline import Pipeline
 from player.media import OpenOptions, open_clip
 from player.operators import plugins
@@ -23,7 +23,7 @@ RUNNING = "running"  # a file in the staging folder; the client removes it to st
 
 
 @dataclass(frozen=True)
-class Order:
+class WorkerConfig:
     """How a worker opens the source and its engine."""
 
     sources: tuple[str, ...]
@@ -50,13 +50,13 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Part:
+class Chunk:
     folder: Path
     frames: list[FrameReport]
     renderer: str
 
 
-def render_part(order: Order, job: RenderJob, numbers: Sequence[int], staging: Path) -> Part:
+def render_part(order: WorkerConfig, job: RenderJob, numbers: Sequence[int], staging: Path) -> Chunk:
     if order.version != player.__version__:
         raise HdrplayError(f"{socket.gethostname()} has hdrplay {player.__version__}, not {order.version}")
     folder, frames = staging / secrets.token_hex(6), list[FrameReport]()
@@ -89,7 +89,7 @@ def render_part(order: Order, job: RenderJob, numbers: Sequence[int], staging: P
     finally:
         if not (staging / RUNNING).exists():  # a last write may have made the folder anew
             shutil.rmtree(staging, ignore_errors=True)
-    return Part(folder, frames, thread.engine.description)
+    return Chunk(folder, frames, thread.engine.description)
 
 
 def _require_running(staging: Path) -> None:
@@ -101,7 +101,7 @@ def _require_running(staging: Path) -> None:
 
 
 def _redirected(output: Output | None, folder: Path, numbers: Sequence[int]) -> Output:
-    if isinstance(output, Video):
+    if isinstance(output, VideoOutput):
         return replace(output, part=(folder / "part", range(numbers[0], numbers[-1] + 1)))
-    assert isinstance(output, Pictures)
+    assert isinstance(output, PictureOutput)
     return replace(output, names=FrameNames(folder / output.names.path.name))

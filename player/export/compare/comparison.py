@@ -10,7 +10,7 @@ from player.core.errors import InputError
 from player.core.frame import Array, Frame
 from player.core.settings import Settings
 from player.engines import Engine
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.export.compare.metrics import Tmqi, psnr, ssim, tmqi
 from player.media import Clip
 from player.media.stills.pictures import without_alpha
@@ -36,7 +36,7 @@ class Comparison:
     def __init__(self, clip: Clip, number: int, engine: Engine) -> None:
         self._number, self._engine, self._info = number, engine, clip.info
         self._frame = clip.read(number)
-        self._renderer = Renderer(engine, clip.info, stored=clip.stored_measurement)
+        self._renderer = ClipRenderer(engine, clip.info, stored=clip.stored_measurement)
         self._luminance: Array | None = None
         # Some operators analyse the earlier frames for themselves; a video would be sought for each.
         self._earlier: Callable[[int], Frame | None] = lru_cache(maxsize=8)(lambda n: _frame_or_none(clip, n))
@@ -59,7 +59,7 @@ class Comparison:
 
     def _time(self, settings: Settings) -> float:
         """The best time from a decoded frame to pixels in memory, once `picture` has compiled the shaders."""
-        renderer = Renderer(self._engine, self._info)
+        renderer = ClipRenderer(self._engine, self._info)
         times: list[float] = []
         while len(times) < _REPEATS and sum(times) < _TIMING_BUDGET:
             renderer.forget(self._number)

@@ -12,7 +12,7 @@ from player.core.scene import History
 from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.media import Clip
 from player.operators.base import Finding, Job, Operator, finished
 
@@ -73,7 +73,7 @@ def time_stages(engine: Engine, clip: Clip, settings: Settings, size: Size) -> d
     """The median milliseconds a frame of each of `STAGES`. Adaptation counts as part of the operator."""
     timed = _TimedEngine(engine)
     frames: list[dict[str, float]] = []
-    with closing(Renderer(timed, clip.info, size, clip.stored_measurement)) as renderer:
+    with closing(ClipRenderer(timed, clip.info, size, clip.stored_measurement)) as renderer:
         for number in islice(cycle(clip.info.numbers), _WARM_UP + _MOST):
             renderer.forget(number)
             timed.seconds.clear()

@@ -180,8 +180,8 @@ def convert(
     check_target(target)
     if target.suffix.lower() == ".hdrm":
         check_outputs([target], clip.files(), overwrite)
-        if clip.soundtrack is not None:
-            notice("an .hdrm movie holds no sound; the soundtrack is left out")
+        if clip.audio_track is not None:
+            notice("an .hdrm movie holds no audio; the audio track is left out")
         return _write_movie(clip, target, numbers, missing)
     names = FrameNames(target)
     names.require_room(numbers)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from player.engines import Engine
 from player.export.render.outputs import Output
-from player.export.render.pipeline import Look, Pipeline
-from player.export.render.regression_check import Check
+from player.export.render.pipeline import PictureSpec, Pipeline
+from player.export.render.regression_check import RegressionCheck
 from player.export.render.statistics_csv import stats_row
 from player.media import Clip
 
@@ -15,9 +15,9 @@ from player.media import Clip
 @dataclass(frozen=True)
 class RenderJob:
     numbers: Sequence[int]
-    look: Look
+    look: PictureSpec
     output: Output | None
-    check: Check | None = None
+    check: RegressionCheck | None = None
     stats: bool = False
 
 

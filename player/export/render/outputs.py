@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from player.core.cpu_count import usable_cores
 from player.core.errors import OutputError
 from player.export.render.output_names import FrameNames
-from player.export.render.pipeline import Look, Rendered, Writer
+from player.export.render.pipeline import PictureSpec, RenderedFrame, Writer
 from player.export.render.task_queue import in_background
 from player.media.stills.pictures import JPEG_QUALITY, write_picture
 
@@ -25,9 +25,9 @@ _PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
 
 
 @dataclass(frozen=True)
-class Pictures:
+class PictureOutput:
     names: FrameNames
-    look: Look
+    look: PictureSpec
     quality: int = JPEG_QUALITY
     finished: frozenset[int] = frozenset()  # by an earlier run
 
@@ -37,7 +37,7 @@ class Pictures:
         with in_background(self._write, min(usable_cores(), affordable, _MOST_PICTURE_WRITERS)) as submit:
             yield submit
 
-    def _write(self, rendered: Rendered) -> None:
+    def _write(self, rendered: RenderedFrame) -> None:
         if rendered.pixels is not None and rendered.number not in self.finished:
             look, brighter = self.look, None
             if look.gain_display and rendered.brighter is not None:
@@ -46,7 +46,7 @@ class Pictures:
 
 
 @dataclass(frozen=True)
-class Video:
+class VideoOutput:
     plan: "VideoPlan"
     gapless: bool  # no frame will be skipped
     part: tuple[Path, range] | None = None  # write this silent stretch instead of the whole
@@ -55,7 +55,7 @@ class Video:
     def writing(self) -> Iterator[Writer]:
         from player.export.video.encoder import write_part, write_video
 
-        def write(rendered: Rendered) -> None:
+        def write(rendered: RenderedFrame) -> None:
             if rendered.pixels is not None:
                 video.write(rendered.number, rendered.pixels, self.gapless)
 
@@ -68,7 +68,7 @@ class Video:
 
 
 @dataclass(frozen=True)
-class Raw:
+class RawOutput:
     """RGBA on standard output, top row first, straight from the array that was read back."""
 
     @contextmanager
@@ -83,7 +83,7 @@ class Raw:
         with in_background(self._write, patience=0) as submit:
             yield submit
 
-    def _write(self, rendered: Rendered) -> None:
+    def _write(self, rendered: RenderedFrame) -> None:
         if rendered.pixels is None:
             return
         rest = rendered.pixels.ravel().data.cast("B")
@@ -106,4 +106,4 @@ def _write_some(data: memoryview) -> int:
         return 0
 
 
-Output = Pictures | Video | Raw
+Output = PictureOutput | VideoOutput | RawOutput

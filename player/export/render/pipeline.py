@@ -13,11 +13,11 @@ from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines import Engine, Picture
 from player.engines.peak_detection import plainly_measured
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.export.render.dither import dither
 from player.export.render.subtitle_burn_in import burnt
 from player.media import Clip
-from player.media.subtitles import Drawer
+from player.media.subtitles import OverlayRenderer
 from player.media.tracks import SubtitleTrack
 from player.playback.readahead import ReadAhead
 
@@ -33,7 +33,7 @@ class FaultyFrameError(InputError):
 
 
 @dataclass(frozen=True)
-class Look:
+class PictureSpec:
     """Everything besides the source that decides a picture's bytes."""
 
     settings: Settings
@@ -51,7 +51,7 @@ class Look:
 
 
 @dataclass(frozen=True, eq=False)
-class Rendered:
+class RenderedFrame:
     number: int
     pixels: Array | None  # H×W×4; None for a skipped frame
     fault: InputError | None = None  # why the frame is skipped, or shows another's picture
@@ -59,7 +59,7 @@ class Rendered:
     brighter: Array | None = None  # the version for `gain_display`, in 16 bits
 
 
-Writer = Callable[[Rendered], object]
+Writer = Callable[[RenderedFrame], object]
 
 
 class Pipeline:
@@ -68,14 +68,16 @@ class Pipeline:
     Decoding starts at once, so that an engine can be created meanwhile.
     """
 
-    def __init__(self, clip: Clip, numbers: Sequence[int], look: Look, *, statistics: bool = False) -> None:
+    def __init__(
+        self, clip: Clip, numbers: Sequence[int], look: PictureSpec, *, statistics: bool = False
+    ) -> None:
         self._clip, self._look, self._statistics = clip, look, statistics
         self._numbers = numbers
         # The statistics that are reported see every pixel, even where the picture's need not.
         self._reported = plainly_measured(look.settings, clip.info) if statistics else look.settings
         self._observed_with = [look.settings] + [self._reported] * (self._reported != look.settings)
         self._faulty: set[int] = set()
-        self._subtitles = Drawer(look.subtitles, clip.info) if look.subtitles else None
+        self._subtitles = OverlayRenderer(look.subtitles, clip.info) if look.subtitles else None
         self._frames = ReadAhead(clip, self._with_lead_in())
 
     def _with_lead_in(self) -> Iterator[int]:
@@ -87,9 +89,9 @@ class Pipeline:
             yield from range(min(max(unread, number - reach), number), number + 1)
             unread = number + 1
 
-    def run(self, engine: Engine) -> Generator[Rendered, None, None]:
+    def run(self, engine: Engine) -> Generator[RenderedFrame, None, None]:
         """Under `missing` = error, a faulty frame raises once the pictures before it have been given."""
-        renderer = Renderer(
+        renderer = ClipRenderer(
             engine, self._clip.info, self._look.size, self._clip.stored_measurement, self._look.display
         )
         previous = None
@@ -118,7 +120,7 @@ class Pipeline:
         """So far: reading may add to them."""
         return (*self._clip.notices, *(self._subtitles.notices if self._subtitles else ()))
 
-    def _subtitled(self, rendered: Rendered) -> Rendered:
+    def _subtitled(self, rendered: RenderedFrame) -> RenderedFrame:
         if self._subtitles is None or (pixels := rendered.pixels) is None:
             return rendered
         look, seconds = self._look, float(self._clip.time_of(rendered.number)) + _INSIDE
@@ -127,7 +129,7 @@ class Pipeline:
             rendered = replace(rendered, brighter=burnt(rendered.brighter, overlay, look.gain_display))
         return replace(rendered, pixels=burnt(pixels, overlay, look.display))
 
-    def _observed(self, renderer: Renderer) -> Iterator[tuple[int, Frame | InputError]]:
+    def _observed(self, renderer: ClipRenderer) -> Iterator[tuple[int, Frame | InputError]]:
         for wanted in self._numbers:
             for number, frame in self._frames:
                 if isinstance(frame, InputError):
@@ -141,7 +143,7 @@ class Pipeline:
                     yield number, frame
                     break
 
-    def _catch_up(self, renderer: Renderer, number: int) -> None:
+    def _catch_up(self, renderer: ClipRenderer, number: int) -> None:
         """The renderer hears of a fault only by asking, as it does wherever a render starts."""
         for settings in self._observed_with:
             renderer.catch_up(number, self._read, settings)
@@ -156,7 +158,7 @@ class Pipeline:
             return None
 
     def _drawn(
-        self, renderer: Renderer, frames: Iterable[tuple[int, Frame | InputError]]
+        self, renderer: ClipRenderer, frames: Iterable[tuple[int, Frame | InputError]]
     ) -> Iterator[tuple[int, list[Picture] | InputError, Statistics | None]]:
         settings = self._reported
         for number, frame in frames:
@@ -167,7 +169,7 @@ class Pipeline:
             measured = renderer.measurement(number, settings) if self._statistics else None
             yield number, pictures, (measured, renderer.scene(number, settings)) if measured else None
 
-    def _draw(self, renderer: Renderer, number: int, frame: Frame) -> list[Picture]:
+    def _draw(self, renderer: ClipRenderer, number: int, frame: Frame) -> list[Picture]:
         look = self._look
         pictures = [renderer.draw(number, frame, look.settings, 16 if look.dither else look.depth)]
         if look.gain_display:
@@ -178,20 +180,20 @@ class Pipeline:
             picture.start_read()
         return pictures
 
-    def _read_back(self, number: int, pictures: list[Picture]) -> Rendered:
+    def _read_back(self, number: int, pictures: list[Picture]) -> RenderedFrame:
         pixels, *brighter = (picture.read() for picture in pictures)
         for picture in pictures:
             picture.release()
-        return Rendered(
+        return RenderedFrame(
             number, dither(pixels) if self._look.dither else pixels, brighter=next(iter(brighter), None)
         )
 
     def _stand_in(
-        self, renderer: Renderer, number: int, fault: InputError, previous: Rendered | None
-    ) -> Rendered:
+        self, renderer: ClipRenderer, number: int, fault: InputError, previous: RenderedFrame | None
+    ) -> RenderedFrame:
         """For `hold`, the picture of the last good frame; the first good one where none came before."""
         if self._look.missing == "skip":
-            return Rendered(number, None)
+            return RenderedFrame(number, None)
         if self._look.missing == "error":
             raise FaultyFrameError(fault.path, fault.cause) from fault
         if previous is not None and previous.number == number - 1:

@@ -11,7 +11,7 @@ import numpy as np
 from player.core.errors import HdrplayError, InputError
 from player.core.frame import Array
 from player.export.render.output_names import FrameNames
-from player.export.render.pipeline import Rendered, Writer
+from player.export.render.pipeline import RenderedFrame, Writer
 from player.export.render.task_queue import in_background
 from player.media.stills.pictures import as_held, read_picture, write_picture
 
@@ -37,7 +37,7 @@ def difference_picture(expected: Array, difference: Array, tolerance: float) -> 
 
 
 @dataclass
-class Check:
+class RegressionCheck:
     """Looks at every frame before it fails, so that one run shows all that changed."""
 
     expected: FrameNames
@@ -53,7 +53,7 @@ class Check:
         with in_background(self._compare) as submit:
             yield submit
 
-    def _compare(self, rendered: Rendered) -> None:
+    def _compare(self, rendered: RenderedFrame) -> None:
         if rendered.pixels is None:
             return
         self.checked += 1

@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from player.core.atomic import atomic_output
-from player.export.render.pipeline import Rendered
+from player.export.render.pipeline import RenderedFrame
 from player.media import Clip
 
 _LEVELS = ("log_average", "mean", "minimum", "maximum", "p1", "p99")
 COLUMNS = ("frame", "time", "counted_pixels", *_LEVELS, *(f"smoothed_{name}" for name in _LEVELS))
 
 
-def stats_row(rendered: Rendered, clip: Clip) -> str:
+def stats_row(rendered: RenderedFrame, clip: Clip) -> str:
     """A faulty frame has its number and time, and empty cells."""
     cells = [str(rendered.number), f"{float(clip.time_of(rendered.number)):.6f}"]
     if rendered.statistics is not None:

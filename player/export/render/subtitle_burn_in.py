@@ -5,7 +5,7 @@ import numpy as np
 from player.colour.display import Display
 from player.colour.transfer import srgb_decode, srgb_encode
 from player.core.frame import Array
-from player.media.subtitles import Overlay
+from player.media.subtitles import SubtitleOverlay
 
 
 def _for_display(colours: Array, display: Display) -> Array:
@@ -14,7 +14,7 @@ def _for_display(colours: Array, display: Display) -> Array:
     return display.hdr_codes(linear * display.white / display.peak) if display.hdr else srgb_encode(linear)
 
 
-def burnt(pixels: Array, overlay: Overlay | None, display: Display) -> Array:
+def burnt(pixels: Array, overlay: SubtitleOverlay | None, display: Display) -> Array:
     if overlay is None:
         return pixels
     pixels, (height, width) = pixels.copy(), overlay.pixels.shape[:2]

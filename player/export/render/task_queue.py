@@ -30,7 +30,7 @@ def started(task: Callable[[], Item]) -> Future[Item]:
     return future
 
 
-class Background:
+class TaskQueue:
     """A failed task's error is raised by a later `submit` or by `finish`. One thread keeps the order.
 
     The threads are daemons, unlike an executor's, so a write into a stalled pipe cannot hold up Ctrl-C.
@@ -75,7 +75,7 @@ def in_background(
     function: Callable[[Item], object], threads: int = 1, patience: float | None = None
 ) -> Iterator[Callable[[Item], None]]:
     """Yields a `function` that returns at once. Items given before a faulty input are still finished."""
-    background = Background(threads)
+    background = TaskQueue(threads)
     try:
         yield lambda item: background.submit(partial(function, item))
         background.finish()

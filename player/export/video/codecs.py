@@ -110,8 +110,8 @@ class Encoding:
             encoder += " -bf 0"  # with reordered frames of unequal length, MP4 gets the duration wrong
         return ["-c:v", *encoder.split(), "-crf", str(round(worst + (best - worst) * self.quality / 100))]
 
-    def sound_arguments(self, place: int, filters: list[str]) -> list[str]:
-        """Surround sound keeps its channels."""
+    def audio_arguments(self, place: int, filters: list[str]) -> list[str]:
+        """Surround audio keeps its channels."""
         if self.codec == "prores":
             return [f"-filter:a:{place}", ",".join(filters), f"-c:a:{place}", "pcm_s24le"]
         chain = ",".join([*filters, "aformat=channel_layouts=mono|stereo|5.1|7.1"])

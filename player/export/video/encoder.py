@@ -24,18 +24,18 @@ from pathlib import Path
 
 import numpy as np
 
-from player.colour.content_light import Levels, in_bt2020, levels_of
+from player.colour.content_light import ContentLightLevels, in_bt2020, levels_of
 from player.core.atomic import atomic_output
 from player.core.errors import InputError, OutputError
 from player.core.frame import Array, Size
 from player.export.video import raw_matroska
-from player.export.video.audio import aligning_filters, sound_input
+from player.export.video.audio import aligning_filters, audio_input
 from player.export.video.codecs import CODECS, DEFAULT_QUALITY, Encoding, choose_encoding, is_video_name
 from player.export.video.hdr_metadata import stamp_levels
-from player.export.video.stream_selection import Kept, plan_tracks
+from player.export.video.stream_selection import StreamSelection, plan_tracks
 from player.media import ffmpeg
 from player.media.clip import Clip
-from player.media.tracks import Soundtrack, SubtitleTrack
+from player.media.tracks import AudioTrack, SubtitleTrack
 
 __all__ = [
     "CODECS",
@@ -65,7 +65,7 @@ class VideoPlan:
     timescale: int  # ticks a second
     rate: Fraction
     span: tuple[float, float]  # the clip's time that it covers
-    kept: Kept
+    kept: StreamSelection
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -97,7 +97,7 @@ def plan_video(
     clip: Clip,
     numbers: range,
     size: Size,
-    sound: Sequence[Soundtrack] | None = None,
+    audio: Sequence[AudioTrack] | None = None,
     subtitles: Sequence[SubtitleTrack] | None = None,
 ) -> VideoPlan:
     """The clip's frames `numbers`, each at its own time, with these tracks, or else with all that it has."""
@@ -110,7 +110,9 @@ def plan_video(
     rate = len(numbers) / times[-1]
     span = float(start), float(start + times[-1])
     kept = (
-        plan_tracks(clip, encoding.muxer, span, sound, subtitles) if clip.sequential or subtitles else Kept()
+        plan_tracks(clip, encoding.muxer, span, audio, subtitles)
+        if clip.sequential or subtitles
+        else StreamSelection()
     )
     return VideoPlan(path, encoding, size, numbers, tuple(ticks.tolist()), timescale, rate, span, kept)
 
@@ -123,7 +125,7 @@ class VideoWriter:
         self._held: tuple[int, Array] | None = None  # its duration is known only when the next one comes
         self._last: tuple[int, int] | None = None  # its number, and the bytes of a value
         self._sent = 0
-        self.levels = Levels()
+        self.levels = ContentLightLevels()
 
     def write(self, number: int, rgba: Array, gapless: bool = False) -> None:
         """`rgba` is H×W×4, always uint8 or always uint16, and must not be changed afterwards.
@@ -185,28 +187,28 @@ def _check_ending(plan: VideoPlan, process: ffmpeg.Process) -> None:
         raise OutputError(
             plan.path, f"cannot be written: the encoder was ended ({signal.strsignal(-status)})"
         )
-    if status == _UNDECODABLE and (sound := plan.kept.encoded_sound):
-        tracks = " or ".join(str(track.number) for track in sound)
+    if status == _UNDECODABLE and (audio := plan.kept.encoded_audio):
+        tracks = " or ".join(str(track.number) for track in audio)
         remedy = "choose another with --audio, or use --mute"
-        raise InputError(sound[0].path, f"sound track {tracks} is too damaged to decode; {remedy}")
+        raise InputError(audio[0].path, f"audio track {tracks} is too damaged to decode; {remedy}")
     if status:
         reason = process.errors[0] if process.errors else f"status {status}"
         raise OutputError(plan.path, f"cannot be written: the encoder failed ({reason})")
 
 
-def _sound(plan: VideoPlan) -> list[str]:
+def _audio(plan: VideoPlan) -> list[str]:
     """The second input, for the tracks that must be encoded anew."""
-    if not (tracks := plan.kept.encoded_sound):
+    if not (tracks := plan.kept.encoded_audio):
         return []
     seconds = f"{float(plan.duration):.6f}"
-    arguments = [*sound_input(tracks[0], plan.span[0]), "-map", "0:v"]
+    arguments = [*audio_input(tracks[0], plan.span[0]), "-map", "0:v"]
     for place, track in enumerate(tracks):
         filters = [
             *aligning_filters(track, plan.span[0]),
             f"apad=whole_dur={seconds}",
             f"atrim=end={seconds}",
         ]
-        arguments += ["-map", f"1:{track.stream}", *plan.encoding.sound_arguments(place, filters)]
+        arguments += ["-map", f"1:{track.stream}", *plan.encoding.audio_arguments(place, filters)]
     return arguments
 
 
@@ -229,7 +231,7 @@ def _with_tracks(plan: VideoPlan, target: Path) -> Iterator[Path]:
 
 @contextmanager
 def _running(
-    plan: VideoPlan, source: list[str], video: list[str], levels: Callable[[], Levels] | None
+    plan: VideoPlan, source: list[str], video: list[str], levels: Callable[[], ContentLightLevels] | None
 ) -> Iterator[ffmpeg.Process]:
     """`levels` is asked once all is written. A part keeps its stand-ins for them."""
     with atomic_output(plan.path) as whole:
@@ -248,7 +250,7 @@ def _encoding(plan: VideoPlan, target: Path, source: list[str], video: list[str]
             target, encoding = stack.enter_context(_with_tracks(plan, target)), encoding.interim
         bare = ("-map_metadata", "-1", "-map_chapters", "-1")
         output = [*bare, *encoding.muxer_arguments(plan.timescale), "-y", ffmpeg.file_url(target)]
-        with ffmpeg.Process([*source, *_sound(plan), *video, *output], feed=True) as process:
+        with ffmpeg.Process([*source, *_audio(plan), *video, *output], feed=True) as process:
             yield process
 
 
@@ -290,7 +292,9 @@ def write_video(plan: VideoPlan) -> Iterator[VideoWriter]:
 @contextmanager
 def write_part(plan: VideoPlan, path: Path, numbers: range) -> Iterator[VideoWriter]:
     """A silent stretch of the video, under any name. Writing the same part again is harmless."""
-    with _writing(replace(plan, path=path, encoding=plan.encoding.interim, kept=Kept()), numbers) as writer:
+    with _writing(
+        replace(plan, path=path, encoding=plan.encoding.interim, kept=StreamSelection()), numbers
+    ) as writer:
         yield writer
     if plan.encoding.display.hdr:
         with atomic_output(_levels_beside(path)) as temporary:
@@ -329,9 +333,10 @@ def join_parts(plan: VideoPlan, parts: Sequence[tuple[Path, range]]) -> None:
     # A part's decoding times start before its pictures do, and so may overlap those of the part before.
     video = ["-c:v", "copy", "-bsf:v", "setts=pts=PTS:dts=max(DTS\\,PREV_OUTDTS+1):duration=DURATION"]
 
-    def levels() -> Levels:
+    def levels() -> ContentLightLevels:
         return reduce(
-            Levels.joined, (Levels(*json.loads(_levels_beside(path).read_text())) for path, _ in parts)
+            ContentLightLevels.joined,
+            (ContentLightLevels(*json.loads(_levels_beside(path).read_text())) for path, _ in parts),
         )
 
     with _running(plan, [*source, "-i", "pipe:0"], video, levels) as process:

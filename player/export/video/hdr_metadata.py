@@ -8,7 +8,7 @@ import re
 import struct
 from pathlib import Path
 
-from player.colour.content_light import Levels
+from player.colour.content_light import ContentLightLevels
 
 STAND_INS = (0xE7A5, 0xC3D9)
 
@@ -22,7 +22,7 @@ def _in_matroska(levels: bytes) -> bytes:
     return b"\x55\xbc\x82" + levels[:2] + b"\x55\xbd\x82" + levels[2:]
 
 
-def stamp_levels(path: Path, levels: Levels) -> None:
+def stamp_levels(path: Path, levels: ContentLightLevels) -> None:
     brightest, average = levels.rounded()
     brightest += brightest % 256 == 0 and average < 4  # HEVC would have to escape such bytes
     true = struct.pack(">2H", brightest, average)

@@ -18,20 +18,20 @@ from av.stream import Disposition
 
 from player.core.errors import InputError
 from player.export.video import subtitles
-from player.export.video.stream_selection import Kept
+from player.export.video.stream_selection import StreamSelection
 from player.media import languages
 from player.media.container import format_of, only, open_container, packets_of
 from player.media.ffmpeg import file_url
 from player.media.subtitles.cue_readers import TextFile, cue_in
 from player.media.subtitles.cues import Cue
-from player.media.tracks import Soundtrack, SubtitleTrack, Track
+from player.media.tracks import AudioTrack, SubtitleTrack, Track
 
 Timed = tuple[float, av.Packet]
 
 # All in seconds.
 _RUN_IN = 60.0  # read before a range, for the cues that reach into it
 _RUN_OUT = 10.0  # by which one track's packets may trail another's
-_PRIMING = 0.1  # of sound before a range, which a decoder needs and an edit list hides
+_PRIMING = 0.1  # of audio before a range, which a decoder needs and an edit list hides
 _CLOCK_JUMP = 10.0
 _LEAST_STEP = 1 / 8000
 _PGS_COMPOSITION = b"\x16"
@@ -57,7 +57,7 @@ class _Copy:
 
     def take(self, packet: av.Packet) -> list[av.Packet]:
         start, length = _seconds(packet, packet.pts) - self._origin, _seconds(packet, packet.duration)
-        if isinstance(self._track, Soundtrack):
+        if isinstance(self._track, AudioTrack):
             if self._joined and self._due is not None and not -1 < start - self._due < _CLOCK_JUMP:
                 self._origin, start = self._origin + start - self._due, self._due
             self._due = start + length
@@ -128,7 +128,7 @@ def _describe(stream: Any, track: Track, muxer: str) -> None:
     stream.metadata.update({name: value for name, value in tags.items() if value})
     flags = {
         Disposition.default: track.default,
-        Disposition.comment: isinstance(track, Soundtrack) and track.commentary,
+        Disposition.comment: isinstance(track, AudioTrack) and track.commentary,
         Disposition.forced: isinstance(track, SubtitleTrack) and track.forced,
     }
     stream.disposition = sum(flag.value for flag, wanted in flags.items() if wanted)
@@ -163,19 +163,23 @@ def _encoded_packets(encoded: InputContainer, streams: dict[int, Any]) -> Iterat
 
 
 def _add_tracks(
-    output: OutputContainer, encoded: InputContainer, kept: Kept, span: tuple[float, float], stack: ExitStack
+    output: OutputContainer,
+    encoded: InputContainer,
+    kept: StreamSelection,
+    span: tuple[float, float],
+    stack: ExitStack,
 ) -> list[Iterator[Timed]]:
     video: Any = output.add_stream_from_template(encoded.streams.video[0], opaque=True)
     if encoded.streams.video[0].codec_tag in ("hvc1", "apco", "apcs", "apcn", "apch", "ap4h"):
         video.codec_context.codec_tag = encoded.streams.video[0].codec_tag
     video.disposition = Disposition.default.value
-    own, encoded_sound, feeds = {0: video}, iter(encoded.streams.audio), list[Iterator[Timed]]()
+    own, encoded_audio, feeds = {0: video}, iter(encoded.streams.audio), list[Iterator[Timed]]()
     sources: dict[Path, tuple[InputContainer, float, dict[int, _Copy | _Rewrite]]] = {}
     hides_priming = format_of(output) in ("mp4", "mov") or span[0] == 0
-    for track in (*kept.sound, *kept.subtitles):
+    for track in (*kept.audio, *kept.subtitles):
         stream: Any
-        if track in kept.encoded_sound:
-            template = next(encoded_sound)
+        if track in kept.encoded_audio:
+            template = next(encoded_audio)
             own[template.index] = stream = output.add_stream_from_template(template)
         elif isinstance(track, SubtitleTrack) and track.stream < 0:
             file = TextFile(track, lambda notice: None)
@@ -209,9 +213,14 @@ def _add_tracks(
 
 
 def mux(
-    encoded: Path, target: Path, muxer: str, options: dict[str, str], kept: Kept, span: tuple[float, float]
+    encoded: Path,
+    target: Path,
+    muxer: str,
+    options: dict[str, str],
+    kept: StreamSelection,
+    span: tuple[float, float],
 ) -> None:
-    """`encoded` holds the picture and `kept.encoded_sound`. `span` is the clip's time that they cover.
+    """`encoded` holds the picture and `kept.encoded_audio`. `span` is the clip's time that they cover.
 
     Raises `OSError` or `av.FFmpegError`.
     """

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from player.media.clip import Clip
-from player.media.tracks import Chapter, Soundtrack, SubtitleTrack, Track
+from player.media.tracks import AudioTrack, Chapter, SubtitleTrack, Track
 
 _PCM = ("pcm_s16le", "pcm_s24le", "pcm_s32le", "pcm_s16be", "pcm_s24be", "pcm_f32le")
 _EVERYWHERE = ("aac", "ac3", "eac3", "mp3", "alac")
@@ -22,8 +22,8 @@ _TEXT_CODECS = {"mp4": "mov_text", "mov": "mov_text", "webm": "webvtt", "matrosk
 
 
 @dataclass(frozen=True)
-class Kept:
-    sound: tuple[Soundtrack, ...] = ()
+class StreamSelection:
+    audio: tuple[AudioTrack, ...] = ()
     subtitles: tuple[SubtitleTrack, ...] = ()
     chapters: tuple[Chapter, ...] = ()  # on the render's clock
     copied: frozenset[Track] = frozenset()
@@ -31,11 +31,11 @@ class Kept:
     notices: tuple[str, ...] = ()
 
     @property
-    def encoded_sound(self) -> list[Soundtrack]:
-        return [track for track in self.sound if track not in self.copied]
+    def encoded_audio(self) -> list[AudioTrack]:
+        return [track for track in self.audio if track not in self.copied]
 
     def __bool__(self) -> bool:
-        return bool(self.sound or self.subtitles or self.chapters)
+        return bool(self.audio or self.subtitles or self.chapters)
 
 
 def _can_copy(tracks: Sequence[Track], muxer: str) -> frozenset[Track]:
@@ -63,20 +63,20 @@ def plan_tracks(
     clip: Clip,
     muxer: str,
     span: tuple[float, float],
-    sound: Sequence[Soundtrack] | None = None,
+    audio: Sequence[AudioTrack] | None = None,
     subtitles: Sequence[SubtitleTrack] | None = None,
-) -> Kept:
-    """`sound` and `subtitles` are the user's choice; None stands for all the clip's own."""
+) -> StreamSelection:
+    """`audio` and `subtitles` are the user's choice; None stands for all the clip's own."""
     from player.media.container import TEXT_SUBTITLES
 
-    sound = clip.audio_tracks if sound is None else [replace(track, default=True) for track in sound]
+    audio = clip.audio_tracks if audio is None else [replace(track, default=True) for track in audio]
     subtitles = clip.subtitle_tracks if subtitles is None else [replace(t, default=True) for t in subtitles]
-    copied = _can_copy([*(track for track in sound if track.playable), *subtitles], muxer)
-    heard = tuple(track for track in sound if track.playable)
+    copied = _can_copy([*(track for track in audio if track.playable), *subtitles], muxer)
+    heard = tuple(track for track in audio if track.playable)
     shown = tuple(track for track in subtitles if track in copied or track.codec in TEXT_SUBTITLES)
     notices = [
-        f"sound track {track.number} ({track.label}) is left out: its codec cannot be decoded"
-        for track in sound
+        f"audio track {track.number} ({track.label}) is left out: its codec cannot be decoded"
+        for track in audio
         if track not in heard
     ]
     for track in subtitles:
@@ -91,4 +91,4 @@ def plan_tracks(
         for chapter in clip.chapters
         if min(chapter.end, span[1]) - max(chapter.start, span[0]) > 0.005
     )
-    return Kept(heard, shown, chapters, copied, _TEXT_CODECS[muxer], tuple(notices))
+    return StreamSelection(heard, shown, chapters, copied, _TEXT_CODECS[muxer], tuple(notices))

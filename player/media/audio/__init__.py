@@ -1,4 +1,4 @@
-"""Sound: decoding a track, and playing it.
+"""Audio: decoding a track, and playing it.
 
 `audio.SoundPlayer` is the part in the player's process. All the rest runs in a process of its own, where
 nothing that holds Python's lock, such as a shader being compiled, can starve the device.
@@ -6,7 +6,7 @@ nothing that holds Python's lock, such as a shader being compiled, can starve th
 
 from dataclasses import dataclass
 
-from player.media.tracks import Soundtrack
+from player.media.tracks import AudioTrack
 
 RATE = 48_000
 Span = tuple[float, float]
@@ -17,11 +17,11 @@ def samples_in(seconds: float) -> int:
 
 
 @dataclass(frozen=True)
-class Order:
-    """All that the sound process is told. Only the latest counts."""
+class MixerCommand:
+    """All that the audio process is told. Only the latest counts."""
 
-    track: Soundtrack
-    take: int = 0  # rises whenever the sound must start afresh from `origin`
+    track: AudioTrack
+    take: int = 0  # rises whenever the audio must start afresh from `origin`
     origin: float = 0.0
     playing: bool = False
     loop: Span | None = None

@@ -36,7 +36,7 @@ def _places(name: str, names: Sequence[str], speakers: Sequence[str]) -> dict[st
 def mixing_matrix(names: Sequence[str], count: int) -> Array:
     """A row for each channel, by FFmpeg's names, and a column for each of `count` loudspeakers."""
     speakers, matrix = LAYOUTS[count], np.zeros((len(names), count), np.float32)
-    if len(names) == 1 or names[0].startswith("AMBI"):  # the first of those is the sound from all sides
+    if len(names) == 1 or names[0].startswith("AMBI"):  # the first of those is the audio from all sides
         matrix[0, :2] = _HALF_POWER
     elif len(names) == 2 or (names[0] != "FL" and len(names) not in LAYOUTS):
         matrix[[0, 1], [0, 1]] = 1

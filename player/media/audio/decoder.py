@@ -1,4 +1,4 @@
-"""A soundtrack's samples from any time on, in step with the clip's clock."""
+"""An audio track's samples from any time on, in step with the clip's clock."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -14,7 +14,7 @@ from player.core.frame import Array
 from player.media.audio import RATE
 from player.media.audio.channel_map import mixing_matrix
 from player.media.container import only, open_container, packets_of
-from player.media.tracks import Soundtrack
+from player.media.tracks import AudioTrack
 
 _RUN_IN = 1.0  # seconds: codecs need some to settle, and a seek in a transport stream lands late
 _SLACK = 0.01  # seconds by which timestamps may wander before samples are added or dropped
@@ -33,13 +33,13 @@ def _samples(frame: av.AudioFrame) -> Array:
     return np.frombuffer(packed, np.float32, frame.samples * channels).reshape(-1, channels)
 
 
-def _frames(track: Soundtrack, seconds: float) -> Iterator[av.AudioFrame]:
+def _frames(track: AudioTrack, seconds: float) -> Iterator[av.AudioFrame]:
     with open_container(track.path) as container:
         stream = next((stream for stream in container.streams.audio if stream.index == track.stream), None)
         if stream is None:
             raise InputError(track.path, "no longer holds this track")
         if seconds > _RUN_IN:
-            with suppress(av.FFmpegError):  # by the video's index, since sound often has none
+            with suppress(av.FFmpegError):  # by the video's index, since audio often has none
                 container.seek(int((track.start + seconds - _RUN_IN) * av.time_base))
         only(container, track.stream)
         for packet in packets_of(container, stream):
@@ -47,7 +47,7 @@ def _frames(track: Soundtrack, seconds: float) -> Iterator[av.AudioFrame]:
                 yield from stream.decode(packet)
 
 
-def decoded(track: Soundtrack, seconds: float, speakers: int) -> Iterator[Array]:
+def decoded(track: AudioTrack, seconds: float, speakers: int) -> Iterator[Array]:
     """The first sample is that of the clip time. A late start and any gaps are silence."""
     due = track.start + seconds  # on the file's clock
     form, started = None, False

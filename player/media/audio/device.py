@@ -1,4 +1,4 @@
-"""The system's default sound device, with as many loudspeakers as it really has."""
+"""The system's default audio device, with as many loudspeakers as it really has."""
 
 import ctypes
 import functools
@@ -40,7 +40,7 @@ def _default_device(context: Any) -> tuple[str, int]:
     return ffi.string(info.name).decode(errors="replace"), speakers
 
 
-class Device(miniaudio.PlaybackDevice):
+class AudioDevice(miniaudio.PlaybackDevice):
     def __init__(self, backends: Sequence[miniaudio.Backend]) -> None:
         if sys.platform == "linux":
             _silence_alsa()
@@ -69,13 +69,13 @@ class Device(miniaudio.PlaybackDevice):
         return context
 
     def _stop_callback(self, device: Any) -> None:
-        """To reroute, miniaudio stops the device and starts it again. Its wrapper would drop the sound."""
+        """To reroute, miniaudio stops the device and starts it again. Its wrapper would drop the audio."""
         self.rerouted = True
 
 
 def describe_device() -> str:
     try:
-        with Device(AUDIBLE) as device:
+        with AudioDevice(AUDIBLE) as device:
             return f"{device.name} ({device.backend}, {device.nchannels} channels)"
     except miniaudio.MiniaudioError:
         return "none found"

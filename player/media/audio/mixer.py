@@ -1,4 +1,4 @@
-"""The sound process. It takes orders on standard input, feeds the device, and reports on standard output."""
+"""The audio process. It takes orders on standard input, feeds the device, and reports on standard output."""
 
 import os
 import pickle
@@ -15,18 +15,18 @@ import miniaudio
 import numpy as np
 
 from player.core.frame import Array
-from player.media.audio import RATE, Order
-from player.media.audio.device import AUDIBLE, LATENCY, Device
-from player.media.audio.sample_queue import Feed
+from player.media.audio import RATE, MixerCommand
+from player.media.audio.device import AUDIBLE, LATENCY, AudioDevice
+from player.media.audio.sample_queue import SampleQueue
 
 # All in seconds.
-_BREAK = 0.25  # after a longer one the sound catches up with the clock; for a shorter the clock waits
+_BREAK = 0.25  # after a longer one the audio catches up with the clock; for a shorter the clock waits
 _STALL, _SLOW_START = 1.0, 3.0  # without a request, after which a device counts as unplugged
 _RETRY = 3.0  # between looks for a device that has gone
 _IDLE = 3.0  # of pause, after which the device is stopped
 
 
-class Progress:
+class PlaybackPosition:
     """When a feed's first sample was heard, judged from when the device asks for more."""
 
     def __init__(self) -> None:
@@ -56,22 +56,22 @@ class Mixer:
         report: Callable[[int, float, Array], None],
         tell: Callable[[str], None],
     ) -> None:
-        self.device: Device | None = None
+        self.device: AudioDevice | None = None
         self._backends, self._report, self._tell = backends, report, tell
         self._change = threading.Condition()
-        self._order: Order | None = None
-        self._feed: Feed | None = None
-        self._progress, self._speakers = Progress(), 2
+        self._order: MixerCommand | None = None
+        self._feed: SampleQueue | None = None
+        self._progress, self._speakers = PlaybackPosition(), 2
         self._gain = self._last_request = self._last_played = 0.0
         self._closed = False
-        self._thread = threading.Thread(target=self._keep_device, name="sound-device", daemon=True)
+        self._thread = threading.Thread(target=self._keep_device, name="audio-device", daemon=True)
         self._thread.start()
 
-    def obey(self, order: Order) -> None:
+    def obey(self, order: MixerCommand) -> None:
         with self._change:
             earlier, self._order = self._order, order
             if earlier is None or earlier.take != order.take:
-                self._progress = Progress()
+                self._progress = PlaybackPosition()
                 self._start_feed(order)
             self._change.notify()
 
@@ -83,14 +83,14 @@ class Mixer:
         if self._feed:
             self._feed.cancel()
 
-    def _start_feed(self, order: Order) -> None:
+    def _start_feed(self, order: MixerCommand) -> None:
         if self._feed:
             self._feed.cancel()
         start = order.origin + self._progress.given / RATE * order.speed
         if order.loop and start > order.loop[1] > order.loop[0]:
             start = order.loop[0] + (start - order.loop[0]) % (order.loop[1] - order.loop[0])
         track = replace(order.track, start=order.track.start - order.delay)
-        self._feed, self._gain = Feed(track, start, order.loop, self._speakers, order.speed), 0.0
+        self._feed, self._gain = SampleQueue(track, start, order.loop, self._speakers, order.speed), 0.0
 
     def _next_samples(self, count: int) -> Array | None:
         order, feed, progress = self._order, self._feed, self._progress
@@ -109,7 +109,7 @@ class Mixer:
         samples *= np.linspace(self._gain, order.gain, len(samples))[:, None]  # a step would click
         self._gain = order.gain
         if feed.failure:
-            self._tell(f"{order.track.path.name}: the sound cannot be decoded: {feed.failure}")
+            self._tell(f"{order.track.path.name}: the audio cannot be decoded: {feed.failure}")
             feed.failure = None
         self._report(order.take, progress.began or now, samples)
         return samples
@@ -127,16 +127,16 @@ class Mixer:
         had_one = False
         while not self._closed:
             asked = self._last_request
-            with suppress(miniaudio.MiniaudioError), Device(self._backends) as device:
+            with suppress(miniaudio.MiniaudioError), AudioDevice(self._backends) as device:
                 self._drive(device)
             had_one |= self._last_request != asked
             if self._last_request == asked and not self._closed:
-                self._tell("no sound device was found; playing silently")
-                with Device([miniaudio.Backend.NULL]) as device:
+                self._tell("no audio device was found; playing silently")
+                with AudioDevice([miniaudio.Backend.NULL]) as device:
                     self._drive(device, time.perf_counter() + (_RETRY if had_one else 20 * _RETRY))
 
-    def _drive(self, device: Device, until: float = float("inf")) -> None:
-        """Runs the device while playing, until it stops asking for sound or needs opening again."""
+    def _drive(self, device: AudioDevice, until: float = float("inf")) -> None:
+        """Runs the device while playing, until it stops asking for audio or needs opening again."""
         with self._change:
             self.device, earlier, self._speakers = device, self._speakers, device.nchannels
             if self._order and earlier != self._speakers:

@@ -1,4 +1,4 @@
-"""Plays a clip's soundtrack, and tells the time by it."""
+"""Plays a clip's audio track, and tells the time by it."""
 
 import os
 import pickle
@@ -14,9 +14,9 @@ from enum import Enum
 from typing import Any
 
 from player.core.frame import Array
-from player.media.audio import RATE, Order, Span, samples_in
+from player.media.audio import RATE, MixerCommand, Span, samples_in
 from player.media.ffmpeg import detached
-from player.media.tracks import Soundtrack
+from player.media.tracks import AudioTrack
 
 SPEEDS = (0.5, 2.0)
 
@@ -35,22 +35,22 @@ def _start_process() -> "subprocess.Popen[bytes]":
     )
 
 
-class SoundPlayer:
+class AudioOutput:
     """Times are those of the picture, in seconds from the clip's first frame. Only `close` waits.
 
-    The position runs on through silence, past the end of the sound, and without a device.
+    The position runs on through silence, past the end of the audio, and without a device.
     `backends` limits miniaudio's choice; `monitor` hears each block of samples that the device gets.
     """
 
     def __init__(
         self,
-        soundtrack: Soundtrack,
+        audio_track: AudioTrack,
         backends: Sequence[Enum] | None = None,
         monitor: Callable[[Array], None] | None = None,
     ) -> None:
         self._volume, self._muted, self._monitor = 1.0, False, monitor
         self._change = threading.Condition()
-        self._order = Order(soundtrack)
+        self._order = MixerCommand(audio_track)
         self._origin = self._heard = 0.0
         self._began: float | None = None  # on `perf_counter`, which all processes share
         self._notices: deque[str] = deque()
@@ -64,8 +64,8 @@ class SoundPlayer:
             self._carry_on_alone()
             return
         self._threads = [
-            threading.Thread(target=self._send, args=(process.stdin, setup), name="sound-out", daemon=True),
-            threading.Thread(target=self._listen, args=(process.stdout,), name="sound-in", daemon=True),
+            threading.Thread(target=self._send, args=(process.stdin, setup), name="audio-out", daemon=True),
+            threading.Thread(target=self._listen, args=(process.stdout,), name="audio-in", daemon=True),
         ]
         for thread in self._threads:
             thread.start()
@@ -89,7 +89,7 @@ class SoundPlayer:
         self._muted, self.volume = muted, self._volume
 
     def position(self) -> float:
-        """The time being heard. After `play` it holds until sound flows, and it never steps back."""
+        """The time being heard. After `play` it holds until audio flows, and it never steps back."""
         with self._change:
             if self._order.playing and self._alone and self._began is None:
                 self._began = time.perf_counter()
@@ -100,7 +100,7 @@ class SoundPlayer:
     def play(self, seconds: float | None = None) -> None:
         """From that time, or from the position.
 
-        In a loop the sound wraps by itself while the position runs on past the end. Playing from the
+        In a loop the audio wraps by itself while the position runs on past the end. Playing from the
         position less whole laps then only renames the time, so there is no gap.
         """
         with self._change:
@@ -124,7 +124,7 @@ class SoundPlayer:
         """The start and end of the stretch to repeat. Like the next three, it is free if nothing changes."""
         self._switch("loop", loop)
 
-    def set_track(self, track: Soundtrack) -> None:
+    def set_track(self, track: AudioTrack) -> None:
         self._switch("track", track)
 
     def set_speed(self, speed: float) -> None:
@@ -132,11 +132,11 @@ class SoundPlayer:
         self._switch("speed", min(max(speed, SPEEDS[0]), SPEEDS[1]))
 
     def set_delay(self, seconds: float) -> None:
-        """Positive makes the sound later than the picture."""
+        """Positive makes the audio later than the picture."""
         self._switch("delay", seconds)
 
     def take_notice(self) -> str | None:
-        """Why there is no sound. Each reason is given once."""
+        """Why there is no audio. Each reason is given once."""
         return self._notices.popleft() if self._notices else None
 
     def close(self) -> None:
@@ -185,7 +185,7 @@ class SoundPlayer:
     def _carry_on_alone(self) -> None:
         self._alone = True
         if not self._closed:
-            self._tell("the sound has failed; playing silently")
+            self._tell("the audio has failed; playing silently")
 
     def _send(self, pipe: Any, setup: object) -> None:
         sent = None

@@ -1,4 +1,4 @@
-"""A soundtrack as an endless run of samples for the loudspeakers, decoded a little ahead of the listener."""
+"""An audio track as an endless run of samples for the device, decoded ahead on a thread."""
 
 import threading
 from collections import deque
@@ -13,29 +13,29 @@ from player.core.errors import HdrplayError
 from player.core.frame import Array
 from player.media.audio import RATE, Span, samples_in
 from player.media.audio.decoder import decoded, filtered, silence
-from player.media.tracks import Soundtrack
+from player.media.tracks import AudioTrack
 
 _BLOCK = RATE // 20
-_TEMPO_LEAD = 1024 / RATE  # half of atempo's window, by which it starts each sound early
+_TEMPO_LEAD = 1024 / RATE  # half of atempo's window, by which it starts each audio early
 _SAMPLES_AHEAD = 2 * RATE
 _LONGEST_KEPT_LOOP = 20 * RATE  # opening the file for each lap of a short loop would not keep up
 
 
-class Feed:
-    """From `start` onward, round `loop` if there is one, and silent wherever the file has no sound."""
+class SampleQueue:
+    """From `start` onward, round `loop` if there is one, and silent wherever the file has no audio."""
 
     def __init__(
-        self, soundtrack: Soundtrack, start: float, loop: Span | None, speakers: int = 2, speed: float = 1.0
+        self, audio_track: AudioTrack, start: float, loop: Span | None, speakers: int = 2, speed: float = 1.0
     ) -> None:
         self.speakers, self._speed = speakers, speed
         self._held = 0
         self.start, self.loop = start, loop
         self.failure: str | None = None
-        self._soundtrack = replace(soundtrack, start=soundtrack.start - _TEMPO_LEAD * (speed != 1))
+        self._audio_track = replace(audio_track, start=audio_track.start - _TEMPO_LEAD * (speed != 1))
         self._blocks: deque[Array] = deque()
         self._change = threading.Condition()
         self._cancelled = False
-        self.thread = threading.Thread(target=self._fill, name="sound-decoder", daemon=True)
+        self.thread = threading.Thread(target=self._fill, name="audio-decoder", daemon=True)
         self.thread.start()
 
     def take(self, count: int) -> Array:
@@ -60,7 +60,7 @@ class Feed:
 
     def _fill(self) -> None:
         filters = [("atempo", str(self._speed))] * (self._speed != 1)
-        if self._soundtrack.channels > self.speakers:  # a loud passage, folded down, would clip
+        if self._audio_track.channels > self.speakers:  # a loud passage, folded down, would clip
             filters.append(("alimiter", "limit=1:level=0:latency=1"))
         with closing(self._laps()) as blocks:
             for block in filtered(blocks, self.speakers, filters):
@@ -96,7 +96,7 @@ class Feed:
 
     def _onward(self, start: float) -> Generator[Array, None, None]:
         try:
-            yield from decoded(self._soundtrack, start, self.speakers)
+            yield from decoded(self._audio_track, start, self.speakers)
         except (HdrplayError, av.FFmpegError, ValueError) as error:
             self.failure = getattr(error, "cause", str(error))
         while True:

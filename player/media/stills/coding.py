@@ -28,7 +28,7 @@ class Coding:
     primaries: Chromaticities | None = None
     matrix: str = "rgb"
     range: str = "full"
-    curves: Array | None = None  # 3×`CURVE_STEPS`, for standard range with another curve than sRGB's
+    curves: Array | None = None  # 3×`CURVE_STEPS`, for SDR with another curve than sRGB's
     tables: bytes | None = None  # an ICC profile that only a colour engine can apply
     white: float = REFERENCE_WHITE  # cd/m² of a linear 1.0
 

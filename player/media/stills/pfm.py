@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from player.core.frame import REFERENCE_WHITE, Array, Frame
-from player.media.stills.still import MAX_HEADER, Colour, Still, UnreadableError, check_room, check_size
+from player.media.stills.still import MAX_HEADER, Still, StillColour, UnreadableError, check_room, check_size
 
 _GAP = rb"(?:\s|#[^\n]*+\n)++"
 _HEADER = re.compile(rb"(PF4|P[FfHh])%b(-?\d{1,20})%b(-?\d{1,20})%b([-+.\w]{1,60})\s" % (_GAP, _GAP, _GAP))
@@ -27,7 +27,7 @@ class PfmStill(Still):
         self.size = width, height = check_size(int(header[2]), int(header[3]))
         scale = _scale(header[4])
         if abs(scale) != 1:
-            self.colour = Colour(white=REFERENCE_WHITE * abs(scale))
+            self.colour = StillColour(white=REFERENCE_WHITE * abs(scale))
         self._type = np.dtype(("<" if scale < 0 else ">") + ("f2" if header[1] in (b"PH", b"Ph") else "f4"))
         self._shape = height, width, _CHANNELS[header[1]]
         needed = height * width * self._shape[2] * self._type.itemsize

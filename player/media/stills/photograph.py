@@ -18,7 +18,7 @@ from player.media.stills.coding import Codes, Coding, upright, upright_size
 from player.media.stills.exif import Exif
 from player.media.stills.gainmap.blending import with_gain_map
 from player.media.stills.gainmap.metadata import GainMap
-from player.media.stills.still import Colour, Still, UnreadableError, check_size
+from player.media.stills.still import Still, StillColour, UnreadableError, check_size
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -107,7 +107,7 @@ class Photograph(Still):
         if self.gain and self.gain.base_stops < self.gain.other_stops:
             self.peak = REFERENCE_WHITE * 2 ** max(self.gain.most)
         self.peak = self.peak if self.peak and 100 <= self.peak <= 10_000 and self.is_hdr else None
-        self.colour = Colour(self.coding.primaries, self.coding.white)
+        self.colour = StillColour(self.coding.primaries, self.coding.white)
         self.from_camera = self.exif.from_camera
 
     def _settle_coding(self) -> None:
@@ -117,7 +117,7 @@ class Photograph(Still):
         elif coding.transfer is None:
             coding = replace(coding, transfer=Transfer.SDR)
             if not coding.tables:
-                self.guesses += ("standard range: the file does not say (override with --input-transfer)",)
+                self.guesses += ("SDR: the file does not say (override with --input-transfer)",)
                 self.notices += self.guesses[-1:] * self.usually_tagged
         gamut = primaries.NAMED[options.primaries] if options.primaries else coding.primaries
         if gamut is None and coding.transfer in (Transfer.PQ, Transfer.HLG):

@@ -9,7 +9,7 @@ import numpy as np
 from player.colour import primaries
 from player.core.frame import Array, Frame, Layout
 from player.media.stills.radiance_scanlines import decode_scanlines, encode_scanlines, least_bytes
-from player.media.stills.still import MAX_HEADER, Colour, Still, UnreadableError, check_room, check_size
+from player.media.stills.still import MAX_HEADER, Still, StillColour, UnreadableError, check_room, check_size
 
 EFFICACY = 179.0  # lm/W: the cd/m² of a stored 1.0
 
@@ -82,10 +82,10 @@ class RadianceStill(Still):
         gains = (1 / red, 1 / green, 1 / blue)
         self.pixel_aspect = 1 / _product(self._settings.get("PIXASPECT", []), 1)[0]
         if self._coding.endswith("xyze"):
-            self.colour = Colour(primaries.XYZ, 1 / self._exposure, gains)
+            self.colour = StillColour(primaries.XYZ, 1 / self._exposure, gains)
         else:
             stated = _numbers(self._settings.get("PRIMARIES", [""])[-1])
-            self.colour = Colour(
+            self.colour = StillColour(
                 stated if primaries.usable(stated) else None, EFFICACY / self._exposure, gains
             )
 

@@ -58,7 +58,7 @@ def check_room(size: Size, needed: int, held: int) -> None:
 
 
 @dataclass(frozen=True)
-class Colour:
+class StillColour:
     """What stored values mean."""
 
     primaries: Chromaticities | None = None  # None where the file does not say
@@ -67,7 +67,7 @@ class Colour:
 
 
 @lru_cache(maxsize=16)
-def _light_matrix(colour: Colour) -> Matrix:
+def _light_matrix(colour: StillColour) -> Matrix:
     matrix = primaries.to_rec709(colour.primaries or primaries.REC709)
     return as_matrix(matrix * np.array(colour.gains) * (colour.white or REFERENCE_WHITE))
 
@@ -77,7 +77,7 @@ class Still(ABC):
 
     format: str
     size: Size  # upright
-    colour = Colour()
+    colour = StillColour()
     pixel_aspect = 1.0
     fps: Fraction | None = None
     guesses: tuple[str, ...] = ()

@@ -15,7 +15,7 @@ from player.media.stills import icc
 from player.media.stills.coding import Codes, upright, upright_size
 from player.media.stills.exif import Exif
 from player.media.stills.photograph import Photograph, damage_named, in_srgb
-from player.media.stills.still import Colour, Still, UnreadableError, check_room, check_size
+from player.media.stills.still import Still, StillColour, UnreadableError, check_room, check_size
 
 _UNSIGNED, _FLOAT = 1, 3
 _NEGATIVE, _GREY, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
@@ -143,7 +143,7 @@ class TiffStill(Still):
             self.size = upright_size(_checked_size(page, self.length), self._orientation)
             white = float(page.tags.valueof(_STO_NITS, 0))
             stated = primaries.XYZ if page.photometric == _LOG_LUV else _stated_primaries(page.tags)
-            self.colour = Colour(stated, white if 1e-20 < white < 1e20 else None)
+            self.colour = StillColour(stated, white if 1e-20 < white < 1e20 else None)
 
     def _samples(self) -> Array:
         """H×W×samples."""

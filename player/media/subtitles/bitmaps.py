@@ -6,9 +6,9 @@ import numpy as np
 
 from player.colour import primaries, transfer
 from player.core.frame import Array, ClipInfo, Size, Transfer
-from player.media.subtitles.cues import Bitmap, Overlay, bounds, merged
+from player.media.subtitles.cues import Bitmap, SubtitleOverlay, bounds, merged
 
-_BRIGHTEST_CREDIBLE = 0.85  # in PQ, 2,500 cd/m². Above it the track came from a standard-range disc
+_BRIGHTEST_CREDIBLE = 0.85  # in PQ, 2,500 cd/m². Above it the track came from an SDR disc
 _DIMMEST_WHITE = {Transfer.PQ: 50.0, Transfer.HLG: 0.1}
 
 
@@ -37,10 +37,10 @@ def _stretch(canvas: Size, film: ClipInfo, size: Size) -> Array:
 
 def draw(
     bitmaps: Sequence[Bitmap], film: ClipInfo, coded_as_film: bool, size: Size, scale: float
-) -> Overlay | None:
+) -> SubtitleOverlay | None:
     from PIL import Image
 
-    halves: dict[bool, list[Overlay]] = {}  # what is near one edge moves and grows together
+    halves: dict[bool, list[SubtitleOverlay]] = {}  # what is near one edge moves and grows together
     for bitmap in bitmaps:
         if box := bounds((bitmap.palette[:, 3] > 0)[bitmap.indices]):
             indices, x, y = bitmap.indices[box], bitmap.x + box[1].start, bitmap.y + box[0].start
@@ -48,7 +48,7 @@ def draw(
             colours = _for_standard_display(bitmap.palette, used, film.transfer if coded_as_film else None)
             if x < bitmap.canvas[0] and y < bitmap.canvas[1]:
                 low = 2 * y + len(indices) > bitmap.canvas[1]
-                halves.setdefault(low, []).append(Overlay(x, y, colours[indices]))
+                halves.setdefault(low, []).append(SubtitleOverlay(x, y, colours[indices]))
     placed = []
     for low, parts in halves.items():
         whole, canvas = merged(parts) or parts[0], bitmaps[0].canvas
@@ -64,5 +64,5 @@ def draw(
         )
         picture = Image.frombytes("RGBa", (int(own[0]), int(own[1])), whole.pixels.tobytes())
         pixels = np.asarray(picture.resize((width, height), Image.Resampling.BICUBIC))
-        placed.append(Overlay(x, y, np.minimum(pixels, pixels[..., 3:])))
+        placed.append(SubtitleOverlay(x, y, np.minimum(pixels, pixels[..., 3:])))
     return merged(placed)

@@ -39,13 +39,13 @@ class Cue:
 
 
 @dataclass(frozen=True, eq=False)
-class Overlay:
+class SubtitleOverlay:
     x: int  # of its top left corner within the picture
     y: int
     pixels: Array  # H×W×4 uint8: sRGB codes, multiplied by the opacity
 
 
-def merged(overlays: Sequence[Overlay]) -> Overlay | None:
+def merged(overlays: Sequence[SubtitleOverlay]) -> SubtitleOverlay | None:
     """Each over those before it."""
     if len(overlays) < 2:
         return next(iter(overlays), None)
@@ -56,7 +56,7 @@ def merged(overlays: Sequence[Overlay]) -> Overlay | None:
     for each in overlays:
         place = pixels[each.y - top :, each.x - left :][: each.pixels.shape[0], : each.pixels.shape[1]]
         place[:] = np.minimum(each.pixels + np.rint(place * (1 - each.pixels[..., 3:] / 255)), 255)
-    return Overlay(left, top, pixels)
+    return SubtitleOverlay(left, top, pixels)
 
 
 def bounds(marked: Array) -> tuple[slice, slice] | None:

@@ -14,7 +14,7 @@ import numpy as np
 from player.core.errors import HdrplayError
 from player.core.frame import Array, Size
 from player.media import ffmpeg
-from player.media.subtitles.cues import Cue, Overlay, Text, bounds
+from player.media.subtitles.cues import Cue, SubtitleOverlay, Text, bounds
 from player.media.subtitles.line_breaks import with_breaks
 
 _SLOT = 60  # seconds of the script for each picture
@@ -58,7 +58,7 @@ def _script_width(header: str, size: Size) -> float:
     return height * size[0] / size[1]
 
 
-def _from_two_grounds(on_black: Array, on_white: Array) -> Overlay | None:
+def _from_two_grounds(on_black: Array, on_white: Array) -> SubtitleOverlay | None:
     """FFmpeg's versions disagree about drawing on a transparent ground, but not on these."""
     rows = on_black.reshape(len(on_black), -1).max(axis=1) | ~on_white.reshape(len(on_white), -1).min(axis=1)
     if not len(marked := np.flatnonzero(rows)):
@@ -68,10 +68,10 @@ def _from_two_grounds(on_black: Array, on_white: Array) -> Overlay | None:
     opacity = ~(np.maximum(on_white[..., 1], on_black[..., 1]) - on_black[..., 1])
     if not (box := bounds(opacity > 0)):
         return None
-    return Overlay(box[1].start, top + box[0].start, np.dstack([on_black[box], opacity[box]]))
+    return SubtitleOverlay(box[1].start, top + box[0].start, np.dstack([on_black[box], opacity[box]]))
 
 
-class Lettering:
+class LibassRenderer:
     def __init__(self, header: str | None, fonts: Sequence[bytes], film: Size) -> None:
         import font_source_sans_pro
 
@@ -89,7 +89,7 @@ class Lettering:
 
     def draw(
         self, screens: Sequence[Sequence[Cue]], size: Size, scale: float
-    ) -> Generator[Overlay | None, None, None]:
+    ) -> Generator[SubtitleOverlay | None, None, None]:
         """One for each set of cues. Each cue is drawn as it looks halfway through."""
         script = Path(self._folder.name, "cues.ass")
         script.write_text(self._script(screens, size, scale), "utf-8", "replace")

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from player.core.errors import InputError
 from player.core.frame import ClipInfo, Size
 from player.media.subtitles import bitmaps
-from player.media.subtitles.cues import Bitmap, Cue, Overlay
-from player.media.subtitles.libass import Lettering
+from player.media.subtitles.cues import Bitmap, Cue, SubtitleOverlay
+from player.media.subtitles.libass import LibassRenderer
 from player.media.tracks import SubtitleTrack
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _BATCH = 4  # pictures drawn by one run of FFmpeg
 _KEPT = 3 * _BATCH
 
 
-class Screen(NamedTuple):
+class OverlayParams(NamedTuple):
     """All that decides an overlay."""
 
     cues: tuple[Cue, ...]
@@ -31,15 +31,15 @@ class Screen(NamedTuple):
     scale: float
 
 
-class Drawer:
+class OverlayRenderer:
     """One thread prepares; any may ask what is ready."""
 
     def __init__(self, track: SubtitleTrack, film: ClipInfo) -> None:
         self.notices: list[str] = []
-        self.ready: dict[Screen, Overlay | None] = {}
+        self.ready: dict[OverlayParams, SubtitleOverlay | None] = {}
         self._track, self._film = track, film
         self._source: Cues | None = None
-        self._lettering: Lettering | None = None
+        self._lettering: LibassRenderer | None = None
         self._known: tuple[float, float, list[Cue]] = (0.0, -1.0, [])
 
     def open(self) -> Cues:
@@ -49,19 +49,19 @@ class Drawer:
         self._source = self._source or open_cues(self._track, self._film, self.tell)
         return self._source
 
-    def overlay(self, seconds: float, size: Size, scale: float = 1.0) -> Overlay | None:
+    def overlay(self, seconds: float, size: Size, scale: float = 1.0) -> SubtitleOverlay | None:
         """Waits for it. Raises `HdrplayError`."""
         if self.screen_at(seconds, size, scale) not in self.ready:
             deque(self.prepare(seconds, size, scale), 0)
         screen = self.screen_at(seconds, size, scale)
         return self.ready.get(screen) if screen else None
 
-    def screen_at(self, seconds: float, size: Size, scale: float) -> Screen | None:
+    def screen_at(self, seconds: float, size: Size, scale: float) -> OverlayParams | None:
         """None if the cues there are yet to be read."""
         start, end, cues = self._known
         if not start <= seconds <= end:
             return None
-        return Screen(tuple(cue for cue in cues if cue.start <= seconds < cue.end), size, scale)
+        return OverlayParams(tuple(cue for cue in cues if cue.start <= seconds < cue.end), size, scale)
 
     def prepare(self, seconds: float, size: Size, scale: float) -> Generator[None, None, None]:
         """Draws that moment and the next few, and yields whenever more is ready."""
@@ -92,10 +92,10 @@ class Drawer:
             if part:
                 part.close()
 
-    def _draw(self, coming: list[Screen], size: Size, scale: float) -> Iterator[None]:
+    def _draw(self, coming: list[OverlayParams], size: Size, scale: float) -> Iterator[None]:
         older = [screen for screen in self.ready if screen not in coming][-_KEPT // 2 :]
         self.ready = {screen: self.ready[screen] for screen in (*older, *coming) if screen in self.ready}
-        self.ready[Screen((), size, scale)] = None
+        self.ready[OverlayParams((), size, scale)] = None
         yield
         due = [screen for screen in coming if screen.cues]
         if all(screen in self.ready for screen in due[:2]):
@@ -107,14 +107,14 @@ class Drawer:
                 yield
 
     def _overlays(
-        self, screens: list[Screen], size: Size, scale: float
-    ) -> Generator[Overlay | None, None, None]:
+        self, screens: list[OverlayParams], size: Size, scale: float
+    ) -> Generator[SubtitleOverlay | None, None, None]:
         if isinstance(screens[0].cues[0].content, Bitmap):
             for screen in screens:
                 pictures = [cue.content for cue in screen.cues if isinstance(cue.content, Bitmap)]
                 yield bitmaps.draw(pictures, self._film, self._track.codec != "dvd_subtitle", size, scale)
         elif source := self._source:
-            self._lettering = self._lettering or Lettering(
+            self._lettering = self._lettering or LibassRenderer(
                 source.header, source.fonts, self._film.display_size
             )
             yield from self._lettering.draw([screen.cues for screen in screens], size, scale)
@@ -124,16 +124,16 @@ class Subtitles:
     """Never waits and never raises. `wake` is called, on another thread, when a late overlay is ready."""
 
     def __init__(self, track: SubtitleTrack, film: ClipInfo, wake: Callable[[], None] = lambda: None) -> None:
-        self._drawer, self._wake, self._name = Drawer(track, film), wake, track.path.name
+        self._drawer, self._wake, self._name = OverlayRenderer(track, film), wake, track.path.name
         self._asked: tuple[float, Size, float] | None = None
-        self._sent: tuple[int, Screen | None] | None = None
+        self._sent: tuple[int, OverlayParams | None] | None = None
         self._told = 0
         self._late = self._closed = False
         self._pending = threading.Event()
         self._thread = threading.Thread(target=self._work, name="hdrplay-subtitles", daemon=True)
         self._thread.start()
 
-    def overlay(self, seconds: float, size: Size, scale: float = 1.0) -> Overlay | None:
+    def overlay(self, seconds: float, size: Size, scale: float = 1.0) -> SubtitleOverlay | None:
         """For a picture of `size` pixels. It is the same object for as long as nothing changes."""
         if min(size) < 2:
             return None

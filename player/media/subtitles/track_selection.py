@@ -9,7 +9,7 @@ from pathlib import Path
 from player.core.errors import InputError
 from player.media import languages
 from player.media.clip import Clip
-from player.media.tracks import Soundtrack, SubtitleTrack, matching
+from player.media.tracks import AudioTrack, SubtitleTrack, matching
 
 TEXT_FILES = {".srt": "subrip", ".vtt": "webvtt", ".ass": "ass", ".ssa": "ass"}
 SUFFIXES = (*TEXT_FILES, ".sup", ".idx", ".sub")
@@ -80,7 +80,7 @@ def tracks_of(clip: Clip) -> list[SubtitleTrack]:
 
 
 def choose(
-    tracks: Sequence[SubtitleTrack], wish: str | None, sound: Soundtrack | None = None
+    tracks: Sequence[SubtitleTrack], wish: str | None, audio: AudioTrack | None = None
 ) -> SubtitleTrack | None:
     """By number, language, file or `off`. Raises `UsageError` or `InputError` if there is no such thing.
 
@@ -88,7 +88,7 @@ def choose(
     default track unless it is in that language, else any forced one.
     """
     if wish is None:
-        heard = sound.language if sound else None
+        heard = audio.language if audio else None
         playable = [track for track in tracks if track.playable]
         whole = [track for track in playable if not track.forced]
         forced = [track for track in playable if track.forced]

@@ -8,13 +8,13 @@ from player.media import cicp
 from player.media.clip import OpenOptions
 from player.media.pixel_formats import PixelFormat
 from player.media.video.planes import Planes
-from player.media.video.probe import Probe
+from player.media.video.probe import StreamProbe
 
 _DOLBY_BASE_LAYERS = {1: "pq", 4: "hlg", 6: "pq"}
 
 
 @dataclass(frozen=True)
-class Colour:
+class VideoColour:
     transfer: Transfer
     primaries: str
     matrix: str
@@ -42,20 +42,20 @@ class Colour:
         }
 
 
-def _likely_transfer(probe: Probe, pixels: PixelFormat, peak: float | None, bt2020: bool) -> str:
-    """BT.2020 is hardly ever used for standard range."""
+def _likely_transfer(probe: StreamProbe, pixels: PixelFormat, peak: float | None, bt2020: bool) -> str:
+    """BT.2020 is hardly ever used for SDR."""
     if probe.dolby and probe.dolby[1] in _DOLBY_BASE_LAYERS:
         return _DOLBY_BASE_LAYERS[probe.dolby[1]]
     signs_of_hdr = bt2020 or (peak or 0) >= 400 or "DYNAMIC_HDR_PLUS" in probe.side_data
     return "pq" if signs_of_hdr and pixels.depth >= 10 else "sdr"
 
 
-def colour_of(probe: Probe, pixels: PixelFormat, options: OpenOptions, reshaped: bool) -> Colour:
+def colour_of(probe: StreamProbe, pixels: PixelFormat, options: OpenOptions, reshaped: bool) -> VideoColour:
     """With `reshaped`, each frame's Dolby Vision metadata decides, and this only describes it."""
     cicp.check_overrides(options)
     peak = probe.peak
     if reshaped:
-        return Colour(Transfer.PQ, "bt2020", "ictcp", "full", peak, ())
+        return VideoColour(Transfer.PQ, "bt2020", "ictcp", "full", peak, ())
     tags = probe.tags
     wide_matrix, tagged_gamut = tags.matrix in cicp.BT2020_MATRICES, cicp.PRIMARIES.get(tags.primaries)
     guessed: dict[str, str] = {}
@@ -76,7 +76,7 @@ def colour_of(probe: Probe, pixels: PixelFormat, options: OpenOptions, reshaped:
     usual_range = "limited" if pixels.model == "yuv" and "j" not in pixels.name else "full"
     levels = known("range", options.range or tags.range, usual_range)
     peak = peak if transfer == "pq" else None
-    return Colour(Transfer(transfer), gamut, matrix, levels, peak, _state(guessed))
+    return VideoColour(Transfer(transfer), gamut, matrix, levels, peak, _state(guessed))
 
 
 def _state(guessed: dict[str, str]) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from player.media.video.indexing import MAX_REORDERING
 from player.media.video.stream import Stream
-from player.media.video.timeline import Counting, Timeline
+from player.media.video.timeline import KeyFrameIndex, Timeline
 
 Numbered = tuple[int, av.VideoFrame]
 
@@ -82,7 +82,7 @@ class Decoder:
         frames = self.stream.decode(packets, None if self._every_frame else lowest)
         return (frame for frame in frames if frame.pts is not None)
 
-    def _by_count(self, first: int, counting: Counting) -> Iterator[Numbered]:
+    def _by_count(self, first: int, counting: KeyFrameIndex) -> Iterator[Numbered]:
         """In an open GOP, some frames are stored after a key frame but shown before it. They cannot be
         decoded from there, yet they count, so a short trial finds how many they are."""
         keys = self._timeline.keys
@@ -99,7 +99,7 @@ class Decoder:
             number, frames = 0, self.stream.decode(self.stream.all_packets())
         return islice(enumerate(frames, number), first - number, None)
 
-    def _from_key(self, place: int, counting: Counting) -> Iterator[av.VideoFrame]:
+    def _from_key(self, place: int, counting: KeyFrameIndex) -> Iterator[av.VideoFrame]:
         """Each frame is stamped with the place of its packet after the key's."""
         position = int(counting.positions[place])
         if counting.times is None:

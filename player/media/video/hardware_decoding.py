@@ -12,7 +12,7 @@ from player.core.errors import HdrplayError
 from player.media import ffmpeg
 from player.media.video.decoder import Numbered
 from player.media.video.planes import DEINTERLACER
-from player.media.video.probe import Probe
+from player.media.video.probe import StreamProbe
 from player.media.video.stream import Stream
 from player.media.video.timeline import Timeline
 
@@ -45,13 +45,13 @@ def accelerated(path: Path) -> Stream | None:
 class ProgramDecoder:
     """Gives frames like `Decoder`, but bare of side data. Where it gives none, software takes over."""
 
-    def __init__(self, stream: Stream, probe: Probe, timeline: Timeline, deinterlace: bool) -> None:
+    def __init__(self, stream: Stream, probe: StreamProbe, timeline: Timeline, deinterlace: bool) -> None:
         self._source = [*ffmpeg.local_input(stream.path), "-map", f"0:{stream.video.index}"]
         self._probe, self._timeline, self._deinterlace = probe, timeline, deinterlace
         self._process: ffmpeg.Process | None = None
 
     @staticmethod
-    def suits(probe: Probe, timeline: Timeline) -> bool:
+    def suits(probe: StreamProbe, timeline: Timeline) -> bool:
         return sys.platform == "linux" and probe.pixel_format in _SURFACES and timeline.counting is None
 
     def interrupt(self) -> None:

@@ -14,9 +14,9 @@ import numpy as np
 
 from player.core.errors import InputError
 from player.core.frame import Array
-from player.media.video.probe import Probe
+from player.media.video.probe import StreamProbe
 from player.media.video.stream import BARE_STREAMS, Stream
-from player.media.video.timeline import Counting, Timeline, candidate_rates, fits_rate, steady_rate
+from player.media.video.timeline import KeyFrameIndex, Timeline, candidate_rates, fits_rate, steady_rate
 
 LARGE_FILE_BYTES = 256 << 20
 MANY_FRAMES = 5000
@@ -51,12 +51,12 @@ def first_of_each_frame(stamps: Array, least_gap: float) -> Array:
     return np.array(kept)
 
 
-def build_timeline(stream: Stream, probe: Probe, cut_short: bool) -> Timeline:
+def build_timeline(stream: Stream, probe: StreamProbe, cut_short: bool) -> Timeline:
     return _Indexer(stream, probe).build(cut_short)
 
 
 class _Indexer:
-    def __init__(self, stream: Stream, probe: Probe) -> None:
+    def __init__(self, stream: Stream, probe: StreamProbe) -> None:
         self.stream, self.probe = stream, probe
         self.period = float(1 / (probe.rate * stream.time_base))
         self.field_packets = stream.codec == "h264" and probe.interlaced
@@ -204,7 +204,7 @@ class _Indexer:
             length = max(round(self.period), 1)
             timeline = Timeline(stamps, self.stream.time_base, length, self.probe.rate, key_packets - lost)
         times = listed.stamps[key_packets] if self.stream.format == "avi" else None
-        return replace(timeline, counting=Counting(key_packets, listed.positions[key_packets], times))
+        return replace(timeline, counting=KeyFrameIndex(key_packets, listed.positions[key_packets], times))
 
     def finish(self, stamps: Array, last_duration: int, keys: Array) -> Timeline:
         rate = steady_rate(stamps, self.stream.time_base, self.nominal_rate(stamps))

@@ -24,7 +24,7 @@ _CREDIBLE_PEAKS = (100, 10_000)
 
 
 @dataclass(frozen=True)
-class Probe:
+class StreamProbe:
     size: Size
     pixel_format: str
     pixel_aspect: float
@@ -70,7 +70,7 @@ def _header(video: av.VideoStream) -> bytes:
     return header.getvalue()
 
 
-def probe(stream: Stream) -> Probe:
+def probe(stream: Stream) -> StreamProbe:
     header, context = _header(stream.video), stream.video.codec_context
     outer = context.color_primaries, context.color_trc, context.colorspace, context.color_range
     first = next(stream.decode(islice(stream.all_packets(), _MOST_PACKETS_TRIED)), None)
@@ -89,7 +89,7 @@ def probe(stream: Stream) -> Probe:
     siting = re.search(rb"\x55\xb7\x81([\1\2])\x55\xb8\x81([\1\2])", header)
     dolby = re.search(rb"(?s)dv[cvw]C\x41\xed\x98..(.).(.)", header)
     aspect = float(stream.video.sample_aspect_ratio or 1)
-    return Probe(
+    return StreamProbe(
         size=(first.width, first.height),
         pixel_format=first.format.name,
         pixel_aspect=aspect if 0.1 <= aspect <= 10 else 1.0,

@@ -24,7 +24,7 @@ from player.media.video.decoder import Decoder, Numbered
 from player.media.video.indexing import build_timeline
 from player.media.video.planes import Orientation, Planes
 from player.media.video.probe import probe, side_data_of
-from player.media.video.seeking import Cursor, Decoded, Run
+from player.media.video.seeking import DecodedFrame, FrameSeeker, Run
 from player.media.video.stream import Stream
 
 _CONTAINERS = {"mov": "MP4 or MOV", "matroska": "Matroska or WebM", "mpegts": "MPEG-TS", "avi": "AVI"}
@@ -70,7 +70,7 @@ class VideoClip(Clip):
         self._colour = colour_of(found, self._planes.pixels, options, self._reshaped)
         self._signal = self._colour.signal(self._planes)
         if self._reshaped:  # refuse now what could never be shown
-            self._frame(Decoded(0, (np.zeros((1, 1), np.uint8),) * 3, found.side_data.get(_DOLBY)))
+            self._frame(DecodedFrame(0, (np.zeros((1, 1), np.uint8),) * 3, found.side_data.get(_DOLBY)))
         self.info = ClipInfo(
             path.name,
             *self._planes.size,
@@ -83,9 +83,9 @@ class VideoClip(Clip):
         if self._fps == timeline.rate:
             self._fps = None
         start = float(timeline.start)
-        self._sound = container.audio_tracks(stream.container, stream.path, start)
+        self._audio = container.audio_tracks(stream.container, stream.path, start)
         if not self._fps:
-            self.audio_tracks, self.soundtrack = self._sound, choose_audio(self._sound)
+            self.audio_tracks, self.audio_track = self._audio, choose_audio(self._audio)
             self.subtitle_tracks = container.subtitle_tracks(stream.container, stream.path, start)
             self.chapters = container.chapters(
                 stream.container, start, float(timeline.time_of(len(timeline)))
@@ -101,7 +101,7 @@ class VideoClip(Clip):
                 self._decoder = hardware_decoding.ProgramDecoder(stream, found, timeline, self._deinterlace)
             else:
                 self._use_software()
-        self._cursor = Cursor(self._frames_from, timeline, self._planes.nbytes)
+        self._cursor = FrameSeeker(self._frames_from, timeline, self._planes.nbytes)
 
     @property
     def _rotation(self) -> float:
@@ -113,9 +113,9 @@ class VideoClip(Clip):
         remarks = list(self._colour.guesses)
         if self._cut_short:
             remarks.append("the file is cut short, so its last frames are missing")
-        if self._sound and not self.soundtrack:
+        if self._audio and not self.audio_track:
             why = "--fps changes the timing" if self._fps else "its codec cannot be decoded"
-            remarks.append(f"no sound, because {why}")
+            remarks.append(f"no audio, because {why}")
         if self._fps and (self._stream.container.streams.subtitles or self._stream.container.chapters()):
             remarks.append("no subtitles or chapters of its own, because --fps changes the timing")
         if self._probe.interlaced and not self._deinterlace:
@@ -128,7 +128,7 @@ class VideoClip(Clip):
         return [self._path]
 
     def describe(self) -> dict[str, object]:
-        stream, audio = self._stream, choose_audio(self._sound)
+        stream, audio = self._stream, choose_audio(self._audio)
         facts: dict[str, object] = {
             "format": f"{_CONTAINERS.get(stream.format, stream.format)} video",
             "codec": stream.codec,
@@ -196,11 +196,11 @@ class VideoClip(Clip):
             for (number, metadata), planes in self._planes.upright(
                 starmap(labelled, frames), self._deinterlace
             ):
-                yield Decoded(number, planes, metadata)
+                yield DecodedFrame(number, planes, metadata)
         except av.FFmpegError as error:
             raise InputError(self._path, f"holds a frame that cannot be shown: {error.strerror}") from error
 
-    def _frame(self, decoded: Decoded) -> Frame:
+    def _frame(self, decoded: DecodedFrame) -> Frame:
         frame = Frame(Layout.VIDEO, decoded.planes, self._colour.to_light, self._signal)
         if not self._reshaped:
             return frame
@@ -210,7 +210,7 @@ class VideoClip(Clip):
             cause = f"frame {decoded.number} is Dolby Vision with no ordinary base layer, and {error}"
             raise InputError(self._path, cause) from None
 
-    def _find(self, number: int) -> Decoded | None:
+    def _find(self, number: int) -> DecodedFrame | None:
         decoded = self._cursor.find(number)
         if decoded is None and self._decoder is not self._software and not self._closed:
             self._cursor.reset()

@@ -11,27 +11,27 @@ _RECENT_FRAMES, _RECENT_BYTES = 12, 80 << 20
 
 
 @dataclass(frozen=True)
-class Decoded:
+class DecodedFrame:
     number: int
     planes: tuple[Array, ...]
     dolby: bytes | None = None  # its metadata, where the planes need it
 
 
-Run = Generator[Decoded, None, None]
+Run = Generator[DecodedFrame, None, None]
 
 
-class Cursor:
+class FrameSeeker:
     """Keeps one run of the decoder going, and a few recent frames for short steps back. Not thread-safe."""
 
     def __init__(self, frames_from: Callable[[int], Run], timeline: Timeline, frame_bytes: int) -> None:
         self._frames_from, self._timeline = frames_from, timeline
         self._capacity = min(max(_RECENT_BYTES // frame_bytes, 2), _RECENT_FRAMES)
-        self._recent: dict[int, Decoded] = {}
+        self._recent: dict[int, DecodedFrame] = {}
         self._frames: Run | None = None
         self._run = range(0)  # what the running decoder has passed, with or without a frame
         self.ended_at: int | None = None  # after the last frame given, if the last read met the end
 
-    def find(self, number: int) -> Decoded | None:
+    def find(self, number: int) -> DecodedFrame | None:
         """None if the decoder gives no such frame."""
         self.ended_at = None
         if number in self._recent:
@@ -48,7 +48,7 @@ class Cursor:
         self._advance(number)
         return self._recent.get(number)
 
-    def last_before(self, number: int) -> Decoded | None:
+    def last_before(self, number: int) -> DecodedFrame | None:
         """After `find` met a gap between frames: the frame before the gap."""
         reach = 1
         while self._frames and min(self._recent) > number and reach <= number:

@@ -36,7 +36,7 @@ def steady_rate(stamps: Array, time_base: Fraction, nominal: Fraction) -> Fracti
 
 
 @dataclass(frozen=True)
-class Counting:
+class KeyFrameIndex:
     """Where timestamps cannot identify frames they are counted, from a key frame that these help to reach."""
 
     key_packets: Array  # the place of each key among the packets
@@ -51,7 +51,7 @@ class Timeline:
     last_duration: int
     rate: Fraction | None  # if constant
     keys: Array  # numbers of the frames at which decoding can probably start, rising
-    counting: Counting | None = None
+    counting: KeyFrameIndex | None = None
     lost: int = 0  # frames at the end that stand for what a truncated file lacks
     estimated: bool = False  # made from the rate and both ends, so the file may lack a frame listed here
 

@@ -4,7 +4,7 @@ from player.core.frame import REFERENCE_WHITE, Array
 from player.operators.base import CurveOperator, Drive, Job
 
 
-class Clip(CurveOperator):
+class HardClip(CurveOperator):
     name = "clip"
     title = "Exposure only"
     summary = (

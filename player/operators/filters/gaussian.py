@@ -12,7 +12,7 @@ _WIDEST_DIRECT = 24  # radius; beyond it the cosine transform is faster
 
 @lru_cache(256)
 def half_kernel(sigma: float, rough: bool = False) -> Array:
-    """Weights at 0, 1, 2…: the Gaussian's area over each pixel, which stays sound as sigma nears 0."""
+    """Weights at 0, 1, 2…: the Gaussian's area over each pixel, which stays audio as sigma nears 0."""
     radius = max(1, math.ceil(2.6 * sigma - 0.5 if rough else 4 * sigma))
     areas = np.diff([math.erf((i - 0.5) / (sigma * math.sqrt(2))) for i in range(radius + 2)])
     return areas / (2 * areas.sum() - areas[0])

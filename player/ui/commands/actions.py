@@ -28,14 +28,14 @@ def cycle_repeat(session: Session) -> None:
 
 
 def toggle_mute(session: Session) -> None:
-    session.loudness.muted = not session.loudness.muted
-    session.messages.say("Muted" if session.loudness.muted else "Sound on", "sound")
+    session.volume.muted = not session.volume.muted
+    session.messages.say("Muted" if session.volume.muted else "Audio on", "audio")
 
 
 def change_volume(session: Session, change: float) -> None:
-    loudness = session.loudness
-    loudness.volume, loudness.muted = min(max(loudness.volume + change, 0), 1), False
-    session.messages.say(f"Volume {loudness.volume:.0%}", "sound")
+    volume = session.volume
+    volume.volume, volume.muted = min(max(volume.volume + change, 0), 1), False
+    session.messages.say(f"Volume {volume.volume:.0%}", "audio")
 
 
 def go_to_start(session: Session) -> None:

@@ -9,7 +9,7 @@ from player.engines.lut import require_global
 from player.media.clip import OpenOptions
 from player.media.stills.pictures import PICTURE_FORMATS
 from player.presets import render_command, save_preset
-from player.ui.session.file_chooser import Chooser
+from player.ui.session.file_chooser import FileChooser
 from player.ui.session.screenshot import LUT_SUFFIX, plain_stem
 from player.ui.session.session import Session
 
@@ -17,26 +17,28 @@ _PRESETS = (".toml",)
 
 
 def choose_source(session: Session) -> None:
-    session.chooser = Chooser(
-        "Open a file or a folder", session.errands, lambda path: session.drop([str(path)])
+    session.chooser = FileChooser(
+        "Open a file or a folder", session.tasks, lambda path: session.drop([str(path)])
     )
 
 
 def choose_subtitles(session: Session) -> None:
     from player.media.subtitles import SUFFIXES
 
-    session.chooser = Chooser("Open subtitles", session.errands, session.tracks.add_subtitles, only=SUFFIXES)
+    session.chooser = FileChooser(
+        "Open subtitles", session.tasks, session.tracks.add_subtitles, only=SUFFIXES
+    )
 
 
 def choose_preset(session: Session) -> None:
-    session.chooser = Chooser("Load a preset", session.errands, session.load_preset, only=_PRESETS)
+    session.chooser = FileChooser("Load a preset", session.tasks, session.load_preset, only=_PRESETS)
 
 
 def save_preset_as(session: Session) -> None:
     settings, messages = session.tuning.settings, session.messages
 
     def save(path: Path) -> None:
-        session.errands.run(
+        session.tasks.run(
             lambda: save_preset(path, settings),
             lambda _: messages.notice(f"Saved {path}"),
             messages.error,
@@ -44,7 +46,7 @@ def save_preset_as(session: Session) -> None:
         )
 
     name = f"{settings.operator}.toml"
-    session.chooser = Chooser("Save the preset", session.errands, save, name, suffix=".toml", only=_PRESETS)
+    session.chooser = FileChooser("Save the preset", session.tasks, save, name, suffix=".toml", only=_PRESETS)
 
 
 def save_picture(session: Session) -> None:
@@ -72,7 +74,7 @@ def _save_as(session: Session, title: str, suffix: str, formats: tuple[str, ...]
         session.saver.order(number, settings, path)
 
     name = str(_picture_name(session).with_suffix(suffix))
-    session.chooser = Chooser(title, session.errands, save, name, suffix=suffix, only=formats)
+    session.chooser = FileChooser(title, session.tasks, save, name, suffix=suffix, only=formats)
 
 
 def _picture_name(session: Session) -> Path:
@@ -94,8 +96,8 @@ def copy_command(session: Session) -> None:
     extra += session.options.code_flags
     if span != clip.info.numbers:
         extra += ["--frames", f"{span[0]}-{span[-1]}"]
-    if session.tracks.choices.sound and len(span) > 1:
-        extra += ["--audio", session.tracks.choices.sound]
+    if session.tracks.choices.audio and len(span) > 1:
+        extra += ["--audio", session.tracks.choices.audio]
     settings = session.tuning.settings
     output = f"{plain_stem(session.name)}-{settings.operator}.{'mp4' if len(span) > 1 else 'png'}"
     session.clipboard = render_command(settings, sources, output, extra)

@@ -1,8 +1,8 @@
 """The commands that look into a source, or set another beside it."""
 
-from player.ui.session.file_chooser import Chooser
+from player.ui.session.file_chooser import FileChooser
 from player.ui.session.session import Session
-from player.ui.session.view import Channel, Comparison, Overlay
+from player.ui.session.view import AnalysisOverlay, Channel, CompareMode
 
 
 def cycle_layer(session: Session, places: int) -> None:
@@ -37,23 +37,23 @@ def toggle_waveform(session: Session) -> None:
 
 
 def choose_side_b(session: Session) -> None:
-    session.chooser = Chooser(
-        "Compare with", session.errands, lambda path: session.reopen(against=[str(path)])
+    session.chooser = FileChooser(
+        "Compare with", session.tasks, lambda path: session.reopen(against=[str(path)])
     )
 
 
 def cycle_comparison(session: Session) -> None:
     """Two looks of one source have the same light, and so no difference in stops."""
     view = session.view
-    ways = [way for way in Comparison if view.against or way is not Comparison.DIFFERENCE]
+    ways = [way for way in CompareMode if view.against or way is not CompareMode.DIFFERENCE]
     compare(session, ways[(ways.index(view.comparison) + view.wipe) % len(ways)])
 
 
-def compare(session: Session, way: Comparison) -> None:
+def compare(session: Session, way: CompareMode) -> None:
     view = session.view
     view.comparison, view.wipe = way, True
-    if way is Comparison.DIFFERENCE:
-        view.overlay = Overlay.NONE
+    if way is CompareMode.DIFFERENCE:
+        view.overlay = AnalysisOverlay.NONE
     if not (view.against or session.tuning.has_other):
         session.tuning.hold(session.tuning.settings)
     session.messages.say(way.value, "wipe")

@@ -7,7 +7,7 @@ from player.core.errors import HdrplayError
 from player.playback.playlist import Repeat
 from player.ui.commands import actions, files, inspecting, navigation
 from player.ui.session.session import Session
-from player.ui.session.view import Channel, Overlay
+from player.ui.session.view import AnalysisOverlay, Channel
 
 Test = Callable[[Session], bool]
 
@@ -24,8 +24,8 @@ def _clip(session: Session) -> bool:
     return _source(session) and session.playback.clip.info.frames > 1
 
 
-def _sound(session: Session) -> bool:
-    return session.tracks.sound is not None
+def _audio(session: Session) -> bool:
+    return session.tracks.audio is not None
 
 
 def _subtitles(session: Session) -> bool:
@@ -84,7 +84,7 @@ def _switch(name: str, label: str, keys: str) -> Command:
     return Command(name, label, keys, lambda s: s.view.toggle(name), checked=lambda s: getattr(s.view, name))
 
 
-def _overlay(name: str, label: str, keys: str, overlay: Overlay) -> Command:
+def _overlay(name: str, label: str, keys: str, overlay: AnalysisOverlay) -> Command:
     return Command(
         name,
         label,
@@ -119,13 +119,13 @@ GROUPS: dict[str, tuple[Command, ...]] = {
         Command("repeat", "Loop or play once", "R", actions.cycle_repeat,
                 checked=lambda s: s.playlist.repeat is not Repeat.OFF),
     ),
-    "Sound": (
-        Command("mute", "Mute", "M", actions.toggle_mute, checked=lambda s: s.loudness.muted),
+    "Audio": (
+        Command("mute", "Mute", "M", actions.toggle_mute, checked=lambda s: s.volume.muted),
         _held("quieter", "Quieter", "/", lambda s: actions.change_volume(s, -0.05)),
         _held("louder", "Louder", "*", lambda s: actions.change_volume(s, 0.05)),
-        Command("sound-track", "Next sound track", "D #", lambda s: s.tracks.next_sound(), _sound),
-        _held("sound-earlier", "Sound earlier", "(", lambda s: s.tracks.change_sound_delay(-0.025), _sound),
-        _held("sound-later", "Sound later", ")", lambda s: s.tracks.change_sound_delay(0.025), _sound),
+        Command("audio-track", "Next audio track", "D #", lambda s: s.tracks.next_audio(), _audio),
+        _held("audio-earlier", "Audio earlier", "(", lambda s: s.tracks.change_audio_delay(-0.025), _audio),
+        _held("audio-later", "Audio later", ")", lambda s: s.tracks.change_audio_delay(0.025), _audio),
     ),
     "Subtitles": (
         Command("subtitle-track", "Next subtitles", "H", lambda s: s.tracks.next_subtitles(), _any_subtitles),
@@ -189,10 +189,10 @@ GROUPS: dict[str, tuple[Command, ...]] = {
         *(_channel(str(key), channel) for key, channel in enumerate(Channel) if key),
         Command("checkers", "Alpha over a checkerboard", "6", inspecting.toggle_checkers,
                 checked=lambda s: s.view.checkers),
-        _overlay("bad-pixels", "NaN, infinite and negative", "7", Overlay.BAD_PIXELS),
-        _overlay("gamut", "Outside the display's gamut", "8", Overlay.GAMUT),
-        _overlay("false-colour", "False colour", "V", Overlay.FALSE_COLOUR),
-        _overlay("clipping", "Clipped pixels", "C", Overlay.CLIPPING),
+        _overlay("bad-pixels", "NaN, infinite and negative", "7", AnalysisOverlay.BAD_PIXELS),
+        _overlay("gamut", "Outside the display's gamut", "8", AnalysisOverlay.GAMUT),
+        _overlay("false-colour", "False colour", "V", AnalysisOverlay.FALSE_COLOUR),
+        _overlay("clipping", "Clipped pixels", "C", AnalysisOverlay.CLIPPING),
         _switch("probe", "Probe at the cursor", "P"),
         Command("waveform", "Waveform", "9", inspecting.toggle_waveform, checked=lambda s: s.view.waveform),
         _switch("facts", "About this source", "Shift+I"),

@@ -1,6 +1,6 @@
 """Where the picture and the controls are put together.
 
-That is the window itself in standard range. For any other it is a half-float image in sRGB codes that run
+That is the window itself in SDR. For any other it is a half-float image in sRGB codes that run
 past 0 and 1, with 1 at reference white, so the controls blend as ever; one last pass encodes it.
 """
 
@@ -9,7 +9,7 @@ import moderngl
 from player.colour.primaries import from_rec709
 from player.core.frame import Size
 from player.ui.drawing.programs import Quads, set_uniforms
-from player.ui.session.display_output import SCRGB_WHITE, Encoding, Output
+from player.ui.session.display_output import SCRGB_WHITE, DisplayOutput, FramebufferFormat
 
 _PQ_PEAK = 10000
 
@@ -20,8 +20,8 @@ class Canvas:
         self._quads = Quads(ctx, "screen")
         self._own: tuple[moderngl.Texture, moderngl.Framebuffer] | None = None
 
-    def begin(self, size: Size, output: Output) -> moderngl.Framebuffer:
-        direct = output.encoding is Encoding.SRGB
+    def begin(self, size: Size, output: DisplayOutput) -> moderngl.Framebuffer:
+        direct = output.encoding is FramebufferFormat.SRGB
         if self._own is not None and (direct or self._own[0].size != size):
             for part in self._own:
                 part.release()
@@ -31,10 +31,10 @@ class Canvas:
             self._own = texture, self._ctx.framebuffer(texture)
         return _used(self._own[1] if self._own else self._ctx.screen, size)
 
-    def finish(self, output: Output) -> None:
+    def finish(self, output: DisplayOutput) -> None:
         if self._own is None:
             return
-        texture, pq = self._own[0], output.encoding is Encoding.PQ
+        texture, pq = self._own[0], output.encoding is FramebufferFormat.PQ
         _used(self._ctx.screen, texture.size)
         quad = self._quads.get(("PQ",) * pq)
         matrix = from_rec709("bt2020" if pq else "bt709") * output.white / (_PQ_PEAK if pq else SCRGB_WHITE)

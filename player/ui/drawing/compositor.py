@@ -13,14 +13,14 @@ from player.ui.drawing.programs import Quads, set_uniforms
 from player.ui.drawing.textures import Textures
 from player.ui.inspector import channel_views
 from player.ui.presentation.request import Result
-from player.ui.session.display_output import Encoding, Output
+from player.ui.session.display_output import DisplayOutput, FramebufferFormat
 from player.ui.session.view import (
     DIFFERENCE_COLOURS,
     FALSE_COLOUR_DECADES,
     FALSE_COLOURS,
+    AnalysisOverlay,
     Channel,
-    Comparison,
-    Overlay,
+    CompareMode,
     View,
 )
 from player.ui.session.viewport import Rect, Viewport, clip_space
@@ -56,7 +56,7 @@ class Compositor:
         result: Result,
         viewport: Viewport,
         view: View,
-        output: Output,
+        output: DisplayOutput,
         moving: bool,
     ) -> None:
         for side, area in _areas(result, viewport, view):
@@ -64,7 +64,7 @@ class Compositor:
             inputs = _contents(result, side, view, output) | _overlays(result, side, view, bounds)
             inputs |= self._filter(result, viewport, moving)
             inputs |= {
-                "DITHER": output.encoding is Encoding.SRGB and result.depth > 8,
+                "DITHER": output.encoding is FramebufferFormat.SRGB and result.depth > 8,
                 "transform": tuple(clip_space(bounds, target.viewport[2:]).flat),
                 "texels": result.sizes[side],
                 "footprint": (1 / bounds.width, 1 / bounds.height),
@@ -94,20 +94,20 @@ def _areas(result: Result, viewport: Viewport, view: View) -> list[tuple[int, Re
     """Each side that is shown, and its part of the window."""
     area = viewport.area
     if len(result.frames) == 1:
-        return [(0, area._replace(width=area.width * view.wipe_at) if view.shows(Comparison.WIPE) else area)]
+        return [(0, area._replace(width=area.width * view.wipe_at) if view.shows(CompareMode.WIPE) else area)]
     if viewport.doubled:
         return [(0, area), (1, area._replace(x=area.right))]
-    if view.shows(Comparison.DIFFERENCE) and result.lights:
+    if view.shows(CompareMode.DIFFERENCE) and result.lights:
         return [(1, area)]
     split = round(area.width * view.wipe_at)
     return [(0, area._replace(width=split)), (1, area._replace(x=area.x + split, width=area.width - split))]
 
 
-def _contents(result: Result, side: int, view: View, output: Output) -> Inputs:
-    if result.lights and side == 1 and view.shows(Comparison.DIFFERENCE):
+def _contents(result: Result, side: int, view: View, output: DisplayOutput) -> Inputs:
+    if result.lights and side == 1 and view.shows(CompareMode.DIFFERENCE):
         lights = {"picture": result.lights[1], "light": result.lights[0]}
         return {"DIFFERENCE": True, **lights, **_DIFFERENCE, "share": result.share(1)}
-    if result.lights and view.overlay is Overlay.FALSE_COLOUR:
+    if result.lights and view.overlay is AnalysisOverlay.FALSE_COLOUR:
         return {"FALSE_COLOUR": True, "picture": result.lights[side], **_FALSE_COLOUR}
     display = result.request.display
     inputs: Inputs = {"picture": result.pictures[side]}
@@ -116,9 +116,9 @@ def _contents(result: Result, side: int, view: View, output: Output) -> Inputs:
     if display.hdr:
         matrix = np.linalg.inv(display.from_rec709) * 10000 / output.white
         inputs |= {"PQ_PICTURE": True, "to_canvas": tuple(matrix.T.flat)}
-    if view.overlay is Overlay.CLIPPING:
+    if view.overlay is AnalysisOverlay.CLIPPING:
         inputs |= {"CLIPPING": True, "clipped": _clipping_signals(display)}
-    elif result.lights and view.overlay is Overlay.GAMUT:
+    elif result.lights and view.overlay is AnalysisOverlay.GAMUT:
         inputs |= {
             "GAMUT": True,
             "light": result.lights[side],
@@ -139,7 +139,7 @@ def _overlays(result: Result, side: int, view: View, bounds: Rect) -> Inputs:
     if view.checkers and frame.alpha is not None and view.channel is not Channel.ALPHA:
         alpha = channel_views.alpha_picture(frame)
         inputs |= {"CHECKERS": True, "alpha": alpha, "straight": frame.straight_alpha, "checker": _CHECKER}
-    if view.overlay is Overlay.BAD_PIXELS:
+    if view.overlay is AnalysisOverlay.BAD_PIXELS:
         marks = channel_views.bad_pixels(frame, channel_views.mark_step(frame, bounds.width))
         inputs |= {"MARKS": True, "marks": marks.picture, "marks_scale": marks.scale}
     return inputs

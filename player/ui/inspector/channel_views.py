@@ -18,7 +18,7 @@ _MARK_COLOURS = np.array([(0, 0, 0, 0), *((*colour, 255) for _, colour in revers
 
 
 @dataclass(frozen=True)
-class Marks:
+class BadPixelMap:
     picture: Picture  # premultiplied
     scale: tuple[float, float]  # how much of it the frame covers
     counts: tuple[int, ...]  # in the order of BAD_PIXELS
@@ -50,16 +50,18 @@ def mark_step(frame: Frame, width_on_screen: float) -> int:
 
 
 @lru_cache(_SIDES)
-def bad_pixels(frame: Frame, step: int) -> Marks:
+def bad_pixels(frame: Frame, step: int) -> BadPixelMap:
     """Each mark stands for a square of `step` pixels, so that a single one shows at any zoom."""
     if frame.layout is not Layout.FLOAT:  # no other can hold any
-        return Marks(Picture(_MARK_COLOURS[None, :1]), (1, 1), (0,) * len(BAD_PIXELS))
+        return BadPixelMap(Picture(_MARK_COLOURS[None, :1]), (1, 1), (0,) * len(BAD_PIXELS))
     ranks = np.maximum.reduce([_ranks(plane) for plane in frame.planes])
     counts = tuple(int(np.count_nonzero(ranks == rank)) for rank in range(len(BAD_PIXELS), 0, -1))
     for axis in (0, 1) if step > 1 else ():
         ranks = np.maximum.reduceat(ranks, np.arange(0, ranks.shape[axis], step), axis)
     (width, height), (rows, columns) = frame.size, ranks.shape
-    return Marks(Picture(_MARK_COLOURS[ranks]), (width / (columns * step), height / (rows * step)), counts)
+    return BadPixelMap(
+        Picture(_MARK_COLOURS[ranks]), (width / (columns * step), height / (rows * step)), counts
+    )
 
 
 def _ranks(plane: Array) -> Array:

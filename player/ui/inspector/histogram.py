@@ -21,7 +21,7 @@ _LAST_DECADE = 10
 
 
 @dataclass(frozen=True)
-class Chart:
+class HistogramData:
     decades: range
     levels: Array  # log10 cd/m²
     heights: Array  # 0 to 1; square roots, so that a few bright pixels still show
@@ -36,17 +36,17 @@ class Chart:
         return self.marks(math.log10(luminance))
 
 
-_charts: WeakKeyDictionary[Result, Chart] = WeakKeyDictionary()
+_charts: WeakKeyDictionary[Result, HistogramData] = WeakKeyDictionary()
 
 
-def chart_of(result: Result, info: ClipInfo) -> Chart:
+def chart_of(result: Result, info: ClipInfo) -> HistogramData:
     """Worked out once for each picture."""
     if result not in _charts:
         _charts[result] = _chart(result, info)
     return _charts[result]
 
 
-def _chart(result: Result, info: ClipInfo) -> Chart:
+def _chart(result: Result, info: ClipInfo) -> HistogramData:
     scene = result.scene
     low = max(min(math.floor(math.log10(scene.low)), _USUAL_DECADES[0]), _FIRST_DECADE)
     high = min(max(math.ceil(math.log10(scene.maximum)), _USUAL_DECADES[1]), _LAST_DECADE)
@@ -64,6 +64,6 @@ def _chart(result: Result, info: ClipInfo) -> Chart:
     ):  # the picture may be its shader's, and its Python at fault
         curve = tone_curve(result.request.looks[0], scene, 10**levels, info, result.request.display)
     curve = None if curve is None else np.ascontiguousarray(curve, np.float64)
-    return Chart(
+    return HistogramData(
         range(low, high + 1), levels, heights * 0.92 / max(heights.max(), 1), curve, scene.log_average
     )

@@ -18,7 +18,7 @@ _DARKEST = 1e-3  # cd/m², as in the picture of the difference
 
 
 @dataclass(frozen=True)
-class Probe:
+class PixelProbe:
     pixel: tuple[int, int]
     rgb: Vector  # cd/m²
     luminance: float
@@ -40,7 +40,7 @@ def _stored(value: float) -> str:
     return f"{value:.0f}" if 1000 <= abs(value) < 1e6 else f"{value:.4g}"
 
 
-def probe_at(session: Session, point: Point) -> Probe | None:
+def probe_at(session: Session, point: Point) -> PixelProbe | None:
     """The reading at a device pixel of the window, if the picture is there."""
     if (presenter := session.presenter) is None or (result := presenter.result) is None:
         return None
@@ -60,7 +60,9 @@ def probe_at(session: Session, point: Point) -> Probe | None:
     displayed = linearise(signal, Transfer.PQ) if display.hdr else np.rint(signal * 255)
     pixel, light = _pixel(place, result.frames[side].size), lights[side]
     assert light is not None
-    return Probe(pixel, *light, tuple(displayed.tolist()), stored_values(result.frames[side], *pixel), stops)
+    return PixelProbe(
+        pixel, *light, tuple(displayed.tolist()), stored_values(result.frames[side], *pixel), stops
+    )
 
 
 def _place_in(result: Result, side: int, place: Point) -> Point | None:

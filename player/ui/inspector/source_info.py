@@ -3,17 +3,17 @@
 from collections.abc import Callable
 
 from player.media.clip import Clip
-from player.playback.background_tasks import Errands
+from player.playback.background_tasks import BackgroundTasks
 
 Lines = list[tuple[str, str]]
 
 
-class Facts:
+class SourceInfo:
     def __init__(
-        self, errands: Errands, describe: Callable[[Clip], Lines], reopen: Callable[[], Clip]
+        self, tasks: BackgroundTasks, describe: Callable[[Clip], Lines], reopen: Callable[[], Clip]
     ) -> None:
         self.lines: Lines = [("", "Reading…")]
-        self._errands = errands
+        self._tasks = tasks
         self._describe = describe
         self._reopen = reopen
         self._asked = False
@@ -28,4 +28,4 @@ class Facts:
 
         if not self._asked:
             self._asked = True
-            self._errands.run(gather, keep, lambda error: keep([("fault", str(error))]))
+            self._tasks.run(gather, keep, lambda error: keep([("fault", str(error))]))

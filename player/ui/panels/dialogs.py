@@ -7,7 +7,7 @@ from player.playback.time_format import EXAMPLES
 from player.ui.commands import navigation
 from player.ui.commands.table import GROUPS, MOUSE
 from player.ui.panels import icons, text, theme, widgets
-from player.ui.session.file_chooser import Chooser
+from player.ui.session.file_chooser import FileChooser
 from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
 
@@ -93,7 +93,7 @@ def _help_group(title: str, rows: list[tuple[str, str]], area: Rect) -> None:
         text.put(text.shortened(label, x - area.x), (area.x, y))
 
 
-def _chooser(chooser: Chooser) -> None:
+def _chooser(chooser: FileChooser) -> None:
     chooser.done |= _title(chooser.title)
     line = widgets.row(18)
     colour = theme.ERROR if chooser.warning else theme.MUTED
@@ -146,7 +146,7 @@ def _go_to(session: Session) -> None:
             session.messages.error(error, "place")
 
 
-def _listing(chooser: Chooser) -> None:
+def _listing(chooser: FileChooser) -> None:
     entries = [("..", True), *chooser.listing]
     area = widgets.row(_ENTRY * len(entries))
     for index in widgets.rows_in_sight(area, _ENTRY):

@@ -2,8 +2,8 @@
 
 from slimgui import imgui, implot
 
-from player.ui.inspector.histogram import Chart, chart_of
-from player.ui.inspector.pixel_probe import Probe
+from player.ui.inspector.histogram import HistogramData, chart_of
+from player.ui.inspector.pixel_probe import PixelProbe
 from player.ui.panels import text, theme, widgets
 from player.ui.session import slider_scales
 from player.ui.session.session import Session
@@ -14,7 +14,7 @@ _AXIS_HEIGHT = 18
 _BARE = implot.PlotFlags.CANVAS_ONLY | implot.PlotFlags.NO_INPUTS | implot.PlotFlags.NO_FRAME
 
 
-def build(session: Session, probe: Probe | None) -> None:
+def build(session: Session, probe: PixelProbe | None) -> None:
     area = widgets.row(_HEIGHT + 2 * _AXIS_HEIGHT)
     if not imgui.is_rect_visible(area[:2], (area.right, area.bottom)):
         return
@@ -42,7 +42,7 @@ def _explain() -> None:
     widgets.tooltip("Histogram", body)
 
 
-def _plot(chart: Chart, area: Rect, probe: Probe | None) -> None:
+def _plot(chart: HistogramData, area: Rect, probe: PixelProbe | None) -> None:
     if not implot.begin_plot("##histogram", area[2:], _BARE):
         return
     implot.setup_axes(None, None, implot.AxisFlags.NO_DECORATIONS, implot.AxisFlags.NO_DECORATIONS)
@@ -67,7 +67,7 @@ def _plot(chart: Chart, area: Rect, probe: Probe | None) -> None:
     _explain()
 
 
-def _axis(chart: Chart, area: Rect) -> None:
+def _axis(chart: HistogramData, area: Rect) -> None:
     steps = len(chart.decades) - 1
     every = 1 + int(steps * 36 / area.width)
     for index in range(0, steps + 1, every):

@@ -9,7 +9,7 @@ from player.ui.inspector import channel_views
 from player.ui.panels import text, theme, widgets
 from player.ui.session import slider_scales, view
 from player.ui.session.session import Session
-from player.ui.session.view import Comparison, Overlay
+from player.ui.session.view import AnalysisOverlay, CompareMode
 from player.ui.session.viewport import Rect
 
 Codes = tuple[int, int, int]
@@ -23,17 +23,17 @@ _GAMUTS = {"bt709": "Rec.709", "bt2020": "BT.2020"}
 def build(session: Session, area: Rect) -> float:
     """Returns the height that it took."""
     overlay = session.view.overlay
-    if session.view.shows(Comparison.DIFFERENCE):
+    if session.view.shows(CompareMode.DIFFERENCE):
         return _ramp(area, view.DIFFERENCE_COLOURS, view.DIFFERENCE_STOPS, "stops")
-    if overlay is Overlay.FALSE_COLOUR:
+    if overlay is AnalysisOverlay.FALSE_COLOUR:
         return _ramp(
             area, view.FALSE_COLOURS, [slider_scales.decade(n) for n in view.FALSE_COLOUR_DECADES], "cd/m²"
         )
-    if overlay is Overlay.CLIPPING:
+    if overlay is AnalysisOverlay.CLIPPING:
         return _keys(area, _CLIPPING)
-    if overlay is Overlay.GAMUT:
+    if overlay is AnalysisOverlay.GAMUT:
         return _keys(area, [(f"Outside {_GAMUTS[session.lighting.display.primaries]}", _BEYOND)])
-    if overlay is Overlay.BAD_PIXELS and session.presenter and (result := session.presenter.result):
+    if overlay is AnalysisOverlay.BAD_PIXELS and session.presenter and (result := session.presenter.result):
         frame = result.frames[0]
         counts = channel_views.bad_pixels(
             frame, channel_views.mark_step(frame, session.viewport.bounds.width)

@@ -11,7 +11,7 @@ from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
 
 _LISTS = {
-    "Sound": menu_lists.sound,
+    "Audio": menu_lists.audio,
     "Subtitles": menu_lists.subtitles,
     "Go": menu_lists.chapters,
     "Inspect": menu_lists.layers,

@@ -1,4 +1,4 @@
-"""The lists in the menus: sound tracks, subtitles, chapters, layers and recent sources."""
+"""The lists in the menus: audio tracks, subtitles, chapters, layers and recent sources."""
 
 from pathlib import Path
 
@@ -18,12 +18,12 @@ def choice(key: object, label: str, note: str = "", chosen: bool = False, enable
     return imgui.menu_item(f"{label}##{key}", note, chosen, enabled)[0]
 
 
-def sound(session: Session) -> None:
+def audio(session: Session) -> None:
     tracks = session.tracks
-    for track in tracks.sound_tracks:
-        if choice(track.number, track.label, track.codec, track == tracks.sound, track.playable):
-            tracks.pick_sound(track)
-    if tracks.sound_tracks:
+    for track in tracks.audio_tracks:
+        if choice(track.number, track.label, track.codec, track == tracks.audio, track.playable):
+            tracks.pick_audio(track)
+    if tracks.audio_tracks:
         imgui.separator()
 
 

@@ -2,7 +2,7 @@
 
 from slimgui import imgui
 
-from player.ui.inspector.pixel_probe import Probe
+from player.ui.inspector.pixel_probe import PixelProbe
 from player.ui.panels import legends, text, theme, widgets
 from player.ui.panels.theme import ink
 from player.ui.session.session import Session
@@ -14,7 +14,7 @@ _PADDING = (12, 6)
 _WIDEST = 620
 
 
-def build(session: Session, area: Rect, probe: Probe | None, quiet: bool) -> None:
+def build(session: Session, area: Rect, probe: PixelProbe | None, quiet: bool) -> None:
     """When `quiet`, the controls have faded, and of the player's state only faults are shown."""
     with widgets.panel("notes", area, flags=widgets.FIXED | imgui.WindowFlags.NO_INPUTS):
         if session.presenter is None:
@@ -60,7 +60,7 @@ def _invitation(session: Session, area: Rect) -> None:
         text.put("or press Ctrl+O", (x, y + 12), theme.MUTED, 0.5)
 
 
-def _probe(probe: Probe) -> None:
+def _probe(probe: PixelProbe) -> None:
     if imgui.begin_tooltip():
         with text.font(theme.SMALL_SIZE):
             for label, value in probe.rows():

@@ -8,12 +8,12 @@ from slimgui import imgui
 from player.engines.base import Fixation
 from player.playback.paired_clip import PairedClip
 from player.ui.commands import actions
-from player.ui.inspector.pixel_probe import Probe, probe_at
+from player.ui.inspector.pixel_probe import PixelProbe, probe_at
 from player.ui.panels import icons, menu, text, theme, widgets
 from player.ui.panels.theme import ink
 from player.ui.session import slider_scales
 from player.ui.session.session import Session
-from player.ui.session.view import Comparison
+from player.ui.session.view import CompareMode
 from player.ui.session.viewport import Point, Rect
 
 _REACH = 9  # how near the cursor must be to take hold of a line
@@ -38,7 +38,7 @@ class PictureArea:
         self._grip = _Grip.PICTURE
         self._held_at: Point = (0, 0)
 
-    def build(self, session: Session, area: Rect) -> Probe | None:
+    def build(self, session: Session, area: Rect) -> PixelProbe | None:
         """Gives the reading under the cursor."""
         probe = None
         with widgets.panel(
@@ -101,7 +101,7 @@ def _grip_at(session: Session, area: Rect, mouse: Point) -> _Grip:
     if imgui.is_mouse_down(imgui.MouseButton.MIDDLE) or io.key_shift:
         return _Grip.PICTURE
     from_wipe = abs(mouse[0] - area.x - area.width * session.view.wipe_at)
-    if session.view.shows(Comparison.WIPE) and from_wipe <= _REACH + 4:
+    if session.view.shows(CompareMode.WIPE) and from_wipe <= _REACH + 4:
         return _Grip.WIPE
     if actions.is_fixated(session):
         centre, radius = _ring(session)
@@ -129,13 +129,13 @@ def _draw_fixation(session: Session) -> None:
 
 def _draw_sides(session: Session, area: Rect) -> None:
     view, canvas = session.view, imgui.get_window_draw_list()
-    x = round(area.x + area.width * (view.wipe_at if view.shows(Comparison.WIPE) else 0.5))
-    if view.shows(Comparison.WIPE):
+    x = round(area.x + area.width * (view.wipe_at if view.shows(CompareMode.WIPE) else 0.5))
+    if view.shows(CompareMode.WIPE):
         widgets.fill(Rect(x - 2, area.y, 4, area.height), theme.SHADOW, 0)
         widgets.fill(Rect(x - 1, area.y, 2, area.height), theme.TEXT, 0)
         canvas.add_circle_filled((x, round(area.centre[1])), 12, ink(theme.TEXT))
         icons.draw("grip", (x, area.centre[1]), theme.PANEL)
-    elif view.shows(Comparison.SIDE_BY_SIDE):
+    elif view.shows(CompareMode.SIDE_BY_SIDE):
         widgets.fill(Rect(x - 1, area.y, 2, area.height), theme.PANEL, 0)
     a, b, clip = session.tuning.settings, session.tuning.other, session.playback.clip
     names = (session.name, clip.second_name) if isinstance(clip, PairedClip) else None

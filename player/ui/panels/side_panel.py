@@ -6,10 +6,10 @@ from player.operators import SHARED_PARAMETERS, get_operator, parameters_of
 from player.playback.paired_clip import PairedClip
 from player.playback.playlist import Entry
 from player.ui.commands import inspecting
-from player.ui.inspector.pixel_probe import Probe
+from player.ui.inspector.pixel_probe import PixelProbe
 from player.ui.panels import histogram, menu_lists, parameters, text, theme, waveform, widgets
 from player.ui.session.session import Session
-from player.ui.session.view import Comparison
+from player.ui.session.view import CompareMode
 from player.ui.session.viewport import Rect
 
 _PINNED = ("exposure", "bias", "display-max")
@@ -21,7 +21,7 @@ _BUTTON = 28
 _SHARED_NAMES = {parameter.name for parameter in SHARED_PARAMETERS}
 
 
-def build(session: Session, area: Rect, floating: bool, probe: Probe | None) -> None:
+def build(session: Session, area: Rect, floating: bool, probe: PixelProbe | None) -> None:
     pinning = area.height >= _PINNING_HEIGHT + _WAVEFORM_HEIGHT * session.view.waveform
     with widgets.panel("side", area, floating):
         if pinning:
@@ -45,7 +45,7 @@ def build(session: Session, area: Rect, floating: bool, probe: Probe | None) -> 
         imgui.end_child()
 
 
-def _top(session: Session, probe: Probe | None) -> None:
+def _top(session: Session, probe: PixelProbe | None) -> None:
     _heading(session)
     settings, line = session.tuning.settings, widgets.row(_BUTTON)
     if picked := parameters.operator_list(
@@ -97,7 +97,7 @@ def _heading(session: Session) -> None:
         text.put(facts, (area.x, area.y + 31), theme.MUTED)
 
 
-def _probe(probe: Probe | None, rows: int) -> None:
+def _probe(probe: PixelProbe | None, rows: int) -> None:
     area = widgets.row(7 + 17 * rows)
     widgets.fill(area, theme.WELL)
     with text.font(theme.SMALL_SIZE):
@@ -140,8 +140,8 @@ def _side_b(session: Session) -> None:
     ):
         widgets.command_button(session, name, line._replace(x=x, width=_BUTTON), icon)
     with text.font(theme.SMALL_SIZE):
-        for way, place in zip(Comparison, _columns(widgets.row(24), len(Comparison)), strict=True):
-            if way is Comparison.DIFFERENCE and not view.against:
+        for way, place in zip(CompareMode, _columns(widgets.row(24), len(CompareMode)), strict=True):
+            if way is CompareMode.DIFFERENCE and not view.against:
                 widgets.command_button(session, "against", place, label="A source…", raised=True)
             elif widgets.button(way.name, place, label=way.value, on=view.comparison is way, raised=True):
                 inspecting.compare(session, way)

@@ -52,8 +52,8 @@ def _transport_items(session: Session) -> list[_Item]:
     clip = session.playback.clip
     digits = max(str(clip.info.first_frame), str(clip.info.last_frame), key=len)
     duration = navigation.time_label(clip, clip.info.last_frame + 1)
-    sound = [_Item(_BUTTON, 4, _mute), _Item(72, 9, _volume)] if clip.soundtrack else []
-    offered = {"Sound": len(session.tracks.sound_tracks) > 1, "Subtitles": session.tracks.subtitle_tracks}
+    audio = [_Item(_BUTTON, 4, _mute), _Item(72, 9, _volume)] if clip.audio_track else []
+    offered = {"Audio": len(session.tracks.audio_tracks) > 1, "Subtitles": session.tracks.subtitle_tracks}
     tracks = [_Item(_BUTTON, 5, partial(_tracks, title)) for title in offered if offered[title]]
     film = session.view.film
     return [
@@ -70,7 +70,7 @@ def _transport_items(session: Session) -> list[_Item]:
         _Item(_BUTTON, 5, _repeat),
         _Item(52, 7, _speed),
         *tracks,
-        *sound,
+        *audio,
     ]
 
 
@@ -166,15 +166,15 @@ def _speed(session: Session, area: Rect) -> None:
 
 
 def _mute(session: Session, area: Rect) -> None:
-    widgets.command_button(session, "mute", area, "mute" if session.loudness.muted else "sound")
+    widgets.command_button(session, "mute", area, "mute" if session.volume.muted else "audio")
 
 
 def _volume(session: Session, area: Rect) -> None:
-    loudness = session.loudness
+    volume = session.volume
     place = area._replace(x=area.x + 2, width=area.width - 6)
-    if (volume := widgets.slider("volume", place, 0 if loudness.muted else loudness.volume)) is not None:
-        loudness.volume, loudness.muted = volume, False
-    widgets.tooltip(f"Volume {loudness.volume:.0%}", hint="/ and *")
+    if (level := widgets.slider("volume", place, 0 if volume.muted else volume.volume)) is not None:
+        volume.volume, volume.muted = level, False
+    widgets.tooltip(f"Volume {volume.volume:.0%}", hint="/ and *")
 
 
 def _zoom(session: Session, area: Rect) -> None:

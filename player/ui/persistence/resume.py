@@ -3,17 +3,16 @@
 import os
 import time
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 
 from player.core.errors import HdrplayError
 from player.media.clip import Clip
-from player.playback.background_tasks import Errands
-from player.playback.clock import Loudness
+from player.playback.background_tasks import BackgroundTasks
+from player.playback.clock import Volume
 from player.playback.time_format import duration
-from player.ui.persistence.saved_state import Memory, number
+from player.ui.persistence.saved_state import SavedState, number
 from player.ui.session.osd_messages import Messages
-from player.ui.session.tracks import MOST_DELAY, SUBTITLE_SIZES, Choices, Tracks
+from player.ui.session.tracks import MOST_DELAY, SUBTITLE_SIZES, TrackChoices, Tracks
 from player.ui.session.view import View
 
 _LONG_SECONDS = 300
@@ -31,10 +30,10 @@ def is_long_film(clip: Clip) -> bool:
     return is_film(clip) and duration(clip) >= _LONG_SECONDS
 
 
-class Returning:
-    def __init__(self, path: Path | None, errands: Errands, messages: Messages) -> None:
-        self._memory = Memory(path)
-        self._errands = errands
+class ResumeStore:
+    def __init__(self, path: Path | None, tasks: BackgroundTasks, messages: Messages) -> None:
+        self._memory = SavedState(path)
+        self._tasks = tasks
         self._messages = messages
         self._saved_at = time.perf_counter()
         self._film: tuple[str, int] | None = None
@@ -43,28 +42,28 @@ class Returning:
     def recent(self) -> list[str]:
         return self._memory.keys("recent")
 
-    def restore(self, view: View, loudness: Loudness, tracks: Tracks) -> None:
+    def restore(self, view: View, volume: Volume, tracks: Tracks) -> None:
         def stored(key: str) -> object:
             return self._memory.get("window", key)
 
-        loudness.volume = number(stored("volume"), 0, 1, 1)
+        volume.volume = number(stored("volume"), 0, 1, 1)
         tracks.subtitle_size = number(stored("subtitle_size"), *SUBTITLE_SIZES, 1)
         width, height = (round(number(stored(side), 100, 30000, 0)) for side in ("width", "height"))
         view.window_size = (width, height) if width and height else None
         view.film_side_panel = stored("film_side_panel") is True
         view.side_panel = False if stored("side_panel") is False else None
 
-    def place_in(self, clip: Clip) -> tuple[float, Choices]:
+    def place_in(self, clip: Clip) -> tuple[float, TrackChoices]:
         """The time at which a film was left, or 0, and its tracks. It looks at the disk."""
         film = _identity(clip)
         stored = film and self._memory.get("films", film[0])
         if not (film and isinstance(stored, dict) and stored.get("bytes") == film[1]):
-            return 0, Choices()
-        sound, subtitles = (
+            return 0, TrackChoices()
+        audio, subtitles = (
             wish if isinstance(wish := stored.get(name), str) else None for name in ("sound", "subtitles")
         )
         delay = number(stored.get("subtitle_delay"), -MOST_DELAY, MOST_DELAY, 0)
-        return number(stored.get("seconds"), 0, duration(clip), 0), Choices(sound, subtitles, delay)
+        return number(stored.get("seconds"), 0, duration(clip), 0), TrackChoices(audio, subtitles, delay)
 
     def note_opened(self, source: str, clip: Clip) -> None:
         self._film = _identity(clip)
@@ -75,17 +74,23 @@ class Returning:
         for source in self.recent:
             self._memory.set("recent", source, None)
 
-    def note_place(self, clip: Clip, frame: int, choices: Choices) -> None:
+    def note_place(self, clip: Clip, frame: int, choices: TrackChoices) -> None:
         if self._film is not None:
             seconds = float(clip.time_of(frame))
             under_way = _BARELY_BEGUN < seconds < duration(clip) * (1 - _CREDITS)
-            place = {"bytes": self._film[1], "seconds": seconds if under_way else 0, **asdict(choices)}
+            place = {
+                "bytes": self._film[1],
+                "seconds": seconds if under_way else 0,
+                "sound": choices.audio,
+                "subtitles": choices.subtitles,
+                "subtitle_delay": choices.subtitle_delay,
+            }
             self._memory.set("films", self._film[0], place)
 
-    def note_window(self, view: View, loudness: Loudness, tracks: Tracks) -> None:
+    def note_window(self, view: View, volume: Volume, tracks: Tracks) -> None:
         width, height = view.window_size or (None, None)
         for key, value in {
-            "volume": round(loudness.volume, 3),
+            "volume": round(volume.volume, 3),
             "subtitle_size": tracks.subtitle_size,
             "width": width,
             "height": height,
@@ -108,7 +113,7 @@ class Returning:
 
         self._saved_at = time.perf_counter()
         if self._memory.unsaved:
-            self._errands.run(self._memory.save, failed=failed, must_finish=True)
+            self._tasks.run(self._memory.save, failed=failed, must_finish=True)
 
 
 def _identity(clip: Clip) -> tuple[str, int] | None:

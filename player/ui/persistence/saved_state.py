@@ -31,7 +31,7 @@ def number(value: object, least: float, most: float, default: float) -> float:
     return float(value) if valid and math.isfinite(value) else default  # type: ignore[arg-type]
 
 
-class Memory:
+class SavedState:
     """With no `path`, nothing is read or written. `save` may be called from any thread."""
 
     def __init__(self, path: Path | None) -> None:

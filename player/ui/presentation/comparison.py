@@ -4,17 +4,19 @@ from player.core.frame import Frame, Size
 from player.engines.base import Picture
 from player.media.clip import Clip
 from player.playback.paired_clip import PairedClip, PairedFrame
-from player.playback.playloop import Shown
+from player.playback.playloop import CurrentFrame
 from player.ui.inspector.channel_views import isolated
-from player.ui.presentation.quality import Plan
-from player.ui.presentation.reduced_quality import Drafts
+from player.ui.presentation.quality import Quality
+from player.ui.presentation.reduced_quality import ReducedRenderer
 from player.ui.presentation.request import Request, Result
 from player.ui.session.view import Channel
 
 _DEPTH = 16  # more than the screen has, or there would be nothing to dither
 
 
-def draw_sides(drafts: Drafts, clip: Clip, shown: Shown, request: Request, plan: Plan) -> Result:
+def draw_sides(
+    drafts: ReducedRenderer, clip: Clip, shown: CurrentFrame, request: Request, plan: Quality
+) -> Result:
     number = shown.number
     renderer, frame = drafts.reduce(shown.frame, plan, request.display)
     looks = [

@@ -9,13 +9,13 @@ from player.colour.display import STANDARD, Display
 from player.core.errors import HdrplayError
 from player.core.settings import Settings
 from player.engines.base import Engine
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.operators.plugins import blaming_plugins
-from player.playback.playloop import Playback, Shown
+from player.playback.playloop import CurrentFrame, Playback
 from player.ui.presentation.comparison import draw_sides
-from player.ui.presentation.quality import Pace, Plan, Planner
-from player.ui.presentation.reduced_quality import Drafts
-from player.ui.presentation.render_ahead import Ahead
+from player.ui.presentation.quality import Activity, Quality, QualitySelector
+from player.ui.presentation.reduced_quality import ReducedRenderer
+from player.ui.presentation.render_ahead import RenderAhead
 from player.ui.presentation.request import Request, Result
 
 _ADJUSTING_BUDGET = 0.1  # seconds for a picture that answers a slider
@@ -31,21 +31,21 @@ class Presenter:
 
     def __init__(self, engine: Engine, playback: Playback, settle: Callable[[], None] = lambda: None) -> None:
         self.playback = playback
-        self.renderer = Renderer(engine, playback.clip.info, stored=playback.clip.stored_measurement)
+        self.renderer = ClipRenderer(engine, playback.clip.info, stored=playback.clip.stored_measurement)
         self.result: Result | None = None
         self.exact = False
         self.on_screen = playback.clip.info.display_size  # how large the picture is there
         self.refusal: HdrplayError | None = None  # why the last request gave no picture
         self.overhead = 0.0  # seconds that the window spends on each picture besides tone mapping
         self.needs: list[int] = []  # frames to decode before the picture can be exact
-        self.ahead = Ahead()
-        self._drafts = Drafts(self.renderer)
-        self._planner = Planner(self.renderer)
+        self.ahead = RenderAhead()
+        self._drafts = ReducedRenderer(self.renderer)
+        self._planner = QualitySelector(self.renderer)
         self._settle = settle
         self._dropped: deque[int] = deque(maxlen=_FORGIVEN[1])
         self._moving_size = self.on_screen
         self._untimed = 0  # pictures still to be drawn before the next is timed
-        self._attempt: tuple[Shown, Request] | None = None
+        self._attempt: tuple[CurrentFrame, Request] | None = None
 
     def update(self, request: Request, calm: bool) -> bool:
         """Does one piece of work, if there is any. Slow pieces wait until the user's hands are `calm`."""
@@ -62,7 +62,7 @@ class Presenter:
             self.refusal = error
             return True
 
-    def at_full_size(self, display: Display = STANDARD) -> Renderer:
+    def at_full_size(self, display: Display = STANDARD) -> ClipRenderer:
         """The renderer, set for exact pictures."""
         return self._drafts.aim(self.renderer.info.display_size, display)
 
@@ -88,7 +88,7 @@ class Presenter:
     def _moving(self) -> bool:
         return self.playback.transport.playing or self.playback.scrubbing
 
-    def _work(self, shown: Shown, request: Request, calm: bool) -> bool:
+    def _work(self, shown: CurrentFrame, request: Request, calm: bool) -> bool:
         if self._attempt == (shown, request):
             return self.refusal is None and self._refine(shown, request, calm)
         if self._attempt and self._attempt[0].rough:  # no exact picture may rest on its statistics
@@ -121,10 +121,13 @@ class Presenter:
         self.renderer.observe(number, frame, settings)
         return True
 
-    def _draw_promptly(self, shown: Shown, request: Request) -> None:
-        pace, budget = Pace.SCRUBBING if self.playback.scrubbing else Pace.ADJUSTING, _ADJUSTING_BUDGET
+    def _draw_promptly(self, shown: CurrentFrame, request: Request) -> None:
+        pace, budget = (
+            Activity.SCRUBBING if self.playback.scrubbing else Activity.ADJUSTING,
+            _ADJUSTING_BUDGET,
+        )
         if self.playback.transport.playing:
-            pace, budget = Pace.PLAYING, self._playing_budget()
+            pace, budget = Activity.PLAYING, self._playing_budget()
         for look in request.looks:
             if (number := self.renderer.calibration_frame(look)) is not None:
                 self._observe(number, look)
@@ -136,7 +139,7 @@ class Presenter:
         plan, governor = self._planner.plan(request, shown.frame, pace, size, budget)
         started = time.perf_counter()
         # When a frame has to be dropped, it may as well be this one as the one before, which is ready.
-        numbers = (shown.number, self.playback.transport.earlier(1)) if pace is Pace.PLAYING else ()
+        numbers = (shown.number, self.playback.transport.earlier(1)) if pace is Activity.PLAYING else ()
         if made := self.ahead.take(*((number, request, plan) for number in numbers)):
             self.result, started, budget = (
                 made.result,
@@ -145,18 +148,18 @@ class Presenter:
             )
         else:
             self._draw(shown, request, plan)
-        if pace is Pace.PLAYING and not plan.copies and self.renderer.engine.works_ahead:
+        if pace is Activity.PLAYING and not plan.copies and self.renderer.engine.works_ahead:
             self._look_ahead(request, plan)
         self._untimed -= 1
         if self._untimed < 0:
             self._settle()
             seconds = time.perf_counter() - started
             governor.record(
-                min(seconds, budget) if pace is Pace.PLAYING and self._keeps_up() else seconds, budget
+                min(seconds, budget) if pace is Activity.PLAYING and self._keeps_up() else seconds, budget
             )
             at_ease = self.renderer.engine.works_ahead and governor.step == 1 and seconds < budget / 2
             self._untimed = _TIMED_EVERY * at_ease
-        if pace is Pace.PLAYING:
+        if pace is Activity.PLAYING:
             following, _ = self._planner.plan(request, shown.frame, pace, size, budget)
             if following != plan:
                 self._dropped.clear()  # those were not its fault
@@ -168,11 +171,11 @@ class Presenter:
         period = 1 / min(max(self.playback.transport.frames_per_second, _LOWEST_RATE), _HIGHEST_RATE)
         return max(period - self.overhead + hidden, period * _LEAST_SHARE)
 
-    def _foresee(self, request: Request, plan: Plan) -> None:
+    def _foresee(self, request: Request, plan: Quality) -> None:
         for number in self.playback.transport.upcoming(2)[1:]:
             if (frame := self.playback.decoders.frame(number)) is not None:
                 work = partial(
-                    draw_sides, self._drafts, self.playback.clip, Shown(number, frame), request, plan
+                    draw_sides, self._drafts, self.playback.clip, CurrentFrame(number, frame), request, plan
                 )
                 self.ahead.offer((number, request, plan), work)
 
@@ -181,25 +184,25 @@ class Presenter:
         self._dropped.append(self.playback.tally.dropped)
         return self._dropped[-1] - self._dropped[0] <= _FORGIVEN[0]
 
-    def _look_ahead(self, request: Request, plan: Plan) -> None:
+    def _look_ahead(self, request: Request, plan: Quality) -> None:
         """Has the GPU measure the next frames, so that their statistics are there when they fall due."""
         for number in self.playback.transport.upcoming(self.renderer.lookahead + 1)[1:]:
             if (frame := self.playback.decoders.frame(number)) is not None:
                 self.renderer.observe(number, frame, plan.settings(request.looks[0]))
 
-    def _refine(self, shown: Shown, request: Request, calm: bool) -> bool:
+    def _refine(self, shown: CurrentFrame, request: Request, calm: bool) -> bool:
         if self.exact or self._moving or not self.playback.arrived:
             return False
         full = self.renderer.info.display_size
-        prompt, _ = self._planner.plan(request, shown.frame, Pace.ADJUSTING, full, _ADJUSTING_BUDGET)
-        if not calm and prompt != Plan(full):
+        prompt, _ = self._planner.plan(request, shown.frame, Activity.ADJUSTING, full, _ADJUSTING_BUDGET)
+        if not calm and prompt != Quality(full):
             return False
         if self.needs:
             return any(self.observe_any(shown.number, look) for look in request.looks)
-        self._draw(shown, request, Plan(full))
+        self._draw(shown, request, Quality(full))
         return True
 
-    def _draw(self, shown: Shown, request: Request, plan: Plan) -> None:
+    def _draw(self, shown: CurrentFrame, request: Request, plan: Quality) -> None:
         self.result = draw_sides(self._drafts, self.playback.clip, shown, request, plan)
-        whole = plan == Plan(self.renderer.info.display_size)
+        whole = plan == Quality(self.renderer.info.display_size)
         self.exact = whole and not any(self.renderer.missing(shown.number, look) for look in request.looks)

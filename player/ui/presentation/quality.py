@@ -7,11 +7,11 @@ from typing import NamedTuple
 from player.core.frame import Frame, Size
 from player.core.resources import SHADERS
 from player.core.settings import Settings
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.operators import CurveOperator, get_operator
 from player.operators.base import FormulaOperator
 from player.ui.presentation.request import Request
-from player.ui.presentation.resolution_governor import STEPS, Governor
+from player.ui.presentation.resolution_governor import STEPS, ResolutionGovernor
 
 # First guesses for a software rasteriser, until pictures have been timed. A GPU starts at full size.
 _SECONDS_PER_PIXEL = {False: 12e-9, True: 1e-6}  # by whether the operator is local
@@ -24,13 +24,13 @@ _LOCAL_STEPS: dict[float, tuple[int, int]] = {
 }
 
 
-class Pace(Enum):
+class Activity(Enum):
     PLAYING = "playing"
     SCRUBBING = "scrubbing"
     ADJUSTING = "adjusting"  # paused: stepping or changing a setting
 
 
-class Plan(NamedTuple):
+class Quality(NamedTuple):
     size: Size  # of the picture; roughly, if it decimates
     step: float = 1  # how many times narrower that is than it should be
     reduction: int = 1  # for local operators
@@ -47,19 +47,19 @@ class Plan(NamedTuple):
         return Settings(look.operator, {**look.values, "reduction": max(self.reduction, look["reduction"])})
 
 
-class Planner:
+class QualitySelector:
     """Keeps a governor for each operator, pace and size."""
 
-    def __init__(self, renderer: Renderer) -> None:
+    def __init__(self, renderer: ClipRenderer) -> None:
         self._renderer = renderer
-        self._governors: dict[tuple[object, ...], Governor] = {}
+        self._governors: dict[tuple[object, ...], ResolutionGovernor] = {}
 
     def plan(
-        self, request: Request, frame: Frame, pace: Pace, size: Size, budget: float
-    ) -> tuple[Plan, Governor]:
+        self, request: Request, frame: Frame, pace: Activity, size: Size, budget: float
+    ) -> tuple[Quality, ResolutionGovernor]:
         engine, looks = self._renderer.engine, request.looks
         local = [get_operator(look.operator).local for look in looks]
-        moving = pace is not Pace.ADJUSTING
+        moving = pace is not Activity.ADJUSTING
         resizable = frame.signal is not None and moving
         compiled = moving and engine.software and not request.light and all(map(_has_kernel, looks))
         key = (pace, compiled, round(2 * math.log2(size[0])), *(look.operator for look in looks))
@@ -67,12 +67,14 @@ class Planner:
             each = sum(_SECONDS_PER_PIXEL[is_local] for is_local in local)
             expected = each * size[0] * size[1] if engine.software else 0
             steps = tuple(_LOCAL_STEPS) if any(local) else _FINE_STEPS if resizable else STEPS
-            self._governors[key] = Governor(size, expected, budget, _LEAST_PIXELS[any(local)], steps)
+            self._governors[key] = ResolutionGovernor(
+                size, expected, budget, _LEAST_PIXELS[any(local)], steps
+            )
         governor = self._governors[key]
         step, reduction = _LOCAL_STEPS[governor.step] if any(local) else (governor.step, 1)
         compiled &= reduction > 1 or not any(local)  # at full size, it has only the reference for those
         smaller = max(round(size[0] / step), 1), max(round(size[1] / step), 1)
-        return Plan(smaller, step, reduction, step > 1 and not resizable, compiled), governor
+        return Quality(smaller, step, reduction, step > 1 and not resizable, compiled), governor
 
 
 def _has_kernel(look: Settings) -> bool:

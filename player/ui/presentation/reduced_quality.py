@@ -6,27 +6,27 @@ from player.colour.display import Display
 from player.core.frame import Frame, Size
 from player.core.settings import Settings
 from player.engines import Engine, create_engine
-from player.engines.renderer import Renderer
-from player.playback.video_scaler import Resizer
-from player.ui.presentation.quality import Plan
+from player.engines.renderer import ClipRenderer
+from player.playback.video_scaler import VideoScaler
+from player.ui.presentation.quality import Quality
 
 
-class Drafts:
+class ReducedRenderer:
     """Keeps one renderer of reduced frames at a time, beside the full one."""
 
-    def __init__(self, full: Renderer) -> None:
+    def __init__(self, full: ClipRenderer) -> None:
         self._full = full
-        self._renderer: Renderer | None = None
-        self._plan: Plan | None = None
+        self._renderer: ClipRenderer | None = None
+        self._plan: Quality | None = None
         self._latest: tuple[Frame, Frame] | None = None
-        self._kernels: tuple[Engine, Resizer] | None = None
+        self._kernels: tuple[Engine, VideoScaler] | None = None
 
-    def aim(self, size: Size, display: Display) -> Renderer:
+    def aim(self, size: Size, display: Display) -> ClipRenderer:
         self._full.size, self._full.display = size, display
         self._full.quick = size != self._full.info.display_size
         return self._full
 
-    def reduce(self, frame: Frame, plan: Plan, display: Display) -> tuple[Renderer, Frame]:
+    def reduce(self, frame: Frame, plan: Quality, display: Display) -> tuple[ClipRenderer, Frame]:
         """The renderer for that plan, and the frame as it wants it."""
         if not plan.copies:
             return self.aim(plan.size, display), frame
@@ -38,12 +38,12 @@ class Drafts:
         # A resized frame is measured as the whole one is: another method would mean compiling in mid-play.
         info = replace(self._full.info, width=width, height=height) if plan.decimates else self._full.info
         engine = self._compiled[0] if plan.compiled else self._full.engine
-        self._renderer, self._plan = self._renderer or Renderer(engine, info), plan
+        self._renderer, self._plan = self._renderer or ClipRenderer(engine, info), plan
         self._renderer.info, self._renderer.display = info, display
         self._renderer.size = info.display_size if plan.decimates else plan.size
         return self._renderer, self._latest[1]
 
-    def copy(self, frame: Frame, plan: Plan, size: Size) -> Frame:
+    def copy(self, frame: Frame, plan: Quality, size: Size) -> Frame:
         """No larger than it need be for a picture of that size."""
         if plan.compiled and frame.signal is not None:
             return self._compiled[1].resized(frame, size)
@@ -66,8 +66,8 @@ class Drafts:
             self._kernels = None
 
     @property
-    def _compiled(self) -> tuple[Engine, Resizer]:
-        self._kernels = self._kernels or (create_engine("cpu"), Resizer())
+    def _compiled(self) -> tuple[Engine, VideoScaler]:
+        self._kernels = self._kernels or (create_engine("cpu"), VideoScaler())
         return self._kernels
 
     def _drop_renderer(self) -> None:

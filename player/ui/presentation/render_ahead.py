@@ -8,13 +8,13 @@ from typing import NamedTuple
 from player.ui.presentation.request import Result
 
 
-class Made(NamedTuple):
+class TimedResult(NamedTuple):
     result: Result
     seconds: float
     hidden: float  # those of them that the window did not have to wait for
 
 
-class Ahead:
+class RenderAhead:
     """Between `start` and `finish`, nothing else may use what the work uses."""
 
     def __init__(self) -> None:
@@ -23,7 +23,7 @@ class Ahead:
         self._wanted: object = None
         self._work: Callable[[], Result] | None = None
         self._running: Future[tuple[Result, float]] | None = None
-        self._made: Made | None = None
+        self._made: TimedResult | None = None
 
     def offer(self, wanted: object, work: Callable[[], Result]) -> None:
         self._wanted, self._work, self._made = wanted, work, None
@@ -38,9 +38,9 @@ class Ahead:
         running, self._running, started = self._running, None, time.perf_counter()
         if running.exception() is None:  # a failure recurs, and is reported, when the picture falls due
             result, seconds = running.result()
-            self._made = Made(result, seconds, max(seconds - (time.perf_counter() - started), 0))
+            self._made = TimedResult(result, seconds, max(seconds - (time.perf_counter() - started), 0))
 
-    def take(self, *acceptable: object) -> Made | None:
+    def take(self, *acceptable: object) -> TimedResult | None:
         """The picture, if one of these was foreseen."""
         made = self._made if self._wanted in acceptable else None
         self.in_vain = made is None and self._made is not None

@@ -8,7 +8,7 @@ from player.core.scene import Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines.base import Decoding, Picture
-from player.playback.playloop import Shown
+from player.playback.playloop import CurrentFrame
 from player.ui.session.view import Channel
 
 
@@ -25,7 +25,7 @@ class Request:
 class Result:
     """Its tuples have an entry for each side."""
 
-    shown: Shown
+    shown: CurrentFrame
     request: Request
     step: float  # how many times narrower it is than it should be
     reduction: int  # that the window has given a local operator by itself

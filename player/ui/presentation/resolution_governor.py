@@ -12,7 +12,7 @@ _PATIENCE = (8, 512)  # quick pictures before a finer size is tried: at first, a
 _FIXED_SHARE = 0.4  # of a picture's time, assumed not to grow with its size
 
 
-class Governor:
+class ResolutionGovernor:
     """`step` divides the width: 1 is full size, 2 half the width, and so on."""
 
     def __init__(

@@ -11,7 +11,7 @@ from player.ui.session.osd_messages import Messages
 SCRGB_WHITE = 80.0  # cd/m² of 1.0
 
 
-class Encoding(Enum):
+class FramebufferFormat(Enum):
     """Of the window's framebuffer."""
 
     SRGB = "sRGB"
@@ -20,8 +20,8 @@ class Encoding(Enum):
 
 
 @dataclass(frozen=True)
-class Output:
-    encoding: Encoding = Encoding.SRGB
+class DisplayOutput:
+    encoding: FramebufferFormat = FramebufferFormat.SRGB
     hdr: bool = False
     peak: float | None = None  # cd/m², where the system states it
     white: float = REFERENCE_WHITE  # the signal's cd/m² for panels and subtitles
@@ -31,16 +31,16 @@ class Output:
 
     def __str__(self) -> str:
         if not self.hdr:
-            return "standard range" + f" ({self.reason})" * bool(self.reason)
+            return "SDR" + f" ({self.reason})" * bool(self.reason)
         peak = f"peak {self.peak:.0f}" if self.peak else "no stated peak"
         return f"HDR as {self.encoding.value}, {peak}, white {self.white * self.gain:.0f} cd/m²"
 
 
-class Lighting:
+class DisplayPeak:
     """L_dmax, which on an HDR screen is the real peak for every operator."""
 
     def __init__(self, messages: Messages, chosen_peak: float | None = None) -> None:
-        self.output = Output()
+        self.output = DisplayOutput()
         self.chosen_peak = chosen_peak
         self._messages = messages
 
@@ -63,10 +63,10 @@ class Lighting:
         peak = float(str(PEAK.parse(value)))
         self.chosen_peak = None if peak == self.parameter.default else peak
 
-    def follow(self, output: Output) -> None:
+    def follow(self, output: DisplayOutput) -> None:
         earlier, self.output = self.output, output
         if output.failed:
-            self._messages.once(f"No HDR: {output.reason}. The picture is in standard range")
+            self._messages.once(f"No HDR: {output.reason}. The picture is in SDR")
         elif output != earlier and (output.hdr or earlier.hdr):
             self._messages.notice(f"The window is in {output}", "screen")
 

@@ -4,18 +4,18 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from player.playback.background_tasks import Errands
+from player.playback.background_tasks import BackgroundTasks
 
 Listing = list[tuple[str, bool]]  # each name, and whether it is a folder
 
 
-class Chooser:
+class FileChooser:
     """With a `suffix`, it is for saving: it completes the name and asks before replacing a file."""
 
     def __init__(
         self,
         title: str,
-        errands: Errands,
+        tasks: BackgroundTasks,
         chosen: Callable[[Path], None],
         name: str = "",
         *,
@@ -29,7 +29,7 @@ class Chooser:
         self.listing: Listing = []
         self.warning = ""
         self.done = False
-        self._errands = errands
+        self._tasks = tasks
         self._chosen = chosen
         self._suffix = suffix
         self._only = only
@@ -53,7 +53,7 @@ class Chooser:
             if self.folder == folder:
                 self.listing = listing
 
-        self._errands.run(lambda: self._list(folder), listed, self._warn)
+        self._tasks.run(lambda: self._list(folder), listed, self._warn)
 
     def rename(self, name: str) -> None:
         self.name, self.warning, self._warned_of = name, "", None

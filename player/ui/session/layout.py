@@ -14,7 +14,7 @@ _FADE_AFTER, _FADE_SECONDS = 2.0, 0.4
 
 
 @dataclass(frozen=True)
-class Layout:
+class WindowLayout:
     window: Rect
     picture: Rect
     clear: Rect  # where notes may be written
@@ -23,12 +23,12 @@ class Layout:
     floating: bool  # the panels lie over the picture
 
 
-def lay_out(size: tuple[float, float], view: View, has_timeline: bool) -> Layout:
+def lay_out(size: tuple[float, float], view: View, has_timeline: bool) -> WindowLayout:
     width, height = size
     window = Rect(0, 0, width, height)
     view.roomy = width >= _ROOMY[0] and height >= _ROOMY[1]
     if not view.controls:
-        return Layout(window, window, window, None, None, False)
+        return WindowLayout(window, window, window, None, None, False)
     bar_height = BUTTON_ROW + TIMELINE_ROW * has_timeline
     side_width = min(SIDE_WIDTH, width) if view.shows_side_panel else 0
     clear = Rect(0, 0, width - side_width, height - bar_height)
@@ -37,7 +37,7 @@ def lay_out(size: tuple[float, float], view: View, has_timeline: bool) -> Layout
     picture = window if view.fullscreen else clear
     if clear.width < _LEAST_PICTURE:
         clear = picture = picture._replace(width=width)
-    return Layout(window, picture, clear, bar, side, view.fullscreen)
+    return WindowLayout(window, picture, clear, bar, side, view.fullscreen)
 
 
 def controls_opacity(idle: float) -> float:

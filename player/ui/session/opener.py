@@ -10,24 +10,24 @@ from player.media import Clip, group_sources, open_clip
 from player.playback.paired_clip import PairedClip
 from player.playback.playlist import name_of
 from player.playback.time_format import hours_minutes_seconds
-from player.ui.persistence.resume import Returning
+from player.ui.persistence.resume import ResumeStore
 from player.ui.session.options import PlayOptions
-from player.ui.session.tracks import Choices
+from player.ui.session.tracks import TrackChoices
 
 
 @dataclass
-class Findings:
+class OpenedSource:
     layers: tuple[str, ...] = ()
     layer: str | None = None
-    choices: Choices = Choices()  # noqa: RUF009 - it is frozen
+    choices: TrackChoices = TrackChoices()  # noqa: RUF009 - it is frozen
     word: str = ""  # to say as it opens
 
 
 class Opener:
-    def __init__(self, options: PlayOptions, returning: Returning) -> None:
+    def __init__(self, options: PlayOptions, returning: ResumeStore) -> None:
         self._options = options
         self._returning = returning
-        self._findings: WeakKeyDictionary[Clip, Findings] = WeakKeyDictionary()
+        self._findings: WeakKeyDictionary[Clip, OpenedSource] = WeakKeyDictionary()
         self._first = True
 
     def group(self, sources: Sequence[str]) -> list[list[str]]:
@@ -41,7 +41,7 @@ class Opener:
         try:
             facts = clip.describe()
             layers = tuple(names) if isinstance(names := facts.get("layers"), list) else ()
-            findings = Findings(layers, str(facts["layer"]) if layers else None)
+            findings = OpenedSource(layers, str(facts["layer"]) if layers else None)
             if against := self._options.against if against is None else against:
                 second = self._open_side_b(against, findings)
                 clip = PairedClip(clip, second, name_of(second, against[0]))
@@ -65,7 +65,7 @@ class Opener:
                 return clip.number_at(seconds + 1e-6)
         return None
 
-    def take_findings(self, clip: Clip) -> Findings:
+    def take_findings(self, clip: Clip) -> OpenedSource:
         """As it comes on screen. A subtitle file on the command line belongs to the first source alone."""
         findings, wishes = self._findings.pop(clip), self._options.tracks
         if wishes.subtitles is not None and Path(wishes.subtitles).suffix and not self._first:
@@ -77,7 +77,7 @@ class Opener:
         options = replace(self._options.open_options, layer=layer, alpha=True)
         return open_clip(sources, options, whole_sequence=not self._options.single)
 
-    def _open_side_b(self, sources: Sequence[str], findings: Findings) -> Clip:
+    def _open_side_b(self, sources: Sequence[str], findings: OpenedSource) -> Clip:
         """In A's layer, if it has one of that name."""
         clip = self._open_one(sources, None)
         facts = clip.describe()

@@ -9,9 +9,9 @@ from player.core.frame import ClipInfo
 from player.core.settings import Settings
 from player.media import Clip, OpenOptions
 from player.playback.cache import DEFAULT_BYTES
-from player.playback.time_format import Moment
+from player.playback.time_format import SeekTarget
 from player.ui.inspector.source_info import Lines
-from player.ui.session.tracks import Choices
+from player.ui.session.tracks import TrackChoices
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,9 @@ class PlayOptions:
     mute: bool = False
     single: bool = False
     cache_bytes: int = DEFAULT_BYTES
-    start: Moment | None = None  # in the first source
-    tracks: Choices = field(default_factory=Choices)
-    sound_delay: float = 0.0
+    start: SeekTarget | None = None  # in the first source
+    tracks: TrackChoices = field(default_factory=TrackChoices)
+    audio_delay: float = 0.0
     state: Path | None = None  # the file that remembers
     against: tuple[str, ...] = ()  # side B
     hdr: str = "auto"

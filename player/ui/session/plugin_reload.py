@@ -12,7 +12,7 @@ from player.ui.session.tuning import Tuning
 _LOOK_EVERY = 0.2  # seconds
 
 
-class Reloader:
+class PluginReloader:
     def __init__(self, messages: Messages) -> None:
         self.faults: dict[Path, str] = {}  # of each plugin that did not load; its earlier code goes on
         self._messages = messages

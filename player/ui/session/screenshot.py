@@ -12,10 +12,10 @@ from player.core.errors import HdrplayError, InputError
 from player.core.frame import Frame
 from player.core.settings import Settings
 from player.engines.lut import bake_lut
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.media.stills.pictures import picture_format, write_picture
 from player.operators.plugins import blaming_plugins
-from player.playback.background_tasks import Errands
+from player.playback.background_tasks import BackgroundTasks
 from player.ui.presentation.presenter import Presenter
 from player.ui.session.osd_messages import Messages
 
@@ -23,7 +23,7 @@ LUT_SUFFIX = ".cube"
 
 
 @dataclass(frozen=True)
-class _Order:
+class _SaveRequest:
     number: int
     settings: Settings
     path: Path
@@ -36,10 +36,10 @@ def plain_stem(name: str) -> str:
 
 
 class Saver:
-    def __init__(self, errands: Errands, messages: Messages) -> None:
-        self._errands = errands
+    def __init__(self, tasks: BackgroundTasks, messages: Messages) -> None:
+        self._tasks = tasks
         self._messages = messages
-        self._orders: list[_Order] = []
+        self._orders: list[_SaveRequest] = []
         self._promised: set[Path] = set()  # names whose files may not exist yet
 
     def free_name(self, stem: str, settings: Settings) -> Path:
@@ -51,7 +51,7 @@ class Saver:
     def order(self, number: int, settings: Settings, path: Path) -> None:
         if path.suffix.lower() != LUT_SUFFIX:
             picture_format(path)
-        self._orders.append(_Order(number, settings, path))
+        self._orders.append(_SaveRequest(number, settings, path))
         self._promised.add(path)
         self._messages.say(f"Saving {path}…", "save")
 
@@ -83,7 +83,7 @@ class Saver:
         while self._orders:
             self._render(self._orders.pop(0), presenter)
 
-    def _render(self, order: _Order, presenter: Presenter) -> None:
+    def _render(self, order: _SaveRequest, presenter: Presenter) -> None:
         def read(number: int) -> Frame | None:
             try:
                 return presenter.playback.decoders.frame(number) or presenter.playback.clip.read(number)
@@ -98,7 +98,7 @@ class Saver:
         except HdrplayError as error:
             self._messages.error(f"{order.path} was not saved: {error}")
             return
-        self._errands.run(
+        self._tasks.run(
             write,
             lambda _: self._messages.notice("; ".join([f"Saved {order.path}", *notices]), "save"),
             self._messages.error,
@@ -107,7 +107,7 @@ class Saver:
 
 
 def _made(
-    order: _Order, renderer: Renderer, read: Callable[[int], Frame | None]
+    order: _SaveRequest, renderer: ClipRenderer, read: Callable[[int], Frame | None]
 ) -> tuple[Callable[[], None], list[str]]:
     """What writes the file, on any thread, and what to say of it."""
     pixels = renderer.render(order.number, read, order.settings)

@@ -8,28 +8,28 @@ from player.core.errors import HdrplayError, ShaderError
 from player.core.settings import Settings
 from player.engines import Engine, create_engine
 from player.media import Clip
-from player.playback.background_tasks import Errands
-from player.playback.clock import Clock, Loudness
+from player.playback.background_tasks import BackgroundTasks
+from player.playback.clock import Clock, Volume
 from player.playback.paired_clip import PairedClip
-from player.playback.playlist import Entry, Opened, Playlist, Repeat
-from player.playback.playloop import Playback, Tally
+from player.playback.playlist import Entry, OpenEntry, Playlist, Repeat
+from player.playback.playloop import FrameCounts, Playback
 from player.presets import load_preset
-from player.ui.inspector.source_info import Facts
-from player.ui.persistence.resume import Returning, is_film, is_long_film
+from player.ui.inspector.source_info import SourceInfo
+from player.ui.persistence.resume import ResumeStore, is_film, is_long_film
 from player.ui.presentation.presenter import Presenter
 from player.ui.presentation.request import Request
-from player.ui.session.display_output import Lighting, Output
-from player.ui.session.file_chooser import Chooser
-from player.ui.session.opener import Findings, Opener
+from player.ui.session.display_output import DisplayOutput, DisplayPeak
+from player.ui.session.file_chooser import FileChooser
+from player.ui.session.opener import OpenedSource, Opener
 from player.ui.session.options import PlayOptions
 from player.ui.session.osd_messages import Messages
-from player.ui.session.plugin_reload import Reloader
+from player.ui.session.plugin_reload import PluginReloader
 from player.ui.session.screenshot import Saver
-from player.ui.session.shader_fallback import Fallback
+from player.ui.session.shader_fallback import ShaderFallback
 from player.ui.session.timeline_thumbnail import Thumbnail
 from player.ui.session.tracks import Tracks
 from player.ui.session.tuning import Tuning
-from player.ui.session.view import Comparison, Overlay, View
+from player.ui.session.view import AnalysisOverlay, CompareMode, View
 from player.ui.session.viewport import Point, Viewport
 
 
@@ -39,32 +39,32 @@ class Session:
     def __init__(self, options: PlayOptions, wake: Callable[[], None]) -> None:
         self.options = options
         self.messages = Messages()
-        self.errands = Errands(wake)
-        self.returning = Returning(options.state, self.errands, self.messages)
+        self.tasks = BackgroundTasks(wake)
+        self.returning = ResumeStore(options.state, self.tasks, self.messages)
         self._opener = opener = Opener(options, self.returning)
-        self.playlist = Playlist(self.errands, opener.open, self._on_opened, self._on_failed, opener.start_in)
+        self.playlist = Playlist(self.tasks, opener.open, self._on_opened, self._on_failed, opener.start_in)
         self.playlist.repeat = Repeat.OFF if options.once else Repeat.ALL
         self.tuning = Tuning(options.settings, options.given)
-        self.saver = Saver(self.errands, self.messages)
+        self.saver = Saver(self.tasks, self.messages)
         self.view = View(fullscreen=options.fullscreen)
         self.viewport = Viewport()
-        self.loudness = Loudness(muted=options.mute)
-        self.tracks = Tracks(self.errands, self.messages, wake)
-        self.tracks.sound_delay = options.sound_delay
+        self.volume = Volume(muted=options.mute)
+        self.tracks = Tracks(self.tasks, self.messages, wake)
+        self.tracks.audio_delay = options.audio_delay
         self.thumbnail = Thumbnail()
-        self.lighting = Lighting(self.messages, options.peak)
-        self.reloader = Reloader(self.messages)
-        self.found = Findings()
-        self.facts: Facts
-        self.returning.restore(self.view, self.loudness, self.tracks)
-        self.tally = Tally()
+        self.lighting = DisplayPeak(self.messages, options.peak)
+        self.reloader = PluginReloader(self.messages)
+        self.found = OpenedSource()
+        self.facts: SourceInfo
+        self.returning.restore(self.view, self.volume, self.tracks)
+        self.tally = FrameCounts()
         self.presenter: Presenter | None = None
-        self.chooser: Chooser | None = None
+        self.chooser: FileChooser | None = None
         self.clipboard: str | None = None  # text for the window to copy
         self.finished = False
         self.fatal: HdrplayError | None = None  # why there is nothing to play
         self._wake = wake
-        self._fallback = Fallback(self.tuning)
+        self._fallback = ShaderFallback(self.tuning)
         self._present: Callable[[Playback], Presenter] | None = None
         self._wants_play = not options.paused
         self._played_any = False
@@ -93,17 +93,19 @@ class Session:
     def request(self) -> Request:
         view = self.view
         looks = (self.tuning.settings, self.tuning.other)[: 2 if view.compares and not view.against else 1]
-        light = view.overlay in (Overlay.FALSE_COLOUR, Overlay.GAMUT) or view.shows(Comparison.DIFFERENCE)
+        light = view.overlay in (AnalysisOverlay.FALSE_COLOUR, AnalysisOverlay.GAMUT) or view.shows(
+            CompareMode.DIFFERENCE
+        )
         return Request(looks, light, self.lighting.display, view.channel, view.compares and view.against)
 
     def is_on_side_b(self, point: Point) -> bool:
         """For a device pixel of the window."""
         area, view = self.viewport.area, self.view
-        edge = area.x + area.width * (view.wipe_at if view.shows(Comparison.WIPE) else 1)
+        edge = area.x + area.width * (view.wipe_at if view.shows(CompareMode.WIPE) else 1)
         end = area.right + area.width * self.viewport.doubled
         return edge <= point[0] < end and area.y <= point[1] < area.bottom
 
-    def start_on(self, output: Output) -> None:
+    def start_on(self, output: DisplayOutput) -> None:
         """Before the first update. On an HDR screen, L_dmax on the command line is that screen's."""
         if not output.hdr and self.options.unless_hdr is not None:
             raise self.options.unless_hdr
@@ -111,7 +113,7 @@ class Session:
         if output.hdr and self.options.on_hdr is not None:
             self.options = options = self.options.on_hdr
             self.tuning, self.lighting.chosen_peak = Tuning(options.settings, options.given), options.peak
-            self._fallback = Fallback(self.tuning)
+            self._fallback = ShaderFallback(self.tuning)
 
     def attach(self, engine: Engine, settle: Callable[[], None] = lambda: None) -> None:
         self._present = lambda playback: Presenter(engine, playback, settle)
@@ -147,11 +149,11 @@ class Session:
             self.tuning.adopt(settings)
             self.messages.say(f"Loaded {path.name}")
 
-        self.errands.run(lambda: load_preset(path), adopt, self.messages.error)
+        self.tasks.run(lambda: load_preset(path), adopt, self.messages.error)
 
     def update(self, calm: bool) -> bool:
         """Does what is due, and says whether it did anything."""
-        changed = self.errands.deliver()
+        changed = self.tasks.deliver()
         self.returning.report()
         if self.returning.due:
             self._remember()
@@ -162,7 +164,7 @@ class Session:
         playback, transport = presenter.playback, presenter.playback.transport
         marked = transport.span != playback.clip.info.numbers and self.playlist.repeat is not Repeat.OFF
         transport.loop = self.playlist.loops_current or marked
-        playback.clock.set_loudness(self.loudness)
+        playback.clock.set_volume(self.volume)
         if playback.update():
             self._on_ended()
         elif playback.clip.info.frames > 1 and self.playlist.opening is None:
@@ -191,20 +193,20 @@ class Session:
         self._present = None
         self._remember()
         self._close_source()
-        self.errands.finish()
+        self.tasks.finish()
 
     def _add(self, sources: Sequence[str]) -> None:
-        self.errands.run(lambda: self._opener.group(sources), self.playlist.add, self._on_failed)
+        self.tasks.run(lambda: self._opener.group(sources), self.playlist.add, self._on_failed)
 
     def _remember(self) -> None:
         if self.options.once:
             return
         if self.presenter is not None:
             self.returning.note_place(self.playback.clip, self.playback.seen, self.tracks.choices)
-        self.returning.note_window(self.view, self.loudness, self.tracks)
+        self.returning.note_window(self.view, self.volume, self.tracks)
         self.returning.save()
 
-    def _on_opened(self, opened: Opened) -> None:
+    def _on_opened(self, opened: OpenEntry) -> None:
         clip = opened.clip
         if self._present is None:
             clip.close()
@@ -218,14 +220,14 @@ class Session:
         if self.found.word:
             self.messages.notice(self.found.word, "place")
         alone = partial(self._opener.open, entry.sources, self.found.layer, against=())
-        self.facts = Facts(self.errands, self.options.describe, alone)
+        self.facts = SourceInfo(self.tasks, self.options.describe, alone)
         self.view.set_against(isinstance(clip, PairedClip))
         self.tracks.open(clip, choices)
         self.returning.note_opened(opened.entry.sources[0], clip)
         self.view.film = is_film(clip) and not self.view.against
         if not (self.options.once or self.playlist.repeat_chosen):
             self.playlist.repeat = Repeat.OFF if is_long_film(clip) else Repeat.ALL
-        clock = Clock.for_track(self.tracks.sound)
+        clock = Clock.for_track(self.tracks.audio)
         playback = Playback(clip, clock, self.options.cache_bytes, self._wake, self.tally)
         self.presenter = self._present(playback)
         if opened.frame is not None:
@@ -310,4 +312,4 @@ class Session:
             self.saver.flush(presenter)
             presenter.close()
             presenter.playback.transport.pause()
-            self.errands.run(presenter.playback.close, must_finish=True)
+            self.tasks.run(presenter.playback.close, must_finish=True)

@@ -10,7 +10,7 @@ from player.ui.session.tuning import Tuning
 _PLAINEST = ("drago", "clip")
 
 
-class Fallback:
+class ShaderFallback:
     def __init__(self, tuning: Tuning) -> None:
         self._tuning = tuning
         self._drawn: set[str] = set()

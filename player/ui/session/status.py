@@ -1,7 +1,7 @@
 """What the user should know about the picture on screen, for as long as it is true."""
 
 from player.playback.paired_clip import PairedClip, PairedFrame
-from player.playback.playloop import Shown
+from player.playback.playloop import CurrentFrame
 from player.ui.session.session import Session
 from player.ui.session.view import Channel
 
@@ -37,7 +37,7 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
     return lines
 
 
-def _side_b(clip: PairedClip, shown: Shown) -> list[tuple[str, bool]]:
+def _side_b(clip: PairedClip, shown: CurrentFrame) -> list[tuple[str, bool]]:
     lines = [(difference, False) for difference in clip.differences]
     number, held = clip.match(shown.number)
     if isinstance(shown.frame, PairedFrame) and shown.frame.other_fault:

@@ -6,7 +6,7 @@ from player.core.errors import HdrplayError
 from player.core.frame import Frame
 from player.core.settings import Settings
 from player.engines.base import Picture
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.operators.plugins import blaming_plugins
 from player.ui.presentation.presenter import Presenter
 
@@ -47,8 +47,8 @@ class Thumbnail:
         return True
 
 
-def _draw(full: Renderer, number: int, frame: Frame, settings: Settings) -> Picture:
+def _draw(full: ClipRenderer, number: int, frame: Frame, settings: Settings) -> Picture:
     small = frame.decimated(max(frame.size[0] // _LEAST_WIDTH, 1))
     info = replace(full.info, width=small.size[0], height=small.size[1])
     calibrated = {**settings.values, "prescale": full.decoding(number, settings).prescale}
-    return Renderer(full.engine, info).draw(number, small, Settings(settings.operator, calibrated))
+    return ClipRenderer(full.engine, info).draw(number, small, Settings(settings.operator, calibrated))

@@ -1,4 +1,4 @@
-"""The sound track and the subtitles in use, with their delays."""
+"""The audio track and the subtitles in use, with their delays."""
 
 from __future__ import annotations
 
@@ -11,15 +11,15 @@ from player.core.errors import HdrplayError
 from player.core.frame import Size
 from player.engines.base import Picture
 from player.media.clip import Clip
-from player.media.tracks import Soundtrack, SubtitleTrack, choose_audio
-from player.playback.background_tasks import Errands
+from player.media.tracks import AudioTrack, SubtitleTrack, choose_audio
+from player.playback.background_tasks import BackgroundTasks
 from player.playback.paired_clip import PairedClip
 from player.playback.playloop import Playback
 from player.ui.session.osd_messages import Messages
 from player.ui.session.viewport import Rect
 
 if TYPE_CHECKING:
-    from player.media.subtitles import Overlay, Subtitles
+    from player.media.subtitles import SubtitleOverlay, Subtitles
 
 MOST_DELAY = 600.0  # seconds
 SUBTITLE_SIZES = (0.5, 3.0)
@@ -27,16 +27,16 @@ _INSIDE = 1e-3  # seconds; a cue that starts with a frame is on that frame
 
 
 @dataclass(frozen=True)
-class Choices:
+class TrackChoices:
     """As `--audio` and `--subtitles` take them. None leaves the choice to the film."""
 
-    sound: str | None = None
+    audio: str | None = None
     subtitles: str | None = None
     subtitle_delay: float = 0.0
 
-    def over(self, other: Choices) -> Choices:
-        return Choices(
-            self.sound or other.sound,
+    def over(self, other: TrackChoices) -> TrackChoices:
+        return TrackChoices(
+            self.audio or other.audio,
             self.subtitles or other.subtitles,
             self.subtitle_delay or other.subtitle_delay,
         )
@@ -44,7 +44,7 @@ class Choices:
 
 @dataclass(frozen=True, eq=False)
 class Caption:
-    overlay: Overlay
+    overlay: SubtitleOverlay
     picture: Picture
 
     @property
@@ -55,16 +55,16 @@ class Caption:
 
 
 class Tracks:
-    def __init__(self, errands: Errands, messages: Messages, wake: Callable[[], None]) -> None:
-        self.choices = Choices()
-        self.sound: Soundtrack | None = None
-        self.sound_tracks: list[Soundtrack] = []
-        self.sound_delay = 0.0  # it belongs to the speakers, and so outlasts the film
+    def __init__(self, tasks: BackgroundTasks, messages: Messages, wake: Callable[[], None]) -> None:
+        self.choices = TrackChoices()
+        self.audio: AudioTrack | None = None
+        self.audio_tracks: list[AudioTrack] = []
+        self.audio_delay = 0.0  # it belongs to the speakers, and so outlasts the film
         self.subtitles: SubtitleTrack | None = None
         self.subtitle_tracks: list[SubtitleTrack] = []
         self.subtitle_size = 1.0
         self.caption: Caption | None = None
-        self._errands = errands
+        self._tasks = tasks
         self._messages = messages
         self._wake = wake
         self._clip: Clip | None = None
@@ -73,25 +73,25 @@ class Tracks:
         self._listed = False
         self._dropped: list[Path] = []  # before there was a film to put them on
 
-    def open(self, clip: Clip, choices: Choices) -> None:
+    def open(self, clip: Clip, choices: TrackChoices) -> None:
         self.close()
-        self._clip, self.choices, self.sound_tracks = clip, choices, list(clip.audio_tracks)
+        self._clip, self.choices, self.audio_tracks = clip, choices, list(clip.audio_tracks)
         try:
-            self.sound = choose_audio(clip.audio_tracks, choices.sound if clip.audio_tracks else None)
+            self.audio = choose_audio(clip.audio_tracks, choices.audio if clip.audio_tracks else None)
         except HdrplayError as error:
             self._messages.error(f"{clip.info.name}: {error}")
-            self.sound, self.choices = clip.soundtrack, replace(choices, sound=None)
+            self.audio, self.choices = clip.audio_track, replace(choices, audio=None)
         if clip.info.frames > 1:
             self._find_subtitles(clip, choices.subtitles)
 
     def close(self) -> None:
         self._draw(None)
-        self._clip = self.sound = self._last_shown = None
-        self.sound_tracks, self.subtitle_tracks, self._listed = [], [], False
+        self._clip = self.audio = self._last_shown = None
+        self.audio_tracks, self.subtitle_tracks, self._listed = [], [], False
 
     def update(self, playback: Playback, size: Size) -> None:
         """`size` is that of the picture on the screen."""
-        playback.clock.set_track(self.sound, self.sound_delay)
+        playback.clock.set_track(self.audio, self.audio_delay)
         if self._drawer is not None and playback.shown is not None:
             seconds = float(playback.clip.time_of(playback.shown.number)) - self.choices.subtitle_delay
             overlay = self._drawer.overlay(seconds + _INSIDE, size, self.subtitle_size)
@@ -100,13 +100,13 @@ class Tracks:
             if notice := self._drawer.take_notice():
                 self._messages.once(notice)
 
-    def pick_sound(self, track: Soundtrack) -> None:
-        self.sound, self.choices = track, replace(self.choices, sound=str(track.number))
-        self._messages.say(f"Sound {track.number} of {len(self.sound_tracks)}: {track.label}", "track")
+    def pick_audio(self, track: AudioTrack) -> None:
+        self.audio, self.choices = track, replace(self.choices, audio=str(track.number))
+        self._messages.say(f"Audio {track.number} of {len(self.audio_tracks)}: {track.label}", "track")
 
-    def next_sound(self) -> None:
-        playable = [track for track in self.sound_tracks if track.playable]
-        self.pick_sound(playable[(playable.index(self.sound) + 1) % len(playable) if self.sound else 0])
+    def next_audio(self) -> None:
+        playable = [track for track in self.audio_tracks if track.playable]
+        self.pick_audio(playable[(playable.index(self.audio) + 1) % len(playable) if self.audio else 0])
 
     def pick_subtitles(self, track: SubtitleTrack | None) -> None:
         self._draw(track)
@@ -138,11 +138,11 @@ class Tracks:
                 listed = [self._listing_of(track) for track in found]
                 self.pick_subtitles(listed[0])
 
-        self._errands.run(lambda: subtitles.from_file(path, 1), show, self._messages.error)
+        self._tasks.run(lambda: subtitles.from_file(path, 1), show, self._messages.error)
 
-    def change_sound_delay(self, seconds: float) -> None:
-        self.sound_delay = _delay(self.sound_delay + seconds)
-        self._messages.say(f"Sound {_lateness(self.sound_delay)}", "delay")
+    def change_audio_delay(self, seconds: float) -> None:
+        self.audio_delay = _delay(self.audio_delay + seconds)
+        self._messages.say(f"Audio {_lateness(self.audio_delay)}", "delay")
 
     def change_subtitle_delay(self, seconds: float) -> None:
         self.choices = replace(self.choices, subtitle_delay=_delay(self.choices.subtitle_delay + seconds))
@@ -155,16 +155,16 @@ class Tracks:
         self._messages.say(f"Subtitle size {self.subtitle_size:.0%}", "size")
 
     def _find_subtitles(self, clip: Clip, wish: str | None) -> None:
-        sound = self.sound
+        audio = self.audio
 
         def find() -> tuple[list[SubtitleTrack], SubtitleTrack | None, HdrplayError | None]:
             from player.media import subtitles
 
             tracks = subtitles.tracks_of(clip.first if isinstance(clip, PairedClip) else clip)
             try:
-                return tracks, subtitles.choose(tracks, wish, sound), None
+                return tracks, subtitles.choose(tracks, wish, audio), None
             except HdrplayError as error:
-                return tracks, subtitles.choose(tracks, None, sound), error
+                return tracks, subtitles.choose(tracks, None, audio), error
 
         def found(result: tuple[list[SubtitleTrack], SubtitleTrack | None, HdrplayError | None]) -> None:
             if clip is not self._clip:
@@ -180,7 +180,7 @@ class Tracks:
             while self._dropped:
                 self.add_subtitles(self._dropped.pop(0))
 
-        self._errands.run(find, found, self._messages.error)
+        self._tasks.run(find, found, self._messages.error)
 
     def _wish_for(self, track: SubtitleTrack | None) -> str:
         """What brings that track back another day, from any folder. A file's name gives its first track."""
@@ -199,7 +199,7 @@ class Tracks:
 
     def _draw(self, track: SubtitleTrack | None) -> None:
         if self._drawer is not None:
-            self._errands.run(self._drawer.close)
+            self._tasks.run(self._drawer.close)
         self._drawer, self.caption, self.subtitles = None, None, track
         if track is not None and self._clip is not None:
             from player.media.subtitles import Subtitles

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 
-class Overlay(Enum):
+class AnalysisOverlay(Enum):
     NONE = "none"
     FALSE_COLOUR = "false colour"
     CLIPPING = "clipping"
@@ -21,7 +21,7 @@ class Channel(Enum):
     LUMINANCE = "Luminance"
 
 
-class Comparison(Enum):
+class CompareMode(Enum):
     WIPE = "Wipe"
     SIDE_BY_SIDE = "Side by side"
     DIFFERENCE = "Difference"
@@ -60,13 +60,13 @@ class View:
     film: bool = False
     window_size: tuple[int, int] | None = None  # in the controls' units, when not maximised
     fullscreen: bool = False
-    overlay: Overlay = Overlay.NONE
+    overlay: AnalysisOverlay = AnalysisOverlay.NONE
     channel: Channel = Channel.ALL
     checkers: bool = False
     waveform: bool = False
     facts: bool = False
     wipe: bool = False  # sides A and B are compared, in any of the ways
-    comparison: Comparison = Comparison.WIPE
+    comparison: CompareMode = CompareMode.WIPE
     against: bool = False  # B is a second source, not a second look
     wipe_at: float = 0.5  # as a fraction of the picture area's width
     probe: bool = False  # beside the cursor; the side panel always has it
@@ -79,15 +79,15 @@ class View:
     @property
     def compares(self) -> bool:
         """False colour is of the scene, which two looks share."""
-        return self.wipe and (self.against or self.overlay is not Overlay.FALSE_COLOUR)
+        return self.wipe and (self.against or self.overlay is not AnalysisOverlay.FALSE_COLOUR)
 
-    def shows(self, way: Comparison) -> bool:
+    def shows(self, way: CompareMode) -> bool:
         return self.compares and self.comparison is way
 
     def set_against(self, against: bool) -> None:
         if against != self.against:
             self.against = self.wipe = against
-            self.comparison = Comparison.WIPE
+            self.comparison = CompareMode.WIPE
 
     @property
     def shows_side_panel(self) -> bool:
@@ -106,7 +106,7 @@ class View:
         else:
             self.side_panel = None if wanted == self.roomy else wanted
 
-    def toggle_overlay(self, overlay: Overlay) -> None:
-        self.overlay = Overlay.NONE if self.overlay is overlay else overlay
-        if self.comparison is Comparison.DIFFERENCE:  # it has the picture's place
-            self.comparison = Comparison.WIPE
+    def toggle_overlay(self, overlay: AnalysisOverlay) -> None:
+        self.overlay = AnalysisOverlay.NONE if self.overlay is overlay else overlay
+        if self.comparison is CompareMode.DIFFERENCE:  # it has the picture's place
+            self.comparison = CompareMode.WIPE

@@ -13,7 +13,7 @@ HOLDS_THE_LOOP = sys.platform in ("win32", "darwin")
 _OVERDUE = 0.05  # seconds; a wait that overruns by so much is being held
 
 
-class StandIn:
+class LiveResize:
     """`turn` does what is due, and returns how long there is nothing to do."""
 
     def __init__(self, turn: Callable[[], float]) -> None:

@@ -18,7 +18,7 @@ _INHIBIT_MANAGER = Interface("zwp_idle_inhibit_manager_v1", "destroy create_inhi
 _INHIBITOR = Interface("zwp_idle_inhibitor_v1", "destroy")
 
 
-class Awake:
+class ScreensaverInhibitor:
     def __init__(self, window: Window) -> None:
         self._window = window
         self._released: threading.Event | None = None

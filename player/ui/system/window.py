@@ -12,7 +12,7 @@ import moderngl
 
 from player.core.errors import GraphicsError, UsageError
 from player.core.frame import Size
-from player.ui.session.display_output import Output
+from player.ui.session.display_output import DisplayOutput
 from player.ui.system.glfw_loader import glfw
 from player.ui.system.surfaces.base import Surface, SurfaceError
 from player.ui.system.surfaces.selection import choose_surface
@@ -30,7 +30,7 @@ _LEAST_SIZE = (240, 160)
 _WITHOUT_A_WINDOW = "`hdrplay render SOURCE -o OUT` writes pictures or video without one"
 
 
-class _Shape(NamedTuple):
+class _Geometry(NamedTuple):
     size: Size
     minimised: bool
     maximised: bool
@@ -68,7 +68,7 @@ class Window:
             self._make(choose_surface(hdr, self.wayland))
         except SurfaceError as refusal:
             try:
-                self._make(Surface(Output(reason=str(refusal), failed=True)))
+                self._make(Surface(DisplayOutput(reason=str(refusal), failed=True)))
             except SurfaceError as error:
                 remedy = "install the GPU's driver or Mesa (libgl1, libglx-mesa0, libgl1-mesa-dri)"
                 raise GraphicsError(
@@ -148,7 +148,7 @@ class Window:
                 glfw.post_empty_event()
 
     def finish(self) -> None:
-        """Waits for the GPU. Unlike moderngl's own, this lets the sound and the decoders run meanwhile."""
+        """Waits for the GPU. Unlike moderngl's own, this lets the audio and the decoders run meanwhile."""
         ctypes.cast(self.surface.address_of("glFinish"), _GL_CALL)()
 
     def swap(self) -> None:
@@ -195,13 +195,13 @@ class Window:
             glfw.terminate()
 
     @cached_property
-    def _shape(self) -> _Shape:
+    def _shape(self) -> _Geometry:
         """Kept, because on X11 each question waits until the server has taken in the last picture."""
         width, height = glfw.get_framebuffer_size(self.handle)
         states = (
             bool(glfw.get_window_attrib(self.handle, name)) for name in (glfw.ICONIFIED, glfw.MAXIMIZED)
         )
-        return _Shape((width, height), *states)
+        return _Geometry((width, height), *states)
 
     def _make(self, surface: Surface) -> None:
         """Raises `SurfaceError`, and then leaves no window."""

@@ -65,7 +65,7 @@ def test_pictures_equal_a_single_process_even_if_a_worker_is_killed(cluster, tmp
     assert contents(out) == contents(tmp_path / "alone")
 
 
-def test_a_video_has_every_frame_once_and_its_sound(cluster, tmp_path, out, capfdbinary):
+def test_a_video_has_every_frame_once_and_its_audio(cluster, tmp_path, out, capfdbinary):
     source = write_hdr10(tmp_path / "hdr10.mp4")
     hdrplay("render", source, "-o", "-")
     shown = raw_render(capfdbinary, (64, 96))

@@ -12,7 +12,7 @@ from player.colour import primaries
 from player.colour.linear_light import to_light, unclipped_light
 from player.core.frame import Transfer
 from player.engines import create_engine
-from player.engines.renderer import Renderer
+from player.engines.renderer import ClipRenderer
 from player.media import ffmpeg, open_clip
 from player.operators import make_settings
 from tests.media.samples import light, picture, radiance_bytes, read, rgbe_pixels, write_exr, write_pfm
@@ -117,9 +117,9 @@ def test_a_seek_in_a_movie_decodes_one_frame_and_equals_measuring(shot, tmp_path
     assert convert(shot, tmp_path / "a.hdrm") == 0
     engine, settings, decoded = create_engine("reference"), make_settings("drago"), []
     with open_clip(tmp_path / "a.hdrm") as movie:
-        renderer = Renderer(engine, movie.info, stored=movie.stored_measurement)
+        renderer = ClipRenderer(engine, movie.info, stored=movie.stored_measurement)
         sought = renderer.render(6, lambda number: decoded.append(number) or movie.read(number), settings)
-        measured = Renderer(engine, movie.info).render(6, movie.read, settings)
+        measured = ClipRenderer(engine, movie.info).render(6, movie.read, settings)
     assert decoded == [6]
     assert abs(sought.astype(int) - measured).max() <= 1
 

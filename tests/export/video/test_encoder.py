@@ -19,7 +19,7 @@ from tests.media.video.support import (
     frame_times,
     opened,
     pattern,
-    with_timed_sound,
+    with_timed_audio,
 )
 
 PATCHES = np.array(
@@ -179,15 +179,15 @@ def beep_time(path):
 
 @pytest.fixture(scope="module", params=["a.mp4", "a.ts"])
 def beeping(request, tmp_path_factory):
-    """Surround sound that starts late and beeps at three seconds."""
+    """Surround audio that starts late and beeps at three seconds."""
     beep = r"aeval=0.8*sin(t*6000)*between(t\,3\,3.1):c=same,atrim=start=0.5,pan=5.1|FC=c0"
-    path = with_timed_sound(tmp_path_factory.mktemp("beep") / request.param, 4, beep, "-c:a aac")
+    path = with_timed_audio(tmp_path_factory.mktemp("beep") / request.param, 4, beep, "-c:a aac")
     with opened(path) as clip:
         return clip
 
 
 @pytest.mark.parametrize(("name", "first"), [("a.mp4", 0), ("a.mp4", 60), ("a.mkv", 60), ("a.webm", 60)])
-def test_sound_stays_in_step(tmp_path, beeping, name, first):
+def test_audio_stays_in_step(tmp_path, beeping, name, first):
     plan = plan_for(tmp_path / name, beeping, range(first, 84))
     write_greys(write_video(plan), plan.numbers)
     assert beep_time(plan.path) == pytest.approx(3 - first / 24, abs=0.004)
@@ -219,7 +219,7 @@ def test_joined_parts_have_every_frame_once(tmp_path, request, timing, name, cod
     assert "color_space:bt709 color_primaries:bt709 color_trc:bt709" in description(plan.path)
 
 
-def test_joined_parts_get_their_sound_and_bad_parts_are_refused(tmp_path, beeping):
+def test_joined_parts_get_their_audio_and_bad_parts_are_refused(tmp_path, beeping):
     plan = plan_for(tmp_path / "a.mp4", beeping, range(48, 84))
     parts = [(tmp_path / "0", range(48, 60)), (tmp_path / "1", range(60, 84))]
     write_greys(write_part(plan, *parts[0]), parts[0][1])
@@ -238,10 +238,10 @@ def test_joined_parts_get_their_sound_and_bad_parts_are_refused(tmp_path, beepin
 
 @pytest.mark.parametrize("name", ["b.mp4", "b.webm"])
 @pytest.mark.parametrize(
-    "sound", ["aresample=8000,pan=mono|c0=c0", "aresample=192000,pan=10c|c0=c0", "atrim=end=0.2"]
+    "audio", ["aresample=8000,pan=mono|c0=c0", "aresample=192000,pan=10c|c0=c0", "atrim=end=0.2"]
 )
-def test_unusual_sound_and_ranges_without_any(tmp_path, name, sound):
-    with opened(with_timed_sound(tmp_path / "a.mkv", 3, sound)) as clip:
+def test_unusual_audio_and_ranges_without_any(tmp_path, name, audio):
+    with opened(with_timed_audio(tmp_path / "a.mkv", 3, audio)) as clip:
         plan = plan_for(tmp_path / name, clip, range(60, 72))
     write_greys(write_video(plan), plan.numbers)
     samples = ffmpeg.run("-i", plan.path, "-vn", "-ac", "1", "-ar", "8000", "-f", "u8", "-")

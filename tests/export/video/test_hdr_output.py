@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from player.colour import primaries
-from player.colour.content_light import Levels
+from player.colour.content_light import ContentLightLevels
 from player.colour.transfer import pq_decode
 from player.export.video import hdr_metadata
 from player.media import open_clip
@@ -103,7 +103,7 @@ def test_levels_are_stamped_across_chunks_and_nowhere_else(tmp_path, monkeypatch
     monkeypatch.setattr(hdr_metadata, "_CHUNK", 7)
     stand_ins = struct.pack(">2H", *hdr_metadata.STAND_INS)
     (tmp_path / "a").write_bytes(b"abc" + b"clli" + stand_ins + b"data" + stand_ins)
-    hdr_metadata.stamp_levels(tmp_path / "a", Levels(256, 0))
+    hdr_metadata.stamp_levels(tmp_path / "a", ContentLightLevels(256, 0))
     assert (tmp_path / "a").read_bytes() == b"abcclli\1\1\0\1data" + stand_ins
 
 
@@ -133,7 +133,7 @@ def test_resume_mends_a_cut_avif(graded, out):
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.jpg", "a.tif", "a.avif", "a.mkv"])
-def test_standard_range_in_wider_primaries_is_tagged(graded, out, name):
+def test_sdr_in_wider_primaries_is_tagged(graded, out, name):
     assert (
         hdrplay(
             "render",

@@ -1,4 +1,4 @@
-"""Sound tracks, subtitles and chapters in a render, as FFmpeg's program reads them back."""
+"""Audio tracks, subtitles and chapters in a render, as FFmpeg's program reads them back."""
 
 import json
 import re
@@ -135,7 +135,7 @@ def test_a_range_is_trimmed_and_what_is_lost_is_named(film, out, capfd, name, co
 @pytest.mark.parametrize(
     "codec", ["eac3", "dca", "truehd", "libopus", "libvorbis", "libmp3lame", "pcm_s24le"]
 )
-def test_copied_sound_stays_in_step(out, codec):
+def test_copied_audio_stays_in_step(out, codec):
     beep = "aevalsrc='0.5*sin(6000*t)*between(t,1.5,1.7)':s=48000:d=2:c=stereo"
     ffmpeg(
         "-f",
@@ -230,22 +230,22 @@ def test_refusals_come_before_any_work(film, out, capfd, words, hint):
     assert hint in capfd.readouterr().err and not list(out.iterdir())
 
 
-def test_sound_that_cannot_be_decoded_is_blamed_on_the_source(film, out, capfd):
+def test_audio_that_cannot_be_decoded_is_blamed_on_the_source(film, out, capfd):
     ffmpeg(
         "-i", film, "-map", "0:v", "-map", "0:a:1", "-c", "copy", "-bsf:a", "noise=amount=2", out / "bad.mkv"
     )
     assert hdrplay("render", out / "bad.mkv", "-o", out / "a.webm", *QUICK) == 1
-    assert "bad.mkv: sound track 1 is too damaged to decode" in capfd.readouterr().err
+    assert "bad.mkv: audio track 1 is too damaged to decode" in capfd.readouterr().err
     assert hdrplay("render", out / "bad.mkv", "-o", out / "a.webm", "--mute", *QUICK) == 0
 
 
 def test_info_lists_tracks_and_chapters(film, capfd):
     hdrplay("info", film, "--json")
     facts = json.loads(capfd.readouterr().out)
-    sound = [
+    audio = [
         (t["number"], t["language"], t["title"], t["channels"], t["default"]) for t in facts["audio_tracks"]
     ]
-    assert sound == [(1, "eng", "Director", 1, False), (2, "fre", None, 1, True)] and facts["sound"] == "ac3"
+    assert audio == [(1, "eng", "Director", 1, False), (2, "fre", None, 1, True)] and facts["sound"] == "ac3"
     assert [(t["codec"], t["forced"]) for t in facts["subtitle_tracks"]] == [
         ("subrip", False),
         ("hdmv_pgs_subtitle", True),
@@ -253,5 +253,5 @@ def test_info_lists_tracks_and_chapters(film, capfd):
     assert facts["chapters"][2] == {"start": 2, "end": 3, "title": "Été"}
     hdrplay("info", film)
     assert re.search(
-        r"sound 2 +French, mono, ac3, default\n(.*\n)+.*chapter 3 +0:00:02  Été", capfd.readouterr().out
+        r"audio 2 +French, mono, ac3, default\n(.*\n)+.*chapter 3 +0:00:02  Été", capfd.readouterr().out
     )

@@ -45,7 +45,7 @@ def test_size_timing_tags_and_colour_patches(tmp_path, name, flags, stream):
     assert np.abs(centres - PATCHES).max() <= 2
 
 
-def test_a_stretch_of_hdr10_keeps_its_frames_and_sound_and_loses_its_hdr_tags(hdr10, out, capfdbinary):
+def test_a_stretch_of_hdr10_keeps_its_frames_and_audio_and_loses_its_hdr_tags(hdr10, out, capfdbinary):
     hdrplay("render", hdr10, "-o", "-")
     shown = raw_render(capfdbinary, (64, 96))
     hdrplay("render", hdr10, "-o", "-", "--frames", "21-50")

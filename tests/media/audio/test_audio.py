@@ -1,4 +1,4 @@
-"""The sound player on miniaudio's null backend, with a signal whose value is a tenth of its own time."""
+"""The audio player on miniaudio's null backend, with a signal whose value is a tenth of its own time."""
 
 import ctypes
 import sys
@@ -10,26 +10,26 @@ import numpy as np
 import psutil
 import pytest
 
-from player.media.audio import RATE, Order, device
+from player.media.audio import RATE, MixerCommand, device
 from player.media.audio.channel_map import LAYOUTS, mixing_matrix
-from player.media.audio.mixer import Mixer, Progress
-from player.media.audio.output import SoundPlayer
-from player.media.audio.sample_queue import Feed
-from player.media.tracks import Soundtrack
-from tests.media.video.support import opened, with_timed_sound
+from player.media.audio.mixer import Mixer, PlaybackPosition
+from player.media.audio.output import AudioOutput
+from player.media.audio.sample_queue import SampleQueue
+from player.media.tracks import AudioTrack
+from tests.media.video.support import opened, with_timed_audio
 
 FRAME = 1 / 24
 BUFFERED = 0.04  # what a device still has to play when it asks for more
 
 
-def soundtrack_of(path):
+def audio_track_of(path):
     with opened(path) as clip:
-        return clip.soundtrack
+        return clip.audio_track
 
 
 @pytest.fixture(scope="module")
-def soundtrack(tmp_path_factory):
-    return soundtrack_of(with_timed_sound(tmp_path_factory.mktemp("sound") / "a.mov"))
+def audio_track(tmp_path_factory):
+    return audio_track_of(with_timed_audio(tmp_path_factory.mktemp("audio") / "a.mov"))
 
 
 def wait_until(condition):
@@ -42,9 +42,9 @@ def wait_until(condition):
 class Listener:
     """Keeps each block that reaches the device, and the player's position at that moment."""
 
-    def __init__(self, soundtrack):
+    def __init__(self, audio_track):
         self.blocks = []
-        self.player = SoundPlayer(soundtrack, [miniaudio.Backend.NULL], self._hear)
+        self.player = AudioOutput(audio_track, [miniaudio.Backend.NULL], self._hear)
 
     def _hear(self, samples):
         self.blocks.append((samples.copy(), self.player.position()))
@@ -57,8 +57,8 @@ class Listener:
 
 
 @pytest.fixture
-def listener(soundtrack):
-    listener = Listener(soundtrack)
+def listener(audio_track):
+    listener = Listener(audio_track)
     yield listener
     listener.player.close()
 
@@ -69,7 +69,7 @@ def assert_in_step(blocks, lap=1000.0):
     assert abs(np.median((errors + lap / 2) % lap - lap / 2)) < FRAME
 
 
-def test_the_clock_follows_the_sound_across_pause_and_seek(listener):
+def test_the_clock_follows_the_audio_across_pause_and_seek(listener):
     player = listener.player
     player.play(0.5)
     assert_in_step(listener.listen())
@@ -112,25 +112,25 @@ def test_volume_and_mute_leave_the_clock_running(listener):
     assert not any(samples.any() for samples, _ in blocks) and blocks[-1][1] > blocks[0][1]
 
 
-def test_without_a_device_it_keeps_time_and_says_so_once(soundtrack):
-    player = SoundPlayer(soundtrack, [miniaudio.Backend.CUSTOM])
+def test_without_a_device_it_keeps_time_and_says_so_once(audio_track):
+    player = AudioOutput(audio_track, [miniaudio.Backend.CUSTOM])
     player.play(5.9)
     wait_until(lambda: player.position() > 6.1)
-    assert "no sound device" in player.take_notice() and player.take_notice() is None
+    assert "no audio device" in player.take_notice() and player.take_notice() is None
     player.close()
 
 
-def test_a_soundtrack_that_has_gone_is_silence_with_a_notice(tmp_path):
-    listener = Listener(Soundtrack(tmp_path / "gone.mp4", 1, 0))
+def test_a_audio_track_that_has_gone_is_silence_with_a_notice(tmp_path):
+    listener = Listener(AudioTrack(tmp_path / "gone.mp4", 1, 0))
     listener.player.play(0)
     wait_until(lambda: listener.player.position() > 0.05)
     assert "gone.mp4" in listener.player.take_notice()
     listener.player.close()
 
 
-def test_close_leaves_nothing(soundtrack):
+def test_close_leaves_nothing(audio_track):
     threads, children = set(threading.enumerate()), set(psutil.Process().children())
-    listener = Listener(soundtrack)
+    listener = Listener(audio_track)
     for place in range(10):
         listener.player.play(place / 2)
     listener.listen(1)
@@ -138,14 +138,14 @@ def test_close_leaves_nothing(soundtrack):
     assert not [
         thread
         for thread in set(threading.enumerate()) - threads
-        if thread.name.startswith(("sound", "ffmpeg"))
+        if thread.name.startswith(("audio", "ffmpeg"))
     ]
     assert set(psutil.Process().children()) <= children
 
 
 @pytest.mark.parametrize("speed", [0.999, 1.001])
 def test_the_clock_is_smooth_and_follows_a_card_that_drifts(speed):
-    progress, jitter = Progress(), np.random.default_rng(1).uniform(0, 0.015, 15_000)
+    progress, jitter = PlaybackPosition(), np.random.default_rng(1).uniform(0, 0.015, 15_000)
     heard = []
     for block, late in enumerate(jitter):
         progress.give(RATE // 50, block * 0.02 / speed + late)
@@ -154,8 +154,8 @@ def test_the_clock_is_smooth_and_follows_a_card_that_drifts(speed):
     assert np.abs(np.diff(heard[5:]) - 0.02).max() < 0.002
 
 
-def samples_of(soundtrack, start, seconds, loop=None, **more):
-    feed, taken = Feed(soundtrack, start, loop, **more), []
+def samples_of(audio_track, start, seconds, loop=None, **more):
+    feed, taken = SampleQueue(audio_track, start, loop, **more), []
 
     def enough():
         taken.append(feed.take(round(seconds * RATE) - sum(map(len, taken))))
@@ -171,10 +171,10 @@ def samples_of(soundtrack, start, seconds, loop=None, **more):
 @pytest.mark.parametrize(
     ("name", "options"), [("a.mkv", "-c:a pcm_f32le -output_ts_offset 50"), ("a.ts", "-c:a s302m -strict -2")]
 )
-def test_sound_that_starts_late_has_a_gap_and_ends_early(tmp_path, name, options, start):
+def test_audio_that_starts_late_has_a_gap_and_ends_early(tmp_path, name, options, start):
     kept = r"aselect=between(t\,1\,2)+between(t\,3\,4)"
     samples = samples_of(
-        soundtrack_of(with_timed_sound(tmp_path / name, 5, kept, options)), start, 5.5 - start
+        audio_track_of(with_timed_audio(tmp_path / name, 5, kept, options)), start, 5.5 - start
     )
     for moment in np.arange(0.25, 5.5, 0.5):
         if moment > start:
@@ -185,10 +185,10 @@ def test_sound_that_starts_late_has_a_gap_and_ends_early(tmp_path, name, options
 def test_surround_is_folded_down_without_clipping(tmp_path):
     loud = "aresample=44100,aeval=1|1|1|1|1|1:c=5.1"
     centre = "aeval=0|0|1|0|0|0:c=5.1"
-    assert samples_of(soundtrack_of(with_timed_sound(tmp_path / "a.mov", 1, loud)), 0, 0.5)[
+    assert samples_of(audio_track_of(with_timed_audio(tmp_path / "a.mov", 1, loud)), 0, 0.5)[
         -1
     ] == pytest.approx(1, abs=1e-3)
-    left, right = samples_of(soundtrack_of(with_timed_sound(tmp_path / "b.mov", 1, centre)), 0, 0.5)[-1]
+    left, right = samples_of(audio_track_of(with_timed_audio(tmp_path / "b.mov", 1, centre)), 0, 0.5)[-1]
     assert left == right == pytest.approx(0.707, abs=1e-3)
 
 
@@ -200,17 +200,17 @@ def test_surround_is_folded_down_without_clipping(tmp_path):
     ],
 )
 def test_channels_without_loudspeakers_are_heard(tmp_path, channels, codec):
-    soundtrack = soundtrack_of(
-        with_timed_sound(tmp_path / "a.mkv", 1, f"aeval=0.5*sin(t*3000),{channels}", codec)
+    audio_track = audio_track_of(
+        with_timed_audio(tmp_path / "a.mkv", 1, f"aeval=0.5*sin(t*3000),{channels}", codec)
     )
-    assert (samples_of(soundtrack, 0, 0.5).max(axis=0) > 0.3).all()
+    assert (samples_of(audio_track, 0, 0.5).max(axis=0) > 0.3).all()
 
 
 @pytest.mark.parametrize(("layout", "speakers"), [("5.1", 6), ("5.1(side)", 6), ("7.1", 8), ("5.1", 8)])
 def test_surround_reaches_its_own_loudspeakers(tmp_path, layout, speakers):
     levels = np.arange(1, 9 if layout == "7.1" else 7) / 10
-    path = with_timed_sound(tmp_path / "a.mov", 1, f"aeval={'|'.join(map(str, levels))}:c={layout}")
-    heard = samples_of(soundtrack_of(path), 0, 0.5, speakers=speakers)[-1]
+    path = with_timed_audio(tmp_path / "a.mov", 1, f"aeval={'|'.join(map(str, levels))}:c={layout}")
+    heard = samples_of(audio_track_of(path), 0, 0.5, speakers=speakers)[-1]
     np.testing.assert_allclose(heard, np.pad(levels, (0, speakers - len(levels))), atol=1e-6)
 
 
@@ -221,8 +221,8 @@ def test_folded_down_the_dialogue_stands_above_the_rest():
 
 @pytest.mark.parametrize("speed", [0.5, 1.5, 2])
 def test_other_speeds_keep_the_pitch_and_the_time(tmp_path, speed):
-    path = with_timed_sound(tmp_path / "a.mov", 3, r"aeval=between(t\,1\,2)*sin(2*PI*1000*t)/2")
-    samples = samples_of(soundtrack_of(path), 0.5, 2 / speed, speed=speed)[:, 0]
+    path = with_timed_audio(tmp_path / "a.mov", 3, r"aeval=between(t\,1\,2)*sin(2*PI*1000*t)/2")
+    samples = samples_of(audio_track_of(path), 0.5, 2 / speed, speed=speed)[:, 0]
     loud = np.flatnonzero(np.abs(samples) > 0.2)
     np.testing.assert_allclose(loud[[0, -1]] / RATE, np.array([0.5, 1.5]) / speed, atol=0.04)
     assert np.abs(np.fft.rfft(samples)).argmax() * RATE / len(samples) == pytest.approx(1000, abs=5)
@@ -234,7 +234,7 @@ def test_speed_delay_and_track_change_during_play(listener, tmp_path):
     player.set_delay(0.5)
     assert_in_step([(samples + 0.05, position) for samples, position in listener.listen()])
     player.set_delay(0)
-    player.set_track(soundtrack_of(with_timed_sound(tmp_path / "b.mov", 60, "volume=-1")))
+    player.set_track(audio_track_of(with_timed_audio(tmp_path / "b.mov", 60, "volume=-1")))
     assert_in_step([(-samples, position) for samples, position in listener.listen()])
     player.set_speed(2)
     errors = [-samples[0, 0] * 10 - 2 * BUFFERED - position for samples, position in listener.listen()]
@@ -256,17 +256,17 @@ def test_a_held_interpreter_is_not_heard(listener):
     np.testing.assert_allclose(np.diff(heard), 1 / RATE, atol=2e-6)
 
 
-def test_the_clock_outlives_the_sound_process(listener):
+def test_the_clock_outlives_the_audio_process(listener):
     listener.player.play(1)
     listener.listen(1)
     listener.player._process.kill()
-    wait_until(lambda: listener.player.take_notice() == "the sound has failed; playing silently")
+    wait_until(lambda: listener.player.take_notice() == "the audio has failed; playing silently")
     listener.player.play(3)
     wait_until(lambda: listener.player.position() > 3.1)
 
 
 @pytest.mark.parametrize("restarts", [True, False], ids=["rerouted", "unplugged"])
-def test_sound_comes_back_in_step_after_its_device_stops(soundtrack, monkeypatch, restarts):
+def test_audio_comes_back_in_step_after_its_device_stops(audio_track, monkeypatch, restarts):
     monkeypatch.setattr("player.media.audio.mixer._SLOW_START", 1)
     heard, notices = [], []
 
@@ -274,7 +274,7 @@ def test_sound_comes_back_in_step_after_its_device_stops(soundtrack, monkeypatch
         heard.append((samples.copy(), time.perf_counter() - began, began))
 
     mixer = Mixer([miniaudio.Backend.NULL], report, notices.append)
-    mixer.obey(Order(soundtrack, playing=True))
+    mixer.obey(MixerCommand(audio_track, playing=True))
     wait_until(lambda: len(heard) > 5)
     first = mixer.device
     device.lib.ma_device_stop(first._device)
@@ -288,9 +288,9 @@ def test_sound_comes_back_in_step_after_its_device_stops(soundtrack, monkeypatch
     assert heard[-1][2] - heard[0][2] < 0.6  # the clock did not wait out the stall
 
 
-def test_a_loop_too_long_to_keep_is_decoded_again(soundtrack, monkeypatch):
+def test_a_loop_too_long_to_keep_is_decoded_again(audio_track, monkeypatch):
     monkeypatch.setattr("player.media.audio.sample_queue._LONGEST_KEPT_LOOP", 0)
-    samples = samples_of(soundtrack, 1.5, 2, loop=(1.25, 2))
+    samples = samples_of(audio_track, 1.5, 2, loop=(1.25, 2))
     np.testing.assert_allclose(
         samples[:, 0] * 10, 1.25 + (np.arange(2 * RATE) + RATE // 4) % (RATE * 3 // 4) / RATE, atol=1e-4
     )

@@ -60,5 +60,5 @@ def whole(overlay, size=SIZE):
 
 
 def drawn(track, seconds=1.0, film=FILM, size=SIZE, scale=1.0):
-    with closing(subtitles.Drawer(track, film)) as drawer:
+    with closing(subtitles.OverlayRenderer(track, film)) as drawer:
         return drawer.overlay(seconds, size, scale)

@@ -21,7 +21,7 @@ from player.media.subtitles.cues import BadCue
 from player.media.subtitles.line_breaks import with_breaks
 from player.media.subtitles.pgs import PgsDecoder
 from player.media.subtitles.vobsub import VobSubDecoder
-from player.media.tracks import Soundtrack, SubtitleTrack
+from player.media.tracks import AudioTrack, SubtitleTrack
 from tests.media.subtitles.support import FILM, SIZE, drawn, film_with, srt, sup, whole
 from tests.media.video.support import opened
 
@@ -290,8 +290,8 @@ def test_forced_tracks_show_by_themselves(tmp_path):
         SubtitleTrack(tmp_path, n, 0, n, language=a, default=b, forced=c)
         for n, (a, b, c) in enumerate(kinds, 1)
     ]
-    heard = [Soundtrack(tmp_path, 0, 0, language=language) for language in ("en", "fr", "ja")]
-    assert [subtitles.choose(tracks, None, sound).number for sound in heard] == [3, 2, 1]
+    heard = [AudioTrack(tmp_path, 0, 0, language=language) for language in ("en", "fr", "ja")]
+    assert [subtitles.choose(tracks, None, audio).number for audio in heard] == [3, 2, 1]
     assert subtitles.choose(tracks[:1], None, heard[0]) is None
 
 

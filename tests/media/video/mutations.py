@@ -13,10 +13,10 @@ from pathlib import Path
 from player.core.errors import InputError
 from tests.media.video.support import OPEN_GOP_H264, OPEN_GOP_HEVC, opened, pattern
 
-_SOUND = "-f lavfi -i sine=d=1:r=8000"
+_AUDIO = "-f lavfi -i sine=d=1:r=8000"
 CLIPS = {
-    "h264.mp4": f"{_SOUND} {OPEN_GOP_H264}",
-    "hevc.mkv": f"{_SOUND} {OPEN_GOP_HEVC} -pix_fmt yuv420p10le -c:a ac3 -ar 32000 -b:a 32k",
+    "h264.mp4": f"{_AUDIO} {OPEN_GOP_H264}",
+    "hevc.mkv": f"{_AUDIO} {OPEN_GOP_HEVC} -pix_fmt yuv420p10le -c:a ac3 -ar 32000 -b:a 32k",
     "interlaced.ts": f"{OPEN_GOP_H264} -flags +ildct",
     "bare.h264": OPEN_GOP_H264,
     "vp9.webm": "-c:v libvpx-vp9 -g 24 -deadline realtime -cpu-used 8",

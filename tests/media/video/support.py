@@ -45,11 +45,11 @@ def from_planes(path, planes, pixel_format, options="-c:v ffv1", tags=""):
     return path
 
 
-def with_timed_sound(path, seconds=6, sound_filter="anull", options="-c:a pcm_f32le"):
+def with_timed_audio(path, seconds=6, audio_filter="anull", options="-c:a pcm_f32le"):
     picture = ("-f", "lavfi", "-i", f"testsrc2=s=32x32:r=24:d={seconds}")
-    sound = ("-f", "lavfi", "-i", f"{TIME_SIGNAL}:d={seconds}", "-af", sound_filter)
+    audio = ("-f", "lavfi", "-i", f"{TIME_SIGNAL}:d={seconds}", "-af", audio_filter)
     ffmpeg.run(
-        *picture, *sound, "-c:v", "libx264", "-preset", "ultrafast", "-g", "24", *options.split(), path
+        *picture, *audio, "-c:v", "libx264", "-preset", "ultrafast", "-g", "24", *options.split(), path
     )
     return path
 

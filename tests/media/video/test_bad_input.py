@@ -90,7 +90,7 @@ def test_names_are_only_names(source, tmp_path, monkeypatch, name):
         assert clip.read(60).size == (64, 48)
 
 
-def test_cover_art_and_sound_come_before_the_video(source, tmp_path):
+def test_cover_art_and_audio_come_before_the_video(source, tmp_path):
     cover = (
         "-attach",
         pattern(tmp_path / "a.png", "", frames=1, size="16x16"),
@@ -100,7 +100,7 @@ def test_cover_art_and_sound_come_before_the_video(source, tmp_path):
     streams = ("-map", "0", "-map", "1", "-c:v", "copy", "-metadata", "title=n: 0 pts: 7 config in time_base")
     ffmpeg.run("-f", "lavfi", "-i", "sine=d=1", "-i", source, *streams, *cover, tmp_path / "a.mkv")
     with opened(tmp_path / "a.mkv") as clip:
-        assert (clip.info.frames, clip.read(99).size, clip.soundtrack.stream) == (100, (64, 48), 0)
+        assert (clip.info.frames, clip.read(99).size, clip.audio_track.stream) == (100, (64, 48), 0)
 
 
 @pytest.mark.parametrize("name", ["a.mkv", "a.mov"])
@@ -111,12 +111,12 @@ def test_cover_art_that_is_not_marked_as_such(source, tmp_path, name):
         np.testing.assert_array_equal(clip.read(clip.info.last_frame).planes[0], lumas(source)[99])
 
 
-def test_sound_that_cannot_be_decoded(source, tmp_path):
+def test_audio_that_cannot_be_decoded(source, tmp_path):
     path = tmp_path / "a.mkv"
     ffmpeg.run("-i", source, "-f", "lavfi", "-i", "sine=d=1", "-c:v", "copy", "-c:a", "ac3", path)
     path.write_bytes(path.read_bytes().replace(b"A_AC3", b"A_XYZ"))
     with opened(path) as clip:
-        assert clip.soundtrack is None and "no sound" in clip.notices[-1]
+        assert clip.audio_track is None and "no audio" in clip.notices[-1]
         assert clip.read(99).size == (64, 48)
 
 

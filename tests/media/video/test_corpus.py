@@ -82,9 +82,9 @@ def test_each_frame_once_at_its_own_time(corpus, name):
         assert all(clip.read(number) for number in clip.info.numbers)
 
 
-def test_the_sound_track_that_can_be_decoded_is_chosen(corpus):
+def test_the_audio_track_that_can_be_decoded_is_chosen(corpus):
     with opened(corpus / "video" / "iphone16_hlg_spatial_audio.mov") as clip:
-        assert clip.soundtrack.stream == 1
+        assert clip.audio_track.stream == 1
 
 
 def test_dolby_vision_5_matches_the_same_shot_in_hdr10(corpus):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from player.core.settings import nearest
-from player.media.stills.exr.structure import Part
+from player.media.stills.exr.structure import ExrPart
 from player.media.stills.still import UnreadableError
 
 _BEAUTY = {"rgb", "rgba", "beauty", "combined", "composite", "final", "finalimage", "main", "c", "ci"}
@@ -15,7 +15,7 @@ _LONG_NAMES = {"red": "r", "green": "g", "blue": "b", "alpha": "a"}
 _LISTED = 12
 
 
-class Kind(IntEnum):
+class LayerKind(IntEnum):
     """In order of preference."""
 
     COLOUR = 0
@@ -27,26 +27,26 @@ class Kind(IntEnum):
 @dataclass(frozen=True)
 class Layer:
     name: str
-    part: Part
-    kind: Kind
+    part: ExrPart
+    kind: LayerKind
     channels: tuple[str | None, ...]  # one for grey, else three; None is black
     alpha: str | None = None
     prefix: str = ""  # what its channels' names share
 
 
-def _shown_channels(members: dict[str, str]) -> tuple[Kind, tuple[str | None, ...]]:
+def _shown_channels(members: dict[str, str]) -> tuple[LayerKind, tuple[str | None, ...]]:
     """`members` maps a layer's short lower-case channel names to the full ones."""
     if {"y", "ry", "by"} <= members.keys():
-        return Kind.CHROMA, (members["y"], members["ry"], members["by"])
+        return LayerKind.CHROMA, (members["y"], members["ry"], members["by"])
     if len(members.keys() & set("rgb")) > 1:
-        return Kind.COLOUR, tuple(members.get(letter) for letter in "rgb")
+        return LayerKind.COLOUR, tuple(members.get(letter) for letter in "rgb")
     if "x" not in members and (lone := [letter for letter in "yrgb" if letter in members]):
-        return Kind.GREY, (members[lone[0]],)
+        return LayerKind.GREY, (members[lone[0]],)
     names = [name for short, name in members.items() if short != "a"] or [members["a"]]
-    return (Kind.GREY, (names[0],)) if len(names) == 1 else (Kind.DATA, (*names, None)[:3])
+    return (LayerKind.GREY, (names[0],)) if len(names) == 1 else (LayerKind.DATA, (*names, None)[:3])
 
 
-def _layers_of(part: Part, part_name: str) -> list[Layer]:
+def _layers_of(part: ExrPart, part_name: str) -> list[Layer]:
     groups: dict[str, dict[str, str]] = defaultdict(dict)
     for name in part.channels:
         prefix, _, short = name.rpartition(".")
@@ -54,14 +54,14 @@ def _layers_of(part: Part, part_name: str) -> list[Layer]:
     layers = []
     for prefix, members in groups.items():
         kind, channels = _shown_channels(members)
-        plain = {Kind.COLOUR: "RGB", Kind.CHROMA: "YC"}.get(kind) or "".join(filter(None, channels))
+        plain = {LayerKind.COLOUR: "RGB", LayerKind.CHROMA: "YC"}.get(kind) or "".join(filter(None, channels))
         name = part_name if len(groups) == 1 and prefix in part_name else prefix
         name = name or part_name or plain
         layers.append(Layer(name, part, kind, channels, members.get("a"), prefix))
     return layers
 
 
-def list_layers(parts: list[Part]) -> dict[str, Layer]:
+def list_layers(parts: list[ExrPart]) -> dict[str, Layer]:
     """By name, in the file's order. A name that several parts use gets the part's name before it."""
     layers: dict[str, Layer] = {}
     for index, part in enumerate(parts):
@@ -71,10 +71,10 @@ def list_layers(parts: list[Part]) -> dict[str, Layer]:
     return layers
 
 
-def _rank(name: str, layer: Layer) -> tuple[bool, bool, bool, bool, Kind]:
+def _rank(name: str, layer: Layer) -> tuple[bool, bool, bool, bool, LayerKind]:
     words = set(re.split(r"[\W_]+", name.lower()))
     is_beauty = bool(words & _BEAUTY) or (not layer.prefix and not layer.part.multipart)
-    is_picture = layer.kind <= Kind.CHROMA or layer.channels == ("Y",)
+    is_picture = layer.kind <= LayerKind.CHROMA or layer.channels == ("Y",)
     return not is_picture, bool(_NOT_LIGHT.search(name.lower())), not is_beauty, layer.part.deep, layer.kind
 
 
@@ -86,7 +86,7 @@ def choose_layer(layers: dict[str, Layer], wanted: str | None) -> tuple[str, Lay
         return wanted, layers[wanted]
     for part in dict.fromkeys(layer.part for layer in layers.values()):
         if wanted in part.channels:
-            return wanted, Layer(wanted, part, Kind.GREY, (wanted,))
+            return wanted, Layer(wanted, part, LayerKind.GREY, (wanted,))
     for name, layer in layers.items():
         aliases = (name, layer.prefix, layer.part.text("name"), layer.part.text("view"))
         if any(f".{alias.lower()}".endswith(f".{wanted.lower()}") for alias in aliases if alias):

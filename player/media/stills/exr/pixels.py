@@ -4,10 +4,10 @@ import numpy as np
 
 from player.colour.linear_light import interpolate_axis
 from player.core.frame import Array
-from player.media.stills.exr.structure import Window
+from player.media.stills.exr.structure import PixelBox
 
 
-def full_size(samples: Array, step: tuple[int, int], data: Window) -> Array:
+def full_size(samples: Array, step: tuple[int, int], data: PixelBox) -> Array:
     """Interpolates a subsampled channel."""
     if step == (1, 1):
         return samples
@@ -46,7 +46,7 @@ def flatten(colours: list[Array], alpha: Array | None, depth: Array | None) -> l
     return [total.reshape(colours[0].shape).astype(np.float32) for total in sums]
 
 
-def in_display_window(plane: Array, data: Window, display: Window) -> Array:
+def in_display_window(plane: Array, data: PixelBox, display: PixelBox) -> Array:
     """Crops, and pads with black."""
     if data == display:
         return plane
@@ -54,7 +54,7 @@ def in_display_window(plane: Array, data: Window, display: Window) -> Array:
     left, top = max(data.left, display.left), max(data.top, display.top)
     right, bottom = min(data.right, display.right) + 1, min(data.bottom, display.bottom) + 1
 
-    def overlap(window: Window) -> tuple[slice, slice]:
+    def overlap(window: PixelBox) -> tuple[slice, slice]:
         return slice(top - window.top, bottom - window.top), slice(left - window.left, right - window.left)
 
     if left < right and top < bottom:

@@ -9,10 +9,10 @@ import numpy as np
 from player.colour import primaries
 from player.core.frame import Array, Frame, Layout
 from player.media.stills.exr import pixels
-from player.media.stills.exr.layers import Kind, choose_layer, list_layers
+from player.media.stills.exr.layers import LayerKind, choose_layer, list_layers
 from player.media.stills.exr.library import read_channels
-from player.media.stills.exr.structure import Part, Structure, damaged
-from player.media.stills.still import Colour, Still, UnreadableError, check_room, check_size
+from player.media.stills.exr.structure import ExrHeaders, ExrPart, damaged
+from player.media.stills.still import Still, StillColour, UnreadableError, check_room, check_size
 
 MAX_UNPACKED = 8 << 30  # bytes in one part, all of whose channels the library decodes together
 MAX_DEEP_VALUES = 20_000_000  # pixels times channels; the binding makes an array for each
@@ -26,7 +26,7 @@ _INTEROP_IDS = {
 }
 
 
-def _stated_primaries(part: Part) -> primaries.Chromaticities | None:
+def _stated_primaries(part: ExrPart) -> primaries.Chromaticities | None:
     stated = part.numbers("chromaticities", "chromaticities", "<8f")
     if stated is None:  # Arnold's way
         corners = (f"ColorSpace/{corner} Primary" for corner in ("Red", "Green", "Blue", "White"))
@@ -42,7 +42,7 @@ class ExrStill(Still):
     format = "OpenEXR"
 
     def read_header(self) -> None:
-        self._structure = Structure(self.file, self.length)
+        self._structure = ExrHeaders(self.file, self.length)
         self._layers = list_layers(self._structure.parts)
         self._layer_name, self._layer = choose_layer(self._layers, self.options.layer)
         part = self._part = self._layer.part
@@ -51,13 +51,13 @@ class ExrStill(Still):
         self._check_limits()
         self._structure.offsets(part)
         # Writers of several parts often describe the whole file in the first.
-        whole = Part(self._structure.parts[0].attributes | part.attributes, part.flags)
+        whole = ExrPart(self._structure.parts[0].attributes | part.attributes, part.flags)
         (self.pixel_aspect,) = whole.numbers("pixelAspectRatio", "float", "<f") or (1.0,)
         frames, seconds = whole.numbers("framesPerSecond", "rational", "<iI") or (0, 0)
         if seconds and 0.01 <= frames / seconds <= 1000:
             self.fps = Fraction(frames, seconds)
         (white,) = whole.numbers("whiteLuminance", "float", "<f") or (0,)
-        self.colour = Colour(_stated_primaries(whole), white if 1e-20 < white < 1e20 else None)
+        self.colour = StillColour(_stated_primaries(whole), white if 1e-20 < white < 1e20 else None)
         if self.options.layer is None and len(self._layers) > 1:
             self.guesses += (f"layer {self._layer_name} is the picture; --layer chooses another",)
 
@@ -123,7 +123,7 @@ class ExrStill(Still):
         planes = [
             pixels.full_size(channels[name], self._part.channels[name].step, self._data) for name in names
         ]
-        if self._layer.kind is Kind.CHROMA:
+        if self._layer.kind is LayerKind.CHROMA:
             return pixels.from_chroma(planes, primaries.to_xyz(self.colour.primaries or primaries.REC709)[1])
         return planes
 

@@ -32,12 +32,12 @@ _COMPRESSIONS = (
 _SAMPLE_TYPES = (np.dtype(np.uint32), np.dtype(np.float16), np.dtype(np.float32))
 
 
-class Channel(NamedTuple):
+class ExrChannel(NamedTuple):
     type: np.dtype[Any]
     step: tuple[int, int]  # pixels for each sample, across and down
 
 
-class Window(NamedTuple):
+class PixelBox(NamedTuple):
     left: int
     top: int
     right: int  # inclusive
@@ -60,7 +60,7 @@ def decode_text(raw: bytes) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class ExrPart:
     attributes: dict[str, tuple[str, bytes]]  # name to type and value
     flags: int  # of the whole file
 
@@ -80,8 +80,8 @@ class Part:
         kind, value = self.attributes.get(name, ("", b""))
         return decode_text(value) if kind == "string" else ""
 
-    def window(self, name: str) -> Window:
-        return Window(*self.required(name, "box2i", "<4i"))
+    def window(self, name: str) -> PixelBox:
+        return PixelBox(*self.required(name, "box2i", "<4i"))
 
     @property
     def multipart(self) -> bool:
@@ -103,13 +103,13 @@ class Part:
         return _COMPRESSIONS[code]
 
     @cached_property
-    def channels(self) -> dict[str, Channel]:
+    def channels(self) -> dict[str, ExrChannel]:
         channels = {}
         for name, fields in _raw_channels(self.attributes.get("channels", ("", b""))[1]):
             code, across, down = struct.unpack("<I4xii", fields)
             if code >= len(_SAMPLE_TYPES) or across < 1 or down < 1:
                 raise damaged("its list of channels is not valid")
-            channels[name] = Channel(_SAMPLE_TYPES[code], (across, down))
+            channels[name] = ExrChannel(_SAMPLE_TYPES[code], (across, down))
         if not channels:
             raise damaged("its header lists no channels")
         return channels
@@ -131,12 +131,12 @@ class Part:
         return struct.Struct(f"<{16 if self.tiled else 4}x{'QQ8x' if self.deep else 'I'}")
 
 
-def _parse(start: bytes) -> tuple[list[Part], int]:
+def _parse(start: bytes) -> tuple[list[ExrPart], int]:
     """Raises `ValueError` or `struct.error` where `start` ends too soon."""
     (flags,) = struct.unpack_from("<I", start, 4)
     if flags & 0xFF != 2:
         raise UnreadableError(f"is OpenEXR version {flags & 0xFF}; only version 2 is known")
-    parts: list[Part] = []
+    parts: list[ExrPart] = []
     attributes: dict[str, tuple[str, bytes]] = {}
     at = 8
     while True:
@@ -150,13 +150,13 @@ def _parse(start: bytes) -> tuple[list[Part], int]:
             continue
         at += 1
         if attributes or not parts:
-            parts.append(Part(attributes, flags))
+            parts.append(ExrPart(attributes, flags))
         if not (attributes and flags & _MULTIPART):
             return parts, at
         attributes = {}
 
 
-class Structure:
+class ExrHeaders:
     def __init__(self, file: BinaryIO, length: int) -> None:
         self._file = file
         self._length = length
@@ -179,7 +179,7 @@ class Structure:
             raise UnreadableError("is truncated: it ends before its last pixels")
         return data
 
-    def offsets(self, part: Part) -> Array:
+    def offsets(self, part: ExrPart) -> Array:
         """Where the part's full-size chunks start. Refuses a file that does not hold them all."""
         earlier = self.parts[: self.parts.index(part)]
         table = self._tables + 8 * sum(each.required("chunkCount", "int", "<I")[0] for each in earlier)
@@ -190,16 +190,16 @@ class Structure:
         self._exactly(start + count - 1, 1)
         return offsets
 
-    def _extent(self, part: Part, offset: int) -> tuple[int, int]:
+    def _extent(self, part: ExrPart, offset: int) -> tuple[int, int]:
         start = offset + 4 * part.multipart
         return start, part.leader.size + sum(part.leader.unpack(self._exactly(start, part.leader.size)))
 
-    def deep_bytes(self, part: Part) -> int:
+    def deep_bytes(self, part: ExrPart) -> int:
         """The size of a deep part's samples once unpacked."""
         fields = [int(offset) + 4 * part.multipart + part.leader.size - 8 for offset in self.offsets(part)]
         return sum(int.from_bytes(self._exactly(field, 8), "little") for field in fields)
 
-    def extract(self, part: Part, out: BinaryIO) -> None:
+    def extract(self, part: ExrPart, out: BinaryIO) -> None:
         """Writes the part's largest level as a file of its own, with only what decoding needs."""
         extents = [self._extent(part, int(offset)) for offset in self.offsets(part)]
         counts = [count for _, count in extents]
@@ -212,7 +212,7 @@ class Structure:
             out.write(self._exactly(start, count))
 
 
-def _bare_header(part: Part) -> bytes:
+def _bare_header(part: ExrPart) -> bytes:
     channels = b"".join(
         name.encode() + b"\0" + fields for name, fields in _raw_channels(part.attributes["channels"][1])
     )

@@ -39,8 +39,8 @@ class GainMap:
     def __post_init__(self) -> None:
         channels = (self.least, self.most, self.gamma, self.base_offset, self.other_offset)
         numbers = [self.base_stops, self.other_stops, *(number for each in channels for number in each)]
-        sound = all(abs(number) <= _MOST_STOPS for number in numbers) and min(self.gamma, default=0) > 0.01
-        if not sound or {len(each) for each in channels} - {1, 3}:
+        audio = all(abs(number) <= _MOST_STOPS for number in numbers) and min(self.gamma, default=0) > 0.01
+        if not audio or {len(each) for each in channels} - {1, 3}:
             raise ValueError("its numbers are out of range")
 
     def weight(self, headroom: float) -> float:

@@ -1,8 +1,8 @@
-"""GLFW's own standard-range surface, which is also the interface of the others."""
+"""GLFW's own SDR surface, which is also the interface of the others."""
 
 from typing import Any
 
-from player.ui.session.display_output import Output
+from player.ui.session.display_output import DisplayOutput
 from player.ui.system.glfw_loader import glfw
 
 
@@ -11,8 +11,8 @@ class SurfaceError(Exception):
 
 
 class Surface:
-    def __init__(self, output: Output | None = None) -> None:
-        self._output = output or Output()
+    def __init__(self, output: DisplayOutput | None = None) -> None:
+        self._output = output or DisplayOutput()
         self._handle: Any = None
 
     def hint(self) -> None:
@@ -32,7 +32,7 @@ class Surface:
     def swap(self) -> None:
         glfw.swap_buffers(self._handle)
 
-    def output(self) -> Output:
+    def output(self) -> DisplayOutput:
         """What the next picture must be made for. It follows the window from screen to screen."""
         return self._output
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from player.ui.session.display_output import Output
+from player.ui.session.display_output import DisplayOutput
 from player.ui.system.glfw_loader import glfw
 from player.ui.system.surfaces.base import Surface, SurfaceError
 from player.ui.system.surfaces.wayland import WaylandSurface
@@ -12,7 +12,7 @@ from player.ui.system.wayland_protocol import Connection
 def choose_surface(wish: str, wayland: Connection | None) -> Surface:
     """`wish` is auto, on or off."""
     if wish == "off":
-        return Surface(Output(reason="--hdr is off"))
+        return Surface(DisplayOutput(reason="--hdr is off"))
     try:
         if wayland is not None:
             return WaylandSurface(wayland, forced=wish == "on")
@@ -23,4 +23,4 @@ def choose_surface(wish: str, wayland: Connection | None) -> Surface:
         on_x = glfw.get_platform() == glfw.PLATFORM_X11
         raise SurfaceError("X11 has no HDR" if on_x else "hdrplay has no HDR for this system yet")
     except SurfaceError as error:
-        return Surface(Output(reason=str(error), failed=wish == "on"))
+        return Surface(DisplayOutput(reason=str(error), failed=wish == "on"))

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from player.core.frame import REFERENCE_WHITE
-from player.ui.session.display_output import Encoding, Output
+from player.ui.session.display_output import DisplayOutput, FramebufferFormat
 from player.ui.system.glfw_loader import glfw
 from player.ui.system.surfaces.base import Surface, SurfaceError
 from player.ui.system.wayland_protocol import Connection, Interface, Proxy
@@ -47,7 +47,7 @@ _GL_FRAMEBUFFER, _GL_BACK_LEFT, _GL_RED_SIZE = 0x8D40, 0x402, 0x8212
 Facts = dict[str, tuple[Any, ...]]  # each event's arguments
 
 
-def output_for(preferred: Facts, forced: bool) -> Output:
+def output_for(preferred: Facts, forced: bool) -> DisplayOutput:
     """From the compositor's description of the screen.
 
     It shows PQ's 203 cd/m² at its own reference white, so all our light is scaled by their ratio.
@@ -59,8 +59,14 @@ def output_for(preferred: Facts, forced: bool) -> Output:
     peak = min(peak, preferred.get("target_max_cll", (0,))[0] or peak)
     if coded_for_hdr or peak >= _LEAST_HEADROOM * white > 0:
         known = peak if 0 < peak < _PQ_PEAK else None  # the top of the curve says nothing of the screen
-        return Output(Encoding.PQ, True, known, gain=(white or REFERENCE_WHITE) / REFERENCE_WHITE)
-    return Output(Encoding.PQ, True) if forced else Output(reason="the compositor reports no HDR screen")
+        return DisplayOutput(
+            FramebufferFormat.PQ, True, known, gain=(white or REFERENCE_WHITE) / REFERENCE_WHITE
+        )
+    return (
+        DisplayOutput(FramebufferFormat.PQ, True)
+        if forced
+        else DisplayOutput(reason="the compositor reports no HDR screen")
+    )
 
 
 class WaylandSurface(Surface):
@@ -92,7 +98,7 @@ class WaylandSurface(Surface):
         changed = {"preferred_changed": lambda _: setattr(self, "_stale", True)}
         self._feedback = self._manager.make("get_surface_feedback", _FEEDBACK, surface, on=changed)
 
-    def output(self) -> Output:
+    def output(self) -> DisplayOutput:
         if self._stale:
             self._stale = False
             try:
@@ -105,7 +111,7 @@ class WaylandSurface(Surface):
                     self._tag(self._tagged_peak or _PQ_PEAK)
             except SurfaceError as error:
                 self._untag()
-                self._output = Output(reason=str(error), failed=True)
+                self._output = DisplayOutput(reason=str(error), failed=True)
         return self._output
 
     def declare_peak(self, peak: float) -> None:

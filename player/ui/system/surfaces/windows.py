@@ -11,13 +11,13 @@ from ctypes import POINTER, byref, c_int, c_uint, c_void_p
 from typing import Any
 
 from player.core.frame import REFERENCE_WHITE
-from player.ui.session.display_output import SCRGB_WHITE, Encoding, Output
+from player.ui.session.display_output import SCRGB_WHITE, DisplayOutput, FramebufferFormat
 from player.ui.system.glfw_loader import glfw
 from player.ui.system.surfaces.base import Surface, SurfaceError
 
 assert sys.platform == "win32"
 
-from player.ui.system.surfaces.windows_monitors import Screens  # noqa: E402
+from player.ui.system.surfaces.windows_monitors import Monitors  # noqa: E402
 
 _LOOK_EVERY = 1.0  # seconds, for a change of screen or of its settings
 _NEAREST_MONITOR = 2
@@ -51,7 +51,7 @@ class WindowsSurface(Surface):
     def __init__(self, forced: bool) -> None:
         super().__init__()
         self._forced = forced
-        self._screens = Screens()
+        self._screens = Monitors()
         self._device = self._context = None
         self._looked = -_LOOK_EVERY
         if not (forced or self._screens.any_hdr()):
@@ -92,15 +92,19 @@ class WindowsSurface(Surface):
     def swap(self) -> None:
         _gdi32.SwapBuffers(self._device)
 
-    def output(self) -> Output:
+    def output(self) -> DisplayOutput:
         if time.perf_counter() - self._looked >= _LOOK_EVERY:
             self._looked = time.perf_counter()
             screen = self._screens.describe(_user32.MonitorFromWindow(self._handle, _NEAREST_MONITOR))
             if screen.hdr:
-                self._output = Output(Encoding.SCRGB, True, screen.peak, screen.white or REFERENCE_WHITE)
+                self._output = DisplayOutput(
+                    FramebufferFormat.SCRGB, True, screen.peak, screen.white or REFERENCE_WHITE
+                )
             else:  # there 1.0 is the screen's white
                 reason = "" if self._forced else "Windows reports no HDR on this screen"
-                self._output = Output(Encoding.SCRGB, self._forced, white=SCRGB_WHITE, reason=reason)
+                self._output = DisplayOutput(
+                    FramebufferFormat.SCRGB, self._forced, white=SCRGB_WHITE, reason=reason
+                )
         return self._output
 
     def close(self) -> None:

@@ -23,7 +23,7 @@ _SOURCE_NAME, _SDR_WHITE_LEVEL = 1, 11
 _MODE_BYTES = 64
 
 
-class Screen(NamedTuple):
+class Monitor(NamedTuple):
     hdr: bool = False
     peak: float | None = None  # cd/m²
     white: float | None = None
@@ -56,7 +56,7 @@ class _WhiteRequest(ctypes.Structure):
 _user32 = ctypes.WinDLL("user32")
 
 
-class Screens:
+class Monitors:
     def __init__(self) -> None:
         self._factory = c_void_p()
         self._outputs: list[_OutputDescription] = []
@@ -64,11 +64,11 @@ class Screens:
     def any_hdr(self) -> bool:
         return any(output.colour_space == _PQ_BT2020 for output in self.outputs())
 
-    def describe(self, monitor: int) -> Screen:
+    def describe(self, monitor: int) -> Monitor:
         for output in self.outputs():
             if output.monitor == monitor:
-                return Screen(output.colour_space == _PQ_BT2020, output.peak or None, _white_of(output.name))
-        return Screen()
+                return Monitor(output.colour_space == _PQ_BT2020, output.peak or None, _white_of(output.name))
+        return Monitor()
 
     def outputs(self) -> list[_OutputDescription]:
         """A factory's answers are as old as it is, so it is made anew when the screens have changed."""
