@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from numbers import Integral
 from typing import Any, Self, TypeVar
 
@@ -15,6 +16,7 @@ from player import media, operators
 from player.colour.linear_light import unclipped_light
 from player.core.errors import UsageError
 from player.core.frame import MAX_SIDE, REFERENCE_WHITE, ClipInfo, Frame, Size, scaling
+from player.core.notices import UnseenNotices
 from player.core.settings import Parameter
 from player.core.tag_overrides import INPUT_CHOICES
 from player.engines import renderer as core
@@ -38,7 +40,8 @@ class Clip:
         self.height: int = source.info.height
         self.fps: Fraction = source.info.fps
         self.numbers: range = source.info.numbers  # a sequence's own frame numbers, otherwise from 0
-        self._told: set[str] = set()
+        # The warning points at the user's line: past `report`, `_warn` and the method that calls that.
+        self._unseen = UnseenNotices(partial(warnings.warn, stacklevel=4))
 
     def read(self, number: int | None = None) -> NDArray[np.float32]:
         """H×W×3 linear Rec.709 light of a frame, by default the first. A faulty one raises `InputError`."""
@@ -56,11 +59,7 @@ class Clip:
             source.close()
 
     def _warn(self) -> None:
-        """Of each notice, once, as from the caller of the method that calls this."""
-        for message in self._opened().notices:
-            if message not in self._told:
-                self._told.add(message)
-                warnings.warn(message, stacklevel=3)
+        self._unseen.report(self._opened().notices)
 
     def _opened(self) -> media.Clip:
         if self._source is None:

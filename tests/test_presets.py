@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from player.cli.options import settings_from
+from player.cli.flags.tone import settings_from
 from player.cli.parser import parse
 from player.core.errors import InputError
 from player.core.frame import ClipInfo, Transfer

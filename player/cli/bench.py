@@ -4,19 +4,21 @@ import json
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
-from player.cli import options
+from player.cli.flags.engine import add_engine_arguments
+from player.cli.flags.output import size_from
+from player.cli.flags.source import SOURCE_HELP, add_source_arguments, open_source
+from player.cli.flags.tone import add_tone_arguments, operator_names, settings_from, settings_of_each
+from player.cli.values import picture_size
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "source", nargs="*", default=["demo"], metavar="SOURCE", help=f"{options.SOURCE_HELP} (demo)"
-    )
+    parser.add_argument("source", nargs="*", default=["demo"], metavar="SOURCE", help=f"{SOURCE_HELP} (demo)")
     parser.add_argument("--operators", metavar="A,B,...", help="time several operators, or `all`")
-    parser.add_argument("--size", type=options.picture_size, metavar="WxH", help="resample, as `render` does")
+    parser.add_argument("--size", type=picture_size, metavar="WxH", help="resample, as `render` does")
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
-    options.add_engine_arguments(parser)
-    options.add_tone_arguments(parser)
-    options.add_source_arguments(parser, fps=False)
+    add_engine_arguments(parser)
+    add_tone_arguments(parser)
+    add_source_arguments(parser, fps=False)
 
 
 def run(arguments: Namespace) -> int:
@@ -24,14 +26,12 @@ def run(arguments: Namespace) -> int:
     from player.export.render.engine_selection import EngineChoice
     from player.export.render.progress import notice
 
-    with options.open_source(arguments) as clip:
+    with open_source(arguments) as clip:
         if arguments.operators:
-            chosen = list(
-                options.settings_of_each(options.operator_names(arguments.operators), arguments).values()
-            )
+            chosen = list(settings_of_each(operator_names(arguments.operators), arguments).values())
         else:
-            chosen = [options.settings_from(arguments, clip.info)]
-        size = options.size_from(arguments, clip.info)
+            chosen = [settings_from(arguments, clip.info)]
+        size = size_from(arguments, clip.info)
         engine, fallback = EngineChoice(arguments.engine, arguments.device).open()
         if fallback:
             notice(fallback)

@@ -9,7 +9,11 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from player.cli import options
+from player.cli.flags.engine import add_engine_arguments
+from player.cli.flags.output import add_overwrite_argument, size_from
+from player.cli.flags.source import SOURCE_HELP, add_source_arguments, frames_from, open_source
+from player.cli.flags.tone import add_tone_arguments, operator_names, settings_of_each
+from player.cli.values import frame_span, picture_size, whole_number
 from player.core.errors import InputError, UsageError
 
 if TYPE_CHECKING:
@@ -20,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("source", nargs="+", metavar="SOURCE", help=options.SOURCE_HELP)
+    parser.add_argument("source", nargs="+", metavar="SOURCE", help=SOURCE_HELP)
     parser.add_argument(
         "-o",
         "--output",
@@ -29,21 +33,19 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the contact sheet; leave out for the table alone",
     )
     parser.add_argument("--operators", metavar="A,B,...", default="all", help="which, in order (all)")
-    parser.add_argument(
-        "--frames", type=options.frame_span, metavar="N", help="the frame to show (the first)"
-    )
+    parser.add_argument("--frames", type=frame_span, metavar="N", help="the frame to show (the first)")
     parser.add_argument(
         "--against", metavar="NAME|PICTURE", help="what PSNR and SSIM are measured from (the first operator)"
     )
-    parser.add_argument("--columns", type=options.whole_number(1, 1000), metavar="N", help="tiles in a row")
+    parser.add_argument("--columns", type=whole_number(1, 1000), metavar="N", help="tiles in a row")
     parser.add_argument(
-        "--size", type=options.picture_size, metavar="WxH", help="of each tile; 480x or x270 keeps the shape"
+        "--size", type=picture_size, metavar="WxH", help="of each tile; 480x or x270 keeps the shape"
     )
     parser.add_argument("--json", action="store_true", help="print the table as JSON")
-    options.add_overwrite_argument(parser)
-    options.add_engine_arguments(parser)
-    options.add_tone_arguments(parser, operator=False)
-    options.add_source_arguments(parser, fps=False)
+    add_overwrite_argument(parser)
+    add_engine_arguments(parser)
+    add_tone_arguments(parser, operator=False)
+    add_source_arguments(parser, fps=False)
 
 
 def run(arguments: Namespace) -> int:
@@ -53,12 +55,12 @@ def run(arguments: Namespace) -> int:
     from player.export.render.progress import notice
     from player.media.stills.pictures import write_picture
 
-    chosen = options.operator_names(arguments.operators)
+    chosen = operator_names(arguments.operators)
     against = arguments.against or chosen[0]
-    settings = options.settings_of_each([*chosen, *([] if _is_picture(against) else [against])], arguments)
-    with options.open_source(arguments) as clip:
+    settings = settings_of_each([*chosen, *([] if _is_picture(against) else [against])], arguments)
+    with open_source(arguments) as clip:
         info, number = clip.info, _frame_number(arguments, clip.info)
-        tile = options.size_from(arguments, info) if arguments.size else None
+        tile = size_from(arguments, info) if arguments.size else None
         grid = Grid.fitting(len(chosen), info.display_size, arguments.columns, tile)
         _check_output(arguments, [*clip.files(), Path(against)])
         stored = _stored_picture(Path(against), info) if _is_picture(against) else None
@@ -86,7 +88,7 @@ def _is_picture(against: str) -> bool:
 
 
 def _frame_number(arguments: Namespace, info: ClipInfo) -> int:
-    numbers = options.frames_from(arguments, info)
+    numbers = frames_from(arguments, info)
     if arguments.frames is not None and len(numbers) > 1:
         raise UsageError(f"compare shows one frame; give its number, such as --frames {numbers[0]}")
     return numbers[0]

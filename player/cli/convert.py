@@ -3,11 +3,19 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from player.cli import options
+from player.cli.flags.output import add_overwrite_argument
+from player.cli.flags.source import (
+    SOURCE_HELP,
+    add_frames_argument,
+    add_missing_argument,
+    add_source_arguments,
+    frames_from,
+    open_source,
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("source", nargs="+", metavar="SOURCE", help=options.SOURCE_HELP)
+    parser.add_argument("source", nargs="+", metavar="SOURCE", help=SOURCE_HELP)
     parser.add_argument(
         "-o",
         "--output",
@@ -16,10 +24,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="OUT",
         help="an .exr, .pfm or .hdr picture, a pattern of them (shot.####.exr), or an .hdrm movie",
     )
-    options.add_frames_argument(parser)
-    options.add_missing_argument(parser)
-    options.add_overwrite_argument(parser)
-    options.add_source_arguments(parser)
+    add_frames_argument(parser)
+    add_missing_argument(parser)
+    add_overwrite_argument(parser)
+    add_source_arguments(parser)
 
 
 def run(arguments: Namespace) -> int:
@@ -27,8 +35,8 @@ def run(arguments: Namespace) -> int:
     from player.export.render.progress import notice
 
     check_target(arguments.output)
-    with options.open_source(arguments) as clip:
-        numbers = options.frames_from(arguments, clip.info)
+    with open_source(arguments) as clip:
+        numbers = frames_from(arguments, clip.info)
         count = convert(
             clip, arguments.output, numbers, missing=arguments.missing, overwrite=arguments.overwrite
         )

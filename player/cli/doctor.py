@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
-from player.cli import options
+from player.cli.flags.engine import add_device_argument
+from player.cli.flags.tone import operator_names
 from player.core.errors import GraphicsError
 
 if TYPE_CHECKING:
@@ -16,14 +17,14 @@ if TYPE_CHECKING:
 def add_arguments(parser: ArgumentParser) -> None:
     parser.epilog = "The status is 1 if any check fails."
     parser.add_argument("--operators", metavar="A,B,...", help="check only these")
-    options.add_device_argument(parser)
+    add_device_argument(parser)
 
 
 def run(arguments: Namespace) -> int:
     from player.cli.checkup import CheckResult, machine, pictures
     from player.engines import create_engine
 
-    operators = options.operator_names(arguments.operators or "all")
+    operators = operator_names(arguments.operators or "all")
     faults = _section("Software", machine.software)
     with ExitStack() as stack:
         try:

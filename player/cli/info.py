@@ -10,7 +10,7 @@ from dataclasses import asdict
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
-from player.cli import options
+from player.cli.flags.source import SOURCE_HELP, add_source_arguments, open_options
 from player.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,15 +27,15 @@ _SPELT = {"unit_luminance": ("stored 1.0", "{:.6g} cd/m²"), "peak": ("peak", "{
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("source", nargs="+", metavar="SOURCE", help=options.SOURCE_HELP)
+    parser.add_argument("source", nargs="+", metavar="SOURCE", help=SOURCE_HELP)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    options.add_source_arguments(parser)
+    add_source_arguments(parser)
 
 
 def run(arguments: Namespace) -> int:
     from player.media import open_clip
 
-    with open_clip(arguments.source, options.open_options(arguments)) as clip:
+    with open_clip(arguments.source, open_options(arguments)) as clip:
         facts = gather(clip)
     if arguments.json:
         print(json.dumps(facts, indent=2))

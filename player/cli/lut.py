@@ -8,7 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from player.cli import options
+from player.cli.flags.output import add_overwrite_argument
+from player.cli.flags.source import SOURCE_HELP, add_source_arguments, frames_from, open_source
+from player.cli.flags.tone import add_target_arguments, add_tone_arguments, display_from, settings_from
+from player.cli.values import frame_span, whole_number
 from player.core.errors import InputError, UsageError
 
 if TYPE_CHECKING:
@@ -17,16 +20,14 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("source", nargs="+", metavar="SOURCE", help=options.SOURCE_HELP)
+    parser.add_argument("source", nargs="+", metavar="SOURCE", help=SOURCE_HELP)
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="LOOK.cube", help="the file to write"
     )
-    parser.add_argument(
-        "--frames", type=options.frame_span, metavar="N", help="the frame to adapt to (the first)"
-    )
+    parser.add_argument("--frames", type=frame_span, metavar="N", help="the frame to adapt to (the first)")
     parser.add_argument(
         "--points",
-        type=options.whole_number(2, 129),
+        type=whole_number(2, 129),
         default=65,
         metavar="N",
         help="a side (65); many monitors want 33",
@@ -36,10 +37,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=("acescct", "log2"),
         help="the input's curve for a linear source (acescct, if the frame fits it)",
     )
-    options.add_overwrite_argument(parser)
-    options.add_tone_arguments(parser)
-    options.add_target_arguments(parser)
-    options.add_source_arguments(parser, fps=False)
+    add_overwrite_argument(parser)
+    add_tone_arguments(parser)
+    add_target_arguments(parser)
+    add_source_arguments(parser, fps=False)
 
 
 def run(arguments: Namespace) -> int:
@@ -51,17 +52,17 @@ def run(arguments: Namespace) -> int:
 
     if arguments.output.suffix.lower() != ".cube":
         raise UsageError(f"{arguments.output}: a LUT's name must end in .cube")
-    require_global(options.settings_from(arguments))
-    with options.open_source(arguments) as clip, closing(create_engine("cpu")) as engine:
+    require_global(settings_from(arguments))
+    with open_source(arguments) as clip, closing(create_engine("cpu")) as engine:
         numbers, settings = (
-            options.frames_from(arguments, clip.info),
-            options.settings_from(arguments, clip.info),
+            frames_from(arguments, clip.info),
+            settings_from(arguments, clip.info),
         )
         if arguments.frames is not None and len(numbers) > 1:
             raise UsageError(f"a LUT is adapted to one frame; give its number, as in --frames {numbers[0]}")
         check_outputs([arguments.output], clip.files(), arguments.overwrite)
         renderer = ClipRenderer(
-            engine, clip.info, stored=clip.stored_measurement, display=options.display_from(arguments)
+            engine, clip.info, stored=clip.stored_measurement, display=display_from(arguments)
         )
         renderer.catch_up(numbers[0], partial(_unless_faulty, clip), settings)
         lut = bake_lut(

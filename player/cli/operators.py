@@ -8,7 +8,7 @@ import textwrap
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from player.cli import options
+from player.cli.flags.tone import add_plugin_argument
 from player.core.settings import Kind, Parameter, spell
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", type=str.lower, metavar="NAME", help="the operator to explain")
     parser.add_argument("--json", action="store_true", help="print a JSON list, with every parameter")
-    options.add_plugin_argument(parser)
+    add_plugin_argument(parser)
 
 
 def run(arguments: Namespace) -> int:

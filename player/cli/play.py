@@ -1,26 +1,26 @@
 """`hdrplay play`: the window."""
 
-import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from player.cli import options
+from player.cli.flags.source import SOURCE_HELP, add_source_arguments, open_options
+from player.cli.flags.tone import add_tone_arguments, display_from, overrides_from, settings_from
+from player.cli.values import delay, megabytes, seek_target
 from player.core.errors import GraphicsError, UsageError
-from player.playback.time_format import EXAMPLES, SeekTarget, parse_moment
+from player.playback.time_format import EXAMPLES
 
 if TYPE_CHECKING:
     from player.media import Clip
     from player.ui.session.options import PlayOptions
 
 _DEFAULT_CACHE_MB = 1024
-_MOST_DELAY = 60  # seconds
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "source", nargs="*", metavar="SOURCE", help=f"{options.SOURCE_HELP}; several make a playlist (demo)"
+        "source", nargs="*", metavar="SOURCE", help=f"{SOURCE_HELP}; several make a playlist (demo)"
     )
     parser.epilog = "In the window, ? lists the keys."
     group = parser.add_argument_group("playing")
@@ -35,13 +35,16 @@ def add_arguments(parser: ArgumentParser) -> None:
         group.add_argument(flag, action="store_true", help=text)
     group.add_argument(
         "--cache",
-        type=_megabytes,
+        type=megabytes,
         default=_DEFAULT_CACHE_MB,
         metavar="MB",
         help="memory for decoded frames (%(default)s)",
     )
     group.add_argument(
-        "--start", type=_moment, metavar="TIME", help=f"start there: {EXAMPLES.replace('%', '%%')} (a frame)"
+        "--start",
+        type=seek_target,
+        metavar="TIME",
+        help=f"start there: {EXAMPLES.replace('%', '%%')} (a frame)",
     )
     group.add_argument(
         "--against",
@@ -59,14 +62,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--audio", metavar="N|LANGUAGE", help="the audio track, such as 2 or fr")
     group.add_argument(
         "--audio-delay",
-        type=_delay,
+        type=delay,
         default=0.0,
         metavar="SECONDS",
         help="play the audio later, or earlier if negative: -0.2 or -200ms suits many Bluetooth speakers",
     )
     group.add_argument("--subtitles", metavar="N|LANGUAGE|FILE|off", help="the subtitles to show")
-    options.add_tone_arguments(parser)
-    options.add_source_arguments(parser)
+    add_tone_arguments(parser)
+    add_source_arguments(parser)
 
 
 def options_from(arguments: Namespace) -> "PlayOptions":
@@ -91,17 +94,15 @@ def _options(arguments: Namespace) -> "PlayOptions":
     from player.ui.session.options import PlayOptions
     from player.ui.session.tracks import TrackChoices
 
-    settings, display = options.settings_from(arguments), options.display_from(arguments)
+    settings, display = settings_from(arguments), display_from(arguments)
     has_peak = display.hdr and (arguments.display_max is not None or "display-max" in dict(arguments.set))
     return PlayOptions(
         arguments.source or ["demo"],
         settings,
         # A preset names its operator, and is read once: its file may change while the window is open.
-        lambda info: (
-            settings.operator if arguments.preset else options.settings_from(arguments, info).operator
-        ),
-        options.open_options(arguments),
-        given=options.overrides_from(arguments),
+        lambda info: settings.operator if arguments.preset else settings_from(arguments, info).operator,
+        open_options(arguments),
+        given=overrides_from(arguments),
         paused=arguments.paused,
         once=arguments.once,
         fullscreen=arguments.fullscreen,
@@ -141,24 +142,3 @@ def run(arguments: Namespace) -> int:
     if arguments.once:
         print(tally)
     return 0
-
-
-def _moment(text: str) -> SeekTarget:
-    try:
-        return parse_moment(text)
-    except UsageError as error:
-        raise ArgumentTypeError(str(error)) from error
-
-
-def _delay(text: str) -> float:
-    found = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)) ?(ms|s)?", text)
-    seconds = float(found[1]) / (1000 if found[2] == "ms" else 1) if found else None
-    if seconds is None or abs(seconds) > _MOST_DELAY:
-        raise ArgumentTypeError(f"{text!r} is not a delay of up to {_MOST_DELAY} s, such as 0.1 or -150ms")
-    return seconds
-
-
-def _megabytes(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise ArgumentTypeError(f"{text!r} is not a number of megabytes, such as 4096")
-    return int(text)

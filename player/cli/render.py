@@ -3,11 +3,20 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
-from player.cli import options
+from player.cli.flags.engine import add_engine_arguments
+from player.cli.flags.output import add_overwrite_argument
+from player.cli.flags.source import (
+    SOURCE_HELP,
+    add_frames_argument,
+    add_missing_argument,
+    add_source_arguments,
+)
+from player.cli.flags.tone import add_target_arguments, add_tone_arguments
+from player.cli.values import picture_size, whole_number
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("source", nargs="+", metavar="SOURCE", help=options.SOURCE_HELP)
+    parser.add_argument("source", nargs="+", metavar="SOURCE", help=SOURCE_HELP)
     parser.add_argument(
         "-o",
         "--output",
@@ -15,16 +24,16 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="a picture (.png, .jpg, .tif, .avif), a pattern of them (out.####.png), a video (.mp4, "
         ".mov, .mkv, .webm), or - for raw RGBA on standard output",
     )
-    options.add_frames_argument(parser)
+    add_frames_argument(parser)
     parser.add_argument(
-        "--size", type=options.picture_size, metavar="WxH", help="resample; 1280x or x720 keeps the shape"
+        "--size", type=picture_size, metavar="WxH", help="resample; 1280x or x720 keeps the shape"
     )
-    options.add_missing_argument(parser)
-    options.add_overwrite_argument(parser)
+    add_missing_argument(parser)
+    add_overwrite_argument(parser)
     parser.add_argument("--resume", action="store_true", help="write only the pictures not yet there")
     parser.add_argument("--stats", type=Path, metavar="FILE.csv", help="write each frame's statistics")
-    options.add_tone_arguments(parser)
-    options.add_target_arguments(parser)
+    add_tone_arguments(parser)
+    add_target_arguments(parser)
     _add_encoding_arguments(parser)
     _add_track_arguments(parser)
 
@@ -37,11 +46,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
     group = parser.add_argument_group("machines")
-    options.add_engine_arguments(group)
+    add_engine_arguments(group)
     group.add_argument(
         "--cluster", metavar="ADDRESS", help="share the frames over a Dask cluster, or `local`"
     )
-    options.add_source_arguments(parser)
+    add_source_arguments(parser)
 
 
 def _add_encoding_arguments(parser: ArgumentParser) -> None:
@@ -60,7 +69,7 @@ def _add_encoding_arguments(parser: ArgumentParser) -> None:
     )
     group.add_argument(
         "--quality",
-        type=options.whole_number(1, 100),
+        type=whole_number(1, 100),
         metavar="1-100",
         help="for video (75), JPEG and AVIF (95)",
     )

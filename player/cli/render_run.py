@@ -8,9 +8,11 @@ from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
-from player.cli import options
+from player.cli.flags.source import open_options
+from player.cli.flags.tone import settings_from
 from player.cli.render_setup import output_kind, plan_job
 from player.core.errors import InputError
+from player.core.notices import UnseenNotices
 from player.engines import Engine
 from player.export.render.engine_selection import EngineChoice
 from player.export.render.job import FrameReport, RenderJob, run_job
@@ -40,17 +42,14 @@ class _Narrator:
         self.faults = 0
         self._job, self._progress, self._write_stats = job, progress, write_stats
         self._renderers: list[str] = []
-        self._told: set[str] = set()
+        self._unseen = UnseenNotices(notice)
 
     def __call__(self, frame: FrameReport, renderer: str) -> None:
         if renderer not in self._renderers:
             mixed = "; pictures from different renderers may differ slightly" if self._renderers else ""
             notice(f"rendering {self._job.look.settings.operator} with {renderer}{mixed}")
             self._renderers.append(renderer)
-        for message in (*self.opening, *frame.notices):
-            if message not in self._told:
-                self._told.add(message)
-                notice(message)
+        self._unseen.report((*self.opening, *frame.notices))
         if frame.fault:
             self.faults += 1
             if self.faults <= _FAULTS_NAMED:
@@ -65,11 +64,11 @@ class _Narrator:
 
 def render(arguments: Namespace) -> None:
     kind = output_kind(arguments)
-    options.settings_from(arguments)  # a mistyped name need not wait for a film to open
+    settings_from(arguments)  # a mistyped name need not wait for a film to open
     _tune_malloc(_KEEP_FREED)
     with ExitStack() as stack:
         start_engine = cache(lambda: _start_engine(arguments, stack))
-        opening = started(lambda: open_clip(arguments.source, options.open_options(arguments)))
+        opening = started(lambda: open_clip(arguments.source, open_options(arguments)))
         if arguments.cluster is None and wait([opening], _QUICK_OPENING).not_done:
             start_engine()  # while FFmpeg probes a video
         clip = stack.enter_context(opening.result())
@@ -140,7 +139,7 @@ def _on_cluster(arguments: Namespace, job: RenderJob, narrator: _Narrator) -> No
     from player.export.cluster.worker import WorkerConfig
 
     choice = EngineChoice(arguments.engine, arguments.device)
-    order = WorkerConfig.of(arguments.source, options.open_options(arguments), choice, arguments.plugin)
+    order = WorkerConfig.of(arguments.source, open_options(arguments), choice, arguments.plugin)
     render_on_cluster(arguments.cluster, order, job, narrator)
 
 

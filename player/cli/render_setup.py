@@ -7,7 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from player.cli import options
+from player.cli.flags.output import size_from
+from player.cli.flags.source import frames_from
+from player.cli.flags.tone import display_from, settings_from
 from player.colour.display import Display
 from player.core.atomic import check_outputs
 from player.core.errors import InputError, OutputError, UsageError
@@ -72,7 +74,7 @@ def _checked_format(arguments: Namespace) -> str | None:
 
 
 def _require_room_for_hdr(arguments: Namespace, kind: str, picture: str | None) -> None:
-    display = options.display_from(arguments)
+    display = display_from(arguments)
     if arguments.gain_map and (picture or _checked_format(arguments)) != "JPEG":
         raise UsageError("--gain-map is for .jpg outputs; other HDR files take --target-transfer pq")
     if arguments.gain_map and arguments.target_transfer == "hlg":
@@ -90,14 +92,14 @@ def _require_room_for_hdr(arguments: Namespace, kind: str, picture: str | None) 
 
 def _displays(arguments: Namespace) -> tuple[Display, Display | None]:
     """The picture's, and the one that its gain map leads to."""
-    display = options.display_from(arguments)
+    display = display_from(arguments)
     return (Display.of("sdr", display.primaries), display) if arguments.gain_map else (display, None)
 
 
 def _encoding(arguments: Namespace) -> "Encoding":
     from player.export.video.codecs import choose_encoding
 
-    display = options.display_from(arguments)
+    display = display_from(arguments)
     return choose_encoding(
         Path(arguments.output), arguments.codec, arguments.depth, arguments.quality, display
     )
@@ -131,9 +133,9 @@ def _picture_depth(arguments: Namespace, kind: str) -> int:
 
 
 def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
-    numbers = options.frames_from(arguments, clip.info)
-    settings = options.settings_from(arguments, clip.info)
-    size = options.size_from(arguments, clip.info, step=2 if kind == "video" else 1)
+    numbers = frames_from(arguments, clip.info)
+    settings = settings_from(arguments, clip.info)
+    size = size_from(arguments, clip.info, step=2 if kind == "video" else 1)
     burnt = _subtitles(arguments, clip) if arguments.burn_subtitles else None
     look = PictureSpec(
         settings,

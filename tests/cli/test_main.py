@@ -8,8 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import player
-from player.cli import options, render
+from player.cli import render
+from player.cli.flags.tone import overrides_from
 from player.cli.parser import COMMANDS, parse
+from player.cli.values import frame_rate
 from player.colour.primaries import NAMED
 from player.core.errors import UsageError
 from player.core.tag_overrides import INPUT_CHOICES
@@ -60,7 +62,7 @@ def test_sources_and_flags_come_in_any_order():
     words = "render a.1.exr --set tiling=off adapt_frames=2 a.2.exr --frames -5--2 --set gamma=2 -o - a.3.exr"
     arguments = parse(words.split())[1]
     assert (arguments.source, arguments.frames) == (["a.1.exr", "a.2.exr", "a.3.exr"], (-5, -2))
-    assert options.overrides_from(arguments) == {"tiling": "off", "adapt-frames": "2", "gamma": "2"}
+    assert overrides_from(arguments) == {"tiling": "off", "adapt-frames": "2", "gamma": "2"}
 
 
 @given(
@@ -87,7 +89,7 @@ def test_any_words_are_parsed_or_refused(words):
     ],
 )
 def test_frame_rates(text, rate):
-    assert options.frame_rate(text) == rate
+    assert frame_rate(text) == rate
 
 
 def test_choices_spelt_out_for_a_quick_help_exist():

@@ -1,0 +1,1 @@
+"""Flags that several commands share, by subject. Heavy modules load late, so that `--help` stays quick."""

@@ -1,0 +1,33 @@
+"""Flags for what is written: its size, and whether it may replace a file."""
+
+from __future__ import annotations
+
+from argparse import Namespace, _ActionsContainer
+from typing import TYPE_CHECKING
+
+from player.core.errors import UsageError
+
+if TYPE_CHECKING:
+    from player.core.frame import ClipInfo, Size
+
+
+def add_overwrite_argument(parser: _ActionsContainer) -> None:
+    parser.add_argument("--overwrite", action="store_true", help="replace outputs that already exist")
+
+
+def size_from(arguments: Namespace, info: ClipInfo, step: int = 1) -> Size:
+    """The size that `--size` asks for; the source's own, in square pixels, without it.
+
+    A side that was left out becomes a multiple of `step`.
+    """
+    from player.core.frame import MAX_SIDE
+
+    own_width, own_height = info.display_size
+    if arguments.size is None:
+        return own_width, own_height
+    width, height = arguments.size
+    width = width or step * max(1, round(height * own_width / own_height / step))
+    height = height or step * max(1, round(width * own_height / own_width / step))
+    if max(width, height) > MAX_SIDE:
+        raise UsageError(f"--size comes to {width}x{height}; the limit is {MAX_SIDE} pixels a side")
+    return width, height

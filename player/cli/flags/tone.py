@@ -1,0 +1,123 @@
+"""Flags for tone mapping: the operator, its parameters, plugins and the target display."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace, _ActionsContainer
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from player.cli.values import assignment
+from player.core.errors import UsageError
+
+if TYPE_CHECKING:
+    from player.colour.display import Display
+    from player.core.frame import ClipInfo
+    from player.core.settings import Settings
+
+_TONE_FLAGS = ("exposure", "bias", "display-max")
+
+
+def add_tone_arguments(parser: ArgumentParser, *, operator: bool = True) -> None:
+    group = parser.add_argument_group("tone mapping")
+    if operator:
+        group.add_argument(
+            "--operator",
+            type=str.lower,
+            metavar="NAME",
+            help="one of `hdrplay operators` (film for PQ and HLG, clip for SDR, else drago)",
+        )
+    group.add_argument("--exposure", metavar="STOPS", help="brighten or darken the picture (0)")
+    group.add_argument(
+        "--bias", metavar="B", help="lower gives more contrast (0.85); without --operator, it picks drago"
+    )
+    group.add_argument("--display-max", metavar="CD_M2", help="the display's peak luminance, L_dmax")
+    group.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        type=assignment,
+        metavar="NAME=VALUE",
+        help="any parameter that `hdrplay operators NAME` lists; may be repeated",
+    )
+    group.add_argument("--preset", type=Path, metavar="FILE.toml", help="saved settings; flags override them")
+    add_plugin_argument(group)
+
+
+def add_plugin_argument(parser: _ActionsContainer) -> None:
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="FILE.py",
+        help="run this file, which adds operators; may be repeated",
+    )
+
+
+def add_target_arguments(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the display")
+    for flag, choices, what in (
+        (
+            "--target-transfer",
+            ("sdr", "pq", "hlg"),
+            "its curve (sdr); with pq or hlg, --display-max is its peak (1000)",
+        ),
+        ("--target-primaries", ("bt709", "p3", "bt2020"), "its primaries (bt709; bt2020 with pq or hlg)"),
+    ):
+        group.add_argument(flag, type=str.lower, choices=choices, help=what)
+
+
+def _display_and_overrides(arguments: Namespace) -> tuple[Display, dict[str, object]]:
+    from player.presets import split_target
+
+    flags = {name: getattr(arguments, name.replace("-", "_")) for name in _TONE_FLAGS}
+    given = dict(arguments.set) | {name: value for name, value in flags.items() if value is not None}
+    transfer, primaries = (getattr(arguments, name, None) for name in ("target_transfer", "target_primaries"))
+    if getattr(arguments, "gain_map", False):  # the display that the gain map leads to
+        transfer, primaries = "pq", primaries or "bt709"
+    return split_target(given, transfer, primaries)
+
+
+def display_from(arguments: Namespace) -> Display:
+    return _display_and_overrides(arguments)[0]
+
+
+def overrides_from(arguments: Namespace) -> dict[str, object]:
+    """The operator's parameters given by flag, not yet checked."""
+    return _display_and_overrides(arguments)[1]
+
+
+def settings_from(arguments: Namespace, info: ClipInfo | None = None) -> Settings:
+    """The settings that the TONE flags ask for. Without `info` it checks them before a source is open."""
+    from player.presets import choose_settings, load_preset
+
+    preset = load_preset(arguments.preset) if arguments.preset else None
+    return choose_settings(arguments.operator, overrides_from(arguments), preset, info)
+
+
+def operator_names(text: str) -> list[str]:
+    from player.operators import names
+
+    chosen = list(dict.fromkeys(text.lower().replace(",", " ").split()))
+    if not chosen:
+        raise UsageError("--operators is empty; give names such as drago,photographic")
+    return names() if chosen == ["all"] else chosen
+
+
+def settings_of_each(names: list[str], arguments: Namespace) -> dict[str, Settings]:
+    """Each operator takes those of the given parameters that it has."""
+    from player.core.settings import nearest
+    from player.operators import parameters_of
+    from player.presets import choose_settings, load_preset
+
+    given = overrides_from(arguments)
+    declared = {name: {parameter.name for parameter in parameters_of(name)} for name in names}
+    known = set().union(*declared.values())
+    if unknown := sorted(set(given) - known):
+        meant = nearest(unknown[0], sorted(known))
+        raise UsageError(f"none of these operators has a parameter {unknown[0]!r}; the nearest is {meant}")
+    preset = load_preset(arguments.preset) if arguments.preset else None
+    return {
+        name: choose_settings(name, {key: given[key] for key in given if key in declared[name]}, preset)
+        for name in names
+    }

@@ -1,0 +1,85 @@
+"""Parsers of flag values, for argparse's `type=`."""
+
+import re
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+from fractions import Fraction
+
+from player.core.errors import UsageError
+from player.playback.time_format import SeekTarget, parse_moment
+
+_NTSC_RATES = [Fraction(rate * 1000, 1001) for rate in (24, 30, 48, 60, 120)]
+_MAX_DELAY = 60  # seconds
+
+
+def frame_span(text: str) -> tuple[int, int | None]:
+    """`A-B`, `N` or `A-` as its two ends."""
+    match = re.fullmatch(r"(-?\d{1,18})(?:(-)(-?\d{1,18})?)?", text.strip())
+    if not match:
+        raise ArgumentTypeError(f"{text!r} is not a frame or a range such as 10-20")
+    first = int(match[1])
+    last = int(match[3]) if match[3] else None if match[2] else first
+    if last is not None and last < first:
+        raise ArgumentTypeError(f"the range {text} ends before it starts")
+    return first, last
+
+
+def frame_rate(text: str) -> Fraction:
+    """23.976, 29.97 and the like stand for the exact NTSC rates."""
+    try:
+        rate = Fraction(text) if "/" in text else Fraction(float(text)).limit_denominator(100_000)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        rate = Fraction(0)
+    if not Fraction(1, 1000) <= rate <= 1000:
+        raise ArgumentTypeError(f"{text!r} is not a rate from 0.001 to 1000, such as 25 or 30000/1001")
+    return next((exact for exact in _NTSC_RATES if abs(exact - rate) < 0.005), rate)
+
+
+def picture_size(text: str) -> tuple[int | None, int | None]:
+    """`WxH`. With one side left out (`1280x`, `x720`) the other follows the source's shape."""
+    from player.core.frame import MAX_SIDE
+
+    match = re.fullmatch(r"(\d{1,9})?[xX×](\d{1,9})?", text.strip())
+    if not match or not any(match.groups()):
+        raise ArgumentTypeError(f"{text!r} is not a size such as 1280x720, 1280x or x720")
+    width, height = (int(side) if side else None for side in match.groups())
+    if any(side is not None and not 1 <= side <= MAX_SIDE for side in (width, height)):
+        raise ArgumentTypeError(f"each side of {text} must be from 1 to {MAX_SIDE} pixels")
+    return width, height
+
+
+def whole_number(least: int, most: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not re.fullmatch(r"\d{1,9}", text) or not least <= int(text) <= most:
+            raise ArgumentTypeError(f"{text!r} is not a whole number from {least} to {most}")
+        return int(text)
+
+    return parse
+
+
+def assignment(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not (name.strip() and sign):
+        raise ArgumentTypeError(f"{text!r} is not NAME=VALUE, such as tiling=off")
+    return name.strip().lower().replace("_", "-"), value
+
+
+def seek_target(text: str) -> SeekTarget:
+    try:
+        return parse_moment(text)
+    except UsageError as error:
+        raise ArgumentTypeError(str(error)) from error
+
+
+def delay(text: str) -> float:
+    found = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)) ?(ms|s)?", text)
+    seconds = float(found[1]) / (1000 if found[2] == "ms" else 1) if found else None
+    if seconds is None or abs(seconds) > _MAX_DELAY:
+        raise ArgumentTypeError(f"{text!r} is not a delay of up to {_MAX_DELAY} s, such as 0.1 or -150ms")
+    return seconds
+
+
+def megabytes(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"{text!r} is not a number of megabytes, such as 4096")
+    return int(text)
