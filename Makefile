@@ -51,8 +51,10 @@ docs: .venv/installed-dev
 	$(BIN)/python -m tests.operators.manual
 	$(BIN)/python -m tests.ui.manual
 
+# BENCH=NAME runs another benchmark, and BENCH= lists them all.
+BENCH ?= peers
 bench: test-tools
-	$(BIN)/python -m tests.benchmarks.peers $(ONLY)
+	$(BIN)/python -m tests.benchmarks $(BENCH) $(ONLY)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("hdrplay needs Python 3.11 or later; name one with PYTHON=" if sys.version_info < (3, 11) else 0)'

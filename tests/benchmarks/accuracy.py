@@ -1,6 +1,6 @@
 """How far the shaders and the compiled kernels lie from the reference on photographs, in 8-bit codes.
 
-python -m tests.benchmarks.accuracy [PICTURE...]
+python -m tests.benchmarks accuracy [PICTURE...]
 """
 
 import sys

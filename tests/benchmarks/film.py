@@ -1,6 +1,6 @@
 """Scores pictures of graded films, ours beside libplacebo's, which is mpv's renderer.
 
-python -m tests.benchmarks.film [--operators film,bt2390,drago] [--sheets FOLDER] [--each]
+python -m tests.benchmarks film [--operators film,bt2390,drago] [--sheets FOLDER] [--each]
 
 It needs the corpus, and a Vulkan driver such as Mesa's lavapipe.
 """

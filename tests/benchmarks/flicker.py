@@ -1,6 +1,6 @@
 """How much the whole picture pumps from one frame of a real clip to the next, under each operator.
 
-python -m tests.benchmarks.flicker [OPERATOR...]
+python -m tests.benchmarks flicker [OPERATOR...]
 
 Pumping is the median change on screen of the pixels whose light has stayed the same. A local operator also
 answers to what moves near a pixel, but that differs from place to place and so leaves the median alone.

@@ -1,6 +1,6 @@
 """Times whole processes that write raw frames to nowhere, hdrplay's and its peers' in turn.
 
-python -m tests.benchmarks.peers [curves] [local] [start] [scaling] [--rounds 3]
+python -m tests.benchmarks peers [curves] [local] [start] [scaling] [--rounds 3]
 """
 
 import argparse

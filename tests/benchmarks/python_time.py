@@ -2,7 +2,7 @@
 
 The engine takes the way that it would on a real GPU.
 
-python -m tests.benchmarks.python_time
+python -m tests.benchmarks python_time
 """
 
 import os

@@ -67,7 +67,11 @@ def time_movies(folder: Path) -> None:
         print(f"open a movie of {minutes} min and read its last frame: {taken:.1f} ms")
 
 
-if __name__ == "__main__":
+def main():
     with tempfile.TemporaryDirectory() as scratch:
         time_frames(Path(scratch))
         time_movies(Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,6 +1,6 @@
 """How far `reduction` moves each local operator's picture of six photographs, in 8-bit codes.
 
-python -m tests.benchmarks.reduction [FACTOR]
+python -m tests.benchmarks reduction [FACTOR]
 """
 
 import sys

@@ -1,6 +1,6 @@
 """Shows that `hdrplay render` needs no more memory at frame 1,000 than at frame 100.
 
-python -m tests.benchmarks.render_memory [--size 1920x1080] [--frames 1000] [--engine gl] [--output -]
+python -m tests.benchmarks render_memory [--size 1920x1080] [--frames 1000] [--engine gl] [--output -]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """How far the lower half of a still picture jumps as a lamp, and then a black object, cross the top.
 
-python -m tests.benchmarks.steadiness [OPERATOR...]
+python -m tests.benchmarks steadiness [OPERATOR...]
 
 The figure is the largest change of its mean from one frame to the next, in 8-bit codes.
 """

@@ -1,6 +1,6 @@
 """What Drago's 3×3 tiles and Padé logarithm gain or cost in the shader, and the error that they bring.
 
-python -m tests.benchmarks.tiling [PICTURE...]
+python -m tests.benchmarks tiling [PICTURE...]
 """
 
 import statistics

@@ -1,6 +1,6 @@
 """Processor time to open and read 1080p 10-bit HEVC, against FFmpeg decoding it to nowhere.
 
-python tests/benchmarks/video_decode.py [VIDEO]
+python -m tests.benchmarks video_decode [VIDEO]
 """
 
 import os

@@ -1,6 +1,6 @@
 """Times opening a clip and reading its last frame: 30 minutes against one minute, in each container.
 
-python tests/benchmarks/video_seek.py [--minutes 30]
+python -m tests.benchmarks video_seek [--minutes 30]
 """
 
 import argparse

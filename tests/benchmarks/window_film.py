@@ -1,6 +1,6 @@
 """A two-hour film in the real window: the time to its first picture, seeks, and memory.
 
-python -m tests.benchmarks.window_film [--size 1920x1080]
+python -m tests.benchmarks window_film [--size 1920x1080]
 """
 
 import argparse

@@ -2,7 +2,7 @@
 
 Without a GPU a draft comes first, and the full-size picture once the window has been at rest for a moment.
 
-python -m tests.benchmarks.window_photograph [PICTURE...]
+python -m tests.benchmarks window_photograph [PICTURE...]
 """
 
 import json

@@ -1,6 +1,6 @@
 """The window in a private Xvfb: dropped frames, decoding per slider change, and CPU while idle.
 
-python -m tests.benchmarks.window_playback [--seconds 10] [--size 640x360]
+python -m tests.benchmarks window_playback [--seconds 10] [--size 640x360]
 """
 
 import argparse

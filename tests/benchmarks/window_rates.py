@@ -1,6 +1,6 @@
 """Plays a source once in a 1280×720 window: the frames dropped, how they were drawn, and their cost.
 
-python -m tests.benchmarks.window_rates [--operators A,B | local] SOURCE [FLAGS OF PLAY]
+python -m tests.benchmarks window_rates [--operators A,B | local] SOURCE [FLAGS OF PLAY]
 """
 
 import argparse

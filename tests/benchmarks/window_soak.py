@@ -1,6 +1,6 @@
 """Loops in the window while switching operators and sources, and reports memory and GL objects.
 
-python -m tests.benchmarks.window_soak [--minutes 10]
+python -m tests.benchmarks window_soak [--minutes 10]
 
 A round visits every operator once, over all the sources. Each round ends in the same state, which is
 where it is measured. Shaders are compiled on first use, so the first rounds grow. The status is 1 if

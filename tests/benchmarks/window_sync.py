@@ -1,6 +1,6 @@
 """Picture against audio in the real window: a flash on Xvfb's screen, a beep at PulseAudio's null sink.
 
-python -m tests.benchmarks.window_sync
+python -m tests.benchmarks window_sync
 """
 
 import mmap
