@@ -11,7 +11,7 @@ from player.cli.flags.tone import operator_names
 from player.core.errors import GraphicsError
 
 if TYPE_CHECKING:
-    from player.cli.checkup import CheckResult
+    from player.cli.diagnostics import CheckResult
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,11 +21,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from player.cli.checkup import CheckResult, machine, pictures
+    from player.cli.diagnostics import CheckResult, rendering, system
     from player.engines import create_engine
 
     operators = operator_names(arguments.operators or "all")
-    faults = _section("Software", machine.software)
+    faults = _section("Software", system.software)
     with ExitStack() as stack:
         try:
             engine = stack.enter_context(closing(create_engine("gl", arguments.device)))
@@ -34,15 +34,16 @@ def run(arguments: Namespace) -> int:
             faults += _section("GPU", lambda: [missing])
             engine = stack.enter_context(closing(create_engine("cpu")))
         else:
-            faults += _section("GPU", lambda: machine.gpu(engine))
+            faults += _section("GPU", lambda: system.gpu(engine))
             faults += _section(
-                "Shaders against the reference, in 8-bit codes", lambda: pictures.shaders(engine, operators)
+                "Shaders against the reference, in 8-bit codes", lambda: rendering.shaders(engine, operators)
             )
         faults += _section(
-            f"10-bit PQ frames on the {engine.name} engine, without decoding", lambda: pictures.speeds(engine)
+            f"10-bit PQ frames on the {engine.name} engine, without decoding",
+            lambda: rendering.speeds(engine),
         )
-    faults += _section("Display", machine.display)
-    faults += _section("Audio", machine.audio)
+    faults += _section("Display", system.display)
+    faults += _section("Audio", system.audio)
     print(f"Checks that failed: {faults}." if faults else "No check failed.")
     return 1 if faults else 0
 

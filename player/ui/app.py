@@ -10,7 +10,7 @@ from player.core.errors import GraphicsError
 from player.engines.gl import GlEngine
 from player.playback.playloop import FrameCounts
 from player.ui.commands.table import BY_KEY
-from player.ui.redraw import WindowPainter
+from player.ui.painter import WindowPainter
 from player.ui.session.options import PlayOptions
 from player.ui.session.session import Session
 from player.ui.session.status import status_lines

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from player.cli import main
-from player.cli.checkup import machine, pictures
+from player.cli.diagnostics import rendering, system
 from player.core.errors import GraphicsError
 from player.engines.gl import GlEngine, programs
 from player.media.stills.pictures import read_picture
@@ -17,9 +17,9 @@ from player.media.stills.pictures import read_picture
 
 @pytest.fixture
 def doctor(monkeypatch, capsys):
-    monkeypatch.setattr(pictures, "_SIZES", {"tiny": (64, 36)})
-    monkeypatch.setattr(pictures, "_TIMING_SECONDS", 0)
-    monkeypatch.setattr(machine, "display", list)  # tests/ui has the window's part
+    monkeypatch.setattr(rendering, "_SIZES", {"tiny": (64, 36)})
+    monkeypatch.setattr(rendering, "_TIMING_SECONDS", 0)
+    monkeypatch.setattr(system, "display", list)  # tests/ui has the window's part
     return lambda *words: (main(["doctor", *words]), capsys.readouterr().out)
 
 

@@ -13,7 +13,7 @@ from player.ui.presentation.request import Request
 from player.ui.session.status import status_lines
 from player.ui.session.viewport import Rect
 from tests.ui.scenes import write_frame, write_sequence
-from tests.ui.test_session import rendered
+from tests.ui.session.test_session import rendered
 
 
 def while_playing(player):

@@ -17,7 +17,7 @@ from tests.ui.wayland import sway
 
 def test_glfw_is_told_to_leave_the_working_folder_alone_and_doctor_describes_the_display(scripted):
     printed, _ = scripted("""
-from player.cli.checkup import machine
+from player.cli.diagnostics import machine
 hint, init = glfw.init_hint, glfw.init
 glfw.init_hint = lambda *words: (print(words == (glfw.COCOA_CHDIR_RESOURCES, False)), hint(*words))
 glfw.init = lambda: (print("init"), init())[1]

@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 
-from player.cli.checkup import CheckResult
+from player.cli.diagnostics import CheckResult
 from player.colour.linear_light import to_light
 from player.colour.primaries import NAMED, to_rec709
 from player.colour.transfer import pq_encode

@@ -7,7 +7,7 @@ from contextlib import closing
 from importlib import metadata
 
 from player import __version__
-from player.cli.checkup import CheckResult
+from player.cli.diagnostics import CheckResult
 from player.core.cpu_count import usable_cores
 from player.core.errors import GraphicsError
 from player.engines import Engine

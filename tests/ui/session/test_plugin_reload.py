@@ -12,7 +12,7 @@ from player.ui.inspector.pixel_probe import probe_at
 from player.ui.session.status import status_lines
 from tests.ui.scenes import write_frame
 
-EXAMPLE = Path(__file__).parents[2] / "assets" / "example"
+EXAMPLE = Path(__file__).parents[3] / "assets" / "example"
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from player.media.stills.pictures import read_picture
 from player.ui.session.display_output import DisplayOutput, FramebufferFormat
 from player.ui.system.surfaces.wayland import output_for
 from tests.ui import mutter, scripts
-from tests.ui.test_session import rendered
+from tests.ui.session.test_session import rendered
 from tests.ui.wayland import sway
 
 GREEN = (-0.5876, 1.1329, -0.1006)  # BT.2020's, in Rec.709: ITU-R BT.2407
