@@ -82,10 +82,10 @@ def options_from(arguments: Namespace) -> "PlayOptions":
     except UsageError as error:
         if arguments.hdr == "auto":
             with suppress(UsageError):
-                return replace(_options(as_hdr), unless_hdr=error)
+                return replace(_options(as_hdr), error_in_sdr=error)
         raise
     with suppress(UsageError):  # below any HDR peak, so it stays the operator's
-        return replace(standard, on_hdr=_options(as_hdr))
+        return replace(standard, in_hdr=_options(as_hdr))
     return standard
 
 
@@ -116,7 +116,7 @@ def _options(arguments: Namespace) -> "PlayOptions":
         against=(arguments.against,) if arguments.against else (),
         hdr=arguments.hdr,
         peak=display.peak if has_peak else None,
-        code_flags=[f"--plugin={path}" for path in arguments.plugin]
+        extra_flags=[f"--plugin={path}" for path in arguments.plugin]
         + [f"--ocio={arguments.ocio}"] * bool(arguments.ocio),
         describe=_describe,
     )
@@ -136,9 +136,9 @@ def run(arguments: Namespace) -> int:
         remedy = "`hdrplay render` works without one"
         raise GraphicsError(f"the window's libraries cannot be loaded ({error}); {remedy}") from error
     try:
-        tally = play(asked)
+        counts = play(asked)
     except GraphicsError as error:
-        raise asked.unless_hdr or error from None
+        raise asked.error_in_sdr or error from None
     if arguments.once:
-        print(tally)
+        print(counts)
     return 0

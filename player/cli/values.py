@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from player.core.errors import UsageError
-from player.playback.time_format import SeekTarget, parse_moment
+from player.playback.time_format import SeekTarget, parse_seek_target
 
 _NTSC_RATES = [Fraction(rate * 1000, 1001) for rate in (24, 30, 48, 60, 120)]
 _MAX_DELAY = 60  # seconds
@@ -66,7 +66,7 @@ def assignment(text: str) -> tuple[str, str]:
 
 def seek_target(text: str) -> SeekTarget:
     try:
-        return parse_moment(text)
+        return parse_seek_target(text)
     except UsageError as error:
         raise ArgumentTypeError(str(error)) from error
 

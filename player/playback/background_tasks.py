@@ -11,13 +11,13 @@ from player.core.errors import HdrplayError
 
 Result = TypeVar("Result")
 
-_PATIENCE_SECONDS = 3.0
+_WAIT_SECONDS = 3.0
 
 
 class BackgroundTasks:
     def __init__(self, wake: Callable[[], None]) -> None:
         self._wake = wake
-        self._answers: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._callbacks: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._threads: dict[threading.Thread, bool] = {}  # and whether each must be allowed to finish
 
     def run(
@@ -32,11 +32,11 @@ class BackgroundTasks:
 
         def work() -> None:
             try:
-                self._answers.put(partial(done, job()))
+                self._callbacks.put(partial(done, job()))
             except HdrplayError as error:
-                self._answers.put(partial(failed, error))
+                self._callbacks.put(partial(failed, error))
             except Exception as error:
-                self._answers.put(partial(failed, HdrplayError(f"{type(error).__name__}: {error}")))
+                self._callbacks.put(partial(failed, HdrplayError(f"{type(error).__name__}: {error}")))
             self._wake()
 
         thread = threading.Thread(target=work, name="hdrplay-errand", daemon=True)
@@ -46,14 +46,14 @@ class BackgroundTasks:
     def deliver(self) -> bool:
         """Says whether there were any answers."""
         self._threads = {thread: must for thread, must in self._threads.items() if thread.is_alive()}
-        any_answers = not self._answers.empty()
-        while not self._answers.empty():
-            self._answers.get()()
-        return any_answers
+        any_done = not self._callbacks.empty()
+        while not self._callbacks.empty():
+            self._callbacks.get()()
+        return any_done
 
     def finish(self) -> None:
         """Waits for every job, but gives up on a read from a disk that does not answer."""
-        deadline = time.perf_counter() + _PATIENCE_SECONDS
+        deadline = time.perf_counter() + _WAIT_SECONDS
         while True:
             for thread, must_finish in self._threads.items():
                 thread.join(None if must_finish else max(deadline - time.perf_counter(), 0))

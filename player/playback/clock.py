@@ -40,19 +40,19 @@ class Clock:
         return cls(AudioOutput(track))
 
     @property
-    def heard(self) -> bool:
-        return self._heard_at(self._speed) is not None
+    def audible(self) -> bool:
+        return self._audio_at(self._speed) is not None
 
     def seconds(self) -> float:
         """Only while it runs."""
-        if audio := self._heard_at(self._speed):
+        if audio := self._audio_at(self._speed):
             return audio.position()
         return self._origin + (self._now() - self._started) * self._speed
 
     def start(self, seconds: float, speed: float) -> None:
         """A negative speed runs backwards."""
         self.running, self._origin, self._started, self._speed = True, seconds, self._now(), speed
-        if audio := self._heard_at(speed):
+        if audio := self._audio_at(speed):
             audio.set_speed(speed)
             audio.play(seconds)
 
@@ -63,7 +63,7 @@ class Clock:
 
     def prepare(self, seconds: float, speed: float) -> None:
         """While stopped: has the audio ready to start there."""
-        if audio := self._heard_at(speed):
+        if audio := self._audio_at(speed):
             audio.set_speed(speed)
             audio.seek(seconds)
 
@@ -90,7 +90,7 @@ class Clock:
         if self._audio:
             self._audio.close()
 
-    def _heard_at(self, speed: float) -> AudioOutput | None:
+    def _audio_at(self, speed: float) -> AudioOutput | None:
         if self._audio is None:
             return None
         from player.media.audio.output import SPEEDS

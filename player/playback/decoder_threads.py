@@ -31,9 +31,9 @@ class DecoderThreads:
         self._wanted: list[int] = []
         self._reading: set[int] = set()
         self._faults: dict[int, str] = {}
-        self._given_up: set[int] = set()  # faults not to read again until the files change
+        self._failed: set[int] = set()  # faults not to read again until the files change
         self._refreshes = 0
-        self._mended: list[int] = []
+        self._repaired: list[int] = []
         self._new_faults: list[str] = []
         self._read_times: deque[float] = deque(maxlen=5)
         self._changed = threading.Condition()
@@ -96,11 +96,11 @@ class DecoderThreads:
         with self._changed:
             return runs(self._faults)
 
-    def take_mended(self) -> list[int]:
+    def take_repaired(self) -> list[int]:
         """The frames that were faulty and have been read since the last call."""
         with self._changed:
-            mended, self._mended = self._mended, []
-        return mended
+            repaired, self._repaired = self._repaired, []
+        return repaired
 
     def take_new_faults(self) -> list[str]:
         """One message for each stretch of faulty frames found since the last call."""
@@ -122,7 +122,7 @@ class DecoderThreads:
 
     def _next(self) -> int | None:
         for number in self._wanted[: self._cache.capacity]:
-            if not (number in self._cache or number in self._reading or number in self._given_up):
+            if not (number in self._cache or number in self._reading or number in self._failed):
                 return number
         return None
 
@@ -155,7 +155,7 @@ class DecoderThreads:
                 return
             if isinstance(result, str):
                 if refreshes == self._refreshes:
-                    self._given_up.add(number)
+                    self._failed.add(number)
                 if self._faults.keys().isdisjoint((number - 1, number, number + 1)):
                     self._new_faults.append(result)
                 self._faults[number] = result
@@ -164,7 +164,7 @@ class DecoderThreads:
                 self._read_times.append(seconds)
                 self.decoded += 1
                 if self._faults.pop(number, None) is not None:
-                    self._mended.append(number)
+                    self._repaired.append(number)
             self.revision += 1
             self._changed.notify_all()  # the first frame tells how many more will fit
         self._wake()
@@ -182,7 +182,7 @@ class DecoderThreads:
 
     def _retry_faults(self) -> None:
         with self._changed:
-            self._given_up.clear()
+            self._failed.clear()
             self._refreshes += 1
             self.revision += 1
             self._changed.notify_all()

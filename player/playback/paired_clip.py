@@ -9,7 +9,7 @@ from player.core.frame import ClipInfo, Frame
 from player.core.statistics import Measurement
 from player.media.clip import Clip
 
-_INSIDE = 1e-3  # seconds; containers round their times
+_EPSILON = 1e-3  # seconds; containers round their times
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +38,14 @@ class PairedClip(Clip):
         for name in ("audio_track", "audio_tracks", "subtitle_tracks", "chapters", "opened_at"):
             setattr(self, name, getattr(first, name))
         self._latest: tuple[int, Frame] | None = None  # a still, or a held end, is read once
-        self._catch_up()
+        self._sync_info()
 
     def match(self, number: int) -> tuple[int, bool]:
         """B's frame for that one of A's, and whether it is only being held."""
         other = self.second.info
         if self._by_number:
             return min(max(number, other.first_frame), other.last_frame), number not in other.numbers
-        seconds = float(self.first.time_of(number)) + _INSIDE
+        seconds = float(self.first.time_of(number)) + _EPSILON
         return self.second.number_at(seconds), seconds >= self.second.time_of(other.last_frame + 1)
 
     @property
@@ -69,7 +69,7 @@ class PairedClip(Clip):
         except HdrplayError as error:
             return PairedFrame(**vars(frame), other_number=other_number, other_fault=str(error))
         finally:
-            self._catch_up()
+            self._sync_info()
         return PairedFrame(**vars(frame), other=latest[1], other_number=other_number)
 
     def preview(self, number: int) -> tuple[int, Frame]:
@@ -94,7 +94,7 @@ class PairedClip(Clip):
 
     def refresh(self) -> bool:
         grown = self.first.refresh() | self.second.refresh()
-        self._catch_up()
+        self._sync_info()
         return grown
 
     def close(self) -> None:
@@ -107,7 +107,7 @@ class PairedClip(Clip):
         stills = not self.sequential and own.frames > 1 and other.frames > 1
         return stills and own.first_frame <= other.last_frame and other.first_frame <= own.last_frame
 
-    def _catch_up(self) -> None:
+    def _sync_info(self) -> None:
         self.info, self.notices = self.first.info, self.first.notices + self.second.notices
 
 

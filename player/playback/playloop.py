@@ -13,10 +13,10 @@ from player.playback.thumbnails import ThumbnailReader
 from player.playback.transport import Transport
 
 _MAX_LAG_SECONDS = 0.4  # a video decoder that is further behind than this is waited for
-_MOST_LEAD = 0.12  # seconds
+_MAX_LATENCY = 0.12  # seconds
 _BUFFER_SECONDS = 1.0
 # Reading ahead gains on play slowly. In one burst it would take the processor from the first pictures.
-_FIRST_REACH, _REACH_GAINED = 8, 0.25
+_FIRST_READAHEAD, _READAHEAD_GROWTH = 8, 0.25
 _REST_SECONDS = 0.15  # a drag that is still for so long gets the exact frame
 _NEAR_SECONDS = 1.0  # and so does one that stays this near to a cached frame
 
@@ -25,7 +25,7 @@ _NEAR_SECONDS = 1.0  # and so does one that stays this near to a cached frame
 class CurrentFrame:
     number: int
     frame: Frame
-    rough: bool = False  # a preview, which may not be the very frame that the decoders give
+    is_preview: bool = False  # a preview, which may not be the very frame that the decoders give
 
 
 @dataclass
@@ -46,21 +46,21 @@ class Playback:
         clock: Clock,
         cache_bytes: int,
         wake: Callable[[], None],
-        tally: FrameCounts | None = None,
+        counts: FrameCounts | None = None,
     ) -> None:
         self.clip = clip
         self.clock = clock
         self.transport = Transport(clip, clock)
         self.decoders = DecoderThreads(clip, cache_bytes, wake)
-        self.previews = ThumbnailReader(clip, wake)
-        self.tally = tally or FrameCounts()
+        self.thumbnails = ThumbnailReader(clip, wake)
+        self.counts = counts or FrameCounts()
         self.shown: CurrentFrame | None = None
         self.scrubbing = False
         self.buffering = False
         self._behind = 0  # frames that have fallen due since the one shown
         self._resume_after_scrub = False
         self._dragged_at = 0.0
-        self._reach = float(_FIRST_REACH)  # frames of video to read ahead
+        self._readahead = float(_FIRST_READAHEAD)  # frames of video to read ahead
         self._chosen_at: float | None = None
         self._first_frame = clip.info.first_frame
         self._waiting_since: float | None = None
@@ -82,8 +82,8 @@ class Playback:
         return gap.stop if gap.stop <= info.last_frame else number
 
     @property
-    def arrived(self) -> bool:
-        return self.shown is not None and self.shown.number == self.target and not self.shown.rough
+    def on_target(self) -> bool:
+        return self.shown is not None and self.shown.number == self.target and not self.shown.is_preview
 
     @property
     def seconds_without_picture(self) -> float:
@@ -91,7 +91,7 @@ class Playback:
         return 0 if self._waiting_since is None else time.perf_counter() - self._waiting_since
 
     @property
-    def seen(self) -> int:
+    def visible_number(self) -> int:
         """The frame that the user means by "this one"."""
         return self.shown.number if self.shown is not None and self.transport.running else self.target
 
@@ -104,10 +104,10 @@ class Playback:
 
     def pause(self) -> None:
         """Stays on the picture that was seen, even if the clock was ahead of it."""
-        seen = self.seen if self.fault is None else self.transport.number
+        visible_number = self.visible_number if self.fault is None else self.transport.number
         self.transport.pause()
         self._resume_after_scrub = False
-        self.transport.seek(seen)
+        self.transport.seek(visible_number)
 
     def step(self, frames: int) -> None:
         self.pause()
@@ -139,24 +139,24 @@ class Playback:
         if transport.running:
             self._follow_clock()
         elif transport.playing:
-            self._get_going()
+            self._start_clock()
         elif self.scrubbing:
             self.buffering = False
             self._follow_drag()
         else:
             self.buffering = False
             self._show(self.target)
-        self._waiting_since = None if self.arrived else self._waiting_since or time.perf_counter()
-        ended = transport.ran_out and self._behind == 0
+        self._waiting_since = None if self.on_target else self._waiting_since or time.perf_counter()
+        ended = transport.at_eof and self._behind == 0
         if ended:
             transport.pause()
         return ended
 
-    def note_on_screen(self) -> None:
+    def record_presented(self) -> None:
         """`shown` has reached the screen. The time that took is allowed for from now on."""
         if self._chosen_at is not None:
-            taken, self._chosen_at = min(time.perf_counter() - self._chosen_at, _MOST_LEAD), None
-            self.transport.lead += (taken - self.transport.lead) / 4
+            taken, self._chosen_at = min(time.perf_counter() - self._chosen_at, _MAX_LATENCY), None
+            self.transport.display_latency += (taken - self.transport.display_latency) / 4
 
     def fetch(self, history: Iterable[int] = ()) -> None:
         """Sets the decoders to work. `history` names other frames, which an exact picture needs."""
@@ -165,40 +165,42 @@ class Playback:
     def seconds_to_wait(self) -> float | None:
         """How long `update` can be left alone, unless the decoders wake the caller."""
         if self.transport.running:
-            return None if self.transport.ran_out else self.transport.seconds_to_next()
-        if self._skimming:
+            return None if self.transport.at_eof else self.transport.seconds_to_next()
+        if self._key_frames_only:
             return max(self._dragged_at + _REST_SECONDS - time.perf_counter(), 0)
         return 0 if self.transport.playing and self._ready() else None
 
     def close(self) -> None:
         self.clock.close()
         self.decoders.close()
-        self.previews.close()
+        self.thumbnails.close()
 
     def _show(self, number: int) -> bool:
         """Says whether the picture has changed."""
         frame = self.decoders.frame(number)
-        if frame is None or (self.shown is not None and self.shown.number == number and not self.shown.rough):
+        if frame is None or (
+            self.shown is not None and self.shown.number == number and not self.shown.is_preview
+        ):
             return False
         self.shown, self._waiting_since = CurrentFrame(number, frame), None
         return True
 
-    def _get_going(self) -> None:
+    def _start_clock(self) -> None:
         """The clock starts one update after the picture, whose first drawing may compile shaders."""
         self.transport.prepare()
         if self._ready():
             self.buffering, self._behind = False, 0
-            self.tally.dropped += self.fault is not None
-            self.transport.release()
+            self.counts.dropped += self.fault is not None
+            self.transport.start_clock()
             here = self.transport.number
-            self._reach = max(
-                [_FIRST_REACH, *(run.stop - here for run in self.decoders.cached() if here in run)]
+            self._readahead = max(
+                [_FIRST_READAHEAD, *(run.stop - here for run in self.decoders.cached() if here in run)]
             )
         elif self._show(self.transport.number):
-            self.tally.shown += 1
+            self.counts.shown += 1
 
     def _ready(self) -> bool:
-        if not (self.arrived or self.fault is not None):
+        if not (self.on_target or self.fault is not None):
             return False
         count = min(round(_BUFFER_SECONDS * self.transport.frames_per_second), self.decoders.capacity // 3)
         return not self.buffering or all(map(self.decoders.settled, self.transport.upcoming(count)))
@@ -207,31 +209,31 @@ class Playback:
         transport = self.transport
         passed = transport.advance()
         self._behind += passed
-        self._reach += passed * _REACH_GAINED
+        self._readahead += passed * _READAHEAD_GROWTH
         for steps in range(min(self._behind, len(transport.span))):
             if self.decoders.frame(number := transport.earlier(steps)) is not None:
                 self._show(number)
                 self._chosen_at = time.perf_counter()
-                self.tally.shown += 1
-                self.tally.dropped += self._behind - steps - 1
+                self.counts.shown += 1
+                self.counts.dropped += self._behind - steps - 1
                 self._behind = steps
                 break
         if self.fault is not None:
-            self.tally.dropped += self._behind
+            self.counts.dropped += self._behind
             self._behind = 0
-        elif self._too_far_behind():
+        elif self._decoder_too_late():
             # It waits where it is: the decoder may be past the frames before, and going back means a seek.
-            self.tally.dropped += self._behind - 1
+            self.counts.dropped += self._behind - 1
             transport.seek(transport.number)
             self.buffering = True
 
-    def _too_far_behind(self) -> bool:
+    def _decoder_too_late(self) -> bool:
         """Video cannot skip the frames it has no time for, so there the clock has to give way."""
-        lag = 0 if self.transport.ran_out else (self._behind - 1) / self.transport.frames_per_second
+        lag = 0 if self.transport.at_eof else (self._behind - 1) / self.transport.frames_per_second
         return lag > _MAX_LAG_SECONDS and read_order.reads_in_order(self.transport, self.clip.sequential)
 
     @property
-    def _skimming(self) -> bool:
+    def _key_frames_only(self) -> bool:
         """Dragging through video, where each exact frame would cost a run from its key frame."""
         if not (self.scrubbing and self.clip.sequential):
             return False
@@ -242,14 +244,17 @@ class Playback:
 
     def _follow_drag(self) -> None:
         number, cached = self.transport.number, self._nearest_cached()
-        if self._skimming:
-            self.previews.want(number)
-        preview = self.previews.latest if self.clip.sequential else None
+        if self._key_frames_only:
+            self.thumbnails.want(number)
+        preview = self.thumbnails.latest if self.clip.sequential else None
         # One that was asked for nearer the mouse is better than any cached frame, even if it came late.
         if preview is None or abs(cached - number) <= min(abs(n - number) for n in preview[:2]):
             self._show(cached)
         elif self.shown is None or self.shown.number != preview.number:
-            self.shown, self._waiting_since = CurrentFrame(preview.number, preview.frame, rough=True), None
+            self.shown, self._waiting_since = (
+                CurrentFrame(preview.number, preview.frame, is_preview=True),
+                None,
+            )
 
     def _nearest_cached(self) -> int:
         number = self.transport.number
@@ -266,9 +271,9 @@ class Playback:
                 and transport.direction > 0
                 and read_order.reads_in_order(transport, sequential)
             )
-            return [*history, *wanted[: int(self._reach) if paced else None]]
+            return [*history, *wanted[: int(self._readahead) if paced else None]]
         if self.scrubbing:
-            return [] if self._skimming else [transport.number, *history]
+            return [] if self._key_frames_only else [transport.number, *history]
         if self.fault is not None:  # it stays on the list, since it may yet be written
             return [self.target, *history, transport.number]
         return read_order.while_paused(transport, sequential, capacity, history)

@@ -8,13 +8,13 @@ from player.playback.transport import Transport
 _AHEAD_SECONDS = 2.0
 _AHEAD_FRAMES = (8, 240)  # at least and at most
 _MAX_CHUNK = 48
-_SKIM_RATE = 2.0  # any faster, and jumping through a video beats decoding all of it
+_SKIP_FROM_RATE = 2.0  # any faster, and jumping through a video beats decoding all of it
 _SCREEN_RATE = 60
-_ON_THE_WAY = 8  # earlier frames that a video decoder passes anyway when it seeks
+_FREE_HISTORY = 8  # earlier frames that a video decoder passes anyway when it seeks
 
 
 def reads_in_order(transport: Transport, sequential: bool) -> bool:
-    return sequential and not (transport.playing and transport.rate > _SKIM_RATE)
+    return sequential and not (transport.playing and transport.rate > _SKIP_FROM_RATE)
 
 
 def while_playing(transport: Transport, sequential: bool, capacity: int, latency: float) -> list[int]:
@@ -32,12 +32,12 @@ def while_paused(transport: Transport, sequential: bool, capacity: int, history:
     """The frame itself, then the earlier ones that its adaptation needs, then those that play would."""
     number = transport.number
     if not sequential:
-        return _once_each([number, *history, *transport.upcoming(_ahead(transport))])
+        return _unique([number, *history, *transport.upcoming(_ahead(transport))])
     in_order = _in_order(transport, capacity - len(history))
     if transport.direction < 0:
-        return _once_each([*in_order[: in_order.index(number) + 1], *history, *in_order])
-    on_the_way = history if history and 0 < number - history[0] <= _ON_THE_WAY else []
-    return _once_each([*on_the_way, number, *history, *in_order])
+        return _unique([*in_order[: in_order.index(number) + 1], *history, *in_order])
+    on_the_way = history if history and 0 < number - history[0] <= _FREE_HISTORY else []
+    return _unique([*on_the_way, number, *history, *in_order])
 
 
 def _ahead(transport: Transport) -> int:
@@ -55,5 +55,5 @@ def _in_order(transport: Transport, capacity: int) -> list[int]:
     return [number for chunk in chunks[:3] for number in chunk]
 
 
-def _once_each(numbers: list[int]) -> list[int]:
+def _unique(numbers: list[int]) -> list[int]:
     return list(dict.fromkeys(numbers))

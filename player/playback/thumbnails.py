@@ -11,7 +11,7 @@ from player.media.clip import Clip
 _CLOSE_SECONDS = 2.0
 
 
-class Preview(NamedTuple):
+class Thumbnail(NamedTuple):
     asked: int
     number: int  # at or shortly before the one asked for
     frame: Frame
@@ -21,7 +21,7 @@ class ThumbnailReader:
     """Reads one at a time, and only the last that was asked for."""
 
     def __init__(self, clip: Clip, wake: Callable[[], None]) -> None:
-        self.latest: Preview | None = None
+        self.latest: Thumbnail | None = None
         self._clip = clip
         self._wake = wake
         self._asked: int | None = None
@@ -53,5 +53,5 @@ class ThumbnailReader:
             if latest is not None and latest.number <= asked <= latest.asked:
                 continue  # no other key frame lies between
             with suppress(Exception):  # the decoders will report a bad frame if it is ever played
-                self.latest = Preview(asked, *self._clip.preview(asked))
+                self.latest = Thumbnail(asked, *self._clip.preview(asked))
                 self._wake()

@@ -33,7 +33,7 @@ class SeekTarget(NamedTuple):
         return clip.number_at(seconds)
 
 
-def parse_moment(text: str) -> SeekTarget:
+def parse_seek_target(text: str) -> SeekTarget:
     bare = "".join(text.lower().split())
     if found := re.fullmatch(r"[f#](-?\d{1,12})", bare):
         return SeekTarget(int(found[1]), "frame")

@@ -7,11 +7,11 @@ from player.playback.clock import Clock
 
 SPEEDS = (0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 FINE_SPEEDS = (0.5, 0.75, 0.9, 1.0, 1.1, 1.25, 1.5, 1.75, 2.0)
-_INSIDE = 1e-5  # seconds; keeps a time off the boundary between two frames
+_EPSILON = 1e-5  # seconds; keeps a time off the boundary between two frames
 
 
 class Transport:
-    """Every jump stops the clock. `release` starts it again, once there is a picture to show."""
+    """Every jump stops the clock. `start_clock` starts it again, once there is a picture to show."""
 
     def __init__(self, clip: Clip, clock: Clock, start: int | None = None) -> None:
         self._clip = clip
@@ -23,8 +23,10 @@ class Transport:
         self.loop = True
         self.in_point: int | None = None
         self.out_point: int | None = None
-        self.ran_out = False  # the clock has passed the end, and there is no loop
-        self.lead = 0.0  # seconds by which a frame is due early, so as to reach the screen with its audio
+        self.at_eof = False  # the clock has passed the end, and there is no loop
+        self.display_latency = (
+            0.0  # seconds by which a frame is due early, so as to reach the screen with its audio
+        )
 
     @property
     def running(self) -> bool:
@@ -34,8 +36,8 @@ class Transport:
     def span(self) -> range:
         """The frames from the in point to the out point."""
         info = self._clip.info
-        first = info.first_frame if self.in_point is None else self._held(self.in_point)
-        last = info.last_frame if self.out_point is None else self._held(self.out_point)
+        first = info.first_frame if self.in_point is None else self._clamped(self.in_point)
+        last = info.last_frame if self.out_point is None else self._clamped(self.out_point)
         return range(first, last + 1)
 
     @property
@@ -53,7 +55,7 @@ class Transport:
         self.seek(self.span[0 if direction > 0 else -1] if spent else self.number)
 
     def pause(self) -> None:
-        self.playing = self.ran_out = False
+        self.playing = self.at_eof = False
         self._clock.stop()
 
     def set_rate(self, rate: float) -> None:
@@ -76,10 +78,10 @@ class Transport:
 
     def seek(self, number: int) -> None:
         """Any frame of the clip while paused; only those of the span while playing."""
-        self.number = self._held(number)
+        self.number = self._clamped(number)
         if self.playing and self.number not in self.span:
             self.number = self.span[0 if self.direction > 0 else -1]
-        self.ran_out = False
+        self.at_eof = False
         self._clock.stop()
 
     def step(self, frames: int) -> None:
@@ -89,7 +91,7 @@ class Transport:
 
     def skip(self, seconds: float) -> None:
         """Moves by a time, and by one frame at least. Play goes on."""
-        there = self._clip.number_at(self._time(self.number) + seconds + _INSIDE)
+        there = self._clip.number_at(self._time(self.number) + seconds + _EPSILON)
         there = there if there != self.number else there + (1 if seconds > 0 else -1)
         span = self.span
         self.seek(min(max(there, span[0]), span[-1]) if self.playing else there)
@@ -102,28 +104,28 @@ class Transport:
         if self.playing and self.number not in self.span:
             self.seek(self.number)
 
-    def release(self) -> None:
+    def start_clock(self) -> None:
         """Starts the clock so that the present frame gets its whole time."""
-        start = self._time(self.number) if self.direction > 0 else self._time(self.number + 1) - _INSIDE
-        self._tell_loop()
+        start = self._time(self.number) if self.direction > 0 else self._time(self.number + 1) - _EPSILON
+        self._update_loop()
         self._clock.start(start, self.rate * self.direction)
 
     def prepare(self) -> None:
-        """Gets the audio ready for `release`."""
+        """Gets the audio ready for `start_clock`."""
         if not self.running:
-            self._tell_loop()
+            self._update_loop()
             self._clock.prepare(self._time(self.number), self.rate * self.direction)
 
     def advance(self) -> int:
         """Follows the clock, and returns how many frames have gone by."""
-        if not self.running or self.ran_out:
+        if not self.running or self.at_eof:
             return 0
-        start, end = self._tell_loop()
+        start, end = self._update_loop()
         span, seconds = self.span, self._clock.seconds()
-        laps = math.floor((seconds - start) / max(end - start, _INSIDE))
+        laps = math.floor((seconds - start) / max(end - start, _EPSILON))
         laps = laps if laps * self.direction > 0 else 0
         if laps and not self.loop:
-            self.ran_out, laps, number = True, 0, self.final
+            self.at_eof, laps, number = True, 0, self.final
         else:
             seconds -= laps * (end - start)
             number = min(max(self._clip.number_at(seconds + self._early), span[0]), span[-1])
@@ -157,9 +159,9 @@ class Transport:
 
     @property
     def _early(self) -> float:
-        return self.lead * self.rate * self._clock.heard
+        return self.display_latency * self.rate * self._clock.audible
 
-    def _tell_loop(self) -> tuple[float, float]:
+    def _update_loop(self) -> tuple[float, float]:
         """Gives the times at which the span starts and ends."""
         times = self._time(self.span.start), self._time(self.span.stop)
         self._clock.set_loop(times if self.loop else None)
@@ -168,6 +170,6 @@ class Transport:
     def _time(self, number: int) -> float:
         return float(self._clip.time_of(number))
 
-    def _held(self, number: int) -> int:
+    def _clamped(self, number: int) -> int:
         info = self._clip.info
         return min(max(number, info.first_frame), info.last_frame)

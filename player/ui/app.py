@@ -19,8 +19,8 @@ from player.ui.system.live_resize import LiveResize
 from player.ui.system.screensaver import ScreensaverInhibitor
 from player.ui.system.window import Window
 
-_LONGEST_WAIT = 0.25  # seconds; Python's signal handlers cannot run while GLFW waits
-_CALM_AFTER = 0.35  # seconds without input, after which slow work may start
+_MAX_WAIT = 0.25  # seconds; Python's signal handlers cannot run while GLFW waits
+_IDLE_AFTER = 0.35  # seconds without input, after which slow work may start
 _TOOLTIP_AFTER = 0.5
 _SHOW_AFTER = 0.7  # a source that fails sooner than this never flashes a window
 _REDRAWS = 3  # ImGui lays out a change over this many
@@ -48,7 +48,7 @@ def play(options: PlayOptions, watch: Callable[["App"], None] | None = None) -> 
             session.close()
     if session.fatal is not None:
         raise session.fatal
-    return session.tally
+    return session.counts
 
 
 class App:
@@ -56,37 +56,37 @@ class App:
         self.window = window
         self.session = session
         self.engine = engine
-        self._screen = WindowPainter(window, session, engine.software)
+        self._painter = WindowPainter(window, session, engine.software)
         self._events = Events(window, self)
-        self._stand_in = LiveResize(self._turn)
-        self._awake = ScreensaverInhibitor(window)
+        self._live_resize = LiveResize(self._iterate)
+        self._screensaver = ScreensaverInhibitor(window)
         self._redraws = _REDRAWS
         self._tooltip_due = False
         self._drawn_state: object = None
 
     @property
     def typing(self) -> bool:
-        return self._screen.typing
+        return self._painter.typing
 
     def on_key(self, name: str, repeated: bool) -> None:
-        if name == "Esc" and self._screen.close_popups():
+        if name == "Esc" and self._painter.close_popups():
             return
         if (command := BY_KEY.get(name)) and (command.repeats or not repeated):
             command.run(self.session)
-        if self.session.asking:
+        if self.session.prompting:
             self._events.await_focus()
 
     def on_drop(self, paths: list[str], point: tuple[float, float]) -> None:
         self.session.drop(paths, point)
 
     def on_refresh(self) -> None:
-        self._stand_in.take_turn()
+        self._live_resize.iterate_once()
 
     def run(self, watch: Callable[["App"], None] | None) -> None:
-        with closing(self._screen), closing(self._awake), _signals_deferred() as raise_if_signalled:
+        with closing(self._painter), closing(self._screensaver), _signals_deferred() as raise_if_signalled:
             self._await_source()
             while not (self.session.finished or self.window.closing):
-                self._wait(self._turn())
+                self._wait(self._iterate())
                 raise_if_signalled()
                 if watch:
                     watch(self)
@@ -101,12 +101,12 @@ class App:
 
     def _wait(self, seconds: float) -> None:
         try:
-            with self._stand_in.during_wait(seconds):
+            with self._live_resize.during_wait(seconds):
                 self.window.wait(seconds)
         except UnicodeDecodeError:  # from the glfw package's handling of a drop
             self.session.messages.error("the dropped file's name is not UTF-8; open it with Ctrl+O instead")
 
-    def _turn(self) -> float:
+    def _iterate(self) -> float:
         """Returns how long there is nothing to do."""
         session = self.session
         if self._events.dispatch():
@@ -114,36 +114,36 @@ class App:
         quiet = time.perf_counter() - self._events.last_input
         if self._tooltip_due and quiet > _TOOLTIP_AFTER:
             self._redraws, self._tooltip_due = _REDRAWS, False
-        session.lighting.follow(self.window.surface.output())
-        self.window.surface.declare_peak(session.lighting.display.peak)
+        session.screen.follow(self.window.surface.output())
+        self.window.surface.declare_peak(session.screen.display.peak)
         if session.presenter is not None:
-            self._screen.lay_out()  # a picture is made at the size that it will have
-        worked = session.update(calm=quiet > _CALM_AFTER and not self._screen.dragging)
+            self._painter.lay_out()  # a picture is made at the size that it will have
+        worked = session.update(idle=quiet > _IDLE_AFTER and not self._painter.dragging)
         if session.finished:
             return 0
-        self.window.set_title(self._screen.title)
-        if not self._stand_in.acting:
+        self.window.set_title(self._painter.title)
+        if not self._live_resize.active:
             self._apply_to_window()
-        stale = self._screen.unfinished or self._state() != self._drawn_state
+        stale = self._painter.unfinished or self._state() != self._drawn_state
         if worked or session.messages.expire() or stale:
             self._redraws = max(self._redraws, 1)
         due = session.playback.seconds_to_wait() if session.presenter else None
-        can_wait = not worked and due is not None and 0 < due < _SOON and session.playback.arrived
+        can_wait = not worked and due is not None and 0 < due < _SOON and session.playback.on_target
         if not self.window.visible:
             self._events.redrawn()
         elif self._redraws and not can_wait:
             self._redraw()
             return 0
-        return 0 if worked else min(_LONGEST_WAIT if due is None else due + 0.0005, _LONGEST_WAIT)
+        return 0 if worked else min(_MAX_WAIT if due is None else due + 0.0005, _MAX_WAIT)
 
     def _redraw(self) -> None:
         started, session = time.perf_counter(), self.session
         self._drawn_state = self._state()
         self._redraws -= 1
-        self._screen.draw(idle=time.perf_counter() - self._events.last_mouse)
+        self._painter.draw(idle=time.perf_counter() - self._events.last_mouse)
         self._events.redrawn()
         if (presenter := session.presenter) is not None:
-            presenter.playback.note_on_screen()
+            presenter.playback.record_presented()
             presenter.overhead += (time.perf_counter() - started - presenter.overhead) / 8
             presenter.ahead.finish()
             if presenter.result is not None:
@@ -152,22 +152,27 @@ class App:
     def _state(self) -> object:
         """What the controls show that can change without any input."""
         session = self.session
-        notes = status_lines(session), session.messages.shown, session.tracks.caption, session.lighting.output
+        notes = (
+            status_lines(session),
+            session.messages.shown,
+            session.tracks.subtitle_image,
+            session.screen.output,
+        )
         if session.presenter is None:
             return notes
         playback, transport = session.playback, session.playback.transport
         if transport.running:  # every picture brings a redraw; without any, a few keep the playhead moving
-            place: object = int(playback.seconds_without_picture / _LONGEST_WAIT)
+            place: object = int(playback.seconds_without_picture / _MAX_WAIT)
         else:
             place = transport.number, transport.playing, playback.decoders.revision
-        return notes, place, self._screen.opacity(time.perf_counter() - self._events.last_mouse)
+        return notes, place, self._painter.opacity(time.perf_counter() - self._events.last_mouse)
 
     def _apply_to_window(self) -> None:
         session = self.session
         self.window.set_fullscreen(session.view.fullscreen)
-        session.view.window_size = self.window.own_size or session.view.window_size
+        session.view.window_size = self.window.windowed_size or session.view.window_size
         playing = session.presenter is not None and session.playback.transport.playing
-        self._awake.keep(playing and self.window.visible)
+        self._screensaver.keep(playing and self.window.visible)
         if session.clipboard is not None:
             self.window.copy(session.clipboard.encode(errors="replace").decode())
             session.clipboard = None

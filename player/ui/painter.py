@@ -57,7 +57,7 @@ class WindowPainter:
 
     @property
     def typing(self) -> bool:
-        return self._io.want_text_input or self._session.asking
+        return self._io.want_text_input or self._session.prompting
 
     @property
     def dragging(self) -> bool:
@@ -75,8 +75,8 @@ class WindowPainter:
             return "hdrplay"
         transport, operator = session.playback.transport, session.tuning.settings.operator
         paused = " (paused)" if session.playback.clip.info.frames > 1 and not transport.playing else ""
-        layer = f" [{session.found.layer}]" * (len(session.found.layers) > 1)
-        hdr = " - HDR" * session.lighting.output.hdr
+        layer = f" [{session.source.layer}]" * (len(session.source.layers) > 1)
+        hdr = " - HDR" * session.screen.output.hdr
         return printable(
             f"{session.name}{layer} - frame {transport.number}{paused} - {operator}{hdr} - hdrplay"
         )
@@ -102,11 +102,13 @@ class WindowPainter:
         session, (width, height), scale = self._session, self._window.size, self._window.scale
         has_timeline = session.presenter is not None and session.playback.clip.info.frames > 1
         layout = lay_out((width / scale, height / scale), session.view, has_timeline)
-        area, session.viewport.doubled = (
+        area, session.viewport.side_by_side = (
             layout.picture.scaled(scale),
             session.view.shows(CompareMode.SIDE_BY_SIDE),
         )
-        session.viewport.area = area._replace(width=area.width // 2) if session.viewport.doubled else area
+        session.viewport.area = (
+            area._replace(width=area.width // 2) if session.viewport.side_by_side else area
+        )
         return layout
 
     def draw(self, idle: float) -> None:
@@ -149,7 +151,7 @@ class WindowPainter:
             session.end_drag()
 
     def _paint(self, whole: Rect, picture: Rect) -> None:
-        session, output = self._session, self._session.lighting.output
+        session, output = self._session, self._session.screen.output
         target = self._canvas.begin((int(whole.width), int(whole.height)), output)
         # Docked panels get their background from this clear, which is far cheaper than blending one.
         self._compositor.fill(target, whole, theme.PANEL_GREY)

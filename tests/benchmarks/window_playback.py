@@ -32,10 +32,10 @@ def measure_dropping(display, folder):
                 steps[result.shown.number] = result.step
             yield
 
-    tally = run_script(display, options(folder, once=True), script)
-    share = tally.dropped / (tally.shown + tally.dropped)
+    counts = run_script(display, options(folder, once=True), script)
+    share = counts.dropped / (counts.shown + counts.dropped)
     reduced = sum(step > 1 for step in steps.values())
-    print(f"play: {tally} ({share:.1%} dropped); {reduced} shown at a reduced size")
+    print(f"play: {counts} ({share:.1%} dropped); {reduced} shown at a reduced size")
 
 
 def measure_paused(app):

@@ -28,9 +28,9 @@ def measure(display, words):
                 reduction = f" at reduction {result.reduction}" * (result.reduction > 1)
                 drawn[result.shown.number] = "{}×{}".format(*result.size) + reduction
 
-    tally = run_script(display, options_from(parse([*words, "--once", "--no-state"])[1]), script)
+    counts = run_script(display, options_from(parse([*words, "--once", "--no-state"])[1]), script)
     ways = ", ".join(f"{count} of {way}" for way, count in Counter(drawn.values()).most_common())
-    share = tally.dropped / (tally.shown + tally.dropped)
+    share = counts.dropped / (counts.shown + counts.dropped)
     return f"{share:5.1%} dropped; {1000 * median(costs):.0f} ms a picture; {ways}"
 
 

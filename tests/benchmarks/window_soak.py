@@ -29,7 +29,7 @@ from tests.ui.scenes import write_frame, write_sequence
 GL_KINDS = ("Texture", "Buffer", "Framebuffer", "VertexArray", "Program", "Shader", "Sampler")
 HIGHEST_NAME = 200_000
 MEMORY_SLACK = 1.05  # the allocator's own drift
-EXTRAS = ("wipe", "false-colour", "false-colour", "clipping", "wipe", "clipping")
+EXTRAS = ("compare", "false-colour", "false-colour", "clipping", "compare", "clipping")
 
 
 def gl_objects():
@@ -60,7 +60,7 @@ def one_round(session):
     for index, operator in enumerate(names()):
         if index % 4 == 0:
             yield from switch(session, next(entries))
-            COMMANDS["forward"].run(session)
+            COMMANDS["shuttle-forward"].run(session)
         session.tuning.choose(operator)
         COMMANDS[next(extras)].run(session)
         yield from pause(0.8)
@@ -81,7 +81,7 @@ def soak(app, seconds, rows):
     while time.monotonic() - started < seconds or len(rows) < 3:
         yield from one_round(session)
         rows.append((process.memory_info().rss >> 20, gl_objects(), process.num_threads(), process.num_fds()))
-        figures = (time.monotonic() - started, *rows[-1], session.tally.shown)
+        figures = (time.monotonic() - started, *rows[-1], session.counts.shown)
         print("{:7.0f}  {:9}  {:10}  {:7}  {:11}  {:12}".format(*figures), flush=True)
 
 

@@ -48,8 +48,8 @@ class Rig:
             before, after = self.turn()
             if self.transport.running:
                 first, last = (math.floor(seconds * FPS + 1e-6) for seconds in (before, after))
-                heard = {(first + ahead) % FRAMES for ahead in range((last - first) % FRAMES + 1)}
-                assert self.playback.shown.number in heard
+                audible = {(first + ahead) % FRAMES for ahead in range((last - first) % FRAMES + 1)}
+                assert self.playback.shown.number in audible
                 shown.extend({self.playback.shown.number}.difference(shown[-1:]))
             return len(shown) >= frames
 

@@ -25,13 +25,13 @@ class Rig:
         self.clips[name] = FakeClip(2 if name == "slow" else 1, faulty=[0] if name == "truncated" else [])
         return self.clips[name]
 
-    def settle(self):
+    def wait_for_gpu(self):
         wait_for(lambda: self.tasks.deliver() and self.playlist.opening is None, pause=0.001)
         return self.playlist.current and self.playlist.current.sources[0]
 
     def add(self, *names):
         self.playlist.add([[name] for name in names])
-        return self.settle()
+        return self.wait_for_gpu()
 
 
 @pytest.fixture
@@ -46,7 +46,7 @@ def test_bad_sources_are_reported_and_passed_over(rig):
     assert rig.add("missing", "truncated", "a", "b") == "a"
     assert [str(error) for error in rig.errors] == ["missing: no such file", "fake: frame 0 is damaged"]
     assert rig.clips["truncated"].closed
-    assert rig.playlist.move(-1) and rig.settle() == "b"
+    assert rig.playlist.move(-1) and rig.wait_for_gpu() == "b"
     assert not rig.playlist.move(1, wrap=False)
 
 
@@ -84,7 +84,7 @@ def test_the_next_photograph_is_decoded_ahead_in_the_direction_of_travel(rig):
     wait_for(lambda: "b" in rig.clips and rig.clips["b"].reads)
     early = rig.clips["b"]
     rig.playlist.move(1)
-    assert rig.settle() == "b" and rig.opened[-1].clip is early and early.reads == [0]
+    assert rig.wait_for_gpu() == "b" and rig.opened[-1].clip is early and early.reads == [0]
     rig.playlist.move(-1)
-    rig.settle()
+    rig.wait_for_gpu()
     wait_for(lambda: "d" in rig.clips)

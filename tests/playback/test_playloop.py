@@ -60,7 +60,7 @@ def test_every_frame_is_shown_once_through_a_small_cache(rig):
     assert not player.ended
     player.tick()
     assert player.ended and not player.transport.playing
-    assert str(player.playback.tally) == "30 shown, 0 dropped"
+    assert str(player.playback.counts) == "30 shown, 0 dropped"
     assert sorted(clip.reads) == list(range(30))
 
 
@@ -70,7 +70,7 @@ def test_a_late_window_drops_pictures_and_keeps_time(rig):
     player.play()
     assert [player.tick(4), player.tick(4), player.tick(4)] == [4, 8, 9]
     assert player.ended
-    assert str(player.playback.tally) == "4 shown, 6 dropped"
+    assert str(player.playback.counts) == "4 shown, 6 dropped"
 
 
 def test_a_loop_that_fits_the_cache_is_decoded_once(rig):
@@ -111,7 +111,7 @@ def test_the_clock_gives_way_to_a_video_decoder_that_falls_behind(rig):
     clip.release()
     player.until(lambda: player.transport.running)
     assert [player.showing, player.tick()] == [9, 10]
-    assert str(player.playback.tally) == "3 shown, 8 dropped"
+    assert str(player.playback.counts) == "3 shown, 8 dropped"
 
 
 def test_reverse_play_of_video_seldom_seeks(rig):
@@ -144,14 +144,14 @@ def test_faulty_frames_hold_the_last_good_one_and_are_named(rig):
     seen = [(player.tick(), player.playback.fault) for _ in range(4)]
     assert seen == [(1, None), (1, "fake: frame 2 is damaged"), (1, "fake: frame 3 is damaged"), (4, None)]
     player.tick(), player.tick()
-    assert player.ended and str(player.playback.tally) == "3 shown, 3 dropped"
+    assert player.ended and str(player.playback.counts) == "3 shown, 3 dropped"
 
 
 @pytest.mark.parametrize(("faulty", "at", "held"), [(range(50, 60), 58, 49), (range(3), 0, 3)])
 def test_a_seek_into_a_gap_finds_a_good_frame(rig, faulty, at, held):
     player = rig(FakeClip(100, faulty=faulty))
     player.transport.seek(at)
-    player.until(lambda: player.playback.arrived)
+    player.until(lambda: player.playback.on_target)
     assert (player.transport.number, player.showing) == (at, held)
 
 
@@ -161,7 +161,7 @@ def test_a_growing_sequence_gains_frames_and_mends_half_written_ones(rig):
     player.until(lambda: player.showing == 1)
     clip.rewrite(frames=5)
     player.until(lambda: player.showing == 2)
-    assert player.decoders.take_mended() == [2]
+    assert player.decoders.take_repaired() == [2]
     player.play()
     assert [player.tick() for _ in range(3)] == [3, 4, 0]
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from player.core.errors import UsageError
-from player.playback.time_format import hours_minutes_seconds, parse_moment
+from player.playback.time_format import hours_minutes_seconds, parse_seek_target
 from tests.playback.fakes import FakeClip
 
 CLIP = FakeClip(frames=72000, first=1000)  # two hours
@@ -19,21 +19,21 @@ CLIP = FakeClip(frames=72000, first=1000)  # two hours
     ],
 )
 def test_places_as_people_type_them(text, number):
-    assert parse_moment(text).frame_in(CLIP) == number
+    assert parse_seek_target(text).frame_in(CLIP) == number
 
 
 @pytest.mark.parametrize("text", ["", "soon", "1:2:3:4", "-5", "2:00:01", "f999", "101%"])
 def test_what_is_no_place_is_refused(text):
     with pytest.raises(UsageError):
-        parse_moment(text).frame_in(CLIP)
+        parse_seek_target(text).frame_in(CLIP)
 
 
 @given(st.integers(0, 10**6))
 def test_a_written_time_reads_back(seconds):
-    assert parse_moment(hours_minutes_seconds(seconds)).amount == seconds
+    assert parse_seek_target(hours_minutes_seconds(seconds)).amount == seconds
 
 
 @given(st.text("0123456789:.,hmsf%# -", max_size=12) | st.text())
 def test_any_text_gives_a_frame_or_a_refusal(text):
     with suppress(UsageError):
-        assert parse_moment(text).frame_in(CLIP) in CLIP.info.numbers
+        assert parse_seek_target(text).frame_in(CLIP) in CLIP.info.numbers

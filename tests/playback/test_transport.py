@@ -16,7 +16,7 @@ def started(clip, at=None, direction=1, rate=1.0, loop=True, marks=(None, None))
     transport.loop, transport.rate = loop, rate
     transport.mark(*marks)
     transport.play(direction)
-    transport.release()
+    transport.start_clock()
     return transport, now
 
 
@@ -60,11 +60,11 @@ def test_the_last_frame_gets_its_whole_time():
     transport, now = started(FakeClip(3), loop=False)
     now.pass_frames(2.9)
     transport.advance()
-    assert (transport.number, transport.ran_out) == (2, False)
+    assert (transport.number, transport.at_eof) == (2, False)
     assert transport.seconds_to_next() == pytest.approx(0.1 / FPS, abs=1e-3)
     now.pass_frames(0.1)
     transport.advance()
-    assert transport.ran_out
+    assert transport.at_eof
 
 
 def test_frames_of_a_variable_rate_keep_their_own_times():

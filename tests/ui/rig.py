@@ -12,7 +12,7 @@ from tests.ui.desktop import wait_for
 class Rig:
     def __init__(self, *sources, software=False, **flags):
         flags.setdefault("paused", True)
-        flags = {"settings": make_settings("drago"), "operator_for": lambda _: "drago"} | flags
+        flags = {"settings": make_settings("drago"), "default_operator_for": lambda _: "drago"} | flags
         options = PlayOptions(**flags | {"sources": [str(source) for source in sources]})
         self.session = Session(options, lambda: None)
         self.session.viewport.area = Rect(0, 0, 640, 360)
@@ -20,17 +20,17 @@ class Rig:
         self.engine.software = software
         self.session.attach(self.engine)
 
-    def until(self, condition, calm=True):
-        wait_for(lambda: self.session.update(calm) | True and condition(), pause=0.001)
+    def until(self, condition, idle=True):
+        wait_for(lambda: self.session.update(idle) | True and condition(), pause=0.001)
 
-    def at_rest(self):
+    def exact_result(self):
         session = self.session
-        self.until(lambda: session.presenter and session.presenter.exact and session.playback.arrived)
+        self.until(lambda: session.presenter and session.presenter.exact and session.playback.on_target)
         return session.presenter.result
 
     def run(self, *names):
         for name in names:
             COMMANDS[name].run(self.session)
 
-    def said(self):
+    def osd_text(self):
         return " | ".join(message.text for message in self.session.messages.shown)

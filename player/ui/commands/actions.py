@@ -8,34 +8,34 @@ from player.ui.session.viewport import Point
 
 def shuttle(session: Session, direction: int) -> None:
     session.playback.transport.shuttle(direction)
-    _say_rate(session)
+    _show_rate(session)
 
 
 def change_rate(session: Session, direction: int, fine: bool = False) -> None:
     session.playback.transport.change_rate(direction, FINE_SPEEDS if fine else SPEEDS)
-    _say_rate(session)
+    _show_rate(session)
 
 
-def _say_rate(session: Session) -> None:
+def _show_rate(session: Session) -> None:
     transport = session.playback.transport
     way = "Reverse" if transport.playing and transport.direction < 0 else "Speed"
-    session.messages.say(f"{way} {transport.rate:g}×", "rate")
+    session.messages.show(f"{way} {transport.rate:g}×", "rate")
 
 
 def cycle_repeat(session: Session) -> None:
     session.playlist.cycle_repeat()
-    session.messages.say(session.playlist.repeat.value, "repeat")
+    session.messages.show(session.playlist.repeat.value, "repeat")
 
 
 def toggle_mute(session: Session) -> None:
     session.volume.muted = not session.volume.muted
-    session.messages.say("Muted" if session.volume.muted else "Audio on", "audio")
+    session.messages.show("Muted" if session.volume.muted else "Audio on", "audio")
 
 
 def change_volume(session: Session, change: float) -> None:
     volume = session.volume
     volume.volume, volume.muted = min(max(volume.volume + change, 0), 1), False
-    session.messages.say(f"Volume {volume.volume:.0%}", "audio")
+    session.messages.show(f"Volume {volume.volume:.0%}", "audio")
 
 
 def go_to_start(session: Session) -> None:
@@ -67,13 +67,13 @@ def step(session: Session, frames: int) -> None:
 
 def change_exposure(session: Session, stops: float) -> None:
     _set_within_range(session, "exposure", round(session.tuning.settings["exposure"] + stops, 6))
-    session.messages.say(f"Exposure {session.tuning.settings['exposure']:+g}", "exposure")
+    session.messages.show(f"Exposure {session.tuning.settings['exposure']:+g}", "exposure")
 
 
 def cycle_operator(session: Session, places: int) -> None:
     session.tuning.cycle(places)
     operator = get_operator(session.tuning.settings.operator)
-    session.messages.say(f"{operator.name}: {operator.title}", "operator")
+    session.messages.show(f"{operator.name}: {operator.title}", "operator")
 
 
 def can_fixate(session: Session) -> bool:
@@ -87,7 +87,7 @@ def is_fixated(session: Session) -> bool:
 def toggle_fixation(session: Session) -> None:
     session.tuning.set("adaptation", "frame" if is_fixated(session) else "centre")
     if is_fixated(session):
-        session.messages.say("Click or drag to move the point, and drag its ring to resize it", "fixation")
+        session.messages.show("Click or drag to move the point, and drag its ring to resize it", "fixation")
 
 
 def fixate(session: Session, place: Point) -> None:
@@ -101,21 +101,21 @@ def set_fixation_area(session: Session, area: float) -> None:
 
 
 def toggle_wipe(session: Session) -> None:
-    session.view.toggle("wipe")
+    session.view.toggle("comparing")
     if session.view.against:
         return
-    if not session.tuning.has_other:
-        session.tuning.hold(session.tuning.settings)
-    if session.view.wipe and session.tuning.other == session.tuning.settings:
-        session.messages.say("B keeps these settings. Change the operator or a slider to compare.", "wipe")
+    if not session.tuning.has_side_b:
+        session.tuning.set_side_b(session.tuning.settings)
+    if session.view.comparing and session.tuning.side_b == session.tuning.settings:
+        session.messages.show("B keeps these settings. Change the operator or a slider to compare.", "wipe")
 
 
-def hold(session: Session) -> None:
-    session.tuning.hold(session.tuning.settings)
-    session.messages.say("B keeps these settings", "wipe")
+def set_side_b(session: Session) -> None:
+    session.tuning.set_side_b(session.tuning.settings)
+    session.messages.show("B keeps these settings", "wipe")
 
 
-def back_out(session: Session) -> None:
+def escape(session: Session) -> None:
     if session.view.help:
         session.view.help = False
     else:

@@ -10,7 +10,7 @@ from player.media.clip import OpenOptions
 from player.media.stills.pictures import PICTURE_FORMATS
 from player.presets import render_command, save_preset
 from player.ui.session.file_chooser import FileChooser
-from player.ui.session.screenshot import LUT_SUFFIX, plain_stem
+from player.ui.session.screenshot import LUT_SUFFIX, base_name
 from player.ui.session.session import Session
 
 _PRESETS = (".toml",)
@@ -50,8 +50,8 @@ def save_preset_as(session: Session) -> None:
 
 
 def save_picture(session: Session) -> None:
-    number, settings = session.playback.seen, session.tuning.settings
-    session.saver.order(number, settings, _picture_name(session))
+    number, settings = session.playback.visible_number, session.tuning.settings
+    session.screenshots.request(number, settings, _picture_name(session))
 
 
 def save_picture_as(session: Session) -> None:
@@ -65,21 +65,21 @@ def save_lut_as(session: Session) -> None:
 
 def _save_as(session: Session, title: str, suffix: str, formats: tuple[str, ...]) -> None:
     session.playback.pause()
-    clip, number, settings = session.playback.clip, session.playback.seen, session.tuning.settings
+    clip, number, settings = session.playback.clip, session.playback.visible_number, session.tuning.settings
 
     def save(path: Path) -> None:
         if session.presenter is None or session.playback.clip is not clip:
             raise OutputError(path, "was not saved, since another source has been opened")
         check_outputs([path], clip.files(), overwrite=True)
-        session.saver.order(number, settings, path)
+        session.screenshots.request(number, settings, path)
 
     name = str(_picture_name(session).with_suffix(suffix))
     session.chooser = FileChooser(title, session.tasks, save, name, suffix=suffix, only=formats)
 
 
 def _picture_name(session: Session) -> Path:
-    frame = f"-{session.playback.seen:04}" if session.playback.clip.info.frames > 1 else ""
-    return session.saver.free_name(plain_stem(session.name) + frame, session.tuning.settings)
+    frame = f"-{session.playback.visible_number:04}" if session.playback.clip.info.frames > 1 else ""
+    return session.screenshots.unused_name(base_name(session.name) + frame, session.tuning.settings)
 
 
 def copy_command(session: Session) -> None:
@@ -93,13 +93,13 @@ def copy_command(session: Session) -> None:
     extra = _source_flags(
         replace(options, layer=session.playlist.current.choices.get("layer", options.layer))
     )
-    extra += session.options.code_flags
+    extra += session.options.extra_flags
     if span != clip.info.numbers:
         extra += ["--frames", f"{span[0]}-{span[-1]}"]
     if session.tracks.choices.audio and len(span) > 1:
         extra += ["--audio", session.tracks.choices.audio]
     settings = session.tuning.settings
-    output = f"{plain_stem(session.name)}-{settings.operator}.{'mp4' if len(span) > 1 else 'png'}"
+    output = f"{base_name(session.name)}-{settings.operator}.{'mp4' if len(span) > 1 else 'png'}"
     session.clipboard = render_command(settings, sources, output, extra)
     session.messages.notice(f"Copied: {session.clipboard}", "copy")
 

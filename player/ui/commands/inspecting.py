@@ -6,27 +6,27 @@ from player.ui.session.view import AnalysisOverlay, Channel, CompareMode
 
 
 def cycle_layer(session: Session, places: int) -> None:
-    layers = session.found.layers
-    choose_layer(session, layers[(layers.index(session.found.layer or "") + places) % len(layers)])
+    layers = session.source.layers
+    choose_layer(session, layers[(layers.index(session.source.layer or "") + places) % len(layers)])
 
 
 def choose_layer(session: Session, layer: str) -> None:
-    layers = session.found.layers
+    layers = session.source.layers
     session.reopen(layer=layer)
-    session.messages.say(f"Layer {layers.index(layer) + 1} of {len(layers)}: {layer}", "layer")
+    session.messages.show(f"Layer {layers.index(layer) + 1} of {len(layers)}: {layer}", "layer")
 
 
 def toggle_channel(session: Session, channel: Channel) -> None:
     view = session.view
     view.channel = Channel.ALL if view.channel is channel else channel
     if view.channel is Channel.ALPHA:
-        _say_if_opaque(session)
+        _warn_if_opaque(session)
 
 
-def toggle_checkers(session: Session) -> None:
-    session.view.toggle("checkers")
-    if session.view.checkers:
-        _say_if_opaque(session)
+def toggle_checkerboard(session: Session) -> None:
+    session.view.toggle("checkerboard")
+    if session.view.checkerboard:
+        _warn_if_opaque(session)
 
 
 def toggle_waveform(session: Session) -> None:
@@ -46,19 +46,19 @@ def cycle_comparison(session: Session) -> None:
     """Two looks of one source have the same light, and so no difference in stops."""
     view = session.view
     ways = [way for way in CompareMode if view.against or way is not CompareMode.DIFFERENCE]
-    compare(session, ways[(ways.index(view.comparison) + view.wipe) % len(ways)])
+    compare(session, ways[(ways.index(view.comparison) + view.comparing) % len(ways)])
 
 
 def compare(session: Session, way: CompareMode) -> None:
     view = session.view
-    view.comparison, view.wipe = way, True
+    view.comparison, view.comparing = way, True
     if way is CompareMode.DIFFERENCE:
         view.overlay = AnalysisOverlay.NONE
-    if not (view.against or session.tuning.has_other):
-        session.tuning.hold(session.tuning.settings)
-    session.messages.say(way.value, "wipe")
+    if not (view.against or session.tuning.has_side_b):
+        session.tuning.set_side_b(session.tuning.settings)
+    session.messages.show(way.value, "wipe")
 
 
-def _say_if_opaque(session: Session) -> None:
+def _warn_if_opaque(session: Session) -> None:
     if session.presenter and (shown := session.playback.shown) and shown.frame.alpha is None:
-        session.messages.say("This picture has no alpha, so it is opaque", "alpha")
+        session.messages.show("This picture has no alpha, so it is opaque", "alpha")

@@ -4,22 +4,22 @@ from bisect import bisect_right
 
 from player.media.clip import Clip
 from player.media.tracks import Chapter
-from player.playback.time_format import duration, hours_minutes_seconds, parse_moment
+from player.playback.time_format import duration, hours_minutes_seconds, parse_seek_target
 from player.ui.session.session import Session
 
 _SHORT = 60  # seconds; in such a clip, hundredths matter
-_JUST_BEGUN = 2.0  # seconds into a chapter, within which "previous" means the one before
-_HAIR = 1e-3  # seconds; containers round a chapter's time
+_CHAPTER_START = 2.0  # seconds into a chapter, within which "previous" means the one before
+_EPSILON = 1e-3  # seconds; containers round a chapter's time
 
 
 def time_label(clip: Clip, number: int) -> str:
     seconds = float(clip.time_of(number))
-    hundredths = f".{int((seconds + _HAIR) * 100) % 100:02}" if duration(clip) < _SHORT else ""
+    hundredths = f".{int((seconds + _EPSILON) * 100) % 100:02}" if duration(clip) < _SHORT else ""
     return hours_minutes_seconds(seconds) + hundredths
 
 
 def first_frame_of(clip: Clip, chapter: Chapter) -> int:
-    return clip.number_at(chapter.start + _HAIR)
+    return clip.number_at(chapter.start + _EPSILON)
 
 
 def chapter_at(clip: Clip, number: int) -> int:
@@ -33,19 +33,19 @@ def chapter_title(clip: Clip, index: int) -> str:
 
 def jump(session: Session, seconds: float) -> None:
     session.playback.transport.skip(seconds)
-    _say_place(session)
+    _show_position(session)
 
 
 def go_to(session: Session, text: str) -> None:
     """Raises `UsageError` for what is not a place in the clip."""
-    session.playback.transport.seek(parse_moment(text).frame_in(session.playback.clip))
-    _say_place(session)
+    session.playback.transport.seek(parse_seek_target(text).frame_in(session.playback.clip))
+    _show_position(session)
 
 
 def go_to_chapter(session: Session, index: int) -> None:
     clip = session.playback.clip
     session.playback.transport.seek(first_frame_of(clip, clip.chapters[index]))
-    session.messages.say(f"{index + 1} of {len(clip.chapters)}: {chapter_title(clip, index)}", "place")
+    session.messages.show(f"{index + 1} of {len(clip.chapters)}: {chapter_title(clip, index)}", "place")
 
 
 def next_chapter(session: Session) -> None:
@@ -54,13 +54,13 @@ def next_chapter(session: Session) -> None:
     if index < len(clip.chapters):
         go_to_chapter(session, index)
     else:
-        session.messages.say("This is the last chapter", "place")
+        session.messages.show("This is the last chapter", "place")
 
 
 def previous_chapter(session: Session) -> None:
     clip, transport = session.playback.clip, session.playback.transport
     index = chapter_at(clip, transport.number)
-    if index >= 0 and clip.time_of(transport.number) - clip.chapters[index].start < _JUST_BEGUN:
+    if index >= 0 and clip.time_of(transport.number) - clip.chapters[index].start < _CHAPTER_START:
         index -= 1
     if index >= 0:
         go_to_chapter(session, index)
@@ -68,7 +68,7 @@ def previous_chapter(session: Session) -> None:
         transport.seek(clip.info.first_frame)
 
 
-def _say_place(session: Session) -> None:
+def _show_position(session: Session) -> None:
     clip = session.playback.clip
     now, end = (time_label(clip, n) for n in (session.playback.transport.number, clip.info.last_frame + 1))
-    session.messages.say(f"{now} / {end}", "place")
+    session.messages.show(f"{now} / {end}", "place")

@@ -95,7 +95,7 @@ def _areas(result: Result, viewport: Viewport, view: View) -> list[tuple[int, Re
     area = viewport.area
     if len(result.frames) == 1:
         return [(0, area._replace(width=area.width * view.wipe_at) if view.shows(CompareMode.WIPE) else area)]
-    if viewport.doubled:
+    if viewport.side_by_side:
         return [(0, area), (1, area._replace(x=area.right))]
     if view.shows(CompareMode.DIFFERENCE) and result.lights:
         return [(1, area)]
@@ -136,7 +136,7 @@ def _clipping_signals(display: Display) -> tuple[float, float]:
 
 def _overlays(result: Result, side: int, view: View, bounds: Rect) -> Inputs:
     frame, inputs = result.frames[side], Inputs()
-    if view.checkers and frame.alpha is not None and view.channel is not Channel.ALPHA:
+    if view.checkerboard and frame.alpha is not None and view.channel is not Channel.ALPHA:
         alpha = channel_views.alpha_picture(frame)
         inputs |= {"CHECKERS": True, "alpha": alpha, "straight": frame.straight_alpha, "checker": _CHECKER}
     if view.overlay is AnalysisOverlay.BAD_PIXELS:

@@ -20,12 +20,14 @@ class Quads:
 
     def __init__(self, ctx: moderngl.Context, name: str) -> None:
         self._ctx, self._name = ctx, name
-        self._made: dict[tuple[str, ...], moderngl.VertexArray] = {}
+        self._variants: dict[tuple[str, ...], moderngl.VertexArray] = {}
 
     def get(self, switches: tuple[str, ...]) -> moderngl.VertexArray:
-        if switches not in self._made:
-            self._made[switches] = self._ctx.vertex_array(load_program(self._ctx, self._name, switches), [])
-        return self._made[switches]
+        if switches not in self._variants:
+            self._variants[switches] = self._ctx.vertex_array(
+                load_program(self._ctx, self._name, switches), []
+            )
+        return self._variants[switches]
 
 
 def set_uniforms(program: moderngl.Program, **values: object) -> None:

@@ -12,7 +12,7 @@ from player.engines.base import Picture
 from player.ui.session.view import BAD_PIXELS, Channel
 
 _SIDES = 2
-_LEAST_MARK = 3  # screen pixels
+_MIN_MARK = 3  # screen pixels
 _OPAQUE = Picture(np.ones((1, 1), np.float32))
 _MARK_COLOURS = np.array([(0, 0, 0, 0), *((*colour, 255) for _, colour in reversed(BAD_PIXELS))], np.uint8)
 
@@ -46,7 +46,7 @@ def _alpha_picture(frame: Frame) -> Picture:
 
 
 def mark_step(frame: Frame, width_on_screen: float) -> int:
-    return math.ceil(_LEAST_MARK * frame.size[0] / width_on_screen)
+    return math.ceil(_MIN_MARK * frame.size[0] / width_on_screen)
 
 
 @lru_cache(_SIDES)

@@ -36,17 +36,17 @@ class HistogramData:
         return self.marks(math.log10(luminance))
 
 
-_charts: WeakKeyDictionary[Result, HistogramData] = WeakKeyDictionary()
+_cache: WeakKeyDictionary[Result, HistogramData] = WeakKeyDictionary()
 
 
-def chart_of(result: Result, info: ClipInfo) -> HistogramData:
+def histogram_of(result: Result, info: ClipInfo) -> HistogramData:
     """Worked out once for each picture."""
-    if result not in _charts:
-        _charts[result] = _chart(result, info)
-    return _charts[result]
+    if result not in _cache:
+        _cache[result] = _compute(result, info)
+    return _cache[result]
 
 
-def _chart(result: Result, info: ClipInfo) -> HistogramData:
+def _compute(result: Result, info: ClipInfo) -> HistogramData:
     scene = result.scene
     low = max(min(math.floor(math.log10(scene.low)), _USUAL_DECADES[0]), _FIRST_DECADE)
     high = min(max(math.ceil(math.log10(scene.maximum)), _USUAL_DECADES[1]), _LAST_DECADE)

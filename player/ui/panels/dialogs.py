@@ -11,16 +11,16 @@ from player.ui.session.file_chooser import FileChooser
 from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
 
-_SHEET = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_MOVE
+_DIALOG = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_MOVE
 _COLUMN, _GUTTER, _LINE = 280, 26, 20
 _ENTRY = 24
 
 
 def build(session: Session, window: Rect) -> None:
-    if _begin_sheet("help", session.view.help, window, (4 * _COLUMN + 3 * _GUTTER + 48, 708)):
+    if _begin_dialog("help", session.view.help, window, (4 * _COLUMN + 3 * _GUTTER + 48, 708)):
         _help(session)
         imgui.end_popup()
-    if _begin_sheet("chooser", session.chooser is not None, window, (560, 460)):
+    if _begin_dialog("chooser", session.chooser is not None, window, (560, 460)):
         assert session.chooser is not None
         try:
             _chooser(session.chooser)
@@ -30,20 +30,20 @@ def build(session: Session, window: Rect) -> None:
             session.chooser = None
         imgui.dummy((0, 0))
         imgui.end_popup()
-    if _begin_sheet("time", session.view.asking_time, window, (340, 126)):
+    if _begin_dialog("time", session.view.prompting_time, window, (340, 126)):
         _go_to(session)
         imgui.dummy((0, 0))
         imgui.end_popup()
 
 
-def _begin_sheet(name: str, wanted: bool, window: Rect, size: tuple[float, float]) -> bool:
+def _begin_dialog(name: str, wanted: bool, window: Rect, size: tuple[float, float]) -> bool:
     if wanted and not imgui.is_popup_open(name):
         imgui.open_popup(name)
     imgui.set_next_window_pos(window.centre, pivot=(0.5, 0.5))
     imgui.set_next_window_size((min(size[0], window.width - 12), min(size[1], window.height - 12)))
     imgui.push_style_var(imgui.StyleVar.WINDOW_PADDING, (24, 16) if window.width > 480 else (10, 8))
     imgui.push_style_var(imgui.StyleVar.WINDOW_ROUNDING, 8)
-    is_open = imgui.begin_popup_modal(name, flags=_SHEET)[0]
+    is_open = imgui.begin_popup_modal(name, flags=_DIALOG)[0]
     imgui.pop_style_var(2)
     if is_open and not wanted:
         imgui.close_current_popup()
@@ -131,17 +131,17 @@ def _entered() -> bool:
 
 def _go_to(session: Session) -> None:
     view = session.view
-    view.asking_time = not _title("Go to")
+    view.prompting_time = not _title("Go to")
     if not imgui.is_any_item_active() and not any(imgui.get_io().mouse_down):
         imgui.set_keyboard_focus_here()
     imgui.set_next_item_width(imgui.get_content_region_avail()[0])
     _, view.typed_time = imgui.input_text("##time", view.typed_time, imgui.InputTextFlags.AUTO_SELECT_ALL)
     with text.font(theme.SMALL_SIZE):
         imgui.text_disabled(f"{EXAMPLES} (a frame)")
-    if _entered() and view.asking_time:
+    if _entered() and view.prompting_time:
         try:
             navigation.go_to(session, view.typed_time)
-            view.asking_time = False
+            view.prompting_time = False
         except HdrplayError as error:
             session.messages.error(error, "place")
 
@@ -149,7 +149,7 @@ def _go_to(session: Session) -> None:
 def _listing(chooser: FileChooser) -> None:
     entries = [("..", True), *chooser.listing]
     area = widgets.row(_ENTRY * len(entries))
-    for index in widgets.rows_in_sight(area, _ENTRY):
+    for index in widgets.visible_rows(area, _ENTRY):
         (name, is_folder), line = entries[index], Rect(area.x, area.y + index * _ENTRY, area.width, _ENTRY)
         if widgets.button(f"entry {index}", line, on=name == chooser.name):
             if is_folder:

@@ -2,7 +2,7 @@
 
 from slimgui import imgui, implot
 
-from player.ui.inspector.histogram import HistogramData, chart_of
+from player.ui.inspector.histogram import HistogramData, histogram_of
 from player.ui.inspector.pixel_probe import PixelProbe
 from player.ui.panels import text, theme, widgets
 from player.ui.session import slider_scales
@@ -22,18 +22,18 @@ def build(session: Session, probe: PixelProbe | None) -> None:
     widgets.fill(plot, theme.WELL, 0)
     if presenter is None or presenter.result is None:
         return
-    chart = chart_of(presenter.result, presenter.renderer.info)
+    histogram = histogram_of(presenter.result, presenter.renderer.info)
     with widgets.placed(plot):
-        _plot(chart, plot, probe)
+        _plot(histogram, plot, probe)
     with text.font(theme.SMALL_SIZE):
-        _axis(chart, Rect(area.x, plot.bottom, area.width, _AXIS_HEIGHT))
+        _axis(histogram, Rect(area.x, plot.bottom, area.width, _AXIS_HEIGHT))
         y = area.bottom - _AXIS_HEIGHT / 2 + 1
-        text.put(f"Adapted to {slider_scales.amount(chart.adaptation)} cd/m²", (area.x, y), theme.COOL)
-        if chart.curve is None:
+        text.put(f"Adapted to {slider_scales.amount(histogram.adaptation)} cd/m²", (area.x, y), theme.COOL)
+        if histogram.curve is None:
             text.put("No single curve", (area.right, y), theme.MUTED, 1)
         else:
             text.put("Tone curve", (area.right, y), theme.ACCENT, 1)
-    widgets.touch("histogram", area._replace(y=plot.bottom, height=2 * _AXIS_HEIGHT))
+    widgets.hit_area("histogram", area._replace(y=plot.bottom, height=2 * _AXIS_HEIGHT))
     _explain()
 
 
@@ -42,35 +42,42 @@ def _explain() -> None:
     widgets.tooltip("Histogram", body)
 
 
-def _plot(chart: HistogramData, area: Rect, probe: PixelProbe | None) -> None:
+def _plot(histogram: HistogramData, area: Rect, probe: PixelProbe | None) -> None:
     if not implot.begin_plot("##histogram", area[2:], _BARE):
         return
     implot.setup_axes(None, None, implot.AxisFlags.NO_DECORATIONS, implot.AxisFlags.NO_DECORATIONS)
-    implot.setup_axes_limits(chart.decades[0], chart.decades[-1], 0, 1.04, implot.Cond.ALWAYS)
+    implot.setup_axes_limits(histogram.decades[0], histogram.decades[-1], 0, 1.04, implot.Cond.ALWAYS)
     implot.plot_inf_lines(
-        "decades", chart.marks(*chart.decades[1:-1]), implot.PlotSpec(line_color=theme.RAISED)
+        "decades", histogram.marks(*histogram.decades[1:-1]), implot.PlotSpec(line_color=theme.RAISED)
     )
     implot.plot_shaded(
-        "pixels", chart.levels, chart.heights, 0, implot.PlotSpec(fill_color=theme.FAINT, fill_alpha=0.8)
+        "pixels",
+        histogram.levels,
+        histogram.heights,
+        0,
+        implot.PlotSpec(fill_color=theme.FAINT, fill_alpha=0.8),
     )
-    level = chart.luminance_mark(chart.adaptation)
+    level = histogram.luminance_mark(histogram.adaptation)
     implot.plot_inf_lines("adaptation", level, implot.PlotSpec(line_color=theme.COOL, line_weight=1.5))
-    if chart.curve is not None:
+    if histogram.curve is not None:
         implot.plot_line(
-            "curve", chart.levels, chart.curve, implot.PlotSpec(line_color=theme.ACCENT, line_weight=2)
+            "curve",
+            histogram.levels,
+            histogram.curve,
+            implot.PlotSpec(line_color=theme.ACCENT, line_weight=2),
         )
     if probe is not None and probe.luminance > 0:
         implot.plot_inf_lines(
-            "probe", chart.luminance_mark(probe.luminance), implot.PlotSpec(line_color=theme.TEXT)
+            "probe", histogram.luminance_mark(probe.luminance), implot.PlotSpec(line_color=theme.TEXT)
         )
     implot.end_plot()
     _explain()
 
 
-def _axis(chart: HistogramData, area: Rect) -> None:
-    steps = len(chart.decades) - 1
+def _axis(histogram: HistogramData, area: Rect) -> None:
+    steps = len(histogram.decades) - 1
     every = 1 + int(steps * 36 / area.width)
     for index in range(0, steps + 1, every):
         align = 0 if index == 0 else 1 if index == steps else 0.5
         at = area.x + area.width * index / steps, area.centre[1] + 1
-        text.put(slider_scales.decade(chart.decades[index]), at, theme.MUTED, align)
+        text.put(slider_scales.decade(histogram.decades[index]), at, theme.MUTED, align)

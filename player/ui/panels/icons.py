@@ -68,12 +68,12 @@ _TRAY = _line(-6, 2, -6, 6, 6, 6, 6, 2)
 _ICONS: dict[str, Sequence[_Shape]] = {
     "play": [_fill(-4.5, -7, 7.5, 0, -4.5, 7)],
     "pause": [_box(-5, -6, -1, 6, True), _box(1, -6, 5, 6, True)],
-    "end": _END,
-    "start": _mirrored(_END),
+    "go-to-end": _END,
+    "go-to-start": _mirrored(_END),
     "next-frame": _STEP,
     "previous-frame": _mirrored(_STEP),
-    "in": _IN,
-    "out": _mirrored(_IN),
+    "set-in-point": _IN,
+    "set-out-point": _mirrored(_IN),
     "repeat": [*_HALF_LOOP, *_upturned(_HALF_LOOP)],
     "repeat-one": [*_HALF_LOOP, *_upturned(_HALF_LOOP), _ring(0, 0, 1.6, True)],
     "audio": [*_SPEAKER, _arc(0, 0, 3.5, -45, 45), _arc(0, 0, 7, -45, 45)],
@@ -86,9 +86,9 @@ _ICONS: dict[str, Sequence[_Shape]] = {
     "undo": _UNDO,
     "redo": _mirrored(_UNDO),
     "reset": [_arc(0, 0.5, 4.5, -130, 160), _fill(-6, -5.5, -0.5, -1, -6, 0)],
-    "wipe": [_box(-7, -5, 7, 5), _box(-7, -5, 0, 5, True), _line(0, -8, 0, 8)],
-    "swap": [*_ARROW, *_upturned(_ARROW)],
-    "hold": [_line(0, -7, 0, 0), _fill(-3.5, -1, 3.5, -1, 0, 3.5), _TRAY],
+    "compare": [_box(-7, -5, 7, 5), _box(-7, -5, 0, 5, True), _line(0, -8, 0, 8)],
+    "swap-sides": [*_ARROW, *_upturned(_ARROW)],
+    "set-side-b": [_line(0, -7, 0, 0), _fill(-3.5, -1, 3.5, -1, 0, 3.5), _TRAY],
     "false-colour": [_ring(0, -3, 3.6), _ring(-3.6, 3, 3.6), _ring(3.6, 3, 3.6)],
     "clipping": [_line(-7.5, 6, -4.5, 4, -2.5, -3, 2.5, -3, 4.5, 4, 7.5, 6), _line(-7, -6, 7, -6)],
     "fixation": [_ring(0, 0, 6.5), _ring(0, 0, 2.2, True)],
@@ -97,9 +97,9 @@ _ICONS: dict[str, Sequence[_Shape]] = {
         *(_line(4 * x, 4 * y, 8 * x, 8 * y) for x, y in ((1, 0), (-1, 0), (0, 1), (0, -1))),
     ],
     "waveform": [_line(-7.5, 2, -4.5, 2, -2.5, -6, 0.5, 6, 3, -2, 4.5, 2, 7.5, 2)],
-    "facts": [_ring(0, 0, 7), _box(-1, -1, 1, 4, True), _box(-1, -4, 1, -2, True)],
+    "source-info": [_ring(0, 0, 7), _box(-1, -1, 1, 4, True), _box(-1, -4, 1, -2, True)],
     "open": [_Shape(_pairs((-7, -5, -2.5, -5, -1, -3, 7, -3, 7, 5.5, -7, 5.5)), closed=True)],
-    "save-picture": [_box(-7, -4, 7, 6), _ring(0, 1, 2.6), _box(-3, -6.5, 3, -4, True)],
+    "screenshot": [_box(-7, -4, 7, 6), _ring(0, 1, 2.6), _box(-3, -6.5, 3, -4, True)],
     "close": [_line(-3.5, -3.5, 3.5, 3.5), _line(3.5, -3.5, -3.5, 3.5)],
     "down": [_line(-4, -2, 0, 2, 4, -2)],
     "right": [_line(-2, -4, 2, 0, -2, 4)],
@@ -108,13 +108,13 @@ _ICONS: dict[str, Sequence[_Shape]] = {
 
 
 def draw(name: str, centre: Point, colour: theme.Colour) -> None:
-    canvas, ink = imgui.get_window_draw_list(), theme.ink(colour)
+    canvas, packed = imgui.get_window_draw_list(), theme.packed(colour)
     across, down = round(centre[0]), round(centre[1])
     for shape in _ICONS[name]:
         points = [(across + x, down + y) for x, y in shape.points]
         if shape.filled:
-            canvas.add_convex_poly_filled(points, ink)
+            canvas.add_convex_poly_filled(points, packed)
         else:
             canvas.add_polyline(
-                points, ink, imgui.DrawFlags.CLOSED if shape.closed else imgui.DrawFlags.NONE, 1.5
+                points, packed, imgui.DrawFlags.CLOSED if shape.closed else imgui.DrawFlags.NONE, 1.5
             )

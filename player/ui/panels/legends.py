@@ -32,7 +32,7 @@ def build(session: Session, area: Rect) -> float:
     if overlay is AnalysisOverlay.CLIPPING:
         return _keys(area, _CLIPPING)
     if overlay is AnalysisOverlay.GAMUT:
-        return _keys(area, [(f"Outside {_GAMUTS[session.lighting.display.primaries]}", _BEYOND)])
+        return _keys(area, [(f"Outside {_GAMUTS[session.screen.display.primaries]}", _BEYOND)])
     if overlay is AnalysisOverlay.BAD_PIXELS and session.presenter and (result := session.presenter.result):
         frame = result.frames[0]
         counts = channel_views.bad_pixels(
@@ -66,7 +66,7 @@ def _ramp(area: Rect, colours: Sequence[Codes], labels: Sequence[str], unit: str
     card = _card(area, min(400, area.width - 2 * _EDGE), 44)
     bar = Rect(card.x + 22, card.y + 9, card.width - 80, 10)
     pitch = bar.width / (len(colours) - 1)
-    for index, (left, right) in enumerate(pairwise(theme.ink(_colour(codes)) for codes in colours)):
+    for index, (left, right) in enumerate(pairwise(theme.packed(_colour(codes)) for codes in colours)):
         start, stop = (bar.x + index * pitch, bar.y), (bar.x + (index + 1) * pitch, bar.bottom)
         imgui.get_window_draw_list().add_rect_filled_multi_color(start, stop, left, right, right, left)
     for index in range(0, len(colours), 1 if pitch >= 32 else 2):

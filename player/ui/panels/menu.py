@@ -24,12 +24,12 @@ def popup(name: str) -> Iterator[bool]:
     is_open = imgui.begin_popup(name, imgui.WindowFlags.NO_MOVE)
     yield is_open
     if is_open:
-        widgets.Popups.obey_escape()
+        widgets.Popups.close_on_escape()
         imgui.end_popup()
 
 
 @contextmanager
-def rising(name: str, button: Rect) -> Iterator[bool]:
+def popup_above(name: str, button: Rect) -> Iterator[bool]:
     """A popup that opens upwards from a button."""
     imgui.set_next_window_pos((button.right, button.y - 4), pivot=(1, 1))
     imgui.set_next_window_size_constraints((0, 0), (imgui.FLT_MAX, max(button.y - 8, 1)))

@@ -9,12 +9,12 @@ from player.ui.commands import inspecting, navigation
 from player.ui.panels import text, widgets
 from player.ui.session.session import Session
 
-_WIDEST = 420
+_MAX_WIDTH = 420
 
 
 def choice(key: object, label: str, note: str = "", chosen: bool = False, enabled: bool = True) -> bool:
     """An item whose label comes from a file, and so may be long, or the same as another's."""
-    label = text.shortened(label, _WIDEST).replace("##", "# #")
+    label = text.shortened(label, _MAX_WIDTH).replace("##", "# #")
     return imgui.menu_item(f"{label}##{key}", note, chosen, enabled)[0]
 
 
@@ -53,19 +53,19 @@ def chapters(session: Session) -> None:
 
 
 def layers(session: Session) -> None:
-    if session.presenter is not None and len(session.found.layers) > 1 and imgui.begin_menu("Layers"):
+    if session.presenter is not None and len(session.source.layers) > 1 and imgui.begin_menu("Layers"):
         layer_items(session)
         imgui.end_menu()
 
 
 def layer_items(session: Session) -> None:
-    for index, layer in enumerate(session.found.layers):
-        if choice(index, layer, chosen=layer == session.found.layer):
+    for index, layer in enumerate(session.source.layers):
+        if choice(index, layer, chosen=layer == session.source.layer):
             inspecting.choose_layer(session, layer)
 
 
 def recent(session: Session) -> None:
-    sources = session.returning.recent
+    sources = session.resume.recent
     if imgui.begin_menu("Recent", bool(sources)):
         for index, source in enumerate(sources):
             if choice(index, Path(source).name or source):
@@ -73,5 +73,5 @@ def recent(session: Session) -> None:
             widgets.tooltip(source)
         imgui.separator()
         if imgui.menu_item("Clear the list")[0]:
-            session.returning.forget_recent()
+            session.resume.forget_recent()
         imgui.end_menu()

@@ -4,21 +4,21 @@ from slimgui import imgui
 
 from player.ui.inspector.pixel_probe import PixelProbe
 from player.ui.panels import legends, text, theme, widgets
-from player.ui.panels.theme import ink
+from player.ui.panels.theme import packed
 from player.ui.session.session import Session
 from player.ui.session.status import status_lines
 from player.ui.session.viewport import Rect
 
 _EDGE = 12
 _PADDING = (12, 6)
-_WIDEST = 620
+_MAX_WIDTH = 620
 
 
 def build(session: Session, area: Rect, probe: PixelProbe | None, quiet: bool) -> None:
     """When `quiet`, the controls have faded, and of the player's state only faults are shown."""
     with widgets.panel("notes", area, flags=widgets.FIXED | imgui.WindowFlags.NO_INPUTS):
         if session.presenter is None:
-            _invitation(session, area)
+            _empty_window_hint(session, area)
         y = area.y + _EDGE + 32 * session.view.compares
         with text.font(theme.SMALL_SIZE):
             for line, is_fault in status_lines(session):
@@ -39,20 +39,22 @@ def build(session: Session, area: Rect, probe: PixelProbe | None, quiet: bool) -
 def _card(canvas: imgui.DrawList, line: str, area: Rect, y: float, is_fault: bool, centred: bool) -> float:
     """A centred card stands on `y`; the others hang from it. Returns the height."""
     line, (across, down) = text.printable(line), _PADDING
-    wrap = min(area.width - 2 * _EDGE, _WIDEST) - 2 * across
+    wrap = min(area.width - 2 * _EDGE, _MAX_WIDTH) - 2 * across
     width, height = imgui.calc_text_size(line, wrap_width=wrap)
     card = Rect(area.x + _EDGE, y, width + 2 * across, height + 2 * down)
     if centred:
         card = card._replace(x=round(area.centre[0] - card.width / 2), y=y - card.height)
-    canvas.add_rect_filled(card[:2], (card.right, card.bottom), ink(theme.CARD), theme.ROUNDING)
+    canvas.add_rect_filled(card[:2], (card.right, card.bottom), packed(theme.CARD), theme.ROUNDING)
     if is_fault:
-        canvas.add_rect_filled((card.x + 4, card.y + 6), (card.x + 7, card.bottom - 6), ink(theme.ERROR), 1)
+        canvas.add_rect_filled(
+            (card.x + 4, card.y + 6), (card.x + 7, card.bottom - 6), packed(theme.ERROR), 1
+        )
     corner = card.x + across + is_fault, card.y + down
-    canvas.add_text(imgui.get_font(), imgui.get_font_size(), corner, ink(theme.TEXT), line, wrap)
+    canvas.add_text(imgui.get_font(), imgui.get_font_size(), corner, packed(theme.TEXT), line, wrap)
     return card.height
 
 
-def _invitation(session: Session, area: Rect) -> None:
+def _empty_window_hint(session: Session, area: Rect) -> None:
     if session.playlist.opening is None and session.playlist.entries:
         x, y = area.centre
         with text.font(theme.HEADING_SIZE, strong=True):

@@ -14,7 +14,7 @@ _LINE = 22
 _SLIDER = 16
 _FIELD_WIDTH = 62
 _CHOICE_WIDTH = 120
-_LEAST_LABEL = 80
+_MIN_LABEL = 80
 _TITLES = {"display-max": "Display L_dmax", "hlg-peak": "HLG peak", "fov": "Field of view"}
 
 
@@ -25,7 +25,7 @@ def control(session: Session, parameter: Parameter) -> None:
         return
     imgui.push_id(f"{session.tuning.settings.operator} {parameter.name}")
     line = area._replace(height=_LINE)
-    value = session.lighting.peak if _is_peak(session, parameter) else session.tuning.settings[parameter.name]
+    value = session.screen.peak if _is_peak(session, parameter) else session.tuning.settings[parameter.name]
     if sliding:
         _slider(session, parameter, value, Rect(area.x, line.bottom, area.width, _SLIDER))
     editor = {Kind.SWITCH: _switch, Kind.CHOICE: _choice}.get(parameter.kind, _field)
@@ -63,7 +63,7 @@ def _title(parameter: Parameter) -> str:
 
 
 def _label(parameter: Parameter, area: Rect) -> None:
-    widgets.touch("label", area)
+    widgets.hit_area("label", area)
     _explain(parameter)
     width = text.put(text.shortened(_title(parameter), area.width), (area.x, area.centre[1]))
     with text.font(theme.SMALL_SIZE):
@@ -78,13 +78,13 @@ def _explain(parameter: Parameter) -> None:
 
 
 def _is_peak(session: Session, parameter: Parameter) -> bool:
-    return session.lighting.output.hdr and parameter == session.lighting.parameter
+    return session.screen.output.hdr and parameter == session.screen.parameter
 
 
 def _set(session: Session, parameter: Parameter, value: object, dragging: bool = False) -> None:
     try:
         if _is_peak(session, parameter):
-            session.lighting.set_peak(value)
+            session.screen.set_peak(value)
         else:
             session.tuning.set(parameter.name, value, dragging=dragging)
     except UsageError as error:
@@ -136,7 +136,7 @@ def _switch(session: Session, parameter: Parameter, value: Value, line: Rect) ->
 
 
 def _choice(session: Session, parameter: Parameter, value: Value, line: Rect) -> float:
-    width = min(max(_CHOICE_WIDTH, text.width_of(str(value)) + 34), line.width - _LEAST_LABEL)
+    width = min(max(_CHOICE_WIDTH, text.width_of(str(value)) + 34), line.width - _MIN_LABEL)
     area = line._replace(x=line.right - width, width=width)
     with widgets.dropdown("choice", area, text.shortened(str(value), width - 32)) as is_open:
         for word in parameter.words if is_open else ():

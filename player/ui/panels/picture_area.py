@@ -10,17 +10,17 @@ from player.playback.paired_clip import PairedClip
 from player.ui.commands import actions
 from player.ui.inspector.pixel_probe import PixelProbe, probe_at
 from player.ui.panels import icons, menu, text, theme, widgets
-from player.ui.panels.theme import ink
+from player.ui.panels.theme import packed
 from player.ui.session import slider_scales
 from player.ui.session.session import Session
 from player.ui.session.view import CompareMode
 from player.ui.session.viewport import Point, Rect
 
-_REACH = 9  # how near the cursor must be to take hold of a line
+_GRAB_DISTANCE = 9  # how near the cursor must be to take hold of a line
 _CLICK_SLACK = 4  # a click with an unsteady hand does not end "fit"
 _ZOOM_PER_NOTCH = 2**0.25
 _AREA_PER_NOTCH = 1.15
-_WIDEST_TAG = 260
+_MAX_TAG_WIDTH = 260
 _BUTTONS = imgui.ButtonFlags.MOUSE_BUTTON_LEFT | imgui.ButtonFlags.MOUSE_BUTTON_MIDDLE
 
 
@@ -101,11 +101,13 @@ def _grip_at(session: Session, area: Rect, mouse: Point) -> _Grip:
     if imgui.is_mouse_down(imgui.MouseButton.MIDDLE) or io.key_shift:
         return _Grip.PICTURE
     from_wipe = abs(mouse[0] - area.x - area.width * session.view.wipe_at)
-    if session.view.shows(CompareMode.WIPE) and from_wipe <= _REACH + 4:
+    if session.view.shows(CompareMode.WIPE) and from_wipe <= _GRAB_DISTANCE + 4:
         return _Grip.WIPE
     if actions.is_fixated(session):
         centre, radius = _ring(session)
-        return _Grip.RING if abs(math.dist(mouse, centre) - radius) <= _REACH < radius else _Grip.POINT
+        return (
+            _Grip.RING if abs(math.dist(mouse, centre) - radius) <= _GRAB_DISTANCE < radius else _Grip.POINT
+        )
     return _Grip.POINT if io.key_ctrl and actions.can_fixate(session) else _Grip.PICTURE
 
 
@@ -121,8 +123,8 @@ def _ring(session: Session) -> tuple[Point, float]:
 def _draw_fixation(session: Session) -> None:
     canvas, (centre, radius) = imgui.get_window_draw_list(), _ring(session)
     for colour, thickness in ((theme.SHADOW, 4), (theme.COOL, 1.5)):
-        canvas.add_circle(centre, radius, ink(colour), 96, thickness)
-        canvas.add_circle_filled(centre, 2 + thickness, ink(colour))
+        canvas.add_circle(centre, radius, packed(colour), 96, thickness)
+        canvas.add_circle_filled(centre, 2 + thickness, packed(colour))
     with text.font(theme.SMALL_SIZE):
         _tag(f"{session.tuning.settings['area']:.0%}", (centre[0], centre[1] + radius), theme.COOL, 0.5)
 
@@ -133,16 +135,16 @@ def _draw_sides(session: Session, area: Rect) -> None:
     if view.shows(CompareMode.WIPE):
         widgets.fill(Rect(x - 2, area.y, 4, area.height), theme.SHADOW, 0)
         widgets.fill(Rect(x - 1, area.y, 2, area.height), theme.TEXT, 0)
-        canvas.add_circle_filled((x, round(area.centre[1])), 12, ink(theme.TEXT))
+        canvas.add_circle_filled((x, round(area.centre[1])), 12, packed(theme.TEXT))
         icons.draw("grip", (x, area.centre[1]), theme.PANEL)
     elif view.shows(CompareMode.SIDE_BY_SIDE):
         widgets.fill(Rect(x - 1, area.y, 2, area.height), theme.PANEL, 0)
-    a, b, clip = session.tuning.settings, session.tuning.other, session.playback.clip
+    a, b, clip = session.tuning.settings, session.tuning.side_b, session.playback.clip
     names = (session.name, clip.second_name) if isinstance(clip, PairedClip) else None
     first, second = names or (slider_scales.difference(a, b), slider_scales.difference(b, a))
     with text.font(theme.SMALL_SIZE, strong=True):
-        _tag(f"A  {text.shortened(first, _WIDEST_TAG)}", (x - 8, area.y + 22), theme.ACCENT, 1)
-        _tag(f"B  {text.shortened(second, _WIDEST_TAG)}", (x + 8, area.y + 22), theme.COOL, 0)
+        _tag(f"A  {text.shortened(first, _MAX_TAG_WIDTH)}", (x - 8, area.y + 22), theme.ACCENT, 1)
+        _tag(f"B  {text.shortened(second, _MAX_TAG_WIDTH)}", (x + 8, area.y + 22), theme.COOL, 0)
 
 
 def _tag(label: str, at: Point, colour: theme.Colour, align: float) -> None:

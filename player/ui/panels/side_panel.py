@@ -13,7 +13,7 @@ from player.ui.session.view import CompareMode
 from player.ui.session.viewport import Rect
 
 _PINNED = ("exposure", "bias", "display-max")
-_TOOLS = ("wipe", "false-colour", "clipping", "probe", "fixation", "waveform", "facts")
+_TOOLS = ("compare", "false-colour", "clipping", "probe", "fixation", "waveform", "source-info")
 _FOOTER_HEIGHT = 44
 _PINNING_HEIGHT = 600  # in a lower panel everything scrolls, or nothing else would fit
 _WAVEFORM_HEIGHT = 126
@@ -55,8 +55,8 @@ def _top(session: Session, probe: PixelProbe | None) -> None:
     for name, x in (("undo", line.right - 2 * _BUTTON), ("redo", line.right - _BUTTON)):
         widgets.command_button(session, name, line._replace(x=x, width=_BUTTON))
     declared = {parameter.name: parameter for parameter in parameters_of(session.tuning.settings.operator)}
-    if session.lighting.output.hdr:
-        declared["display-max"] = session.lighting.parameter
+    if session.screen.output.hdr:
+        declared["display-max"] = session.screen.parameter
     for name in _PINNED:
         if name in declared:
             parameters.control(session, declared[name])
@@ -67,9 +67,9 @@ def _top(session: Session, probe: PixelProbe | None) -> None:
     line = widgets.row(_BUTTON)
     for name, place in zip(_TOOLS, _columns(line, len(_TOOLS)), strict=True):
         widgets.command_button(session, name, place, raised=True)
-    if session.presenter is not None and len(session.found.layers) > 1:
+    if session.presenter is not None and len(session.source.layers) > 1:
         _layer(session)
-    if session.view.wipe:
+    if session.view.comparing:
         _side_b(session)
 
 
@@ -86,9 +86,9 @@ def _heading(session: Session) -> None:
         parts += [f"{float(info.fps):.5g} fps"] if info.frames > 1 else []
         kind = "gain map" if info.gain_map else "graded" if info.linear_grade else "scene light"
         parts += [info.transfer.value.upper() if info.transfer else kind]
-        parts += ["HDR out"] * session.lighting.output.hdr
+        parts += ["HDR out"] * session.screen.output.hdr
         name, facts = session.name, "  ·  ".join(parts)
-    widgets.touch("heading", area)
+    widgets.hit_area("heading", area)
     if session.playlist.current is not None:
         widgets.tooltip(session.playlist.current.sources[0])
     with text.font(theme.HEADING_SIZE, strong=True):
@@ -117,7 +117,7 @@ def _layer(session: Session) -> None:
     text.put("Layer", (line.x, line.centre[1]))
     place = line._replace(x=line.x + 48, width=line.width - 48)
     with widgets.dropdown(
-        "layer", place, text.shortened(session.found.layer or "", place.width - 34)
+        "layer", place, text.shortened(session.source.layer or "", place.width - 34)
     ) as is_open:
         if is_open:
             menu_lists.layer_items(session)
@@ -129,12 +129,12 @@ def _side_b(session: Session) -> None:
     with text.font(strong=True):
         text.put("B", (line.x + 2, line.centre[1]), theme.COOL)
     place = line._replace(x=line.x + 20, width=line.width - 82)
-    buttons = {"hold": "hold", "swap": "swap"}
+    buttons = {"set-side-b": "set-side-b", "swap-sides": "swap-sides"}
     if session.presenter is not None and isinstance(clip := session.playback.clip, PairedClip):
         text.put(text.shortened(clip.second_name, place.width), (place.x, place.centre[1]))
-        buttons = {"against": "open", "alone": "close"}
-    elif picked := parameters.operator_list("side B", place, tuning.other.operator):
-        tuning.hold(tuning.remembered(picked))
+        buttons = {"open-side-b": "open", "close-side-b": "close"}
+    elif picked := parameters.operator_list("side B", place, tuning.side_b.operator):
+        tuning.set_side_b(tuning.remembered(picked))
     for (name, icon), x in zip(
         buttons.items(), (line.right - 2 * _BUTTON, line.right - _BUTTON), strict=True
     ):
@@ -142,7 +142,7 @@ def _side_b(session: Session) -> None:
     with text.font(theme.SMALL_SIZE):
         for way, place in zip(CompareMode, _columns(widgets.row(24), len(CompareMode)), strict=True):
             if way is CompareMode.DIFFERENCE and not view.against:
-                widgets.command_button(session, "against", place, label="A source…", raised=True)
+                widgets.command_button(session, "open-side-b", place, label="A source…", raised=True)
             elif widgets.button(way.name, place, label=way.value, on=view.comparison is way, raised=True):
                 inspecting.compare(session, way)
 
@@ -176,7 +176,7 @@ def _sections(session: Session) -> None:
 def _playlist(session: Session) -> None:
     entries, pitch = list(session.playlist.entries), 24
     area = widgets.row(pitch * len(entries))
-    for index in widgets.rows_in_sight(area, pitch):
+    for index in widgets.visible_rows(area, pitch):
         imgui.push_id(index)
         _entry(session, entries[index], Rect(area.x, area.y + index * pitch, area.width, pitch))
         imgui.pop_id()
@@ -203,4 +203,4 @@ def _footer(session: Session, line: Rect) -> None:
         buttons = line._replace(x=line.x + 44, width=line.width - 44 - 40)
         for (name, label), place in zip(labels.items(), _columns(buttons, 3), strict=True):
             widgets.command_button(session, name, place, label=label, raised=True)
-    widgets.command_button(session, "save-picture", line._replace(x=line.right - 34, width=34), raised=True)
+    widgets.command_button(session, "screenshot", line._replace(x=line.right - 34, width=34), raised=True)

@@ -43,5 +43,5 @@ def put(text: str, at: Point, colour: theme.Colour = theme.TEXT, align: float = 
     """`align` is 0 to start at `at` and 1 to end there. Returns the width."""
     width, height = imgui.calc_text_size(text)
     corner = round(at[0] - width * align), round(at[1] - height / 2)
-    imgui.get_window_draw_list().add_text(corner, theme.ink(colour), text)
+    imgui.get_window_draw_list().add_text(corner, theme.packed(colour), text)
     return width

@@ -32,7 +32,7 @@ MARGIN = 14
 ROUNDING = 5
 
 
-def ink(colour: Colour) -> int:
+def packed(colour: Colour) -> int:
     """A colour for a draw list, faded as the controls are."""
     return imgui.get_color_u32(colour)
 

@@ -15,9 +15,9 @@ _CAPTION = 23
 def build(session: Session, area: Rect) -> None:
     playback = session.playback
     numbers, transport = playback.clip.info.numbers, playback.transport
-    widgets.touch("timeline", area)
-    lively = widgets.held() or imgui.is_item_hovered()
-    if lively and imgui.is_mouse_pos_valid():
+    widgets.hit_area("timeline", area)
+    hovered = widgets.held() or imgui.is_item_hovered()
+    if hovered and imgui.is_mouse_pos_valid():
         share = (imgui.get_mouse_pos()[0] - area.x) / area.width
         pointed = numbers[min(max(int(share * len(numbers)), 0), len(numbers) - 1)]
         if widgets.held():
@@ -49,9 +49,11 @@ def build(session: Session, area: Rect) -> None:
         if point is not None:
             top, bottom = track.y - 4, track.bottom + 4
             bracket = [(x + inward, top), (x, top), (x, bottom), (x + inward, bottom)]
-            imgui.get_window_draw_list().add_polyline(bracket, theme.ink(theme.TEXT), imgui.DrawFlags.NONE, 2)
+            imgui.get_window_draw_list().add_polyline(
+                bracket, theme.packed(theme.TEXT), imgui.DrawFlags.NONE, 2
+            )
     imgui.get_window_draw_list().add_circle_filled(
-        (head, track.centre[1]), 6 + lively, theme.ink(theme.ACCENT)
+        (head, track.centre[1]), 6 + hovered, theme.packed(theme.ACCENT)
     )
 
 
@@ -74,9 +76,11 @@ def _describe(session: Session, number: int, area: Rect) -> None:
         down = height + 4 * bool(height) + _CAPTION + 17 * (len(lines) - 1)
         x = round(max(min(imgui.get_mouse_pos()[0] - across / 2, area.right - across), area.x))
         card, canvas = Rect(x, area.y - 7 - down, across, down), imgui.get_foreground_draw_list()
-        canvas.add_rect_filled(card[:2], (card.right, card.bottom), theme.ink(theme.RAISED), theme.ROUNDING)
+        canvas.add_rect_filled(
+            card[:2], (card.right, card.bottom), theme.packed(theme.RAISED), theme.ROUNDING
+        )
         if picture is not None:
             images.draw(picture, Rect(round(card.centre[0] - width / 2), card.y + 4, width, height), canvas)
         for index, (line, colour) in enumerate(reversed(lines)):
             corner = round(card.centre[0] - text.width_of(line) / 2), card.bottom - 19 - 17 * index
-            canvas.add_text(corner, theme.ink(colour), line)
+            canvas.add_text(corner, theme.packed(colour), line)

@@ -55,18 +55,18 @@ def _transport_items(session: Session) -> list[_Item]:
     audio = [_Item(_BUTTON, 4, _mute), _Item(72, 9, _volume)] if clip.audio_track else []
     offered = {"Audio": len(session.tracks.audio_tracks) > 1, "Subtitles": session.tracks.subtitle_tracks}
     tracks = [_Item(_BUTTON, 5, partial(_tracks, title)) for title in offered if offered[title]]
-    film = session.view.film
+    film = session.view.video
     return [
-        _command("start", 8),
+        _command("go-to-start", 8),
         _command("previous-frame", 3),
         _Item(_BUTTON + 4, 0, _play),
         _command("next-frame", 3),
-        _command("end", 8),
+        _command("go-to-end", 8),
         _Item(text.width_of(f"{digits} / {digits}") + 24, 6 if film else 1, _frame_number),
         _Item(text.width_of(f"{duration} / {duration}") + 20, 1 if film else 6, _time),
         _Item(0, 0, None),
-        _command("in", 10),
-        _command("out", 10),
+        _command("set-in-point", 10),
+        _command("set-out-point", 10),
         _Item(_BUTTON, 5, _repeat),
         _Item(52, 7, _speed),
         *tracks,
@@ -104,7 +104,7 @@ def _view_items() -> list[_Item]:
 
 def _play(session: Session, area: Rect) -> None:
     icon = "pause" if session.playback.transport.playing else "play"
-    widgets.command_button(session, "play", area, icon, raised=True)
+    widgets.command_button(session, "play-pause", area, icon, raised=True)
 
 
 def _share(area: Rect, part: str, whole: str) -> None:
@@ -117,9 +117,9 @@ def _share(area: Rect, part: str, whole: str) -> None:
 def _frame_number(session: Session, area: Rect) -> None:
     playback = session.playback
     _share(area, str(playback.transport.number), str(playback.clip.info.last_frame))
-    widgets.touch("frame number", area)
+    widgets.hit_area("frame number", area)
     widgets.tooltip(
-        "This frame, and the last", hint=f"{session.tally}; {playback.decoders.cached_bytes >> 20} MB cached"
+        "This frame, and the last", hint=f"{session.counts}; {playback.decoders.cached_bytes >> 20} MB cached"
     )
 
 
@@ -137,7 +137,7 @@ def _tracks(title: str, session: Session, area: Rect) -> None:
     if widgets.button(title, area, f"{title.lower()}-tracks", on=on):
         imgui.open_popup(f"{title} tracks")
     widgets.tooltip(title)
-    with menu.rising(f"{title} tracks", area) as is_open:
+    with menu.popup_above(f"{title} tracks", area) as is_open:
         if is_open:
             menu.group(session, title)
 
@@ -155,7 +155,7 @@ def _speed(session: Session, area: Rect) -> None:
     if widgets.button("speed", area, label=label, on=label != "1×"):
         imgui.open_popup("speeds")
     widgets.tooltip("Speed", hint="[ and ], { and }, or J and L")
-    with menu.rising("speeds", area) as is_open:
+    with menu.popup_above("speeds", area) as is_open:
         for rate in sorted({*SPEEDS, *FINE_SPEEDS}, reverse=True) if is_open else ():
             if imgui.menu_item(f"{rate:g}×", selected=rate == transport.rate)[0]:
                 transport.set_rate(rate)
@@ -195,6 +195,6 @@ def _menu(session: Session, area: Rect) -> None:
     if widgets.button("menu", area, "menu"):
         imgui.open_popup("menu")
     widgets.tooltip("All commands", hint="Or right-click the picture")
-    with menu.rising("menu", area) as is_open:
+    with menu.popup_above("menu", area) as is_open:
         if is_open:
             menu.items(session)

@@ -2,7 +2,7 @@
 
 from slimgui import imgui
 
-from player.ui.inspector.histogram import chart_of
+from player.ui.inspector.histogram import histogram_of
 from player.ui.inspector.waveform import ROWS, waveform_of
 from player.ui.panels import images, text, theme, widgets
 from player.ui.session import slider_scales
@@ -21,7 +21,7 @@ def build(session: Session) -> None:
     widgets.fill(plot, theme.WELL, 0)
     if presenter is None or (result := presenter.result) is None:
         return
-    decades = chart_of(result, presenter.renderer.info).decades
+    decades = histogram_of(result, presenter.renderer.info).decades
     pitch = area.height / (len(decades) - 1)
     with text.font(theme.SMALL_SIZE):
         for index in range(0, len(decades), 1 + int(_LABEL_HEIGHT / pitch)):
@@ -33,5 +33,5 @@ def build(session: Session) -> None:
     decoding = result.decodings[0]
     trace = waveform_of(result.frames[0], decoding.prescale, decoding.hlg_peak, decades)
     images.draw(trace, plot, imgui.get_window_draw_list())
-    widgets.touch("waveform", area)
+    widgets.hit_area("waveform", area)
     widgets.tooltip("Waveform", "The luminances in each column of the frame, from left to right.")

@@ -7,7 +7,7 @@ from slimgui import imgui
 
 from player.ui.commands.table import COMMANDS
 from player.ui.panels import icons, text, theme
-from player.ui.panels.theme import ink
+from player.ui.panels.theme import packed
 from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
 
@@ -20,7 +20,7 @@ class Popups:
     closing = False  # Esc was pressed
 
     @classmethod
-    def obey_escape(cls) -> None:
+    def close_on_escape(cls) -> None:
         if cls.closing:
             imgui.close_current_popup()
 
@@ -43,7 +43,7 @@ def row(height: float) -> Rect:
     return area
 
 
-def rows_in_sight(area: Rect, pitch: int) -> range:
+def visible_rows(area: Rect, pitch: int) -> range:
     """Those of a long list that the scrolling leaves in view."""
     first = max(int((imgui.get_window_pos()[1] - area.y) // pitch), 0)
     return range(first, min(first + int(imgui.get_window_height() // pitch) + 2, int(area.height // pitch)))
@@ -58,7 +58,7 @@ def placed(area: Rect) -> Iterator[None]:
     imgui.set_cursor_screen_pos((x, y))
 
 
-def touch(name: str, area: Rect) -> bool:
+def hit_area(name: str, area: Rect) -> bool:
     """Makes the area an item that ImGui can be asked about, and says whether it was clicked."""
     with placed(area):
         return imgui.invisible_button(name, (max(area.width, 1), max(area.height, 1)))
@@ -70,7 +70,9 @@ def held() -> bool:
 
 
 def fill(area: Rect, colour: theme.Colour, rounding: float = theme.ROUNDING) -> None:
-    imgui.get_window_draw_list().add_rect_filled(area[:2], (area.right, area.bottom), ink(colour), rounding)
+    imgui.get_window_draw_list().add_rect_filled(
+        area[:2], (area.right, area.bottom), packed(colour), rounding
+    )
 
 
 def tooltip(heading: str, body: str = "", hint: str = "") -> None:
@@ -100,7 +102,7 @@ def button(
     enabled: bool = True,
     raised: bool = False,
 ) -> bool:
-    clicked = touch(name, area) and enabled
+    clicked = hit_area(name, area) and enabled
     hovered = enabled and imgui.is_item_hovered()
     if hovered or raised or on:
         fill(area, theme.HOVERED if hovered else theme.ACCENT_WASH if on else theme.RAISED)
@@ -126,25 +128,25 @@ def command_button(
 
 def slider(name: str, area: Rect, position: float | None, origin: float = 0.0) -> float | None:
     """Gives the position, 0 to 1, that it is being dragged to. With no `position` it has no knob."""
-    touch(name, area)
-    lively = imgui.is_item_active() or imgui.is_item_hovered()
+    hit_area(name, area)
+    hovered = imgui.is_item_active() or imgui.is_item_hovered()
     start, length, y = area.x + _KNOB, max(area.width - 2 * _KNOB, 1), round(area.centre[1])
     fill(Rect(area.x, y - 2, area.width, 4), theme.TRACK, 2)
     if position is not None:
         x, base = start + position * length, start + origin * length if origin else area.x
         fill(Rect(min(x, base), y - 2, abs(x - base), 4), theme.ACCENT, 2)
-        imgui.get_window_draw_list().add_circle_filled((x, y), _KNOB + lively, ink(theme.TEXT))
+        imgui.get_window_draw_list().add_circle_filled((x, y), _KNOB + hovered, packed(theme.TEXT))
     if held():
         return min(max((imgui.get_mouse_pos()[0] - start) / length, 0.0), 1.0)
     return None
 
 
 def switch(name: str, area: Rect, on: bool) -> bool:
-    clicked = touch(name, area)
+    clicked = hit_area(name, area)
     track = Rect(area.right - 30, area.centre[1] - 8, 30, 16)
     fill(track, theme.ACCENT if on else theme.TRACK, 8)
     knob = track.right - 8 if on else track.x + 8, track.centre[1]
-    imgui.get_window_draw_list().add_circle_filled(knob, 6, ink(theme.PANEL if on else theme.MUTED))
+    imgui.get_window_draw_list().add_circle_filled(knob, 6, packed(theme.PANEL if on else theme.MUTED))
     return clicked
 
 
@@ -159,7 +161,7 @@ def dropdown(name: str, area: Rect, label: str) -> Iterator[bool]:
         )
         yield is_open
         if is_open:
-            Popups.obey_escape()
+            Popups.close_on_escape()
             imgui.end_combo()
         imgui.pop_style_var()
     icons.draw("down", (area.right - 13, area.centre[1]), theme.MUTED)
@@ -168,7 +170,7 @@ def dropdown(name: str, area: Rect, label: str) -> Iterator[bool]:
 def section(title: str, opened: dict[str, bool], key: str, hint: str) -> bool:
     """A heading that folds what follows. Says whether that is open."""
     area = row(28)
-    if touch(f"section {key}", area):
+    if hit_area(f"section {key}", area):
         opened[key] = not opened[key]
     colour = theme.TEXT if imgui.is_item_hovered() else theme.MUTED
     tooltip(hint)

@@ -12,113 +12,114 @@ from player.playback.clock import Volume
 from player.playback.time_format import duration
 from player.ui.persistence.saved_state import SavedState, number
 from player.ui.session.osd_messages import Messages
-from player.ui.session.tracks import MOST_DELAY, SUBTITLE_SIZES, TrackChoices, Tracks
+from player.ui.session.tracks import MAX_DELAY, SUBTITLE_SIZES, TrackChoices, Tracks
 from player.ui.session.view import View
 
 _LONG_SECONDS = 300
-_BARELY_BEGUN = 20  # seconds
+_MIN_RESUME_SECONDS = 20  # seconds
 _CREDITS = 0.02  # of a film: left there, it has been watched
 _SAVE_EVERY = 15  # seconds, so that a crash or a power cut loses little
 
 
-def is_film(clip: Clip) -> bool:
+def is_video(clip: Clip) -> bool:
     """Video, which is for watching, and not a still or a sequence, which are for tuning."""
     return clip.sequential and clip.info.frames > 1
 
 
-def is_long_film(clip: Clip) -> bool:
-    return is_film(clip) and duration(clip) >= _LONG_SECONDS
+def is_long_video(clip: Clip) -> bool:
+    return is_video(clip) and duration(clip) >= _LONG_SECONDS
 
 
 class ResumeStore:
     def __init__(self, path: Path | None, tasks: BackgroundTasks, messages: Messages) -> None:
-        self._memory = SavedState(path)
+        self._state = SavedState(path)
         self._tasks = tasks
         self._messages = messages
         self._saved_at = time.perf_counter()
-        self._film: tuple[str, int] | None = None
+        self._video: tuple[str, int] | None = None
 
     @property
     def recent(self) -> list[str]:
-        return self._memory.keys("recent")
+        return self._state.keys("recent")
 
     def restore(self, view: View, volume: Volume, tracks: Tracks) -> None:
         def stored(key: str) -> object:
-            return self._memory.get("window", key)
+            return self._state.get("window", key)
 
         volume.volume = number(stored("volume"), 0, 1, 1)
         tracks.subtitle_size = number(stored("subtitle_size"), *SUBTITLE_SIZES, 1)
         width, height = (round(number(stored(side), 100, 30000, 0)) for side in ("width", "height"))
         view.window_size = (width, height) if width and height else None
-        view.film_side_panel = stored("film_side_panel") is True
+        view.video_side_panel = stored("film_side_panel") is True
         view.side_panel = False if stored("side_panel") is False else None
 
-    def place_in(self, clip: Clip) -> tuple[float, TrackChoices]:
+    def position_in(self, clip: Clip) -> tuple[float, TrackChoices]:
         """The time at which a film was left, or 0, and its tracks. It looks at the disk."""
-        film = _identity(clip)
-        stored = film and self._memory.get("films", film[0])
-        if not (film and isinstance(stored, dict) and stored.get("bytes") == film[1]):
+        video = _identity(clip)
+        stored = video and self._state.get("films", video[0])
+        if not (video and isinstance(stored, dict) and stored.get("bytes") == video[1]):
             return 0, TrackChoices()
         audio, subtitles = (
-            wish if isinstance(wish := stored.get(name), str) else None for name in ("sound", "subtitles")
+            selector if isinstance(selector := stored.get(name), str) else None
+            for name in ("sound", "subtitles")
         )
-        delay = number(stored.get("subtitle_delay"), -MOST_DELAY, MOST_DELAY, 0)
+        delay = number(stored.get("subtitle_delay"), -MAX_DELAY, MAX_DELAY, 0)
         return number(stored.get("seconds"), 0, duration(clip), 0), TrackChoices(audio, subtitles, delay)
 
-    def note_opened(self, source: str, clip: Clip) -> None:
-        self._film = _identity(clip)
+    def record_opened(self, source: str, clip: Clip) -> None:
+        self._video = _identity(clip)
         if source != "demo":
-            self._memory.set("recent", os.path.abspath(source), round(time.time(), 3))  # noqa: PTH100
+            self._state.set("recent", os.path.abspath(source), round(time.time(), 3))  # noqa: PTH100
 
     def forget_recent(self) -> None:
         for source in self.recent:
-            self._memory.set("recent", source, None)
+            self._state.set("recent", source, None)
 
-    def note_place(self, clip: Clip, frame: int, choices: TrackChoices) -> None:
-        if self._film is not None:
+    def record_position(self, clip: Clip, frame: int, choices: TrackChoices) -> None:
+        if self._video is not None:
             seconds = float(clip.time_of(frame))
-            under_way = _BARELY_BEGUN < seconds < duration(clip) * (1 - _CREDITS)
-            place = {
-                "bytes": self._film[1],
+            under_way = _MIN_RESUME_SECONDS < seconds < duration(clip) * (1 - _CREDITS)
+            position = {
+                "bytes": self._video[1],
                 "seconds": seconds if under_way else 0,
                 "sound": choices.audio,
                 "subtitles": choices.subtitles,
                 "subtitle_delay": choices.subtitle_delay,
             }
-            self._memory.set("films", self._film[0], place)
+            self._state.set("films", self._video[0], position)
 
-    def note_window(self, view: View, volume: Volume, tracks: Tracks) -> None:
+    def record_window(self, view: View, volume: Volume, tracks: Tracks) -> None:
         width, height = view.window_size or (None, None)
         for key, value in {
             "volume": round(volume.volume, 3),
             "subtitle_size": tracks.subtitle_size,
             "width": width,
             "height": height,
-            "film_side_panel": view.film_side_panel,
+            "film_side_panel": view.video_side_panel,
             "side_panel": view.side_panel,
         }.items():
-            self._memory.set("window", key, value)
+            self._state.set("window", key, value)
 
     @property
     def due(self) -> bool:
         return time.perf_counter() - self._saved_at > _SAVE_EVERY
 
     def report(self) -> None:
-        if self._memory.notice:
-            self._messages.once(self._memory.notice)
+        if self._state.notice:
+            self._messages.once(self._state.notice)
 
     def save(self) -> None:
         def failed(error: HdrplayError) -> None:
             self._messages.once(f"{error}; nothing is remembered")
 
         self._saved_at = time.perf_counter()
-        if self._memory.unsaved:
-            self._tasks.run(self._memory.save, failed=failed, must_finish=True)
+        if self._state.unsaved:
+            self._tasks.run(self._state.save, failed=failed, must_finish=True)
 
 
 def _identity(clip: Clip) -> tuple[str, int] | None:
     """Of a long film. The size tells it from another that has since taken its name."""
-    if is_long_film(clip):
+    if is_long_video(clip):
         with suppress(OSError):
             path = clip.files()[0].resolve()
             return str(path), path.stat().st_size

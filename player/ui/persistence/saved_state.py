@@ -11,7 +11,7 @@ from typing import Any
 from player.core.atomic import atomic_output
 
 VERSION = 1
-_MOST = {"window": 100, "recent": 12, "films": 500}  # entries of each section; the oldest go first
+_MAX_ENTRIES = {"window": 100, "recent": 12, "films": 500}  # entries of each section; the oldest go first
 _LARGEST_FILE = 4 << 20
 
 Sections = dict[str, dict[str, Any]]
@@ -75,7 +75,7 @@ class SavedState:
 
     def _read(self) -> Sections:
         stored = self._load(self._path) if self._path else {}
-        return {name: stored[name] if isinstance(stored.get(name), dict) else {} for name in _MOST}
+        return {name: stored[name] if isinstance(stored.get(name), dict) else {} for name in _MAX_ENTRIES}
 
     def _load(self, path: Path) -> dict[str, Any]:
         try:
@@ -104,5 +104,5 @@ def _put(sections: Sections, section: str, key: str, value: Any) -> None:
     entries.pop(key, None)
     if value is not None:
         entries[key] = value
-    for oldest in list(entries)[: -_MOST[section]]:
+    for oldest in list(entries)[: -_MAX_ENTRIES[section]]:
         del entries[oldest]

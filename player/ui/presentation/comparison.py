@@ -15,19 +15,20 @@ _DEPTH = 16  # more than the screen has, or there would be nothing to dither
 
 
 def draw_sides(
-    drafts: ReducedRenderer, clip: Clip, shown: CurrentFrame, request: Request, plan: Quality
+    reduced: ReducedRenderer, clip: Clip, shown: CurrentFrame, request: Request, quality: Quality
 ) -> Result:
     number = shown.number
-    renderer, frame = drafts.reduce(shown.frame, plan, request.display)
+    renderer, frame = reduced.reduce(shown.frame, quality, request.display)
     looks = [
-        plan.settings(drafts.calibrated(number, look) if plan.copies else look) for look in request.looks
+        quality.settings(reduced.calibrated(number, look) if quality.needs_copy else look)
+        for look in request.looks
     ]
     sides = [(shown.frame, frame, renderer.size, look) for look in looks]
     other = shown.frame.other if request.against and isinstance(shown.frame, PairedFrame) else None
     if other is not None and isinstance(clip, PairedClip):
         size = _fitted(clip.second.info.display_size, renderer.size)
-        sides.append((other, drafts.copy(other, plan, size), size, looks[0]))
-    depth = 8 if plan.compiled and not request.display.hdr else _DEPTH  # there, speed comes first
+        sides.append((other, reduced.copy(other, quality, size), size, looks[0]))
+    depth = 8 if quality.on_cpu and not request.display.hdr else _DEPTH  # there, speed comes first
     pictures: list[Picture] = []
     lights: list[Picture] = []
     for _, drawn, size, look in sides:
@@ -43,7 +44,7 @@ def draw_sides(
     decodings = tuple(renderer.decoding(number, look) for look in side_looks)
     statistics = renderer.measurement(number, looks[0]), renderer.scene(number, looks[0])
     drawing = frames, sizes, tuple(pictures), tuple(lights), decodings
-    return Result(shown, request, plan.step, plan.reduction, depth, *drawing, *statistics)
+    return Result(shown, request, quality.step, quality.reduction, depth, *drawing, *statistics)
 
 
 def _channel_of(frame: Frame, channel: Channel) -> Frame:

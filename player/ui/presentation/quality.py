@@ -15,7 +15,7 @@ from player.ui.presentation.resolution_governor import STEPS, ResolutionGovernor
 
 # First guesses for a software rasteriser, until pictures have been timed. A GPU starts at full size.
 _SECONDS_PER_PIXEL = {False: 12e-9, True: 1e-6}  # by whether the operator is local
-_LEAST_PIXELS = {False: 300 * 170, True: 16 * 9}  # a smaller draft shows little and saves less
+_MIN_PIXELS = {False: 300 * 170, True: 16 * 9}  # a smaller draft shows little and saves less
 _FINE_STEPS = (1, 1.125, 1.25, 1.5, *STEPS[1:])  # video can be resized to anything
 # A local operator first works on a smaller copy, which leaves the picture sharp: the step and the reduction.
 _LOCAL_STEPS: dict[float, tuple[int, int]] = {
@@ -34,12 +34,12 @@ class Quality(NamedTuple):
     size: Size  # of the picture; roughly, if it decimates
     step: float = 1  # how many times narrower that is than it should be
     reduction: int = 1  # for local operators
-    decimates: bool = False
-    compiled: bool = False  # by the cpu engine, whose kernels outrun a software rasteriser
+    decimate: bool = False
+    on_cpu: bool = False  # by the cpu engine, whose kernels outrun a software rasteriser
 
     @property
-    def copies(self) -> bool:
-        return self.decimates or self.compiled
+    def needs_copy(self) -> bool:
+        return self.decimate or self.on_cpu
 
     def settings(self, look: Settings) -> Settings:
         if self.reduction == 1 or not get_operator(look.operator).local:
@@ -54,27 +54,25 @@ class QualitySelector:
         self._renderer = renderer
         self._governors: dict[tuple[object, ...], ResolutionGovernor] = {}
 
-    def plan(
-        self, request: Request, frame: Frame, pace: Activity, size: Size, budget: float
+    def select(
+        self, request: Request, frame: Frame, activity: Activity, size: Size, budget: float
     ) -> tuple[Quality, ResolutionGovernor]:
         engine, looks = self._renderer.engine, request.looks
         local = [get_operator(look.operator).local for look in looks]
-        moving = pace is not Activity.ADJUSTING
+        moving = activity is not Activity.ADJUSTING
         resizable = frame.signal is not None and moving
-        compiled = moving and engine.software and not request.light and all(map(_has_kernel, looks))
-        key = (pace, compiled, round(2 * math.log2(size[0])), *(look.operator for look in looks))
+        on_cpu = moving and engine.software and not request.light and all(map(_has_kernel, looks))
+        key = (activity, on_cpu, round(2 * math.log2(size[0])), *(look.operator for look in looks))
         if key not in self._governors:
             each = sum(_SECONDS_PER_PIXEL[is_local] for is_local in local)
             expected = each * size[0] * size[1] if engine.software else 0
             steps = tuple(_LOCAL_STEPS) if any(local) else _FINE_STEPS if resizable else STEPS
-            self._governors[key] = ResolutionGovernor(
-                size, expected, budget, _LEAST_PIXELS[any(local)], steps
-            )
+            self._governors[key] = ResolutionGovernor(size, expected, budget, _MIN_PIXELS[any(local)], steps)
         governor = self._governors[key]
         step, reduction = _LOCAL_STEPS[governor.step] if any(local) else (governor.step, 1)
-        compiled &= reduction > 1 or not any(local)  # at full size, it has only the reference for those
+        on_cpu &= reduction > 1 or not any(local)  # at full size, it has only the reference for those
         smaller = max(round(size[0] / step), 1), max(round(size[1] / step), 1)
-        return Quality(smaller, step, reduction, step > 1 and not resizable, compiled), governor
+        return Quality(smaller, step, reduction, step > 1 and not resizable, on_cpu), governor
 
 
 def _has_kernel(look: Settings) -> bool:

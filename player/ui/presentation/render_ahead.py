@@ -18,15 +18,15 @@ class RenderAhead:
     """Between `start` and `finish`, nothing else may use what the work uses."""
 
     def __init__(self) -> None:
-        self.in_vain = False  # the last picture was not taken
+        self.wasted = False  # the last picture was not taken
         self._thread = ThreadPoolExecutor(1, "hdrplay-ahead")
         self._wanted: object = None
         self._work: Callable[[], Result] | None = None
         self._running: Future[tuple[Result, float]] | None = None
-        self._made: TimedResult | None = None
+        self._finished: TimedResult | None = None
 
     def offer(self, wanted: object, work: Callable[[], Result]) -> None:
-        self._wanted, self._work, self._made = wanted, work, None
+        self._wanted, self._work, self._finished = wanted, work, None
 
     def start(self) -> None:
         if self._work is not None:
@@ -38,17 +38,17 @@ class RenderAhead:
         running, self._running, started = self._running, None, time.perf_counter()
         if running.exception() is None:  # a failure recurs, and is reported, when the picture falls due
             result, seconds = running.result()
-            self._made = TimedResult(result, seconds, max(seconds - (time.perf_counter() - started), 0))
+            self._finished = TimedResult(result, seconds, max(seconds - (time.perf_counter() - started), 0))
 
     def take(self, *acceptable: object) -> TimedResult | None:
         """The picture, if one of these was foreseen."""
-        made = self._made if self._wanted in acceptable else None
-        self.in_vain = made is None and self._made is not None
+        made = self._finished if self._wanted in acceptable else None
+        self.wasted = made is None and self._finished is not None
         self.forget()
         return made
 
     def forget(self) -> None:
-        self._wanted = self._work = self._made = None
+        self._wanted = self._work = self._finished = None
 
     def close(self) -> None:
         self._thread.shutdown()

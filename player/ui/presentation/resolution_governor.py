@@ -7,7 +7,7 @@ from player.core.frame import Size
 
 STEPS: tuple[float, ...] = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 _SAMPLES = 3
-_HOPELESS = 3  # times the budget: one such picture is proof enough
+_FAR_OVER_BUDGET = 3  # times the budget: one such picture is proof enough
 _PATIENCE = (8, 512)  # quick pictures before a finer size is tried: at first, and at most
 _FIXED_SHARE = 0.4  # of a picture's time, assumed not to grow with its size
 
@@ -16,11 +16,11 @@ class ResolutionGovernor:
     """`step` divides the width: 1 is full size, 2 half the width, and so on."""
 
     def __init__(
-        self, size: Size, expected: float, budget: float, least_pixels: int, steps: tuple[float, ...] = STEPS
+        self, size: Size, expected: float, budget: float, min_pixels: int, steps: tuple[float, ...] = STEPS
     ) -> None:
         """`expected` is a guess at the seconds that a full-size picture takes."""
         pixels = size[0] * size[1]
-        self._steps = [step for step in steps if step == 1 or pixels / step**2 >= least_pixels]
+        self._steps = [step for step in steps if step == 1 or pixels / step**2 >= min_pixels]
         self._recent: deque[float] = deque(maxlen=_SAMPLES)  # shares of the budget, which varies
         self._patience = _PATIENCE[0]
         self._pictures = 0
@@ -34,7 +34,7 @@ class ResolutionGovernor:
             return
         self._recent.append(seconds / budget)
         usual = median(self._recent)
-        if usual > (1 if len(self._recent) == _SAMPLES else _HOPELESS):
+        if usual > (1 if len(self._recent) == _SAMPLES else _FAR_OVER_BUDGET):
             if self._on_trial:
                 self._patience = min(self._patience * 2, _PATIENCE[1])
             self._move_to(self._fitting(usual * self.step**2))

@@ -36,7 +36,7 @@ class DisplayOutput:
         return f"HDR as {self.encoding.value}, {peak}, white {self.white * self.gain:.0f} cd/m²"
 
 
-class DisplayPeak:
+class ScreenState:
     """L_dmax, which on an HDR screen is the real peak for every operator."""
 
     def __init__(self, messages: Messages, chosen_peak: float | None = None) -> None:

@@ -8,8 +8,8 @@ from player.ui.session.viewport import Rect
 SIDE_WIDTH = 304
 BUTTON_ROW = 40
 TIMELINE_ROW = 24
-_ROOMY = (720, 360)  # a smaller window starts without the side panel
-_LEAST_PICTURE = 120  # with less beside it, the side panel covers the picture
+_LARGE_WINDOW = (720, 360)  # a smaller window starts without the side panel
+_MIN_PICTURE_WIDTH = 120  # with less beside it, the side panel covers the picture
 _FADE_AFTER, _FADE_SECONDS = 2.0, 0.4
 
 
@@ -26,16 +26,20 @@ class WindowLayout:
 def lay_out(size: tuple[float, float], view: View, has_timeline: bool) -> WindowLayout:
     width, height = size
     window = Rect(0, 0, width, height)
-    view.roomy = width >= _ROOMY[0] and height >= _ROOMY[1]
+    view.large_window = width >= _LARGE_WINDOW[0] and height >= _LARGE_WINDOW[1]
     if not view.controls:
         return WindowLayout(window, window, window, None, None, False)
     bar_height = BUTTON_ROW + TIMELINE_ROW * has_timeline
     side_width = min(SIDE_WIDTH, width) if view.shows_side_panel else 0
     clear = Rect(0, 0, width - side_width, height - bar_height)
-    bar = Rect(0, clear.bottom, clear.width if view.roomy else width, bar_height)
-    side = Rect(clear.right, 0, side_width, height if view.roomy else clear.height) if side_width else None
+    bar = Rect(0, clear.bottom, clear.width if view.large_window else width, bar_height)
+    side = (
+        Rect(clear.right, 0, side_width, height if view.large_window else clear.height)
+        if side_width
+        else None
+    )
     picture = window if view.fullscreen else clear
-    if clear.width < _LEAST_PICTURE:
+    if clear.width < _MIN_PICTURE_WIDTH:
         clear = picture = picture._replace(width=width)
     return WindowLayout(window, picture, clear, bar, side, view.fullscreen)
 

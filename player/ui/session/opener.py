@@ -16,18 +16,18 @@ from player.ui.session.tracks import TrackChoices
 
 
 @dataclass
-class OpenedSource:
+class SourceDetails:
     layers: tuple[str, ...] = ()
     layer: str | None = None
     choices: TrackChoices = TrackChoices()  # noqa: RUF009 - it is frozen
-    word: str = ""  # to say as it opens
+    notice: str = ""  # to say as it opens
 
 
 class Opener:
-    def __init__(self, options: PlayOptions, returning: ResumeStore) -> None:
+    def __init__(self, options: PlayOptions, resume: ResumeStore) -> None:
         self._options = options
-        self._returning = returning
-        self._findings: WeakKeyDictionary[Clip, OpenedSource] = WeakKeyDictionary()
+        self._resume = resume
+        self._details: WeakKeyDictionary[Clip, SourceDetails] = WeakKeyDictionary()
         self._first = True
 
     def group(self, sources: Sequence[str]) -> list[list[str]]:
@@ -41,51 +41,51 @@ class Opener:
         try:
             facts = clip.describe()
             layers = tuple(names) if isinstance(names := facts.get("layers"), list) else ()
-            findings = OpenedSource(layers, str(facts["layer"]) if layers else None)
+            details = SourceDetails(layers, str(facts["layer"]) if layers else None)
             if against := self._options.against if against is None else against:
-                second = self._open_side_b(against, findings)
+                second = self._open_side_b(against, details)
                 clip = PairedClip(clip, second, name_of(second, against[0]))
         except BaseException:
             clip.close()
             raise
-        self._findings[clip] = findings
+        self._details[clip] = details
         return clip
 
     def start_in(self, clip: Clip) -> int | None:
-        findings, start = self._findings[clip], self._options.start
+        details, start = self._details[clip], self._options.start
         if start is not None and self._first:
             try:
                 return start.frame_in(clip)
             except HdrplayError as error:
-                findings.word = f"--start is ignored: {error}"
+                details.notice = f"--start is ignored: {error}"
         elif not self._options.once:
-            seconds, findings.choices = self._returning.place_in(clip)
+            seconds, details.choices = self._resume.position_in(clip)
             if seconds:
-                findings.word = f"Resuming at {hours_minutes_seconds(seconds)}; Home goes to the start"
+                details.notice = f"Resuming at {hours_minutes_seconds(seconds)}; Home goes to the start"
                 return clip.number_at(seconds + 1e-6)
         return None
 
-    def take_findings(self, clip: Clip) -> OpenedSource:
+    def take_details(self, clip: Clip) -> SourceDetails:
         """As it comes on screen. A subtitle file on the command line belongs to the first source alone."""
-        findings, wishes = self._findings.pop(clip), self._options.tracks
-        if wishes.subtitles is not None and Path(wishes.subtitles).suffix and not self._first:
-            wishes = replace(wishes, subtitles=None)
+        details, requested = self._details.pop(clip), self._options.tracks
+        if requested.subtitles is not None and Path(requested.subtitles).suffix and not self._first:
+            requested = replace(requested, subtitles=None)
         self._first = False
-        return replace(findings, choices=wishes.over(findings.choices))
+        return replace(details, choices=requested.over(details.choices))
 
     def _open_one(self, sources: Sequence[str], layer: str | None) -> Clip:
         options = replace(self._options.open_options, layer=layer, alpha=True)
         return open_clip(sources, options, whole_sequence=not self._options.single)
 
-    def _open_side_b(self, sources: Sequence[str], findings: OpenedSource) -> Clip:
+    def _open_side_b(self, sources: Sequence[str], details: SourceDetails) -> Clip:
         """In A's layer, if it has one of that name."""
         clip = self._open_one(sources, None)
         facts = clip.describe()
-        if findings.layer is None or not isinstance(layers := facts.get("layers"), list):
+        if details.layer is None or not isinstance(layers := facts.get("layers"), list):
             return clip
-        if findings.layer not in layers:
-            clip.notices += (f"{clip.info.name} has no layer {findings.layer}, so B is its {facts['layer']}",)
-        elif findings.layer != facts["layer"]:
+        if details.layer not in layers:
+            clip.notices += (f"{clip.info.name} has no layer {details.layer}, so B is its {facts['layer']}",)
+        elif details.layer != facts["layer"]:
             clip.close()
-            return self._open_one(sources, findings.layer)
+            return self._open_one(sources, details.layer)
         return clip

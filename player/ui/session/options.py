@@ -18,7 +18,7 @@ from player.ui.session.tracks import TrackChoices
 class PlayOptions:
     sources: Sequence[str]
     settings: Settings
-    operator_for: Callable[[ClipInfo], str]  # until the user picks one
+    default_operator_for: Callable[[ClipInfo], str]  # until the user picks one
     open_options: OpenOptions = field(default_factory=OpenOptions)
     given: Mapping[str, object] = field(default_factory=dict)  # parameters named by flag
     paused: bool = False
@@ -34,7 +34,7 @@ class PlayOptions:
     against: tuple[str, ...] = ()  # side B
     hdr: str = "auto"
     peak: float | None = None  # of an HDR screen
-    on_hdr: "PlayOptions | None" = None  # what the same flags mean if the window opens in HDR
-    unless_hdr: UsageError | None = None  # what is wrong with them if it does not
-    code_flags: Sequence[str] = ()  # --plugin and --ocio, for the copied command
+    in_hdr: "PlayOptions | None" = None  # what the same flags mean if the window opens in HDR
+    error_in_sdr: UsageError | None = None  # what is wrong with them if it does not
+    extra_flags: Sequence[str] = ()  # --plugin and --ocio, for the copied command
     describe: Callable[[Clip], Lines] = lambda _: []

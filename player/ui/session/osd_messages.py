@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 _MAX_SHOWN = 3
-_SECONDS_PER_LETTER = 0.05
+_SECONDS_PER_CHARACTER = 0.05
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Messages:
         self._now = now
         self._logged: set[str] = set()
 
-    def say(self, text: str, topic: str = "") -> None:
+    def show(self, text: str, topic: str = "") -> None:
         """Replaces an earlier message on the same topic."""
         self._add(text, False, topic, least=1.2)
 
@@ -55,5 +55,5 @@ class Messages:
         return len(self.shown) < before
 
     def _add(self, text: str, error: bool, topic: str, least: float) -> None:
-        message = Message(text, error, topic, self._now() + least + len(text) * _SECONDS_PER_LETTER)
+        message = Message(text, error, topic, self._now() + least + len(text) * _SECONDS_PER_CHARACTER)
         self.shown = [*(other for other in self.shown if other.topic != topic), message][-_MAX_SHOWN:]

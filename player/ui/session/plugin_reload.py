@@ -9,7 +9,7 @@ from player.operators import plugins
 from player.ui.session.osd_messages import Messages
 from player.ui.session.tuning import Tuning
 
-_LOOK_EVERY = 0.2  # seconds
+_POLL_SECONDS = 0.2  # seconds
 
 
 class PluginReloader:
@@ -17,25 +17,25 @@ class PluginReloader:
         self.faults: dict[Path, str] = {}  # of each plugin that did not load; its earlier code goes on
         self._messages = messages
         self._stamps = _stamps()
-        self._looked = 0.0
+        self._polled_at = 0.0
 
     def update(self, tuning: Tuning) -> bool:
         """Says whether any operator may have changed."""
-        if not self._stamps or time.perf_counter() - self._looked < _LOOK_EVERY:
+        if not self._stamps or time.perf_counter() - self._polled_at < _POLL_SECONDS:
             return False
-        self._looked, owners, stamps = time.perf_counter(), plugins.watched_files(), _stamps()
+        self._polled_at, owners, stamps = time.perf_counter(), plugins.watched_files(), _stamps()
         saved = [file for file, stamp in stamps.items() if self._stamps.get(file, stamp) != stamp]
         self._stamps |= stamps
         for file in saved:
             try:
-                with tuning.remade():
+                with tuning.reloading():
                     plugins.load_plugin(owners[file])
             except HdrplayError as error:
                 self.faults[owners[file]] = str(error)
                 self._messages.log(str(error))
             else:
                 self.faults.pop(owners[file], None)
-                self._messages.say(f"Reloaded {file.name}", "reload")
+                self._messages.show(f"Reloaded {file.name}", "reload")
         return bool(saved)
 
 

@@ -29,96 +29,96 @@ class _SaveRequest:
     path: Path
 
 
-def plain_stem(name: str) -> str:
+def base_name(name: str) -> str:
     """A source's name without its extension or a pattern's signs; its folder's if nothing is left."""
     folder, _, file = re.sub(r"#+|%\d*d", "", name).rpartition("/")
     return (file.rpartition(".")[0] if "." in file else file).strip("._- ") or folder or "hdrplay"
 
 
-class Saver:
+class ScreenshotSaver:
     def __init__(self, tasks: BackgroundTasks, messages: Messages) -> None:
         self._tasks = tasks
         self._messages = messages
-        self._orders: list[_SaveRequest] = []
-        self._promised: set[Path] = set()  # names whose files may not exist yet
+        self._requests: list[_SaveRequest] = []
+        self._reserved: set[Path] = set()  # names whose files may not exist yet
 
-    def free_name(self, stem: str, settings: Settings) -> Path:
+    def unused_name(self, stem: str, settings: Settings) -> Path:
         """A name in the working folder that nothing has."""
         endings = (f" ({attempt})" if attempt > 1 else "" for attempt in count(1))
         paths = (Path(f"{stem}-{settings.operator}{ending}.png") for ending in endings)
-        return next(path for path in paths if path not in self._promised and not os.path.lexists(path))
+        return next(path for path in paths if path not in self._reserved and not os.path.lexists(path))
 
-    def order(self, number: int, settings: Settings, path: Path) -> None:
+    def request(self, number: int, settings: Settings, path: Path) -> None:
         if path.suffix.lower() != LUT_SUFFIX:
             picture_format(path)
-        self._orders.append(_SaveRequest(number, settings, path))
-        self._promised.add(path)
-        self._messages.say(f"Saving {path}…", "save")
+        self._requests.append(_SaveRequest(number, settings, path))
+        self._reserved.add(path)
+        self._messages.show(f"Saving {path}…", "save")
 
     def needs(self, presenter: Presenter) -> list[int]:
         """The frames to decode for the first picture that is waiting."""
-        if not self._orders:
+        if not self._requests:
             return []
-        order = self._orders[0]
-        return presenter.at_full_size().missing(order.number, order.settings) or [order.number]
+        request = self._requests[0]
+        return presenter.at_full_size().missing(request.number, request.settings) or [request.number]
 
     def update(self, presenter: Presenter) -> bool:
         """Does one piece of work, if the frames for it are at hand."""
-        if not self._orders:
+        if not self._requests:
             return False
-        order = self._orders[0]
+        request = self._requests[0]
         try:
             with blaming_plugins():
-                if presenter.at_full_size().missing(order.number, order.settings):
-                    return presenter.observe_any(order.number, order.settings)
+                if presenter.at_full_size().missing(request.number, request.settings):
+                    return presenter.observe_any(request.number, request.settings)
         except HdrplayError:
             pass  # rendering meets the same error, and reports it
-        if not presenter.playback.decoders.settled(order.number):
+        if not presenter.playback.decoders.settled(request.number):
             return False
-        self._render(self._orders.pop(0), presenter)
+        self._render(self._requests.pop(0), presenter)
         return True
 
     def flush(self, presenter: Presenter) -> None:
         """Renders whatever is still waiting, before its clip is closed."""
-        while self._orders:
-            self._render(self._orders.pop(0), presenter)
+        while self._requests:
+            self._render(self._requests.pop(0), presenter)
 
-    def _render(self, order: _SaveRequest, presenter: Presenter) -> None:
+    def _render(self, request: _SaveRequest, presenter: Presenter) -> None:
         def read(number: int) -> Frame | None:
             try:
                 return presenter.playback.decoders.frame(number) or presenter.playback.clip.read(number)
             except InputError:
-                if number == order.number:
+                if number == request.number:
                     raise
                 return None
 
         try:
             with blaming_plugins():
-                write, notices = _made(order, presenter.at_full_size(), read)
+                write, notices = _prepare(request, presenter.at_full_size(), read)
         except HdrplayError as error:
-            self._messages.error(f"{order.path} was not saved: {error}")
+            self._messages.error(f"{request.path} was not saved: {error}")
             return
         self._tasks.run(
             write,
-            lambda _: self._messages.notice("; ".join([f"Saved {order.path}", *notices]), "save"),
+            lambda _: self._messages.notice("; ".join([f"Saved {request.path}", *notices]), "save"),
             self._messages.error,
             must_finish=True,
         )
 
 
-def _made(
-    order: _SaveRequest, renderer: ClipRenderer, read: Callable[[int], Frame | None]
+def _prepare(
+    request: _SaveRequest, renderer: ClipRenderer, read: Callable[[int], Frame | None]
 ) -> tuple[Callable[[], None], list[str]]:
     """What writes the file, on any thread, and what to say of it."""
-    pixels = renderer.render(order.number, read, order.settings)
-    if order.path.suffix.lower() != LUT_SUFFIX:
-        return lambda: write_picture(order.path, pixels), []
-    frame = read(order.number)
+    pixels = renderer.render(request.number, read, request.settings)
+    if request.path.suffix.lower() != LUT_SUFFIX:
+        return lambda: write_picture(request.path, pixels), []
+    frame = read(request.number)
     assert frame is not None
-    lut = bake_lut(renderer, order.number, frame, order.settings)
+    lut = bake_lut(renderer, request.number, frame, request.settings)
 
     def write() -> None:
-        with atomic_output(order.path) as temporary:
+        with atomic_output(request.path) as temporary:
             temporary.write_text(lut.text, encoding="ascii", newline="")
 
     return write, lut.notices

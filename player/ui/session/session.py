@@ -15,18 +15,18 @@ from player.playback.playlist import Entry, OpenEntry, Playlist, Repeat
 from player.playback.playloop import FrameCounts, Playback
 from player.presets import load_preset
 from player.ui.inspector.source_info import SourceInfo
-from player.ui.persistence.resume import ResumeStore, is_film, is_long_film
+from player.ui.persistence.resume import ResumeStore, is_long_video, is_video
 from player.ui.presentation.presenter import Presenter
 from player.ui.presentation.request import Request
-from player.ui.session.display_output import DisplayOutput, DisplayPeak
+from player.ui.session.display_output import DisplayOutput, ScreenState
 from player.ui.session.file_chooser import FileChooser
-from player.ui.session.opener import OpenedSource, Opener
+from player.ui.session.opener import Opener, SourceDetails
 from player.ui.session.options import PlayOptions
 from player.ui.session.osd_messages import Messages
 from player.ui.session.plugin_reload import PluginReloader
-from player.ui.session.screenshot import Saver
+from player.ui.session.screenshot import ScreenshotSaver
 from player.ui.session.shader_fallback import ShaderFallback
-from player.ui.session.timeline_thumbnail import Thumbnail
+from player.ui.session.timeline_thumbnail import TimelineThumbnail
 from player.ui.session.tracks import Tracks
 from player.ui.session.tuning import Tuning
 from player.ui.session.view import AnalysisOverlay, CompareMode, View
@@ -40,24 +40,24 @@ class Session:
         self.options = options
         self.messages = Messages()
         self.tasks = BackgroundTasks(wake)
-        self.returning = ResumeStore(options.state, self.tasks, self.messages)
-        self._opener = opener = Opener(options, self.returning)
+        self.resume = ResumeStore(options.state, self.tasks, self.messages)
+        self._opener = opener = Opener(options, self.resume)
         self.playlist = Playlist(self.tasks, opener.open, self._on_opened, self._on_failed, opener.start_in)
         self.playlist.repeat = Repeat.OFF if options.once else Repeat.ALL
         self.tuning = Tuning(options.settings, options.given)
-        self.saver = Saver(self.tasks, self.messages)
+        self.screenshots = ScreenshotSaver(self.tasks, self.messages)
         self.view = View(fullscreen=options.fullscreen)
         self.viewport = Viewport()
         self.volume = Volume(muted=options.mute)
         self.tracks = Tracks(self.tasks, self.messages, wake)
         self.tracks.audio_delay = options.audio_delay
-        self.thumbnail = Thumbnail()
-        self.lighting = DisplayPeak(self.messages, options.peak)
+        self.thumbnail = TimelineThumbnail()
+        self.screen = ScreenState(self.messages, options.peak)
         self.reloader = PluginReloader(self.messages)
-        self.found = OpenedSource()
-        self.facts: SourceInfo
-        self.returning.restore(self.view, self.volume, self.tracks)
-        self.tally = FrameCounts()
+        self.source = SourceDetails()
+        self.source_info: SourceInfo
+        self.resume.restore(self.view, self.volume, self.tracks)
+        self.counts = FrameCounts()
         self.presenter: Presenter | None = None
         self.chooser: FileChooser | None = None
         self.clipboard: str | None = None  # text for the window to copy
@@ -85,38 +85,38 @@ class Session:
         return self.playlist.current.name if self.playlist.current else "hdrplay"
 
     @property
-    def asking(self) -> bool:
+    def prompting(self) -> bool:
         """Whether a sheet is waiting for typed text."""
-        return self.chooser is not None or self.view.asking_time
+        return self.chooser is not None or self.view.prompting_time
 
     @property
     def request(self) -> Request:
         view = self.view
-        looks = (self.tuning.settings, self.tuning.other)[: 2 if view.compares and not view.against else 1]
+        looks = (self.tuning.settings, self.tuning.side_b)[: 2 if view.compares and not view.against else 1]
         light = view.overlay in (AnalysisOverlay.FALSE_COLOUR, AnalysisOverlay.GAMUT) or view.shows(
             CompareMode.DIFFERENCE
         )
-        return Request(looks, light, self.lighting.display, view.channel, view.compares and view.against)
+        return Request(looks, light, self.screen.display, view.channel, view.compares and view.against)
 
     def is_on_side_b(self, point: Point) -> bool:
         """For a device pixel of the window."""
         area, view = self.viewport.area, self.view
         edge = area.x + area.width * (view.wipe_at if view.shows(CompareMode.WIPE) else 1)
-        end = area.right + area.width * self.viewport.doubled
+        end = area.right + area.width * self.viewport.side_by_side
         return edge <= point[0] < end and area.y <= point[1] < area.bottom
 
     def start_on(self, output: DisplayOutput) -> None:
         """Before the first update. On an HDR screen, L_dmax on the command line is that screen's."""
-        if not output.hdr and self.options.unless_hdr is not None:
-            raise self.options.unless_hdr
-        self.lighting.follow(output)
-        if output.hdr and self.options.on_hdr is not None:
-            self.options = options = self.options.on_hdr
-            self.tuning, self.lighting.chosen_peak = Tuning(options.settings, options.given), options.peak
+        if not output.hdr and self.options.error_in_sdr is not None:
+            raise self.options.error_in_sdr
+        self.screen.follow(output)
+        if output.hdr and self.options.in_hdr is not None:
+            self.options = options = self.options.in_hdr
+            self.tuning, self.screen.chosen_peak = Tuning(options.settings, options.given), options.peak
             self._fallback = ShaderFallback(self.tuning)
 
-    def attach(self, engine: Engine, settle: Callable[[], None] = lambda: None) -> None:
-        self._present = lambda playback: Presenter(engine, playback, settle)
+    def attach(self, engine: Engine, wait_for_gpu: Callable[[], None] = lambda: None) -> None:
+        self._present = lambda playback: Presenter(engine, playback, wait_for_gpu)
 
     def drop(self, paths: Sequence[str], point: Point | None = None) -> None:
         """Opens sources, presets and subtitles. A source that lands on side B is compared."""
@@ -147,16 +147,16 @@ class Session:
     def load_preset(self, path: Path) -> None:
         def adopt(settings: Settings) -> None:
             self.tuning.adopt(settings)
-            self.messages.say(f"Loaded {path.name}")
+            self.messages.show(f"Loaded {path.name}")
 
         self.tasks.run(lambda: load_preset(path), adopt, self.messages.error)
 
-    def update(self, calm: bool) -> bool:
+    def update(self, idle: bool) -> bool:
         """Does what is due, and says whether it did anything."""
         changed = self.tasks.deliver()
-        self.returning.report()
-        if self.returning.due:
-            self._remember()
+        self.resume.report()
+        if self.resume.due:
+            self._save_state()
         if (presenter := self.presenter) is None:
             return changed
         if self.reloader.update(self.tuning):
@@ -169,17 +169,17 @@ class Session:
             self._on_ended()
         elif playback.clip.info.frames > 1 and self.playlist.opening is None:
             self._wants_play = transport.playing
-        if self.view.facts:
-            self.facts.want()
+        if self.view.source_info:
+            self.source_info.want()
         presenter.on_screen = round(self.viewport.bounds.width), round(self.viewport.bounds.height)
         if presenter.result is None:
             playback.fetch()  # the first picture takes long, and leaves a core free for reading ahead
-        changed |= presenter.update(self.request, calm) | self.saver.update(presenter)
+        changed |= presenter.update(self.request, idle) | self.screenshots.update(presenter)
         changed |= self.thumbnail.update(presenter, self.tuning.settings)
         _, _, width, height = self.viewport.fitted_bounds
         self.tracks.update(playback, (int(width), int(height)))
-        playback.fetch([*self.saver.needs(presenter), *presenter.needs])
-        self._carry_on(presenter)
+        playback.fetch([*self.screenshots.needs(presenter), *presenter.needs])
+        self._recover_from_shader_error(presenter)
         self._report(presenter)
         return changed
 
@@ -191,44 +191,44 @@ class Session:
 
     def close(self) -> None:
         self._present = None
-        self._remember()
+        self._save_state()
         self._close_source()
         self.tasks.finish()
 
     def _add(self, sources: Sequence[str]) -> None:
         self.tasks.run(lambda: self._opener.group(sources), self.playlist.add, self._on_failed)
 
-    def _remember(self) -> None:
+    def _save_state(self) -> None:
         if self.options.once:
             return
         if self.presenter is not None:
-            self.returning.note_place(self.playback.clip, self.playback.seen, self.tracks.choices)
-        self.returning.note_window(self.view, self.volume, self.tracks)
-        self.returning.save()
+            self.resume.record_position(self.playback.clip, self.playback.visible_number, self.tracks.choices)
+        self.resume.record_window(self.view, self.volume, self.tracks)
+        self.resume.save()
 
     def _on_opened(self, opened: OpenEntry) -> None:
         clip = opened.clip
         if self._present is None:
             clip.close()
             return
-        self._remember()
-        entry, self.found = opened.entry, self._opener.take_findings(clip)
+        self._save_state()
+        entry, self.source = opened.entry, self._opener.take_details(clip)
         earlier = self.playback.transport if entry is self._entry and self.presenter else None
-        choices = self.tracks.choices if earlier else self.found.choices
+        choices = self.tracks.choices if earlier else self.source.choices
         self._close_source()
         self._at_end, self._entry = False, entry
-        if self.found.word:
-            self.messages.notice(self.found.word, "place")
-        alone = partial(self._opener.open, entry.sources, self.found.layer, against=())
-        self.facts = SourceInfo(self.tasks, self.options.describe, alone)
+        if self.source.notice:
+            self.messages.notice(self.source.notice, "place")
+        alone = partial(self._opener.open, entry.sources, self.source.layer, against=())
+        self.source_info = SourceInfo(self.tasks, self.options.describe, alone)
         self.view.set_against(isinstance(clip, PairedClip))
         self.tracks.open(clip, choices)
-        self.returning.note_opened(opened.entry.sources[0], clip)
-        self.view.film = is_film(clip) and not self.view.against
+        self.resume.record_opened(opened.entry.sources[0], clip)
+        self.view.video = is_video(clip) and not self.view.against
         if not (self.options.once or self.playlist.repeat_chosen):
-            self.playlist.repeat = Repeat.OFF if is_long_film(clip) else Repeat.ALL
+            self.playlist.repeat = Repeat.OFF if is_long_video(clip) else Repeat.ALL
         clock = Clock.for_track(self.tracks.audio)
-        playback = Playback(clip, clock, self.options.cache_bytes, self._wake, self.tally)
+        playback = Playback(clip, clock, self.options.cache_bytes, self._wake, self.counts)
         self.presenter = self._present(playback)
         if opened.frame is not None:
             playback.decoders.offer(opened.start, opened.frame)
@@ -238,12 +238,12 @@ class Session:
         playback.transport.seek(opened.start)
         if self._wants_play and (clip.info.frames > 1 or self.options.once):
             playback.transport.play()
-        self.tuning.suggest(self.options.operator_for(clip.info))
+        self.tuning.suggest(self.options.default_operator_for(clip.info))
         self.viewport.set_picture(clip.info.display_size)
 
     def _on_failed(self, error: HdrplayError) -> None:
-        last_hope = self._starting and self.playlist.opening is None and not self._played_any
-        if last_hope and (len(self.playlist.entries) <= 1 or self.options.once):
+        nothing_left = self._starting and self.playlist.opening is None and not self._played_any
+        if nothing_left and (len(self.playlist.entries) <= 1 or self.options.once):
             self.fatal, self.finished = error, True
             return
         self.messages.error(error)
@@ -261,27 +261,27 @@ class Session:
         if self.playlist.repeat is Repeat.OFF:
             self.finished = self.options.once
             if self.finished and self.presenter is not None and self.presenter.result is None:
-                self.fatal = self.presenter.refusal
+                self.fatal = self.presenter.render_error
         elif self.presenter is not None:
             self.playback.transport.play(self.playback.transport.direction)
 
-    def _carry_on(self, presenter: Presenter) -> None:
+    def _recover_from_shader_error(self, presenter: Presenter) -> None:
         """With another operator or engine, if the driver rejects a shader."""
         if presenter.result is not None:
-            self._fallback.note_drawn(presenter.result.request.looks)
-        error = presenter.refusal
+            self._fallback.record_drawn(presenter.result.request.looks)
+        error = presenter.render_error
         if not isinstance(error, ShaderError) or not self._fallback.applies:
             return
         if operator := self._fallback.next_operator():
             self.messages.error(f"{error}. Carrying on with {operator}")
-            presenter.refusal = None
+            presenter.render_error = None
         else:
             self.messages.error(f"{error}. Carrying on with the cpu engine")
             self.attach(create_engine("cpu"))
             assert self._present is not None
             presenter.close()
             self.presenter = self._present(presenter.playback)
-            presenter.refusal = None
+            presenter.render_error = None
 
     def _report(self, presenter: Presenter) -> None:
         playback = presenter.playback
@@ -290,8 +290,8 @@ class Session:
             self.messages.once(notice)
         if playback.buffering and playback.transport.rate <= 1 and playback.transport.direction > 0:
             self._suggest_hardware(playback.clip)
-        if presenter.refusal is not None and (presenter.result is not None or not self.options.once):
-            self.messages.log(str(presenter.refusal))
+        if presenter.render_error is not None and (presenter.result is not None or not self.options.once):
+            self.messages.log(str(presenter.render_error))
         if playback.shown is not None:
             for fault in playback.decoders.take_new_faults():  # one frame's time is too short to read of it
                 self.messages.error(fault, "fault")
@@ -301,15 +301,15 @@ class Session:
             self.playlist.reject_current(HdrplayError(playback.fault))
 
     def _suggest_hardware(self, clip: Clip) -> None:
-        if is_film(clip) and not self.options.open_options.hardware_decoding:
+        if is_video(clip) and not self.options.open_options.hardware_decoding:
             self.messages.once("Decoding cannot keep up; --hwdec hands it to the GPU, if there is one")
 
     def _close_source(self) -> None:
         self.tracks.close()
-        self.thumbnail, self.view.asking_time = Thumbnail(), False
+        self.thumbnail, self.view.prompting_time = TimelineThumbnail(), False
         presenter, self.presenter = self.presenter, None
         if presenter is not None:
-            self.saver.flush(presenter)
+            self.screenshots.flush(presenter)
             presenter.close()
             presenter.playback.transport.pause()
             self.tasks.run(presenter.playback.close, must_finish=True)

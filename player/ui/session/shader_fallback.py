@@ -7,14 +7,14 @@ from player.operators import get_operator
 from player.operators.plugins import watched_files
 from player.ui.session.tuning import Tuning
 
-_PLAINEST = ("drago", "clip")
+_FALLBACKS = ("drago", "clip")
 
 
 class ShaderFallback:
     def __init__(self, tuning: Tuning) -> None:
         self._tuning = tuning
         self._drawn: set[str] = set()
-        self._first_choice: str | None = None
+        self._requested: str | None = None
 
     @property
     def applies(self) -> bool:
@@ -25,18 +25,18 @@ class ShaderFallback:
         operator = get_operator(self._tuning.settings.operator)
         return operator.name not in self._drawn and operator.shader_path not in watched_files()
 
-    def note_drawn(self, looks: Iterable[Settings]) -> None:
+    def record_drawn(self, looks: Iterable[Settings]) -> None:
         self._drawn.update(look.operator for look in looks)
         if not self.applies:
-            self._first_choice = None
+            self._requested = None
 
     def next_operator(self) -> str | None:
         """Moves on to it. None if even the plainest have failed; the first choice is then back."""
         tuning = self._tuning
-        self._first_choice = self._first_choice or tuning.settings.operator
+        self._requested = self._requested or tuning.settings.operator
         tuning.rejected.add(tuning.settings.operator)
-        operator = next((name for name in _PLAINEST if name not in tuning.rejected), None)
+        operator = next((name for name in _FALLBACKS if name not in tuning.rejected), None)
         if operator is None:
             tuning.rejected.clear()
-        tuning.stand_in(operator or self._first_choice)
+        tuning.fall_back_to(operator or self._requested)
         return operator

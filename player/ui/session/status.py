@@ -5,7 +5,7 @@ from player.playback.playloop import CurrentFrame
 from player.ui.session.session import Session
 from player.ui.session.view import Channel
 
-_PATIENCE_SECONDS = 0.4  # a shorter wait is not worth a flash of text
+_WAIT_SECONDS = 0.4  # a shorter wait is not worth a flash of text
 
 
 def status_lines(session: Session) -> list[tuple[str, bool]]:
@@ -20,11 +20,11 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
         lines.append((f"{fault}. Holding frame {result.shown.number}." if result else fault, True))
     elif playback.buffering:
         lines.append(("Waiting for the decoder…", False))
-    elif playback.seconds_without_picture > _PATIENCE_SECONDS:
+    elif playback.seconds_without_picture > _WAIT_SECONDS:
         lines.append((f"Reading frame {playback.transport.number}…", False))
     lines += [(fault, True) for fault in session.reloader.faults.values()]
-    if presenter.refusal is not None:
-        lines.append((str(presenter.refusal), True))
+    if presenter.render_error is not None:
+        lines.append((str(presenter.render_error), True))
     if result is not None and max(result.step, result.reduction) > 1:
         share = f"1/{result.step}" if result.step % 1 == 0 else f"{1 / result.step:.0%}"
         how = f"Reduced to {share} size" if result.step > 1 else f"At reduction {result.reduction}"

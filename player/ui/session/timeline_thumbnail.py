@@ -10,35 +10,35 @@ from player.engines.renderer import ClipRenderer
 from player.operators.plugins import blaming_plugins
 from player.ui.presentation.presenter import Presenter
 
-_LEAST_WIDTH = 400  # pixels: twice its size on the screen, which smooths the decimation
+_MIN_WIDTH = 400  # pixels: twice its size on the screen, which smooths the decimation
 
 
-class Thumbnail:
+class TimelineThumbnail:
     def __init__(self) -> None:
         self.pointed: int | None = None  # the timeline sets it
         self.picture: Picture | None = None
-        self._made_of: tuple[Frame, Settings] | None = None
-        self._left_over: object = None
+        self._drawn_from: tuple[Frame, Settings] | None = None
+        self._stale: object = None
 
     def update(self, presenter: Presenter, settings: Settings) -> bool:
         """Says whether the picture has changed."""
         playback = presenter.playback
         if self.pointed is None:
-            self.picture = self._made_of = None
-            self._left_over = playback.previews.latest
+            self.picture = self._drawn_from = None
+            self._stale = playback.thumbnails.latest
             return False
         frame = playback.decoders.frame(self.pointed)
         if frame is None:
-            playback.previews.want(self.pointed)
-            latest = playback.previews.latest
+            playback.thumbnails.want(self.pointed)
+            latest = playback.thumbnails.latest
             fits = latest is not None and latest.number <= self.pointed <= latest.asked
             # One left from an earlier visit would show another part of the film.
-            if latest is None or (latest is self._left_over and not fits):
+            if latest is None or (latest is self._stale and not fits):
                 return False
             frame = latest.frame
-        if self._made_of == (frame, settings):
+        if self._drawn_from == (frame, settings):
             return False
-        self._made_of = frame, settings
+        self._drawn_from = frame, settings
         try:
             with blaming_plugins():
                 self.picture = _draw(presenter.renderer, self.pointed, frame, settings)
@@ -48,7 +48,7 @@ class Thumbnail:
 
 
 def _draw(full: ClipRenderer, number: int, frame: Frame, settings: Settings) -> Picture:
-    small = frame.decimated(max(frame.size[0] // _LEAST_WIDTH, 1))
+    small = frame.decimated(max(frame.size[0] // _MIN_WIDTH, 1))
     info = replace(full.info, width=small.size[0], height=small.size[1])
     calibrated = {**settings.values, "prescale": full.decoding(number, settings).prescale}
     return ClipRenderer(full.engine, info).draw(number, small, Settings(settings.operator, calibrated))

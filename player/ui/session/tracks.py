@@ -21,9 +21,9 @@ from player.ui.session.viewport import Rect
 if TYPE_CHECKING:
     from player.media.subtitles import SubtitleOverlay, Subtitles
 
-MOST_DELAY = 600.0  # seconds
+MAX_DELAY = 600.0  # seconds
 SUBTITLE_SIZES = (0.5, 3.0)
-_INSIDE = 1e-3  # seconds; a cue that starts with a frame is on that frame
+_EPSILON = 1e-3  # seconds; a cue that starts with a frame is on that frame
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class TrackChoices:
 
 
 @dataclass(frozen=True, eq=False)
-class Caption:
+class SubtitleImage:
     overlay: SubtitleOverlay
     picture: Picture
 
@@ -63,12 +63,12 @@ class Tracks:
         self.subtitles: SubtitleTrack | None = None
         self.subtitle_tracks: list[SubtitleTrack] = []
         self.subtitle_size = 1.0
-        self.caption: Caption | None = None
+        self.subtitle_image: SubtitleImage | None = None
         self._tasks = tasks
         self._messages = messages
         self._wake = wake
         self._clip: Clip | None = None
-        self._drawer: Subtitles | None = None
+        self._subtitle_renderer: Subtitles | None = None
         self._last_shown: SubtitleTrack | None = None
         self._listed = False
         self._dropped: list[Path] = []  # before there was a film to put them on
@@ -92,17 +92,17 @@ class Tracks:
     def update(self, playback: Playback, size: Size) -> None:
         """`size` is that of the picture on the screen."""
         playback.clock.set_track(self.audio, self.audio_delay)
-        if self._drawer is not None and playback.shown is not None:
+        if self._subtitle_renderer is not None and playback.shown is not None:
             seconds = float(playback.clip.time_of(playback.shown.number)) - self.choices.subtitle_delay
-            overlay = self._drawer.overlay(seconds + _INSIDE, size, self.subtitle_size)
-            if overlay is not (self.caption and self.caption.overlay):
-                self.caption = Caption(overlay, Picture(overlay.pixels)) if overlay else None
-            if notice := self._drawer.take_notice():
+            overlay = self._subtitle_renderer.overlay(seconds + _EPSILON, size, self.subtitle_size)
+            if overlay is not (self.subtitle_image and self.subtitle_image.overlay):
+                self.subtitle_image = SubtitleImage(overlay, Picture(overlay.pixels)) if overlay else None
+            if notice := self._subtitle_renderer.take_notice():
                 self._messages.once(notice)
 
     def pick_audio(self, track: AudioTrack) -> None:
         self.audio, self.choices = track, replace(self.choices, audio=str(track.number))
-        self._messages.say(f"Audio {track.number} of {len(self.audio_tracks)}: {track.label}", "track")
+        self._messages.show(f"Audio {track.number} of {len(self.audio_tracks)}: {track.label}", "track")
 
     def next_audio(self) -> None:
         playable = [track for track in self.audio_tracks if track.playable]
@@ -110,9 +110,9 @@ class Tracks:
 
     def pick_subtitles(self, track: SubtitleTrack | None) -> None:
         self._draw(track)
-        self.choices = replace(self.choices, subtitles=self._wish_for(track))
+        self.choices = replace(self.choices, subtitles=self._selector_for(track))
         place = f"{track.number} of {len(self.subtitle_tracks)}: {track.label}" if track else "off"
-        self._messages.say(f"Subtitles {place}", "track")
+        self._messages.show(f"Subtitles {place}", "track")
 
     def next_subtitles(self) -> None:
         order = [None, *(track for track in self.subtitle_tracks if track.playable)]
@@ -135,26 +135,26 @@ class Tracks:
 
         def show(found: Sequence[SubtitleTrack]) -> None:
             if clip is self._clip and found:
-                listed = [self._listing_of(track) for track in found]
+                listed = [self._listed_track(track) for track in found]
                 self.pick_subtitles(listed[0])
 
         self._tasks.run(lambda: subtitles.from_file(path, 1), show, self._messages.error)
 
     def change_audio_delay(self, seconds: float) -> None:
         self.audio_delay = _delay(self.audio_delay + seconds)
-        self._messages.say(f"Audio {_lateness(self.audio_delay)}", "delay")
+        self._messages.show(f"Audio {_describe_delay(self.audio_delay)}", "delay")
 
     def change_subtitle_delay(self, seconds: float) -> None:
         self.choices = replace(self.choices, subtitle_delay=_delay(self.choices.subtitle_delay + seconds))
-        self._messages.say(f"Subtitles {_lateness(self.choices.subtitle_delay)}", "delay")
+        self._messages.show(f"Subtitles {_describe_delay(self.choices.subtitle_delay)}", "delay")
 
     def change_subtitle_size(self, change: float) -> None:
         self.subtitle_size = round(
             min(max(self.subtitle_size + change, SUBTITLE_SIZES[0]), SUBTITLE_SIZES[1]), 2
         )
-        self._messages.say(f"Subtitle size {self.subtitle_size:.0%}", "size")
+        self._messages.show(f"Subtitle size {self.subtitle_size:.0%}", "size")
 
-    def _find_subtitles(self, clip: Clip, wish: str | None) -> None:
+    def _find_subtitles(self, clip: Clip, selector: str | None) -> None:
         audio = self.audio
 
         def find() -> tuple[list[SubtitleTrack], SubtitleTrack | None, HdrplayError | None]:
@@ -162,7 +162,7 @@ class Tracks:
 
             tracks = subtitles.tracks_of(clip.first if isinstance(clip, PairedClip) else clip)
             try:
-                return tracks, subtitles.choose(tracks, wish, audio), None
+                return tracks, subtitles.choose(tracks, selector, audio), None
             except HdrplayError as error:
                 return tracks, subtitles.choose(tracks, None, audio), error
 
@@ -173,23 +173,23 @@ class Tracks:
             if error is not None:
                 self._messages.error(error)
                 self.choices = replace(self.choices, subtitles=None)
-            self._draw(chosen and self._listing_of(chosen))
+            self._draw(chosen and self._listed_track(chosen))
             if self.choices.subtitles and self.subtitles and self.subtitles.external:
-                self.choices = replace(self.choices, subtitles=self._wish_for(self.subtitles))
+                self.choices = replace(self.choices, subtitles=self._selector_for(self.subtitles))
             self._listed = True
             while self._dropped:
                 self.add_subtitles(self._dropped.pop(0))
 
         self._tasks.run(find, found, self._messages.error)
 
-    def _wish_for(self, track: SubtitleTrack | None) -> str:
+    def _selector_for(self, track: SubtitleTrack | None) -> str:
         """What brings that track back another day, from any folder. A file's name gives its first track."""
         if track is None:
             return "off"
         first = next(listed for listed in self.subtitle_tracks if listed.path == track.path)
         return str(track.path.absolute() if track.external and track == first else track.number)
 
-    def _listing_of(self, track: SubtitleTrack) -> SubtitleTrack:
+    def _listed_track(self, track: SubtitleTrack) -> SubtitleTrack:
         """The same track in the list, which it joins if it is new."""
         for listed in self.subtitle_tracks:
             if (listed.path.absolute(), listed.stream) == (track.path.absolute(), track.stream):
@@ -198,20 +198,23 @@ class Tracks:
         return self.subtitle_tracks[-1]
 
     def _draw(self, track: SubtitleTrack | None) -> None:
-        if self._drawer is not None:
-            self._tasks.run(self._drawer.close)
-        self._drawer, self.caption, self.subtitles = None, None, track
+        if self._subtitle_renderer is not None:
+            self._tasks.run(self._subtitle_renderer.close)
+        self._subtitle_renderer, self.subtitle_image, self.subtitles = None, None, track
         if track is not None and self._clip is not None:
             from player.media.subtitles import Subtitles
 
-            self._drawer, self._last_shown = Subtitles(track, self._clip.info, wake=self._wake), track
+            self._subtitle_renderer, self._last_shown = (
+                Subtitles(track, self._clip.info, wake=self._wake),
+                track,
+            )
 
 
 def _delay(seconds: float) -> float:
-    return round(min(max(seconds, -MOST_DELAY), MOST_DELAY), 3)
+    return round(min(max(seconds, -MAX_DELAY), MAX_DELAY), 3)
 
 
-def _lateness(seconds: float) -> str:
+def _describe_delay(seconds: float) -> str:
     if not seconds:
         return "with the picture"
     amount = f"{abs(seconds):g} s" if abs(seconds) >= 1 else f"{abs(seconds) * 1000:.0f} ms"

@@ -16,8 +16,8 @@ _UNDO_STEPS = 200
 @dataclass(frozen=True)
 class _State:
     operator: str
-    memory: Mapping[str, Settings]
-    other: Settings | None = None
+    by_operator: Mapping[str, Settings]
+    side_b: Settings | None = None
 
 
 class Tuning:
@@ -37,16 +37,16 @@ class Tuning:
 
     @property
     def settings(self) -> Settings:
-        return self._state.memory[self._state.operator]
+        return self._state.by_operator[self._state.operator]
 
     @property
-    def other(self) -> Settings:
+    def side_b(self) -> Settings:
         """Side B of the wipe."""
-        return self._state.other or self.settings
+        return self._state.side_b or self.settings
 
     @property
-    def has_other(self) -> bool:
-        return self._state.other is not None
+    def has_side_b(self) -> bool:
+        return self._state.side_b is not None
 
     @property
     def can_undo(self) -> bool:
@@ -57,14 +57,14 @@ class Tuning:
         return bool(self._redo)
 
     def remembered(self, operator: str) -> Settings:
-        return self._state.memory.get(operator) or make_settings(operator, self._inherited)
+        return self._state.by_operator.get(operator) or make_settings(operator, self._inherited)
 
     def suggest(self, operator: str) -> None:
         """Follows what suits a newly opened source, until the user has picked an operator."""
         if not self._operator_chosen:
             self._state = self._with(self.remembered(operator))
 
-    def stand_in(self, operator: str) -> None:
+    def fall_back_to(self, operator: str) -> None:
         """Not the user's doing, so there is nothing to undo."""
         self._state = self._with(self.remembered(operator))
 
@@ -90,13 +90,13 @@ class Tuning:
     def reset(self) -> None:
         self._change(self._with(make_settings(self._state.operator)))
 
-    def hold(self, settings: Settings) -> None:
+    def set_side_b(self, settings: Settings) -> None:
         """Makes these side B."""
-        self._change(replace(self._state, other=settings))
+        self._change(replace(self._state, side_b=settings))
 
     def swap(self) -> None:
         self._operator_chosen = True
-        self._change(replace(self._with(self.other), other=self.settings))
+        self._change(replace(self._with(self.side_b), side_b=self.settings))
 
     def undo(self) -> None:
         if self._undo:
@@ -109,25 +109,27 @@ class Tuning:
             self._state, self._dragging = self._redo.pop(), False
 
     @contextmanager
-    def remade(self) -> Iterator[None]:
+    def reloading(self) -> Iterator[None]:
         """Around a change of the operators themselves. What the user set stays, where it still fits."""
         state, earlier = self._state, names()
-        changes = {name: changed_values(settings) for name, settings in state.memory.items()}
-        other = state.other and (state.other.operator, changed_values(state.other))
+        changes = {name: changed_values(settings) for name, settings in state.by_operator.items()}
+        side_b = state.side_b and (state.side_b.operator, changed_values(state.side_b))
         yield
         known = names()
-        memory = {name: _fitting(name, values) for name, values in changes.items() if name in known}
+        by_operator = {
+            name: _valid_settings(name, values) for name, values in changes.items() if name in known
+        }
         self._state = _State(
-            state.operator, memory, _fitting(*other) if other and other[0] in known else None
+            state.operator, by_operator, _valid_settings(*side_b) if side_b and side_b[0] in known else None
         )
         if state.operator not in known:  # it has been renamed
-            self.stand_in(next((name for name in known if name not in earlier), known[0]))
+            self.fall_back_to(next((name for name in known if name not in earlier), known[0]))
         self._undo.clear()
         self._redo.clear()
 
     def _with(self, settings: Settings) -> _State:
-        memory = {**self._state.memory, settings.operator: settings}
-        return replace(self._state, operator=settings.operator, memory=memory)
+        by_operator = {**self._state.by_operator, settings.operator: settings}
+        return replace(self._state, operator=settings.operator, by_operator=by_operator)
 
     def _change(self, state: _State, dragging: bool = False) -> None:
         if state == self._state:
@@ -138,7 +140,7 @@ class Tuning:
         self._state, self._dragging = state, dragging
 
 
-def _fitting(operator: str, values: Mapping[str, object]) -> Settings:
+def _valid_settings(operator: str, values: Mapping[str, object]) -> Settings:
     kept: dict[str, object] = {}
     for name, value in values.items():
         with suppress(UsageError):

@@ -56,44 +56,44 @@ BAD_PIXELS = (("NaN", (255, 0, 255)), ("Infinite", (255, 230, 0)), ("Negative", 
 class View:
     controls: bool = True
     side_panel: bool | None = None  # None: shown if there is room
-    film_side_panel: bool = False  # the same switch, while a film is open
-    film: bool = False
+    video_side_panel: bool = False  # the same switch, while a film is open
+    video: bool = False
     window_size: tuple[int, int] | None = None  # in the controls' units, when not maximised
     fullscreen: bool = False
     overlay: AnalysisOverlay = AnalysisOverlay.NONE
     channel: Channel = Channel.ALL
-    checkers: bool = False
+    checkerboard: bool = False
     waveform: bool = False
-    facts: bool = False
-    wipe: bool = False  # sides A and B are compared, in any of the ways
+    source_info: bool = False
+    comparing: bool = False  # sides A and B are compared, in any of the ways
     comparison: CompareMode = CompareMode.WIPE
     against: bool = False  # B is a second source, not a second look
     wipe_at: float = 0.5  # as a fraction of the picture area's width
     probe: bool = False  # beside the cursor; the side panel always has it
     help: bool = False
-    asking_time: bool = False
+    prompting_time: bool = False
     typed_time: str = ""
-    roomy: bool = True
+    large_window: bool = True
     sections: dict[str, bool] = field(default_factory=lambda: {"playlist": True, "own": True, "shared": True})
 
     @property
     def compares(self) -> bool:
         """False colour is of the scene, which two looks share."""
-        return self.wipe and (self.against or self.overlay is not AnalysisOverlay.FALSE_COLOUR)
+        return self.comparing and (self.against or self.overlay is not AnalysisOverlay.FALSE_COLOUR)
 
     def shows(self, way: CompareMode) -> bool:
         return self.compares and self.comparison is way
 
     def set_against(self, against: bool) -> None:
         if against != self.against:
-            self.against = self.wipe = against
+            self.against = self.comparing = against
             self.comparison = CompareMode.WIPE
 
     @property
     def shows_side_panel(self) -> bool:
-        if self.film:
-            return self.film_side_panel
-        return self.roomy if self.side_panel is None else self.side_panel
+        if self.video:
+            return self.video_side_panel
+        return self.large_window if self.side_panel is None else self.side_panel
 
     def toggle(self, switch: str) -> None:
         setattr(self, switch, not getattr(self, switch))
@@ -101,10 +101,10 @@ class View:
     def toggle_side_panel(self) -> None:
         wanted = not (self.shows_side_panel and self.controls)
         self.controls = True
-        if self.film:
-            self.film_side_panel = wanted
+        if self.video:
+            self.video_side_panel = wanted
         else:
-            self.side_panel = None if wanted == self.roomy else wanted
+            self.side_panel = None if wanted == self.large_window else wanted
 
     def toggle_overlay(self, overlay: AnalysisOverlay) -> None:
         self.overlay = AnalysisOverlay.NONE if self.overlay is overlay else overlay

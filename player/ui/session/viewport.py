@@ -15,7 +15,7 @@ Point = tuple[float, float]
 
 _MAX_ZOOM = 128.0
 _MIN_SHARE_OF_FIT = 1 / 8
-_KEPT_IN_SIGHT = 48  # pixels of the picture that no pan can push out
+_KEPT_VISIBLE = 48  # pixels of the picture that no pan can push out
 
 
 class Rect(NamedTuple):
@@ -66,7 +66,7 @@ class Viewport:
 
     def __init__(self) -> None:
         self.area = Rect(0, 0, 1, 1)
-        self.doubled = False  # a second area, right of the first, shows the same part of side B
+        self.side_by_side = False  # a second area, right of the first, shows the same part of side B
         self.picture: Size = (1, 1)
         self._zoom: float | None = None  # None follows the window
         self._focus: Point = (0.5, 0.5)  # the place that is in the middle of the area
@@ -78,7 +78,7 @@ class Viewport:
     @property
     def zoom(self) -> float:
         """Device pixels for each pixel of the picture."""
-        return self._fitting_zoom if self._zoom is None else self._zoom
+        return self._fit_zoom if self._zoom is None else self._zoom
 
     @property
     def bounds(self) -> Rect:
@@ -92,14 +92,14 @@ class Viewport:
     @property
     def fitted_bounds(self) -> Rect:
         """Where the picture is when it is neither zoomed nor panned."""
-        width, height = (max(round(side * self._fitting_zoom), 1) for side in self.picture)
+        width, height = (max(round(side * self._fit_zoom), 1) for side in self.picture)
         x, y = self.area.centre
         return Rect(round(x - width / 2), round(y - height / 2), width, height)
 
     def bounds_of(self, share: Point, second: bool) -> Rect:
         """Of a side that covers so much of the picture, in its middle."""
         x, y, width, height = self.bounds
-        x += round(width * (1 - share[0]) / 2) + self.area.width * (second and self.doubled)
+        x += round(width * (1 - share[0]) / 2) + self.area.width * (second and self.side_by_side)
         return Rect(x, y + round(height * (1 - share[1]) / 2), width * share[0], height * share[1])
 
     def set_picture(self, size: Size) -> None:
@@ -114,9 +114,9 @@ class Viewport:
     def set_zoom(self, zoom: float, anchor: Point | None = None) -> None:
         """What lies under `anchor` stays there."""
         x, y = self.area.centre
-        anchor = self._folded(anchor or (x, y))
+        anchor = self._to_side_a(anchor or (x, y))
         across, down = anchor[0] - x, anchor[1] - y
-        before, fitting = self.zoom, self._fitting_zoom
+        before, fitting = self.zoom, self._fit_zoom
         self._zoom = min(max(zoom, min(fitting * _MIN_SHARE_OF_FIT, 1)), max(_MAX_ZOOM, fitting))
         growth = self._zoom / before - 1
         self.pan(-across * growth, -down * growth)
@@ -125,22 +125,22 @@ class Viewport:
         self._zoom = self.zoom
         _, _, width, height = self.bounds
         self._focus = (
-            _in_sight(self._focus[0] - across / width, width, self.area.width),
-            _in_sight(self._focus[1] - down / height, height, self.area.height),
+            _kept_visible(self._focus[0] - across / width, width, self.area.width),
+            _kept_visible(self._focus[1] - down / height, height, self.area.height),
         )
 
     def to_window(self, place: Point) -> Point:
         return _apply(_placement(self.bounds), place)
 
     def to_picture(self, point: Point) -> Point:
-        return _apply(matrix44.inverse(_placement(self.bounds)), self._folded(point))
+        return _apply(matrix44.inverse(_placement(self.bounds)), self._to_side_a(point))
 
     @property
-    def _fitting_zoom(self) -> float:
+    def _fit_zoom(self) -> float:
         return min(max(self.area.width, 1) / self.picture[0], max(self.area.height, 1) / self.picture[1])
 
-    def _folded(self, point: Point) -> Point:
-        return point[0] - self.area.width * (self.doubled and point[0] >= self.area.right), point[1]
+    def _to_side_a(self, point: Point) -> Point:
+        return point[0] - self.area.width * (self.side_by_side and point[0] >= self.area.right), point[1]
 
 
 def clip_space(bounds: Rect, framebuffer: Size) -> Array:
@@ -164,6 +164,6 @@ def _apply(matrix: Array, point: Point) -> Point:
     return float(x), float(y)
 
 
-def _in_sight(focus: float, side: float, area_side: float) -> float:
-    slack = max(area_side / 2 - min(_KEPT_IN_SIGHT, side), 0) / side
+def _kept_visible(focus: float, side: float, area_side: float) -> float:
+    slack = max(area_side / 2 - min(_KEPT_VISIBLE, side), 0) / side
     return min(max(focus, -slack), 1 + slack)

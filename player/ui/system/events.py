@@ -85,7 +85,7 @@ class Events:
             glfw.set_window_iconify_callback,
             glfw.set_window_maximize_callback,
         ):
-            watch(window.handle, self._on_reshape)
+            watch(window.handle, self._on_geometry)
         glfw.set_window_refresh_callback(window.handle, self._on_refresh)
 
     def dispatch(self) -> bool:
@@ -107,12 +107,12 @@ class Events:
     def _enqueue(self, handler: Callable[..., None], is_key: bool, _window: object, *details: Any) -> None:
         self._queue.append((is_key, partial(handler, *details)))
 
-    def _on_reshape(self, window: object, *_details: object) -> None:
-        self._window.forget_shape()
+    def _on_geometry(self, window: object, *_details: object) -> None:
+        self._window.invalidate_geometry()
         self._enqueue(lambda: None, False, window)
 
     def _on_refresh(self, window: object) -> None:
-        self._on_reshape(window)
+        self._on_geometry(window)
         self._listener.on_refresh()
 
     def _on_key(self, key: int, scancode: int, action: int, modifiers: int) -> None:

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-HOLDS_THE_LOOP = sys.platform in ("win32", "darwin")
+BLOCKS_EVENT_LOOP = sys.platform in ("win32", "darwin")
 _OVERDUE = 0.05  # seconds; a wait that overruns by so much is being held
 
 
@@ -17,15 +17,15 @@ class LiveResize:
     """`turn` does what is due, and returns how long there is nothing to do."""
 
     def __init__(self, turn: Callable[[], float]) -> None:
-        self.acting = False
-        self._turn = turn
+        self.active = False
+        self._iterate = turn
         self._waiting = False
         self._failure: BaseException | None = None
-        self._timer = _Timer(self.take_turn)
+        self._timer = _Timer(self.iterate_once)
 
     @contextmanager
     def during_wait(self, seconds: float) -> Iterator[None]:
-        self._waiting = HOLDS_THE_LOOP
+        self._waiting = BLOCKS_EVENT_LOOP
         self._timer.set(seconds + _OVERDUE)
         try:
             yield
@@ -35,17 +35,17 @@ class LiveResize:
         if self._failure is not None:
             raise self._failure
 
-    def take_turn(self) -> None:
-        if not self._waiting or self.acting or self._failure is not None:
+    def iterate_once(self) -> None:
+        if not self._waiting or self.active or self._failure is not None:
             return
-        self.acting = True
+        self.active = True
         try:
             # The decoders cannot wake a timer, so it looks again soon.
-            self._timer.set(min(self._turn(), _OVERDUE))
+            self._timer.set(min(self._iterate(), _OVERDUE))
         except BaseException as error:  # it would be lost in the system's callback
             self._failure = error
         finally:
-            self.acting = False
+            self.active = False
 
 
 if sys.platform == "win32":

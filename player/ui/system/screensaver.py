@@ -12,8 +12,8 @@ from player.ui.system.glfw_loader import glfw
 from player.ui.system.wayland_protocol import Interface, Proxy
 from player.ui.system.window import Window
 
-_NUDGE_SECONDS = 5  # how often X is told that somebody is there
-_SETTLING_SECONDS = 1  # a seek or a short clip is not worth a word with the desktop
+_RESET_SECONDS = 5  # how often X is told that somebody is there
+_INHIBIT_AFTER = 1  # a seek or a short clip is not worth a word with the desktop
 _INHIBIT_MANAGER = Interface("zwp_idle_inhibit_manager_v1", "destroy create_inhibitor:no")
 _INHIBITOR = Interface("zwp_idle_inhibitor_v1", "destroy")
 
@@ -22,7 +22,7 @@ class ScreensaverInhibitor:
     def __init__(self, window: Window) -> None:
         self._window = window
         self._released: threading.Event | None = None
-        self._nudged = 0.0
+        self._reset_at = 0.0
         self._manager = window.wayland and window.wayland.bind(_INHIBIT_MANAGER)
         self._inhibitor: Proxy | None = None
 
@@ -39,9 +39,9 @@ class ScreensaverInhibitor:
             if self._inhibitor:
                 self._inhibitor.destroy()
             self._released = self._inhibitor = None
-        if wanted and time.perf_counter() - self._nudged > _NUDGE_SECONDS:
-            self._nudged = time.perf_counter()
-            _nudge_x()
+        if wanted and time.perf_counter() - self._reset_at > _RESET_SECONDS:
+            self._reset_at = time.perf_counter()
+            _reset_x_idle_time()
 
     def close(self) -> None:
         self.keep(False)
@@ -49,7 +49,7 @@ class ScreensaverInhibitor:
 
 def _ask_desktop(released: threading.Event) -> None:
     """On a thread of its own, since a desktop's bus may be slow to answer."""
-    if released.wait(_SETTLING_SECONDS):
+    if released.wait(_INHIBIT_AFTER):
         return
     with suppress(Exception):  # at worst the screen blanks; the film must go on
         from wakepy import keep
@@ -58,7 +58,7 @@ def _ask_desktop(released: threading.Event) -> None:
             released.wait()
 
 
-def _nudge_x() -> None:
+def _reset_x_idle_time() -> None:
     if glfw.get_platform() == glfw.PLATFORM_X11:
         with suppress(OSError):
             ctypes.CDLL("libX11.so.6").XResetScreenSaver(ctypes.c_void_p(glfw.get_x11_display()))

@@ -13,7 +13,7 @@ from typing import Any
 
 Handlers = Mapping[str, Callable[..., object]]
 
-_MOST_ARGUMENTS = 20
+_MAX_ARGUMENTS = 20
 
 
 class _Message(ctypes.Structure):
@@ -35,7 +35,7 @@ class _Argument(ctypes.Union):
 
 
 _DISPATCHER = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_uint32, c_void_p, POINTER(_Argument))
-_NO_TYPES = (c_void_p * _MOST_ARGUMENTS)()
+_NO_TYPES = (c_void_p * _MAX_ARGUMENTS)()
 
 
 class Interface:

@@ -26,7 +26,7 @@ _PLATFORMS = {
     glfw.PLATFORM_COCOA: "macOS",
 }
 _SIZE = (1280, 720)
-_LEAST_SIZE = (240, 160)
+_MIN_SIZE = (240, 160)
 _WITHOUT_A_WINDOW = "`hdrplay render SOURCE -o OUT` writes pictures or video without one"
 
 
@@ -82,12 +82,12 @@ class Window:
     @property
     def size(self) -> Size:
         """In device pixels."""
-        return self._shape.size
+        return self._geometry.size
 
     @property
-    def own_size(self) -> Size | None:
+    def windowed_size(self) -> Size | None:
         """In the controls' units; None while it fills the screen, or is not on it."""
-        if self._windowed or not self.visible or self._shape.maximised or self.size == self._full_size:
+        if self._windowed or not self.visible or self._geometry.maximised or self.size == self._full_size:
             return None
         width, height = (round(side / self.scale) for side in self.size)
         return width, height
@@ -104,7 +104,7 @@ class Window:
 
     @property
     def visible(self) -> bool:
-        return min(self.size) > 0 and not self._shape.minimised
+        return min(self.size) > 0 and not self._geometry.minimised
 
     @property
     def closing(self) -> bool:
@@ -125,13 +125,13 @@ class Window:
                 facts.append(("Screen", f"{mode.size.width}x{mode.size.height}{rate}"))
         return facts
 
-    def forget_shape(self) -> None:
+    def invalidate_geometry(self) -> None:
         """For when it may have been resized, minimised or maximised."""
-        vars(self).pop("_shape", None)
+        vars(self).pop("_geometry", None)
 
     def show(self) -> None:
         glfw.show_window(self.handle)
-        self.forget_shape()
+        self.invalidate_geometry()
 
     def wait(self, seconds: float) -> None:
         """Handles events, waiting at most so long for one."""
@@ -195,7 +195,7 @@ class Window:
             glfw.terminate()
 
     @cached_property
-    def _shape(self) -> _Geometry:
+    def _geometry(self) -> _Geometry:
         """Kept, because on X11 each question waits until the server has taken in the last picture."""
         width, height = glfw.get_framebuffer_size(self.handle)
         states = (
@@ -241,9 +241,9 @@ class Window:
             _, _, across, down = glfw.get_monitor_workarea(monitor)
             width, height = min(width, across or width), min(height, down or height)
         glfw.set_window_size(self.handle, width, height)
-        least_width, least_height = (round(side * unit) for side in _LEAST_SIZE)
+        least_width, least_height = (round(side * unit) for side in _MIN_SIZE)
         glfw.set_window_size_limits(self.handle, least_width, least_height, glfw.DONT_CARE, glfw.DONT_CARE)
-        self.forget_shape()
+        self.invalidate_geometry()
 
 
 def _hint() -> None:

@@ -42,27 +42,27 @@ def notes(player):
 def test_another_layer_keeps_the_frame_the_zoom_the_marks_and_the_settings(rig, tmp_path):
     player = rig(write_layers(tmp_path / "a") / "shot.0003.exr")
     session = player.session
-    player.at_rest()
-    player.run("in", "brighter", "zoom-in")
+    player.exact_result()
+    player.run("set-in-point", "exposure-up", "zoom-in")
     kept = session.viewport.zoom, session.tuning.settings
     player.run("next-layer")
-    player.until(lambda: session.found.layer == "diffuse")
-    assert player.at_rest().shown.number == session.playback.transport.in_point == 3
+    player.until(lambda: session.source.layer == "diffuse")
+    assert player.exact_result().shown.number == session.playback.transport.in_point == 3
     assert (session.viewport.zoom, session.tuning.settings) == kept
     assert probe_at(session, (320, 180)).stored == ("RGB", [0.375] * 3)
     player.run("copy-command", "reload")
     player.until(lambda: session.playlist.opening is None)
-    assert "--layer diffuse" in session.clipboard and session.found.layer == "diffuse"
+    assert "--layer diffuse" in session.clipboard and session.source.layer == "diffuse"
 
 
 @pytest.mark.parametrize(
     ("channel", "stored"), [("red", 1), ("green", 2), ("blue", 4), ("luminance", 1.9318)]
 )
 def test_a_channel_alone_is_grey(rig, tmp_path, channel, stored):
-    player = rig(write_layers(tmp_path / "a", [1], gain=0.1), operator_for=lambda _: "clip")
+    player = rig(write_layers(tmp_path / "a", [1], gain=0.1), default_operator_for=lambda _: "clip")
     player.run(channel)
     code = 1.055 * (stored / 10) ** (1 / 2.4) - 0.055
-    assert player.at_rest().pictures[0].read()[0, 0, :3] / 65535 == pytest.approx([code] * 3, abs=1e-3)
+    assert player.exact_result().pictures[0].read()[0, 0, :3] / 65535 == pytest.approx([code] * 3, abs=1e-3)
     assert probe_at(player.session, (600, 180)).stored[1] == pytest.approx([0.1, 0.2, 0.4, 1])
 
 
@@ -91,17 +91,17 @@ def test_the_waveform_puts_each_columns_light_at_its_height():
 
 def test_the_panel_says_what_info_does(rig, tmp_path):
     player = rig(write_layers(tmp_path / "a"), describe=_describe)
-    player.at_rest()
-    player.run("facts")
-    player.until(lambda: ("format", "OpenEXR") in player.session.facts.lines)
+    player.exact_result()
+    player.run("source-info")
+    player.until(lambda: ("format", "OpenEXR") in player.session.source_info.lines)
 
 
 def test_both_sources_take_the_first_ones_adaptation_and_layer(rig, tmp_path):
     player = rig(write_layers(tmp_path / "a"), against=(str(write_layers(tmp_path / "b", gain=0.5)),))
-    player.at_rest()
+    player.exact_result()
     player.run("next-frame", "next-layer")
-    player.until(lambda: player.session.found.layer == "diffuse")
-    a, b = (picture.read()[0, 0, 1] for picture in player.at_rest().pictures)
+    player.until(lambda: player.session.source.layer == "diffuse")
+    a, b = (picture.read()[0, 0, 1] for picture in player.exact_result().pictures)
     assert b < 0.85 * a and not notes(player)
     probe = probe_at(player.session, (600, 180))
     assert probe.stops == pytest.approx(-1, abs=1e-3) and probe.stored[1] == [0.125] * 3
@@ -115,23 +115,23 @@ def test_a_source_against_itself_is_the_same_under_every_operator(rig, tmp_path,
         player.session.attach(request.getfixturevalue("gl"))
     for name in names():
         player.session.tuning.adopt(make_settings(name))
-        assert np.array_equal(*(picture.read() for picture in player.at_rest().pictures)), name
+        assert np.array_equal(*(picture.read() for picture in player.exact_result().pictures)), name
 
 
 def test_a_source_dropped_on_side_b_is_compared_and_its_size_and_length_are_stated(rig, tmp_path):
     player = rig(write_layers(tmp_path / "a"))
     session, other = player.session, write_layers(tmp_path / "b", (2, 4), size=(9, 9))
-    player.at_rest()
-    player.run("wipe")
+    player.exact_result()
+    player.run("compare")
     session.drop(["missing.exr"], (500, 100))
-    player.until(lambda: "missing.exr" in player.said())
+    player.until(lambda: "missing.exr" in player.osd_text())
     assert not session.view.against and session.playlist.current.error is None
     session.drop([str(other)], (500, 100))
     player.until(lambda: session.view.against)
-    assert player.at_rest().sizes == (SIZE, (18, 18)) and len(session.playlist.entries) == 1
+    assert player.exact_result().sizes == (SIZE, (18, 18)) and len(session.playlist.entries) == 1
     assert all(part in notes(player) for part in ("9×9", "frames 2-4", "by number", "holds its frame 2"))
     player.run("next-frame", "next-frame")
-    assert len(player.at_rest().pictures) == 1 and "frame 3 is missing" in notes(player)
+    assert len(player.exact_result().pictures) == 1 and "frame 3 is missing" in notes(player)
     session.drop([str(other)], (100, 100))
     player.until(lambda: session.name.startswith("b/") and not session.view.against)
 
@@ -155,8 +155,8 @@ import json
 from player.ui.commands.table import COMMANDS
 def script(app):
     seen, places = {{}}, ((200, 350), (210, 350), (800, 350), (800, 150), (800, 540))
-    for step in ("wipe", "alpha", "alpha checkers", "checkers bad-pixels", "gamut",
-                 "gamut comparison comparison", "comparison"):
+    for step in ("compare", "alpha", "alpha checkerboard", "checkerboard bad-pixels", "gamut",
+                 "gamut next-compare-mode next-compare-mode", "next-compare-mode"):
         yield from until_exact(app.session)
         for name in step.split():
             COMMANDS[name].run(app.session)
@@ -168,10 +168,10 @@ play_as(script, "--against", {str(other)!r}, "--operator", "clip")
 """,
         source,
     )
-    plain, alpha, checkers, bad, gamut, sides, difference = map(np.array, json.loads(printed))
+    plain, alpha, checkerboard, bad, gamut, sides, difference = map(np.array, json.loads(printed))
     np.testing.assert_allclose(plain[2], (89, 124, 170), atol=1)
     assert alpha[0].max() == 0 and alpha[2].min() == 255
-    assert abs(checkers[0, 0] - checkers[1, 0]) > 20 and np.array_equal(checkers[2], plain[2])
+    assert abs(checkerboard[0, 0] - checkerboard[1, 0]) > 20 and np.array_equal(checkerboard[2], plain[2])
     assert [tuple(colour) for colour in bad[3:]] == [BAD_PIXELS[0][1], BAD_PIXELS[2][1]]
     assert gamut[4, 1] == 255 and np.array_equal(gamut[2], plain[2])
     np.testing.assert_allclose(sides[[0, 2]], [(89, 124, 170), (63, 89, 124)], atol=1)

@@ -93,7 +93,7 @@ def test_a_system_font_that_cannot_be_read_is_passed_over(gui, tmp_path, monkeyp
 def test_nothing_covers_a_message(gui, subtitles):
     session = Session(PlayOptions([], make_settings("drago"), lambda _: "drago"), lambda: None)
     session.tracks.subtitles = subtitles
-    session.messages.say("That is not a time")
+    session.messages.show("That is not a time")
     imgui.new_frame()
     osd.build(session, TALL, None, quiet=False)
     assert imgui.get_foreground_draw_list().vtx_buffer_size > 0

@@ -17,7 +17,7 @@ from tests.ui.session.test_session import rendered
 
 
 def while_playing(player):
-    player.run("play")
+    player.run("play-pause")
     player.until(lambda: player.session.playback.transport.running)
     first = player.session.presenter.result
     player.until(lambda: player.session.presenter.result is not first)
@@ -26,10 +26,10 @@ def while_playing(player):
 
 @pytest.mark.parametrize("software", [False, True])
 def test_playing_maps_only_the_pixels_shown_and_pausing_maps_all(rig, film, software):
-    player = rig(film, software=software, operator_for=lambda _: "film")
+    player = rig(film, software=software, default_operator_for=lambda _: "film")
     player.session.viewport.area = Rect(0, 0, 32, 100)
-    player.at_rest()
-    player.run("faster", "faster", "faster")
+    player.exact_result()
+    player.run("speed-up", "speed-up", "speed-up")
     result, settings = while_playing(player), make_settings("film")
     exact = (
         rendered(film, result.shown.number, settings, 8)[..., :3].reshape(18, 2, 32, 2, 3).mean(axis=(1, 3))
@@ -37,20 +37,20 @@ def test_playing_maps_only_the_pixels_shown_and_pausing_maps_all(rig, film, soft
     assert np.abs(result.pictures[0].read()[..., :3] * (255 / (2**result.depth - 1)) - exact).max() <= 1.5
     assert not status_lines(player.session)
     player.run("pause")
-    result = player.at_rest()
+    result = player.exact_result()
     assert np.array_equal(result.pictures[0].read(), rendered(film, result.shown.number, settings, 16))
 
 
 def test_a_slow_local_operator_plays_at_a_reduction_and_is_exact_once_paused(rig, tmp_path, monkeypatch):
     monkeypatch.setattr("player.ui.presentation.quality._SECONDS_PER_PIXEL", {True: 3e-5})
     shot = write_sequence(tmp_path / "shot", range(12))
-    player = rig(shot, software=True, operator_for=lambda _: "chiu")
-    player.at_rest()
+    player = rig(shot, software=True, default_operator_for=lambda _: "chiu")
+    player.exact_result()
     result = while_playing(player)
     assert result.size == (160, 90) and result.reduction in (4, 8)
     assert "At reduction" in status_lines(player.session)[0][0]
     player.run("pause")
-    result, settings = player.at_rest(), player.session.tuning.settings
+    result, settings = player.exact_result(), player.session.tuning.settings
     assert np.array_equal(result.pictures[0].read(), rendered(shot, result.shown.number, settings, 16))
     assert settings["reduction"] == 1
 
@@ -59,7 +59,7 @@ def test_a_slow_local_operator_plays_at_a_reduction_and_is_exact_once_paused(rig
 def test_a_picture_made_ahead_is_shown_only_while_it_is_right(rig, tmp_path, monkeypatch, late, changed):
     shot = write_sequence(tmp_path / "shot", range(12))
     player = rig(shot, software=True)
-    player.at_rest()
+    player.exact_result()
     presenter, playback = player.session.presenter, player.session.playback
     player.until(lambda: playback.decoders.cached() == [range(12)])
     monkeypatch.setattr(playback, "update", lambda: False)  # the test moves the frames itself
@@ -68,7 +68,7 @@ def test_a_picture_made_ahead_is_shown_only_while_it_is_right(rig, tmp_path, mon
     def show(number, **values):
         playback.transport.seek(number)
         playback.shown = CurrentFrame(number, playback.decoders.frame(number))
-        presenter.update(Request((make_settings("drago", values),)), calm=True)
+        presenter.update(Request((make_settings("drago", values),)), idle=True)
         return presenter.result
 
     show(1)
@@ -98,14 +98,14 @@ def test_a_gpu_measures_ahead_and_is_seldom_waited_for(rig, tmp_path, monkeypatc
     player, waits = rig(write_sequence(tmp_path / "shot", range(30), (16, 9))), []
     monkeypatch.setattr(type(player.engine), "works_ahead", True)
     monkeypatch.setattr(
-        "player.ui.presentation.presenter._LEAST_SHARE", 1000
+        "player.ui.presentation.presenter._MIN_BUDGET_FRACTION", 1000
     )  # so that any machine is at ease
     player.session.attach(player.engine, lambda: waits.append(1))
-    player.at_rest()
+    player.exact_result()
     player.until(lambda: player.session.playback.decoders.cached() == [range(30)])
     number = while_playing(player).shown.number
     assert player.session.presenter.renderer.measurement((number + 2) % 30, make_settings("drago"))
-    player.until(lambda: player.session.tally.shown > 12)
+    player.until(lambda: player.session.counts.shown > 12)
     assert len(waits) <= 3
 
 
@@ -122,7 +122,7 @@ def test_each_source_gets_its_own_operator_until_one_is_picked(rig, film, tmp_pa
     settings = player.session.tuning.settings
     assert settings.operator == "film" and settings["gamut"] == "clip"
     assert {"bias", "exposure", "display-max"} <= settings.values.keys()
-    player.run("brighter")
+    player.run("exposure-up")
     assert [next_operator(), next_operator()] == ["drago", "film"]
     player.session.tuning.choose("hable")
     assert [next_operator(), next_operator()] == ["hable", "hable"]

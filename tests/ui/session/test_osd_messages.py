@@ -7,7 +7,7 @@ from tests.playback.fakes import FakeTime
 def test_messages_replace_their_topic_expire_and_are_logged_once(capsys):
     messages = Messages(now := FakeTime())
     for text in ("Exposure +1", "Exposure +2"):
-        messages.say(text, "exposure")
+        messages.show(text, "exposure")
         messages.error("x.hdr: is empty")
     assert [message.text for message in messages.shown] == ["Exposure +2", "x.hdr: is empty"]
     now.seconds += 4

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from player.operators import plugins, registry
-from player.ui.inspector.histogram import chart_of
+from player.ui.inspector.histogram import histogram_of
 from player.ui.inspector.pixel_probe import probe_at
 from player.ui.session.status import status_lines
 from tests.ui.scenes import write_frame
@@ -18,10 +18,10 @@ EXAMPLE = Path(__file__).parents[3] / "assets" / "example"
 @pytest.fixture
 def editing(rig, tmp_path, monkeypatch):
     monkeypatch.setattr(plugins, "_plugins", {})
-    monkeypatch.setattr("player.ui.session.plugin_reload._LOOK_EVERY", 0)
+    monkeypatch.setattr("player.ui.session.plugin_reload._POLL_SECONDS", 0)
     before = registry.registered()
     plugins.load_plugin(shutil.copytree(EXAMPLE, tmp_path / "own", copy_function=shutil.copy) / "softknee.py")
-    player = rig(write_frame(tmp_path / "still.hdr", 0, (32, 18)), operator_for=lambda _: "softknee")
+    player = rig(write_frame(tmp_path / "still.hdr", 0, (32, 18)), default_operator_for=lambda _: "softknee")
     yield player
     player.session.close()
     registry.restore(before)
@@ -42,14 +42,14 @@ def until_fault(player, place):
 def until_new_picture(player):
     earlier = player.session.presenter.result
     player.until(lambda: player.session.presenter.result is not earlier and not status_lines(player.session))
-    return player.at_rest().pictures[0].read()
+    return player.exact_result().pictures[0].read()
 
 
 def test_saving_the_python_reloads_it_and_its_errors_lie_over_the_last_good_picture(editing):
     session = editing.session
-    editing.at_rest()
-    editing.run("brighter")
-    first = editing.at_rest().pictures[0].read()
+    editing.exact_result()
+    editing.run("exposure-up")
+    first = editing.exact_result().pictures[0].read()
     edit("softknee.py", '"softness", 4.0', '"softness", 12.0')
     darker = until_new_picture(editing)
     assert darker.mean() < first.mean() and session.tuning.settings["exposure"] == 0.5
@@ -59,7 +59,7 @@ def test_saving_the_python_reloads_it_and_its_errors_lie_over_the_last_good_pict
     until_fault(editing, f"softknee.py:{line}: NameError")
     result = session.presenter.result
     assert np.array_equal(result.pictures[0].read(), darker)
-    assert probe_at(session, (300, 100)) and chart_of(result, session.playback.clip.info).curve is None
+    assert probe_at(session, (300, 100)) and histogram_of(result, session.playback.clip.info).curve is None
     edit("softknee.py", "unheard_of", "level")
     until_new_picture(editing)
     assert session.tuning.settings.operator == "renamed"

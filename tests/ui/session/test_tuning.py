@@ -50,11 +50,11 @@ def test_the_source_picks_the_operator_only_until_the_user_has():
 
 def test_swapping_exchanges_the_sides_of_the_wipe():
     tuning = Tuning(make_settings("drago"))
-    tuning.hold(tuning.settings)
+    tuning.set_side_b(tuning.settings)
     tuning.set("exposure", 1)
     tuning.swap()
-    assert slider_scales.difference(tuning.settings, tuning.other) == "exposure 0"
-    assert slider_scales.difference(tuning.other, tuning.settings) == "exposure 1"
+    assert slider_scales.difference(tuning.settings, tuning.side_b) == "exposure 0"
+    assert slider_scales.difference(tuning.side_b, tuning.settings) == "exposure 1"
 
 
 def test_every_slider_gives_valid_values_over_its_whole_range():

@@ -16,57 +16,57 @@ from tests.ui.scenes import write_frame
 
 def watching(rig, *sources, **flags):
     player = rig(*sources, **flags)
-    player.at_rest()
+    player.exact_result()
     player.until(lambda: player.session.tracks.subtitle_tracks)
     return player
 
 
-def caption_at(player, number):
+def subtitle_image_at(player, number):
     """Waits for a subtitle on that frame."""
     player.session.playback.transport.seek(number)
-    player.at_rest()
-    player.until(lambda: player.session.tracks.caption)
-    return player.session.tracks.caption
+    player.exact_result()
+    player.until(lambda: player.session.tracks.subtitle_image)
+    return player.session.tracks.subtitle_image
 
 
-@pytest.mark.parametrize(("wish", "number"), [(None, 3), ("en", 2), ("1", 1), ("de", 3)])
+@pytest.mark.parametrize(("selector", "number"), [(None, 3), ("en", 2), ("1", 1), ("de", 3)])
 def test_the_audio_is_the_default_or_the_one_asked_for_and_never_a_commentary_unasked(
-    rig, film, wish, number
+    rig, film, selector, number
 ):
-    player = watching(rig, film, tracks=TrackChoices(audio=wish))
+    player = watching(rig, film, tracks=TrackChoices(audio=selector))
     assert player.session.tracks.audio.number == number
-    assert ("no audio track 'de'" in player.said()) == (wish == "de")
+    assert ("no audio track 'de'" in player.osd_text()) == (selector == "de")
 
 
 def test_the_track_the_delay_and_the_speed_reach_the_audio(rig, film):
     player = watching(rig, film, audio_delay=-0.2)
     audio = player.session.playback.clock._audio
-    player.run("audio-track", "audio-later", "bit-faster", "play")
+    player.run("next-audio-track", "audio-later", "speed-up-fine", "play-pause")
     player.until(lambda: player.session.playback.transport.running)
     order = audio._order
     assert (order.track.number, order.delay, order.speed, order.playing) == (1, -0.175, 1.1, True)
-    player.run("faster", "faster")
+    player.run("speed-up", "speed-up")
     player.until(lambda: player.session.playback.transport.running)
     assert player.session.playback.transport.rate == 4 and not audio._order.playing
 
 
 def test_subtitles_follow_seeks_their_delay_and_their_size_and_leave_the_picture_alone(rig, film):
     player = watching(rig, film, start=SeekTarget(30))
-    tracks, plain = player.session.tracks, player.at_rest()
+    tracks, plain = player.session.tracks, player.exact_result()
     assert tracks.subtitles is None
-    player.run("subtitle-track")
-    short = caption_at(player, 30).place
-    assert player.at_rest() is plain and 280 < short.y < short.bottom <= 360
+    player.run("next-subtitle-track")
+    short = subtitle_image_at(player, 30).place
+    assert player.exact_result() is plain and 280 < short.y < short.bottom <= 360
     player.run("subtitles-later")
-    player.until(lambda: tracks.caption is None)
+    player.until(lambda: tracks.subtitle_image is None)
     player.run("subtitles-earlier", *["subtitles-larger"] * 5)
-    player.until(lambda: tracks.caption and tracks.caption.place.width > 1.3 * short.width)
+    player.until(lambda: tracks.subtitle_image and tracks.subtitle_image.place.width > 1.3 * short.width)
     player.run(*["subtitles-smaller"] * 5)
-    caption_at(player, 105)
-    player.until(lambda: tracks.caption and tracks.caption.place.width > 2 * short.width)
-    player.run("subtitles")
-    assert tracks.caption is None
-    player.run("subtitles")
+    subtitle_image_at(player, 105)
+    player.until(lambda: tracks.subtitle_image and tracks.subtitle_image.place.width > 2 * short.width)
+    player.run("toggle-subtitles")
+    assert tracks.subtitle_image is None
+    player.run("toggle-subtitles")
     assert tracks.subtitles.number == 1
 
 
@@ -74,10 +74,10 @@ def test_a_dropped_subtitle_file_is_shown_and_a_bad_one_stops_nothing(rig, film,
     (good := tmp_path / "mine.srt").write_text(CUES.format("Привет"), "utf-16")
     player = watching(rig, film)
     player.session.drop([str(tmp_path / "missing.srt")])
-    player.until(lambda: "missing.srt" in player.said())
+    player.until(lambda: "missing.srt" in player.osd_text())
     player.session.drop([str(good)])
     player.until(lambda: player.session.tracks.subtitles)
-    assert player.session.tracks.subtitles.path == good and caption_at(player, 35)
+    assert player.session.tracks.subtitles.path == good and subtitle_image_at(player, 35)
     assert len(player.session.playlist.entries) == 1
 
 
@@ -106,13 +106,18 @@ def test_jumps_chapters_and_typed_times(rig, film):
     player = watching(rig, film)
     transport = player.session.playback.transport
     for command, number in (
-        *(("minute-on", 60), ("ten-on", 70), ("next-chapter", 100), ("ten-on", 110)),
-        *(("previous-chapter", 100), ("previous-chapter", 0), ("minute-back", 0)),
+        *(
+            ("seek-forward-60s", 60),
+            ("seek-forward-10s", 70),
+            ("next-chapter", 100),
+            ("seek-forward-10s", 110),
+        ),
+        *(("previous-chapter", 100), ("previous-chapter", 0), ("seek-back-60s", 0)),
     ):
         player.run(command)
         assert transport.number == number
     navigation.go_to(player.session, "4:10")
-    assert transport.number == 250 and "0:04:10 / 0:06:40" in player.said()
+    assert transport.number == 250 and "0:04:10 / 0:06:40" in player.osd_text()
     with pytest.raises(UsageError, match="ends at 0:06:40"):
         navigation.go_to(player.session, "1:00:00")
 
@@ -130,7 +135,7 @@ def test_a_drag_shows_key_frames_until_it_rests(rig, film, monkeypatch):
 
 
 def test_hovering_gives_a_picture_of_that_place_and_does_not_move_the_film(rig, film):
-    player = watching(rig, film, operator_for=lambda _: "clip")
+    player = watching(rig, film, default_operator_for=lambda _: "clip")
     thumbnail, levels = player.session.thumbnail, []
     for number in (110, 290):
         earlier, thumbnail.pointed = thumbnail.picture, number
@@ -139,12 +144,12 @@ def test_hovering_gives_a_picture_of_that_place_and_does_not_move_the_film(rig, 
     assert player.session.playback.transport.number == 0
     for picture, key in zip(levels, (100, 280), strict=True):
         player.session.playback.transport.seek(key)
-        assert np.abs(player.at_rest().pictures[0].read() / 257 - picture).max() <= 1
+        assert np.abs(player.exact_result().pictures[0].read() / 257 - picture).max() <= 1
 
 
 def test_a_still_opens_with_its_tuning(rig, tmp_path):
     player = rig(write_frame(tmp_path / "still.hdr", 0, (16, 9)))
-    player.at_rest()
+    player.exact_result()
     assert player.session.view.shows_side_panel
 
 
@@ -152,8 +157,8 @@ def test_hardware_decoding_is_suggested_when_the_decoder_falls_behind(rig, film,
     player = watching(rig, film)
     playback = player.session.playback
     monkeypatch.setattr(playback.decoders, "want", lambda numbers: None)
-    player.run("play")
+    player.run("play-pause")
     player.until(lambda: playback.transport.running)
-    assert "--hwdec" not in player.said()
+    assert "--hwdec" not in player.osd_text()
     monkeypatch.setattr(playback.clock, "seconds", lambda: 100)
-    player.until(lambda: "--hwdec" in player.said())
+    player.until(lambda: "--hwdec" in player.osd_text())

@@ -26,7 +26,7 @@ PQ_CODES = {0: 0, 100: 520, 203: 594, 500: 692}  # of 1023
 READ = """
 import json
 def patches(app):
-    app._screen.draw(0), app._screen.draw(0)
+    app._painter.draw(0), app._painter.draw(0)
     width, height = app.window.size
     data = app.window.ctx.screen.read((0, 0, width, height), dtype="f4")
     pixels = np.frombuffer(data, np.float32).reshape(height, width, 3)
@@ -54,19 +54,19 @@ def assert_pq(values):
 
 
 def test_the_framebuffer_holds_the_light_of_the_grade_and_panels_at_the_screens_white(scripted, card):
-    printed, said = scripted(
+    printed, stderr = scripted(
         READ
         + """
-from player.ui.session.display_output import Encoding, Output
+from player.ui.session.display_output import FramebufferFormat, DisplayOutput
 def script(app):
     ctx = app.window.ctx
     ctx._screen = ctx.framebuffer(ctx.texture(app.window.size, 4, dtype="f4"))
     for output in (
-        Output(Encoding.PQ, True, 1000),
-        Output(Encoding.SCRGB, True, 1000, 240),
-        Output(Encoding.SCRGB, True, 300, 240),
-        Output(Encoding.SCRGB, white=80),
-        Output(),
+        DisplayOutput(FramebufferFormat.PQ, True, 1000),
+        DisplayOutput(FramebufferFormat.SCRGB, True, 1000, 240),
+        DisplayOutput(FramebufferFormat.SCRGB, True, 300, 240),
+        DisplayOutput(FramebufferFormat.SCRGB, white=80),
+        DisplayOutput(),
     ):
         app.window.surface.output = lambda: output
         yield from until_exact(app.session)
@@ -81,7 +81,7 @@ play(script, "film")
     assert scrgb[3] * 80 == pytest.approx(240 * PANEL, rel=0.02)
     assert 250 < dim[1, 0] * 80 <= 301 and dim[0, 0] * 80 == pytest.approx(100, rel=0.02)
     np.testing.assert_allclose(standard[[0, 1, 3]], ((plain[[0, 1, 3]] + 0.055) / 1.055) ** 2.4, rtol=0.03)
-    assert "half-float scRGB, peak 300, white 240" in said and "is in SDR" in said
+    assert "half-float scRGB, peak 300, white 240" in stderr and "is in SDR" in stderr
 
 
 @pytest.mark.parametrize(
@@ -110,12 +110,12 @@ def test_l_dmax_is_the_screens_peak_in_hdr_and_picks_no_operator(rig, card):
             card, **vars(options_from(parse(["--display-max", "300"])[1])) | {"state": None}
         ).session
         session.start_on(output)
-        assert (session.options.operator_for(film), session.lighting.display.peak) == (operator, peak)
+        assert (session.options.default_operator_for(film), session.screen.display.peak) == (operator, peak)
     beyond_drago = options_from(parse(["--display-max", "600"])[1])
-    assert beyond_drago.peak == 600 and "30 to 300" in str(beyond_drago.unless_hdr)
-    session.lighting.set_peak(900)
-    session.lighting.follow(DisplayOutput(FramebufferFormat.PQ, True, 400))
-    assert session.lighting.display.peak == 400
+    assert beyond_drago.peak == 600 and "30 to 300" in str(beyond_drago.error_in_sdr)
+    session.screen.set_peak(900)
+    session.screen.follow(DisplayOutput(FramebufferFormat.PQ, True, 400))
+    assert session.screen.display.peak == 400
     assert (
         options_from(parse(["--hdr", "on", "--operator", "hable", "--display-max", "4000"])[1]).peak == 4000
     )
@@ -124,8 +124,8 @@ def test_l_dmax_is_the_screens_peak_in_hdr_and_picks_no_operator(rig, card):
 def test_a_picture_saved_from_an_hdr_window_is_the_standard_one(rig, card, tmp_path):
     player = rig(card)
     player.session.start_on(DisplayOutput(FramebufferFormat.PQ, True))
-    player.at_rest()
-    player.run("save-picture")
+    player.exact_result()
+    player.run("screenshot")
     player.until((saved := tmp_path / "card-drago.png").exists)
     assert np.array_equal(read_picture(saved), rendered(card, 0, player.session.tuning.settings, 8)[..., :3])
 
@@ -133,7 +133,7 @@ def test_a_picture_saved_from_an_hdr_window_is_the_standard_one(rig, card, tmp_p
 FALLS_BACK = """
 def script(app):
     yield from until_exact(app.session)
-    assert screen(app)[400, 490].min() > 100 and "HDR" not in app._screen.title
+    assert screen(app)[400, 490].min() > 100 and "HDR" not in app._painter.title
 play_as(script, "--hdr", "{}")
 """
 
@@ -160,13 +160,13 @@ from tests.ui.mutter import switch_hdr
 def script(app):
     for hdr in (False, True, False):
         switch_hdr(os.environ, hdr)
-        while app.session.lighting.output.hdr != hdr:
+        while app.session.screen.output.hdr != hdr:
             yield
         yield from until_exact(app.session)
         app.window.swap, swap = lambda: None, app.window.swap
         patches(app)
         app.window.swap = swap
-        app._screen.draw(0)
+        app._painter.draw(0)
 play(script, "film")
 """
     with mutter.mutter() as variables:
@@ -184,23 +184,23 @@ play(script, "film")
 class TestWindows:
     def test_a_refused_format_gives_the_usual_picture_and_one_notice(self, scripted, card):
         refuse = "from player.ui.system.surfaces import windows; windows._FORMAT[0x2015] = 99\n"
-        said = scripted(refuse + FALLS_BACK.format("on"), card)[1]
-        assert said.count("No HDR: the driver has no half-float pixel format") == 1
+        stderr = scripted(refuse + FALLS_BACK.format("on"), card)[1]
+        assert stderr.count("No HDR: the driver has no half-float pixel format") == 1
 
     def test_the_context_made_here_draws_scrgb(self, scripted, card):
         """With an 8-bit format, which every driver has. It holds scRGB up to 80 cd/m²."""
         code = """
-from player.ui.system.surfaces import windows, windows_screens
+from player.ui.system.surfaces import windows, windows_monitors
 windows._FORMAT.update({0x2013: 0x202B, 0x2015: 8, 0x2017: 8, 0x2019: 8})
-windows_screens.Screens.any_hdr = lambda self: True
-windows_screens.Screens.describe = lambda self, monitor: windows_screens.Screen(True, 700, 240)
+windows_monitors.Monitors.any_hdr = lambda self: True
+windows_monitors.Monitors.describe = lambda self, monitor: windows_monitors.Monitor(True, 700, 240)
 def script(app):
     yield from until_exact(app.session)
     patches(app)
 play_as(script, "--operator", "film", "--exposure", "-3")
 """
-        printed, said = scripted(READ + code, card)
-        assert "scRGB, peak 700, white 240" in said
+        printed, stderr = scripted(READ + code, card)
+        assert "scRGB, peak 700, white 240" in stderr
         np.testing.assert_allclose(
             readings(printed)[0][[0, 1, 3], 1] * 80, (12.5, 62.5, 240 * PANEL), atol=0.7
         )

@@ -17,11 +17,11 @@ from tests.ui.wayland import sway
 
 def test_glfw_is_told_to_leave_the_working_folder_alone_and_doctor_describes_the_display(scripted):
     printed, _ = scripted("""
-from player.cli.diagnostics import machine
+from player.cli.diagnostics import system
 hint, init = glfw.init_hint, glfw.init
 glfw.init_hint = lambda *words: (print(words == (glfw.COCOA_CHDIR_RESOURCES, False)), hint(*words))
 glfw.init = lambda: (print("init"), init())[1]
-print(*(f"{name}: {text}" for name, text, failed in machine.display() if not failed), sep="\\n")
+print(*(f"{name}: {text}" for name, text, failed in system.display() if not failed), sep="\\n")
 """)
     assert re.match(
         r"True\ninit\nWindow: (X11|Windows|macOS), at scale .*\nOutput: .*\nScreen: \d+x\d+", printed
@@ -37,22 +37,22 @@ glfw.set_window_monitor = lambda *_: None  # a window manager answers later
 
 def resize(*size):
     glfw.get_framebuffer_size = lambda _: size
-    window.forget_shape()
+    window.invalidate_geometry()
 
 window.set_fullscreen(True)
 resize(1920, 1080)
 window.set_fullscreen(False)
-assert window.own_size is None
+assert window.windowed_size is None
 resize(500, 300)
-assert window.own_size == (round(500 / window.scale), round(300 / window.scale))
+assert window.windowed_size == (round(500 / window.scale), round(300 / window.scale))
 window.close()
 """)
 
 
 def test_the_picture_moves_while_the_system_holds_the_loop_to_resize(scripted):
     scripted("""
-from player.ui.drawing import stand_in
-stand_in.HOLDS_THE_LOOP = True
+from player.ui.system import live_resize
+live_resize.BLOCKS_EVENT_LOOP = True
 refresh, register = [], glfw.set_window_refresh_callback
 glfw.set_window_refresh_callback = lambda window, call: refresh.append(call) or register(window, call)
 
@@ -81,7 +81,7 @@ def script(app):
     drawn, swap = set(), app.window.swap
     def note():
         swap()
-        if app._stand_in.acting:
+        if app._live_resize.active:
             drawn.add(app.session.presenter.result.shown.number)
         if len(drawn) == 12:
             user32.PostMessageW(handle, 0x100, 0x0D, 0)  # Enter ends the move
@@ -97,7 +97,7 @@ play(script)
     ("rejected", "outcome"), [("ward.glsl", "drago gl"), ("tone.frag", "ward cpu")], ids=["one", "all"]
 )
 def test_when_the_driver_rejects_shaders_the_window_carries_on(scripted, rejected, outcome):
-    printed, said = scripted(f"""
+    printed, stderr = scripted(f"""
 from player.engines.gl import programs
 assemble = programs.assemble
 programs.assemble = lambda files, defines: assemble(files, defines) + "@" * ({rejected!r} in str(files))
@@ -107,7 +107,7 @@ def script(app):
     print(app.session.tuning.settings.operator, app.session.presenter.renderer.engine.name)
 play(script, "ward", paused=True)
 """)
-    assert printed.strip() == outcome and re.search("does not compile.*Carrying on with", said)
+    assert printed.strip() == outcome and re.search("does not compile.*Carrying on with", stderr)
 
 
 def test_a_first_start_prints_no_warning_from_pyrr(tmp_path):

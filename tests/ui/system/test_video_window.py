@@ -50,12 +50,14 @@ def test_subtitles_typed_times_hovering_and_coming_back(display, film, tmp_path,
 @pytest.mark.thorough
 @pytest.mark.skipif(not ctypes.util.find_library("Xss"), reason="needs libXss")
 def test_x_does_not_count_play_as_idleness(display, film, tmp_path):
-    x11, saver = ctypes.CDLL("libX11.so.6"), ctypes.CDLL(ctypes.util.find_library("Xss"))
+    x11, screenshots = ctypes.CDLL("libX11.so.6"), ctypes.CDLL(ctypes.util.find_library("Xss"))
     x11.XOpenDisplay.restype = ctypes.c_void_p
     connection, info = ctypes.c_void_p(x11.XOpenDisplay(display.encode())), (ctypes.c_ulong * 8)()
 
     def idle_seconds():
-        saver.XScreenSaverQueryInfo(connection, ctypes.c_ulong(x11.XDefaultRootWindow(connection)), info)
+        screenshots.XScreenSaverQueryInfo(
+            connection, ctypes.c_ulong(x11.XDefaultRootWindow(connection)), info
+        )
         return info[3] / 1000
 
     with Player(display, tmp_path, film) as player:
@@ -90,7 +92,7 @@ def test_the_desktop_is_asked_to_stay_awake_and_released(monkeypatch):
 
     keep = SimpleNamespace(presenting=lambda on_fail: Presenting())
     monkeypatch.setitem(sys.modules, "wakepy", SimpleNamespace(keep=keep))
-    monkeypatch.setattr(screensaver, "_SETTLING_SECONDS", 0)
+    monkeypatch.setattr(screensaver, "_INHIBIT_AFTER", 0)
     threading.Thread(target=screensaver._ask_desktop, args=(released := threading.Event(),)).start()
     wait_for(lambda: calls == ["held"])
     released.set()

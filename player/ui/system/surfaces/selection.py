@@ -9,18 +9,18 @@ from player.ui.system.surfaces.wayland import WaylandSurface
 from player.ui.system.wayland_protocol import Connection
 
 
-def choose_surface(wish: str, wayland: Connection | None) -> Surface:
-    """`wish` is auto, on or off."""
-    if wish == "off":
+def choose_surface(mode: str, wayland: Connection | None) -> Surface:
+    """`mode` is auto, on or off."""
+    if mode == "off":
         return Surface(DisplayOutput(reason="--hdr is off"))
     try:
         if wayland is not None:
-            return WaylandSurface(wayland, forced=wish == "on")
+            return WaylandSurface(wayland, forced=mode == "on")
         if sys.platform == "win32":
             from player.ui.system.surfaces.windows import WindowsSurface
 
-            return WindowsSurface(forced=wish == "on")
+            return WindowsSurface(forced=mode == "on")
         on_x = glfw.get_platform() == glfw.PLATFORM_X11
         raise SurfaceError("X11 has no HDR" if on_x else "hdrplay has no HDR for this system yet")
     except SurfaceError as error:
-        return Surface(DisplayOutput(reason=str(error), failed=wish == "on"))
+        return Surface(DisplayOutput(reason=str(error), failed=mode == "on"))

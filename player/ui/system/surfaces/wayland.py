@@ -40,7 +40,7 @@ _PARAMETRIC, _MASTERING = 1, 5  # features
 _BT2020 = 6
 _PQ, _HLG = 11, 13
 _PQ_PEAK = 10000
-_LEAST_HEADROOM = 1.2  # a peak over white that makes a screen HDR
+_MIN_HEADROOM = 1.2  # a peak over white that makes a screen HDR
 _ROUNDTRIPS = 20  # for an answer that the compositor is allowed to delay
 _GL_FRAMEBUFFER, _GL_BACK_LEFT, _GL_RED_SIZE = 0x8D40, 0x402, 0x8212
 
@@ -57,7 +57,7 @@ def output_for(preferred: Facts, forced: bool) -> DisplayOutput:
     _, most, white = preferred.get("luminances", (0, 0, 0))
     peak = preferred.get("target_luminance", (0, most))[1]
     peak = min(peak, preferred.get("target_max_cll", (0,))[0] or peak)
-    if coded_for_hdr or peak >= _LEAST_HEADROOM * white > 0:
+    if coded_for_hdr or peak >= _MIN_HEADROOM * white > 0:
         known = peak if 0 < peak < _PQ_PEAK else None  # the top of the curve says nothing of the screen
         return DisplayOutput(
             FramebufferFormat.PQ, True, known, gain=(white or REFERENCE_WHITE) / REFERENCE_WHITE

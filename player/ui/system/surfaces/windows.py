@@ -19,7 +19,7 @@ assert sys.platform == "win32"
 
 from player.ui.system.surfaces.windows_monitors import Monitors  # noqa: E402
 
-_LOOK_EVERY = 1.0  # seconds, for a change of screen or of its settings
+_POLL_SECONDS = 1.0  # seconds, for a change of screen or of its settings
 _NEAREST_MONITOR = 2
 _DESCRIPTOR_BYTES = 40
 _FORMAT = {
@@ -53,7 +53,7 @@ class WindowsSurface(Surface):
         self._forced = forced
         self._screens = Monitors()
         self._device = self._context = None
-        self._looked = -_LOOK_EVERY
+        self._polled_at = -_POLL_SECONDS
         if not (forced or self._screens.any_hdr()):
             self._screens.close()
             raise SurfaceError("Windows reports no HDR screen")
@@ -93,8 +93,8 @@ class WindowsSurface(Surface):
         _gdi32.SwapBuffers(self._device)
 
     def output(self) -> DisplayOutput:
-        if time.perf_counter() - self._looked >= _LOOK_EVERY:
-            self._looked = time.perf_counter()
+        if time.perf_counter() - self._polled_at >= _POLL_SECONDS:
+            self._polled_at = time.perf_counter()
             screen = self._screens.describe(_user32.MonitorFromWindow(self._handle, _NEAREST_MONITOR))
             if screen.hdr:
                 self._output = DisplayOutput(
