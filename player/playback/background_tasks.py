@@ -1,4 +1,4 @@
-"""Slow one-off jobs, such as opening or saving, run beside the window and answered on its thread."""
+"""Runs slow one-off jobs, such as opening or saving, on threads, with callbacks on the main thread."""
 
 import threading
 import time
@@ -11,7 +11,7 @@ from player.core.errors import HdrplayError
 
 Result = TypeVar("Result")
 
-_WAIT_SECONDS = 3.0
+_CLOSE_SECONDS = 3.0
 
 
 class BackgroundTasks:
@@ -39,12 +39,12 @@ class BackgroundTasks:
                 self._callbacks.put(partial(failed, HdrplayError(f"{type(error).__name__}: {error}")))
             self._wake()
 
-        thread = threading.Thread(target=work, name="hdrplay-errand", daemon=True)
+        thread = threading.Thread(target=work, name="hdrplay-task", daemon=True)
         thread.start()
         self._threads[thread] = must_finish
 
     def deliver(self) -> bool:
-        """Says whether there were any answers."""
+        """Runs the callbacks of finished jobs, and says whether there were any."""
         self._threads = {thread: must for thread, must in self._threads.items() if thread.is_alive()}
         any_done = not self._callbacks.empty()
         while not self._callbacks.empty():
@@ -53,9 +53,9 @@ class BackgroundTasks:
 
     def finish(self) -> None:
         """Waits for every job, but gives up on a read from a disk that does not answer."""
-        deadline = time.perf_counter() + _WAIT_SECONDS
+        deadline = time.perf_counter() + _CLOSE_SECONDS
         while True:
             for thread, must_finish in self._threads.items():
                 thread.join(None if must_finish else max(deadline - time.perf_counter(), 0))
-            if not self.deliver():  # an answer may start another job
+            if not self.deliver():  # a callback may start another job
                 return

@@ -1,4 +1,4 @@
-"""Decoded frames, kept as stored and bounded in bytes."""
+"""The LRU cache of decoded frames, bounded in bytes."""
 
 import ctypes
 import sys
@@ -13,7 +13,7 @@ _MAX_FRAMES = 4096  # tiny frames cost more in bookkeeping than in pixels
 
 
 class FrameCache:
-    """Gives up the frame that was used longest ago, unless it is about to be needed. Not thread-safe."""
+    """Evicts the least recently used frame, unless it is about to be needed. Not thread-safe."""
 
     def __init__(self, budget: int) -> None:
         self.budget = budget
@@ -66,7 +66,7 @@ def return_freed_memory() -> None:
 
 
 def runs(numbers: Iterable[int]) -> list[range]:
-    """The unbroken stretches among `numbers`, in order."""
+    """The contiguous ranges in `numbers`, in order."""
     present = set(numbers)
     starts = sorted(number for number in present if number - 1 not in present)
     stops = sorted(number + 1 for number in present if number + 1 not in present)

@@ -1,4 +1,4 @@
-"""The time within a clip. Its audio keeps it at the speeds that it can play, and the wall clock at others."""
+"""The playback clock: the audio's position while audio plays, and otherwise the wall clock."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @dataclass
 class Volume:
-    """It outlasts any one clip."""
+    """Shared by all the clips of a session."""
 
     volume: float = 1.0
     muted: bool = False
@@ -62,7 +62,7 @@ class Clock:
             self._audio.pause()
 
     def prepare(self, seconds: float, speed: float) -> None:
-        """While stopped: has the audio ready to start there."""
+        """While stopped: buffers the audio from there."""
         if audio := self._audio_at(speed):
             audio.set_speed(speed)
             audio.seek(seconds)

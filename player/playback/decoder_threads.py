@@ -1,4 +1,4 @@
-"""Threads that read the frames wanted next into the cache, so that the window never waits on a disk."""
+"""Decoder threads that fill the frame cache, so that the window never blocks on a read."""
 
 import os
 import threading
@@ -15,12 +15,12 @@ from player.playback.cache import FrameCache, return_freed_memory, runs
 
 _MAX_THREADS = 6
 _WATCH_SECONDS = 1.0
-_REST_PER_WORK = 100  # looking again for new or mended frames may take a hundredth of one core
+_REST_PER_WORK = 100  # looking again for new or repaired frames may take a hundredth of one core
 _CLOSE_SECONDS = 2.0  # a read from a dead network disk may never return
 
 
 class DecoderThreads:
-    """No method but `close` blocks. `wake` is called from other threads when there is news."""
+    """No method but `close` blocks. `wake` is called from other threads when `revision` changes."""
 
     def __init__(self, clip: Clip, budget: int, wake: Callable[[], None]) -> None:
         self.decoded = 0
@@ -60,12 +60,12 @@ class DecoderThreads:
 
     @property
     def latency(self) -> float:
-        """Seconds that a read has lately taken."""
+        """The median time of recent reads, in seconds."""
         with self._changed:
             return median_low(self._read_times or [0.0])
 
     def want(self, numbers: list[int]) -> None:
-        """Replaces the reading list. What does not fit the cache is ignored."""
+        """Replaces the list of frames to decode. What does not fit the cache is ignored."""
         with self._changed:
             self._wanted = numbers
             if self._next() is not None:
@@ -84,7 +84,7 @@ class DecoderThreads:
         return self._faults.get(number)
 
     def settled(self, number: int) -> bool:
-        """Whether the frame is at hand, or known to be faulty."""
+        """Whether the frame is cached, or known to be faulty."""
         with self._changed:
             return number in self._cache or number in self._faults
 

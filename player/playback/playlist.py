@@ -179,7 +179,7 @@ class Playlist:
             )
 
     def _read_ahead(self, entry: Entry) -> None:
-        """While a photograph is looked at, the next is decoded. A clip is not: it would hold its decoder."""
+        """Preloads the next still. A clip is not preloaded, since it would keep its decoder open."""
         result: Future[OpenEntry | None] = Future()
 
         def read() -> None:

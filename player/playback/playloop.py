@@ -1,4 +1,4 @@
-"""One clip being played: joins the transport to the decoders and chooses the frame to show."""
+"""The playloop of one clip: chooses the frame to show, drops late frames and drives the decoders."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -15,7 +15,7 @@ from player.playback.transport import Transport
 _MAX_LAG_SECONDS = 0.4  # a video decoder that is further behind than this is waited for
 _MAX_LATENCY = 0.12  # seconds
 _BUFFER_SECONDS = 1.0
-# Reading ahead gains on play slowly. In one burst it would take the processor from the first pictures.
+# Read-ahead grows slowly: filling it in one burst would take the CPU from the first pictures.
 _FIRST_READAHEAD, _READAHEAD_GROWTH = 8, 0.25
 _REST_SECONDS = 0.15  # a drag that is still for so long gets the exact frame
 _NEAR_SECONDS = 1.0  # and so does one that stays this near to a cached frame
@@ -92,7 +92,7 @@ class Playback:
 
     @property
     def visible_number(self) -> int:
-        """The frame that the user means by "this one"."""
+        """The frame on screen during play, and otherwise the target."""
         return self.shown.number if self.shown is not None and self.transport.running else self.target
 
     def toggle(self) -> None:
@@ -153,14 +153,14 @@ class Playback:
         return ended
 
     def record_presented(self) -> None:
-        """`shown` has reached the screen. The time that took is allowed for from now on."""
+        """`shown` has reached the screen. The delay updates the estimate of display latency."""
         if self._chosen_at is not None:
             taken, self._chosen_at = min(time.perf_counter() - self._chosen_at, _MAX_LATENCY), None
             self.transport.display_latency += (taken - self.transport.display_latency) / 4
 
     def fetch(self, history: Iterable[int] = ()) -> None:
-        """Sets the decoders to work. `history` names other frames, which an exact picture needs."""
-        self.decoders.want(self._reading_list(sorted(set(history))[: self.decoders.capacity // 2]))
+        """Tells the decoders what to read. `history` is the other frames that an exact picture needs."""
+        self.decoders.want(self._frames_to_read(sorted(set(history))[: self.decoders.capacity // 2]))
 
     def seconds_to_wait(self) -> float | None:
         """How long `update` can be left alone, unless the decoders wake the caller."""
@@ -234,7 +234,7 @@ class Playback:
 
     @property
     def _key_frames_only(self) -> bool:
-        """Dragging through video, where each exact frame would cost a run from its key frame."""
+        """Dragging through video, where each exact frame would mean decoding from its key frame."""
         if not (self.scrubbing and self.clip.sequential):
             return False
         nearest = self._nearest_cached()
@@ -261,7 +261,7 @@ class Playback:
         nearby = [min(max(number, run[0]), run[-1]) for run in self.decoders.cached()]
         return min(nearby, key=lambda other: abs(other - number), default=number)
 
-    def _reading_list(self, history: list[int]) -> list[int]:
+    def _frames_to_read(self, history: list[int]) -> list[int]:
         transport, sequential, capacity = self.transport, self.clip.sequential, self.decoders.capacity
         if transport.playing:
             latency = self.decoders.latency if self._behind else 0  # skip nothing while the decoders keep up

@@ -1,4 +1,4 @@
-"""The order in which to read frames."""
+"""Which frames to decode next, while playing, in reverse and while paused."""
 
 import math
 from itertools import groupby
@@ -8,7 +8,7 @@ from player.playback.transport import Transport
 _AHEAD_SECONDS = 2.0
 _AHEAD_FRAMES = (8, 240)  # at least and at most
 _MAX_CHUNK = 48
-_SKIP_FROM_RATE = 2.0  # any faster, and jumping through a video beats decoding all of it
+_SKIP_FROM_RATE = 2.0  # any faster, and seeking through a video beats decoding all of it
 _SCREEN_RATE = 60
 _FREE_HISTORY = 8  # earlier frames that a video decoder passes anyway when it seeks
 

@@ -1,4 +1,4 @@
-"""Quick looks anywhere in a clip, for the timeline: key frames, read beside the decoders."""
+"""Key-frame thumbnails for the timeline and for scrubbing, decoded on a thread of their own."""
 
 import threading
 from collections.abc import Callable

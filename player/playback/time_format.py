@@ -1,4 +1,4 @@
-"""Places in a clip, as people type and read them."""
+"""Parses and formats times and seek targets."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class SeekTarget(NamedTuple):
     unit: Literal["seconds", "percent", "frame"] = "seconds"
 
     def frame_in(self, clip: Clip) -> int:
-        """Raises `UsageError` if the clip has no such place."""
+        """Raises `UsageError` if the clip has no such position."""
         info, length = clip.info, duration(clip)
         if self.unit == "frame":
             if int(self.amount) not in info.numbers:

@@ -1,4 +1,4 @@
-"""Resizes video as it is coded, before it becomes light, so that only the pixels shown are worked on."""
+"""Downscales Y'CbCr planes before tone mapping, so that only as many pixels are mapped as are shown."""
 
 from player.core.frame import Array, Frame, Size
 

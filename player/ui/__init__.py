@@ -1,1 +1,1 @@
-"""The player's window: `state` is its logic, `gl` its drawing and `panels` its controls."""
+"""The player's window. `app` is its main loop, and `painter` one redraw."""

@@ -28,7 +28,7 @@ _SOON = 0.05  # controls can wait this long for a frame that will be drawn anywa
 
 
 def play(options: PlayOptions, watch: Callable[["App"], None] | None = None) -> FrameCounts:
-    """Runs the player until it is closed. `watch` is called on every turn of the loop, for benchmarks."""
+    """Runs the player until it is closed. `watch` is called in every iteration, for benchmarks."""
     with ExitStack() as stack:
         window = Window()
         stack.callback(window.close)
@@ -42,7 +42,7 @@ def play(options: PlayOptions, watch: Callable[["App"], None] | None = None) -> 
             App(window, session, engine).run(watch)
         except GraphicsError:
             session.close()
-            if session.fatal is None:  # a bad source is the more useful thing to hear of
+            if session.fatal is None:  # a bad source is the more useful error
                 raise
         finally:
             session.close()
@@ -107,7 +107,7 @@ class App:
             self.session.messages.error("the dropped file's name is not UTF-8; open it with Ctrl+O instead")
 
     def _iterate(self) -> float:
-        """Returns how long there is nothing to do."""
+        """One iteration of the main loop. Returns the seconds until the next is due."""
         session = self.session
         if self._events.dispatch():
             self._redraws, self._tooltip_due = _REDRAWS, True
@@ -172,7 +172,7 @@ class App:
         self.window.set_fullscreen(session.view.fullscreen)
         session.view.window_size = self.window.windowed_size or session.view.window_size
         playing = session.presenter is not None and session.playback.transport.playing
-        self._screensaver.keep(playing and self.window.visible)
+        self._screensaver.inhibit(playing and self.window.visible)
         if session.clipboard is not None:
             self.window.copy(session.clipboard.encode(errors="replace").decode())
             session.clipboard = None

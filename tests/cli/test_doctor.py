@@ -42,7 +42,7 @@ def spoil(monkeypatch):
 REJECTED = "Constants k) {", "Constants k) { nonsense;"
 
 
-def test_a_sound_machine_gets_a_report_and_status_0(doctor, gl):
+def test_a_working_machine_gets_a_report_and_status_0(doctor, gl):
     status, report = doctor("--operators", "ward")
     assert status == 0 and "FAILED" not in report
     for line in (

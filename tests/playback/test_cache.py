@@ -38,5 +38,5 @@ def test_frames_of_any_size_never_exceed_the_budget(puts, wanted):
         assert cache.nbytes == sum(cache.get(held).nbytes for held in cache.numbers()) <= 200
 
 
-def test_runs_are_the_unbroken_stretches():
+def test_runs_are_the_contiguous_ranges():
     assert runs([7, 1, 2, 3, 9, 10, -1]) == [range(-1, 0), range(1, 4), range(7, 8), range(9, 11)]

@@ -124,7 +124,7 @@ def test_reverse_play_of_video_seldom_seeks(rig):
     assert sum(after != before + 1 for before, after in pairwise(clip.reads)) == 5
 
 
-def test_scrubbing_answers_with_the_nearest_frame_at_hand_and_resumes(rig):
+def test_scrubbing_answers_with_the_nearest_cached_frame_and_resumes(rig):
     player = rig(clip := FakeClip(200, held=range(6, 200)))
     player.play()
     player.until(lambda: player.decoders.cached() == [range(6)])
@@ -155,7 +155,7 @@ def test_a_seek_into_a_gap_finds_a_good_frame(rig, faulty, at, held):
     assert (player.transport.number, player.showing) == (at, held)
 
 
-def test_a_growing_sequence_gains_frames_and_mends_half_written_ones(rig):
+def test_a_growing_sequence_gains_frames_and_rereads_half_written_ones(rig):
     player = rig(clip := FakeClip(3, faulty=[2]))
     player.transport.seek(2)
     player.until(lambda: player.showing == 1)

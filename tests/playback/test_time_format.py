@@ -18,12 +18,12 @@ CLIP = FakeClip(frames=72000, first=1000)  # two hours
         *(("50%", 37000), ("100%", 72999), ("F1240", 1240), ("90min", 55000)),
     ],
 )
-def test_places_as_people_type_them(text, number):
+def test_seek_targets_as_people_type_them(text, number):
     assert parse_seek_target(text).frame_in(CLIP) == number
 
 
 @pytest.mark.parametrize("text", ["", "soon", "1:2:3:4", "-5", "2:00:01", "f999", "101%"])
-def test_what_is_no_place_is_refused(text):
+def test_an_invalid_seek_target_is_refused(text):
     with pytest.raises(UsageError):
         parse_seek_target(text).frame_in(CLIP)
 

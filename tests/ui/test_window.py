@@ -148,7 +148,7 @@ def test_filtering_dither_and_overlays(display, tmp_path):
     stripes, plain = np.s_[100:300, 100:870], np.s_[360:520, 100:870]
 
     def are_sharp_stripes(pixels):
-        """A busy machine first shows a draft, which takes only the black rows."""
+        """A busy machine first shows a reduced picture, which takes only the black rows."""
         return np.isin(pixels, (0, 255)).mean() > 0.94 and 110 < pixels.mean() < 145
 
     with Player(display, tmp_path, "card.pfm", "--operator", "clip") as player:

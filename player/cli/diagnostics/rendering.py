@@ -1,4 +1,4 @@
-"""Runs the shaders on this machine's driver: whether they are right, and how fast they are."""
+"""Checks the shaders against the reference on this machine's driver, and times them."""
 
 import time
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""Facts about the machine. A missing display or audio device is no fault: `render` needs neither."""
+"""Describes the machine. A missing display or audio device is no failure: `render` needs neither."""
 
 import platform
 import textwrap

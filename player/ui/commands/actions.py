@@ -1,4 +1,4 @@
-"""The commands that take more than a line."""
+"""Commands for playback, tuning and the A/B comparison."""
 
 from player.operators import get_operator, parameters_of
 from player.playback.transport import FINE_SPEEDS, SPEEDS

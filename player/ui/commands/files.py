@@ -1,4 +1,4 @@
-"""The commands that take things out of the window or bring them in: sources, presets, pictures and LUTs."""
+"""Commands that open or save files: sources, subtitles, presets, screenshots and LUTs."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -55,7 +55,7 @@ def save_picture(session: Session) -> None:
 
 
 def save_picture_as(session: Session) -> None:
-    _save_as(session, "Save the picture", ".png", tuple(PICTURE_FORMATS))
+    _save_as(session, "Save a screenshot", ".png", tuple(PICTURE_FORMATS))
 
 
 def save_lut_as(session: Session) -> None:

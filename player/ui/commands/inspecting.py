@@ -1,4 +1,4 @@
-"""The commands that look into a source, or set another beside it."""
+"""Commands for layers, channels and comparison with a second source."""
 
 from player.ui.session.file_chooser import FileChooser
 from player.ui.session.session import Session

@@ -1,4 +1,4 @@
-"""Getting about in a film: jumps, chapters and typed times."""
+"""Seeking: by seconds, by chapter and to a typed time."""
 
 from bisect import bisect_right
 
@@ -37,7 +37,7 @@ def jump(session: Session, seconds: float) -> None:
 
 
 def go_to(session: Session, text: str) -> None:
-    """Raises `UsageError` for what is not a place in the clip."""
+    """Raises `UsageError` for what is not a position in the clip."""
     session.playback.transport.seek(parse_seek_target(text).frame_in(session.playback.clip))
     _show_position(session)
 
@@ -45,7 +45,7 @@ def go_to(session: Session, text: str) -> None:
 def go_to_chapter(session: Session, index: int) -> None:
     clip = session.playback.clip
     session.playback.transport.seek(first_frame_of(clip, clip.chapters[index]))
-    session.messages.show(f"{index + 1} of {len(clip.chapters)}: {chapter_title(clip, index)}", "place")
+    session.messages.show(f"{index + 1} of {len(clip.chapters)}: {chapter_title(clip, index)}", "position")
 
 
 def next_chapter(session: Session) -> None:
@@ -54,7 +54,7 @@ def next_chapter(session: Session) -> None:
     if index < len(clip.chapters):
         go_to_chapter(session, index)
     else:
-        session.messages.show("This is the last chapter", "place")
+        session.messages.show("This is the last chapter", "position")
 
 
 def previous_chapter(session: Session) -> None:
@@ -71,4 +71,4 @@ def previous_chapter(session: Session) -> None:
 def _show_position(session: Session) -> None:
     clip = session.playback.clip
     now, end = (time_label(clip, n) for n in (session.playback.transport.number, clip.info.last_frame + 1))
-    session.messages.show(f"{now} / {end}", "place")
+    session.messages.show(f"{now} / {end}", "position")

@@ -1,4 +1,4 @@
-"""Puts the tone-mapped pictures on the canvas."""
+"""Draws the tone-mapped pictures on the canvas, scaled, with any analysis overlay."""
 
 import math
 from typing import Any

@@ -1,4 +1,4 @@
-"""The texture of any picture, whether the GPU made it or not."""
+"""Gives each picture a texture, uploading those that were made on the CPU."""
 
 from weakref import WeakKeyDictionary, finalize
 

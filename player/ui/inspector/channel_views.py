@@ -1,4 +1,4 @@
-"""What the inspector works out from a frame as it is stored: channels, alpha and bad pixels."""
+"""Single channels, alpha, and the map of NaN, infinite and negative pixels."""
 
 import math
 from dataclasses import dataclass, replace

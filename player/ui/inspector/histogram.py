@@ -1,4 +1,4 @@
-"""The numbers behind the histogram."""
+"""The luminance histogram and tone curve of the picture on screen."""
 
 import math
 from contextlib import suppress

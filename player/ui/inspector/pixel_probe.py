@@ -1,4 +1,4 @@
-"""The light of one pixel, worked out from the stored frame. It is exact even while a draft is on screen."""
+"""The pixel probe. It reads the decoded frame, so it is exact even at reduced quality."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,8 +10,8 @@ from player.colour.transfer import linearise
 from player.core.frame import Frame, Size, Transfer, Vector
 from player.ui.inspector.channel_views import stored_values
 from player.ui.presentation.request import Result
+from player.ui.session.number_format import amount
 from player.ui.session.session import Session
-from player.ui.session.slider_scales import amount
 from player.ui.session.viewport import Point
 
 _DARKEST = 1e-3  # cd/m², as in the picture of the difference

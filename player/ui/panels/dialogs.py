@@ -1,4 +1,4 @@
-"""The sheets that cover the window: the help, the file chooser, and going to a time."""
+"""Modal dialogs: the help, the file chooser and going to a time."""
 
 from slimgui import imgui
 
@@ -52,7 +52,7 @@ def _begin_dialog(name: str, wanted: bool, window: Rect, size: tuple[float, floa
 
 
 def _title(title: str) -> bool:
-    """Says whether the sheet was dismissed."""
+    """Says whether the dialog was dismissed."""
     line = widgets.row(28)
     with text.font(theme.HEADING_SIZE, strong=True):
         text.put(title, (line.x, line.centre[1]))
@@ -143,7 +143,7 @@ def _go_to(session: Session) -> None:
             navigation.go_to(session, view.typed_time)
             view.prompting_time = False
         except HdrplayError as error:
-            session.messages.error(error, "place")
+            session.messages.error(error, "position")
 
 
 def _listing(chooser: FileChooser) -> None:

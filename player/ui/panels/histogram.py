@@ -5,7 +5,7 @@ from slimgui import imgui, implot
 from player.ui.inspector.histogram import HistogramData, histogram_of
 from player.ui.inspector.pixel_probe import PixelProbe
 from player.ui.panels import text, theme, widgets
-from player.ui.session import slider_scales
+from player.ui.session import number_format
 from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
 
@@ -28,7 +28,7 @@ def build(session: Session, probe: PixelProbe | None) -> None:
     with text.font(theme.SMALL_SIZE):
         _axis(histogram, Rect(area.x, plot.bottom, area.width, _AXIS_HEIGHT))
         y = area.bottom - _AXIS_HEIGHT / 2 + 1
-        text.put(f"Adapted to {slider_scales.amount(histogram.adaptation)} cd/m²", (area.x, y), theme.COOL)
+        text.put(f"Adapted to {number_format.amount(histogram.adaptation)} cd/m²", (area.x, y), theme.COOL)
         if histogram.curve is None:
             text.put("No single curve", (area.right, y), theme.MUTED, 1)
         else:
@@ -80,4 +80,4 @@ def _axis(histogram: HistogramData, area: Rect) -> None:
     for index in range(0, steps + 1, every):
         align = 0 if index == 0 else 1 if index == steps else 0.5
         at = area.x + area.width * index / steps, area.centre[1] + 1
-        text.put(slider_scales.decade(histogram.decades[index]), at, theme.MUTED, align)
+        text.put(number_format.decade(histogram.decades[index]), at, theme.MUTED, align)

@@ -1,4 +1,4 @@
-"""Pictures among the controls. ImGui knows each by a number that holds for one redraw."""
+"""Images drawn by ImGui, which knows each by an id that holds for one redraw."""
 
 from slimgui import imgui
 

@@ -1,4 +1,4 @@
-"""What the colours of an overlay mean, at the foot of the picture."""
+"""Colour legends for the analysis overlays."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -7,7 +7,7 @@ from slimgui import imgui
 
 from player.ui.inspector import channel_views
 from player.ui.panels import text, theme, widgets
-from player.ui.session import slider_scales, view
+from player.ui.session import number_format, view
 from player.ui.session.session import Session
 from player.ui.session.view import AnalysisOverlay, CompareMode
 from player.ui.session.viewport import Rect
@@ -27,7 +27,7 @@ def build(session: Session, area: Rect) -> float:
         return _ramp(area, view.DIFFERENCE_COLOURS, view.DIFFERENCE_STOPS, "stops")
     if overlay is AnalysisOverlay.FALSE_COLOUR:
         return _ramp(
-            area, view.FALSE_COLOURS, [slider_scales.decade(n) for n in view.FALSE_COLOUR_DECADES], "cd/m²"
+            area, view.FALSE_COLOURS, [number_format.decade(n) for n in view.FALSE_COLOUR_DECADES], "cd/m²"
         )
     if overlay is AnalysisOverlay.CLIPPING:
         return _keys(area, _CLIPPING)

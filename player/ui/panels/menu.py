@@ -13,7 +13,7 @@ from player.ui.session.viewport import Rect
 _LISTS = {
     "Audio": menu_lists.audio,
     "Subtitles": menu_lists.subtitles,
-    "Go": menu_lists.chapters,
+    "Seek": menu_lists.chapters,
     "Inspect": menu_lists.layers,
     "File": menu_lists.recent,
 }

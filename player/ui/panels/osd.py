@@ -1,4 +1,4 @@
-"""What is written over the picture: the player's state, messages, legends and the probe."""
+"""The on-screen display: status lines, messages, legends and the probe's tooltip."""
 
 from slimgui import imgui
 
@@ -25,12 +25,12 @@ def build(session: Session, area: Rect, probe: PixelProbe | None, quiet: bool) -
                 if is_fault or not quiet:
                     y += _card(imgui.get_window_draw_list(), line, area, y, is_fault, centred=False) + 6
             bottom = area.bottom - _EDGE - legends.build(session, area)
-        # A message may be about a sheet or a panel, so nothing is allowed to cover it.
+        # A message may be about a dialog or a panel, so nothing is allowed to cover it.
         on_top = imgui.get_foreground_draw_list()
         for message in reversed(session.messages.shown):
             if session.tracks.subtitles is None:
                 bottom -= _card(on_top, message.text, area, bottom, message.error, centred=True) + 6
-            else:  # the foot of the picture is theirs
+            else:  # subtitles have the bottom of the picture
                 y += _card(on_top, message.text, area, y, message.error, centred=False) + 6
     if probe is not None and session.view.probe and not quiet:
         _probe(probe)

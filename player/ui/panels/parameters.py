@@ -6,7 +6,7 @@ from player.core.errors import UsageError
 from player.core.settings import Kind, Parameter, Value, spell
 from player.operators import get_operator, names
 from player.ui.panels import text, theme, widgets
-from player.ui.session import slider_scales
+from player.ui.session import number_format, slider_scales
 from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
 
@@ -33,7 +33,7 @@ def control(session: Session, parameter: Parameter) -> None:
     if value != parameter.default:
         if widgets.button("reset", Rect(line.right - taken - _LINE - 4, line.y, _LINE, _LINE), "reset"):
             _set(session, parameter, parameter.default)
-        widgets.tooltip(f"Reset to {slider_scales.brief(parameter.default)}")
+        widgets.tooltip(f"Reset to {number_format.brief(parameter.default)}")
     _label(parameter, line._replace(width=line.width - taken - _LINE - 6))
     imgui.pop_id()
 
@@ -103,7 +103,7 @@ def _slider(session: Session, parameter: Parameter, value: Value, area: Rect) ->
 
 def _field(session: Session, parameter: Parameter, value: Value, line: Rect) -> float:
     """A value that can be typed. Like the other editors, it returns the width that it took."""
-    shown = slider_scales.brief(value)
+    shown = number_format.brief(value)
     width = (
         max(_FIELD_WIDTH, text.width_of(shown) + 16) if parameter.kind is not Kind.POINT else _CHOICE_WIDTH
     )

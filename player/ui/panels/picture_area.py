@@ -11,7 +11,7 @@ from player.ui.commands import actions
 from player.ui.inspector.pixel_probe import PixelProbe, probe_at
 from player.ui.panels import icons, menu, text, theme, widgets
 from player.ui.panels.theme import packed
-from player.ui.session import slider_scales
+from player.ui.session import number_format
 from player.ui.session.session import Session
 from player.ui.session.view import CompareMode
 from player.ui.session.viewport import Point, Rect
@@ -141,7 +141,7 @@ def _draw_sides(session: Session, area: Rect) -> None:
         widgets.fill(Rect(x - 1, area.y, 2, area.height), theme.PANEL, 0)
     a, b, clip = session.tuning.settings, session.tuning.side_b, session.playback.clip
     names = (session.name, clip.second_name) if isinstance(clip, PairedClip) else None
-    first, second = names or (slider_scales.difference(a, b), slider_scales.difference(b, a))
+    first, second = names or (number_format.difference(a, b), number_format.difference(b, a))
     with text.font(theme.SMALL_SIZE, strong=True):
         _tag(f"A  {text.shortened(first, _MAX_TAG_WIDTH)}", (x - 8, area.y + 22), theme.ACCENT, 1)
         _tag(f"B  {text.shortened(second, _MAX_TAG_WIDTH)}", (x + 8, area.y + 22), theme.COOL, 0)

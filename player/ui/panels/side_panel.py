@@ -193,7 +193,7 @@ def _entry(session: Session, entry: Entry, line: Rect) -> None:
     if not current:
         if widgets.button("remove", line._replace(x=line.right - 24, width=24), "close"):
             playlist.remove(entry)
-        widgets.tooltip("Take it off the playlist")
+        widgets.tooltip("Remove from the playlist")
 
 
 def _footer(session: Session, line: Rect) -> None:

@@ -1,4 +1,4 @@
-"""The panel with what `hdrplay info` knows of the source, and what the window draws on."""
+"""The source information panel: what `hdrplay info` prints, and the window's output format."""
 
 from slimgui import imgui
 

@@ -16,7 +16,7 @@ _WITHOUT_FONTCONFIG = (
     "C:/Windows/Fonts/malgun.ttf",
 )
 _NEIGHBOURS = 128  # letters; a system without a font for one has none for these either
-_PATIENCE = 2  # seconds
+_TIMEOUT = 2  # seconds
 
 
 class Face(NamedTuple):
@@ -50,7 +50,7 @@ def _ask_fontconfig(code: int) -> tuple[Face, list[range]] | None:
     command = ["fc-match", "--format=%{index}\n%{charset}\n%{file}", pattern]
     if sys.platform not in ("win32", "darwin"):
         with suppress(OSError, ValueError, subprocess.SubprocessError):
-            answer = subprocess.run(command, capture_output=True, check=True, timeout=_PATIENCE).stdout
+            answer = subprocess.run(command, capture_output=True, check=True, timeout=_TIMEOUT).stdout
             index, letters, path = os.fsdecode(answer).split("\n", 2)
             ends = [[int(end, 16) for end in run.split("-")] for run in letters.split()]
             # The upper half of an index names an instance of a variable font.

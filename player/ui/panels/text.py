@@ -1,4 +1,4 @@
-"""Text placed by hand: aligned, shortened to fit, and safe whatever a file is called."""
+"""Draws aligned and elided text, and makes any file name printable."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

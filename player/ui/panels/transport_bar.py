@@ -90,7 +90,7 @@ def _still_items(session: Session) -> list[_Item]:
 
 def _place_in_playlist(session: Session, area: Rect) -> None:
     if (current := session.playlist.current) is not None:
-        _share(area, str(session.playlist.entries.index(current) + 1), str(len(session.playlist.entries)))
+        _counter(area, str(session.playlist.entries.index(current) + 1), str(len(session.playlist.entries)))
 
 
 def _view_items() -> list[_Item]:
@@ -107,8 +107,8 @@ def _play(session: Session, area: Rect) -> None:
     widgets.command_button(session, "play-pause", area, icon, raised=True)
 
 
-def _share(area: Rect, part: str, whole: str) -> None:
-    """The stroke stays put while the digits before it change."""
+def _counter(area: Rect, part: str, whole: str) -> None:
+    """The slash stays put while the digits before it change."""
     x, y = area.right - text.width_of(f" / {whole}") - 4, area.centre[1]
     text.put(part, (x, y), theme.TEXT, 1)
     text.put(f" / {whole}", (x, y), theme.MUTED)
@@ -116,7 +116,7 @@ def _share(area: Rect, part: str, whole: str) -> None:
 
 def _frame_number(session: Session, area: Rect) -> None:
     playback = session.playback
-    _share(area, str(playback.transport.number), str(playback.clip.info.last_frame))
+    _counter(area, str(playback.transport.number), str(playback.clip.info.last_frame))
     widgets.hit_area("frame number", area)
     widgets.tooltip(
         "This frame, and the last", hint=f"{session.counts}; {playback.decoders.cached_bytes >> 20} MB cached"
@@ -129,7 +129,7 @@ def _time(session: Session, area: Rect) -> None:
     if widgets.button("time", area):
         COMMANDS["go-to"].run(session)
     widgets.tooltip("The time of this frame, and the duration", hint="Click or press G to go to a time")
-    _share(area, *(navigation.time_label(clip, number) for number in numbers))
+    _counter(area, *(navigation.time_label(clip, number) for number in numbers))
 
 
 def _tracks(title: str, session: Session, area: Rect) -> None:

@@ -5,7 +5,7 @@ from slimgui import imgui
 from player.ui.inspector.histogram import histogram_of
 from player.ui.inspector.waveform import ROWS, waveform_of
 from player.ui.panels import images, text, theme, widgets
-from player.ui.session import slider_scales
+from player.ui.session import number_format
 from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
 
@@ -28,7 +28,7 @@ def build(session: Session) -> None:
             y = round(area.bottom - index * pitch)
             widgets.fill(Rect(plot.x, min(y, plot.bottom - 1), plot.width, 1), theme.HOVERED, 0)
             at = plot.x - 5, min(max(y, area.y + 5), area.bottom - 5)
-            text.put(slider_scales.decade(decades[index]), at, theme.MUTED, 1)
+            text.put(number_format.decade(decades[index]), at, theme.MUTED, 1)
         text.put("cd/m²", (plot.right - 4, plot.y + 9), theme.FAINT, 1)
     decoding = result.decodings[0]
     trace = waveform_of(result.frames[0], decoding.prescale, decoding.hlg_peak, decades)

@@ -1,4 +1,4 @@
-"""Coming back: where each long film was left, the recent sources, and how the window was set."""
+"""Resume positions of long videos, the recent sources, and the window's own settings."""
 
 import os
 import time
@@ -17,12 +17,12 @@ from player.ui.session.view import View
 
 _LONG_SECONDS = 300
 _MIN_RESUME_SECONDS = 20  # seconds
-_CREDITS = 0.02  # of a film: left there, it has been watched
+_CREDITS = 0.02  # of the duration: a video left within it has been watched to the end
 _SAVE_EVERY = 15  # seconds, so that a crash or a power cut loses little
 
 
 def is_video(clip: Clip) -> bool:
-    """Video, which is for watching, and not a still or a sequence, which are for tuning."""
+    """Not a still or an image sequence."""
     return clip.sequential and clip.info.frames > 1
 
 
@@ -54,7 +54,7 @@ class ResumeStore:
         view.side_panel = False if stored("side_panel") is False else None
 
     def position_in(self, clip: Clip) -> tuple[float, TrackChoices]:
-        """The time at which a film was left, or 0, and its tracks. It looks at the disk."""
+        """The time at which a video was left, or 0, and its tracks. It looks at the disk."""
         video = _identity(clip)
         stored = video and self._state.get("films", video[0])
         if not (video and isinstance(stored, dict) and stored.get("bytes") == video[1]):
@@ -118,7 +118,7 @@ class ResumeStore:
 
 
 def _identity(clip: Clip) -> tuple[str, int] | None:
-    """Of a long film. The size tells it from another that has since taken its name."""
+    """A long video's path and size. The size tells it from another file that has taken its name."""
     if is_long_video(clip):
         with suppress(OSError):
             path = clip.files()[0].resolve()

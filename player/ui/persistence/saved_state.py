@@ -1,4 +1,4 @@
-"""What the window remembers from one run to the next, in one small JSON file."""
+"""The state file: versioned JSON, merged with other windows' changes when saved."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""Draws each side of a request: one look, two looks, or two sources under the first one's adaptation."""
+"""Renders side A and, for a comparison, side B: other settings, or a second source."""
 
 from player.core.frame import Frame, Size
 from player.engines.base import Picture

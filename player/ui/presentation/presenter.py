@@ -1,4 +1,4 @@
-"""Turns the frame that playback has chosen into pictures: promptly at first, and exactly once at rest."""
+"""Renders the current frame: within a time budget while it moves, and exactly once it is paused."""
 
 import time
 from collections import deque
@@ -50,7 +50,7 @@ class Presenter:
         self._attempt: tuple[CurrentFrame, Request] | None = None
 
     def update(self, request: Request, idle: bool) -> bool:
-        """Does one piece of work, if there is any. Slow pieces wait until the user's hands are `idle`."""
+        """Does one piece of work, if there is any. Slow pieces wait until the input is `idle`."""
         self._follow_files()
         self.at_full_size(request.display)
         self.needs = self._missing(request)
@@ -69,7 +69,7 @@ class Presenter:
         return self._reduced.aim(self.renderer.info.display_size, display)
 
     def forget_operators(self) -> None:
-        """Their code has changed. The last picture stays until there is a new one."""
+        """For a plugin reload. The last picture stays until there is a new one."""
         self.renderer.engine.forget_shaders()
         self.ahead.forget()
         self._reduced.close()
@@ -159,17 +159,17 @@ class Presenter:
             governor.record(
                 min(seconds, budget) if activity is Activity.PLAYING and self._keeps_up() else seconds, budget
             )
-            at_ease = self.renderer.engine.works_ahead and governor.step == 1 and seconds < budget / 2
-            self._until_next_timing = _TIMED_EVERY * at_ease
+            has_headroom = self.renderer.engine.works_ahead and governor.step == 1 and seconds < budget / 2
+            self._until_next_timing = _TIMED_EVERY * has_headroom
         if activity is Activity.PLAYING:
             following, _ = self._quality_selector.select(request, shown.frame, activity, size, budget)
             if following != quality:
-                self._dropped.clear()  # those were not its fault
+                self._dropped.clear()  # they were dropped at the earlier quality
             if following.on_cpu and not self.ahead.wasted:
                 self._queue_render_ahead(request, following)
 
     def _playing_budget(self, hidden: float = 0) -> float:
-        """Seconds for a picture, so many of which pass while the window is being drawn."""
+        """Seconds to render a picture. `hidden` of them overlap with the window's redraw."""
         period = 1 / min(max(self.playback.transport.frames_per_second, _LOWEST_RATE), _HIGHEST_RATE)
         return max(period - self.overhead + hidden, period * _MIN_BUDGET_FRACTION)
 
@@ -187,7 +187,7 @@ class Presenter:
                 self.ahead.offer((number, request, quality), work)
 
     def _keeps_up(self) -> bool:
-        """A slow picture or two cost no detail while hardly a frame is lost."""
+        """Whether hardly any frames have been dropped lately. Then a slow picture costs no resolution."""
         self._dropped.append(self.playback.counts.dropped)
         return self._dropped[-1] - self._dropped[0] <= _TOLERATED_DROPS[0]
 

@@ -1,4 +1,4 @@
-"""Chooses how a picture is made, so that it comes in time."""
+"""Chooses the working size and the engine that render a picture within its time budget."""
 
 import math
 from enum import Enum
@@ -15,7 +15,7 @@ from player.ui.presentation.resolution_governor import STEPS, ResolutionGovernor
 
 # First guesses for a software rasteriser, until pictures have been timed. A GPU starts at full size.
 _SECONDS_PER_PIXEL = {False: 12e-9, True: 1e-6}  # by whether the operator is local
-_MIN_PIXELS = {False: 300 * 170, True: 16 * 9}  # a smaller draft shows little and saves less
+_MIN_PIXELS = {False: 300 * 170, True: 16 * 9}  # a smaller picture shows little and saves less
 _FINE_STEPS = (1, 1.125, 1.25, 1.5, *STEPS[1:])  # video can be resized to anything
 # A local operator first works on a smaller copy, which leaves the picture sharp: the step and the reduction.
 _LOCAL_STEPS: dict[float, tuple[int, int]] = {
@@ -48,7 +48,7 @@ class Quality(NamedTuple):
 
 
 class QualitySelector:
-    """Keeps a governor for each operator, pace and size."""
+    """Keeps a governor for each operator, activity and size."""
 
     def __init__(self, renderer: ClipRenderer) -> None:
         self._renderer = renderer

@@ -1,4 +1,4 @@
-"""Cheaper pictures, for when full-size ones come too slowly."""
+"""Renders smaller copies of frames, for when full-size ones are too slow."""
 
 from dataclasses import replace
 
@@ -27,7 +27,7 @@ class ReducedRenderer:
         return self._full
 
     def reduce(self, frame: Frame, quality: Quality, display: Display) -> tuple[ClipRenderer, Frame]:
-        """The renderer for that plan, and the frame as it wants it."""
+        """The renderer for that quality, and the frame as it wants it."""
         if not quality.needs_copy:
             return self.aim(quality.size, display), frame
         if quality != self._quality:
@@ -51,7 +51,7 @@ class ReducedRenderer:
         return frame.decimated(step) if step > 1 else frame
 
     def calibrated(self, number: int, settings: Settings) -> Settings:
-        """With the factor that `prescale auto` came to, which a draft's own renderer has not seen."""
+        """With the factor that `prescale auto` came to, which the reduced renderer has not seen."""
         prescale = self._full.decoding(number, settings).prescale
         return Settings(settings.operator, {**settings.values, "prescale": prescale})
 

@@ -1,4 +1,4 @@
-"""Makes the next picture on another thread while a software rasteriser puts this one on the screen."""
+"""Renders the next frame on another thread while a software rasteriser presents this one."""
 
 import time
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from player.ui.presentation.request import Result
 class TimedResult(NamedTuple):
     result: Result
     seconds: float
-    hidden: float  # those of them that the window did not have to wait for
+    hidden: float  # the part of `seconds` that overlapped with the redraw
 
 
 class RenderAhead:
@@ -41,7 +41,7 @@ class RenderAhead:
             self._finished = TimedResult(result, seconds, max(seconds - (time.perf_counter() - started), 0))
 
     def take(self, *acceptable: object) -> TimedResult | None:
-        """The picture, if one of these was foreseen."""
+        """The picture, if it was rendered for one of these keys."""
         made = self._finished if self._wanted in acceptable else None
         self.wasted = made is None and self._finished is not None
         self.forget()

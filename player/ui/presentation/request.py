@@ -1,4 +1,4 @@
-"""What the window asks to have drawn, and the pictures that it gets."""
+"""A render request from the window, and its result."""
 
 from dataclasses import dataclass
 

@@ -8,7 +8,7 @@ from player.core.frame import Size
 STEPS: tuple[float, ...] = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 _SAMPLES = 3
 _FAR_OVER_BUDGET = 3  # times the budget: one such picture is proof enough
-_PATIENCE = (8, 512)  # quick pictures before a finer size is tried: at first, and at most
+_PROBE_AFTER = (8, 512)  # quick pictures before a finer size is tried: at first, and at most
 _FIXED_SHARE = 0.4  # of a picture's time, assumed not to grow with its size
 
 
@@ -22,7 +22,7 @@ class ResolutionGovernor:
         pixels = size[0] * size[1]
         self._steps = [step for step in steps if step == 1 or pixels / step**2 >= min_pixels]
         self._recent: deque[float] = deque(maxlen=_SAMPLES)  # shares of the budget, which varies
-        self._patience = _PATIENCE[0]
+        self._probe_after = _PROBE_AFTER[0]
         self._pictures = 0
         self._on_trial = False  # the last move was to a finer size
         self.step = self._fitting(expected / budget)
@@ -36,9 +36,9 @@ class ResolutionGovernor:
         usual = median(self._recent)
         if usual > (1 if len(self._recent) == _SAMPLES else _FAR_OVER_BUDGET):
             if self._on_trial:
-                self._patience = min(self._patience * 2, _PATIENCE[1])
+                self._probe_after = min(self._probe_after * 2, _PROBE_AFTER[1])
             self._move_to(self._fitting(usual * self.step**2))
-        elif self.step > 1 and self._pictures > self._patience:
+        elif self.step > 1 and self._pictures > self._probe_after:
             finer = self._steps[self._steps.index(self.step) - 1]
             if usual * (_FIXED_SHARE + (1 - _FIXED_SHARE) * (self.step / finer) ** 2) < 1:
                 self._move_to(finer)

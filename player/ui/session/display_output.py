@@ -1,4 +1,4 @@
-"""What the window really has to draw on, and the display that pictures are made for."""
+"""The window's output format, SDR or HDR, and the target display that follows from it."""
 
 from dataclasses import dataclass, replace
 from enum import Enum

@@ -1,4 +1,4 @@
-"""Divides the window between the picture and the controls, in units that grow with the display's scale."""
+"""Lays out the picture and the panels, in logical pixels."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Opens sources for the window, on other threads: in a layer, against side B, and at the right place."""
+"""Opens sources on background threads, with their layer, side B and start position."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ class SourceDetails:
     layers: tuple[str, ...] = ()
     layer: str | None = None
     choices: TrackChoices = TrackChoices()  # noqa: RUF009 - it is frozen
-    notice: str = ""  # to say as it opens
+    notice: str = ""  # shown when it opens
 
 
 class Opener:
@@ -36,7 +36,7 @@ class Opener:
     def open(
         self, sources: Sequence[str], layer: str | None = None, against: Sequence[str] | None = None
     ) -> Clip:
-        """None leaves either to the command line."""
+        """`layer` and `against` default to the command line's."""
         clip = self._open_one(sources, layer or self._options.open_options.layer)
         try:
             facts = clip.describe()
@@ -66,7 +66,7 @@ class Opener:
         return None
 
     def take_details(self, clip: Clip) -> SourceDetails:
-        """As it comes on screen. A subtitle file on the command line belongs to the first source alone."""
+        """A subtitle file on the command line belongs to the first source alone."""
         details, requested = self._details.pop(clip), self._options.tracks
         if requested.subtitles is not None and Path(requested.subtitles).suffix and not self._first:
             requested = replace(requested, subtitles=None)

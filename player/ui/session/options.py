@@ -1,4 +1,4 @@
-"""What the command line asks of the window."""
+"""The options of `hdrplay play`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -30,7 +30,7 @@ class PlayOptions:
     start: SeekTarget | None = None  # in the first source
     tracks: TrackChoices = field(default_factory=TrackChoices)
     audio_delay: float = 0.0
-    state: Path | None = None  # the file that remembers
+    state: Path | None = None  # the state file
     against: tuple[str, ...] = ()  # side B
     hdr: str = "auto"
     peak: float | None = None  # of an HDR screen

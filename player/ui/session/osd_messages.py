@@ -1,4 +1,4 @@
-"""Short notes over the picture, which go away by themselves."""
+"""Timed on-screen messages."""
 
 import sys
 import time
@@ -29,7 +29,7 @@ class Messages:
         self._add(text, False, topic, least=1.2)
 
     def notice(self, text: str, topic: str = "") -> None:
-        """Says it on standard error too."""
+        """Also prints it on standard error."""
         self.log(text)
         self._add(text, False, topic or text, least=2)
 
@@ -49,7 +49,7 @@ class Messages:
                 print(f"hdrplay: {text}", file=sys.stderr, flush=True)
 
     def expire(self) -> bool:
-        """Says whether any has gone."""
+        """Removes expired messages, and says whether there were any."""
         before, now = len(self.shown), self._now()
         self.shown = [message for message in self.shown if message.until > now]
         return len(self.shown) < before

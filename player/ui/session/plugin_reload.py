@@ -40,7 +40,7 @@ class PluginReloader:
 
 
 def _stamps() -> dict[Path, tuple[int, int]]:
-    """A file that is not there has a stamp too, so its coming counts as a save."""
+    """Modification time and size. A missing file has zeros, so that creating it counts as a save."""
     stamps = dict.fromkeys(plugins.watched_files(), (0, 0))
     for file in stamps:
         with suppress(OSError):

@@ -1,4 +1,4 @@
-"""Saves pictures and LUTs exactly as `hdrplay render` and `hdrplay lut` make them, whatever is on screen."""
+"""Saves screenshots and LUTs, exactly as `hdrplay render` and `hdrplay lut` make them."""
 
 import os
 import re
@@ -63,7 +63,7 @@ class ScreenshotSaver:
         return presenter.at_full_size().missing(request.number, request.settings) or [request.number]
 
     def update(self, presenter: Presenter) -> bool:
-        """Does one piece of work, if the frames for it are at hand."""
+        """Does one piece of work, if the frames for it are decoded."""
         if not self._requests:
             return False
         request = self._requests[0]
@@ -109,7 +109,7 @@ class ScreenshotSaver:
 def _prepare(
     request: _SaveRequest, renderer: ClipRenderer, read: Callable[[int], Frame | None]
 ) -> tuple[Callable[[], None], list[str]]:
-    """What writes the file, on any thread, and what to say of it."""
+    """A function that writes the file from any thread, and the notices to show afterwards."""
     pixels = renderer.render(request.number, read, request.settings)
     if request.path.suffix.lower() != LUT_SUFFIX:
         return lambda: write_picture(request.path, pixels), []

@@ -1,4 +1,4 @@
-"""All that one run of the player holds, and how it moves from one source to the next."""
+"""The state of one run of the player, and the change from one source to the next."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -86,7 +86,7 @@ class Session:
 
     @property
     def prompting(self) -> bool:
-        """Whether a sheet is waiting for typed text."""
+        """Whether a dialog is waiting for typed text."""
         return self.chooser is not None or self.view.prompting_time
 
     @property
@@ -218,7 +218,7 @@ class Session:
         self._close_source()
         self._at_end, self._entry = False, entry
         if self.source.notice:
-            self.messages.notice(self.source.notice, "place")
+            self.messages.notice(self.source.notice, "position")
         alone = partial(self._opener.open, entry.sources, self.source.layer, against=())
         self.source_info = SourceInfo(self.tasks, self.options.describe, alone)
         self.view.set_against(isinstance(clip, PairedClip))

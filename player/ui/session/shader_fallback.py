@@ -20,7 +20,7 @@ class ShaderFallback:
     def applies(self) -> bool:
         """An operator that has worked keeps its last picture: one setting or one edit is at fault.
 
-        Nor does a plugin's give way: its author wants the error, and will save it again.
+        A plugin is not replaced either: its author wants the error, and will save it again.
         """
         operator = get_operator(self._tuning.settings.operator)
         return operator.name not in self._drawn and operator.shader_path not in watched_files()
@@ -31,7 +31,7 @@ class ShaderFallback:
             self._requested = None
 
     def next_operator(self) -> str | None:
-        """Moves on to it. None if even the plainest have failed; the first choice is then back."""
+        """Moves on to it. None if the fallbacks have failed too; the first choice is then back."""
         tuning = self._tuning
         self._requested = self._requested or tuning.settings.operator
         tuning.rejected.add(tuning.settings.operator)

@@ -1,8 +1,8 @@
-"""Numbers as the controls show them: a slider's travel, and luminances."""
+"""Maps parameter values to slider positions and back."""
 
 import math
 
-from player.core.settings import Kind, Parameter, Settings, Value, spell
+from player.core.settings import Kind, Parameter
 
 _POSITIONS = 200  # about how many values a slider offers; each is a round number
 _DECADES_ABOVE_ZERO = 4  # what a logarithmic slider that starts at 0 spans
@@ -41,33 +41,3 @@ def _valid(parameter: Parameter, value: float) -> float:
     if parameter.kind is not Kind.INTEGER:
         return float(value) + 0.0  # no negative zero
     return min(parameter.integers, key=lambda allowed: abs(allowed - value))
-
-
-def brief(value: Value) -> str:
-    """A parameter's value, short enough for its field."""
-    if isinstance(value, tuple):
-        return ", ".join(f"{part:.3g}" for part in value)
-    return f"{value:.5g}" if isinstance(value, float) else spell(value)
-
-
-def difference(settings: Settings, other: Settings) -> str:
-    """What tells one side of the wipe from the other."""
-    names = (
-        [] if other.operator != settings.operator else [n for n in other.values if other[n] != settings[n]]
-    )
-    return f"{names[0]} {brief(settings[names[0]])}{', …' * (len(names) > 1)}" if names else settings.operator
-
-
-def amount(light: float) -> str:
-    """Three figures or so, and an exponent only at the extremes."""
-    if 1000 <= light < 1e6:
-        return f"{light:,.0f}"
-    return f"{light:.3g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
-
-
-def decade(exponent: int) -> str:
-    """A power of ten for an axis: 0.01, 100, 10k."""
-    if not -3 <= exponent <= 8:
-        return f"1e{exponent}"
-    thousands = max(exponent, 0) // 3
-    return f"{10.0 ** (exponent - 3 * thousands):g}{('', 'k', 'M')[thousands]}"

@@ -1,4 +1,4 @@
-"""What the user should know about the picture on screen, for as long as it is true."""
+"""The OSD's status lines, each shown for as long as it is true."""
 
 from player.playback.paired_clip import PairedClip, PairedFrame
 from player.playback.playloop import CurrentFrame
@@ -9,7 +9,7 @@ _WAIT_SECONDS = 0.4  # a shorter wait is not worth a flash of text
 
 
 def status_lines(session: Session) -> list[tuple[str, bool]]:
-    """Each line, and whether it tells of a fault."""
+    """Each line, and whether it is an error."""
     lines = []
     if session.playlist.opening is not None:
         lines.append((f"Opening {session.playlist.opening.name}…", False))
@@ -31,7 +31,7 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
         outlook = "pause for the exact picture" if playback.transport.playing else "the exact picture follows"
         lines.append((f"{how} to keep up; {outlook}", False))
     if session.view.channel is not Channel.ALL:
-        lines.append((f"{session.view.channel.value} alone", False))
+        lines.append((f"{session.view.channel.value} only", False))
     if result is not None and result.request.against and isinstance(playback.clip, PairedClip):
         lines += _side_b(playback.clip, result.shown)
     return lines

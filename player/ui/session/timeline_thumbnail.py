@@ -1,4 +1,4 @@
-"""The small picture over the timeline, of the place under the mouse."""
+"""The thumbnail shown while the mouse hovers over the timeline."""
 
 from dataclasses import replace
 

@@ -59,7 +59,7 @@ class Tracks:
         self.choices = TrackChoices()
         self.audio: AudioTrack | None = None
         self.audio_tracks: list[AudioTrack] = []
-        self.audio_delay = 0.0  # it belongs to the speakers, and so outlasts the film
+        self.audio_delay = 0.0  # it belongs to the speakers, and so carries over to the next video
         self.subtitles: SubtitleTrack | None = None
         self.subtitle_tracks: list[SubtitleTrack] = []
         self.subtitle_size = 1.0
@@ -183,7 +183,7 @@ class Tracks:
         self._tasks.run(find, found, self._messages.error)
 
     def _selector_for(self, track: SubtitleTrack | None) -> str:
-        """What brings that track back another day, from any folder. A file's name gives its first track."""
+        """A `--subtitles` value that selects the track from any folder. A path selects its first track."""
         if track is None:
             return "off"
         first = next(listed for listed in self.subtitle_tracks if listed.path == track.path)

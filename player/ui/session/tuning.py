@@ -1,4 +1,4 @@
-"""The settings being tuned: one set for each operator, a second look for the wipe, and undo."""
+"""Tone-mapping settings for each operator and for side B, with undo."""
 
 from collections import deque
 from collections.abc import Iterator, Mapping
@@ -65,7 +65,7 @@ class Tuning:
             self._state = self._with(self.remembered(operator))
 
     def fall_back_to(self, operator: str) -> None:
-        """Not the user's doing, so there is nothing to undo."""
+        """Switches operator without an undo step, since the user did not ask for it."""
         self._state = self._with(self.remembered(operator))
 
     def choose(self, operator: str) -> None:
@@ -91,7 +91,7 @@ class Tuning:
         self._change(self._with(make_settings(self._state.operator)))
 
     def set_side_b(self, settings: Settings) -> None:
-        """Makes these side B."""
+        """Keeps these settings for side B."""
         self._change(replace(self._state, side_b=settings))
 
     def swap(self) -> None:

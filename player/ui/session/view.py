@@ -1,4 +1,4 @@
-"""What the window shows besides the picture. None of it changes what is saved."""
+"""View state: panels, overlays and the comparison mode. None of it affects screenshots."""
 
 from dataclasses import dataclass, field
 from enum import Enum
@@ -56,9 +56,9 @@ BAD_PIXELS = (("NaN", (255, 0, 255)), ("Infinite", (255, 230, 0)), ("Negative", 
 class View:
     controls: bool = True
     side_panel: bool | None = None  # None: shown if there is room
-    video_side_panel: bool = False  # the same switch, while a film is open
+    video_side_panel: bool = False  # the same switch, while a video is open
     video: bool = False
-    window_size: tuple[int, int] | None = None  # in the controls' units, when not maximised
+    window_size: tuple[int, int] | None = None  # in logical pixels, when not maximised
     fullscreen: bool = False
     overlay: AnalysisOverlay = AnalysisOverlay.NONE
     channel: Channel = Channel.ALL

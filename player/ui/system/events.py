@@ -98,7 +98,7 @@ class Events:
         return True
 
     def await_focus(self) -> None:
-        """Holds keys back while the keyboard may be changing hands, so typed text never runs commands."""
+        """Holds keys back while keyboard focus may be moving, so typed text never runs commands."""
         self._keys_wait = _FOCUS_REDRAWS
 
     def redrawn(self) -> None:

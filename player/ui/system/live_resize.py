@@ -1,4 +1,4 @@
-"""Keeps the picture moving while the system holds the main loop.
+"""Keeps the video playing while the system blocks the event loop to resize or move the window.
 
 Windows and macOS do not return from the wait for events while the window is being resized, nor Windows
 while it is being moved. Both ask for a refresh at each new size, and Windows also serves timers.
@@ -10,15 +10,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 BLOCKS_EVENT_LOOP = sys.platform in ("win32", "darwin")
-_OVERDUE = 0.05  # seconds; a wait that overruns by so much is being held
+_OVERDUE = 0.05  # seconds; a wait that overruns by so much is blocked
 
 
 class LiveResize:
-    """`turn` does what is due, and returns how long there is nothing to do."""
+    """`iterate` runs the main loop once, and returns the seconds until it is due again."""
 
-    def __init__(self, turn: Callable[[], float]) -> None:
+    def __init__(self, iterate: Callable[[], float]) -> None:
         self.active = False
-        self._iterate = turn
+        self._iterate = iterate
         self._waiting = False
         self._failure: BaseException | None = None
         self._timer = _Timer(self.iterate_once)

@@ -1,4 +1,4 @@
-"""Keeps the screen from blanking during play.
+"""Inhibits the screensaver during playback.
 
 wakepy asks Windows, macOS, GNOME and KDE. A bare X server and the other Wayland compositors are told here.
 """
@@ -12,8 +12,8 @@ from player.ui.system.glfw_loader import glfw
 from player.ui.system.wayland_protocol import Interface, Proxy
 from player.ui.system.window import Window
 
-_RESET_SECONDS = 5  # how often X is told that somebody is there
-_INHIBIT_AFTER = 1  # a seek or a short clip is not worth a word with the desktop
+_RESET_SECONDS = 5  # between resets of X's idle time
+_INHIBIT_AFTER = 1  # a seek or a short clip is not worth a D-Bus call
 _INHIBIT_MANAGER = Interface("zwp_idle_inhibit_manager_v1", "destroy create_inhibitor:no")
 _INHIBITOR = Interface("zwp_idle_inhibitor_v1", "destroy")
 
@@ -26,11 +26,13 @@ class ScreensaverInhibitor:
         self._manager = window.wayland and window.wayland.bind(_INHIBIT_MANAGER)
         self._inhibitor: Proxy | None = None
 
-    def keep(self, wanted: bool) -> None:
-        """Call it on every turn."""
+    def inhibit(self, wanted: bool) -> None:
+        """Call it in every iteration of the main loop."""
         if wanted and self._released is None:
             self._released = threading.Event()
-            threading.Thread(target=_ask_desktop, args=(self._released,), name="awake", daemon=True).start()
+            threading.Thread(
+                target=_ask_desktop, args=(self._released,), name="hdrplay-screensaver", daemon=True
+            ).start()
             if self._manager:
                 surface = glfw.get_wayland_window(self._window.handle)
                 self._inhibitor = self._manager.make("create_inhibitor", _INHIBITOR, surface)
@@ -44,7 +46,7 @@ class ScreensaverInhibitor:
             _reset_x_idle_time()
 
     def close(self) -> None:
-        self.keep(False)
+        self.inhibit(False)
 
 
 def _ask_desktop(released: threading.Event) -> None:

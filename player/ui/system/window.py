@@ -54,7 +54,7 @@ class Window:
         self._forced_scale = _scale_from_environment()
 
     def open(self, size: Size | None = None, hdr: str = "off") -> None:
-        """Makes the window, hidden until `show`. The size is in the controls' units."""
+        """Makes the window, hidden until `show`. The size is in logical pixels."""
         glfw.ERROR_REPORTING = "ignore"  # Wayland alone refuses a dozen harmless requests
         # Other threads are opening relative paths already.
         glfw.init_hint(glfw.COCOA_CHDIR_RESOURCES, False)
@@ -86,7 +86,7 @@ class Window:
 
     @property
     def windowed_size(self) -> Size | None:
-        """In the controls' units; None while it fills the screen, or is not on it."""
+        """In logical pixels; None while it fills the screen, or is not on it."""
         if self._windowed or not self.visible or self._geometry.maximised or self.size == self._full_size:
             return None
         width, height = (round(side / self.scale) for side in self.size)
@@ -94,12 +94,12 @@ class Window:
 
     @property
     def scale(self) -> float:
-        """Device pixels for each unit of the controls' layout."""
+        """Device pixels for each logical pixel."""
         return self._forced_scale or max(glfw.get_window_content_scale(self.handle)[0], 0.5)
 
     @property
     def cursor_scale(self) -> float:
-        """Layout units for each unit of the cursor's position: a point on macOS, a pixel on X11."""
+        """Logical pixels for each unit of the cursor's position: a point on macOS, a pixel on X11."""
         return max(self.size[0], 1) / max(glfw.get_window_size(self.handle)[0], 1) / self.scale
 
     @property
@@ -196,7 +196,7 @@ class Window:
 
     @cached_property
     def _geometry(self) -> _Geometry:
-        """Kept, because on X11 each question waits until the server has taken in the last picture."""
+        """Cached, because on X11 each query blocks until the server has processed the last picture."""
         width, height = glfw.get_framebuffer_size(self.handle)
         states = (
             bool(glfw.get_window_attrib(self.handle, name)) for name in (glfw.ICONIFIED, glfw.MAXIMIZED)

@@ -58,7 +58,7 @@ def test_another_layer_keeps_the_frame_the_zoom_the_marks_and_the_settings(rig, 
 @pytest.mark.parametrize(
     ("channel", "stored"), [("red", 1), ("green", 2), ("blue", 4), ("luminance", 1.9318)]
 )
-def test_a_channel_alone_is_grey(rig, tmp_path, channel, stored):
+def test_a_single_channel_is_grey(rig, tmp_path, channel, stored):
     player = rig(write_layers(tmp_path / "a", [1], gain=0.1), default_operator_for=lambda _: "clip")
     player.run(channel)
     code = 1.055 * (stored / 10) ** (1 / 2.4) - 0.055

@@ -1,4 +1,4 @@
-"""The file that the window remembers in."""
+"""The state file."""
 
 import json
 

@@ -1,4 +1,4 @@
-"""How pictures are made while they move, and that they are exact once they rest."""
+"""Reduced quality during playback, and the exact picture once paused."""
 
 import numpy as np
 import pytest
@@ -56,7 +56,7 @@ def test_a_slow_local_operator_plays_at_a_reduction_and_is_exact_once_paused(rig
 
 
 @pytest.mark.parametrize(("late", "changed"), [(0, False), (1, False), (2, False), (0, True)])
-def test_a_picture_made_ahead_is_shown_only_while_it_is_right(rig, tmp_path, monkeypatch, late, changed):
+def test_a_picture_rendered_ahead_is_shown_only_while_it_is_right(rig, tmp_path, monkeypatch, late, changed):
     shot = write_sequence(tmp_path / "shot", range(12))
     player = rig(shot, software=True)
     player.exact_result()
@@ -99,7 +99,7 @@ def test_a_gpu_measures_ahead_and_is_seldom_waited_for(rig, tmp_path, monkeypatc
     monkeypatch.setattr(type(player.engine), "works_ahead", True)
     monkeypatch.setattr(
         "player.ui.presentation.presenter._MIN_BUDGET_FRACTION", 1000
-    )  # so that any machine is at ease
+    )  # so that any machine has headroom
     player.session.attach(player.engine, lambda: waits.append(1))
     player.exact_result()
     player.until(lambda: player.session.playback.decoders.cached() == [range(30)])

@@ -30,6 +30,6 @@ def test_one_slow_picture_does_not_reduce_the_size():
     assert set(governed(governor, 1, 1) + governed(governor, 0.01, 9) + governed(governor, 1, 1)) == {1}
 
 
-def test_a_hopeless_operator_is_reduced_at_once_but_not_to_nothing():
+def test_a_far_too_slow_operator_is_reduced_at_once_but_not_to_nothing():
     governor = ResolutionGovernor((1920, 1080), expected=0, budget=0.03, min_pixels=160 * 90)
     assert governed(governor, 100, 3) == [1, 12, 12]

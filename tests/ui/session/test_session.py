@@ -62,7 +62,9 @@ def test_tuning_a_paused_frame_decodes_nothing(rig, shot):
     assert not player.session.update(idle=True)
 
 
-def test_a_slow_operator_answers_with_a_draft_says_so_and_refines_when_left_alone(rig, tmp_path, monkeypatch):
+def test_a_slow_operator_answers_at_reduced_quality_says_so_and_refines_when_left_alone(
+    rig, tmp_path, monkeypatch
+):
     monkeypatch.setattr("player.ui.presentation.quality._SECONDS_PER_PIXEL", {False: 1.0})
     monkeypatch.setattr("player.ui.presentation.quality._MIN_PIXELS", {False: 100})
     player = rig(write_frame(tmp_path / "still.hdr", 0, SIZE), software=True)
@@ -162,7 +164,7 @@ def test_a_sequence_without_one_good_frame_is_a_bad_source(rig, shot, paused):
     assert "truncated" in str(player.session.fatal)
 
 
-def test_a_half_written_frame_is_named_held_over_and_mended(rig, shot):
+def test_a_half_written_frame_is_named_skipped_and_read_again(rig, shot):
     path = shot / "shot.0012.hdr"
     path.write_bytes(path.read_bytes()[:900])
     player = rig(shot)
@@ -181,7 +183,7 @@ def test_a_half_written_frame_is_named_held_over_and_mended(rig, shot):
     )
 
 
-def test_the_probe_and_the_histogram_tell_of_the_scene_and_the_picture(rig, shot):
+def test_the_probe_and_the_histogram_describe_the_scene_and_the_picture(rig, shot):
     player = rig(shot)
     result = player.exact_result()
     player.session.viewport.area = Rect(0, 0, 480, 270)

@@ -6,7 +6,7 @@ import pytest
 from player.core.errors import UsageError
 from player.core.settings import Kind
 from player.operators import make_settings, names, parameters_of
-from player.ui.session import slider_scales
+from player.ui.session import number_format, slider_scales
 from player.ui.session.tuning import Tuning
 
 
@@ -53,8 +53,8 @@ def test_swapping_exchanges_the_sides_of_the_wipe():
     tuning.set_side_b(tuning.settings)
     tuning.set("exposure", 1)
     tuning.swap()
-    assert slider_scales.difference(tuning.settings, tuning.side_b) == "exposure 0"
-    assert slider_scales.difference(tuning.side_b, tuning.settings) == "exposure 1"
+    assert number_format.difference(tuning.settings, tuning.side_b) == "exposure 0"
+    assert number_format.difference(tuning.side_b, tuning.settings) == "exposure 1"
 
 
 def test_every_slider_gives_valid_values_over_its_whole_range():
@@ -67,11 +67,11 @@ def test_every_slider_gives_valid_values_over_its_whole_range():
 
 
 def test_luminances_read_well():
-    assert [slider_scales.amount(v) for v in (0, 0.01234, 203.4, 12345, 4e7)] == [
+    assert [number_format.amount(v) for v in (0, 0.01234, 203.4, 12345, 4e7)] == [
         "0",
         "0.0123",
         "203",
         "12,345",
         "4e7",
     ]
-    assert [slider_scales.decade(e) for e in (-4, -2, 0, 4, 6)] == ["1e-4", "0.01", "1", "10k", "1M"]
+    assert [number_format.decade(e) for e in (-4, -2, 0, 4, 6)] == ["1e-4", "0.01", "1", "10k", "1M"]

@@ -121,7 +121,7 @@ def test_l_dmax_is_the_screens_peak_in_hdr_and_picks_no_operator(rig, card):
     )
 
 
-def test_a_picture_saved_from_an_hdr_window_is_the_standard_one(rig, card, tmp_path):
+def test_a_picture_saved_from_an_hdr_window_is_sdr(rig, card, tmp_path):
     player = rig(card)
     player.session.start_on(DisplayOutput(FramebufferFormat.PQ, True))
     player.exact_result()

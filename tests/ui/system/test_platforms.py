@@ -49,7 +49,7 @@ window.close()
 """)
 
 
-def test_the_picture_moves_while_the_system_holds_the_loop_to_resize(scripted):
+def test_the_picture_moves_while_the_system_blocks_the_event_loop_to_resize(scripted):
     scripted("""
 from player.ui.system import live_resize
 live_resize.BLOCKS_EVENT_LOOP = True

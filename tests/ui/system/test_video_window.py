@@ -19,7 +19,7 @@ SUBTITLES = np.s_[520:650, 300:980]
 OVER_THE_TIMELINE = np.s_[500:600, 860:1040]
 
 
-def test_subtitles_typed_times_hovering_and_coming_back(display, film, tmp_path, state_file):
+def test_subtitles_typed_times_hovering_and_resuming(display, film, tmp_path, state_file):
     with Player(display, tmp_path, film, "--paused", "--subtitles", "de", "--operator", "clip") as player:
         player.until_title("frame 0 ")
         player.press("g")
@@ -69,7 +69,7 @@ def test_x_does_not_count_play_as_idleness(display, film, tmp_path):
 
 
 @pytest.mark.skipif(not all(map(shutil.which, ("sway", "wtype"))), reason="needs sway and wtype")
-def test_wayland_is_kept_awake_only_during_play(film):
+def test_wayland_inhibits_the_screensaver_only_during_play(film):
     with sway() as desktop, desktop.player(film) as player:
         wait_for(lambda: any(window["inhibit_idle"] for window in desktop.windows()), "the inhibitor")
         wait_for(lambda: desktop.type("k") or "paused" in desktop.title(), "the pause")
@@ -78,7 +78,7 @@ def test_wayland_is_kept_awake_only_during_play(film):
         assert player.wait(PATIENCE) == 0
 
 
-def test_the_desktop_is_asked_to_stay_awake_and_released(monkeypatch):
+def test_the_desktop_is_asked_to_inhibit_the_screensaver_and_released(monkeypatch):
     from player.ui.system import screensaver
 
     calls = []

@@ -1,4 +1,4 @@
-"""The surface that `--hdr` and the system call for."""
+"""Chooses an HDR or SDR surface from `--hdr` and the display system."""
 
 import sys
 
