@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 from player.core.errors import UsageError
 
@@ -60,15 +60,17 @@ class Parameter:
     logarithmic: bool = False
     step: int = 1  # between the integers allowed, counted from the minimum
     only: tuple[int, ...] = ()  # the integers allowed, where they are not evenly spaced
+    stage: Literal["analysis", "map"] = "analysis"  # the first step that it affects, and that a change redoes
+    spatial: bool = False  # unless it is off, a global operator looks at a pixel's neighbours
 
     @classmethod
-    def switch(cls, name: str, default: bool, help: str) -> "Parameter":
-        return cls(name, default, help, kind=Kind.SWITCH)
+    def switch(cls, name: str, default: bool, help: str, **more: Any) -> "Parameter":
+        return cls(name, default, help, kind=Kind.SWITCH, **more)
 
     @classmethod
-    def choice(cls, name: str, words: tuple[str, ...], help: str) -> "Parameter":
+    def choice(cls, name: str, words: tuple[str, ...], help: str, **more: Any) -> "Parameter":
         """The first word is the default."""
-        return cls(name, words[0], help, words=words, kind=Kind.CHOICE)
+        return cls(name, words[0], help, words=words, kind=Kind.CHOICE, **more)
 
     @property
     def integers(self) -> Sequence[int]:

@@ -83,7 +83,7 @@ def look_back(
     frames: Sequence[tuple[FrameRecord, Array] | None],
     length: int,
     cuts: bool,
-    steadied: Callable[[Array], Array],
+    filter_history: Callable[[Array], Array] | None,
 ) -> History:
     """Weights `frames`, newest first, by length, length − 1, … 1. None is a black, faulty or unseen frame.
 
@@ -106,5 +106,6 @@ def look_back(
         weights[start] = (length - start) * (length - start + 1) / 2
     table = np.zeros((length, len(next(iter(rows.values())))))
     table[list(rows)] = list(rows.values())
-    table[list(rows), SCENE_VALUES:] = steadied(table[list(rows), SCENE_VALUES:])
+    if filter_history:
+        table[list(rows), SCENE_VALUES:] = filter_history(table[list(rows), SCENE_VALUES:])
     return History(weights / weights.sum(), table)

@@ -11,7 +11,7 @@ from player.colour.transfer import HLG_PEAK
 from player.core.frame import Array, Frame, Size
 from player.core.scene import History
 from player.core.statistics import Measurement
-from player.operators.base import Finding, Job, Operator
+from player.operators.base import Job, Operator, PendingAnalysis
 
 MIN_FIXATION_WEIGHT = 1e-6  # with less light near the point of fixation, the whole frame counts
 
@@ -81,7 +81,7 @@ class LoadedFrame(ABC):
         """For a local operator, which will ask where the black bars end."""
 
     @abstractmethod
-    def analyse(self, operator: Operator, job: Job) -> Finding: ...
+    def analyse(self, operator: Operator, job: Job) -> PendingAnalysis: ...
 
     @abstractmethod
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture: ...

@@ -14,7 +14,7 @@ from player.engines.auto_prescale import AutoPrescale
 from player.engines.base import Engine, LoadedFrame
 from player.engines.peak_detection import PeakDetector
 from player.engines.render_params import RenderParams
-from player.operators.base import Analysis, finished
+from player.operators.base import Analysis, resolve
 
 _REMEMBERED = 256  # frames: twice the longest adaptation, for two settings side by side
 
@@ -52,7 +52,7 @@ class FrameHistory:
 
     def knows(self, number: int, plan: RenderParams) -> bool:
         record = self.record(number, plan)
-        if record is None or not plan.operator.own_statistics:
+        if record is None or not plan.operator.statistics_spec.own:
             return record is not None
         key = self._key(number, plan, plan.analysis_key)
         begun = key in self._unanalysed or self._own_statistics.touch(key) is not None
@@ -71,12 +71,12 @@ class FrameHistory:
             resident.loaded.start_finding_bars()
 
         def analyse() -> None:
-            if not operator.reads_scene or record.measurement().counted:
+            if not operator.statistics_spec.uses_scene or record.measurement().counted:
                 self.analysis(number, resident, record, plan)
 
-        if operator.own_statistics and operator.reads_scene and self._engine.works_ahead:
+        if operator.statistics_spec.own and operator.statistics_spec.uses_scene and self._engine.works_ahead:
             self._unanalysed[self._key(number, plan, plan.analysis_key)] = analyse
-        elif operator.own_statistics:
+        elif operator.statistics_spec.own:
             analyse()
         return record
 
@@ -98,13 +98,13 @@ class FrameHistory:
         analysis = resident.analyses.touch(key)
         if analysis is None:
             resident.analyses.make_room()
-            if plan.operator.reads_scene:
+            if plan.operator.statistics_spec.uses_scene:
                 job = plan.job(record.scene(*plan.guards), record.measurement(), resident.frame)
             else:
                 job = plan.job(GREY_SCENE, None, resident.frame)
             finding = resident.loaded.analyse(plan.operator, job)
-            analysis = resident.analyses.store(key, Deferred(lambda: finished(finding)))
-        if plan.operator.own_statistics and self._own_statistics.touch(key) is None:
+            analysis = resident.analyses.store(key, Deferred(lambda: resolve(finding)))
+        if plan.operator.statistics_spec.own and self._own_statistics.touch(key) is None:
             self._unfetched[-1].append(
                 self._own_statistics.store(key, Deferred(lambda: analysis().statistics))
             )
@@ -116,7 +116,7 @@ class FrameHistory:
         if record is None or not record.measurement().counted:
             return None
         row = record.scene(*plan.guards).row
-        if not plan.operator.own_statistics:
+        if not plan.operator.statistics_spec.own:
             return record, row
         key = self._key(number, plan, plan.analysis_key)
         if analyse := self._unanalysed.pop(key, None):

@@ -15,7 +15,8 @@ from player.core.settings import Settings
 from player.engines.renderer import ClipRenderer
 from player.operators import get_operator
 from player.operators.base import Job
-from player.operators.stages import display_values, pointwise
+from player.operators.derived import pointwise, spatial_parameters
+from player.operators.stages import display_values
 
 POINTS = 65
 _ACESCCT_RANGE = 0.001, 222.0  # of stored values. Below the first, its toe has too few points
@@ -45,9 +46,9 @@ def bake_lut(
     """The frames that the renderer is `missing` should have been observed. `coding` is for linear sources."""
     require_global(settings)
     operator, job = get_operator(settings.operator), renderer.job(number, frame, settings)
-    if operator.own_statistics and not job.scene.own.size:
+    if operator.statistics_spec.own and not job.scene.own.size:
         raise UsageError(f"frame {number} is black, so there is nothing to adapt to; choose another")
-    if job.info.gain_map and operator.takes_version:
+    if job.info.gain_map and operator.input_spec.gain_mapped:
         raise UsageError(
             f"{operator.name} follows the picture's gain map, and a LUT sees only a pixel's colour. "
             "Choose an operator that works on its HDR light, such as film"
@@ -60,7 +61,7 @@ def bake_lut(
         operator, to_light(lattice, decoding.prescale, decoding.hlg_peak, wide=True), pointwise(operator, job)
     )
 
-    left_out = [name for name in operator.spatial if job[name]]
+    left_out = [name for name in spatial_parameters(operator) if job[name]]
     notices = [f"the LUT's input is {meaning}"]
     notices += [
         f"{operator.name} is baked without its `{name}`, which looks at a pixel's neighbours"

@@ -9,7 +9,7 @@ from player.core.settings import Settings
 from player.core.statistics import Measurement, samples_agree, worth_sampling
 from player.engines.base import Fixation, LoadedFrame
 from player.operators import get_operator
-from player.operators.shared import peak_percentile
+from player.operators.derived import peak_percentile, reduction_factor, shared_value
 
 
 class DetectionMethod(NamedTuple):
@@ -21,17 +21,18 @@ class DetectionMethod(NamedTuple):
     @classmethod
     def of(cls, settings: Settings, info: ClipInfo) -> Self:
         operator = get_operator(settings.operator)
-        if (fixation := operator.point_of_fixation(settings)) is not None:
+        spec = operator.statistics_spec
+        if spec.fixation and (fixation := spec.fixation(settings)) is not None:
             return cls(Fixation(*fixation))
-        reduced = operator.reduction_factor(settings, (info.width, info.height)) > 1
+        reduced = reduction_factor(operator, settings, (info.width, info.height)) > 1
         sampled = (
-            (reduced or not operator.every_pixel)
-            and operator.shared_value(settings, "statistics") != "plain"
+            (reduced or spec.sampled)
+            and shared_value(operator, settings, "statistics") != "plain"
             and info.frames > 1
             and peak_percentile(settings, info) < 100
             and worth_sampling((info.width, info.height))
         )
-        return cls(None, sampled, sampled and operator.reads_scene, sampled and operator.every_pixel)
+        return cls(None, sampled, sampled and spec.uses_scene, sampled and not spec.sampled)
 
 
 class PeakDetector:

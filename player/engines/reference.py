@@ -13,6 +13,7 @@ from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Engine, Fixation,
 from player.engines.black_bars import Box, may_have_bars, picture_box
 from player.operators import reduction
 from player.operators.base import Analysis, Job, Operator
+from player.operators.derived import reduction_factor
 from player.operators.stages import display_values, mapped_values, seen_by
 
 PIXEL_TYPES = {8: np.uint8, 16: np.uint16, 32: np.float32}
@@ -112,7 +113,7 @@ class ReferenceFrame(LoadedFrame):
 
     def _reduced(self, operator: Operator, job: Job) -> tuple[Array, Job] | None:
         """The reduced copy that the operator runs on, if any."""
-        if (factor := operator.reduction_factor(job.settings, self.size)) == 1:
+        if (factor := reduction_factor(operator, job.settings, self.size)) == 1:
             return None
         key, box = (factor, reduction.dazzling_level(job)), self._box(operator, job)
         if key not in self._copies:

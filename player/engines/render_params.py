@@ -14,35 +14,35 @@ from player.engines.base import Decoding
 from player.engines.peak_detection import DetectionMethod
 from player.operators import get_operator
 from player.operators.base import Job
-from player.operators.shared import adapt_floor, peak_percentile
+from player.operators.derived import adapt_floor, all_parameters, is_robust, peak_percentile
 from player.operators.stages import route_of
-
-_LATE_PARAMETERS = {"exposure", "saturation", "highlights", "transfer", "gamma", "adapt-frames", "cuts"}
 
 
 class RenderParams:
     def __init__(self, settings: Settings, info: ClipInfo, size: Size, display: Display, quick: bool) -> None:
         self.settings, self.info, self.size = settings, info, size
         self.operator = operator = get_operator(settings.operator)
-        self.display = STANDARD if operator.encodes_itself(settings) else display
+        final = operator.output_spec.final
+        self.display = STANDARD if final and final(settings) else display
         self.method = DetectionMethod.of(settings, info)
         self.guards = (
             adapt_floor(settings, info),
             peak_percentile(settings, info),
-            operator.is_robust(settings, info),
+            is_robust(operator, settings, info),
         )
         quick = quick and size != (info.width, info.height)
         self.decoding = Decoding(
             1.0, settings["hlg-peak"], route_of(operator, settings, self.display).wide, quick
         )
         # For which a gain map is applied. None for the full light.
-        self.headroom = display.peak / display.white if info.gain_map and operator.takes_version else None
+        self.headroom = (
+            display.peak / display.white if info.gain_map and operator.input_spec.gain_mapped else None
+        )
 
         # Plans whose keys are equal may share what they have found out about a frame.
         self.measuring_key: Hashable = self.method, settings["hlg-peak"], self.headroom, quick
         self.loading_key: Hashable = self.decoding, size, self.headroom
-        late = _LATE_PARAMETERS.difference(operator.analysis_reads).union(operator.analysis_ignores)
-        values = tuple(value for name, value in settings.values.items() if name not in late)
+        values = tuple(settings[each.name] for each in all_parameters(operator) if each.stage == "analysis")
         self.analysis_key: Hashable = (
             operator,
             values,

@@ -14,7 +14,7 @@ from player.engines.base import Decoding, Engine, Picture
 from player.engines.frame_history import FrameHistory
 from player.engines.render_params import RenderParams
 from player.operators import get_operator, make_settings
-from player.operators.base import Job, finished
+from player.operators.base import Job, resolve
 
 
 class ClipRenderer:
@@ -82,7 +82,7 @@ class ClipRenderer:
         loaded = self.engine.load(plan.seen(other), self.decoding(number, plan.settings), size)
         own = record.scene(*plan.guards) if measured.counted else history.smoothed
         job = replace(plan.job(own, measured, other), size=size)
-        kept = finished(loaded.analyse(plan.operator, job)).kept if measured.counted else {}
+        kept = resolve(loaded.analyse(plan.operator, job)).kept if measured.counted else {}
         return loaded.draw(plan.operator, replace(job, scene=history.smoothed, kept=kept), history, depth)
 
     def render(
@@ -151,7 +151,7 @@ class ClipRenderer:
         self.observe(number, frame, settings)
         plan = self._plan(settings)
         record = self._observations.take_in(number, frame, plan)
-        if record.measurement().counted or not (plan.operator.local or plan.operator.own_statistics):
+        if record.measurement().counted or not (plan.operator.local or plan.operator.statistics_spec.own):
             return record, plan
         # There is nothing to analyse, and nothing to see.
         shown = {name: settings[name] for name in ("prescale", "hlg-peak")}
@@ -167,4 +167,6 @@ class ClipRenderer:
             None if n in self._faulty else self._observations.entry(n, plan)
             for n in self._reach(number, settings)
         ]
-        return look_back(frames, settings["adapt-frames"], settings["cuts"], plan.operator.steadied)
+        return look_back(
+            frames, settings["adapt-frames"], settings["cuts"], plan.operator.statistics_spec.filter_history
+        )

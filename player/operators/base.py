@@ -16,11 +16,12 @@ from player.colour.ratios import by_ratio, saturated
 from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Size
 from player.core.resources import SHADERS
 from player.core.scene import Scene
-from player.core.settings import Parameter, Settings, Value
+from player.core.settings import Parameter, Settings
 from player.core.statistics import Measurement
+from player.operators.compat import LegacyOperator, upgraded_parameter
 from player.operators.filters.resampling import resample
 from player.operators.gpu import Gpu
-from player.operators.shared import LATER_PARAMETERS
+from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,14 @@ class Analysis:
 
 
 # A function is called as late as can be, so that what it reads back from a GPU has arrived by then.
-Finding = Analysis | Callable[[], Analysis]
+PendingAnalysis = Analysis | Callable[[], Analysis]
 
 
-def finished(finding: Finding) -> Analysis:
-    return finding if isinstance(finding, Analysis) else finding()
+Finding = PendingAnalysis  # its earlier name, which plugins may import
+
+
+def resolve(pending: PendingAnalysis) -> Analysis:
+    return pending if isinstance(pending, Analysis) else pending()
 
 
 @dataclass(frozen=True)
@@ -73,11 +77,11 @@ class Job:
         return self.span / 1024 if self["pixel-unit"] == "auto" else self["pixel-unit"] / self.reduction
 
 
-class Operator(ABC):
-    """A tone-mapping operator: its declaration, its NumPy reference and the passes that feed its shader.
+class Operator(LegacyOperator, ABC):
+    """A tone-mapping operator. It needs a `name` and `map`, or `curve` in a `CurveOperator`.
 
-    A frame goes through two steps. `analyse` sees the unexposed frame alone; its result is cached. `map`
-    sees statistics smoothed over time. Each has a twin for the GPU, where the shader does the mapping.
+    A frame goes through two steps. `analyse` sees the unexposed frame alone, and its result is cached. `map`
+    sees statistics smoothed over time. On the GPU, `analyse_on_gpu` and the shader take their places.
     """
 
     name: ClassVar[str]
@@ -86,64 +90,17 @@ class Operator(ABC):
     summary: ClassVar[str] = ""
     departures: ClassVar[tuple[str, ...]] = ()  # from the printed formula, each with its reason
     parameters: ClassVar[tuple[Parameter, ...]] = ()
-    defaults: ClassVar[Mapping[str, Value]] = {}  # for shared parameters
     shader: ClassVar[Path | None] = None  # defaults to <name>.glsl under shaders/operators/
+    local: ClassVar[bool] = False  # a pixel's result depends on its surroundings
 
-    transfer: ClassVar[str | None] = "srgb"  # None: the output is display-coded already
-    local: ClassVar[bool] = False  # sees the frame without its black bars
-    spatial: ClassVar[tuple[str, ...]] = ()  # switches that make a global operator look at neighbours
-    absolute: ClassVar[bool] = False  # the picture depends on the input being in true cd/m²
-    own_statistics: ClassVar[bool] = False  # `analyse` returns some, so earlier frames are analysed too
-    analysis_reads: ClassVar[tuple[str, ...]] = ()  # "exposure" or "saturation", if `analyse` uses them
-    analysis_ignores: ClassVar[tuple[str, ...]] = ()  # its own parameters that `analyse` does not use
-    every_pixel: ClassVar[bool] = True  # samples will not do, as for the minimum or the mean colour
-    needs_robust: ClassVar[bool] = False  # on plain statistics, a small lamp or shadow would make a clip jump
-    reads_scene: ClassVar[bool] = True  # if not, it is analysed without waiting for the frame's statistics
-    sees_wide: ClassVar[bool] = False  # its light has negative channels for colours beyond Rec.709
-    fills_display: ClassVar[bool] = False  # its 1 is an HDR display's peak, not the white of a standard one
-    takes_version: ClassVar[bool] = False  # sees a gain-map picture as made for the display, not in full
-    late_name: ClassVar[bool] = False  # a program may have an operator of this name already, which then wins
-    cancels_exposure: ClassVar[bool] = False  # so exposure multiplies the result instead of the input
-    cancels_fades: ClassVar[bool] = False  # whatever the adaptation floor, so the result is dimmed
+    input_spec: ClassVar[InputSpec] = InputSpec()
+    statistics_spec: ClassVar[StatisticsSpec] = StatisticsSpec()
+    output_spec: ClassVar[OutputSpec] = OutputSpec()
+    shared_overrides: ClassVar[tuple[Parameter, ...]] = ()  # each made by `shared_parameter`
 
-    @cached_property
-    def shader_path(self) -> Path:
-        folder = SHADERS / "operators" / ("local" if self.local else "curves")
-        return Path(self.shader or folder / f"{self.name.replace('-', '_')}.glsl")
-
-    def is_coded(self, settings: Settings) -> bool:
-        return self.transfer is None
-
-    def lacks(self) -> str | None:
-        """What it needs and this machine does not have, to follow its name in a message."""
-        return None
-
-    def encodes_itself(self, settings: Settings) -> bool:
-        """True if its result is already meant for the display, and so must be left as it is."""
-        return False
-
-    def shared_value(self, settings: Settings, name: str) -> Any:
-        """One of `LATER_PARAMETERS`. If the operator uses that name for itself, the default stands."""
-        if any(parameter.name == name for parameter in self.parameters):
-            return LATER_PARAMETERS[name].default
-        return settings[name]
-
-    def is_robust(self, settings: Settings, info: ClipInfo) -> bool:
-        way = self.shared_value(settings, "statistics")
-        by_itself = way == "auto" and self.needs_robust and settings["peak-percentile"] == "auto"
-        return info.frames > 1 and (way == "robust" or by_itself)
-
-    def reduction_factor(self, settings: Settings, size: Size) -> int:
-        """How many times smaller a copy of the picture it runs on."""
-        return self.shared_value(settings, "reduction") if self.local else 1
-
-    def point_of_fixation(self, settings: Settings) -> tuple[tuple[float, float], float] | None:
-        """The centre and the area, as shares of the frame, to which the log average is weighted."""
-        return None
-
-    def steadied(self, rows: Array) -> Array:
-        """Its own statistics of the last frames, newest first, as they are to be averaged."""
-        return rows
+    @abstractmethod
+    def map(self, light: Array, job: Job) -> Array:
+        """H×W×3 exposed light in cd/m² to display values with white at 1, before the clamp."""
 
     def fit(self, job: Job) -> Analysis:
         """An analysis that needs the frame's statistics but not its pixels, and so serves every engine."""
@@ -152,16 +109,21 @@ class Operator(ABC):
     def analyse(self, light: Array, job: Job) -> Analysis:
         return self.fit(job)
 
-    @abstractmethod
-    def map(self, light: Array, job: Job) -> Array:
-        """H×W×3 exposed light in cd/m² to display values with white at 1, before the clamp."""
-
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         return self.fit(job)
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
         """Images and uniforms for the final pass, beyond the parameters. May run passes of its own."""
         return job.kept
+
+    def lacks(self) -> str | None:
+        """Why it cannot run on this machine, to follow its name in a message."""
+        return None
+
+    @cached_property
+    def shader_path(self) -> Path:
+        folder = SHADERS / "operators" / ("local" if self.local else "curves")
+        return Path(self.shader or folder / f"{self.name.replace('-', '_')}.glsl")
 
 
 class Drive(Enum):
@@ -188,7 +150,7 @@ class CurveOperator(Operator):
     def map(self, light: Array, job: Job) -> Array:
         if self.drive is Drive.LUMINANCE:
             mapped = self.curve(luminance(light), job)
-            return by_ratio(light, mapped, job["saturation"], self.is_coded(job.settings))
+            return by_ratio(light, mapped, job["saturation"], self.output_spec.is_display_coded(job.settings))
         colour = saturated(light, job["saturation"])
         if self.drive is Drive.EACH_CHANNEL:
             return self.curve(colour, job)
@@ -203,7 +165,7 @@ class FormulaOperator(Operator):
     compile the very function that the reference runs.
     """
 
-    sees_wide = True
+    input_spec = InputSpec(wide_gamut=True)
 
     @abstractmethod
     def sample_grid(self, size: Size) -> tuple[Array, Array]:
@@ -222,7 +184,9 @@ class FormulaOperator(Operator):
         """The gain on exposed light. `xp` is NumPy, or a module with the same few functions."""
 
     def maps(self, job: Job) -> Array:
-        return job.kept["maps"] if all(job[name] for name in self.spatial) else np.empty((0, 1, 1))
+        """None while a spatial parameter is off."""
+        spatial = (p.name for p in self.parameters if upgraded_parameter(self, p, False).spatial)
+        return job.kept["maps"] if all(job[name] for name in spatial) else np.empty((0, 1, 1))
 
     def analyse(self, light: Array, job: Job) -> Analysis:
         columns, rows = self.sample_grid((light.shape[1], light.shape[0]))

@@ -57,7 +57,7 @@ def copy_of(points: Array, means: Array, job: Job) -> Array:
 
 
 def constants(operator: Operator, job: Job) -> dict[str, float]:
-    coded = operator.is_coded(job.settings)
+    coded = operator.output_spec.is_display_coded(job.settings)
     plain_slope = 1 / CODING_GAMMA if coded else 1.0
     return {
         "plain_slope": plain_slope,

@@ -5,15 +5,15 @@ import inspect
 import pkgutil
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import cache
 from types import ModuleType
 
 from player.core.errors import UsageError
 from player.core.settings import Parameter, Settings, nearest
-from player.operators import curves, local
+from player.operators import compat, curves, local
 from player.operators.base import Operator
-from player.operators.shared import LATER_PARAMETERS, SHARED_PARAMETERS
+from player.operators.derived import all_parameters
+from player.operators.shared import SHADOWABLE_PARAMETERS, SHARED_PARAMETERS
 
 DEFAULT_OPERATOR = "drago"
 FILM_OPERATOR = "film"
@@ -72,25 +72,19 @@ def register(operator: Operator) -> None:
     for word in (name, *own):
         if not _NAME.fullmatch(word):
             raise UsageError(f"{word!r} cannot name an operator or parameter; use a form such as my-curve")
-    if name in _operators() and not _operators()[name].late_name:
+    if name in _operators() and not compat.yields_name(name, _operators()[name]):
         raise UsageError(f"there is already an operator {name!r}")
-    if clashes := set(own) & {parameter.name for parameter in SHARED_PARAMETERS} - set(LATER_PARAMETERS):
+    if clashes := set(own) & {parameter.name for parameter in SHARED_PARAMETERS} - set(SHADOWABLE_PARAMETERS):
         raise UsageError(f"{name} declares {min(clashes)}, which every operator has already")
     for parameter in operator.parameters:
         parameter.parse(parameter.default)
+    compat.upgrade(operator)
     _operators()[name] = operator
 
 
 def parameters_of(name: str) -> tuple[Parameter, ...]:
     """The operator's own parameters, then the shared ones with its defaults."""
-    operator = get_operator(name)
-    return operator.parameters + tuple(
-        replace(shared, default=operator.defaults[shared.name])
-        if shared.name in operator.defaults
-        else shared
-        for shared in SHARED_PARAMETERS
-        if all(shared.name != own.name for own in operator.parameters)
-    )
+    return all_parameters(get_operator(name))
 
 
 def make_settings(name: str = DEFAULT_OPERATOR, overrides: Mapping[str, object] | None = None) -> Settings:

@@ -1,10 +1,12 @@
 """The parameters that every operator takes, and a few that several declare alike."""
 
-from player.core.frame import ClipInfo
-from player.core.settings import Kind, Parameter, Settings
+from dataclasses import replace
+from typing import Any
 
-# Operators that users wrote before these came may use their names, and so keep them.
-LATER_PARAMETERS = {
+from player.core.settings import Kind, Parameter
+
+# These came after the first release, so an operator's own parameter of the same name takes their place.
+SHADOWABLE_PARAMETERS = {
     parameter.name: parameter
     for parameter in (
         Parameter.choice(
@@ -31,19 +33,23 @@ LATER_PARAMETERS = {
 }
 
 SHARED_PARAMETERS = (
-    Parameter("exposure", 0.0, "Brightens or darkens; adaptation does not cancel it.", -8, 8, "stops"),
-    Parameter("saturation", 1.0, "0 is grey; 1 keeps the scene's colour ratios.", 0, 1.5),
+    Parameter(
+        "exposure", 0.0, "Brightens or darkens; adaptation does not cancel it.", -8, 8, "stops", stage="map"
+    ),
+    Parameter("saturation", 1.0, "0 is grey; 1 keeps the scene's colour ratios.", 0, 1.5, stage="map"),
     Parameter.choice(
         "highlights",
         ("clip", "keep-hue"),
         "clip clamps each channel, as the papers do; keep-hue fades to white, so blue does not turn cyan.",
+        stage="map",
     ),
     Parameter.choice(
         "transfer",
         ("auto", "srgb", "drago", "power"),
         "The display curve. auto is the operator's own; display-coded operators take none.",
+        stage="map",
     ),
-    Parameter("gamma", 2.2, "Of the drago and power display curves.", 1, 3),
+    Parameter("gamma", 2.2, "Of the drago and power display curves.", 1, 3, stage="map"),
     Parameter(
         "adapt-frames",
         5,
@@ -52,9 +58,13 @@ SHARED_PARAMETERS = (
         120,
         "frames",
         kind=Kind.INTEGER,
+        stage="map",
     ),
     Parameter.switch(
-        "cuts", True, "Start adaptation anew at a cut, so a shot does not open too dark or bright."
+        "cuts",
+        True,
+        "Start adaptation anew at a cut, so a shot does not open too dark or bright.",
+        stage="map",
     ),
     Parameter(
         "peak-percentile",
@@ -84,7 +94,7 @@ SHARED_PARAMETERS = (
         logarithmic=True,
     ),
     Parameter("hlg-peak", 1000.0, "The display peak that HLG video is decoded for.", 400, 2000, "cd/m²"),
-    *LATER_PARAMETERS.values(),
+    *SHADOWABLE_PARAMETERS.values(),
 )
 
 DISPLAY_MAX = Parameter("display-max", 100.0, "L_dmax, the display's peak luminance.", 30, 300, "cd/m²")
@@ -108,13 +118,6 @@ def wide_sigma(
     return Parameter(name, default, help, minimum, maximum, "of the longer side", logarithmic=True)
 
 
-def peak_percentile(settings: Settings, info: ClipInfo) -> float:
-    if settings["peak-percentile"] != "auto":
-        return settings["peak-percentile"]
-    return 99.9 if info.frames > 1 else 100.0
-
-
-def adapt_floor(settings: Settings, info: ClipInfo) -> float:
-    if settings["adapt-floor"] != "auto":
-        return settings["adapt-floor"]
-    return 1.0 if info.graded else 0.0
+def shared_parameter(name: str, **changes: Any) -> Parameter:
+    """One of the shared parameters with another `default` or `stage`, for `Operator.shared_overrides`."""
+    return replace(next(parameter for parameter in SHARED_PARAMETERS if parameter.name == name), **changes)

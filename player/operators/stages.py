@@ -19,6 +19,7 @@ from player.core.errors import InputError
 from player.core.frame import Array
 from player.core.settings import Settings
 from player.operators.base import Job, Operator
+from player.operators.derived import pointwise, shared_value
 
 WIDEST = 2 / 3  # the most negative channel over the largest; anything beyond is noise, not colour
 HIGHLIGHTS_FROM = 0.3  # of white. Below it a picture is the same on an HDR display
@@ -68,11 +69,11 @@ class Route(NamedTuple):
 
 
 def route_of(operator: Operator, settings: Settings, display: Display) -> Route:
-    transfer = operator.transfer if settings["transfer"] == "auto" else settings["transfer"]
-    compress = operator.shared_value(settings, "gamut") == "compress"
+    transfer = operator.output_spec.transfer if settings["transfer"] == "auto" else settings["transfer"]
+    compress = shared_value(operator, settings, "gamut") == "compress"
     return Route(
-        None if operator.is_coded(settings) else transfer,
-        operator.sees_wide,
+        None if operator.output_spec.is_display_coded(settings) else transfer,
+        operator.input_spec.wide_gamut,
         "compress" if compress else settings["highlights"],
         display,
     )
@@ -80,19 +81,19 @@ def route_of(operator: Operator, settings: Settings, display: Display) -> Route:
 
 def gains(operator: Operator, job: Job) -> tuple[float, float]:
     """The factors on the operator's input and on its result."""
-    fade = job.scene.fade if operator.cancels_fades else 1.0
-    if operator.is_coded(job.settings):
+    fade = job.scene.fade if operator.output_spec.cancels_fades else 1.0
+    if operator.output_spec.is_display_coded(job.settings):
         fade **= 1 / CODING_GAMMA
-    return (1.0, job.exposure * fade) if operator.cancels_exposure else (job.exposure, fade)
+    return (1.0, job.exposure * fade) if operator.output_spec.cancels_exposure else (job.exposure, fade)
 
 
 def to_display(operator: Operator, display: Display) -> Array:
     """The matrix from an operator's light to the display's primaries, with the display's peak at 1."""
-    return display.from_rec709 * (1 if operator.fills_display else display.white / display.peak)
+    return display.from_rec709 * (1 if operator.output_spec.fills_display else display.white / display.peak)
 
 
 def headroom_of(operator: Operator, job: Job) -> Headroom | None:
-    if not job.display.hdr or operator.fills_display:
+    if not job.display.hdr or operator.output_spec.fills_display:
         return None
     average = job.scene.log_average
     shown = grey_levels(operator, replace(job, display=STANDARD), np.array([average]))
@@ -104,20 +105,14 @@ def headroom_of(operator: Operator, job: Job) -> Headroom | None:
 
 def grey_levels(operator: Operator, job: Job, luminances: Array) -> Array | None:
     """The code, 0 to 1, of each grey in cd/m². None if the operator has no one curve."""
-    if operator.local or (operator.own_statistics and job.scene.own.size == 0):
+    if operator.local or (operator.statistics_spec.own and job.scene.own.size == 0):
         return None
     greys = np.repeat(np.asarray(luminances, np.float64)[None, :, None], 3, axis=-1)
     return luminance(display_values(operator, greys, pointwise(operator, job)))[0]
 
 
-def pointwise(operator: Operator, job: Job) -> Job:
-    """With the switches off that make a global operator look at a pixel's neighbours."""
-    values = {**job.settings.values, **dict.fromkeys(operator.spatial, False)}
-    return replace(job, settings=Settings(job.settings.operator, values), kept={})
-
-
 def seen_by(operator: Operator, light: Array) -> Array:
-    return light if operator.sees_wide else np.maximum(light, 0)
+    return light if operator.input_spec.wide_gamut else np.maximum(light, 0)
 
 
 def mapped_values(operator: Operator, seen: Array, job: Job) -> Array:

@@ -26,7 +26,7 @@ def main():
     print("| Operator | Median photograph | Worst | Worst with `statistics=plain` |\n|---|---|---|---|")
     for operator in sys.argv[1:] or names():
         jumps, plain = [largest_jump(engine, clip, operator) for clip in clips], ""
-        if get_operator(operator).needs_robust:
+        if get_operator(operator).statistics_spec.robust:
             plain = f"{max(largest_jump(engine, clip, operator, statistics='plain') for clip in clips):.1f}"
         print(f"| `{operator}` | {statistics.median(jumps):.1f} | {max(jumps):.1f} | {plain} |", flush=True)
 

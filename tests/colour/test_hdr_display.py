@@ -15,7 +15,7 @@ from player.operators import get_operator, names
 from tests.tone import REFERENCE, scenery, show
 
 FROM_BT2020 = np.linalg.inv(from_rec709("bt2020"))
-CLASSIC = [name for name in names() if not get_operator(name).fills_display]
+CLASSIC = [name for name in names() if not get_operator(name).output_spec.fills_display]
 
 
 def light_of(codes, display):

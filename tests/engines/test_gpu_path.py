@@ -85,7 +85,8 @@ def test_each_option(gpu, operator):
 
 
 @pytest.mark.parametrize(
-    "operator", [name for name in names() if get_operator(name).local or get_operator(name).own_statistics]
+    "operator",
+    [name for name in names() if get_operator(name).local or get_operator(name).statistics_spec.own],
 )
 def test_no_readback_is_waited_for_in_the_step_that_started_it(operator, monkeypatch):
     step, waits = [0], []

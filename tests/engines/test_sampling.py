@@ -14,7 +14,7 @@ from player.operators import get_operator, make_settings, names
 from tests.engines.test_peak_detection import video
 from tests.tone import REFERENCE, first_and_thorough, frame_of, play, scenery
 
-SAMPLED = [name for name in names() if not get_operator(name).every_pixel]
+SAMPLED = [name for name in names() if get_operator(name).statistics_spec.sampled]
 SIZE = 1024, 576
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from player.core.settings import spell
 from player.operators import SHARED_PARAMETERS, get_operator, names
+from player.operators.shared import shared_parameter
 
 PAGE = Path(__file__).parents[2] / "docs" / "operators.md"
 MARK = "<!-- `make docs` writes the rest of this page from the operators' declarations. -->"
@@ -24,10 +25,14 @@ def _table(parameters):
 def _section(operator):
     facts = [
         "Display-coded output."
-        if operator.transfer is None
-        else f"Linear output, `{operator.transfer}` transfer.",
-        *(["Needs true cd/m²."] if operator.absolute else []),
-        *(f"`{name}` defaults to {spell(value)}." for name, value in operator.defaults.items()),
+        if operator.output_spec.transfer is None
+        else f"Linear output, `{operator.output_spec.transfer}` transfer.",
+        *(["Needs true cd/m²."] if operator.input_spec.absolute else []),
+        *(
+            f"`{own.name}` defaults to {spell(own.default)}."
+            for own in operator.shared_overrides
+            if own.default != shared_parameter(own.name).default
+        ),
     ]
     yield f"### `{operator.name}`"
     yield f"**{operator.title}.** {operator.paper}{'.' if operator.paper else ''}".rstrip()

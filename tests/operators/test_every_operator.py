@@ -138,7 +138,7 @@ def test_exposure_brightens(operator):
     assert brighter > darker + 5
 
 
-@pytest.mark.parametrize("operator", [name for name in names() if not get_operator(name).absolute])
+@pytest.mark.parametrize("operator", [name for name in names() if not get_operator(name).input_spec.absolute])
 def test_relative_operators_ignore_the_unit(operator):
     plain, scaled = (show(REFERENCE, scenery(), operator, prescale=factor) for factor in (1, 100))
     assert np.abs(plain - scaled).mean() < 0.05

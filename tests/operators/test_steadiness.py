@@ -8,7 +8,7 @@ import pytest
 from player.operators import get_operator, names
 from tests.tone import disturbed, frame_of, largest_jump, play, scenery, show
 
-ROBUST = [name for name in names() if get_operator(name).needs_robust]
+ROBUST = [name for name in names() if get_operator(name).statistics_spec.robust]
 
 
 @cache

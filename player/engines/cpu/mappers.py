@@ -66,7 +66,9 @@ def curve_of(operator: CurveOperator, job: Job, precise: bool) -> tuple[CurveMap
     first, last = ((ends.view(np.int32) >> _SHIFT) + np.array([-1, 2])).tolist()
     levels = (np.arange(first, last + 1, dtype=np.int32) << _SHIFT).view(np.float32).astype(float)
     table = (np.clip(operator.curve(levels * before, job) * after, 0, 1e15) / levels).astype(np.float32)
-    exponent = job["saturation"] / (CODING_GAMMA if by_luminance and operator.is_coded(job.settings) else 1)
+    exponent = job["saturation"] / (
+        CODING_GAMMA if by_luminance and operator.output_spec.is_display_coded(job.settings) else 1
+    )
     inputs = {"gains": table, "first_gain": first, "last_gain": last - first, "colour_power": exponent}
     return CurveMapper(operator.drive, exponent != 1, precise), inputs
 

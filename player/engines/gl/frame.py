@@ -22,7 +22,8 @@ from player.engines.gl.pool import PooledTexture
 from player.engines.gl.programs import parameter_inputs
 from player.engines.gl.readback import GlPicture, Readback
 from player.operators import reduction
-from player.operators.base import Finding, Job, Operator
+from player.operators.base import Job, Operator, PendingAnalysis
+from player.operators.derived import reduction_factor
 from player.operators.stages import gains
 
 _APPLY_LINES = SHADERS / "reduction" / "apply.glsl"
@@ -50,7 +51,7 @@ class GlFrame(LoadedFrame):
         with self._device:
             self._lit_lines  # noqa: B018 - reading it starts the passes
 
-    def analyse(self, operator: Operator, job: Job) -> Finding:
+    def analyse(self, operator: Operator, job: Job) -> PendingAnalysis:
         if not _has_shader(operator):
             return self._on_cpu.analyse(operator, job)
         if type(operator).analyse_on_gpu is Operator.analyse_on_gpu:
@@ -82,7 +83,7 @@ class GlFrame(LoadedFrame):
 
     def _passes(self, operator: Operator, job: Job, more: dict[str, Any]) -> tuple[Passes, Job]:
         """Over the picture, or over the reduced copy that the operator runs on."""
-        box, factor = self._box(operator, job), operator.reduction_factor(job.settings, self._size)
+        box, factor = self._box(operator, job), reduction_factor(operator, job.settings, self._size)
         inputs = _inputs(operator, job) | more
         if factor == 1:
             return Passes(self._source, box, inputs), job
@@ -163,7 +164,7 @@ def _inputs(operator: Operator, job: Job) -> dict[str, Any]:
         **parameter_inputs(job.settings),
         "FULL_SATURATION": job["saturation"] == 1,
         "LOCAL_OPERATOR": operator.local,
-        "SEES_WIDE": operator.sees_wide,
+        "SEES_WIDE": operator.input_spec.wide_gamut,
         "SCENE_VALUES": SCENE_VALUES,
         "exposure": job.exposure,
     }

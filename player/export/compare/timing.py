@@ -14,7 +14,7 @@ from player.core.statistics import Measurement
 from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
 from player.engines.renderer import ClipRenderer
 from player.media import Clip
-from player.operators.base import Finding, Job, Operator, finished
+from player.operators.base import Finding, Job, Operator, resolve
 
 STAGES = ("decode", "upload", "measure", "operator", "readback")
 _WARM_UP = 2  # frames that compile shaders and fill the pool
@@ -59,7 +59,7 @@ class _TimedFrame(LoadedFrame):
 
     def analyse(self, operator: Operator, job: Job) -> Finding:
         with self._stage("operator"):
-            return finished(self._loaded.analyse(operator, job))
+            return resolve(self._loaded.analyse(operator, job))
 
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
         with self._stage("operator"):

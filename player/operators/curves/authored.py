@@ -6,6 +6,7 @@ from typing import Any
 from player.core.frame import Array
 from player.operators.base import CurveOperator, Drive, Job
 from player.operators.gpu import Gpu
+from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
 
 class Authored(CurveOperator):
@@ -15,12 +16,10 @@ class Authored(CurveOperator):
         "The default for a picture with a gain map: its base picture on a standard display, and the map's "
         "own blend on an HDR one. Any other source is shown as it is, and clipped at the display's peak."
     )
-    absolute = True
     drive = Drive.EACH_CHANNEL
-    every_pixel = False
-    fills_display = True
-    takes_version = True
-    late_name = True
+    input_spec = InputSpec(absolute=True, gain_mapped=True)
+    statistics_spec = StatisticsSpec(sampled=True)
+    output_spec = OutputSpec(fills_display=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         return level / job.display.peak

@@ -3,6 +3,7 @@
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Job
+from player.operators.specs import OutputSpec, StatisticsSpec
 
 MIDPOINT = Parameter(
     "c",
@@ -27,10 +28,8 @@ class Biswas(CurveOperator):
         "transfer curve on top, as Kaur and Kaur have it, washes the picture out.",
     )
     parameters = (MIDPOINT,)
-    transfer = None
-    cancels_fades = True
-    every_pixel = False
-    needs_robust = True
+    statistics_spec = StatisticsSpec(sampled=True, robust=True)
+    output_spec = OutputSpec(transfer=None, cancels_fades=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         return level / (level + midpoint(job))

@@ -10,6 +10,7 @@ from player.core.frame import Array, Transfer
 from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Drive, Job
 from player.operators.gpu import Gpu
+from player.operators.specs import InputSpec, StatisticsSpec
 
 
 class Bt2390(CurveOperator):
@@ -34,9 +35,9 @@ class Bt2390(CurveOperator):
             logarithmic=True,
         ),
     )
-    absolute = True
     drive = Drive.LARGEST_CHANNEL
-    every_pixel = False
+    input_spec = InputSpec(absolute=True)
+    statistics_spec = StatisticsSpec(sampled=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         white, black = job["target-peak"], job["target-black"]

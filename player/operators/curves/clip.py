@@ -2,6 +2,7 @@
 
 from player.core.frame import REFERENCE_WHITE, Array
 from player.operators.base import CurveOperator, Drive, Job
+from player.operators.specs import InputSpec, StatisticsSpec
 
 
 class HardClip(CurveOperator):
@@ -11,9 +12,9 @@ class HardClip(CurveOperator):
         "Shows 203 cd/m² as white and clips the rest. It leaves SDR video as it is, and on HDR it shows "
         "what tone mapping saves."
     )
-    absolute = True
     drive = Drive.EACH_CHANNEL
-    every_pixel = False
+    input_spec = InputSpec(absolute=True)
+    statistics_spec = StatisticsSpec(sampled=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         return level / REFERENCE_WHITE

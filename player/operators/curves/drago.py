@@ -15,9 +15,14 @@ from player.core.statistics import EPSILON
 from player.operators.base import CurveOperator, Job
 from player.operators.gpu import Gpu
 from player.operators.shared import DISPLAY_MAX
+from player.operators.specs import FixationPoint, OutputSpec, StatisticsSpec
 
 TILE_TOLERANCE = 0.02  # the most that sharing a tile's bias term may change a pixel's luminance
 _STEEPEST_SLOPE = 0.3734  # of ln(bias term) against ln(x), per unit of the bias power
+
+
+def _fixation(settings: Settings) -> FixationPoint | None:
+    return (settings["centre"], settings["area"]) if settings["adaptation"] == "centre" else None
 
 
 class Drago(CurveOperator):
@@ -46,14 +51,12 @@ class Drago(CurveOperator):
         Parameter.choice("adaptation", ("frame", "centre"), "Adapt to the whole frame, or around a point."),
         Parameter("area", 0.15, "The share of the frame that centre adaptation covers.", 0.01, 1),
         Parameter("centre", (0.5, 0.5), "The point of fixation, from the top left.", kind=Kind.POINT),
-        Parameter.switch("tiling", True, "The paper's shortcuts: 3×3 bias tiles and a Padé logarithm."),
+        Parameter.switch(
+            "tiling", True, "The paper's shortcuts: 3×3 bias tiles and a Padé logarithm.", spatial=True
+        ),
     )
-    transfer = "drago"
-    spatial = ("tiling",)
-    every_pixel = False
-
-    def point_of_fixation(self, settings: Settings) -> tuple[tuple[float, float], float] | None:
-        return (settings["centre"], settings["area"]) if settings["adaptation"] == "centre" else None
+    statistics_spec = StatisticsSpec(sampled=True, fixation=_fixation)
+    output_spec = OutputSpec(transfer="drago")
 
     def curve(self, level: Array, job: Job) -> Array:
         x, x_max = _relative(level, job)

@@ -5,6 +5,7 @@ import numpy as np
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Job
+from player.operators.specs import OutputSpec, StatisticsSpec
 
 
 class Exponential(CurveOperator):
@@ -17,9 +18,8 @@ class Exponential(CurveOperator):
             "anchor", ("mean", "average", "max"), "What maps to 63 %: the mean, the log average or the peak."
         ),
     )
-    cancels_fades = True
-    every_pixel = False
-    needs_robust = True
+    statistics_spec = StatisticsSpec(sampled=True, robust=True)
+    output_spec = OutputSpec(cancels_fades=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         anchors = {"mean": job.scene.mean, "average": job.scene.log_average, "max": job.scene.maximum}

@@ -13,6 +13,7 @@ from player.operators.base import Job, Operator
 from player.operators.gpu import Gpu
 from player.operators.models.vision import ROD_WEIGHTS, acuity, cone_threshold, rod_threshold, threshold
 from player.operators.shared import DISPLAY_MAX, FIELD_OF_VIEW
+from player.operators.specs import InputSpec, StatisticsSpec
 
 _BLUE_SHIFT = np.array([0.05, -0.03, 0.27])  # Durand and Dorsey (2000)
 
@@ -34,13 +35,14 @@ class Ferwerda(Operator):
     parameters = (
         DISPLAY_MAX,
         Parameter("tint", 0.0, "How far night vision shifts towards blue.", 0, 1),
-        Parameter.switch("acuity", False, "Blurs detail that the eye could not resolve at this light level."),
+        Parameter.switch(
+            "acuity", False, "Blurs detail that the eye could not resolve at this light level.", spatial=True
+        ),
         FIELD_OF_VIEW,
         Parameter.choice("anchor", ("average", "half-max"), "What the eye is adapted to."),
     )
-    absolute = True
-    spatial = ("acuity",)
-    every_pixel = False
+    input_spec = InputSpec(absolute=True)
+    statistics_spec = StatisticsSpec(sampled=True)
 
     def map(self, light: Array, job: Job) -> Array:
         if job["acuity"]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,12 @@ import numpy as np
 from player.colour.primaries import from_rec709
 from player.core.frame import REFERENCE_WHITE, Array, Size
 from player.core.settings import Parameter
-from player.operators.base import Analysis, Finding, FormulaOperator, Job
+from player.operators.base import Analysis, FormulaOperator, Job, PendingAnalysis
 from player.operators.filters import guided
 from player.operators.gpu import Gpu
 from player.operators.models import roll_off
+from player.operators.shared import shared_parameter
+from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
 _DARKEST = 0.01  # cd/m²
 _WHITENS_FROM = 2000.0  # cd/m² of luminance at which a colour is half-way to being mapped by it
@@ -31,7 +32,14 @@ class Film(FormulaOperator):
         "its texture and hue kept. The default for PQ and HLG."
     )
     parameters = (
-        Parameter("bias", 0.85, "Room for highlights. Lower is brighter and burns more; 0.5 clips.", 0.5, 1),
+        Parameter(
+            "bias",
+            0.85,
+            "Room for highlights. Lower is brighter and burns more; 0.5 clips.",
+            0.5,
+            1,
+            stage="map",
+        ),
         Parameter(
             "display-max",
             REFERENCE_WHITE,
@@ -40,20 +48,24 @@ class Film(FormulaOperator):
             1000,
             "cd/m²",
             logarithmic=True,
+            stage="map",
         ),
         Parameter(
-            "detail", 1.0, "How much local contrast the highlights keep; 0 is one plain curve.", 0, 1.5
+            "detail",
+            1.0,
+            "How much local contrast the highlights keep; 0 is one plain curve.",
+            0,
+            1.5,
+            stage="map",
+            spatial=True,
         ),
     )
-    defaults = MappingProxyType({"gamut": "compress"})
-    spatial = ("detail",)
-    absolute = True
-    own_statistics = True
-    analysis_ignores = ("bias", "display-max", "detail")
-    fills_display = True
-    every_pixel = False
-    reads_scene = False
-    late_name = True
+    input_spec = InputSpec(absolute=True, wide_gamut=True)
+    statistics_spec = StatisticsSpec(
+        own=True, sampled=True, uses_scene=False, filter_history=roll_off.without_flashes
+    )
+    output_spec = OutputSpec(fills_display=True)
+    shared_overrides = (shared_parameter("gamut", default="compress"),)
 
     def sample_grid(self, size: Size) -> tuple[Array, Array]:
         return guided.sample_grid(size)
@@ -63,15 +75,12 @@ class Film(FormulaOperator):
         cells = guided.cells_of(stops)
         return Analysis({"maps": guided.detail_line(cells)}, roll_off.statistics(cells[0], cells[3], job))
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         cells = gpu.run(
             self.shader_path, guided.cell_counts(gpu.size), 4, PASS="cells", **_colour_inputs(job)
         )
         read, maps = gpu.read_later(cells), guided.detail_line_on_gpu(gpu, cells)
         return lambda: Analysis({"maps": maps}, roll_off.statistics(read()[..., 0], read()[..., 3], job))
-
-    def steadied(self, rows: Array) -> Array:
-        return roll_off.without_flashes(rows)
 
     def constants(self, job: Job) -> Mapping[str, Any]:
         white = job.display.peak if job.display.hdr else job["display-max"]

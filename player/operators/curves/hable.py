@@ -3,6 +3,7 @@
 from player.core.frame import REFERENCE_WHITE, Array
 from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Drive, Job
+from player.operators.specs import InputSpec, StatisticsSpec
 
 _EXPOSURE_BIAS = 2
 
@@ -17,9 +18,9 @@ class Hable(CurveOperator):
             "white", 11.2, "The input that reaches white; 11.2 is 1137 cd/m².", 2, 100, logarithmic=True
         ),
     )
-    absolute = True
     drive = Drive.EACH_CHANNEL
-    every_pixel = False
+    input_spec = InputSpec(absolute=True)
+    statistics_spec = StatisticsSpec(sampled=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         return _filmic(_EXPOSURE_BIAS * level / REFERENCE_WHITE) / _filmic(job["white"])

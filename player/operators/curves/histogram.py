@@ -8,13 +8,14 @@ from player.colour.linear_light import luminance
 from player.core.frame import Array
 from player.core.settings import Parameter, Settings
 from player.core.statistics import BIN_EDGES, EPSILON
-from player.operators.base import Analysis, CurveOperator, Finding, Job
+from player.operators.base import Analysis, CurveOperator, Job, PendingAnalysis
 from player.operators.filters.resampling import cell_means, cell_means_on_gpu
 from player.operators.gpu import Gpu
 from player.operators.models import foveal
 from player.operators.models.curve_table import read_table
 from player.operators.models.vision import threshold
 from player.operators.shared import DISPLAY_MAX, FIELD_OF_VIEW
+from player.operators.specs import OutputSpec, StatisticsSpec
 
 _BINS = 100
 _TOLERANCE = 0.025
@@ -41,16 +42,17 @@ class Histogram(CurveOperator):
         Parameter("display-min", 1.0, "The display's black level.", 0.1, 10, "cd/m²", logarithmic=True),
         DISPLAY_MAX,
         FIELD_OF_VIEW,
-        Parameter.switch("glare", False, "Adds the veil that bright sources scatter in the eye."),
-        Parameter.switch("night-colour", False, "Fades colour in dark areas."),
-        Parameter.switch("acuity", False, "Blurs dark areas."),
+        Parameter.switch(
+            "glare", False, "Adds the veil that bright sources scatter in the eye.", spatial=True
+        ),
+        Parameter.switch("night-colour", False, "Fades colour in dark areas.", spatial=True),
+        Parameter.switch("acuity", False, "Blurs dark areas.", spatial=True),
     )
-    spatial = ("glare", "acuity", "night-colour")
-    own_statistics = True
-    cancels_fades = True
+    statistics_spec = StatisticsSpec(own=True)
+    output_spec = OutputSpec(cancels_fades=True)
 
     def is_curve(self, settings: Settings) -> bool:
-        return not any(settings[option] for option in self.spatial)
+        return not any(settings[parameter.name] for parameter in self.parameters if parameter.spatial)
 
     def curve(self, level: Array, job: Job) -> Array:
         return read_table(level, job.scene.own)
@@ -72,7 +74,7 @@ class Histogram(CurveOperator):
     def map(self, light: Array, job: Job) -> Array:
         return super().map(job.kept["seen"] * job.exposure if job.kept else light, job)
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         cells = foveal.cell_counts(job)
         kept = {}
         if job["glare"]:

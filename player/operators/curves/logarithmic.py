@@ -7,6 +7,7 @@ import numpy as np
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Job
+from player.operators.specs import StatisticsSpec
 
 
 class Logarithmic(CurveOperator):
@@ -27,8 +28,7 @@ class Logarithmic(CurveOperator):
             logarithmic=True,
         ),
     )
-    every_pixel = False
-    needs_robust = True
+    statistics_spec = StatisticsSpec(sampled=True, robust=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         knee = job.scene.log_average if job["knee"] == "auto" else job["knee"]

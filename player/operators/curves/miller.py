@@ -8,6 +8,7 @@ import numpy as np
 from player.core.frame import Array
 from player.operators.base import CurveOperator, Job
 from player.operators.shared import DISPLAY_MAX
+from player.operators.specs import StatisticsSpec
 
 _DARKEST, _BRIGHTEST = 1e-4, 1000.0  # the brightness fit rises only between these
 
@@ -22,7 +23,7 @@ class Miller(CurveOperator):
         "Input is limited to 0.0001–1000, because the brightness fit turns back beyond that range.",
     )
     parameters = (replace(DISPLAY_MAX, maximum=1000),)
-    every_pixel = False
+    statistics_spec = StatisticsSpec(sampled=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         peak = job["display-max"]

@@ -9,9 +9,10 @@ import numpy as np
 from player.colour import ocio
 from player.colour.linear_light import luminance
 from player.core.frame import REFERENCE_WHITE, Array
-from player.core.settings import Parameter, Settings
+from player.core.settings import Parameter
 from player.operators.base import Job, Operator
 from player.operators.gpu import Generated, Gpu
+from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
 _LARGEST = 65504.0  # a half float's, which is as far as configs are tried
 
@@ -23,11 +24,9 @@ class Ocio(Operator):
         "Shows a display and view of `$OCIO`, or else of the built-in ACES studio config. A stored 1.0 is "
         "scene-linear 1.0, and exposure comes before the view. It needs the `ocio` extra."
     )
-    transfer = None
-    absolute = True
-    sees_wide = True
-    every_pixel = False
-    late_name = True
+    input_spec = InputSpec(absolute=True, wide_gamut=True)
+    statistics_spec = StatisticsSpec(sampled=True)
+    output_spec = OutputSpec(transfer=None, final=lambda settings: settings["display"] != "default")
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:  # type: ignore[override]
@@ -42,9 +41,6 @@ class Ocio(Operator):
 
     def lacks(self) -> str | None:
         return None if ocio.is_installed() else ocio.NOT_INSTALLED
-
-    def encodes_itself(self, settings: Settings) -> bool:
-        return settings["display"] != "default"
 
     def map(self, light: Array, job: Job) -> Array:
         grey = luminance(light)[..., None]

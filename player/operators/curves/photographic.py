@@ -3,6 +3,7 @@
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Job
+from player.operators.specs import StatisticsSpec
 
 
 class Photographic(CurveOperator):
@@ -31,7 +32,7 @@ class Photographic(CurveOperator):
             logarithmic=True,
         ),
     )
-    every_pixel = False
+    statistics_spec = StatisticsSpec(sampled=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         scene = job.scene

@@ -9,6 +9,7 @@ from player.colour.ratios import saturated
 from player.core.frame import REFERENCE_WHITE, Array
 from player.core.settings import Parameter
 from player.operators.base import Job, Operator
+from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
 
 class ReinhardDevlin(Operator):
@@ -35,9 +36,9 @@ class ReinhardDevlin(Operator):
             words=("auto",),
         ),
     )
-    transfer = None
-    absolute = True
-    needs_robust = True
+    input_spec = InputSpec(absolute=True)
+    statistics_spec = StatisticsSpec(robust=True)
+    output_spec = OutputSpec(transfer=None)
 
     def map(self, light: Array, job: Job) -> Array:
         scene, own_share = job.scene, job["colour-adapt"]

@@ -7,6 +7,7 @@ import numpy as np
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Job
+from player.operators.specs import OutputSpec, StatisticsSpec
 
 
 class Schlick(CurveOperator):
@@ -31,9 +32,8 @@ class Schlick(CurveOperator):
             logarithmic=True,
         ),
     )
-    transfer = None
-    cancels_fades = True
-    every_pixel = False
+    statistics_spec = StatisticsSpec(sampled=True)
+    output_spec = OutputSpec(transfer=None, cancels_fades=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         low, peak, strength = job.scene.low, job.scene.maximum, job["p"]

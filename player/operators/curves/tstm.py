@@ -10,6 +10,7 @@ from player.core.frame import Array
 from player.core.scene import Scene
 from player.core.settings import Parameter
 from player.operators.base import Job, Operator
+from player.operators.specs import OutputSpec
 
 RHO = Parameter("rho", 0.85, "Mid-grey lies between the log average (0) and the mean (1).", 0, 1)
 
@@ -27,8 +28,7 @@ class Tstm(Operator):
         "Luminance is Rec.709's, not the mean of the channels.",
     )
     parameters = (RHO,)
-    transfer = None
-    cancels_fades = True
+    output_spec = OutputSpec(transfer=None, cancels_fades=True)
 
     def map(self, light: Array, job: Job) -> Array:
         return naka_rushton(light, response(luminance(light), job.scene, job["rho"]), job["saturation"])

@@ -12,6 +12,7 @@ from player.core.statistics import BIN_EDGES, BINS
 from player.operators.base import Analysis, Job, Operator
 from player.operators.curves.tstm import naka_rushton, response, shifted_logarithm
 from player.operators.models.curve_table import read_table
+from player.operators.specs import OutputSpec, StatisticsSpec
 
 MODES = Parameter(
     "modes",
@@ -43,10 +44,8 @@ class TstmGmm(Operator):
         "where Gaussians overlap.",
     )
     parameters = (MODES,)
-    transfer = None
-    own_statistics = True
-    cancels_fades = True
-    needs_robust = True
+    statistics_spec = StatisticsSpec(own=True, robust=True)
+    output_spec = OutputSpec(transfer=None, cancels_fades=True)
 
     def fit(self, job: Job) -> Analysis:
         assert job.measured is not None

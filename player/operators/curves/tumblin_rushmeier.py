@@ -6,6 +6,7 @@ from player.core.frame import Array
 from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Job
 from player.operators.shared import DISPLAY_MAX
+from player.operators.specs import InputSpec, StatisticsSpec
 
 
 class TumblinRushmeier(CurveOperator):
@@ -23,8 +24,8 @@ class TumblinRushmeier(CurveOperator):
         Parameter("contrast", 100.0, "The display's contrast ratio; more dims dark scenes.", 30, 1000),
         DISPLAY_MAX,
     )
-    absolute = True
-    every_pixel = False
+    input_spec = InputSpec(absolute=True)
+    statistics_spec = StatisticsSpec(sampled=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         world, display = job.scene.log_average, job["display-adapt"]

@@ -3,6 +3,7 @@
 from player.core.frame import Array
 from player.operators.base import CurveOperator, Job
 from player.operators.shared import DISPLAY_MAX
+from player.operators.specs import InputSpec, StatisticsSpec
 
 
 class Ward(CurveOperator):
@@ -11,8 +12,8 @@ class Ward(CurveOperator):
     paper = "Ward (1994)"
     summary = "A plain gain that preserves what is visible. Contrast is true, and much of an HDR scene clips."
     parameters = (DISPLAY_MAX,)
-    absolute = True
-    every_pixel = False
+    input_spec = InputSpec(absolute=True)
+    statistics_spec = StatisticsSpec(sampled=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         peak = job["display-max"]

@@ -1,21 +1,21 @@
 """Ashikhmin (2002): a curve of just-noticeable steps, applied to a local adaptation level."""
 
 from dataclasses import replace
-from types import MappingProxyType
 
 import numpy as np
 
 from player.colour.linear_light import luminance
 from player.colour.ratios import by_ratio
 from player.core.frame import Array
-from player.core.settings import Kind, Parameter, Settings
+from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
-from player.operators.base import Analysis, Finding, Job, Operator
+from player.operators.base import Analysis, Job, Operator, PendingAnalysis
 from player.operators.filters import levels
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, luminance_image
 from player.operators.gpu import Gpu
-from player.operators.shared import PIXEL_UNIT
+from player.operators.shared import PIXEL_UNIT, shared_parameter
+from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
 
 class Ashikhmin(Operator):
@@ -40,15 +40,11 @@ class Ashikhmin(Operator):
         Parameter.switch("coded", False, "Takes the result as display-coded. Use saturation 1 with it."),
         PIXEL_UNIT,
     )
-    defaults = MappingProxyType({"saturation": 0.7})
     local = True
-    absolute = True
-    own_statistics = True
-    cancels_fades = True
-    needs_robust = True
-
-    def is_coded(self, settings: Settings) -> bool:
-        return settings["coded"]
+    input_spec = InputSpec(absolute=True)
+    statistics_spec = StatisticsSpec(own=True, robust=True)
+    output_spec = OutputSpec(cancels_fades=True, display_coded=lambda settings: settings["coded"])
+    shared_overrides = (shared_parameter("saturation", default=0.7),)
 
     def analyse(self, light: Array, job: Job) -> Analysis:
         lit = levels.counted(luminance(light), light)
@@ -62,7 +58,7 @@ class Ashikhmin(Operator):
         shown = np.maximum(capacity(adaptation) - (low - spread), 0) / (high - low + 2 * spread)
         return by_ratio(light, shown * level / adaptation, job["saturation"], job["coded"])
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         blurs = Pyramid(gpu, luminance_image(gpu)).blurs(list(_sigmas(job).values()))
         kept = {**blurs, "SCALES": job["scales"]}
         lit = levels.sample_on_gpu(gpu, self.shader_path)

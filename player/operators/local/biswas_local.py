@@ -16,6 +16,7 @@ from player.operators.filters.gaussian import mirrored
 from player.operators.filters.pyramid import luminance_image
 from player.operators.gpu import Gpu
 from player.operators.shared import PIXEL_UNIT
+from player.operators.specs import OutputSpec, StatisticsSpec
 
 
 class BiswasLocal(Operator):
@@ -29,10 +30,9 @@ class BiswasLocal(Operator):
         Parameter("window", 3, "Taps a side of the median.", 3, 5, kind=Kind.INTEGER, step=2),
         PIXEL_UNIT,
     )
-    transfer = None
     local = True
-    cancels_fades = True
-    needs_robust = True
+    statistics_spec = StatisticsSpec(robust=True)
+    output_spec = OutputSpec(transfer=None, cancels_fades=True)
 
     def map(self, light: Array, job: Job) -> Array:
         level = luminance(light)

@@ -12,6 +12,7 @@ from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, luminance_image
 from player.operators.gpu import Gpu
 from player.operators.shared import wide_sigma
+from player.operators.specs import OutputSpec
 
 
 class Chiu(Operator):
@@ -25,8 +26,7 @@ class Chiu(Operator):
         wide_sigma("sigma", 0.1, "The surround's width, and so the halos'.", 0.005),
     )
     local = True
-    cancels_exposure = True
-    cancels_fades = True
+    output_spec = OutputSpec(cancels_exposure=True, cancels_fades=True)
 
     def map(self, light: Array, job: Job) -> Array:
         level = luminance(light)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from types import MappingProxyType
 
 import numpy as np
 
@@ -11,12 +10,13 @@ from player.colour.ratios import by_ratio
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.core.statistics import EPSILON
-from player.operators.base import Analysis, Finding, Job, Operator
+from player.operators.base import Analysis, Job, Operator, PendingAnalysis
 from player.operators.filters import bilateral, levels
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, luminance_image
 from player.operators.gpu import Gpu, Image
-from player.operators.shared import PIXEL_UNIT, wide_sigma
+from player.operators.shared import PIXEL_UNIT, shared_parameter, wide_sigma
+from player.operators.specs import OutputSpec, StatisticsSpec
 
 _BASE_PERCENTILES = (0.01, 0.995)
 
@@ -57,12 +57,10 @@ class Durand(Operator):
         levels.WHITE,
         PIXEL_UNIT,
     )
-    defaults = MappingProxyType({"saturation": 0.6})
     local = True
-    own_statistics = True
-    needs_robust = True
-    cancels_exposure = True
-    cancels_fades = True
+    statistics_spec = StatisticsSpec(own=True, robust=True)
+    output_spec = OutputSpec(cancels_exposure=True, cancels_fades=True)
+    shared_overrides = (shared_parameter("saturation", default=0.6),)
 
     def analyse(self, light: Array, job: Job) -> Analysis:
         decades = np.log10(np.maximum(luminance(light), EPSILON))
@@ -78,7 +76,7 @@ class Durand(Operator):
             return by_ratio(light, raw / 10 ** (exponent * own[3]), job["saturation"])
         return by_ratio(light, levels.stretch(raw, own, job.exposure), job["saturation"])
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         base = self._base_on_gpu(gpu, job)
 
         def sampled(*mix: float) -> Callable[[], Array]:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from types import MappingProxyType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,9 +10,9 @@ import numpy as np
 from player.colour.linear_light import luminance
 from player.colour.ratios import by_ratio
 from player.core.frame import Array, Size
-from player.core.settings import Kind, Parameter, Settings
+from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
-from player.operators.base import Analysis, Finding, Job, Operator
+from player.operators.base import Analysis, Job, Operator, PendingAnalysis
 from player.operators.filters import levels, poisson
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, luminance_image
@@ -27,13 +26,21 @@ from player.operators.filters.resampling import (
     size_of,
 )
 from player.operators.gpu import Gpu, Image
-from player.operators.shared import wide_sigma
+from player.operators.shared import shared_parameter, wide_sigma
+from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
 Level = TypeVar("Level")
 
 _LEAST_MEAN_GRADIENT = 1e-4
 _NEAR = 1.1  # times the working size; resampling by less gains nothing
 _SMALL_SIDE = 800  # pixels
+
+
+def _limit_reduction(asked: int, size: Size) -> int:
+    factor = asked
+    while factor > 2 and min(size) * asked < _SMALL_SIDE * factor:
+        factor //= 2
+    return factor
 
 
 class Fattal(Operator):
@@ -62,17 +69,11 @@ class Fattal(Operator):
         levels.BLACK,
         levels.WHITE,
     )
-    defaults = MappingProxyType({"saturation": 0.6})
     local = True
-    own_statistics = True
-    cancels_exposure = True
-    cancels_fades = True
-
-    def reduction_factor(self, settings: Settings, size: Size) -> int:
-        asked = factor = super().reduction_factor(settings, size)
-        while factor > 2 and min(size) * asked < _SMALL_SIDE * factor:
-            factor //= 2
-        return factor
+    input_spec = InputSpec(limit_reduction=_limit_reduction)
+    statistics_spec = StatisticsSpec(own=True)
+    output_spec = OutputSpec(cancels_exposure=True, cancels_fades=True)
+    shared_overrides = (shared_parameter("saturation", default=0.6),)
 
     def analyse(self, light: Array, job: Job) -> Analysis:
         logarithm = np.log(np.maximum(luminance(light), EPSILON))
@@ -86,7 +87,7 @@ class Fattal(Operator):
         raw = np.exp(np.minimum((job.kept["solved"] - job.kept["offset"]) * _steadying(job), 80))
         return by_ratio(light, levels.stretch(raw, job.scene.own, job.exposure), job["saturation"])
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         shader, logarithm = self.shader_path, luminance_image(gpu, log_base=math.e)
         factors, means = self._attenuation_on_gpu(gpu, logarithm, job)
         divergence = gpu.run(shader, PASS="divergence", image=logarithm, factors=factors)

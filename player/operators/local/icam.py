@@ -9,13 +9,14 @@ from player.colour.ratios import saturated
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.core.statistics import EPSILON
-from player.operators.base import Analysis, Finding, Job, Operator
+from player.operators.base import Analysis, Job, Operator, PendingAnalysis
 from player.operators.filters import levels
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, colour_image, luminance_image
 from player.operators.gpu import Gpu
 from player.operators.models.vision import FROM_CONES, TO_CONES
-from player.operators.shared import wide_sigma
+from player.operators.shared import shared_parameter, wide_sigma
+from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
 _TO_CAT02 = np.array([[0.41127, 0.57933, 0.00940], [0.06842, 0.93027, 0.00131], [0.02125, 0.11773, 0.86102]])
 _CAT02_TO_CONES = TO_CONES @ np.linalg.inv(_TO_CAT02)
@@ -42,11 +43,10 @@ class Icam(Operator):
         levels.SCALE_WHITE,
     )
     local = True
-    absolute = True
-    own_statistics = True
-    analysis_reads = ("saturation",)
-    cancels_exposure = True
-    cancels_fades = True
+    input_spec = InputSpec(absolute=True)
+    statistics_spec = StatisticsSpec(own=True)
+    output_spec = OutputSpec(cancels_exposure=True, cancels_fades=True)
+    shared_overrides = (shared_parameter("saturation", stage="analysis"),)
 
     def analyse(self, light: Array, job: Job) -> Analysis:
         level = luminance(light)[..., None]
@@ -62,7 +62,7 @@ class Icam(Operator):
     def map(self, light: Array, job: Job) -> Array:
         return levels.scale(job.kept["raw"], job.scene.own)
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         greys = Pyramid(gpu, luminance_image(gpu))
         whites = Pyramid(gpu, colour_image(gpu, _TO_CAT02)) if job["white-from"] == "channels" else greys
         kept: dict[str, Any] = {

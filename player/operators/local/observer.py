@@ -12,7 +12,8 @@ from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, colour_image
 from player.operators.gpu import Gpu
 from player.operators.models.vision import FROM_CONES, TO_CONES
-from player.operators.shared import PIXEL_UNIT
+from player.operators.shared import PIXEL_UNIT, shared_parameter
+from player.operators.specs import InputSpec, StatisticsSpec
 
 _BANDS = 6
 
@@ -46,9 +47,9 @@ class Observer(Operator):
         PIXEL_UNIT,
     )
     local = True
-    absolute = True
-    analysis_reads = ("saturation",)
-    needs_robust = True
+    input_spec = InputSpec(absolute=True)
+    statistics_spec = StatisticsSpec(robust=True)
+    shared_overrides = (shared_parameter("saturation", stage="analysis"),)
 
     def map(self, light: Array, job: Job) -> Array:
         cones = saturated(light, job["saturation"]) @ TO_CONES.T

@@ -7,13 +7,14 @@ from player.colour.ratios import saturated
 from player.core.frame import Array
 from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
-from player.operators.base import Analysis, Finding, Job, Operator
+from player.operators.base import Analysis, Job, Operator, PendingAnalysis
 from player.operators.filters import levels
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, colour_image
 from player.operators.filters.resampling import added_to
 from player.operators.gpu import Gpu
-from player.operators.shared import PIXEL_UNIT
+from player.operators.shared import PIXEL_UNIT, shared_parameter
+from player.operators.specs import OutputSpec, StatisticsSpec
 
 
 class Retinex(Operator):
@@ -39,10 +40,9 @@ class Retinex(Operator):
         PIXEL_UNIT,
     )
     local = True
-    own_statistics = True
-    analysis_reads = ("saturation",)
-    cancels_exposure = True
-    cancels_fades = True
+    statistics_spec = StatisticsSpec(own=True)
+    output_spec = OutputSpec(cancels_exposure=True, cancels_fades=True)
+    shared_overrides = (shared_parameter("saturation", stage="analysis"),)
 
     def analyse(self, light: Array, job: Job) -> Analysis:
         colour = saturated(light, job["saturation"])
@@ -55,7 +55,7 @@ class Retinex(Operator):
     def map(self, light: Array, job: Job) -> Array:
         return levels.scale(job.kept["raw"], job.scene.own)
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         pyramid, total = Pyramid(gpu, colour_image(gpu)), None
         for sigma, weight in reversed(_scales(job)):
             blurred = pyramid.small_blur(sigma) if gpu.rough else pyramid.blur(sigma)

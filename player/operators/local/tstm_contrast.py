@@ -3,20 +3,21 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from player.core.frame import Array, Size
 from player.core.settings import Kind, Parameter
-from player.operators.base import Analysis, Finding, Job, Operator
+from player.operators.base import Analysis, Job, Operator, PendingAnalysis
 from player.operators.curves.tstm import RHO, Tstm
 from player.operators.curves.tstm_gmm import MODES, TstmGmm
 from player.operators.filters.contrast_rounds import Blur, Rounds, full_blur, small_blur
 from player.operators.filters.resampling import positions, size_of
 from player.operators.gpu import Gpu
 from player.operators.reduction import centres
+from player.operators.shared import shared_parameter
+from player.operators.specs import OutputSpec, StatisticsSpec
 
 _SMALL_SIDE = 128
 _MOST_SMALL_PIXELS = 256 * 144
@@ -45,12 +46,14 @@ class TstmContrast(Operator):
         Parameter("strength", 0.5, "Of the push.", 0, 1),
         Parameter("iterations", 6, "Rounds of pushing.", 1, 20, kind=Kind.INTEGER),
     )
-    defaults = MappingProxyType({"saturation": 0.5})  # both stages add colour, and at 1 it is garish
-    transfer = None
     local = True
-    own_statistics = True
-    analysis_reads = ("exposure", "saturation")
-    cancels_fades = True
+    statistics_spec = StatisticsSpec(own=True)
+    output_spec = OutputSpec(transfer=None, cancels_fades=True)
+    # Both stages add colour, and at 1 it is garish.
+    shared_overrides = (
+        shared_parameter("saturation", default=0.5, stage="analysis"),
+        shared_parameter("exposure", stage="analysis"),
+    )
 
     def analyse(self, light: Array, job: Job) -> Analysis:
         job, size, sigma = _fitted(job), size_of(light), _sigma(light.shape[:2], job)
@@ -74,7 +77,7 @@ class TstmContrast(Operator):
             image = _replayed(_first_stage(light, job)[None], job)[0]
         return np.clip((image.transpose(1, 2, 0) - low) / (high - low), 0, 1)
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         """The rounds run on the CPU, on a point-sampled copy. Each texel's darkest and brightest values
         ride along, so the final stretch knows the whole picture's extremes."""
         job, sigma = _fitted(job), _sigma(gpu.size, job)

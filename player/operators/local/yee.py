@@ -10,12 +10,13 @@ from player.colour.linear_light import luminance
 from player.core.frame import Array, Size
 from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
-from player.operators.base import Analysis, Finding, Job, Operator
+from player.operators.base import Analysis, Job, Operator, PendingAnalysis
 from player.operators.filters.pyramid import luminance_image
 from player.operators.filters.regions import region_means
 from player.operators.filters.resampling import cell_means, cell_means_on_gpu, positions, size_of
 from player.operators.gpu import Gpu
 from player.operators.local.gain_control import SIGMOID_DEPARTURE, SIGMOID_PARAMETERS, sigmoid
+from player.operators.specs import StatisticsSpec
 
 _LIKENESS = 0.25  # decades within which a cell counts as the pixel's own
 _OWN_WEIGHT = 0.001  # of the pixel itself, which decides when no cell is like it
@@ -49,7 +50,7 @@ class Yee(Operator):
         *SIGMOID_PARAMETERS,
     )
     local = True
-    own_statistics = True
+    statistics_spec = StatisticsSpec(own=True)
 
     def analyse(self, light: Array, job: Job) -> Analysis:
         decades = np.log10(np.maximum(luminance(light), EPSILON))
@@ -59,7 +60,7 @@ class Yee(Operator):
     def map(self, light: Array, job: Job) -> Array:
         return sigmoid(light, 10 ** log_adaptation(job), job)
 
-    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Finding:
+    def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         decades = luminance_image(gpu, log_base=10)
         cells = gpu.read_later(cell_means_on_gpu(gpu, decades, _cell_counts(gpu.size, job)))
         return lambda: _analysis(cells().astype(np.float64))

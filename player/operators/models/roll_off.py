@@ -11,7 +11,7 @@ import numpy as np
 
 from player.core.frame import Array
 from player.operators.base import Job
-from player.operators.shared import peak_percentile
+from player.operators.derived import peak_percentile
 
 _STEP = 0.25  # stops between the levels at which the excess is known
 _LEVELS = np.arange(-6, 22 + _STEP, _STEP)  # log2 cd/m². Cells below the first are black bars

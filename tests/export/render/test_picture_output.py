@@ -73,7 +73,7 @@ def middle_and_whole(shot, out, frames, *flags):
         ["--engine", "reference"],
         ["--engine", "cpu"],
         ["--set", "adapt-frames=12", "prescale=auto", "adaptation=centre"],
-        *[["--operator", name] for name in names() if get_operator(name).own_statistics][:2],
+        *[["--operator", name] for name in names() if get_operator(name).statistics_spec.own][:2],
     ],
     ids=" ".join,
 )
