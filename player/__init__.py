@@ -10,38 +10,49 @@ from player.core.errors import GraphicsError, HdrplayError, InputError, UsageErr
 
 __version__ = "0.1.0"
 __all__ = [
+    "Analysis",
     "Clip",
     "CurveOperator",
+    "Drive",
     "GraphicsError",
     "HdrplayError",
     "InputError",
+    "InputSpec",
     "Job",
     "Operator",
+    "OutputSpec",
     "Parameter",
     "Renderer",
+    "StatisticsSpec",
     "UsageError",
     "open_clip",
     "operator_names",
     "register_operator",
+    "shared_parameter",
     "tonemap",
 ]
 
 if TYPE_CHECKING:
     from player.api import Clip, Renderer, open_clip, operator_names, register_operator, tonemap
-    from player.core.settings import Parameter
-    from player.operators import CurveOperator, Job, Operator
+    from player.operators import (
+        Analysis,
+        CurveOperator,
+        Drive,
+        InputSpec,
+        Job,
+        Operator,
+        OutputSpec,
+        Parameter,
+        StatisticsSpec,
+        shared_parameter,
+    )
 else:
-    _HOMES = {
-        "CurveOperator": "operators",
-        "Job": "operators",
-        "Operator": "operators",
-        "Parameter": "core.settings",
-    }
+    _API = {"Clip", "Renderer", "open_clip", "operator_names", "register_operator", "tonemap"}
 
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'player' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"player.{_HOMES.get(name, 'api')}"), name)
+        return getattr(importlib.import_module("player.api" if name in _API else "player.operators"), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -161,10 +161,10 @@ class Renderer:
             raise UsageError(f"render_clip takes what open_clip returns, not {type(clip).__name__}")
         chosen = clip.numbers if numbers is None else [clip._checked(number) for number in numbers]
         source = clip._opened()
-        look = PictureSpec(
+        spec = PictureSpec(
             self._settings, self._size or source.info.display_size, self._depth, display=self._display
         )
-        return self._pictures(clip, chosen, look)
+        return self._pictures(clip, chosen, spec)
 
     def set(self, **parameters: object) -> None:
         """Changes parameters from the next frame on."""
@@ -202,8 +202,8 @@ class Renderer:
             self._stream.close()
         self._stream, self._next = None, 0
 
-    def _pictures(self, clip: Clip, numbers: Sequence[int], look: PictureSpec) -> Iterator[NDArray[Any]]:
-        with Pipeline(clip._opened(), numbers, look) as pipeline:
+    def _pictures(self, clip: Clip, numbers: Sequence[int], spec: PictureSpec) -> Iterator[NDArray[Any]]:
+        with Pipeline(clip._opened(), numbers, spec) as pipeline:
             results = pipeline.run(self._thread.engine)
             try:
                 while rendered := self._thread.call(lambda: next(results, None)):

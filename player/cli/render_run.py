@@ -34,7 +34,7 @@ _LARGE_FRAME = 5_000_000  # pixels
 _QUICK_OPENING = 0.1  # seconds. Pictures open sooner, and so do bad files, which need no engine.
 
 
-class _Narrator:
+class _Reporter:
     """Says nothing until there is a first picture, so that a bad file gets its one line and no more."""
 
     def __init__(self, job: RenderJob, progress: Progress, write_stats: Callable[[str], object]) -> None:
@@ -47,7 +47,7 @@ class _Narrator:
     def __call__(self, frame: FrameReport, renderer: str) -> None:
         if renderer not in self._renderers:
             mixed = "; pictures from different renderers may differ slightly" if self._renderers else ""
-            notice(f"rendering {self._job.look.settings.operator} with {renderer}{mixed}")
+            notice(f"rendering {self._job.spec.settings.operator} with {renderer}{mixed}")
             self._renderers.append(renderer)
         self._unseen.report((*self.opening, *frame.notices))
         if frame.fault:
@@ -59,7 +59,7 @@ class _Narrator:
 
     @property
     def treatment(self) -> str:
-        return "held" if self._job.look.missing == "hold" else "skipped"
+        return "held" if self._job.spec.missing == "hold" else "skipped"
 
 
 def render(arguments: Namespace) -> None:
@@ -79,16 +79,16 @@ def render(arguments: Namespace) -> None:
             notice(f"{arguments.output} is complete already")
             return
         progress = stack.enter_context(Progress(len(job.numbers), "rendering"))
-        narrator = _Narrator(job, progress, stack.enter_context(stats_file(arguments.stats)))
+        reporter = _Reporter(job, progress, stack.enter_context(stats_file(arguments.stats)))
         with _suggesting_missing(job):
             if arguments.cluster is None:
-                _in_this_process(job, clip, narrator, start_engine)
+                _in_this_process(job, clip, reporter, start_engine)
             else:
-                _on_cluster(arguments, job, narrator)
-    if narrator.faults == len(job.numbers) and job.look.missing == "skip" and not arguments.resume:
+                _on_cluster(arguments, job, reporter)
+    if reporter.faults == len(job.numbers) and job.spec.missing == "skip" and not arguments.resume:
         raise InputError(clip.info.name, "none of the frames asked for could be read")
     if job.output:
-        notice(_summary(arguments, job, narrator, progress.seconds))
+        notice(_summary(arguments, job, reporter, progress.seconds))
     if job.check:
         notice(job.check.verdict())
 
@@ -116,43 +116,43 @@ def _start_engine(arguments: Namespace, stack: ExitStack) -> tuple[Engine, str |
 
 
 def _in_this_process(
-    job: RenderJob, clip: Clip, narrator: _Narrator, start_engine: Callable[[], tuple[Engine, str | None]]
+    job: RenderJob, clip: Clip, reporter: _Reporter, start_engine: Callable[[], tuple[Engine, str | None]]
 ) -> None:
     # The pipeline comes first: its threads decode, and load their compiled code, while the engine starts.
-    with Pipeline(clip, job.numbers, job.look, statistics=job.stats) as pipeline:
+    with Pipeline(clip, job.numbers, job.spec, statistics=job.stats) as pipeline:
         engine, fallback = start_engine()
         if fallback:
-            narrator.opening.insert(0, fallback)
+            reporter.opening.insert(0, fallback)
         if engine.software and _suits_cpu_engine(job):
-            narrator.opening.append("there is no GPU behind this OpenGL; --engine cpu is faster on clips")
-        run_job(job, clip, pipeline, engine, lambda frame: narrator(frame, engine.description))
+            reporter.opening.append("there is no GPU behind this OpenGL; --engine cpu is faster on clips")
+        run_job(job, clip, pipeline, engine, lambda frame: reporter(frame, engine.description))
 
 
 def _suits_cpu_engine(job: RenderJob) -> bool:
-    operator = get_operator(job.look.settings.operator)
-    is_curve = isinstance(operator, CurveOperator) and operator.is_curve(job.look.settings)
+    operator = get_operator(job.spec.settings.operator)
+    is_curve = isinstance(operator, CurveOperator) and operator.is_curve(job.spec.settings)
     return is_curve or isinstance(operator, FormulaOperator)
 
 
-def _on_cluster(arguments: Namespace, job: RenderJob, narrator: _Narrator) -> None:
+def _on_cluster(arguments: Namespace, job: RenderJob, reporter: _Reporter) -> None:
     from player.export.cluster.client import render_on_cluster
     from player.export.cluster.worker import WorkerConfig
 
     choice = EngineChoice(arguments.engine, arguments.device)
-    order = WorkerConfig.of(arguments.source, open_options(arguments), choice, arguments.plugin)
-    render_on_cluster(arguments.cluster, order, job, narrator)
+    config = WorkerConfig.of(arguments.source, open_options(arguments), choice, arguments.plugin)
+    render_on_cluster(arguments.cluster, config, job, reporter)
 
 
-def _summary(arguments: Namespace, job: RenderJob, narrator: _Narrator, seconds: float) -> str:
+def _summary(arguments: Namespace, job: RenderJob, reporter: _Reporter, seconds: float) -> str:
     finished = job.output.finished if isinstance(job.output, PictureOutput) else frozenset()
     count = sum(number not in finished for number in job.numbers)
-    count -= narrator.faults if job.look.missing == "skip" else 0
+    count -= reporter.faults if job.spec.missing == "skip" else 0
     size = (
-        job.output.plan.encoding.stored_size(job.look.size)
+        job.output.plan.encoding.stored_size(job.spec.size)
         if isinstance(job.output, VideoOutput)
-        else job.look.size
+        else job.spec.size
     )
     facts = [f"{count} frame{'s' * (count != 1)} of {size[0]}x{size[1]} in {seconds:.1f} s"]
-    facts += [f"{narrator.faults} {narrator.treatment}"] if narrator.faults else []
+    facts += [f"{reporter.faults} {reporter.treatment}"] if reporter.faults else []
     facts += [f"{len(finished)} already there"] if finished else []
     return f"wrote {'raw RGBA' if arguments.output == '-' else arguments.output}: {', '.join(facts)}"

@@ -136,20 +136,20 @@ def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
     numbers = frames_from(arguments, clip.info)
     settings = settings_from(arguments, clip.info)
     size = size_from(arguments, clip.info, step=2 if kind == "video" else 1)
-    burnt = _subtitles(arguments, clip) if arguments.burn_subtitles else None
-    look = PictureSpec(
+    burnt_in = _subtitles(arguments, clip) if arguments.burn_subtitles else None
+    spec = PictureSpec(
         settings,
         size,
         _picture_depth(arguments, kind),
         arguments.missing,
         arguments.dither,
-        burnt,
+        burnt_in,
         *_displays(arguments),
     )
-    output = _output(arguments, kind, clip, numbers, look)
+    output = _output(arguments, kind, clip, numbers, spec)
     check = _check(arguments, output, numbers)
     _protect_files(arguments, clip, output, numbers)
-    job = RenderJob(numbers, look, output, check, stats=arguments.stats is not None)
+    job = RenderJob(numbers, spec, output, check, stats=arguments.stats is not None)
     if isinstance(output, PictureOutput) and output.finished and not (job.stats or check):
         return replace(job, numbers=[number for number in numbers if number not in output.finished])
     return job
@@ -167,12 +167,12 @@ def _subtitles(arguments: Namespace, clip: Clip) -> SubtitleTrack | None:
         if arguments.burn_subtitles:
             raise UsageError("there are no subtitles to burn; name them with --subtitles N, LANGUAGE or FILE")
         return None
-    with closing(subtitles.OverlayRenderer(track, clip.info)) as drawer:
-        drawer.open()  # a bad file is refused before any work
+    with closing(subtitles.OverlayRenderer(track, clip.info)) as renderer:
+        renderer.open()  # a bad file is refused before any work
     return replace(track, path=track.path.absolute())
 
 
-def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: PictureSpec) -> Output | None:
+def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, spec: PictureSpec) -> Output | None:
     if kind in ("raw", "none"):
         return RawOutput() if kind == "raw" else None
     path = Path(arguments.output)
@@ -180,32 +180,32 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, look: P
         from player.export.video.encoder import plan_video
 
         audio = [choose_audio(clip.audio_tracks, arguments.audio)] if arguments.audio else []
-        shown = [_subtitles(arguments, clip)] if arguments.subtitles and not look.subtitles else []
+        shown = [_subtitles(arguments, clip)] if arguments.subtitles and not spec.subtitles else []
         plan = plan_video(
             path,
             _encoding(arguments),
             clip,
             numbers,
-            look.size,
+            spec.size,
             audio=list(filter(None, audio)) if arguments.audio or arguments.mute else None,
-            subtitles=list(filter(None, shown)) if arguments.subtitles or look.subtitles else None,
+            subtitles=list(filter(None, shown)) if arguments.subtitles or spec.subtitles else None,
         )
-        return VideoOutput(plan, gapless=look.missing != "skip")
+        return VideoOutput(plan, gapless=spec.missing != "skip")
     names = FrameNames(path)
     names.require_room(numbers)
     finished = (
         frozenset(n for n in numbers if is_whole_picture(names[n])) if arguments.resume else frozenset()
     )
     if finished:
-        _require_same_form(names[min(finished)], look)
-    return PictureOutput(names, look, arguments.quality or JPEG_QUALITY, finished)
+        _require_same_form(names[min(finished)], spec)
+    return PictureOutput(names, spec, arguments.quality or JPEG_QUALITY, finished)
 
 
-def _require_same_form(path: Path, look: PictureSpec) -> None:
+def _require_same_form(path: Path, spec: PictureSpec) -> None:
     from player.media.stills.pictures import read_picture
 
     earlier = read_picture(path)
-    found, wanted = (*earlier.shape[1::-1], 8 * earlier.itemsize), (*look.size, look.depth)
+    found, wanted = (*earlier.shape[1::-1], 8 * earlier.itemsize), (*spec.size, spec.depth)
     if found != wanted:
         cause = "is {}×{} with {} bits, but this render is {}×{} with {}".format(*found, *wanted)
         raise OutputError(path, f"{cause}; resume with the same options, or use --overwrite")

@@ -1,4 +1,4 @@
-"""The light in a finished PQ or HLG picture, and the levels that HDR10 states of it."""
+"""Content light levels (MaxCLL and MaxFALL), measured on finished PQ or HLG pictures."""
 
 import math
 from functools import lru_cache

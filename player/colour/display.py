@@ -1,4 +1,4 @@
-"""A display, and the last step of every picture: into its colours and its codes."""
+"""The target display: its transfer function, primaries and peak, and encoding light for it."""
 
 from dataclasses import dataclass
 from functools import cache

@@ -1,4 +1,4 @@
-"""Giving a mapped luminance its colour back. Twin of the same steps in GLSL."""
+"""Colour restoration after mapping the luminance. Twin of shaders/lib/colour.glsl."""
 
 import numpy as np
 

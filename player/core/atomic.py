@@ -1,4 +1,4 @@
-"""Writes under a temporary name and renames, so a failure leaves no half file and harms nothing."""
+"""Atomic file output: writes under a temporary name and renames, so a failure leaves no half file."""
 
 import errno
 import os

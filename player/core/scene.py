@@ -1,4 +1,4 @@
-"""The guarded, smoothed statistics through which an operator sees a frame."""
+"""Scene statistics as an operator gets them: limited to safe ranges, and smoothed over time."""
 
 import math
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""What is measured on one frame, before any guard or smoothing."""
+"""One frame's luminance statistics and histogram, as measured."""
 
 import math
 from dataclasses import dataclass, replace
@@ -63,7 +63,7 @@ class Measurement:
             counted, log_average, (mean,) * 3, float(levels[0]), float(grid.max()), counts, light, thumbnail
         )
 
-    def coloured_like(self, light: Array, levels: Array) -> "Measurement":
+    def with_mean_colour_of(self, light: Array, levels: Array) -> "Measurement":
         """With the mean colour of these samples. Glints, which samples hit or miss, have little say."""
         weights = np.minimum(self.percentile(99) / np.maximum(levels, EPSILON), 1).ravel()
         red, green, blue = (
@@ -114,7 +114,7 @@ def samples_agree(measured: Measurement, scattered: Array) -> bool:
     return abs(np.log(lit + np.float32(EPSILON)).mean() - math.log(measured.log_average)) <= _AGREEMENT
 
 
-def sample_places(size: Size, scattered: bool) -> tuple[Array, Array, Array]:
+def sample_positions(size: Size, scattered: bool) -> tuple[Array, Array, Array]:
     """Columns, rows, and each row's shift to the right. Twin of measure/grid.frag.
 
     Scattered, there is one in each 2×2 block of the grid's cells. The multipliers are irrational fractions
@@ -141,7 +141,7 @@ def _cell_averages(samples: int, cells: int) -> Array:
 def _summarise(grid: Array) -> tuple[Array, Array, Array]:
     down = _cell_averages(grid.shape[0], THUMBNAIL_SIZE[1])
     across = _cell_averages(grid.shape[1], THUMBNAIL_SIZE[0]).T
-    all_lit = grid.min() > EPSILON  # as in most frames, which are spared the masks
+    all_lit = grid.min() > EPSILON  # as in most frames, which then need no masks
     position = np.log(grid if all_lit else np.maximum(grid, EPSILON))  # log10 is not always vectorised
     position *= BINS_PER_DECADE / math.log(10)
     position += 4 * BINS_PER_DECADE  # in bins; 0 where not counted

@@ -1,4 +1,4 @@
-"""The words that override a source's tags. Nothing is imported here, so that `--help` can list them."""
+"""The values that may override a source's colour tags. It imports nothing, so `--help` is quick."""
 
 INPUT_CHOICES = {
     "transfer": ("pq", "hlg", "sdr", "linear"),

@@ -1,4 +1,4 @@
-"""Remembers what was measured on recent frames and picks those that adaptation looks back on."""
+"""Temporal adaptation: a weighted average of the statistics of the last few frames."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
@@ -63,9 +63,9 @@ class FrameRecord:
         self._cut: tuple[Measurement, bool] | None = None
 
     def scene(self, floor: float, peak_percentile: float, robust: bool) -> Scene:
-        guards = floor, peak_percentile, robust
-        if self._scene is None or self._scene[0] != guards:
-            self._scene = guards, Scene.of(self.measurement(), *guards)
+        scene_limits = floor, peak_percentile, robust
+        if self._scene is None or self._scene[0] != scene_limits:
+            self._scene = scene_limits, Scene.of(self.measurement(), *scene_limits)
         return self._scene[1]
 
     def cuts_from(self, earlier: "FrameRecord") -> bool:
@@ -79,7 +79,7 @@ class FrameRecord:
         return edges_of(self.measurement().thumbnail)
 
 
-def look_back(
+def weighted_history(
     frames: Sequence[tuple[FrameRecord, Array] | None],
     length: int,
     cuts: bool,

@@ -22,7 +22,7 @@ class AutoPrescale:
             number += 1
         return number if factor is None else None
 
-    def take(self, number: int, measured: Measurement, settings: Settings) -> None:
+    def calibrate(self, number: int, measured: Measurement, settings: Settings) -> None:
         if measured.counted:
             scene = Scene.of(measured)
             self._found[settings["hlg-peak"]] = (

@@ -1,4 +1,4 @@
-"""What runs an operator."""
+"""The interface of an engine: it loads a frame, measures it, and runs an operator on it."""
 
 import math
 from abc import ABC, abstractmethod

@@ -1,4 +1,4 @@
-"""Finds the picture inside letterbox and pillarbox bars, which local operators must not see."""
+"""Black bar detection: the picture inside letterbox and pillarbox bars."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Decides how a frame is measured: on every pixel, or on samples where those do as well."""
+"""Peak detection: whether a frame's statistics come from every pixel or from a sample grid."""
 
 from collections.abc import Callable
 from typing import NamedTuple, Self
@@ -44,9 +44,9 @@ class PeakDetector:
         if not method.sampled:
             return loaded.start_measuring(method.fixation)
         scattered = loaded.start_sampling(scattered=True)
-        # Unless an operator goes by the statistics, those few are enough to tell a cut.
+        # If the operator does not use the statistics, the scattered samples suffice for cut detection.
         grid = loaded.start_sampling(scattered=False) if method.checked else None
-        # Failures come in runs, and a GPU that was asked only afterwards would have to be waited for.
+        # Samples tend to fail on consecutive frames, and a late request for every pixel would stall a GPU.
         spare = loaded.start_measuring(None) if self._samples_failed and self._works_ahead else None
 
         def result() -> Measurement:
@@ -57,7 +57,7 @@ class PeakDetector:
             self._samples_failed = not trusted
             if not trusted:
                 return (spare or loaded.start_measuring(None))()
-            return measured.coloured_like(light, levels) if method.coloured else measured
+            return measured.with_mean_colour_of(light, levels) if method.coloured else measured
 
         return result
 

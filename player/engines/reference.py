@@ -8,13 +8,13 @@ import numpy as np
 from player.colour.linear_light import luminance, to_light
 from player.core.frame import Array, Frame, Size
 from player.core.scene import History
-from player.core.statistics import EPSILON, Measurement, grid_step, sample_places
+from player.core.statistics import EPSILON, Measurement, grid_step, sample_positions
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Engine, Fixation, LoadedFrame, Picture
 from player.engines.black_bars import Box, may_have_bars, picture_box
 from player.operators import reduction
 from player.operators.base import Analysis, Job, Operator
 from player.operators.derived import reduction_factor
-from player.operators.stages import display_values, mapped_values, seen_by
+from player.operators.stages import display_values, mapped_values, operator_input
 
 PIXEL_TYPES = {8: np.uint8, 16: np.uint16, 32: np.float32}
 
@@ -115,13 +115,13 @@ class ReferenceFrame(LoadedFrame):
         """The reduced copy that the operator runs on, if any."""
         if (factor := reduction_factor(operator, job.settings, self.size)) == 1:
             return None
-        key, box = (factor, reduction.dazzling_level(job)), self._box(operator, job)
+        key, box = (factor, reduction.highlight_level(job)), self._box(operator, job)
         if key not in self._copies:
             found = self._points_and_means(box, reduction.reduced_size(box.size, factor))
             self._copies = {key: reduction.copy_of(*found, job)}
         return self._copies[key], reduction.reduced_job(job, factor)
 
-    def _lines(self, operator: Operator, job: Job) -> Array | None:
+    def _linear_fits(self, operator: Operator, job: Job) -> Array | None:
         if (reduced := self._reduced(operator, job)) is None:
             return None
         return self._fit(reduced[0], mapped_values(operator, *reduced), reduction.constants(operator, job))
@@ -131,17 +131,19 @@ class ReferenceFrame(LoadedFrame):
         return lambda: measured
 
     def start_sampling(self, scattered: bool) -> Callable[[], Array]:
-        columns, rows, shifts = sample_places(self.frame.size, scattered)
+        columns, rows, shifts = sample_positions(self.frame.size, scattered)
         light = np.maximum(self._stored_light[rows[:, None], columns + shifts[:, None]], 0)
         return lambda: light if scattered else luminance(light)
 
     def analyse(self, operator: Operator, job: Job) -> Analysis:
         if reduced := self._reduced(operator, job):
             return operator.analyse(*reduced)
-        return operator.analyse(seen_by(operator, self.wide_light[self._box(operator, job).slices]), job)
+        return operator.analyse(
+            operator_input(operator, self.wide_light[self._box(operator, job).slices]), job
+        )
 
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
-        area, lines, mapped = self._box(operator, job).slices, self._lines(operator, job), None
+        area, lines, mapped = self._box(operator, job).slices, self._linear_fits(operator, job), None
         if lines is not None:
             mapped = reduction.enlarged(self.light[area], lines, reduction.constants(operator, job))
         values = np.zeros_like(self.light)

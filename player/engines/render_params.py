@@ -1,4 +1,4 @@
-"""All that follows from the settings and the output, worked out once and not for every frame."""
+"""Render parameters: what follows from the settings and the output, worked out once for a clip."""
 
 from collections.abc import Hashable
 
@@ -15,7 +15,7 @@ from player.engines.peak_detection import DetectionMethod
 from player.operators import get_operator
 from player.operators.base import Job
 from player.operators.derived import adapt_floor, all_parameters, is_robust, peak_percentile
-from player.operators.stages import route_of
+from player.operators.stages import output_route
 
 
 class RenderParams:
@@ -25,21 +25,21 @@ class RenderParams:
         final = operator.output_spec.final
         self.display = STANDARD if final and final(settings) else display
         self.method = DetectionMethod.of(settings, info)
-        self.guards = (
+        self.scene_limits = (
             adapt_floor(settings, info),
             peak_percentile(settings, info),
             is_robust(operator, settings, info),
         )
         quick = quick and size != (info.width, info.height)
         self.decoding = Decoding(
-            1.0, settings["hlg-peak"], route_of(operator, settings, self.display).wide, quick
+            1.0, settings["hlg-peak"], output_route(operator, settings, self.display).wide, quick
         )
-        # For which a gain map is applied. None for the full light.
+        # The display headroom for which a gain map is applied. None applies it in full.
         self.headroom = (
             display.peak / display.white if info.gain_map and operator.input_spec.gain_mapped else None
         )
 
-        # Plans whose keys are equal may share what they have found out about a frame.
+        # Cache keys: settings with an equal key share a frame's measurement, texture or analysis.
         self.measuring_key: Hashable = self.method, settings["hlg-peak"], self.headroom, quick
         self.loading_key: Hashable = self.decoding, size, self.headroom
         values = tuple(settings[each.name] for each in all_parameters(operator) if each.stage == "analysis")
@@ -47,12 +47,12 @@ class RenderParams:
             operator,
             values,
             self.measuring_key,
-            self.guards,
+            self.scene_limits,
             self.display.primaries,
             size,
         )
 
-    def seen(self, frame: Frame) -> Frame:
+    def gain_mapped(self, frame: Frame) -> Frame:
         return frame.version_for(self.headroom) if frame.version_for and self.headroom else frame
 
     def job(self, scene: Scene, measured: Measurement | None, frame: Frame) -> Job:
@@ -65,6 +65,6 @@ class RenderParams:
             measured,
             display=self.display,
             stored_white=float(luminance(np.sum(frame.to_light, axis=1))) if linear else REFERENCE_WHITE,
-            robust=self.guards[2],
+            robust=self.scene_limits[2],
             sampled=self.method.sampled,
         )

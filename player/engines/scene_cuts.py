@@ -1,4 +1,4 @@
-"""Tells a cut from a fade, a flash or a pan, by the edges in two log-luminance thumbnails."""
+"""Scene cut detection, from the edges in two log-luminance thumbnails, which a fade or a pan keeps."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view

@@ -7,8 +7,8 @@ import numpy as np
 from player.colour.display import STANDARD, Display
 from player.core.frame import Array, ClipInfo, Transfer
 from player.core.scene import Scene
-from player.core.settings import Settings
-from player.operators.base import CurveOperator, Job, Operator
+from player.core.settings import Parameter, Settings
+from player.operators.base import Analysis, CurveOperator, Drive, Job, Operator
 from player.operators.registry import (
     DEFAULT_OPERATOR,
     FILM_OPERATOR,
@@ -18,20 +18,28 @@ from player.operators.registry import (
     parameters_of,
     register,
 )
-from player.operators.shared import SHARED_PARAMETERS
+from player.operators.shared import SHARED_PARAMETERS, shared_parameter
+from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 from player.operators.stages import grey_levels
 
 __all__ = [
     "SHARED_PARAMETERS",
+    "Analysis",
     "CurveOperator",
+    "Drive",
+    "InputSpec",
     "Job",
     "Operator",
+    "OutputSpec",
+    "Parameter",
+    "StatisticsSpec",
     "default_operator",
     "get_operator",
     "make_settings",
     "names",
     "parameters_of",
     "register",
+    "shared_parameter",
     "tone_curve",
 ]
 

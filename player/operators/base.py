@@ -1,4 +1,4 @@
-"""What an operator declares and implements."""
+"""The operator's contract: what an author declares and implements."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping

@@ -18,7 +18,7 @@ from player.core.statistics import EPSILON
 from player.operators.base import Job, Operator
 from player.operators.filters.resampling import resample, size_of
 
-_DAZZLING = 500.0  # times the log average
+_HIGHLIGHT = 500.0  # times the log average
 _REGULARISER = 0.05  # stops². Where the copy is flatter than this, contrast is left as it is
 _STEEPEST = 1.5
 _BRIGHTEST = 4.0  # of white; beyond it, how far a result is clipped says nothing
@@ -39,20 +39,20 @@ def centres(length: int, count: int) -> Array:
     return (2 * np.arange(count) + 1) * length // (2 * count)
 
 
-def dazzling_level(job: Job) -> float:
+def highlight_level(job: Job) -> float:
     assert job.measured is not None
-    return _DAZZLING * max(job.measured.log_average, EPSILON)
+    return _HIGHLIGHT * max(job.measured.log_average, EPSILON)
 
 
 def copy_of(points: Array, means: Array, job: Job) -> Array:
     """From three planes each.
 
     Single pixels keep the percentiles that operators scale by, which averaging would narrow. But a sun
-    must be neither missed nor counted sixteen times, so dazzling areas are averaged.
+    must be neither missed nor counted sixteen times, so extreme highlights are averaged.
     """
     points, means = np.maximum(points, 0), np.maximum(means, 0)
-    dazzle = np.square(np.minimum(_grey(means) / dazzling_level(job), 1e6))
-    mixed = points / (1 + dazzle) + means * (dazzle / (1 + dazzle))
+    highlight = np.square(np.minimum(_grey(means) / highlight_level(job), 1e6))
+    mixed = points / (1 + highlight) + means * (highlight / (1 + highlight))
     return np.stack(list(mixed), axis=-1, dtype=np.float64)
 
 

@@ -33,10 +33,10 @@ class Headroom(NamedTuple):
     weight: float  # the scene's share, which takes its peak to the display's
 
 
-class Route(NamedTuple):
+class OutputRoute(NamedTuple):
     """Which stages a picture needs."""
 
-    transfer: str | None  # the operator's curve for a standard display; None if its result is coded already
+    transfer: str | None  # the operator's curve for an SDR display; None if its result is coded already
     sees_wide: bool  # the operator itself handles colours beyond Rec.709
     fit: str  # clip, keep-hue or compress
     display: Display
@@ -53,12 +53,12 @@ class Route(NamedTuple):
 
     @property
     def widens(self) -> bool:
-        """Whether they are taken round the operator."""
+        """Whether they bypass the operator, and are restored after it."""
         return self.converts and not self.sees_wide
 
     @property
     def decodes(self) -> bool:
-        """Whether the result is first turned into the light that a standard display would give."""
+        """Whether the result is first turned into the light that an SDR display would give."""
         return self.transfer != "srgb" if self.display.hdr else self.converts and self.transfer is None
 
     @property
@@ -68,10 +68,10 @@ class Route(NamedTuple):
         return "srgb" if self.decodes else self.transfer
 
 
-def route_of(operator: Operator, settings: Settings, display: Display) -> Route:
+def output_route(operator: Operator, settings: Settings, display: Display) -> OutputRoute:
     transfer = operator.output_spec.transfer if settings["transfer"] == "auto" else settings["transfer"]
     compress = shared_value(operator, settings, "gamut") == "compress"
-    return Route(
+    return OutputRoute(
         None if operator.output_spec.is_display_coded(settings) else transfer,
         operator.input_spec.wide_gamut,
         "compress" if compress else settings["highlights"],
@@ -111,14 +111,16 @@ def grey_levels(operator: Operator, job: Job, luminances: Array) -> Array | None
     return luminance(display_values(operator, greys, pointwise(operator, job)))[0]
 
 
-def seen_by(operator: Operator, light: Array) -> Array:
+def operator_input(operator: Operator, light: Array) -> Array:
     return light if operator.input_spec.wide_gamut else np.maximum(light, 0)
 
 
 def mapped_values(operator: Operator, seen: Array, job: Job) -> Array:
     """The operator's result for unexposed light."""
     before, after = gains(operator, job)
-    mapped = seen_by(operator, _checked(operator, operator.map(seen * before, job), seen.shape) * after)
+    mapped = operator_input(
+        operator, _checked(operator, operator.map(seen * before, job), seen.shape) * after
+    )
     if operator.local:
         mapped[luminance(seen) == 0] = 0
     return mapped
@@ -136,8 +138,8 @@ def _checked(operator: Operator, result: Any, shape: tuple[int, ...]) -> Array:
 
 def display_values(operator: Operator, light: Array, job: Job, mapped: Array | None = None) -> Array:
     """Unexposed light to display-coded values from 0 to 1: the reference for every engine."""
-    route = route_of(operator, job.settings, job.display)
-    colours = mapped_values(operator, seen_by(operator, light), job) if mapped is None else mapped
+    route = output_route(operator, job.settings, job.display)
+    colours = mapped_values(operator, operator_input(operator, light), job) if mapped is None else mapped
     if route.decodes:
         colours = srgb_decode(encode(colours.clip(0, 1e4), route.transfer, job["gamma"]))
     if headroom := headroom_of(operator, job):
@@ -162,6 +164,6 @@ def _with_headroom(colours: Array, light: Array, headroom: Headroom) -> Array:
 
 
 def _widened(colours: Array, light: Array) -> Array:
-    """Gives back the negative channels that the operator was spared, as far as it kept the pixel's colour."""
+    """Restores the negative channels that the operator did not get, as far as it kept the colour."""
     spread = colours.max(axis=-1, keepdims=True) - colours.min(axis=-1, keepdims=True)
     return colours + spread * np.clip(light / _largest(light), -WIDEST, 0)

@@ -37,7 +37,7 @@ vec3 beyond_toe(vec3 v) {
 #endif
 }
 
-// For a standard display.
+// For an SDR display.
 vec3 encode(vec3 v) {
 #if defined(ENCODE_WITH_TOE)
     return mix(beyond_toe(v), display.toe.z * v, lessThanEqual(v, display.toe.yyy));
@@ -48,7 +48,7 @@ vec3 encode(vec3 v) {
 #endif
 }
 
-// The light that a standard display would give for an operator's result.
+// The light that an SDR display would give for an operator's result.
 vec3 stage_as_seen(vec3 mapped) {
     vec3 coded = clamp(mapped, 0.0, 1e4);
 #if STAGE_HDR

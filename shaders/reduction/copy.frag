@@ -4,7 +4,7 @@
 #include "decode/light.glsl"
 
 uniform vec2 texel_span;  // in pixels; at most FACTOR
-uniform float dazzling_level;
+uniform float highlight_level;
 
 void main() {
     ivec2 middle = ivec2((vec2(target_pixel()) + 0.5) * texel_span + 1e-3);
@@ -17,7 +17,7 @@ void main() {
         }
     }
     vec3 mean = within_rec709(total / float(FACTOR * FACTOR));
-    float dazzle = min(luminance(mean) / dazzling_level, 1e6);
-    vec3 colour = mix(light_at(middle), mean, dazzle * dazzle / (1.0 + dazzle * dazzle));
+    float highlight = min(luminance(mean) / highlight_level, 1e6);
+    vec3 colour = mix(light_at(middle), mean, highlight * highlight / (1.0 + highlight * highlight));
     result = vec4(colour, luminance(colour));
 }

@@ -73,7 +73,7 @@ def test_a_slider_neither_uploads_nor_measures(gl, monkeypatch):
     with closing(ClipRenderer(gl, ClipInfo("", 160, 96, 5))) as renderer:
         before = renderer.render(4, frames.__getitem__, make_settings())
         monkeypatch.setattr(gl, "load", None)
-        monkeypatch.setattr("player.engines.gl.frame.Measuring", None)
+        monkeypatch.setattr("player.engines.gl.frame.PendingMeasurement", None)
         moved = make_settings("drago", {"bias": 0.7, "exposure": 1, "display-max": 120})
         assert renderer.missing(4, moved) == []
         assert not np.array_equal(renderer.draw(4, frames[4], moved).read(), before)

@@ -1,4 +1,4 @@
-"""Traces the way from a stored frame to light. Twin of player/colour/linear_light.py."""
+"""Kernel code that turns a stored frame into linear light. Twin of player/colour/linear_light.py."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -28,20 +28,20 @@ class FrameFormat(NamedTuple):
 
 
 class FrameInputs(NamedTuple):
-    form: FrameFormat
+    frame_format: FrameFormat
     inputs: dict[str, Any]
 
     @classmethod
     def of(cls, frame: Frame, decoding: Decoding) -> Self:
         planes = (frame.planes[0].view(np.uint32),) if frame.layout is Layout.RGBE else frame.planes
-        form = FrameFormat(planes[0].dtype.name, frame.same_primaries, decoding.wide)
+        frame_format = FrameFormat(planes[0].dtype.name, frame.same_primaries, decoding.wide)
         inputs: dict[str, Any] = {f"plane{index}": plane for index, plane in enumerate(planes)}
         inputs |= {
             "width": frame.size[0],
             "to_light": (np.ravel(frame.to_light) * decoding.prescale).tolist(),
         }
         if (signal := frame.signal) is not None:
-            form = form._replace(
+            frame_format = frame_format._replace(
                 transfer=signal.transfer, chroma=(signal.chroma_step[0], signal.chroma_origin[0])
             )
             inputs |= {
@@ -52,7 +52,7 @@ class FrameInputs(NamedTuple):
                 "chroma_height": frame.planes[1].shape[0],
                 "hlg": (decoding.hlg_peak, hlg_gamma(decoding.hlg_peak) - 1),
             }
-        return cls(form, inputs)
+        return cls(frame_format, inputs)
 
     def scratch(self) -> Array:
         """Rows for one thread: the first three are the decoder's, the rest the kernel's."""
@@ -63,34 +63,38 @@ def luminance(colour: Colour) -> Value:
     return dot(LUMINANCE_WEIGHTS, colour)
 
 
-def within_rec709(form: FrameFormat, light: Colour) -> Colour:
-    return [maximum(channel, 0) for channel in light] if form.wide else light
+def within_rec709(frame_format: FrameFormat, light: Colour) -> Colour:
+    return [maximum(channel, 0) for channel in light] if frame_format.wide else light
 
 
-def row_reader(code: Code, form: FrameFormat, y: Value) -> Reader:
+def row_reader(code: Code, frame_format: FrameFormat, y: Value) -> Reader:
     """The light of row `y`. Its negative channels are kept if the form is wide."""
-    stored_at = _video_reader(code, form, y) if form.transfer else _picture_reader(code, form, y)
+    stored_at = (
+        _video_reader(code, frame_format, y)
+        if frame_format.transfer
+        else _picture_reader(code, frame_format, y)
+    )
 
     def light_at(x: Value) -> Colour:
         stored, matrix = stored_at(x), code.matrix("to_light")
         light = (
             [matrix[0][0] * c for c in stored]
-            if form.same_primaries
+            if frame_format.same_primaries
             else [dot(row, stored) for row in matrix]
         )
-        if form.transfer:  # no signal comes near the limit
-            return light if form.wide else [maximum(channel, 0) for channel in light]
-        return [clip(channel, -MAX_LIGHT * form.wide, MAX_LIGHT) for channel in light]
+        if frame_format.transfer:  # no signal comes near the limit
+            return light if frame_format.wide else [maximum(channel, 0) for channel in light]
+        return [clip(channel, -MAX_LIGHT * frame_format.wide, MAX_LIGHT) for channel in light]
 
     return light_at
 
 
-def _picture_reader(code: Code, form: FrameFormat, y: Value) -> Reader:
-    if form.dtype == "uint32":
+def _picture_reader(code: Code, frame_format: FrameFormat, y: Value) -> Reader:
+    if frame_format.dtype == "uint32":
         words = code.array("plane0", "uint32").row(y)
         return lambda x: _from_rgbe(words.lanes(x))
-    planes = [code.array(f"plane{index}", form.dtype).row(y) for index in range(3)]
-    if form.dtype == "float16":
+    planes = [code.array(f"plane{index}", frame_format.dtype).row(y) for index in range(3)]
+    if frame_format.dtype == "float16":
         return lambda x: [_from_half(plane.lanes(x)) for plane in planes]
     return lambda x: [_finite(plane.after(0, "int32").lanes(x)) for plane in planes]
 
@@ -114,10 +118,12 @@ def _finite(words: Value) -> Value:
     return (where(size > 0x7F800000, 0, minimum(size, top)) | words ^ size).as_floats()
 
 
-def _video_reader(code: Code, form: FrameFormat, y: Value) -> Reader:
-    luma, scratch = code.array("plane0", form.dtype).row(y), code.array("scratch")
+def _video_reader(code: Code, frame_format: FrameFormat, y: Value) -> Reader:
+    luma, scratch = code.array("plane0", frame_format.dtype).row(y), code.array("scratch")
     for index in (1, 2):
-        _chroma_row(code, form, code.array(f"plane{index}", form.dtype), y, scratch.row(index))
+        _chroma_row(
+            code, frame_format, code.array(f"plane{index}", frame_format.dtype), y, scratch.row(index)
+        )
 
     def stored_at(x: Value) -> Colour:
         codes = luma.lanes(x).floats(), scratch.row(1).lanes(x), scratch.row(2).lanes(x)
@@ -126,8 +132,8 @@ def _video_reader(code: Code, form: FrameFormat, y: Value) -> Reader:
             clip(offset + row[0] * codes[0] + row[1] * codes[1] + row[2] * codes[2], 0, 1)
             for row, offset in rows
         ]
-        linear = [_linearised(channel, form.transfer) for channel in signal]
-        if form.transfer is not Transfer.HLG:
+        linear = [_linearised(channel, frame_format.transfer) for channel in signal]
+        if frame_format.transfer is not Transfer.HLG:
             return linear
         peak, exponent = code.numbers("hlg", 2)
         gain = peak * power(dot(BT2020_WEIGHTS, linear), exponent)
@@ -136,12 +142,12 @@ def _video_reader(code: Code, form: FrameFormat, y: Value) -> Reader:
     return stored_at
 
 
-def _chroma_row(code: Code, form: FrameFormat, plane: Memory, y: Value, wide: Memory) -> None:
+def _chroma_row(code: Code, frame_format: FrameFormat, plane: Memory, y: Value, wide: Memory) -> None:
     """Interpolates one chroma plane to every pixel of a row."""
     per_step, top = code.numbers("chroma_down", 2)
     count = code.integer("chroma_width")
     above, below, share = between_rows((y.floats() - top) * per_step, code.integer("chroma_height"))
-    step, origin = form.chroma
+    step, origin = frame_format.chroma
     narrow = wide if (step, origin) == (1, 0) else code.array("scratch").after(LANES)
     with code.across(count) as x:
         narrow[x] = mix(plane.row(above).lanes(x).floats(), plane.row(below).lanes(x).floats(), share)

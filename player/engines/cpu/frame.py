@@ -9,12 +9,12 @@ import numpy as np
 from player.core.frame import Array, Frame, Layout, Size, scaling
 from player.core.native import LANES, compiled
 from player.core.scene import History
-from player.core.statistics import Measurement, sample_places
+from player.core.statistics import Measurement, sample_positions
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Fixation, Picture
 from player.engines.black_bars import Box
 from player.engines.cpu import kernels
 from player.engines.cpu.decode import FrameInputs
-from player.engines.cpu.mappers import Mapper, curve_of, formula_of, lines_of
+from player.engines.cpu.mappers import Mapper, curve_of, formula_of, reduction_of
 from player.engines.cpu.slice_threads import SliceThreads
 from player.engines.cpu.stages import stages_of
 from player.engines.reference import PIXEL_TYPES, ReferenceFrame, resizing_taps
@@ -35,7 +35,7 @@ class _UnfinishedPicture(Picture):
 class CpuFrame(ReferenceFrame):
     def __init__(self, bands: SliceThreads, frame: Frame, decoding: Decoding, size: Size) -> None:
         super().__init__(frame, decoding, size)
-        self._bands = bands
+        self._threads = bands
         self._stored = FrameInputs.of(frame, decoding)
 
     def _resized(self, stored: FrameInputs, box: Box, size: Size) -> Array:
@@ -43,7 +43,7 @@ class CpuFrame(ReferenceFrame):
         planes = np.empty((3, size[1], max(size[0], LANES)), np.float32)
         inputs = _resizing_inputs(box, size) | _outputs(planes)
         work = stored.inputs["width"] * inputs["taps_down"], size[1]
-        self._bands.start(compiled(kernels.resize, stored.form), stored, inputs, work)()
+        self._threads.start(compiled(kernels.resize, stored.frame_format), stored, inputs, work)()
         return planes[..., : size[0]]
 
     @cached_property
@@ -86,10 +86,10 @@ class CpuFrame(ReferenceFrame):
     def start_measuring(self, fixation: Fixation | None) -> Callable[[], Measurement]:
         totals = np.empty((self.frame.size[1], len(kernels.TOTALS), LANES), np.float32)
         across, down = fixation.weights(self.frame.size) if fixation else (np.empty(0), None)
-        kernel = compiled(kernels.measure, self._stored.form, fixation is not None)
+        kernel = compiled(kernels.measure, self._stored.frame_format, fixation is not None)
         inputs = {"totals": totals, "weights": across.astype(np.float32)}
         wait, grid = (
-            self._bands.start(kernel, self._stored, inputs, self.frame.size),
+            self._threads.start(kernel, self._stored, inputs, self.frame.size),
             self.start_sampling(False),
         )
 
@@ -106,7 +106,9 @@ class CpuFrame(ReferenceFrame):
         return result
 
     def start_sampling(self, scattered: bool) -> Callable[[], Array]:
-        planes = self._sample(self._stored, *sample_places(self.frame.size, scattered), in_colour=scattered)
+        planes = self._sample(
+            self._stored, *sample_positions(self.frame.size, scattered), in_colour=scattered
+        )
         samples = np.maximum(np.stack(list(planes), axis=-1), 0) if scattered else planes[0]
         return lambda: samples
 
@@ -122,8 +124,8 @@ class CpuFrame(ReferenceFrame):
         planes = np.empty((3 if in_colour else 1, len(rows), len(padded)), np.float32)
         inputs = {"columns": padded, "rows": rows.astype(np.int32), "count": len(padded), **_outputs(planes)}
         inputs["shifts"] = np.zeros(len(rows), np.int32) if shifts is None else shifts.astype(np.int32)
-        self._bands.start(
-            compiled(kernels.sample, stored.form, in_colour), stored, inputs, (len(padded), len(rows))
+        self._threads.start(
+            compiled(kernels.sample, stored.frame_format, in_colour), stored, inputs, (len(padded), len(rows))
         )()
         return planes[..., : len(columns)]
 
@@ -138,8 +140,8 @@ class CpuFrame(ReferenceFrame):
         stages, stage_inputs = stages_of(operator, job, depth)
         box = self._box(operator, job)
         mapper: Mapper
-        if (lines := self._lines(operator, job)) is not None:
-            mapper, inputs = lines_of(operator, job)
+        if (lines := self._linear_fits(operator, job)) is not None:
+            mapper, inputs = reduction_of(operator, job)
             inputs |= self._map_inputs(lines, box)
         elif isinstance(operator, FormulaOperator):
             mapper, inputs = formula_of(operator, job)
@@ -152,9 +154,9 @@ class CpuFrame(ReferenceFrame):
         else:
             return super().draw(operator, job, history, depth)
         pixels = np.empty((*self.size[::-1], 4), PIXEL_TYPES[depth])
-        kernel = compiled(kernels.apply, self._sized.form, mapper, stages)
+        kernel = compiled(kernels.apply, self._sized.frame_format, mapper, stages)
         inputs |= {**stage_inputs, "pixels": pixels}
-        wait = self._bands.start(kernel, self._sized, inputs, self.size)
+        wait = self._threads.start(kernel, self._sized, inputs, self.size)
         if box.size != self.size:
             wait()
             pixels[: box.top, :, :3] = pixels[box.top + box.height :, :, :3] = 0

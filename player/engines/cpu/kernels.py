@@ -1,4 +1,4 @@
-"""The loops over a frame. Each takes a band of rows, so that threads can share the work."""
+"""The `cpu` engine's kernels. Each takes a slice of rows, so that threads can share the work."""
 
 from player.core.native import LANES, Code, Value, maths
 from player.core.native.maths import log2, maximum, minimum, mix, where
@@ -11,16 +11,16 @@ from player.operators import reduction
 TOTALS = ("count", "log2 sum", "red", "green", "blue", "weighted log2 sum", "weight", "least", "greatest")
 
 
-def measure(code: Code, form: FrameFormat, centred: bool) -> None:
+def measure(code: Code, frame_format: FrameFormat, centred: bool) -> None:
     """Writes each row's `TOTALS`, a vector of partial results for each."""
     with code.each(code.start, code.stop) as y:
-        light_at = row_reader(code, form, y)
+        light_at = row_reader(code, frame_format, y)
         totals = [code.variable(code.vector(1e30 if name == "least" else 0)) for name in TOTALS]
         *sums, least, greatest = totals
-        with code.across_once(code.integer("width")) as (x, unmet):
-            light = within_rec709(form, light_at(x))
+        with code.across_once(code.integer("width")) as (x, first_visit):
+            light = within_rec709(frame_format, light_at(x))
             level = luminance(light)
-            counted = (level > EPSILON) & unmet
+            counted = (level > EPSILON) & first_visit
             logarithm = log2(level + EPSILON)
             terms = [code.vector(1), logarithm, *light]
             if centred:
@@ -34,18 +34,20 @@ def measure(code: Code, form: FrameFormat, centred: bool) -> None:
             code.array("totals").row(y)[index * LANES] = total.value
 
 
-def sample(code: Code, form: FrameFormat, in_colour: bool) -> None:
+def sample(code: Code, frame_format: FrameFormat, in_colour: bool) -> None:
     """Writes the light, or its luminance, at `columns` of `rows`. A row's columns move by its `shifts`."""
     with code.each(code.start, code.stop) as line:
-        light_at = row_reader(code, form, code.array("rows", "int32")[line])
+        light_at = row_reader(code, frame_format, code.array("rows", "int32")[line])
         shift = code.array("shifts", "int32")[line]
         with code.across_split(code.integer("count")) as x:
             light = light_at(code.array("columns", "int32").lanes(x) + shift)
-            for index, values in enumerate(light if in_colour else [luminance(within_rec709(form, light))]):
+            for index, values in enumerate(
+                light if in_colour else [luminance(within_rec709(frame_format, light))]
+            ):
                 code.array(f"out{index}").row(line)[x] = values
 
 
-def resize(code: Code, form: FrameFormat) -> None:
+def resize(code: Code, frame_format: FrameFormat) -> None:
     """Writes light to three planes. Taps down have a row for each output; those across, for each tap."""
     width, mixed = code.integer("width"), [code.array("scratch").row(index) for index in (3, 4, 5)]
     with code.each(code.start, code.stop) as y:
@@ -55,10 +57,10 @@ def resize(code: Code, form: FrameFormat) -> None:
         with code.each(0, code.integer("taps_down")) as tap:
             weight = code.array("row_weights").row(y)[tap]
             with code.when(weight > 0):
-                light_at = row_reader(code, form, code.array("rows", "int32").row(y)[tap])
-                with code.across_once(width) as (x, unmet):
+                light_at = row_reader(code, frame_format, code.array("rows", "int32").row(y)[tap])
+                with code.across_once(width) as (x, first_visit):
                     for row, channel in zip(mixed, light_at(x), strict=True):
-                        row[x] = row.lanes(x) + where(unmet, weight, 0) * channel
+                        row[x] = row.lanes(x) + where(first_visit, weight, 0) * channel
         with code.across(code.integer("count")) as x:
             totals = [code.variable(code.vector(0)) for _ in mixed]
             with code.each(0, code.integer("taps_across")) as tap:
@@ -96,11 +98,11 @@ def widen(code: Code) -> None:
         code.array("wide").row(y)[x] = mix(left, right, code.array("shares").lanes(x))
 
 
-def apply(code: Code, form: FrameFormat, mapper: Mapper, stages: Stages) -> None:
+def apply(code: Code, frame_format: FrameFormat, mapper: Mapper, stages: Stages) -> None:
     """Writes the finished picture."""
     with code.each(code.start, code.stop) as y:
-        light_at, mapped_at = row_reader(code, form, y), mapper.trace(code, y)
+        light_at, mapped_at = row_reader(code, frame_format, y), mapper.trace(code, y)
         with code.across_split(code.integer("width")) as x:
             light = light_at(x)
-            mapped = mapped_at(x, light if stages.sees_wide else within_rec709(form, light))
+            mapped = mapped_at(x, light if stages.sees_wide else within_rec709(frame_format, light))
             stages.store(code, y, x, stages.codes(code, mapped, light))

@@ -139,7 +139,7 @@ class ReductionMapper:
         return mapped_at
 
 
-def lines_of(operator: Operator, job: Job) -> tuple[ReductionMapper, dict[str, Any]]:
+def reduction_of(operator: Operator, job: Job) -> tuple[ReductionMapper, dict[str, Any]]:
     constants = reduction.constants(operator, job)
     return ReductionMapper(constants["colour_power"] != 1), constants
 

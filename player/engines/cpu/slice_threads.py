@@ -1,4 +1,4 @@
-"""Shares a kernel's rows among threads."""
+"""Slice threading: shares a kernel's rows among threads."""
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor

@@ -1,4 +1,4 @@
-"""Traces the stages from an operator's result to the display's codes. Twin of player/operators/stages.py."""
+"""Kernel code for the output stages. Twin of player/operators/stages.py."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,12 +14,12 @@ from player.engines.cpu.decode import Colour, luminance, srgb_decode
 from player.engines.cpu.gamut_mapping import compressed, gamut_inputs
 from player.engines.reference import PIXEL_TYPES
 from player.operators.base import Job, Operator
-from player.operators.stages import HIGHLIGHTS_FROM, WIDEST, headroom_of, route_of, to_display
+from player.operators.stages import HIGHLIGHTS_FROM, WIDEST, headroom_of, output_route, to_display
 
 
 @dataclass(frozen=True)
 class Stages:
-    curve: str | None  # for a standard display
+    curve: str | None  # for an SDR display
     decodes: bool
     headroom: bool
     sees_wide: bool
@@ -81,7 +81,7 @@ class Stages:
 
 def stages_of(operator: Operator, job: Job, depth: int) -> tuple[Stages, dict[str, Any]]:
     display, gamma = job.display, job["gamma"]
-    route, headroom = route_of(operator, job.settings, display), headroom_of(operator, job)
+    route, headroom = output_route(operator, job.settings, display), headroom_of(operator, job)
     curve = route.transfer if display.hdr else route.encoding
     toe, scale = toe_of(curve, gamma)
     inputs: dict[str, Any] = {

@@ -35,7 +35,7 @@ def _gl_library() -> ctypes.CDLL | None:
         return None
 
 
-def let_go(ctx: moderngl.Context) -> None:
+def release_current(ctx: moderngl.Context) -> None:
     """Makes a new context current on no thread, so that any thread may enter it."""
     # On macOS and Windows, leaving restores what entering saw: garbage if it never ran, else this context.
     with ctx:
@@ -63,7 +63,7 @@ def headless_context(device: str | None = None) -> moderngl.Context:
         if device is None or (device == str(index) if device.isdigit() else device.lower() in name.lower()):
             return ctx
         found.append(f"{index}: {name}")
-        let_go(ctx)
+        release_current(ctx)
         ctx.release()
     raise GraphicsError(f"no OpenGL device matches {device!r}; there are {', '.join(found)}")
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from player.core.errors import GraphicsError
 from player.core.frame import Array
-from player.engines.gl.context import finish_unlocked, let_go
+from player.engines.gl.context import finish_unlocked, release_current
 from player.engines.gl.pool import Pool, PooledTexture
 from player.engines.gl.preprocessor import Files, macros_in
 from player.engines.gl.programs import Programs
@@ -34,9 +34,9 @@ class Device:
         self._owns_context = owns_context
         self._lock = threading.RLock()
         self._depth = 0
-        self._their_framebuffer: moderngl.Framebuffer | None = None
+        self._callers_framebuffer: moderngl.Framebuffer | None = None
         if owns_context:
-            let_go(ctx)
+            release_current(ctx)
 
     def __enter__(self) -> None:
         if self.closed:
@@ -48,7 +48,7 @@ class Device:
         if self._owns_context:
             self.ctx.__enter__()
         else:
-            self._their_framebuffer = self.ctx.fbo
+            self._callers_framebuffer = self.ctx.fbo
             self.ctx.enable_only(moderngl.NOTHING)
 
     def __exit__(self, *exception: object) -> None:
@@ -56,24 +56,24 @@ class Device:
         if self._depth == 0:
             if self._owns_context:
                 self.ctx.__exit__(None, None, None)  # this also sends the queued work on its way
-            elif self._their_framebuffer is not None:
-                self._their_framebuffer.use()
+            elif self._callers_framebuffer is not None:
+                self._callers_framebuffer.use()
         self._lock.release()
 
-    def upload(self, values: Array, roomy: bool = False, smooth: bool = False) -> PooledTexture:
+    def upload(self, values: Array, oversized: bool = False, smooth: bool = False) -> PooledTexture:
         """`smooth` is for integers that are to be read as fractions, and interpolated."""
         size = values.shape[1], values.shape[0]
         channels = values.shape[2] if values.ndim == 3 else 1
-        data: Any = np.ascontiguousarray(values) if roomy else _with_padding(values, self.pool.max_side)
+        data: Any = np.ascontiguousarray(values) if oversized else _with_padding(values, self.pool.max_side)
         image = self.pool.image(
             (data.shape[1], size[1]),
             channels,
             (_FRACTIONS if smooth else _DTYPES)[values.dtype.name],
-            roomy,
+            oversized,
             smooth,
         )
         viewport = 0, 0, data.shape[1], data.shape[0]
-        if not (self.software or roomy):  # in software, a pixel buffer is only one more copy
+        if not (self.software or oversized):  # in software, a pixel buffer is only one more copy
             staging = self.pool.buffer(data.nbytes)
             staging.buffer.orphan()  # fresh storage, so the write never waits for the last transfer
             staging.buffer.write(data)

@@ -8,12 +8,12 @@ from player.colour.display import STANDARD
 from player.colour.transfer import root_terms, toe_of
 from player.engines.gl.pool import Pool
 from player.operators.base import Job, Operator
-from player.operators.stages import gains, headroom_of, route_of, to_display
+from player.operators.stages import gains, headroom_of, output_route, to_display
 
 
 def display_inputs(pool: Pool, operator: Operator, job: Job) -> dict[str, Any]:
     display = job.display
-    route, headroom = route_of(operator, job.settings, display), headroom_of(operator, job)
+    route, headroom = output_route(operator, job.settings, display), headroom_of(operator, job)
     before, after = gains(operator, job)
     inputs = {
         **_curve_inputs(route.transfer if display.hdr else route.encoding, job["gamma"]),

@@ -26,7 +26,7 @@ from player.operators.base import Job, Operator, PendingAnalysis
 from player.operators.derived import reduction_factor
 from player.operators.stages import gains
 
-_APPLY_LINES = SHADERS / "reduction" / "apply.glsl"
+_APPLY_FITS = SHADERS / "reduction" / "apply.glsl"
 _TARGET_TYPES = {8: "f1", 16: "nu2", 32: "f4"}
 
 
@@ -72,7 +72,7 @@ class GlFrame(LoadedFrame):
             stages = display_inputs(self._device.pool, operator, job)
             if own_job.reduction > 1:
                 full = Passes(self._source, box, _inputs(operator, job) | {"adapted": inputs["adapted"]})
-                shader, inputs = _APPLY_LINES, full.inputs | self._lines(operator, job, passes, inputs)
+                shader, inputs = _APPLY_FITS, full.inputs | self._linear_fits(operator, job, passes, inputs)
                 stages |= {"input_gain": 1, "output_gain": 1}  # the lines include them
             inputs |= stages | {"RELAY": True, "DEPTH": depth}
             target = self._device.pool.image(self._size, 4, _TARGET_TYPES[depth])
@@ -87,11 +87,11 @@ class GlFrame(LoadedFrame):
         inputs = _inputs(operator, job) | more
         if factor == 1:
             return Passes(self._source, box, inputs), job
-        key, size = (factor, reduction.dazzling_level(job)), reduction.reduced_size(box.size, factor)
+        key, size = (factor, reduction.highlight_level(job)), reduction.reduced_size(box.size, factor)
         if key not in self._copies:
             span = box.width / size[0], box.height / size[1]
             copy = Passes(self._source, box, {}).run(
-                "reduction/copy.frag", size, 4, FACTOR=factor, texel_span=span, dazzling_level=key[1]
+                "reduction/copy.frag", size, 4, FACTOR=factor, texel_span=span, highlight_level=key[1]
             )
             self._copies = {
                 key: FrameTextures.of_light(self._device, copy, reduction.reduced_size(self._size, factor))
@@ -100,10 +100,12 @@ class GlFrame(LoadedFrame):
             job, factor
         )
 
-    def _lines(self, operator: Operator, job: Job, passes: Passes, inputs: dict[str, Any]) -> dict[str, Any]:
+    def _linear_fits(
+        self, operator: Operator, job: Job, passes: Passes, inputs: dict[str, Any]
+    ) -> dict[str, Any]:
         k, shader = reduction.constants(operator, job), operator.shader_path
         k["PLAIN_RATIOS"] = k["colour_power"] == 1
-        logarithms = self._device.pool.image(passes.size, 4, roomy=passes.roomy)
+        logarithms = self._device.pool.image(passes.size, 4, oversized=passes.oversized)
         inputs = {**inputs, **k, "reduction_gains": gains(operator, job)}
         self._device.draw((shader, "reduction/result.frag"), [logarithms], inputs, (shader, "tone.vert"))
         lines = passes.run("reduction/fit.frag", None, 4, smooth=True, logarithms=logarithms, **k)

@@ -1,4 +1,4 @@
-"""Light on the GPU: the textures of a frame, and the inputs with which `light_at` decodes them."""
+"""A frame's textures, and the shader inputs with which `light_at` decodes them."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Reduces a frame to its statistics in a chain of passes, and reads back only the last texel and a grid."""
+"""Peak detection on the GPU: a chain of reductions, of which one texel and a sample grid are read back."""
 
 import math
 

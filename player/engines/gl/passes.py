@@ -25,7 +25,7 @@ class Passes:
         self.inputs = {**inputs, **source.inputs, "picture_origin": box[:2], "picture_size": box.size}
         self.inputs["PICTURE_INSET"] = box[:2] != (0, 0)
         # The picture between bars may change size from frame to frame.
-        self.roomy = box.size != source.size
+        self.oversized = box.size != source.size
 
     def run(
         self,
@@ -37,12 +37,12 @@ class Passes:
         if "PASS" in inputs:
             inputs |= {f"PASS_{inputs['PASS'].upper()}": True, "PASS": True}
         smooth = inputs.get("smooth", False)
-        image = self._device.pool.image(size or self.size, channels, roomy=self.roomy, smooth=smooth)
+        image = self._device.pool.image(size or self.size, channels, oversized=self.oversized, smooth=smooth)
         self._device.draw((shader,), [image], {**self.inputs, **inputs}, (inputs.get("vertex", "pass.vert"),))
         return image
 
     def upload(self, values: Array) -> PooledTexture:
-        return self._device.upload(values.astype(np.float32), self.roomy)
+        return self._device.upload(values.astype(np.float32), self.oversized)
 
     def table(self, name: Hashable, values: Array, smooth: bool) -> Any:
         return self._device.pool.table(name, values, smooth)

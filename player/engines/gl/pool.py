@@ -50,15 +50,15 @@ class Pool:
         self._held: set[moderngl.Texture | moderngl.Texture3D | moderngl.Buffer] = set()
 
     def image(
-        self, size: Size, channels: int, dtype: str = "f4", roomy: bool = False, smooth: bool = False
+        self, size: Size, channels: int, dtype: str = "f4", oversized: bool = False, smooth: bool = False
     ) -> PooledTexture:
-        """`roomy` is for sizes that vary from frame to frame: the texture is the next power of two."""
+        """`oversized` is for sizes that vary from frame to frame: the texture is the next power of two."""
         if max(size) > self.max_side:
             raise GraphicsError(
                 f"{size[0]}×{size[1]} pixels is more than this GPU's limit of {self.max_side} a side; "
                 "use --engine cpu"
             )
-        capacity = (_power_of_two(size[0]), _power_of_two(size[1])) if roomy else size
+        capacity = (_power_of_two(size[0]), _power_of_two(size[1])) if oversized else size
         free = self._free_textures[capacity, channels, dtype, smooth]
         if not free:
             return PooledTexture(self._new_texture(capacity, channels, dtype, smooth), size, free)

@@ -1,4 +1,4 @@
-"""Brings pixels back from the GPU without waiting for them until they are wanted."""
+"""Asynchronous readback of textures, through pixel buffers."""
 
 from typing import Any
 
@@ -35,7 +35,7 @@ class Readback:
             _read_into(device, image, self._buffer.buffer, (0, 0, *image.size))
 
     def collected(self) -> Array:
-        """`result`, from outside the device."""
+        """`result`, for callers that have not made the context current."""
         with self._device:
             return self.result()
 

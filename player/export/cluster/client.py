@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING, Any
 
 from player.core.cpu_count import usable_cores
 from player.core.errors import HdrplayError, OutputError, UsageError
-from player.export.cluster.worker import RUNNING, Chunk, WorkerConfig, render_part
+from player.export.cluster.worker import RUNNING, Chunk, WorkerConfig, render_chunk
 from player.export.render.job import FrameReport, RenderJob
 from player.export.render.outputs import PictureOutput, VideoOutput
 from player.export.render.progress import notice
@@ -29,67 +29,67 @@ from player.export.render.progress import notice
 if TYPE_CHECKING:
     from distributed import Client
 
-_PARTS_PER_WORKER = 4  # several, so that a slow machine holds up little
-_PICTURE_PART = (8, 64)  # frames. Each part first decodes the few that its adaptation needs.
-_VIDEO_PART = (24, 240)  # each starts with a key frame
+_CHUNKS_PER_WORKER = 4  # several, so that a slow machine holds up little
+_PICTURE_CHUNK = (8, 64)  # frames. Each part first decodes the few that its adaptation needs.
+_VIDEO_CHUNK = (24, 240)  # each starts with a key frame
 _MOST_LOCAL_WORKERS = 8
 _CONNECT_SECONDS = 10
 
 
 def render_on_cluster(
-    address: str, order: WorkerConfig, job: RenderJob, report: Callable[[FrameReport, str], object]
+    address: str, config: WorkerConfig, job: RenderJob, report: Callable[[FrameReport, str], object]
 ) -> None:
     """`report` hears of each frame in order, with the name of the renderer that drew it."""
     output = job.output
     assert isinstance(output, PictureOutput | VideoOutput)
     target = output.plan.path if isinstance(output, VideoOutput) else output.names.path
-    if isinstance(output, VideoOutput) and job.look.missing == "skip":
+    if isinstance(output, VideoOutput) and job.spec.missing == "skip":
         # A part cannot start with a gap. On screen, a held frame is the same as a skipped one.
-        job = replace(job, look=replace(job.look, missing="hold"))
+        job = replace(job, spec=replace(job.spec, missing="hold"))
     with _staging_beside(target) as staging, _connected(address, len(job.numbers)) as client:
-        stretches = []
-        for part in _parts(client, order, job, staging):
+        segments = []
+        for chunk in _chunks(client, config, job, staging):
             if isinstance(output, PictureOutput):
-                _publish(part, output)
+                _publish(chunk, output)
             else:
-                stretches.append(
-                    (part.folder / "part", range(part.frames[0].number, part.frames[-1].number + 1))
+                segments.append(
+                    (chunk.folder / "part", range(chunk.frames[0].number, chunk.frames[-1].number + 1))
                 )
-            for frame in part.frames:
-                report(frame, part.renderer)
+            for frame in chunk.frames:
+                report(frame, chunk.renderer)
         if isinstance(output, VideoOutput):
             from player.export.video.encoder import join_parts
 
-            join_parts(output.plan, stretches)
+            join_parts(output.plan, segments)
 
 
 def split(numbers: Sequence[int], workers: int, limits: tuple[int, int]) -> list[Sequence[int]]:
-    length = min(max(math.ceil(len(numbers) / (workers * _PARTS_PER_WORKER)), limits[0]), limits[1])
+    length = min(max(math.ceil(len(numbers) / (workers * _CHUNKS_PER_WORKER)), limits[0]), limits[1])
     return [numbers[start : start + length] for start in range(0, len(numbers), length)]
 
 
-def _parts(client: "Client", order: WorkerConfig, job: RenderJob, staging: Path) -> Iterator[Chunk]:
+def _chunks(client: "Client", config: WorkerConfig, job: RenderJob, staging: Path) -> Iterator[Chunk]:
     """In order. Dask gives the part of a lost worker to another."""
     workers = len(client.nthreads())
     if not workers:
         notice("the cluster has no workers yet; waiting for one")
     runs = split(
-        job.numbers, max(workers, 1), _VIDEO_PART if isinstance(job.output, VideoOutput) else _PICTURE_PART
+        job.numbers, max(workers, 1), _VIDEO_CHUNK if isinstance(job.output, VideoOutput) else _PICTURE_CHUNK
     )
     # Sent once and kept by the scheduler: a long video's plan holds the time of every frame.
     whole = client.submit(_unchanged, job, key=f"job-{staging.name}")
     futures = [
         client.submit(
-            render_part, order, whole, run, staging, key=f"render-{staging.name}-{run[0]}", priority=-index
+            render_chunk, config, whole, run, staging, key=f"render-{staging.name}-{run[0]}", priority=-index
         )
         for index, run in enumerate(runs)
     ]
     try:
         while futures:
             with _explained():
-                part = futures[0].result()
+                chunk = futures[0].result()
             futures.pop(0).release()
-            yield part
+            yield chunk
     finally:
         (staging / RUNNING).unlink(missing_ok=True)
 
@@ -117,13 +117,13 @@ def _explained() -> Iterator[None]:
         raise HdrplayError(f"install hdrplay on the cluster's scheduler and workers too ({error})") from error
 
 
-def _publish(part: Chunk, output: PictureOutput) -> None:
-    for frame in part.frames:
+def _publish(chunk: Chunk, output: PictureOutput) -> None:
+    for frame in chunk.frames:
         final = output.names[frame.number]
-        if frame.number in output.finished or (frame.fault and not (part.folder / final.name).exists()):
+        if frame.number in output.finished or (frame.fault and not (chunk.folder / final.name).exists()):
             continue
         try:
-            (part.folder / final.name).replace(final)
+            (chunk.folder / final.name).replace(final)
         except OSError as error:
             raise OutputError(final, f"cannot be written: {error.strerror}") from error
 
@@ -186,7 +186,7 @@ def _local_cluster(stack: ExitStack, frames: int) -> Any:
     )
     with _ctrl_c_deferred():
         cluster = LocalCluster(
-            n_workers=min(usable_cores(), _MOST_LOCAL_WORKERS, math.ceil(frames / _PICTURE_PART[0])),
+            n_workers=min(usable_cores(), _MOST_LOCAL_WORKERS, math.ceil(frames / _PICTURE_CHUNK[0])),
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",

@@ -1,4 +1,4 @@
-"""What a cluster's worker does with its part of a render."""
+"""A Dask worker's side of a render: one chunk of frames."""
 
 import os
 import secrets
@@ -56,9 +56,9 @@ class Chunk:
     renderer: str
 
 
-def render_part(order: WorkerConfig, job: RenderJob, numbers: Sequence[int], staging: Path) -> Chunk:
-    if order.version != player.__version__:
-        raise HdrplayError(f"{socket.gethostname()} has hdrplay {player.__version__}, not {order.version}")
+def render_chunk(config: WorkerConfig, job: RenderJob, numbers: Sequence[int], staging: Path) -> Chunk:
+    if config.version != player.__version__:
+        raise HdrplayError(f"{socket.gethostname()} has hdrplay {player.__version__}, not {config.version}")
     folder, frames = staging / secrets.token_hex(6), list[FrameReport]()
     job = replace(job, numbers=numbers, output=_redirected(job.output, folder, numbers))
 
@@ -67,20 +67,20 @@ def render_part(order: WorkerConfig, job: RenderJob, numbers: Sequence[int], sta
         frames.append(frame)
 
     _require_running(staging)
-    thread = shared_engine(order.engine)
+    thread = shared_engine(config.engine)
 
     def work() -> None:
         _require_running(staging)
-        os.environ["OCIO"] = order.ocio
+        os.environ["OCIO"] = config.ocio
         plugins.load_installed()
-        for path in order.plugins:
+        for path in config.plugins:
             plugins.load_plugin(path)
-        if order.plugins:  # a worker outlives a render, and their files may have changed
+        if config.plugins:  # a worker outlives a render, and their files may have changed
             thread.engine.forget_shaders()
         with (
             plugins.blaming_plugins(),
-            open_clip(order.sources, order.options) as clip,
-            Pipeline(clip, numbers, job.look, statistics=job.stats) as pipeline,
+            open_clip(config.sources, config.options) as clip,
+            Pipeline(clip, numbers, job.spec, statistics=job.stats) as pipeline,
         ):
             run_job(job, clip, pipeline, thread.engine, report)
 

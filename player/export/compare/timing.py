@@ -14,12 +14,12 @@ from player.core.statistics import Measurement
 from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
 from player.engines.renderer import ClipRenderer
 from player.media import Clip
-from player.operators.base import Finding, Job, Operator, resolve
+from player.operators.base import Job, Operator, PendingAnalysis, resolve
 
 STAGES = ("decode", "upload", "measure", "operator", "readback")
 _WARM_UP = 2  # frames that compile shaders and fill the pool
 _FEWEST, _MOST = 3, 48
-_PATIENCE = 2.0  # seconds for one operator, once it has had its fewest frames
+_TIME_LIMIT = 2.0  # seconds for one operator, once it has had its fewest frames
 
 
 class _TimedEngine(Engine):
@@ -57,7 +57,7 @@ class _TimedFrame(LoadedFrame):
             samples = self._loaded.start_sampling(scattered)()
         return lambda: samples
 
-    def analyse(self, operator: Operator, job: Job) -> Finding:
+    def analyse(self, operator: Operator, job: Job) -> PendingAnalysis:
         with self._stage("operator"):
             return resolve(self._loaded.analyse(operator, job))
 
@@ -85,6 +85,6 @@ def time_stages(engine: Engine, clip: Clip, settings: Settings, size: Size) -> d
             picture.release()
             frames.append(dict(timed.seconds))
             counted = frames[_WARM_UP:]
-            if len(counted) >= _FEWEST and sum(sum(stages.values()) for stages in counted) > _PATIENCE:
+            if len(counted) >= _FEWEST and sum(sum(stages.values()) for stages in counted) > _TIME_LIMIT:
                 break
     return {name: 1000 * statistics.median(stages.get(name, 0) for stages in counted) for name in STAGES}

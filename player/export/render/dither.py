@@ -1,4 +1,4 @@
-"""Rounds 16-bit codes to 8 bits through a fixed noise pattern, which trades banding for fine grain."""
+"""Ordered dithering from 16 bits to 8, which trades banding for fine grain."""
 
 from functools import lru_cache
 

@@ -1,4 +1,4 @@
-"""Finds an engine for work without a window."""
+"""Chooses and opens the engine for headless work."""
 
 import os
 import threading

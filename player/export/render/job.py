@@ -15,7 +15,7 @@ from player.media import Clip
 @dataclass(frozen=True)
 class RenderJob:
     numbers: Sequence[int]
-    look: PictureSpec
+    spec: PictureSpec
     output: Output | None
     check: RegressionCheck | None = None
     stats: bool = False
@@ -23,7 +23,7 @@ class RenderJob:
 
 @dataclass(frozen=True)
 class FrameReport:
-    """What is left to tell of a frame once its picture has gone to the output."""
+    """What is reported about a frame once its picture has gone to the output."""
 
     number: int
     fault: str | None

@@ -27,29 +27,31 @@ _PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
 @dataclass(frozen=True)
 class PictureOutput:
     names: FrameNames
-    look: PictureSpec
+    spec: PictureSpec
     quality: int = JPEG_QUALITY
     finished: frozenset[int] = frozenset()  # by an earlier run
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
-        affordable = max(usable_cores() * _BYTES_A_CORE // self.look.picture_bytes, 1)
+        affordable = max(usable_cores() * _BYTES_A_CORE // self.spec.picture_bytes, 1)
         with in_background(self._write, min(usable_cores(), affordable, _MOST_PICTURE_WRITERS)) as submit:
             yield submit
 
     def _write(self, rendered: RenderedFrame) -> None:
         if rendered.pixels is not None and rendered.number not in self.finished:
-            look, brighter = self.look, None
-            if look.gain_display and rendered.brighter is not None:
-                brighter = rendered.brighter, look.gain_display
-            write_picture(self.names[rendered.number], rendered.pixels, self.quality, look.display, brighter)
+            spec, hdr_version = self.spec, None
+            if spec.gain_display and rendered.hdr_version is not None:
+                hdr_version = rendered.hdr_version, spec.gain_display
+            write_picture(
+                self.names[rendered.number], rendered.pixels, self.quality, spec.display, hdr_version
+            )
 
 
 @dataclass(frozen=True)
 class VideoOutput:
     plan: "VideoPlan"
     gapless: bool  # no frame will be skipped
-    part: tuple[Path, range] | None = None  # write this silent stretch instead of the whole
+    part: tuple[Path, range] | None = None  # for a cluster: write only these frames, without audio
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
@@ -62,7 +64,7 @@ class VideoOutput:
         # A write still waiting when the block fails ends with the encoder, a moment later.
         with (
             write_part(self.plan, *self.part) if self.part else write_video(self.plan) as video,
-            in_background(write, patience=0) as submit,
+            in_background(write, timeout=0) as submit,
         ):
             yield submit
 
@@ -80,7 +82,7 @@ class RawOutput:
 
             with suppress(OSError):  # not a pipe
                 fcntl.fcntl(_STANDARD_OUTPUT, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-        with in_background(self._write, patience=0) as submit:
+        with in_background(self._write, timeout=0) as submit:
             yield submit
 
     def _write(self, rendered: RenderedFrame) -> None:

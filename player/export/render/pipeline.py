@@ -1,4 +1,4 @@
-"""Frames in, pictures out, with decoding, measuring, drawing and reading back all under way at once."""
+"""The render pipeline: decoding, measuring, drawing and readback, all under way at once."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from player.engines import Engine, Picture
 from player.engines.peak_detection import plainly_measured
 from player.engines.renderer import ClipRenderer
 from player.export.render.dither import dither
-from player.export.render.subtitle_burn_in import burnt
+from player.export.render.subtitle_burn_in import burn_in
 from player.media import Clip
 from player.media.subtitles import OverlayRenderer
 from player.media.tracks import SubtitleTrack
@@ -56,7 +56,7 @@ class RenderedFrame:
     pixels: Array | None  # H×W×4; None for a skipped frame
     fault: InputError | None = None  # why the frame is skipped, or shows another's picture
     statistics: Statistics | None = None
-    brighter: Array | None = None  # the version for `gain_display`, in 16 bits
+    hdr_version: Array | None = None  # the version for `gain_display`, in 16 bits
 
 
 Writer = Callable[[RenderedFrame], object]
@@ -69,21 +69,21 @@ class Pipeline:
     """
 
     def __init__(
-        self, clip: Clip, numbers: Sequence[int], look: PictureSpec, *, statistics: bool = False
+        self, clip: Clip, numbers: Sequence[int], spec: PictureSpec, *, statistics: bool = False
     ) -> None:
-        self._clip, self._look, self._statistics = clip, look, statistics
+        self._clip, self._spec, self._statistics = clip, spec, statistics
         self._numbers = numbers
         # The statistics that are reported see every pixel, even where the picture's need not.
-        self._reported = plainly_measured(look.settings, clip.info) if statistics else look.settings
-        self._observed_with = [look.settings] + [self._reported] * (self._reported != look.settings)
+        self._reported = plainly_measured(spec.settings, clip.info) if statistics else spec.settings
+        self._observed_with = [spec.settings] + [self._reported] * (self._reported != spec.settings)
         self._faulty: set[int] = set()
-        self._subtitles = OverlayRenderer(look.subtitles, clip.info) if look.subtitles else None
+        self._subtitles = OverlayRenderer(spec.subtitles, clip.info) if spec.subtitles else None
         self._frames = ReadAhead(clip, self._with_lead_in())
 
     def _with_lead_in(self) -> Iterator[int]:
         """The numbers, each after the frames that its adaptation needs, so that video is read in order."""
         stored = bool(self._numbers) and self._clip.stored_measurement(self._numbers[0]) is not None
-        reach = 0 if stored else self._look.settings["adapt-frames"] - 1
+        reach = 0 if stored else self._spec.settings["adapt-frames"] - 1
         unread = self._clip.info.first_frame
         for number in self._numbers:
             yield from range(min(max(unread, number - reach), number), number + 1)
@@ -92,15 +92,15 @@ class Pipeline:
     def run(self, engine: Engine) -> Generator[RenderedFrame, None, None]:
         """Under `missing` = error, a faulty frame raises once the pictures before it have been given."""
         renderer = ClipRenderer(
-            engine, self._clip.info, self._look.size, self._clip.stored_measurement, self._look.display
+            engine, self._clip.info, self._spec.size, self._clip.stored_measurement, self._spec.display
         )
         previous = None
         try:
-            drawn = self._drawn(renderer, _behind(self._observed(renderer), renderer.lookahead))
-            for number, pictures, statistics in _behind(drawn, self._pictures_queued(engine)):
+            drawn = self._drawn(renderer, _delayed(self._observed(renderer), renderer.lookahead))
+            for number, pictures, statistics in _delayed(drawn, self._pictures_queued(engine)):
                 if isinstance(pictures, InputError):
                     previous = replace(
-                        self._stand_in(renderer, number, pictures, previous),
+                        self._replacement(renderer, number, pictures, previous),
                         number=number,
                         fault=pictures,
                         statistics=None,
@@ -112,8 +112,8 @@ class Pipeline:
             renderer.close()
 
     def _pictures_queued(self, engine: Engine) -> int:
-        """Without a GPU they take main memory, and one so large leaves Python little to do meanwhile."""
-        return int(engine.works_ahead or self._look.picture_bytes < _LARGE_PICTURE)
+        """Without a GPU, queued pictures take main memory, and queueing large ones gains little."""
+        return int(engine.works_ahead or self._spec.picture_bytes < _LARGE_PICTURE)
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -123,11 +123,13 @@ class Pipeline:
     def _subtitled(self, rendered: RenderedFrame) -> RenderedFrame:
         if self._subtitles is None or (pixels := rendered.pixels) is None:
             return rendered
-        look, seconds = self._look, float(self._clip.time_of(rendered.number)) + _INSIDE
-        overlay = self._subtitles.overlay(seconds, look.size)
-        if look.gain_display and rendered.brighter is not None:
-            rendered = replace(rendered, brighter=burnt(rendered.brighter, overlay, look.gain_display))
-        return replace(rendered, pixels=burnt(pixels, overlay, look.display))
+        spec, seconds = self._spec, float(self._clip.time_of(rendered.number)) + _INSIDE
+        overlay = self._subtitles.overlay(seconds, spec.size)
+        if spec.gain_display and rendered.hdr_version is not None:
+            rendered = replace(
+                rendered, hdr_version=burn_in(rendered.hdr_version, overlay, spec.gain_display)
+            )
+        return replace(rendered, pixels=burn_in(pixels, overlay, spec.display))
 
     def _observed(self, renderer: ClipRenderer) -> Iterator[tuple[int, Frame | InputError]]:
         for wanted in self._numbers:
@@ -144,7 +146,7 @@ class Pipeline:
                     break
 
     def _catch_up(self, renderer: ClipRenderer, number: int) -> None:
-        """The renderer hears of a fault only by asking, as it does wherever a render starts."""
+        """Faulty frames reach the renderer only this way, so a range gives the pictures of a full render."""
         for settings in self._observed_with:
             renderer.catch_up(number, self._read, settings)
 
@@ -170,31 +172,31 @@ class Pipeline:
             yield number, pictures, (measured, renderer.scene(number, settings)) if measured else None
 
     def _draw(self, renderer: ClipRenderer, number: int, frame: Frame) -> list[Picture]:
-        look = self._look
-        pictures = [renderer.draw(number, frame, look.settings, 16 if look.dither else look.depth)]
-        if look.gain_display:
-            renderer.display = look.gain_display
-            pictures.append(renderer.draw(number, frame, look.settings, 16))
-            renderer.display = look.display
+        spec = self._spec
+        pictures = [renderer.draw(number, frame, spec.settings, 16 if spec.dither else spec.depth)]
+        if spec.gain_display:
+            renderer.display = spec.gain_display
+            pictures.append(renderer.draw(number, frame, spec.settings, 16))
+            renderer.display = spec.display
         for picture in pictures:
             picture.start_read()
         return pictures
 
     def _read_back(self, number: int, pictures: list[Picture]) -> RenderedFrame:
-        pixels, *brighter = (picture.read() for picture in pictures)
+        pixels, *hdr_version = (picture.read() for picture in pictures)
         for picture in pictures:
             picture.release()
         return RenderedFrame(
-            number, dither(pixels) if self._look.dither else pixels, brighter=next(iter(brighter), None)
+            number, dither(pixels) if self._spec.dither else pixels, hdr_version=next(iter(hdr_version), None)
         )
 
-    def _stand_in(
+    def _replacement(
         self, renderer: ClipRenderer, number: int, fault: InputError, previous: RenderedFrame | None
     ) -> RenderedFrame:
         """For `hold`, the picture of the last good frame; the first good one where none came before."""
-        if self._look.missing == "skip":
+        if self._spec.missing == "skip":
             return RenderedFrame(number, None)
-        if self._look.missing == "error":
+        if self._spec.missing == "error":
             raise FaultyFrameError(fault.path, fault.cause) from fault
         if previous is not None and previous.number == number - 1:
             return previous
@@ -219,7 +221,7 @@ class Pipeline:
         self.close()
 
 
-def _behind(items: Iterable[Item], count: int) -> Iterator[Item]:
+def _delayed(items: Iterable[Item], count: int) -> Iterator[Item]:
     """Starts on so many more items before handing one over, so that the GPU always has work queued."""
     held: list[Item] = []
     for item in items:

@@ -1,4 +1,4 @@
-"""Compares rendered frames with stored pictures, and shows where they differ."""
+"""`render --check`: compares rendered frames with stored pictures, and shows where they differ."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -14,7 +14,7 @@ def _for_display(colours: Array, display: Display) -> Array:
     return display.hdr_codes(linear * display.white / display.peak) if display.hdr else srgb_encode(linear)
 
 
-def burnt(pixels: Array, overlay: SubtitleOverlay | None, display: Display) -> Array:
+def burn_in(pixels: Array, overlay: SubtitleOverlay | None, display: Display) -> Array:
     if overlay is None:
         return pixels
     pixels, (height, width) = pixels.copy(), overlay.pixels.shape[:2]

@@ -1,4 +1,4 @@
-"""Runs work beside the renderer, with a bounded backlog so that memory stays flat."""
+"""A bounded queue of background tasks, for writing beside the renderer in constant memory."""
 
 import queue
 import threading
@@ -60,19 +60,19 @@ class TaskQueue:
         while self._pending:
             self._pending.popleft().result()
 
-    def close(self, patience: float | None = None) -> None:
-        """Drops the tasks not yet begun, and gives each running one `patience` seconds to end."""
+    def close(self, timeout: float | None = None) -> None:
+        """Drops the tasks not yet begun, and gives each running one `timeout` seconds to end."""
         for future in self._pending:
             future.cancel()
         for _ in self._threads:
             self._tasks.put(None)
         for thread in self._threads:
-            thread.join(patience)
+            thread.join(timeout)
 
 
 @contextmanager
 def in_background(
-    function: Callable[[Item], object], threads: int = 1, patience: float | None = None
+    function: Callable[[Item], object], threads: int = 1, timeout: float | None = None
 ) -> Iterator[Callable[[Item], None]]:
     """Yields a `function` that returns at once. Items given before a faulty input are still finished."""
     background = TaskQueue(threads)
@@ -84,4 +84,4 @@ def in_background(
             background.finish()
         raise
     finally:
-        background.close(patience)
+        background.close(timeout)

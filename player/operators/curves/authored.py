@@ -13,7 +13,7 @@ class Authored(CurveOperator):
     name = "authored"
     title = "The author's own version"
     summary = (
-        "The default for a picture with a gain map: its base picture on a standard display, and the map's "
+        "The default for a picture with a gain map: its base picture on an SDR display, and the map's "
         "own blend on an HDR one. Any other source is shown as it is, and clipped at the display's peak."
     )
     drive = Drive.EACH_CHANNEL

@@ -79,7 +79,7 @@ class TstmContrast(Operator):
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         """The rounds run on the CPU, on a point-sampled copy. Each texel's darkest and brightest values
-        ride along, so the final stretch knows the whole picture's extremes."""
+        go through them too, so the final stretch knows the whole picture's extremes."""
         job, sigma = _fitted(job), _sigma(gpu.size, job)
         size = _small_size(gpu.size, sigma, job)
         reads = [gpu.read_later(gpu.run(self.shader_path, size, 4, PASS="small"))]
@@ -165,7 +165,7 @@ def _replayed(start: Array, job: Job) -> Array:
 
 
 def _through_table(image: Array, job: Job) -> Array:
-    """As in the shader: even greys ride along with the samples, and each pixel is placed among them."""
+    """As in the shader: a grey ramp goes through the rounds too, and each pixel is interpolated in it."""
     from scipy.ndimage import map_coordinates
 
     samples, steps = _first_stage(job.kept["light"] * job.exposure, job), _REDUCED_TILES**2 - 1
@@ -179,7 +179,7 @@ def _through_table(image: Array, job: Job) -> Array:
 
 def _measure(start: Array, blur: Blur, job: Job) -> tuple[Array, Array]:
     """The first stage's statistics, then mean, least, greatest and each round's peak; and the result."""
-    if job.reduction > 1:  # the copy has lost the frame's darkest and brightest pixels, so they ride along
+    if job.reduction > 1:  # the copy has lost the frame's darkest and brightest pixels, so they are added
         greys = np.array([[[job.scene.minimum] * 3, [job.scene.maximum] * 3]]) * job.exposure
         ends = _first_stage(greys, job).T.reshape(2, 3, 1, 1)
         start = np.concatenate([start, np.broadcast_to(ends, (2, *start.shape[1:]))])

@@ -1,4 +1,4 @@
-"""A fitted curve sampled at the histogram's edges. Fits can jump, so the tables are averaged over time."""
+"""A tone curve stored as a table at the histogram's bin edges, which can be averaged over time."""
 
 import numpy as np
 

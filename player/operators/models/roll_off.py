@@ -18,7 +18,7 @@ _LEVELS = np.arange(-6, 22 + _STEP, _STEP)  # log2 cd/m². Cells below the first
 _FLASH = 2  # frames
 
 # In stops below white, unless said otherwise.
-_ROOM_FOR_LIGHTS = 1.25  # which leaves 100 cd/m² within 3 codes on a standard display
+_ROOM_FOR_LIGHTS = 1.25  # which leaves 100 cd/m² within 3 codes on an SDR display
 _ROOM_FOR_GLINTS = 0.15  # where the room for lights would dim far more of the picture than it saves
 _ROOM_FOR_GLARE = 3.2  # when everything is far too bright
 _WORTH_ROOM = 0.15  # the highlights' area over that of what the roll-off would dim
