@@ -25,6 +25,15 @@ def state_file(monkeypatch, tmp_path_factory, request):
     return path
 
 
+@pytest.fixture(scope="session", autouse=True)
+def checked_kernels():
+    """Whatever kernel a test runs is also run against guard pages, and without loop fission."""
+    from tests.core.kernel_checks import checking
+
+    with checking():
+        yield
+
+
 def _engine(name):
     from player.engines import create_engine
 

@@ -20,7 +20,7 @@ _ELEMENTS = {
 }
 _POINTER, _INTEGER, _FLOAT = Type("ptr"), Type.integer(1), Type("float")
 _VECTOR = Type("float", LANES)
-_LEG, _SLOT = 32, 4 * LANES  # vectors that a leg works through, and the bytes of each
+_STRIP, _SLOT = 32, 4 * LANES  # vectors that each split loop handles at a time, and the bytes of each
 
 
 class Memory:
@@ -98,7 +98,7 @@ class Code:
     def __init__(self) -> None:
         self._writer = Writer()
         self.start, self.stop = (Value(self._writer, _INTEGER, name) for name in ("%start", "%stop"))
-        self.relay_bytes = 0
+        self.spill_bytes = 0
         # Each input's place in its table. An integer or an array takes two words.
         self.words: dict[tuple[str, str | None], int] = {}  # by name, and an array's dtype
         self.floats: dict[tuple[str, int | None], int] = {}  # by name, and place within a sequence
@@ -168,29 +168,29 @@ class Code:
 
     @contextmanager
     def across_split(self, width: Value) -> Iterator[Value]:
-        """`across` for a long body; see `relay`. Its branches and variables must be kept `together`."""
+        """`across` with `loop_fission`, for a long body. Keep its branches and variables `together`."""
         writer = self._writer
         start, column = len(writer.body), Value(writer, _INTEGER, f"%{writer.name()}")
         yield column
-        steady, legs = loop_fission.split(writer.body[start:], column.name)
-        writer.body[start:] = steady
-        slots = [name for leg in legs for name in leg.hands_on]
-        self.relay_bytes = max(self.relay_bytes, len(slots) * _LEG * _SLOT)
-        with self.each(0, width, _LEG * LANES) as first:
-            for leg in legs:
-                with self.each(0, minimum(width - first, _LEG * LANES), LANES) as x:
-                    own = Value(writer, _POINTER, "%relay"), x * (_SLOT // LANES)
+        invariant, partitions = loop_fission.split(writer.body[start:], column.name)
+        writer.body[start:] = invariant
+        slots = [name for partition in partitions for name in partition.live_out]
+        self.spill_bytes = max(self.spill_bytes, len(slots) * _STRIP * _SLOT)
+        with self.each(0, width, _STRIP * LANES) as first:
+            for partition in partitions:
+                with self.each(0, minimum(width - first, _STRIP * LANES), LANES) as x:
+                    own = Value(writer, _POINTER, "%spill"), x * (_SLOT // LANES)
                     places = {}
-                    for name in (*leg.takes, *leg.hands_on):
-                        offset = own[1] + slots.index(name) * _LEG * _SLOT
+                    for name in (*partition.live_in, *partition.live_out):
+                        offset = own[1] + slots.index(name) * _STRIP * _SLOT
                         places[name] = writer.value(_POINTER, f"getelementptr i8, {own[0]}, {offset}")
                     names = {column.name: minimum(first + x, width - LANES).name}
-                    for name in leg.takes:
+                    for name in partition.live_in:
                         kind = writer.kinds[name]
                         names[name] = writer.value(kind, f"load {kind}, {places[name]}, align 1").name
-                    writer.body += [loop_fission.renamed(step, names) for step in leg.steps]
+                    writer.body += [loop_fission.renamed(step, names) for step in partition.steps]
                     writer.body += [
-                        f"store {writer.kinds[n]} {n}, {places[n]}, align 1" for n in leg.hands_on
+                        f"store {writer.kinds[n]} {n}, {places[n]}, align 1" for n in partition.live_out
                     ]
 
     def together(self) -> AbstractContextManager[None]:
@@ -202,7 +202,7 @@ class Code:
     def text(self) -> str:
         head = [
             f"declare {_VECTOR} @llvm.sqrt.v{LANES}f32({_VECTOR})",
-            "define void @kernel(ptr %words, ptr %floats, ptr noalias %relay, i64 %start, i64 %stop)",
+            "define void @kernel(ptr %words, ptr %floats, ptr noalias %spill, i64 %start, i64 %stop)",
             'nounwind "no-builtins" {',
         ]
         return "\n".join([*head, *self._writer.entry, *self._writer.body, "ret void", "}"])

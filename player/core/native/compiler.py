@@ -16,7 +16,7 @@ _kernels: dict[Hashable, "Kernel"] = {}
 
 class Kernel:
     def __init__(self, code: Code) -> None:
-        self._words, self._floats, self._relay_bytes = code.words, code.floats, code.relay_bytes
+        self._words, self._floats, self._spill_bytes = code.words, code.floats, code.spill_bytes
         self._machine_code = _machine_code(code.text())
         self._function = _SIGNATURE(self._machine_code.get_function_address("kernel"))
 
@@ -24,8 +24,8 @@ class Kernel:
         words = [word for name, dtype in self._words for word in _words_of(inputs[name], dtype)]
         floats = [inputs[name] if place is None else inputs[name][place] for name, place in self._floats]
         tables = (ctypes.c_int64 * len(words))(*words), (ctypes.c_float * len(floats))(*floats)
-        relay = ctypes.create_string_buffer(self._relay_bytes + _CACHE_LINE)
-        self._function(*tables, -ctypes.addressof(relay) // _CACHE_LINE * -_CACHE_LINE, start, stop)
+        spill = ctypes.create_string_buffer(self._spill_bytes + _CACHE_LINE)
+        self._function(*tables, -ctypes.addressof(spill) // _CACHE_LINE * -_CACHE_LINE, start, stop)
 
 
 def compiled(trace: Callable[..., object], *variant: Hashable) -> Kernel:

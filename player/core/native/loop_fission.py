@@ -1,7 +1,7 @@
-"""Splits a long loop body into several short loops, which hand their values on through a small buffer.
+"""Loop fission: splits a long loop body into short loops, which pass values through a spill buffer.
 
 A pixel is one long chain of steps, each waiting for the last, and a processor cannot see far enough ahead
-to start on the next pixel meanwhile. In a short loop it can, which makes the whole half as fast again.
+to start on the next pixel meanwhile. In a short loop it can, which makes the whole 1.5 times as fast.
 """
 
 import re
@@ -17,37 +17,37 @@ _UNSPLIT = 60  # for a group of instructions
 
 class Partition(NamedTuple):
     steps: list[str]
-    takes: list[str]  # the values that earlier legs made
-    hands_on: list[str]
+    live_in: list[str]  # values from earlier partitions
+    live_out: list[str]  # values that later ones use
 
 
 def split(steps: Sequence[str], counter: str) -> tuple[list[str], list[Partition]]:
-    """The steps that do not depend on `counter`, and the rest in legs. None may read what another stores."""
-    varying, steady, moving = {counter}, [], []
+    """The loop-invariant steps, and the rest in partitions. No step may load what another stores."""
+    varying, invariant, moving = {counter}, [], []
     for step in steps:
         if varying.intersection(_NAME.findall(step)):
             varying.update(_made_by(step))
             moving.append(step)
         else:
-            steady.append(step)
+            invariant.append(step)
 
     # Each step goes as late as it can: its height is the longest wait from its result to the end.
     needed_at: dict[str, int] = {}
-    by_leg: dict[int, list[str]] = {}
+    by_partition: dict[int, list[str]] = {}
     for step in reversed(moving):
         height = max((needed_at.get(name, 0) for name in _made_by(step)), default=0)
-        by_leg.setdefault(height // _LONGEST_WAIT, []).insert(0, step)
+        by_partition.setdefault(height // _LONGEST_WAIT, []).insert(0, step)
         for name in _NAME.findall(step):
             needed_at[name] = max(needed_at.get(name, 0), height + _latency(step))
 
-    groups = [by_leg[index] for index in sorted(by_leg, reverse=True)]
+    groups = [by_partition[index] for index in sorted(by_partition, reverse=True)]
     made = [{name for step in group for name in _made_by(step)} for group in groups]
     takes = [
         (set(_NAME.findall(" ".join(group))) & varying) - own - {counter}
         for group, own in zip(groups, made, strict=True)
     ]
     taken = set().union(*takes)
-    return steady, [
+    return invariant, [
         Partition(group, sorted(take), sorted(own & taken))
         for group, take, own in zip(groups, takes, made, strict=True)
     ]
