@@ -72,6 +72,32 @@ class Frame:
     # With a gain map: the author's own version for a display whose peak is so many times its white.
     version_for: "Callable[[float], Frame] | None" = None
 
+    def __post_init__(self) -> None:
+        """Kernels and texture uploads check no bounds, so planes that disagree must never reach them."""
+        shapes = [plane.shape for plane in self.planes]
+        if self.layout is Layout.RGBE:
+            valid = len(shapes) == 1 and shapes[0][2:] == (4,) and self.planes[0].dtype == np.uint8
+        else:
+            full_size = shapes[1:] if self.layout is Layout.VIDEO else shapes
+            valid = [len(shape) for shape in shapes] == [2, 2, 2] and len(set(full_size)) == 1
+            valid &= len({plane.dtype for plane in self.planes}) == 1
+        if not valid or (self.signal is not None) != (self.layout is Layout.VIDEO):
+            found = ", ".join(f"{plane.dtype}{plane.shape}" for plane in self.planes)
+            raise ValueError(f"not the planes and signal of a {self.layout.value} frame: {found}")
+
+    @property
+    def regular_chroma(self) -> bool:
+        """Whether chroma is subsampled from exactly this picture, as kernels need. A cut-out's is not."""
+        if self.signal is None:
+            return True
+        steps, origins = self.signal.chroma_step, self.signal.chroma_origin
+        return all(
+            step in (1, 2, 4) and abs(origin) < step and count == -(-side // step)
+            for step, origin, side, count in zip(
+                steps, origins, self.size, self.planes[1].shape[::-1], strict=True
+            )
+        )
+
     @classmethod
     def from_rgb(cls, rgb: Array, to_light: Matrix) -> "Frame":
         """A frame from H×W×3 or grey H×W linear values. Half floats stay half."""

@@ -20,7 +20,7 @@ class CpuEngine(Engine):
         self.description = f"compiled kernels on {threads} thread{'s' * (threads > 1)}"
 
     def load(self, frame: Frame, decoding: Decoding, size: Size) -> LoadedFrame:
-        if min(size[0], *(plane.shape[1] for plane in frame.planes)) < LANES:
+        if min(size[0], *(plane.shape[1] for plane in frame.planes)) < LANES or not frame.regular_chroma:
             return ReferenceFrame(frame, decoding, size)
         return CpuFrame(self._bands, frame, decoding, size)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from player.core.frame import Array, Size
 from player.media.cicp import UNSPECIFIED, Tags
+from player.media.packets import padded_packet
 from player.media.pixel_formats import planar_format
 from player.media.stills.coding import Codes, Coding
 
@@ -57,7 +58,7 @@ def decode_packets(
     context.extradata, context.thread_type, context.thread_count = setup, "AUTO", 0
     context.options = {"max_pixels": str((size[0] + _PADDING) * (size[1] + _PADDING))}
     for data in (*packets, None):
-        for frame in context.decode(None if data is None else av.Packet(data)):
+        for frame in context.decode(None if data is None else padded_packet(data)):
             levels = {1: "limited", 2: "full"}.get(frame.color_range)
             tags = Tags(frame.color_primaries, frame.color_trc, frame.colorspace, levels)
             yield _codes(frame), tags

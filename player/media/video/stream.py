@@ -24,6 +24,7 @@ from player.media.container import (
     open_container,
     packets_of,
 )
+from player.media.packets import padded_packet
 
 # These have no timestamps; FFmpeg invents some, and others after a seek.
 BARE_STREAMS = ("h264", "hevc", "vvc", "obu", "av1", "mpegvideo", "m4v", "vc1", "mjpeg", "h263", "dnxhd")
@@ -75,8 +76,7 @@ def _with_dolby_metadata_closed(packet: av.Packet) -> av.Packet:
     mended = bytearray(data)
     for start, end, unit in reversed(units):
         mended[start:end] = unit
-    closed = av.Packet(len(mended))
-    closed.update(bytes(mended))
+    closed = padded_packet(bytes(mended))
     closed.pts, closed.dts, closed.time_base = packet.pts, packet.dts, packet.time_base
     return closed
 
