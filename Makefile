@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+CONSTRAINTS := .ci/constraints.txt
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint $(CONSTRAINTS)
 HAS_DISPLAY := $(DISPLAY)$(WAYLAND_DISPLAY)$(filter Darwin,$(shell uname))
 
-.PHONY: run test test-all test-windows test-hdr test-tools test-packages lint docs bench
+.PHONY: run test test-all test-pythons test-newest test-arm test-windows test-hdr test-tools test-packages lint docs bench constraints
 
 # The tests start many Pythons, and each would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -21,6 +23,20 @@ test: CHOICE = -m 'not thorough'
 test test-all: test-tools
 	@$(MAKE) --no-print-directory lint
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(CHOICE)
+
+# The suite against the wheel: on the oldest Python with the lowest allowed versions, then on the newest of both.
+test-pythons: test-tools
+	.ci/pythons lowest $(ONLY)
+	.ci/pythons newest $(ONLY)
+
+# A short run of what a new user gets from pip today.
+test-newest: test-tools
+	.ci/pythons newest tests/test_first_use.py
+
+# The kernels' tests on 64-bit Arm, under qemu.
+test-arm: .venv/installed-dev
+	@.ci/system-packages arm
+	.ci/arm -m pytest -m 'not thorough' $(or $(ONLY),tests/core tests/engines/test_cpu.py tests/operators/test_regions.py tests/media/stills/test_radiance.py)
 
 # The suite on the Windows build of Python, under Wine. ONLY=tests/ui narrows it.
 # Dask waits for Windows' coarse clock to stand still, which Wine's never does.
@@ -56,15 +72,20 @@ BENCH ?= peers
 bench: test-tools
 	$(BIN)/python -m tests.benchmarks $(BENCH) $(ONLY)
 
+# Renews the tested versions, for every supported Python and system.
+constraints:
+	$(BIN)/uv pip compile pyproject.toml --quiet --universal --all-extras --python-version 3.11 --upgrade \
+		--no-annotate --custom-compile-command 'make constraints' --output-file $(CONSTRAINTS)
+
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("hdrplay needs Python 3.11 or later; name one with PYTHON=" if sys.version_info < (3, 11) else 0)'
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || .ci/system-packages venv
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable .
+.venv/installed: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
+	$(INSTALL) --editable .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev]'
+.venv/installed-dev: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
+	$(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/installed

@@ -16,12 +16,12 @@ if not "%TARGET%"=="test" if not "%TARGET%"=="run" (
 if not exist %BIN%\python.exe %PYTHON% -c "import sys, venv; sys.exit('hdrplay needs Python 3.11 or later') if sys.version_info < (3, 11) else venv.create('.venv', with_pip=True)"
 if not exist %BIN%\python.exe exit /b 1
 
-rem A copy of pyproject.toml records what has been installed.
-%BIN%\python -c "import filecmp, os, sys; copy = '.venv/installed-%TARGET%'; sys.exit(not (os.path.exists(copy) and filecmp.cmp('pyproject.toml', copy, False)))"
+rem A copy of pyproject.toml and the constraints records what has been installed.
+%BIN%\python -c "import sys; from pathlib import Path as P; copy = P('.venv/installed-%TARGET%'); sys.exit(not (copy.exists() and copy.read_bytes() == P('pyproject.toml').read_bytes() + P('.ci/constraints.txt').read_bytes()))"
 if errorlevel 1 (
-    %BIN%\python -m pip install --quiet --disable-pip-version-check --editable "%PACKAGE%"
+    %BIN%\python -m pip install --quiet --disable-pip-version-check --constraint .ci\constraints.txt --editable "%PACKAGE%"
     if errorlevel 1 exit /b 1
-    copy /y pyproject.toml .venv\installed-%TARGET% >nul
+    copy /y /b pyproject.toml+.ci\constraints.txt .venv\installed-%TARGET% >nul
 )
 
 if "%TARGET%"=="run" %BIN%\python -m player demo

@@ -1,15 +1,18 @@
-"""The wheel, installed into a fresh environment and run away from the checkout."""
+"""The constraints file, and the wheel in a fresh environment away from the checkout."""
 
 import os
 import site
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
 import zipfile
 from pathlib import Path
 
 import numpy as np
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from player.core.resources import SHADERS
 from tests.export.support import ROOT, hdrplay, pixels
@@ -20,6 +23,20 @@ def run(*words, cwd):
     result = subprocess.run(list(map(str, words)), cwd=cwd, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     return result.stdout
+
+
+def test_the_constraints_pin_every_dependency_within_its_bounds():
+    """`make constraints` renews them."""
+    lines = (ROOT / ".ci/constraints.txt").read_text().splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    assert not any(pin.url for pin in pins)
+    here = [pin for pin in pins if not pin.marker or pin.marker.evaluate()]
+    versions = {canonicalize_name(pin.name): str(pin.specifier).removeprefix("==") for pin in here}
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    for group in (project["dependencies"], *project["optional-dependencies"].values()):
+        for wanted in map(Requirement, group):
+            if not wanted.marker or wanted.marker.evaluate():
+                assert versions[canonicalize_name(wanted.name)] in wanted.specifier
 
 
 def test_the_installed_wheel_renders_the_demo(tmp_path):
