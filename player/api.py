@@ -22,7 +22,7 @@ from player.core.tag_overrides import INPUT_CHOICES
 from player.engines import renderer as core
 from player.export.render.engine_selection import EngineChoice, shared_engine
 from player.export.render.pipeline import PictureSpec, Pipeline
-from player.media.stills.pictures import without_alpha
+from player.media.stills.image_files import without_alpha
 from player.presets import split_target
 
 Source = str | os.PathLike[str]

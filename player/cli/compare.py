@@ -53,7 +53,7 @@ def run(arguments: Namespace) -> int:
     from player.export.compare.contact_sheet import Grid, draw_sheet
     from player.export.render.engine_selection import EngineChoice
     from player.export.render.progress import notice
-    from player.media.stills.pictures import write_picture
+    from player.media.stills.image_files import write_picture
 
     chosen = operator_names(arguments.operators)
     against = arguments.against or chosen[0]
@@ -96,7 +96,7 @@ def _frame_number(arguments: Namespace, info: ClipInfo) -> int:
 
 def _check_output(arguments: Namespace, sources: list[Path]) -> None:
     from player.core.atomic import check_outputs
-    from player.media.stills.pictures import picture_format
+    from player.media.stills.image_files import picture_format
 
     if arguments.output:
         picture_format(arguments.output)
@@ -104,7 +104,7 @@ def _check_output(arguments: Namespace, sources: list[Path]) -> None:
 
 
 def _stored_picture(path: Path, info: ClipInfo) -> Array:
-    from player.media.stills.pictures import read_picture
+    from player.media.stills.image_files import read_picture
 
     picture = read_picture(path)
     if picture.shape[1::-1] != info.display_size:

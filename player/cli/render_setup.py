@@ -20,7 +20,7 @@ from player.export.render.outputs import Output, PictureOutput, RawOutput, Video
 from player.export.render.pipeline import PictureSpec
 from player.export.render.regression_check import RegressionCheck
 from player.media import Clip
-from player.media.stills.pictures import JPEG_QUALITY, PICTURE_FORMATS, is_whole_picture, picture_format
+from player.media.stills.image_files import JPEG_QUALITY, PICTURE_FORMATS, is_complete_picture, picture_format
 from player.media.tracks import SubtitleTrack, choose_audio
 
 if TYPE_CHECKING:
@@ -194,7 +194,7 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, spec: P
     names = FrameNames(path)
     names.require_room(numbers)
     finished = (
-        frozenset(n for n in numbers if is_whole_picture(names[n])) if arguments.resume else frozenset()
+        frozenset(n for n in numbers if is_complete_picture(names[n])) if arguments.resume else frozenset()
     )
     if finished:
         _require_same_form(names[min(finished)], spec)
@@ -202,7 +202,7 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, spec: P
 
 
 def _require_same_form(path: Path, spec: PictureSpec) -> None:
-    from player.media.stills.pictures import read_picture
+    from player.media.stills.image_files import read_picture
 
     earlier = read_picture(path)
     found, wanted = (*earlier.shape[1::-1], 8 * earlier.itemsize), (*spec.size, spec.depth)

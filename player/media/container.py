@@ -17,44 +17,46 @@ from player.core.frame import MAX_SIDE
 from player.media.ffmpeg import file_url
 from player.media.tracks import AudioTrack, Chapter, SubtitleTrack
 
-MOST_PIXELS = (MAX_SIDE + 64) ** 2  # decoders round sizes up
+MAX_PIXELS = (MAX_SIDE + 64) ** 2  # decoders round sizes up
 UNKNOWN = "is neither a video nor a picture that hdrplay reads"
 TEXT_SUBTITLES = frozenset({"subrip", "srt", "text", "ass", "ssa", "webvtt", "mov_text"})
 BITMAP_SUBTITLES = frozenset({"hdmv_pgs_subtitle", "dvd_subtitle"})
 
 _PLAYLIST = "is a playlist or script; open the video files themselves"
-_PLAYLIST_OPENING = re.compile(rb"(\xef\xbb\xbf)?\s*(#EXTM3U|ffconcat|v=0\s|<\?xml|<MPD)")
+_PLAYLIST_SIGNATURE = re.compile(rb"(\xef\xbb\xbf)?\s*(#EXTM3U|ffconcat|v=0\s|<\?xml|<MPD)")
 _PLAYLIST_FORMATS = ("hls", "dash", "concat", "imf", "sdp", "avisynth", "vapoursynth")
 _MP4_BOXES = (b"ftyp", b"mdat", b"wide", b"free")
 _DOLBY_AV1_ENTRY = b"dav1" + bytes(6)
-_ASIDE = Disposition.comment | Disposition.visual_impaired | Disposition.descriptions
+_COMMENTARY = Disposition.comment | Disposition.visual_impaired | Disposition.descriptions
 # Tags need not be UTF-8. PyAV 19 always escapes such bytes as surrogates, and has dropped the argument.
 _ESCAPE_TAGS: dict[str, Any] = (
     {"metadata_errors": "surrogateescape"} if int(av.__version__.partition(".")[0]) < 19 else {}
 )
 
 
-def opening_bytes(path: Path) -> bytes:
+def read_signature(path: Path) -> bytes:
     try:
         if not stat.S_ISREG(path.stat().st_mode):
             raise InputError(path, "is not a regular file; video is read from files that can be sought in")
         with path.open("rb") as file:
-            opening = file.read(128)
+            signature = file.read(128)
     except OSError as error:
         raise InputError(path, f"cannot be read: {error.strerror}") from error
-    if not opening:
+    if not signature:
         raise InputError(path, "is empty")
-    return opening
+    return signature
 
 
-def is_cut_short(container: InputContainer, stream: Stream, path: Path) -> bool:
+def is_truncated(container: InputContainer, stream: Stream, path: Path) -> bool:
     """Whether the container promises more bytes than the file has."""
-    opening, size, promised = opening_bytes(path), path.stat().st_size, 0
+    signature, size, promised = read_signature(path), path.stat().st_size, 0
     if format_of(container) == "mov" and len(entries := stream.index_entries):
         promised = entries[-1].pos + entries[-1].size
-    elif opening.startswith(b"RIFF") and opening[4:8] != b"\xff" * 4:  # left so by a writer that cannot seek
-        promised = 8 + int.from_bytes(opening[4:8], "little")
-    elif segment := re.match(rb"(?s)\x1a\x45\xdf\xa3.*?\x18\x53\x80\x67(.{8})", opening):
+    elif (
+        signature.startswith(b"RIFF") and signature[4:8] != b"\xff" * 4
+    ):  # left so by a writer that cannot seek
+        promised = 8 + int.from_bytes(signature[4:8], "little")
+    elif segment := re.match(rb"(?s)\x1a\x45\xdf\xa3.*?\x18\x53\x80\x67(.{8})", signature):
         length = min(9 - segment[1][0].bit_length(), 8)
         open_ended = (1 << 7 * length) - 1
         content = int.from_bytes(segment[1][:length]) & open_ended
@@ -71,23 +73,23 @@ def codec_of(stream: Stream) -> str:
 
 
 def _open(source: Any, **more: Any) -> InputContainer:
-    options = {"protocol_whitelist": "file", "max_pixels": str(MOST_PIXELS)}
+    options = {"protocol_whitelist": "file", "max_pixels": str(MAX_PIXELS)}
     return av.open(source, "r", options=options, **_ESCAPE_TAGS, **more)
 
 
 def open_container(path: Path, **more: Any) -> InputContainer:
     """Neither the file nor anything it names can open a connection. Raises `InputError`."""
-    opening = opening_bytes(path)
-    if _PLAYLIST_OPENING.match(opening):
+    signature = read_signature(path)
+    if _PLAYLIST_SIGNATURE.match(signature):
         raise InputError(path, _PLAYLIST)
     try:
         container = _open(file_url(path), **more)
     except (av.FFmpegError, ValueError) as error:
-        if opening[4:8] in _MP4_BOXES:
+        if signature[4:8] in _MP4_BOXES:
             cause = (
                 "has no index (moov atom) that can be read: it is cut short, damaged or still being written"
             )
-        elif opening.startswith((b"\x1a\x45\xdf\xa3", b"RIFF", b"FLV")):
+        elif signature.startswith((b"\x1a\x45\xdf\xa3", b"RIFF", b"FLV")):
             cause = "is cut short or damaged: its header cannot be read"
         else:
             cause = UNKNOWN
@@ -116,13 +118,13 @@ def _with_av1_renamed(container: InputContainer, path: Path) -> mmap.mmap | None
     return view
 
 
-def only(container: InputContainer, *wanted: int) -> None:
+def select_streams(container: InputContainer, *wanted: int) -> None:
     """Lets the demuxer pass over the other streams."""
     for stream in container.streams:
         stream.discard = Discard.default if stream.index in wanted else Discard.all
 
 
-def packets_of(container: InputContainer, *streams: Stream) -> Generator[av.Packet, None, None]:
+def demux(container: InputContainer, *streams: Stream) -> Generator[av.Packet, None, None]:
     """From where the container stands, to its end or to damage that it cannot get past."""
     with suppress(av.FFmpegError, IndexError):  # the second comes of a stream that appears midway
         yield from (packet for packet in container.demux(*streams) if packet.size)
@@ -135,7 +137,7 @@ def _tag(tags: dict[str, str], *names: str) -> str | None:
     return tag and tag.encode(errors="surrogateescape").decode(errors="replace")
 
 
-def _common(stream: Stream, number: int) -> dict[str, Any]:
+def _track_fields(stream: Stream, number: int) -> dict[str, Any]:
     return {
         "number": number,
         "codec": codec_of(stream),
@@ -148,23 +150,29 @@ def _common(stream: Stream, number: int) -> dict[str, Any]:
 def audio_tracks(container: InputContainer, path: Path, start: float) -> tuple[AudioTrack, ...]:
     tracks = []
     for number, stream in enumerate(container.streams.audio, 1):
-        facts, context = _common(stream, number), stream.codec_context
+        fields, context = _track_fields(stream, number), stream.codec_context
         playable = bool(context and context.sample_rate and context.channels)
-        aside = bool(stream.disposition & _ASIDE or re.search(r"(?i)[ck]omm?ent", facts["title"] or ""))
-        facts |= {"channels": context.channels if playable else 0, "playable": playable, "commentary": aside}
+        commentary = bool(
+            stream.disposition & _COMMENTARY or re.search(r"(?i)[ck]omm?ent", fields["title"] or "")
+        )
+        fields |= {
+            "channels": context.channels if playable else 0,
+            "playable": playable,
+            "commentary": commentary,
+        }
         layout = context.layout.name if playable else ""
         layout = {"1 channels": "mono", "2 channels": "stereo"}.get(layout, layout)
-        tracks.append(AudioTrack(path, stream.index, start, layout=layout, **facts))
+        tracks.append(AudioTrack(path, stream.index, start, layout=layout, **fields))
     return tuple(tracks)
 
 
 def subtitle_tracks(container: InputContainer, path: Path, start: float) -> tuple[SubtitleTrack, ...]:
     tracks = []
     for number, stream in enumerate(container.streams.subtitles, 1):
-        facts = _common(stream, number)
-        forced = Disposition.forced in stream.disposition or "forced" in (facts["title"] or "").lower()
-        playable = facts["codec"] in TEXT_SUBTITLES | BITMAP_SUBTITLES
-        tracks.append(SubtitleTrack(path, stream.index, start, forced=forced, playable=playable, **facts))
+        fields = _track_fields(stream, number)
+        forced = Disposition.forced in stream.disposition or "forced" in (fields["title"] or "").lower()
+        playable = fields["codec"] in TEXT_SUBTITLES | BITMAP_SUBTITLES
+        tracks.append(SubtitleTrack(path, stream.index, start, forced=forced, playable=playable, **fields))
     return tuple(tracks)
 
 

@@ -27,7 +27,7 @@ _ENVIRONMENT = {
     "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
     "MALLOC_TOP_PAD_": str(64 << 20),
 }
-_COMPLAINT = re.compile(r"\[(?:error|fatal|panic)\] (.*\S)")
+_ERROR_LINE = re.compile(r"\[(?:error|fatal|panic)\] (.*\S)")
 _CONTEXT = re.compile(r"\[[^\]]* @ \w+\] ")
 
 
@@ -83,9 +83,9 @@ def _start(arguments: Arguments, level: str, **streams: Any) -> "subprocess.Pope
         raise HdrplayError(f"FFmpeg ({executable()}) cannot be started: {error.strerror}") from error
 
 
-def complaints(log: str) -> list[str]:
+def error_messages(log: str) -> list[str]:
     """The error messages in a log, without FFmpeg's prefixes."""
-    return [_CONTEXT.sub("", message) for message in _COMPLAINT.findall(log)]
+    return [_CONTEXT.sub("", message) for message in _ERROR_LINE.findall(log)]
 
 
 def capture(
@@ -105,14 +105,14 @@ def run(*arguments: str | os.PathLike[str]) -> bytes:
     """Runs FFmpeg and gives its standard output. Raises `HdrplayError` if it fails."""
     status, output, log = capture(arguments)
     if status:
-        raise HdrplayError(f"FFmpeg failed: {'; '.join(complaints(log)) or f'status {status}'}")
+        raise HdrplayError(f"FFmpeg failed: {'; '.join(error_messages(log)) or f'status {status}'}")
     return output
 
 
 def _drain(log: io.RawIOBase, errors: deque[str]) -> None:
     with io.TextIOWrapper(io.BufferedReader(log), encoding="utf-8", errors="replace") as lines:
         for line in lines:
-            errors.extend(complaints(line))
+            errors.extend(error_messages(line))
 
 
 def _enlarged(pipe: io.FileIO) -> io.FileIO:

@@ -8,8 +8,8 @@ from pathlib import Path
 from player.core.errors import InputError
 from player.media.clip import OpenOptions
 from player.media.formats import (
-    LIGHT_SUFFIXES,
     MASTER_SUFFIXES,
+    SCENE_REFERRED_SUFFIXES,
     STILL_SUFFIXES,
     Format,
     identify,
@@ -20,13 +20,13 @@ from player.media.stills.still import Still
 
 _PROBES = 3  # files looked into before judging a whole group of names
 _WIDEST_STEP = 50  # between the numbers of files that are taken for one sequence unasked
-_SHORTEST_FILM = 24  # of pictures in a format that is mostly used for photographs
+_SHORTEST_SEQUENCE = 24  # of pictures in a format that is mostly used for photographs
 _CAMERA_NAME = re.compile(
     r"(?i)[\W_]*(img|dsc[fn]?|pxl|mvimg|dji|gopr|p|photo|scan|screen ?shot)(\b|[_\d]|$)"
 )
 _PREVIEW_NAME = re.compile(r"(?i)preview|thumb|proxy")
 _PREVIEW_SUFFIXES = (".jpg", ".jpeg", ".png")
-_NO_PICTURES, _FAULTY, _PREVIEWS, _FINISHED, _FAULTY_LIGHT, _LIGHT = range(6)
+_NO_PICTURES, _FAULTY, _PREVIEWS, _DISPLAY_REFERRED, _FAULTY_SCENE_REFERRED, _SCENE_REFERRED = range(6)
 
 
 def _suffix(name: str) -> str:
@@ -47,20 +47,20 @@ def _probes(folder: Path, names: Collection[str]) -> list[Still]:
     return stills
 
 
-def _standing(folder: Path, names: Collection[str]) -> int:
+def _priority(folder: Path, names: Collection[str]) -> int:
     """Files of a lower standing are there for the sake of those of a higher."""
     if not (stills := _probes(folder, names)):
         suffix = _suffix(min(names))
         return (
-            _FAULTY_LIGHT
-            if suffix in LIGHT_SUFFIXES
+            _FAULTY_SCENE_REFERRED
+            if suffix in SCENE_REFERRED_SUFFIXES
             else _FAULTY
             if suffix in STILL_SUFFIXES
             else _NO_PICTURES
         )
     if stills[0].is_scene_light:
-        return _LIGHT
-    return _FINISHED if stills[0].is_hdr or stills[0].depth > 8 else _PREVIEWS
+        return _SCENE_REFERRED
+    return _DISPLAY_REFERRED if stills[0].is_hdr or stills[0].depth > 8 else _PREVIEWS
 
 
 def _is_picture(path: Path) -> bool:
@@ -70,28 +70,30 @@ def _is_picture(path: Path) -> bool:
         return _suffix(path.name) in STILL_SUFFIXES
 
 
-def _holds_light(path: Path) -> bool:
+def _is_scene_referred(path: Path) -> bool:
     try:
         kind = identify(path)
     except InputError:
-        return _suffix(path.name) in LIGHT_SUFFIXES
+        return _suffix(path.name) in SCENE_REFERRED_SUFFIXES
     if kind is Format.TIFF:
-        return _standing(path.parent, [path.name]) == _LIGHT
+        return _priority(path.parent, [path.name]) == _SCENE_REFERRED
     return kind in (Format.RADIANCE, Format.EXR, Format.PFM)
 
 
 def main_pictures(folder: Path, names: list[str]) -> tuple[list[NumberedFiles], list[str]]:
     """The folder's sequences, or failing those its pictures, without logs, sidecars and previews."""
     groups = [
-        (group, _standing(folder, group.names.values()))
+        (group, _priority(folder, group.names.values()))
         for group in find_sequences(names)
         if len(group.names) > 1
     ]
-    best = max((standing for _, standing in groups), default=_NO_PICTURES)
-    if best < _FAULTY_LIGHT and (light := [name for name in names if _holds_light(folder / name)]):
+    best = max((priority for _, priority in groups), default=_NO_PICTURES)
+    if best < _FAULTY_SCENE_REFERRED and (
+        light := [name for name in names if _is_scene_referred(folder / name)]
+    ):
         return [], light
     if best > _NO_PICTURES:
-        return [group for group, standing in groups if standing == best], []
+        return [group for group, priority in groups if priority == best], []
     return [], [name for name in names if _is_picture(folder / name)]
 
 
@@ -108,12 +110,16 @@ def is_one_clip(folder: Path, found: NumberedFiles) -> bool:
     if first.from_camera or _CAMERA_NAME.match(found.pattern.head):
         return False
     as_masters = first.format in ("DPX", "TIFF", "PNG") and first.depth > 8
-    return as_masters or found.pattern.head.endswith(".") or len(found.names) == found.span >= _SHORTEST_FILM
+    return (
+        as_masters or found.pattern.head.endswith(".") or len(found.names) == found.span >= _SHORTEST_SEQUENCE
+    )
 
 
 def _without_previews(names: Iterable[str]) -> list[str]:
     names = list(names)
-    originals = {Path(name).stem for name in names if _suffix(name) in LIGHT_SUFFIXES | MASTER_SUFFIXES}
+    originals = {
+        Path(name).stem for name in names if _suffix(name) in SCENE_REFERRED_SUFFIXES | MASTER_SUFFIXES
+    }
 
     def is_preview(name: str) -> bool:
         return (
@@ -127,7 +133,7 @@ def _without_previews(names: Iterable[str]) -> list[str]:
     ]
 
 
-def _natural(name: str) -> list[tuple[int, str]]:
+def _natural_order(name: str) -> list[tuple[int, str]]:
     parts = re.split(r"(\d{1,18})", Path(name).stem.casefold())
     return [(int(part), "") if place % 2 else (0, part) for place, part in enumerate(parts)]
 
@@ -138,7 +144,7 @@ def photographs(folder: Path, names: list[str]) -> list[str]:
         name for name in names if _suffix(name) in STILL_SUFFIXES or _is_picture(folder / name)
     )
     clips = [group for group in find_sequences(pictures) if is_one_clip(folder, group)]
-    renders = any(_suffix(group.pattern.name(0)) in LIGHT_SUFFIXES for group in clips)
+    renders = any(_suffix(group.pattern.name(0)) in SCENE_REFERRED_SUFFIXES for group in clips)
     if renders or 2 * sum(len(group.names) for group in clips) >= len(pictures):
         return []
-    return sorted(sorted(pictures), key=_natural) if len(pictures) > 1 else []
+    return sorted(sorted(pictures), key=_natural_order) if len(pictures) > 1 else []

@@ -11,14 +11,14 @@ from typing import BinaryIO
 
 from player.media.clip import OpenOptions
 from player.media.stills.radiance import has_bare_header
-from player.media.stills.still import Still, UnreadableError, naming
+from player.media.stills.still import Still, UnreadableError, input_errors_for
 
-LIGHT_SUFFIXES = frozenset({".exr", ".sxr", ".hdr", ".pic", ".rgbe", ".xyze", ".pfm", ".phm"})
+SCENE_REFERRED_SUFFIXES = frozenset({".exr", ".sxr", ".hdr", ".pic", ".rgbe", ".xyze", ".pfm", ".phm"})
 MASTER_SUFFIXES = frozenset({".tif", ".tiff", ".dpx"})
 PHOTOGRAPH_SUFFIXES = frozenset(
     {".jpg", ".jpeg", ".png", ".avif", ".heic", ".heif", ".hif", ".jxl", ".jxr", ".wdp", ".hdp"}
 )
-STILL_SUFFIXES = LIGHT_SUFFIXES | MASTER_SUFFIXES | PHOTOGRAPH_SUFFIXES
+STILL_SUFFIXES = SCENE_REFERRED_SUFFIXES | MASTER_SUFFIXES | PHOTOGRAPH_SUFFIXES
 NO_LAYERS = "has no layers; --layer is for OpenEXR files"
 READABLE = "hdrplay reads Radiance, OpenEXR, PFM, TIFF, DPX, PNG, JPEG, JPEG XL, JPEG XR, AVIF, HEIC"
 READABLE += ", .hdrm and video"
@@ -99,14 +99,14 @@ def _identify(file: BinaryIO) -> Format:
 
 def identify(path: Path) -> Format:
     """Raises `InputError` for a file that is missing, empty or a picture that is not read."""
-    with naming(path), _opened(path) as file:
+    with input_errors_for(path), _opened(path) as file:
         return _identify(file)
 
 
 @contextmanager
 def open_still(path: Path, options: OpenOptions, prefix: str = "") -> Iterator[Still]:
     """A picture with its header read. `prefix` goes before the cause in any error."""
-    with naming(path, prefix), _opened(path) as file:
+    with input_errors_for(path, prefix), _opened(path) as file:
         kind = _identify(file)
         if not kind.is_still:
             raise UnreadableError("is not a picture in a format that hdrplay reads")

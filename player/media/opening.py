@@ -12,17 +12,17 @@ from player.core.resources import DEMO
 from player.media.clip import Clip, OpenOptions
 from player.media.folders import is_one_clip, main_pictures, photographs
 from player.media.formats import (
-    LIGHT_SUFFIXES,
     MASTER_SUFFIXES,
     NO_LAYERS,
     READABLE,
+    SCENE_REFERRED_SUFFIXES,
     STILL_SUFFIXES,
     Format,
     identify,
 )
 from player.media.numbered_files import NumberedFiles, find_sequences, parse_pattern
 from player.media.sequence import PictureClip, SequenceClip, visible_names
-from player.media.stills.still import naming
+from player.media.stills.still import input_errors_for
 
 Source = str | os.PathLike[str]
 
@@ -127,7 +127,7 @@ def _open_files(paths: list[Path], options: OpenOptions) -> Clip:
     if not paths:
         raise UsageError("no source was given")
     for path in paths:
-        with naming(path):
+        with input_errors_for(path):
             path.stat()
     found = find_sequences({path.name for path in paths})
     together = len({path.parent.resolve() for path in paths}) == 1
@@ -140,7 +140,7 @@ def _open_files(paths: list[Path], options: OpenOptions) -> Clip:
 def _open_pattern(path: Path, options: OpenOptions) -> Clip:
     pattern = parse_pattern(path.name)
     assert pattern is not None
-    with naming(path):
+    with input_errors_for(path):
         names = [entry.name for entry in path.parent.iterdir()]
     if not (found := pattern.select(names) or pattern.select(names, any_padding=True)):
         raise InputError(path, "no file fits this pattern")
@@ -148,14 +148,14 @@ def _open_pattern(path: Path, options: OpenOptions) -> Clip:
 
 
 def _open_folder(folder: Path, options: OpenOptions) -> Clip:
-    with naming(folder):
+    with input_errors_for(folder):
         names = sorted(visible_names(folder))
     sequences, stills = main_pictures(folder, names)
     if len(sequences) == 1:
         clip = SequenceClip(folder, sequences[0], options, grows=True)
         others = sorted(set(names).difference(sequences[0].names.values()))
         if others := [
-            name for name in others if Path(name).suffix.lower() in LIGHT_SUFFIXES | MASTER_SUFFIXES
+            name for name in others if Path(name).suffix.lower() in SCENE_REFERRED_SUFFIXES | MASTER_SUFFIXES
         ]:
             clip.notices += (f"opened {clip.info.name}; {folder} also holds {_listing(others)}",)
         return clip

@@ -16,8 +16,8 @@ from player.media.numbered_files import MAX_SPAN, NumberedFiles, Pattern, frame_
 from player.media.stills.still import Still, UnreadableError
 
 DEFAULT_FPS = Fraction(24)
-_VOTERS = 3  # readable frames that settle a sequence's size
-_STAMP_SECONDS = 3  # some file systems keep times so coarsely that a change within this long may not show
+_SIZE_SAMPLES = 3  # readable frames that settle a sequence's size
+_MTIME_RESOLUTION = 3  # some file systems keep times so coarsely that a change within this long may not show
 
 
 def visible_names(folder: Path) -> list[str]:
@@ -26,7 +26,7 @@ def visible_names(folder: Path) -> list[str]:
         return [entry.name for entry in entries if not entry.name.startswith(".") and not entry.is_dir()]
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
+def _file_state(path: Path) -> tuple[int, int] | None:
     try:
         status = path.stat()
     except OSError:
@@ -41,10 +41,10 @@ class PictureClip(Clip):
         self._path = path
         self._options = options
         with open_still(path, options) as still:
-            self._adopt(still, path.name)
+            self._set_reference(still, path.name)
 
-    def _adopt(self, still: Still, name: str) -> None:
-        self._model = still
+    def _set_reference(self, still: Still, name: str) -> None:
+        self._reference = still
         fps = self._options.fps or still.fps or DEFAULT_FPS
         self.info = ClipInfo(
             name,
@@ -56,30 +56,30 @@ class PictureClip(Clip):
             linear_grade=still.linear_grade,
             gain_map=still.gain_map,
         )
-        self._pass_on(still)
+        self._collect_notices(still)
         if still.is_scene_light and (self._options.transfer not in (None, "linear") or self._options.range):
             self.notices = (
                 f"{name} holds linear light; --input-transfer and --input-range are for coded pictures",
             )
 
-    def _pass_on(self, still: Still) -> None:
+    def _collect_notices(self, still: Still) -> None:
         notices = (f"{self.info.name}: {notice}" for notice in still.notices)
         self.notices = tuple(dict.fromkeys((*self.notices, *notices)))
 
     def _decode(self, path: Path, prefix: str = "") -> Frame:
         with open_still(path, self._options, prefix) as still:
-            if still.size != self._model.size:
-                sizes = (*still.size, *self._model.size)
+            if still.size != self._reference.size:
+                sizes = (*still.size, *self._reference.size)
                 raise UnreadableError("is {}×{}, but the clip is {}×{}".format(*sizes))
             frame = still.decode()
-        self._pass_on(still)
-        if still.is_hdr and not (still.gain_map if self.info.gain_map else self._model.is_hdr):
-            return self._of_another_kind(frame, path)
+        self._collect_notices(still)
+        if still.is_hdr and not (still.gain_map if self.info.gain_map else self._reference.is_hdr):
+            return self._from_mixed_sequence(frame, path)
         if self.info.gain_map and frame.version_for is None:  # this frame's is damaged or absent
             return replace(frame, version_for=lambda headroom: frame)
         return frame
 
-    def _of_another_kind(self, frame: Frame, path: Path) -> Frame:
+    def _from_mixed_sequence(self, frame: Frame, path: Path) -> Frame:
         """A clip has one default look, and those for SDR and gain maps burn out other HDR."""
         if frame.version_for:
             fate = "the gain maps are not used"
@@ -100,7 +100,7 @@ class PictureClip(Clip):
         return [self._path]
 
     def describe(self) -> dict[str, object]:
-        return self._model.describe()
+        return self._reference.describe()
 
 
 class SequenceClip(PictureClip):
@@ -129,7 +129,7 @@ class SequenceClip(PictureClip):
         if found.span > MAX_SPAN:
             cause = f"runs from {min(found.names)} to {max(found.names)}; the limit is {MAX_SPAN:,} frames"
             raise InputError(self._path, cause)
-        self._adopt(self._typical_still(), self._path.name)
+        self._set_reference(self._typical_still(), self._path.name)
         self.info = replace(self.info, first_frame=min(found.names), frames=found.span)
 
     def _typical_still(self) -> Still:
@@ -145,7 +145,7 @@ class SequenceClip(PictureClip):
                     stills.append(still)
             except InputError as error:
                 errors.append(error)
-            if len(stills) == _VOTERS or (stills and number == self.opened_at):
+            if len(stills) == _SIZE_SAMPLES or (stills and number == self.opened_at):
                 break
         if not stills:
             raise errors[0]
@@ -156,11 +156,11 @@ class SequenceClip(PictureClip):
         if (name := self._names.get(number)) is None:
             raise InputError(self._folder / self._pattern.name(number), f"frame {number} is missing")
         path = self._folder / name
-        stamp = _stamp(path)
+        state = _file_state(path)
         try:
             return self._decode(path, f"frame {number} ")
         except InputError:
-            self._faulty[number] = stamp
+            self._faulty[number] = state
             raise
 
     def files(self) -> list[Path]:
@@ -170,28 +170,28 @@ class SequenceClip(PictureClip):
         facts = {**super().describe(), "pattern": str(self._path), "files": len(self._names)}
         if missing := [number for number in self.info.numbers if number not in self._names]:
             facts["missing_frames"] = frame_ranges(missing)
-        if self._options.fps is None and self._model.fps is None and isinstance(facts["guesses"], list):
+        if self._options.fps is None and self._reference.fps is None and isinstance(facts["guesses"], list):
             facts["guesses"].append(f"{DEFAULT_FPS} frames a second: the files state no rate")
         return facts
 
     def refresh(self) -> bool:
         """Also true when a frame that failed to read has been written to since."""
-        mended = [
+        rewritten = [
             number
-            for number, stamp in self._faulty.copy().items()
-            if _stamp(self._folder / self._names[number]) != stamp
+            for number, state in self._faulty.copy().items()
+            if _file_state(self._folder / self._names[number]) != state
         ]
-        for number in mended:
+        for number in rewritten:
             self._faulty.pop(number, None)
         with suppress(OSError):  # a folder that has gone, or a share that is away, brings nothing new
             if self._grows and self._folder_may_have_changed():
-                return self._take_new_files() or bool(mended)
-        return bool(mended)
+                return self._take_new_files() or bool(rewritten)
+        return bool(rewritten)
 
     def _folder_may_have_changed(self) -> bool:
-        stamp = _stamp(self._folder)
-        if stamp != self._listed:
-            self._listed, self._recheck_until = stamp, time.perf_counter() + _STAMP_SECONDS
+        state = _file_state(self._folder)
+        if state != self._listed:
+            self._listed, self._recheck_until = state, time.perf_counter() + _MTIME_RESOLUTION
         elif self._recheck_until == 0:
             return False
         elif time.perf_counter() > self._recheck_until:

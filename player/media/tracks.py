@@ -24,7 +24,7 @@ class Track:
     @property
     def label(self) -> str:
         """For a menu or a message."""
-        words = [self.language and languages.name_of(self.language), self.title, *self._traits()]
+        words = [self.language and languages.name_of(self.language), self.title, *self._label_details()]
         distinct = {word.casefold(): word for word in words if word}
         return ", ".join(distinct.values()) or f"Track {self.number}"
 
@@ -34,7 +34,7 @@ class Track:
             "label": self.label
         }
 
-    def _traits(self) -> list[str]:
+    def _label_details(self) -> list[str]:
         return []
 
 
@@ -44,7 +44,7 @@ class AudioTrack(Track):
     layout: str = "stereo"  # FFmpeg's name
     commentary: bool = False  # or a spoken description of the picture
 
-    def _traits(self) -> list[str]:
+    def _label_details(self) -> list[str]:
         return [self.layout.partition("(")[0]]
 
 
@@ -53,7 +53,7 @@ class SubtitleTrack(Track):
     forced: bool = False  # only what a viewer who knows the language still needs
     external: bool = False
 
-    def _traits(self) -> list[str]:
+    def _label_details(self) -> list[str]:
         return ["forced"] * self.forced + [self.path.name] * self.external
 
 
@@ -67,23 +67,23 @@ class Chapter:
 _Kind = TypeVar("_Kind", bound=Track)
 
 
-def matching(tracks: Sequence[_Kind], wish: str, kind: str) -> list[_Kind]:
+def matching(tracks: Sequence[_Kind], selector: str, kind: str) -> list[_Kind]:
     """The tracks that a number or a language names. Raises `UsageError`, with what there is, if none."""
-    if wish.isdecimal():
-        found = [track for track in tracks if str(track.number) == wish.lstrip("0")]
+    if selector.isdecimal():
+        found = [track for track in tracks if str(track.number) == selector.lstrip("0")]
     else:
-        found = [track for track in tracks if languages.same(track.language, wish)]
+        found = [track for track in tracks if languages.same(track.language, selector)]
     if not found:
         listed = "; ".join(f"{track.number}: {track.label}" for track in tracks)
         raise UsageError(
-            f"there is no {kind} track {wish!r}; " + (f"choose {listed}" if listed else "it has none")
+            f"there is no {kind} track {selector!r}; " + (f"choose {listed}" if listed else "it has none")
         )
     if not any(track.playable for track in found):
         raise UsageError(f"{kind} track {found[0].number} cannot be decoded ({found[0].codec})")
     return [track for track in found if track.playable]
 
 
-def choose_audio(tracks: Sequence[AudioTrack], wish: str | None = None) -> AudioTrack | None:
+def choose_audio(tracks: Sequence[AudioTrack], selector: str | None = None) -> AudioTrack | None:
     """By number or language, else the default. A commentary is taken only if nothing else fits."""
-    found = matching(tracks, wish, "audio") if wish else [track for track in tracks if track.playable]
+    found = matching(tracks, selector, "audio") if selector else [track for track in tracks if track.playable]
     return min(found, key=lambda track: (track.commentary, not track.default), default=None)

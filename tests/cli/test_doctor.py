@@ -12,7 +12,7 @@ from player.cli import main
 from player.cli.diagnostics import rendering, system
 from player.core.errors import GraphicsError
 from player.engines.gl import GlEngine, programs
-from player.media.stills.pictures import read_picture
+from player.media.stills.image_files import read_picture
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from player.colour.primaries import from_rec709
 from player.colour.transfer import hlg_signal, pq_encode
 from player.colour.ycbcr import ICTCP_FROM_LMS, LMS_FROM_BT2020
 from player.media import open_clip
-from player.media.stills.pictures import read_picture
+from player.media.stills.image_files import read_picture
 from tests.media.video.support import from_planes
 from tests.tone import first_and_thorough, scenery
 

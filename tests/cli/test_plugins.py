@@ -6,7 +6,7 @@ import pytest
 
 from player.cli import main
 from player.core.errors import InputError
-from player.media.stills.pictures import read_picture
+from player.media.stills.image_files import read_picture
 from player.operators import get_operator, names, plugins, registry
 from tests.export.support import hdrplay, write_sequence
 from tests.tone import REFERENCE, scenery, show

@@ -7,7 +7,7 @@ import numpy as np
 
 import player
 from player.media import ffmpeg
-from player.media.stills.decoders import decode_packets
+from player.media.stills.ffmpeg_decoders import decode_packets
 from tests.core.kernel_checks import guarded
 
 

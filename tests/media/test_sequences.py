@@ -144,7 +144,7 @@ def test_a_sequence_grows_as_frames_land(tmp_path):
 
 def test_a_quiet_folder_is_not_listed_again(tmp_path, monkeypatch):
     write(tmp_path, "a.{}.pfm", (1, 2))
-    monkeypatch.setattr("player.media.sequence._STAMP_SECONDS", -1)
+    monkeypatch.setattr("player.media.sequence._MTIME_RESOLUTION", -1)
     clip = open_clip(tmp_path)
     assert [clip.refresh(), clip.refresh()] == [False, False]
     monkeypatch.setattr(os, "scandir", lambda folder: pytest.fail("listed"))

@@ -11,8 +11,8 @@ import pytest
 
 from player.cli import main
 from player.media import ffmpeg
+from player.media.stills.image_files import read_picture
 from player.media.stills.pfm import encode_pfm
-from player.media.stills.pictures import read_picture
 from player.presets import load_preset
 from player.ui.panels import theme
 from player.ui.session.view import FALSE_COLOURS

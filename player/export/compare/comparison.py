@@ -13,7 +13,7 @@ from player.engines import Engine
 from player.engines.renderer import ClipRenderer
 from player.export.compare.metrics import Tmqi, psnr, ssim, tmqi
 from player.media import Clip
-from player.media.stills.pictures import without_alpha
+from player.media.stills.image_files import without_alpha
 
 _REPEATS = 3
 _TIMING_BUDGET = 1.0  # seconds, after which an operator is not timed again

@@ -13,7 +13,7 @@ from player.core.errors import OutputError
 from player.export.render.output_names import FrameNames
 from player.export.render.pipeline import PictureSpec, RenderedFrame, Writer
 from player.export.render.task_queue import in_background
-from player.media.stills.pictures import JPEG_QUALITY, write_picture
+from player.media.stills.image_files import JPEG_QUALITY, write_picture
 
 if TYPE_CHECKING:
     from player.export.video.encoder import VideoPlan

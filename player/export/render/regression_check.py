@@ -13,7 +13,7 @@ from player.core.frame import Array
 from player.export.render.output_names import FrameNames
 from player.export.render.pipeline import RenderedFrame, Writer
 from player.export.render.task_queue import in_background
-from player.media.stills.pictures import as_held, read_picture, write_picture
+from player.media.stills.image_files import as_stored, read_picture, write_picture
 
 _CODE = 257  # 16-bit steps in one 8-bit code
 
@@ -68,7 +68,7 @@ class RegressionCheck:
         if expected.shape[:2] != pixels.shape[:2]:
             sides = (*expected.shape[1::-1], *pixels.shape[1::-1])
             raise InputError(path, "is {}×{}, but the render is {}×{}".format(*sides))
-        difference = differences(as_held(path, pixels), expected)
+        difference = differences(as_stored(path, pixels), expected)
         worst, failing = float(difference.max()), int((difference > self.tolerance).sum())
         self.largest = max(self.largest, worst)
         if failing:

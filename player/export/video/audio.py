@@ -3,7 +3,7 @@
 from player.media import ffmpeg
 from player.media.tracks import AudioTrack
 
-_RUN_IN = 1.0  # seconds: codecs need some to settle, and a seek in a transport stream lands late
+_PREROLL = 1.0  # seconds: codecs need some to settle, and a seek in a transport stream lands late
 
 
 def _unmixable(audio_track: AudioTrack) -> list[str]:
@@ -15,8 +15,8 @@ def _unmixable(audio_track: AudioTrack) -> list[str]:
 
 def audio_input(audio_track: AudioTrack, seconds: float) -> list[str]:
     """The input, from a little before that clip time and on the file's own clock."""
-    place = audio_track.start + seconds - _RUN_IN
-    seek = ffmpeg.seek_to(place) if seconds > _RUN_IN else []
+    place = audio_track.start + seconds - _PREROLL
+    seek = ffmpeg.seek_to(place) if seconds > _PREROLL else []
     return ["-copyts", *seek, *ffmpeg.local_input(audio_track.path)]
 
 

@@ -51,7 +51,7 @@ class Encoding:
     depth: int
     quality: int
     display: Display = STANDARD
-    finished: bool = True
+    final: bool = True
 
     @property
     def pixel_format(self) -> str:
@@ -88,7 +88,7 @@ class Encoding:
             "setsar=1",
         ]
 
-    def video_arguments(self, size: Size, steady: bool) -> list[str]:
+    def video_arguments(self, size: Size, constant_rate: bool) -> list[str]:
         if self.codec == "prores":
             return ["-c:v", "prores_ks", "-profile:v", self._prores_profile]
         worst, best = _RATE_FACTORS[self.codec]
@@ -106,7 +106,7 @@ class Encoding:
             }[self.codec]
         if self.codec == "hevc" and self.display.hdr:  # a television may join the stream at any key frame
             encoder += ":repeat-headers=1"
-        if self.codec in ("h264", "hevc") and not steady:
+        if self.codec in ("h264", "hevc") and not constant_rate:
             encoder += " -bf 0"  # with reordered frames of unequal length, MP4 gets the duration wrong
         return ["-c:v", *encoder.split(), "-crf", str(round(worst + (best - worst) * self.quality / 100))]
 
@@ -119,15 +119,15 @@ class Encoding:
         return [f"-filter:a:{place}", chain, f"-c:a:{place}", encoder, f"-b:a:{place}", "256k"]
 
     @property
-    def interim(self) -> "Encoding":
+    def intermediate(self) -> "Encoding":
         """For a file that is copied from afterwards. These containers keep exact times."""
-        return replace(self, muxer="mov" if self.codec == "prores" else "mp4", finished=False)
+        return replace(self, muxer="mov" if self.codec == "prores" else "mp4", final=False)
 
     def muxer_options(self, timescale: int) -> dict[str, str]:
         if self.muxer not in ("mp4", "mov"):
             unchecked = {"write_crc32": "0"} if self.display.hdr else {}  # its levels are written in later
             return {"avoid_negative_ts": "disabled", **unchecked}
-        flags = "+faststart" * self.finished + "+write_colr"
+        flags = "+faststart" * self.final + "+write_colr"
         return {"video_track_timescale": str(timescale), "movie_timescale": str(timescale), "movflags": flags}
 
     def muxer_arguments(self, timescale: int) -> list[str]:

@@ -31,7 +31,7 @@ from player.core.frame import Array, Size
 from player.export.video import raw_matroska
 from player.export.video.audio import aligning_filters, audio_input
 from player.export.video.codecs import CODECS, DEFAULT_QUALITY, Encoding, choose_encoding, is_video_name
-from player.export.video.hdr_metadata import stamp_levels
+from player.export.video.hdr_metadata import write_light_levels
 from player.export.video.stream_selection import StreamSelection, plan_tracks
 from player.media import ffmpeg
 from player.media.clip import Clip
@@ -65,16 +65,16 @@ class VideoPlan:
     timescale: int  # ticks a second
     rate: Fraction
     span: tuple[float, float]  # the clip's time that it covers
-    kept: StreamSelection
+    streams: StreamSelection
 
     @property
     def notices(self) -> tuple[str, ...]:
         stored = self.encoding.stored_size(self.size)
         if stored == self.size:
-            return self.kept.notices
+            return self.streams.notices
         others = "av1 keeps" if self.encoding.display.hdr else "av1 and vp9 keep"
         return (
-            *self.kept.notices,
+            *self.streams.notices,
             f"{self.encoding.codec} cannot hold the odd or tiny size {self.size[0]}×{self.size[1]}, so the "
             f"edge is repeated to make {stored[0]}×{stored[1]}; {others} any size",
         )
@@ -83,7 +83,7 @@ class VideoPlan:
         return Fraction(self.ticks[number - self.numbers.start], self.timescale)
 
     @property
-    def steady(self) -> bool:
+    def constant_rate(self) -> bool:
         return bool(np.ptp(np.diff(self.ticks)) <= self.timescale / 1000)
 
     @property
@@ -109,12 +109,12 @@ def plan_video(
     ticks = np.maximum.accumulate([round(time * timescale) for time in times] - order) + order
     rate = len(numbers) / times[-1]
     span = float(start), float(start + times[-1])
-    kept = (
+    streams = (
         plan_tracks(clip, encoding.muxer, span, audio, subtitles)
         if clip.sequential or subtitles
         else StreamSelection()
     )
-    return VideoPlan(path, encoding, size, numbers, tuple(ticks.tolist()), timescale, rate, span, kept)
+    return VideoPlan(path, encoding, size, numbers, tuple(ticks.tolist()), timescale, rate, span, streams)
 
 
 class VideoWriter:
@@ -151,7 +151,7 @@ class VideoWriter:
         if self._last is None:
             raise OutputError(self._plan.path, "has no frames to hold")
         self._send_held(until=self._numbers.stop)
-        _check_ending(self._plan, self._process)
+        _check_exit(self._plan, self._process)
 
     def _send_held(self, until: int) -> None:
         if self._held is None:
@@ -174,12 +174,12 @@ class VideoWriter:
             self._process.write(header)
             self._process.write(np.ascontiguousarray(rgba).data.cast("B"))
         except OSError:
-            _check_ending(plan, self._process)
+            _check_exit(plan, self._process)
             raise OutputError(plan.path, "cannot be written: the encoder stopped early") from None
         self._held, self._sent = None, self._sent + 1
 
 
-def _check_ending(plan: VideoPlan, process: ffmpeg.Process) -> None:
+def _check_exit(plan: VideoPlan, process: ffmpeg.Process) -> None:
     status = process.finish()
     if any("No space left" in error for error in process.errors):
         raise OutputError(plan.path, "cannot be written: No space left on device")
@@ -187,7 +187,7 @@ def _check_ending(plan: VideoPlan, process: ffmpeg.Process) -> None:
         raise OutputError(
             plan.path, f"cannot be written: the encoder was ended ({signal.strsignal(-status)})"
         )
-    if status == _UNDECODABLE and (audio := plan.kept.encoded_audio):
+    if status == _UNDECODABLE and (audio := plan.streams.encoded_audio):
         tracks = " or ".join(str(track.number) for track in audio)
         remedy = "choose another with --audio, or use --mute"
         raise InputError(audio[0].path, f"audio track {tracks} is too damaged to decode; {remedy}")
@@ -198,7 +198,7 @@ def _check_ending(plan: VideoPlan, process: ffmpeg.Process) -> None:
 
 def _audio(plan: VideoPlan) -> list[str]:
     """The second input, for the tracks that must be encoded anew."""
-    if not (tracks := plan.kept.encoded_audio):
+    if not (tracks := plan.streams.encoded_audio):
         return []
     seconds = f"{float(plan.duration):.6f}"
     arguments = [*audio_input(tracks[0], plan.span[0]), "-map", "0:v"]
@@ -222,7 +222,7 @@ def _with_tracks(plan: VideoPlan, target: Path) -> Iterator[Path]:
     encoded, encoding = target.with_suffix(".picture"), plan.encoding
     try:
         yield encoded
-        mux(encoded, target, encoding.muxer, encoding.muxer_options(plan.timescale), plan.kept, plan.span)
+        mux(encoded, target, encoding.muxer, encoding.muxer_options(plan.timescale), plan.streams, plan.span)
     except av.FFmpegError as error:
         raise OutputError(plan.path, f"cannot be written: {error.strerror}") from error
     finally:
@@ -238,7 +238,7 @@ def _running(
         with _encoding(plan, whole, source, video) as process:
             yield process
         if levels and plan.encoding.display.hdr:
-            stamp_levels(whole, levels())
+            write_light_levels(whole, levels())
 
 
 @contextmanager
@@ -246,15 +246,15 @@ def _encoding(plan: VideoPlan, target: Path, source: list[str], video: list[str]
     encoding = plan.encoding
     with ExitStack() as stack:
         target.touch()  # so that a folder that cannot be written to is reported plainly and at once
-        if plan.kept:
-            target, encoding = stack.enter_context(_with_tracks(plan, target)), encoding.interim
+        if plan.streams:
+            target, encoding = stack.enter_context(_with_tracks(plan, target)), encoding.intermediate
         bare = ("-map_metadata", "-1", "-map_chapters", "-1")
         output = [*bare, *encoding.muxer_arguments(plan.timescale), "-y", ffmpeg.file_url(target)]
         with ffmpeg.Process([*source, *_audio(plan), *video, *output], feed=True) as process:
             yield process
 
 
-def _lasting_to_the_end(plan: VideoPlan, numbers: range) -> str:
+def _last_duration_filter(plan: VideoPlan, numbers: range) -> str:
     """Some encoders forget how long a frame lasts, which matters only for the last."""
     last, end = (float(plan.time_of(n) - plan.time_of(numbers.start)) for n in (numbers[-1], numbers.stop))
     duration = f"if(gt(PTS*TB\\,{last - 0.5 / plan.timescale:.9f})\\,round({end:.9f}/TB-PTS)\\,DURATION)"
@@ -274,10 +274,10 @@ def _writing(plan: VideoPlan, numbers: range) -> Iterator[VideoWriter]:
             "-enc_time_base:v",
             f"1/{plan.timescale}",
         ),
-        *encoding.video_arguments(plan.size, plan.steady),
-        *("-bsf:v", _lasting_to_the_end(plan, numbers)),
+        *encoding.video_arguments(plan.size, plan.constant_rate),
+        *("-bsf:v", _last_duration_filter(plan, numbers)),
     ]
-    with _running(plan, source, video, (lambda: writer.levels) if encoding.finished else None) as process:
+    with _running(plan, source, video, (lambda: writer.levels) if encoding.final else None) as process:
         writer: VideoWriter = VideoWriter(plan, numbers, process)
         yield writer
         writer.finish()
@@ -293,15 +293,15 @@ def write_video(plan: VideoPlan) -> Iterator[VideoWriter]:
 def write_part(plan: VideoPlan, path: Path, numbers: range) -> Iterator[VideoWriter]:
     """A silent stretch of the video, under any name. Writing the same part again is harmless."""
     with _writing(
-        replace(plan, path=path, encoding=plan.encoding.interim, kept=StreamSelection()), numbers
+        replace(plan, path=path, encoding=plan.encoding.intermediate, streams=StreamSelection()), numbers
     ) as writer:
         yield writer
     if plan.encoding.display.hdr:
-        with atomic_output(_levels_beside(path)) as temporary:
+        with atomic_output(_levels_path(path)) as temporary:
             temporary.write_text(json.dumps(writer.levels))
 
 
-def _levels_beside(part: Path) -> Path:
+def _levels_path(part: Path) -> Path:
     return part.with_name(f"{part.name}.levels")
 
 
@@ -336,10 +336,10 @@ def join_parts(plan: VideoPlan, parts: Sequence[tuple[Path, range]]) -> None:
     def levels() -> ContentLightLevels:
         return reduce(
             ContentLightLevels.joined,
-            (ContentLightLevels(*json.loads(_levels_beside(path).read_text())) for path, _ in parts),
+            (ContentLightLevels(*json.loads(_levels_path(path).read_text())) for path, _ in parts),
         )
 
     with _running(plan, [*source, "-i", "pipe:0"], video, levels) as process:
         with suppress(OSError):  # the ending tells why
             process.write(os.fsencode("".join(lines)))
-        _check_ending(plan, process)
+        _check_exit(plan, process)

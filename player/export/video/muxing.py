@@ -20,17 +20,17 @@ from player.core.errors import InputError
 from player.export.video import subtitles
 from player.export.video.stream_selection import StreamSelection
 from player.media import languages
-from player.media.container import format_of, only, open_container, packets_of
+from player.media.container import demux, format_of, open_container, select_streams
 from player.media.ffmpeg import file_url
-from player.media.subtitles.cue_readers import TextFile, cue_in
+from player.media.subtitles.cue_readers import TextFileReader, decode_text_cue
 from player.media.subtitles.cues import Cue
 from player.media.tracks import AudioTrack, SubtitleTrack, Track
 
 Timed = tuple[float, av.Packet]
 
 # All in seconds.
-_RUN_IN = 60.0  # read before a range, for the cues that reach into it
-_RUN_OUT = 10.0  # by which one track's packets may trail another's
+_PREROLL = 60.0  # read before a range, for the cues that reach into it
+_INTERLEAVE_SLACK = 10.0  # by which one track's packets may trail another's
 _PRIMING = 0.1  # of audio before a range, which a decoder needs and an edit list hides
 _CLOCK_JUMP = 10.0
 _LEAST_STEP = 1 / 8000
@@ -43,7 +43,7 @@ def _seconds(packet: av.Packet, ticks: int | None) -> float:
     return float((ticks or 0) * (packet.time_base or 0))
 
 
-class _Copy:
+class _PacketCopier:
     """One track's packets, moved to the render's clock and cut to its length."""
 
     def __init__(
@@ -55,7 +55,7 @@ class _Copy:
         self._due: float | None = None
         self._before: list[av.Packet] = []  # the picture that is up when the range starts
 
-    def take(self, packet: av.Packet) -> list[av.Packet]:
+    def process(self, packet: av.Packet) -> list[av.Packet]:
         start, length = _seconds(packet, packet.pts) - self._origin, _seconds(packet, packet.duration)
         if isinstance(self._track, AudioTrack):
             if self._joined and self._due is not None and not -1 < start - self._due < _CLOCK_JUMP:
@@ -65,20 +65,20 @@ class _Copy:
             if start < -self._lead or start < self._last - _PRIMING or (opening and not packet.is_keyframe):
                 return []
             start = max(start, self._last + _LEAST_STEP)  # TrueHD's packets are shorter than Matroska's tick
-            return self._moved(packet, start, length) if start + length / 2 < self._length else []
+            return self._retimed(packet, start, length) if start + length / 2 < self._length else []
         if start < 0 and self._track.codec == "hdmv_pgs_subtitle":
             self._before = [*self._before * (bytes(packet)[:1] != _PGS_COMPOSITION), packet]
             return []
         if start >= self._length or (start < 0 and start + length <= 0):
             return []
         length = min(start + length, self._length) - max(start, 0)
-        return self.rest() + self._moved(packet, max(start, self._last, 0), length)
+        return self.flush() + self._retimed(packet, max(start, self._last, 0), length)
 
-    def rest(self) -> list[av.Packet]:
+    def flush(self) -> list[av.Packet]:
         before, self._before = self._before, []
-        return [moved for packet in before for moved in self._moved(packet, 0, 0)]
+        return [moved for packet in before for moved in self._retimed(packet, 0, 0)]
 
-    def _moved(self, packet: av.Packet, start: float, length: float) -> list[av.Packet]:
+    def _retimed(self, packet: av.Packet, start: float, length: float) -> list[av.Packet]:
         # A clock of the container's own, such as Matroska's milliseconds, would round twice.
         packet.stream, packet.time_base, self._last = self._stream, Fraction(1, 10**6), start
         packet.pts = packet.dts = round(start * 10**6)
@@ -86,7 +86,7 @@ class _Copy:
         return [packet]
 
 
-class _Rewrite:
+class _CueTranscoder:
     """One text track's cues, likewise, in another codec."""
 
     def __init__(self, track: SubtitleTrack, stream: Any, span: tuple[float, float]) -> None:
@@ -94,9 +94,9 @@ class _Rewrite:
         self._held: list[Cue] = []
         self._count, self._last = 0, 0.0
 
-    def take(self, packet: av.Packet) -> list[av.Packet]:
+    def process(self, packet: av.Packet) -> list[av.Packet]:
         with suppress(av.FFmpegError):
-            return self.add(cue_in(packet, self._track))
+            return self.add(decode_text_cue(packet, self._track))
         return []
 
     def add(self, cue: Cue | None) -> list[av.Packet]:
@@ -110,8 +110,8 @@ class _Rewrite:
         self._held.append(cue)
         return []
 
-    def rest(self) -> list[av.Packet]:
-        return self._packets(list(subtitles.one_at_a_time(self._held)))
+    def flush(self) -> list[av.Packet]:
+        return self._packets(list(subtitles.without_overlaps(self._held)))
 
     def _packets(self, cues: list[Cue]) -> list[av.Packet]:
         self._count += len(cues)
@@ -135,24 +135,24 @@ def _describe(stream: Any, track: Track, muxer: str) -> None:
 
 
 def _source_packets(
-    source: InputContainer, takers: dict[int, _Copy | _Rewrite], span: tuple[float, float]
+    source: InputContainer, handlers: dict[int, _PacketCopier | _CueTranscoder], span: tuple[float, float]
 ) -> Iterator[Timed]:
     """`span` is on the source's own clock. The picture's packets tell how far reading has come."""
-    guides = [stream.index for stream in source.streams.video[:1]] * (format_of(source) != "mov")
-    if span[0] - (source.start_time or 0) / av.time_base > _RUN_IN:
+    pacing = [stream.index for stream in source.streams.video[:1]] * (format_of(source) != "mov")
+    if span[0] - (source.start_time or 0) / av.time_base > _PREROLL:
         with suppress(av.FFmpegError):
-            source.seek(int((span[0] - _RUN_IN) * av.time_base))
-    only(source, *takers, *guides)
+            source.seek(int((span[0] - _PREROLL) * av.time_base))
+    select_streams(source, *handlers, *pacing)
     reached = -math.inf
-    for packet in packets_of(source, *(source.streams[index] for index in (*takers, *guides))):
+    for packet in demux(source, *(source.streams[index] for index in (*handlers, *pacing))):
         if packet.pts is None:
             continue
-        if _seconds(packet, packet.pts) > span[1] + _RUN_OUT:
+        if _seconds(packet, packet.pts) > span[1] + _INTERLEAVE_SLACK:
             break
-        if taker := takers.get(packet.stream.index):
-            for taken in taker.take(packet):
+        if handler := handlers.get(packet.stream.index):
+            for taken in handler.process(packet):
                 yield (reached := max(reached, _seconds(taken, taken.pts))), taken
-    yield from ((reached, packet) for taker in takers.values() for packet in taker.rest())
+    yield from ((reached, packet) for handler in handlers.values() for packet in handler.flush())
 
 
 def _encoded_packets(encoded: InputContainer, streams: dict[int, Any]) -> Iterator[Timed]:
@@ -165,7 +165,7 @@ def _encoded_packets(encoded: InputContainer, streams: dict[int, Any]) -> Iterat
 def _add_tracks(
     output: OutputContainer,
     encoded: InputContainer,
-    kept: StreamSelection,
+    streams: StreamSelection,
     span: tuple[float, float],
     stack: ExitStack,
 ) -> list[Iterator[Timed]]:
@@ -174,39 +174,41 @@ def _add_tracks(
         video.codec_context.codec_tag = encoded.streams.video[0].codec_tag
     video.disposition = Disposition.default.value
     own, encoded_audio, feeds = {0: video}, iter(encoded.streams.audio), list[Iterator[Timed]]()
-    sources: dict[Path, tuple[InputContainer, float, dict[int, _Copy | _Rewrite]]] = {}
+    sources: dict[Path, tuple[InputContainer, float, dict[int, _PacketCopier | _CueTranscoder]]] = {}
     hides_priming = format_of(output) in ("mp4", "mov") or span[0] == 0
-    for track in (*kept.audio, *kept.subtitles):
+    for track in (*streams.audio, *streams.subtitles):
         stream: Any
-        if track in kept.encoded_audio:
+        if track in streams.encoded_audio:
             template = next(encoded_audio)
             own[template.index] = stream = output.add_stream_from_template(template)
         elif isinstance(track, SubtitleTrack) and track.stream < 0:
-            file = TextFile(track, lambda notice: None)
-            styled = file.header and kept.text_codec == "subrip"
+            file = TextFileReader(track, lambda notice: None)
+            styled = file.header and streams.text_codec == "subrip"
             stream = subtitles.add_text_stream(
-                output, *(("ass", file.header) if styled else (kept.text_codec,))
+                output, *(("ass", file.header) if styled else (streams.text_codec,))
             )
-            rewrite = _Rewrite(track, stream, span)
-            packets = [packet for cue in file.between(*span) for packet in rewrite.add(cue)] + rewrite.rest()
+            transcoder = _CueTranscoder(track, stream, span)
+            packets = [
+                packet for cue in file.between(*span) for packet in transcoder.add(cue)
+            ] + transcoder.flush()
             feeds.append(iter([(_seconds(packet, packet.pts), packet) for packet in packets]))
         else:
             if track.path not in sources:
                 sources[track.path] = stack.enter_context(open_container(track.path)), track.start, {}
-            source, _, takers = sources[track.path]
+            source, _, handlers = sources[track.path]
             if track.stream >= len(source.streams):
                 raise InputError(track.path, "has changed since the render began")
-            if isinstance(track, SubtitleTrack) and track not in kept.copied:
-                stream = subtitles.add_text_stream(output, kept.text_codec)
-                takers[track.stream] = _Rewrite(track, stream, span)
+            if isinstance(track, SubtitleTrack) and track not in streams.copied:
+                stream = subtitles.add_text_stream(output, streams.text_codec)
+                handlers[track.stream] = _CueTranscoder(track, stream, span)
             else:
                 stream = output.add_stream_from_template(source.streams[track.stream], opaque=True)
                 joined = format_of(source) in ("mpegts", "mpeg")
-                takers[track.stream] = _Copy(track, stream, span, _PRIMING * hides_priming, joined)
+                handlers[track.stream] = _PacketCopier(track, stream, span, _PRIMING * hides_priming, joined)
         _describe(stream, track, format_of(output))
-    for source, start, takers in sources.values():
-        feeds.append(_source_packets(source, takers, (start + span[0], start + span[1])))
-        if any(track.codec == "ass" and track in kept.copied for track in kept.subtitles):
+    for source, start, handlers in sources.values():
+        feeds.append(_source_packets(source, handlers, (start + span[0], start + span[1])))
+        if any(track.codec == "ass" and track in streams.copied for track in streams.subtitles):
             for font in source.streams.attachments:
                 output.add_attachment(font.name or "font", font.mimetype or "font/ttf", font.data)
     return [_encoded_packets(encoded, own), *feeds]
@@ -217,17 +219,17 @@ def mux(
     target: Path,
     muxer: str,
     options: dict[str, str],
-    kept: StreamSelection,
+    streams: StreamSelection,
     span: tuple[float, float],
 ) -> None:
-    """`encoded` holds the picture and `kept.encoded_audio`. `span` is the clip's time that they cover.
+    """`encoded` holds the picture and `streams.encoded_audio`. `span` is the clip's time that they cover.
 
     Raises `OSError` or `av.FFmpegError`.
     """
     with ExitStack() as stack:
         picture = stack.enter_context(open_container(encoded))
         output = stack.enter_context(av.open(file_url(target), "w", muxer, container_options=options))
-        feeds = _add_tracks(output, picture, kept, span, stack)
+        feeds = _add_tracks(output, picture, streams, span, stack)
         output.set_chapters(
             [
                 {
@@ -237,7 +239,7 @@ def mux(
                     "time_base": Fraction(1, 1000),
                     "metadata": {"title": chapter.title},
                 }
-                for number, chapter in enumerate(kept.chapters, 1)
+                for number, chapter in enumerate(streams.chapters, 1)
             ]
         )
         output.start_encoding()

@@ -6,7 +6,7 @@ from fractions import Fraction
 from player.colour.display import Display
 from player.colour.primaries import NAMED
 from player.core.frame import Size
-from player.export.video.hdr_metadata import STAND_INS
+from player.export.video.hdr_metadata import PLACEHOLDER_LEVELS
 
 SEGMENT, CLUSTER = b"\x18\x53\x80\x67", b"\x1f\x43\xb6\x75"
 CLUSTER_TIME, BLOCK_GROUP, BLOCK = 0xE7, 0xA0, 0xA1
@@ -14,13 +14,13 @@ _OPEN_ENDED = b"\xff"
 _FOURCC = {1: b"RGBA", 2: b"RBA\x40"}  # by bytes per sample; the second is little-endian
 
 
-def _opening(name: int, size: int) -> bytes:
+def _element_header(name: int, size: int) -> bytes:
     return name.to_bytes((name.bit_length() + 7) // 8) + (1 << 56 | size).to_bytes(8)
 
 
 def _element(name: int, *contents: bytes | int) -> bytes:
     data = b"".join(part.to_bytes(8) if isinstance(part, int) else part for part in contents)
-    return _opening(name, len(data)) + data
+    return _element_header(name, len(data)) + data
 
 
 def _nanoseconds(seconds: Fraction) -> int:
@@ -33,7 +33,10 @@ def _mastering(display: Display) -> list[bytes]:
     volume = (_element(0x55D1 + place, struct.pack(">d", number)) for place, number in enumerate(numbers))
     return [
         _element(
-            0x55B0, _element(0x55BC, STAND_INS[0]), _element(0x55BD, STAND_INS[1]), _element(0x55D0, *volume)
+            0x55B0,
+            _element(0x55BC, PLACEHOLDER_LEVELS[0]),
+            _element(0x55BD, PLACEHOLDER_LEVELS[1]),
+            _element(0x55D0, *volume),
         )
     ]
 
@@ -62,11 +65,11 @@ def stream_header(size: Size, sample_bytes: int, rate: Fraction, display: Displa
 def picture_header(start: Fraction, duration: Fraction, picture_bytes: int) -> bytes:
     """What precedes the pixels: a cluster that holds this picture alone."""
     track_time_and_flags = b"\x81\0\0\0"
-    block = _opening(BLOCK, len(track_time_and_flags) + picture_bytes) + track_time_and_flags
+    block = _element_header(BLOCK, len(track_time_and_flags) + picture_bytes) + track_time_and_flags
     group = _element(0x9B, _nanoseconds(duration)) + block
     content = (
         _element(CLUSTER_TIME, _nanoseconds(start))
-        + _opening(BLOCK_GROUP, len(group) + picture_bytes)
+        + _element_header(BLOCK_GROUP, len(group) + picture_bytes)
         + group
     )
-    return _opening(int.from_bytes(CLUSTER), len(content) + picture_bytes) + content
+    return _element_header(int.from_bytes(CLUSTER), len(content) + picture_bytes) + content

@@ -72,12 +72,12 @@ def plan_tracks(
     audio = clip.audio_tracks if audio is None else [replace(track, default=True) for track in audio]
     subtitles = clip.subtitle_tracks if subtitles is None else [replace(t, default=True) for t in subtitles]
     copied = _can_copy([*(track for track in audio if track.playable), *subtitles], muxer)
-    heard = tuple(track for track in audio if track.playable)
+    kept_audio = tuple(track for track in audio if track.playable)
     shown = tuple(track for track in subtitles if track in copied or track.codec in TEXT_SUBTITLES)
     notices = [
         f"audio track {track.number} ({track.label}) is left out: its codec cannot be decoded"
         for track in audio
-        if track not in heard
+        if track not in kept_audio
     ]
     for track in subtitles:
         name = f"subtitle track {track.number} ({track.label})"
@@ -91,4 +91,4 @@ def plan_tracks(
         for chapter in clip.chapters
         if min(chapter.end, span[1]) - max(chapter.start, span[0]) > 0.005
     )
-    return StreamSelection(heard, shown, chapters, copied, _TEXT_CODECS[muxer], tuple(notices))
+    return StreamSelection(kept_audio, shown, chapters, copied, _TEXT_CODECS[muxer], tuple(notices))

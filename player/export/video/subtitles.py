@@ -46,7 +46,7 @@ def packet_of(stream: Any, cue: Cue, order: int) -> av.Packet:
     return packet
 
 
-def one_at_a_time(cues: Sequence[Cue]) -> Iterator[Cue]:
+def without_overlaps(cues: Sequence[Cue]) -> Iterator[Cue]:
     """MP4 cannot overlap cues, so each stretch gets all that is said during it."""
     waiting, showing = sorted(cues, key=lambda cue: cue.start)[::-1], list[Cue]()
     for start, end in pairwise(sorted({round(time, 3) for cue in cues for time in (cue.start, cue.end)})):

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from player.media.tracks import AudioTrack
 
-RATE = 48_000
+SAMPLE_RATE = 48_000
 Span = tuple[float, float]
 
 
 def samples_in(seconds: float) -> int:
-    return max(round(seconds * RATE), 1)
+    return max(round(seconds * SAMPLE_RATE), 1)
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class MixerCommand:
     """All that the audio process is told. Only the latest counts."""
 
     track: AudioTrack
-    take: int = 0  # rises whenever the audio must start afresh from `origin`
+    serial: int = 0  # rises whenever the audio must start afresh from `origin`
     origin: float = 0.0
     playing: bool = False
     loop: Span | None = None

@@ -13,10 +13,10 @@ LAYOUTS = {
 }
 _HALF_POWER = 0.5**0.5
 # In stereo the centre, which carries the dialogue, keeps its power. Fronts lose 6 dB and surrounds 9.
-_FOLDED_FRONT, _FOLDED_SURROUND = 0.5, 0.5 * _HALF_POWER
+_DOWNMIX_FRONT, _DOWNMIX_SURROUND = 0.5, 0.5 * _HALF_POWER
 
 
-def _places(name: str, names: Sequence[str], speakers: Sequence[str]) -> dict[str, float]:
+def _speaker_gains(name: str, names: Sequence[str], speakers: Sequence[str]) -> dict[str, float]:
     side = "L" if "L" in name[1:] else "R" if "R" in name[1:] else ""
     if len(speakers) > 2:
         if name in speakers:
@@ -29,7 +29,7 @@ def _places(name: str, names: Sequence[str], speakers: Sequence[str]) -> dict[st
         return {}
     if name == "FC":
         return {"FL": _HALF_POWER, "FR": _HALF_POWER}
-    gain = _FOLDED_SURROUND if "F" not in name else _FOLDED_FRONT if "FC" in names else 1
+    gain = _DOWNMIX_SURROUND if "F" not in name else _DOWNMIX_FRONT if "FC" in names else 1
     return {"F" + side: gain} if side else {"FL": gain * _HALF_POWER, "FR": gain * _HALF_POWER}
 
 
@@ -43,6 +43,6 @@ def mixing_matrix(names: Sequence[str], count: int) -> Array:
     else:
         names = names if names[0] == "FL" else LAYOUTS[len(names)]
         for row, name in enumerate(names):
-            for speaker, gain in _places(name, names, speakers).items():
+            for speaker, gain in _speaker_gains(name, names, speakers).items():
                 matrix[row, speakers.index(speaker)] = gain
     return matrix

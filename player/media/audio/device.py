@@ -10,7 +10,7 @@ from typing import Any
 import miniaudio
 from miniaudio import ffi, lib
 
-from player.media.audio import RATE
+from player.media.audio import SAMPLE_RATE
 from player.media.audio.channel_map import LAYOUTS
 
 PERIOD_MS, PERIODS = 20, 3
@@ -45,8 +45,10 @@ class AudioDevice(miniaudio.PlaybackDevice):
         if sys.platform == "linux":
             _silence_alsa()
         self.rerouted = False
-        form = miniaudio.SampleFormat.FLOAT32
-        super().__init__(form, 2, RATE, PERIOD_MS, None, PERIODS, list(backends), app_name="hdrplay")
+        format_key = miniaudio.SampleFormat.FLOAT32
+        super().__init__(
+            format_key, 2, SAMPLE_RATE, PERIOD_MS, None, PERIODS, list(backends), app_name="hdrplay"
+        )
 
     @property
     def latency(self) -> float:

@@ -15,12 +15,14 @@ import miniaudio
 import numpy as np
 
 from player.core.frame import Array
-from player.media.audio import RATE, MixerCommand
+from player.media.audio import SAMPLE_RATE, MixerCommand
 from player.media.audio.device import AUDIBLE, LATENCY, AudioDevice
 from player.media.audio.sample_queue import SampleQueue
 
 # All in seconds.
-_BREAK = 0.25  # after a longer one the audio catches up with the clock; for a shorter the clock waits
+_LONGEST_UNDERRUN = (
+    0.25  # after a longer one the audio catches up with the clock; for a shorter the clock waits
+)
 _STALL, _SLOW_START = 1.0, 3.0  # without a request, after which a device counts as unplugged
 _RETRY = 3.0  # between looks for a device that has gone
 _IDLE = 3.0  # of pause, after which the device is stopped
@@ -30,49 +32,53 @@ class PlaybackPosition:
     """When a feed's first sample was heard, judged from when the device asks for more."""
 
     def __init__(self) -> None:
-        self.latency, self.given = LATENCY, 0
-        self.began: float | None = None
+        self.latency, self.samples_written = LATENCY, 0
+        self.start_time: float | None = None
 
-    def owed(self, now: float) -> int:
+    def samples_to_drop(self, now: float) -> int:
         """Samples to drop, because their time passed during a break."""
-        late = 0 if self.began is None else now + self.latency - self.given / RATE - self.began
-        return round(late * RATE) if late > _BREAK else 0
+        late = (
+            0
+            if self.start_time is None
+            else now + self.latency - self.samples_written / SAMPLE_RATE - self.start_time
+        )
+        return round(late * SAMPLE_RATE) if late > _LONGEST_UNDERRUN else 0
 
-    def give(self, samples: int, now: float) -> None:
-        began = now + self.latency - self.given / RATE
+    def advance(self, samples: int, now: float) -> None:
+        start_time = now + self.latency - self.samples_written / SAMPLE_RATE
         # Requests come unevenly. Following them slowly keeps frames even and still tracks the card's drift.
-        if self.began is None or abs(began - self.began) > LATENCY:
-            self.began = began
-        self.began += 0.05 * (began - self.began)
-        self.given += samples
+        if self.start_time is None or abs(start_time - self.start_time) > LATENCY:
+            self.start_time = start_time
+        self.start_time += 0.05 * (start_time - self.start_time)
+        self.samples_written += samples
 
 
 class Mixer:
-    """`report` gets the take, when its first sample was heard, and the samples. `tell` gets notices."""
+    """`report` gets the serial, when its first sample was heard, and the samples. `notify` gets notices."""
 
     def __init__(
         self,
         backends: Sequence[miniaudio.Backend],
         report: Callable[[int, float, Array], None],
-        tell: Callable[[str], None],
+        notify: Callable[[str], None],
     ) -> None:
         self.device: AudioDevice | None = None
-        self._backends, self._report, self._tell = backends, report, tell
+        self._backends, self._report, self._notify = backends, report, notify
         self._change = threading.Condition()
-        self._order: MixerCommand | None = None
-        self._feed: SampleQueue | None = None
-        self._progress, self._speakers = PlaybackPosition(), 2
+        self._command: MixerCommand | None = None
+        self._queue: SampleQueue | None = None
+        self._position, self._speakers = PlaybackPosition(), 2
         self._gain = self._last_request = self._last_played = 0.0
         self._closed = False
-        self._thread = threading.Thread(target=self._keep_device, name="audio-device", daemon=True)
+        self._thread = threading.Thread(target=self._manage_device, name="audio-device", daemon=True)
         self._thread.start()
 
-    def obey(self, order: MixerCommand) -> None:
+    def apply(self, command: MixerCommand) -> None:
         with self._change:
-            earlier, self._order = self._order, order
-            if earlier is None or earlier.take != order.take:
-                self._progress = PlaybackPosition()
-                self._start_feed(order)
+            earlier, self._command = self._command, command
+            if earlier is None or earlier.serial != command.serial:
+                self._position = PlaybackPosition()
+                self._start_queue(command)
             self._change.notify()
 
     def close(self) -> None:
@@ -80,38 +86,38 @@ class Mixer:
             self._closed = True
             self._change.notify()
         self._thread.join()
-        if self._feed:
-            self._feed.cancel()
+        if self._queue:
+            self._queue.cancel()
 
-    def _start_feed(self, order: MixerCommand) -> None:
-        if self._feed:
-            self._feed.cancel()
-        start = order.origin + self._progress.given / RATE * order.speed
-        if order.loop and start > order.loop[1] > order.loop[0]:
-            start = order.loop[0] + (start - order.loop[0]) % (order.loop[1] - order.loop[0])
-        track = replace(order.track, start=order.track.start - order.delay)
-        self._feed, self._gain = SampleQueue(track, start, order.loop, self._speakers, order.speed), 0.0
+    def _start_queue(self, command: MixerCommand) -> None:
+        if self._queue:
+            self._queue.cancel()
+        start = command.origin + self._position.samples_written / SAMPLE_RATE * command.speed
+        if command.loop and start > command.loop[1] > command.loop[0]:
+            start = command.loop[0] + (start - command.loop[0]) % (command.loop[1] - command.loop[0])
+        track = replace(command.track, start=command.track.start - command.delay)
+        self._queue, self._gain = SampleQueue(track, start, command.loop, self._speakers, command.speed), 0.0
 
     def _next_samples(self, count: int) -> Array | None:
-        order, feed, progress = self._order, self._feed, self._progress
+        command, queue, position = self._command, self._queue, self._position
         self._last_request = now = time.perf_counter()
-        if not (order and order.playing and feed):
+        if not (command and command.playing and queue):
             return None
-        self._last_played, progress.latency = now, self.device.latency if self.device else LATENCY
-        if owed := progress.owed(now):
-            progress.given += (dropped := len(feed.take(owed)))
+        self._last_played, position.latency = now, self.device.latency if self.device else LATENCY
+        if samples_to_drop := position.samples_to_drop(now):
+            position.samples_written += (dropped := len(queue.read(samples_to_drop)))
             self._gain = 0.0
-            if dropped < owed:
+            if dropped < samples_to_drop:
                 return None
-        if not len(samples := feed.take(count)):
+        if not len(samples := queue.read(count)):
             return None
-        progress.give(len(samples), now)
-        samples *= np.linspace(self._gain, order.gain, len(samples))[:, None]  # a step would click
-        self._gain = order.gain
-        if feed.failure:
-            self._tell(f"{order.track.path.name}: the audio cannot be decoded: {feed.failure}")
-            feed.failure = None
-        self._report(order.take, progress.began or now, samples)
+        position.advance(len(samples), now)
+        samples *= np.linspace(self._gain, command.gain, len(samples))[:, None]  # a step would click
+        self._gain = command.gain
+        if queue.failure:
+            self._notify(f"{command.track.path.name}: the audio cannot be decoded: {queue.failure}")
+            queue.failure = None
+        self._report(command.serial, position.start_time or now, samples)
         return samples
 
     def _requests(self) -> Generator[Any, int, None]:
@@ -122,28 +128,28 @@ class Mixer:
                 samples = self._next_samples(count)
             count = yield b"" if samples is None else samples.tobytes()
 
-    def _keep_device(self) -> None:
+    def _manage_device(self) -> None:
         """A device can take seconds to open or stop, so it has this thread. The null one keeps time alone."""
-        had_one = False
+        had_device = False
         while not self._closed:
             asked = self._last_request
             with suppress(miniaudio.MiniaudioError), AudioDevice(self._backends) as device:
-                self._drive(device)
-            had_one |= self._last_request != asked
+                self._run_device(device)
+            had_device |= self._last_request != asked
             if self._last_request == asked and not self._closed:
-                self._tell("no audio device was found; playing silently")
+                self._notify("no audio device was found; playing silently")
                 with AudioDevice([miniaudio.Backend.NULL]) as device:
-                    self._drive(device, time.perf_counter() + (_RETRY if had_one else 20 * _RETRY))
+                    self._run_device(device, time.perf_counter() + (_RETRY if had_device else 20 * _RETRY))
 
-    def _drive(self, device: AudioDevice, until: float = float("inf")) -> None:
+    def _run_device(self, device: AudioDevice, until: float = float("inf")) -> None:
         """Runs the device while playing, until it stops asking for audio or needs opening again."""
         with self._change:
             self.device, earlier, self._speakers = device, self._speakers, device.nchannels
-            if self._order and earlier != self._speakers:
-                self._start_feed(self._order)
+            if self._command and earlier != self._speakers:
+                self._start_queue(self._command)
         while True:
             with self._change:
-                self._change.wait_for(lambda: self._closed or (self._order and self._order.playing))
+                self._change.wait_for(lambda: self._closed or (self._command and self._command.playing))
                 self._last_played = started = time.perf_counter()
             if self._closed:
                 return
@@ -158,11 +164,11 @@ class Mixer:
             device.stop()
 
     def _is_playing(self) -> bool:
-        return bool(self._order and self._order.playing)
+        return bool(self._command and self._command.playing)
 
 
 def main() -> None:
-    orders, reports = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    commands, reports = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a library's chatter must not get among the reports
     outbox: SimpleQueue[object] = SimpleQueue()
 
@@ -174,14 +180,16 @@ def main() -> None:
 
     threading.Thread(target=send, daemon=True).start()
     with suppress(EOFError):
-        backends, monitored = pickle.load(orders)
+        backends, monitored = pickle.load(commands)
         mixer = Mixer(
             [miniaudio.Backend(value) for value in backends] or AUDIBLE,
-            lambda take, began, samples: outbox.put((take, began, samples if monitored else None)),
+            lambda serial, start_time, samples: outbox.put(
+                (serial, start_time, samples if monitored else None)
+            ),
             outbox.put,
         )
         while True:
-            mixer.obey(pickle.load(orders))
+            mixer.apply(pickle.load(commands))
     os._exit(0)  # a device that calls into a finishing interpreter crashes it
 
 

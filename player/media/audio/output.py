@@ -14,13 +14,13 @@ from enum import Enum
 from typing import Any
 
 from player.core.frame import Array
-from player.media.audio import RATE, MixerCommand, Span, samples_in
+from player.media.audio import SAMPLE_RATE, MixerCommand, Span, samples_in
 from player.media.ffmpeg import detached
 from player.media.tracks import AudioTrack
 
 SPEEDS = (0.5, 2.0)
 
-_SAME_PLACE = 0.02  # seconds
+_POSITION_TOLERANCE = 0.02  # seconds
 
 
 def _start_process() -> "subprocess.Popen[bytes]":
@@ -50,18 +50,18 @@ class AudioOutput:
     ) -> None:
         self._volume, self._muted, self._monitor = 1.0, False, monitor
         self._change = threading.Condition()
-        self._order = MixerCommand(audio_track)
-        self._origin = self._heard = 0.0
-        self._began: float | None = None  # on `perf_counter`, which all processes share
+        self._command = MixerCommand(audio_track)
+        self._origin = self._elapsed = 0.0
+        self._start_time: float | None = None  # on `perf_counter`, which all processes share
         self._notices: deque[str] = deque()
-        self._told: set[str] = set()
-        self._closed = self._alone = False
+        self._notified: set[str] = set()
+        self._closed = self._no_process = False
         self._process: subprocess.Popen[bytes] | None = None
         setup = [backend.value for backend in backends or ()], monitor is not None
         try:
             self._process = process = _start_process()
         except OSError:
-            self._carry_on_alone()
+            self._continue_without_process()
             return
         self._threads = [
             threading.Thread(target=self._send, args=(process.stdin, setup), name="audio-out", daemon=True),
@@ -78,7 +78,7 @@ class AudioOutput:
     @volume.setter
     def volume(self, volume: float) -> None:
         self._volume = volume
-        self._amend(gain=0.0 if self._muted else min(max(volume, 0.0), 1.0) ** 2)
+        self._update(gain=0.0 if self._muted else min(max(volume, 0.0), 1.0) ** 2)
 
     @property
     def muted(self) -> bool:
@@ -91,11 +91,11 @@ class AudioOutput:
     def position(self) -> float:
         """The time being heard. After `play` it holds until audio flows, and it never steps back."""
         with self._change:
-            if self._order.playing and self._alone and self._began is None:
-                self._began = time.perf_counter()
-            if self._order.playing and self._began is not None:
-                self._heard = max(self._heard, time.perf_counter() - self._began)
-            return self._origin + self._heard * self._order.speed
+            if self._command.playing and self._no_process and self._start_time is None:
+                self._start_time = time.perf_counter()
+            if self._command.playing and self._start_time is not None:
+                self._elapsed = max(self._elapsed, time.perf_counter() - self._start_time)
+            return self._origin + self._elapsed * self._command.speed
 
     def play(self, seconds: float | None = None) -> None:
         """From that time, or from the position.
@@ -105,35 +105,35 @@ class AudioOutput:
         """
         with self._change:
             seconds = self.position() if seconds is None else seconds
-            if not self._renamed(seconds):
+            if not self._unwind_loop(seconds):
                 self.seek(seconds)
-                self._amend(playing=True)
+                self._update(playing=True)
 
     def pause(self) -> None:
         with self._change:
-            if self._order.playing:
+            if self._command.playing:
                 self._restart(self.position(), playing=False)
 
     def seek(self, seconds: float) -> None:
         """While paused, this decodes ahead, so that play from there starts at once."""
         with self._change:
-            if self._order.playing or seconds != self._origin:
+            if self._command.playing or seconds != self._origin:
                 self._restart(seconds)
 
     def set_loop(self, loop: Span | None) -> None:
         """The start and end of the stretch to repeat. Like the next three, it is free if nothing changes."""
-        self._switch("loop", loop)
+        self._set("loop", loop)
 
     def set_track(self, track: AudioTrack) -> None:
-        self._switch("track", track)
+        self._set("track", track)
 
     def set_speed(self, speed: float) -> None:
         """Within `SPEEDS`. The pitch stays."""
-        self._switch("speed", min(max(speed, SPEEDS[0]), SPEEDS[1]))
+        self._set("speed", min(max(speed, SPEEDS[0]), SPEEDS[1]))
 
     def set_delay(self, seconds: float) -> None:
         """Positive makes the audio later than the picture."""
-        self._switch("delay", seconds)
+        self._set("delay", seconds)
 
     def take_notice(self) -> str | None:
         """Why there is no audio. Each reason is given once."""
@@ -150,42 +150,46 @@ class AudioOutput:
             for thread in self._threads:
                 thread.join()
 
-    def _amend(self, **changes: Any) -> None:
+    def _update(self, **changes: Any) -> None:
         with self._change:
-            if (order := replace(self._order, **changes)) != self._order:
-                self._order = order
+            if (command := replace(self._command, **changes)) != self._command:
+                self._command = command
                 self._change.notify()
 
     def _restart(self, seconds: float, **changes: Any) -> None:
-        self._origin, self._heard, self._began = seconds, 0.0, None
-        self._amend(take=self._order.take + 1, origin=seconds, **changes)
+        self._origin, self._elapsed, self._start_time = seconds, 0.0, None
+        self._update(serial=self._command.serial + 1, origin=seconds, **changes)
 
-    def _switch(self, name: str, value: object) -> None:
+    def _set(self, name: str, value: object) -> None:
         with self._change:
-            if getattr(self._order, name) != value:
+            if getattr(self._command, name) != value:
                 self._restart(self.position(), **{name: value})
 
-    def _renamed(self, seconds: float) -> bool:
-        if not (self._order.playing and (loop := self._order.loop)):
+    def _unwind_loop(self, seconds: float) -> bool:
+        if not (self._command.playing and (loop := self._command.loop)):
             return False
-        lap = samples_in(loop[1] - loop[0]) / RATE
+        period = samples_in(loop[1] - loop[0]) / SAMPLE_RATE
         back = self.position() - seconds
-        laps = round(back / lap)
+        periods = round(back / period)
         # The caller read the position a moment ago, and may have been held up since.
-        if laps < 1 or self.position() < loop[1] or not -_SAME_PLACE < back - laps * lap < 10 * _SAME_PLACE:
+        if (
+            periods < 1
+            or self.position() < loop[1]
+            or not -_POSITION_TOLERANCE < back - periods * period < 10 * _POSITION_TOLERANCE
+        ):
             return False
-        self._origin -= laps * lap
+        self._origin -= periods * period
         return True
 
-    def _tell(self, notice: str) -> None:
-        if notice not in self._told:
-            self._told.add(notice)
+    def _notify(self, notice: str) -> None:
+        if notice not in self._notified:
+            self._notified.add(notice)
             self._notices.append(notice)
 
-    def _carry_on_alone(self) -> None:
-        self._alone = True
+    def _continue_without_process(self) -> None:
+        self._no_process = True
         if not self._closed:
-            self._tell("the audio has failed; playing silently")
+            self._notify("the audio has failed; playing silently")
 
     def _send(self, pipe: Any, setup: object) -> None:
         sent = None
@@ -193,11 +197,11 @@ class AudioOutput:
             pickle.dump(setup, pipe)
             while True:
                 with self._change:
-                    while self._order is sent and not self._closed:
+                    while self._command is sent and not self._closed:
                         self._change.wait()
                     if self._closed:
                         return
-                    sent = self._order
+                    sent = self._command
                 pickle.dump(sent, pipe)
                 pipe.flush()
 
@@ -205,13 +209,13 @@ class AudioOutput:
         with suppress(EOFError, pickle.UnpicklingError), pipe:
             while True:
                 if isinstance(report := pickle.load(pipe), str):
-                    self._tell(report)
+                    self._notify(report)
                     continue
-                take, began, samples = report
+                serial, start_time, samples = report
                 with self._change:
-                    if take != self._order.take:
+                    if serial != self._command.serial:
                         continue
-                    self._began = began
+                    self._start_time = start_time
                 if self._monitor:
                     self._monitor(samples)
-        self._carry_on_alone()
+        self._continue_without_process()

@@ -11,14 +11,14 @@ import numpy as np
 
 from player.core.errors import HdrplayError
 from player.core.frame import Array
-from player.media.audio import RATE, Span, samples_in
-from player.media.audio.decoder import decoded, filtered, silence
+from player.media.audio import SAMPLE_RATE, Span, samples_in
+from player.media.audio.decoder import apply_filters, decode_audio, silence
 from player.media.tracks import AudioTrack
 
-_BLOCK = RATE // 20
-_TEMPO_LEAD = 1024 / RATE  # half of atempo's window, by which it starts each audio early
-_SAMPLES_AHEAD = 2 * RATE
-_LONGEST_KEPT_LOOP = 20 * RATE  # opening the file for each lap of a short loop would not keep up
+_BLOCK = SAMPLE_RATE // 20
+_TEMPO_LEAD = 1024 / SAMPLE_RATE  # half of atempo's window, by which it starts each audio early
+_SAMPLES_AHEAD = 2 * SAMPLE_RATE
+_LONGEST_CACHED_LOOP = 20 * SAMPLE_RATE  # opening the file for each lap of a short loop would not keep up
 
 
 class SampleQueue:
@@ -28,7 +28,7 @@ class SampleQueue:
         self, audio_track: AudioTrack, start: float, loop: Span | None, speakers: int = 2, speed: float = 1.0
     ) -> None:
         self.speakers, self._speed = speakers, speed
-        self._held = 0
+        self._queued = 0
         self.start, self.loop = start, loop
         self.failure: str | None = None
         self._audio_track = replace(audio_track, start=audio_track.start - _TEMPO_LEAD * (speed != 1))
@@ -38,7 +38,7 @@ class SampleQueue:
         self.thread = threading.Thread(target=self._fill, name="audio-decoder", daemon=True)
         self.thread.start()
 
-    def take(self, count: int) -> Array:
+    def read(self, count: int) -> Array:
         """Up to `count` samples, without waiting."""
         taken = [np.empty((0, self.speakers), np.float32)]
         with self._change:
@@ -48,7 +48,7 @@ class SampleQueue:
                     self._blocks.appendleft(block[count:])
                 taken.append(block[:count])
                 count -= len(taken[-1])
-                self._held -= len(taken[-1])
+                self._queued -= len(taken[-1])
             self._change.notify()
         return np.concatenate(taken)
 
@@ -62,41 +62,41 @@ class SampleQueue:
         filters = [("atempo", str(self._speed))] * (self._speed != 1)
         if self._audio_track.channels > self.speakers:  # a loud passage, folded down, would clip
             filters.append(("alimiter", "limit=1:level=0:latency=1"))
-        with closing(self._laps()) as blocks:
-            for block in filtered(blocks, self.speakers, filters):
+        with closing(self._looped()) as blocks:
+            for block in apply_filters(blocks, self.speakers, filters):
                 with self._change:
-                    self._change.wait_for(lambda: self._cancelled or self._held < _SAMPLES_AHEAD)
+                    self._change.wait_for(lambda: self._cancelled or self._queued < _SAMPLES_AHEAD)
                     if self._cancelled:
                         return
                     self._blocks.append(block)
-                    self._held += len(block)
+                    self._queued += len(block)
 
-    def _laps(self) -> Generator[Array, None, None]:
+    def _looped(self) -> Generator[Array, None, None]:
         if self.loop is None:
-            yield from self._onward(self.start)
+            yield from self._from(self.start)
             return
         start, end = self.loop
-        yield from self._stretch(self.start, samples_in(end - self.start))
+        yield from self._range(self.start, samples_in(end - self.start))
         length = samples_in(end - start)
-        kept: list[Array] = []
-        while length > _LONGEST_KEPT_LOOP or not kept:
-            for block in self._stretch(start, length):
-                if length <= _LONGEST_KEPT_LOOP:
-                    kept.append(block)
+        cached: list[Array] = []
+        while length > _LONGEST_CACHED_LOOP or not cached:
+            for block in self._range(start, length):
+                if length <= _LONGEST_CACHED_LOOP:
+                    cached.append(block)
                 yield block
-        lap = np.tile(np.concatenate(kept), (1 + _BLOCK // length, 1))
+        repeated = np.tile(np.concatenate(cached), (1 + _BLOCK // length, 1))
         while True:
-            yield lap
+            yield repeated
 
-    def _stretch(self, start: float, count: int) -> Iterator[Array]:
-        with closing(self._onward(start)) as blocks:
+    def _range(self, start: float, count: int) -> Iterator[Array]:
+        with closing(self._from(start)) as blocks:
             while count > 0:
                 yield (block := next(blocks)[:count])
                 count -= len(block)
 
-    def _onward(self, start: float) -> Generator[Array, None, None]:
+    def _from(self, start: float) -> Generator[Array, None, None]:
         try:
-            yield from decoded(self._audio_track, start, self.speakers)
+            yield from decode_audio(self._audio_track, start, self.speakers)
         except (HdrplayError, av.FFmpegError, ValueError) as error:
             self.failure = getattr(error, "cause", str(error))
         while True:

@@ -12,14 +12,14 @@ from player.media.clip import Clip, OpenOptions
 from player.media.hdrm import index
 from player.media.hdrm.archive import Archive
 from player.media.stills.radiance import EFFICACY, RadianceStill
-from player.media.stills.still import MAX_ASPECT, MAX_HEADER, UnreadableError, check_size, naming
+from player.media.stills.still import MAX_ASPECT, MAX_HEADER, UnreadableError, check_size, input_errors_for
 
 
 class MovieClip(Clip):
     def __init__(self, path: Path, options: OpenOptions) -> None:
         self._path = path
         self._options = options
-        with naming(path):
+        with input_errors_for(path):
             self._archive = Archive(path)
             try:
                 with index.checking_index():
@@ -59,7 +59,7 @@ class MovieClip(Clip):
             raise InputError(self._path, f"has no frame {number}; its frames are 0-{self.info.last_frame}")
         size = self.info.width, self.info.height
         limit = MAX_HEADER + 8 * (size[0] + 1) * (size[1] + 1)
-        with naming(self._path, f"frame {number} "):
+        with input_errors_for(self._path, f"frame {number} "):
             content = self._member(number, index.picture_name(number), "picture_offset", limit)
             still = RadianceStill(io.BytesIO(content), OpenOptions(primaries=self._options.primaries))
             if still.size != size:
@@ -82,7 +82,7 @@ class MovieClip(Clip):
             return super().time_of(number)
         if number >= self.info.frames:
             return self._duration + (number - self.info.frames) / self.info.fps
-        with naming(self._path), index.checking_index():
+        with input_errors_for(self._path), index.checking_index():
             return index.exact(self._index[number]["time"])
 
     def number_at(self, seconds: float) -> int:

@@ -4,12 +4,12 @@ import struct
 from collections.abc import Iterator
 from typing import BinaryIO
 
-_MOST_BOXES = 100_000
+_MAX_BOXES = 100_000
 
 
 def boxes(file: BinaryIO, start: int, end: int) -> Iterator[tuple[bytes, int, int]]:
     """Each one's name, and where its contents start and end."""
-    for _ in range(_MOST_BOXES):
+    for _ in range(_MAX_BOXES):
         if start + 8 > end:
             return
         file.seek(start)

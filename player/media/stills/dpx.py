@@ -6,10 +6,10 @@ from fractions import Fraction
 
 from player.colour.primaries import NAMED
 from player.core.frame import Transfer
-from player.media.stills.coding import Codes, Coding
-from player.media.stills.decoders import decode_packets
-from player.media.stills.photograph import Photograph
-from player.media.stills.still import check_room, check_size
+from player.media.stills.colour_encoding import CodedImage, ColourEncoding
+from player.media.stills.display_referred import DisplayReferredStill
+from player.media.stills.ffmpeg_decoders import decode_packets
+from player.media.stills.still import check_data_size, check_size
 
 # Writers put "linear", "video" or "printing density" on anything, so those say nothing.
 _TRANSFERS = dict.fromkeys((17, 18), Transfer.PQ) | dict.fromkeys((19, 20), Transfer.HLG)
@@ -20,7 +20,7 @@ _ICTCP, _FIRST_YCBCR = (18, 20), 100
 _FILM_RATE, _VIDEO_RATE = 1724, 1940  # places in the header
 
 
-class DpxStill(Photograph):
+class DpxStill(DisplayReferredStill):
     format = "DPX"
     usually_tagged = True
 
@@ -31,8 +31,8 @@ class DpxStill(Photograph):
         turn, width, height, black = struct.unpack_from(f"{order}H2xII4xI", header, 768)
         channels, transfer, colours, self.depth = header[800:804]
         self.stored_size, self.orientation = check_size(width, height), _ORIENTATIONS.get(turn, 1)
-        check_room(self.stored_size, width * height * self.depth // 8, self.length - start)
-        self.coding = Coding(
+        check_data_size(self.stored_size, width * height * self.depth // 8, self.length - start)
+        self.coding = ColourEncoding(
             Transfer.LINEAR if self.depth == 32 else _TRANSFERS.get(transfer),
             NAMED.get(_PRIMARIES.get(colours, "")),
             range="limited" if black << 8 == 16 << self.depth else "full",
@@ -50,6 +50,6 @@ class DpxStill(Photograph):
             broadcast = Fraction(round(rate) * 1000, 1001)
             self.fps = broadcast if abs(broadcast - rate) < 0.005 else Fraction(rate).limit_denominator(100)
 
-    def codes(self) -> Codes:
+    def codes(self) -> CodedImage:
         [(codes, _)] = decode_packets("dpx", [self.read_all()], self.stored_size)
         return replace(codes, coding=self.coding, alpha=None)

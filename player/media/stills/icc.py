@@ -12,7 +12,7 @@ from player.colour import primaries
 from player.colour.transfer import srgb_decode, srgb_encode
 from player.core.frame import Array, Transfer
 from player.media.cicp import Tags
-from player.media.stills.coding import CURVE_STEPS, Coding, from_tags
+from player.media.stills.colour_encoding import CURVE_STEPS, ColourEncoding, from_tags
 
 _PARAMETER_COUNTS = (1, 3, 4, 5, 7)
 _D50 = (0.3457, 0.3585)
@@ -64,7 +64,7 @@ def _curve(tag: bytes) -> Array:
 
 
 @lru_cache(maxsize=4)
-def coding_of(profile: bytes) -> Coding:
+def encoding_of(profile: bytes) -> ColourEncoding:
     """A profile that cannot be read says nothing."""
     tags = _tags(profile)
     if len(points := tags.get(b"cicp", b"")) >= 12:
@@ -73,9 +73,9 @@ def coding_of(profile: bytes) -> Coding:
             return stated
     # Before that tag existed, only the name said so.
     if name := re.search(rb"(?<![A-Za-z])(PQ|2084|HLG)(?![a-z])", tags.get(b"desc", b"").replace(b"\0", b"")):
-        return Coding(Transfer.HLG if name[1] == b"HLG" else Transfer.PQ, primaries_of(profile))
+        return ColourEncoding(Transfer.HLG if name[1] == b"HLG" else Transfer.PQ, primaries_of(profile))
     grey = profile[16:20] == b"GRAY"
-    plain = Coding(Transfer.SDR, primaries.REC709 if grey else primaries_of(profile))
+    plain = ColourEncoding(Transfer.SDR, primaries.REC709 if grey else primaries_of(profile))
     with suppress(ValueError, LookupError):
         curves = np.array(
             [_curve(tags[name]) for name in ([b"kTRC"] * 3 if grey else (b"rTRC", b"gTRC", b"bTRC"))]
@@ -83,7 +83,7 @@ def coding_of(profile: bytes) -> Coding:
         if plain.primaries:
             usual = np.abs(srgb_encode(curves) - np.linspace(0, 1, CURVE_STEPS)).max() < 0.45 / 255
             return plain if usual else replace(plain, curves=curves)
-    return Coding(tables=profile) if b"A2B0" in tags else Coding()
+    return ColourEncoding(tables=profile) if b"A2B0" in tags else ColourEncoding()
 
 
 @cache

@@ -10,11 +10,11 @@ from typing import BinaryIO
 import numpy as np
 
 from player.media.stills import icc
-from player.media.stills.coding import Codes, Coding
+from player.media.stills.colour_encoding import CodedImage, ColourEncoding
+from player.media.stills.display_referred import DisplayReferredStill, in_srgb
 from player.media.stills.exif import Exif
 from player.media.stills.gainmap import metadata
 from player.media.stills.gainmap.metadata import GainMap
-from player.media.stills.photograph import Photograph, in_srgb
 from player.media.stills.still import UnreadableError, check_size
 
 XMP_NAME, ICC_NAME, INDEX_NAME = b"http://ns.adobe.com/xap/1.0/\0", b"ICC_PROFILE\0", b"MPF\0"
@@ -22,7 +22,7 @@ APP1, APP2 = 0xE1, 0xE2
 
 _SCAN = 0xDA
 _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
-_MOST_SEGMENTS, _MOST_PICTURES = 5000, 16
+_MAX_SEGMENTS, _MAX_PICTURES = 5000, 16
 
 
 def segment(marker: int, body: bytes) -> bytes:
@@ -30,7 +30,7 @@ def segment(marker: int, body: bytes) -> bytes:
 
 
 def _segments(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
-    for _ in range(_MOST_SEGMENTS):
+    for _ in range(_MAX_SEGMENTS):
         first, marker = file.read(1)[0], file.read(1)[0]
         if first != 0xFF or marker in (0, 0xFF):  # padding, or junk that decoders pass over
             file.seek(-1, io.SEEK_CUR)
@@ -61,7 +61,7 @@ class _Picture:
             if marker in (APP1, APP2) and body.startswith(name)
         ]
 
-    def codes(self, coding: Coding) -> Codes:
+    def codes(self, coding: ColourEncoding) -> CodedImage:
         from PIL.JpegImagePlugin import JpegImageFile
 
         # Pillow would read the metadata again, and warn of each flaw in it.
@@ -71,10 +71,10 @@ class _Picture:
             if image.size != self.size:
                 raise ValueError("it states two sizes")
             bands = (in_srgb(image, self.profile) if image.mode == "CMYK" else image).split()
-        return Codes(tuple(map(np.asarray, bands)) * (3 // len(bands)), 8, coding)
+        return CodedImage(tuple(map(np.asarray, bands)) * (3 // len(bands)), 8, coding)
 
 
-class JpegStill(Photograph):
+class JpegStill(DisplayReferredStill):
     format = "JPEG"
 
     def read_tags(self) -> None:
@@ -84,9 +84,9 @@ class JpegStill(Photograph):
         self.stored_size = base.size
         self.exif = Exif.parse(next(iter(base.named(b"Exif\0\0")), b""))
         self.orientation = self.exif.orientation
-        self.coding = icc.coding_of(base.profile if base.channels != 4 else b"")
+        self.coding = icc.encoding_of(base.profile if base.channels != 4 else b"")
 
-    def codes(self) -> Codes:
+    def codes(self) -> CodedImage:
         return self._base.codes(self.coding)
 
     def find_gain_map(self) -> GainMap | None:
@@ -96,7 +96,7 @@ class JpegStill(Photograph):
         if not (promised or base.named(INDEX_NAME)):
             return None
         openings = re.compile(rb"\xff\xd8\xff").finditer(self.read_all(), base.scan)
-        for opening, _ in zip(openings, range(_MOST_PICTURES), strict=False):
+        for opening, _ in zip(openings, range(_MAX_PICTURES), strict=False):
             try:
                 self._map = picture = _Picture(self.file, opening.start())
             except (ValueError, LookupError, StopIteration, struct.error, UnreadableError):
@@ -111,5 +111,5 @@ class JpegStill(Photograph):
             raise ValueError("it is missing or damaged")
         return None
 
-    def gain_codes(self) -> Codes:
-        return self._map.codes(Coding())
+    def gain_codes(self) -> CodedImage:
+        return self._map.codes(ColourEncoding())

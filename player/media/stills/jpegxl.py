@@ -11,8 +11,14 @@ from player.colour import primaries
 from player.core.frame import REFERENCE_WHITE, Size, Transfer
 from player.media import cicp, ffmpeg
 from player.media.stills.boxes import boxes
-from player.media.stills.coding import Codes, Coding, from_tags, power_curves, upright_size
-from player.media.stills.photograph import Photograph
+from player.media.stills.colour_encoding import (
+    CodedImage,
+    ColourEncoding,
+    from_tags,
+    oriented_size,
+    power_curves,
+)
+from player.media.stills.display_referred import DisplayReferredStill
 from player.media.stills.png import PngStill
 from player.media.stills.still import check_size
 
@@ -22,8 +28,8 @@ _WHITES = {1: (0.3127, 0.3290), 10: (1 / 3, 1 / 3), 11: (0.314, 0.351)}
 _ALPHA, _SPOT, _MOSAIC = 0, 2, 5
 _GREY, _XYB, _CUSTOM, _CINEMA = 1, 2, 2, 17
 _UNSTATED_PEAK = 255.0
-_MOST_CHANNELS = 8
-_PATIENCE = 60  # seconds
+_MAX_CHANNELS = 8
+_TIMEOUT = 60  # seconds
 
 
 class _Header:
@@ -32,7 +38,7 @@ class _Header:
     orientation, depth, peak = 1, 8, _UNSTATED_PEAK
     has_alpha = premultiplied = has_profile = False
     perceptual = True  # stored in XYB
-    coding = Coding(Transfer.SDR, primaries.REC709)
+    coding = ColourEncoding(Transfer.SDR, primaries.REC709)
 
     def __init__(self, data: bytes) -> None:
         self._bits, self._left = int.from_bytes(data[2:], "little"), 8 * len(data) - 16
@@ -43,7 +49,7 @@ class _Header:
             self._extras()
         self.depth = self._depth()
         self._take(1)
-        if (channels := self._number(0, 1, (2, 4), (1, 12))) > _MOST_CHANNELS:
+        if (channels := self._number(0, 1, (2, 4), (1, 12))) > _MAX_CHANNELS:
             raise ValueError(f"it has {channels} extra channels")
         for place in range(channels):
             kind, premultiplied = self._channel()
@@ -131,9 +137,9 @@ class _Header:
             self._coordinates(6) if name == _CUSTOM else primaries.NAMED[cicp.PRIMARIES[name]][:6]
         ) + white
         if self._take(1):
-            self.coding = Coding(Transfer.SDR, curves=power_curves(1e7 / max(self._take(24), 1)))
+            self.coding = ColourEncoding(Transfer.SDR, curves=power_curves(1e7 / max(self._take(24), 1)))
         elif (transfer := self._name()) == _CINEMA:
-            self.coding = Coding(Transfer.SDR, curves=power_curves(2.6))
+            self.coding = ColourEncoding(Transfer.SDR, curves=power_curves(2.6))
         else:
             self.coding = from_tags(cicp.Tags(transfer=transfer))
         self.coding = replace(self.coding, primaries=gamut if primaries.usable(gamut) else None)
@@ -149,11 +155,11 @@ def _as_png(data: bytes) -> bytes | None:
     with tempfile.TemporaryDirectory(prefix="hdrplay-") as folder:
         (path := Path(folder, "picture.jxl")).write_bytes(data)
         output = ("-frames:v", "1", "-c:v", "png", "-compression_level", "0", "-f", "image2pipe", "-")
-        status, png, _ = ffmpeg.capture([*ffmpeg.local_input(path), *output], timeout=_PATIENCE)
+        status, png, _ = ffmpeg.capture([*ffmpeg.local_input(path), *output], timeout=_TIMEOUT)
     return None if status else png
 
 
-class JpegXlStill(Photograph):
+class JpegXlStill(DisplayReferredStill):
     format = "JPEG XL"
 
     def _opening(self) -> bytes:
@@ -168,7 +174,7 @@ class JpegXlStill(Photograph):
 
     def read_tags(self) -> None:
         self._header = header = _Header(self._opening())
-        self.stored_size = upright_size(check_size(*header.size), header.orientation)  # libjxl turns it
+        self.stored_size = oriented_size(check_size(*header.size), header.orientation)  # libjxl turns it
         self.depth, self.coding = header.depth, header.coding
         self.peak = header.peak if _UNSTATED_PEAK < header.peak < 10_000 else None
         if self.coding.transfer is Transfer.LINEAR:
@@ -179,11 +185,11 @@ class JpegXlStill(Photograph):
             self._converted = PngStill(io.BytesIO(png), self.options)
             self.coding = self._converted.coding
         elif header.has_profile and header.perceptual:  # libjxl then gives linear sRGB
-            self.coding = Coding(Transfer.SDR, primaries.REC709, curves=power_curves(1))
+            self.coding = ColourEncoding(Transfer.SDR, primaries.REC709, curves=power_curves(1))
         elif header.has_profile:
             self.notices += ("its colour profile cannot be read here; taking it for sRGB",)
 
-    def codes(self) -> Codes:
+    def codes(self) -> CodedImage:
         if self._converted:
             return self._converted.codes()
         from imagecodecs import jpegxl_decode
@@ -193,5 +199,5 @@ class JpegXlStill(Photograph):
             pixels = (
                 pixels[:3].transpose(1, 2, 0) if len(pixels) > 3 else pixels[0]
             )  # it has further channels
-        codes = Codes.of(pixels, self.coding, min(self.depth, 8 * pixels.itemsize), header.has_alpha)
+        codes = CodedImage.of(pixels, self.coding, min(self.depth, 8 * pixels.itemsize), header.has_alpha)
         return replace(codes, premultiplied=header.premultiplied)

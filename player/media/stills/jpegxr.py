@@ -11,10 +11,10 @@ import numpy as np
 from player.colour import primaries
 from player.core.frame import Array, Transfer
 from player.media.ffmpeg import detached
-from player.media.stills.coding import Codes, Coding
+from player.media.stills.colour_encoding import CodedImage, ColourEncoding
+from player.media.stills.display_referred import DisplayReferredStill
 from player.media.stills.exif import directory
-from player.media.stills.photograph import Photograph
-from player.media.stills.still import check_room, check_size
+from player.media.stills.still import check_data_size, check_size
 
 SCRGB_WHITE = 80.0
 
@@ -22,7 +22,7 @@ _TURN, _START, _BYTES, _ALPHA_START = 0xBC02, 0xBCC0, 0xBCC1, 0xBCC2
 _ORIENTATIONS = {1: 4, 2: 2, 3: 3, 4: 6, 5: 7, 6: 5, 7: 8}  # to Exif's
 _LINEAR_DEPTHS = {3: 16, 4: 16, 6: 32, 7: 32}  # fixed and floating point
 _INTEGER_DEPTHS = {2: 16, 9: 10}
-_PATIENCE = 120  # seconds
+_TIMEOUT = 120  # seconds
 _DECODER = """
 import sys, numpy, imagecodecs, io
 numpy.save(saved := io.BytesIO(), imagecodecs.jpegxr_decode(sys.stdin.buffer.read()))
@@ -43,7 +43,7 @@ def _decoded(data: bytes | bytearray) -> Array:
             input=data,
             capture_output=True,
             env=environment,
-            timeout=_PATIENCE,
+            timeout=_TIMEOUT,
             check=True,
             **detached(),
         )
@@ -52,7 +52,7 @@ def _decoded(data: bytes | bytearray) -> Array:
     return np.asarray(np.load(io.BytesIO(done.stdout)))
 
 
-class JpegXrStill(Photograph):
+class JpegXrStill(DisplayReferredStill):
     format = "JPEG XR"
 
     def _header_at(self, start: float) -> tuple[tuple[int, int], int]:
@@ -69,17 +69,17 @@ class JpegXrStill(Photograph):
         self.file.seek(self._directory)
         self._tags = tags = directory(self.file.read(4096), 0, "<")
         self.stored_size, kind = self._header_at(tags[_START][1])
-        check_room(self.stored_size, int(tags[_BYTES][1]), self.length - int(tags[_START][1]))
+        check_data_size(self.stored_size, int(tags[_BYTES][1]), self.length - int(tags[_START][1]))
         if tags.get(_ALPHA_START, (0, 0))[1]:
             self._header_at(tags[_ALPHA_START][1])
         self.orientation = _ORIENTATIONS.get(int(tags.get(_TURN, (0, 0))[1]), 1)
         self.depth = _LINEAR_DEPTHS.get(kind) or _INTEGER_DEPTHS.get(kind, 8)
         if kind in _LINEAR_DEPTHS:
-            self.coding = Coding(Transfer.LINEAR, primaries.REC709, white=SCRGB_WHITE)
+            self.coding = ColourEncoding(Transfer.LINEAR, primaries.REC709, white=SCRGB_WHITE)
 
-    def codes(self) -> Codes:
+    def codes(self) -> CodedImage:
         data = bytearray(self.read_all())
         if _TURN in self._tags:  # jxrlib cannot do quarter turns
             struct.pack_into("I", data, self._directory + self._tags[_TURN][0], 0)
         # A game leaves anything in a screenshot's alpha.
-        return Codes.of(_decoded(data), self.coding, self.depth, has_alpha=False)
+        return CodedImage.of(_decoded(data), self.coding, self.depth, has_alpha=False)

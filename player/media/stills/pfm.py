@@ -5,7 +5,14 @@ import re
 import numpy as np
 
 from player.core.frame import REFERENCE_WHITE, Array, Frame
-from player.media.stills.still import MAX_HEADER, Still, StillColour, UnreadableError, check_room, check_size
+from player.media.stills.still import (
+    MAX_HEADER,
+    Still,
+    StillColour,
+    UnreadableError,
+    check_data_size,
+    check_size,
+)
 
 _GAP = rb"(?:\s|#[^\n]*+\n)++"
 _HEADER = re.compile(rb"(PF4|P[FfHh])%b(-?\d{1,20})%b(-?\d{1,20})%b([-+.\w]{1,60})\s" % (_GAP, _GAP, _GAP))
@@ -31,7 +38,7 @@ class PfmStill(Still):
         self._type = np.dtype(("<" if scale < 0 else ">") + ("f2" if header[1] in (b"PH", b"Ph") else "f4"))
         self._shape = height, width, _CHANNELS[header[1]]
         needed = height * width * self._shape[2] * self._type.itemsize
-        check_room(self.size, needed, self.length - header.end())
+        check_data_size(self.size, needed, self.length - header.end())
         self._start = header.end() + _padding(header, self.length - header.end() - needed)
         self._top_first = bool(_PHOTOSHOP.fullmatch(header[0]))
         if self._top_first:
@@ -40,7 +47,7 @@ class PfmStill(Still):
     def decode(self) -> Frame:
         values = np.empty(self._shape, self._type)
         self.file.seek(self._start)
-        check_room(self.size, values.nbytes, self.file.readinto(values))  # type: ignore[attr-defined]
+        check_data_size(self.size, values.nbytes, self.file.readinto(values))  # type: ignore[attr-defined]
         if not self._top_first:
             values = values[::-1]
         return Frame.from_rgb(values[..., 0] if self._shape[2] == 1 else values, self.to_light)

@@ -9,9 +9,9 @@ from player.colour import primaries
 from player.core.frame import Transfer
 from player.media.cicp import Tags
 from player.media.stills import icc
-from player.media.stills.coding import Codes, Coding, from_tags, power_curves
+from player.media.stills.colour_encoding import CodedImage, ColourEncoding, from_tags, power_curves
+from player.media.stills.display_referred import DisplayReferredStill
 from player.media.stills.exif import Exif
-from player.media.stills.photograph import Photograph
 from player.media.stills.still import MAX_HEADER
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -28,32 +28,32 @@ def chunk(name: bytes, body: bytes) -> bytes:
     return len(body).to_bytes(4) + name + body + zlib.crc32(name + body).to_bytes(4)
 
 
-def _coding(tags: dict[bytes, bytes]) -> Coding:
+def _coding(tags: dict[bytes, bytes]) -> ColourEncoding:
     if len(points := tags.get(b"cICP", b"")) == 4:
         coding = from_tags(Tags(points[0], points[1], range="full" if points[3] else "limited"))
         if coding.transfer and coding.primaries:
             return coding
     name, _, packed = tags.get(b"iCCP", b"").partition(b"\0")
     if name == b"ITUR_2100_PQ_FULL":  # the W3C's signal from before cICP
-        return Coding(Transfer.PQ, primaries.NAMED["bt2020"])
+        return ColourEncoding(Transfer.PQ, primaries.NAMED["bt2020"])
     with suppress(zlib.error):
-        coding = icc.coding_of(zlib.decompressobj().decompress(packed[1:], _LARGEST_PROFILE))
+        coding = icc.encoding_of(zlib.decompressobj().decompress(packed[1:], _LARGEST_PROFILE))
         if coding.transfer or coding.tables:
             return coding
     if b"sRGB" in tags:
-        return Coding(Transfer.SDR, primaries.REC709)
+        return ColourEncoding(Transfer.SDR, primaries.REC709)
     stated = tuple(
         value / 100_000 for value in struct.unpack(">8I", tags.get(b"cHRM", b"")[:32].ljust(32, b"\0"))
     )
     gamut = stated[2:] + stated[:2] if primaries.usable(stated[2:] + stated[:2]) else None
     exponent = int.from_bytes(tags.get(b"gAMA", b"")) / 100_000
     if not 0.1 <= exponent <= 2:
-        return Coding(None, gamut)
+        return ColourEncoding(None, gamut)
     stands_for_srgb = 0.45 <= exponent <= 0.46
-    return Coding(Transfer.SDR, gamut, curves=None if stands_for_srgb else power_curves(1 / exponent))
+    return ColourEncoding(Transfer.SDR, gamut, curves=None if stands_for_srgb else power_curves(1 / exponent))
 
 
-class PngStill(Photograph):
+class PngStill(DisplayReferredStill):
     format = "PNG"
 
     def read_tags(self) -> None:
@@ -77,7 +77,7 @@ class PngStill(Photograph):
         levels = tags.get(b"cLLI", b"")[:4], tags.get(b"mDCV", b"")[16:20]
         self.peak = next(filter(None, map(int.from_bytes, levels)), 0) / 10_000
 
-    def codes(self) -> Codes:
+    def codes(self) -> CodedImage:
         from imagecodecs import png_decode
 
         if not self._has_pixels or self._pixel_chunks[-1].stop > self.length:
@@ -88,4 +88,4 @@ class PngStill(Photograph):
             if zlib.crc32(each[4:-4]) != int.from_bytes(each[-4:]):
                 raise ValueError("its pixels fail their checksum")
         bare = b"".join([SIGNATURE, *(data[each] for each in self._pixel_chunks), chunk(b"IEND", b"")])
-        return Codes.of(png_decode(bare), self.coding)
+        return CodedImage.of(png_decode(bare), self.coding)

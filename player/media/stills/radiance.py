@@ -9,7 +9,14 @@ import numpy as np
 from player.colour import primaries
 from player.core.frame import Array, Frame, Layout
 from player.media.stills.radiance_scanlines import decode_scanlines, encode_scanlines, least_bytes
-from player.media.stills.still import MAX_HEADER, Still, StillColour, UnreadableError, check_room, check_size
+from player.media.stills.still import (
+    MAX_HEADER,
+    Still,
+    StillColour,
+    UnreadableError,
+    check_data_size,
+    check_size,
+)
 
 EFFICACY = 179.0  # lm/W: the cd/m² of a stored 1.0
 
@@ -67,7 +74,7 @@ class RadianceStill(Still):
         self.size = check_size(
             *((self._columns, self._rows) if self._by_rows else (self._rows, self._columns))
         )
-        check_room(self.size, least_bytes(self._rows, self._columns), self.length - line.end())
+        check_data_size(self.size, least_bytes(self._rows, self._columns), self.length - line.end())
         self._settings: dict[str, list[str]] = {}
         for name, value in _SETTING.findall(line.string, 0, line.start()):
             self._settings.setdefault(name.decode(), []).append(value.decode(errors="replace").strip())

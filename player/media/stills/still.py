@@ -24,11 +24,11 @@ WHITE_GUESS = f"1.0 is {REFERENCE_WHITE:g} cd/m²: the file states no luminance"
 
 
 class UnreadableError(Exception):
-    """The cause of a refusal. `naming` adds the file."""
+    """The cause of a refusal. `input_errors_for` adds the file."""
 
 
 @contextmanager
-def naming(path: Path, prefix: str = "") -> Iterator[None]:
+def input_errors_for(path: Path, prefix: str = "") -> Iterator[None]:
     """Turns whatever goes wrong with a file into an `InputError` that names it."""
     try:
         yield
@@ -50,7 +50,7 @@ def check_size(width: int, height: int) -> Size:
     return width, height
 
 
-def check_room(size: Size, needed: int, held: int) -> None:
+def check_data_size(size: Size, needed: int, held: int) -> None:
     if held < needed:
         raise UnreadableError(
             f"is truncated: {size[0]}×{size[1]} pixels cannot fit in its {max(held, 0)} bytes of data"

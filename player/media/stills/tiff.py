@@ -12,10 +12,10 @@ from player.colour import primaries
 from player.core.frame import Array, Frame, Size
 from player.media.clip import OpenOptions
 from player.media.stills import icc
-from player.media.stills.coding import Codes, upright, upright_size
+from player.media.stills.colour_encoding import CodedImage, apply_orientation, oriented_size
+from player.media.stills.display_referred import DisplayReferredStill, in_srgb, reporting_damage
 from player.media.stills.exif import Exif
-from player.media.stills.photograph import Photograph, damage_named, in_srgb
-from player.media.stills.still import Still, StillColour, UnreadableError, check_room, check_size
+from player.media.stills.still import Still, StillColour, UnreadableError, check_data_size, check_size
 
 _UNSIGNED, _FLOAT = 1, 3
 _NEGATIVE, _GREY, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
@@ -29,7 +29,7 @@ _MAX_SAMPLES = 8  # for each pixel
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
-_library_errors = partial(damage_named, lambda: "TIFF")
+_library_errors = partial(reporting_damage, lambda: "TIFF")
 
 
 def _stated_primaries(tags: Any) -> primaries.Chromaticities | None:
@@ -51,9 +51,9 @@ def _checked_size(page: Any, length: int) -> Size:
     if not 0 < len(page.dataoffsets) == len(page.databytecounts):
         raise ValueError("its list of strips or tiles is incomplete")
     ends = [start + count for start, count in zip(page.dataoffsets, page.databytecounts, strict=True)]
-    check_room(stored, max(ends), length)
+    check_data_size(stored, max(ends), length)
     if page.compression == 1 and page.photometric != _YCBCR:
-        check_room(stored, page.size * page.bitspersample // 8, length)
+        check_data_size(stored, page.size * page.bitspersample // 8, length)
     if len(ends) < np.prod(page.chunked) or np.prod(page.chunks, dtype=float) > 4 * page.size + 2**24:
         raise UnreadableError("is a damaged TIFF: its strips or tiles do not fit its size")
     return stored
@@ -89,7 +89,7 @@ def open_tiff(file: BinaryIO, options: OpenOptions) -> Still:
     return reader(file, options)
 
 
-class IntegerTiffStill(Photograph):
+class IntegerTiffStill(DisplayReferredStill):
     format = "TIFF"
 
     def read_tags(self) -> None:
@@ -106,11 +106,11 @@ class IntegerTiffStill(Photograph):
         self.exif = Exif(from_camera=_MAKE in page.tags)
         self._profile = bytes(page.tags.valueof(_ICC_PROFILE, b""))
         if page.photometric != _CMYK:
-            coding = icc.coding_of(self._profile)
+            coding = icc.encoding_of(self._profile)
             self.coding = replace(coding, primaries=coding.primaries or _stated_primaries(page.tags))
         self.usually_tagged = self.depth > 8
 
-    def codes(self) -> Codes:
+    def codes(self) -> CodedImage:
         page, depth = self._page, self.depth
         values = _samples(page)
         values = values.astype(np.uint8) if values.dtype == bool else values
@@ -120,13 +120,13 @@ class IntegerTiffStill(Photograph):
             inks = Image.frombytes(
                 "CMYK", self.stored_size, (values[..., :4] >> depth - 8).astype("u1").tobytes()
             )
-            return Codes.of(np.asarray(in_srgb(inks, self._profile)), self.coding)
+            return CodedImage.of(np.asarray(in_srgb(inks, self._profile)), self.coding)
         if page.photometric == _PALETTE:
-            return Codes.of(np.asarray(page.colormap).T[values[..., 0]], self.coding)
+            return CodedImage.of(np.asarray(page.colormap).T[values[..., 0]], self.coding)
         values = (1 << depth) - 1 - values if page.photometric == _NEGATIVE else values
         extra = next(iter(page.extrasamples), 0)
         values = values if page.photometric in (_RGB, _YCBCR) else values[..., :2]
-        codes = Codes.of(values, self.coding, depth, has_alpha=extra in (_PREMULTIPLIED, _STRAIGHT))
+        codes = CodedImage.of(values, self.coding, depth, has_alpha=extra in (_PREMULTIPLIED, _STRAIGHT))
         return replace(codes, premultiplied=extra == _PREMULTIPLIED)
 
 
@@ -140,7 +140,7 @@ class TiffStill(Still):
             if page.photometric not in (_GREY, _RGB, _LOG_L, _LOG_LUV):
                 _refuse_model(page, "a float", "RGB and grey")
             self._orientation = int(page.tags.valueof(_ORIENTATION, 1))
-            self.size = upright_size(_checked_size(page, self.length), self._orientation)
+            self.size = oriented_size(_checked_size(page, self.length), self._orientation)
             white = float(page.tags.valueof(_STO_NITS, 0))
             stated = primaries.XYZ if page.photometric == _LOG_LUV else _stated_primaries(page.tags)
             self.colour = StillColour(stated, white if 1e-20 < white < 1e20 else None)
@@ -160,7 +160,7 @@ class TiffStill(Still):
 
     def decode(self) -> Frame:
         with _library_errors():
-            values = upright(self._samples(), self._orientation)
+            values = apply_orientation(self._samples(), self._orientation)
         if values.shape[1::-1] != self.size:
             raise UnreadableError("is a damaged TIFF: its tags disagree about its size")
         return Frame.from_rgb(values if values.shape[2] >= 3 else values[..., 0], self.to_light)

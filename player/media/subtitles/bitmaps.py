@@ -12,7 +12,7 @@ _BRIGHTEST_CREDIBLE = 0.85  # in PQ, 2,500 cd/m². Above it the track came from 
 _DIMMEST_WHITE = {Transfer.PQ: 50.0, Transfer.HLG: 0.1}
 
 
-def _for_standard_display(palette: Array, used: Array, curve: Transfer | None) -> Array:
+def _sdr_palette(palette: Array, used: Array, curve: Transfer | None) -> Array:
     """An HDR film's subtitles are coded as it is. Their brightest colour becomes full brightness."""
     codes, opacity = palette[:, :3], palette[:, 3:]
     solid = used[opacity[used, 0] >= opacity[used].max() / 2]
@@ -24,10 +24,10 @@ def _for_standard_display(palette: Array, used: Array, curve: Transfer | None) -
     return np.rint(255 * np.hstack([codes * opacity, opacity])).astype(np.uint8)
 
 
-def _stretch(canvas: Size, film: ClipInfo, size: Size) -> Array:
+def _stretch(canvas: Size, video: ClipInfo, size: Size) -> Array:
     """A film is often cropped of its bars while its subtitles are not. A DVD's pixels are never square."""
     stretch = np.divide(size, canvas)
-    shapes = canvas[0] / canvas[1], film.width / film.height
+    shapes = canvas[0] / canvas[1], video.width / video.height
     if abs(shapes[0] / shapes[1] - 1) < 0.02:
         return stretch
     if canvas[0] == 720:
@@ -36,7 +36,7 @@ def _stretch(canvas: Size, film: ClipInfo, size: Size) -> Array:
 
 
 def draw(
-    bitmaps: Sequence[Bitmap], film: ClipInfo, coded_as_film: bool, size: Size, scale: float
+    bitmaps: Sequence[Bitmap], video: ClipInfo, coded_as_video: bool, size: Size, scale: float
 ) -> SubtitleOverlay | None:
     from PIL import Image
 
@@ -45,14 +45,14 @@ def draw(
         if box := bounds((bitmap.palette[:, 3] > 0)[bitmap.indices]):
             indices, x, y = bitmap.indices[box], bitmap.x + box[1].start, bitmap.y + box[0].start
             used = np.flatnonzero(np.bincount(indices.ravel()))
-            colours = _for_standard_display(bitmap.palette, used, film.transfer if coded_as_film else None)
+            colours = _sdr_palette(bitmap.palette, used, video.transfer if coded_as_video else None)
             if x < bitmap.canvas[0] and y < bitmap.canvas[1]:
                 low = 2 * y + len(indices) > bitmap.canvas[1]
                 halves.setdefault(low, []).append(SubtitleOverlay(x, y, colours[indices]))
     placed = []
     for low, parts in halves.items():
         whole, canvas = merged(parts) or parts[0], bitmaps[0].canvas
-        stretch, own = _stretch(canvas, film, size), np.array(whole.pixels.shape[1::-1])
+        stretch, own = _stretch(canvas, video, size), np.array(whole.pixels.shape[1::-1])
         wanted = own * stretch * scale
         width, height = np.maximum(np.rint(wanted * min(1, *(size / wanted))), 1).astype(int).tolist()
         anchor = np.array([0.5, float(low)])

@@ -10,25 +10,25 @@ import av
 
 from player.core.errors import InputError
 from player.core.frame import ClipInfo, Transfer
-from player.media.container import format_of, only, open_container, opening_bytes, packets_of
+from player.media.container import demux, format_of, open_container, read_signature, select_streams
 from player.media.subtitles import text_formats
 from player.media.subtitles.cues import BadCue, Bitmap, Cue, Text
-from player.media.subtitles.encodings import text_of
+from player.media.subtitles.encodings import decode_text
 from player.media.subtitles.markup import to_ass
 from player.media.subtitles.pgs import PgsDecoder
 from player.media.subtitles.vobsub import VobSubDecoder
 from player.media.tracks import SubtitleTrack
 
-Tell = Callable[[str], None]
+Notify = Callable[[str], None]
 
 _LARGEST_TEXT_FILE = 64 << 20
-_RUN_IN = 12.0  # seconds read before a moment, for the cues that are still on screen at it
+_PREROLL = 12.0  # seconds read before a moment, for the cues that are still on screen at it
 _LATE = 2.0  # seconds by which a cue's packet may trail the picture's
-_USUAL_LENGTH = 5.0  # seconds, for text whose packet does not say
+_DEFAULT_DURATION = 5.0  # seconds, for text whose packet does not say
 _BLOCK_FIELDS = ("order", "layer", "style", "name", "marginl", "marginr", "marginv", "effect", "text")
 
 
-class Cues:
+class CueReader:
     header: str | None = None
     fonts: tuple[bytes, ...] = ()
     stopped = False  # any thread may set it
@@ -41,13 +41,13 @@ class Cues:
         pass
 
 
-class TextFile(Cues):
-    def __init__(self, track: SubtitleTrack, tell: Tell) -> None:
-        opening_bytes(track.path)
+class TextFileReader(CueReader):
+    def __init__(self, track: SubtitleTrack, notify: Notify) -> None:
+        read_signature(track.path)
         with track.path.open("rb") as file:
             data = file.read(_LARGEST_TEXT_FILE + 1)
         script = (
-            text_formats.parse(text_of(data, track.language))
+            text_formats.parse(decode_text(data, track.language))
             if len(data) <= _LARGEST_TEXT_FILE
             else text_formats.Script()
         )
@@ -57,19 +57,19 @@ class TextFile(Cues):
             which = (
                 f"{len(bad)} cues that cannot be read, the first" if bad[1:] else "a cue that cannot be read,"
             )
-            tell(f"{track.path.name}: skipping {which} at line {bad[0]}")
+            notify(f"{track.path.name}: skipping {which} at line {bad[0]}")
         self.header, self._cues = script.header, script.cues
 
 
-class Packets(Cues):
+class EmbeddedReader(CueReader):
     """Reads along with the film, since reading a whole track would mean reading the whole file."""
 
-    def __init__(self, track: SubtitleTrack, film: ClipInfo, tell: Tell) -> None:
-        self._track, self._film, self._tell = track, film, tell
+    def __init__(self, track: SubtitleTrack, video: ClipInfo, notify: Notify) -> None:
+        self._track, self._video, self._notify = track, video, notify
         self._open()
-        self._setup = text_of(self._stream.codec_context.extradata or b"")
+        self._extradata = decode_text(self._stream.codec_context.extradata or b"")
         if track.codec in ("ass", "ssa"):
-            self.header = text_formats.header_of(self._setup)
+            self.header = text_formats.header_of(self._extradata)
             attached = (stream.data for stream in self._container.streams.attachments)
             self.fonts = tuple(
                 data for data in attached if data[:4] in (b"\0\1\0\0", b"OTTO", b"ttcf", b"true")
@@ -78,8 +78,8 @@ class Packets(Cues):
         self._from = self._reached = math.inf
 
     def between(self, start: float, end: float) -> list[Cue]:
-        if not self._from <= start <= self._reached + _RUN_IN:
-            self._jump(start)
+        if not self._from <= start <= self._reached + _PREROLL:
+            self._restart_at(start)
         while self._reached <= end + _LATE and not self.stopped:
             packet = next(self._packets, None)
             if packet is None:
@@ -87,8 +87,8 @@ class Packets(Cues):
             elif packet.pts is not None:
                 self._reached = max(self._reached, self._time_of(packet))
                 if packet.stream.index == self._track.stream:
-                    self._take(packet)
-        self._from = max(self._from, start - 2 * _RUN_IN)
+                    self._add_packet(packet)
+        self._from = max(self._from, start - 2 * _PREROLL)
         self._cues = [cue for cue in self._cues if cue.end > self._from]
         return super().between(start, end)
 
@@ -103,25 +103,25 @@ class Packets(Cues):
             raise InputError(self._track.path, "no longer holds this track")
         self._stream: Any = streams[0]
         # The picture's packets tell how far reading has come. MP4 has an index, and needs no such guide.
-        self._guides = list(container.streams.video[:1]) if format_of(container) != "mov" else []
-        only(container, *(stream.index for stream in (self._stream, *self._guides)))
+        self._pacing_streams = list(container.streams.video[:1]) if format_of(container) != "mov" else []
+        select_streams(container, *(stream.index for stream in (self._stream, *self._pacing_streams)))
 
     def _time_of(self, packet: av.Packet) -> float:
         return float((packet.pts or 0) * (packet.time_base or 0)) - self._track.start
 
-    def _jump(self, seconds: float) -> None:
+    def _restart_at(self, seconds: float) -> None:
         self._cues, self._from, self._reached = [], seconds, -math.inf
-        self._pgs = PgsDecoder(wide=self._film.transfer in (Transfer.PQ, Transfer.HLG))
-        self._vobsub = VobSubDecoder(self._setup, (self._film.width, self._film.height))
-        place = self._track.start + seconds - _RUN_IN
-        if seconds > _RUN_IN and self._seek(place, self._guides or [self._stream]):
-            if format_of(self._container) == "matroska" and self._guides:
-                self._take_earlier(place)
-                self._seek(place, self._guides)
+        self._pgs = PgsDecoder(wide=self._video.transfer in (Transfer.PQ, Transfer.HLG))
+        self._vobsub = VobSubDecoder(self._extradata, (self._video.width, self._video.height))
+        place = self._track.start + seconds - _PREROLL
+        if seconds > _PREROLL and self._seek(place, self._pacing_streams or [self._stream]):
+            if format_of(self._container) == "matroska" and self._pacing_streams:
+                self._read_earlier_cues(place)
+                self._seek(place, self._pacing_streams)
         else:
             self._container.close()
             self._open()
-        self._packets = packets_of(self._container, self._stream, *self._guides)
+        self._packets = demux(self._container, self._stream, *self._pacing_streams)
 
     def _seek(self, seconds: float, streams: list[Any]) -> bool:
         with suppress(av.FFmpegError, OverflowError, TypeError):
@@ -129,20 +129,20 @@ class Packets(Cues):
             return True
         return False
 
-    def _take_earlier(self, place: float) -> None:
+    def _read_earlier_cues(self, place: float) -> None:
         """Matroska's index leads straight to the last cues before the run-in, which may be long ones."""
         times = [float(entry.timestamp * self._stream.time_base) for entry in self._stream.index_entries]
         for time in [time for time in times if time < place][-3:]:
             if self._seek(time + 1e-6, [self._stream]):
-                for packet in packets_of(self._container, self._stream, *self._guides):
+                for packet in demux(self._container, self._stream, *self._pacing_streams):
                     if self._time_of(packet) + self._track.start > time + _LATE or self.stopped:
                         break
                     if packet.stream.index == self._track.stream:
-                        self._take(packet)
+                        self._add_packet(packet)
         if not times or times[-1] < place:  # what ends an open cue may be missing from the index
             self._cues = [cue for cue in self._cues if cue.end < math.inf]
 
-    def _take(self, packet: av.Packet) -> None:
+    def _add_packet(self, packet: av.Packet) -> None:
         start, data = self._time_of(packet), bytes(packet)
         length = float((packet.duration or 0) * (packet.time_base or 0))
         try:
@@ -153,11 +153,11 @@ class Packets(Cues):
                 if picture := self._vobsub.feed(data):
                     end = start + (picture[1] or length or math.inf)
                     self._replace_bitmaps(start + picture[0], end, [picture[2]])
-            elif (cue := cue_in(packet, self._track)) and cue not in self._cues:
+            elif (cue := decode_text_cue(packet, self._track)) and cue not in self._cues:
                 self._cues.append(cue)
         except (BadCue, av.FFmpegError):
             self._replace_bitmaps(start, start, [])
-            self._tell(f"{self._track.path.name}: skipping subtitles that cannot be read")
+            self._notify(f"{self._track.path.name}: skipping subtitles that cannot be read")
 
     def _replace_bitmaps(self, start: float, end: float, bitmaps: list[Bitmap]) -> None:
         self._cues = [
@@ -167,21 +167,21 @@ class Packets(Cues):
         self._cues += [Cue(start, end, bitmap) for bitmap in bitmaps]
 
 
-def cue_in(packet: Any, track: SubtitleTrack) -> Cue | None:
+def decode_text_cue(packet: Any, track: SubtitleTrack) -> Cue | None:
     """Of a text track. Raises `av.FFmpegError`."""
     if track.codec == "mov_text":  # its styles are binary; the decoder gives them as ASS
         events = [each.ass.decode(errors="replace") for each in packet.stream.codec_context.decode(packet)]
         words = "\n".join(event.split(",", 8)[-1] for event in events)
         content = Text(to_ass(words.replace("{\\r}", "{\\b0\\i0\\u0}")))
     elif track.codec in ("ass", "ssa"):
-        fields = text_of(bytes(packet), track.language).split(",", 8)
+        fields = decode_text(bytes(packet), track.language).split(",", 8)
         content = text_formats.event(dict(zip(_BLOCK_FIELDS, fields, strict=False)))
     else:
-        content = Text(to_ass(text_of(bytes(packet), track.language)))
+        content = Text(to_ass(decode_text(bytes(packet), track.language)))
     start, length = (float((ticks or 0) * packet.time_base) for ticks in (packet.pts, packet.duration))
     start -= track.start
-    return Cue(start, start + (length or _USUAL_LENGTH), content) if content.words else None
+    return Cue(start, start + (length or _DEFAULT_DURATION), content) if content.words else None
 
 
-def open_cues(track: SubtitleTrack, film: ClipInfo, tell: Tell) -> Cues:
-    return TextFile(track, tell) if track.stream < 0 else Packets(track, film, tell)
+def open_cues(track: SubtitleTrack, video: ClipInfo, notify: Notify) -> CueReader:
+    return TextFileReader(track, notify) if track.stream < 0 else EmbeddedReader(track, video, notify)

@@ -5,7 +5,7 @@ import re
 
 from player.media import languages
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -60,9 +60,9 @@ def _code_page(data: bytes, language: str | None) -> str:
     return max(fits, key=fits.__getitem__)
 
 
-def text_of(data: bytes, language: str | None = None) -> str:
+def decode_text(data: bytes, language: str | None = None) -> str:
     """With plain line endings."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
     if not encoding and abs(even - odd) > len(data[:2000]) / 8:
         encoding = "utf-16-be" if even > odd else "utf-16-le"

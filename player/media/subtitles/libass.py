@@ -15,7 +15,7 @@ from player.core.errors import HdrplayError
 from player.core.frame import Array, Size
 from player.media import ffmpeg
 from player.media.subtitles.cues import Cue, SubtitleOverlay, Text, bounds
-from player.media.subtitles.line_breaks import with_breaks
+from player.media.subtitles.line_breaks import add_break_points
 
 _SLOT = 60  # seconds of the script for each picture
 _FILLED = 0.8  # of the picture's width: a longer line may not fit between its margins
@@ -36,7 +36,7 @@ Style: Default,Source Sans Pro,52,&H00FFFFFF,&H00000000,&H80000000,100,100,1,{},
 """
 
 
-def _clock(seconds: float) -> str:
+def _ass_time(seconds: float) -> str:
     minutes, rest = divmod(round(seconds * 100), 6000)
     return f"{minutes // 60}:{minutes % 60:02}:{rest / 100:05.2f}"
 
@@ -58,7 +58,7 @@ def _script_width(header: str, size: Size) -> float:
     return height * size[0] / size[1]
 
 
-def _from_two_grounds(on_black: Array, on_white: Array) -> SubtitleOverlay | None:
+def _with_recovered_alpha(on_black: Array, on_white: Array) -> SubtitleOverlay | None:
     """FFmpeg's versions disagree about drawing on a transparent ground, but not on these."""
     rows = on_black.reshape(len(on_black), -1).max(axis=1) | ~on_white.reshape(len(on_white), -1).min(axis=1)
     if not len(marked := np.flatnonzero(rows)):
@@ -72,10 +72,10 @@ def _from_two_grounds(on_black: Array, on_white: Array) -> SubtitleOverlay | Non
 
 
 class LibassRenderer:
-    def __init__(self, header: str | None, fonts: Sequence[bytes], film: Size) -> None:
+    def __init__(self, header: str | None, fonts: Sequence[bytes], video: Size) -> None:
         import font_source_sans_pro
 
-        self._header, self._film = header, film
+        self._header, self._video = header, video
         self._process: ffmpeg.Process | None = None
         self._folder = tempfile.TemporaryDirectory(prefix="hdrplay-", ignore_cleanup_errors=True)
         self._fonts = Path(self._folder.name, "fonts")
@@ -88,22 +88,22 @@ class LibassRenderer:
             (self._fonts / f"{number}.ttf").write_bytes(font)
 
     def draw(
-        self, screens: Sequence[Sequence[Cue]], size: Size, scale: float
+        self, cue_sets: Sequence[Sequence[Cue]], size: Size, scale: float
     ) -> Generator[SubtitleOverlay | None, None, None]:
         """One for each set of cues. Each cue is drawn as it looks halfway through."""
         script = Path(self._folder.name, "cues.ass")
-        script.write_text(self._script(screens, size, scale), "utf-8", "replace")
+        script.write_text(self._script(cue_sets, size, scale), "utf-8", "replace")
         filters = [
             "color=black:s=2x2:r=1000,format=rgb24,lutrgb=r=255:g=255:b=255:enable=mod(n\\,2)",
             f"scale={size[0]}:{size[1]}:flags=neighbor,format=rgb24,setpts=(floor(N/2)+0.5)*{_SLOT}/TB+mod(N\\,2)",
             f"ass=filename={_quoted(script)}:fontsdir={_quoted(self._fonts)}:shaping=complex"
-            f":original_size={self._film[0]}x{self._film[1]}",
+            f":original_size={self._video[0]}x{self._video[1]}",
         ]
-        output = f"-frames:v {2 * len(screens)} -fps_mode passthrough -threads 1 -f rawvideo pipe:1".split()
-        grounds = np.empty((2, size[1], size[0], 3), np.uint8)
+        output = f"-frames:v {2 * len(cue_sets)} -fps_mode passthrough -threads 1 -f rawvideo pipe:1".split()
+        backgrounds = np.empty((2, size[1], size[0], 3), np.uint8)
         with ffmpeg.Process(["-filter_complex", ",".join(filters), *output]) as self._process:
-            for _ in screens:
-                rest = grounds.data.cast("B")
+            for _ in cue_sets:
+                rest = backgrounds.data.cast("B")
                 while rest:
                     if not (count := self._process.pipe.readinto(rest)):
                         self._process.finish()
@@ -111,7 +111,7 @@ class LibassRenderer:
                             f"FFmpeg failed ({next(iter(self._process.errors), 'it stopped')})"
                         )
                     rest = rest[count:]
-                yield _from_two_grounds(*grounds)
+                yield _with_recovered_alpha(*backgrounds)
 
     def interrupt(self) -> None:
         if self._process:
@@ -120,7 +120,7 @@ class LibassRenderer:
     def close(self) -> None:
         self._folder.cleanup()
 
-    def _script(self, screens: Sequence[Sequence[Cue]], size: Size, scale: float) -> str:
+    def _script(self, cue_sets: Sequence[Sequence[Cue]], size: Size, scale: float) -> str:
         unit = math.sqrt(
             size[0] * size[1] / (1280 * 720)
         )  # by area, which suits wide and upright films alike
@@ -130,14 +130,14 @@ class LibassRenderer:
         sizes, width = _font_sizes(header), _script_width(header, size)
         header = re.sub(r"(?im)^\s*YCbCr Matrix:.*", "", header)  # it would dim white to 235
         lines = [header, "[Script Info]", "YCbCr Matrix: None", _EVENTS]
-        for slot, cues in enumerate(screens):
+        for slot, cues in enumerate(cue_sets):
             for cue in cues:
                 text = cast(Text, cue.content)
                 half, middle = min(max(cue.end - cue.start, 0.04), _SLOT - 1) / 2, (slot + 0.5) * _SLOT
                 style, words = text.style if text.style in sizes else "Default", text.words
                 if sizes.get(style) and not _SIGN.search(words):  # signs keep their size and their lines
-                    words = with_breaks(words, _FILLED * width / (sizes[style] * scale))
+                    words = add_break_points(words, _FILLED * width / (sizes[style] * scale))
                     words = f"{{\\fs{sizes[style] * scale:.2f}}}" * (scale != 1) + words
-                times = f"{_clock(middle - half)},{_clock(middle + half)}"
+                times = f"{_ass_time(middle - half)},{_ass_time(middle + half)}"
                 lines.append(f"Dialogue: {text.layer},{times},{style},,{text.margins},,{words}")
         return "\n".join(lines) + "\n"

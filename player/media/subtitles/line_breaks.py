@@ -12,7 +12,7 @@ _OPENING = ("Ps", "Pi")
 _PIECES = re.compile(r"(?<!\\)\{[^}]*\}|\\[Nnh{}]|.")
 
 
-def with_breaks(words: str, columns: float) -> str:
+def add_break_points(words: str, columns: float) -> str:
     """An ASS event's words. Only runs of over `columns` letters get breaks, as spaces of no width."""
     if not re.search(_UNSPACED, words):
         return words

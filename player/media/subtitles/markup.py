@@ -67,7 +67,7 @@ def to_ass(text: str, placing: str = "") -> str:
     return "{\\an8}" * bool(high) + re.sub(r"[\r\n]", r"\\N", "".join(parts))
 
 
-def tidied(words: str) -> str:
+def clean_ass_text(words: str) -> str:
     """An ASS event's words, without other formats' tags and unclosed ones, which libass would show."""
     colours = [""]
 

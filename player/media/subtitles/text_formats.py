@@ -4,12 +4,12 @@ import re
 from dataclasses import dataclass, field
 
 from player.media.subtitles.cues import Cue, Text
-from player.media.subtitles.markup import tidied, to_ass
+from player.media.subtitles.markup import clean_ass_text, to_ass
 
 _TIME = r"(?:(\d{1,3}) ?: ?)?(\d{1,2}) ?: ?(\d{1,2})(?: ?[,.:] ?(\d{1,6}))?"
 _TIMING = re.compile(rf"\s*(?:\d+\s+)?(-?){_TIME}\s*(?:[-–—]+ ?(?:>|&gt;)|→)\s*{_TIME}(\s.*)?")
 # What translation and right-to-left editors do to numbers and times
-_PLAINLY = str.maketrans(
+_TO_ASCII = str.maketrans(
     "،，：", ",,:", "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 )
 _LIKE_TIMING = re.compile(r"\S*\d\S*:\S*\s*-->|.*-->\s*\S*\d:|\s*\d+:\d+:\d+[,.]\d+")
@@ -34,15 +34,15 @@ def parse(text: str) -> Script:
     return script
 
 
-def _plain_if_numbers(line: str) -> str:
-    plain = line if line.isascii() else line.translate(_PLAINLY)
+def _normalise_numbers(line: str) -> str:
+    plain = line if line.isascii() else line.translate(_TO_ASCII)
     return (
         plain if plain != line and (_TIMING.fullmatch(plain) or re.fullmatch(r"\s*\d*\s*", plain)) else line
     )
 
 
 def _timed_paragraphs(text: str) -> Script:
-    script, lines = Script(), [_plain_if_numbers(line) for line in text.split("\n")]
+    script, lines = Script(), [_normalise_numbers(line) for line in text.split("\n")]
     is_vtt = text.lstrip().startswith("WEBVTT")
     starts = [n for n, line in enumerate(lines) if _TIMING.fullmatch(line) or _LIKE_TIMING.match(line[:80])]
     for start, following in zip(starts, [*starts[1:], len(lines)], strict=False):
@@ -68,7 +68,9 @@ def event(fields: dict[str, str]) -> Text:
         return value if re.fullmatch(r"-?\d{1,5}", value := fields.get(name, "").strip()) else "0"
 
     margins = ",".join(number(name) for name in ("marginl", "marginr", "marginv"))
-    return Text(tidied(fields.get("text", "")), fields.get("style", "").strip(" *"), number("layer"), margins)
+    return Text(
+        clean_ass_text(fields.get("text", "")), fields.get("style", "").strip(" *"), number("layer"), margins
+    )
 
 
 def header_of(script: str) -> str | None:

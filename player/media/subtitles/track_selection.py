@@ -21,7 +21,7 @@ def is_subtitle_file(path: Path) -> bool:
 
 
 def from_file(path: Path, first_number: int = 1, title: str = "") -> list[SubtitleTrack]:
-    """A VobSub pair may hold several. Names such as `film.fr.forced.srt` are understood.
+    """A VobSub pair may hold several. Names such as `video.fr.forced.srt` are understood.
 
     `title` is the film's name, with which the file's begins, and whose words name no language.
     """
@@ -33,7 +33,7 @@ def from_file(path: Path, first_number: int = 1, title: str = "") -> list[Subtit
         if not index.is_file():
             raise InputError(path, f"cannot be shown without its index, {index.name}")
         path = index
-    container.opening_bytes(path)
+    container.read_signature(path)
     if suffix in (".sup", ".idx", ".sub", ".mks", ".mkv", ".mp4"):
         with container.open_container(path) as opened:
             tracks = list(container.subtitle_tracks(opened, path, 0.0))
@@ -56,51 +56,55 @@ def from_file(path: Path, first_number: int = 1, title: str = "") -> list[Subtit
     ]
 
 
-def _beside(film: Path) -> list[Path]:
+def _sidecar_files(video: Path) -> list[Path]:
     """Named like the film, in its folder or in one for subtitles."""
-    alike = re.compile(re.escape(film.stem) + r"(\..*|[_ -]+([a-z]+)([._ -].*)?)?", re.IGNORECASE)
+    alike = re.compile(re.escape(video.stem) + r"(\..*|[_ -]+([a-z]+)([._ -].*)?)?", re.IGNORECASE)
     found = []
     with suppress(OSError):
-        entries = sorted(film.parent.iterdir())
+        entries = sorted(video.parent.iterdir())
         for folder in [entry for entry in entries if entry.name.lower() in _FOLDERS and entry.is_dir()]:
             entries += sorted(folder.iterdir())
         for entry in filter(is_subtitle_file, entries):
             match = entry.suffix.lower() != ".sub" and alike.fullmatch(entry.stem)
             if match and (not match[2] or languages.is_known(match[2])):
                 found.append(entry)
-    return sorted(found, key=lambda path: path.stem != film.stem)
+    return sorted(found, key=lambda path: path.stem != video.stem)
 
 
 def tracks_of(clip: Clip) -> list[SubtitleTrack]:
     tracks, files = list(clip.subtitle_tracks), clip.files()
-    for path in _beside(files[0]) if len(files) == 1 and clip.info.frames > 1 else ():
+    for path in _sidecar_files(files[0]) if len(files) == 1 and clip.info.frames > 1 else ():
         with suppress(InputError):
             tracks += from_file(path, len(tracks) + 1, files[0].stem)
     return tracks
 
 
 def choose(
-    tracks: Sequence[SubtitleTrack], wish: str | None, audio: AudioTrack | None = None
+    tracks: Sequence[SubtitleTrack], selector: str | None, audio: AudioTrack | None = None
 ) -> SubtitleTrack | None:
     """By number, language, file or `off`. Raises `UsageError` or `InputError` if there is no such thing.
 
     Without a wish: a file beside the film, else a forced track in the language being heard, else the
     default track unless it is in that language, else any forced one.
     """
-    if wish is None:
-        heard = audio.language if audio else None
+    if selector is None:
+        audio_language = audio.language if audio else None
         playable = [track for track in tracks if track.playable]
-        whole = [track for track in playable if not track.forced]
+        full = [track for track in playable if not track.forced]
         forced = [track for track in playable if track.forced]
         ranked = [
-            *(track for track in whole if track.external),
-            *(track for track in forced if languages.same(track.language, heard)),
-            *(track for track in whole if track.default and not languages.same(track.language, heard)),
+            *(track for track in full if track.external),
+            *(track for track in forced if languages.same(track.language, audio_language)),
+            *(
+                track
+                for track in full
+                if track.default and not languages.same(track.language, audio_language)
+            ),
             *forced,
         ]
         return next(iter(ranked), None)
-    if wish.lower() in ("off", "no", "none"):
+    if selector.lower() in ("off", "no", "none"):
         return None
-    if Path(wish).suffix or Path(wish).name != wish:
-        return from_file(Path(wish), len(tracks) + 1)[0]
-    return min(matching(tracks, wish, "subtitle"), key=lambda track: (track.forced, not track.default))
+    if Path(selector).suffix or Path(selector).name != selector:
+        return from_file(Path(selector), len(tracks) + 1)[0]
+    return min(matching(tracks, selector, "subtitle"), key=lambda track: (track.forced, not track.default))

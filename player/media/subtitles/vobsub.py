@@ -45,9 +45,9 @@ def _commands(data: bytes) -> dict[int, tuple[float, bytes]]:
 
 
 class VobSubDecoder:
-    def __init__(self, header: str, film: Size) -> None:
+    def __init__(self, header: str, video: Size) -> None:
         size = re.search(r"(?m)^size:\s*([1-9]\d{1,3})x([1-9]\d{1,3})", header)
-        self._canvas = (int(size[1]), int(size[2])) if size else (720, 576 if film[1] == 576 else 480)
+        self._canvas = (int(size[1]), int(size[2])) if size else (720, 576 if video[1] == 576 else 480)
         palette = re.search(r"(?m)^palette:(.*)", header)
         self._palette = [
             tuple(bytes.fromhex(c)) for c in re.findall(r"[\da-fA-F]{6}", palette[1] if palette else "")

@@ -7,7 +7,7 @@ from player.core.frame import REFERENCE_WHITE, Matrix, Signal, Transfer, as_matr
 from player.media import cicp
 from player.media.clip import OpenOptions
 from player.media.pixel_formats import PixelFormat
-from player.media.video.planes import Planes
+from player.media.video.frame_conversion import FrameConverter
 from player.media.video.probe import StreamProbe
 
 _DOLBY_BASE_LAYERS = {1: "pq", 4: "hlg", 6: "pq"}
@@ -27,7 +27,7 @@ class VideoColour:
         linear = cicp.to_rec709(primaries.NAMED[self.primaries], self.matrix)
         return as_matrix(linear * (1 if self.transfer in (Transfer.PQ, Transfer.HLG) else REFERENCE_WHITE))
 
-    def signal(self, planes: Planes) -> Signal:
+    def signal(self, planes: FrameConverter) -> Signal:
         signal = cicp.signal_of(self.matrix, self.range, planes.pixels.depth, self.transfer)
         return replace(signal, chroma_step=planes.chroma_step, chroma_origin=planes.chroma_origin)
 
@@ -76,10 +76,10 @@ def colour_of(probe: StreamProbe, pixels: PixelFormat, options: OpenOptions, res
     usual_range = "limited" if pixels.model == "yuv" and "j" not in pixels.name else "full"
     levels = known("range", options.range or tags.range, usual_range)
     peak = peak if transfer == "pq" else None
-    return VideoColour(Transfer(transfer), gamut, matrix, levels, peak, _state(guessed))
+    return VideoColour(Transfer(transfer), gamut, matrix, levels, peak, _guess_notice(guessed))
 
 
-def _state(guessed: dict[str, str]) -> tuple[str, ...]:
+def _guess_notice(guessed: dict[str, str]) -> tuple[str, ...]:
     if not guessed:
         return ()
     values = ", ".join(f"{name} {value}" for name, value in guessed.items())

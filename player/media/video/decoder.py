@@ -10,9 +10,9 @@ from player.media.video.indexing import MAX_REORDERING
 from player.media.video.stream import Stream
 from player.media.video.timeline import KeyFrameIndex, Timeline
 
-Numbered = tuple[int, av.VideoFrame]
+NumberedFrame = tuple[int, av.VideoFrame]
 
-_MOST_BYTES_HELD = 64 << 20
+_MAX_BYTES_HELD = 64 << 20
 
 
 class Decoder:
@@ -24,15 +24,15 @@ class Decoder:
         """Ends the current iterator and every later one. Safe from any thread."""
         self.stream.stopped = True
 
-    def frames_from(self, first: int) -> Iterator[Numbered]:
+    def frames_from(self, first: int) -> Iterator[NumberedFrame]:
         """Rising numbers, without the frames that cannot be decoded."""
-        counting = self._timeline.counting
-        return self._by_count(first, counting) if counting else self._by_stamp(first)
+        key_index = self._timeline.key_index
+        return self._by_count(first, key_index) if key_index else self._by_timestamp(first)
 
-    def key_frame(self, number: int) -> Numbered | None:
+    def key_frame(self, number: int) -> NumberedFrame | None:
         """The last at or before that frame, at the cost of decoding it alone."""
         timeline = self._timeline
-        if timeline.counting:
+        if timeline.key_index:
             key = timeline.key_before(number)
             return next(self.frames_from(min(key, number)), None)
         key_packet = next(
@@ -46,11 +46,11 @@ class Decoder:
     def _runs(self, number: int, key: int) -> Iterator[Iterator[av.Packet]]:
         """Packets from ever earlier key frames before that frame, and at last from the start."""
         timeline = self._timeline
-        aim = int(timeline.stamps[number if timeline.estimated else key])
+        aim = int(timeline.timestamps[number if timeline.estimated else key])
         limit = int(timeline.edges[(number if timeline.estimated else key) + 1])
         for seconds in (0, *(0.5 * 3**attempt for attempt in range(12))):
             place = aim - round(seconds / timeline.time_base)
-            start = place <= timeline.stamps[0]
+            start = place <= timeline.timestamps[0]
             packets = self.stream.all_packets() if start else self.stream.packets_near(place)
             if held := _from_last_key(packets, limit):
                 limit = held[0].pts or 0  # if this one proves to be no key frame, the next try is before it
@@ -59,7 +59,7 @@ class Decoder:
                 break
         yield self.stream.all_packets()
 
-    def _by_stamp(self, first: int) -> Iterator[Numbered]:
+    def _by_timestamp(self, first: int) -> Iterator[NumberedFrame]:
         timeline = self._timeline
         lowest, beyond = int(timeline.edges[first]), int(timeline.edges[first + 1])
         key = timeline.key_before(first)
@@ -82,39 +82,39 @@ class Decoder:
         frames = self.stream.decode(packets, None if self._every_frame else lowest)
         return (frame for frame in frames if frame.pts is not None)
 
-    def _by_count(self, first: int, counting: KeyFrameIndex) -> Iterator[Numbered]:
+    def _by_count(self, first: int, key_index: KeyFrameIndex) -> Iterator[NumberedFrame]:
         """In an open GOP, some frames are stored after a key frame but shown before it. They cannot be
         decoded from there, yet they count, so a short trial finds how many they are."""
         keys = self._timeline.keys
         for place in reversed(range(1, int(np.searchsorted(keys, first, side="right")))[-3:]):
-            order = [frame.pts or 0 for frame in islice(self._from_key(place, counting), MAX_REORDERING + 1)]
+            order = [frame.pts or 0 for frame in islice(self._from_key(place, key_index), MAX_REORDERING + 1)]
             if (
                 len(order) > 1
                 and order[0] == 0
                 and (number := int(keys[place]) + min(order[1:]) - 1) <= first
             ):
-                frames = self._from_key(place, counting)
+                frames = self._from_key(place, key_index)
                 break
         else:
             number, frames = 0, self.stream.decode(self.stream.all_packets())
         return islice(enumerate(frames, number), first - number, None)
 
-    def _from_key(self, place: int, counting: KeyFrameIndex) -> Iterator[av.VideoFrame]:
+    def _from_key(self, place: int, key_index: KeyFrameIndex) -> Iterator[av.VideoFrame]:
         """Each frame is stamped with the place of its packet after the key's."""
-        position = int(counting.positions[place])
-        if counting.times is None:
+        position = int(key_index.positions[place])
+        if key_index.times is None:
             packets = self.stream.packets_near(position, in_bytes=True)
         else:
-            packets = self.stream.packets_near(int(counting.times[place]))
+            packets = self.stream.packets_near(int(key_index.times[place]))
         key = next(packets, None)
         if key is not None and key.pos == position and key.is_keyframe:
             packets = chain([key], packets)
         else:
-            packets = islice(self.stream.all_packets(), int(counting.key_packets[place]), None)
-        return dropwhile(lambda frame: not frame.key_frame, self.stream.decode(_labelled(packets)))
+            packets = islice(self.stream.all_packets(), int(key_index.key_packets[place]), None)
+        return dropwhile(lambda frame: not frame.key_frame, self.stream.decode(_with_packet_numbers(packets)))
 
 
-def _labelled(packets: Iterable[av.Packet]) -> Iterator[av.Packet]:
+def _with_packet_numbers(packets: Iterable[av.Packet]) -> Iterator[av.Packet]:
     for place, packet in enumerate(packets):
         packet.pts, packet.dts = place, None
         yield packet
@@ -131,6 +131,6 @@ def _from_last_key(packets: Iterator[av.Packet], limit: int) -> list[av.Packet]:
         elif held:
             held.append(packet)
         size += packet.size
-        if late or (held and size > _MOST_BYTES_HELD):
+        if late or (held and size > _MAX_BYTES_HELD):
             break
     return held

@@ -10,8 +10,8 @@ from av.codec.hwaccel import HWAccel, hwdevices_available
 
 from player.core.errors import HdrplayError
 from player.media import ffmpeg
-from player.media.video.decoder import Numbered
-from player.media.video.planes import DEINTERLACER
+from player.media.video.decoder import NumberedFrame
+from player.media.video.frame_conversion import DEINTERLACER
 from player.media.video.probe import StreamProbe
 from player.media.video.stream import Stream
 from player.media.video.timeline import Timeline
@@ -31,7 +31,7 @@ _SURFACES = {
 }
 
 
-def accelerated(path: Path) -> Stream | None:
+def open_accelerated(path: Path) -> Stream | None:
     """The stream with a device of PyAV's own, if one decodes its first frame."""
     for device in filter(hwdevices_available().__contains__, _DEVICES):
         with suppress(av.FFmpegError, RuntimeError, HdrplayError):
@@ -42,7 +42,7 @@ def accelerated(path: Path) -> Stream | None:
     return None
 
 
-class ProgramDecoder:
+class VaapiDecoder:
     """Gives frames like `Decoder`, but bare of side data. Where it gives none, software takes over."""
 
     def __init__(self, stream: Stream, probe: StreamProbe, timeline: Timeline, deinterlace: bool) -> None:
@@ -51,18 +51,18 @@ class ProgramDecoder:
         self._process: ffmpeg.Process | None = None
 
     @staticmethod
-    def suits(probe: StreamProbe, timeline: Timeline) -> bool:
-        return sys.platform == "linux" and probe.pixel_format in _SURFACES and timeline.counting is None
+    def supports(probe: StreamProbe, timeline: Timeline) -> bool:
+        return sys.platform == "linux" and probe.pixel_format in _SURFACES and timeline.key_index is None
 
     def interrupt(self) -> None:
         if self._process:
             self._process.interrupt()
 
-    def frames_from(self, first: int) -> Iterator[Numbered]:
+    def frames_from(self, first: int) -> Iterator[NumberedFrame]:
         timeline, pixels = self._timeline, self._probe.pixel_format
         lowest = int(timeline.edges[first])
         # Without an index, a seek lands near the time and not on the key frame before it.
-        lead = int(timeline.stamps[timeline.key_before(max(first - 1, 0))]) * timeline.time_base - 1
+        lead = int(timeline.timestamps[timeline.key_before(max(first - 1, 0))]) * timeline.time_base - 1
         filters = [
             *(_DOWNLOAD.format(_SURFACES[pixels]), f"format={pixels}"),
             *["=".join(DEINTERLACER)] * self._deinterlace,
@@ -84,5 +84,5 @@ class ProgramDecoder:
             av.open(self._process.pipe, "r", "nut", buffer_size=1 << 20) as pictures,
         ):
             for frame in pictures.decode(video=0):
-                stamp = lowest + round((frame.pts or 0) * (frame.time_base or 1) / timeline.time_base)
-                yield timeline.number_of(stamp), frame
+                pts = lowest + round((frame.pts or 0) * (frame.time_base or 1) / timeline.time_base)
+                yield timeline.number_of(pts), frame

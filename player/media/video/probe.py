@@ -16,10 +16,10 @@ from player.core.frame import Size
 from player.media.cicp import UNSPECIFIED, Tags
 from player.media.container import UNKNOWN
 from player.media.video.interlaced_chroma import has_widened_chroma
-from player.media.video.stream import BARE_STREAMS, Stream, check_size
+from player.media.video.stream import ELEMENTARY_STREAMS, Stream, check_size
 
-_MOST_PACKETS_TRIED = 5000
-_BARE_SUFFIXES = (*BARE_STREAMS, "264", "265", "h265", "266", "h266", "m2v")
+_MAX_PACKETS_TRIED = 5000
+_ELEMENTARY_SUFFIXES = (*ELEMENTARY_STREAMS, "264", "265", "h265", "266", "h266", "m2v")
 _CREDIBLE_PEAKS = (100, 10_000)
 
 
@@ -29,7 +29,7 @@ class StreamProbe:
     pixel_format: str
     pixel_aspect: float
     rate: Fraction  # FFmpeg's guess at the nominal frame rate
-    first_stamp: int | None
+    first_pts: int | None
     interlaced: bool
     widened_chroma: bool
     tags: Tags
@@ -73,16 +73,16 @@ def _header(video: av.VideoStream) -> bytes:
 def probe(stream: Stream) -> StreamProbe:
     header, context = _header(stream.video), stream.video.codec_context
     outer = context.color_primaries, context.color_trc, context.colorspace, context.color_range
-    first = next(stream.decode(islice(stream.all_packets(), _MOST_PACKETS_TRIED)), None)
+    first = next(stream.decode(islice(stream.all_packets(), _MAX_PACKETS_TRIED)), None)
     if (
         first is None
-        and stream.format in BARE_STREAMS
-        and stream.path.suffix[1:].lower() not in _BARE_SUFFIXES
+        and stream.format in ELEMENTARY_STREAMS
+        and stream.path.suffix[1:].lower() not in _ELEMENTARY_SUFFIXES
     ):
         raise InputError(stream.path, UNKNOWN)  # with no signature to go by, FFmpeg only guessed
     if first is None:
         cause = f"has no {stream.codec} frame that can be decoded: it is damaged, cut short or encrypted"
-        raise InputError(stream.path, cause + (f" ({stream.complaint})" if stream.complaint else ""))
+        raise InputError(stream.path, cause + (f" ({stream.last_error})" if stream.last_error else ""))
     check_size(stream.path, first.width, first.height)
     own = first.color_primaries, first.color_trc, first.colorspace
     primaries, transfer, matrix = (b if a == UNSPECIFIED else a for a, b in zip(own, outer, strict=False))
@@ -94,7 +94,7 @@ def probe(stream: Stream) -> StreamProbe:
         pixel_format=first.format.name,
         pixel_aspect=aspect if 0.1 <= aspect <= 10 else 1.0,
         rate=Fraction(stream.video.guessed_rate or 25),
-        first_stamp=first.pts,
+        first_pts=first.pts,
         interlaced=first.interlaced_frame,
         widened_chroma=has_widened_chroma(first),
         tags=Tags(primaries, transfer, matrix, {1: "limited", 2: "full"}.get(first.color_range or outer[3])),

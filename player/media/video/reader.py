@@ -20,11 +20,11 @@ from player.media.pixel_formats import planar_format
 from player.media.tracks import choose_audio
 from player.media.video import hardware_decoding
 from player.media.video.colour import colour_of
-from player.media.video.decoder import Decoder, Numbered
+from player.media.video.decoder import Decoder, NumberedFrame
+from player.media.video.frame_conversion import FrameConverter, Orientation
 from player.media.video.indexing import build_timeline
-from player.media.video.planes import Orientation, Planes
 from player.media.video.probe import probe, side_data_of
-from player.media.video.seeking import DecodedFrame, FrameSeeker, Run
+from player.media.video.seeking import DecodedFrame, DecodedFrames, FrameSeeker
 from player.media.video.stream import Stream
 
 _CONTAINERS = {"mov": "MP4 or MOV", "matroska": "Matroska or WebM", "mpegts": "MPEG-TS", "avi": "AVI"}
@@ -54,8 +54,8 @@ class VideoClip(Clip):
     def _open(self, options: OpenOptions) -> None:
         stream, path = self._stream, self._path
         self._probe = found = probe(stream)
-        self._cut_short = container.is_cut_short(stream.container, stream.video, path)
-        self._timeline = timeline = build_timeline(stream, found, self._cut_short)
+        self._truncated = container.is_truncated(stream.container, stream.video, path)
+        self._timeline = timeline = build_timeline(stream, found, self._truncated)
         self._end = len(timeline) - timeline.lost  # lowered once the file is found to stop early
         # A channel's programmes may differ. The filter leaves progressive frames as they are.
         broadcast = stream.format == "mpegts" and found.size[1] in _INTERLACED_HEIGHTS
@@ -63,17 +63,17 @@ class VideoClip(Clip):
         narrowed = found.widened_chroma and self._deinterlace
         pixels = planar_format(found.pixel_format.replace("422", "420") if narrowed else found.pixel_format)
         orientation = Orientation.from_matrix(*found.display_matrix)
-        self._planes = Planes(
+        self._converter = FrameConverter(
             pixels, found.size, orientation, (found.siting[0], 0.5) if narrowed else found.siting
         )
         self._reshaped = dolby_vision.needs_reshaping(found.dolby, found.side_data.get(_DOLBY))
-        self._colour = colour_of(found, self._planes.pixels, options, self._reshaped)
-        self._signal = self._colour.signal(self._planes)
+        self._colour = colour_of(found, self._converter.pixels, options, self._reshaped)
+        self._signal = self._colour.signal(self._converter)
         if self._reshaped:  # refuse now what could never be shown
             self._frame(DecodedFrame(0, (np.zeros((1, 1), np.uint8),) * 3, found.side_data.get(_DOLBY)))
         self.info = ClipInfo(
             path.name,
-            *self._planes.size,
+            *self._converter.size,
             frames=len(timeline),
             fps=options.fps or timeline.mean_rate,
             pixel_aspect=1 / found.pixel_aspect if orientation.transpose else found.pixel_aspect,
@@ -90,18 +90,18 @@ class VideoClip(Clip):
             self.chapters = container.chapters(
                 stream.container, start, float(timeline.time_of(len(timeline)))
             )
-        self.notices = tuple(f"{path.name}: {notice}" for notice in self._remarks())
+        self.notices = tuple(f"{path.name}: {notice}" for notice in self._initial_notices())
 
         self._software = Decoder(stream, timeline, every_frame=self._reshaped)
-        self._decoder: Decoder | hardware_decoding.ProgramDecoder = self._software
+        self._decoder: Decoder | hardware_decoding.VaapiDecoder = self._software
         if options.hardware_decoding:
-            if accelerated := hardware_decoding.accelerated(stream.path):
-                self._decoder = Decoder(accelerated, timeline, every_frame=self._reshaped)
-            elif hardware_decoding.ProgramDecoder.suits(found, timeline) and not self._reshaped:
-                self._decoder = hardware_decoding.ProgramDecoder(stream, found, timeline, self._deinterlace)
+            if open_accelerated := hardware_decoding.open_accelerated(stream.path):
+                self._decoder = Decoder(open_accelerated, timeline, every_frame=self._reshaped)
+            elif hardware_decoding.VaapiDecoder.supports(found, timeline) and not self._reshaped:
+                self._decoder = hardware_decoding.VaapiDecoder(stream, found, timeline, self._deinterlace)
             else:
                 self._use_software()
-        self._cursor = FrameSeeker(self._frames_from, timeline, self._planes.nbytes)
+        self._seeker = FrameSeeker(self._frames_from, timeline, self._converter.nbytes)
 
     @property
     def _rotation(self) -> float:
@@ -109,20 +109,20 @@ class VideoClip(Clip):
         a, b, c, d = self._probe.display_matrix
         return round(-math.degrees(math.atan2(b / (math.hypot(b, d) or 1), a / (math.hypot(a, c) or 1))), 2)
 
-    def _remarks(self) -> list[str]:
-        remarks = list(self._colour.guesses)
-        if self._cut_short:
-            remarks.append("the file is cut short, so its last frames are missing")
+    def _initial_notices(self) -> list[str]:
+        notices = list(self._colour.guesses)
+        if self._truncated:
+            notices.append("the file is cut short, so its last frames are missing")
         if self._audio and not self.audio_track:
             why = "--fps changes the timing" if self._fps else "its codec cannot be decoded"
-            remarks.append(f"no audio, because {why}")
+            notices.append(f"no audio, because {why}")
         if self._fps and (self._stream.container.streams.subtitles or self._stream.container.chapters()):
-            remarks.append("no subtitles or chapters of its own, because --fps changes the timing")
+            notices.append("no subtitles or chapters of its own, because --fps changes the timing")
         if self._probe.interlaced and not self._deinterlace:
-            remarks.append("the video is interlaced; both fields are shown together")
+            notices.append("the video is interlaced; both fields are shown together")
         if self._rotation % 90:
-            remarks.append("its rotation is rounded to a quarter turn")
-        return remarks
+            notices.append("its rotation is rounded to a quarter turn")
+        return notices
 
     def files(self) -> list[Path]:
         return [self._path]
@@ -133,7 +133,7 @@ class VideoClip(Clip):
             "format": f"{_CONTAINERS.get(stream.format, stream.format)} video",
             "codec": stream.codec,
             "pixel_format": planar_format(self._probe.pixel_format).name,
-            "bit_depth": self._planes.pixels.depth,
+            "bit_depth": self._converter.pixels.depth,
             **self._colour.describe(),
             "dolby_vision": dolby_vision.profile_name(self._probe.dolby),
             "rotation": self._rotation or None,
@@ -166,7 +166,7 @@ class VideoClip(Clip):
                     Stream(self._stream.path, threaded=False), self._timeline
                 )
                 if key := self._previewer.key_frame(number):
-                    decoded = next(self._finished(iter([key])))
+                    decoded = next(self._converted(iter([key])))
                     return decoded.number, self._frame(decoded)
         raise InputError(self._path, f"frame {number} {self._fault(number)}")
 
@@ -176,24 +176,24 @@ class VideoClip(Clip):
             if decoder:
                 decoder.interrupt()
         with self._lock, self._preview_lock:
-            self._cursor.reset()
+            self._seeker.reset()
             for decoder in (self._software, self._decoder, self._previewer):
                 if isinstance(decoder, Decoder):
                     decoder.stream.close()
 
-    def _frames_from(self, first: int) -> Run:
+    def _frames_from(self, first: int) -> DecodedFrames:
         frames = self._decoder.frames_from(max(first - self._deinterlace, 0))
-        with closing(self._finished(frames)) as finished:
+        with closing(self._converted(frames)) as finished:
             yield from (decoded for decoded in finished if decoded.number >= first)
 
-    def _finished(self, frames: Iterator[Numbered]) -> Run:
+    def _converted(self, frames: Iterator[NumberedFrame]) -> DecodedFrames:
         def labelled(number: int, frame: av.VideoFrame) -> tuple[tuple[int, bytes | None], av.VideoFrame]:
             if frame.is_corrupt:
                 self._notice_once("damaged data", f"near frame {number} was patched over by the decoder")
             return (number, side_data_of(frame).get(_DOLBY) if self._reshaped else None), frame
 
         try:
-            for (number, metadata), planes in self._planes.upright(
+            for (number, metadata), planes in self._converter.upright(
                 starmap(labelled, frames), self._deinterlace
             ):
                 yield DecodedFrame(number, planes, metadata)
@@ -205,20 +205,20 @@ class VideoClip(Clip):
         if not self._reshaped:
             return frame
         try:
-            return dolby_vision.reshape(frame, decoded.dolby, self._planes.pixels.depth)
+            return dolby_vision.reshape(frame, decoded.dolby, self._converter.pixels.depth)
         except dolby_vision.ReshapingError as error:
             cause = f"frame {decoded.number} is Dolby Vision with no ordinary base layer, and {error}"
             raise InputError(self._path, cause) from None
 
     def _find(self, number: int) -> DecodedFrame | None:
-        decoded = self._cursor.find(number)
+        decoded = self._seeker.find(number)
         if decoded is None and self._decoder is not self._software and not self._closed:
-            self._cursor.reset()
+            self._seeker.reset()
             self._use_software()
-            decoded = self._cursor.find(number)
-        if self._cut_short and self._cursor.ended_at is not None:
-            self._end = min(self._end, self._cursor.ended_at)
-        if decoded is None and self._timeline.estimated and (decoded := self._cursor.last_before(number)):
+            decoded = self._seeker.find(number)
+        if self._truncated and self._seeker.ended_at is not None:
+            self._end = min(self._end, self._seeker.ended_at)
+        if decoded is None and self._timeline.estimated and (decoded := self._seeker.last_before(number)):
             self._notice_once(
                 "the file lacks", f"frame {number}; in such gaps the frame before stays on screen"
             )
@@ -236,7 +236,7 @@ class VideoClip(Clip):
     def _fault(self, number: int) -> str:
         if self._closed:
             return "was not read, because the clip is closed"
-        if self._cut_short:
+        if self._truncated:
             return "is missing: the file is cut short"
-        complaint = self._stream.complaint
-        return "is damaged or missing" + (f" ({complaint})" if complaint else "")
+        last_error = self._stream.last_error
+        return "is damaged or missing" + (f" ({last_error})" if last_error else "")

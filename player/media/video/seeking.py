@@ -17,17 +17,19 @@ class DecodedFrame:
     dolby: bytes | None = None  # its metadata, where the planes need it
 
 
-Run = Generator[DecodedFrame, None, None]
+DecodedFrames = Generator[DecodedFrame, None, None]
 
 
 class FrameSeeker:
     """Keeps one run of the decoder going, and a few recent frames for short steps back. Not thread-safe."""
 
-    def __init__(self, frames_from: Callable[[int], Run], timeline: Timeline, frame_bytes: int) -> None:
+    def __init__(
+        self, frames_from: Callable[[int], DecodedFrames], timeline: Timeline, frame_bytes: int
+    ) -> None:
         self._frames_from, self._timeline = frames_from, timeline
         self._capacity = min(max(_RECENT_BYTES // frame_bytes, 2), _RECENT_FRAMES)
         self._recent: dict[int, DecodedFrame] = {}
-        self._frames: Run | None = None
+        self._frames: DecodedFrames | None = None
         self._run = range(0)  # what the running decoder has passed, with or without a frame
         self.ended_at: int | None = None  # after the last frame given, if the last read met the end
 

@@ -16,18 +16,30 @@ from player.core.cpu_count import usable_cores
 from player.core.errors import InputError
 from player.core.frame import MAX_SIDE
 from player.media.container import (
-    MOST_PIXELS,
+    MAX_PIXELS,
     UNKNOWN,
     codec_of,
+    demux,
     format_of,
-    only,
     open_container,
-    packets_of,
+    select_streams,
 )
 from player.media.packets import padded_packet
 
 # These have no timestamps; FFmpeg invents some, and others after a seek.
-BARE_STREAMS = ("h264", "hevc", "vvc", "obu", "av1", "mpegvideo", "m4v", "vc1", "mjpeg", "h263", "dnxhd")
+ELEMENTARY_STREAMS = (
+    "h264",
+    "hevc",
+    "vvc",
+    "obu",
+    "av1",
+    "mpegvideo",
+    "m4v",
+    "vc1",
+    "mjpeg",
+    "h263",
+    "dnxhd",
+)
 
 _REFUSED_FORMATS = {
     r"tty|bin|xbin|adf|idf": UNKNOWN,  # FFmpeg would draw the text
@@ -44,7 +56,7 @@ def check_size(path: Path, width: int, height: int) -> None:
         raise InputError(path, f"is {width}×{height}, over the limit of {MAX_SIDE} pixels a side")
 
 
-def _likeliest_video(container: InputContainer, path: Path) -> av.VideoStream:
+def _main_video(container: InputContainer, path: Path) -> av.VideoStream:
     for names, cause in _REFUSED_FORMATS.items():
         if re.fullmatch(names, format_of(container)):
             raise InputError(path, cause)
@@ -58,7 +70,7 @@ def _likeliest_video(container: InputContainer, path: Path) -> av.VideoStream:
     return video
 
 
-def _with_dolby_metadata_closed(packet: av.Packet) -> av.Packet:
+def _with_dolby_trailing_bits(packet: av.Packet) -> av.Packet:
     """Early AV1 encoders left the closing byte off Dolby's metadata, and dav1d then drops it."""
     data, place, units = memoryview(packet), 0, []
     while place < len(data) and data[place] & 2:  # each unit has a header, a size and a payload
@@ -86,7 +98,7 @@ class Stream:
 
     def __init__(self, path: Path, hwaccel: Any = None, threaded: bool = True) -> None:
         self.path, self._hwaccel, self._threaded = path, hwaccel, threaded
-        self.complaint: str | None = None  # the decoder's latest
+        self.last_error: str | None = None  # the decoder's latest
         self.stopped = False  # any thread may set it, which ends every iterator
         self._open()
         self.format, self.codec = format_of(self.container), codec_of(self.video)
@@ -100,18 +112,18 @@ class Stream:
     def _open(self) -> None:
         self.container = open_container(self.path, hwaccel=self._hwaccel)
         try:
-            self.video = video = _likeliest_video(self.container, self.path)
+            self.video = video = _main_video(self.container, self.path)
         except InputError:
             self.container.close()
             raise
-        only(self.container, video.index)
+        select_streams(self.container, video.index)
         if codec_of(video) in ("mpeg1video", "mpeg2video"):  # old containers leave out times that follow
             self.container.flags |= cast(int, Flags.gen_pts.value)
         pixels, context = max(video.width * video.height, 1), video.codec_context
         context.thread_type = "AUTO" if self._threaded else "SLICE"
         context.thread_count = min(usable_cores(), 16, max(_PIXELS_IN_FLIGHT // pixels, 2))
         # Damage midway must not make the decoder allocate for the largest picture there is.
-        context.options = {"max_pixels": str(min(max(4 * pixels, _PIXELS_OF_8K), MOST_PIXELS))}
+        context.options = {"max_pixels": str(min(max(4 * pixels, _PIXELS_OF_8K), MAX_PIXELS))}
 
     def close(self) -> None:
         self.stopped = True
@@ -119,7 +131,7 @@ class Stream:
         vars(self).pop("video", None)  # the decoder, its threads and its frames go with it
 
     def packets(self) -> Iterator[av.Packet]:
-        for packet in packets_of(self.container, self.video):
+        for packet in demux(self.container, self.video):
             if self.stopped:
                 return
             if not (packet.is_corrupt and format_of(self.container) == "mov"):  # the half at a cut
@@ -133,10 +145,10 @@ class Stream:
         return iter(())
 
     def all_packets(self) -> Iterator[av.Packet]:
-        position, stamp, size = self._first
-        if stamp is not None and self.format in ("mov", "matroska"):
-            first = next(packets := self.packets_near(stamp), None)
-            if first is not None and (first.pos, first.pts, first.size) == (position, stamp, size):
+        position, pts, size = self._first
+        if pts is not None and self.format in ("mov", "matroska"):
+            first = next(packets := self.packets_near(pts), None)
+            if first is not None and (first.pos, first.pts, first.size) == (position, pts, size):
                 return chain([first], packets)
         self.container.close()
         self._open()
@@ -151,15 +163,15 @@ class Stream:
         for packet in chain(packets, [None]):
             if self.stopped:
                 return
-            stamp = packet.pts if packet is not None else None
-            early = needed_from is not None and stamp is not None and stamp < needed_from
+            pts = packet.pts if packet is not None else None
+            early = needed_from is not None and pts is not None and pts < needed_from
             context.skip_frame = "NONREF" if early else "DEFAULT"
             if packet is not None and self.codec == "av1":
-                packet = _with_dolby_metadata_closed(packet)
+                packet = _with_dolby_trailing_bits(packet)
             try:
                 frames = context.decode(packet)
             except av.FFmpegError as error:
-                self.complaint, frames = error.strerror, []
+                self.last_error, frames = error.strerror, []
                 if isinstance(error, BlockingIOError):  # it still holds a frame that it cannot give
                     context.flush_buffers()
             while frames:

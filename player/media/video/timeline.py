@@ -14,9 +14,9 @@ _USUAL_RATES = [
 ]
 
 
-def fits_rate(stamps: Array, slots: Array, period: Fraction) -> bool:
+def fits_rate(timestamps: Array, slots: Array, period: Fraction) -> bool:
     """Whether the stamps are those of evenly spaced frames, but for rounding to whole ticks."""
-    errors = stamps - stamps[0] - slots * float(period)
+    errors = timestamps - timestamps[0] - slots * float(period)
     # With a coarse clock, such as AVI's one tick a frame, a tick is a real difference.
     return bool(np.ptp(errors) <= (max(1.001, period / 500) if period >= 4 else 0.01))
 
@@ -25,14 +25,14 @@ def candidate_rates(nominal: Fraction) -> list[Fraction]:
     return [nominal, *(rate for rate in _USUAL_RATES if abs(rate / nominal - 1) < 0.01)]
 
 
-def steady_rate(stamps: Array, time_base: Fraction, nominal: Fraction) -> Fraction | None:
+def constant_rate(timestamps: Array, time_base: Fraction, nominal: Fraction) -> Fraction | None:
     """The exact constant rate behind the stamps, if there is one."""
     rates = candidate_rates(nominal)
-    if stamps[-1] > stamps[0]:
-        mean = (len(stamps) - 1) / (int(stamps[-1] - stamps[0]) * time_base)
+    if timestamps[-1] > timestamps[0]:
+        mean = (len(timestamps) - 1) / (int(timestamps[-1] - timestamps[0]) * time_base)
         rates += [*candidate_rates(mean)[1:], mean]
-    slots = np.arange(len(stamps))
-    return next((rate for rate in rates if fits_rate(stamps, slots, 1 / (rate * time_base))), None)
+    slots = np.arange(len(timestamps))
+    return next((rate for rate in rates if fits_rate(timestamps, slots, 1 / (rate * time_base))), None)
 
 
 @dataclass(frozen=True)
@@ -46,22 +46,22 @@ class KeyFrameIndex:
 
 @dataclass(frozen=True)
 class Timeline:
-    stamps: Array  # of each frame in the order shown, rising, in the stream's time base
+    timestamps: Array  # of each frame in the order shown, rising, in the stream's time base
     time_base: Fraction
     last_duration: int
     rate: Fraction | None  # if constant
     keys: Array  # numbers of the frames at which decoding can probably start, rising
-    counting: KeyFrameIndex | None = None
+    key_index: KeyFrameIndex | None = None
     lost: int = 0  # frames at the end that stand for what a truncated file lacks
     estimated: bool = False  # made from the rate and both ends, so the file may lack a frame listed here
 
     def __len__(self) -> int:
-        return len(self.stamps)
+        return len(self.timestamps)
 
     @property
     def start(self) -> Fraction:
         """The file's own time of the first frame."""
-        return int(self.stamps[0]) * self.time_base
+        return int(self.timestamps[0]) * self.time_base
 
     @property
     def mean_rate(self) -> Fraction:
@@ -71,27 +71,27 @@ class Timeline:
         if self.rate:
             return number / self.rate
         listed = min(max(number, 0), len(self) - 1)
-        ticks = int(self.stamps[listed] - self.stamps[0]) + (number - listed) * self.last_duration
+        ticks = int(self.timestamps[listed] - self.timestamps[0]) + (number - listed) * self.last_duration
         return ticks * self.time_base
 
     def number_at(self, seconds: float) -> int:
         if self.rate:
             number = math.floor(seconds * self.rate + 1e-6)
         else:
-            stamp = int(self.stamps[0]) + math.floor((seconds + 1e-7) / self.time_base)
-            number = int(np.searchsorted(self.stamps, stamp, side="right")) - 1
+            pts = int(self.timestamps[0]) + math.floor((seconds + 1e-7) / self.time_base)
+            number = int(np.searchsorted(self.timestamps, pts, side="right")) - 1
         return min(max(number, 0), len(self) - 1)
 
     @cached_property
     def edges(self) -> Array:
         """The lowest stamp that is taken for each frame, and one past the highest for the last."""
         reach = (self.last_duration + 1) // 2
-        between = (self.stamps[:-1] + self.stamps[1:]) // 2 + 1
-        return np.concatenate([[self.stamps[0] - reach + 1], between, [self.stamps[-1] + reach]])
+        between = (self.timestamps[:-1] + self.timestamps[1:]) // 2 + 1
+        return np.concatenate([[self.timestamps[0] - reach + 1], between, [self.timestamps[-1] + reach]])
 
-    def number_of(self, stamp: int) -> int:
+    def number_of(self, pts: int) -> int:
         """The frame nearest to a decoded stamp: -1 before the first, and the count after the last."""
-        return int(np.searchsorted(self.edges, stamp, side="right")) - 1
+        return int(np.searchsorted(self.edges, pts, side="right")) - 1
 
     def key_before(self, number: int) -> int:
         """The last key at or before the frame, else 0."""

@@ -7,7 +7,7 @@ from player.core.atomic import check_outputs
 from player.core.errors import OutputError
 from player.engines.lut import require_global
 from player.media.clip import OpenOptions
-from player.media.stills.pictures import PICTURE_FORMATS
+from player.media.stills.image_files import PICTURE_FORMATS
 from player.presets import render_command, save_preset
 from player.ui.session.file_chooser import FileChooser
 from player.ui.session.screenshot import LUT_SUFFIX, base_name

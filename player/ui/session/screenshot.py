@@ -13,7 +13,7 @@ from player.core.frame import Frame
 from player.core.settings import Settings
 from player.engines.lut import bake_lut
 from player.engines.renderer import ClipRenderer
-from player.media.stills.pictures import picture_format, write_picture
+from player.media.stills.image_files import picture_format, write_picture
 from player.operators.plugins import blaming_plugins
 from player.playback.background_tasks import BackgroundTasks
 from player.ui.presentation.presenter import Presenter

@@ -101,9 +101,9 @@ def test_levels_are_on_every_key_frame_of_a_cluster_s_film(graded, out):
 
 def test_levels_are_stamped_across_chunks_and_nowhere_else(tmp_path, monkeypatch):
     monkeypatch.setattr(hdr_metadata, "_CHUNK", 7)
-    stand_ins = struct.pack(">2H", *hdr_metadata.STAND_INS)
+    stand_ins = struct.pack(">2H", *hdr_metadata.PLACEHOLDER_LEVELS)
     (tmp_path / "a").write_bytes(b"abc" + b"clli" + stand_ins + b"data" + stand_ins)
-    hdr_metadata.stamp_levels(tmp_path / "a", ContentLightLevels(256, 0))
+    hdr_metadata.write_light_levels(tmp_path / "a", ContentLightLevels(256, 0))
     assert (tmp_path / "a").read_bytes() == b"abcclli\1\1\0\1data" + stand_ins
 
 

@@ -84,7 +84,7 @@ def test_an_odd_size_is_handled_and_reported(tmp_path, out, capfd):
 
 
 @pytest.mark.parametrize(("missing", "kept"), [("hold", [0, 1, 2, 3]), ("skip", [0, 1, 3])])
-def test_a_missing_frame_does_not_shift_the_later_ones(shot, out, missing, kept):
+def test_a_missing_frame_does_not_shift_the_later_ones(shot, out, missing, streams):
     (shot / "shot.1003.pfm").unlink()
     assert hdrplay("render", shot, "-o", out / "a.mp4", "--frames", "1001-1004", "--missing", missing) == 0
-    assert decode(out / "a.mp4").times == pytest.approx(np.array(kept) / 24, abs=1e-4)
+    assert decode(out / "a.mp4").times == pytest.approx(np.array(streams) / 24, abs=1e-4)

@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 import pytest
 
-from player.media.audio import RATE, MixerCommand, device
+from player.media.audio import SAMPLE_RATE, MixerCommand, device
 from player.media.audio.channel_map import LAYOUTS, mixing_matrix
 from player.media.audio.mixer import Mixer, PlaybackPosition
 from player.media.audio.output import AudioOutput
@@ -99,7 +99,7 @@ def test_a_loop_has_no_gap_and_its_clock_can_be_wound_back(listener):
     assert_in_step(blocks, lap=0.25)
     steps = np.diff(np.concatenate([samples[:, 0] for samples, _ in blocks]) * 10)
     assert (steps < -0.1).sum() >= 4
-    np.testing.assert_allclose(np.where(steps < -0.1, steps + 0.25, steps), 1 / RATE, atol=2e-6)
+    np.testing.assert_allclose(np.where(steps < -0.1, steps + 0.25, steps), 1 / SAMPLE_RATE, atol=2e-6)
 
 
 def test_volume_and_mute_leave_the_clock_running(listener):
@@ -148,8 +148,8 @@ def test_the_clock_is_smooth_and_follows_a_card_that_drifts(speed):
     progress, jitter = PlaybackPosition(), np.random.default_rng(1).uniform(0, 0.015, 15_000)
     heard = []
     for block, late in enumerate(jitter):
-        progress.give(RATE // 50, block * 0.02 / speed + late)
-        heard.append((block + 0.9) * 0.02 / speed - progress.began)
+        progress.advance(SAMPLE_RATE // 50, block * 0.02 / speed + late)
+        heard.append((block + 0.9) * 0.02 / speed - progress.start_time)
     assert heard[-1] == pytest.approx(300 - BUFFERED, abs=0.015)
     assert np.abs(np.diff(heard[5:]) - 0.02).max() < 0.002
 
@@ -158,8 +158,8 @@ def samples_of(audio_track, start, seconds, loop=None, **more):
     feed, taken = SampleQueue(audio_track, start, loop, **more), []
 
     def enough():
-        taken.append(feed.take(round(seconds * RATE) - sum(map(len, taken))))
-        return sum(map(len, taken)) == round(seconds * RATE)
+        taken.append(feed.read(round(seconds * SAMPLE_RATE) - sum(map(len, taken))))
+        return sum(map(len, taken)) == round(seconds * SAMPLE_RATE)
 
     wait_until(enough)
     feed.cancel()
@@ -179,7 +179,9 @@ def test_audio_that_starts_late_has_a_gap_and_ends_early(tmp_path, name, options
     for moment in np.arange(0.25, 5.5, 0.5):
         if moment > start:
             expected = moment if int(moment) in (1, 3) else 0
-            assert samples[round((moment - start) * RATE), 0] * 10 == pytest.approx(expected, abs=0.003)
+            assert samples[round((moment - start) * SAMPLE_RATE), 0] * 10 == pytest.approx(
+                expected, abs=0.003
+            )
 
 
 def test_surround_is_folded_down_without_clipping(tmp_path):
@@ -224,8 +226,8 @@ def test_other_speeds_keep_the_pitch_and_the_time(tmp_path, speed):
     path = with_timed_audio(tmp_path / "a.mov", 3, r"aeval=between(t\,1\,2)*sin(2*PI*1000*t)/2")
     samples = samples_of(audio_track_of(path), 0.5, 2 / speed, speed=speed)[:, 0]
     loud = np.flatnonzero(np.abs(samples) > 0.2)
-    np.testing.assert_allclose(loud[[0, -1]] / RATE, np.array([0.5, 1.5]) / speed, atol=0.04)
-    assert np.abs(np.fft.rfft(samples)).argmax() * RATE / len(samples) == pytest.approx(1000, abs=5)
+    np.testing.assert_allclose(loud[[0, -1]] / SAMPLE_RATE, np.array([0.5, 1.5]) / speed, atol=0.04)
+    assert np.abs(np.fft.rfft(samples)).argmax() * SAMPLE_RATE / len(samples) == pytest.approx(1000, abs=5)
 
 
 def test_speed_delay_and_track_change_during_play(listener, tmp_path):
@@ -253,7 +255,7 @@ def test_a_held_interpreter_is_not_heard(listener):
     assert listener.player.position() > before + 0.5
     assert_in_step(listener.listen(80)[-15:])
     heard = np.concatenate([samples[:, 0] for samples, _ in listener.blocks[1:]]) * 10
-    np.testing.assert_allclose(np.diff(heard), 1 / RATE, atol=2e-6)
+    np.testing.assert_allclose(np.diff(heard), 1 / SAMPLE_RATE, atol=2e-6)
 
 
 def test_the_clock_outlives_the_audio_process(listener):
@@ -270,11 +272,11 @@ def test_audio_comes_back_in_step_after_its_device_stops(audio_track, monkeypatc
     monkeypatch.setattr("player.media.audio.mixer._SLOW_START", 1)
     heard, notices = [], []
 
-    def report(take, began, samples):
-        heard.append((samples.copy(), time.perf_counter() - began, began))
+    def report(serial, start_time, samples):
+        heard.append((samples.copy(), time.perf_counter() - start_time, start_time))
 
     mixer = Mixer([miniaudio.Backend.NULL], report, notices.append)
-    mixer.obey(MixerCommand(audio_track, playing=True))
+    mixer.apply(MixerCommand(audio_track, playing=True))
     wait_until(lambda: len(heard) > 5)
     first = mixer.device
     device.lib.ma_device_stop(first._device)
@@ -289,8 +291,10 @@ def test_audio_comes_back_in_step_after_its_device_stops(audio_track, monkeypatc
 
 
 def test_a_loop_too_long_to_keep_is_decoded_again(audio_track, monkeypatch):
-    monkeypatch.setattr("player.media.audio.sample_queue._LONGEST_KEPT_LOOP", 0)
+    monkeypatch.setattr("player.media.audio.sample_queue._LONGEST_CACHED_LOOP", 0)
     samples = samples_of(audio_track, 1.5, 2, loop=(1.25, 2))
     np.testing.assert_allclose(
-        samples[:, 0] * 10, 1.25 + (np.arange(2 * RATE) + RATE // 4) % (RATE * 3 // 4) / RATE, atol=1e-4
+        samples[:, 0] * 10,
+        1.25 + (np.arange(2 * SAMPLE_RATE) + SAMPLE_RATE // 4) % (SAMPLE_RATE * 3 // 4) / SAMPLE_RATE,
+        atol=1e-4,
     )

@@ -18,7 +18,7 @@ from player.core.frame import Transfer
 from player.media import ffmpeg, subtitles
 from player.media.subtitles.cue_readers import open_cues
 from player.media.subtitles.cues import BadCue
-from player.media.subtitles.line_breaks import with_breaks
+from player.media.subtitles.line_breaks import add_break_points
 from player.media.subtitles.pgs import PgsDecoder
 from player.media.subtitles.vobsub import VobSubDecoder
 from player.media.tracks import AudioTrack, SubtitleTrack
@@ -85,7 +85,7 @@ def test_a_long_line_without_spaces_is_wrapped_and_not_cut_off(tmp_path, words, 
 
 def test_lines_break_beside_punctuation_and_marks_as_their_scripts_do():
     def broken(words, columns=2):
-        return with_breaks(words, columns).replace("{\\fscx0} {\\fscx}", "|")
+        return add_break_points(words, columns).replace("{\\fscx0} {\\fscx}", "|")
 
     assert broken("彼は「えっ」とTVで。") == "彼|は|「えっ」|と|TV|で。"
     assert broken("ไม่มีน้ำ") == "ไม่|มี|น้ำ"

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from player.media.subtitles.encodings import text_of
-from player.media.subtitles.markup import tidied, to_ass
+from player.media.subtitles.encodings import decode_text
+from player.media.subtitles.markup import clean_ass_text, to_ass
 from player.media.subtitles.text_formats import parse
 from tests.media.subtitles.support import srt
 
@@ -16,7 +16,7 @@ CUES = [(1, 2.5, "Où ça ?\\NIci."), (2, 4, "1984"), (61.25, 62, "Voilà")]
 
 
 def cues_of(data):
-    script = parse(text_of(data))
+    script = parse(decode_text(data))
     return [(cue.start, cue.end, cue.content.words) for cue in script.cues], script.bad_lines
 
 
@@ -91,12 +91,12 @@ def test_a_bad_cue_is_skipped_and_its_line_is_named(timing):
     ],
 )
 def test_code_pages_are_told_from_one_line(page, words):
-    assert text_of(srt((1, 2, words)).encode(page)) == srt((1, 2, words))
+    assert decode_text(srt((1, 2, words)).encode(page)) == srt((1, 2, words))
 
 
 def test_the_language_decides_a_doubt_and_one_bad_byte_does_not():
-    assert text_of("noč".encode("cp1250"), "sl") == "noč" != text_of("noč".encode("cp1250"))
-    assert text_of("déjà vu à Noël".encode() + b"\xff").startswith("déjà vu à Noël")
+    assert decode_text("noč".encode("cp1250"), "sl") == "noč" != decode_text("noč".encode("cp1250"))
+    assert decode_text("déjà vu à Noël".encode() + b"\xff").startswith("déjà vu à Noël")
 
 
 def test_webvtt():
@@ -144,7 +144,7 @@ def test_markup_is_obeyed_or_dropped_and_words_are_kept(text, expected):
 
 
 def test_stray_markup_in_ass_is_not_shown():
-    assert tidied("{\\b1}<i>a</i> {\\i1 b") == "{\\b1}{\\i1}a{\\i0}  b"
+    assert clean_ass_text("{\\b1}<i>a</i> {\\i1 b") == "{\\b1}{\\i1}a{\\i0}  b"
 
 
 _PIECES = [
@@ -165,7 +165,7 @@ _PIECES = [
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(st.lists(st.sampled_from([*_PIECES, PLAIN.encode()]) | st.binary(max_size=6), max_size=30))
 def test_any_bytes_give_audio_cues(pieces):
-    for cue in parse(text_of(b"".join(pieces))).cues:
+    for cue in parse(decode_text(b"".join(pieces))).cues:
         assert 0 <= cue.start <= cue.end and "\n" not in cue.content.words
 
 

@@ -74,8 +74,8 @@ def frame_times(path):
     output = ("-map", "0:V:0", "-fps_mode", "passthrough", "-enc_time_base", "demux", "-f", "framecrc", "-")
     listing = ffmpeg.run("-i", path, *output).decode()
     time_base = Fraction(re.search(r"#tb 0: (\S+)", listing)[1])
-    stamps = [int(line.split(",")[2]) for line in listing.splitlines() if line.startswith("0,")]
-    return [(stamp - stamps[0]) * time_base for stamp in stamps]
+    timestamps = [int(line.split(",")[2]) for line in listing.splitlines() if line.startswith("0,")]
+    return [(pts - timestamps[0]) * time_base for pts in timestamps]
 
 
 def description(path):

@@ -90,10 +90,12 @@ def test_untagged_video_states_its_guess_and_obeys_overrides(tmp_path):
 
 @pytest.mark.parametrize("name", ["b.mp4", "b.mkv"])
 def test_tags_that_only_the_container_has(tmp_path, name):
-    bare = from_planes(tmp_path / "a.mp4", stripes([EXAMPLES[4][0]], (16, 16)), "yuv420p10le", LOSSLESS_HEVC)
+    elementary = from_planes(
+        tmp_path / "a.mp4", stripes([EXAMPLES[4][0]], (16, 16)), "yuv420p10le", LOSSLESS_HEVC
+    )
     tags = "-color_primaries bt2020 -color_trc smpte2084 -colorspace bt2020nc"
     np.testing.assert_allclose(
-        light_of(remux(bare, tmp_path / name, after=tags))[0, 0], EXAMPLES[4][1], rtol=2e-4
+        light_of(remux(elementary, tmp_path / name, after=tags))[0, 0], EXAMPLES[4][1], rtol=2e-4
     )
 
 

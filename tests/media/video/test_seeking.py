@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from player.media import ffmpeg
 from player.media.video import hardware_decoding, indexing
 from player.media.video.stream import Stream
-from player.media.video.timeline import steady_rate
+from player.media.video.timeline import constant_rate
 from tests.media.video.support import (
     OPEN_GOP_H264,
     OPEN_GOP_HEVC,
@@ -296,7 +296,7 @@ def test_hardware_decoding_gives_the_same_frames_or_falls_back(source):
 @pytest.fixture
 def program(monkeypatch):
     """The route that VA-API takes, with the program decoding in software."""
-    monkeypatch.setattr(hardware_decoding, "accelerated", lambda path: None)
+    monkeypatch.setattr(hardware_decoding, "open_accelerated", lambda path: None)
     monkeypatch.setattr(hardware_decoding, "_VAAPI", ())
     monkeypatch.setattr(hardware_decoding, "_DOWNLOAD", "format={}")
 
@@ -326,9 +326,9 @@ def test_frames_by_way_of_the_program_are_the_same(tmp_path, program, runs, monk
     start=st.integers(0, 10**6),
 )
 def test_rates_are_recovered_from_millisecond_stamps(rate, count, start):
-    stamps = np.rint((start + np.arange(count)) * float(1000 / rate)).astype(np.int64)
-    assert steady_rate(stamps, Fraction(1, 1000), Fraction(round(rate))) == rate
-    assert steady_rate(np.delete(stamps, count // 2), Fraction(1, 1000), rate) is None
+    timestamps = np.rint((start + np.arange(count)) * float(1000 / rate)).astype(np.int64)
+    assert constant_rate(timestamps, Fraction(1, 1000), Fraction(round(rate))) == rate
+    assert constant_rate(np.delete(timestamps, count // 2), Fraction(1, 1000), rate) is None
 
 
 def test_second_fields_are_not_frames():

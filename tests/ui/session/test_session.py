@@ -12,7 +12,7 @@ from player.core.errors import GraphicsError
 from player.engines import create_engine
 from player.engines.renderer import ClipRenderer
 from player.media import open_clip
-from player.media.stills.pictures import read_picture
+from player.media.stills.image_files import read_picture
 from player.operators import make_settings
 from player.presets import load_preset, save_preset
 from player.ui.commands.table import COMMANDS

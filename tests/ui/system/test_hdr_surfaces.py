@@ -12,8 +12,8 @@ import pytest
 from player.cli.parser import parse
 from player.cli.play import options_from
 from player.core.frame import ClipInfo, Transfer
+from player.media.stills.image_files import read_picture
 from player.media.stills.pfm import encode_pfm
-from player.media.stills.pictures import read_picture
 from player.ui.session.display_output import DisplayOutput, FramebufferFormat
 from player.ui.system.surfaces.wayland import output_for
 from tests.ui import mutter, scripts

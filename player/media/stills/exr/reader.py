@@ -12,7 +12,7 @@ from player.media.stills.exr import pixels
 from player.media.stills.exr.layers import LayerKind, choose_layer, list_layers
 from player.media.stills.exr.library import read_channels
 from player.media.stills.exr.structure import ExrHeaders, ExrPart, damaged
-from player.media.stills.still import Still, StillColour, UnreadableError, check_room, check_size
+from player.media.stills.still import Still, StillColour, UnreadableError, check_data_size, check_size
 
 MAX_UNPACKED = 8 << 30  # bytes in one part, all of whose channels the library decodes together
 MAX_DEEP_VALUES = 20_000_000  # pixels times channels; the binding makes an array for each
@@ -70,7 +70,7 @@ class ExrStill(Still):
                 raise UnreadableError("holds deep data that is too large to flatten here; flatten it first")
             unpacked = self._structure.deep_bytes(self._part)
         elif self._part.compression[0] == "none":
-            check_room(self._data.size, unpacked, self.length)
+            check_data_size(self._data.size, unpacked, self.length)
         if unpacked > MAX_UNPACKED:
             raise UnreadableError(
                 f"unpacks to {unpacked >> 30} GB; the limit is {MAX_UNPACKED >> 30} GB a part"

@@ -7,7 +7,7 @@ import numpy as np
 
 from player.colour import primaries
 from player.core.frame import REFERENCE_WHITE, Array, Frame, Layout, as_matrix
-from player.media.stills.coding import Codes, in_bands
+from player.media.stills.colour_encoding import CodedImage, in_bands
 from player.media.stills.gainmap.metadata import GainMap
 
 _LARGEST_HALF = 65504.0
@@ -16,7 +16,7 @@ _LARGEST_HALF = 65504.0
 class _Versions:
     """Keeps the base, the full HDR picture, and the last blend between them."""
 
-    def __init__(self, base: Codes, values: Codes, gain: GainMap) -> None:
+    def __init__(self, base: CodedImage, values: CodedImage, gain: GainMap) -> None:
         self._base, self._values, self._gain = base, values, gain
         self._kept = {0.0: base.frame()}
         self._ends = (0.0, gain.weight(math.inf))
@@ -69,7 +69,7 @@ class _Versions:
         )
 
 
-def with_gain_map(base: Codes, values: Codes, gain: GainMap) -> Frame:
+def with_gain_map(base: CodedImage, values: CodedImage, gain: GainMap) -> Frame:
     """The full HDR picture, which can give the others."""
     versions = _Versions(base, values, gain)
     return replace(versions(math.inf), version_for=versions)

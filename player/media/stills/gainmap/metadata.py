@@ -14,7 +14,7 @@ ISO_NAME = b"urn:iso:std:iso:ts:21496:-1\0"
 ADOBE_NAMESPACE = b"http://ns.adobe.com/hdr-gain-map/1.0/"
 APPLE_NAME = b"urn:com:apple:photo:2020:aux:hdrgainmap"
 
-_MOST_STOPS = 32
+_MAX_STOPS = 32
 _THREE_CHANNELS, _BASE_COLOURS, _ONE_DENOMINATOR = 0x80, 0x40, 0x08
 _DENOMINATOR = 1_000_000
 
@@ -39,7 +39,7 @@ class GainMap:
     def __post_init__(self) -> None:
         channels = (self.least, self.most, self.gamma, self.base_offset, self.other_offset)
         numbers = [self.base_stops, self.other_stops, *(number for each in channels for number in each)]
-        audio = all(abs(number) <= _MOST_STOPS for number in numbers) and min(self.gamma, default=0) > 0.01
+        audio = all(abs(number) <= _MAX_STOPS for number in numbers) and min(self.gamma, default=0) > 0.01
         if not audio or {len(each) for each in channels} - {1, 3}:
             raise ValueError("its numbers are out of range")
 

@@ -10,13 +10,13 @@ import numpy as np
 from player.core.frame import Array, Size
 from player.media import cicp
 from player.media.stills import icc
-from player.media.stills.coding import Codes, Coding, from_tags
-from player.media.stills.decoders import decode_packets
+from player.media.stills.colour_encoding import CodedImage, ColourEncoding, from_tags
+from player.media.stills.display_referred import DisplayReferredStill
 from player.media.stills.exif import Exif
+from player.media.stills.ffmpeg_decoders import decode_packets
 from player.media.stills.gainmap import metadata
 from player.media.stills.gainmap.metadata import GainMap
 from player.media.stills.heif.items import Item, Items
-from player.media.stills.photograph import Photograph
 from player.media.stills.still import UnreadableError, check_size
 
 _CODECS = {
@@ -68,13 +68,13 @@ def _subsampling(tile: Item) -> str:
     return ("400", "420", "422", "444")[hevc[16] & 3] if len(hevc) > 16 else "420"
 
 
-def _with_matrix(coding: Coding, tags: cicp.Tags, model: str) -> Coding:
+def _with_matrix(coding: ColourEncoding, tags: cicp.Tags, model: str) -> ColourEncoding:
     derived = "bt2020" if tags.primaries == 9 else "bt709" if tags.matrix == 12 else "bt601"
     matrix = model if model in ("grey", "rgb") else cicp.MATRICES.get(tags.matrix, derived)
     return replace(coding, matrix=matrix, range=tags.range or "limited")
 
 
-class HeifStill(Photograph):
+class HeifStill(DisplayReferredStill):
     format = "HEIF"
 
     def read_tags(self) -> None:
@@ -94,7 +94,7 @@ class HeifStill(Photograph):
         tags = _tags(base) or _tags(tile) or next(self._decoded([tile]))[1]
         profile = base.property(b"colr", (b"prof", b"rICC")) or tile.property(b"colr", (b"prof", b"rICC"))
         coding = from_tags(tags)
-        if not coding.is_hdr and ((stated := icc.coding_of(profile[4:])).transfer or stated.tables):
+        if not coding.is_hdr and ((stated := icc.encoding_of(profile[4:])).transfer or stated.tables):
             coding = stated
         self.coding = _with_matrix(coding, tags, "rgb" if tags.matrix == 0 else "")
         self.peak = (
@@ -127,7 +127,7 @@ class HeifStill(Photograph):
             )
         return tiles
 
-    def _decoded(self, tiles: list[Item]) -> Iterator[tuple[Codes, cicp.Tags]]:
+    def _decoded(self, tiles: list[Item]) -> Iterator[tuple[CodedImage, cicp.Tags]]:
         _, decoder, setup = _CODECS[tiles[0].kind]
         runs = [tiles] if len({tile.property(setup) for tile in tiles}) == 1 else [[tile] for tile in tiles]
         for run in runs:
@@ -135,7 +135,7 @@ class HeifStill(Photograph):
                 decoder, map(self._items.data, run), _size(run[0]), run[0].property(setup) or None
             )
 
-    def _picture(self, item: Item, turns: list[tuple[bytes, bytes]] | None = None) -> Codes:
+    def _picture(self, item: Item, turns: list[tuple[bytes, bytes]] | None = None) -> CodedImage:
         """With the matrix and range that it was stored with. `turns` stand in if it has none of its own."""
         tiles, (width, height) = self._tiles(item), _size(item)
         across, down = _size(tiles[0])
@@ -160,19 +160,22 @@ class HeifStill(Photograph):
                     : min(down, height - top), : min(across, width - left)
                 ]
         whole = replace(
-            whole, coding=_with_matrix(Coding(), _tags(item) or _tags(tiles[0]) or tags, first.coding.matrix)
+            whole,
+            coding=_with_matrix(
+                ColourEncoding(), _tags(item) or _tags(tiles[0]) or tags, first.coding.matrix
+            ),
         )
         own = any(name in _TURNS for name, _ in item.properties)
         return whole.changed(
             lambda plane: _transformed(plane, item.properties + ([] if own else turns or []))
         )
 
-    def _companion(self, number: int) -> Codes:
+    def _companion(self, number: int) -> CodedImage:
         return self._picture(
             self._items.all[number], [each for each in self._base.properties if each[0] in _TURNS]
         )
 
-    def codes(self) -> Codes:
+    def codes(self) -> CodedImage:
         codes = self._picture(self._base)
         codes = replace(codes, coding=replace(self.coding, matrix=codes.coding.matrix))
         if (number := self._auxiliary(*_ALPHA)) is not None and (
@@ -196,7 +199,7 @@ class HeifStill(Photograph):
         self._map = number
         return metadata.from_apple(self._metadata(number, b"mime"), self.exif.apple_stops)
 
-    def gain_codes(self) -> Codes:
+    def gain_codes(self) -> CodedImage:
         return self._companion(self._map)
 
     def details(self) -> dict[str, object]:

@@ -14,7 +14,7 @@ import numpy as np
 from player.colour import primaries
 from player.core.frame import REFERENCE_WHITE, Frame, Transfer
 from player.media.cicp import check_overrides
-from player.media.stills.coding import Codes, Coding, upright, upright_size
+from player.media.stills.colour_encoding import CodedImage, ColourEncoding, apply_orientation, oriented_size
 from player.media.stills.exif import Exif
 from player.media.stills.gainmap.blending import with_gain_map
 from player.media.stills.gainmap.metadata import GainMap
@@ -35,7 +35,7 @@ def _reason(error: Exception) -> str:
 
 
 @contextmanager
-def damage_named(name: Callable[[], str]) -> Iterator[None]:
+def reporting_damage(name: Callable[[], str]) -> Iterator[None]:
     """`name` gives the format's, which reading may have made more exact."""
     try:
         yield
@@ -58,12 +58,12 @@ def in_srgb(image: "Image", profile: bytes | None) -> "Image":
     return image.convert("RGB")
 
 
-class Photograph(Still):
+class DisplayReferredStill(Still):
     """A picture whose codes were made for a display. A subclass sets the attributes below in `read_tags`."""
 
     stored_size: tuple[int, int]
     depth = 8
-    coding = Coding()
+    coding = ColourEncoding()
     exif = Exif()
     orientation = 1  # by Exif's numbers, where `codes` leaves the turning undone
     gain: GainMap | None = None
@@ -73,13 +73,13 @@ class Photograph(Still):
     def read_tags(self) -> None: ...
 
     @abstractmethod
-    def codes(self) -> Codes:
+    def codes(self) -> CodedImage:
         """With `self.coding`."""
 
     def find_gain_map(self) -> GainMap | None:
         return None
 
-    def gain_codes(self) -> Codes:
+    def gain_codes(self) -> CodedImage:
         """Turned as `codes` are."""
         raise NotImplementedError
 
@@ -94,10 +94,10 @@ class Photograph(Still):
 
     def read_header(self) -> None:
         check_overrides(self.options)
-        with damage_named(lambda: self.format):
+        with reporting_damage(lambda: self.format):
             self.read_tags()
-        self.size = upright_size(check_size(*self.stored_size), self.orientation)
-        self._settle_coding()
+        self.size = oriented_size(check_size(*self.stored_size), self.orientation)
+        self._resolve_encoding()
         if self.options.transfer is None:
             with self._gain_map_optional():
                 self.gain = self.find_gain_map()
@@ -110,7 +110,7 @@ class Photograph(Still):
         self.colour = StillColour(self.coding.primaries, self.coding.white)
         self.from_camera = self.exif.from_camera
 
-    def _settle_coding(self) -> None:
+    def _resolve_encoding(self) -> None:
         coding, options = self.coding, self.options
         if options.transfer is not None:
             coding = replace(coding, transfer=Transfer(options.transfer), curves=None, tables=None)
@@ -125,18 +125,18 @@ class Photograph(Still):
             self.guesses += ("BT.2020 primaries: the file states none",)
         self.coding = replace(coding, primaries=gamut, range=options.range or coding.range)
 
-    def _prepared(self, codes: Codes) -> Codes:
-        return codes.changed(lambda plane: upright(plane, self.orientation)).prepared()
+    def _prepared(self, codes: CodedImage) -> CodedImage:
+        return codes.changed(lambda plane: apply_orientation(plane, self.orientation)).prepared()
 
-    def _through_tables(self, codes: Codes) -> Codes:
+    def _through_tables(self, codes: CodedImage) -> CodedImage:
         from PIL import Image
 
         rgb = np.rint(255 * np.moveaxis(codes.signal_rows(slice(None)), 0, -1)).astype(np.uint8, order="C")
         converted = np.asarray(in_srgb(Image.fromarray(rgb), codes.coding.tables))
-        return replace(Codes.of(converted, Coding(Transfer.SDR)).prepared(), alpha=codes.alpha)
+        return replace(CodedImage.of(converted, ColourEncoding(Transfer.SDR)).prepared(), alpha=codes.alpha)
 
     def decode(self) -> Frame:
-        with damage_named(lambda: self.format):
+        with reporting_damage(lambda: self.format):
             codes = self._prepared(self.codes())
             if codes.size != self.size:
                 raise ValueError("its pixels are not of the size that its header gives")

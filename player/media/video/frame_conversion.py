@@ -42,7 +42,7 @@ class Orientation:
         return cls(a < 0, d < 0, False)
 
 
-class Planes:
+class FrameConverter:
     """The shape of one stream's pictures, as stored and upright."""
 
     def __init__(

@@ -90,7 +90,7 @@ def _sixteen_bits(codes: Array, depth: int) -> Array:
     return np.rint(codes * (65535 / ((1 << depth) - 1))).astype(np.uint16)
 
 
-def as_held(path: Path, pixels: Array) -> Array:
+def as_stored(path: Path, pixels: Array) -> Array:
     """What `read_picture` would give back from a lossless file of that name."""
     deep_avif = pixels.itemsize == 2 and picture_format(path) == "AVIF"
     return _sixteen_bits(_ten_bits(pixels), 10) if deep_avif else pixels
@@ -146,14 +146,14 @@ def _encode(rgb: Array, name: str, quality: int, display: Display, profiled: boo
     return buffer.getvalue()
 
 
-def is_whole_picture(path: Path) -> bool:
+def is_complete_picture(path: Path) -> bool:
     """False if the file is absent or cut short, as a power cut can leave it. Decodes no pixels."""
     name = picture_format(path)
     try:
         with path.open("rb") as file:
             length = file.seek(0, io.SEEK_END)
             if name == "AVIF":
-                return _avif_is_whole(file, length)
+                return _avif_is_complete(file, length)
             if name != "TIFF":
                 file.seek(max(length - _TRAILER_BYTES, 0))
                 tail = file.read()
@@ -168,7 +168,7 @@ def is_whole_picture(path: Path) -> bool:
         return False
 
 
-def _avif_is_whole(file: BinaryIO, length: int) -> bool:
+def _avif_is_complete(file: BinaryIO, length: int) -> bool:
     from player.media.stills.heif.items import Items
 
     try:

@@ -5,7 +5,7 @@ import tifffile
 from PIL import Image
 
 from player.core.errors import InputError, UsageError
-from player.media.stills.pictures import read_picture, write_picture
+from player.media.stills.image_files import read_picture, write_picture
 
 
 def noise(dtype, channels=4):

@@ -11,7 +11,7 @@ from player.core.frame import Array, Size
 from player.media.cicp import UNSPECIFIED, Tags
 from player.media.packets import padded_packet
 from player.media.pixel_formats import planar_format
-from player.media.stills.coding import Codes, Coding
+from player.media.stills.colour_encoding import CodedImage, ColourEncoding
 
 _PADDING = 256  # pixels that a codec may add to each side
 
@@ -26,12 +26,12 @@ def _planes(frame: av.VideoFrame, kind: str) -> list[Array]:
     ]
 
 
-def _codes(frame: av.VideoFrame) -> Codes:
+def _codes(frame: av.VideoFrame) -> CodedImage:
     """Chroma is brought to full size, so that a picture can be cut and turned anywhere."""
     if "f32" in frame.format.name:
         planes = _planes(frame, ">f4" if frame.format.is_big_endian else "<f4")
         planes = [planes[2], planes[0], planes[1]] if planes[1:] else planes * 3
-        return Codes(tuple(plane.astype(np.float32) for plane in planes), 32, Coding())
+        return CodedImage(tuple(plane.astype(np.float32) for plane in planes), 32, ColourEncoding())
     pixels = planar_format(frame.format.name)
     whole = (
         pixels.name if pixels.step == (1, 1) else pixels.name.replace(pixels.name.split("p")[0][-3:], "444")
@@ -41,18 +41,18 @@ def _codes(frame: av.VideoFrame) -> Codes:
         frame = frame.reformat(format=whole, interpolation="BILINEAR")
     planes = _planes(frame, "u1" if pixels.depth == 8 else "<u2")
     if pixels.model == "gray":
-        return Codes((planes[0],) * 3, pixels.depth, Coding(matrix="grey"))
-    codes = Codes((planes[2], planes[0], planes[1]), pixels.depth, Coding())
+        return CodedImage((planes[0],) * 3, pixels.depth, ColourEncoding(matrix="grey"))
+    codes = CodedImage((planes[2], planes[0], planes[1]), pixels.depth, ColourEncoding())
     return (
         codes
         if pixels.model == "gbr"
-        else replace(codes, planes=tuple(planes), coding=Coding(matrix="bt601"))
+        else replace(codes, planes=tuple(planes), coding=ColourEncoding(matrix="bt601"))
     )
 
 
 def decode_packets(
     codec: str, packets: Iterable[bytes], size: Size, setup: bytes | None = None
-) -> Iterator[tuple[Codes, Tags]]:
+) -> Iterator[tuple[CodedImage, Tags]]:
     """Each packet is a picture of about that size. The codings say only grey, RGB, or else Y'CbCr."""
     context: Any = av.CodecContext.create(codec, "r")
     context.extradata, context.thread_type, context.thread_count = setup, "AUTO", 0

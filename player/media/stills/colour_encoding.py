@@ -21,7 +21,7 @@ _THREADS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Coding:
+class ColourEncoding:
     """None is for what the file does not say."""
 
     transfer: Transfer | None = None
@@ -41,24 +41,24 @@ class Coding:
         return cicp.to_rec709(self.primaries or primaries.REC709, self.matrix)
 
 
-def from_tags(tags: cicp.Tags) -> Coding:
+def from_tags(tags: cicp.Tags) -> ColourEncoding:
     """For R'G'B'."""
     transfer = cicp.TRANSFERS.get(tags.transfer)
     gamut = primaries.NAMED.get(cicp.PRIMARIES.get(tags.primaries, ""))
-    return Coding(Transfer(transfer) if transfer else None, gamut, range=tags.range or "full")
+    return ColourEncoding(Transfer(transfer) if transfer else None, gamut, range=tags.range or "full")
 
 
 def power_curves(gamma: float) -> Array:
     return np.tile(np.linspace(0, 1, CURVE_STEPS) ** gamma, (3, 1))
 
 
-def upright(plane: Array, orientation: int) -> Array:
+def apply_orientation(plane: Array, orientation: int) -> Array:
     """By Exif's numbers. It works on any array whose first axes are rows and columns."""
     plane = plane.swapaxes(0, 1) if orientation in (5, 6, 7, 8) else plane
     return plane[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]
 
 
-def upright_size(size: Size, orientation: int) -> Size:
+def oriented_size(size: Size, orientation: int) -> Size:
     return (size[1], size[0]) if orientation in (5, 6, 7, 8) else size
 
 
@@ -87,17 +87,19 @@ def in_bands(size: Size, light_of: Callable[[slice], Array]) -> tuple[Array, ...
 
 
 @dataclass(frozen=True, eq=False)
-class Codes:
+class CodedImage:
     """Three planes of one size: unsigned integers of `depth` bits, or floats."""
 
     planes: tuple[Array, ...]
     depth: int
-    coding: Coding
+    coding: ColourEncoding
     alpha: Array | None = None  # floats from 0 to 1, or integers over their whole range
     premultiplied: bool = False
 
     @classmethod
-    def of(cls, pixels: Array, coding: Coding, depth: int | None = None, has_alpha: bool = True) -> "Codes":
+    def of(
+        cls, pixels: Array, coding: ColourEncoding, depth: int | None = None, has_alpha: bool = True
+    ) -> "CodedImage":
         """From H×W or H×W×channels: grey or RGB, and perhaps alpha."""
         channels = [np.atleast_3d(pixels)[..., place] for place in range(np.atleast_3d(pixels).shape[2])]
         colours, depth = 3 if len(channels) > 2 else 1, depth or 8 * pixels.itemsize
@@ -110,13 +112,13 @@ class Codes:
     def size(self) -> Size:
         return self.planes[0].shape[1], self.planes[0].shape[0]
 
-    def changed(self, change: Callable[[Array], Array]) -> "Codes":
+    def changed(self, change: Callable[[Array], Array]) -> "CodedImage":
         """With every plane cut or turned alike."""
         done = {id(plane): change(plane) for plane in {id(plane): plane for plane in self.planes}.values()}
         alpha = None if self.alpha is None else change(self.alpha)
         return replace(self, planes=tuple(done[id(plane)] for plane in self.planes), alpha=alpha)
 
-    def prepared(self) -> "Codes":
+    def prepared(self) -> "CodedImage":
         """As the engines take them, and over black, as a viewer shows what is transparent."""
         codes = self
         if self.planes[0].dtype.kind == "f" and self.coding.transfer is not Transfer.LINEAR:
@@ -132,10 +134,10 @@ class Codes:
         if (alpha := codes.alpha) is not None and not codes.premultiplied:
             whole = 1 if alpha.dtype.kind == "f" else np.iinfo(alpha.dtype).max
             if alpha.min() < whole:
-                codes = replace(codes, planes=codes._dimmed(alpha / np.float32(whole)))
+                codes = replace(codes, planes=codes._premultiplied(alpha / np.float32(whole)))
         return codes.changed(packed)
 
-    def _dimmed(self, opacity: Array) -> tuple[Array, ...]:
+    def _premultiplied(self, opacity: Array) -> tuple[Array, ...]:
         if self.planes[0].dtype.kind == "f":
             return tuple((plane * opacity).astype(plane.dtype) for plane in self.planes)
         zeros = np.array(cicp.zero_codes(self.coding.matrix, self.coding.range, self.depth), np.float32)
