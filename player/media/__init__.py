@@ -1,4 +1,4 @@
-"""Files to frames and back. Decoders are imported only when a file needs them."""
+"""Reading and writing media files. Decoders are imported only when a file needs them."""
 
 from player.media.clip import Clip, OpenOptions
 from player.media.opening import group_sources, open_clip

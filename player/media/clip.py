@@ -1,4 +1,4 @@
-"""What every source offers, whatever its format."""
+"""`Clip`, the interface of every source, and the options for opening one."""
 
 import math
 from abc import ABC, abstractmethod

@@ -1,4 +1,4 @@
-"""Finds FFmpeg and runs it so that it reads local files only and never outlives its owner."""
+"""Runs FFmpeg's program, on local files only and so that it never outlives its owner."""
 
 import functools
 import io

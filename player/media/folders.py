@@ -1,4 +1,4 @@
-"""What a folder holds: a sequence among its previews and logs, or photographs to be seen one by one."""
+"""Decides whether a folder holds an image sequence or separate photographs."""
 
 import re
 from collections.abc import Collection, Iterable

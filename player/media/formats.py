@@ -1,4 +1,4 @@
-"""Tells formats apart by their content."""
+"""Format detection by file signature, and opening a still with its reader."""
 
 import re
 import stat
@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from player.media.clip import OpenOptions
 from player.media.stills.radiance import has_bare_header
-from player.media.stills.still import Still, UnreadableError, input_errors_for
+from player.media.stills.still import Still, UnreadableError, input_errors_for, silence_decoder_logs
 
 SCENE_REFERRED_SUFFIXES = frozenset({".exr", ".sxr", ".hdr", ".pic", ".rgbe", ".xyze", ".pfm", ".phm"})
 MASTER_SUFFIXES = frozenset({".tif", ".tiff", ".dpx"})
@@ -106,6 +106,7 @@ def identify(path: Path) -> Format:
 @contextmanager
 def open_still(path: Path, options: OpenOptions, prefix: str = "") -> Iterator[Still]:
     """A picture with its header read. `prefix` goes before the cause in any error."""
+    silence_decoder_logs()
     with input_errors_for(path, prefix), _opened(path) as file:
         kind = _identify(file)
         if not kind.is_still:

@@ -1,4 +1,4 @@
-"""From what a user typed to a clip."""
+"""Opens a source (a file, folder, pattern or the demo) as a `Clip`."""
 
 import os
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""A clip of single pictures: one file, or a numbered sequence that may have gaps and may still be growing."""
+"""Clips made of stills: one file, or an image sequence that may have gaps and may still be growing."""
 
 import os
 import time

@@ -81,7 +81,7 @@ def test_two_paddings_are_two_sequences(tmp_path):
     assert shown(open_clip(tmp_path / "a.##.pfm")) == [1, 2]
 
 
-def test_bystanders_are_ignored(tmp_path):
+def test_unrelated_files_are_ignored(tmp_path):
     write(tmp_path, "a.{}.pfm", (1, 2))
     write(tmp_path, "reference.pfm", [0])
     (tmp_path / "a.3.pfm").mkdir()

@@ -233,7 +233,7 @@ def _with_tracks(plan: VideoPlan, target: Path) -> Iterator[Path]:
 def _running(
     plan: VideoPlan, source: list[str], video: list[str], levels: Callable[[], ContentLightLevels] | None
 ) -> Iterator[ffmpeg.Process]:
-    """`levels` is asked once all is written. A part keeps its stand-ins for them."""
+    """`levels` is asked once all is written. A part keeps the placeholders."""
     with atomic_output(plan.path) as whole:
         with _encoding(plan, whole, source, video) as process:
             yield process

@@ -1,7 +1,7 @@
 """Writes MaxCLL and MaxFALL into a finished video.
 
 They are known only after the last frame, but belong in the header and on every key frame. So the encoder is
-given stand-ins, which are then overwritten wherever a codec or a container has put them.
+given placeholders, which are then overwritten wherever a codec or a container has put them.
 """
 
 import re

@@ -1,4 +1,4 @@
-"""Joins an encoded picture with the tracks and chapters that it keeps from its source.
+"""Muxes the encoded video with the source's audio, subtitles and chapters.
 
 FFmpeg's program could do this while it encodes, but it writes a second input's subtitles far from their
 pictures, and cannot shorten a cue that a range cuts through.
@@ -170,8 +170,15 @@ def _add_tracks(
     stack: ExitStack,
 ) -> list[Iterator[Timed]]:
     video: Any = output.add_stream_from_template(encoded.streams.video[0], opaque=True)
-    if encoded.streams.video[0].codec_tag in ("hvc1", "apco", "apcs", "apcn", "apch", "ap4h"):
-        video.codec_context.codec_tag = encoded.streams.video[0].codec_tag
+    if (tag := encoded.streams.video[0].codec_context.codec_tag) in (
+        "hvc1",
+        "apco",
+        "apcs",
+        "apcn",
+        "apch",
+        "ap4h",
+    ):
+        video.codec_context.codec_tag = tag
     video.disposition = Disposition.default.value
     own, encoded_audio, feeds = {0: video}, iter(encoded.streams.audio), list[Iterator[Timed]]()
     sources: dict[Path, tuple[InputContainer, float, dict[int, _PacketCopier | _CueTranscoder]]] = {}

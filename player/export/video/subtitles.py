@@ -1,4 +1,4 @@
-"""Text subtitles, written anew for a container that cannot hold them as they are."""
+"""Transcodes text subtitles for a container that cannot hold their codec."""
 
 import re
 from collections.abc import Iterator, Sequence

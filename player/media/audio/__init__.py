@@ -1,7 +1,7 @@
 """Audio: decoding a track, and playing it.
 
-`audio.SoundPlayer` is the part in the player's process. All the rest runs in a process of its own, where
-nothing that holds Python's lock, such as a shader being compiled, can starve the device.
+`output.AudioOutput` runs in the player's process. The rest runs in a process of its own, where nothing
+that holds the GIL, such as a shader being compiled, can starve the device.
 """
 
 from dataclasses import dataclass

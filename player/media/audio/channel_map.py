@@ -1,4 +1,4 @@
-"""Which of a track's channels goes to which loudspeaker."""
+"""Channel mapping and downmixing: the gain from each channel to each speaker."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""An audio track's samples from any time on, in step with the clip's clock."""
+"""Decodes an audio track from any time on, in sync with the video's timeline."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress

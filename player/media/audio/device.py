@@ -1,4 +1,4 @@
-"""The system's default audio device, with as many loudspeakers as it really has."""
+"""The default audio device, opened through miniaudio with its own number of channels."""
 
 import ctypes
 import functools

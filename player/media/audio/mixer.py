@@ -1,4 +1,4 @@
-"""The audio process. It takes orders on standard input, feeds the device, and reports on standard output."""
+"""The audio process: reads commands on stdin, feeds the device, and reports its clock on stdout."""
 
 import os
 import pickle
@@ -29,14 +29,14 @@ _IDLE = 3.0  # of pause, after which the device is stopped
 
 
 class PlaybackPosition:
-    """When a feed's first sample was heard, judged from when the device asks for more."""
+    """The audio clock: when the queue's first sample was heard, estimated from the device's callbacks."""
 
     def __init__(self) -> None:
         self.latency, self.samples_written = LATENCY, 0
         self.start_time: float | None = None
 
     def samples_to_drop(self, now: float) -> int:
-        """Samples to drop, because their time passed during a break."""
+        """Samples to drop, because their time passed during an underrun."""
         late = (
             0
             if self.start_time is None

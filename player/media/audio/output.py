@@ -1,4 +1,4 @@
-"""Plays a clip's audio track, and tells the time by it."""
+"""Audio output as the player sees it: controls the audio process, and provides the audio clock."""
 
 import os
 import pickle
@@ -101,7 +101,7 @@ class AudioOutput:
         """From that time, or from the position.
 
         In a loop the audio wraps by itself while the position runs on past the end. Playing from the
-        position less whole laps then only renames the time, so there is no gap.
+        position minus whole loop periods then only resets the clock, so there is no gap.
         """
         with self._change:
             seconds = self.position() if seconds is None else seconds

@@ -1,4 +1,4 @@
-"""An audio track as an endless run of samples for the device, decoded ahead on a thread."""
+"""A queue of samples for the device, decoded ahead on a thread, with looping and speed change."""
 
 import threading
 from collections import deque

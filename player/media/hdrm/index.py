@@ -1,4 +1,4 @@
-"""A movie's JSON index and each frame's statistics, to bytes and back."""
+"""Encodes and decodes an .hdrm movie's JSON index and per-frame statistics."""
 
 import json
 import math

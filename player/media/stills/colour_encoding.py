@@ -1,4 +1,4 @@
-"""A picture as codes, what they mean, and the frame that they make."""
+"""A decoded still's code values, their colour encoding, and conversion to a `Frame`."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -113,7 +113,7 @@ class CodedImage:
         return self.planes[0].shape[1], self.planes[0].shape[0]
 
     def changed(self, change: Callable[[Array], Array]) -> "CodedImage":
-        """With every plane cut or turned alike."""
+        """With the same crop or rotation applied to every plane."""
         done = {id(plane): change(plane) for plane in {id(plane): plane for plane in self.planes}.values()}
         alpha = None if self.alpha is None else change(self.alpha)
         return replace(self, planes=tuple(done[id(plane)] for plane in self.planes), alpha=alpha)

@@ -1,4 +1,4 @@
-"""What the readers of finished pictures have in common: tags, orientation, gain maps, and damage."""
+"""The base class of display-referred stills: colour tags, orientation, gain maps and damage."""
 
 import io
 import struct
@@ -80,7 +80,7 @@ class DisplayReferredStill(Still):
         return None
 
     def gain_codes(self) -> CodedImage:
-        """Turned as `codes` are."""
+        """In the same orientation as `codes`."""
         raise NotImplementedError
 
     @contextmanager

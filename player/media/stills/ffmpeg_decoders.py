@@ -1,4 +1,4 @@
-"""Single pictures through PyAV's decoders."""
+"""Decodes single images (HEVC, AV1, DPX) with PyAV."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace

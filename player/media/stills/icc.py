@@ -1,4 +1,4 @@
-"""What an ICC profile says about a picture's codes, and a profile that says it of ours."""
+"""Reads colour encodings from ICC profiles, and writes profiles for our outputs."""
 
 import re
 import struct

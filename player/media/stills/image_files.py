@@ -1,4 +1,4 @@
-"""Display-referred pictures: PNG, JPEG, TIFF and AVIF, as the window and `render` save them."""
+"""Writes tone-mapped pictures as PNG, JPEG, TIFF or AVIF, and reads them back for comparison."""
 
 import io
 import struct
@@ -14,6 +14,7 @@ from player.colour.primaries import NAMED
 from player.core.atomic import atomic_output
 from player.core.errors import InputError, UsageError
 from player.core.frame import MAX_SIDE, Array
+from player.media.stills.still import silence_decoder_logs
 
 PICTURE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF", ".tiff": "TIFF"}
 PICTURE_FORMATS[".avif"] = "AVIF"
@@ -148,6 +149,7 @@ def _encode(rgb: Array, name: str, quality: int, display: Display, profiled: boo
 
 def is_complete_picture(path: Path) -> bool:
     """False if the file is absent or cut short, as a power cut can leave it. Decodes no pixels."""
+    silence_decoder_logs()
     name = picture_format(path)
     try:
         with path.open("rb") as file:
@@ -182,6 +184,7 @@ def read_picture(path: Path) -> Array:
     """H×W×3 display codes, uint8 or uint16, of a PNG, JPEG, TIFF or AVIF from any writer."""
     from PIL import Image, UnidentifiedImageError
 
+    silence_decoder_logs()
     try:
         data = path.read_bytes()
     except OSError as error:

@@ -1,6 +1,5 @@
-"""PNG: by its cICP chunk, else its profile, else its older colour chunks."""
+"""The PNG reader. Colour comes from cICP, else the ICC profile, else sRGB, gAMA and cHRM."""
 
-import logging
 import struct
 import zlib
 from contextlib import suppress
@@ -19,9 +18,6 @@ SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _TAGS = (b"IHDR", b"cICP", b"iCCP", b"sRGB", b"gAMA", b"cHRM", b"eXIf", b"cLLI", b"mDCV")
 _PIXELS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT")
 _LARGEST_PROFILE = 8 * MAX_HEADER
-
-# It would log libpng's advice to its own authors to standard error, on each interlaced file.
-logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
 
 
 def chunk(name: bytes, body: bytes) -> bytes:

@@ -1,11 +1,12 @@
-"""What the readers of single pictures have in common."""
+"""The base class of still-image readers, and their error handling."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -40,6 +41,13 @@ def input_errors_for(path: Path, prefix: str = "") -> Iterator[None]:
         raise InputError(path, f"{prefix}cannot be read: {error.strerror or error}") from None
     except MemoryError:
         raise InputError(path, f"{prefix}is too large for this machine's memory") from None
+
+
+@cache
+def silence_decoder_logs() -> None:
+    """Without a handler, these print each harmless flaw in a file to standard error."""
+    for library in ("imagecodecs", "tifffile"):
+        logging.getLogger(library).addHandler(logging.NullHandler())
 
 
 def check_size(width: int, height: int) -> Size:

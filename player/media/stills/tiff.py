@@ -1,6 +1,5 @@
-"""TIFF: light, as floats or Ward's LogLuv, and finished pictures, as integers."""
+"""The TIFF reader: scene-referred floats and LogLuv, and display-referred integers."""
 
-import logging
 from dataclasses import replace
 from functools import partial
 from typing import Any, BinaryIO, NoReturn
@@ -24,9 +23,6 @@ _PREMULTIPLIED, _STRAIGHT, _JPEG = 1, 2, 7
 _MAKE, _DNG_VERSION = 271, 50706
 _ORIENTATION, _WHITE_POINT, _PRIMARIES, _ICC_PROFILE, _STO_NITS = 274, 318, 319, 34675, 37439
 _MAX_SAMPLES = 8  # for each pixel
-
-# It would log each flaw that it works around to standard error.
-logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 _library_errors = partial(reporting_damage, lambda: "TIFF")

@@ -1,4 +1,4 @@
-"""Subtitles that are pictures, coloured for a standard display and fitted to the film."""
+"""Bitmap subtitles (PGS, VobSub): palette conversion to SDR, and scaling to the video."""
 
 from collections.abc import Sequence
 

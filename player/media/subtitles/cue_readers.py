@@ -1,4 +1,4 @@
-"""A track's cues around any moment, from a text file or from among a film's packets."""
+"""Reads the subtitle cues around a given time, from a text file or from an embedded track."""
 
 import math
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""What a subtitle track holds, and what is made of it."""
+"""Subtitle cues, text or bitmap, and the RGBA overlays that they are drawn to."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

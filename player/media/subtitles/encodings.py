@@ -1,4 +1,4 @@
-"""The text of a subtitle file, which seldom says how it is encoded."""
+"""Character encoding detection for subtitle files."""
 
 import codecs
 import re

@@ -1,5 +1,4 @@
-"""Text cues as pictures. libass draws them, within FFmpeg's program: it shapes every script, finds the
-system's fonts, and knows all of ASS."""
+"""Renders text subtitles with libass, through FFmpeg's program."""
 
 import math
 import re
@@ -59,7 +58,7 @@ def _script_width(header: str, size: Size) -> float:
 
 
 def _with_recovered_alpha(on_black: Array, on_white: Array) -> SubtitleOverlay | None:
-    """FFmpeg's versions disagree about drawing on a transparent ground, but not on these."""
+    """From renderings on black and on white. FFmpeg's versions disagree about a transparent background."""
     rows = on_black.reshape(len(on_black), -1).max(axis=1) | ~on_white.reshape(len(on_white), -1).min(axis=1)
     if not len(marked := np.flatnonzero(rows)):
         return None

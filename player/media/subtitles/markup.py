@@ -1,4 +1,4 @@
-"""The tags of SubRip and WebVTT, as those of ASS. Any that has no equal there is dropped."""
+"""Converts SubRip and WebVTT markup to ASS override tags. Tags with no equivalent are dropped."""
 
 import html
 import re

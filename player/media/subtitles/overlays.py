@@ -1,4 +1,4 @@
-"""The overlay for any moment of a track: on demand for a render, and ahead of time for the window."""
+"""Subtitle overlays for a given time: on demand for a render, and ahead of time for the window."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The subtitle tracks that a film has, inside it and beside it, and which to show."""
+"""Finds embedded and external subtitle tracks, and selects the one to show."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""What a stream's codes mean: from its tags, the user's overrides, or a stated guess."""
+"""A video's colour space: from its tags, the user's overrides, or a stated guess."""
 
 from dataclasses import dataclass, replace
 

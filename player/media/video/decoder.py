@@ -1,4 +1,4 @@
-"""Decodes onward from any frame, and knows the number of each frame it gives."""
+"""Frame-exact decoding from any frame number, in software or with PyAV's hardware decoders."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, dropwhile, islice

@@ -1,4 +1,4 @@
-"""From decoded pictures to upright planes, which share the decoder's memory wherever they can."""
+"""Converts decoded frames to upright planes: repacking, deinterlacing and rotation."""
 
 from collections import deque
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""What a video's header and first frame say about it."""
+"""Probes a video's header and first frame for its size, colour tags and HDR metadata."""
 
 import io
 import re

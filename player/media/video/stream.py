@@ -1,4 +1,4 @@
-"""A file's video stream, opened: its packets from any place, and the decoder that takes them."""
+"""Demuxing, seeking and decoding of a file's video stream."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -66,7 +66,7 @@ def _main_video(container: InputContainer, path: Path) -> av.VideoStream:
     video = min(videos, key=lambda video: (codec_of(video) in _PICTURE_CODECS, video.frames == 1))
     if video.codec_context is None or not video.time_base:
         raise InputError(path, "its video is in a codec that FFmpeg cannot decode")
-    check_size(path, video.width, video.height)
+    check_size(path, video.codec_context.width, video.codec_context.height)
     return video
 
 
@@ -119,7 +119,8 @@ class Stream:
         select_streams(self.container, video.index)
         if codec_of(video) in ("mpeg1video", "mpeg2video"):  # old containers leave out times that follow
             self.container.flags |= cast(int, Flags.gen_pts.value)
-        pixels, context = max(video.width * video.height, 1), video.codec_context
+        context = video.codec_context
+        pixels = max(context.width * context.height, 1)
         context.thread_type = "AUTO" if self._threaded else "SLICE"
         context.thread_count = min(usable_cores(), 16, max(_PIXELS_IN_FLIGHT // pixels, 2))
         # Damage midway must not make the decoder allocate for the largest picture there is.
@@ -138,7 +139,7 @@ class Stream:
                 yield packet
 
     def packets_near(self, place: int, in_bytes: bool = False) -> Iterator[av.Packet]:
-        """From about a stamp. Without an index a seek may land after it, and not on a key frame."""
+        """From about a timestamp. Without an index a seek may land after it, and not on a key frame."""
         with suppress(av.FFmpegError, OverflowError):
             self.container.seek(place, stream=self.video, unsupported_byte_offset=in_bytes)
             return self.packets()
@@ -155,7 +156,7 @@ class Stream:
         return self.packets()
 
     def decode(self, packets: Iterable[av.Packet], needed_from: int | None = None) -> Iterator[av.VideoFrame]:
-        """Passes over what cannot be decoded, and frames before `needed_from` that no other rests on."""
+        """Skips packets that cannot be decoded, and non-reference frames before `needed_from`."""
         context = self.video.codec_context
         if not self._marks_references():
             needed_from = None

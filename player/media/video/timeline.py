@@ -1,4 +1,4 @@
-"""Which frames a video has, when each is shown, and where decoding can start."""
+"""A video's frame index: each frame's timestamp, and the key frames."""
 
 import math
 from dataclasses import dataclass

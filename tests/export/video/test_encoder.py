@@ -38,7 +38,7 @@ TO_RGB = "zscale=m=gbr:r=full,format=gbrp16le"  # by the file's own tags
 
 
 @pytest.fixture(scope="module")
-def constant_rate(tmp_path_factory):
+def steady(tmp_path_factory):
     with opened(pattern(tmp_path_factory.mktemp("steady") / "a.mkv", frames=30)) as clip:
         return clip
 
@@ -79,8 +79,8 @@ def numbers_in(path, size=(64, 64)):
         ("a.mov", "prores", None, ["prores (HQ)", "fmt:yuv422p10le"]),
     ],
 )
-def test_codecs_tags_timing_and_colour(tmp_path, constant_rate, name, codec, depth, stream):
-    plan = plan_for(tmp_path / name, constant_rate, range(5), (512, 64), codec=codec, depth=depth)
+def test_codecs_tags_timing_and_colour(tmp_path, steady, name, codec, depth, stream):
+    plan = plan_for(tmp_path / name, steady, range(5), (512, 64), codec=codec, depth=depth)
     picture = np.full((64, 512, 4), 255, np.uint8)
     picture[..., :3] = PATCHES.repeat(64, axis=0)
     with write_video(plan) as writer:
@@ -116,8 +116,8 @@ def test_variable_rate_is_kept_to_the_last_frame(tmp_path, uneven, name, codec, 
     assert duration == pytest.approx(float(expected[-1]), abs=0.011)
 
 
-def test_a_frame_left_out_lets_the_one_before_stay(tmp_path, constant_rate):
-    plan = plan_for(tmp_path / "a.mp4", constant_rate, range(8))
+def test_a_frame_left_out_lets_the_one_before_stay(tmp_path, steady):
+    plan = plan_for(tmp_path / "a.mp4", steady, range(8))
     write_greys(write_video(plan), [1, 2, 5, 6])
     assert frame_times(plan.path) == [slot * Fraction(1001, 24000) for slot in (0, 2, 5, 6)]
 
@@ -134,28 +134,26 @@ def test_a_frame_left_out_lets_the_one_before_stay(tmp_path, constant_rate):
         ("a.mov", "prores", (33, 17), (34, 17)),
     ],
 )
-def test_sizes(tmp_path, constant_rate, name, codec, size, stored):
-    plan = plan_for(tmp_path / name, constant_rate, range(20, 22), size, codec=codec)
+def test_sizes(tmp_path, steady, name, codec, size, stored):
+    plan = plan_for(tmp_path / name, steady, range(20, 22), size, codec=codec)
     write_greys(write_video(plan), plan.numbers, size)
     assert f" s:{stored[0]}x{stored[1]} " in description(plan.path)
     assert np.abs(decoded(plan.path, stored, "rgb24")[0] - 160.0).max() <= 3
     assert [f"{stored[0]}×{stored[1]}" in notice for notice in plan.notices] == [True] * (size != stored)
 
 
-def test_ten_bit_white_and_black_are_exact(tmp_path, constant_rate):
-    plan = plan_for(tmp_path / "a.mov", constant_rate, range(2), codec="prores")
+def test_ten_bit_white_and_black_are_exact(tmp_path, steady):
+    plan = plan_for(tmp_path / "a.mov", steady, range(2), codec="prores")
     with write_video(plan) as writer:
         for number, level in enumerate((65535, 0)):
             writer.write(number, np.full((64, 64, 4), level, np.uint16))
     assert decoded(plan.path, (64, 64), "gray10le", "extractplanes=y")[:, 32, 32].tolist() == [940, 64]
 
 
-def test_quality_changes_the_size(tmp_path, constant_rate):
+def test_quality_changes_the_size(tmp_path, steady):
     noise = np.random.default_rng(1).integers(0, 256, (64, 64, 4), np.uint8)
     for quality in (10, 90):
-        with write_video(
-            plan_for(tmp_path / f"{quality}.mp4", constant_rate, range(1), quality=quality)
-        ) as writer:
+        with write_video(plan_for(tmp_path / f"{quality}.mp4", steady, range(1), quality=quality)) as writer:
             writer.write(0, noise)
     assert (tmp_path / "90.mp4").stat().st_size > 2 * (tmp_path / "10.mp4").stat().st_size
 
@@ -255,8 +253,8 @@ def encoders_in(folder):
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, OutputError])
-def test_an_interruption_or_a_dead_encoder_harms_nothing(tmp_path, constant_rate, failure):
-    plan = plan_for(tmp_path / "a.mp4", constant_rate)
+def test_an_interruption_or_a_dead_encoder_harms_nothing(tmp_path, steady, failure):
+    plan = plan_for(tmp_path / "a.mp4", steady)
     plan.path.write_text("earlier")
     with pytest.raises(failure), write_video(plan) as writer:
         for number in plan.numbers:
@@ -271,9 +269,9 @@ def test_an_interruption_or_a_dead_encoder_harms_nothing(tmp_path, constant_rate
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
-def test_a_full_disk(tmp_path, constant_rate, monkeypatch, name):
+def test_a_full_disk(tmp_path, steady, monkeypatch, name):
     monkeypatch.setattr(ffmpeg, "file_url", lambda path: "file:/dev/full")
-    plan = plan_for(tmp_path / name, constant_rate)
+    plan = plan_for(tmp_path / name, steady)
     with pytest.raises(OutputError, match="No space left"):
         write_greys(write_video(plan), plan.numbers)
     assert not list(tmp_path.iterdir())

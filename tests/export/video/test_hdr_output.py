@@ -99,7 +99,7 @@ def test_levels_are_on_every_key_frame_of_a_cluster_s_film(graded, out):
     assert list(stated_levels(log)) == [pytest.approx((600, WIDE.max(axis=2).mean()), abs=2)]
 
 
-def test_levels_are_stamped_across_chunks_and_nowhere_else(tmp_path, monkeypatch):
+def test_levels_are_written_across_chunks_and_nowhere_else(tmp_path, monkeypatch):
     monkeypatch.setattr(hdr_metadata, "_CHUNK", 7)
     stand_ins = struct.pack(">2H", *hdr_metadata.PLACEHOLDER_LEVELS)
     (tmp_path / "a").write_bytes(b"abc" + b"clli" + stand_ins + b"data" + stand_ins)

@@ -61,7 +61,7 @@ def test_a_stretch_of_hdr10_keeps_its_frames_and_audio_and_loses_its_hdr_tags(hd
         assert tag not in video.log.lower()
 
 
-def test_a_turned_clip_of_varying_rate_comes_out_upright_and_in_time(tmp_path, out):
+def test_a_rotated_clip_of_varying_rate_comes_out_upright_and_in_time(tmp_path, out):
     plain = write_hdr10(tmp_path / "plain.mp4", 12, "select='not(between(n,3,5)+eq(n,8))'")
     ffmpeg("-display_rotation", -90, "-i", plain, "-c", "copy", tmp_path / "phone.mp4")
     for source in ("plain", "phone"):
@@ -84,7 +84,7 @@ def test_an_odd_size_is_handled_and_reported(tmp_path, out, capfd):
 
 
 @pytest.mark.parametrize(("missing", "kept"), [("hold", [0, 1, 2, 3]), ("skip", [0, 1, 3])])
-def test_a_missing_frame_does_not_shift_the_later_ones(shot, out, missing, streams):
+def test_a_missing_frame_does_not_shift_the_later_ones(shot, out, missing, kept):
     (shot / "shot.1003.pfm").unlink()
     assert hdrplay("render", shot, "-o", out / "a.mp4", "--frames", "1001-1004", "--missing", missing) == 0
-    assert decode(out / "a.mp4").times == pytest.approx(np.array(streams) / 24, abs=1e-4)
+    assert decode(out / "a.mp4").times == pytest.approx(np.array(kept) / 24, abs=1e-4)

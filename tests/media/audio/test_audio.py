@@ -120,7 +120,7 @@ def test_without_a_device_it_keeps_time_and_says_so_once(audio_track):
     player.close()
 
 
-def test_a_audio_track_that_has_gone_is_silence_with_a_notice(tmp_path):
+def test_an_audio_track_that_has_gone_is_silence_with_a_notice(tmp_path):
     listener = Listener(AudioTrack(tmp_path / "gone.mp4", 1, 0))
     listener.player.play(0)
     wait_until(lambda: listener.player.position() > 0.05)
@@ -184,7 +184,7 @@ def test_audio_that_starts_late_has_a_gap_and_ends_early(tmp_path, name, options
             )
 
 
-def test_surround_is_folded_down_without_clipping(tmp_path):
+def test_surround_is_downmixed_without_clipping(tmp_path):
     loud = "aresample=44100,aeval=1|1|1|1|1|1:c=5.1"
     centre = "aeval=0|0|1|0|0|0:c=5.1"
     assert samples_of(audio_track_of(with_timed_audio(tmp_path / "a.mov", 1, loud)), 0, 0.5)[
@@ -216,7 +216,7 @@ def test_surround_reaches_its_own_loudspeakers(tmp_path, layout, speakers):
     np.testing.assert_allclose(heard, np.pad(levels, (0, speakers - len(levels))), atol=1e-6)
 
 
-def test_folded_down_the_dialogue_stands_above_the_rest():
+def test_in_a_downmix_the_dialogue_stands_above_the_rest():
     left = dict(zip(LAYOUTS[8], mixing_matrix(LAYOUTS[8], 2)[:, 0], strict=True))
     assert left["FC"] > left["FL"] > left["SL"] == left["BL"] > 0 == left["FR"] == left["SR"]
 
@@ -243,7 +243,7 @@ def test_speed_delay_and_track_change_during_play(listener, tmp_path):
     assert abs(np.median(errors)) < 2 * FRAME
 
 
-def test_a_held_interpreter_is_not_heard(listener):
+def test_holding_the_gil_causes_no_dropout(listener):
     """The blocks that arrive after the wait were played during it."""
     listener.player.play(0)
     listener.listen(3)

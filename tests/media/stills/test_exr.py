@@ -178,7 +178,7 @@ def test_damaged_pixels_give_one_error_and_no_noise(path, capfd):
     assert sys.stdout is stdout
 
 
-def test_other_threads_are_heard_while_one_decodes(capfd):
+def test_other_threads_can_print_while_one_decodes(capfd):
     with library._quiet():
         print("dropped")
         thread = threading.Thread(target=lambda: (print("out"), print("error", file=sys.stderr)))

@@ -236,7 +236,7 @@ def test_the_window_is_woken_for_a_late_cue_and_finds_the_next_ready(tmp_path):
             assert woken.wait(60)
             woken.clear()
         deadline = time.monotonic() + 60
-        while len(shown._drawer.ready) < 3 and time.monotonic() < deadline:
+        while len(shown._renderer.ready) < 3 and time.monotonic() < deadline:
             assert shown.overlay(1.5, SIZE) is first
             time.sleep(0.01)
         assert shown.overlay(2.5, SIZE) not in (None, first)

@@ -164,7 +164,7 @@ _PIECES = [
 
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(st.lists(st.sampled_from([*_PIECES, PLAIN.encode()]) | st.binary(max_size=6), max_size=30))
-def test_any_bytes_give_audio_cues(pieces):
+def test_any_bytes_give_valid_cues(pieces):
     for cue in parse(decode_text(b"".join(pieces))).cues:
         assert 0 <= cue.start <= cue.end and "\n" not in cue.content.words
 

@@ -306,7 +306,7 @@ def program(monkeypatch):
     ("name", "options"),
     [("a.mp4", f"{OPEN_GOP_HEVC} -pix_fmt yuv420p10le"), ("a.ts", f"{OPEN_GOP_H264} -flags +ildct")],
 )
-def test_frames_by_way_of_the_program_are_the_same(tmp_path, program, runs, monkeypatch, name, options):
+def test_frames_through_the_vaapi_route_are_the_same(tmp_path, program, runs, monkeypatch, name, options):
     path = pattern(tmp_path / name, options)
     with opened(path) as software:
         expected = {number: software.read(number) for number in (99, 72, 47, 48, 0, 1)}

@@ -1,4 +1,4 @@
-"""Sorts a file's channels into layers that can be shown, and picks the one that is the picture."""
+"""Groups an OpenEXR file's channels into layers, and picks the default one."""
 
 import re
 from collections import defaultdict

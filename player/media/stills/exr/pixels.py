@@ -1,4 +1,4 @@
-"""From decoded channels to the planes of a frame."""
+"""Converts decoded OpenEXR channels to planes: subsampling, luminance-chroma, deep data, windows."""
 
 import numpy as np
 

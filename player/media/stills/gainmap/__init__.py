@@ -1,1 +1,1 @@
-"""Gain maps: a small picture that leads from one version of a photograph to another."""
+"""Gain maps, which convert between the SDR and HDR renditions of a photograph."""

@@ -1,4 +1,4 @@
-"""A base picture and its gain map, as the version for any display."""
+"""Applies a gain map to its base image, for a display's headroom."""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A gain map's numbers, as ISO 21496-1, Adobe and Ultra HDR, and Apple write them."""
+"""Gain map metadata in the ISO 21496-1, Adobe (Ultra HDR) and Apple forms."""
 
 import math
 import re
