@@ -29,6 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         ("--once", "exit at the end, and print how many frames were shown and dropped"),
         ("--fullscreen", "start in full screen"),
         ("--mute", "start with the audio off"),
+        ("--deband", "smooth the bands that compression leaves in skies and shadows"),
         ("--single", "open a numbered picture alone, not the sequence it belongs to"),
         ("--no-state", "neither read nor write what the window remembers"),
     ):
@@ -107,6 +108,7 @@ def _options(arguments: Namespace) -> "PlayOptions":
         once=arguments.once,
         fullscreen=arguments.fullscreen,
         mute=arguments.mute,
+        deband=arguments.deband,
         single=arguments.single,
         cache_bytes=arguments.cache << 20,
         start=arguments.start,

@@ -28,6 +28,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--size", type=picture_size, metavar="WxH", help="resample; 1280x or x720 keeps the shape"
     )
+    parser.add_argument(
+        "--scaler",
+        type=str.lower,
+        choices=("area", "lanczos"),
+        default="area",
+        help="area resamples light before tone mapping (the default); lanczos is sharper, as in the window",
+    )
     add_missing_argument(parser)
     add_overwrite_argument(parser)
     parser.add_argument("--resume", action="store_true", help="write only the pictures not yet there")

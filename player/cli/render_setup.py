@@ -145,6 +145,7 @@ def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
         arguments.dither,
         burnt_in,
         *_displays(arguments),
+        scaler=arguments.scaler,
     )
     output = _output(arguments, kind, clip, numbers, spec)
     check = _check(arguments, output, numbers)

@@ -23,6 +23,7 @@ class Decoding(NamedTuple):
     hlg_peak: float = HLG_PEAK
     wide: bool = False  # negative channels, which are colours beyond Rec.709, are kept for the last stage
     quick: bool = False  # video may be resized before it becomes light, which spares the pixels not shown
+    sharp_chroma: bool = False  # chroma may be upsampled with a cubic, for a picture that will be enlarged
 
 
 class Fixation(NamedTuple):

@@ -19,7 +19,15 @@ from player.operators.stages import output_route
 
 
 class RenderParams:
-    def __init__(self, settings: Settings, info: ClipInfo, size: Size, display: Display, quick: bool) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        info: ClipInfo,
+        size: Size,
+        display: Display,
+        quick: bool,
+        sharp_chroma: bool,
+    ) -> None:
         self.settings, self.info, self.size = settings, info, size
         self.operator = operator = get_operator(settings.operator)
         final = operator.output_spec.final
@@ -32,7 +40,11 @@ class RenderParams:
         )
         quick = quick and size != (info.width, info.height)
         self.decoding = Decoding(
-            1.0, settings["hlg-peak"], output_route(operator, settings, self.display).wide, quick
+            1.0,
+            settings["hlg-peak"],
+            output_route(operator, settings, self.display).wide,
+            quick,
+            sharp_chroma,
         )
         # The display headroom for which a gain map is applied. None applies it in full.
         self.headroom = (
@@ -50,6 +62,7 @@ class RenderParams:
             self.scene_limits,
             self.display.primaries,
             size,
+            sharp_chroma,
         )
 
     def gain_mapped(self, frame: Frame) -> Frame:

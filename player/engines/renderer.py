@@ -22,7 +22,7 @@ class ClipRenderer:
 
     A picture depends on the frame, on the measurements of the few before it and on the settings, never
     on earlier output. It is exact once `missing` is empty; until then `draw` uses what it has. `size`,
-    `display` and `quick` may be changed between pictures.
+    `display`, `quick` and `sharp_chroma` may be changed between pictures.
     """
 
     def __init__(
@@ -38,6 +38,7 @@ class ClipRenderer:
         self.size = size or info.display_size
         self.display = display
         self.quick = False  # for a picture that is soon replaced; see `Decoding`
+        self.sharp_chroma = False
         self._frames = FrameHistory(engine, stored)
         self.lookahead = self._frames.lookahead  # frames to `observe` ahead of the one drawn
         self._faulty: set[int] = set()
@@ -138,7 +139,7 @@ class ClipRenderer:
         self.engine.trim()
 
     def _params(self, settings: Settings) -> RenderParams:
-        arguments = settings, self.info, self.size, self.display, self.quick
+        arguments = settings, self.info, self.size, self.display, self.quick, self.sharp_chroma
         operator = get_operator(settings.operator)  # a plugin may have replaced it
         for known, params in self._recent_params:
             if known == arguments and params.operator is operator:

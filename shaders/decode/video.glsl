@@ -6,18 +6,48 @@ uniform sampler2D plane0;
 uniform sampler2D plane1;
 uniform sampler2D plane2;
 
-vec3 plane_codes(ivec2 pixel) {
-    float luma = 0.0;
-    const int TAPS = SOFTWARE == 1 ? LUMA_TAPS : LUMA_TAPS * LUMA_TAPS;  // there, only the diagonal
-    for (int i = 0; i < TAPS; ++i) {
-        vec2 cell = vec2(i % LUMA_TAPS, SOFTWARE == 1 ? i : i / LUMA_TAPS);
-        vec2 tap = vec2(pixel) + ((cell + 0.5) / float(LUMA_TAPS) - 0.5);
-        vec2 at = tap * decoding.luma_place.xy + decoding.luma_place.zw;
-        luma += textureLod(plane0, vec2(min(at.x, decoding.last_columns.x), at.y), 0.0).r;
+float luma_at(vec2 pixel) {
+    vec2 at = pixel * decoding.luma_place.xy + decoding.luma_place.zw;
+    return textureLod(plane0, vec2(min(at.x, decoding.last_columns.x), at.y), 0.0).r;
+}
+
+#if SOFTWARE || !REDUCES
+// The mean along the pixel's diagonal.
+float filtered_luma(vec2 pixel) {
+    float sum = 0.0;
+    for (int i = 0; i < LUMA_TAPS; ++i) {
+        sum += luma_at(pixel + (float(i) + 0.5) / float(LUMA_TAPS) - 0.5);
     }
+    return sum / float(LUMA_TAPS);
+}
+#else
+// Keys' cubic with a = -1, which makes up for the blur of bilinear taps. The clamp limits halos at edges.
+float filtered_luma(vec2 pixel) {
+    const int PER_PIXEL = LUMA_TAPS < 2 ? 2 : LUMA_TAPS;
+    float sum = 0.0, total = 0.0, low = 1.0, high = 0.0;
+    for (int y = 0; y < 3 * PER_PIXEL; ++y) {
+        for (int x = 0; x < 3 * PER_PIXEL; ++x) {
+            vec2 offset = (vec2(x, y) + 0.5) / float(PER_PIXEL) - 1.5;
+            vec2 d = abs(offset);
+            vec2 weights = mix((d - 2.0) * d * d + 1.0, ((5.0 - d) * d - 8.0) * d + 4.0, step(1.0, d));
+            float luma = luma_at(pixel + offset);
+            sum += weights.x * weights.y * luma;
+            total += weights.x * weights.y;
+            if (max(d.x, d.y) < 0.5) {
+                low = min(low, luma);
+                high = max(high, luma);
+            }
+        }
+    }
+    float slack = 0.5 * (high - low);
+    return clamp(sum / total, low - slack, high + slack);
+}
+#endif
+
+vec3 plane_codes(ivec2 pixel) {
     vec2 place = vec2(pixel) * decoding.chroma_place.xy + decoding.chroma_place.zw;
     place.x = min(place.x, decoding.last_columns.y);
-    return vec3(luma / float(TAPS), textureLod(plane1, place, 0.0).r, textureLod(plane2, place, 0.0).r);
+    return vec3(filtered_luma(vec2(pixel)), textureLod(plane1, place, 0.0).r, textureLod(plane2, place, 0.0).r);
 }
 #elif defined(FULL_CHROMA)
 uniform usampler2D plane0;

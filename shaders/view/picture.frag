@@ -1,14 +1,15 @@
 #version 330 core
 // Puts a finished picture on the canvas: filtering, overlays and dither. The loader defines the switches:
-//   REDUCE or ENLARGE;
+//   AREA_MEAN or SQUARE_PIXELS;
 //   one of FALSE_COLOUR, DIFFERENCE, CLIPPING, GAMUT and ALPHA;
 //   CHECKERS, MARKS, PQ_PICTURE and DITHER.
 #include "view/codes.glsl"
 
 uniform sampler2D picture;  // display-coded, top row first; for FALSE_COLOUR and DIFFERENCE, light
+uniform vec4 picture_map;   // scale and offset to its coordinates: it may hold only the visible part
 uniform vec2 texels;        // its size
 uniform vec2 footprint;     // one screen pixel, as a fraction of the picture
-uniform int taps;           // REDUCE: samples along each side of that footprint
+uniform int taps;           // AREA_MEAN: samples along each side of that footprint
 uniform mat3 to_canvas;     // PQ_PICTURE: to Rec.709 with reference white at 1
 uniform vec2 clipped;       // CLIPPING: the signal below which it is black, and from which it is at the peak
 uniform sampler2D palette;  // one row: from dark to bright, or from darker to brighter
@@ -49,7 +50,7 @@ float largest(vec3 v) {
 }
 
 vec3 coloured(vec2 at) {
-    vec4 value = textureLod(picture, at, 0.0);
+    vec4 value = textureLod(picture, at * picture_map.xy + picture_map.zw, 0.0);
 #if defined(FALSE_COLOUR)
     return from_palette(log2(max(value.a, 1e-10)));
 #elif defined(DIFFERENCE)
@@ -82,7 +83,7 @@ vec3 look_up(vec2 at) {
 }
 
 vec3 filtered() {
-#if defined(REDUCE)
+#if defined(AREA_MEAN)
     // The mean over the pixel's area, so that fine detail neither shimmers nor vanishes.
     vec2 spacing = footprint / float(taps);
     vec2 corner = place - 0.5 * (footprint - spacing);
@@ -93,7 +94,7 @@ vec3 filtered() {
         }
     }
     return sum / float(taps * taps);
-#elif defined(ENLARGE)
+#elif defined(SQUARE_PIXELS)
     // Flat squares. Only a screen pixel that straddles a seam blends the two sides.
     vec2 at = place * texels;
     vec2 seam = floor(at + 0.5);

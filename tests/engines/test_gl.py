@@ -171,6 +171,11 @@ def test_every_shader_passes_the_reference_compiler(gl, tmp_path):
     quick = ClipRenderer(gl, ClipInfo("", 1, 1), (2, 2))
     quick.quick = True
     quick.draw(0, video([[[500]]] * 3, Transfer.PQ), make_settings("film"))
+    quick = ClipRenderer(gl, ClipInfo("", 2, 2))
+    quick.sharp_chroma = True
+    quick.draw(
+        0, video([[[500] * 2] * 2, [[500]], [[500]]], Transfer.PQ, chroma_step=(2, 2)), make_settings("film")
+    )
     pairs = [program.sources for program in gl.device.programs.compiled.values()]
     pairs += [[text.replace("#define SOFTWARE 1", "#define SOFTWARE 0") for text in pair] for pair in pairs]
 

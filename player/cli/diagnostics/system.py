@@ -69,6 +69,8 @@ def display() -> Iterator[CheckResult]:
         yield from (CheckResult(*fact) for fact in window.facts())
         for name in ("picture", "gui", "screen"):
             load_program(window.ctx, name)
+        for name in ("scale", "deband"):
+            load_program(window.ctx, name, vertex="screen")
 
 
 def audio() -> Iterator[CheckResult]:

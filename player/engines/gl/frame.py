@@ -34,6 +34,7 @@ class GlFrame(LoadedFrame):
     def __init__(self, device: Device, frame: Frame, decoding: Decoding, size: Size) -> None:
         self._device = device
         self._size = size
+        self._sharp_chroma = frame.signal if decoding.sharp_chroma else None
         self._load_on_cpu = lambda: _cpu_engine().load(frame, decoding, size)
         self._copies: dict[tuple[int, float], FrameTextures] = {}
         with device:
@@ -122,7 +123,8 @@ class GlFrame(LoadedFrame):
 
     @cached_property
     def _source(self) -> FrameTextures:
-        return self._stored.at_size(self._size)
+        stored = self._stored.with_sharp_chroma(self._sharp_chroma) if self._sharp_chroma else self._stored
+        return stored.at_size(self._size)
 
     def _adapt(self, history: History) -> PooledTexture:
         texture = self._device.upload(np.column_stack([history.weights, history.rows]).astype(np.float32))

@@ -62,6 +62,18 @@ class FrameTextures:
         self.device.draw(("decode/resize.frag",), [image], inputs)
         return image
 
+    def with_sharp_chroma(self, signal: Signal) -> "FrameTextures":
+        if "chroma" not in self.inputs:  # it is at full size, or being reduced
+            return self
+        chroma, place = (
+            self.device.pool.image(self.size, 2, smooth=True),
+            (*signal.chroma_origin, *signal.chroma_step),
+        )
+        inputs = {**self.inputs, "chroma_siting": place, "chroma_size": self.inputs["plane1"].size}
+        self.device.draw(("decode/chroma_cubic.frag",), [chroma], inputs)
+        inputs = {**self.inputs, "chroma": chroma, "chroma_place": _place(chroma, (1, 1), (0, 0))}
+        return FrameTextures(self.device, self.size, inputs)
+
     def at_size(self, size: Size) -> "FrameTextures":
         if size == self.size:
             return self
@@ -70,7 +82,9 @@ class FrameTextures:
         factors = self.size[0] / size[0], self.size[1] / size[1]
         places = {name: _resized(self.inputs[name], factors) for name in ("luma_place", "chroma_place")}
         taps = min(math.ceil(max(factors) / 2), _MOST_TAPS)  # each one averages up to 2×2 pixels
-        return FrameTextures(self.device, size, {**self.inputs, **places, "LUMA_TAPS": taps})
+        return FrameTextures(
+            self.device, size, {**self.inputs, **places, "LUMA_TAPS": taps, "REDUCES": min(factors) > 1}
+        )
 
     def decoded(self, size: Size) -> "FrameTextures":
         wide = self.inputs["KEEPS_WIDE"]

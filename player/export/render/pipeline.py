@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Self, TypeVar
 
+import numpy as np
+
 from player.colour.display import STANDARD, Display
 from player.core.errors import InputError
 from player.core.frame import Array, Frame, Size
@@ -44,6 +46,7 @@ class PictureSpec:
     subtitles: SubtitleTrack | None = None  # to draw in
     display: Display = STANDARD
     gain_display: Display | None = None  # for a second, HDR version, to which a gain map leads
+    scaler: str = "area"  # in linear light before tone mapping; or lanczos, after it
 
     @property
     def picture_bytes(self) -> int:
@@ -77,6 +80,7 @@ class Pipeline:
         self._reported = plainly_measured(spec.settings, clip.info) if statistics else spec.settings
         self._observed_with = [spec.settings] + [self._reported] * (self._reported != spec.settings)
         self._faulty: set[int] = set()
+        self._mapped_size = (clip.info.width, clip.info.height) if spec.scaler == "lanczos" else spec.size
         self._subtitles = OverlayRenderer(spec.subtitles, clip.info) if spec.subtitles else None
         self._frames = ReadAhead(clip, self._with_lead_in())
 
@@ -92,7 +96,7 @@ class Pipeline:
     def run(self, engine: Engine) -> Generator[RenderedFrame, None, None]:
         """Under `missing` = error, a faulty frame raises once the pictures before it have been given."""
         renderer = ClipRenderer(
-            engine, self._clip.info, self._spec.size, self._clip.stored_measurement, self._spec.display
+            engine, self._clip.info, self._mapped_size, self._clip.stored_measurement, self._spec.display
         )
         previous = None
         try:
@@ -173,7 +177,8 @@ class Pipeline:
 
     def _draw(self, renderer: ClipRenderer, number: int, frame: Frame) -> list[Picture]:
         spec = self._spec
-        pictures = [renderer.draw(number, frame, spec.settings, 16 if spec.dither else spec.depth)]
+        depth = 16 if spec.dither or self._mapped_size != spec.size else spec.depth
+        pictures = [renderer.draw(number, frame, spec.settings, depth)]
         if spec.gain_display:
             renderer.display = spec.gain_display
             pictures.append(renderer.draw(number, frame, spec.settings, 16))
@@ -186,6 +191,12 @@ class Pipeline:
         pixels, *hdr_version = (picture.read() for picture in pictures)
         for picture in pictures:
             picture.release()
+        if self._mapped_size != self._spec.size:
+            from player.engines.scaling import scale
+
+            pixels, *hdr_version = (scale(each, self._spec.size) for each in (pixels, *hdr_version))
+            if self._spec.depth == 8 and not self._spec.dither:
+                pixels = ((pixels.astype(np.uint32) + 128) // 257).astype(np.uint8)
         return RenderedFrame(
             number, dither(pixels) if self._spec.dither else pixels, hdr_version=next(iter(hdr_version), None)
         )

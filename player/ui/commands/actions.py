@@ -38,6 +38,11 @@ def change_volume(session: Session, change: float) -> None:
     session.messages.show(f"Volume {volume.volume:.0%}", "audio")
 
 
+def toggle_deband(session: Session) -> None:
+    session.view.toggle("deband")
+    session.messages.show(f"Debanding {'on' if session.view.deband else 'off'}", "deband")
+
+
 def go_to_start(session: Session) -> None:
     session.playback.transport.seek(session.playback.transport.span[0])
 

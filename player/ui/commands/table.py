@@ -215,6 +215,7 @@ GROUPS: dict[str, tuple[Command, ...]] = {
         Command("actual-size", "Actual size, 1:1", "0", lambda s: s.viewport.set_zoom(1)),
         _repeating("zoom-in", "Zoom in", "+ =", lambda s: s.viewport.set_zoom(s.viewport.zoom * 2**0.5)),
         _repeating("zoom-out", "Zoom out", "-", lambda s: s.viewport.set_zoom(s.viewport.zoom / 2**0.5)),
+        Command("deband", "Debanding", "Shift+D", actions.toggle_deband, checked=lambda s: s.view.deband),
         Command("side-panel", "Side panel", "T", lambda s: s.view.toggle_side_panel(),
                 checked=lambda s: s.view.shows_side_panel),
         _switch("controls", "All panels", "Tab"),

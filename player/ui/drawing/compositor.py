@@ -1,6 +1,7 @@
 """Draws the tone-mapped pictures on the canvas, scaled, with any analysis overlay."""
 
 import math
+import weakref
 from typing import Any
 
 import moderngl
@@ -9,6 +10,7 @@ import numpy as np
 from player.colour.display import Display
 from player.colour.transfer import pq_encode
 from player.engines.base import Picture
+from player.ui.drawing.filters import Filters
 from player.ui.drawing.programs import Quads, set_uniforms
 from player.ui.drawing.textures import Textures
 from player.ui.inspector import channel_views
@@ -27,6 +29,8 @@ from player.ui.session.viewport import Rect, Viewport, clip_space
 
 _MAX_TAPS = 12
 _SHARP_FIT_FROM = 4.0  # a picture that merely fills the window is for watching, and looks better smooth
+_MAX_LANCZOS_RATIO = 16  # beyond it, the loops are long and the area's mean looks the same
+_READS_PIXELS = {"DIFFERENCE", "FALSE_COLOUR", "CLIPPING", "ALPHA"}  # these judge each pixel as it was mapped
 _CHECKER = 10  # screen pixels
 _UNITS = {"picture": 0, "palette": 1, "light": 2, "alpha": 3, "marks": 4}
 _FALSE_COLOUR = {
@@ -46,6 +50,8 @@ class Compositor:
         self._software = software
         self._quads = Quads(ctx, "picture")
         self._textures = textures
+        self._filters = Filters(ctx), Filters(ctx)  # for each side
+        self._filtered: dict[int, tuple[object, Inputs]] = {}  # so that redrawing the controls repeats none
 
     def fill(self, target: moderngl.Framebuffer, area: Rect, grey: int) -> None:
         target.clear(color=(grey / 255, grey / 255, grey / 255, 1.0), viewport=_from_below(area, target))
@@ -62,29 +68,63 @@ class Compositor:
         for side, area in _areas(result, viewport, view):
             bounds = viewport.bounds_of(result.share(side), second=side == 1)
             inputs = _contents(result, side, view, output) | _overlays(result, side, view, bounds)
-            inputs |= self._filter(result, viewport, moving)
-            inputs |= {
-                "DITHER": output.encoding is FramebufferFormat.SRGB and result.depth > 8,
+            inputs |= self._sampling(result, viewport, moving) | {
+                "smooth": result.sizes[side] != bounds[2:],
+                "DITHER": result.depth > 8,
                 "transform": tuple(clip_space(bounds, target.viewport[2:]).flat),
                 "texels": result.sizes[side],
                 "footprint": (1 / bounds.width, 1 / bounds.height),
+                "picture_map": (1, 1, 0, 0),
             }
+            if _READS_PIXELS.isdisjoint(inputs):
+                ratio = result.sizes[side][0] / bounds.width
+                cheap = (moving and self._software) or inputs["SQUARE_PIXELS"] or ratio > _MAX_LANCZOS_RATIO
+                visible = _whole_pixels(bounds).within(_whole_pixels(area))
+                scaled = inputs["smooth"] and not cheap and min(visible[2:]) > 0
+                inputs |= self._filter(result, side, view.deband, (bounds, visible) if scaled else None)
+            inputs["DITHER"] &= output.encoding is FramebufferFormat.SRGB
+            target.use()
             target.scissor = _from_below(area, target)
-            self._render(inputs, smooth=result.sizes[side] != bounds[2:])
+            self._render(inputs)
 
-    def _filter(self, result: Result, viewport: Viewport, moving: bool) -> Inputs:
-        """On a software rasteriser, a reduced picture is filtered with fewer samples while it is `moving`."""
+    def _sampling(self, result: Result, viewport: Viewport, moving: bool) -> Inputs:
+        """For a picture that Lanczos does not scale. A software rasteriser takes fewer samples in motion."""
         density = result.size[0] / viewport.bounds.width  # texels under one screen pixel
         taps = min(math.ceil(density / 2 if moving and self._software else density - 0.2), _MAX_TAPS)
         watched = viewport.fitted and (moving or viewport.zoom < _SHARP_FIT_FROM)
-        sharp = result.size == viewport.picture and viewport.zoom > 1 and not watched
-        return {"REDUCE": taps > 1, "ENLARGE": sharp, "taps": taps}
+        square = result.size == viewport.picture and viewport.zoom > 1 and not watched
+        return {"AREA_MEAN": taps > 1, "SQUARE_PIXELS": square, "taps": taps}
 
-    def _render(self, inputs: Inputs, smooth: bool) -> None:
+    def _filter(self, result: Result, side: int, deband: bool, scaling: tuple[Rect, Rect] | None) -> Inputs:
+        """Debands and scales a side's picture, as asked, and gives the inputs that change."""
+        key = weakref.ref(result.pictures[side]), deband, scaling
+        if side not in self._filtered or self._filtered[side][0] != key:
+            texture, inputs = self._textures.of(result.pictures[side]), Inputs()
+            if deband:
+                texture = self._filters[side].deband(texture, result.request.display.hdr)
+                inputs = {"picture": texture, "DITHER": True}
+            if scaling is not None:
+                (x, y, width, height), visible = scaling
+                across, down = visible[2:]
+                inputs = {
+                    "picture": self._filters[side].scale(texture, *scaling),
+                    "picture_map": (
+                        width / across,
+                        height / down,
+                        (x - visible.x) / across,
+                        (y - visible.y) / down,
+                    ),
+                    **{"DITHER": True, "AREA_MEAN": False, "smooth": False},
+                }
+            self._filtered[side] = key, inputs
+        return self._filtered[side][1]
+
+    def _render(self, inputs: Inputs) -> None:
         quad = self._quads.get(tuple(name for name, value in inputs.items() if name.isupper() and value))
         for name, unit in _UNITS.items():
             if name in inputs:
-                self._textures.use(inputs[name], unit, name != "marks" and (smooth or name != "picture"))
+                smooth = inputs["smooth"] if name == "picture" else name != "marks"
+                self._textures.use(inputs[name], unit, smooth)
         set_uniforms(quad.program, **inputs | _UNITS)
         quad.render(moderngl.TRIANGLE_STRIP, vertices=4)
         self._textures.unbind()
@@ -147,3 +187,8 @@ def _overlays(result: Result, side: int, view: View, bounds: Rect) -> Inputs:
 
 def _from_below(area: Rect, target: moderngl.Framebuffer) -> tuple[int, int, int, int]:
     return int(area.x), int(target.viewport[3] - area.bottom), int(area.width), int(area.height)
+
+
+def _whole_pixels(area: Rect) -> Rect:
+    x, y = math.floor(area.x), math.floor(area.y)
+    return Rect(x, y, math.ceil(area.right) - x, math.ceil(area.bottom) - y)

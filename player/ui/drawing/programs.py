@@ -8,9 +8,11 @@ from player.engines.gl.preprocessor import assemble
 from player.engines.gl.programs import compile_program
 
 
-def load_program(ctx: moderngl.Context, name: str, switches: Iterable[str] = ()) -> moderngl.Program:
+def load_program(
+    ctx: moderngl.Context, name: str, switches: Iterable[str] = (), vertex: str = ""
+) -> moderngl.Program:
     """`switches` become #defines: a software rasteriser pays even for the branches it does not take."""
-    files = (f"view/{name}.vert",), (f"view/{name}.frag",)
+    files = (f"view/{vertex or name}.vert",), (f"view/{name}.frag",)
     defines = [(switch, 1) for switch in switches]
     return compile_program(ctx, files, (assemble(files[0], defines), assemble(files[1], defines)))
 
@@ -18,14 +20,14 @@ def load_program(ctx: moderngl.Context, name: str, switches: Iterable[str] = ())
 class Quads:
     """The variants of a program that draws one rectangle."""
 
-    def __init__(self, ctx: moderngl.Context, name: str) -> None:
-        self._ctx, self._name = ctx, name
+    def __init__(self, ctx: moderngl.Context, name: str, vertex: str = "") -> None:
+        self._ctx, self._name, self._vertex = ctx, name, vertex
         self._variants: dict[tuple[str, ...], moderngl.VertexArray] = {}
 
     def get(self, switches: tuple[str, ...]) -> moderngl.VertexArray:
         if switches not in self._variants:
             self._variants[switches] = self._ctx.vertex_array(
-                load_program(self._ctx, self._name, switches), []
+                load_program(self._ctx, self._name, switches, self._vertex), []
             )
         return self._variants[switches]
 

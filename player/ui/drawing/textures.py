@@ -23,9 +23,9 @@ class Textures:
         }
         self._units: set[int] = set()
 
-    def use(self, picture: Picture, unit: int = 0, smooth: bool = True) -> None:
+    def use(self, picture: Picture | moderngl.Texture, unit: int = 0, smooth: bool = True) -> None:
         """Until `unbind`."""
-        self._texture(picture).use(unit)
+        (self.of(picture) if isinstance(picture, Picture) else picture).use(unit)
         self._samplers[smooth].use(unit)
         self._units.add(unit)
 
@@ -35,7 +35,7 @@ class Textures:
         while self._spent:
             self._spent.pop().release()
 
-    def _texture(self, picture: Picture) -> moderngl.Texture:
+    def of(self, picture: Picture) -> moderngl.Texture:
         if isinstance(picture, GlPicture):
             return picture.texture
         if picture not in self._uploaded:

@@ -18,7 +18,7 @@ def draw_sides(
     reduced: ReducedRenderer, clip: Clip, shown: CurrentFrame, request: Request, quality: Quality
 ) -> Result:
     number = shown.number
-    renderer, frame = reduced.reduce(shown.frame, quality, request.display)
+    renderer, frame = reduced.reduce(shown.frame, quality, request)
     looks = [
         quality.settings(reduced.calibrated(number, look) if quality.needs_copy else look)
         for look in request.looks

@@ -9,6 +9,7 @@ from player.engines import Engine, create_engine
 from player.engines.renderer import ClipRenderer
 from player.playback.video_scaler import VideoScaler
 from player.ui.presentation.quality import Quality
+from player.ui.presentation.request import Request
 
 
 class ReducedRenderer:
@@ -21,15 +22,15 @@ class ReducedRenderer:
         self._latest: tuple[Frame, Frame] | None = None
         self._cpu_parts: tuple[Engine, VideoScaler] | None = None
 
-    def aim(self, size: Size, display: Display) -> ClipRenderer:
-        self._full.size, self._full.display = size, display
+    def aim(self, size: Size, display: Display, sharp_chroma: bool = False) -> ClipRenderer:
+        self._full.size, self._full.display, self._full.sharp_chroma = size, display, sharp_chroma
         self._full.quick = size != self._full.info.display_size
         return self._full
 
-    def reduce(self, frame: Frame, quality: Quality, display: Display) -> tuple[ClipRenderer, Frame]:
+    def reduce(self, frame: Frame, quality: Quality, request: Request) -> tuple[ClipRenderer, Frame]:
         """The renderer for that quality, and the frame as it wants it."""
         if not quality.needs_copy:
-            return self.aim(quality.size, display), frame
+            return self.aim(quality.size, request.display, request.enlarged), frame
         if quality != self._quality:
             self._drop_renderer()
         if self._latest is None or self._latest[0] is not frame:
@@ -39,7 +40,7 @@ class ReducedRenderer:
         info = replace(self._full.info, width=width, height=height) if quality.decimate else self._full.info
         engine = self._cpu[0] if quality.on_cpu else self._full.engine
         self._renderer, self._quality = self._renderer or ClipRenderer(engine, info), quality
-        self._renderer.info, self._renderer.display = info, display
+        self._renderer.info, self._renderer.display = info, request.display
         self._renderer.size = info.display_size if quality.decimate else quality.size
         return self._renderer, self._latest[1]
 

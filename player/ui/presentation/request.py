@@ -19,6 +19,7 @@ class Request:
     display: Display = STANDARD
     channel: Channel = Channel.ALL
     against: bool = False  # side B is the second source
+    enlarged: bool = False  # on the screen, where chroma's own pixels would show
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,7 @@ class PlayOptions:
     once: bool = False
     fullscreen: bool = False
     mute: bool = False
+    deband: bool = False
     single: bool = False
     cache_bytes: int = DEFAULT_BYTES
     start: SeekTarget | None = None  # in the first source

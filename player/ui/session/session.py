@@ -46,7 +46,7 @@ class Session:
         self.playlist.repeat = Repeat.OFF if options.once else Repeat.ALL
         self.tuning = Tuning(options.settings, options.given)
         self.screenshots = ScreenshotSaver(self.tasks, self.messages)
-        self.view = View(fullscreen=options.fullscreen)
+        self.view = View(fullscreen=options.fullscreen, deband=options.deband)
         self.viewport = Viewport()
         self.volume = Volume(muted=options.mute)
         self.tracks = Tracks(self.tasks, self.messages, wake)
@@ -96,7 +96,14 @@ class Session:
         light = view.overlay in (AnalysisOverlay.FALSE_COLOUR, AnalysisOverlay.GAMUT) or view.shows(
             CompareMode.DIFFERENCE
         )
-        return Request(looks, light, self.screen.display, view.channel, view.compares and view.against)
+        return Request(
+            looks,
+            light,
+            self.screen.display,
+            view.channel,
+            view.compares and view.against,
+            self.viewport.zoom > 1,
+        )
 
     def is_on_side_b(self, point: Point) -> bool:
         """For a device pixel of the window."""

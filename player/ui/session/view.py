@@ -63,6 +63,7 @@ class View:
     overlay: AnalysisOverlay = AnalysisOverlay.NONE
     channel: Channel = Channel.ALL
     checkerboard: bool = False
+    deband: bool = False
     waveform: bool = False
     source_info: bool = False
     comparing: bool = False  # sides A and B are compared, in any of the ways
