@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from player.media import Clip
     from player.ui.session.options import PlayOptions
 
-_DEFAULT_CACHE_MB = 1024
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
@@ -37,9 +35,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument(
         "--cache",
         type=megabytes,
-        default=_DEFAULT_CACHE_MB,
         metavar="MB",
-        help="memory for decoded frames (%(default)s)",
+        help="memory for decoded frames (up to 1024, and less for a video that is simply playing)",
     )
     group.add_argument(
         "--start",
@@ -110,7 +107,7 @@ def _options(arguments: Namespace) -> "PlayOptions":
         mute=arguments.mute,
         deband=arguments.deband,
         single=arguments.single,
-        cache_bytes=arguments.cache << 20,
+        cache_bytes=arguments.cache and arguments.cache << 20,
         start=arguments.start,
         tracks=TrackChoices(arguments.audio, arguments.subtitles),
         audio_delay=arguments.audio_delay,

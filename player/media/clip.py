@@ -37,6 +37,7 @@ class Clip(ABC):
     chapters: tuple[Chapter, ...] = ()
     sequential = False  # reading in order, from one thread, is far cheaper than jumping about
     notices: tuple[str, ...] = ()  # guesses and limits that a user should hear of once
+    decoder_name = "software"  # for the playback overlay
     opened_at: int | None = None  # the frame whose file was named, when its whole sequence was opened
 
     @abstractmethod

@@ -10,6 +10,13 @@ from player.core.frame import Frame
 DEFAULT_BYTES = 1 << 30
 _MIN_FRAMES = 2  # playback needs the frame that is due and the next, however large they are
 _MAX_FRAMES = 4096  # tiny frames cost more in bookkeeping than in pixels
+_STREAMING_BYTES, _STREAMING_SECONDS, _MIN_STREAMING_FRAMES = 160 << 20, 3, 12
+
+
+def streaming_budget(frame_bytes: int, frames_per_second: float) -> int:
+    """For a video that is simply playing, whose frames will not be seen again."""
+    frames = min(_STREAMING_BYTES // frame_bytes, round(_STREAMING_SECONDS * frames_per_second))
+    return min(max(frames, _MIN_STREAMING_FRAMES) * frame_bytes, DEFAULT_BYTES)
 
 
 class FrameCache:
@@ -44,6 +51,10 @@ class FrameCache:
         self._frames[number] = frame
         self.nbytes += frame.nbytes
         self._largest = max(self._largest, frame.nbytes)
+        self._evict(set(wanted[: self.capacity]))
+
+    def resize(self, budget: int, wanted: list[int]) -> None:
+        self.budget = budget
         self._evict(set(wanted[: self.capacity]))
 
     def clear(self) -> None:

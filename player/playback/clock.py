@@ -27,7 +27,7 @@ class Clock:
     ) -> None:
         self.running = False
         self._audio = audio
-        self._now = now
+        self.now = now
         self._origin = self._started = 0.0
         self._speed = 1.0
 
@@ -47,11 +47,11 @@ class Clock:
         """Only while it runs."""
         if audio := self._audio_at(self._speed):
             return audio.position()
-        return self._origin + (self._now() - self._started) * self._speed
+        return self._origin + (self.now() - self._started) * self._speed
 
     def start(self, seconds: float, speed: float) -> None:
         """A negative speed runs backwards."""
-        self.running, self._origin, self._started, self._speed = True, seconds, self._now(), speed
+        self.running, self._origin, self._started, self._speed = True, seconds, self.now(), speed
         if audio := self._audio_at(speed):
             audio.set_speed(speed)
             audio.play(seconds)

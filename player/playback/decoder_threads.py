@@ -6,7 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from statistics import median_low
+from statistics import fmean, median_low
 
 from player.core.errors import HdrplayError
 from player.core.frame import Frame
@@ -35,7 +35,7 @@ class DecoderThreads:
         self._refreshes = 0
         self._repaired: list[int] = []
         self._new_faults: list[str] = []
-        self._read_times: deque[float] = deque(maxlen=5)
+        self._read_times: deque[float] = deque(maxlen=30)
         self._changed = threading.Condition()
         self._closed = threading.Event()
         readers = 1 if clip.sequential else min(os.cpu_count() or 1, _MAX_THREADS)
@@ -62,7 +62,17 @@ class DecoderThreads:
     def latency(self) -> float:
         """The median time of recent reads, in seconds."""
         with self._changed:
-            return median_low(self._read_times or [0.0])
+            return median_low(list(self._read_times)[-5:] or [0.0])
+
+    @property
+    def mean_read_time(self) -> float:
+        with self._changed:
+            return fmean(self._read_times or [0.0])
+
+    def set_budget(self, budget: int) -> None:
+        if budget != self._cache.budget:
+            with self._changed:
+                self._cache.resize(budget, self._wanted)
 
     def want(self, numbers: list[int]) -> None:
         """Replaces the list of frames to decode. What does not fit the cache is ignored."""

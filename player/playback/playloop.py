@@ -6,17 +6,20 @@ from dataclasses import dataclass
 
 from player.core.frame import Frame
 from player.media.clip import Clip
-from player.playback import read_order
+from player.playback import cache, read_order
 from player.playback.clock import Clock
 from player.playback.decoder_threads import DecoderThreads
+from player.playback.frame_pacing import FrameTime
 from player.playback.thumbnails import ThumbnailReader
 from player.playback.transport import Transport
 
 _MAX_LAG_SECONDS = 0.4  # a video decoder that is further behind than this is waited for
 _MAX_LATENCY = 0.12  # seconds
+_LEAD_SECONDS = 0.08  # a paced frame is chosen up to this early, so that it is ready before its time
 _BUFFER_SECONDS = 1.0
 # Read-ahead grows slowly: filling it in one burst would take the CPU from the first pictures.
 _FIRST_READAHEAD, _READAHEAD_GROWTH = 8, 0.25
+_KEPT_BEHIND = 8  # frames
 _REST_SECONDS = 0.15  # a drag that is still for so long gets the exact frame
 _NEAR_SECONDS = 1.0  # and so does one that stays this near to a cached frame
 
@@ -25,7 +28,7 @@ _NEAR_SECONDS = 1.0  # and so does one that stays this near to a cached frame
 class CurrentFrame:
     number: int
     frame: Frame
-    is_preview: bool = False  # a preview, which may not be the very frame that the decoders give
+    is_preview: bool = False  # a key frame for scrubbing, which may differ from what the decoders give
 
 
 @dataclass
@@ -44,19 +47,23 @@ class Playback:
         self,
         clip: Clip,
         clock: Clock,
-        cache_bytes: int,
+        cache_bytes: int | None,
         wake: Callable[[], None],
         counts: FrameCounts | None = None,
     ) -> None:
+        """Without `cache_bytes`, the size of the cache follows what the user does."""
         self.clip = clip
         self.clock = clock
         self.transport = Transport(clip, clock)
-        self.decoders = DecoderThreads(clip, cache_bytes, wake)
+        self.decoders = DecoderThreads(clip, cache_bytes or cache.DEFAULT_BYTES, wake)
         self.thumbnails = ThumbnailReader(clip, wake)
         self.counts = counts or FrameCounts()
         self.shown: CurrentFrame | None = None
         self.scrubbing = False
         self.buffering = False
+        self.paced = False  # the caller shows each frame at its `frame_time`, so it may be chosen early
+        self._sizes_cache = cache_bytes is None and clip.sequential
+        self._browsing = False  # the user has stepped, scrubbed or reversed since the last normal play
         self._behind = 0  # frames that have fallen due since the one shown
         self._resume_after_scrub = False
         self._dragged_at = 0.0
@@ -112,6 +119,7 @@ class Playback:
     def step(self, frames: int) -> None:
         self.pause()
         self.transport.step(frames)
+        self._browsing = True
 
     def scrub(self, number: int) -> None:
         if not self.scrubbing:
@@ -119,6 +127,7 @@ class Playback:
             self.transport.pause()
         if number != self.transport.number:
             self._dragged_at = time.perf_counter()
+        self._browsing = True
         self.transport.seek(number)
 
     def end_scrub(self) -> None:
@@ -152,20 +161,35 @@ class Playback:
             transport.pause()
         return ended
 
-    def record_presented(self) -> None:
-        """`shown` has reached the screen. The delay updates the estimate of display latency."""
+    def frame_time(self) -> FrameTime | None:
+        """Of `shown`, if it is to be paced and has not been on the screen yet."""
+        transport = self.transport
+        if self.shown is None or self._chosen_at is None or not (self.paced and transport.running):
+            return None
+        pts, clock = float(self.clip.time_of(self.shown.number)) / transport.rate, self.clock
+        ahead = pts - clock.seconds() / transport.rate
+        if transport.direction < 0 or ahead > 2 * _LEAD_SECONDS:  # a loop has wrapped since it fell due
+            return None
+        return FrameTime(pts, clock.now() + ahead, 1 / transport.frames_per_second)
+
+    def record_presented(self, held: float = 0, dropped: bool = False) -> None:
+        """`shown` has reached the screen, after being `held` so many seconds for its time."""
         if self._chosen_at is not None:
-            taken, self._chosen_at = min(time.perf_counter() - self._chosen_at, _MAX_LATENCY), None
+            taken, self._chosen_at = min(self.clock.now() - self._chosen_at - held, _MAX_LATENCY), None
             self.transport.display_latency += (taken - self.transport.display_latency) / 4
+            self.counts.shown -= dropped
+            self.counts.dropped += dropped
 
     def fetch(self, history: Iterable[int] = ()) -> None:
         """Tells the decoders what to read. `history` is the other frames that an exact picture needs."""
+        if self._sizes_cache and self.shown is not None:
+            self.decoders.set_budget(self._cache_budget(self.shown.frame.nbytes))
         self.decoders.want(self._frames_to_read(sorted(set(history))[: self.decoders.capacity // 2]))
 
     def seconds_to_wait(self) -> float | None:
         """How long `update` can be left alone, unless the decoders wake the caller."""
         if self.transport.running:
-            return None if self.transport.at_eof else self.transport.seconds_to_next()
+            return None if self.transport.at_eof else self.transport.seconds_to_next(self._lead)
         if self._key_frames_only:
             return max(self._dragged_at + _REST_SECONDS - time.perf_counter(), 0)
         return 0 if self.transport.playing and self._ready() else None
@@ -174,6 +198,21 @@ class Playback:
         self.clock.close()
         self.decoders.close()
         self.thumbnails.close()
+
+    @property
+    def _lead(self) -> float:
+        """Only once the frame before has been shown, so that choosing early never drops one."""
+        waiting = self._behind or self._chosen_at is not None
+        return _LEAD_SECONDS if self.paced and self.transport.direction > 0 and not waiting else 0
+
+    def _cache_budget(self, frame_bytes: int) -> int:
+        transport = self.transport
+        if transport.playing:
+            self._browsing = transport.direction < 0
+        short_loop = transport.loop and len(transport.span) * frame_bytes <= cache.DEFAULT_BYTES
+        if self._browsing or short_loop:
+            return cache.DEFAULT_BYTES
+        return cache.streaming_budget(frame_bytes, transport.frames_per_second)
 
     def _show(self, number: int) -> bool:
         """Says whether the picture has changed."""
@@ -189,7 +228,7 @@ class Playback:
         """The clock starts one update after the picture, whose first drawing may compile shaders."""
         self.transport.prepare()
         if self._ready():
-            self.buffering, self._behind = False, 0
+            self.buffering, self._behind, self._chosen_at = False, 0, None
             self.counts.dropped += self.fault is not None
             self.transport.start_clock()
             here = self.transport.number
@@ -207,13 +246,13 @@ class Playback:
 
     def _follow_clock(self) -> None:
         transport = self.transport
-        passed = transport.advance()
+        passed = transport.advance(self._lead)
         self._behind += passed
         self._readahead += passed * _READAHEAD_GROWTH
         for steps in range(min(self._behind, len(transport.span))):
             if self.decoders.frame(number := transport.earlier(steps)) is not None:
                 self._show(number)
-                self._chosen_at = time.perf_counter()
+                self._chosen_at = self.clock.now()
                 self.counts.shown += 1
                 self.counts.dropped += self._behind - steps - 1
                 self._behind = steps
@@ -251,10 +290,8 @@ class Playback:
         if preview is None or abs(cached - number) <= min(abs(n - number) for n in preview[:2]):
             self._show(cached)
         elif self.shown is None or self.shown.number != preview.number:
-            self.shown, self._waiting_since = (
-                CurrentFrame(preview.number, preview.frame, is_preview=True),
-                None,
-            )
+            self.shown = CurrentFrame(preview.number, preview.frame, is_preview=True)
+            self._waiting_since = None
 
     def _nearest_cached(self) -> int:
         number = self.transport.number
@@ -266,12 +303,14 @@ class Playback:
         if transport.playing:
             latency = self.decoders.latency if self._behind else 0  # skip nothing while the decoders keep up
             wanted = read_order.while_playing(transport, sequential, capacity, latency)
-            paced = (
+            streaming = (
                 transport.running
                 and transport.direction > 0
                 and read_order.reads_in_order(transport, sequential)
             )
-            return [*history, *wanted[: int(self._readahead) if paced else None]]
+            # Pausing needs the last few frames again, for the exact picture.
+            readahead = min(int(self._readahead), capacity - min(capacity // 3, _KEPT_BEHIND))
+            return [*history, *wanted[: readahead if streaming else None]]
         if self.scrubbing:
             return [] if self._key_frames_only else [transport.number, *history]
         if self.fault is not None:  # it stays on the list, since it may yet be written

@@ -25,7 +25,7 @@ class Transport:
         self.out_point: int | None = None
         self.at_eof = False  # the clock has passed the end, and there is no loop
         self.display_latency = (
-            0.0  # seconds by which a frame is due early, so as to reach the screen with its audio
+            0.0  # seconds from choosing a frame to showing it, which audio must not lead by
         )
 
     @property
@@ -116,8 +116,8 @@ class Transport:
             self._update_loop()
             self._clock.prepare(self._time(self.number), self.rate * self.direction)
 
-    def advance(self) -> int:
-        """Follows the clock, and returns how many frames have gone by."""
+    def advance(self, lead: float = 0) -> int:
+        """Follows the clock, and returns how many frames have gone by. One may go `lead` seconds early."""
         if not self.running or self.at_eof:
             return 0
         start, end = self._update_loop()
@@ -128,7 +128,10 @@ class Transport:
             self.at_eof, laps, number = True, 0, self.final
         else:
             seconds -= laps * (end - start)
-            number = min(max(self._clip.number_at(seconds + self._early), span[0]), span[-1])
+            number = self._clip.number_at(seconds + self._early)
+            if lead and not laps:
+                number = max(number, min(self._clip.number_at(seconds + lead * self.rate), self.number + 1))
+            number = min(max(number, span[0]), span[-1])
         if laps:
             self._clock.start(seconds, self.rate * self.direction)
         passed = (number - self.number + laps * len(span)) * self.direction
@@ -136,10 +139,11 @@ class Transport:
             self.number = number
         return max(passed, 0)
 
-    def seconds_to_next(self) -> float:
+    def seconds_to_next(self, lead: float = 0) -> float:
         """Real time until `advance` has something to do."""
         edge = self._time(self.number + (self.direction > 0))
-        edge -= self._early * (self.number != self.final)  # the clock itself has to pass the end
+        if self.number != self.final:  # the clock itself has to pass the end
+            edge -= max(self._early, lead * self.rate)
         return max((edge - self._clock.seconds()) * self.direction / self.rate, 0)
 
     def upcoming(self, count: int, skipped: int = 0) -> list[int]:

@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 
 from player.core.errors import GraphicsError
 from player.engines.gl import GlEngine
+from player.playback.frame_pacing import FramePacer
 from player.playback.playloop import FrameCounts
 from player.ui.commands.table import BY_KEY
 from player.ui.painter import WindowPainter
@@ -17,6 +18,7 @@ from player.ui.session.status import status_lines
 from player.ui.system.events import Events
 from player.ui.system.live_resize import LiveResize
 from player.ui.system.screensaver import ScreensaverInhibitor
+from player.ui.system.swapchain import WindowSwapchain
 from player.ui.system.window import Window
 
 _MAX_WAIT = 0.25  # seconds; Python's signal handlers cannot run while GLFW waits
@@ -60,6 +62,7 @@ class App:
         self._events = Events(window, self)
         self._live_resize = LiveResize(self._iterate)
         self._screensaver = ScreensaverInhibitor(window)
+        session.pacer = self._pacer = FramePacer(WindowSwapchain(window, engine.software))
         self._redraws = _REDRAWS
         self._tooltip_due = False
         self._drawn_state: object = None
@@ -118,6 +121,8 @@ class App:
         self.window.surface.declare_peak(session.screen.display.peak)
         if session.presenter is not None:
             self._painter.lay_out()  # a picture is made at the size that it will have
+            rate = session.playback.transport.frames_per_second
+            session.playback.paced = self.window.visible and self._pacer.keeps_up_with(rate)
         worked = session.update(idle=quiet > _IDLE_AFTER and not self._painter.dragging)
         if session.finished:
             return 0
@@ -128,7 +133,8 @@ class App:
         if worked or session.messages.expire() or stale:
             self._redraws = max(self._redraws, 1)
         due = session.playback.seconds_to_wait() if session.presenter else None
-        can_wait = not worked and due is not None and 0 < due < _SOON and session.playback.on_target
+        frame_is_next = due is not None and due < _SOON and session.playback.transport.running
+        can_wait = not worked and frame_is_next and session.playback.seconds_without_picture < _SOON
         if not self.window.visible:
             self._events.redrawn()
         elif self._redraws and not can_wait:
@@ -142,9 +148,11 @@ class App:
         self._redraws -= 1
         self._painter.draw(idle=time.perf_counter() - self._events.last_mouse)
         self._events.redrawn()
-        if (presenter := session.presenter) is not None:
-            presenter.playback.record_presented()
-            presenter.overhead += (time.perf_counter() - started - presenter.overhead) / 8
+        presenter = session.presenter
+        presented = self._pacer.present(presenter.playback.frame_time() if presenter else None)
+        if presenter is not None:
+            presenter.playback.record_presented(self._pacer.held, dropped=not presented)
+            presenter.overhead += (time.perf_counter() - started - self._pacer.held - presenter.overhead) / 8
             presenter.ahead.finish()
             if presenter.result is not None:
                 session.messages.log(f"drawing with {self.engine.description}")

@@ -13,6 +13,7 @@ from player.ui.panels import (
     images,
     osd,
     picture_area,
+    playback_stats,
     side_panel,
     source_info,
     subtitles,
@@ -112,6 +113,7 @@ class WindowPainter:
         return layout
 
     def draw(self, idle: float) -> None:
+        """Into the back buffer; the caller swaps."""
         layout, scale = self.lay_out(), self._window.scale
         now = time.perf_counter()
         self._io.delta_time, self._last_drawn = max(now - self._last_drawn, 1e-4), now
@@ -129,7 +131,6 @@ class WindowPainter:
         if self._session.presenter is not None:  # from here on, only its finished result is used
             self._session.presenter.ahead.start()
         self._paint(Rect(0, 0, *self._window.size), layout.picture.scaled(scale))
-        self._window.swap()
 
     def _build(self, layout: WindowLayout, opacity: float) -> None:
         session = self._session
@@ -145,6 +146,7 @@ class WindowPainter:
         subtitles.build(session, layout.clear if opacity > 0 else layout.picture)
         osd.build(session, layout.clear if opacity > 0 else layout.picture, probe, quiet=opacity == 0)
         source_info.build(session, layout.clear)
+        playback_stats.build(session, layout.clear)
         dialogs.build(session, layout.window)
         self._popup_open, widgets.Popups.closing = imgui.is_popup_open("", _ANY_POPUP), False
         if not self.dragging:

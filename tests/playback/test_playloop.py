@@ -12,7 +12,9 @@ from tests.ui.desktop import wait_for
 class Rig:
     def __init__(self, clip, cached_frames=100):
         self.now = FakeTime()
-        self.playback = Playback(clip, Clock(now=self.now), cached_frames * FRAME_BYTES, lambda: None)
+        self.playback = Playback(
+            clip, Clock(now=self.now), cached_frames and cached_frames * FRAME_BYTES, lambda: None
+        )
         self.transport, self.decoders = self.playback.transport, self.playback.decoders
         self.ended = False
 
@@ -181,3 +183,28 @@ def test_closing_ends_every_thread_even_in_the_middle_of_a_read():
     player.playback.close()
     assert clip.closed
     wait_for(lambda: set(threading.enumerate()) <= before)
+
+
+@pytest.mark.parametrize(
+    ("frames", "sequential", "given", "small"),
+    [
+        (3000, True, None, True),
+        (3000, False, None, False),
+        (200, True, None, False),
+        (3000, True, 1000, False),
+    ],
+)
+def test_only_a_long_video_that_is_simply_playing_gets_a_small_cache(
+    rig, monkeypatch, frames, sequential, given, small
+):
+    monkeypatch.setattr("player.playback.cache.DEFAULT_BYTES", 1000 * FRAME_BYTES)
+    player = rig(FakeClip(frames, sequential=sequential), given)
+    player.play()
+    assert [player.tick() for _ in range(100)] == list(range(1, 101))
+    assert player.decoders.capacity == (30 if small else 1000)
+    assert (player.decoders.frame(50) is None) == small and player.decoders.frame(96)
+    player.playback.step(-1)
+    player.turn()
+    assert player.decoders.capacity == 1000
+    player.play()
+    assert player.decoders.capacity == (30 if small else 1000)

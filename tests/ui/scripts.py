@@ -25,7 +25,7 @@ def play_as(script, *words):
     run_script(None, options_from(parse([sys.argv[1], *words])[1]), script)
 
 def screen(app):
-    app._painter.draw(0), app._painter.draw(0)  # both buffers
+    app._painter.draw(0), app.window.swap(), app._painter.draw(0)  # both buffers
     width, height = app.window.size
     return np.frombuffer(app.window.ctx.screen.read(), np.uint8).reshape(height, width, 3)
 """

@@ -209,6 +209,7 @@ GROUPS: dict[str, tuple[Command, ...]] = {
         _switch("probe", "Pixel probe at the cursor", "P"),
         Command("waveform", "Waveform", "9", inspecting.toggle_waveform, checked=lambda s: s.view.waveform),
         _switch("source-info", "Source information", "Shift+I"),
+        _switch("playback-stats", "Playback statistics", "Ctrl+I"),
     ),
     "View": (
         Command("fit", "Fit the window", "Backspace", lambda s: s.viewport.fit()),

@@ -44,7 +44,9 @@ def draw_sides(
     decodings = tuple(renderer.decoding(number, look) for look in side_looks)
     statistics = renderer.measurement(number, looks[0]), renderer.scene(number, looks[0])
     drawing = frames, sizes, tuple(pictures), tuple(lights), decodings
-    return Result(shown, request, quality.step, quality.reduction, depth, *drawing, *statistics)
+    return Result(
+        shown, request, quality.step, quality.reduction, depth, renderer.engine.name, *drawing, *statistics
+    )
 
 
 def _channel_of(frame: Frame, channel: Channel) -> Frame:

@@ -39,6 +39,7 @@ class Presenter:
         self.on_screen = playback.clip.info.display_size  # how large the picture is there
         self.render_error: HdrplayError | None = None  # why the last request gave no picture
         self.overhead = 0.0  # seconds that the window spends on each picture besides tone mapping
+        self.render_time = 0.0  # seconds of tone mapping for recent pictures
         self.needs: list[int] = []  # frames to decode before the picture can be exact
         self.ahead = RenderAhead()
         self._reduced = ReducedRenderer(self.renderer)
@@ -156,6 +157,7 @@ class Presenter:
         if self._until_next_timing < 0:
             self._wait_for_gpu()
             seconds = time.perf_counter() - started
+            self.render_time += (seconds - self.render_time) / 4
             governor.record(
                 min(seconds, budget) if activity is Activity.PLAYING and self._keeps_up() else seconds, budget
             )

@@ -31,6 +31,7 @@ class Result:
     step: float  # how many times narrower it is than it should be
     reduction: int  # that the window has given a local operator by itself
     depth: int
+    engine: str
     frames: tuple[Frame, ...]  # as stored
     sizes: tuple[Size, ...]
     pictures: tuple[Picture, ...]

@@ -8,7 +8,6 @@ from player.core.errors import UsageError
 from player.core.frame import ClipInfo
 from player.core.settings import Settings
 from player.media import Clip, OpenOptions
-from player.playback.cache import DEFAULT_BYTES
 from player.playback.time_format import SeekTarget
 from player.ui.inspector.source_info import Lines
 from player.ui.session.tracks import TrackChoices
@@ -27,7 +26,7 @@ class PlayOptions:
     mute: bool = False
     deband: bool = False
     single: bool = False
-    cache_bytes: int = DEFAULT_BYTES
+    cache_bytes: int | None = None
     start: SeekTarget | None = None  # in the first source
     tracks: TrackChoices = field(default_factory=TrackChoices)
     audio_delay: float = 0.0

@@ -10,6 +10,7 @@ from player.engines import Engine, create_engine
 from player.media import Clip
 from player.playback.background_tasks import BackgroundTasks
 from player.playback.clock import Clock, Volume
+from player.playback.frame_pacing import FramePacer
 from player.playback.paired_clip import PairedClip
 from player.playback.playlist import Entry, OpenEntry, Playlist, Repeat
 from player.playback.playloop import FrameCounts, Playback
@@ -58,6 +59,7 @@ class Session:
         self.source_info: SourceInfo
         self.resume.restore(self.view, self.volume, self.tracks)
         self.counts = FrameCounts()
+        self.pacer: FramePacer | None = None  # the window's
         self.presenter: Presenter | None = None
         self.chooser: FileChooser | None = None
         self.clipboard: str | None = None  # text for the window to copy

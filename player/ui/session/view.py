@@ -66,6 +66,7 @@ class View:
     deband: bool = False
     waveform: bool = False
     source_info: bool = False
+    playback_stats: bool = False
     comparing: bool = False  # sides A and B are compared, in any of the ways
     comparison: CompareMode = CompareMode.WIPE
     against: bool = False  # B is a second source, not a second look

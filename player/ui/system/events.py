@@ -81,6 +81,7 @@ class Events:
             register(window.handle, partial(self._enqueue, handler, is_key))
         for watch in (
             glfw.set_framebuffer_size_callback,
+            glfw.set_window_pos_callback,
             glfw.set_window_content_scale_callback,
             glfw.set_window_iconify_callback,
             glfw.set_window_maximize_callback,

@@ -114,6 +114,12 @@ class Window:
     def has_display(self) -> bool:
         return self._open
 
+    @cached_property
+    def refresh_rate(self) -> float | None:
+        """Of the screen that the window is on."""
+        mode = (monitor := self._monitor()) and glfw.get_video_mode(monitor)
+        return float(mode.refresh_rate) if mode and mode.refresh_rate else None
+
     def facts(self) -> list[tuple[str, str]]:
         """For a bug report."""
         system = _PLATFORMS.get(glfw.get_platform(), "unknown")
@@ -126,8 +132,9 @@ class Window:
         return facts
 
     def invalidate_geometry(self) -> None:
-        """For when it may have been resized, minimised or maximised."""
-        vars(self).pop("_geometry", None)
+        """For when it may have been moved, resized, minimised or maximised."""
+        for name in ("_geometry", "refresh_rate"):
+            vars(self).pop(name, None)
 
     def show(self) -> None:
         glfw.show_window(self.handle)

@@ -163,10 +163,8 @@ def script(app):
         while app.session.screen.output.hdr != hdr:
             yield
         yield from until_exact(app.session)
-        app.window.swap, swap = lambda: None, app.window.swap
         patches(app)
-        app.window.swap = swap
-        app._painter.draw(0)
+        app.window.swap()
 play(script, "film")
 """
     with mutter.mutter() as variables:
