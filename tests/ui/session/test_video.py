@@ -43,11 +43,11 @@ def test_the_track_the_delay_and_the_speed_reach_the_audio(rig, film):
     audio = player.session.playback.clock._audio
     player.run("next-audio-track", "audio-later", "speed-up-fine", "play-pause")
     player.until(lambda: player.session.playback.transport.running)
-    order = audio._order
+    order = audio._command
     assert (order.track.number, order.delay, order.speed, order.playing) == (1, -0.175, 1.1, True)
     player.run("speed-up", "speed-up")
     player.until(lambda: player.session.playback.transport.running)
-    assert player.session.playback.transport.rate == 4 and not audio._order.playing
+    assert player.session.playback.transport.rate == 4 and not audio._command.playing
 
 
 def test_subtitles_follow_seeks_their_delay_and_their_size_and_leave_the_picture_alone(rig, film):
