@@ -75,7 +75,13 @@ class Clip:
         return len(self.numbers)
 
     def __iter__(self) -> Iterator[NDArray[np.float32]]:
-        return (self.read(number) for number in self.numbers)
+        number = self.numbers.start
+        while number in self.numbers:
+            yield self.read(number)
+            number += 1
+            source = self._opened() if number not in self.numbers else None
+            if source and source.sequential and source.refresh():  # a recording that is being written
+                self.numbers = source.info.numbers
 
     def __enter__(self) -> Self:
         return self
@@ -96,7 +102,7 @@ def open_clip(
     input_range: str | None = None,
     input_colourspace: str | None = None,
 ) -> Clip:
-    """Opens a file, a folder, a pattern such as `shot.####.exr`, the files of one sequence, or "demo".
+    """Opens a file, a folder, a pattern such as `shot.####.exr`, a sequence's files, a URL or "demo".
 
     The `input_` keywords say what the flags of those names do, where a source's tags are absent or wrong.
     """

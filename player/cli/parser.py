@@ -45,7 +45,9 @@ _ASSIGNMENT = re.compile(r"[A-Za-z][\w-]*=")
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise UsageError(f"{message} (see `{self.prog} --help`)")
+        from player.media.http.url import without_secrets
+
+        raise UsageError(f"{without_secrets(message)} (see `{self.prog} --help`)")
 
     def flags(self) -> dict[str, argparse.Action]:
         return {flag: action for action in self._actions for flag in action.option_strings}

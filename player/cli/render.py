@@ -88,12 +88,17 @@ def _add_encoding_arguments(parser: ArgumentParser) -> None:
 
 def _add_track_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group(
-        "audio and subtitles", "A video keeps every track, unless told otherwise."
+        "audio, subtitles and tags", "A video keeps every track, unless told otherwise."
     )
     group.add_argument("--audio", metavar="N|LANGUAGE", help="keep only this audio track")
     group.add_argument("--mute", action="store_true", help="leave the audio out of a video")
     group.add_argument("--subtitles", metavar="N|LANGUAGE|FILE|off", help="keep, or burn, only these")
     group.add_argument("--burn-subtitles", action="store_true", help="draw the subtitles into the pictures")
+    group.add_argument(
+        "--metadata",
+        choices=("all", "none"),
+        help="keep the location too, or no tags at all (date, title, timecode and camera are kept)",
+    )
 
 
 def _codes(text: str) -> float:

@@ -85,10 +85,15 @@ def render(arguments: Namespace) -> None:
                 _in_this_process(job, clip, reporter, start_engine)
             else:
                 _on_cluster(arguments, job, reporter)
+        outgrown = clip.sequential and arguments.frames is None and clip.refresh()
     if reporter.faults == len(job.numbers) and job.spec.missing == "skip" and not arguments.resume:
         raise InputError(clip.info.name, "none of the frames asked for could be read")
     if job.output:
         notice(_summary(arguments, job, reporter, progress.seconds))
+    if outgrown:
+        raise InputError(
+            clip.info.name, "grew meanwhile, so the output lacks its end; render it again once it is complete"
+        )
     if job.check:
         notice(job.check.verdict())
 

@@ -1,5 +1,6 @@
 """Turns the flags of `render` into a job, refusing before any work whatever cannot or must not be done."""
 
+import math
 import os
 from argparse import Namespace
 from contextlib import closing
@@ -13,7 +14,7 @@ from player.cli.flags.tone import display_from, settings_from
 from player.colour.display import Display
 from player.core.atomic import check_outputs
 from player.core.errors import InputError, OutputError, UsageError
-from player.core.frame import REFERENCE_WHITE
+from player.core.frame import REFERENCE_WHITE, Transfer
 from player.export.render.job import RenderJob
 from player.export.render.output_names import FrameNames
 from player.export.render.outputs import Output, PictureOutput, RawOutput, VideoOutput
@@ -48,6 +49,7 @@ def output_kind(arguments: Namespace) -> str:
         ),
         (arguments.dither and _picture_depth(arguments, kind) != 8, "--dither is for outputs of 8 bits"),
         (arguments.audio and kind != "video", "--audio is for video outputs"),
+        (arguments.metadata and kind != "video", "--metadata is for video outputs"),
         (arguments.audio and arguments.mute, "choose one of --audio and --mute"),
         (
             arguments.subtitles not in (None, "off") and kind != "video" and not arguments.burn_subtitles,
@@ -147,6 +149,11 @@ def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
         *_displays(arguments),
         scaler=arguments.scaler,
     )
+    if clip.sequential and clip.info.transfer:
+        others = [replace(clip.info, transfer=each) for each in Transfer if each is not clip.info.transfer]
+        spec = replace(
+            spec, settings_by_transfer={info.transfer: settings_from(arguments, info) for info in others}
+        )
     output = _output(arguments, kind, clip, numbers, spec)
     check = _check(arguments, output, numbers)
     _protect_files(arguments, clip, output, numbers)
@@ -169,7 +176,9 @@ def _subtitles(arguments: Namespace, clip: Clip) -> SubtitleTrack | None:
             raise UsageError("there are no subtitles to burn; name them with --subtitles N, LANGUAGE or FILE")
         return None
     with closing(subtitles.OverlayRenderer(track, clip.info)) as renderer:
-        renderer.open()  # a bad file is refused before any work
+        cues = renderer.open()  # a bad file is refused before any work
+        if track.forced_cues_only and not cues.between(0, math.inf):
+            track = next(track for track in tracks if track.playable)
     return replace(track, path=track.path.absolute())
 
 
@@ -190,6 +199,7 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, spec: P
             spec.size,
             audio=list(filter(None, audio)) if arguments.audio or arguments.mute else None,
             subtitles=list(filter(None, shown)) if arguments.subtitles or spec.subtitles else None,
+            metadata=arguments.metadata,
         )
         return VideoOutput(plan, gapless=spec.missing != "skip")
     names = FrameNames(path)

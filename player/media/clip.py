@@ -2,9 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from types import MappingProxyType
 from typing import Self
 
 from player.core.frame import ClipInfo, Frame
@@ -35,6 +37,7 @@ class Clip(ABC):
     audio_tracks: tuple[AudioTrack, ...] = ()
     subtitle_tracks: tuple[SubtitleTrack, ...] = ()  # those inside the file
     chapters: tuple[Chapter, ...] = ()
+    metadata: Mapping[str, str] = MappingProxyType({})  # the container's tags: date, title, camera, place
     sequential = False  # reading in order, from one thread, is far cheaper than jumping about
     notices: tuple[str, ...] = ()  # guesses and limits that a user should hear of once
     decoder_name = "software"  # for the playback overlay
@@ -51,6 +54,25 @@ class Clip(ABC):
     @abstractmethod
     def describe(self) -> dict[str, object]:
         """Facts for `hdrplay info` beyond `info`, as JSON values: format, layers, colour, guesses."""
+
+    @property
+    def url(self) -> str | None:
+        """For a source on a server: its address, without any password or query."""
+        return None
+
+    @property
+    def growing(self) -> bool:
+        """Whether `refresh` has lately found the file longer, so that its end is not the recording's."""
+        return False
+
+    def segment_at(self, number: int) -> ClipInfo:
+        """`info` for the segment around a frame that has been read.
+
+        A recording's colour tags or shape may change midway, and one that was joined starts afresh at each
+        join. `first_frame` is the segment's, so that adaptation does not look back past it. It is exact
+        once the frame before has been read too. `frames` stays that of the whole clip.
+        """
+        return self.info
 
     def time_of(self, number: int) -> Fraction:
         """Seconds from the first frame to this one. One past the last frame gives the duration."""

@@ -40,6 +40,7 @@ class ColourspaceClip(Clip):
             "audio_tracks",
             "subtitle_tracks",
             "chapters",
+            "metadata",
             "sequential",
             "opened_at",
         ):
@@ -79,6 +80,17 @@ class ColourspaceClip(Clip):
         if grown := self._stored.refresh():
             self.info = _as_scene(self._stored.info, self._name)
         return grown
+
+    @property
+    def url(self) -> str | None:
+        return self._stored.url
+
+    @property
+    def growing(self) -> bool:
+        return self._stored.growing
+
+    def segment_at(self, number: int) -> ClipInfo:
+        return _as_scene(self._stored.segment_at(number), self._name)
 
     def files(self) -> list[Path]:
         return self._stored.files()

@@ -11,6 +11,7 @@ from player.media.formats import (
     MASTER_SUFFIXES,
     SCENE_REFERRED_SUFFIXES,
     STILL_SUFFIXES,
+    VIDEO_SUFFIXES,
     Format,
     identify,
     open_still,
@@ -138,13 +139,15 @@ def _natural_order(name: str) -> list[tuple[int, str]]:
     return [(int(part), "") if place % 2 else (0, part) for place, part in enumerate(parts)]
 
 
-def photographs(folder: Path, names: list[str]) -> list[str]:
-    """In natural order, where 9 comes before 10. Empty if the folder is for a sequence or one picture."""
+def playlist_of(folder: Path, names: list[str]) -> list[str]:
+    """Its photographs and videos in natural order. Empty if the folder is for a sequence or one picture."""
+    videos = [name for name in names if _suffix(name) in VIDEO_SUFFIXES]
+    others = (name for name in names if _suffix(name) not in VIDEO_SUFFIXES)
     pictures = _without_previews(
-        name for name in names if _suffix(name) in STILL_SUFFIXES or _is_picture(folder / name)
+        name for name in others if _suffix(name) in STILL_SUFFIXES or _is_picture(folder / name)
     )
     clips = [group for group in find_sequences(pictures) if is_one_clip(folder, group)]
     renders = any(_suffix(group.pattern.name(0)) in SCENE_REFERRED_SUFFIXES for group in clips)
-    if renders or 2 * sum(len(group.names) for group in clips) >= len(pictures):
+    if renders or (pictures and 2 * sum(len(group.names) for group in clips) >= len(pictures)):
         return []
-    return sorted(sorted(pictures), key=_natural_order) if len(pictures) > 1 else []
+    return sorted(sorted(pictures + videos), key=_natural_order) if videos or len(pictures) > 1 else []

@@ -19,6 +19,8 @@ PHOTOGRAPH_SUFFIXES = frozenset(
     {".jpg", ".jpeg", ".png", ".avif", ".heic", ".heif", ".hif", ".jxl", ".jxr", ".wdp", ".hdp"}
 )
 STILL_SUFFIXES = SCENE_REFERRED_SUFFIXES | MASTER_SUFFIXES | PHOTOGRAPH_SUFFIXES
+VIDEO_SUFFIXES = frozenset({".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".3gp", ".wmv", ".mxf", ".flv"})
+VIDEO_SUFFIXES |= {".ts", ".mts", ".m2ts", ".mpg", ".mpeg"}
 NO_LAYERS = "has no layers; --layer is for OpenEXR files"
 READABLE = "hdrplay reads Radiance, OpenEXR, PFM, TIFF, DPX, PNG, JPEG, JPEG XL, JPEG XR, AVIF, HEIC"
 READABLE += ", .hdrm and video"

@@ -9,8 +9,10 @@ from pathlib import Path
 
 from player.core.errors import InputError, UsageError
 from player.core.resources import DEMO
+from player.media.byte_sources import Location
 from player.media.clip import Clip, OpenOptions
-from player.media.folders import is_one_clip, main_pictures, photographs
+from player.media.discs import disc_streams
+from player.media.folders import is_one_clip, main_pictures, playlist_of
 from player.media.formats import (
     MASTER_SUFFIXES,
     NO_LAYERS,
@@ -20,6 +22,7 @@ from player.media.formats import (
     Format,
     identify,
 )
+from player.media.http.url import Url, is_url
 from player.media.numbered_files import NumberedFiles, find_sequences, parse_pattern
 from player.media.sequence import PictureClip, SequenceClip, visible_names
 from player.media.stills.still import input_errors_for
@@ -33,7 +36,7 @@ _LISTED = 8
 def open_clip(
     source: Source | Sequence[Source], options: OpenOptions = _DEFAULTS, *, whole_sequence: bool = False
 ) -> Clip:
-    """Opens a file, a folder, a pattern, several files of one sequence, or "demo".
+    """Opens a file, a folder, a pattern, several files of one sequence, a video's URL, or "demo".
 
     With `whole_sequence`, one numbered picture opens its sequence, and `opened_at` is its frame number.
     """
@@ -45,6 +48,8 @@ def open_clip(
         )
     if not isinstance(source, str | os.PathLike):
         if len(distinct := list(dict.fromkeys(source))) != 1:
+            if any(map(is_url, distinct)):
+                raise UsageError("a URL is a whole video, so give one source at a time")
             return _open_files([Path(each) for each in distinct], options)
         source = distinct[0]
     if source == "demo":
@@ -53,7 +58,18 @@ def open_clip(
         return clip
     if source == "":
         raise UsageError("the source is an empty word; give a file, a folder, a pattern or demo")
+    if is_url(source):
+        return _open_video(Url(str(source)), options)
     path = Path(source)
+    if streams := disc_streams(path):
+        clip = _open_video(streams[0], options)
+        which = (
+            f"opened {streams[0].name}, the largest of the disc's {len(streams)} streams"
+            if streams[1:]
+            else f"opened {streams[0].name}, the disc's only stream"
+        )
+        clip.notices += (f"{path}: {which}",)
+        return clip
     if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on names that are too long
         return _open_folder(path, options)
     if not os.path.lexists(path) and parse_pattern(path.name):
@@ -64,11 +80,11 @@ def open_clip(
 def group_sources(sources: Iterable[Source]) -> list[list[str]]:
     """Splits a command line into playlist entries: the files of one sequence together, all else alone.
 
-    A folder of photographs gives an entry for each.
+    A folder of photographs and videos gives an entry for each.
     """
     words = [word for source in sources for word in _contents(os.fspath(source))]
     folders: dict[Path, dict[str, str]] = defaultdict(dict)
-    for word in words:
+    for word in (word for word in words if not is_url(word)):
         folders[Path(word).parent][Path(word).name] = word
     entry_of: dict[str, list[str]] = {}
     for folder, given in folders.items():
@@ -81,8 +97,10 @@ def group_sources(sources: Iterable[Source]) -> list[list[str]]:
 
 
 def _contents(word: str) -> list[str]:
+    if word in ("", "demo") or is_url(word) or disc_streams(Path(word)):
+        return [word]
     try:
-        names = photographs(Path(word), visible_names(Path(word))) if word not in ("", "demo") else []
+        names = playlist_of(Path(word), visible_names(Path(word)))
     except (OSError, ValueError):  # not a folder
         names = []
     return [str(Path(word, name)) for name in names] or [word]
@@ -100,15 +118,21 @@ def _open_file(path: Path, options: OpenOptions, whole_sequence: bool) -> Clip:
         from player.media.hdrm.reader import MovieClip
 
         return MovieClip(path, options)
-    from player.media.video import open_video
-
     try:
-        return open_video(path, options)
+        return _open_video(path, options)
     except InputError:
         if path.suffix.lower() not in STILL_SUFFIXES | {".hdrm"}:
             raise
         cause = f"does not begin as {path.suffix} files do: it is damaged, or of another format; {READABLE}"
         raise InputError(path, cause) from None
+
+
+def _open_video(location: Location, options: OpenOptions) -> Clip:
+    from player.media.video import open_video
+
+    if options.layer is not None:
+        raise InputError(location, NO_LAYERS)
+    return open_video(location, options)
 
 
 def _open_around(path: Path, options: OpenOptions) -> Clip | None:

@@ -2,16 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TypeVar
 
 from player.core.errors import UsageError
 from player.media import languages
+from player.media.byte_sources import Location
+
+MPEG_CLOCK, MPEG_WRAP = 90_000, 1 << 33  # ticks a second, and where they start again
+
+
+@dataclass(frozen=True)
+class ClockSegment:
+    """A part of a joined MPEG recording, within which the clock runs on and the streams stay the same."""
+
+    start: int  # in bytes
+    stop: int | None  # None for the end of the file
+    offset: int = 0  # MPEG ticks, added to its timestamps to give the continuous clock
+    begins: int = 0  # when its pictures do, on the continuous clock
+    ends: int = 0
+    period: int = 0  # of its pictures
 
 
 @dataclass(frozen=True)
 class Track:
-    path: Path
+    path: Location
     stream: int  # its index in the file
     start: float  # the file's own timestamp, in seconds, of the clip's first frame
     number: int = 1  # among the tracks of its kind, from 1
@@ -20,6 +34,7 @@ class Track:
     title: str | None = None
     default: bool = False
     playable: bool = True
+    segments: tuple[ClockSegment, ...] = ()
 
     @property
     def label(self) -> str:
@@ -29,7 +44,7 @@ class Track:
         return ", ".join(distinct.values()) or f"Track {self.number}"
 
     def describe(self) -> dict[str, object]:
-        hidden = ("path", "stream", "start")
+        hidden = ("path", "stream", "start", "segments", "sample_rate", "stated_end", "forced_cues_only")
         return {name: value for name, value in vars(self).items() if name not in hidden} | {
             "label": self.label
         }
@@ -42,6 +57,8 @@ class Track:
 class AudioTrack(Track):
     channels: int = 2
     layout: str = "stereo"  # FFmpeg's name
+    sample_rate: int = 48_000
+    stated_end: float | None = None  # on the file's clock, where the container says
     commentary: bool = False  # or a spoken description of the picture
 
     def _label_details(self) -> list[str]:
@@ -52,6 +69,7 @@ class AudioTrack(Track):
 class SubtitleTrack(Track):
     forced: bool = False  # only what a viewer who knows the language still needs
     external: bool = False
+    forced_cues_only: bool = False  # shows only the cues that carry a forced flag of their own
 
     def _label_details(self) -> list[str]:
         return ["forced"] * self.forced + [self.path.name] * self.external

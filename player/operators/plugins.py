@@ -4,8 +4,9 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import module_from_spec
 from pathlib import Path
-from types import ModuleType
 from typing import NamedTuple
 
 from player.core.errors import HdrplayError, InputError
@@ -48,7 +49,8 @@ def load_plugin(file: Path) -> list[str]:
 
 
 def _run(path: Path, source: bytes, others: dict[str, Operator]) -> dict[str, Operator]:
-    module = ModuleType(f"hdrplay_plugin_{path.stem}")
+    name = f"hdrplay_plugin_{path.stem}"
+    module = module_from_spec(ModuleSpec(name, SourceFileLoader(name, str(path))))  # tracebacks want a loader
     module.__file__, sys.modules[module.__name__] = str(path), module
     try:
         exec(compile(source, str(path), "exec"), vars(module))

@@ -83,6 +83,17 @@ class PairedClip(Clip):
     def describe(self) -> dict[str, object]:
         return self.first.describe()
 
+    @property
+    def url(self) -> str | None:
+        return self.first.url
+
+    @property
+    def growing(self) -> bool:
+        return self.first.growing
+
+    def segment_at(self, number: int) -> ClipInfo:
+        return self.first.segment_at(number)
+
     def time_of(self, number: int) -> Fraction:
         return self.first.time_of(number)
 

@@ -13,6 +13,7 @@ from typing import Any
 from player.core.errors import HdrplayError
 from player.core.frame import Frame
 from player.media.clip import Clip
+from player.media.http.url import without_secrets
 from player.playback.background_tasks import BackgroundTasks
 
 
@@ -30,7 +31,12 @@ class Entry:
     choices: dict[str, Any] = field(default_factory=dict)  # keywords for the opener
 
     def __post_init__(self) -> None:
-        self.name = self.name or Path(self.sources[0]).name or self.sources[0]
+        self.name = self.name or Path(self.address).name or self.address
+
+    @property
+    def address(self) -> str:
+        """The first source as it may be shown: a URL's password and token are left out."""
+        return without_secrets(self.sources[0])
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,8 @@ def _first_frame(clip: Clip, number: int) -> Frame | None:
 
 def name_of(clip: Clip, given: str) -> str:
     """With its folder if that is what the user named, or if the files have only numbers."""
+    if clip.url:
+        return clip.info.name
     name, source = clip.info.name, Path(os.path.realpath(given))
     if source.is_dir() and name != "demo":
         return f"{source.name}/{name}"

@@ -17,6 +17,7 @@ from player.export.render.output_names import FrameNames
 from player.export.render.outputs import Output, PictureOutput, VideoOutput
 from player.export.render.pipeline import Pipeline
 from player.media import OpenOptions, open_clip
+from player.media.http.url import is_url
 from player.operators import plugins
 
 RUNNING = "running"  # a file in the staging folder; the client removes it to stop the workers
@@ -38,7 +39,9 @@ class WorkerConfig:
         cls, sources: Sequence[str], options: OpenOptions, engine: EngineChoice, plugins: Sequence[Path] = ()
     ) -> Self:
         """Workers have working folders of their own."""
-        absolute = tuple(word if word == "demo" else os.fspath(Path(word).absolute()) for word in sources)
+        absolute = tuple(
+            word if word == "demo" or is_url(word) else os.fspath(Path(word).absolute()) for word in sources
+        )
         return cls(
             absolute,
             options,

@@ -1,7 +1,7 @@
 """The render pipeline: decoding, measuring, drawing and readback, all under way at once."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Self, TypeVar
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from player.colour.display import STANDARD, Display
 from player.core.errors import InputError
-from player.core.frame import Array, Frame, Size
+from player.core.frame import Array, Frame, Size, Transfer
 from player.core.scene import Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
@@ -17,6 +17,7 @@ from player.engines import Engine, Picture
 from player.engines.peak_detection import plainly_measured
 from player.engines.renderer import ClipRenderer
 from player.export.render.dither import dither
+from player.export.render.letterbox import fitted_size, letterboxed
 from player.export.render.subtitle_burn_in import burn_in
 from player.media import Clip
 from player.media.subtitles import OverlayRenderer
@@ -47,6 +48,8 @@ class PictureSpec:
     display: Display = STANDARD
     gain_display: Display | None = None  # for a second, HDR version, to which a gain map leads
     scaler: str = "area"  # in linear light before tone mapping; or lanczos, after it
+    # In place of `settings`, for a segment with another transfer function and so another default operator.
+    settings_by_transfer: Mapping[Transfer | None, Settings] = field(default_factory=dict)
 
     @property
     def picture_bytes(self) -> int:
@@ -76,18 +79,16 @@ class Pipeline:
     ) -> None:
         self._clip, self._spec, self._statistics = clip, spec, statistics
         self._numbers = numbers
-        # The statistics that are reported see every pixel, even where the picture's need not.
-        self._reported = plainly_measured(spec.settings, clip.info) if statistics else spec.settings
-        self._observed_with = [spec.settings] + [self._reported] * (self._reported != spec.settings)
+        self._segment_notices: dict[str, None] = {}
         self._faulty: set[int] = set()
-        self._mapped_size = (clip.info.width, clip.info.height) if spec.scaler == "lanczos" else spec.size
         self._subtitles = OverlayRenderer(spec.subtitles, clip.info) if spec.subtitles else None
         self._frames = ReadAhead(clip, self._with_lead_in())
 
     def _with_lead_in(self) -> Iterator[int]:
         """The numbers, each after the frames that its adaptation needs, so that video is read in order."""
         stored = bool(self._numbers) and self._clip.stored_measurement(self._numbers[0]) is not None
-        reach = 0 if stored else self._spec.settings["adapt-frames"] - 1
+        possible = (self._spec.settings, *self._spec.settings_by_transfer.values())
+        reach = 0 if stored else max(settings["adapt-frames"] for settings in possible) - 1
         unread = self._clip.info.first_frame
         for number in self._numbers:
             yield from range(min(max(unread, number - reach), number), number + 1)
@@ -96,7 +97,7 @@ class Pipeline:
     def run(self, engine: Engine) -> Generator[RenderedFrame, None, None]:
         """Under `missing` = error, a faulty frame raises once the pictures before it have been given."""
         renderer = ClipRenderer(
-            engine, self._clip.info, self._mapped_size, self._clip.stored_measurement, self._spec.display
+            engine, self._clip.info, self._spec.size, self._clip.stored_measurement, self._spec.display
         )
         previous = None
         try:
@@ -122,7 +123,11 @@ class Pipeline:
     @property
     def notices(self) -> tuple[str, ...]:
         """So far: reading may add to them."""
-        return (*self._clip.notices, *(self._subtitles.notices if self._subtitles else ()))
+        return (
+            *self._clip.notices,
+            *self._segment_notices,
+            *(self._subtitles.notices if self._subtitles else ()),
+        )
 
     def _subtitled(self, rendered: RenderedFrame) -> RenderedFrame:
         if self._subtitles is None or (pixels := rendered.pixels) is None:
@@ -143,15 +148,35 @@ class Pipeline:
                 else:
                     if number == wanted:
                         self._catch_up(renderer, number)
-                    for settings in self._observed_with:
+                    for settings in self._enter_segment(renderer, number):
                         renderer.observe(number, frame, settings)
                 if number == wanted:
                     yield number, frame
                     break
 
+    def _enter_segment(self, renderer: ClipRenderer, number: int) -> list[Settings]:
+        """Sets the renderer up for a frame's segment.
+
+        Gives the picture's settings, and then any others for its statistics, which see every pixel.
+        """
+        spec, info = self._spec, self._clip.segment_at(number)
+        settings = spec.settings_by_transfer.get(info.transfer, spec.settings)
+        renderer.info = info
+        renderer.size = (info.width, info.height) if spec.scaler == "lanczos" else self._picture_size(number)
+        if info.transfer and settings.operator != spec.settings.operator:
+            change = f"a part is {info.transfer.name}, and is rendered with {settings.operator}"
+            self._segment_notices[f"{info.name}: {change}"] = None
+        reported = plainly_measured(settings, info) if self._statistics else settings
+        return [settings] + [reported] * (reported != settings)
+
+    def _picture_size(self, number: int) -> Size:
+        """Within the output, whose shape is the first segment's."""
+        widening = self._clip.segment_at(number).pixel_aspect / self._clip.info.pixel_aspect
+        return fitted_size(self._spec.size, widening)
+
     def _catch_up(self, renderer: ClipRenderer, number: int) -> None:
         """Faulty frames reach the renderer only this way, so a range gives the pictures of a full render."""
-        for settings in self._observed_with:
+        for settings in self._enter_segment(renderer, number):
             renderer.catch_up(number, self._read, settings)
 
     def _read(self, number: int) -> Frame | None:
@@ -166,22 +191,22 @@ class Pipeline:
     def _drawn(
         self, renderer: ClipRenderer, frames: Iterable[tuple[int, Frame | InputError]]
     ) -> Iterator[tuple[int, list[Picture] | InputError, Statistics | None]]:
-        settings = self._reported
         for number, frame in frames:
             if isinstance(frame, InputError):
                 yield number, frame, None
                 continue
             pictures = self._draw(renderer, number, frame)
+            settings = self._enter_segment(renderer, number)[-1]
             measured = renderer.measurement(number, settings) if self._statistics else None
             yield number, pictures, (measured, renderer.scene(number, settings)) if measured else None
 
     def _draw(self, renderer: ClipRenderer, number: int, frame: Frame) -> list[Picture]:
-        spec = self._spec
-        depth = 16 if spec.dither or self._mapped_size != spec.size else spec.depth
-        pictures = [renderer.draw(number, frame, spec.settings, depth)]
+        spec, settings = self._spec, self._enter_segment(renderer, number)[0]
+        depth = 16 if spec.dither or renderer.size != self._picture_size(number) else spec.depth
+        pictures = [renderer.draw(number, frame, settings, depth)]
         if spec.gain_display:
             renderer.display = spec.gain_display
-            pictures.append(renderer.draw(number, frame, spec.settings, 16))
+            pictures.append(renderer.draw(number, frame, settings, 16))
             renderer.display = spec.display
         for picture in pictures:
             picture.start_read()
@@ -191,15 +216,15 @@ class Pipeline:
         pixels, *hdr_version = (picture.read() for picture in pictures)
         for picture in pictures:
             picture.release()
-        if self._mapped_size != self._spec.size:
+        if pixels.shape[1::-1] != (size := self._picture_size(number)):
             from player.engines.scaling import scale
 
-            pixels, *hdr_version = (scale(each, self._spec.size) for each in (pixels, *hdr_version))
+            pixels, *hdr_version = (scale(each, size) for each in (pixels, *hdr_version))
             if self._spec.depth == 8 and not self._spec.dither:
                 pixels = ((pixels.astype(np.uint32) + 128) // 257).astype(np.uint8)
-        return RenderedFrame(
-            number, dither(pixels) if self._spec.dither else pixels, hdr_version=next(iter(hdr_version), None)
-        )
+        pixels = dither(pixels) if self._spec.dither else pixels
+        pixels, *hdr_version = (letterboxed(each, self._spec.size) for each in (pixels, *hdr_version))
+        return RenderedFrame(number, pixels, hdr_version=next(iter(hdr_version), None))
 
     def _replacement(
         self, renderer: ClipRenderer, number: int, fault: InputError, previous: RenderedFrame | None

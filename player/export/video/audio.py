@@ -1,30 +1,128 @@
-"""FFmpeg arguments that decode an audio track in step with the clip's clock."""
+"""Audio for a video output: whether a track can be copied, and encoding it when it cannot."""
 
-from player.media import ffmpeg
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import chain
+from typing import Any
+
+import av
+import numpy as np
+from av.container import InputContainer, OutputContainer
+
+from player.core.errors import InputError
+from player.media.audio import SAMPLE_RATE
+from player.media.audio.decoder import AudioDecoder, silence
+from player.media.container import codec_of, format_of, stream_of
+from player.media.demuxer import Demuxer
 from player.media.tracks import AudioTrack
 
-_PREROLL = 1.0  # seconds: codecs need some to settle, and a seek in a transport stream lands late
+_LAYOUTS = {1: "mono", 2: "stereo", 6: "5.1", 8: "7.1"}
+_DRIFT = 0.025  # seconds between a track's timestamps and its samples, beyond which a copy would lose sync
+_DECODED_EVERY = 8  # packets, to see a change of layout
+_TRIAL = 10.0  # seconds
+_PREROLL = 2.0  # seconds
 
 
-def _unmixable(audio_track: AudioTrack) -> list[str]:
-    """Channels that belong to no loudspeakers cannot be folded down, so some are picked."""
-    if audio_track.layout.startswith("ambisonic"):  # the first channel is the audio from all sides
-        return ["pan=mono|c0=c0"]
-    return ["pan=stereo|c0=c0|c1=c1"] if audio_track.layout.endswith(" channels") else []
+@dataclass
+class TrackSurvey:
+    """What a track is like throughout a range."""
+
+    formats: set[tuple[str, int, int]] = field(default_factory=set)  # codec, channels and sample rate
+    has_gaps: bool = False
+    _due: float | None = None
+    _packets: int = 0
+
+    @property
+    def channels(self) -> int:
+        return max((channels for _, channels, _ in self.formats), default=0)
+
+    @property
+    def change(self) -> str | None:
+        """What a copy would not survive."""
+        if len(self.formats) > 1:
+            return "its format changes midway"
+        return "its timing has gaps" if self.has_gaps else None
+
+    def add(self, packet: av.Packet, start: float) -> None:
+        if self._due is None or not packet.duration:
+            self._due = start
+        self.has_gaps |= abs(start - self._due) > _DRIFT
+        self._due += float((packet.duration or 0) * packet.time_base)
+        self._packets += 1
+        if self._packets % _DECODED_EVERY == 1 or codec_of(packet.stream) in ("truehd", "mlp"):
+            with suppress(av.FFmpegError):
+                frames: list[Any] = packet.decode() if packet.is_keyframe else []
+                self.formats |= {
+                    (codec_of(packet.stream), f.layout.nb_channels, f.sample_rate) for f in frames
+                }
 
 
-def audio_input(audio_track: AudioTrack, seconds: float) -> list[str]:
-    """The input, from a little before that clip time and on the file's own clock."""
-    place = audio_track.start + seconds - _PREROLL
-    seek = ffmpeg.seek_to(place) if seconds > _PREROLL else []
-    return ["-copyts", *seek, *ffmpeg.local_input(audio_track.path)]
+def survey(tracks: Sequence[AudioTrack], span: tuple[float, float]) -> dict[AudioTrack, TrackSurvey]:
+    """Reads the range only of an MPEG recording, whose header tells just how it starts."""
+    surveys = {track: TrackSurvey() for track in tracks}
+    owners: dict[int, list[AudioTrack]] = {}
+
+    def pick(container: InputContainer) -> list[Any]:
+        owners.clear()
+        for track in tracks if format_of(container) in ("mpegts", "mpeg") else ():
+            if stream := stream_of(container, track):
+                owners.setdefault(stream.index, []).append(track)
+        return [container.streams[index] for index in owners]
+
+    if tracks:
+        origin = tracks[0].start
+        with Demuxer(tracks[0].path, pick, tracks[0].segments) as demuxer:
+            if span[0] > _PREROLL:
+                demuxer.seek(origin + span[0] - _PREROLL)
+            for packet in (packet for packet in demuxer.packets() if packet.pts is not None):
+                if (start := float((packet.pts or 0) * packet.time_base) - origin) > span[1] + _PREROLL:
+                    break
+                for track in owners[packet.stream.index] if span[0] - 0.05 <= start < span[1] else ():
+                    surveys[track].add(packet, start)
+    return surveys
 
 
-def aligning_filters(audio_track: AudioTrack, seconds: float) -> list[str]:
-    """After these, the first sample is that of the clip time, and a late start and any gaps are silence."""
-    return [
-        *_unmixable(audio_track),
-        f"asetpts=PTS-({audio_track.start + seconds:.6f})/TB",
-        "atrim=start=0",
-        "aresample=async=1:first_pts=0:min_hard_comp=0.01",
-    ]
+def output_channels(track: AudioTrack, most: int) -> int:
+    """The smallest usual layout that holds every channel that belongs to a speaker."""
+    if track.layout.startswith("ambisonic"):
+        return 1
+    return 2 if track.layout.endswith(" channels") else next((n for n in _LAYOUTS if n >= most), 8)
+
+
+def require_decodable(track: AudioTrack, span: tuple[float, float]) -> None:
+    """Tried before the render, since a refusal after it would cost all its time."""
+    decoder, seconds = AudioDecoder(track, 2), min(span[1] - span[0], _TRIAL)
+    left = seconds * SAMPLE_RATE
+    for block in decoder.samples(span[0]):
+        if (left := left - len(block)) <= 0:
+            break
+    if decoder.damaged_seconds > seconds * 2 / 3:
+        remedy = "choose another with --audio, or use --mute"
+        raise InputError(track.path, f"audio track {track.number} is too damaged to decode; {remedy}")
+
+
+class AudioEncoder:
+    """Encodes a range of a track as the window plays it, with silence wherever it has no audio."""
+
+    def __init__(self, output: OutputContainer, track: AudioTrack, codec: str, channels: int) -> None:
+        rates = av.Codec(codec, "w").audio_rates
+        self._rate = track.sample_rate if not rates or track.sample_rate in rates else SAMPLE_RATE
+        self._channels = channels
+        self.decoder = AudioDecoder(track, channels, self._rate)
+        self.stream: Any = output.add_stream(codec, self._rate, layout=_LAYOUTS[channels])
+        self.stream.time_base = Fraction(1, self._rate)
+        self.stream.codec_context.bit_rate = max(256_000, 64_000 * channels)
+
+    def packets(self, span: tuple[float, float]) -> Iterator[av.Packet]:
+        done, total = 0, round((span[1] - span[0]) * self._rate)
+        for block in chain(self.decoder.samples(span[0]), silence(total, self._channels)):
+            samples = np.ascontiguousarray(block[: total - done], np.float32)
+            if not len(samples):
+                break
+            frame = av.AudioFrame.from_ndarray(samples.reshape(1, -1), "flt", _LAYOUTS[self._channels])
+            frame.sample_rate, frame.time_base, frame.pts = self._rate, Fraction(1, self._rate), done
+            done += len(samples)
+            yield from self.stream.encode(frame)
+        yield from self.stream.encode(None)

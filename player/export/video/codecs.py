@@ -110,13 +110,10 @@ class Encoding:
             encoder += " -bf 0"  # with reordered frames of unequal length, MP4 gets the duration wrong
         return ["-c:v", *encoder.split(), "-crf", str(round(worst + (best - worst) * self.quality / 100))]
 
-    def audio_arguments(self, place: int, filters: list[str]) -> list[str]:
-        """Surround audio keeps its channels."""
-        if self.codec == "prores":
-            return [f"-filter:a:{place}", ",".join(filters), f"-c:a:{place}", "pcm_s24le"]
-        chain = ",".join([*filters, "aformat=channel_layouts=mono|stereo|5.1|7.1"])
-        encoder = "libopus" if self.muxer == "webm" else "aac"
-        return [f"-filter:a:{place}", chain, f"-c:a:{place}", encoder, f"-b:a:{place}", "256k"]
+    @property
+    def audio_codec(self) -> str:
+        """For the tracks that are not copied."""
+        return "pcm_s24le" if self.codec == "prores" else "libopus" if self.muxer == "webm" else "aac"
 
     @property
     def intermediate(self) -> "Encoding":

@@ -8,7 +8,8 @@
 
 On several machines, each runs `write_part` on a run of the numbers, and one then calls `join_parts`.
 Files appear under their names only when complete. An exception in the block, Ctrl-C included, ends FFmpeg
-and removes what it wrote. Failures are `OutputError`. Whether a file may be replaced is for the caller.
+and removes what it wrote. Failures are `OutputError`. A video that turns out to lack something is kept, and
+then reported by that error too. Whether a file may be replaced is for the caller.
 """
 
 import json
@@ -16,7 +17,7 @@ import math
 import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
@@ -26,12 +27,12 @@ import numpy as np
 
 from player.colour.content_light import ContentLightLevels, in_bt2020, levels_of
 from player.core.atomic import atomic_output
-from player.core.errors import InputError, OutputError
+from player.core.errors import OutputError
 from player.core.frame import Array, Size
 from player.export.video import raw_matroska
-from player.export.video.audio import aligning_filters, audio_input
 from player.export.video.codecs import CODECS, DEFAULT_QUALITY, Encoding, choose_encoding, is_video_name
 from player.export.video.hdr_metadata import write_light_levels
+from player.export.video.metadata import select_tags
 from player.export.video.stream_selection import StreamSelection, plan_tracks
 from player.media import ffmpeg
 from player.media.clip import Clip
@@ -52,7 +53,6 @@ __all__ = [
 ]
 
 _COARSEST_CLOCK, _FINEST_CLOCK, _USUAL_CLOCK = 10_000, 500_000, 90_000  # ticks a second
-_UNDECODABLE = 69  # FFmpeg's exit status when most of an input's packets fail to decode
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,7 @@ def plan_video(
     size: Size,
     audio: Sequence[AudioTrack] | None = None,
     subtitles: Sequence[SubtitleTrack] | None = None,
+    metadata: str | None = None,
 ) -> VideoPlan:
     """The clip's frames `numbers`, each at its own time, with these tracks, or else with all that it has."""
     start = clip.time_of(numbers.start)
@@ -114,6 +115,8 @@ def plan_video(
         if clip.sequential or subtitles
         else StreamSelection()
     )
+    tags, notices = select_tags(clip.metadata, metadata, numbers.start - clip.info.first_frame, clip.info.fps)
+    streams = replace(streams, tags=tags, notices=(*streams.notices, *notices))
     return VideoPlan(path, encoding, size, numbers, tuple(ticks.tolist()), timescale, rate, span, streams)
 
 
@@ -124,7 +127,7 @@ class VideoWriter:
         self._plan, self._numbers, self._process = plan, numbers, process
         self._held: tuple[int, Array] | None = None  # its duration is known only when the next one comes
         self._last: tuple[int, int] | None = None  # its number, and the bytes of a value
-        self._sent = 0
+        self.sent = 0
         self.levels = ContentLightLevels()
 
     def write(self, number: int, rgba: Array, gapless: bool = False) -> None:
@@ -163,10 +166,10 @@ class VideoWriter:
                 rgba, ((0, height - rgba.shape[0]), (0, width - rgba.shape[1]), (0, 0)), mode="edge"
             )
         origin = plan.time_of(self._numbers.start)
-        start = plan.time_of(number) if self._sent else origin
+        start = plan.time_of(number) if self.sent else origin
         header = (
             b""
-            if self._sent
+            if self.sent
             else raw_matroska.stream_header(stored, rgba.itemsize, plan.rate, plan.encoding.display)
         )
         header += raw_matroska.picture_header(start - origin, plan.time_of(until) - start, rgba.nbytes)
@@ -176,7 +179,7 @@ class VideoWriter:
         except OSError:
             _check_exit(plan, self._process)
             raise OutputError(plan.path, "cannot be written: the encoder stopped early") from None
-        self._held, self._sent = None, self._sent + 1
+        self._held, self.sent = None, self.sent + 1
 
 
 def _check_exit(plan: VideoPlan, process: ffmpeg.Process) -> None:
@@ -187,71 +190,57 @@ def _check_exit(plan: VideoPlan, process: ffmpeg.Process) -> None:
         raise OutputError(
             plan.path, f"cannot be written: the encoder was ended ({signal.strsignal(-status)})"
         )
-    if status == _UNDECODABLE and (audio := plan.streams.encoded_audio):
-        tracks = " or ".join(str(track.number) for track in audio)
-        remedy = "choose another with --audio, or use --mute"
-        raise InputError(audio[0].path, f"audio track {tracks} is too damaged to decode; {remedy}")
     if status:
         reason = process.errors[0] if process.errors else f"status {status}"
         raise OutputError(plan.path, f"cannot be written: the encoder failed ({reason})")
 
 
-def _audio(plan: VideoPlan) -> list[str]:
-    """The second input, for the tracks that must be encoded anew."""
-    if not (tracks := plan.streams.encoded_audio):
-        return []
-    seconds = f"{float(plan.duration):.6f}"
-    arguments = [*audio_input(tracks[0], plan.span[0]), "-map", "0:v"]
-    for place, track in enumerate(tracks):
-        filters = [
-            *aligning_filters(track, plan.span[0]),
-            f"apad=whole_dur={seconds}",
-            f"atrim=end={seconds}",
-        ]
-        arguments += ["-map", f"1:{track.stream}", *plan.encoding.audio_arguments(place, filters)]
-    return arguments
-
-
 @contextmanager
-def _with_tracks(plan: VideoPlan, target: Path) -> Iterator[Path]:
-    """Yields where FFmpeg is to write. What it wrote then goes into `target` with the rest."""
+def _running(
+    plan: VideoPlan,
+    source: list[str],
+    video: list[str],
+    levels: Callable[[], ContentLightLevels] | None,
+    frames: Callable[[], int],
+) -> Iterator[ffmpeg.Process]:
+    """`levels` and `frames` are asked once all is written. A part keeps the placeholders for its levels."""
+    with atomic_output(plan.path) as whole:
+        whole.touch()  # so that a folder that cannot be written to is reported plainly and at once
+        encoded = whole.with_suffix(".video") if plan.streams else whole
+        encoding = plan.encoding.intermediate if plan.streams else plan.encoding
+        untagged = ("-map_metadata", "-1", "-map_chapters", "-1")
+        output = [*untagged, *encoding.muxer_arguments(plan.timescale), "-y", ffmpeg.file_url(encoded)]
+        try:
+            with ffmpeg.Process([*source, *video, *output], feed=True) as process:
+                yield process
+            losses = _finish(plan, encoded, whole, frames())
+        finally:
+            if plan.streams:
+                encoded.unlink(missing_ok=True)
+        if levels and plan.encoding.display.hdr:
+            write_light_levels(whole, levels())
+    if losses:
+        raise OutputError(
+            plan.path, f"was written, but is incomplete, so keep the source: {'; '.join(losses)}"
+        )
+
+
+def _finish(plan: VideoPlan, encoded: Path, target: Path, frames: int) -> list[str]:
+    """Adds the tracks to the encoded video, and gives whatever the result lacks."""
     import av
 
     from player.export.video.muxing import mux
+    from player.export.video.verification import find_losses
 
-    encoded, encoding = target.with_suffix(".picture"), plan.encoding
     try:
-        yield encoded
-        mux(encoded, target, encoding.muxer, encoding.muxer_options(plan.timescale), plan.streams, plan.span)
+        tracks = (
+            mux(encoded, target, plan.encoding, plan.timescale, plan.rate, plan.streams, plan.span)
+            if plan.streams
+            else []
+        )
     except av.FFmpegError as error:
         raise OutputError(plan.path, f"cannot be written: {error.strerror}") from error
-    finally:
-        encoded.unlink(missing_ok=True)
-
-
-@contextmanager
-def _running(
-    plan: VideoPlan, source: list[str], video: list[str], levels: Callable[[], ContentLightLevels] | None
-) -> Iterator[ffmpeg.Process]:
-    """`levels` is asked once all is written. A part keeps the placeholders."""
-    with atomic_output(plan.path) as whole:
-        with _encoding(plan, whole, source, video) as process:
-            yield process
-        if levels and plan.encoding.display.hdr:
-            write_light_levels(whole, levels())
-
-
-@contextmanager
-def _encoding(plan: VideoPlan, target: Path, source: list[str], video: list[str]) -> Iterator[ffmpeg.Process]:
-    encoding = plan.encoding
-    with ExitStack() as stack:
-        target.touch()  # so that a folder that cannot be written to is reported plainly and at once
-        if plan.streams:
-            target, encoding = stack.enter_context(_with_tracks(plan, target)), encoding.intermediate
-        bare = ("-map_metadata", "-1", "-map_chapters", "-1")
-        output = [*bare, *encoding.muxer_arguments(plan.timescale), "-y", ffmpeg.file_url(target)]
-        with ffmpeg.Process([*source, *_audio(plan), *video, *output], feed=True) as process:
-            yield process
+    return find_losses(target, frames, tracks)
 
 
 def _last_duration_filter(plan: VideoPlan, numbers: range) -> str:
@@ -277,7 +266,8 @@ def _writing(plan: VideoPlan, numbers: range) -> Iterator[VideoWriter]:
         *encoding.video_arguments(plan.size, plan.constant_rate),
         *("-bsf:v", _last_duration_filter(plan, numbers)),
     ]
-    with _running(plan, source, video, (lambda: writer.levels) if encoding.final else None) as process:
+    levels = (lambda: writer.levels) if encoding.final else None
+    with _running(plan, source, video, levels, lambda: writer.sent) as process:
         writer: VideoWriter = VideoWriter(plan, numbers, process)
         yield writer
         writer.finish()
@@ -339,7 +329,12 @@ def join_parts(plan: VideoPlan, parts: Sequence[tuple[Path, range]]) -> None:
             (ContentLightLevels(*json.loads(_levels_path(path).read_text())) for path, _ in parts),
         )
 
-    with _running(plan, [*source, "-i", "pipe:0"], video, levels) as process:
+    def frames() -> int:
+        from player.export.video.verification import count_frames
+
+        return sum(count_frames(path) for path, _ in parts)
+
+    with _running(plan, [*source, "-i", "pipe:0"], video, levels, frames) as process:
         with suppress(OSError):  # the ending tells why
             process.write(os.fsencode("".join(lines)))
         _check_exit(plan, process)

@@ -6,11 +6,13 @@ pictures, and cannot shorten a cue that a range cuts through.
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, suppress
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import av
 from av.container import InputContainer, OutputContainer
@@ -18,13 +20,19 @@ from av.stream import Disposition
 
 from player.core.errors import InputError
 from player.export.video import subtitles
+from player.export.video.audio import AudioEncoder
+from player.export.video.codecs import Encoding
+from player.export.video.metadata import needs_quicktime_keys
 from player.export.video.stream_selection import StreamSelection
+from player.export.video.verification import ExpectedTrack
 from player.media import languages
-from player.media.container import demux, format_of, open_container, select_streams
+from player.media.byte_sources import Location
+from player.media.container import format_of, stream_of
+from player.media.demuxer import Demuxer
 from player.media.ffmpeg import file_url
 from player.media.subtitles.cue_readers import TextFileReader, decode_text_cue
 from player.media.subtitles.cues import Cue
-from player.media.tracks import AudioTrack, SubtitleTrack, Track
+from player.media.tracks import AudioTrack, ClockSegment, SubtitleTrack, Track
 
 Timed = tuple[float, av.Packet]
 
@@ -32,7 +40,8 @@ Timed = tuple[float, av.Packet]
 _PREROLL = 60.0  # read before a range, for the cues that reach into it
 _INTERLEAVE_SLACK = 10.0  # by which one track's packets may trail another's
 _PRIMING = 0.1  # of audio before a range, which a decoder needs and an edit list hides
-_CLOCK_JUMP = 10.0
+_DAMAGE_NAMED = 0.25  # of audio that cannot be decoded; any broadcast has a broken packet at each end
+_STATED_SLACK = 2.0  # by which a container may overstate a track's length
 _LEAST_STEP = 1 / 8000
 _PGS_COMPOSITION = b"\x16"
 _QUICKTIME_CODES = {"French": "fra", "Czech": "ces", "Romanian": "ron", "Slovak": "slk", "Swedish": "sve"}
@@ -46,21 +55,18 @@ def _seconds(packet: av.Packet, ticks: int | None) -> float:
 class _PacketCopier:
     """One track's packets, moved to the render's clock and cut to its length."""
 
-    def __init__(
-        self, track: Track, stream: Any, span: tuple[float, float], lead: float, joined: bool
-    ) -> None:
-        self._track, self._stream, self._lead, self._joined = track, stream, lead, joined
+    def __init__(self, track: Track, stream: Any, span: tuple[float, float], lead: float) -> None:
+        self._track, self._stream, self._lead = track, stream, lead
         self._origin, self._length = track.start + span[0], span[1] - span[0]
         self._last = -math.inf
-        self._due: float | None = None
+        self.reached = -math.inf  # the end of the last source packet that starts within the range
         self._before: list[av.Packet] = []  # the picture that is up when the range starts
 
     def process(self, packet: av.Packet) -> list[av.Packet]:
         start, length = _seconds(packet, packet.pts) - self._origin, _seconds(packet, packet.duration)
         if isinstance(self._track, AudioTrack):
-            if self._joined and self._due is not None and not -1 < start - self._due < _CLOCK_JUMP:
-                self._origin, start = self._origin + start - self._due, self._due
-            self._due = start + length
+            if start < self._length:
+                self.reached = max(self.reached, start + length)
             opening = self._last == -math.inf
             if start < -self._lead or start < self._last - _PRIMING or (opening and not packet.is_keyframe):
                 return []
@@ -134,60 +140,68 @@ def _describe(stream: Any, track: Track, muxer: str) -> None:
     stream.disposition = sum(flag.value for flag, wanted in flags.items() if wanted)
 
 
+_Handler = _PacketCopier | _CueTranscoder
+
+
 def _source_packets(
-    source: InputContainer, handlers: dict[int, _PacketCopier | _CueTranscoder], span: tuple[float, float]
+    path: Location, handlers: dict[Track, _Handler], span: tuple[float, float]
 ) -> Iterator[Timed]:
-    """`span` is on the source's own clock. The picture's packets tell how far reading has come."""
-    pacing = [stream.index for stream in source.streams.video[:1]] * (format_of(source) != "mov")
-    if span[0] - (source.start_time or 0) / av.time_base > _PREROLL:
-        with suppress(av.FFmpegError):
-            source.seek(int((span[0] - _PREROLL) * av.time_base))
-    select_streams(source, *handlers, *pacing)
-    reached = -math.inf
-    for packet in demux(source, *(source.streams[index] for index in (*handlers, *pacing))):
-        if packet.pts is None:
-            continue
-        if _seconds(packet, packet.pts) > span[1] + _INTERLEAVE_SLACK:
-            break
-        if handler := handlers.get(packet.stream.index):
-            for taken in handler.process(packet):
-                yield (reached := max(reached, _seconds(taken, taken.pts))), taken
+    """The video's packets are read too, to tell how far reading has come."""
+    by_index: dict[int, _Handler] = {}
+
+    def pick(container: InputContainer) -> list[Any]:
+        found = {
+            stream: handler for track, handler in handlers.items() if (stream := stream_of(container, track))
+        }
+        by_index.clear()
+        by_index.update({stream.index: handler for stream, handler in found.items()})
+        return [*found, *(container.streams.video[:1] if format_of(container) != "mov" else ())]
+
+    first, reached = next(iter(handlers)), -math.inf
+    with Demuxer(path, pick, first.segments) as source:
+        if span[0] > _PREROLL:
+            source.seek(first.start + span[0] - _PREROLL)
+        for packet in (packet for packet in source.packets() if packet.pts is not None):
+            if _seconds(packet, packet.pts) > first.start + span[1] + _INTERLEAVE_SLACK:
+                break
+            if handler := by_index.get(packet.stream.index):
+                for taken in handler.process(packet):
+                    yield (reached := max(reached, _seconds(taken, taken.pts))), taken
     yield from ((reached, packet) for handler in handlers.values() for packet in handler.flush())
 
 
-def _encoded_packets(encoded: InputContainer, streams: dict[int, Any]) -> Iterator[Timed]:
-    for packet in encoded.demux():
-        if packet.size:
-            packet.stream = streams[packet.stream.index]
-            yield _seconds(packet, packet.dts), packet
+def _timed(packets: Iterable[av.Packet], stream: Any) -> Iterator[Timed]:
+    for packet in packets:
+        packet.stream = stream
+        yield _seconds(packet, packet.dts), packet
 
 
-def _add_tracks(
-    output: OutputContainer,
-    encoded: InputContainer,
-    streams: StreamSelection,
-    span: tuple[float, float],
-    stack: ExitStack,
-) -> list[Iterator[Timed]]:
-    video: Any = output.add_stream_from_template(encoded.streams.video[0], opaque=True)
-    if (tag := encoded.streams.video[0].codec_context.codec_tag) in (
-        "hvc1",
-        "apco",
-        "apcs",
-        "apcn",
-        "apch",
-        "ap4h",
-    ):
-        video.codec_context.codec_tag = tag
-    video.disposition = Disposition.default.value
-    own, encoded_audio, feeds = {0: video}, iter(encoded.streams.audio), list[Iterator[Timed]]()
-    sources: dict[Path, tuple[InputContainer, float, dict[int, _PacketCopier | _CueTranscoder]]] = {}
-    hides_priming = format_of(output) in ("mp4", "mov") or span[0] == 0
-    for track in (*streams.audio, *streams.subtitles):
+class _Muxer:
+    def __init__(self, output: OutputContainer, streams: StreamSelection, span: tuple[float, float]) -> None:
+        self._output, self._streams, self._span = output, streams, span
+        self._feeds: list[Iterator[Timed]] = []
+        self._handlers: dict[Location, dict[Track, _Handler]] = {}
+        self._encoders: dict[Track, AudioEncoder] = {}
+
+    def add_video(self, encoded: Demuxer, rate: Fraction) -> None:
+        template = encoded.streams[0]
+        video: Any = self._output.add_stream_from_template(template, opaque=True)
+        if (tag := template.codec_context.codec_tag) in ("hvc1", "apco", "apcs", "apcn", "apch", "ap4h"):
+            video.codec_context.codec_tag = tag
+        video.codec_context.framerate = rate.limit_denominator(100_000)  # a timecode track needs it
+        video.disposition = Disposition.default.value
+        self._feeds.append(_timed(encoded.packets(), video))
+
+    def add_track(
+        self, track: Track, audio_codec: str, open_source: Callable[[Track], InputContainer]
+    ) -> None:
+        output, streams, span = self._output, self._streams, self._span
         stream: Any
-        if track in streams.encoded_audio:
-            template = next(encoded_audio)
-            own[template.index] = stream = output.add_stream_from_template(template)
+        if isinstance(track, AudioTrack) and track not in streams.copied:
+            self._encoders[track] = encoder = AudioEncoder(
+                output, track, audio_codec, streams.encoded_channels[track]
+            )
+            self._feeds.append(_timed(encoder.packets(span), stream := encoder.stream))
         elif isinstance(track, SubtitleTrack) and track.stream < 0:
             file = TextFileReader(track, lambda notice: None)
             styled = file.header and streams.text_codec == "subrip"
@@ -195,48 +209,89 @@ def _add_tracks(
                 output, *(("ass", file.header) if styled else (streams.text_codec,))
             )
             transcoder = _CueTranscoder(track, stream, span)
-            packets = [
-                packet for cue in file.between(*span) for packet in transcoder.add(cue)
-            ] + transcoder.flush()
-            feeds.append(iter([(_seconds(packet, packet.pts), packet) for packet in packets]))
+            packets = [packet for cue in file.between(*span) for packet in transcoder.add(cue)]
+            self._feeds.append(_timed(packets + transcoder.flush(), stream))
+        elif isinstance(track, SubtitleTrack) and track not in streams.copied:
+            stream = subtitles.add_text_stream(output, streams.text_codec)
+            self._handlers.setdefault(track.path, {})[track] = _CueTranscoder(track, stream, span)
         else:
-            if track.path not in sources:
-                sources[track.path] = stack.enter_context(open_container(track.path)), track.start, {}
-            source, _, handlers = sources[track.path]
-            if track.stream >= len(source.streams):
+            if (template := stream_of(open_source(track), track)) is None:
                 raise InputError(track.path, "has changed since the render began")
-            if isinstance(track, SubtitleTrack) and track not in streams.copied:
-                stream = subtitles.add_text_stream(output, streams.text_codec)
-                handlers[track.stream] = _CueTranscoder(track, stream, span)
-            else:
-                stream = output.add_stream_from_template(source.streams[track.stream], opaque=True)
-                joined = format_of(source) in ("mpegts", "mpeg")
-                handlers[track.stream] = _PacketCopier(track, stream, span, _PRIMING * hides_priming, joined)
+            stream = output.add_stream_from_template(template, opaque=True)
+            hides_priming = format_of(output) in ("mp4", "mov") or span[0] == 0
+            copier = _PacketCopier(track, stream, span, _PRIMING * hides_priming)
+            self._handlers.setdefault(track.path, {})[track] = copier
         _describe(stream, track, format_of(output))
-    for source, start, handlers in sources.values():
-        feeds.append(_source_packets(source, handlers, (start + span[0], start + span[1])))
-        if any(track.codec == "ass" and track in streams.copied for track in streams.subtitles):
-            for font in source.streams.attachments:
-                output.add_attachment(font.name or "font", font.mimetype or "font/ttf", font.data)
-    return [_encoded_packets(encoded, own), *feeds]
+
+    def write(self) -> list[ExpectedTrack]:
+        feeds = [*self._feeds, *(_source_packets(*each, self._span) for each in self._handlers.items())]
+        counts = Counter[int]()
+        self._output.start_encoding()
+        try:
+            for _, packet in heapq.merge(*feeds, key=lambda timed: timed[0]):
+                counts[packet.stream.index] += 1
+                self._output.mux_one(packet)
+        finally:
+            for feed in feeds:
+                cast(Generator[Timed, None, None], feed).close()
+        tracks = (*self._streams.audio, *self._streams.subtitles)
+        return [self._expected(track, counts[index]) for index, track in enumerate(tracks, 1)]
+
+    def _expected(self, track: Track, packets: int) -> ExpectedTrack:
+        if not isinstance(track, AudioTrack):
+            return ExpectedTrack(f"subtitle track {track.number}", packets)
+        (start, end), name = self._span, f"audio track {track.number}"
+        if encoder := self._encoders.get(track):
+            decoder, planned = encoder.decoder, self._streams.encoded_channels[track]
+            # Channels beyond those planned are a loss, unless the plan already announced a reduction.
+            channels = max(planned, min(decoder.most_channels, 8)) if track.channels <= planned else planned
+            expected, reached = ExpectedTrack(name, packets, end - start, channels), decoder.reached - start
+            if decoder.damaged_seconds > _DAMAGE_NAMED:
+                expected.loss = f"has {decoder.damaged_seconds:.1f} s of silence where the source is damaged"
+        else:
+            reached = cast(_PacketCopier, self._handlers[track.path][track]).reached
+            expected = ExpectedTrack(name, packets, min(reached, end - start), track.channels)
+        stated = min((track.stated_end or 0) - track.start, end) - start
+        if stated > max(reached, 0) + _STATED_SLACK:
+            expected.loss = f"could be read only up to {max(reached, 0):.1f} s of its {stated:.1f} s"
+        return expected
 
 
 def mux(
     encoded: Path,
     target: Path,
-    muxer: str,
-    options: dict[str, str],
+    encoding: Encoding,
+    timescale: int,
+    rate: Fraction,
     streams: StreamSelection,
     span: tuple[float, float],
-) -> None:
-    """`encoded` holds the picture and `streams.encoded_audio`. `span` is the clip's time that they cover.
+) -> list[ExpectedTrack]:
+    """`encoded` holds the video, which covers `span` of the clip's time. Gives what each track should hold.
 
     Raises `OSError` or `av.FFmpegError`.
     """
+    options = encoding.muxer_options(timescale)
+    if "movflags" in options and needs_quicktime_keys(streams.tags):
+        options["movflags"] += "+use_metadata_tags"
     with ExitStack() as stack:
-        picture = stack.enter_context(open_container(encoded))
-        output = stack.enter_context(av.open(file_url(target), "w", muxer, container_options=options))
-        feeds = _add_tracks(output, picture, streams, span, stack)
+
+        @cache
+        def open_source(path: Location, segments: tuple[ClockSegment, ...]) -> InputContainer:
+            return stack.enter_context(Demuxer(path, segments=segments)).container
+
+        video = stack.enter_context(Demuxer(encoded, lambda container: container.streams.video[:1]))
+        output = stack.enter_context(
+            av.open(file_url(target), "w", encoding.muxer, container_options=options)
+        )
+        muxer = _Muxer(output, streams, span)
+        muxer.add_video(video, rate)
+        for track in (*streams.audio, *streams.subtitles):
+            muxer.add_track(track, encoding.audio_codec, lambda each: open_source(each.path, each.segments))
+        styled = [track for track in streams.subtitles if track.codec == "ass" and track in streams.copied]
+        for path in {track.path for track in styled}:
+            for font in open_source(path, ()).streams.attachments:
+                output.add_attachment(font.name or "font", font.mimetype or "font/ttf", font.data)
+        output.metadata.update(streams.tags)
         output.set_chapters(
             [
                 {
@@ -249,6 +304,4 @@ def mux(
                 for number, chapter in enumerate(streams.chapters, 1)
             ]
         )
-        output.start_encoding()
-        for _, packet in heapq.merge(*feeds, key=lambda timed: timed[0]):
-            output.mux_one(packet)
+        return muxer.write()

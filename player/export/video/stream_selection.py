@@ -1,8 +1,8 @@
 """Which of a film's tracks and chapters go into a render, and whether each can be copied as it is."""
 
 import io
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from player.media.clip import Clip
 from player.media.tracks import AudioTrack, Chapter, SubtitleTrack, Track
@@ -29,31 +29,30 @@ class StreamSelection:
     copied: frozenset[Track] = frozenset()
     text_codec: str = ""  # for the subtitles that are not copied
     notices: tuple[str, ...] = ()
-
-    @property
-    def encoded_audio(self) -> list[AudioTrack]:
-        return [track for track in self.audio if track not in self.copied]
+    encoded_channels: Mapping[AudioTrack, int] = field(default_factory=dict)  # for the audio that is not
+    tags: Mapping[str, str] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
-        return bool(self.audio or self.subtitles or self.chapters)
+        return bool(self.audio or self.subtitles or self.chapters or self.tags)
 
 
 def _can_copy(tracks: Sequence[Track], muxer: str) -> frozenset[Track]:
     """Each is tried now, since a refusal after the render would cost all its time."""
     import av
 
-    from player.media.container import open_container
+    from player.media.container import stream_of
+    from player.media.demuxer import Demuxer
 
     copied = set()
     likely = [track for track in tracks if track.codec in _COPIED[muxer] and track.stream >= 0]
-    for path in {track.path for track in likely}:
-        with open_container(path) as source:
+    for path, segments in {(track.path, track.segments) for track in likely}:
+        with Demuxer(path, segments=segments) as source:
             for track in (track for track in likely if track.path == path):
                 try:
                     with av.open(io.BytesIO(), "w", muxer) as trial:
-                        trial.add_stream_from_template(source.streams[track.stream], opaque=True)
+                        trial.add_stream_from_template(stream_of(source.container, track), opaque=True)
                         trial.start_encoding()
-                except (av.FFmpegError, ValueError):
+                except (av.FFmpegError, ValueError, TypeError, AttributeError):
                     continue
                 copied.add(track)
     return frozenset(copied)
@@ -67,6 +66,7 @@ def plan_tracks(
     subtitles: Sequence[SubtitleTrack] | None = None,
 ) -> StreamSelection:
     """`audio` and `subtitles` are the user's choice; None stands for all the clip's own."""
+    from player.export.video.audio import output_channels, require_decodable, survey
     from player.media.container import TEXT_SUBTITLES
 
     audio = clip.audio_tracks if audio is None else [replace(track, default=True) for track in audio]
@@ -79,6 +79,17 @@ def plan_tracks(
         for track in audio
         if track not in kept_audio
     ]
+    channels = {}
+    for each, found in survey(kept_audio, span).items():
+        name, change = f"audio track {each.number} ({each.label})", found.change
+        if each in copied and (change := "the recording has joins" if each.segments else change):
+            copied -= {each}
+            notices.append(f"{name} is encoded again, because {change}")
+        if each not in copied:
+            require_decodable(each, span)
+            channels[each] = output_channels(each, most := max(each.channels, found.channels))
+            if channels[each] < most:
+                notices.append(f"{name} is reduced from {most} channels to {channels[each]}")
     for track in subtitles:
         name = f"subtitle track {track.number} ({track.label})"
         if track not in shown:
@@ -91,4 +102,4 @@ def plan_tracks(
         for chapter in clip.chapters
         if min(chapter.end, span[1]) - max(chapter.start, span[0]) > 0.005
     )
-    return StreamSelection(kept_audio, shown, chapters, copied, _TEXT_CODECS[muxer], tuple(notices))
+    return StreamSelection(kept_audio, shown, chapters, copied, _TEXT_CODECS[muxer], tuple(notices), channels)

@@ -1,5 +1,6 @@
 """Channel mapping and downmixing: the gain from each channel to each speaker."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,18 @@ LAYOUTS = {
     6: ("FL", "FR", "FC", "LFE", "BL", "BR"),
     8: ("FL", "FR", "FC", "LFE", "BL", "BR", "SL", "SR"),
 }
+# What so many channels mean where the container does not say, as with PCM in Matroska.
+USUAL_LAYOUTS = {
+    1: ("mono", "FC"),
+    2: ("stereo", "FL FR"),
+    3: ("3.0", "FL FR FC"),
+    4: ("4.0", "FL FR FC BC"),
+    5: ("5.0", "FL FR FC BL BR"),
+    6: ("5.1", "FL FR FC LFE BL BR"),
+    7: ("6.1", "FL FR FC LFE BC SL SR"),
+    8: ("7.1", "FL FR FC LFE BL BR SL SR"),
+}
+_SPEAKER = re.compile(r"[TB]?[FBSW][LRC]C?|TC|TS[LR]|S[DS][LR]|LFE2?")
 _HALF_POWER = 0.5**0.5
 # In stereo the centre, which carries the dialogue, keeps its power. Fronts lose 6 dB and surrounds 9.
 _DOWNMIX_FRONT, _DOWNMIX_SURROUND = 0.5, 0.5 * _HALF_POWER
@@ -35,13 +48,16 @@ def _speaker_gains(name: str, names: Sequence[str], speakers: Sequence[str]) -> 
 
 def mixing_matrix(names: Sequence[str], count: int) -> Array:
     """A row for each channel, by FFmpeg's names, and a column for each of `count` loudspeakers."""
+    if count == 1:
+        return mixing_matrix(names, 2).sum(axis=1, keepdims=True) * np.float32(_HALF_POWER)
     speakers, matrix = LAYOUTS[count], np.zeros((len(names), count), np.float32)
-    if len(names) == 1 or names[0].startswith("AMBI"):  # the first of those is the audio from all sides
+    named = all(map(_SPEAKER.fullmatch, names))
+    if len(names) == 1 or names[0].startswith("AMBI"):  # the first of those is omnidirectional
         matrix[0, :2] = _HALF_POWER
-    elif len(names) == 2 or (names[0] != "FL" and len(names) not in LAYOUTS):
+    elif len(names) == 2 or not (named or len(names) in USUAL_LAYOUTS):
         matrix[[0, 1], [0, 1]] = 1
     else:
-        names = names if names[0] == "FL" else LAYOUTS[len(names)]
+        names = names if named else USUAL_LAYOUTS[len(names)][1].split()
         for row, name in enumerate(names):
             for speaker, gain in _speaker_gains(name, names, speakers).items():
                 matrix[row, speakers.index(speaker)] = gain

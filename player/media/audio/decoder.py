@@ -1,5 +1,6 @@
 """Decodes an audio track from any time on, in sync with the video's timeline."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -9,16 +10,16 @@ import av
 import numpy as np
 from av.filter import Graph
 
-from player.core.errors import InputError
 from player.core.frame import Array
 from player.media.audio import SAMPLE_RATE
 from player.media.audio.channel_map import mixing_matrix
-from player.media.container import demux, open_container, select_streams
+from player.media.demuxer import track_demuxer
 from player.media.tracks import AudioTrack
 
 _PREROLL = 1.0  # seconds: codecs need some to settle, and a seek in a transport stream lands late
 _SLACK = 0.01  # seconds by which timestamps may wander before samples are added or dropped
-_CLOCK_JUMP = 1.0  # seconds backwards, as in recordings joined end to end
+_CLOCK_JUMP = 1.0  # seconds backwards, beyond which the timestamps are not believed
+_USUAL_PACKET = 0.02  # seconds
 _LAYOUTS = {2: "stereo", 6: "5.1", 8: "7.1"}
 
 
@@ -33,41 +34,54 @@ def _samples(frame: av.AudioFrame) -> Array:
     return np.frombuffer(packed, np.float32, frame.samples * channels).reshape(-1, channels)
 
 
-def _frames(track: AudioTrack, seconds: float) -> Iterator[av.AudioFrame]:
-    with open_container(track.path) as container:
-        stream = next((stream for stream in container.streams.audio if stream.index == track.stream), None)
-        if stream is None:
-            raise InputError(track.path, "no longer holds this track")
-        if seconds > _PREROLL:
-            with suppress(av.FFmpegError):  # by the video's index, since audio often has none
-                container.seek(int((track.start + seconds - _PREROLL) * av.time_base))
-        select_streams(container, track.stream)
-        for packet in demux(container, stream):
-            with suppress(av.FFmpegError):  # a damaged packet leaves a gap
-                yield from stream.decode(packet)
+class AudioDecoder:
+    """Reads one track once. Afterwards, its counts tell how much of it there was."""
+
+    def __init__(self, track: AudioTrack, speakers: int, rate: int = SAMPLE_RATE) -> None:
+        self._track, self._speakers, self._rate = track, speakers, rate
+        self.damaged_seconds = 0.0  # of packets that could not be decoded
+        self.most_channels = 0
+        self.reached = -math.inf  # the clip time at which its last packet ended
+
+    def samples(self, seconds: float) -> Iterator[Array]:
+        """The first sample is that of the clip time. A late start and any gaps are silence."""
+        rate, due = self._rate, self._track.start + seconds  # on the file's clock
+        format_key, started = None, False
+        for frame in self._frames(seconds):
+            if format_key != (format_key := (frame.format.name, frame.layout.name, frame.sample_rate)):
+                resampler = av.AudioResampler("flt", frame.layout, rate)
+                self.most_channels = max(self.most_channels, frame.layout.nb_channels)
+                matrix = mixing_matrix([channel.name for channel in frame.layout.channels], self._speakers)
+            time = due if frame.time is None else frame.time
+            if started and (abs(time - due) < _SLACK or time < due - _CLOCK_JUMP):
+                time = due
+            end = time + frame.samples / frame.sample_rate
+            if end <= due:
+                continue
+            yield from silence(round((time - due) * rate), self._speakers)
+            early, due, started = max(round((due - time) * rate), 0), end, True
+            frame.pts = None
+            for part in resampler.resample(frame):
+                if len(samples := _samples(part)[early:]):
+                    yield np.nan_to_num(samples @ matrix, posinf=0, neginf=0)
+                early = max(early - part.samples, 0)
+
+    def _frames(self, seconds: float) -> Iterator[av.AudioFrame]:
+        track = self._track
+        with track_demuxer(track) as demuxer:
+            if seconds > _PREROLL:
+                demuxer.seek(track.start + seconds - _PREROLL)
+            for packet in demuxer.packets():
+                start, length = (float((t or 0) * packet.time_base) for t in (packet.pts, packet.duration))
+                self.reached = max(self.reached, start + length - track.start)
+                try:
+                    yield from cast(list[av.AudioFrame], packet.decode())
+                except av.FFmpegError:  # a damaged packet leaves a gap
+                    self.damaged_seconds += (length or _USUAL_PACKET) * (start - track.start >= seconds)
 
 
 def decode_audio(track: AudioTrack, seconds: float, speakers: int) -> Iterator[Array]:
-    """The first sample is that of the clip time. A late start and any gaps are silence."""
-    due = track.start + seconds  # on the file's clock
-    format_key, started = None, False
-    for frame in _frames(track, seconds):
-        if format_key != (format_key := (frame.format.name, frame.layout.name, frame.sample_rate)):
-            resampler = av.AudioResampler("flt", frame.layout, SAMPLE_RATE)
-            matrix = mixing_matrix([channel.name for channel in frame.layout.channels], speakers)
-        time = due if frame.time is None else frame.time
-        if started and (abs(time - due) < _SLACK or time < due - _CLOCK_JUMP):
-            time = due
-        end = time + frame.samples / frame.sample_rate
-        if end <= due:
-            continue
-        yield from silence(round((time - due) * SAMPLE_RATE), speakers)
-        early, due, started = max(round((due - time) * SAMPLE_RATE), 0), end, True
-        frame.pts = None
-        for part in resampler.resample(frame):
-            if len(samples := _samples(part)[early:]):
-                yield np.nan_to_num(samples @ matrix, posinf=0, neginf=0)
-            early = max(early - part.samples, 0)
+    return AudioDecoder(track, speakers).samples(seconds)
 
 
 def apply_filters(

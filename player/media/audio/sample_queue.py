@@ -1,5 +1,6 @@
 """A queue of samples for the device, decoded ahead on a thread, with looping and speed change."""
 
+import math
 import threading
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -13,6 +14,8 @@ from player.core.errors import HdrplayError
 from player.core.frame import Array
 from player.media.audio import SAMPLE_RATE, Span, samples_in
 from player.media.audio.decoder import apply_filters, decode_audio, silence
+from player.media.byte_sources import local_size
+from player.media.http.url import Url
 from player.media.tracks import AudioTrack
 
 _BLOCK = SAMPLE_RATE // 20
@@ -95,9 +98,17 @@ class SampleQueue:
                 count -= len(block)
 
     def _from(self, start: float) -> Generator[Array, None, None]:
-        try:
-            yield from decode_audio(self._audio_track, start, self.speakers)
-        except (HdrplayError, av.FFmpegError, ValueError) as error:
-            self.failure = getattr(error, "cause", str(error))
+        """After its end, silence, and the track again whenever a recording has grown or a server is back."""
+        track, given = self._audio_track, 0
         while True:
-            yield from silence(_BLOCK, self.speakers)
+            size, retry_at = local_size(track.path), math.inf
+            try:
+                for block in decode_audio(track, start + given / SAMPLE_RATE, self.speakers):
+                    given += len(block)
+                    yield block
+            except (HdrplayError, av.FFmpegError, ValueError) as error:
+                self.failure = getattr(error, "cause", str(error))
+                retry_at = given + _SAMPLES_AHEAD if isinstance(track.path, Url) else math.inf
+            while given < retry_at and local_size(track.path) == size:
+                given += _BLOCK
+                yield from silence(_BLOCK, self.speakers)

@@ -98,18 +98,17 @@ def as_stored(path: Path, pixels: Array) -> Array:
 
 
 def _avif(rgb: Array, quality: int, display: Display) -> bytes:
-    from imagecodecs import avif_encode
+    from imagecodecs import AVIF, avif_encode
 
     codes = rgb if rgb.itemsize == 1 else _ten_bits(rgb)
     tags: dict[str, Any] = {
+        "pixelformat": AVIF.PIXEL_FORMAT.YUV444,
         "primaries": _PRIMARIES[display.primaries],
         "transfer": _TRANSFERS[display.transfer],
         "matrix": 0 if quality == 100 else 9 if display.primaries == "bt2020" else 1,  # lossless is RGB
     }
     depth = 8 if rgb.itemsize == 1 else 10
-    return bytes(
-        avif_encode(codes, quality, speed=8, bitspersample=depth, pixelformat="444", numthreads=0, **tags)
-    )
+    return bytes(avif_encode(codes, quality, speed=8, bitspersample=depth, numthreads=0, **tags))
 
 
 def _encode(rgb: Array, name: str, quality: int, display: Display, profiled: bool = False) -> bytes:

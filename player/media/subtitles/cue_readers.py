@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,9 @@ import av
 
 from player.core.errors import InputError
 from player.core.frame import ClipInfo, Transfer
-from player.media.container import demux, format_of, open_container, read_signature, select_streams
+from player.media.byte_sources import local_size, open_bytes
+from player.media.container import format_of, stream_of
+from player.media.demuxer import check_readable, track_demuxer
 from player.media.subtitles import text_formats
 from player.media.subtitles.cues import BadCue, Bitmap, Cue, Text
 from player.media.subtitles.encodings import decode_text
@@ -31,11 +33,15 @@ _BLOCK_FIELDS = ("order", "layer", "style", "name", "marginl", "marginr", "margi
 class CueReader:
     header: str | None = None
     fonts: tuple[bytes, ...] = ()
-    stopped = False  # any thread may set it
+    stopped = False
     _cues: list[Cue]
 
     def between(self, start: float, end: float) -> list[Cue]:
         return [cue for cue in self._cues if cue.end > start and cue.start <= end]
+
+    def interrupt(self) -> None:
+        """Safe from any thread."""
+        self.stopped = True
 
     def close(self) -> None:
         pass
@@ -43,9 +49,9 @@ class CueReader:
 
 class TextFileReader(CueReader):
     def __init__(self, track: SubtitleTrack, notify: Notify) -> None:
-        read_signature(track.path)
-        with track.path.open("rb") as file:
-            data = file.read(_LARGEST_TEXT_FILE + 1)
+        check_readable(track.path)
+        with closing(open_bytes(track.path)) as source:
+            data = source.read_at(0, min(source.size, _LARGEST_TEXT_FILE + 1))
         script = (
             text_formats.parse(decode_text(data, track.language))
             if len(data) <= _LARGEST_TEXT_FILE
@@ -66,11 +72,13 @@ class EmbeddedReader(CueReader):
 
     def __init__(self, track: SubtitleTrack, video: ClipInfo, notify: Notify) -> None:
         self._track, self._video, self._notify = track, video, notify
-        self._open()
-        self._extradata = decode_text(self._stream.codec_context.extradata or b"")
+        self._demuxer = track_demuxer(track, paced=True)
+        stream = stream_of(self._demuxer.container, track)
+        self._extradata = decode_text((stream and stream.codec_context.extradata) or b"")
+        self._size: int | None = None  # of the file, when reading last started
         if track.codec in ("ass", "ssa"):
             self.header = text_formats.header_of(self._extradata)
-            attached = (stream.data for stream in self._container.streams.attachments)
+            attached = (stream.data for stream in self._demuxer.container.streams.attachments)
             self.fonts = tuple(
                 data for data in attached if data[:4] in (b"\0\1\0\0", b"OTTO", b"ttcf", b"true")
             )
@@ -78,7 +86,8 @@ class EmbeddedReader(CueReader):
         self._from = self._reached = math.inf
 
     def between(self, start: float, end: float) -> list[Cue]:
-        if not self._from <= start <= self._reached + _PREROLL:
+        grown = self._reached == math.inf and self._size != local_size(self._track.path)
+        if grown or not self._from <= start <= self._reached + _PREROLL:
             self._restart_at(start)
         while self._reached <= end + _LATE and not self.stopped:
             packet = next(self._packets, None)
@@ -86,58 +95,48 @@ class EmbeddedReader(CueReader):
                 self._reached = math.inf
             elif packet.pts is not None:
                 self._reached = max(self._reached, self._time_of(packet))
-                if packet.stream.index == self._track.stream:
+                if packet.stream.type == "subtitle":
                     self._add_packet(packet)
         self._from = max(self._from, start - 2 * _PREROLL)
         self._cues = [cue for cue in self._cues if cue.end > self._from]
         return super().between(start, end)
 
-    def close(self) -> None:
-        self._container.close()
+    def interrupt(self) -> None:
+        super().interrupt()
+        self._demuxer.source.interrupt()
 
-    def _open(self) -> None:
-        self._container = container = open_container(self._track.path)
-        streams = [stream for stream in container.streams.subtitles if stream.index == self._track.stream]
-        if not streams or streams[0].codec_context is None:
-            container.close()
-            raise InputError(self._track.path, "no longer holds this track")
-        self._stream: Any = streams[0]
-        # The picture's packets tell how far reading has come. MP4 has an index, and needs no such guide.
-        self._pacing_streams = list(container.streams.video[:1]) if format_of(container) != "mov" else []
-        select_streams(container, *(stream.index for stream in (self._stream, *self._pacing_streams)))
+    def close(self) -> None:
+        self._demuxer.close()
 
     def _time_of(self, packet: av.Packet) -> float:
         return float((packet.pts or 0) * (packet.time_base or 0)) - self._track.start
 
     def _restart_at(self, seconds: float) -> None:
         self._cues, self._from, self._reached = [], seconds, -math.inf
-        self._pgs = PgsDecoder(wide=self._video.transfer in (Transfer.PQ, Transfer.HLG))
+        self._pgs = PgsDecoder(
+            self._video.transfer in (Transfer.PQ, Transfer.HLG), self._track.forced_cues_only
+        )
         self._vobsub = VobSubDecoder(self._extradata, (self._video.width, self._video.height))
-        place = self._track.start + seconds - _PREROLL
-        if seconds > _PREROLL and self._seek(place, self._pacing_streams or [self._stream]):
-            if format_of(self._container) == "matroska" and self._pacing_streams:
+        place, demuxer = self._track.start + seconds - _PREROLL, self._demuxer
+        self._size = local_size(self._track.path)
+        if seconds > _PREROLL and demuxer.seek(place, lambda _: demuxer.streams[-1]):
+            if format_of(demuxer.container) == "matroska" and len(demuxer.streams) > 1:
                 self._read_earlier_cues(place)
-                self._seek(place, self._pacing_streams)
+                demuxer.seek(place, lambda _: demuxer.streams[-1])
         else:
-            self._container.close()
-            self._open()
-        self._packets = demux(self._container, self._stream, *self._pacing_streams)
-
-    def _seek(self, seconds: float, streams: list[Any]) -> bool:
-        with suppress(av.FFmpegError, OverflowError, TypeError):
-            self._container.seek(math.floor(seconds / streams[0].time_base), stream=streams[0])
-            return True
-        return False
+            demuxer.open_segment(0)
+        self._packets = demuxer.packets()
 
     def _read_earlier_cues(self, place: float) -> None:
-        """Matroska's index leads straight to the last cues before the run-in, which may be long ones."""
-        times = [float(entry.timestamp * self._stream.time_base) for entry in self._stream.index_entries]
+        """Matroska's index leads straight to the last cues before the preroll, which may be long ones."""
+        stream = self._demuxer.streams[0]
+        times = [float(entry.timestamp * stream.time_base) for entry in stream.index_entries]
         for time in [time for time in times if time < place][-3:]:
-            if self._seek(time + 1e-6, [self._stream]):
-                for packet in demux(self._container, self._stream, *self._pacing_streams):
+            if self._demuxer.seek(time + 1e-6, lambda _: stream):
+                for packet in self._demuxer.packets():
                     if self._time_of(packet) + self._track.start > time + _LATE or self.stopped:
                         break
-                    if packet.stream.index == self._track.stream:
+                    if packet.stream.type == "subtitle":
                         self._add_packet(packet)
         if not times or times[-1] < place:  # what ends an open cue may be missing from the index
             self._cues = [cue for cue in self._cues if cue.end < math.inf]
@@ -152,7 +151,8 @@ class EmbeddedReader(CueReader):
             elif self._track.codec == "dvd_subtitle":
                 if picture := self._vobsub.feed(data):
                     end = start + (picture[1] or length or math.inf)
-                    self._replace_bitmaps(start + picture[0], end, [picture[2]])
+                    shown_now = picture[2].forced or not self._track.forced_cues_only
+                    self._replace_bitmaps(start + picture[0], end, [picture[2]] * shown_now)
             elif (cue := decode_text_cue(packet, self._track)) and cue not in self._cues:
                 self._cues.append(cue)
         except (BadCue, av.FFmpegError):

@@ -29,6 +29,7 @@ class Bitmap:
     indices: Array  # H×W
     palette: Array  # 256×4: R'G'B' and opacity, from 0 to 1
     canvas: Size  # what x and y refer to
+    forced: bool = False
 
 
 @dataclass(frozen=True)

@@ -32,13 +32,31 @@ _OTHER = {
     "cp950": "的一是不了我你他她這那在有們麼個來到說要就好會去沒嗎吧人上天很什，。！？",
     "cp949": "이다는가요고지하어아에그을서나도은게니한내안네리거기해있시를세습",
 }
+_LATIN |= {
+    "iso8859_2": _LATIN["cp1250"],
+    "iso8859_15": _LATIN["cp1252"],
+    "iso8859_4": _LATIN["cp1257"],
+    "iso8859_16": "ăâîșț",
+    "iso8859_3": "ĉĝĥĵŝŭ ċġħżàèìòù",
+    "iso8859_10": "áčđŋšŧž",
+    "iso8859_14": "âêîôûŵŷï",
+}
+_OTHER |= {
+    "iso8859_5": _OTHER["cp1251"],
+    "iso8859_6": _OTHER["cp1256"],
+    "iso8859_7": _OTHER["cp1253"],
+    "euc_jp": _OTHER["cp932"],
+}
+# ISO 8859-1, -8, -9, -11 and -13 need no entry: their letters are those of a Windows page.
+_WINDOWS_TWINS = {"iso8859_2": "cp1250", "iso8859_4": "cp1257", "iso8859_5": "cp1251", "iso8859_6": "cp1256"}
+_WINDOWS_TWINS |= {"iso8859_7": "cp1253", "iso8859_15": "cp1252", "iso8859_16": "cp1250", "euc_jp": "cp932"}
 _LONE_SIGN = re.compile(r"(?<![A-Za-z])[£¥€¼½¾°©®](?![A-Za-z])")  # other pages have letters in their places
 _ALL = 0.95
 
 
 def _fit(data: bytes, page: str, alphabets: str) -> float:
     """The share of the text beyond ASCII that one language accounts for."""
-    whole = data.decode(page, "replace")
+    whole = re.sub("[\x80-\x9f]", "\ufffd", data.decode(page, "replace"))  # no text holds these controls
     text = re.sub(r"[\0-\x7f‘’“”„«»…–—\xa0]", "", whole)
     signs = len(_LONE_SIGN.findall(whole)) if page in _LATIN else 0
     fits = (sum(c in letters or c.lower() in letters for c in text) for letters in alphabets.split())
@@ -54,10 +72,19 @@ def _code_page(data: bytes, language: str | None) -> str:
     among_letters = mixed > sum(len(run) for _, run, _ in runs) / 4
     pages = _LATIN if among_letters else _OTHER
     stated = languages.code_page(language or "")
-    fits = {page: _fit(data, page, alphabets) + 0.2 * (page == stated) for page, alphabets in pages.items()}
+    fits = {
+        page: _fit(data, page, alphabets) + 0.2 * (_WINDOWS_TWINS.get(page, page) == stated)
+        for page, alphabets in pages.items()
+    }
     if among_letters and max(fits.values()) < 0.75:  # Japanese and Big5 have ASCII among their second bytes
         fits |= {page: 2 * _fit(data, page, _OTHER[page]) for page in ("cp932", "cp950")}
-    return max(fits, key=fits.__getitem__)
+    best = max(fits, key=fits.__getitem__)
+    # These pairs differ in little else: where ISO has a capital alpha or a euro, Windows has a rare sign.
+    if best == "cp1253" and b"\xb6" in data and not re.search(rb"[\x80-\x9f]", data):
+        return "iso8859_7"
+    if best == "cp1252" and b"\xa4" in data and not re.search(rb"[\x80-\x9f]", data):
+        return "iso8859_15"
+    return best
 
 
 def decode_text(data: bytes, language: str | None = None) -> str:

@@ -83,7 +83,7 @@ class OverlayRenderer:
     def interrupt(self) -> None:
         """Safe from any thread."""
         if self._source:
-            self._source.stopped = True
+            self._source.interrupt()
         if self._libass:
             self._libass.interrupt()
 
@@ -114,9 +114,9 @@ class OverlayRenderer:
                 pictures = [cue.content for cue in params.cues if isinstance(cue.content, Bitmap)]
                 yield bitmaps.draw(pictures, self._video, self._track.codec != "dvd_subtitle", size, scale)
         elif source := self._source:
-            self._libass = self._libass or LibassRenderer(
-                source.header, source.fonts, self._video.display_size
-            )
+            # An ASS script is written for the stored picture, and is stretched along with it.
+            shape = (self._video.width, self._video.height) if source.header else self._video.display_size
+            self._libass = self._libass or LibassRenderer(source.header, source.fonts, shape)
             yield from self._libass.draw([params.cues for params in cue_sets], size, scale)
 
 

@@ -36,8 +36,8 @@ def _indices(data: bytes) -> Array:
 class PgsDecoder:
     """Takes packets in order: a picture may reuse the objects and palettes of earlier ones."""
 
-    def __init__(self, wide: bool) -> None:
-        self._wide = wide
+    def __init__(self, wide: bool, forced_only: bool = False) -> None:
+        self._wide, self._forced_only = wide, forced_only
         self._palettes: dict[int, Array] = {}
         self._objects: dict[bytes, bytes] = {}
         self._composition: tuple[float, bytes] | None = None
@@ -75,12 +75,14 @@ class PgsDecoder:
         bitmaps, place = [], 11
         for _ in range(min(count, 2)):
             name, flags, x, y = struct.unpack_from(">2sxBHH", composition, place)
-            cropped = flags & 0x80
+            cropped, forced = flags & 0x80, bool(flags & 0x40)
             crop = struct.unpack_from(">4H", composition, place + 8) if cropped else (0, 0, None, None)
             place += 16 if cropped else 8
+            if self._forced_only and not forced:
+                continue
             if name in self._objects and palette in self._palettes:  # else they came before a seek
                 indices = _indices(self._objects[name])[crop[1] :, crop[0] :][: crop[3], : crop[2]]
-                bitmaps.append(Bitmap(x, y, indices, self._colours(palette, height), (width, height)))
+                bitmaps.append(Bitmap(x, y, indices, self._colours(palette, height), (width, height), forced))
         return bitmaps
 
     def _colours(self, palette: int, height: int) -> Array:

@@ -9,10 +9,12 @@ from pathlib import Path
 from player.core.errors import InputError
 from player.media import languages
 from player.media.clip import Clip
+from player.media.formats import VIDEO_SUFFIXES
 from player.media.tracks import AudioTrack, SubtitleTrack, matching
 
 TEXT_FILES = {".srt": "subrip", ".vtt": "webvtt", ".ass": "ass", ".ssa": "ass"}
 SUFFIXES = (*TEXT_FILES, ".sup", ".idx", ".sub")
+_FLAGGED_CUES = ("hdmv_pgs_subtitle", "dvd_subtitle")  # each cue may be forced
 _FOLDERS = ("subs", "sub", "subtitles")
 
 
@@ -21,11 +23,12 @@ def is_subtitle_file(path: Path) -> bool:
 
 
 def from_file(path: Path, first_number: int = 1, title: str = "") -> list[SubtitleTrack]:
-    """A VobSub pair may hold several. Names such as `video.fr.forced.srt` are understood.
+    """A VobSub pair may hold several. Names such as `film.fr.forced.srt` are understood.
 
     `title` is the film's name, with which the file's begins, and whose words name no language.
     """
     from player.media import container
+    from player.media.demuxer import Demuxer, check_readable
 
     suffix = path.suffix.lower()
     if suffix == ".sub":
@@ -33,10 +36,10 @@ def from_file(path: Path, first_number: int = 1, title: str = "") -> list[Subtit
         if not index.is_file():
             raise InputError(path, f"cannot be shown without its index, {index.name}")
         path = index
-    container.read_signature(path)
+    check_readable(path)
     if suffix in (".sup", ".idx", ".sub", ".mks", ".mkv", ".mp4"):
-        with container.open_container(path) as opened:
-            tracks = list(container.subtitle_tracks(opened, path, 0.0))
+        with Demuxer(path) as demuxer:
+            tracks = list(container.subtitle_tracks(demuxer.container, path, 0.0))
         if not tracks:
             raise InputError(path, "holds no subtitles")
     else:
@@ -56,26 +59,43 @@ def from_file(path: Path, first_number: int = 1, title: str = "") -> list[Subtit
     ]
 
 
+def _entries(folder: Path) -> list[Path]:
+    try:
+        return sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
+    except OSError:
+        return []
+
+
 def _sidecar_files(video: Path) -> list[Path]:
-    """Named like the film, in its folder or in one for subtitles."""
+    """Those named like the film, beside it or in a Subs folder, and all in a folder that is its alone."""
     alike = re.compile(re.escape(video.stem) + r"(\..*|[_ -]+([a-z]+)([._ -].*)?)?", re.IGNORECASE)
-    found = []
-    with suppress(OSError):
-        entries = sorted(video.parent.iterdir())
-        for folder in [entry for entry in entries if entry.name.lower() in _FOLDERS and entry.is_dir()]:
-            entries += sorted(folder.iterdir())
-        for entry in filter(is_subtitle_file, entries):
-            match = entry.suffix.lower() != ".sub" and alike.fullmatch(entry.stem)
-            if match and (not match[2] or languages.is_known(match[2])):
-                found.append(entry)
-    return sorted(found, key=lambda path: path.stem != video.stem)
+    beside = _entries(video.parent)
+    shared = [entry for folder in beside if folder.name.lower() in _FOLDERS for entry in _entries(folder)]
+    found = [
+        entry
+        for entry in (*beside, *shared)
+        if (match := alike.fullmatch(entry.stem)) and (not match[2] or languages.is_known(match[2]))
+    ]
+    for folder in (*beside, *shared):
+        found += _entries(folder) if folder.name.casefold() == video.stem.casefold() else ()
+    if not any(entry != video and entry.suffix.lower() in VIDEO_SUFFIXES for entry in beside):
+        found += [
+            entry for entry in shared if languages.is_known(re.sub(r"^[\d_. -]*|[_. ].*", "", entry.stem))
+        ]
+    files = [
+        path for path in dict.fromkeys(found) if is_subtitle_file(path) and path.suffix.lower() != ".sub"
+    ]
+    return sorted(files, key=lambda path: path.stem != video.stem)
 
 
 def tracks_of(clip: Clip) -> list[SubtitleTrack]:
     tracks, files = list(clip.subtitle_tracks), clip.files()
     for path in _sidecar_files(files[0]) if len(files) == 1 and clip.info.frames > 1 else ():
+        title = files[0].stem
         with suppress(InputError):
-            tracks += from_file(path, len(tracks) + 1, files[0].stem)
+            tracks += from_file(
+                path, len(tracks) + 1, title if path.stem.lower().startswith(title.lower()) else ""
+            )
     return tracks
 
 
@@ -84,8 +104,8 @@ def choose(
 ) -> SubtitleTrack | None:
     """By number, language, file or `off`. Raises `UsageError` or `InputError` if there is no such thing.
 
-    Without a wish: a file beside the film, else a forced track in the language being heard, else the
-    default track unless it is in that language, else any forced one.
+    Without a selector: a file beside the film, else a forced track in the audio's language, else the
+    default track unless it is in that language, else any forced one, else a bitmap track's forced cues.
     """
     if selector is None:
         audio_language = audio.language if audio else None
@@ -101,6 +121,14 @@ def choose(
                 if track.default and not languages.same(track.language, audio_language)
             ),
             *forced,
+            *(
+                replace(track, forced_cues_only=True)
+                for track in full
+                if track.codec in _FLAGGED_CUES
+                and (
+                    languages.same(track.language, audio_language) or not (track.language and audio_language)
+                )
+            ),
         ]
         return next(iter(ranked), None)
     if selector.lower() in ("off", "no", "none"):

@@ -77,4 +77,4 @@ class VobSubDecoder:
         for index, (colour, opacity) in enumerate(zip(colours[::-1], opacities[::-1], strict=True)):
             codes = self._palette[int(colour, 16)] if len(self._palette) >= 16 else _WITHOUT_PALETTE[index]
             palette[index] = [*np.divide(codes, 255), int(opacity, 16) / 15]
-        return Bitmap(left, top, indices, palette, self._canvas)
+        return Bitmap(left, top, indices, palette, self._canvas, _FORCED_START in commands)

@@ -22,7 +22,7 @@ class Decoder:
 
     def interrupt(self) -> None:
         """Ends the current iterator and every later one. Safe from any thread."""
-        self.stream.stopped = True
+        self.stream.interrupt()
 
     def frames_from(self, first: int) -> Iterator[NumberedFrame]:
         """Rising numbers, without the frames that cannot be decoded."""
@@ -66,8 +66,8 @@ class Decoder:
         for packets in self._runs(first, key) if key or (first and timeline.estimated) else ():
             frames = self._timed(packets, lowest)
             # A seek counts only once a key frame has come out that is no later than the frame wanted.
-            opening = next((frame for frame in frames if frame.key_frame or (frame.pts or 0) >= lowest), None)
-            if opening is not None and opening.key_frame and (opening.pts or 0) < beyond:
+            opening = next((f for f in frames if self._is_entry_point(f) or (f.pts or 0) >= lowest), None)
+            if opening is not None and self._is_entry_point(opening) and (opening.pts or 0) < beyond:
                 frames = chain([opening], frames)
                 del opening
                 break
@@ -77,6 +77,10 @@ class Decoder:
         for frame in frames:
             if last < (number := timeline.number_of(frame.pts or 0)) < len(timeline):
                 yield (last := number), frame
+
+    def _is_entry_point(self, frame: av.VideoFrame) -> bool:
+        """H.264 with intra refresh has no key frames, but its decoder gives no frame until one is whole."""
+        return frame.key_frame or (self.stream.codec == "h264" and not frame.is_corrupt)
 
     def _timed(self, packets: Iterable[av.Packet], lowest: int) -> Iterator[av.VideoFrame]:
         frames = self.stream.decode(packets, None if self._every_frame else lowest)
@@ -88,7 +92,11 @@ class Decoder:
         keys = self._timeline.keys
         for place in reversed(range(1, int(np.searchsorted(keys, first, side="right")))[-3:]):
             order = [frame.pts or 0 for frame in islice(self._from_key(place, key_index), MAX_REORDERING + 1)]
-            if (
+            if len(order) > 1 and order[0] > 0 and order == sorted(order):  # after an intra refresh
+                if (number := int(keys[place]) + order[0]) <= first:
+                    frames = self._from_key(place, key_index)
+                    break
+            elif (
                 len(order) > 1
                 and order[0] == 0
                 and (number := int(keys[place]) + min(order[1:]) - 1) <= first
@@ -111,7 +119,9 @@ class Decoder:
             packets = chain([key], packets)
         else:
             packets = islice(self.stream.all_packets(), int(key_index.key_packets[place]), None)
-        return dropwhile(lambda frame: not frame.key_frame, self.stream.decode(_with_packet_numbers(packets)))
+        return dropwhile(
+            lambda frame: not self._is_entry_point(frame), self.stream.decode(_with_packet_numbers(packets))
+        )
 
 
 def _with_packet_numbers(packets: Iterable[av.Packet]) -> Iterator[av.Packet]:

@@ -1,4 +1,4 @@
-"""Converts decoded frames to upright planes: repacking, deinterlacing and rotation."""
+"""Converts decoded frames to upright planes: repacking, deinterlacing, cropping and rotation."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ from av.filter import Graph
 from player.core.frame import Array, Size
 from player.media.cicp import UNSPECIFIED
 from player.media.pixel_formats import PixelFormat
+from player.media.video.alpha import alpha_plane
 
 DEINTERLACER = ("bwdif", "mode=send_frame:deint=interlaced")
 
@@ -43,15 +44,27 @@ class Orientation:
 
 
 class FrameConverter:
-    """The shape of one stream's pictures, as stored and upright."""
+    """For one format of a stream. `crop` is what to cut from the left, top, right and bottom."""
 
     def __init__(
-        self, pixels: PixelFormat, stored: Size, orientation: Orientation, siting: tuple[float, float]
+        self,
+        pixels: PixelFormat,
+        coded: Size,
+        orientation: Orientation,
+        siting: tuple[float, float],
+        crop: tuple[int, int, int, int] = (0, 0, 0, 0),
     ) -> None:
         self.pixels = pixels
-        self._stored, self._orientation = stored, orientation
+        self._coded, self._orientation, self._cropped = coded, orientation, any(crop)
+        stored = coded[0] - crop[0] - crop[2], coded[1] - crop[1] - crop[3]
         chroma = [-(-side // step) for side, step in zip(stored, pixels.step, strict=True)]
-        origin = [share * (step - 1) for share, step in zip(siting, pixels.step, strict=True)]
+        origin = [
+            share * (step - 1) - cut % step
+            for share, step, cut in zip(siting, pixels.step, crop, strict=False)
+        ]
+        left, top = crop[0] // pixels.step[0], crop[1] // pixels.step[1]
+        luma_window = np.s_[crop[1] : crop[1] + stored[1], crop[0] : crop[0] + stored[0]]
+        self._windows = luma_window, *[np.s_[top : top + chroma[1], left : left + chroma[0]]] * 2
         for axis, mirrored in enumerate((orientation.mirror_across, orientation.mirror_down)):
             if mirrored:
                 origin[axis] = stored[axis] - 1 - origin[axis] - (chroma[axis] - 1) * pixels.step[axis]
@@ -61,7 +74,7 @@ class FrameConverter:
         self.chroma_origin = origin[across], origin[down]
 
         # FFmpeg is several times faster at transposing, but would resample 4:2:2 to do it.
-        self._ffmpeg_transposes = orientation.transpose and pixels.step[0] == pixels.step[1]
+        self._ffmpeg_transposes = orientation.transpose and pixels.step[0] == pixels.step[1] and not any(crop)
         self._type = np.dtype("u1" if pixels.depth == 8 else "<u2")
         self.nbytes = (stored[0] * stored[1] + 2 * chroma[0] * chroma[1]) * self._type.itemsize
 
@@ -75,7 +88,7 @@ class FrameConverter:
             yield from ((label, self._split(self._repacked(frame))) for label, frame in frames)
             return
         graph, labels = Graph(), deque[_Label]()
-        width, height = self._stored
+        width, height = self._coded
         source = graph.add_buffer(None, width, height, self.pixels.name, time_base=Fraction(1))
         chain = [graph.add(*each) for each in (*filters, ("format", self.pixels.name))]
         graph.link_nodes(source, *chain, graph.add("buffersink")).configure()
@@ -94,25 +107,36 @@ class FrameConverter:
             yield from filtered(frame)
         yield from filtered(None)
 
+    def alpha(self, frame: av.VideoFrame) -> Array | None:
+        plane = alpha_plane(frame, self._coded)
+        return None if plane is None else self._oriented(plane[self._windows[0]])
+
+    def _oriented(self, plane: Array) -> Array:
+        if (turn := self._orientation) == Orientation():
+            return plane
+        plane = plane[:: -1 if turn.mirror_down else 1, :: -1 if turn.mirror_across else 1]
+        return np.ascontiguousarray(plane.T if turn.transpose else plane)
+
     def _repacked(self, frame: av.VideoFrame) -> av.VideoFrame:
         """The same frame, unless the stream changes size midway, is not planar, or is to be narrowed."""
-        if (frame.width, frame.height, frame.format.name) == (*self._stored, self.pixels.name):
+        if (frame.width, frame.height, frame.format.name) == (*self._coded, self.pixels.name):
             return frame
         frame.colorspace = UNSPECIFIED  # the scaler refuses some matrices, even with nothing to do
-        resized = (frame.width, frame.height) != self._stored  # else a wider filter would mix the fields
-        return frame.reformat(*self._stored, self.pixels.name, interpolation="BICUBIC" if resized else "AREA")
+        resized = (frame.width, frame.height) != self._coded  # else a wider filter would mix the fields
+        return frame.reformat(*self._coded, self.pixels.name, interpolation="BICUBIC" if resized else "AREA")
 
     def _split(self, frame: av.VideoFrame) -> tuple[Array, ...]:
-        turn, planes = self._orientation, []
-        for stored in frame.planes:
+        planes = []
+        for stored, window in zip(frame.planes, self._windows, strict=False):
             strides, shape = (stored.line_size, self._type.itemsize), (stored.height, stored.width)
             if stored.line_size < 0:  # bottom row first, as in AVI
                 return self._split(_top_down(frame))
             plane = np.ndarray(shape, self._type, cast(memoryview, stored), strides=strides)
-            if turn != Orientation() and not self._ffmpeg_transposes:
-                plane = plane[:: -1 if turn.mirror_down else 1, :: -1 if turn.mirror_across else 1]
-                plane = np.ascontiguousarray(plane.T if turn.transpose else plane)
-            planes.append(plane)
+            planes.append(
+                plane
+                if self._ffmpeg_transposes
+                else self._oriented(plane[window] if self._cropped else plane)
+            )
         if self.pixels.model == "gbr":
             return planes[2], planes[0], planes[1]
         return tuple(planes * 3 if self.pixels.model == "gray" else planes)

@@ -31,11 +31,12 @@ _SURFACES = {
 }
 
 
-def open_accelerated(path: Path) -> Stream | None:
+def open_accelerated(software: Stream) -> Stream | None:
     """The stream with a device of PyAV's own, if one decodes its first frame."""
     for device in filter(hwdevices_available().__contains__, _DEVICES):
         with suppress(av.FFmpegError, RuntimeError, HdrplayError):
-            stream = Stream(path, HWAccel(device, allow_software_fallback=False), threaded=False)
+            accelerator = HWAccel(device, allow_software_fallback=False)
+            stream = Stream(software.path, accelerator, threaded=False, segments=software.segments)
             if next(stream.decode(stream.all_packets()), None) is not None:
                 return stream
             stream.close()
@@ -46,13 +47,16 @@ class VaapiDecoder:
     """Gives frames like `Decoder`, but bare of side data. Where it gives none, software takes over."""
 
     def __init__(self, stream: Stream, probe: StreamProbe, timeline: Timeline, deinterlace: bool) -> None:
-        self._source = [*ffmpeg.local_input(stream.path), "-map", f"0:{stream.video.index}"]
+        self._source = [*ffmpeg.local_input(Path(stream.path)), "-map", f"0:{stream.video.index}"]
         self._probe, self._timeline, self._deinterlace = probe, timeline, deinterlace
         self._process: ffmpeg.Process | None = None
 
     @staticmethod
-    def supports(probe: StreamProbe, timeline: Timeline) -> bool:
-        return sys.platform == "linux" and probe.pixel_format in _SURFACES and timeline.key_index is None
+    def supports(stream: Stream, probe: StreamProbe, timeline: Timeline) -> bool:
+        plain_file = isinstance(stream.path, Path) and not stream.segments and timeline.key_index is None
+        return (
+            sys.platform == "linux" and plain_file and probe.pixel_format in _SURFACES and not any(probe.crop)
+        )
 
     def interrupt(self) -> None:
         if self._process:

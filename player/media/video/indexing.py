@@ -14,7 +14,10 @@ import numpy as np
 
 from player.core.errors import InputError
 from player.core.frame import Array
+from player.media.http.url import Url
+from player.media.video.discontinuities import LONGEST_GAP
 from player.media.video.probe import StreamProbe
+from player.media.video.segments import MPEG_SYSTEMS
 from player.media.video.stream import ELEMENTARY_STREAMS, Stream
 from player.media.video.timeline import KeyFrameIndex, Timeline, candidate_rates, constant_rate, fits_rate
 
@@ -23,10 +26,9 @@ MANY_FRAMES = 5000
 LONG_FILM_FRAMES = 40_000  # are listed in a quarter of a second
 MAX_REORDERING = 16  # frames, in H.264 and HEVC
 
+_LARGE_REMOTE_BYTES = 2 << 20
 _SAMPLE = 48  # packets
 _NONE = -(2**62)
-_BROADCAST = ("mpegts", "mpeg")
-_LONGEST_BROADCAST_GAP = 10  # seconds; more is a jump of the clock
 _MAX_FRAMES = 20_000_000
 _CHEAP_PIXELS = 400e6  # are decoded in a second or two
 
@@ -55,6 +57,22 @@ def build_timeline(stream: Stream, probe: StreamProbe, truncated: bool) -> Timel
     return _Indexer(stream, probe).build(truncated)
 
 
+def extend_timeline(stream: Stream, probe: StreamProbe, earlier: Timeline, truncated: bool) -> Timeline:
+    """For a file that has grown. Frames keep their numbers, and only the new packets are read."""
+    indexer, kept = _Indexer(stream, probe), max(len(earlier) - 4 * MAX_REORDERING, 0)
+    if kept and not (earlier.key_index or truncated or stream.format == "mov"):
+        since = int(earlier.timestamps[kept])
+        listed = indexer.list(stream.packets_near(since - round(2 / stream.time_base)))
+        if listed.timed and since in listed.timestamps and not indexer.clock_jumps(listed):
+            added = indexer.whole_frames(np.unique(listed.timestamps[listed.timestamps >= since]))
+            timestamps = np.append(earlier.timestamps[:kept], added)
+            keys = np.union1d(
+                earlier.keys[earlier.keys < kept], np.searchsorted(timestamps, listed.timestamps[listed.keys])
+            )
+            return replace(indexer.finish(timestamps, 0, keys), estimated=earlier.estimated)
+    return indexer.build(truncated)
+
+
 class _Indexer:
     def __init__(self, stream: Stream, probe: StreamProbe) -> None:
         self.stream, self.probe = stream, probe
@@ -62,8 +80,9 @@ class _Indexer:
         self.field_packets = stream.codec == "h264" and probe.interlaced
 
     def build(self, truncated: bool) -> Timeline:
-        large = self.stream.path.stat().st_size > LARGE_FILE_BYTES
-        large |= (self.stream.container.duration or 0) / av.time_base * self.probe.rate > LONG_FILM_FRAMES
+        (start, end), remote = self.stream.span, isinstance(self.stream.path, Url)
+        large = self.stream.demuxer.source.size > (_LARGE_REMOTE_BYTES if remote else LARGE_FILE_BYTES)
+        large |= (end - start) * self.probe.rate > LONG_FILM_FRAMES
         indexed = self.stream.format == "mov" and (
             large or len(self.stream.video.index_entries) > MANY_FRAMES
         )
@@ -130,9 +149,15 @@ class _Indexer:
     def from_ends(self, head: _Packets) -> Timeline | None:
         """If the frames at both ends of the file are evenly spaced on one grid."""
         first, time_base = self.probe.first_pts or 0, self.stream.time_base
-        container = self.stream.container
-        end = Fraction((container.duration or 0) + (container.start_time or 0), av.time_base)
-        tail = self.list(self.stream.packets_near(int((end - 10) / time_base)) if end > 10 else ())
+        end = self.stream.span[1]
+        periods = [segment.period for segment in self.stream.segments]
+        if periods and max(periods) - min(periods) > 1:
+            return None
+        for seconds in (2, 10) if isinstance(self.stream.path, Url) else (10,):
+            near = int((end - seconds) / time_base)
+            tail = self.list(self.stream.packets_near(near) if end > seconds else ())
+            if tail.keys[:-MAX_REORDERING].any():
+                break
         if not tail.timed or not tail.keys.any() or not tail.shown.all():
             return None
         opening = self.whole_frames(np.sort(head.timestamps[head.timestamps >= first])[:-MAX_REORDERING])
@@ -198,12 +223,10 @@ class _Indexer:
         return first_of_each_frame(timestamps, 0.75 * np.median(np.diff(decoded)))
 
     def clock_jumps(self, listed: _Packets) -> bool:
-        """As in recordings joined end to end. Reordering never puts a key before an earlier frame."""
+        """Any that the search for segments missed. Reordering never puts a key before an earlier frame."""
         steps = listed.timestamps[1:] - np.maximum.accumulate(listed.timestamps)[:-1]
-        jumps = ((steps < 0) & listed.keys[1:]) | (
-            steps > int(_LONGEST_BROADCAST_GAP / self.stream.time_base)
-        )
-        return self.stream.format in _BROADCAST and bool(jumps.any())
+        jumps = ((steps < 0) & listed.keys[1:]) | (steps > LONGEST_GAP)
+        return self.stream.format in MPEG_SYSTEMS and bool(jumps.any())
 
     def is_cheap_to_decode(self, frames: int) -> bool:
         return frames * max(self.probe.size[0] * self.probe.size[1], 100_000) <= _CHEAP_PIXELS

@@ -14,8 +14,9 @@ from av.sidedata.sidedata import SideDataContainer
 from player.core.errors import InputError
 from player.core.frame import Size
 from player.media.cicp import UNSPECIFIED, Tags
-from player.media.container import UNKNOWN
+from player.media.demuxer import UNKNOWN
 from player.media.video.interlaced_chroma import has_widened_chroma
+from player.media.video.pixel_aspect import PixelAspectReader
 from player.media.video.stream import ELEMENTARY_STREAMS, Stream, check_size
 
 _MAX_PACKETS_TRIED = 5000
@@ -36,6 +37,9 @@ class StreamProbe:
     side_data: dict[str, bytes]
     siting: tuple[float, float]  # of chroma sample (0, 0) within its luma samples, 0 to 1 across and down
     dolby: tuple[int, int] | None  # profile, and the kind of base layer
+    crop: tuple[int, int, int, int]  # left, top, right and bottom, by the container
+    coded_aspect: float  # the pixel aspect in the bitstream, which the container may override
+    container_tags: Tags
 
     @property
     def peak(self) -> float | None:
@@ -62,7 +66,7 @@ def credible_peak(side_data: dict[str, bytes]) -> float | None:
 
 
 def _header(video: av.VideoStream) -> bytes:
-    """PyAV tells neither chroma siting nor the Dolby Vision profile, but it writes both into Matroska."""
+    """PyAV tells no chroma siting, crop or Dolby Vision profile, but it writes them into Matroska."""
     header = io.BytesIO()
     with suppress(av.FFmpegError, ValueError), av.open(header, "w", "matroska") as output:
         output.add_stream_from_template(video, opaque=True)
@@ -70,9 +74,37 @@ def _header(video: av.VideoStream) -> bytes:
     return header.getvalue()
 
 
+def _crop(header: bytes, width: int, height: int) -> tuple[int, int, int, int]:
+    """Matroska's PixelCrop elements, or MP4's clean aperture, which FFmpeg turns into them."""
+    video = header.partition(b"\x63\xa2")[0]  # what precedes the codec's private data
+    found = re.search(rb"(?s)(?:\x54[\xaa\xbb\xcc\xdd](?:\x81.|\x82..))+", video)
+    sides = {
+        name: int.from_bytes(a or b)
+        for name, a, b in re.findall(rb"(?s)\x54(.)(?:\x81(.)|\x82(..))", found[0] if found else b"")
+    }
+    left, top, right, bottom = (sides.get(name, 0) for name in (b"\xcc", b"\xbb", b"\xdd", b"\xaa"))
+    return (left, top, right, bottom) if left + right < width and top + bottom < height else (0, 0, 0, 0)
+
+
+def _tags(source: av.VideoFrame | av.VideoCodecContext) -> Tags:
+    levels = {1: "limited", 2: "full"}.get(source.color_range)
+    return Tags(source.color_primaries, source.color_trc, source.colorspace, levels)
+
+
+def tags_of(frame: av.VideoFrame, container: Tags) -> Tags:
+    own = _tags(frame)
+    primaries, transfer, matrix = (
+        b if a == UNSPECIFIED else a for a, b in zip(own[:3], container[:3], strict=True)
+    )
+    return Tags(primaries, transfer, matrix, own.range or container.range)
+
+
 def probe(stream: Stream) -> StreamProbe:
     header, context = _header(stream.video), stream.video.codec_context
-    outer = context.color_primaries, context.color_trc, context.colorspace, context.color_range
+    # In these formats the context's tags are only those of the first frame.
+    in_band = stream.format in (*ELEMENTARY_STREAMS, "mpegts", "mpeg")
+    outer = Tags() if in_band else _tags(context)
+    aspect, rate = float(stream.video.sample_aspect_ratio or 1), Fraction(stream.video.guessed_rate or 25)
     first = next(stream.decode(islice(stream.all_packets(), _MAX_PACKETS_TRIED)), None)
     if (
         first is None
@@ -84,21 +116,30 @@ def probe(stream: Stream) -> StreamProbe:
         cause = f"has no {stream.codec} frame that can be decoded: it is damaged, cut short or encrypted"
         raise InputError(stream.path, cause + (f" ({stream.last_error})" if stream.last_error else ""))
     check_size(stream.path, first.width, first.height)
-    own = first.color_primaries, first.color_trc, first.colorspace
-    primaries, transfer, matrix = (b if a == UNSPECIFIED else a for a, b in zip(own, outer, strict=False))
+    crop = _crop(header, first.width, first.height)
     siting = re.search(rb"\x55\xb7\x81([\1\2])\x55\xb8\x81([\1\2])", header)
     dolby = re.search(rb"(?s)dv[cvw]C\x41\xed\x98..(.).(.)", header)
-    aspect = float(stream.video.sample_aspect_ratio or 1)
+    coded_aspect = PixelAspectReader().read(first)
+    if any(crop):
+        # Muxers often leave the display size of the whole picture, which FFmpeg takes for the cropped one's.
+        width, height = first.width - crop[0] - crop[2], first.height - crop[1] - crop[3]
+        uncropped = aspect * (width / height) / (first.width / first.height)
+        shapes = (coded_aspect, *(shape * first.height / first.width for shape in (4 / 3, 16 / 9)))
+        if abs(aspect / coded_aspect - 1) > 0.002:
+            aspect = next((each for each in shapes if abs(uncropped / each - 1) < 0.002), aspect)
     return StreamProbe(
         size=(first.width, first.height),
         pixel_format=first.format.name,
         pixel_aspect=aspect if 0.1 <= aspect <= 10 else 1.0,
-        rate=Fraction(stream.video.guessed_rate or 25),
+        rate=rate,
         first_pts=first.pts,
         interlaced=first.interlaced_frame,
         widened_chroma=has_widened_chroma(first),
-        tags=Tags(primaries, transfer, matrix, {1: "limited", 2: "full"}.get(first.color_range or outer[3])),
+        tags=tags_of(first, outer),
         side_data=side_data_of(first),
         siting=((siting[1][0] - 1) / 2, (siting[2][0] - 1) / 2) if siting else (0.0, 0.5),
         dolby=(dolby[1][0] >> 1, dolby[2][0] >> 4) if dolby else None,
+        crop=crop,
+        coded_aspect=coded_aspect,
+        container_tags=outer,
     )

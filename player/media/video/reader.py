@@ -2,10 +2,12 @@
 
 import math
 import threading
-from collections.abc import Iterator
-from contextlib import closing
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
 from fractions import Fraction
-from itertools import starmap
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import av
@@ -14,22 +16,31 @@ import numpy as np
 from player.colour import dolby_vision
 from player.core.errors import InputError
 from player.core.frame import ClipInfo, Frame, Layout
-from player.media import container
+from player.media import cicp, container
+from player.media.byte_sources import Location, local_size
 from player.media.clip import Clip, OpenOptions
+from player.media.demuxer import Demuxer
 from player.media.pixel_formats import planar_format
-from player.media.tracks import choose_audio
+from player.media.tracks import AudioTrack, ClockSegment, SubtitleTrack, choose_audio
 from player.media.video import hardware_decoding
-from player.media.video.colour import colour_of
+from player.media.video.alpha import over_black
 from player.media.video.decoder import Decoder, NumberedFrame
-from player.media.video.frame_conversion import FrameConverter, Orientation
-from player.media.video.indexing import build_timeline
+from player.media.video.format_changes import DOLBY_METADATA, FormatTracker, VideoFormat
+from player.media.video.indexing import build_timeline, extend_timeline
+from player.media.video.pixel_aspect import PixelAspectReader
 from player.media.video.probe import probe, side_data_of
 from player.media.video.seeking import DecodedFrame, DecodedFrames, FrameSeeker
+from player.media.video.segments import with_segments
 from player.media.video.stream import Stream
+from player.media.video.timeline import Timeline
 
 _CONTAINERS = {"mov": "MP4 or MOV", "matroska": "Matroska or WebM", "mpegts": "MPEG-TS", "avi": "AVI"}
 _INTERLACED_HEIGHTS = (480, 576, 1080)
-_DOLBY = "DOVI_METADATA"
+_STILL_GROWING = 10.0  # seconds after a file last grew
+
+
+def _are_adjacent(segments: Sequence[ClockSegment]) -> bool:
+    return all(first.stop == second.start for first, second in pairwise(segments))
 
 
 class VideoClip(Clip):
@@ -37,71 +48,102 @@ class VideoClip(Clip):
 
     sequential = True
 
-    def __init__(self, path: Path, options: OpenOptions) -> None:
-        self._path, self._fps = path, options.fps
+    def __init__(self, path: Location, options: OpenOptions) -> None:
+        self._path, self._options, self._fps = path, options, options.fps
         self._lock, self._preview_lock = threading.Lock(), threading.Lock()
-        self._closed = False
-        self._stream = Stream(path.absolute() if path.is_file() else path)
+        self._closed, self._grew_at = False, -math.inf
+        self._size = local_size(path)
+        self._stream = Stream(path.absolute() if self._size else path)
         self._previewer: Decoder | None = None
         try:
-            self._open(options)
-        except BaseException as error:
+            with self._naming_errors():
+                self._open()
+        except BaseException:
             self._stream.close()
-            if isinstance(error, OSError | av.FFmpegError):
-                raise InputError(path, f"cannot be read: {error.strerror}") from error
             raise
 
-    def _open(self, options: OpenOptions) -> None:
-        stream, path = self._stream, self._path
+    @contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, av.FFmpegError) as error:
+            raise InputError(self._path, f"cannot be read: {error.strerror}") from error
+
+    def _open(self) -> None:
+        self._stream = stream = with_segments(self._stream)
         self._probe = found = probe(stream)
-        self._truncated = container.is_truncated(stream.container, stream.video, path)
-        self._timeline = timeline = build_timeline(stream, found, self._truncated)
-        self._end = len(timeline) - timeline.lost  # lowered once the file is found to stop early
+        self._truncated = container.is_truncated(stream.container, stream.video, stream.demuxer.source)
+        self.metadata = container.recording_tags(stream.container, stream.video)
         # A channel's programmes may differ. The filter leaves progressive frames as they are.
-        broadcast = stream.format == "mpegts" and found.size[1] in _INTERLACED_HEIGHTS
-        self._deinterlace = (found.interlaced or broadcast) and options.deinterlace and min(found.size) >= 8
-        narrowed = found.widened_chroma and self._deinterlace
-        pixels = planar_format(found.pixel_format.replace("422", "420") if narrowed else found.pixel_format)
-        orientation = Orientation.from_matrix(*found.display_matrix)
-        self._converter = FrameConverter(
-            pixels, found.size, orientation, (found.siting[0], 0.5) if narrowed else found.siting
-        )
-        self._reshaped = dolby_vision.needs_reshaping(found.dolby, found.side_data.get(_DOLBY))
-        self._colour = colour_of(found, self._converter.pixels, options, self._reshaped)
-        self._signal = self._colour.signal(self._converter)
-        if self._reshaped:  # refuse now what could never be shown
-            self._frame(DecodedFrame(0, (np.zeros((1, 1), np.uint8),) * 3, found.side_data.get(_DOLBY)))
-        self.info = ClipInfo(
-            path.name,
-            *self._converter.size,
-            frames=len(timeline),
-            fps=options.fps or timeline.mean_rate,
-            pixel_aspect=1 / found.pixel_aspect if orientation.transpose else found.pixel_aspect,
-            transfer=self._colour.transfer,
-            peak=self._colour.peak,
-        )
+        mixed = bool(stream.segments) or (stream.format == "mpegts" and found.size[1] in _INTERLACED_HEIGHTS)
+        self._deinterlace = (found.interlaced or mixed) and self._options.deinterlace and min(found.size) >= 8
+        self._formats = FormatTracker(found, self._options, stream.codec, self._deinterlace)
+        if self._formats.reshaped:  # refuse now what could never be shown
+            planes = (np.zeros((1, 1), np.uint8),) * 3
+            self._frame(DecodedFrame(0, planes, self._formats.first, found.side_data.get(DOLBY_METADATA)))
+        timeline = build_timeline(stream, found, self._truncated)
         if self._fps == timeline.rate:
             self._fps = None
-        start = float(timeline.start)
-        self._audio = container.audio_tracks(stream.container, stream.path, start)
+        self._set_timeline(timeline)
+        self.notices = (
+            tuple(f"{self._path.name}: {notice}" for notice in self._initial_notices()) + self.notices
+        )
+
+    def _set_timeline(self, timeline: Timeline) -> None:
+        """With all that depends on it."""
+        stream, first, reshaped = self._stream, self._formats.first, self._formats.reshaped
+        self._timeline = timeline
+        self._end = len(timeline) - timeline.lost  # lowered once the file is found to stop early
+        self._joins = np.searchsorted(timeline.timestamps, [each.begins for each in stream.segments[1:]])
+        self._audio, subtitles = self._list_tracks(float(timeline.start))
         if not self._fps:
             self.audio_tracks, self.audio_track = self._audio, choose_audio(self._audio)
-            self.subtitle_tracks = container.subtitle_tracks(stream.container, stream.path, start)
-            self.chapters = container.chapters(
-                stream.container, start, float(timeline.time_of(len(timeline)))
-            )
-        self.notices = tuple(f"{path.name}: {notice}" for notice in self._initial_notices())
-
-        self._software = Decoder(stream, timeline, every_frame=self._reshaped)
+            self.subtitle_tracks = subtitles
+            duration = float(timeline.time_of(len(timeline)))
+            self.chapters = container.chapters(stream.container, float(timeline.start), duration)
+        self._software = Decoder(stream, timeline, every_frame=reshaped)
         self._decoder: Decoder | hardware_decoding.VaapiDecoder = self._software
-        if options.hardware_decoding:
-            if open_accelerated := hardware_decoding.open_accelerated(stream.path):
-                self._decoder = Decoder(open_accelerated, timeline, every_frame=self._reshaped)
-            elif hardware_decoding.VaapiDecoder.supports(found, timeline) and not self._reshaped:
-                self._decoder = hardware_decoding.VaapiDecoder(stream, found, timeline, self._deinterlace)
+        if self._options.hardware_decoding:
+            if accelerated := hardware_decoding.open_accelerated(stream):
+                self._decoder = Decoder(accelerated, timeline, every_frame=reshaped)
+            elif hardware_decoding.VaapiDecoder.supports(stream, self._probe, timeline) and not reshaped:
+                self._decoder = hardware_decoding.VaapiDecoder(
+                    stream, self._probe, timeline, self._deinterlace
+                )
             else:
                 self._use_software()
-        self._seeker = FrameSeeker(self._frames_from, timeline, self._converter.nbytes)
+        self._seeker = FrameSeeker(self._frames_from, timeline, first.converter.nbytes)
+        self.info = ClipInfo(
+            self._path.name,
+            *first.converter.size,
+            frames=len(timeline),
+            fps=self._fps or timeline.mean_rate,
+            pixel_aspect=first.pixel_aspect,
+            transfer=first.colour.transfer,
+            peak=first.colour.peak,
+        )
+
+    def _list_tracks(self, start: float) -> tuple[tuple[AudioTrack, ...], tuple[SubtitleTrack, ...]]:
+        """In a joined recording, each as it is in the first segment that has it."""
+        path, segments = self._stream.path, tuple(self._stream.segments)
+        audio, subtitles = list[AudioTrack](), list[SubtitleTrack]()
+
+        def add_from(opened: av.container.InputContainer) -> None:
+            found = container.audio_tracks(opened, path, start)
+            audio.extend(found[len(audio) :])
+            audio[: len(found)] = [
+                old if old.playable else new for old, new in zip(audio, found, strict=False)
+            ]
+            subtitles.extend(container.subtitle_tracks(opened, path, start)[len(subtitles) :])
+
+        for segment in segments:
+            with Demuxer(path, segments=[segment]) as demuxer:
+                add_from(demuxer.container)
+        if not segments:
+            add_from(self._stream.container)
+        return tuple(replace(t, segments=segments) for t in audio), tuple(
+            replace(t, segments=segments) for t in subtitles
+        )
 
     @property
     def _rotation(self) -> float:
@@ -110,9 +152,16 @@ class VideoClip(Clip):
         return round(-math.degrees(math.atan2(b / (math.hypot(b, d) or 1), a / (math.hypot(a, c) or 1))), 2)
 
     def _initial_notices(self) -> list[str]:
-        notices = list(self._colour.guesses)
+        notices = list(self._formats.first.colour.guesses)
         if self._truncated:
             notices.append("the file is cut short, so its last frames are missing")
+        for track in self._audio:
+            if track.layout.endswith(" channels"):
+                notices.append(
+                    f"audio track {track.number} has {track.layout} and no layout; the first two are used"
+                )
+        if (segments := self._stream.segments) and (segments[-1].stop or not _are_adjacent(segments)):
+            notices.append("a part of the recording holds no video that can be read, and is skipped")
         if self._audio and not self.audio_track:
             why = "--fps changes the timing" if self._fps else "its codec cannot be decoded"
             notices.append(f"no audio, because {why}")
@@ -125,7 +174,11 @@ class VideoClip(Clip):
         return notices
 
     def files(self) -> list[Path]:
-        return [self._path]
+        return [self._path] if isinstance(self._path, Path) else []
+
+    @property
+    def url(self) -> str | None:
+        return None if isinstance(self._path, Path) else str(self._path)
 
     def describe(self) -> dict[str, object]:
         stream, audio = self._stream, choose_audio(self._audio)
@@ -133,12 +186,13 @@ class VideoClip(Clip):
             "format": f"{_CONTAINERS.get(stream.format, stream.format)} video",
             "codec": stream.codec,
             "pixel_format": planar_format(self._probe.pixel_format).name,
-            "bit_depth": self._converter.pixels.depth,
-            **self._colour.describe(),
+            "bit_depth": self._formats.first.converter.pixels.depth,
+            **self._formats.first.colour.describe(),
             "dolby_vision": dolby_vision.profile_name(self._probe.dolby),
             "rotation": self._rotation or None,
             "interlaced": self._probe.interlaced or None,
             "variable_rate": not (self._fps or self._timeline.rate),
+            "segments": len(stream.segments) or None,
             "sound": audio.codec if audio else None,
         }
         return {name: fact for name, fact in facts.items() if fact is not None}
@@ -148,6 +202,49 @@ class VideoClip(Clip):
 
     def number_at(self, seconds: float) -> int:
         return super().number_at(seconds) if self._fps else self._timeline.number_at(seconds)
+
+    def segment_at(self, number: int) -> ClipInfo:
+        first, found = self._formats.run_at(number)
+        if joins := int(np.searchsorted(self._joins, number, side="right")):
+            first = max(first, int(self._joins[joins - 1]))
+        if first == 0 and found is self._formats.first:
+            return self.info
+        colour = found.colour
+        return replace(
+            self.info,
+            first_frame=first,
+            pixel_aspect=found.pixel_aspect,
+            transfer=colour.transfer,
+            peak=colour.peak,
+        )
+
+    @property
+    def growing(self) -> bool:
+        return time.perf_counter() < self._grew_at + _STILL_GROWING
+
+    def refresh(self) -> bool:
+        """Follows a recording that is still being written."""
+        size, earlier = local_size(self._stream.path), self._stream
+        if self._closed or not size or size <= (self._size or size):
+            return False
+        self._grew_at, stream = time.perf_counter(), Stream(earlier.path)
+        try:
+            with self._naming_errors():
+                stream = with_segments(stream, earlier.segments, self._size or 0)
+                truncated = container.is_truncated(stream.container, stream.video, stream.demuxer.source)
+                if self._truncated or (stream.segments and not earlier.segments):
+                    timeline = build_timeline(stream, self._probe, truncated)
+                else:
+                    timeline = extend_timeline(stream, self._probe, self._timeline, truncated)
+            with self._lock, self._preview_lock:
+                if self._closed:
+                    return False
+                self._close_decoders()
+                self._stream, stream, self._size, self._truncated = stream, earlier, size, truncated
+                self._set_timeline(timeline)
+        finally:
+            stream.close()
+        return True
 
     def read(self, number: int) -> Frame:
         if number not in self.info.numbers:
@@ -163,10 +260,10 @@ class VideoClip(Clip):
         with self._preview_lock:
             if not self._closed:
                 self._previewer = self._previewer or Decoder(
-                    Stream(self._stream.path, threaded=False), self._timeline
+                    Stream(self._stream.path, threaded=False, segments=self._stream.segments), self._timeline
                 )
                 if key := self._previewer.key_frame(number):
-                    decoded = next(self._converted(iter([key])))
+                    decoded = next(self._converted(iter([key]), self._previewer))
                     return decoded.number, self._frame(decoded)
         raise InputError(self._path, f"frame {number} {self._fault(number)}")
 
@@ -176,36 +273,65 @@ class VideoClip(Clip):
             if decoder:
                 decoder.interrupt()
         with self._lock, self._preview_lock:
-            self._seeker.reset()
-            for decoder in (self._software, self._decoder, self._previewer):
-                if isinstance(decoder, Decoder):
-                    decoder.stream.close()
+            self._close_decoders()
+
+    def _close_decoders(self) -> None:
+        self._seeker.reset()
+        for decoder in (self._software, self._decoder, self._previewer):
+            if isinstance(decoder, Decoder):
+                decoder.stream.close()
+        self._previewer = None
 
     def _frames_from(self, first: int) -> DecodedFrames:
         frames = self._decoder.frames_from(max(first - self._deinterlace, 0))
-        with closing(self._converted(frames)) as finished:
+        with closing(self._converted(frames, self._decoder)) as finished:
             yield from (decoded for decoded in finished if decoded.number >= first)
 
-    def _converted(self, frames: Iterator[NumberedFrame]) -> DecodedFrames:
-        def labelled(number: int, frame: av.VideoFrame) -> tuple[tuple[int, bytes | None], av.VideoFrame]:
-            if frame.is_corrupt:
-                self._notice_once("damaged data", f"near frame {number} was patched over by the decoder")
-            return (number, side_data_of(frame).get(_DOLBY) if self._reshaped else None), frame
+    def _converted(self, frames: Iterator[NumberedFrame], decoder: object) -> DecodedFrames:
+        formats, aspects = self._formats, PixelAspectReader()
+        tagged = isinstance(decoder, Decoder) and not formats.reshaped  # VA-API's frames come without tags
+
+        def format_of(numbered: NumberedFrame) -> VideoFormat:
+            number, frame = numbered
+            segment = int(np.searchsorted(self._joins, number, side="right"))
+            return formats.observe(number, segment, frame, aspects) if tagged else formats.first
+
+        def labelled(
+            found: VideoFormat, run: Iterator[NumberedFrame]
+        ) -> Iterator[tuple[DecodedFrame, av.VideoFrame]]:
+            for number, frame in run:
+                if frame.is_corrupt:
+                    self._notice_once("damaged data", f"near frame {number} was patched over by the decoder")
+                dolby = side_data_of(frame).get(DOLBY_METADATA) if formats.reshaped else None
+                yield DecodedFrame(number, (), found, dolby, found.converter.alpha(frame)), frame
 
         try:
-            for (number, metadata), planes in self._converter.upright(
-                starmap(labelled, frames), self._deinterlace
-            ):
-                yield DecodedFrame(number, planes, metadata)
+            for found, run in groupby(frames, format_of):
+                self._report_format(found)
+                for decoded, planes in found.converter.upright(labelled(found, run), self._deinterlace):
+                    yield replace(decoded, planes=planes)
         except av.FFmpegError as error:
             raise InputError(self._path, f"holds a frame that cannot be shown: {error.strerror}") from error
 
+    def _report_format(self, found: VideoFormat) -> None:
+        first = self._formats.first
+        if found.stored_size != first.stored_size:
+            sizes = "to {}×{} midway, and is scaled to {}×{}".format(*found.stored_size, *first.stored_size)
+            self._notice_once("its size changes", sizes)
+        if found.colour.guesses and found.colour.guesses != first.colour.guesses:
+            self._notice_once("in a later part,", found.colour.guesses[0])
+
     def _frame(self, decoded: DecodedFrame) -> Frame:
-        frame = Frame(Layout.VIDEO, decoded.planes, self._colour.to_light, self._signal)
-        if not self._reshaped:
+        found, planes, depth = decoded.format, decoded.planes, decoded.format.converter.pixels.depth
+        if decoded.alpha is not None:
+            black = cicp.zero_codes(found.colour.matrix, found.colour.range, depth)
+            planes = over_black(planes, decoded.alpha, black, found.signal.chroma_step)
+        alpha = decoded.alpha if self._options.alpha else None
+        frame = Frame(Layout.VIDEO, planes, found.colour.to_light, found.signal, alpha)
+        if not self._formats.reshaped:
             return frame
         try:
-            return dolby_vision.reshape(frame, decoded.dolby, self._converter.pixels.depth)
+            return dolby_vision.reshape(frame, decoded.dolby, depth)
         except dolby_vision.ReshapingError as error:
             cause = f"frame {decoded.number} is Dolby Vision with no ordinary base layer, and {error}"
             raise InputError(self._path, cause) from None
@@ -218,7 +344,10 @@ class VideoClip(Clip):
             decoded = self._seeker.find(number)
         if self._truncated and self._seeker.ended_at is not None:
             self._end = min(self._end, self._seeker.ended_at)
-        if decoded is None and self._timeline.estimated and (decoded := self._seeker.last_before(number)):
+        has_gaps = (
+            self._timeline.estimated or self._stream.segments
+        )  # frames after a cut may lack their key frame
+        if decoded is None and has_gaps and (decoded := self._seeker.last_before(number)):
             self._notice_once(
                 "the file lacks", f"frame {number}; in such gaps the frame before stays on screen"
             )

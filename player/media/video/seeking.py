@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 from player.core.frame import Array
+from player.media.video.format_changes import VideoFormat
 from player.media.video.timeline import Timeline
 
 _RESTART_COST = 12  # frames that decode in the time it takes to seek and fill the decoder's threads
@@ -14,7 +15,9 @@ _RECENT_FRAMES, _RECENT_BYTES = 12, 80 << 20
 class DecodedFrame:
     number: int
     planes: tuple[Array, ...]
+    format: VideoFormat
     dolby: bytes | None = None  # its metadata, where the planes need it
+    alpha: Array | None = None
 
 
 DecodedFrames = Generator[DecodedFrame, None, None]

@@ -1,11 +1,9 @@
 """Demuxing, seeking and decoding of a file's video stream."""
 
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
-from pathlib import Path
 from typing import Any, cast
 
 import av
@@ -15,30 +13,15 @@ from av.stream import Disposition
 from player.core.cpu_count import usable_cores
 from player.core.errors import InputError
 from player.core.frame import MAX_SIDE
-from player.media.container import (
-    MAX_PIXELS,
-    UNKNOWN,
-    codec_of,
-    demux,
-    format_of,
-    open_container,
-    select_streams,
-)
+from player.media.byte_sources import Location
+from player.media.container import codec_of, format_of
+from player.media.demuxer import MAX_PIXELS, UNKNOWN, Demuxer
 from player.media.packets import padded_packet
+from player.media.tracks import MPEG_CLOCK, ClockSegment
 
 # These have no timestamps; FFmpeg invents some, and others after a seek.
-ELEMENTARY_STREAMS = (
-    "h264",
-    "hevc",
-    "vvc",
-    "obu",
-    "av1",
-    "mpegvideo",
-    "m4v",
-    "vc1",
-    "mjpeg",
-    "h263",
-    "dnxhd",
+ELEMENTARY_STREAMS = frozenset(
+    {"h264", "hevc", "vvc", "obu", "av1", "mpegvideo", "m4v", "vc1", "mjpeg", "h263", "dnxhd"}
 )
 
 _REFUSED_FORMATS = {
@@ -47,16 +30,17 @@ _REFUSED_FORMATS = {
 }
 _PICTURE_CODECS = ("mjpeg", "png", "bmp", "gif", "webp")  # cover art is not always marked as such
 _METADATA_UNIT, _DOLBY_MESSAGE = 5, b"\x04\xb5\x00\x3b"
+_WEBM_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own ignore the alpha
 _PIXELS_OF_8K = 8192 * 4352
 _PIXELS_IN_FLIGHT = 70_000_000  # each thread holds a frame; this is eight of 4K
 
 
-def check_size(path: Path, width: int, height: int) -> None:
+def check_size(path: Location, width: int, height: int) -> None:
     if max(width, height) > MAX_SIDE:
         raise InputError(path, f"is {width}×{height}, over the limit of {MAX_SIDE} pixels a side")
 
 
-def _main_video(container: InputContainer, path: Path) -> av.VideoStream:
+def _main_video(container: InputContainer, path: Location) -> av.VideoStream:
     for names, cause in _REFUSED_FORMATS.items():
         if re.fullmatch(names, format_of(container)):
             raise InputError(path, cause)
@@ -93,57 +77,93 @@ def _with_dolby_trailing_bits(packet: av.Packet) -> av.Packet:
     return closed
 
 
+def _marks_references(context: av.VideoCodecContext) -> bool:
+    """With several temporal layers, HEVC's "non-reference" frames are references for the layers above."""
+    header = context.extradata or b""
+    one_layer = len(header) > 22 and header[0] == 1 and header[21] >> 3 & 7 == 1
+    return context.codec.canonical_name == "h264" or (context.codec.canonical_name == "hevc" and one_layer)
+
+
+def _picked(container: InputContainer, path: Location, threaded: bool) -> list[av.VideoStream]:
+    video = _main_video(container, path)
+    if codec_of(video) in ("mpeg1video", "mpeg2video"):  # old containers leave out times that follow
+        container.flags |= cast(int, Flags.gen_pts.value)
+    _configure(video.codec_context, video.codec_context, threaded)
+    return [video]
+
+
+def _configure(context: av.CodecContext, stated: av.VideoCodecContext, threaded: bool) -> None:
+    pixels = max(stated.width * stated.height, 1)
+    context.thread_type = "AUTO" if threaded else "SLICE"
+    context.thread_count = min(usable_cores(), 16, max(_PIXELS_IN_FLIGHT // pixels, 2))
+    # Damage midway must not make the decoder allocate for the largest picture there is.
+    context.options = {"max_pixels": str(min(max(4 * pixels, _PIXELS_OF_8K), MAX_PIXELS))}
+
+
 class Stream:
     """For one thread at a time, and one iterator."""
 
-    def __init__(self, path: Path, hwaccel: Any = None, threaded: bool = True) -> None:
-        self.path, self._hwaccel, self._threaded = path, hwaccel, threaded
+    def __init__(
+        self,
+        path: Location,
+        hwaccel: Any = None,
+        threaded: bool = True,
+        segments: Sequence[ClockSegment] = (),
+    ) -> None:
+        self.path, self.segments, self._threaded = path, segments, threaded
         self.last_error: str | None = None  # the decoder's latest
-        self.stopped = False  # any thread may set it, which ends every iterator
-        self._open()
-        self.format, self.codec = format_of(self.container), codec_of(self.video)
-        self.time_base = Fraction(self.video.time_base or 1)
-        first = next(self.packets(), None)
-        if first is None:
+        self.stopped = False
+        self.demuxer = Demuxer(path, lambda container: _picked(container, path, threaded), segments, hwaccel)
+        try:
+            self.format, self.codec = format_of(self.container), codec_of(self.video)
+            self.time_base = Fraction(self.video.time_base or 1)
+            if (first := next(self.packets(), None)) is None:
+                raise InputError(path, "holds no video frames: it is damaged or cut short")
+        except BaseException:
             self.close()
-            raise InputError(path, "holds no video frames: it is damaged or cut short")
+            raise
         self._first = first.pos, first.dts if first.pts is None else first.pts, first.size
 
-    def _open(self) -> None:
-        self.container = open_container(self.path, hwaccel=self._hwaccel)
-        try:
-            self.video = video = _main_video(self.container, self.path)
-        except InputError:
-            self.container.close()
-            raise
-        select_streams(self.container, video.index)
-        if codec_of(video) in ("mpeg1video", "mpeg2video"):  # old containers leave out times that follow
-            self.container.flags |= cast(int, Flags.gen_pts.value)
-        context = video.codec_context
-        pixels = max(context.width * context.height, 1)
-        context.thread_type = "AUTO" if self._threaded else "SLICE"
-        context.thread_count = min(usable_cores(), 16, max(_PIXELS_IN_FLIGHT // pixels, 2))
-        # Damage midway must not make the decoder allocate for the largest picture there is.
-        context.options = {"max_pixels": str(min(max(4 * pixels, _PIXELS_OF_8K), MAX_PIXELS))}
+    @property
+    def container(self) -> InputContainer:
+        """In a joined recording, that of the segment being read."""
+        return self.demuxer.container
+
+    @property
+    def video(self) -> av.VideoStream:
+        return cast(av.VideoStream, self.demuxer.streams[0])
+
+    @property
+    def span(self) -> tuple[Fraction, Fraction]:
+        """When the file starts and ends, in seconds, as far as the container knows."""
+        if self.segments:
+            return Fraction(self.segments[0].begins, MPEG_CLOCK), Fraction(self.segments[-1].ends, MPEG_CLOCK)
+        start = Fraction(self.container.start_time or 0, av.time_base)
+        return start, start + Fraction(self.container.duration or 0, av.time_base)
+
+    def interrupt(self) -> None:
+        """Ends the current iterator and every later one. Safe from any thread."""
+        self.stopped = True
+        self.demuxer.source.interrupt()
 
     def close(self) -> None:
         self.stopped = True
-        self.container.close()
-        vars(self).pop("video", None)  # the decoder, its threads and its frames go with it
+        self.demuxer.close()
 
     def packets(self) -> Iterator[av.Packet]:
-        for packet in demux(self.container, self.video):
+        for packet in self.demuxer.packets():
             if self.stopped:
                 return
-            if not (packet.is_corrupt and format_of(self.container) == "mov"):  # the half at a cut
+            if not (packet.is_corrupt and self.format == "mov"):  # the half at a cut
                 yield packet
 
     def packets_near(self, place: int, in_bytes: bool = False) -> Iterator[av.Packet]:
         """From about a timestamp. Without an index a seek may land after it, and not on a key frame."""
-        with suppress(av.FFmpegError, OverflowError):
-            self.container.seek(place, stream=self.video, unsupported_byte_offset=in_bytes)
-            return self.packets()
-        return iter(())
+        if in_bytes:
+            sought = not self.segments and self.demuxer.seek_to_byte(place)
+        else:
+            sought = self.demuxer.seek(place * self.time_base, lambda _: self.video)
+        return self.packets() if sought else iter(())
 
     def all_packets(self) -> Iterator[av.Packet]:
         position, pts, size = self._first
@@ -151,35 +171,47 @@ class Stream:
             first = next(packets := self.packets_near(pts), None)
             if first is not None and (first.pos, first.pts, first.size) == (position, pts, size):
                 return chain([first], packets)
-        self.container.close()
-        self._open()
+        self.demuxer.open_segment(0)
         return self.packets()
 
     def decode(self, packets: Iterable[av.Packet], needed_from: int | None = None) -> Iterator[av.VideoFrame]:
         """Skips packets that cannot be decoded, and non-reference frames before `needed_from`."""
-        context = self.video.codec_context
-        if not self._marks_references():
-            needed_from = None
-        context.flush_buffers()
-        for packet in chain(packets, [None]):
+        stream: Any = None
+        context, skips = None, False
+        for packet in packets:
             if self.stopped:
                 return
-            pts = packet.pts if packet is not None else None
-            early = needed_from is not None and pts is not None and pts < needed_from
+            if packet.stream is not stream:
+                # A segment that starts with a key frame gets its own decoder, and so looks as it does alone.
+                if context is None or packet.is_keyframe or codec_of(packet.stream) != codec_of(stream):
+                    yield from self._decoded(context, None) if context else ()
+                    context = self._decoder_for(packet.stream)
+                    skips = needed_from is not None and _marks_references(context)
+                stream = packet.stream
+            assert context is not None
+            early = skips and packet.pts is not None and packet.pts < (needed_from or 0)
             context.skip_frame = "NONREF" if early else "DEFAULT"
-            if packet is not None and self.codec == "av1":
-                packet = _with_dolby_trailing_bits(packet)
-            try:
-                frames = context.decode(packet)
-            except av.FFmpegError as error:
-                self.last_error, frames = error.strerror, []
-                if isinstance(error, BlockingIOError):  # it still holds a frame that it cannot give
-                    context.flush_buffers()
-            while frames:
-                yield frames.pop(0)
+            yield from self._decoded(
+                context, _with_dolby_trailing_bits(packet) if self.codec == "av1" else packet
+            )
+        yield from self._decoded(context, None) if context and not self.stopped else ()
 
-    def _marks_references(self) -> bool:
-        """With several temporal layers, HEVC's "non-reference" frames are references for the layers above."""
-        header = self.video.codec_context.extradata or b""
-        one_layer = len(header) > 22 and header[0] == 1 and header[21] >> 3 & 7 == 1
-        return self.codec == "h264" or (self.codec == "hevc" and one_layer)
+    def _decoder_for(self, stream: Any) -> av.VideoCodecContext:
+        context: Any = stream.codec_context
+        alpha = self.format == "matroska" and "1" in map(stream.metadata.get, ("alpha_mode", "ALPHA_MODE"))
+        if alpha and (library := _WEBM_ALPHA_DECODERS.get(self.codec)) in av.codecs_available:
+            _configure(
+                context := av.CodecContext.create(str(library), "r"), stream.codec_context, self._threaded
+            )
+        context.flush_buffers()
+        return cast(av.VideoCodecContext, context)
+
+    def _decoded(self, context: av.VideoCodecContext, packet: av.Packet | None) -> Iterator[av.VideoFrame]:
+        try:
+            frames = context.decode(packet)
+        except av.FFmpegError as error:
+            self.last_error, frames = error.strerror, []
+            if isinstance(error, BlockingIOError):  # it still holds a frame that it cannot give
+                context.flush_buffers()
+        while frames:
+            yield frames.pop(0)

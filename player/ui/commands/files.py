@@ -7,6 +7,7 @@ from player.core.atomic import check_outputs
 from player.core.errors import OutputError
 from player.engines.lut import require_global
 from player.media.clip import OpenOptions
+from player.media.http.url import without_secrets
 from player.media.stills.image_files import PICTURE_FORMATS
 from player.presets import render_command, save_preset
 from player.ui.session.file_chooser import FileChooser
@@ -86,7 +87,7 @@ def copy_command(session: Session) -> None:
     """For the clip from its in point to its out point, or for the still."""
     clip, span = session.playback.clip, session.playback.transport.span
     assert session.playlist.current is not None
-    sources = session.playlist.current.sources
+    sources = tuple(map(without_secrets, session.playlist.current.sources))
     if getattr(clip, "opened_at", None) is not None:  # to `render`, one numbered file is that file alone
         sources = (str(clip.describe()["pattern"]),)
     options = session.options.open_options

@@ -90,7 +90,7 @@ def _heading(session: Session) -> None:
         name, facts = session.name, "  ·  ".join(parts)
     widgets.hit_area("heading", area)
     if session.playlist.current is not None:
-        widgets.tooltip(session.playlist.current.sources[0])
+        widgets.tooltip(session.playlist.current.address)
     with text.font(theme.HEADING_SIZE, strong=True):
         text.put(text.shortened(name, area.width), (area.x, area.y + 11))
     with text.font(theme.SMALL_SIZE):
@@ -187,7 +187,7 @@ def _entry(session: Session, entry: Entry, line: Rect) -> None:
     current = entry is playlist.current
     if widgets.button("open", line._replace(width=line.width - 24 * (not current)), on=current):
         playlist.open([entry])
-    widgets.tooltip(entry.sources[0], entry.error or "")
+    widgets.tooltip(entry.address, entry.error or "")
     colour = theme.ERROR if entry.error else theme.ACCENT if current else theme.TEXT
     text.put(text.shortened(entry.name, line.width - 38), (line.x + 8, line.centre[1]), colour)
     if not current:

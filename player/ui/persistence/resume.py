@@ -7,6 +7,7 @@ from pathlib import Path
 
 from player.core.errors import HdrplayError
 from player.media.clip import Clip
+from player.media.http.url import is_url, without_secrets
 from player.playback.background_tasks import BackgroundTasks
 from player.playback.clock import Volume
 from player.playback.time_format import duration
@@ -68,7 +69,10 @@ class ResumeStore:
 
     def record_opened(self, source: str, clip: Clip) -> None:
         self._video = _identity(clip)
-        if source != "demo":
+        if is_url(source):
+            if source == without_secrets(source):  # any other would not open without what must not be stored
+                self._state.set("recent", source, round(time.time(), 3))
+        elif source != "demo":
             self._state.set("recent", os.path.abspath(source), round(time.time(), 3))  # noqa: PTH100
 
     def forget_recent(self) -> None:
@@ -118,8 +122,13 @@ class ResumeStore:
 
 
 def _identity(clip: Clip) -> tuple[str, int] | None:
-    """A long video's path and size. The size tells it from another file that has taken its name."""
+    """A long video's path and size. The size tells it from another file that has taken its name.
+
+    On a server they are its address without the query, and its number of frames.
+    """
     if is_long_video(clip):
+        if clip.url:
+            return clip.url, clip.info.frames
         with suppress(OSError):
             path = clip.files()[0].resolve()
             return str(path), path.stat().st_size

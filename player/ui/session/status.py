@@ -1,5 +1,6 @@
 """The OSD's status lines, each shown for as long as it is true."""
 
+from player.media import Clip
 from player.playback.paired_clip import PairedClip, PairedFrame
 from player.playback.playloop import CurrentFrame
 from player.ui.session.session import Session
@@ -19,9 +20,11 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
     if fault := playback.fault:
         lines.append((f"{fault}. Holding frame {result.shown.number}." if result else fault, True))
     elif playback.buffering:
-        lines.append(("Waiting for the decoder…", False))
+        lines.append(("Buffering…" if playback.clip.url else _waiting_for(playback.clip), False))
     elif playback.seconds_without_picture > _WAIT_SECONDS:
-        lines.append((f"Reading frame {playback.transport.number}…", False))
+        lines.append(
+            ("Buffering…" if playback.clip.url else f"Reading frame {playback.transport.number}…", False)
+        )
     lines += [(fault, True) for fault in session.reloader.faults.values()]
     if presenter.render_error is not None:
         lines.append((str(presenter.render_error), True))
@@ -35,6 +38,10 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
     if result is not None and result.request.against and isinstance(playback.clip, PairedClip):
         lines += _side_b(playback.clip, result.shown)
     return lines
+
+
+def _waiting_for(clip: Clip) -> str:
+    return "Waiting for the recording to grow…" if clip.growing else "Waiting for the decoder…"
 
 
 def _side_b(clip: PairedClip, shown: CurrentFrame) -> list[tuple[str, bool]]:

@@ -1,0 +1,259 @@
+"""Reads a container's packets with PyAV, from a file or a URL, on one continuous clock."""
+
+import math
+import re
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing, suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, Self
+
+import av
+from av.container import InputContainer
+from av.stream import Discard
+
+from player.core.errors import InputError
+from player.core.frame import MAX_SIDE
+from player.media.byte_sources import ByteSource, FileView, Location, open_bytes
+from player.media.container import format_of, stream_of
+from player.media.ffmpeg import file_url
+from player.media.tracks import MPEG_CLOCK, MPEG_WRAP, ClockSegment, Track
+
+MAX_PIXELS = (MAX_SIDE + 64) ** 2  # decoders round sizes up
+UNKNOWN = "is neither a video nor a picture that hdrplay reads"
+
+_PLAYLIST = "is a playlist or script; open the video files themselves"
+_PLAYLIST_SIGNATURE = re.compile(rb"(\xef\xbb\xbf)?\s*(#EXTM3U|ffconcat|v=0\s|<\?xml|<MPD)")
+_PLAYLIST_FORMATS = ("hls", "dash", "concat", "imf", "sdp", "avisynth", "vapoursynth")
+_MP4_BOXES = (b"ftyp", b"mdat", b"wide", b"free")
+_DOLBY_AV1_ENTRY = b"dav1" + bytes(6)
+_LARGEST_MP4_HEADER = 64 << 20
+_AACS_UNIT, _M2TS_PACKET = 6144, 192
+_MUX_DELAY = 2 * MPEG_CLOCK  # by which a packet may lie before or after the video of its time
+# Tags need not be UTF-8. PyAV 19 always escapes such bytes as surrogates, and has dropped the argument.
+_ESCAPE_TAGS: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.partition(".")[0]) < 19 else {}
+)
+
+StreamPicker = Callable[[InputContainer], Sequence[Any]]
+
+
+def _signature(source: ByteSource, location: Location) -> bytes:
+    if not (signature := source.read_at(0, _AACS_UNIT)):
+        raise InputError(location, "is empty")
+    return signature
+
+
+def check_readable(location: Location) -> None:
+    with closing(open_bytes(location)) as source:
+        _signature(source, location)
+
+
+def _is_aacs_encrypted(start: bytes) -> bool:
+    """AACS leaves 16 bytes of each unit clear: the first packet keeps its sync byte, and the rest do not."""
+    syncs = start[4::_M2TS_PACKET]
+    return len(start) == _AACS_UNIT and start[0] >= 0x40 and syncs[0] == 0x47 and syncs.count(0x47) < 8
+
+
+def _refusal(signature: bytes) -> str:
+    if signature[4:8] in _MP4_BOXES:
+        return "has no index (moov atom) that can be read: it is cut short, damaged or still being written"
+    if signature.startswith((b"\x1a\x45\xdf\xa3", b"RIFF", b"FLV")):
+        return "is cut short or damaged: its header cannot be read"
+    return UNKNOWN
+
+
+class Demuxer:
+    """Neither the file nor anything that it names can open a connection. All methods raise `InputError`.
+
+    `pick` chooses the streams to read, and is asked again whenever the container is reopened. With
+    `segments`, each is opened as a file of its own, since codecs and stream numbers may differ between
+    them, and timestamps are moved to the continuous clock.
+    """
+
+    container: InputContainer
+    streams: Sequence[Any]
+
+    def __init__(
+        self,
+        location: Location,
+        pick: StreamPicker = lambda _: (),
+        segments: Sequence[ClockSegment] = (),
+        hwaccel: Any = None,
+    ) -> None:
+        self.location, self.segments, self._pick, self._hwaccel = location, segments, pick, hwaccel
+        self.source = open_bytes(location)
+        self._index, self._patch = 0, (0, b"")
+        self._view: FileView | None = None
+        try:
+            self._signature = _signature(self.source, location)
+            if _PLAYLIST_SIGNATURE.match(self._signature):
+                raise InputError(location, _PLAYLIST)
+            if location.suffix.lower() in (".m2ts", ".mts", ".ssif") and _is_aacs_encrypted(self._signature):
+                raise InputError(
+                    location, "is encrypted (AACS); hdrplay plays only unencrypted Blu-ray video"
+                )
+            self.open_segment(0)
+        except BaseException:
+            self.close()
+            raise
+
+    def open_segment(self, index: int) -> None:
+        """From its start. Without segments, 0 is the whole file."""
+        opened = self._open(index)
+        if format_of(opened) == "mov" and not self._patch[1] and (place := self._dolby_av1_entry(opened)):
+            opened.close()
+            self._patch = place, b"av01"
+            opened = self._open(index)
+        if "container" in vars(self):
+            self.container.close()
+        self.container, self._index = opened, index
+        if format_of(opened) in _PLAYLIST_FORMATS:
+            raise InputError(self.location, _PLAYLIST)
+        self.streams = self._pick(opened)
+        wanted = {stream.index for stream in self.streams}
+        for stream in opened.streams:
+            stream.discard = Discard.default if stream.index in wanted else Discard.all
+
+    def seek(self, seconds: float | Fraction, by: Callable[[InputContainer], Any] | None = None) -> bool:
+        """To the last key frame before that time in the stream `by` gives, which by default is the video.
+
+        Without an index it may land after that time, and not on a key frame.
+        """
+        if self.segments:
+            index = max(sum(each.begins <= seconds * MPEG_CLOCK for each in self.segments) - 1, 0)
+            segment = self.segments[index]
+            at_start = seconds * MPEG_CLOCK <= segment.begins
+            if index != self._index or at_start:
+                self.open_segment(index)
+            if at_start:
+                return True
+            seconds -= Fraction(segment.offset, MPEG_CLOCK)
+        stream = by(self.container) if by else None
+        if not by:  # FFmpeg chooses the stream to seek in among those that are not discarded
+            stream = next((each for each in self.container.streams.video if each.frames != 1), None)
+            stream = None if stream and av.stream.Disposition.attached_pic in stream.disposition else stream
+        discard = stream and stream.discard
+        try:
+            if stream:
+                stream.discard = Discard.default
+            self.container.seek(
+                math.floor(seconds / stream.time_base if stream else seconds * av.time_base), stream=stream
+            )
+        except (av.FFmpegError, OverflowError, TypeError):
+            return False
+        finally:
+            if stream:
+                stream.discard = discard
+            self._raise_read_error()
+        return True
+
+    def seek_to_byte(self, position: int) -> bool:
+        with suppress(av.FFmpegError):
+            self.container.seek(position, unsupported_byte_offset=True)
+            return True
+        return False
+
+    def packets(self) -> Generator[av.Packet, None, None]:
+        """From the current place, to the end or to damage that the demuxer cannot get past."""
+        while True:
+            with suppress(av.FFmpegError, IndexError):  # the second comes of a stream that appears midway
+                for packet in self.container.demux(*self.streams) if self.streams else ():
+                    self._raise_read_error()
+                    if packet.size and (not self.segments or self._retime(packet)):
+                        yield packet
+            self._raise_read_error()
+            if self._index + 1 >= len(self.segments):
+                return
+            self.open_segment(self._index + 1)
+
+    def close(self) -> None:
+        if "container" in vars(self):
+            self.container.close()
+        self.streams = ()  # their decoders, with threads and frames, go with them
+        self.source.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _raise_read_error(self) -> None:
+        if self._view:
+            self._view.raise_error()
+
+    def _open(self, index: int) -> InputContainer:
+        location, segment = self.location, self.segments[index] if self.segments else None
+        options = {"max_pixels": str(MAX_PIXELS), "protocol_whitelist": "none"}
+        target: Any
+        if isinstance(location, Path) and not (segment or self._patch[1]):
+            target, options["protocol_whitelist"] = file_url(location), "file"
+            self.source.close()  # FFmpeg reads it itself
+        else:
+            span = (segment.start, segment.stop) if segment else (0, None)
+            target = self._view = FileView(self.source, f"video{location.suffix}", *span, self._patch)
+        try:
+            opened = av.open(target, "r", options=options, hwaccel=self._hwaccel, **_ESCAPE_TAGS)
+        except (av.FFmpegError, ValueError) as error:
+            self._raise_read_error()
+            raise InputError(location, _refusal(self._signature)) from error
+        self._raise_read_error()
+        return opened
+
+    def _dolby_av1_entry(self, container: InputContainer) -> int | None:
+        """Where an MP4 file calls its AV1 by Dolby's name, which FFmpeg does not know."""
+        unknown = [stream for stream in container.streams.video if stream.codec_context is None]
+        if not unknown or not len(entries := unknown[0].index_entries):
+            return None
+        for start, count in ((0, entries[0].pos), (entries[-1].pos, _LARGEST_MP4_HEADER)):
+            if (
+                found := self.source.read_at(start, min(count, _LARGEST_MP4_HEADER)).find(_DOLBY_AV1_ENTRY)
+            ) >= 0:
+                return int(start + found)
+        return None
+
+    def _retime(self, packet: av.Packet) -> bool:
+        """False for a packet that lies outside its segment's picture."""
+        segment = self.segments[self._index]
+        offset: int | None = segment.offset
+        if packet.pts is not None and packet.stream.type != "video":
+            offset = self._offset_for(packet.pts)
+        if offset is None:
+            return False
+        packet.pts, packet.dts = (None if t is None else t + offset for t in (packet.pts, packet.dts))
+        return True
+
+    def _offset_for(self, pts: int) -> int | None:
+        """Audio is muxed ahead of or behind its video, so near a join it may be on a neighbour's clock."""
+        segments, index = self.segments, self._index
+        own = segments[index]
+        continues = index + 1 == len(segments) or (segments[index + 1].offset - own.offset) % MPEG_WRAP == 0
+        if own.begins - _MUX_DELAY <= pts + own.offset < own.ends + _MUX_DELAY:
+            return own.offset if continues or pts + own.offset < own.ends else None
+        for other, join in ((index - 1, own.begins), (index + 1, own.ends)):
+            if 0 <= other < len(segments):
+                after_join = (
+                    pts + segments[other].offset - join + MPEG_WRAP // 2
+                ) % MPEG_WRAP - MPEG_WRAP // 2
+                if 0 <= after_join * (other - index) < _MUX_DELAY:
+                    return join + after_join - pts
+        return (
+            own.offset
+            if index + 1 == len(segments) and 0 < pts + own.offset - own.ends < 60 * MPEG_CLOCK
+            else None
+        )
+
+
+def track_demuxer(track: Track, paced: bool = False) -> Demuxer:
+    """Reads one track. With `paced` it also gives the video's packets, which show how far reading has come
+    where the track's own are few. MP4 has an index, and needs none."""
+
+    def pick(container: InputContainer) -> list[Any]:
+        stream = stream_of(container, track)
+        if stream is None and not track.segments:
+            raise InputError(track.path, "no longer holds this track")
+        pacing = container.streams.video[:1] if paced and format_of(container) != "mov" else ()
+        return [stream, *pacing] if stream else list(pacing)
+
+    return Demuxer(track.path, pick, track.segments)

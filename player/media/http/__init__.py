@@ -1,0 +1,1 @@
+"""Video from HTTP and HTTPS servers. Every request is made here; FFmpeg's own protocols stay disabled."""

@@ -1,0 +1,53 @@
+"""A video's URL, which never shows its password or query."""
+
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Self
+from urllib.parse import unquote
+
+_SCHEME = re.compile(r"(?i)https?://")
+# A password may hold an unescaped @, and even / or #, so the credentials run to the last @ before the query.
+_PARTS = re.compile(
+    r"(?is)(?P<scheme>https?)://"
+    r"(?:(?P<credentials>[^/?#]*|[^/?#:@\[]*:(?!\d*[/?#])[^@]*)@)?"
+    r"(?P<host>[^/?#]*)(?P<path>[^?#]*)(?P<query>\?[^#]*)?"
+)
+
+
+def is_url(source: object) -> bool:
+    return isinstance(source, str) and bool(_SCHEME.match(source))
+
+
+def without_secrets(text: str) -> str:
+    """The text, with the credentials and query taken out of each URL in it."""
+    return str(Url(text)) if is_url(text) else re.sub(r"(?i)https?://\S+", lambda m: str(Url(m[0])), text)
+
+
+@dataclass(frozen=True, repr=False)
+class Url:
+    """It has the few attributes of a `Path` that messages and track lists use."""
+
+    address: str  # in full: for requests only
+
+    def part(self, name: str) -> str:
+        """scheme, credentials, host (with any port), path or query (with its question mark)."""
+        parts = _PARTS.match(self.address)
+        return parts[name] or "" if parts else ""
+
+    def __str__(self) -> str:
+        return f"{self.part('scheme').lower()}://{self.part('host')}{self.part('path').partition(';')[0]}"
+
+    __repr__ = __fspath__ = __str__
+
+    @property
+    def name(self) -> str:
+        name = unquote(str(self).rstrip("/").rpartition("/")[2])
+        return "".join(letter if letter.isprintable() else " " for letter in name)
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix
+
+    def absolute(self) -> Self:
+        return self

@@ -1,0 +1,227 @@
+"""Finds the bytes at which an MPEG transport or program stream's clock jumps or its streams change.
+
+It reads the packet headers itself, since FFmpeg hides both. A small file is read whole. A large one is
+sampled, and bisected wherever the time between two samples does not fit the bytes between them.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from player.core.frame import Array
+from player.media.byte_sources import ByteSource
+from player.media.tracks import MPEG_CLOCK, MPEG_WRAP
+
+LONGEST_GAP = 10 * MPEG_CLOCK  # a shorter step forward is a dropout, and keeps its time
+READ_WHOLE = 32 << 20
+
+_REORDERING = MPEG_CLOCK  # by which times may step back in a stream that gives no decoding times
+_SAMPLES, _MAX_PROBES = 128, 1500
+_LEAF, _SAMPLE_BYTES, _LONGEST_SAMPLE = 1 << 20, 32 << 10, 4 << 20
+_TS_PACKET, _SYNC = 188, 0x47
+_PACK_HEADER = b"\0\0\1\xba"
+_PS_VIDEO = re.compile(
+    rb"(?s)\x00\x00\x01\xe0..(?:[\x80-\xbf][\x80-\xff].|\xff{0,16}(?:[\x40-\x7f].)?)([\x21-\x3f].{9})"
+)
+_DATA_STREAM_TYPES = (0x05, 0x0A, 0x0B, 0x0C, 0x0D, 0x15, 0x86)  # carousels and cues, which come and go
+
+
+class _Picture(NamedTuple):
+    """The header of a video PES packet."""
+
+    position: int  # at which a segment that begins with it would start
+    time: int  # of decoding
+    pid: int
+    streams: bytes | None  # the programme's stream types and PIDs, if its table has been seen
+
+
+def _step(earlier: _Picture, later: _Picture) -> int:
+    return (later.time - earlier.time + MPEG_WRAP // 2) % MPEG_WRAP - MPEG_WRAP // 2
+
+
+def _streams_differ(first: _Picture, second: _Picture) -> bool:
+    return None not in (first.streams, second.streams) and first.streams != second.streams
+
+
+def _timestamp(fields: bytes) -> int:
+    """The DTS from a PES header's ten bytes of times, or else the PTS."""
+    value = int.from_bytes(fields[5:10] if fields[0] & 0x10 else fields[:5])
+    return (value >> 33 & 7) << 30 | (value >> 17 & 0x7FFF) << 15 | value >> 1 & 0x7FFF
+
+
+def _aligned_runs(data: bytes) -> Iterator[tuple[int, int, Array]]:
+    """Where each run of whole packets starts, their spacing, and the packets. Files are cut at any byte."""
+    everything, place = np.frombuffer(data, np.uint8), 0
+    while (place := data.find(_SYNC, place)) >= 0:
+        sizes = (size for size in (188, 192, 204) if data[place : place + 5 * size : size] == b"G" * 5)
+        if size := next(sizes, None):
+            syncs = everything[place : len(data) - _TS_PACKET + 1 : size] == _SYNC
+            count = len(syncs) if syncs.all() else int(syncs.argmin())
+            yield (
+                place,
+                size,
+                np.lib.stride_tricks.as_strided(everything[place:], (count, _TS_PACKET), (size, 1)),
+            )
+            place += (count - 1) * size
+        place += 1
+
+
+def _programme(section: bytes) -> dict[int, int] | None:
+    """The type of each PID in a program map table. None if it does not fit in one packet."""
+    end = 3 + (int.from_bytes(section[1:3]) & 0xFFF) - 4
+    if not 12 <= end <= len(section):
+        return None
+    streams, place = {}, 12 + (int.from_bytes(section[10:12]) & 0xFFF)
+    while place + 5 <= end:
+        streams[int.from_bytes(section[place + 1 : place + 3]) & 0x1FFF] = section[place]
+        place += 5 + (int.from_bytes(section[place + 3 : place + 5]) & 0xFFF)
+    return streams
+
+
+def _has_valid_crc(section: bytes) -> bool:
+    """A table that reception has damaged must not count as a change."""
+    crc = 0xFFFFFFFF
+    for byte in section[: 3 + (int.from_bytes(section[1:3]) & 0xFFF)]:
+        crc ^= byte << 24
+        for _ in range(8):
+            crc = (crc << 1 ^ (0x04C11DB7 if crc >> 31 else 0)) & 0xFFFFFFFF
+    return crc == 0
+
+
+class _Scanner:
+    def __init__(self, source: ByteSource, transport: bool, pid: int) -> None:
+        self._source, self._transport, self._pid = source, transport, pid
+        self._probes = 0
+        self._tables: dict[bytes, dict[int, bytes]] = {}
+
+    def pictures(self, start: int, stop: int) -> list[_Picture]:
+        data = self._source.read_at(start, stop - start)
+        if not self._transport:
+            return [
+                _Picture(
+                    start + max(data.rfind(_PACK_HEADER, 0, found.start()), 0), _timestamp(found[1]), 0, None
+                )
+                for found in _PS_VIDEO.finditer(data)
+            ]
+        found = list(self._in_transport_stream(data, start))
+        if sum(a.pid != b.pid for a, b in pairwise(found)) > max(len(found) // 8, 2):  # several programmes
+            pids = Counter(each.pid for each in found)
+            pid = self._pid if self._pid in pids else pids.most_common(1)[0][0]
+            found = [each for each in found if each.pid == pid]
+        return found
+
+    def sample(self, position: int) -> _Picture | None:
+        """A picture soon after that byte: the first whose programme table has been seen."""
+        self._probes += 1
+        count, found = _SAMPLE_BYTES, []
+        while count <= _LONGEST_SAMPLE and position + count // 2 < self._source.size:
+            found = self.pictures(position, position + count)
+            own = [each for each in found if each.pid == self._pid]
+            if known := [each for each in own or found if each.streams or not self._transport]:
+                return known[0]
+            count *= 2
+        return next(iter(found), None)
+
+    def between(self, first: _Picture, last: _Picture, ticks_per_byte: float) -> list[int]:
+        """The joins after one picture, up to another."""
+        length, step = last.position - first.position, _step(first, last)
+        expected = length * ticks_per_byte
+        too_long = step > max(LONGEST_GAP, 1.5 * expected)
+        too_short = step <= 0 or (expected > LONGEST_GAP / 5 and step < expected / 3)
+        if not (too_long or too_short or _streams_differ(first, last)):
+            return []
+        middle = (
+            self.sample(first.position + length // 2)
+            if length > _LEAF and self._probes < _MAX_PROBES
+            else None
+        )
+        if middle and first.position < middle.position < last.position:
+            return self.between(first, middle, ticks_per_byte) + self.between(middle, last, ticks_per_byte)
+        if length > READ_WHOLE or (self._probes >= _MAX_PROBES and length > _LEAF):
+            return []
+        found = _joins(
+            self.pictures(max(first.position - _SAMPLE_BYTES, 0), last.position + 8 * _SAMPLE_BYTES)
+        )
+        return [join for join in found if first.position < join <= last.position]
+
+    def _in_transport_stream(self, data: bytes, origin: int) -> Iterator[_Picture]:
+        streams: dict[int, bytes] = {}
+        for start, size, packets in _aligned_runs(data):
+            pids, tables_at = (packets[:, 1].astype(np.int32) & 0x1F) << 8 | packets[:, 2], None
+            for row in np.flatnonzero(packets[:, 1] & 0xC0 == 0x40).tolist():  # undamaged starts of units
+                packet, pid = packets[row].tobytes(), int(pids[row])
+                payload = packet[5 + packet[4] :] if packet[3] & 0x20 else packet[4:]
+                if pid == 0:
+                    tables_at = row
+                elif payload[:2] == b"\0\2":
+                    streams |= self._streams_by_pid(payload[1:])
+                elif (
+                    payload[:3] == b"\0\0\1"
+                    and len(payload) > 18
+                    and payload[7] & 0x80
+                    and (payload[3] & 0xF0 == 0xE0)
+                ):
+                    # A segment starts with its tables, unless they came in the middle of a picture.
+                    clean = tables_at is not None and pid not in pids[tables_at:row]
+                    position = origin + start + size * (tables_at if clean and tables_at is not None else row)
+                    yield _Picture(
+                        position - 4 * (size == 192), _timestamp(payload[9:19]), pid, streams.get(pid)
+                    )
+                    tables_at = None
+
+    def _streams_by_pid(self, section: bytes) -> dict[int, bytes]:
+        if section not in self._tables:
+            streams = (_has_valid_crc(section) and _programme(section)) or {}
+            listed = repr(sorted(each for each in streams.items() if each[1] not in _DATA_STREAM_TYPES))
+            self._tables[section] = dict.fromkeys(streams, listed.encode())
+        return self._tables[section]
+
+
+def _joins(pictures: list[_Picture]) -> list[int]:
+    steps = [_step(*pair) for pair in pairwise(pictures)]
+    reordered = sum(-_REORDERING < step < 0 for step in steps) > max(len(steps) // 6, 1)
+
+    def jumps(step: int) -> bool:
+        return not -_REORDERING * reordered <= step <= LONGEST_GAP
+
+    joins, last = [], None
+    for picture, following in zip(pictures, [*pictures[1:], None], strict=False):
+        if last and (jumps(_step(last, picture)) or _streams_differ(last, picture)):
+            one_bad_time = (
+                following and jumps(_step(picture, following)) and not jumps(_step(last, following))
+            )
+            if one_bad_time:
+                continue
+            joins.append(picture.position)
+        last = picture
+    return joins
+
+
+def find_joins(source: ByteSource, transport: bool, pid: int, sparingly: bool, start: int = 0) -> list[int]:
+    """Byte positions after `start`, rising. `pid` is the video's. `sparingly` is for a slow source."""
+    scanner, size = _Scanner(source, transport, pid), source.size
+    if size - start <= (2 * _LEAF if sparingly else READ_WHOLE):
+        return _joins(scanner.pictures(start, size))
+    spacing = max((size - start) // _SAMPLES, 4 * _LEAF if sparingly else _LEAF // 4)
+    ending = next(
+        (
+            found
+            for count in (_LEAF // 4, _LONGEST_SAMPLE)
+            if (found := scanner.pictures(max(size - count, 0), size))
+        ),
+        [],
+    )
+    samples = sorted(
+        {*filter(None, map(scanner.sample, range(start, size, spacing))), *ending[-1:]},
+        key=lambda each: each.position,
+    )
+    rates = [_step(a, b) / (b.position - a.position) for a, b in pairwise(samples) if b.position > a.position]
+    usual = median([rate for rate in rates if rate > 0] or [0])
+    # With few samples the median may itself span a jump.
+    usual = min(usual, *[rate for rate in rates if rate > 0]) if usual and len(rates) < 8 else usual
+    return sorted({join for pair in pairwise(samples) for join in scanner.between(*pair, usual)})
