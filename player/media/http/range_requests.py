@@ -10,7 +10,6 @@ from contextlib import suppress
 from functools import cache
 from urllib.parse import quote, unquote_to_bytes, urljoin
 
-from player import __version__
 from player.core.errors import InputError
 from player.media.http.url import Url, is_url
 
@@ -99,7 +98,7 @@ class RangeClient:
     def _request(
         self, target: Url, wanted: str, timeout: float
     ) -> tuple[http.client.HTTPConnection, http.client.HTTPResponse]:
-        headers = {"Range": wanted, "User-Agent": f"hdrplay/{__version__}"}
+        headers = {"Range": wanted, "User-Agent": "hdrplay"}
         if credentials := target.part("credentials") or self._credentials_for(target):
             pair = unquote_to_bytes(credentials + ":" * (":" not in credentials))
             headers["Authorization"] = f"Basic {base64.b64encode(pair).decode()}"
