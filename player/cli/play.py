@@ -29,6 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         ("--mute", "start with the audio off"),
         ("--deband", "smooth the bands that compression leaves in skies and shadows"),
         ("--single", "open a numbered picture alone, not the sequence it belongs to"),
+        ("--fixed-keys", "keep the arrows and the wheel for frames, operators and zoom while a video plays"),
         ("--no-state", "neither read nor write what the window remembers"),
     ):
         group.add_argument(flag, action="store_true", help=text)
@@ -107,6 +108,7 @@ def _options(arguments: Namespace) -> "PlayOptions":
         mute=arguments.mute,
         deband=arguments.deband,
         single=arguments.single,
+        fixed_keys=arguments.fixed_keys,
         cache_bytes=arguments.cache and arguments.cache << 20,
         start=arguments.start,
         tracks=TrackChoices(arguments.audio, arguments.subtitles),

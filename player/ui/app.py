@@ -10,7 +10,7 @@ from player.core.errors import GraphicsError
 from player.engines.gl import GlEngine
 from player.playback.frame_pacing import FramePacer
 from player.playback.playloop import FrameCounts
-from player.ui.commands.table import BY_KEY
+from player.ui.commands.bindings import bindings
 from player.ui.painter import WindowPainter
 from player.ui.session.options import PlayOptions
 from player.ui.session.session import Session
@@ -74,7 +74,7 @@ class App:
     def on_key(self, name: str, repeated: bool) -> None:
         if name == "Esc" and self._painter.close_popups():
             return
-        if (command := BY_KEY.get(name)) and (command.repeats or not repeated):
+        if (command := bindings(self.session).get(name)) and (command.repeats or not repeated):
             command.run(self.session)
         if self.session.prompting:
             self._events.await_focus()
@@ -165,6 +165,7 @@ class App:
             session.messages.shown,
             session.tracks.subtitle_image,
             session.screen.output,
+            session.next_file,
         )
         if session.presenter is None:
             return notes

@@ -11,6 +11,7 @@ from player.ui.drawing.textures import Textures
 from player.ui.panels import (
     dialogs,
     images,
+    next_file,
     osd,
     picture_area,
     playback_stats,
@@ -146,6 +147,7 @@ class WindowPainter:
         subtitles.build(session, layout.clear if opacity > 0 else layout.picture)
         osd.build(session, layout.clear if opacity > 0 else layout.picture, probe, quiet=opacity == 0)
         source_info.build(session, layout.clear)
+        next_file.build(session, layout.clear)
         playback_stats.build(session, layout.clear)
         dialogs.build(session, layout.window)
         self._popup_open, widgets.Popups.closing = imgui.is_popup_open("", _ANY_POPUP), False

@@ -2,17 +2,20 @@
 
 from pathlib import Path
 
+from player.ui.commands.bindings import WHILE_WATCHING
 from player.ui.commands.table import GROUPS, MOUSE
 
 PAGE = Path(__file__).parents[2] / "docs" / "window.md"
 
 
 def with_current_keys(page):
-    rows = ["| Menu | Keys | Command |", "|---|---|---|"]
+    rows = ["| Menu | Keys | Command | Name |", "|---|---|---|---|"]
     for title, commands in GROUPS.items():
         for command in commands:
-            keys = " ".join(f"`{key}`" for key in command.keys.split())
-            rows.append(f"| {title * (command is commands[0])} | {keys} | {command.label} |")
+            keys = [f"`{key}`" for key in command.keys.split()]
+            keys += [f"`{key}`†" for key, name in WHILE_WATCHING.items() if name == command.name]
+            menu = title * (command is commands[0])
+            rows.append(f"| {menu} | {' '.join(keys)} | {command.label} | `{command.name}` |")
     rows += ["", "| Mouse | Action |", "|---|---|", *(f"| {how} | {what} |" for what, how in MOUSE)]
     start = page.index(rows[0])
     return page[:start] + "\n".join(rows) + page[page.index("\n\n## ", start) :]

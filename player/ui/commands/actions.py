@@ -70,13 +70,20 @@ def step(session: Session, frames: int) -> None:
         session.playlist.move(frames)
 
 
+def next_source(session: Session) -> None:
+    if session.next_file is not None:
+        session.drop([str(session.next_file)])
+    else:
+        session.playlist.move(1)
+
+
 def change_exposure(session: Session, stops: float) -> None:
     _set_within_range(session, "exposure", round(session.tuning.settings["exposure"] + stops, 6))
     session.messages.show(f"Exposure {session.tuning.settings['exposure']:+g}", "exposure")
 
 
 def cycle_operator(session: Session, places: int) -> None:
-    session.tuning.cycle(places)
+    session.tuning.cycle(places, session.playback.clip.info if session.presenter else None)
     operator = get_operator(session.tuning.settings.operator)
     session.messages.show(f"{operator.name}: {operator.title}", "operator")
 

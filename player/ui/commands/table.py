@@ -44,6 +44,10 @@ def _playlist(session: Session) -> bool:
     return len(session.playlist.entries) > 1
 
 
+def _next_file(session: Session) -> bool:
+    return session.next_file is not None
+
+
 def _steps(session: Session) -> bool:
     return _clip(session) or (_source(session) and _playlist(session))
 
@@ -153,6 +157,8 @@ GROUPS: dict[str, tuple[Command, ...]] = {
                    lambda s: s.playback.transport.skip(-1), _clip),
         _repeating("seek-forward-1s", "Forward 1 s", "Shift+Right >",
                    lambda s: s.playback.transport.skip(1), _clip),
+        _repeating("seek-back-5s", "Back 5 s", "", lambda s: navigation.jump(s, -5), _clip),
+        _repeating("seek-forward-5s", "Forward 5 s", "", lambda s: navigation.jump(s, 5), _clip),
         _repeating("seek-back-10s", "Back 10 s", "Ctrl+Left",
                    lambda s: navigation.jump(s, -10), _clip),
         _repeating("seek-forward-10s", "Forward 10 s", "Ctrl+Right",
@@ -169,7 +175,9 @@ GROUPS: dict[str, tuple[Command, ...]] = {
         Command("clear-in-out", "Clear in and out", "U",
                 lambda s: s.playback.transport.mark(None, None), _clip),
         Command("previous-source", "Previous source", "PageUp", lambda s: s.playlist.move(-1), _playlist),
-        Command("next-source", "Next source", "PageDown", lambda s: s.playlist.move(1), _playlist),
+        Command("next-source", "Next source", "PageDown", actions.next_source,
+                lambda s: _playlist(s) or _next_file(s)),
+        Command("next-file", "Play the next file, once offered", "Enter", actions.next_source, _next_file),
     ),
     "Tune": (
         _repeating("exposure-up", "Half a stop brighter", "E", lambda s: actions.change_exposure(s, 0.5)),

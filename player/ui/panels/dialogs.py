@@ -5,14 +5,15 @@ from slimgui import imgui
 from player.core.errors import HdrplayError
 from player.playback.time_format import EXAMPLES
 from player.ui.commands import navigation
-from player.ui.commands.table import GROUPS, MOUSE
+from player.ui.commands.bindings import bindings, mouse_actions
+from player.ui.commands.table import GROUPS
 from player.ui.panels import icons, text, theme, widgets
 from player.ui.session.file_chooser import FileChooser
 from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
 
 _DIALOG = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_MOVE
-_COLUMN, _GUTTER, _LINE = 280, 26, 20
+_COLUMN, _GUTTER, _LINE = 280, 26, 19
 _ENTRY = 24
 
 
@@ -64,8 +65,14 @@ def _title(title: str) -> bool:
 def _help(session: Session) -> None:
     if _title("Keys and mouse"):
         session.view.help = False
-    groups = {title: [(c.label, c.keys) for c in commands] for title, commands in GROUPS.items()}
-    groups["Mouse"] = list(MOUSE)
+    keys: dict[str, str] = {}
+    for key, command in bindings(session).items():
+        keys[command.name] = f"{keys.get(command.name, '')} {key}"
+    groups = {
+        title: [(c.label, keys[c.name]) for c in commands if c.name in keys]
+        for title, commands in GROUPS.items()
+    }
+    groups["Mouse"] = mouse_actions(session)
     columns = max(int((imgui.get_content_region_avail()[0] + _GUTTER + 12) // (_COLUMN + _GUTTER)), 1)
     heights, placed = [0.0] * columns, []
     for title, rows in groups.items():  # each goes under the shortest column

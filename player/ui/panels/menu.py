@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from slimgui import imgui
 
+from player.ui.commands.bindings import keys_of
 from player.ui.commands.table import COMMANDS, GROUPS, Command
 from player.ui.panels import menu_lists, widgets
 from player.ui.session.session import Session
@@ -55,5 +56,6 @@ def group(session: Session, title: str) -> None:
 
 def _item(session: Session, command: Command) -> None:
     checked = command.checked is not None and command.checked(session)
-    if imgui.menu_item(command.label, command.keys.split()[0], checked, command.enabled(session))[0]:
+    key = next(iter(keys_of(session, command)), "")
+    if imgui.menu_item(command.label, key, checked, command.enabled(session))[0]:
         command.run(session)

@@ -4,9 +4,10 @@ from slimgui import imgui
 
 from player.core.errors import UsageError
 from player.core.settings import Kind, Parameter, Value, spell
-from player.operators import get_operator, names
+from player.operators import get_operator
 from player.ui.panels import text, theme, widgets
 from player.ui.session import number_format, slider_scales
+from player.ui.session.operator_groups import grouped
 from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
 
@@ -42,11 +43,10 @@ def operator_list(name: str, area: Rect, current: str) -> str | None:
     """Gives the operator that was picked."""
     picked = None
     with widgets.dropdown(name, area, current) as is_open:
-        operators = [get_operator(other) for other in names()] if is_open else []
-        for local, heading in ((False, "GLOBAL"), (True, "LOCAL")) if is_open else ():
+        for group, operators in grouped().items() if is_open else ():
             with text.font(theme.SMALL_SIZE, strong=True):
-                imgui.text_disabled(heading)
-            for operator in (operator for operator in operators if operator.local == local):
+                imgui.text_disabled(group.value.upper())
+            for operator in operators:
                 if imgui.selectable(operator.name, operator.name == current)[0]:
                     picked = operator.name
                 if operator.name == current:

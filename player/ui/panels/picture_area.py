@@ -8,6 +8,7 @@ from slimgui import imgui
 from player.engines.base import Fixation
 from player.playback.paired_clip import PairedClip
 from player.ui.commands import actions
+from player.ui.commands.bindings import is_watching
 from player.ui.inspector.pixel_probe import PixelProbe, probe_at
 from player.ui.panels import icons, menu, text, theme, widgets
 from player.ui.panels.theme import packed
@@ -20,6 +21,7 @@ _GRAB_DISTANCE = 9  # how near the cursor must be to take hold of a line
 _CLICK_SLACK = 4  # a click with an unsteady hand does not end "fit"
 _ZOOM_PER_NOTCH = 2**0.25
 _AREA_PER_NOTCH = 1.15
+_VOLUME_PER_NOTCH = 0.05
 _MAX_TAG_WIDTH = 260
 _BUTTONS = imgui.ButtonFlags.MOUSE_BUTTON_LEFT | imgui.ButtonFlags.MOUSE_BUTTON_MIDDLE
 
@@ -70,6 +72,8 @@ class PictureArea:
             actions.set_fixation_area(
                 session, session.tuning.settings["area"] * _AREA_PER_NOTCH**io.mouse_wheel
             )
+        elif io.mouse_wheel and not io.key_ctrl and is_watching(session):
+            actions.change_volume(session, _VOLUME_PER_NOTCH * io.mouse_wheel)
         elif io.mouse_wheel:
             session.viewport.set_zoom(session.viewport.zoom * _ZOOM_PER_NOTCH**io.mouse_wheel, _device(mouse))
         if widgets.held():

@@ -121,7 +121,7 @@ def _layer(session: Session) -> None:
     ) as is_open:
         if is_open:
             menu_lists.layer_items(session)
-    widgets.tooltip("The layer or view", hint="Shift+Up and Shift+Down")
+    widgets.key_tooltip(session, "The layer or view", "previous-layer", "next-layer")
 
 
 def _side_b(session: Session) -> None:

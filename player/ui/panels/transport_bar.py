@@ -128,7 +128,7 @@ def _time(session: Session, area: Rect) -> None:
     numbers = session.playback.transport.number, clip.info.last_frame + 1
     if widgets.button("time", area):
         COMMANDS["go-to"].run(session)
-    widgets.tooltip("The time of this frame, and the duration", hint="Click or press G to go to a time")
+    widgets.key_tooltip(session, "This frame's time, and the duration. Click to go to a time", "go-to")
     _counter(area, *(navigation.time_label(clip, number) for number in numbers))
 
 
@@ -154,7 +154,7 @@ def _speed(session: Session, area: Rect) -> None:
     label = f"{'−' * reverse}{transport.rate:g}×"
     if widgets.button("speed", area, label=label, on=label != "1×"):
         imgui.open_popup("speeds")
-    widgets.tooltip("Speed", hint="[ and ], { and }, or J and L")
+    widgets.key_tooltip(session, "Speed", "speed-down", "speed-up")
     with menu.popup_above("speeds", area) as is_open:
         for rate in sorted({*SPEEDS, *FINE_SPEEDS}, reverse=True) if is_open else ():
             if imgui.menu_item(f"{rate:g}×", selected=rate == transport.rate)[0]:
@@ -174,7 +174,7 @@ def _volume(session: Session, area: Rect) -> None:
     place = area._replace(x=area.x + 2, width=area.width - 6)
     if (level := widgets.slider("volume", place, 0 if volume.muted else volume.volume)) is not None:
         volume.volume, volume.muted = level, False
-    widgets.tooltip(f"Volume {volume.volume:.0%}", hint="/ and *")
+    widgets.key_tooltip(session, f"Volume {volume.volume:.0%}", "volume-down", "volume-up")
 
 
 def _zoom(session: Session, area: Rect) -> None:
@@ -182,13 +182,13 @@ def _zoom(session: Session, area: Rect) -> None:
     label = "" if session.presenter is None else f"{'Fit ' * viewport.fitted}{viewport.zoom:.0%}"
     if widgets.button("zoom", area, label=label if text.width_of(label) < area.width else "Fit"):
         COMMANDS["actual-size" if viewport.fitted else "fit"].run(session)
-    widgets.tooltip("Switch between fit and 1:1", hint="Backspace and 0")
+    widgets.key_tooltip(session, "Switch between fit and 1:1", "fit", "actual-size")
 
 
 def _side_panel(session: Session, area: Rect) -> None:
     if widgets.button("side panel", area, "side-panel"):
         COMMANDS["side-panel"].run(session)
-    widgets.tooltip("Show or hide the side panel", hint=COMMANDS["side-panel"].keys)
+    widgets.key_tooltip(session, "Show or hide the side panel", "side-panel")
 
 
 def _menu(session: Session, area: Rect) -> None:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from slimgui import imgui
 
+from player.ui.commands.bindings import keys_of
 from player.ui.commands.table import COMMANDS
 from player.ui.panels import icons, text, theme
 from player.ui.panels.theme import packed
@@ -123,7 +124,14 @@ def command_button(
     icon = icon or ("" if label else name)
     if button(name, area, icon, label, on=on, enabled=command.enabled(session), raised=raised):
         command.run(session)
-    tooltip(command.label, hint=" or ".join(command.keys.split()))
+    key_tooltip(session, command.label, name)
+
+
+def key_tooltip(session: Session, heading: str, *commands: str) -> None:
+    """For the last item, with the keys that those commands have just now."""
+    if imgui.is_item_hovered():
+        keys = (" or ".join(keys_of(session, COMMANDS[name])) for name in commands)
+        tooltip(heading, hint="; ".join(filter(None, keys)))
 
 
 def slider(name: str, area: Rect, position: float | None, origin: float = 0.0) -> float | None:

@@ -26,6 +26,8 @@ class PlayOptions:
     mute: bool = False
     deband: bool = False
     single: bool = False
+    fixed_keys: bool = False  # the arrows and the wheel do not change while a video plays
+    keys: Mapping[str, str] = field(default_factory=dict)  # the user's bindings, to commands' names
     cache_bytes: int | None = None
     start: SeekTarget | None = None  # in the first source
     tracks: TrackChoices = field(default_factory=TrackChoices)

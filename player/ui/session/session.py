@@ -21,6 +21,7 @@ from player.ui.presentation.presenter import Presenter
 from player.ui.presentation.request import Request
 from player.ui.session.display_output import DisplayOutput, ScreenState
 from player.ui.session.file_chooser import FileChooser
+from player.ui.session.next_file import next_video
 from player.ui.session.opener import Opener, SourceDetails
 from player.ui.session.options import PlayOptions
 from player.ui.session.osd_messages import Messages
@@ -63,6 +64,7 @@ class Session:
         self.presenter: Presenter | None = None
         self.chooser: FileChooser | None = None
         self.clipboard: str | None = None  # text for the window to copy
+        self.next_file: Path | None = None  # offered while a video stands at its end
         self.finished = False
         self.fatal: HdrplayError | None = None  # why there is nothing to play
         self._wake = wake
@@ -178,6 +180,8 @@ class Session:
             self._on_ended()
         elif playback.clip.info.frames > 1 and self.playlist.opening is None:
             self._wants_play = transport.playing
+        if transport.playing or transport.number != playback.clip.info.last_frame:
+            self.next_file = None
         if self.view.source_info:
             self.source_info.want()
         presenter.on_screen = round(self.viewport.bounds.width), round(self.viewport.bounds.height)
@@ -271,8 +275,17 @@ class Session:
             self.finished = self.options.once
             if self.finished and self.presenter is not None and self.presenter.result is None:
                 self.fatal = self.presenter.render_error
+            if not self.finished and self.presenter is not None and self.view.video:
+                self._offer_next_file(self.playback.clip)
         elif self.presenter is not None:
             self.playback.transport.play(self.playback.transport.direction)
+
+    def _offer_next_file(self, clip: Clip) -> None:
+        def offer(path: Path | None) -> None:
+            if self.presenter is not None and self.playback.clip is clip:
+                self.next_file = path
+
+        self.tasks.run(lambda: next(map(next_video, clip.files()), None), offer)
 
     def _recover_from_shader_error(self, presenter: Presenter) -> None:
         """With another operator or engine, if the driver rejects a shader."""
@@ -315,6 +328,7 @@ class Session:
 
     def _close_source(self) -> None:
         self.tracks.close()
+        self.next_file = None
         self.thumbnail, self.view.prompting_time = TimelineThumbnail(), False
         presenter, self.presenter = self.presenter, None
         if presenter is not None:

@@ -6,9 +6,11 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
 from player.core.errors import UsageError
+from player.core.frame import ClipInfo
 from player.core.settings import Settings
 from player.operators import SHARED_PARAMETERS, make_settings, names
 from player.presets import changed_values
+from player.ui.session.operator_groups import grouped, suits
 
 _UNDO_STEPS = 200
 
@@ -71,8 +73,15 @@ class Tuning:
     def choose(self, operator: str) -> None:
         self.adopt(self.remembered(operator))
 
-    def cycle(self, places: int) -> None:
-        known = [name for name in names() if name not in self.rejected or name == self._state.operator]
+    def cycle(self, places: int, info: ClipInfo | None = None) -> None:
+        """In the list's order, past those that the driver rejects or that do not suit the source."""
+        known = [
+            operator.name
+            for group in grouped().values()
+            for operator in group
+            if operator.name == self._state.operator
+            or (operator.name not in self.rejected and (info is None or suits(operator, info)))
+        ]
         self.choose(known[(known.index(self._state.operator) + places) % len(known)])
 
     def adopt(self, settings: Settings) -> None:

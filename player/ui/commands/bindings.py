@@ -1,0 +1,35 @@
+"""Which command each key runs just now: the table's keys, those for watching a video, and the user's."""
+
+from player.ui.commands.table import BY_KEY, COMMANDS, MOUSE, Command
+from player.ui.session.session import Session
+
+WHILE_WATCHING = {
+    "Left": "seek-back-5s",
+    "Right": "seek-forward-5s",
+    "Up": "volume-up",
+    "Down": "volume-down",
+}
+_MOUSE_WHILE_WATCHING = {"Wheel": "Volume", "Ctrl+wheel": "Zoom, or area of fixation"}
+
+
+def is_watching(session: Session) -> bool:
+    """A video is playing with the tuning panel hidden, so the arrows and the wheel act as in any player."""
+    view = session.view
+    playing = session.presenter is not None and session.playback.transport.playing
+    tuning = view.shows_side_panel and view.controls
+    return view.video and playing and not (tuning or session.options.fixed_keys)
+
+
+def bindings(session: Session) -> dict[str, Command]:
+    names = {**(WHILE_WATCHING if is_watching(session) else {}), **session.options.keys}
+    changed = BY_KEY | {key: COMMANDS.get(name) for key, name in names.items()}
+    return {key: command for key, command in changed.items() if command is not None}
+
+
+def keys_of(session: Session, command: Command) -> list[str]:
+    return [key for key, bound in bindings(session).items() if bound is command]
+
+
+def mouse_actions(session: Session) -> list[tuple[str, str]]:
+    changed = _MOUSE_WHILE_WATCHING if is_watching(session) else {}
+    return [(changed.get(gesture, action), gesture) for action, gesture in MOUSE]

@@ -1,0 +1,37 @@
+"""Groups the operators for the window's list, and says which are worth trying on a source."""
+
+from enum import Enum
+
+from player.core.frame import ClipInfo, Transfer
+from player.operators import Operator, get_operator, names
+
+
+class Group(Enum):
+    GRADED = "For graded HDR"
+    GLOBAL = "Global"
+    LOCAL = "Local"
+    VIEW = "For scene light only"
+    UNMAPPED = "No tone mapping"
+
+
+_LISTED = {Group.GRADED: ("film", "bt2390"), Group.VIEW: ("ocio",), Group.UNMAPPED: ("clip", "authored")}
+
+
+def group_of(operator: Operator) -> Group:
+    listed = (group for group, members in _LISTED.items() if operator.name in members)
+    return next(listed, Group.LOCAL if operator.local else Group.GLOBAL)
+
+
+def grouped() -> dict[Group, list[Operator]]:
+    operators = [get_operator(name) for name in names()]
+    return {group: [each for each in operators if group_of(each) is group] for group in Group}
+
+
+def suits(operator: Operator, info: ClipInfo) -> bool:
+    if operator.lacks() or (operator.input_spec.gain_mapped and not info.gain_map):
+        return False
+    if info.transfer is Transfer.SDR:  # it has no highlights to roll off, and has been rendered already
+        return group_of(operator) not in (Group.GRADED, Group.VIEW)
+    if info.graded and not info.gain_map:
+        return group_of(operator) not in (Group.UNMAPPED, Group.VIEW)
+    return True
