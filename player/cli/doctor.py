@@ -43,6 +43,7 @@ def run(arguments: Namespace) -> int:
             lambda: rendering.speeds(engine),
         )
     faults += _section("Display", system.display)
+    faults += _section("Hardware decoding", system.hardware_decoding)
     faults += _section("Audio", system.audio)
     print(f"Checks that failed: {faults}." if faults else "No check failed.")
     return 1 if faults else 0

@@ -55,6 +55,17 @@ class Clip(ABC):
     def describe(self) -> dict[str, object]:
         """Facts for `hdrplay info` beyond `info`, as JSON values: format, layers, colour, guesses."""
 
+    def read_realtime(self, number: int, hurry: bool) -> tuple[int, Frame]:
+        """For playback that will not wait: the next frame on the way to this one, and its number.
+
+        With `hurry`, frames that no other refers to may go undecoded, so that number can also be later.
+        """
+        return number, self.read(number)
+
+    def switch_to_hardware(self, number: int, expected: Frame) -> bool:
+        """Only if a hardware decoder gives that very frame. `read` may go on meanwhile."""
+        return False
+
     @property
     def url(self) -> str | None:
         """For a source on a server: its address, without any password or query."""

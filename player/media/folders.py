@@ -134,7 +134,7 @@ def _without_previews(names: Iterable[str]) -> list[str]:
     ]
 
 
-def _natural_order(name: str) -> list[tuple[int, str]]:
+def natural_order(name: str) -> list[tuple[int, str]]:
     parts = re.split(r"(\d{1,18})", Path(name).stem.casefold())
     return [(int(part), "") if place % 2 else (0, part) for place, part in enumerate(parts)]
 
@@ -150,4 +150,4 @@ def playlist_of(folder: Path, names: list[str]) -> list[str]:
     renders = any(_suffix(group.pattern.name(0)) in SCENE_REFERRED_SUFFIXES for group in clips)
     if renders or (pictures and 2 * sum(len(group.names) for group in clips) >= len(pictures)):
         return []
-    return sorted(sorted(pictures + videos), key=_natural_order) if videos or len(pictures) > 1 else []
+    return sorted(sorted(pictures + videos), key=natural_order) if videos or len(pictures) > 1 else []

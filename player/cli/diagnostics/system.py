@@ -1,10 +1,12 @@
 """Describes the machine. A missing display or audio device is no failure: `render` needs neither."""
 
 import platform
+import tempfile
 import textwrap
 from collections.abc import Iterator
 from contextlib import closing
 from importlib import metadata
+from pathlib import Path
 
 from player import __version__
 from player.cli.diagnostics import CheckResult
@@ -71,6 +73,24 @@ def display() -> Iterator[CheckResult]:
             load_program(window.ctx, name)
         for name in ("scale", "deband"):
             load_program(window.ctx, name, vertex="screen")
+
+
+def hardware_decoding() -> Iterator[CheckResult]:
+    from player.media import ffmpeg, open_clip
+
+    codecs = {"H.264": "libx264 -pix_fmt yuv420p", "HEVC, 10 bits": "libx265 -pix_fmt yuv420p10le"}
+    for name, options in codecs.items():
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "card.mp4"
+            ffmpeg.run("-f", "lavfi", "-i", "testsrc2=s=320x240:r=4:d=1", "-c:v", *options.split(), path)
+            with open_clip(path) as clip:
+                works = clip.switch_to_hardware(3, clip.read(3))
+                yield CheckResult(
+                    name,
+                    f"{clip.decoder_name}, with the same frames as in software"
+                    if works
+                    else "in software only",
+                )
 
 
 def audio() -> Iterator[CheckResult]:

@@ -31,14 +31,14 @@ _SURFACES = {
 }
 
 
-def open_accelerated(software: Stream) -> Stream | None:
-    """The stream with a device of PyAV's own, if one decodes its first frame."""
+def open_accelerated(software: Stream) -> tuple[Stream, str] | None:
+    """The stream with a device of PyAV's own, and its name, if one decodes its first frame."""
     for device in filter(hwdevices_available().__contains__, _DEVICES):
         with suppress(av.FFmpegError, RuntimeError, HdrplayError):
             accelerator = HWAccel(device, allow_software_fallback=False)
             stream = Stream(software.path, accelerator, threaded=False, segments=software.segments)
             if next(stream.decode(stream.all_packets()), None) is not None:
-                return stream
+                return stream, device
             stream.close()
     return None
 

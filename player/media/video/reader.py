@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby, pairwise
@@ -14,7 +14,7 @@ import av
 import numpy as np
 
 from player.colour import dolby_vision
-from player.core.errors import InputError
+from player.core.errors import HdrplayError, InputError
 from player.core.frame import ClipInfo, Frame, Layout
 from player.media import cicp, container
 from player.media.byte_sources import Location, local_size
@@ -104,12 +104,8 @@ class VideoClip(Clip):
         self._software = Decoder(stream, timeline, every_frame=reshaped)
         self._decoder: Decoder | hardware_decoding.VaapiDecoder = self._software
         if self._options.hardware_decoding:
-            if accelerated := hardware_decoding.open_accelerated(stream):
-                self._decoder = Decoder(accelerated, timeline, every_frame=reshaped)
-            elif hardware_decoding.VaapiDecoder.supports(stream, self._probe, timeline) and not reshaped:
-                self._decoder = hardware_decoding.VaapiDecoder(
-                    stream, self._probe, timeline, self._deinterlace
-                )
+            if found := self._hardware_decoder():
+                self._decoder, self.decoder_name = found
             else:
                 self._use_software()
         self._seeker = FrameSeeker(self._frames_from, timeline, first.converter.nbytes)
@@ -122,6 +118,37 @@ class VideoClip(Clip):
             transfer=first.colour.transfer,
             peak=first.colour.peak,
         )
+
+    def _hardware_decoder(self) -> tuple[Decoder | hardware_decoding.VaapiDecoder, str] | None:
+        """With its name."""
+        stream, timeline, reshaped = self._stream, self._timeline, self._formats.reshaped
+        if accelerated := hardware_decoding.open_accelerated(stream):
+            return Decoder(accelerated[0], timeline, every_frame=reshaped), f"hardware ({accelerated[1]})"
+        if hardware_decoding.VaapiDecoder.supports(stream, self._probe, timeline) and not reshaped:
+            return hardware_decoding.VaapiDecoder(
+                stream, self._probe, timeline, self._deinterlace
+            ), "hardware (vaapi)"
+        return None
+
+    def switch_to_hardware(self, number: int, expected: Frame) -> bool:
+        timeline = self._timeline
+        if self._decoder is not self._software or not (found := self._hardware_decoder()):
+            return False
+        decoder, switched = found[0], False
+        try:
+            with suppress(HdrplayError, OSError), closing(self._frames_from(number, decoder)) as frames:
+                planes = self._frame(first).planes if (first := next(frames, None)) else ()
+                switched = len(planes) == 3 and all(map(np.array_equal, planes, expected.planes))
+            with self._lock:
+                if switched := switched and not self._closed and timeline is self._timeline:
+                    self._seeker.reset()
+                    self._decoder, self.decoder_name = found
+                    self._options = replace(self._options, hardware_decoding=True)
+                    self._stream.hurried_until = None
+        finally:
+            if not switched and isinstance(decoder, Decoder):
+                decoder.stream.close()
+        return switched
 
     def _list_tracks(self, start: float) -> tuple[tuple[AudioTrack, ...], tuple[SubtitleTrack, ...]]:
         """In a joined recording, each as it is in the first segment that has it."""
@@ -255,6 +282,20 @@ class VideoClip(Clip):
                 raise InputError(self._path, f"frame {number} {self._fault(number)}")
         return self._frame(decoded)
 
+    def read_realtime(self, number: int, hurry: bool) -> tuple[int, Frame]:
+        with self._lock:
+            self._stream.hurry = hurry and not self._deinterlace  # which needs each frame's neighbours
+            try:
+                usable = 0 <= number < self._end and not self._closed
+                decoded = self._seeker.next_towards(number, self._was_hurried) if usable else None
+            finally:
+                self._stream.hurry = False
+        return (decoded.number, self._frame(decoded)) if decoded else (number, self.read(number))
+
+    def _was_hurried(self, number: int) -> bool:
+        until = self._stream.hurried_until
+        return until is not None and number <= self._timeline.number_of(until)
+
     def preview(self, number: int) -> tuple[int, Frame]:
         number = min(max(number, 0), max(self._end - 1, 0))
         with self._preview_lock:
@@ -282,9 +323,12 @@ class VideoClip(Clip):
                 decoder.stream.close()
         self._previewer = None
 
-    def _frames_from(self, first: int) -> DecodedFrames:
-        frames = self._decoder.frames_from(max(first - self._deinterlace, 0))
-        with closing(self._converted(frames, self._decoder)) as finished:
+    def _frames_from(
+        self, first: int, decoder: Decoder | hardware_decoding.VaapiDecoder | None = None
+    ) -> DecodedFrames:
+        decoder = decoder or self._decoder
+        frames = decoder.frames_from(max(first - self._deinterlace, 0))
+        with closing(self._converted(frames, decoder)) as finished:
             yield from (decoded for decoded in finished if decoded.number >= first)
 
     def _converted(self, frames: Iterator[NumberedFrame], decoder: object) -> DecodedFrames:
@@ -337,6 +381,8 @@ class VideoClip(Clip):
             raise InputError(self._path, cause) from None
 
     def _find(self, number: int) -> DecodedFrame | None:
+        if self._was_hurried(number) and not self._seeker.has(number):
+            self._seeker.reset()
         decoded = self._seeker.find(number)
         if decoded is None and self._decoder is not self._software and not self._closed:
             self._seeker.reset()
@@ -354,7 +400,7 @@ class VideoClip(Clip):
         return decoded
 
     def _use_software(self) -> None:
-        self._decoder = self._software
+        self._decoder, self.decoder_name = self._software, Clip.decoder_name
         self._notice_once("hardware decoding", "is not available for this video; decoding in software")
 
     def _notice_once(self, subject: str, rest: str) -> None:

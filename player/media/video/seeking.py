@@ -8,6 +8,7 @@ from player.media.video.format_changes import VideoFormat
 from player.media.video.timeline import Timeline
 
 _RESTART_COST = 12  # frames that decode in the time it takes to seek and fill the decoder's threads
+_MAX_LAG = 300  # frames; a bound for files whose key frames are not known
 _RECENT_FRAMES, _RECENT_BYTES = 12, 80 << 20
 
 
@@ -52,6 +53,28 @@ class FrameSeeker:
             self._restart(batch if backwards else number)
         self._advance(number)
         return self._recent.get(number)
+
+    def next_towards(self, number: int, may_lack: Callable[[int], bool]) -> DecodedFrame | None:
+        """Decodes one frame at most. If `number` was skipped on purpose, gives the one after it.
+
+        None leaves the frame to `find`.
+        """
+        position = self._run.stop
+        if not self._frames or number in self._recent or number < min(self._recent, default=position):
+            return None
+        if number >= position:
+            if (key := self._timeline.key_before(number)) > position + _RESTART_COST:
+                self._restart(position := key)
+            elif number > position + _MAX_LAG:
+                self._restart(position := number)
+            self._advance(position)
+            if position < self._run.stop <= number + 1:
+                return self._recent[self._run.stop - 1]
+        later = [other for other in self._recent if other > number]
+        return self._recent[min(later)] if later and may_lack(number) else None
+
+    def has(self, number: int) -> bool:
+        return number in self._recent
 
     def last_before(self, number: int) -> DecodedFrame | None:
         """After `find` met a gap between frames: the frame before the gap."""

@@ -112,6 +112,8 @@ class Stream:
     ) -> None:
         self.path, self.segments, self._threaded = path, segments, threaded
         self.last_error: str | None = None  # the decoder's latest
+        self.hurry = False  # skips non-reference frames, wherever `decode` has a `needed_from`
+        self.hurried_until: int | None = None  # the latest timestamp that this run may have skipped so
         self.stopped = False
         self.demuxer = Demuxer(path, lambda container: _picked(container, path, threaded), segments, hwaccel)
         try:
@@ -177,7 +179,7 @@ class Stream:
     def decode(self, packets: Iterable[av.Packet], needed_from: int | None = None) -> Iterator[av.VideoFrame]:
         """Skips packets that cannot be decoded, and non-reference frames before `needed_from`."""
         stream: Any = None
-        context, skips = None, False
+        context, skips, self.hurried_until = None, False, None
         for packet in packets:
             if self.stopped:
                 return
@@ -190,6 +192,8 @@ class Stream:
                 stream = packet.stream
             assert context is not None
             early = skips and packet.pts is not None and packet.pts < (needed_from or 0)
+            if skips and self.hurry and packet.pts is not None:
+                early, self.hurried_until = True, max(packet.pts, self.hurried_until or packet.pts)
             context.skip_frame = "NONREF" if early else "DEFAULT"
             yield from self._decoded(
                 context, _with_dolby_trailing_bits(packet) if self.codec == "av1" else packet

@@ -3,11 +3,8 @@
 from contextlib import suppress
 from pathlib import Path
 
-from player.media.folders import _natural_order as natural_order
-
-VIDEO_SUFFIXES = frozenset(
-    {".mkv", ".mp4", ".m4v", ".mov", ".webm", ".ts", ".m2ts", ".mts", ".avi", ".mpg", ".mpeg", ".mxf"}
-)
+from player.media.folders import natural_order
+from player.media.formats import VIDEO_SUFFIXES
 
 
 def next_video(path: Path) -> Path | None:
