@@ -2,7 +2,7 @@
 #include "lib/pass.glsl"
 #include "lib/sampling.glsl"
 
-uniform sampler2D image;  // PASS_FIT: mean, variance and its logarithm; otherwise slope and offset
+uniform sampler2D image;  // PASS_FIT: mean and variance; otherwise slope and offset
 uniform float edge_variance;
 uniform float masking;
 
@@ -15,6 +15,7 @@ void main() {
         for (int x = -1; x <= 1; ++x) {
             vec4 cell = texel(image, held(target_pixel() + ivec2(x, y), target_size));
 #ifdef PASS_FIT
+            cell.z = quick_log2(cell.y + 1e-6);
             cell.x -= centre;
             cell.y += cell.x * cell.x;
 #endif

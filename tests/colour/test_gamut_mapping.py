@@ -4,18 +4,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from player.colour import gamut_mapping
-from player.colour.itp import from_itp, to_itp
+from player.colour.linear_light import luminance
+from player.colour.oklab import to_oklab
 from player.colour.primaries import from_rec709
 from player.operators import names
+from tests.itp import from_itp, to_itp
 from tests.tone import REFERENCE, scenery, show
 
 FROM_BT2020 = np.linalg.inv(from_rec709("bt2020"))
+FROM_P3 = np.linalg.inv(from_rec709("p3"))
 channels = st.tuples(*[st.floats(0, 1)] * 3).map(np.array)
 
 
 def hue(colour):
-    _, t, p = to_itp(203 * colour)
-    return t + 1j * p
+    return to_oklab(colour) @ [0, 1, 1j]
 
 
 def test_itp_of_bt2124s_worked_example():
@@ -36,25 +38,36 @@ def test_any_colour_ends_inside_and_those_well_inside_stay(primaries, colour, de
 
 @given(channels.filter(lambda colour: np.ptp(colour) > 0.3))
 def test_wide_colours_keep_their_hue(colour):
-    wide = FROM_BT2020 @ colour * 0.3
-    turn = np.degrees(abs(np.angle(hue(gamut_mapping.compress(wide[None], "bt709")[0]) / hue(wide))))
-    assert turn < (9 if wide.argmax() == 2 else 4)
-
-
-def test_a_sweep_of_hues_has_no_jump():
-    corners = np.array([[1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1], [1, 0, 1], [1, 0, 0]])
-    sweep = np.stack([np.interp(np.linspace(0, 6, 6000), range(7), each) for each in corners.T], axis=-1)
-    for level in (0.2, 1, 4):
+    """Films are graded within P3. Further out, a deep blue would turn teal at its hue in Oklab."""
+    for primaries, most in ((FROM_P3, 4), (FROM_BT2020, 20)):
+        wide = primaries @ colour * 0.3
         assert (
-            np.abs(np.diff(gamut_mapping.compress(sweep @ FROM_BT2020.T * level, "bt709"), axis=0)).max()
-            < 0.01
+            np.degrees(abs(np.angle(hue(gamut_mapping.compress(wide[None], "bt709")[0]) / hue(wide)))) < most
         )
+
+
+@given(channels.filter(lambda colour: colour.max() > 0.1))
+def test_luminance_is_kept_below_the_peak_and_goes_on_rising_above_it(colour):
+    wide = FROM_P3 @ colour
+    ramp = np.geomspace(0.1, 100, 300)[:, None] * wide / wide.max()
+    shown = luminance(gamut_mapping.compress(ramp, "bt709"))
+    assert shown[:95] == pytest.approx(luminance(ramp[:95]), rel=0.02)
+    assert np.diff(shown).min() > -1e-6
+
+
+@given(st.floats(-2, 3), st.floats(0.5, 1), st.sampled_from(["p3", "bt2020"]))
+def test_a_sweep_of_hues_has_no_step(stops, saturation, primaries):
+    corners = np.array([[1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1], [1, 0, 1], [1, 0, 0]])
+    sweep = np.stack([np.interp(np.linspace(0, 6, 3000), range(7), each) for each in corners.T], axis=-1)
+    light = (1 - saturation * (1 - sweep**2)) @ np.linalg.inv(from_rec709(primaries)).T * 2**stops
+    steps = np.linalg.norm(np.diff(to_oklab(gamut_mapping.compress(light, "bt709")), axis=0), axis=-1)
+    assert steps.max() < 0.005  # a quarter of a just noticeable difference
 
 
 @pytest.mark.parametrize("operator", names())
 def test_every_operator_can_compress(gl, cpu, operator):
     light = scenery(96, 54)
-    light[20:36, 30:60] = (light[20:36, 30:60] * [0.1, 1, 0.2]) @ FROM_BT2020.T
+    light[20:36, 30:60] = (light[20:36, 30:60] * [0.02, 1, 0.7]) @ FROM_BT2020.T
     exact = show(REFERENCE, light, operator, gamut="compress")
     if operator != "ocio":  # its view has fitted the gamut already
         assert np.abs(exact - show(REFERENCE, light, operator, gamut="clip")).max() > 10

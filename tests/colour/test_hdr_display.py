@@ -5,13 +5,13 @@ import pytest
 
 import player
 from player.colour.display import Display
-from player.colour.itp import to_itp
 from player.colour.linear_light import luminance
 from player.colour.primaries import from_rec709
 from player.colour.transfer import hlg_gain, hlg_scene_light, pq_decode, srgb_decode
 from player.core.errors import UsageError
 from player.core.frame import Frame, scaling
 from player.operators import get_operator, names
+from tests.itp import to_itp
 from tests.tone import REFERENCE, scenery, show
 
 FROM_BT2020 = np.linalg.inv(from_rec709("bt2020"))

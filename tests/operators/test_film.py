@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from player.colour.itp import to_itp
-from player.colour.linear_light import to_light
+from player.colour.linear_light import luminance, to_light
+from player.colour.oklab import to_oklab
 from player.colour.primaries import from_rec709
-from player.colour.transfer import srgb_encode
+from player.colour.transfer import srgb_decode, srgb_encode
 from player.core.frame import Transfer
+from tests.itp import to_itp
 from tests.tone import REFERENCE, colour, first_and_thorough, first_frame, play, scenery, show
 
 GRADED = {"transfer": Transfer.PQ}
@@ -58,14 +59,53 @@ def test_a_logo_that_brightens_leaves_the_rest_alone(engine):
 
 
 @pytest.mark.parametrize("length", [1, 2])
-def test_a_flash_and_a_subtitle_move_nothing(engine, length):
+def test_a_flash_moves_only_highlights_while_it_lasts_and_a_subtitle_nothing(engine, length):
     calm = scenery(256, 144) * 3
     flash, subtitled = calm.copy(), calm.copy()
     flash[:60] *= 40
     subtitled[10:16, 60:200:2] = np.maximum(calm[10:16, 60:200:2], 203)
     frames = [calm] * 5 + [flash] * length + [calm] * 3 + [subtitled] * 5
     rest = np.array(play(engine, frames, "film", info=GRADED, cuts=False))[:, 80:]
-    assert np.abs(rest - rest[0]).max() <= 1
+    moved = np.abs(rest - rest[0]).max(axis=-1)
+    assert np.delete(moved, np.s_[5 : 5 + length], axis=0).max() <= 1
+    assert moved[:, luminance(calm[80:]) < 100].max() <= 1
+
+
+def test_a_fade_in_never_burns_and_keeps_its_texture(engine):
+    texture = np.exp(np.random.default_rng(0).normal(0, 0.1, (144, 256, 1)))
+    field = np.full((144, 256, 3), 850.0)
+    field[:50] = 200
+    gains = np.minimum(np.arange(1, 17) / 8, 1) ** 2.2
+    for picture in play(engine, [field * texture * gain for gain in gains], "film", info=GRADED):
+        assert (picture.min(axis=-1) >= 254).mean() < 0.01
+        assert picture[60:, :, 1].std() > 5 or picture.mean() < 70
+
+
+def test_deep_reds_stay_red_and_deep_blues_deep(engine):
+    from_p3 = np.linalg.inv(from_rec709("p3"))
+    reds = np.linspace(1.3 * from_p3[:, 0], FROM_BT2020[:, 0], 4)[:, None] * np.geomspace(5, 200, 8)[:, None]
+    picture = settled(engine, patches(reds))[8::16, 8::16]
+    before, after = (to_oklab(light) @ [0, 1, 1j] for light in (reds, srgb_decode(picture / 255)))
+    assert np.degrees(np.abs(np.angle(after / before))).max() < 5
+    assert (picture[..., 1] <= picture[..., 0] / 4).all()
+    blues = settled(engine, patches(100 * np.array([[from_p3[:, 2], FROM_BT2020[:, 2]]])))[8, 8::16]
+    assert (blues[:, :2].max(axis=-1) <= blues[:, 2] / 4).all() and blues[:, 2].min() > 140
+
+
+@pytest.mark.parametrize("tint", [(1, 0.35, 0.08), (1, 0.12, 0.1), (0.14, 0.4, 1), (1, 0.2, 0.6)])
+def test_a_coloured_cloud_stays_brighter_than_the_sky(engine, tint):
+    light = np.full((144, 256, 3), FROM_BT2020 @ [131, 90, 70])
+    cloud = FROM_BT2020 @ tint
+    light[50:90, 100:160] = cloud * 2 * luminance(light[0, 0]) / luminance(cloud)
+    shown = luminance(srgb_decode(settled(engine, light) / 255))
+    assert shown[70, 130] > 1.1 * shown[70, 90]
+
+
+@given(st.tuples(*[st.floats(0, 1)] * 3).filter(lambda tint: max(tint) > 0.1), st.floats(1, 4))
+def test_more_light_never_darkens_a_pixel(tint, decades):
+    light = np.geomspace(1, 10**decades, 200)[None, :, None] * (FROM_BT2020 @ tint)
+    shown = luminance(srgb_decode(show(REFERENCE, light, "film", depth=32, detail=0)))[0]
+    assert np.diff(shown).min() > -1e-6
 
 
 def test_a_false_peak_tag_is_not_believed(engine):

@@ -31,7 +31,7 @@ def compressed(code: Code, colour: Colour) -> Colour:
     per_largest = 1 / largest
     saturation = spread * per_largest
     places = (
-        gamut_mapping.DARKEST * per_largest,
+        per_largest,
         saturation * (1 / gamut_mapping.MOST_SATURATION),
         (rising / spread + sector) * (1 / 6),
     )

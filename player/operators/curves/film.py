@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from player.colour.primaries import from_rec709
+from player.colour.linear_light import LUMINANCE_WEIGHTS
 from player.core.frame import REFERENCE_WHITE, Array, Size
 from player.core.settings import Parameter
 from player.operators.base import Analysis, FormulaOperator, Job, PendingAnalysis
@@ -17,11 +17,8 @@ from player.operators.shared import shared_parameter
 from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
 _DARKEST = 0.01  # cd/m²
-_WHITENS_FROM = 2000.0  # cd/m² of luminance at which a colour is half-way to being mapped by it
-_LEAST_WHITENING = 0.15
-_DETAIL_GAIN = 1.5  # makes up for what the filter takes for edges
+_DETAIL_GAIN = 1.8  # makes up for the part of a texture that the filter takes for edges
 _DETAIL_LIMIT = 1.0  # stops. A light that the samples missed is not detail
-_OVERSHOOT = 0.25  # stops by which detail may pass white
 
 
 class Film(FormulaOperator):
@@ -71,61 +68,60 @@ class Film(FormulaOperator):
         return guided.sample_grid(size)
 
     def analyse_samples(self, samples: Array, job: Job) -> Analysis:
-        stops = _stops(np, tuple(samples), job.display.primaries)
-        cells = guided.cells_of(stops)
-        return Analysis({"maps": guided.detail_line(cells)}, roll_off.statistics(cells[0], cells[3], job))
+        level = np.tensordot(LUMINANCE_WEIGHTS.astype(samples.dtype), samples, 1)
+        if job.display.primaries != "bt709":
+            samples = np.tensordot(job.display.from_rec709.astype(samples.dtype), samples, 1)
+        corners, largest = (guided.corners_of(each) for each in (level, samples.max(axis=0)))
+        stops = _stops(np, corners)
+        colourfulness = _stops(np, largest.mean(axis=0)) - _stops(np, corners.mean(axis=0))
+        return _analysis(guided.detail_line(stops), stops.max(axis=0), colourfulness, job)
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
+        to_primaries = job.display.from_rec709.T
         cells = gpu.run(
-            self.shader_path, guided.cell_counts(gpu.size), 4, PASS="cells", **_colour_inputs(job)
+            self.shader_path, guided.cell_counts(gpu.size), 4, PASS="cells", to_primaries=to_primaries
         )
         read, maps = gpu.read_later(cells), guided.detail_line_on_gpu(gpu, cells)
-        return lambda: Analysis({"maps": maps}, roll_off.statistics(read()[..., 0], read()[..., 3], job))
+        return lambda: _analysis(maps, read()[..., 2], read()[..., 3], job)
 
     def constants(self, job: Job) -> Mapping[str, Any]:
         white = job.display.peak if job.display.hdr else job["display-max"]
-        curve = roll_off.curve_for(job.scene.own, math.log2(white / job.exposure), (job["bias"] - 0.5) / 0.35)
-        return {
-            "primaries": job.display.primaries,
-            **curve._asdict(),
-            "per_exposure": 1 / job.exposure,
-            "detail": _DETAIL_GAIN * job["detail"],
-        }
+        curve = roll_off.curve_for(
+            job.scene.own,
+            job.kept.get("peak", -math.inf),
+            math.log2(white / job.exposure),
+            (job["bias"] - 0.5) / 0.35,
+        )
+        return {**curve._asdict(), "per_exposure": 1 / job.exposure, "detail": _DETAIL_GAIN * job["detail"]}
 
     def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Any) -> Any:
-        stops = _stops(xp, tuple(channel * k["per_exposure"] for channel in colour), k["primaries"])
+        red, green, blue = colour
+        stops = _stops(xp, (0.2126 * red + 0.7152 * green + 0.0722 * blue) * k["per_exposure"])
         level = stops - k["white"]
         shown = roll_off.apply(xp, level, k)
         if maps:
             detail = maps[0] * stops - maps[1]
             detail = k["detail"] * detail / xp.sqrt(1 + detail * detail / _DETAIL_LIMIT**2)
             lift = roll_off.apply(xp, level - detail, k) + detail - shown
-            excess = xp.maximum(lift, 0) / (xp.maximum(-shown, 0) + _OVERSHOOT)
-            shown = shown + lift / xp.sqrt(1 + excess * excess)
+            headroom = xp.maximum(-shown, 1e-3)  # which a lift nears, but never uses up
+            shown = shown + lift * headroom / (headroom + xp.maximum(lift, 0))
         return xp.exp2(shown - stops) * k["per_exposure"]
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
         k = self.constants(job)
         return {
             **job.kept,
-            **_colour_inputs(job),
             "KEEPS_DETAIL": job["detail"] > 0,
             "curve_shape": (k["room"], k["tail"], k["bend"], k["white"]),
+            "shoulder_line": (k["shoulder_slope"], k["shoulder_offset"]),
             "detail_gain": k["detail"],
         }
 
 
-def _colour_inputs(job: Job) -> dict[str, Any]:
-    return {"OTHER_PRIMARIES": job.display.primaries != "bt709", "to_primaries": job.display.from_rec709.T}
+def _stops(xp: Any, level: Any) -> Any:
+    return xp.log2(xp.maximum(level, _DARKEST))
 
 
-def _stops(xp: Any, colour: tuple[Any, ...], primaries: str) -> Any:
-    """What the curve acts on. A colour is held to its largest channel, and so stays vivid, until it is very
-    bright. Then its luminance takes over, it overshoots the display, and the gamut stage whitens it."""
-    red, green, blue = colour
-    if primaries != "bt709":
-        colour = tuple(r * red + g * green + b * blue for r, g, b in from_rec709(primaries).tolist())
-    largest = xp.maximum(xp.maximum(colour[0], colour[1]), colour[2])
-    level = 0.2126 * red + 0.7152 * green + 0.0722 * blue
-    kept = (1 - _LEAST_WHITENING) * _WHITENS_FROM**2 / (level * level + _WHITENS_FROM**2)
-    return xp.log2(xp.maximum(level + kept * (largest - level), _DARKEST))
+def _analysis(maps: Any, luminances: Array, colourfulness: Array, job: Job) -> Analysis:
+    statistics, peak = roll_off.statistics(luminances, colourfulness, job)
+    return Analysis({"maps": maps, "peak": peak}, statistics)

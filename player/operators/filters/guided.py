@@ -9,8 +9,8 @@ import numpy as np
 from player.core.frame import Array, Size
 from player.operators.gpu import Gpu, Image
 
-_CELLS = 240  # along the longer side
-_EDGE = 0.5  # stops². A neighbourhood with more variance than this is an edge
+_CELLS = 160  # along the longer side
+_EDGE = 0.22  # stops². A neighbourhood with more variance than this is an edge
 # A smooth sky or a flat patch would show the faintest halo. So a variance also counts as an edge if it is
 # more than this many times the typical variance within the cells, which is their texture.
 _MASKING = 250.0
@@ -31,17 +31,16 @@ def sample_grid(size: Size) -> tuple[Array, Array]:
     return columns, rows
 
 
-def cells_of(samples: Array) -> Array:
-    """Four planes: the mean, the variance, its logarithm and the greatest of each cell's samples."""
-    corners = np.stack([samples[y::2, x::2] for y in (0, 1) for x in (0, 1)])
+def corners_of(samples: Array) -> Array:
+    """Four planes: each cell's 2×2 samples."""
+    return np.stack([samples[y::2, x::2] for y in (0, 1) for x in (0, 1)])
+
+
+def detail_line(corners: Array) -> Array:
+    """Two planes: slope and offset."""
     mean = corners.mean(axis=0)
     variance = np.square(corners - mean).mean(axis=0)
-    return np.stack([mean, variance, np.log2(variance + _NO_TEXTURE), corners.max(axis=0)])
-
-
-def detail_line(cells: Array) -> Array:
-    """Two planes: slope and offset."""
-    mean, square, texture = _box(np.stack([cells[0], cells[0] ** 2 + cells[1], cells[2]]))
+    mean, square, texture = _box(np.stack([mean, mean**2 + variance, np.log2(variance + _NO_TEXTURE)]))
     edge = 1 / (1 / _EDGE + np.exp2(-texture) / _MASKING)
     slope = edge / (edge + np.maximum(square - mean * mean, 0))
     line = _box(np.stack([slope, slope * mean]))
@@ -50,6 +49,7 @@ def detail_line(cells: Array) -> Array:
 
 
 def detail_line_on_gpu(gpu: Gpu, cells: Image) -> Image:
+    """`cells` holds the mean and the variance of each cell's samples."""
     shape = {"edge_variance": _EDGE, "masking": _MASKING}
     lines = gpu.run("filters/guided.frag", cells.size, 2, PASS="fit", image=cells, **shape)
     return gpu.run("filters/guided.frag", cells.size, 2, smooth=True, PASS="mean", image=lines)

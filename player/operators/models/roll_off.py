@@ -1,7 +1,11 @@
-"""The curve of `film`, in stops, and the statistics that shape it.
+"""The tone curve of `film`, in stops of luminance, and the statistics that shape it.
 
 It is straight up to a knee, and from there bends so that the peak meets white. The knee sinks with the
 share of the picture that is brighter than the display, not with the peak, so a small light moves little.
+It sinks further where that light is coloured, since a display shows strong colours only well below white.
+
+Those statistics are smoothed over time. Light that rises faster than they follow is fitted in at once by a
+shoulder, which leaves the mid-tones where they are.
 """
 
 from collections.abc import Mapping
@@ -16,15 +20,26 @@ from player.operators.derived import peak_percentile
 _STEP = 0.25  # stops between the levels at which the excess is known
 _LEVELS = np.arange(-6, 22 + _STEP, _STEP)  # log2 cd/m². Cells below the first are black bars
 _FLASH = 2  # frames
+_NEAR_PEAK = 0.5  # stops within which a cell's colour counts as the peak's
 
-# In stops below white, unless said otherwise.
-_ROOM_FOR_LIGHTS = 1.25  # which leaves 100 cd/m² within 3 codes on an SDR display
+# The knee, in stops below white.
+_ROOM_FOR_LIGHTS = 1.2  # which leaves 100 cd/m² within 3 codes on an SDR display
 _ROOM_FOR_GLINTS = 0.15  # where the room for lights would dim far more of the picture than it saves
-_ROOM_FOR_GLARE = 3.2  # when everything is far too bright
+_ROOM_FOR_GLARE = 3.1  # when everything is far too bright
+_ROOM_FOR_COLOUR = 2.3  # more, for each stop by which the highlights' largest channel outruns their luminance
+_LEAST_COLOUR, _MOST_COLOUR = 0.26, 1.35  # stops of that. White highlights too need room, for their texture
+
 _WORTH_ROOM = 0.15  # the highlights' area over that of what the roll-off would dim
-_HALF_GLARE = 0.75  # the mean excess that earns half of the room for glare
-_MOST_DIMMING, _HALF_DIMMING = 1.05, 1.5  # a snow field looks better dimmed as a whole than flattened
-_TAIL = 0.35  # the slope that is left at the peak, over the roll-off's mean slope
+_HALF_GLARE = 0.75  # the mean excess, in stops, that earns half of the room for glare
+_MOST_DIMMING, _HALF_DIMMING = 1.2, 1.5  # stops. A snowfield looks better dimmed as a whole than flattened
+_SMALL_AREA = 0.02  # of the frame. The colour of smaller highlights, such as a logo's, hardly counts
+# The slope that is left at the peak, over the roll-off's mean slope: for small lights, and for large ones.
+_TAILS = 0.35, 0.94
+_HALF_TAIL = 0.08  # stops of colour and excess at which it is half-way
+
+_SHOULDER = 0.75  # stops below white at which it starts
+_SHOULDER_MARGIN = 0.5  # stops left for texture, for each stop by which the frame's peak is too bright
+_MAY_BURN = 0.003  # the share of a frame that the shoulder ignores, so that glints cause no flicker
 
 
 class Curve(NamedTuple):
@@ -32,17 +47,40 @@ class Curve(NamedTuple):
     room: float  # from the knee to white
     tail: float
     bend: float
+    shoulder_slope: float = 1.0  # of a line that limits the level before the roll-off
+    shoulder_offset: float = 0.0
 
 
-def statistics(means: Array, greatest: Array, job: Job) -> Array:
-    """From cells of log2 luminance: the peak, then the mean excess over each of `_LEVELS`."""
-    position = (means.ravel() - np.float32(_LEVELS[0])) / np.float32(_STEP)
-    position = position[position > 0].clip(None, len(_LEVELS) - 1)
+def statistics(luminances: Array, colourfulness: Array, job: Job) -> tuple[Array, float]:
+    """From each cell's greatest log2 luminance, and the stops by which its largest channel is above that.
+
+    First what is to be smoothed: the peak, and the mean excess of luminance and largest channel over each of
+    `_LEVELS`. Then the peak without its glints, for the shoulder.
+    """
+    lit = luminances > _LEVELS[0]
+    luminances, colourfulness = (
+        each[lit] if lit.any() else each.ravel() for each in (luminances, colourfulness)
+    )
+    largest = luminances + colourfulness
+    left_out = 1 - peak_percentile(job.settings, job.info) / 100
+    peak, broad_peak = (_peak(luminances, largest, share) for share in (left_out, max(left_out, _MAY_BURN)))
+    return np.concatenate([[peak], _excess(luminances), _excess(largest)]), broad_peak
+
+
+def _peak(luminances: Array, largest: Array, left_out: float) -> float:
+    """The largest channel of the brightest cells, so a white light reaches white and a flame stays orange."""
+    rank = -1 - int(luminances.size * left_out)
+    level = float(np.partition(luminances, rank)[rank])
+    near = luminances > level - _NEAR_PEAK
+    weights = np.minimum(luminances[near] - level, 0) + _NEAR_PEAK
+    return level + float(np.average(largest[near] - luminances[near], weights=weights))
+
+
+def _excess(levels: Array) -> Array:
+    position = ((levels - np.float32(_LEVELS[0])) / np.float32(_STEP)).clip(0, len(_LEVELS) - 1)
     below = position.astype(np.intp)
     count, total = (np.bincount(below, each, len(_LEVELS))[::-1].cumsum()[::-1] for each in (None, position))
-    excess = (total - count * np.arange(len(_LEVELS))) * _STEP / max(position.size, 1)
-    left_out = int(position.size * (1 - peak_percentile(job.settings, job.info) / 100))
-    return np.concatenate([[np.partition(greatest, -1 - left_out, axis=None)[-1 - left_out]], excess])
+    return (total - count * np.arange(len(_LEVELS))) * _STEP / position.size
 
 
 def without_flashes(rows: Array) -> Array:
@@ -52,28 +90,47 @@ def without_flashes(rows: Array) -> Array:
     return np.array([rows[start : start + _FLASH + 1].min(axis=0) for start in starts])
 
 
-def curve_for(own: Array, white: float, share_of_room: float) -> Curve:
-    peak = float(own[0]) - white
+def curve_for(smoothed: Array, frame_peak: float, white: float, share_of_room: float) -> Curve:
+    """From the smoothed `statistics`, and this frame's own peak. Levels are in log2 cd/m²."""
+    curve = _steady_curve(smoothed, white, share_of_room)
+    top = max(float(smoothed[0]) - curve.white, 0)
+    if (rise := frame_peak - curve.white - top) <= 0 or share_of_room == 0:
+        return curve
+    levels = np.linspace(-_SHOULDER * share_of_room, top, 32)
+    start = float(np.interp(levels[0], apply(np, levels, curve._asdict()), levels))
+    slope = (top - start) / (top - start + (1 + _SHOULDER_MARGIN) * rise)
+    return curve._replace(shoulder_slope=slope, shoulder_offset=start * (1 - slope))
+
+
+def _steady_curve(smoothed: Array, white: float, share_of_room: float) -> Curve:
+    peak = float(smoothed[0]) - white
     if peak < 1e-3:
         return Curve(white, 0.0, 1.0, 0.0)
-    excess = np.interp(white + np.array([-1.25, -0.25, 0, 0.25, 1.25, 3]), _LEVELS, own[1:]).tolist()
-    highlights = excess[3] - excess[4]  # the share of the picture, with a soft threshold
+    at = white + np.array([-1.25, -0.25, 0, 0.25, 1.25, 3])
+    grey, excess = (np.interp(at, _LEVELS, each).tolist() for each in smoothed[1:].reshape(2, -1))
+    # The excess falls, for each stop, by the share of the picture that is brighter.
+    highlights, near_white = excess[3] - excess[4], (excess[1] - excess[2]) / 0.25
     dimmed = max(excess[0] - excess[1] - highlights, 0)
     load = excess[2] - excess[5]
+    large = near_white**4 / (near_white**4 + _SMALL_AREA**4)
+    colour = large * (max(excess[1] - grey[1], 0) / max(near_white, 1e-9) + _LEAST_COLOUR)
 
     worth = (highlights**3 + 1e-12) / (highlights**3 + 1e-12 + (_WORTH_ROOM * dimmed) ** 3)
     room = _ROOM_FOR_GLINTS + (_ROOM_FOR_LIGHTS - _ROOM_FOR_GLINTS) * worth
+    room += _ROOM_FOR_COLOUR * min(colour, _MOST_COLOUR)
     room *= peak / (peak**2 + 0.5) ** 0.5
     room += (_ROOM_FOR_GLARE - _ROOM_FOR_LIGHTS) * load**2 / (load + 0.1) / (load + _HALF_GLARE - 0.1)
     room = max(room * share_of_room, 1e-3)
-    dimming = min(share_of_room * _MOST_DIMMING * load**3 / (load**3 + _HALF_DIMMING**3), peak / 2)
+    glare = (grey[2] - grey[5]) ** 3
+    dimming = min(share_of_room * _MOST_DIMMING * glare / (glare + _HALF_DIMMING**3), peak / 2)
 
-    span = peak - dimming + room
-    tail = _TAIL * room / span
+    span, weight = peak - dimming + room, (colour + load / 2) ** 2
+    tail = (_TAILS[0] + (_TAILS[1] - _TAILS[0]) * weight / (weight + _HALF_TAIL**2)) * room / span
     return Curve(white + dimming, room, tail, (1 - tail) / (room - tail * span) - 1 / span)
 
 
 def apply(xp: Any, level: Any, k: Mapping[str, Any]) -> Any:
     """Stops from the curve's `white` to stops from the display's. `k` holds a `Curve`."""
+    level = xp.minimum(level, level * k["shoulder_slope"] + k["shoulder_offset"])
     over = xp.maximum(level + k["room"], 0)
     return level - over + over * (k["tail"] + (1 - k["tail"]) / (1 + k["bend"] * over))
