@@ -67,7 +67,7 @@ def test_a_sweep_of_hues_has_no_step(stops, saturation, primaries):
 @pytest.mark.parametrize("operator", names())
 def test_every_operator_can_compress(gl, cpu, operator):
     light = scenery(96, 54)
-    light[20:36, 30:60] = (light[20:36, 30:60] * [0.02, 1, 0.7]) @ FROM_BT2020.T
+    light[20:36, 30:60] = (light[20:36, 30:60] * [0.0, 1, 0.05]) @ FROM_BT2020.T
     exact = show(REFERENCE, light, operator, gamut="compress")
     if operator != "ocio":  # its view has fitted the gamut already
         assert np.abs(exact - show(REFERENCE, light, operator, gamut="clip")).max() > 10
