@@ -79,8 +79,9 @@ class Clip:
         while number in self.numbers:
             yield self.read(number)
             number += 1
-            source = self._opened() if number not in self.numbers else None
-            if source and source.sequential and source.refresh():  # a recording that is being written
+            source = self._source
+            near_end = number >= self.numbers.stop - media.UNFINISHED_FRAMES
+            if source and source.sequential and near_end and source.refresh():  # it is still being written
                 self.numbers = source.info.numbers
 
     def __enter__(self) -> Self:

@@ -36,5 +36,9 @@ class InputError(FileError):
     """A source, or one frame of it, cannot be read."""
 
 
+class NetworkError(InputError):
+    """A server cannot be reached, in a way that a later attempt may get past."""
+
+
 class OutputError(FileError):
     """A result cannot be written."""

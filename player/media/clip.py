@@ -13,6 +13,8 @@ from player.core.frame import ClipInfo, Frame
 from player.core.statistics import Measurement
 from player.media.tracks import AudioTrack, Chapter, SubtitleTrack
 
+UNFINISHED_FRAMES = 17  # at the end of a growing recording, which may be cut short or still to be reordered
+
 
 @dataclass(frozen=True)
 class OpenOptions:

@@ -47,7 +47,7 @@ class FrameCache:
 
     def put(self, number: int, frame: Frame, wanted: list[int]) -> None:
         """`wanted` lists the frames to spare, the most urgent first."""
-        self._discard(number)
+        self.discard(number)
         self._frames[number] = frame
         self.nbytes += frame.nbytes
         self._largest = max(self._largest, frame.nbytes)
@@ -63,9 +63,9 @@ class FrameCache:
 
     def _evict(self, spared: Collection[int]) -> None:
         while len(self._frames) > self.capacity:
-            self._discard(next(number for number in self._frames if number not in spared))
+            self.discard(next(number for number in self._frames if number not in spared))
 
-    def _discard(self, number: int) -> None:
+    def discard(self, number: int) -> None:
         if (frame := self._frames.pop(number, None)) is not None:
             self.nbytes -= frame.nbytes
 

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from statistics import fmean, median_low
 
-from player.core.errors import HdrplayError
+from player.core.errors import HdrplayError, NetworkError
 from player.core.frame import Frame
-from player.media.clip import Clip
+from player.media.clip import UNFINISHED_FRAMES, Clip
 from player.playback.cache import FrameCache, return_freed_memory, runs
 
 _MAX_THREADS = 6
@@ -24,6 +24,7 @@ class DecoderThreads:
 
     def __init__(self, clip: Clip, budget: int, wake: Callable[[], None]) -> None:
         self.decoded = 0
+        self.outage: NetworkError | None = None  # while a server is being waited for
         self.revision = 0  # grows whenever the cache, the faults or the clip's length change
         self._clip = clip
         self._wake = wake
@@ -152,11 +153,23 @@ class DecoderThreads:
 
     def _read(self, number: int) -> Frame | str:
         try:
-            return self._clip.read(number)
+            return self._read_patiently(number)
         except HdrplayError as error:
             return str(error)
         except Exception as error:  # such as MemoryError; one frame must not take the thread with it
             return f"{self._clip.info.name}: frame {number} cannot be read: {error!r}"
+
+    def _read_patiently(self, number: int) -> Frame:
+        """A server that is away is waited for, since skipping would lose the rest of the film."""
+        while True:
+            try:
+                frame, self.outage = self._clip.read(number), None
+                return frame
+            except NetworkError as error:
+                self.outage = error
+                self._wake()
+                if self._closed.wait(_WATCH_SECONDS):
+                    raise
 
     def _store(self, number: int, result: Frame | str, seconds: float, refreshes: int) -> None:
         with self._changed:
@@ -180,18 +193,23 @@ class DecoderThreads:
         self._wake()
 
     def _watch(self) -> None:
-        """Follows a sequence that is still being rendered."""
+        """Follows a sequence that is still being rendered, or a recording that is being written."""
         rest = _WATCH_SECONDS
         while not self._closed.wait(rest):
-            started, grown = time.thread_time(), False
+            started, grown, end = time.thread_time(), False, self._clip.info.last_frame + 1
             with suppress(HdrplayError, OSError):  # the folder may be gone; reading will say so
                 grown = self._clip.refresh()
-            rest = max(_WATCH_SECONDS, (time.thread_time() - started) * _REST_PER_WORK)
+            recording = grown and self._clip.sequential
+            rest = max(_WATCH_SECONDS, (time.thread_time() - started) * (5 if recording else _REST_PER_WORK))
             if grown:
-                self._retry_faults()
+                self._read_again(range(max(end - UNFINISHED_FRAMES, 0), end) if recording else range(0))
 
-    def _retry_faults(self) -> None:
+    def _read_again(self, stale: range) -> None:
+        """Those frames, and any that failed."""
         with self._changed:
+            for number in (number for number in stale if number in self._cache):
+                self._cache.discard(number)
+                self._repaired.append(number)
             self._failed.clear()
             self._refreshes += 1
             self.revision += 1

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from player.core.frame import Frame
+from player.core.frame import ClipInfo, Frame
 from player.media.clip import Clip
 from player.playback import cache, read_order
 from player.playback.clock import Clock
@@ -89,6 +89,11 @@ class Playback:
         return gap.stop if gap.stop <= info.last_frame else number
 
     @property
+    def segment(self) -> ClipInfo:
+        """The format of the frame on screen, which may change within a recording."""
+        return self.clip.segment_at(self.shown.number) if self.shown else self.clip.info
+
+    @property
     def on_target(self) -> bool:
         return self.shown is not None and self.shown.number == self.target and not self.shown.is_preview
 
@@ -157,6 +162,9 @@ class Playback:
             self._show(self.target)
         self._waiting_since = None if self.on_target else self._waiting_since or time.perf_counter()
         ended = transport.at_eof and self._behind == 0
+        if ended and self.clip.growing:
+            transport.seek(transport.number)
+            ended, self.buffering = False, True
         if ended:
             transport.pause()
         return ended
@@ -242,6 +250,8 @@ class Playback:
         if not (self.on_target or self.fault is not None):
             return False
         count = min(round(_BUFFER_SECONDS * self.transport.frames_per_second), self.decoders.capacity // 3)
+        if self.buffering and self.clip.growing and self.transport.number + count > self.clip.info.last_frame:
+            return False
         return not self.buffering or all(map(self.decoders.settled, self.transport.upcoming(count)))
 
     def _follow_clock(self) -> None:

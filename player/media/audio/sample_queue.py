@@ -10,12 +10,11 @@ from dataclasses import replace
 import av
 import numpy as np
 
-from player.core.errors import HdrplayError
+from player.core.errors import HdrplayError, NetworkError
 from player.core.frame import Array
 from player.media.audio import SAMPLE_RATE, Span, samples_in
 from player.media.audio.decoder import apply_filters, decode_audio, silence
 from player.media.byte_sources import local_size
-from player.media.http.url import Url
 from player.media.tracks import AudioTrack
 
 _BLOCK = SAMPLE_RATE // 20
@@ -108,7 +107,7 @@ class SampleQueue:
                     yield block
             except (HdrplayError, av.FFmpegError, ValueError) as error:
                 self.failure = getattr(error, "cause", str(error))
-                retry_at = given + _SAMPLES_AHEAD if isinstance(track.path, Url) else math.inf
+                retry_at = given + _SAMPLES_AHEAD if isinstance(error, NetworkError) else math.inf
             while given < retry_at and local_size(track.path) == size:
                 given += _BLOCK
                 yield from silence(_BLOCK, self.speakers)

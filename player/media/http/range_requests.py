@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import cache
 from urllib.parse import quote, unquote_to_bytes, urljoin
 
-from player.core.errors import InputError
+from player.core.errors import InputError, NetworkError
 from player.media.http.url import Url, is_url
 
 _MAX_REDIRECTS = 10
@@ -24,10 +24,6 @@ _REFUSALS = {
     404: "is not on the server",
     410: "is no longer on the server",
 }
-
-
-class NetworkError(InputError):
-    """The connection failed in a way that another attempt may get past."""
 
 
 @cache
@@ -98,6 +94,8 @@ class RangeClient:
     def _request(
         self, target: Url, wanted: str, timeout: float
     ) -> tuple[http.client.HTTPConnection, http.client.HTTPResponse]:
+        if not target.valid:
+            raise ValueError
         headers = {"Range": wanted, "User-Agent": "hdrplay"}
         if credentials := target.part("credentials") or self._credentials_for(target):
             pair = unquote_to_bytes(credentials + ":" * (":" not in credentials))
@@ -133,8 +131,6 @@ class RangeClient:
 
     def _connect(self, target: Url) -> http.client.HTTPConnection:
         scheme, host = _origin(target)
-        if not host.partition(":")[0]:
-            raise ValueError
         if scheme == "http":
             return http.client.HTTPConnection(host)
         return http.client.HTTPSConnection(host, context=_tls_context(*ssl.get_default_verify_paths()[:2]))
@@ -167,7 +163,7 @@ class RangeClient:
             remedy = "to trust your own certificate, name its file in SSL_CERT_FILE"
             return InputError(self.url, f"its server's certificate is not trusted ({reason}); {remedy}")
         if isinstance(error, http.client.InvalidURL | ValueError):
-            return InputError(self.url, "is not a valid URL")
+            return InputError(self.url, "is not a valid URL; in a password, write @ / ? # as %40 %2F %3F %23")
         causes: dict[type[Exception] | tuple[type[Exception], ...], str] = {
             TimeoutError: "its server has stopped responding",
             ConnectionRefusedError: "its server refuses the connection; check the host and the port",

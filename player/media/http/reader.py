@@ -6,14 +6,14 @@ import weakref
 from collections import OrderedDict
 from contextlib import closing
 
-from player.core.errors import InputError
-from player.media.http.range_requests import NetworkError, RangeClient
+from player.core.errors import InputError, NetworkError
+from player.media.http.range_requests import RangeClient
 from player.media.http.url import Url
 
 BLOCK = 64 << 10
 CACHE_BYTES = 128 << 20
 MAX_READ_AHEAD = 32 << 20
-TIMEOUT = 15.0  # seconds without a byte, after which reading fails. A NAS may have to spin up its disks
+TIMEOUT = 10.0  # seconds without a byte, after which reading fails. A NAS may have to spin up its disks
 
 _RECONNECT_AFTER = 1 / 3  # of the timeout
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0  # seconds between attempts

@@ -7,12 +7,11 @@ from typing import Self
 from urllib.parse import unquote
 
 _SCHEME = re.compile(r"(?i)https?://")
-# A password may hold an unescaped @, and even / or #, so the credentials run to the last @ before the query.
 _PARTS = re.compile(
-    r"(?is)(?P<scheme>https?)://"
-    r"(?:(?P<credentials>[^/?#]*|[^/?#:@\[]*:(?!\d*[/?#])[^@]*)@)?"
+    r"(?is)(?P<scheme>https?)://(?:(?P<credentials>[^/?#]*)@)?"
     r"(?P<host>[^/?#]*)(?P<path>[^?#]*)(?P<query>\?[^#]*)?"
 )
+_HOST = re.compile(r"(\[[\w:.%]+\]|[^:\s]+)(:\d{0,5})?")
 
 
 def is_url(source: object) -> bool:
@@ -35,7 +34,16 @@ class Url:
         parts = _PARTS.match(self.address)
         return parts[name] or "" if parts else ""
 
+    @property
+    def valid(self) -> bool:
+        """An unescaped /, ? or # in a password would make a part of it look like the host."""
+        after_host = self.address.split("/", 2)[2][len(self.part("credentials")) + 1 :]
+        ambiguous = self.part("credentials") and "@" in after_host.partition("?")[0]
+        return bool(_HOST.fullmatch(self.part("host"))) and not ambiguous
+
     def __str__(self) -> str:
+        if not self.valid:
+            return f"{self.part('scheme').lower()}://…"
         return f"{self.part('scheme').lower()}://{self.part('host')}{self.part('path').partition(';')[0]}"
 
     __repr__ = __fspath__ = __str__

@@ -8,7 +8,7 @@ from typing import Any
 
 import av
 
-from player.core.errors import InputError
+from player.core.errors import InputError, NetworkError
 from player.core.frame import ClipInfo, Transfer
 from player.media.byte_sources import local_size, open_bytes
 from player.media.container import format_of, stream_of
@@ -90,7 +90,11 @@ class EmbeddedReader(CueReader):
         if grown or not self._from <= start <= self._reached + _PREROLL:
             self._restart_at(start)
         while self._reached <= end + _LATE and not self.stopped:
-            packet = next(self._packets, None)
+            try:
+                packet = next(self._packets, None)
+            except NetworkError:
+                self._from = math.inf  # so that the next call starts again
+                raise
             if packet is None:
                 self._reached = math.inf
             elif packet.pts is not None:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING, NamedTuple
 
-from player.core.errors import InputError
+from player.core.errors import InputError, NetworkError
 from player.core.frame import ClipInfo, Size
 from player.media.subtitles import bitmaps
 from player.media.subtitles.cues import Bitmap, Cue, SubtitleOverlay
@@ -169,7 +169,8 @@ class Subtitles:
             try:
                 while self._pending.wait() and not self._closed:
                     self._pending.clear()
-                    self._serve()
+                    with suppress(NetworkError):  # the video reports it, and the next request tries again
+                        self._serve()
             except Exception as error:  # the film goes on, whatever is wrong with its subtitles
                 named = isinstance(error, InputError)
                 self._renderer.notify(

@@ -211,7 +211,7 @@ def find_joins(source: ByteSource, transport: bool, pid: int, sparingly: bool, s
     ending = next(
         (
             found
-            for count in (_LEAF // 4, _LONGEST_SAMPLE)
+            for count in (_LEAF // 4, _LEAF, _LONGEST_SAMPLE)
             if (found := scanner.pictures(max(size - count, 0), size))
         ),
         [],

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from player.core.errors import InputError
+from player.core.errors import InputError, NetworkError
 from player.core.frame import Array
 from player.media.byte_sources import Location
 from player.media.http.url import Url
@@ -39,9 +39,9 @@ def _edges(location: Location, segment: ClockSegment, size: int) -> _Edges | Non
     length = (segment.stop or size) - segment.start
     try:
         stream = Stream(location, segments=[segment])
-    except InputError as error:
-        if isinstance(location, Url) and "video" not in error.cause:  # the server's fault, not the file's
-            raise
+    except NetworkError:
+        raise
+    except InputError:
         return None
     with closing(stream):
         stream.all_packets()

@@ -53,7 +53,7 @@ class Presenter:
     def update(self, request: Request, idle: bool) -> bool:
         """Does one piece of work, if there is any. Slow pieces wait until the input is `idle`."""
         self._follow_files()
-        self.at_full_size(request.display)
+        self.at_full_size(request.display, request.enlarged)
         self.needs = self._missing(request)
         shown = self.playback.shown
         if shown is None:
@@ -65,9 +65,9 @@ class Presenter:
             self.render_error = error
             return True
 
-    def at_full_size(self, display: Display = STANDARD) -> ClipRenderer:
+    def at_full_size(self, display: Display = STANDARD, sharp_chroma: bool = False) -> ClipRenderer:
         """The renderer, set for exact pictures."""
-        return self._reduced.aim(self.renderer.info.display_size, display)
+        return self._reduced.aim(self.renderer.info.display_size, display, sharp_chroma)
 
     def forget_operators(self) -> None:
         """For a plugin reload. The last picture stays until there is a new one."""
@@ -106,8 +106,8 @@ class Presenter:
         for number in repaired:
             self.renderer.forget(number)
             self._reduced.forget(number)
-        if repaired or self.renderer.info is not self.playback.clip.info:
-            self.renderer.info, self._attempt = self.playback.clip.info, None
+        if (segment := self.playback.segment) != self.renderer.info or repaired:
+            self.renderer.info, self._attempt = segment, None
 
     def _missing(self, request: Request) -> list[int]:
         if self._moving:  # history can wait, but without its calibration a picture is plainly wrong

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from player.core.errors import HdrplayError, ShaderError
+from player.core.frame import ClipInfo, Size, Transfer
 from player.core.settings import Settings
 from player.engines import Engine, create_engine
 from player.media import Clip
@@ -72,6 +73,7 @@ class Session:
         self._present: Callable[[Playback], Presenter] | None = None
         self._wants_play = not options.paused
         self._played_any = False
+        self._segment: tuple[Transfer | None, Size] | None = None  # of the frame on screen
         self._at_end = False  # a source has run out, and the next is not open yet
         self._starting = True  # still on the sources of the command line
         self._entry: Entry | None = None  # the last to be opened
@@ -174,7 +176,7 @@ class Session:
             presenter.forget_operators()
         playback, transport = presenter.playback, presenter.playback.transport
         marked = transport.span != playback.clip.info.numbers and self.playlist.repeat is not Repeat.OFF
-        transport.loop = self.playlist.loops_current or marked
+        transport.loop = (self.playlist.loops_current and not playback.clip.growing) or marked
         playback.clock.set_volume(self.volume)
         if playback.update():
             self._on_ended()
@@ -182,6 +184,7 @@ class Session:
             self._wants_play = transport.playing
         if transport.playing or transport.number != playback.clip.info.last_frame:
             self.next_file = None
+        self._follow_segment(playback.segment)
         if self.view.source_info:
             self.source_info.want()
         presenter.on_screen = round(self.viewport.bounds.width), round(self.viewport.bounds.height)
@@ -251,8 +254,15 @@ class Session:
         playback.transport.seek(opened.start)
         if self._wants_play and (clip.info.frames > 1 or self.options.once):
             playback.transport.play()
-        self.tuning.suggest(self.options.default_operator_for(clip.info))
-        self.viewport.set_picture(clip.info.display_size)
+        self._segment = None
+        self._follow_segment(clip.info)
+
+    def _follow_segment(self, segment: ClipInfo) -> None:
+        """Each part of a recording gets its own shape and default operator."""
+        if self._segment != (kind := (segment.transfer, segment.display_size)):
+            self._segment = kind
+            self.tuning.suggest(self.options.default_operator_for(segment))
+            self.viewport.set_picture(segment.display_size)
 
     def _on_failed(self, error: HdrplayError) -> None:
         nothing_left = self._starting and self.playlist.opening is None and not self._played_any
@@ -310,7 +320,20 @@ class Session:
         self._played_any |= playback.shown is not None
         for notice in filter(None, (*playback.clip.notices, playback.clock.take_notice())):
             self.messages.once(notice)
-        if playback.buffering and playback.transport.rate <= 1 and playback.transport.direction > 0:
+        if outage := playback.decoders.outage:
+            if self.options.once:
+                self.fatal, self.finished = outage, True
+            else:
+                self.messages.log(str(outage))
+        starved = (
+            playback.clip.url or playback.clip.growing
+        )  # then it waits for data, and not for the decoder
+        if (
+            playback.buffering
+            and not starved
+            and playback.transport.rate <= 1
+            and playback.transport.direction > 0
+        ):
             self._suggest_hardware(playback.clip)
         if presenter.render_error is not None and (presenter.result is not None or not self.options.once):
             self.messages.log(str(presenter.render_error))

@@ -19,6 +19,8 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
     playback, result = presenter.playback, presenter.result
     if fault := playback.fault:
         lines.append((f"{fault}. Holding frame {result.shown.number}." if result else fault, True))
+    elif playback.decoders.outage:
+        lines.append((f"{playback.decoders.outage}. Trying again…", True))
     elif playback.buffering:
         lines.append(("Buffering…" if playback.clip.url else _waiting_for(playback.clip), False))
     elif playback.seconds_without_picture > _WAIT_SECONDS:

@@ -173,7 +173,7 @@ class Tracks:
             if error is not None:
                 self._messages.error(error)
                 self.choices = replace(self.choices, subtitles=None)
-            self._draw(chosen and self._listed_track(chosen))
+            self._draw(chosen if not chosen or chosen.forced_cues_only else self._listed_track(chosen))
             if self.choices.subtitles and self.subtitles and self.subtitles.external:
                 self.choices = replace(self.choices, subtitles=self._selector_for(self.subtitles))
             self._listed = True
@@ -200,14 +200,13 @@ class Tracks:
     def _draw(self, track: SubtitleTrack | None) -> None:
         if self._subtitle_renderer is not None:
             self._tasks.run(self._subtitle_renderer.close)
-        self._subtitle_renderer, self.subtitle_image, self.subtitles = None, None, track
+        self._subtitle_renderer = self.subtitle_image = None
+        self.subtitles = None if track and track.forced_cues_only else track  # those count as subtitles off
         if track is not None and self._clip is not None:
             from player.media.subtitles import Subtitles
 
-            self._subtitle_renderer, self._last_shown = (
-                Subtitles(track, self._clip.info, wake=self._wake),
-                track,
-            )
+            self._subtitle_renderer = Subtitles(track, self._clip.info, wake=self._wake)
+            self._last_shown = self.subtitles or self._last_shown
 
 
 def _delay(seconds: float) -> float:

@@ -20,8 +20,11 @@ def srt(*cues):
     return "".join(f"{n}\n{clock(a)} --> {clock(b)}\n{words}\n\n" for n, (a, b, words) in enumerate(cues, 1))
 
 
-def sup(*screens, canvas=SIZE):
-    """Each screen is a time and, unless it clears, x, y, indices and Y'CrCb-alpha palette entries."""
+def sup(*screens, canvas=SIZE, forced=()):
+    """Each screen is a time and, unless it clears, x, y, indices and Y'CrCb-alpha palette entries.
+
+    `forced` are the times of those that carry that flag.
+    """
 
     def runs(row):
         coded = (
@@ -32,7 +35,8 @@ def sup(*screens, canvas=SIZE):
     data = b""
     for seconds, *shown in screens:
         opening = struct.pack(">HHBHBBBB", *canvas, 0x10, 0, 0x80 * bool(shown), 0, 0, bool(shown))
-        segments = [(0x16, opening + (struct.pack(">HBBHH", 0, 0, 0, *shown[:2]) if shown else b""))]
+        flags = 0x40 * (seconds in forced)
+        segments = [(0x16, opening + (struct.pack(">HBBHH", 0, 0, flags, *shown[:2]) if shown else b""))]
         if shown:
             indices, entries = shown[2:]
             picture = struct.pack(">HH", *indices.shape[::-1]) + b"".join(map(runs, indices))
