@@ -21,9 +21,10 @@ LONGEST_GAP = 10 * MPEG_CLOCK  # a shorter step forward is a dropout, and keeps 
 READ_WHOLE = 32 << 20
 
 _REORDERING = MPEG_CLOCK  # by which times may step back in a stream that gives no decoding times
-_SAMPLES, _MAX_PROBES = 128, 1500
+_FIRST_SAMPLES, _SAMPLES, _MAX_PROBES = 16, 256, 1500
 _LEAF, _SAMPLE_BYTES, _LONGEST_SAMPLE = 1 << 20, 32 << 10, 4 << 20
 _TS_PACKET, _SYNC = 188, 0x47
+_ANY_PID = -1
 _PACK_HEADER = b"\0\0\1\xba"
 _PS_VIDEO = re.compile(
     rb"(?s)\x00\x00\x01\xe0..(?:[\x80-\xbf][\x80-\xff].|\xff{0,16}(?:[\x40-\x7f].)?)([\x21-\x3f].{9})"
@@ -45,7 +46,7 @@ def _step(earlier: _Picture, later: _Picture) -> int:
 
 
 def _streams_differ(first: _Picture, second: _Picture) -> bool:
-    return None not in (first.streams, second.streams) and first.streams != second.streams
+    return first.streams != second.streams and not {first.streams, second.streams} & {None, b"unknown"}
 
 
 def _timestamp(fields: bytes) -> int:
@@ -100,7 +101,9 @@ class _Scanner:
         self._tables: dict[bytes, dict[int, bytes]] = {}
 
     def pictures(self, start: int, stop: int) -> list[_Picture]:
-        data = self._source.read_at(start, stop - start)
+        return self._parse(self._source.read_at(start, stop - start), start)
+
+    def _parse(self, data: bytes, start: int) -> list[_Picture]:
         if not self._transport:
             return [
                 _Picture(
@@ -118,22 +121,24 @@ class _Scanner:
     def sample(self, position: int) -> _Picture | None:
         """A picture soon after that byte: the first whose programme table has been seen."""
         self._probes += 1
-        count, found = _SAMPLE_BYTES, []
-        while count <= _LONGEST_SAMPLE and position + count // 2 < self._source.size:
-            found = self.pictures(position, position + count)
-            own = [each for each in found if each.pid == self._pid]
-            if known := [each for each in own or found if each.streams or not self._transport]:
+        data, found = b"", []
+        while len(data) < _LONGEST_SAMPLE:
+            if not (more := self._source.read_at(position + len(data), max(len(data) // 2, _SAMPLE_BYTES))):
+                break
+            found = self._parse(data := data + more, position)
+            own = [each for each in found if each.pid in (self._pid, 0) or len(data) > _LEAF]
+            if known := [each for each in own if each.streams or not self._transport]:
                 return known[0]
-            count *= 2
         return next(iter(found), None)
 
-    def between(self, first: _Picture, last: _Picture, ticks_per_byte: float) -> list[int]:
-        """The joins after one picture, up to another."""
+    def between(self, first: _Picture, last: _Picture, ticks_per_byte: float, spacing: int) -> list[int]:
+        """The joins after one picture, up to another. Samples need not be closer than `spacing` bytes."""
         length, step = last.position - first.position, _step(first, last)
         expected = length * ticks_per_byte
         too_long = step > max(LONGEST_GAP, 1.5 * expected)
         too_short = step <= 0 or (expected > LONGEST_GAP / 5 and step < expected / 3)
-        if not (too_long or too_short or _streams_differ(first, last)):
+        suspect = too_long or too_short or _streams_differ(first, last)
+        if not suspect and (step < LONGEST_GAP / 2 or length < 2 * spacing):
             return []
         middle = (
             self.sample(first.position + length // 2)
@@ -141,13 +146,13 @@ class _Scanner:
             else None
         )
         if middle and first.position < middle.position < last.position:
-            return self.between(first, middle, ticks_per_byte) + self.between(middle, last, ticks_per_byte)
-        if length > READ_WHOLE or (self._probes >= _MAX_PROBES and length > _LEAF):
+            halves = (first, middle), (middle, last)
+            return [join for half in halves for join in self.between(*half, ticks_per_byte, spacing)]
+        if not suspect or length > (READ_WHOLE if self._probes < _MAX_PROBES else _LEAF):
             return []
-        found = _joins(
-            self.pictures(max(first.position - _SAMPLE_BYTES, 0), last.position + 8 * _SAMPLE_BYTES)
-        )
-        return [join for join in found if first.position < join <= last.position]
+        pictures = self.pictures(first.position, last.position + 8 * _SAMPLE_BYTES)
+        found = _joins([each._replace(streams=each.streams or first.streams) for each in pictures])
+        return [join for join in found if join <= last.position]
 
     def _in_transport_stream(self, data: bytes, origin: int) -> Iterator[_Picture]:
         streams: dict[int, bytes] = {}
@@ -170,13 +175,18 @@ class _Scanner:
                     clean = tables_at is not None and pid not in pids[tables_at:row]
                     position = origin + start + size * (tables_at if clean and tables_at is not None else row)
                     yield _Picture(
-                        position - 4 * (size == 192), _timestamp(payload[9:19]), pid, streams.get(pid)
+                        position - 4 * (size == 192),
+                        _timestamp(payload[9:19]),
+                        pid,
+                        streams.get(pid, streams.get(_ANY_PID)),
                     )
                     tables_at = None
 
     def _streams_by_pid(self, section: bytes) -> dict[int, bytes]:
+        if (streams := _programme(section)) is None:  # as on a disc with many tracks, which never change
+            return {_ANY_PID: b"unknown"}
         if section not in self._tables:
-            streams = (_has_valid_crc(section) and _programme(section)) or {}
+            streams = streams if _has_valid_crc(section) else {}
             listed = repr(sorted(each for each in streams.items() if each[1] not in _DATA_STREAM_TYPES))
             self._tables[section] = dict.fromkeys(streams, listed.encode())
         return self._tables[section]
@@ -208,20 +218,11 @@ def find_joins(source: ByteSource, transport: bool, pid: int, sparingly: bool, s
     if size - start <= (2 * _LEAF if sparingly else READ_WHOLE):
         return _joins(scanner.pictures(start, size))
     spacing = max((size - start) // _SAMPLES, 4 * _LEAF if sparingly else _LEAF // 4)
-    ending = next(
-        (
-            found
-            for count in (_LEAF // 4, _LEAF, _LONGEST_SAMPLE)
-            if (found := scanner.pictures(max(size - count, 0), size))
-        ),
-        [],
-    )
-    samples = sorted(
-        {*filter(None, map(scanner.sample, range(start, size, spacing))), *ending[-1:]},
-        key=lambda each: each.position,
-    )
-    rates = [_step(a, b) / (b.position - a.position) for a, b in pairwise(samples) if b.position > a.position]
-    usual = median([rate for rate in rates if rate > 0] or [0])
-    # With few samples the median may itself span a jump.
-    usual = min(usual, *[rate for rate in rates if rate > 0]) if usual and len(rates) < 8 else usual
-    return sorted({join for pair in pairwise(samples) for join in scanner.between(*pair, usual)})
+    tails = (scanner.pictures(max(size - count, 0), size) for count in (_LEAF // 4, _LEAF, _LONGEST_SAMPLE))
+    places = range(start, size, max((size - start) // _FIRST_SAMPLES, spacing))
+    found = {*filter(None, map(scanner.sample, places)), *next(filter(None, tails), [])[-1:]}
+    pairs = list(pairwise(sorted(found, key=lambda each: each.position)))
+    rates = [_step(a, b) / (b.position - a.position) for a, b in pairs if b.position > a.position]
+    rates = [rate for rate in rates if rate > 0] or [0]
+    usual = median(rates) if len(rates) >= 8 else min(rates)  # with so few, the median may span a jump
+    return sorted({join for pair in pairs for join in scanner.between(*pair, usual, spacing)})

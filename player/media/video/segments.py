@@ -18,8 +18,8 @@ from player.media.video.stream import Stream
 MPEG_SYSTEMS = ("mpegts", "mpeg")
 
 _MAX_SEGMENTS = 2000
-_EDGE_PACKETS = 48  # more than are ever reordered
-_TAIL_BYTES = (1 << 20, 16 << 20)
+_EDGE_PACKETS = 24  # more than are ever reordered
+_TAIL_BYTES = (1 << 20, 4 << 20, 16 << 20)
 
 
 class _Edges(NamedTuple):

@@ -131,7 +131,6 @@ def test_a_long_stream_s_joins_are_found_without_reading_it_all(tmp_path, monkey
     parts = [Part(4, options=padded), Part(8, options=padded), Part(3, clock=500, options=padded)]
     path, counts, read_at = joined(tmp_path / "a.ts", *parts), [], _LocalFile.read_at
     monkeypatch.setattr(_LocalFile, "read_at", lambda *call: counts.append(call[2]) or read_at(*call))
-    monkeypatch.setattr(discontinuities, "_SAMPLES", 12)
     monkeypatch.setattr(indexing, "LARGE_FILE_BYTES", 0)
     monkeypatch.setattr(indexing._Indexer, "from_list", lambda *_: pytest.fail("the whole file was listed"))
     source = _LocalFile(path)
