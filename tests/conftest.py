@@ -22,6 +22,7 @@ def state_file(monkeypatch, tmp_path_factory, request):
     """No test reads or writes what the user's own window remembers, or what another test's does."""
     path = tmp_path_factory.getbasetemp() / "state" / f"{zlib.crc32(request.node.nodeid.encode())}.json"
     monkeypatch.setenv("HDRPLAY_STATE", str(path))
+    monkeypatch.setenv("HDRPLAY_CONFIG", str(path.with_suffix(".toml")))
     return path
 
 

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from types import FrameType
 
+from player.cli.flags.source import use_ocio_config
 from player.cli.parser import parse
 from player.core.errors import HdrplayError, ShaderError, UsageError
 from player.export.render.progress import notice
@@ -58,8 +59,7 @@ def _run(argv: Sequence[str]) -> int:
         run, arguments = parse(argv)
     except SystemExit:  # --help or --version has been answered
         return 0
-    if getattr(arguments, "ocio", None):
-        os.environ["OCIO"] = arguments.ocio if "://" in arguments.ocio else os.path.abspath(arguments.ocio)  # noqa: PTH100
+    use_ocio_config(getattr(arguments, "ocio", None))
     if not hasattr(arguments, "plugin"):
         return run(arguments)
     from player.operators import plugins

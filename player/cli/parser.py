@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
+from functools import cache
 from typing import NoReturn
 
 from player import __version__
@@ -21,6 +22,9 @@ COMMANDS = {
     "lut": "bake a global operator, adapted to one frame, into a .cube file",
     "bench": "time each stage of the renderer",
     "doctor": "check this machine's GPU, display and audio, for a bug report",
+    "config": "print the config file's path, and an example of it",
+    "desktop": 'add hdrplay to this user\'s menus and "Open with", or remove it',
+    "completion": "print the completion script for bash, zsh or fish",
 }
 
 _OVERVIEW = """\
@@ -52,16 +56,27 @@ class _Parser(argparse.ArgumentParser):
     def flags(self) -> dict[str, argparse.Action]:
         return {flag: action for action in self._actions for flag in action.option_strings}
 
+    def positionals(self) -> list[argparse.Action]:
+        return [action for action in self._actions if not action.option_strings]
+
 
 def parse(argv: Sequence[str]) -> tuple[Callable[[argparse.Namespace], int], argparse.Namespace]:
     """The subcommand's `run` and its arguments. Raises `SystemExit` after printing help."""
     command, words = _split_command(list(argv))
-    module = importlib.import_module(f"player.cli.{command}")
+    parser = parser_for(command)
+    flags, words = parser.flags(), _disambiguate(words, parser)
+    arguments = parser.parse_intermixed_args(words)
+    arguments.flags_given = {flags[flag].dest for word in words if (flag := word.partition("=")[0]) in flags}
+    return importlib.import_module(f"player.cli.{command}").run, arguments
+
+
+@cache
+def parser_for(command: str) -> _Parser:
     summary = COMMANDS[command]
     parser = _Parser(f"hdrplay {command}", description=f"{summary[0].upper()}{summary[1:]}.")
     parser.allow_abbrev = False  # an abbreviation would be promised for ever too
-    module.add_arguments(parser)
-    return module.run, parser.parse_intermixed_args(_disambiguate(words, parser))
+    importlib.import_module(f"player.cli.{command}").add_arguments(parser)
+    return parser
 
 
 def _split_command(words: list[str]) -> tuple[str, list[str]]:
@@ -71,7 +86,7 @@ def _split_command(words: list[str]) -> tuple[str, list[str]]:
     if first == "help" and words[1:] and words[1] in COMMANDS:
         return words[1], ["--help"]
     if first in ("-h", "--help") or words == ["help"]:
-        print(_OVERVIEW.format(commands="\n".join(f"  {n:<11}{t}" for n, t in COMMANDS.items())), end="")
+        print(_OVERVIEW.format(commands="\n".join(f"  {n:<12}{t}" for n, t in COMMANDS.items())), end="")
         raise SystemExit
     if first in ("-V", "--version"):
         print(f"hdrplay {__version__}")

@@ -1,14 +1,14 @@
 """`hdrplay play`: the window."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from player.cli.flags.source import SOURCE_HELP, add_source_arguments, open_options
+from player.cli.flags.source import SOURCE_HELP, add_source_arguments, open_options, use_ocio_config
 from player.cli.flags.tone import add_tone_arguments, display_from, overrides_from, settings_from
-from player.cli.values import delay, megabytes, seek_target
-from player.core.errors import GraphicsError, UsageError
+from player.cli.values import delay, language_list, megabytes, seek_target
+from player.core.errors import GraphicsError, HdrplayError, UsageError
 from player.playback.time_format import EXAMPLES
 
 if TYPE_CHECKING:
@@ -30,7 +30,15 @@ def add_arguments(parser: ArgumentParser) -> None:
         ("--deband", "smooth the bands that compression leaves in skies and shadows"),
         ("--single", "open a numbered picture alone, not the sequence it belongs to"),
         ("--fixed-keys", "keep the arrows and the wheel for frames, operators and zoom while a video plays"),
+    ):
+        group.add_argument(flag, action=BooleanOptionalAction, default=False, help=text)
+    for flag, text in (
         ("--no-state", "neither read nor write what the window remembers"),
+        ("--no-config", "ignore the config file"),
+        (
+            "--desktop",
+            "as from a launcher: show errors in the window, and offer recent files if none is named",
+        ),
     ):
         group.add_argument(flag, action="store_true", help=text)
     group.add_argument(
@@ -67,6 +75,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="play the audio later, or earlier if negative: -0.2 or -200ms suits many Bluetooth speakers",
     )
     group.add_argument("--subtitles", metavar="N|LANGUAGE|FILE|off", help="the subtitles to show")
+    for name, what in (("audio", "audio"), ("subtitle", "subtitles")):
+        group.add_argument(
+            f"--{name}-languages",
+            type=language_list,
+            default=(),
+            metavar="A,B,...",
+            help=f"the {what} to prefer, in that order",
+        )
     add_tone_arguments(parser)
     add_source_arguments(parser)
 
@@ -96,7 +112,7 @@ def _options(arguments: Namespace) -> "PlayOptions":
     settings, display = settings_from(arguments), display_from(arguments)
     has_peak = display.hdr and (arguments.display_max is not None or "display-max" in dict(arguments.set))
     return PlayOptions(
-        arguments.source or ["demo"],
+        arguments.source or ["demo"] * (not arguments.desktop),
         settings,
         # A preset names its operator, and is read once: its file may change while the window is open.
         lambda info: settings.operator if arguments.preset else settings_from(arguments, info).operator,
@@ -112,6 +128,10 @@ def _options(arguments: Namespace) -> "PlayOptions":
         cache_bytes=arguments.cache and arguments.cache << 20,
         start=arguments.start,
         tracks=TrackChoices(arguments.audio, arguments.subtitles),
+        audio_languages=arguments.audio_languages,
+        subtitle_languages=arguments.subtitle_languages,
+        desktop=arguments.desktop,
+        switch_to_hardware=arguments.hwdec is None,
         audio_delay=arguments.audio_delay,
         state=None if arguments.no_state else default_path(),
         against=(arguments.against,) if arguments.against else (),
@@ -129,8 +149,49 @@ def _describe(clip: "Clip") -> list[tuple[str, str]]:
     return list(info.lines(info.gather(clip)))
 
 
+def configured_options(arguments: Namespace) -> "PlayOptions":
+    """With the config file's settings under the flags."""
+    from player.cli import config
+
+    if arguments.no_config:
+        return options_from(arguments)
+    loaded = config.load(arguments, _check)
+    options = options_from(loaded.arguments)
+    added: dict[str, Any] = {
+        "keys": loaded.keys,
+        "notices": loaded.problems,
+        "without_config": (open_options(arguments), (arguments.against,) if arguments.against else ()),
+    }
+    if options.error_in_sdr and loaded.arguments.display_max != arguments.display_max:
+        # The file gives an HDR screen's peak, which must not stop the film on an SDR screen.
+        in_sdr = _options(Namespace(**vars(loaded.arguments) | {"display_max": None}))
+        options = replace(in_sdr, in_hdr=options)
+    return replace(options, **added, in_hdr=options.in_hdr and replace(options.in_hdr, **added))
+
+
+def _check(arguments: Namespace) -> None:
+    """Raises `HdrplayError` unless any source can be played with them, on any screen."""
+    from player.core.frame import ClipInfo, Transfer
+
+    use_ocio_config(arguments.ocio)
+    options = options_from(arguments)
+    for facts in ({}, {"transfer": Transfer.PQ}, {"transfer": Transfer.SDR}, {"gain_map": True}):
+        options.default_operator_for(ClipInfo("", 1, 1, **facts))
+
+
 def run(arguments: Namespace) -> int:
-    asked = options_from(arguments)
+    try:
+        return _play(arguments)
+    except HdrplayError as error:
+        if arguments.desktop:  # there is no terminal, and no window of ours
+            from player.ui.system.desktop import alert
+
+            alert(str(error))
+        raise
+
+
+def _play(arguments: Namespace) -> int:
+    asked = configured_options(arguments)
     try:
         from player.ui.app import play
     except ImportError as error:

@@ -83,3 +83,10 @@ def megabytes(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise ArgumentTypeError(f"{text!r} is not a number of megabytes, such as 4096")
     return int(text)
+
+
+def language_list(text: str) -> tuple[str, ...]:
+    listed = tuple(text.replace(",", " ").split())
+    if wrong := [name for name in listed if not re.fullmatch(r"[^\W\d]{2,}([-_]\w+)*", name)]:
+        raise ArgumentTypeError(f"{wrong[0]!r} is not a language such as fr, fre or French")
+    return listed

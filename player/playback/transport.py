@@ -17,6 +17,7 @@ class Transport:
         self._clip = clip
         self._clock = clock
         self.number = clip.info.first_frame if start is None else start
+        self.seeks = 0  # how many there have been
         self.playing = False
         self.rate = 1.0
         self.direction = 1  # of play, or of the last step
@@ -78,6 +79,7 @@ class Transport:
 
     def seek(self, number: int) -> None:
         """Any frame of the clip while paused; only those of the span while playing."""
+        self.seeks += number != self.number
         self.number = self._clamped(number)
         if self.playing and self.number not in self.span:
             self.number = self.span[0 if self.direction > 0 else -1]

@@ -1,10 +1,13 @@
 """The main loop: waits for something to happen, lets the session act, and redraws only on change."""
 
+import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from typing import TYPE_CHECKING
 
 from player.core.errors import GraphicsError
 from player.engines.gl import GlEngine
@@ -20,6 +23,9 @@ from player.ui.system.live_resize import LiveResize
 from player.ui.system.screensaver import ScreensaverInhibitor
 from player.ui.system.swapchain import WindowSwapchain
 from player.ui.system.window import Window
+
+if TYPE_CHECKING:
+    from player.ui.system.desktop.mpris import Mpris
 
 _MAX_WAIT = 0.25  # seconds; Python's signal handlers cannot run while GLFW waits
 _IDLE_AFTER = 0.35  # seconds without input, after which slow work may start
@@ -66,6 +72,7 @@ class App:
         self._redraws = _REDRAWS
         self._tooltip_due = False
         self._drawn_state: object = None
+        self._mpris: Mpris | None = None
 
     @property
     def typing(self) -> bool:
@@ -86,8 +93,14 @@ class App:
         self._live_resize.iterate_once()
 
     def run(self, watch: Callable[["App"], None] | None) -> None:
-        with closing(self._painter), closing(self._screensaver), _signals_deferred() as raise_if_signalled:
+        with (
+            closing(self._painter),
+            closing(self._screensaver),
+            _signals_deferred() as raise_if_signalled,
+            ExitStack() as stack,
+        ):
             self._await_source()
+            stack.callback(self._close_remote)
             while not (self.session.finished or self.window.closing):
                 self._wait(self._iterate())
                 raise_if_signalled()
@@ -96,7 +109,12 @@ class App:
 
     def _await_source(self) -> None:
         session, deadline = self.session, time.perf_counter() + _SHOW_AFTER
-        while session.presenter is None and not session.finished and time.perf_counter() < deadline:
+        while (
+            session.options.sources
+            and session.presenter is None
+            and not session.finished
+            and time.perf_counter() < deadline
+        ):
             self.window.wait(0.05)
             session.tasks.deliver()
         if not session.finished:
@@ -112,7 +130,7 @@ class App:
     def _iterate(self) -> float:
         """One iteration of the main loop. Returns the seconds until the next is due."""
         session = self.session
-        if self._events.dispatch():
+        if self._events.dispatch() | self._serve_remote():
             self._redraws, self._tooltip_due = _REDRAWS, True
         quiet = time.perf_counter() - self._events.last_input
         if self._tooltip_due and quiet > _TOOLTIP_AFTER:
@@ -141,6 +159,19 @@ class App:
             self._redraw()
             return 0
         return 0 if worked else min(_MAX_WAIT if due is None else due + 0.0005, _MAX_WAIT)
+
+    def _serve_remote(self) -> bool:
+        """It starts after the first picture, which it need not delay."""
+        has_bus = sys.platform == "linux" and os.environ.get("DBUS_SESSION_BUS_ADDRESS")
+        if self._mpris is None and has_bus and self._drawn_state is not None:
+            from player.ui.system.desktop.mpris import Mpris
+
+            self._mpris = Mpris(self.session, self.window.wake)
+        return self._mpris is not None and self._mpris.update()
+
+    def _close_remote(self) -> None:
+        if self._mpris is not None:
+            self._mpris.close()
 
     def _redraw(self) -> None:
         started, session = time.perf_counter(), self.session

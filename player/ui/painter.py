@@ -17,6 +17,7 @@ from player.ui.panels import (
     playback_stats,
     side_panel,
     source_info,
+    start_screen,
     subtitles,
     theme,
     transport_bar,
@@ -147,6 +148,7 @@ class WindowPainter:
         subtitles.build(session, layout.clear if opacity > 0 else layout.picture)
         osd.build(session, layout.clear if opacity > 0 else layout.picture, probe, quiet=opacity == 0)
         source_info.build(session, layout.clear)
+        start_screen.build(session, layout.clear)
         next_file.build(session, layout.clear)
         playback_stats.build(session, layout.clear)
         dialogs.build(session, layout.window)

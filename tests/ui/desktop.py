@@ -34,7 +34,9 @@ def virtual_display(size=(1280, 720), options=()):
 
 def environment(display, **extra):
     inherited = {
-        k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY", "HDRPLAY_SCALE")
+        k: v
+        for k, v in os.environ.items()
+        if k not in ("DISPLAY", "WAYLAND_DISPLAY", "HDRPLAY_SCALE", "DBUS_SESSION_BUS_ADDRESS")
     }
     return inherited | ({"DISPLAY": display} if display else {}) | extra
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace, _ActionsContainer
+import os
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace, _ActionsContainer
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -47,10 +48,19 @@ def add_source_arguments(parser: ArgumentParser, *, fps: bool = True) -> None:
     group.add_argument(
         "--ocio", metavar="CONFIG", help="the OpenColorIO config ($OCIO, else the built-in ACES one)"
     )
-    group.add_argument("--hwdec", action="store_true", help="decode video in hardware where that works")
+    group.add_argument(
+        "--hwdec",
+        action=BooleanOptionalAction,
+        help="decode video in hardware where that works (only if playback falls behind)",
+    )
     group.add_argument(
         "--no-deinterlace", action="store_true", help="show both fields of interlaced video together"
     )
+
+
+def use_ocio_config(config: str | None) -> None:
+    if config:
+        os.environ["OCIO"] = config if "://" in config else os.path.abspath(config)  # noqa: PTH100
 
 
 def open_options(arguments: Namespace) -> OpenOptions:
@@ -63,7 +73,7 @@ def open_options(arguments: Namespace) -> OpenOptions:
         primaries=arguments.input_primaries,
         range=arguments.input_range,
         colourspace=arguments.input_colourspace,
-        hardware_decoding=arguments.hwdec,
+        hardware_decoding=bool(arguments.hwdec),
         deinterlace=not arguments.no_deinterlace,
     )
 

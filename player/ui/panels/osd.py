@@ -17,8 +17,6 @@ _MAX_WIDTH = 620
 def build(session: Session, area: Rect, probe: PixelProbe | None, quiet: bool) -> None:
     """When `quiet`, the controls have faded, and of the player's state only faults are shown."""
     with widgets.panel("notes", area, flags=widgets.FIXED | imgui.WindowFlags.NO_INPUTS):
-        if session.presenter is None:
-            _empty_window_hint(session, area)
         y = area.y + _EDGE + 32 * session.view.compares
         with text.font(theme.SMALL_SIZE):
             for line, is_fault in status_lines(session):
@@ -52,14 +50,6 @@ def _card(canvas: imgui.DrawList, line: str, area: Rect, y: float, is_fault: boo
     corner = card.x + across + is_fault, card.y + down
     canvas.add_text(imgui.get_font(), imgui.get_font_size(), corner, packed(theme.TEXT), line, wrap)
     return card.height
-
-
-def _empty_window_hint(session: Session, area: Rect) -> None:
-    if session.playlist.opening is None and session.playlist.entries:
-        x, y = area.centre
-        with text.font(theme.HEADING_SIZE, strong=True):
-            text.put("Drop a file or a folder here", (x, y - 12), theme.TEXT, 0.5)
-        text.put("or press Ctrl+O", (x, y + 12), theme.MUTED, 0.5)
 
 
 def _probe(probe: PixelProbe) -> None:

@@ -36,14 +36,31 @@ class Opener:
     def open(
         self, sources: Sequence[str], layer: str | None = None, against: Sequence[str] | None = None
     ) -> Clip:
-        """`layer` and `against` default to the command line's."""
-        clip = self._open_one(sources, layer or self._options.open_options.layer)
+        """`layer` and `against` default to the command line's. The config file never stops a source."""
+        options = self._options
+        try:
+            return self._open(sources, layer, against, options)
+        except HdrplayError as error:
+            if options.without_config in (None, (options.open_options, options.against)):
+                raise
+            assert options.without_config is not None
+            plain = replace(
+                options, open_options=options.without_config[0], against=options.without_config[1]
+            )
+            clip = self._open(sources, layer, against, plain)
+            self._details[clip].notice = f"The config file's source settings are ignored: {error}"
+            return clip
+
+    def _open(
+        self, sources: Sequence[str], layer: str | None, against: Sequence[str] | None, options: PlayOptions
+    ) -> Clip:
+        clip = _open_one(sources, layer or options.open_options.layer, options)
         try:
             facts = clip.describe()
             layers = tuple(names) if isinstance(names := facts.get("layers"), list) else ()
             details = SourceDetails(layers, str(facts["layer"]) if layers else None)
-            if against := self._options.against if against is None else against:
-                second = self._open_side_b(against, details)
+            if against := options.against if against is None else against:
+                second = _open_side_b(against, details, options)
                 clip = PairedClip(clip, second, name_of(second, against[0]))
         except BaseException:
             clip.close()
@@ -73,19 +90,21 @@ class Opener:
         self._first = False
         return replace(details, choices=requested.over(details.choices))
 
-    def _open_one(self, sources: Sequence[str], layer: str | None) -> Clip:
-        options = replace(self._options.open_options, layer=layer, alpha=True)
-        return open_clip(sources, options, whole_sequence=not self._options.single)
 
-    def _open_side_b(self, sources: Sequence[str], details: SourceDetails) -> Clip:
-        """In A's layer, if it has one of that name."""
-        clip = self._open_one(sources, None)
-        facts = clip.describe()
-        if details.layer is None or not isinstance(layers := facts.get("layers"), list):
-            return clip
-        if details.layer not in layers:
-            clip.notices += (f"{clip.info.name} has no layer {details.layer}, so B is its {facts['layer']}",)
-        elif details.layer != facts["layer"]:
-            clip.close()
-            return self._open_one(sources, details.layer)
+def _open_one(sources: Sequence[str], layer: str | None, options: PlayOptions) -> Clip:
+    overrides = replace(options.open_options, layer=layer, alpha=True)
+    return open_clip(sources, overrides, whole_sequence=not options.single)
+
+
+def _open_side_b(sources: Sequence[str], details: SourceDetails, options: PlayOptions) -> Clip:
+    """In A's layer, if it has one of that name."""
+    clip = _open_one(sources, None, options)
+    facts = clip.describe()
+    if details.layer is None or not isinstance(layers := facts.get("layers"), list):
         return clip
+    if details.layer not in layers:
+        clip.notices += (f"{clip.info.name} has no layer {details.layer}, so B is its {facts['layer']}",)
+    elif details.layer != facts["layer"]:
+        clip.close()
+        return _open_one(sources, details.layer, options)
+    return clip

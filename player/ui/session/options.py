@@ -31,7 +31,15 @@ class PlayOptions:
     cache_bytes: int | None = None
     start: SeekTarget | None = None  # in the first source
     tracks: TrackChoices = field(default_factory=TrackChoices)
+    audio_languages: Sequence[str] = ()  # preferred, where no track is asked for or remembered
+    subtitle_languages: Sequence[str] = ()
     audio_delay: float = 0.0
+    switch_to_hardware: bool = True  # if software decoding falls behind
+    desktop: bool = False  # started from a launcher, with no terminal
+    notices: Sequence[str] = ()  # the config file's wrong lines
+    without_config: tuple[OpenOptions, tuple[str, ...]] | None = (
+        None  # `open_options` and `against` by flags alone
+    )
     state: Path | None = None  # the state file
     against: tuple[str, ...] = ()  # side B
     hdr: str = "auto"

@@ -49,11 +49,13 @@ class Session:
         self.playlist.repeat = Repeat.OFF if options.once else Repeat.ALL
         self.tuning = Tuning(options.settings, options.given)
         self.screenshots = ScreenshotSaver(self.tasks, self.messages)
-        self.view = View(fullscreen=options.fullscreen, deband=options.deband)
+        self.view = View(fullscreen=options.fullscreen, deband=options.deband, video=options.desktop)
         self.viewport = Viewport()
         self.volume = Volume(muted=options.mute)
         self.tracks = Tracks(self.tasks, self.messages, wake)
         self.tracks.audio_delay = options.audio_delay
+        self.tracks.audio_languages = options.audio_languages
+        self.tracks.subtitle_languages = options.subtitle_languages
         self.thumbnail = TimelineThumbnail()
         self.screen = ScreenState(self.messages, options.peak)
         self.reloader = PluginReloader(self.messages)
@@ -75,9 +77,13 @@ class Session:
         self._played_any = False
         self._segment: tuple[Transfer | None, Size] | None = None  # of the frame on screen
         self._at_end = False  # a source has run out, and the next is not open yet
-        self._starting = True  # still on the sources of the command line
+        self._starting = not options.desktop  # still on the sources that a terminal named
         self._entry: Entry | None = None  # the last to be opened
-        self._add(options.sources)
+        self.start_error = ""  # the last source's, for the start screen
+        for notice in options.notices:
+            self.messages.error(notice)
+        if options.sources:
+            self._add(options.sources)
 
     @property
     def playback(self) -> Playback:
@@ -269,7 +275,11 @@ class Session:
         if nothing_left and (len(self.playlist.entries) <= 1 or self.options.once):
             self.fatal, self.finished = error, True
             return
-        self.messages.error(error)
+        self.start_error = str(error)
+        if self.presenter is None and self.playlist.opening is None:
+            self.messages.log(self.start_error)
+        else:
+            self.messages.error(error)
         if self.playlist.opening is None and self._at_end:
             self._on_nothing_next()
 

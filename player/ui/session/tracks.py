@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from player.core.errors import HdrplayError
 from player.core.frame import Size
 from player.engines.base import Picture
+from player.media import languages
 from player.media.clip import Clip
 from player.media.tracks import AudioTrack, SubtitleTrack, choose_audio
 from player.playback.background_tasks import BackgroundTasks
@@ -63,6 +64,8 @@ class Tracks:
         self.subtitles: SubtitleTrack | None = None
         self.subtitle_tracks: list[SubtitleTrack] = []
         self.subtitle_size = 1.0
+        self.audio_languages: Sequence[str] = ()
+        self.subtitle_languages: Sequence[str] = ()
         self.subtitle_image: SubtitleImage | None = None
         self._tasks = tasks
         self._messages = messages
@@ -77,7 +80,9 @@ class Tracks:
         self.close()
         self._clip, self.choices, self.audio_tracks = clip, choices, list(clip.audio_tracks)
         try:
-            self.audio = choose_audio(clip.audio_tracks, choices.audio if clip.audio_tracks else None)
+            main = [track for track in clip.audio_tracks if not track.commentary]
+            selector = choices.audio or _preferred(self.audio_languages, main)
+            self.audio = choose_audio(clip.audio_tracks, selector if clip.audio_tracks else None)
         except HdrplayError as error:
             self._messages.error(f"{clip.info.name}: {error}")
             self.audio, self.choices = clip.audio_track, replace(choices, audio=None)
@@ -162,7 +167,9 @@ class Tracks:
 
             tracks = subtitles.tracks_of(clip.first if isinstance(clip, PairedClip) else clip)
             try:
-                return tracks, subtitles.choose(tracks, selector, audio), None
+                full = [track for track in tracks if not track.forced]
+                preferred = selector or _preferred(self.subtitle_languages, full)
+                return tracks, subtitles.choose(tracks, preferred, audio), None
             except HdrplayError as error:
                 return tracks, subtitles.choose(tracks, None, audio), error
 
@@ -207,6 +214,12 @@ class Tracks:
 
             self._subtitle_renderer = Subtitles(track, self._clip.info, wake=self._wake)
             self._last_shown = self.subtitles or self._last_shown
+
+
+def _preferred(wanted: Sequence[str], tracks: Sequence[AudioTrack | SubtitleTrack]) -> str | None:
+    """The first of those languages that a playable track is in."""
+    present = [track.language for track in tracks if track.playable]
+    return next((name for name in wanted if any(languages.same(name, each) for each in present)), None)
 
 
 def _delay(seconds: float) -> float:

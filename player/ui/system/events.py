@@ -30,9 +30,8 @@ _NAMED_KEYS = {
     glfw.KEY_ENTER: ("Enter", imgui.Key.KEY_ENTER),
     glfw.KEY_KP_ENTER: ("Enter", imgui.Key.KEY_KEYPAD_ENTER),
     glfw.KEY_ESCAPE: ("Esc", imgui.Key.KEY_ESCAPE),
-    glfw.KEY_F1: ("F1", imgui.Key.KEY_F1),
-    glfw.KEY_F5: ("F5", imgui.Key.KEY_F5),
-    glfw.KEY_F11: ("F11", imgui.Key.KEY_F11),
+    glfw.KEY_INSERT: ("Insert", imgui.Key.KEY_INSERT),
+    **{glfw.KEY_F1 + n - 1: (f"F{n}", imgui.Key[f"KEY_F{n}"]) for n in range(1, 13)},
 }
 _MODIFIERS = (
     (glfw.MOD_CONTROL, imgui.Key.MOD_CTRL, (glfw.KEY_LEFT_CONTROL, glfw.KEY_RIGHT_CONTROL)),

@@ -13,6 +13,7 @@ import moderngl
 from player.core.errors import GraphicsError, UsageError
 from player.core.frame import Size
 from player.ui.session.display_output import DisplayOutput
+from player.ui.system.desktop.icon import icon
 from player.ui.system.glfw_loader import glfw
 from player.ui.system.surfaces.base import Surface, SurfaceError
 from player.ui.system.surfaces.selection import choose_surface
@@ -26,6 +27,7 @@ _PLATFORMS = {
     glfw.PLATFORM_COCOA: "macOS",
 }
 _SIZE = (1280, 720)
+_ICON_SIDES = (16, 48)
 _MIN_SIZE = (240, 160)
 _WITHOUT_A_WINDOW = "`hdrplay render SOURCE -o OUT` writes pictures or video without one"
 
@@ -78,6 +80,9 @@ class Window:
         moderngl.init_context(SimpleNamespace(load_opengl_function=self.surface.address_of))
         self.ctx = moderngl.get_context()
         self._fit_screen(size or _SIZE)
+        # Wayland takes the desktop entry's icon instead, and macOS a bundle's.
+        images: Any = [(side, side, icon(side).tolist()) for side in _ICON_SIDES]
+        glfw.set_window_icon(self.handle, len(images), images)
 
     @property
     def size(self) -> Size:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from player.core.errors import UsageError
+from player.media import OpenOptions
 from player.playback.time_format import SeekTarget
 from player.ui.commands import navigation
 from player.ui.session.tracks import TrackChoices
@@ -162,3 +163,17 @@ def test_hardware_decoding_is_suggested_when_the_decoder_falls_behind(rig, film,
     assert "--hwdec" not in player.osd_text()
     monkeypatch.setattr(playback.clock, "seconds", lambda: 100)
     player.until(lambda: "--hwdec" in player.osd_text())
+
+
+def test_preferred_languages_pick_tracks_unless_one_is_named(rig, film):
+    preferences = {"audio_languages": ("ja", "English"), "subtitle_languages": ("sv", "de", "en")}
+    player = watching(rig, film, **preferences)
+    assert (player.session.tracks.audio.number, player.session.tracks.subtitles.number) == (2, 2)
+    assert "ja" not in player.osd_text()
+    tracks = watching(rig, film, tracks=TrackChoices("fr", "off"), **preferences).session.tracks
+    assert (tracks.audio.number, tracks.subtitles) == (3, None)
+
+
+def test_a_source_setting_from_the_config_file_never_stops_a_film(rig, film):
+    player = watching(rig, film, open_options=OpenOptions(layer="depth"), without_config=(OpenOptions(), ()))
+    assert "config file's source settings are ignored" in player.osd_text()

@@ -10,13 +10,14 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from player.ui.session.display_output import SCRGB_WHITE
+from player.ui.system.windows_com import QUERY_INTERFACE, RELEASE, call
 
 assert sys.platform == "win32"
 
 _FACTORY_1 = uuid.UUID("770aae78-f26f-4dba-a829-253c83d1b387").bytes_le
 _OUTPUT_6 = uuid.UUID("068346e8-aaec-4b84-add7-137f513f77a1").bytes_le
 # Places in the interfaces' tables of methods.
-_QUERY_INTERFACE, _RELEASE, _ENUM_OUTPUTS, _ENUM_ADAPTERS_1, _IS_CURRENT, _GET_DESC_1 = 0, 2, 7, 12, 13, 27
+_ENUM_OUTPUTS, _ENUM_ADAPTERS_1, _IS_CURRENT, _GET_DESC_1 = 7, 12, 13, 27
 _PQ_BT2020 = 12  # DXGI_COLOR_SPACE_RGB_FULL_G2084_NONE_P2020
 _ACTIVE_PATHS = 2
 _SOURCE_NAME, _SDR_WHITE_LEVEL = 1, 11
@@ -72,7 +73,7 @@ class Monitors:
 
     def outputs(self) -> list[_OutputDescription]:
         """A factory's answers are as old as it is, so it is made anew when the screens have changed."""
-        if not (self._factory and _call(self._factory, _IS_CURRENT)):
+        if not (self._factory and call(self._factory, _IS_CURRENT)):
             self.close()
             with suppress(OSError, AttributeError):
                 ctypes.WinDLL("dxgi").CreateDXGIFactory1(_FACTORY_1, byref(self._factory))
@@ -81,31 +82,25 @@ class Monitors:
 
     def close(self) -> None:
         if self._factory:
-            _call(self._factory, _RELEASE)
+            call(self._factory, RELEASE)
         self._factory = c_void_p()
 
     def _list(self) -> Iterator[_OutputDescription]:
         for adapter in _each(self._factory, _ENUM_ADAPTERS_1):
             for output in _each(adapter, _ENUM_OUTPUTS):
                 newer, description = c_void_p(), _OutputDescription()
-                if _call(output, _QUERY_INTERFACE, ctypes.c_char_p(_OUTPUT_6), byref(newer)) == 0:
-                    if _call(newer, _GET_DESC_1, byref(description)) == 0:
+                if call(output, QUERY_INTERFACE, ctypes.c_char_p(_OUTPUT_6), byref(newer)) == 0:
+                    if call(newer, _GET_DESC_1, byref(description)) == 0:
                         yield description
-                    _call(newer, _RELEASE)
-
-
-def _call(instance: c_void_p, method: int, *arguments: Any) -> int:
-    table = ctypes.cast(instance, ctypes.POINTER(ctypes.POINTER(c_void_p)))[0]
-    kinds = [c_uint32 if isinstance(argument, int) else c_void_p for argument in arguments]
-    return int(ctypes.WINFUNCTYPE(c_int32, c_void_p, *kinds)(table[method])(instance, *arguments))
+                    call(newer, RELEASE)
 
 
 def _each(parent: c_void_p, method: int) -> Iterator[c_void_p]:
     for index in count():
-        if _call(parent, method, index, byref(child := c_void_p())) != 0:
+        if call(parent, method, index, byref(child := c_void_p())) != 0:
             return
         yield child
-        _call(child, _RELEASE)
+        call(child, RELEASE)
 
 
 def _white_of(name: str) -> float | None:
