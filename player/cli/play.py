@@ -1,5 +1,6 @@
 """`hdrplay play`: the window."""
 
+import gc
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from contextlib import suppress
 from dataclasses import replace
@@ -14,6 +15,8 @@ from player.playback.time_format import EXAMPLES
 if TYPE_CHECKING:
     from player.media import Clip
     from player.ui.session.options import PlayOptions
+
+_GC_THRESHOLD = 100_000  # allocations. At Python's default, importing alone takes hundreds of collections
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -191,6 +194,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _play(arguments: Namespace) -> int:
+    gc.set_threshold(_GC_THRESHOLD)
     asked = configured_options(arguments)
     try:
         from player.ui.app import play

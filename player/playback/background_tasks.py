@@ -3,8 +3,9 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 from player.core.errors import HdrplayError
@@ -42,6 +43,11 @@ class BackgroundTasks:
         thread = threading.Thread(target=work, name="hdrplay-task", daemon=True)
         thread.start()
         self._threads[thread] = must_finish
+
+    def deliver_first(self, timeout: float) -> None:
+        """Waits so long for one job, and runs its callback."""
+        with suppress(Empty):
+            self._callbacks.get(timeout=timeout)()
 
     def deliver(self) -> bool:
         """Runs the callbacks of finished jobs, and says whether there were any."""

@@ -1,5 +1,6 @@
 """The main loop: waits for something to happen, lets the session act, and redraws only on change."""
 
+import importlib
 import os
 import signal
 import sys
@@ -31,6 +32,7 @@ _MAX_WAIT = 0.25  # seconds; Python's signal handlers cannot run while GLFW wait
 _IDLE_AFTER = 0.35  # seconds without input, after which slow work may start
 _TOOLTIP_AFTER = 0.5
 _SHOW_AFTER = 0.7  # a source that fails sooner than this never flashes a window
+_LISTING_SECONDS = 0.05
 _REDRAWS = 3  # ImGui lays out a change over this many
 _SOON = 0.05  # controls can wait this long for a frame that will be drawn anyway
 
@@ -40,13 +42,17 @@ def play(options: PlayOptions, watch: Callable[["App"], None] | None = None) -> 
     with ExitStack() as stack:
         window = Window()
         stack.callback(window.close)
-        session = Session(options, window.wake)  # opens its source while the window is being made
+        session = Session(options, window.wake)
         try:
+            # Once the sources are listed, the first opens while the window is being made.
+            session.tasks.deliver_first(_LISTING_SECONDS * bool(options.sources))
             window.open(session.view.window_size, options.hdr)
             session.start_on(window.surface.output())
             engine = GlEngine(window.ctx)
             stack.callback(engine.close)
             session.attach(engine, window.finish)
+            if engine.software and options.sources:
+                session.tasks.run(lambda: importlib.import_module("llvmlite.binding"))  # for the cpu engine
             App(window, session, engine).run(watch)
         except GraphicsError:
             session.close()

@@ -186,6 +186,8 @@ class Session:
         playback.clock.set_volume(self.volume)
         if playback.update():
             self._on_ended()
+            if self.finished and presenter.result is not None:
+                return True
         elif playback.clip.info.frames > 1 and self.playlist.opening is None:
             self._wants_play = transport.playing
         if transport.playing or transport.number != playback.clip.info.last_frame:

@@ -9,6 +9,12 @@ if sys.platform.startswith("linux") and bool(os.environ.get("DISPLAY")) != bool(
 ):
     os.environ.setdefault("PYGLFW_LIBRARY_VARIANT", "x11" if os.environ.get("DISPLAY") else "wayland")
 
-import glfw
+# The package spends 30 ms on setting cffi up if it can import it, and needs it only for Vulkan.
+_hidden = sys.modules.setdefault("cffi", None) is None  # type: ignore[arg-type]
+try:
+    import glfw
+finally:
+    if _hidden:
+        del sys.modules["cffi"]
 
 __all__ = ["glfw"]
