@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from statistics import fmean, median_low
 
@@ -30,6 +30,9 @@ class DecoderThreads:
         self._wake = wake
         self._cache = FrameCache(budget)
         self._wanted: list[int] = []
+        self._realtime: frozenset[int] = frozenset()
+        self._hurry = False
+        self._skipped: set[int] = set()  # of `_realtime`: the decoder has passed them by
         self._reading: set[int] = set()
         self._faults: dict[int, str] = {}
         self._failed: set[int] = set()  # faults not to read again until the files change
@@ -75,10 +78,14 @@ class DecoderThreads:
             with self._changed:
                 self._cache.resize(budget, self._wanted)
 
-    def want(self, numbers: list[int]) -> None:
-        """Replaces the list of frames to decode. What does not fit the cache is ignored."""
+    def want(self, numbers: list[int], realtime: Iterable[int] = (), hurry: bool = False) -> None:
+        """Replaces the list of frames to decode. What does not fit the cache is ignored.
+
+        The clock will not wait for those of them in `realtime`; see `Clip.read_realtime`.
+        """
         with self._changed:
-            self._wanted = numbers
+            self._wanted, self._realtime, self._hurry = numbers, frozenset(realtime), hurry
+            self._skipped &= self._realtime
             if self._next() is not None:
                 self._changed.notify_all()
 
@@ -95,9 +102,9 @@ class DecoderThreads:
         return self._faults.get(number)
 
     def settled(self, number: int) -> bool:
-        """Whether the frame is cached, or known to be faulty."""
+        """Whether the frame is cached, skipped, or known to be faulty."""
         with self._changed:
-            return number in self._cache or number in self._faults
+            return number in self._cache or number in self._skipped or number in self._faults
 
     def cached(self) -> list[range]:
         with self._changed:
@@ -133,7 +140,7 @@ class DecoderThreads:
 
     def _next(self) -> int | None:
         for number in self._wanted[: self._cache.capacity]:
-            if not (number in self._cache or number in self._reading or number in self._failed):
+            if not any(number in each for each in (self._cache, self._reading, self._failed, self._skipped)):
                 return number
         return None
 
@@ -151,7 +158,7 @@ class DecoderThreads:
             started, refreshes = time.perf_counter(), self._refreshes
             self._store(number, self._read(number), time.perf_counter() - started, refreshes)
 
-    def _read(self, number: int) -> Frame | str:
+    def _read(self, number: int) -> tuple[int, Frame] | str:
         try:
             return self._read_patiently(number)
         except HdrplayError as error:
@@ -159,19 +166,23 @@ class DecoderThreads:
         except Exception as error:  # such as MemoryError; one frame must not take the thread with it
             return f"{self._clip.info.name}: frame {number} cannot be read: {error!r}"
 
-    def _read_patiently(self, number: int) -> Frame:
+    def _read_patiently(self, number: int) -> tuple[int, Frame]:
         """A server that is away is waited for, since skipping would lose the rest of the film."""
         while True:
             try:
-                frame, self.outage = self._clip.read(number), None
-                return frame
+                if number in self._realtime:
+                    numbered = self._clip.read_realtime(number, self._hurry)
+                else:
+                    numbered = number, self._clip.read(number)
+                self.outage = None
+                return numbered
             except NetworkError as error:
                 self.outage = error
                 self._wake()
                 if self._closed.wait(_WATCH_SECONDS):
                     raise
 
-    def _store(self, number: int, result: Frame | str, seconds: float, refreshes: int) -> None:
+    def _store(self, number: int, result: tuple[int, Frame] | str, seconds: float, refreshes: int) -> None:
         with self._changed:
             self._reading.discard(number)
             if self._closed.is_set():
@@ -183,7 +194,9 @@ class DecoderThreads:
                     self._new_faults.append(result)
                 self._faults[number] = result
             else:
-                self._cache.put(number, result, self._wanted)
+                self._skipped |= self._realtime.intersection(range(number, result[0]))
+                number, frame = result
+                self._cache.put(number, frame, self._wanted)
                 self._read_times.append(seconds)
                 self.decoded += 1
                 if self._faults.pop(number, None) is not None:

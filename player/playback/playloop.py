@@ -13,7 +13,10 @@ from player.playback.frame_pacing import FrameTime
 from player.playback.thumbnails import ThumbnailReader
 from player.playback.transport import Transport
 
-_MAX_LAG_SECONDS = 0.4  # a video decoder that is further behind than this is waited for
+_MAX_LAG_SECONDS = 0.4  # behind by more, reverse play and a slow network are waited for
+_STALL_SECONDS = 1.0  # and so is any video that gives no picture for so long
+_BUSY_CORES = 0.7  # with less in use, it is not decoding that a stream waits for
+_HURRY_UNTIL = 6  # frames are ready ahead
 _MAX_LATENCY = 0.12  # seconds
 _LEAD_SECONDS = 0.08  # a paced frame is chosen up to this early, so that it is ready before its time
 _BUFFER_SECONDS = 1.0
@@ -62,6 +65,9 @@ class Playback:
         self.scrubbing = False
         self.buffering = False
         self.paced = False  # the caller shows each frame at its `frame_time`, so it may be chosen early
+        self.seconds_hurried = 0.0  # of play during which the decoder was too slow
+        self._hurry = False  # the decoder skips the frames that it can
+        self._late_since: tuple[float, float] | None = None  # by the wall clock and the process's
         self._sizes_cache = cache_bytes is None and clip.sequential
         self._browsing = False  # the user has stepped, scrubbed or reversed since the last normal play
         self._behind = 0  # frames that have fallen due since the one shown
@@ -192,7 +198,9 @@ class Playback:
         """Tells the decoders what to read. `history` is the other frames that an exact picture needs."""
         if self._sizes_cache and self.shown is not None:
             self.decoders.set_budget(self._cache_budget(self.shown.frame.nbytes))
-        self.decoders.want(self._frames_to_read(sorted(set(history))[: self.decoders.capacity // 2]))
+        history = sorted(set(history))[: self.decoders.capacity // 2]
+        wanted = self._frames_to_read(history)
+        self.decoders.want(wanted, set(wanted).difference(history) if self._streaming else (), self._hurry)
 
     def seconds_to_wait(self) -> float | None:
         """How long `update` can be left alone, unless the decoders wake the caller."""
@@ -236,7 +244,8 @@ class Playback:
         """The clock starts one update after the picture, whose first drawing may compile shaders."""
         self.transport.prepare()
         if self._ready():
-            self.buffering, self._behind, self._chosen_at = False, 0, None
+            self.buffering = self._hurry = False
+            self._behind, self._chosen_at, self._late_since = 0, None, None
             self.counts.dropped += self.fault is not None
             self.transport.start_clock()
             here = self.transport.number
@@ -265,8 +274,9 @@ class Playback:
                 self._chosen_at = self.clock.now()
                 self.counts.shown += 1
                 self.counts.dropped += self._behind - steps - 1
-                self._behind = steps
+                self._behind, self._late_since = steps, None
                 break
+        self._pace_decoder(passed)
         if self.fault is not None:
             self.counts.dropped += self._behind
             self._behind = 0
@@ -276,10 +286,37 @@ class Playback:
             transport.seek(transport.number)
             self.buffering = True
 
+    @property
+    def _streaming(self) -> bool:
+        """Video is playing forwards, and being decoded in order."""
+        transport = self.transport
+        in_order = read_order.reads_in_order(transport, self.clip.sequential)
+        return transport.running and transport.direction > 0 and in_order
+
+    def _pace_decoder(self, passed: int) -> None:
+        transport, settled = self.transport, self.decoders.settled
+        if not self._streaming:
+            return
+        if self._behind and self._late_since is None:
+            self._late_since = self.clock.now(), time.process_time()
+        if self._behind > 1 and not settled(transport.number):
+            self._hurry = True
+        elif self._hurry and all(
+            map(settled, transport.upcoming(min(_HURRY_UNTIL, self.decoders.capacity // 2)))
+        ):
+            self._hurry = False
+        self.seconds_hurried += self._hurry * passed / transport.frames_per_second
+
     def _decoder_too_late(self) -> bool:
-        """Video cannot skip the frames it has no time for, so there the clock has to give way."""
+        """Whether the clock has to wait. A decoder that is merely slow loses pictures instead."""
         lag = 0 if self.transport.at_eof else (self._behind - 1) / self.transport.frames_per_second
-        return lag > _MAX_LAG_SECONDS and read_order.reads_in_order(self.transport, self.clip.sequential)
+        if lag <= _MAX_LAG_SECONDS or not read_order.reads_in_order(self.transport, self.clip.sequential):
+            return False
+        if self._late_since is None:
+            return self.transport.direction < 0
+        waited, busy = self.clock.now() - self._late_since[0], time.process_time() - self._late_since[1]
+        starved = self.clip.url is not None and waited > _MAX_LAG_SECONDS / 4 and busy < _BUSY_CORES * waited
+        return waited > _STALL_SECONDS or starved
 
     @property
     def _key_frames_only(self) -> bool:
@@ -313,14 +350,9 @@ class Playback:
         if transport.playing:
             latency = self.decoders.latency if self._behind else 0  # skip nothing while the decoders keep up
             wanted = read_order.while_playing(transport, sequential, capacity, latency)
-            streaming = (
-                transport.running
-                and transport.direction > 0
-                and read_order.reads_in_order(transport, sequential)
-            )
             # Pausing needs the last few frames again, for the exact picture.
             readahead = min(int(self._readahead), capacity - min(capacity // 3, _KEPT_BEHIND))
-            return [*history, *wanted[: readahead if streaming else None]]
+            return [*history, *wanted[: readahead if self._streaming else None]]
         if self.scrubbing:
             return [] if self._key_frames_only else [transport.number, *history]
         if self.fault is not None:  # it stays on the list, since it may yet be written

@@ -103,17 +103,19 @@ def test_a_stuck_disk_holds_the_picture_but_neither_the_clock_nor_the_controls(r
     assert player.transport.number == 0
 
 
-def test_the_clock_gives_way_to_a_video_decoder_that_falls_behind(rig):
-    player = rig(clip := FakeClip(40, sequential=True, held=[1]))
+def test_the_clock_gives_way_to_a_video_that_has_stalled(rig):
+    player = rig(clip := FakeClip(60, sequential=True, held=[1]))
     player.play()
-    player.now.pass_frames(9)
-    player.turn()
-    assert player.playback.buffering and player.transport.number == 9
+    for frames, buffering in ((8, False), (11, True)):
+        player.now.pass_frames(frames)
+        player.turn()
+        assert player.playback.buffering == buffering
+    assert player.transport.number == 19
     player.now.pass_frames(20)
     clip.release()
     player.until(lambda: player.transport.running)
-    assert [player.showing, player.tick()] == [9, 10]
-    assert str(player.playback.counts) == "3 shown, 8 dropped"
+    assert [player.showing, player.tick()] == [19, 20]
+    assert str(player.playback.counts) == "3 shown, 18 dropped"
 
 
 def test_reverse_play_of_video_seldom_seeks(rig):
@@ -208,3 +210,47 @@ def test_only_a_long_video_that_is_simply_playing_gets_a_small_cache(
     assert player.decoders.capacity == 1000
     player.play()
     assert player.decoders.capacity == (30 if small else 1000)
+
+
+class SlowVideo(FakeClip):
+    """It decodes one frame for each `allow`, and in a hurry skips the odd ones."""
+
+    def __init__(self):
+        super().__init__(400, sequential=True)
+        self.position, self.waiting, self._turns = 1, False, threading.Semaphore(0)
+
+    def allow(self):
+        self.waiting = False
+        self._turns.release()
+
+    def read(self, number):
+        return super().read(number) if number == 0 else self.read_realtime(number, False)[1]
+
+    def read_realtime(self, number, hurry):
+        self.waiting = True
+        self._turns.acquire()
+        self.position += 1 + (hurry and self.position % 2)
+        return self.position - 1, grey_frame(self.position)
+
+    def close(self):
+        self._turns.release(1000)
+
+
+def test_a_slow_decoder_skips_frames_and_never_stops_the_clock(rig):
+    player, lags = rig(clip := SlowVideo()), []
+    player.play()
+    for tick in range(150):
+        wanted = player.transport.upcoming(8)
+        player.until(lambda wanted=wanted: clip.waiting or all(map(player.decoders.settled, wanted)))
+        if tick % 3 and clip.waiting:  # two thirds of the speed that it needs
+            decoded = player.decoders.decoded
+            clip.allow()
+            player.until(lambda decoded=decoded: player.decoders.decoded > decoded)
+        player.now.pass_frames(1)
+        player.turn()
+        assert player.transport.running and player.transport.number == tick + 1
+        assert player.playback.shown.frame.planes[0][0, 0] == player.showing + 1
+        lags.append(player.transport.number - player.showing)
+    assert (
+        max(lags) <= 4 and 90 <= player.playback.counts.shown <= 101 and player.playback.seconds_hurried > 5
+    )

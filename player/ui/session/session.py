@@ -22,6 +22,7 @@ from player.ui.presentation.presenter import Presenter
 from player.ui.presentation.request import Request
 from player.ui.session.display_output import DisplayOutput, ScreenState
 from player.ui.session.file_chooser import FileChooser
+from player.ui.session.hardware_switch import HardwareSwitch
 from player.ui.session.next_file import next_video
 from player.ui.session.opener import Opener, SourceDetails
 from player.ui.session.options import PlayOptions
@@ -71,6 +72,7 @@ class Session:
         self.finished = False
         self.fatal: HdrplayError | None = None  # why there is nothing to play
         self._wake = wake
+        self._hardware = HardwareSwitch(self.tasks, self.messages, options.switch_to_hardware)
         self._fallback = ShaderFallback(self.tuning)
         self._present: Callable[[Playback], Presenter] | None = None
         self._wants_play = not options.paused
@@ -278,10 +280,7 @@ class Session:
             self.fatal, self.finished = error, True
             return
         self.start_error = str(error)
-        if self.presenter is None and self.playlist.opening is None:
-            self.messages.log(self.start_error)
-        else:
-            self.messages.error(error)
+        self.messages.error(error)
         if self.playlist.opening is None and self._at_end:
             self._on_nothing_next()
 
@@ -332,21 +331,7 @@ class Session:
         self._played_any |= playback.shown is not None
         for notice in filter(None, (*playback.clip.notices, playback.clock.take_notice())):
             self.messages.once(notice)
-        if outage := playback.decoders.outage:
-            if self.options.once:
-                self.fatal, self.finished = outage, True
-            else:
-                self.messages.log(str(outage))
-        starved = (
-            playback.clip.url or playback.clip.growing
-        )  # then it waits for data, and not for the decoder
-        if (
-            playback.buffering
-            and not starved
-            and playback.transport.rate <= 1
-            and playback.transport.direction > 0
-        ):
-            self._suggest_hardware(playback.clip)
+        self._hardware.update(playback)
         if presenter.render_error is not None and (presenter.result is not None or not self.options.once):
             self.messages.log(str(presenter.render_error))
         if playback.shown is not None:
@@ -356,10 +341,6 @@ class Session:
             self._close_source()
             self._at_end = True
             self.playlist.reject_current(HdrplayError(playback.fault))
-
-    def _suggest_hardware(self, clip: Clip) -> None:
-        if is_video(clip) and not self.options.open_options.hardware_decoding:
-            self.messages.once("Decoding cannot keep up; --hwdec hands it to the GPU, if there is one")
 
     def _close_source(self) -> None:
         self.tracks.close()

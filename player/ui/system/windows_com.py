@@ -9,7 +9,8 @@ QUERY_INTERFACE, RELEASE = 0, 2  # places in every table of methods
 
 
 def call(instance: c_void_p, method: int, *arguments: Any) -> int:
-    assert sys.platform == "win32"
+    if sys.platform != "win32":
+        raise OSError("COM is part of Windows")
     table = ctypes.cast(instance, ctypes.POINTER(ctypes.POINTER(c_void_p)))[0]
     kinds = [c_uint32 if isinstance(argument, int) else c_void_p for argument in arguments]
     return int(ctypes.WINFUNCTYPE(c_int32, c_void_p, *kinds)(table[method])(instance, *arguments))

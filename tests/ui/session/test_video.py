@@ -154,15 +154,27 @@ def test_a_still_opens_with_its_tuning(rig, tmp_path):
     assert player.session.view.shows_side_panel
 
 
-def test_hardware_decoding_is_suggested_when_the_decoder_falls_behind(rig, film, monkeypatch):
-    player = watching(rig, film)
+@pytest.mark.parametrize(
+    ("allowed", "works", "expected"),
+    [
+        (True, True, "now decoding in"),
+        (True, False, "pictures are dropped"),
+        (False, True, "pictures are dropped"),
+    ],
+)
+def test_hardware_is_tried_once_when_the_decoder_falls_behind(
+    rig, film, monkeypatch, allowed, works, expected
+):
+    player, tries = watching(rig, film, switch_to_hardware=allowed), []
     playback = player.session.playback
-    monkeypatch.setattr(playback.decoders, "want", lambda numbers: None)
+    monkeypatch.setattr(playback.decoders, "want", lambda *_: None)
+    monkeypatch.setattr(playback.clip, "switch_to_hardware", lambda *frame: tries.append(frame) or works)
     player.run("play-pause")
     player.until(lambda: playback.transport.running)
-    assert "--hwdec" not in player.osd_text()
+    assert not tries
     monkeypatch.setattr(playback.clock, "seconds", lambda: 100)
-    player.until(lambda: "--hwdec" in player.osd_text())
+    player.until(lambda: expected in player.osd_text())
+    assert len(tries) == allowed
 
 
 def test_preferred_languages_pick_tracks_unless_one_is_named(rig, film):
