@@ -65,7 +65,7 @@ class Playback:
         self.scrubbing = False
         self.buffering = False
         self.paced = False  # the caller shows each frame at its `frame_time`, so it may be chosen early
-        self.seconds_hurried = 0.0  # of play during which the decoder was too slow
+        self.seconds_hurried = 0.0  # of play with a slow decoder, since the last wait for data
         self._hurry = False  # the decoder skips the frames that it can
         self._late_since: tuple[float, float] | None = None  # by the wall clock and the process's
         self._sizes_cache = cache_bytes is None and clip.sequential
@@ -274,9 +274,10 @@ class Playback:
                 self._chosen_at = self.clock.now()
                 self.counts.shown += 1
                 self.counts.dropped += self._behind - steps - 1
+                self.seconds_hurried += self._hurry * (self._behind - steps) / transport.frames_per_second
                 self._behind, self._late_since = steps, None
                 break
-        self._pace_decoder(passed)
+        self._pace_decoder()
         if self.fault is not None:
             self.counts.dropped += self._behind
             self._behind = 0
@@ -284,7 +285,7 @@ class Playback:
             # It waits where it is: the decoder may be past the frames before, and going back means a seek.
             self.counts.dropped += self._behind - 1
             transport.seek(transport.number)
-            self.buffering = True
+            self.buffering, self.seconds_hurried = True, 0
 
     @property
     def _streaming(self) -> bool:
@@ -293,7 +294,7 @@ class Playback:
         in_order = read_order.reads_in_order(transport, self.clip.sequential)
         return transport.running and transport.direction > 0 and in_order
 
-    def _pace_decoder(self, passed: int) -> None:
+    def _pace_decoder(self) -> None:
         transport, settled = self.transport, self.decoders.settled
         if not self._streaming:
             return
@@ -305,7 +306,6 @@ class Playback:
             map(settled, transport.upcoming(min(_HURRY_UNTIL, self.decoders.capacity // 2)))
         ):
             self._hurry = False
-        self.seconds_hurried += self._hurry * passed / transport.frames_per_second
 
     def _decoder_too_late(self) -> bool:
         """Whether the clock has to wait. A decoder that is merely slow loses pictures instead."""

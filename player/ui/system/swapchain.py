@@ -8,7 +8,6 @@ from player.ui.system.window import Window
 
 _PRESENTATION = Interface("wp_presentation", "destroy feedback:on", "clock_id:u")
 _FEEDBACK = Interface("wp_presentation_feedback", events="sync_output:o presented:uuuuuuu discarded")
-_CLOCK_MONOTONIC = 1  # which `perf_counter` reads on Linux
 _MAX_PENDING = 8  # a hidden window gets no answers
 
 
@@ -40,7 +39,7 @@ class WindowSwapchain:
         while self._answered:
             self._pending.remove(answered := self._answered.pop())
             answered.forget()
-        if self._presentation and self._clock_id == _CLOCK_MONOTONIC and len(self._pending) < _MAX_PENDING:
+        if self._presentation and self._clock_id is not None and len(self._pending) < _MAX_PENDING:
             self._ask_for_feedback(self._presentation)
         self._window.swap()
 
@@ -52,7 +51,8 @@ class WindowSwapchain:
 
     def _ask_for_feedback(self, presentation: Proxy) -> None:
         def presented(high: int, low: int, nanoseconds: int, period: int, *_counter_and_flags: int) -> None:
-            self._times.append((high << 32 | low) + nanoseconds / 1e9)
+            ago = time.clock_gettime(self._clock_id or 0) - (high << 32 | low) - nanoseconds / 1e9
+            self._times.append(self.now() - ago)  # the compositor's clock need not be ours
             self._reported_rate = round(1e9 / period, 1) if period else None  # 0 for variable refresh
             self._answered.append(feedback)
 

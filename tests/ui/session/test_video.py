@@ -167,12 +167,11 @@ def test_hardware_is_tried_once_when_the_decoder_falls_behind(
 ):
     player, tries = watching(rig, film, switch_to_hardware=allowed), []
     playback = player.session.playback
-    monkeypatch.setattr(playback.decoders, "want", lambda *_: None)
     monkeypatch.setattr(playback.clip, "switch_to_hardware", lambda *frame: tries.append(frame) or works)
     player.run("play-pause")
     player.until(lambda: playback.transport.running)
     assert not tries
-    monkeypatch.setattr(playback.clock, "seconds", lambda: 100)
+    playback.seconds_hurried = 1
     player.until(lambda: expected in player.osd_text())
     assert len(tries) == allowed
 
