@@ -6,7 +6,7 @@ import json
 import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
@@ -35,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from player.media import open_clip
 
-    with open_clip(arguments.source, open_options(arguments)) as clip:
+    with open_clip(arguments.source, replace(open_options(arguments), approximate_index=True)) as clip:
         facts = gather(clip)
     if arguments.json:
         print(json.dumps(facts, indent=2))

@@ -28,6 +28,7 @@ class OpenOptions:
     colourspace: str | None = None  # of the OpenColorIO config, in place of transfer and primaries
     hardware_decoding: bool = False
     deinterlace: bool = True
+    approximate_index: bool = False  # where an exact one would mean fetching all of a file from a server
     alpha: bool = False  # frames carry theirs, for the window to show
 
 

@@ -115,7 +115,7 @@ class Mixer:
         samples *= np.linspace(self._gain, command.gain, len(samples))[:, None]  # a step would click
         self._gain = command.gain
         if queue.failure:
-            self._notify(f"{command.track.path.name}: the audio cannot be decoded: {queue.failure}")
+            self._notify(f"{command.track.path.name}: the audio cannot be read: {queue.failure}")
             queue.failure = None
         self._report(command.serial, position.start_time or now, samples)
         return samples

@@ -19,6 +19,7 @@ class Decoder:
     def __init__(self, stream: Stream, timeline: Timeline, every_frame: bool = False) -> None:
         """With `every_frame`, a seek skips none on its way: Dolby's metadata may rest on any."""
         self.stream, self._timeline, self._every_frame = stream, timeline, every_frame
+        self.crowded_at: int | None = None  # where an estimated timeline had no place for a frame
 
     def interrupt(self) -> None:
         """Ends the current iterator and every later one. Safe from any thread."""
@@ -77,6 +78,8 @@ class Decoder:
         for frame in frames:
             if last < (number := timeline.number_of(frame.pts or 0)) < len(timeline):
                 yield (last := number), frame
+            elif number == last >= first and timeline.estimated:
+                self.crowded_at = number
 
     def _is_entry_point(self, frame: av.VideoFrame) -> bool:
         """H.264 with intra refresh has no key frames, but its decoder gives no frame until one is whole."""

@@ -53,8 +53,11 @@ def first_of_each_frame(timestamps: Array, least_gap: float) -> Array:
     return np.array(kept)
 
 
-def build_timeline(stream: Stream, probe: StreamProbe, truncated: bool) -> Timeline:
-    return _Indexer(stream, probe).build(truncated)
+def build_timeline(
+    stream: Stream, probe: StreamProbe, truncated: bool, approximate: bool = False
+) -> Timeline:
+    """With `approximate`, a file on a server is not fetched whole even if its rate varies."""
+    return _Indexer(stream, probe).build(truncated, approximate)
 
 
 def extend_timeline(stream: Stream, probe: StreamProbe, earlier: Timeline, truncated: bool) -> Timeline:
@@ -79,7 +82,7 @@ class _Indexer:
         self.period = float(1 / (probe.rate * stream.time_base))
         self.field_packets = stream.codec == "h264" and probe.interlaced
 
-    def build(self, truncated: bool) -> Timeline:
+    def build(self, truncated: bool, approximate: bool = False) -> Timeline:
         (start, end), remote = self.stream.span, isinstance(self.stream.path, Url)
         large = self.stream.demuxer.source.size > (_LARGE_REMOTE_BYTES if remote else LARGE_FILE_BYTES)
         large |= (end - start) * self.probe.rate > LONG_FILM_FRAMES
@@ -90,6 +93,8 @@ class _Indexer:
             head = self.list(islice(self.stream.all_packets(), _SAMPLE))
             if head.timed and (quick := self.from_index(head) if indexed else self.from_ends(head)):
                 return quick
+            if head.timed and remote and approximate and end > start:
+                return self.from_duration(head, end)
         listed = self.list(self.stream.all_packets())
         timeline = self.from_list(listed)
         if not truncated:
@@ -184,6 +189,26 @@ class _Indexer:
                     timestamps, time_base, length, rate if constant else None, keys, estimated=True
                 )
         return None
+
+    def from_duration(self, head: _Packets, end: Fraction) -> Timeline:
+        """A steady grid at the nominal rate, on which each frame takes the nearest place."""
+        time_base, first = self.stream.time_base, self.probe.first_pts or 0
+        rate = self.nominal_rate(self.whole_frames(np.sort(head.timestamps)))
+        period = float(1 / (rate * time_base))
+        tail = self.list(self.stream.packets_near(int((end - 2) / time_base)))
+        last = (
+            int(tail.timestamps.max())
+            if tail.timed and len(tail.timestamps)
+            else float(end / time_base) - period
+        )
+        places = np.arange(min(max(round((last - first) / period), 0) + 1, _MAX_FRAMES))
+        timestamps, keys = (
+            first + np.rint(places * period).astype(np.int64),
+            places[:: max(round(2 * rate), 1)],
+        )
+        return Timeline(
+            timestamps, time_base, max(round(period), 1), rate, keys, estimated=True, approximate=True
+        )
 
     def from_list(self, listed: _Packets) -> Timeline:
         if not listed.shown.any():

@@ -81,7 +81,7 @@ class VideoClip(Clip):
         if self._formats.reshaped:  # refuse now what could never be shown
             planes = (np.zeros((1, 1), np.uint8),) * 3
             self._frame(DecodedFrame(0, planes, self._formats.first, found.side_data.get(DOLBY_METADATA)))
-        timeline = build_timeline(stream, found, self._truncated)
+        timeline = build_timeline(stream, found, self._truncated, self._options.approximate_index)
         if self._fps == timeline.rate:
             self._fps = None
         self._set_timeline(timeline)
@@ -182,6 +182,8 @@ class VideoClip(Clip):
         notices = list(self._formats.first.colour.guesses)
         if self._truncated:
             notices.append("the file is cut short, so its last frames are missing")
+        if self._timeline.approximate:
+            notices.append("its frame rate varies, so its frame numbers are estimates")
         for track in self._audio:
             if track.layout.endswith(" channels"):
                 notices.append(
@@ -218,7 +220,7 @@ class VideoClip(Clip):
             "dolby_vision": dolby_vision.profile_name(self._probe.dolby),
             "rotation": self._rotation or None,
             "interlaced": self._probe.interlaced or None,
-            "variable_rate": not (self._fps or self._timeline.rate),
+            "variable_rate": not (self._fps or self._timeline.rate) or self._timeline.approximate,
             "segments": len(stream.segments) or None,
             "sound": audio.codec if audio else None,
         }
@@ -390,10 +392,13 @@ class VideoClip(Clip):
             decoded = self._seeker.find(number)
         if self._truncated and self._seeker.ended_at is not None:
             self._end = min(self._end, self._seeker.ended_at)
+        if (crowded := self._software.crowded_at) is not None and not self._timeline.approximate:
+            self._notice_once("its frame rate rises", f"near frame {crowded}, where some frames are left out")
         has_gaps = (
             self._timeline.estimated or self._stream.segments
         )  # frames after a cut may lack their key frame
-        if decoded is None and has_gaps and (decoded := self._seeker.last_before(number)):
+        held = decoded is None and has_gaps and (decoded := self._seeker.last_before(number))
+        if held and not self._timeline.approximate:
             self._notice_once(
                 "the file lacks", f"frame {number}; in such gaps the frame before stays on screen"
             )

@@ -54,6 +54,7 @@ class Timeline:
     key_index: KeyFrameIndex | None = None
     lost: int = 0  # frames at the end that stand for what a truncated file lacks
     estimated: bool = False  # made from the rate and both ends, so the file may lack a frame listed here
+    approximate: bool = False  # estimated although the rate is known to vary
 
     def __len__(self) -> int:
         return len(self.timestamps)

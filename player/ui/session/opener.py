@@ -92,7 +92,7 @@ class Opener:
 
 
 def _open_one(sources: Sequence[str], layer: str | None, options: PlayOptions) -> Clip:
-    overrides = replace(options.open_options, layer=layer, alpha=True)
+    overrides = replace(options.open_options, layer=layer, alpha=True, approximate_index=True)
     return open_clip(sources, overrides, whole_sequence=not options.single)
 
 

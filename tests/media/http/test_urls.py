@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import player
 from player.core.errors import InputError
-from player.media import ffmpeg, open_clip
+from player.media import OpenOptions, ffmpeg, open_clip
 from player.media.http import reader
 from player.media.http.url import Url, without_secrets
 from tests.export.support import hdrplay
@@ -131,6 +131,18 @@ def test_starting_and_seeking_fetch_a_small_part(films, name):
             for number in (0, 1010, 400):
                 np.testing.assert_array_equal(clip.read(number).planes[0], local.read(number).planes[0])
         assert server.sent < len(data) / 2
+
+
+def test_a_varying_rate_is_estimated_for_watching_and_exact_otherwise(films, tmp_path):
+    path = remux(films / "long.mp4", tmp_path / "a.mkv", after=r"-bsf:v setts=ts=TS+gte(N\,700)*0.21/TB")
+    with FaultyServer(path.read_bytes()) as server, open_clip(path) as local:
+        with open_clip(f"http://{server.host}/a", OpenOptions(approximate_index=True)) as clip:
+            assert clip.info.frames == 1505 and "estimates" in clip.notices[-1]
+            for place, number in ((10, 10), (702, 699), (1504, 1499)):
+                np.testing.assert_array_equal(clip.read(place).planes[0], local.read(number).planes[0])
+            assert server.sent < len(server.data) / 2
+        with open_clip(f"http://{server.host}/b") as clip:
+            assert clip.info.frames == 1500
 
 
 def test_reading_in_order_reads_ahead(server):

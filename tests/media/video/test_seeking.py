@@ -281,6 +281,15 @@ def test_a_gap_in_a_large_file_keeps_the_timing(tmp_path, monkeypatch):
         assert "lacks frame 118" in clip.notices[-1]
 
 
+def test_surplus_frames_in_a_large_file_are_named(tmp_path, monkeypatch):
+    denser = rf"-vf select=between(n\,400\,440)+not(mod(n\,2)) -fps_mode vfr {OPEN_GOP_H264}"
+    monkeypatch.setattr(indexing, "LARGE_FILE_BYTES", 0)
+    with opened(pattern(tmp_path / "a.mkv", denser, 1400, rate="50")) as clip:
+        for number in range(195, 225):
+            clip.read(number)
+        assert "some frames are left out" in clip.notices[-1]
+
+
 def test_several_threads(source):
     expected, numbers = lumas(source), [*range(40), 140, 3, 141, 90]
     with opened(source) as clip, ThreadPoolExecutor(4) as pool:
