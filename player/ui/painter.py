@@ -137,7 +137,9 @@ class WindowPainter:
     def _build(self, layout: WindowLayout, opacity: float) -> None:
         session = self._session
         session.thumbnail.pointed = None
-        probe = self._picture_area.build(session, layout.picture)
+        probe = self._picture_area.build(
+            session, layout.picture, session.view.probe or layout.side is not None
+        )
         if opacity > 0:
             imgui.push_style_var(imgui.StyleVar.ALPHA, opacity)
             if layout.bar is not None:
@@ -160,7 +162,8 @@ class WindowPainter:
         session, output = self._session, self._session.screen.output
         target = self._canvas.begin((int(whole.width), int(whole.height)), output)
         # Docked panels get their background from this clear, which is far cheaper than blending one.
-        self._compositor.fill(target, whole, theme.PANEL_GREY)
+        for part in whole.around(picture):
+            self._compositor.fill(target, part, theme.PANEL_GREY)
         result = session.presenter.result if session.presenter else None
         alone = result is not None and not session.view.compares
         for part in picture.around(session.viewport.bounds) if alone else [picture]:

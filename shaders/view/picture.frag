@@ -50,7 +50,7 @@ float largest(vec3 v) {
 }
 
 vec3 coloured(vec2 at) {
-    vec4 value = textureLod(picture, at * picture_map.xy + picture_map.zw, 0.0);
+    vec4 value = texture(picture, at * picture_map.xy + picture_map.zw);  // llvmpipe is slower at textureLod
 #if defined(FALSE_COLOUR)
     return from_palette(log2(max(value.a, 1e-10)));
 #elif defined(DIFFERENCE)

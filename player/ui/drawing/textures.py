@@ -5,10 +5,12 @@ from weakref import WeakKeyDictionary, finalize
 import moderngl
 import numpy as np
 
+from player.core.frame import Size
 from player.engines.base import Picture
 from player.engines.gl import GlPicture
 
 _KINDS = {"uint8": "f1", "uint16": "nu2", "float16": "f2", "float32": "f4"}
+_KEPT_FOR_REUSE = 2
 
 
 class Textures:
@@ -32,8 +34,8 @@ class Textures:
     def unbind(self) -> None:
         while self._units:
             self._samplers[True].clear(self._units.pop())
-        while self._spent:
-            self._spent.pop().release()
+        while len(self._spent) > _KEPT_FOR_REUSE:
+            self._spent.pop(0).release()
 
     def of(self, picture: Picture) -> moderngl.Texture:
         if isinstance(picture, GlPicture):
@@ -41,7 +43,16 @@ class Textures:
         if picture not in self._uploaded:
             pixels = np.ascontiguousarray(np.atleast_3d(picture.read()))
             height, width, channels = pixels.shape
-            texture = self._ctx.texture((width, height), channels, pixels, dtype=_KINDS[pixels.dtype.name])
-            self._uploaded[picture] = texture
+            texture = self._uploaded[picture] = self._blank(
+                (width, height), channels, _KINDS[pixels.dtype.name]
+            )
+            texture.write(pixels)
             finalize(picture, self._spent.append, texture)
         return self._uploaded[picture]
+
+    def _blank(self, size: Size, channels: int, kind: str) -> moderngl.Texture:
+        for texture in self._spent:
+            if (texture.size, texture.components, texture.dtype) == (size, channels, kind):
+                self._spent.remove(texture)
+                return texture
+        return self._ctx.texture(size, channels, dtype=kind)

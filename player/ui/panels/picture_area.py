@@ -40,8 +40,8 @@ class PictureArea:
         self._grip = _Grip.PICTURE
         self._held_at: Point = (0, 0)
 
-    def build(self, session: Session, area: Rect) -> PixelProbe | None:
-        """Gives the reading under the cursor."""
+    def build(self, session: Session, area: Rect, probing: bool) -> PixelProbe | None:
+        """Gives the reading under the cursor, if `probing`."""
         probe = None
         with widgets.panel(
             "picture", area, flags=widgets.FIXED | imgui.WindowFlags.NO_BRING_TO_FRONT_ON_FOCUS
@@ -53,7 +53,7 @@ class PictureArea:
             if session.presenter is not None:
                 if imgui.is_item_hovered() or widgets.held():
                     self._follow_mouse(session, area)
-                    probe = probe_at(session, _device(imgui.get_mouse_pos()))
+                    probe = probe_at(session, _device(imgui.get_mouse_pos())) if probing else None
                 if actions.is_fixated(session) and session.view.controls:
                     _draw_fixation(session)
                 if session.view.compares:
