@@ -30,6 +30,7 @@ _DOLBY_AV1_ENTRY = b"dav1" + bytes(6)
 _LARGEST_MP4_HEADER = 64 << 20
 _AACS_UNIT, _M2TS_PACKET = 6144, 192
 _MUX_DELAY = 2 * MPEG_CLOCK  # by which a packet may lie before or after the video of its time
+_LONGEST_SILENCE = 60 * MPEG_CLOCK
 # Tags need not be UTF-8. PyAV 19 always escapes such bytes as surrogates, and has dropped the argument.
 _ESCAPE_TAGS: dict[str, Any] = (
     {"metadata_errors": "surrogateescape"} if int(av.__version__.partition(".")[0]) < 19 else {}
@@ -84,6 +85,7 @@ class Demuxer:
         self.location, self.segments, self._pick, self._hwaccel = location, segments, pick, hwaccel
         self.source = open_bytes(location)
         self._index, self._patch = 0, (0, b"")
+        self._reached = 0  # on the continuous clock
         self._view: FileView | None = None
         try:
             self._signature = _signature(self.source, location)
@@ -122,7 +124,7 @@ class Demuxer:
         """
         if self.segments:
             index = max(sum(each.begins <= seconds * MPEG_CLOCK for each in self.segments) - 1, 0)
-            segment = self.segments[index]
+            segment, self._reached = self.segments[index], round(seconds * MPEG_CLOCK)
             at_start = seconds * MPEG_CLOCK <= segment.begins
             if index != self._index or at_start:
                 self.open_segment(index)
@@ -238,11 +240,14 @@ class Demuxer:
                 ) % MPEG_WRAP - MPEG_WRAP // 2
                 if 0 <= after_join * (other - index) < _MUX_DELAY:
                     return join + after_join - pts
-        return (
-            own.offset
-            if index + 1 == len(segments) and 0 < pts + own.offset - own.ends < 60 * MPEG_CLOCK
-            else None
-        )
+        # The last segment of a recording that is still being written outlasts its known end.
+        if (
+            index + 1 == len(segments)
+            and own.ends < pts + own.offset < max(own.ends, self._reached) + _LONGEST_SILENCE
+        ):
+            self._reached = pts + own.offset
+            return own.offset
+        return None
 
 
 def track_demuxer(track: Track, paced: bool = False) -> Demuxer:

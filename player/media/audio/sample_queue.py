@@ -20,6 +20,7 @@ from player.media.tracks import AudioTrack
 _BLOCK = SAMPLE_RATE // 20
 _TEMPO_LEAD = 1024 / SAMPLE_RATE  # half of atempo's window, by which it starts each audio early
 _SAMPLES_AHEAD = 2 * SAMPLE_RATE
+_SILENCE_AHEAD = SAMPLE_RATE // 2  # less, since a recording that is being written may yet fill that time
 _LONGEST_CACHED_LOOP = 20 * SAMPLE_RATE  # opening the file for each lap of a short loop would not keep up
 
 
@@ -111,3 +112,5 @@ class SampleQueue:
             while given < retry_at and local_size(track.path) == size:
                 given += _BLOCK
                 yield from silence(_BLOCK, self.speakers)
+                with self._change:
+                    self._change.wait_for(lambda: self._cancelled or self._queued < _SILENCE_AHEAD)

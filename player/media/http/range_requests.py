@@ -28,6 +28,7 @@ _REFUSALS = {
 
 @cache
 def _tls_context(*certificate_paths: str | None) -> ssl.SSLContext:
+    """Loading the certificates is slow. The paths are the cache's key."""
     return ssl.create_default_context()
 
 

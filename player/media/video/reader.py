@@ -3,11 +3,11 @@
 import math
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import groupby, pairwise
+from itertools import groupby
 from pathlib import Path
 
 import av
@@ -19,9 +19,8 @@ from player.core.frame import ClipInfo, Frame, Layout
 from player.media import cicp, container
 from player.media.byte_sources import Location, local_size
 from player.media.clip import Clip, OpenOptions
-from player.media.demuxer import Demuxer
 from player.media.pixel_formats import planar_format
-from player.media.tracks import AudioTrack, ClockSegment, SubtitleTrack, choose_audio
+from player.media.tracks import choose_audio
 from player.media.video import hardware_decoding
 from player.media.video.alpha import over_black
 from player.media.video.decoder import Decoder, NumberedFrame
@@ -30,17 +29,13 @@ from player.media.video.indexing import build_timeline, extend_timeline
 from player.media.video.pixel_aspect import PixelAspectReader
 from player.media.video.probe import probe, side_data_of
 from player.media.video.seeking import DecodedFrame, DecodedFrames, FrameSeeker
-from player.media.video.segments import with_segments
+from player.media.video.segments import MPEG_SYSTEMS, list_tracks, skips_bytes, with_segments
 from player.media.video.stream import Stream
 from player.media.video.timeline import Timeline
 
 _CONTAINERS = {"mov": "MP4 or MOV", "matroska": "Matroska or WebM", "mpegts": "MPEG-TS", "avi": "AVI"}
 _INTERLACED_HEIGHTS = (480, 576, 1080)
 _STILL_GROWING = 10.0  # seconds after a file last grew
-
-
-def _are_adjacent(segments: Sequence[ClockSegment]) -> bool:
-    return all(first.stop == second.start for first, second in pairwise(segments))
 
 
 class VideoClip(Clip):
@@ -95,7 +90,7 @@ class VideoClip(Clip):
         self._timeline = timeline
         self._end = len(timeline) - timeline.lost  # lowered once the file is found to stop early
         self._joins = np.searchsorted(timeline.timestamps, [each.begins for each in stream.segments[1:]])
-        self._audio, subtitles = self._list_tracks(float(timeline.start))
+        self._audio, subtitles = list_tracks(stream, float(timeline.start))
         if not self._fps:
             self.audio_tracks, self.audio_track = self._audio, choose_audio(self._audio)
             self.subtitle_tracks = subtitles
@@ -135,6 +130,8 @@ class VideoClip(Clip):
         if self._decoder is not self._software or not (found := self._hardware_decoder()):
             return False
         decoder, switched = found[0], False
+        if not isinstance(decoder, Decoder) and self._stream.format in MPEG_SYSTEMS:
+            return False  # a broadcast may change its colour tags, which VA-API's route cannot follow
         try:
             with suppress(HdrplayError, OSError), closing(self._frames_from(number, decoder)) as frames:
                 planes = self._frame(first).planes if (first := next(frames, None)) else ()
@@ -149,28 +146,6 @@ class VideoClip(Clip):
             if not switched and isinstance(decoder, Decoder):
                 decoder.stream.close()
         return switched
-
-    def _list_tracks(self, start: float) -> tuple[tuple[AudioTrack, ...], tuple[SubtitleTrack, ...]]:
-        """In a joined recording, each as it is in the first segment that has it."""
-        path, segments = self._stream.path, tuple(self._stream.segments)
-        audio, subtitles = list[AudioTrack](), list[SubtitleTrack]()
-
-        def add_from(opened: av.container.InputContainer) -> None:
-            found = container.audio_tracks(opened, path, start)
-            audio.extend(found[len(audio) :])
-            audio[: len(found)] = [
-                old if old.playable else new for old, new in zip(audio, found, strict=False)
-            ]
-            subtitles.extend(container.subtitle_tracks(opened, path, start)[len(subtitles) :])
-
-        for segment in segments:
-            with Demuxer(path, segments=[segment]) as demuxer:
-                add_from(demuxer.container)
-        if not segments:
-            add_from(self._stream.container)
-        return tuple(replace(t, segments=segments) for t in audio), tuple(
-            replace(t, segments=segments) for t in subtitles
-        )
 
     @property
     def _rotation(self) -> float:
@@ -189,7 +164,7 @@ class VideoClip(Clip):
                 notices.append(
                     f"audio track {track.number} has {track.layout} and no layout; the first two are used"
                 )
-        if (segments := self._stream.segments) and (segments[-1].stop or not _are_adjacent(segments)):
+        if skips_bytes(self._stream.segments):
             notices.append("a part of the recording holds no video that can be read, and is skipped")
         if self._audio and not self.audio_track:
             why = "--fps changes the timing" if self._fps else "its codec cannot be decoded"
@@ -394,9 +369,8 @@ class VideoClip(Clip):
             self._end = min(self._end, self._seeker.ended_at)
         if (crowded := self._software.crowded_at) is not None and not self._timeline.approximate:
             self._notice_once("its frame rate rises", f"near frame {crowded}, where some frames are left out")
-        has_gaps = (
-            self._timeline.estimated or self._stream.segments
-        )  # frames after a cut may lack their key frame
+        # After a cut, frames may lack their key frame.
+        has_gaps = self._timeline.estimated or self._stream.segments
         held = decoded is None and has_gaps and (decoded := self._seeker.last_before(number))
         if held and not self._timeline.approximate:
             self._notice_once(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,8 +11,10 @@ import numpy as np
 from player.core.errors import InputError, NetworkError
 from player.core.frame import Array
 from player.media.byte_sources import Location
+from player.media.container import audio_tracks, subtitle_tracks
+from player.media.demuxer import Demuxer
 from player.media.http.url import Url
-from player.media.tracks import MPEG_CLOCK, ClockSegment
+from player.media.tracks import MPEG_CLOCK, AudioTrack, ClockSegment, SubtitleTrack
 from player.media.video.discontinuities import LONGEST_GAP, find_joins
 from player.media.video.stream import Stream
 
@@ -102,3 +105,25 @@ def with_segments(stream: Stream, known: Sequence[ClockSegment] = (), scanned: i
         return stream
     stream.close()
     return Stream(stream.path, segments=segments)
+
+
+def skips_bytes(segments: Sequence[ClockSegment]) -> bool:
+    """Whether a part of the file is in no segment."""
+    stops, starts = [0, *(each.stop for each in segments)], [*(each.start for each in segments), None]
+    return bool(segments) and stops != starts
+
+
+def list_tracks(stream: Stream, start: float) -> tuple[tuple[AudioTrack, ...], tuple[SubtitleTrack, ...]]:
+    """In a joined recording, each as it is in the first segment that can play it."""
+    path, segments = stream.path, tuple(stream.segments)
+    if not segments:
+        return audio_tracks(stream.container, path, start), subtitle_tracks(stream.container, path, start)
+    audio, subtitles = dict[int, AudioTrack](), dict[int, SubtitleTrack]()
+    for segment in segments:
+        with Demuxer(path, segments=[segment]) as demuxer:
+            for track in audio_tracks(demuxer.container, path, start):
+                if track.number not in audio or not audio[track.number].playable:
+                    audio[track.number] = replace(track, segments=segments)
+            for each in subtitle_tracks(demuxer.container, path, start):
+                subtitles.setdefault(each.number, replace(each, segments=segments))
+    return tuple(audio.values()), tuple(subtitles.values())

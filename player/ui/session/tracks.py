@@ -96,6 +96,7 @@ class Tracks:
 
     def update(self, playback: Playback, size: Size) -> None:
         """`size` is that of the picture on the screen."""
+        self._follow_new_joins(playback.clip)
         playback.clock.set_track(self.audio, self.audio_delay)
         if self._subtitle_renderer is not None and playback.shown is not None:
             seconds = float(playback.clip.time_of(playback.shown.number)) - self.choices.subtitle_delay
@@ -158,6 +159,12 @@ class Tracks:
             min(max(self.subtitle_size + change, SUBTITLE_SIZES[0]), SUBTITLE_SIZES[1]), 2
         )
         self._messages.show(f"Subtitle size {self.subtitle_size:.0%}", "size")
+
+    def _follow_new_joins(self, clip: Clip) -> None:
+        """In a recording that is still being written."""
+        latest = clip.audio_tracks[self.audio.number - 1 : self.audio.number] if self.audio else ()
+        if self.audio and latest and len(latest[0].segments) != len(self.audio.segments):
+            self.audio, self.audio_tracks = latest[0], list(clip.audio_tracks)
 
     def _find_subtitles(self, clip: Clip, selector: str | None) -> None:
         audio = self.audio

@@ -8,11 +8,13 @@ from hypothesis import strategies as st
 import player
 from player.core.frame import Transfer
 from player.media import ffmpeg, subtitles
+from player.media.audio import SAMPLE_RATE
+from player.media.audio.sample_queue import SampleQueue
 from player.media.byte_sources import _LocalFile
 from player.media.video import discontinuities, indexing
 from tests.export.support import hdrplay, pixels
 from tests.media.subtitles.support import drawn, film_with, sup
-from tests.media.video.recordings import TAGS, Part, beeps, beeps_in_file, flashes, joined
+from tests.media.video.recordings import TAGS, Part, beeps, beeps_in_file, flashes, joined, onsets
 from tests.media.video.support import lumas, opened, pattern, remux
 
 SYNC = 0.04
@@ -205,6 +207,20 @@ def test_a_recording_that_grows_is_followed(tmp_path):
         for number in range(0, 200, 3):
             np.testing.assert_array_equal(clip.read(number).planes[0], whole.read(number).planes[0])
         assert clip.segment_at(198).transfer is Transfer.SDR
+
+
+def test_audio_goes_on_into_what_has_been_written_meanwhile(tmp_path):
+    first, second, path = Part().data(), Part(5).data(), tmp_path / "a.ts"
+    path.write_bytes(first + second[: len(second) // 940 * 188])
+    with opened(path) as clip:
+        queue, samples = SampleQueue(clip.audio_track, 0, None), np.empty((0, 2))
+    while len(samples) < 6 * SAMPLE_RATE:
+        samples = np.concatenate([samples, queue.read(480)])
+        if len(samples) > SAMPLE_RATE:
+            with path.open("ab") as file:
+                file.write(second[file.tell() - len(first) :])
+    queue.cancel()
+    assert onsets(samples[:, 0], SAMPLE_RATE) == pytest.approx(np.arange(6) + 0.48, abs=SYNC)
 
 
 @pytest.mark.parametrize(
