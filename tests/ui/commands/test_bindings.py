@@ -62,7 +62,7 @@ def test_stepping_passes_over_operators_that_do_not_suit_the_source(facts, skipp
     for _ in names():
         tuning.cycle(1, ClipInfo("", 1, 1, **facts))
         visited.add(tuning.settings.operator)
-    assert set(names()) - visited == skipped
+    assert set(names()) - visited == skipped & set(names())  # ocio may not be installed
 
 
 def test_the_next_video_is_in_natural_order(tmp_path):
