@@ -21,6 +21,9 @@ from player.media.tracks import AudioTrack
 _LAYOUTS = {1: "mono", 2: "stereo", 6: "5.1", 8: "7.1"}
 _DRIFT = 0.025  # seconds between a track's timestamps and its samples, beyond which a copy would lose sync
 _DECODED_EVERY = 8  # packets, to see a change of layout
+_MPEG = ("mpegts", "mpeg")
+_CHANGEABLE = ("ac3", "eac3", "dts", "mp2", "mp3", "aac_latm")  # each packet states its own layout
+_SAMPLES, _SAMPLE_SECONDS = 24, 0.5
 _TRIAL = 10.0  # seconds
 _PREROLL = 2.0  # seconds
 
@@ -45,10 +48,11 @@ class TrackSurvey:
             return "its format changes midway"
         return "its timing has gaps" if self.has_gaps else None
 
-    def add(self, packet: av.Packet, start: float) -> None:
+    def add(self, packet: av.Packet, start: float, timed: bool) -> None:
+        """`timed` packets are consecutive, and their gaps count."""
         if self._due is None or not packet.duration:
             self._due = start
-        self.has_gaps |= abs(start - self._due) > _DRIFT
+        self.has_gaps |= timed and abs(start - self._due) > _DRIFT
         self._due += float((packet.duration or 0) * packet.time_base)
         self._packets += 1
         if self._packets % _DECODED_EVERY == 1 or codec_of(packet.stream) in ("truehd", "mlp"):
@@ -60,27 +64,38 @@ class TrackSurvey:
 
 
 def survey(tracks: Sequence[AudioTrack], span: tuple[float, float]) -> dict[AudioTrack, TrackSurvey]:
-    """Reads the range only of an MPEG recording, whose header tells just how it starts."""
+    """A header tells only how a track starts.
+
+    An MPEG recording is read throughout the range. Other files seldom change, and a long one is sampled.
+    """
     surveys = {track: TrackSurvey() for track in tracks}
     owners: dict[int, list[AudioTrack]] = {}
 
     def pick(container: InputContainer) -> list[Any]:
         owners.clear()
-        for track in tracks if format_of(container) in ("mpegts", "mpeg") else ():
-            if stream := stream_of(container, track):
+        for track in tracks:
+            if (format_of(container) in _MPEG or track.codec in _CHANGEABLE) and (
+                stream := stream_of(container, track)
+            ):
                 owners.setdefault(stream.index, []).append(track)
         return [container.streams[index] for index in owners]
 
-    if tracks:
-        origin = tracks[0].start
-        with Demuxer(tracks[0].path, pick, tracks[0].segments) as demuxer:
-            if span[0] > _PREROLL:
-                demuxer.seek(origin + span[0] - _PREROLL)
+    if not tracks:
+        return surveys
+    origin, (first, last) = tracks[0].start, span
+    with Demuxer(tracks[0].path, pick, tracks[0].segments) as demuxer:
+        broadcast, step = format_of(demuxer.container) in _MPEG, (last - first) / _SAMPLES
+        samples = [(first + n * step, first + n * step + _SAMPLE_SECONDS) for n in range(_SAMPLES)]
+        for start, end in [span] if broadcast or step < 2 * _PREROLL else samples:
+            if start > _PREROLL:
+                demuxer.seek(origin + start - _PREROLL * broadcast)
             for packet in (packet for packet in demuxer.packets() if packet.pts is not None):
-                if (start := float((packet.pts or 0) * packet.time_base) - origin) > span[1] + _PREROLL:
+                if (
+                    time := float((packet.pts or 0) * packet.time_base) - origin
+                ) > end + _PREROLL * broadcast:
                     break
-                for track in owners[packet.stream.index] if span[0] - 0.05 <= start < span[1] else ():
-                    surveys[track].add(packet, start)
+                for track in owners[packet.stream.index] if start - 0.05 <= time < end else ():
+                    surveys[track].add(packet, time, timed=broadcast)
     return surveys
 
 

@@ -82,6 +82,8 @@ def plan_tracks(
     channels = {}
     for each, found in survey(kept_audio, span).items():
         name, change = f"audio track {each.number} ({each.label})", found.change
+        if muxer == "matroska" and each.codec != "aac" and not found.has_gaps:
+            change = None  # it can hold a change of layout, where each packet states its own
         if each in copied and (change := "the recording has joins" if each.segments else change):
             copied -= {each}
             notices.append(f"{name} is encoded again, because {change}")

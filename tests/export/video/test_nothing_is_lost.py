@@ -14,7 +14,7 @@ from player.media import ffmpeg
 from player.media.audio.decoder import decode_audio
 from tests.export.support import hdrplay
 from tests.media.video.recordings import Part, joined
-from tests.media.video.support import opened
+from tests.media.video.support import opened, remux
 
 PICTURE = ("-f", "lavfi", "-i", "testsrc2=s=64x48:r=25:d=1")
 TAGS = {
@@ -115,6 +115,15 @@ def test_an_unchanged_track_of_a_transport_stream_is_still_copied(tmp_path):
     assert render(joined(tmp_path / "a.ts", Part(2)), tmp_path / "a.mp4") == 0
     with av.open(tmp_path / "a.mp4") as file:
         assert file.streams.audio[0].codec_context.name == "ac3"
+
+
+@pytest.mark.parametrize(("name", "codec"), [("b.mp4", "aac"), ("b.webm", "opus"), ("b.mkv", "ac3")])
+def test_a_layout_that_changes_within_matroska_is_kept(tmp_path, name, codec):
+    source = remux(joined(tmp_path / "a.ts", Part(), Part(clock=1.08, channels=6)), tmp_path / "a.mkv")
+    assert render(source, tmp_path / name) == 0
+    with av.open(tmp_path / name) as file:
+        assert file.streams.audio[0].codec_context.codec.canonical_name == codec
+        assert max(frame.layout.nb_channels for frame in file.decode(audio=0)) == 6
 
 
 def lose_frames(monkeypatch):
