@@ -7,7 +7,9 @@ import pytest
 
 from player.colour.display import STANDARD
 from player.colour.linear_light import luminance, to_light
-from player.core.frame import ClipInfo, Frame, scaling
+from player.colour.primaries import from_rec709
+from player.colour.ycbcr import ycbcr_to_rgb
+from player.core.frame import ClipInfo, Frame, Layout, Signal, Transfer, as_matrix, scaling
 from player.core.scene import Scene
 from player.core.settings import Kind
 from player.engines import create_engine
@@ -42,6 +44,17 @@ def colour(light):
 def frame_of(light):
     """From grey or RGB values in cd/m²."""
     return Frame.from_rgb(np.asarray(light), scaling(1))
+
+
+def video_frame(luma, blue=None, red=None, transfer=Transfer.PQ):
+    """From limited-range 10-bit BT.2020 codes, with 4:2:0 chroma. It is grey without that."""
+    grey = np.full(luma[::2, ::2].shape, 512)
+    planes = tuple(np.rint(grey if each is None else each).astype(np.uint16) for each in (luma, blue, red))
+    matrix = ycbcr_to_rgb("bt2020") / [876, 896, 896]
+    signal = Signal(
+        as_matrix(matrix), tuple((matrix @ [-64, -512, -512]).tolist()), transfer, (2, 2), (0, 0.5)
+    )
+    return Frame(Layout.VIDEO, planes, as_matrix(np.linalg.inv(from_rec709("bt2020"))), signal)
 
 
 @cache

@@ -11,7 +11,7 @@ from player.core.statistics import BIN_EDGES, EPSILON, Measurement
 
 # Shares of the pixels whose mean logarithm stands for the darkest and the brightest. One percentile would
 # leap where the histogram has a gap; a band moves smoothly as something small enters the frame.
-ROBUST_BANDS = (0.005, 0.025), (0.975, 0.995)
+ROBUST_INSET, ROBUST_BAND = 0.005, 0.02  # how far in it starts, and its usual width
 _BEYOND_BAND = 2.0
 _MEAN_REACH = 16.0  # times the log average. A mean that windows dominate would follow their every change
 SCENE_VALUES = 10  # how many of a history row's values are a Scene's logarithms; the operator's own follow
@@ -33,13 +33,18 @@ class Scene:
 
     @classmethod
     def of(
-        cls, measured: Measurement, floor: float = 0.0, peak_percentile: float = 100.0, robust: bool = False
+        cls,
+        measured: Measurement,
+        floor: float = 0.0,
+        peak_percentile: float = 100.0,
+        robust_band: float = 0.0,
     ) -> "Scene":
         """One frame's statistics. The guards remove every 0/0 and keep a flat frame from turning white."""
         least, peak, mean = measured.minimum, measured.maximum, measured.mean
         low, high = measured.percentile(1), measured.percentile(99)
-        if robust and measured.histogram.any():
-            low, high = (measured.level_between(*band) for band in ROBUST_BANDS)
+        if robust_band and measured.histogram.any():
+            low = measured.level_between(ROBUST_INSET, ROBUST_INSET + robust_band)
+            high = measured.level_between(1 - ROBUST_INSET - robust_band, 1 - ROBUST_INSET)
             least, peak = low / _BEYOND_BAND, high * _BEYOND_BAND
             mean = _mean_limited_to(min(high, math.sqrt(_MEAN_REACH * measured.log_average * high)), measured)
         elif peak_percentile < 100 and measured.histogram.any():

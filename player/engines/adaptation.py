@@ -62,8 +62,8 @@ class FrameRecord:
         self._scene: tuple[Hashable, Scene] | None = None
         self._cut: tuple[Measurement, bool] | None = None
 
-    def scene(self, floor: float, peak_percentile: float, robust: bool) -> Scene:
-        scene_limits = floor, peak_percentile, robust
+    def scene(self, floor: float, peak_percentile: float, robust_band: float) -> Scene:
+        scene_limits = floor, peak_percentile, robust_band
         if self._scene is None or self._scene[0] != scene_limits:
             self._scene = scene_limits, Scene.of(self.measurement(), *scene_limits)
         return self._scene[1]

@@ -1,13 +1,22 @@
-"""Black bar detection: the picture inside letterbox and pillarbox bars."""
+"""Black bar detection: the picture inside letterbox and pillarbox bars.
 
+Statistics leave out true black. So bars that are only nearly black are first made so, in the stored codes.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from player.core.frame import Array, Size
+from player.core.frame import Array, Frame, Signal, Size, Transfer
 from player.operators.base import Job, Operator
 
 _EDGE_DEPTH = 16  # lines within which a bar's straight edge must show; codecs smear it
+# As shares of the signal's range. A line of a bar is mostly below the first, and its noise below the second.
+_BAR_LEVEL, _BAR_NOISE = 0.02, 0.05
+_THINNEST, _THICKEST = 4, 0.36  # lines; and of the frame, which leaves room for a portrait picture
+_LINE_SAMPLES = 48
 
 
 class Box(NamedTuple):
@@ -48,3 +57,73 @@ def may_have_bars(operator: Operator, job: Job, stored: Size) -> bool:
     """Whether they matter, and enough of the frame is black to make looking worth while."""
     uncounted = stored[0] * stored[1] - (job.measured.counted if job.measured else 0)
     return operator.local and uncounted >= min(stored)
+
+
+def with_true_black_bars(frame: Frame) -> Frame:
+    """The video frame itself, unless it has bars that are raised or noisy. A subtitle in them is kept."""
+    signal, luma = frame.signal, frame.planes[0]
+    if (
+        signal is None
+        or signal.transfer is Transfer.LINEAR
+        or luma.dtype.kind != "u"
+        or not frame.regular_chroma
+    ):
+        return frame
+    black, span = _black_and_span(signal)
+    top, bottom = _raised_bars(luma, black[0], span)
+    left, right = _raised_bars(luma[top : len(luma) - bottom].T, black[0], span)
+    (width, height), (across, down) = frame.size, signal.chroma_step
+    bars = [(0, top, 0, width), (height - bottom, height, 0, width), (0, height, 0, left)]
+    bars += [(0, height, width - right, width)]
+    if not any(luma[y:y_end, x:x_end].max(initial=0) > black[0] for y, y_end, x, x_end in bars):
+        return frame
+    planes = tuple(plane.copy() for plane in frame.planes)
+    for y, y_end, x, x_end in bars:
+        noise = luma[y:y_end, x:x_end] <= int(black[0] + _BAR_NOISE * span)
+        np.copyto(planes[0][y:y_end, x:x_end], black[0], where=noise)
+        noise = noise[-y % down :: down, -x % across :: across]
+        for plane, neutral in zip(planes[1:], black[1:], strict=True):
+            area = plane[-(-y // down) :, -(-x // across) :][: noise.shape[0], : noise.shape[1]]
+            np.copyto(area, neutral, where=noise)
+    return replace(frame, planes=planes)
+
+
+@lru_cache(8)
+def _black_and_span(signal: Signal) -> tuple[list[int], float]:
+    """Each plane's code for black, and the luma codes from there to white."""
+    black, white = (np.linalg.pinv(signal.matrix) @ (level - np.array(signal.offset)) for level in (0, 1))
+    return [max(round(code), 0) for code in black], float(white[0] - black[0])
+
+
+def _raised_bars(luma: Array, black: int, span: float) -> tuple[int, int]:
+    """The lines of bar at the start and the end.
+
+    Bars come in pairs, are flat, and one at least ends in a straight edge. A night scene has none of that.
+    """
+    columns = slice(None, None, max(luma.shape[1] // _LINE_SAMPLES, 1))
+    if (
+        len(luma) < 8 * _THINNEST
+        or np.median(luma[[0, -1], columns], axis=1).max() > black + _BAR_LEVEL * span
+    ):
+        return 0, 0
+    reach = int(len(luma) * _THICKEST)
+    (first, first_edge), (last, last_edge) = (
+        _bar_depth(lines[:reach, columns], span) for lines in (luma, luma[::-1])
+    )
+    if min(first, last) < _THINNEST:
+        return 0, 0
+    if first_edge and last_edge:
+        return first, last
+    # Where the picture is as dark as one bar, that bar is taken to match the other.
+    depth = min(first, last)
+    return (
+        (depth, depth) if (first_edge and first <= last + 2) or (last_edge and last <= first + 2) else (0, 0)
+    )
+
+
+def _bar_depth(lines: Array, span: float) -> tuple[int, bool]:
+    """How many lines are level with the first, and whether the picture then starts all at once."""
+    medians = np.sort(lines, axis=1)[:, lines.shape[1] // 2].astype(np.float32)
+    rise = (medians - np.median(medians[:_THINNEST])) / span
+    depth = int(np.argmax(np.append(np.abs(rise) > _BAR_LEVEL / 2, True)))
+    return depth, bool((rise[depth : depth + _THINNEST] > 2 * _BAR_LEVEL).any())

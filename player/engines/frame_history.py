@@ -89,7 +89,8 @@ class FrameHistory:
             decoding = params.decoding._replace(prescale=self.auto_prescale.prescale(number, params.settings))
             # The oldest goes only afterwards: it may still be in use, and writing to its texture would wait.
             uploaded = self._uploaded.store(
-                key, UploadedFrame(frame, self._engine.load(frame, decoding, params.size))
+                key,
+                UploadedFrame(frame, self._engine.load(params.with_clean_bars(frame), decoding, params.size)),
             )
         return uploaded
 

@@ -11,6 +11,7 @@ from player.core.scene import Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines.base import Decoding
+from player.engines.black_bars import with_true_black_bars
 from player.engines.peak_detection import DetectionMethod
 from player.operators import get_operator
 from player.operators.base import Job
@@ -36,7 +37,7 @@ class RenderParams:
         self.scene_limits = (
             adapt_floor(settings, info),
             peak_percentile(settings, info),
-            is_robust(operator, settings, info),
+            operator.statistics_spec.robust_band * is_robust(operator, settings, info),
         )
         quick = quick and size != (info.width, info.height)
         self.decoding = Decoding(
@@ -68,6 +69,10 @@ class RenderParams:
     def gain_mapped(self, frame: Frame) -> Frame:
         return frame.version_for(self.headroom) if frame.version_for and self.headroom else frame
 
+    def with_clean_bars(self, frame: Frame) -> Frame:
+        adapts = self.operator.statistics_spec.uses_scene and self.info.frames > 1
+        return with_true_black_bars(frame) if adapts else frame
+
     def job(self, scene: Scene, measured: Measurement | None, frame: Frame) -> Job:
         linear = frame.signal is None and self.info.transfer is None
         return Job(
@@ -78,6 +83,6 @@ class RenderParams:
             measured,
             display=self.display,
             stored_white=float(luminance(np.sum(frame.to_light, axis=1))) if linear else REFERENCE_WHITE,
-            robust=self.scene_limits[2],
+            robust=self.scene_limits[2] > 0,
             sampled=self.method.sampled,
         )

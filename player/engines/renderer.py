@@ -59,7 +59,9 @@ class ClipRenderer:
         self._faulty.discard(number)
         uncalibrated = self.calibration_frame(settings)
         if uncalibrated == number:
-            loaded = self.engine.load(frame, Decoding(1.0, settings["hlg-peak"]), self.size)
+            loaded = self.engine.load(
+                self._params(settings).with_clean_bars(frame), Decoding(1.0, settings["hlg-peak"]), self.size
+            )
             self._frames.auto_prescale.calibrate(number, loaded.start_measuring(None)(), settings)
         elif uncalibrated is not None and uncalibrated < number:
             return
@@ -80,7 +82,9 @@ class ClipRenderer:
         """`other` under the adaptation that `frame` has, so that a change of brightness shows."""
         record, params = self._prepared(number, frame, settings)
         measured, history = record.measurement(), self._history(number, params)
-        loaded = self.engine.load(params.gain_mapped(other), self.decoding(number, params.settings), size)
+        loaded = self.engine.load(
+            params.with_clean_bars(params.gain_mapped(other)), self.decoding(number, params.settings), size
+        )
         own = record.scene(*params.scene_limits) if measured.counted else history.smoothed
         job = replace(params.job(own, measured, other), size=size)
         kept = resolve(loaded.analyse(params.operator, job)).kept if measured.counted else {}

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from player.core.frame import Array, Size
+from player.core.scene import ROBUST_BAND
 from player.core.settings import Settings
 
 FixationPoint = tuple[tuple[float, float], float]  # the centre and the area, as fractions of the frame
@@ -26,6 +27,7 @@ class StatisticsSpec:
 
     sampled: bool = False  # a grid of samples will do: it needs neither the minimum nor the mean colour
     robust: bool = False  # clips get robust statistics, without which a small lamp would make them jump
+    robust_band: float = ROBUST_BAND  # the share of pixels that stands for each extreme; more is steadier
     own: bool = False  # `analyse` returns statistics too, which are smoothed into `Scene.own`
     uses_scene: bool = True  # if not, a frame is analysed without waiting for peak detection
     # Where the log average is centre-weighted, under these settings.

@@ -4,8 +4,9 @@
 #include "decode/light.glsl"
 
 uniform mat3 matrix;
+uniform float limit;
 
 void main() {
     vec3 colour = light_at(target_pixel());
-    result = vec4(matrix * saturated(colour, luminance(colour)), 0.0);
+    result = vec4(min(matrix * saturated(colour, luminance(colour)), limit), 0.0);
 }

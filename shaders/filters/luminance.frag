@@ -3,9 +3,10 @@
 #include "decode/light.glsl"
 
 uniform float per_log_base;
+uniform float limit;
 
 void main() {
-    float level = luminance(light_at(target_pixel()));
+    float level = min(luminance(light_at(target_pixel())), limit);
 #ifdef LOGARITHM
     level = log(max(level, EPSILON)) * per_log_base;
 #endif

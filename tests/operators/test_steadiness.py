@@ -45,3 +45,26 @@ def test_tstm_gmm_follows_a_widening_range_without_a_leap(gl):
         return np.abs(np.diff(shown, axis=0)).mean(axis=(1, 2, 3)).max()
 
     assert leap() < 1 and leap(statistics="plain") > 3
+
+
+@pytest.mark.parametrize("operator", ["icam", "miller", "chiu", "schlick"])
+def test_robust_statistics_keep_a_lamp_from_moving_the_rest(gl, operator):
+    light = scenery(160, 96)
+    light[:6, -40:] = (
+        light.max() * np.geomspace(0.3, 10, 40)[:, None]
+    )  # a window, which widens the top percentiles
+    frames = disturbed(light)
+    robust, plain = (largest_jump(gl, frames, operator, statistics=way) for way in ("robust", "plain"))
+    assert robust <= 3 and robust < plain / 2
+
+
+@pytest.mark.parametrize("operator", ["histogram", "schlick"])
+def test_a_shadow_that_deepens_makes_no_leap(gl, operator):
+    """On the way, the scene's range comes to exceed the display's."""
+    frames = [scenery(96, 54) ** 0.5 for _ in range(80)]
+    for frame, depth in zip(frames, np.geomspace(1, 1e-3, 80), strict=True):
+        frame[:20, :30] *= depth ** np.linspace(0, 1, 30)[:, None]
+    robust, plain = (
+        largest_jump(gl, frames, operator, statistics=way, adapt_frames=1) for way in ("auto", "plain")
+    )
+    assert robust < 3 and robust < plain / 2

@@ -19,6 +19,11 @@ from player.operators.specs import OutputSpec, StatisticsSpec
 
 _BINS = 100
 _TOLERANCE = 0.025
+# For robust statistics.
+_EXTREME_SHARE = 0.02  # of the cells, whose mean stands for the darkest or the brightest
+_LEAST_COUNT = 0.05  # of an even share, added to each bin so that trimming cannot empty them
+_ROUNDS = 12
+_BLEND_RANGE = 0.5  # the scene's range beyond the display's, over which linear gives way to equalised
 
 
 class Histogram(CurveOperator):
@@ -34,6 +39,8 @@ class Histogram(CurveOperator):
         "A scene that fits the display already, or that trimming would empty, is scaled linearly.",
         "Without glare, pixels are counted at no more than the peak percentile, so a glint cannot move "
         "the bins.",
+        "With robust statistics, as on clips, the curve has no leaps: the bins span the means of the outer "
+        "2 % of cells, trimming runs 12 rounds, and linear scaling blends in as the scene's range narrows.",
     )
     parameters = (
         Parameter.choice(
@@ -48,7 +55,7 @@ class Histogram(CurveOperator):
         Parameter.switch("night-colour", False, "Fades colour in dark areas.", spatial=True),
         Parameter.switch("acuity", False, "Blurs dark areas.", spatial=True),
     )
-    statistics_spec = StatisticsSpec(own=True)
+    statistics_spec = StatisticsSpec(own=True, robust=True)
     output_spec = OutputSpec(cancels_fades=True)
 
     def is_curve(self, settings: Settings) -> bool:
@@ -94,14 +101,34 @@ class Histogram(CurveOperator):
 def _table(levels: Array, job: Job) -> Array:
     lit = levels[levels > EPSILON]
     logarithms = np.log(lit) if lit.size else np.zeros(1)
+    if job.robust:
+        return _steady_table(logarithms, job)
     darkest, brightest = logarithms.min(), logarithms.max()
     if brightest - darkest > _display_range(job):
         counts, edges = np.histogram(logarithms, _BINS, (darkest, brightest))
         if (trimmed := trim(counts, edges, job)) is not None:
             return equalised(BIN_EDGES, trimmed, edges, job)
+    return _linear_table(logarithms, job)
+
+
+def _linear_table(logarithms: Array, job: Job) -> Array:
     world, middle = math.exp(logarithms.mean()), math.sqrt(job["display-min"] * job["display-max"])
     gain = middle / world if job["ceiling"] == "linear" else threshold(middle) / threshold(world)
     return np.minimum(BIN_EDGES * gain / job["display-max"], 1)
+
+
+def _steady_table(logarithms: Array, job: Job) -> Array:
+    """The same method without its leaps: at the extreme cells, at the end of trimming, and to linear."""
+    ordered = np.sort(logarithms)
+    band = math.ceil(_EXTREME_SHARE * ordered.size)
+    darkest, brightest = ordered[:band].mean(), ordered[-band:].mean()
+    middle, span = (darkest + brightest) / 2, max(brightest - darkest, _display_range(job))
+    edges = np.linspace(middle - span / 2, middle + span / 2, _BINS + 1)
+    counts = np.diff(np.interp(edges, ordered, np.arange(ordered.size))) + _LEAST_COUNT * ordered.size / _BINS
+    for _ in range(_ROUNDS):
+        counts = np.minimum(counts, _ceilings(counts, edges, job))
+    share = min((span / _display_range(job) - 1) / _BLEND_RANGE, 1)
+    return share * equalised(BIN_EDGES, counts, edges, job) + (1 - share) * _linear_table(logarithms, job)
 
 
 def _display_range(job: Job) -> float:
@@ -111,18 +138,22 @@ def _display_range(job: Job) -> float:
 def trim(counts: Array, edges: Array, job: Job) -> Array | None:
     """Cuts bins down to their ceilings until little changes. None if next to nothing is left."""
     tolerance = _TOLERANCE * counts.sum()
-    world = np.exp((edges[:-1] + edges[1:]) / 2)
     while True:
         total = counts.sum()
-        ceilings = total * (edges[1] - edges[0]) / _display_range(job)
-        if job["ceiling"] == "human":
-            shown = job["display-min"] * np.exp(_display_range(job) * (counts.cumsum() - counts / 2) / total)
-            ceilings = ceilings * (threshold(shown) / shown) / (threshold(world) / world)
-        counts = np.minimum(counts, ceilings)
+        counts = np.minimum(counts, _ceilings(counts, edges, job))
         if counts.sum() < tolerance:
             return None
         if total - counts.sum() <= tolerance:
             return counts
+
+
+def _ceilings(counts: Array, edges: Array, job: Job) -> Array:
+    total, world = counts.sum(), np.exp((edges[:-1] + edges[1:]) / 2)
+    ceilings = total * (edges[1] - edges[0]) / _display_range(job)
+    if job["ceiling"] == "human":
+        shown = job["display-min"] * np.exp(_display_range(job) * (counts.cumsum() - counts / 2) / total)
+        ceilings = ceilings * (threshold(shown) / shown) / (threshold(world) / world)
+    return ceilings
 
 
 def equalised(level: Array, counts: Array, edges: Array, job: Job) -> Array:

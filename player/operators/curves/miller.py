@@ -23,7 +23,7 @@ class Miller(CurveOperator):
         "Input is limited to 0.0001–1000, because the brightness fit turns back beyond that range.",
     )
     parameters = (replace(DISPLAY_MAX, maximum=1000),)
-    statistics_spec = StatisticsSpec(sampled=True)
+    statistics_spec = StatisticsSpec(sampled=True, robust_band=0.1)
 
     def curve(self, level: Array, job: Job) -> Array:
         peak = job["display-max"]

@@ -1,13 +1,18 @@
 """Schlick (1994): a rational curve straight to display codes."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from player.core.frame import Array
 from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Job
+from player.operators.gpu import Gpu
 from player.operators.specs import OutputSpec, StatisticsSpec
+
+_USUAL_DEPTH = 48.0  # the log average over the 1st percentile, in ordinary footage
 
 
 class Schlick(CurveOperator):
@@ -18,6 +23,8 @@ class Schlick(CurveOperator):
     departures = (
         "The darkest level is the 1st percentile; with the minimum one pixel sets the frame's brightness.",
         "`p` is the exact solution for that level, where the printed one is an approximation.",
+        "With robust statistics, as on clips, that level moves three quarters of the way, in stops, to 1/48 "
+        "of the log average. Otherwise the whole picture pumps as a shadow enters the frame.",
     )
     parameters = (
         Parameter("darkest", 4.0, "The darkest 8-bit code that can be told from black.", 1, 32, "code"),
@@ -32,13 +39,22 @@ class Schlick(CurveOperator):
             logarithmic=True,
         ),
     )
-    statistics_spec = StatisticsSpec(sampled=True)
+    statistics_spec = StatisticsSpec(sampled=True, robust=True, robust_band=0.1)
     output_spec = OutputSpec(transfer=None, cancels_fades=True)
 
     def curve(self, level: Array, job: Job) -> Array:
-        low, peak, strength = job.scene.low, job.scene.maximum, job["p"]
+        scene = job.scene
+        low = scene.low * (scene.log_average / (_USUAL_DEPTH * scene.low)) ** _steadying(job)
+        peak, strength = scene.maximum, job["p"]
         if strength == "auto":
             strength = max(1, job["darkest"] * (peak - low) / ((256 - job["darkest"]) * low))
         x = np.minimum(level, peak)
         lifted = strength * (1 - job["nonuniform"] + job["nonuniform"] * x / math.sqrt(low * peak)) * x
         return lifted / (lifted + (peak - x))
+
+    def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
+        return {"steadying": _steadying(job), "usual_depth": _USUAL_DEPTH}
+
+
+def _steadying(job: Job) -> float:
+    return 0.75 if job.robust else 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from player.colour.linear_light import luminance
 from player.core.frame import Array
-from player.core.scene import ROBUST_BANDS, Scene
+from player.core.scene import ROBUST_INSET, Scene
 from player.core.settings import Kind, Parameter
 from player.core.statistics import BIN_EDGES, BINS
 from player.operators.base import Analysis, Job, Operator
@@ -50,7 +50,7 @@ class TstmGmm(Operator):
     def fit(self, job: Job) -> Analysis:
         assert job.measured is not None
         scene, measured = job.scene, job.measured
-        band = ROBUST_BANDS[0][0], ROBUST_BANDS[1][1]
+        band = ROBUST_INSET, 1 - ROBUST_INSET
         shares = _shares(measured.counts_between(*band) if job.robust else measured.histogram, scene)
         weights, rounds, curves = _weights_of_counts(job), _ROBUST_ROUNDS if job.robust else _ROUNDS, []
         for count in weights:

@@ -9,7 +9,7 @@ import numpy as np
 
 from player.colour.linear_light import luminance
 from player.core.frame import Array
-from player.core.scene import ROBUST_BANDS
+from player.core.scene import ROBUST_BAND, ROBUST_INSET
 from player.core.settings import Parameter
 from player.core.statistics import EPSILON, grid_step
 from player.operators.base import Job
@@ -33,7 +33,7 @@ def range_of(logarithms: Array, shares: tuple[float, float], job: Job) -> Array:
     """Black and white. A robust job takes the mean of a band that lies further in."""
     if not job.robust:
         return percentiles(logarithms, shares)
-    ordered, (inset, reach) = np.sort(logarithms), ROBUST_BANDS[0]
+    ordered, inset, reach = np.sort(logarithms), ROBUST_INSET, ROBUST_INSET + ROBUST_BAND
     bands = (shares[0] + inset, shares[0] + reach), (shares[1] - reach, shares[1] - inset)
     ranks = [(int(first * ordered.size), math.ceil(last * ordered.size)) for first, last in bands]
     return np.array([ordered[first:last].mean(dtype=float) for first, last in ranks])
@@ -86,3 +86,8 @@ def stretch(values: Array, logarithms: Array, exposure: float = 1.0) -> Array:
 def scale(values: Array, logarithms: Array) -> Array:
     """The display's clamp ends it."""
     return values / guarded_range(logarithms)[1]
+
+
+def surround_limit(job: Job) -> float:
+    """The most that a pixel may add to a wide blur, through which a lamp would darken the whole frame."""
+    return job.scene.high if job.robust else 1e30

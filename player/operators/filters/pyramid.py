@@ -50,6 +50,9 @@ def blur_axis_on_gpu(
     )
 
 
+_NO_LIMIT = 1e30
+
+
 class Pyramid:
     """All blurs of one image share its chain of reductions."""
 
@@ -120,12 +123,14 @@ def _on_level(sigma: float, texels: int, pixels: int) -> float:
     return math.sqrt((sigma * texels / pixels) ** 2 - 2 * _SPLINE_VARIANCE)
 
 
-def luminance_image(gpu: Gpu, log_base: float | None = None) -> Image:
+def luminance_image(gpu: Gpu, log_base: float | None = None, limit: float = _NO_LIMIT) -> Image:
     """The picture's luminance, or its logarithm."""
     logarithm = {"LOGARITHM": True, "per_log_base": 1 / math.log(log_base)} if log_base else {}
-    return gpu.run("filters/luminance.frag", None, 1, **logarithm)
+    return gpu.run("filters/luminance.frag", None, 1, limit=limit, **logarithm)
 
 
-def colour_image(gpu: Gpu, matrix: Any = None) -> Image:
+def colour_image(gpu: Gpu, matrix: Any = None, limit: float = _NO_LIMIT) -> Image:
     """The picture after `saturation`, in the space that `matrix` leads to."""
-    return gpu.run("filters/colour.frag", channels=4, matrix=np.eye(3) if matrix is None else matrix.T)
+    return gpu.run(
+        "filters/colour.frag", channels=4, limit=limit, matrix=np.eye(3) if matrix is None else matrix.T
+    )

@@ -9,10 +9,11 @@ from player.core.settings import Parameter
 from player.core.statistics import EPSILON
 from player.operators.base import Analysis, Job, Operator
 from player.operators.filters.gaussian import blur
+from player.operators.filters.levels import surround_limit
 from player.operators.filters.pyramid import Pyramid, luminance_image
 from player.operators.gpu import Gpu
 from player.operators.shared import wide_sigma
-from player.operators.specs import OutputSpec
+from player.operators.specs import OutputSpec, StatisticsSpec
 
 
 class Chiu(Operator):
@@ -26,12 +27,17 @@ class Chiu(Operator):
         wide_sigma("sigma", 0.1, "The surround's width, and so the halos'.", 0.005),
     )
     local = True
+    statistics_spec = StatisticsSpec(robust_band=0.1)
     output_spec = OutputSpec(cancels_exposure=True, cancels_fades=True)
 
+    def analyse(self, light: Array, job: Job) -> Analysis:
+        level = np.minimum(luminance(light), surround_limit(job))
+        return Analysis({"surround": np.maximum(blur(level, job["sigma"] * job.span), EPSILON)})
+
     def map(self, light: Array, job: Job) -> Array:
-        level = luminance(light)
-        surround = np.maximum(blur(level, job["sigma"] * job.span), EPSILON)
-        return by_ratio(light, np.minimum(level / (job["k"] * surround), 1 / job.exposure), job["saturation"])
+        mapped = np.minimum(luminance(light) / (job["k"] * job.kept["surround"]), 1 / job.exposure)
+        return by_ratio(light, mapped, job["saturation"])
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
-        return Analysis({"surround": Pyramid(gpu, luminance_image(gpu)).blur(job["sigma"] * job.span)})
+        level = luminance_image(gpu, limit=surround_limit(job))
+        return Analysis({"surround": Pyramid(gpu, level).blur(job["sigma"] * job.span)})

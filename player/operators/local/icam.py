@@ -44,14 +44,18 @@ class Icam(Operator):
     )
     local = True
     input_spec = InputSpec(absolute=True)
-    statistics_spec = StatisticsSpec(own=True)
+    statistics_spec = StatisticsSpec(own=True, robust_band=0.1)
     output_spec = OutputSpec(cancels_exposure=True, cancels_fades=True)
     shared_overrides = (shared_parameter("saturation", stage="analysis"),)
 
     def analyse(self, light: Array, job: Job) -> Analysis:
-        level = luminance(light)[..., None]
+        limit = levels.surround_limit(job)
+        level = np.minimum(luminance(light), limit)[..., None]
         sharpened = saturated(light, job["saturation"]) @ _TO_CAT02.T
-        white = blur(sharpened if job["white-from"] == "channels" else level, job["sigma-white"] * job.span)
+        white = blur(
+            np.minimum(sharpened, limit) if job["white-from"] == "channels" else level,
+            job["sigma-white"] * job.span,
+        )
         adapted = sharpened * (100 * job["adaptation"] / np.maximum(white, EPSILON) + 1 - job["adaptation"])
         cones = adapted @ _CAT02_TO_CONES.T
         exponent = surround_exponent(blur(level, job["sigma-surround"] * job.span))
@@ -63,8 +67,11 @@ class Icam(Operator):
         return levels.scale(job.kept["raw"], job.scene.own)
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
-        greys = Pyramid(gpu, luminance_image(gpu))
-        whites = Pyramid(gpu, colour_image(gpu, _TO_CAT02)) if job["white-from"] == "channels" else greys
+        limit = levels.surround_limit(job)
+        greys = Pyramid(gpu, luminance_image(gpu, limit=limit))
+        whites = (
+            Pyramid(gpu, colour_image(gpu, _TO_CAT02, limit)) if job["white-from"] == "channels" else greys
+        )
         kept: dict[str, Any] = {
             "local_white": whites.blur(job["sigma-white"] * job.span),
             "surround": greys.blur(job["sigma-surround"] * job.span),

@@ -4,6 +4,8 @@
 uniform float u_darkest;
 uniform float u_nonuniform;
 uniform float u_p;
+uniform float steadying;
+uniform float usual_depth;
 
 struct Constants {
     float per_peak;
@@ -12,7 +14,8 @@ struct Constants {
 };
 
 Constants prepare(Scene scene) {
-    float range = scene.maximum / scene.low;
+    float low = scene.low * pow(scene.log_average / (usual_depth * scene.low), steadying);
+    float range = scene.maximum / low;
 #ifdef P_AUTO
     float strength = max(1.0, u_darkest * (range - 1.0) / (256.0 - u_darkest));
 #else
