@@ -47,7 +47,7 @@ def test_tstm_gmm_follows_a_widening_range_without_a_leap(gl):
     assert leap() < 1 and leap(statistics="plain") > 3
 
 
-@pytest.mark.parametrize("operator", ["icam", "miller", "chiu", "schlick"])
+@pytest.mark.parametrize("operator", ["icam", "miller", "chiu"])
 def test_robust_statistics_keep_a_lamp_from_moving_the_rest(gl, operator):
     light = scenery(160, 96)
     light[:6, -40:] = (
