@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -54,6 +54,12 @@ class Signal:
     chroma_step: tuple[int, int] = (1, 1)  # luma samples per chroma sample, across and down
     chroma_origin: tuple[float, float] = (0.0, 0.0)  # luma column and row of chroma sample (0, 0)
     cones: bool = False  # it gives L'M'S', as ICtCp does, in place of R'G'B'
+
+    @cached_property
+    def black_and_span(self) -> tuple[tuple[int, ...], float]:
+        """Each plane's code for black, and the luma codes from there to white."""
+        black, white = (np.linalg.pinv(self.matrix) @ (level - np.array(self.offset)) for level in (0, 1))
+        return tuple(max(round(code), 0) for code in black), float(white[0] - black[0])
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from player.colour.planar import PlanarFormat
 from player.colour.transfer import HLG_PEAK
 from player.core.frame import Array, Frame, Size
 from player.core.scene import History
@@ -24,6 +25,7 @@ class Decoding(NamedTuple):
     wide: bool = False  # negative channels, which are colours beyond Rec.709, are kept for the last stage
     quick: bool = False  # video may be resized before it becomes light, which spares the pixels not shown
     sharp_chroma: bool = False  # chroma may be upsampled with a cubic, for a picture that will be enlarged
+    approximate: bool = False  # RGBA too may get its colour once for each 2×2 block, as planar output does
 
 
 class Fixation(NamedTuple):
@@ -86,6 +88,10 @@ class LoadedFrame(ABC):
 
     @abstractmethod
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture: ...
+
+    def draw_planar(self, operator: Operator, job: Job, history: History, planar: PlanarFormat) -> Picture:
+        """A picture that is read as one flat array of Y'CbCr planes."""
+        return Picture(planar.encode(self.draw(operator, job, history, 32).read()[..., :3]))
 
     @abstractmethod
     def draw_light(self, wide: bool = False) -> Picture:

@@ -4,12 +4,11 @@ Statistics leave out true black. So bars that are only nearly black are first ma
 """
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from player.core.frame import Array, Frame, Signal, Size, Transfer
+from player.core.frame import Array, Frame, Size, Transfer
 from player.operators.base import Job, Operator
 
 _EDGE_DEPTH = 16  # lines within which a bar's straight edge must show; codecs smear it
@@ -69,7 +68,7 @@ def with_true_black_bars(frame: Frame) -> Frame:
         or not frame.regular_chroma
     ):
         return frame
-    black, span = _black_and_span(signal)
+    black, span = signal.black_and_span
     top, bottom = _raised_bars(luma, black[0], span)
     left, right = _raised_bars(luma[top : len(luma) - bottom].T, black[0], span)
     (width, height), (across, down) = frame.size, signal.chroma_step
@@ -86,13 +85,6 @@ def with_true_black_bars(frame: Frame) -> Frame:
             area = plane[-(-y // down) :, -(-x // across) :][: noise.shape[0], : noise.shape[1]]
             np.copyto(area, neutral, where=noise)
     return replace(frame, planes=planes)
-
-
-@lru_cache(8)
-def _black_and_span(signal: Signal) -> tuple[list[int], float]:
-    """Each plane's code for black, and the luma codes from there to white."""
-    black, white = (np.linalg.pinv(signal.matrix) @ (level - np.array(signal.offset)) for level in (0, 1))
-    return [max(round(code), 0) for code in black], float(white[0] - black[0])
 
 
 def _raised_bars(luma: Array, black: int, span: float) -> tuple[int, int]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from player.colour.display import STANDARD, Display
+from player.colour.planar import PlanarFormat
 from player.core.frame import Array, ClipInfo, Frame, Size
 from player.core.scene import History, Scene
 from player.core.settings import Settings
@@ -67,14 +68,18 @@ class ClipRenderer:
             return
         self._frames.add(number, frame, self._params(settings))
 
-    def draw(self, number: int, frame: Frame, settings: Settings, depth: int = 8) -> Picture:
-        """Tone-maps to `depth` bits a channel: 8, 16, or 32 for floats."""
+    def draw(
+        self, number: int, frame: Frame, settings: Settings, pixel_format: int | PlanarFormat = 8
+    ) -> Picture:
+        """Tone-maps to RGBA of so many bits (8, 16, or 32 for floats), or to planar Y'CbCr."""
         record, params = self._prepared(number, frame, settings)
         uploaded, measured = self._frames.upload(number, frame, params), record.measurement()
         kept = self._frames.analysis(number, uploaded, record, params)().kept if measured.counted else {}
         history = self._history(number, params)
         job = replace(params.job(history.smoothed, measured, frame), kept=kept)
-        return uploaded.loaded.draw(params.operator, job, history, depth)
+        if isinstance(pixel_format, PlanarFormat):
+            return uploaded.loaded.draw_planar(params.operator, job, history, pixel_format)
+        return uploaded.loaded.draw(params.operator, job, history, pixel_format)
 
     def draw_like(
         self, number: int, frame: Frame, other: Frame, settings: Settings, depth: int, size: Size

@@ -173,7 +173,10 @@ class FormulaOperator(Operator):
 
     @abstractmethod
     def analyse_samples(self, samples: Array, job: Job) -> Analysis:
-        """From three planes of light. It keeps `maps`: small planes that span the picture."""
+        """From three planes of light. It keeps `maps`: two small planes that span the picture.
+
+        They give a pixel's detail, in stops, as the first times its log2 luminance, less the second.
+        """
 
     @abstractmethod
     def constants(self, job: Job) -> Mapping[str, Any]:

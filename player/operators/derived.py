@@ -5,7 +5,7 @@ from typing import Any
 
 from player.core.frame import ClipInfo, Size
 from player.core.settings import Parameter, Settings
-from player.operators.base import Job, Operator
+from player.operators.base import CurveOperator, FormulaOperator, Job, Operator
 from player.operators.compat import overridable, upgraded_parameter
 from player.operators.shared import SHADOWABLE_PARAMETERS, SHARED_PARAMETERS
 
@@ -52,6 +52,15 @@ def reduction_factor(operator: Operator, settings: Settings, size: Size) -> int:
     asked = shared_value(operator, settings, "reduction") if operator.local else 1
     limit = operator.input_spec.limit_reduction
     return limit(asked, size) if limit else asked
+
+
+def has_kernel(operator: Operator, settings: Settings) -> bool:
+    """Whether the `cpu` engine runs it as compiled code, which outruns a software rasteriser."""
+    return (
+        operator.is_curve(settings)
+        if isinstance(operator, CurveOperator)
+        else isinstance(operator, FormulaOperator)
+    )
 
 
 def peak_percentile(settings: Settings, info: ClipInfo) -> float:

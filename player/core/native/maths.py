@@ -72,3 +72,16 @@ def exp2(value: Value) -> Value:
 def power(value: Value, exponent: Any) -> Value:
     """As in the shaders: next to nothing at 0, and 0^0 = 1."""
     return exp2(exponent * log2(maximum(value, 1e-30)))
+
+
+def transposed(rows: Sequence[Value]) -> Sequence[Value]:
+    """Of eight vectors. The steps are those that processors have one instruction for."""
+    steps = (
+        (1, [0, 8, 1, 9, 4, 12, 5, 13], 2),
+        (2, [0, 1, 8, 9, 4, 5, 12, 13], 2),
+        (4, [0, 1, 2, 3, 8, 9, 10, 11], 4),
+    )
+    for bit, low, shift in steps:
+        high = [lane + shift for lane in low]
+        rows = [rows[n & ~bit].shuffled(high if n & bit else low, rows[n | bit]) for n in range(8)]
+    return [rows[n] for n in (0, 2, 1, 3, 4, 6, 5, 7)]

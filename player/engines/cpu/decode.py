@@ -16,6 +16,8 @@ from player.engines.base import Decoding
 Colour = Sequence[Value]
 Reader = Callable[[Value], Colour]  # from the first column of a vector, or from a vector of columns
 
+_SCRATCH_ROWS = 24
+
 
 class FrameFormat(NamedTuple):
     """What a kernel must know of a frame while it is traced."""
@@ -56,7 +58,7 @@ class FrameInputs(NamedTuple):
 
     def scratch(self) -> Array:
         """Rows for one thread: the first three are the decoder's, the rest the kernel's."""
-        return np.empty((6, self.inputs["width"] + 4 * LANES), np.float32)
+        return np.empty((_SCRATCH_ROWS, self.inputs["width"] + 4 * LANES), np.float32)
 
 
 def luminance(colour: Colour) -> Value:

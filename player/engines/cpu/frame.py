@@ -1,25 +1,38 @@
 """One frame in the `cpu` engine: which kernel runs, and with what inputs."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from player.core.frame import Array, Frame, Layout, Size, scaling
+from player.colour.planar import PlanarFormat
+from player.core.frame import Array, Frame, Layout, Size, Transfer, scaling
 from player.core.native import LANES, compiled
 from player.core.scene import History
 from player.core.statistics import Measurement, sample_positions
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Fixation, Picture
 from player.engines.black_bars import Box
 from player.engines.cpu import kernels
+from player.engines.cpu.block_tables import bake, lattice_of
+from player.engines.cpu.blocks import BlockVariant, map_blocks
 from player.engines.cpu.decode import FrameInputs
-from player.engines.cpu.mappers import Mapper, curve_of, formula_of, reduction_of
+from player.engines.cpu.mappers import (
+    Mapper,
+    mapper_of,
+    reduction_of,
+    with_constant_detail,
+)
+from player.engines.cpu.planar import ConvertedPicture, planar_inputs
 from player.engines.cpu.slice_threads import SliceThreads
-from player.engines.cpu.stages import stages_of
+from player.engines.cpu.stages import Stages, stages_of
 from player.engines.reference import PIXEL_TYPES, ReferenceFrame, resizing_taps
 from player.operators import reduction
-from player.operators.base import Analysis, CurveOperator, FormulaOperator, Job, Operator
+from player.operators.base import Analysis, FormulaOperator, Job, Operator
+from player.operators.derived import has_kernel
+
+_NO_MAPS = np.empty((0, 1, 1))
 
 
 class _UnfinishedPicture(Picture):
@@ -137,40 +150,99 @@ class CpuFrame(ReferenceFrame):
         return super().analyse(operator, job) if needs_pixels else operator.fit(job)
 
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
-        stages, stage_inputs = stages_of(operator, job, depth)
+        if self.decoding.approximate and depth == 8 and self._suits_blocks(operator, job):
+            pixels = np.empty((*self.size[::-1], 4), np.uint8)
+            return _UnfinishedPicture(pixels, self._start_blocks(operator, job, None, {"pixels": pixels}))
         box = self._box(operator, job)
         mapper: Mapper
         if (lines := self._linear_fits(operator, job)) is not None:
             mapper, inputs = reduction_of(operator, job)
             inputs |= self._map_inputs(lines, box)
-        elif isinstance(operator, FormulaOperator):
-            mapper, inputs = formula_of(operator, job)
-            inputs |= self._map_inputs(operator.maps(job), box)
-        elif isinstance(operator, CurveOperator) and operator.is_curve(job.settings):
-            # Keeping the hue moves a slight excess into the weak channels, where it shows.
-            mapper, inputs = curve_of(
-                operator, job, precise=depth > 8 or stages.fit != "clip" or stages.matrix
-            )
+        elif has_kernel(operator, job.settings):
+            maps = operator.maps(job) if isinstance(operator, FormulaOperator) else _NO_MAPS
+            mapper, inputs = mapper_of(operator, job, len(maps), depth)
+            inputs |= self._map_inputs(maps, box)
         else:
             return super().draw(operator, job, history, depth)
-        pixels = np.empty((*self.size[::-1], 4), PIXEL_TYPES[depth])
-        kernel = compiled(kernels.apply, self._sized.frame_format, mapper, stages)
-        inputs |= {**stage_inputs, "pixels": pixels}
-        wait = self._threads.start(kernel, self._sized, inputs, self.size)
+        pixels, wait = self._start_mapping(
+            self._sized, self.size, mapper, inputs, stages_of(operator, job, depth)
+        )
         if box.size != self.size:
             wait()
             pixels[: box.top, :, :3] = pixels[box.top + box.height :, :, :3] = 0
             pixels[:, : box.left, :3] = pixels[:, box.left + box.width :, :3] = 0
         return _UnfinishedPicture(pixels, wait)
 
-    def _map_inputs(self, maps: Array, box: Box) -> dict[str, Any]:
+    def draw_planar(self, operator: Operator, job: Job, history: History, planar: PlanarFormat) -> Picture:
+        if planar.chroma_step != (2, 2) or not self._suits_blocks(operator, job):
+            return ConvertedPicture(self.draw(operator, job, history, 8 if planar.depth == 8 else 16), planar)
+        picture = planar.empty(self.size)
+        outputs = planar_inputs(planar, picture, self.size, 1)
+        return _UnfinishedPicture(picture, self._start_blocks(operator, job, planar, outputs))
+
+    def _start_mapping(
+        self,
+        stored: FrameInputs,
+        size: Size,
+        mapper: Mapper,
+        inputs: dict[str, Any],
+        stages: tuple[Stages, dict[str, Any]],
+    ) -> tuple[Array, Callable[[], None]]:
+        pixels = np.empty((*size[::-1], 4), PIXEL_TYPES[stages[0].depth])
+        kernel = compiled(kernels.apply, stored.frame_format, mapper, stages[0])
+        return pixels, self._threads.start(kernel, stored, {**inputs, **stages[1], "pixels": pixels}, size)
+
+    def _suits_blocks(self, operator: Operator, job: Job) -> bool:
+        signal, (width, height) = self.frame.signal, self.size
+        return (
+            signal is not None
+            and signal.chroma_step == (2, 2)
+            and signal.transfer is not Transfer.LINEAR
+            and self.size == self.frame.size
+            and width % 2 == height % 2 == 0
+            and not (job.display.hdr or operator.local)
+            and has_kernel(operator, job.settings)
+        )
+
+    def _start_blocks(
+        self, operator: Operator, job: Job, planar: PlanarFormat | None, outputs: dict[str, Any]
+    ) -> Callable[[], None]:
+        signal, size = self.frame.signal, (self.size[0] // 2, self.size[1] // 2)
+        assert signal is not None
+        maps = operator.maps(job) if isinstance(operator, FormulaOperator) else _NO_MAPS
+        # The lattice has colours that the frame has not, so a curve's table must span them all.
+        mapper, mapper_inputs = mapper_of(operator, replace(job, measured=None), 0, 32)
+        stages = stages_of(operator, job, 32)
+
+        def render(light: Frame, details: tuple[float, ...] | None) -> Array:
+            own, inputs = mapper, mapper_inputs
+            if details:
+                own, inputs = with_constant_detail(mapper, inputs, details, light.size[0])
+            stored = FrameInputs.of(light, Decoding(wide=self.decoding.wide))
+            pixels, wait = self._start_mapping(stored, light.size, own, inputs, stages)
+            wait()
+            return pixels
+
+        lattice = lattice_of(signal, self.frame.to_light, self.decoding, operator.input_spec.wide_gamut)
+        shift = signal.chroma_origin[0] / 2, (0.5 - signal.chroma_origin[1]) / 2
+        inputs = bake(lattice, self.frame, render, len(maps) > 0) | self._map_inputs(
+            maps, Box(0, 0, *size), size[0]
+        )
+        variant = BlockVariant(self._stored.frame_format.dtype, shift != (0, 0), len(maps) > 0, planar)
+        inputs |= {**outputs, "chroma_shift": shift}
+        return self._threads.start(
+            compiled(map_blocks, variant), self._stored, inputs, (self.size[0], size[1])
+        )
+
+    def _map_inputs(self, maps: Array, box: Box, columns: int | None = None) -> dict[str, Any]:
         """For small planes that span the box: each is widened to every column, one below the other."""
         count, height, width = maps.shape
         if not count:
             return {}
-        wide = np.empty((count * height, self.size[0]), np.float32)
+        columns = columns or self.size[0]
+        wide = np.empty((count * height, columns), np.float32)
         inputs = {"narrow": np.ascontiguousarray(maps, np.float32).reshape(-1, width), "wide": wide}
-        compiled(kernels.widen)(inputs | _widening_inputs(width, box, self.size[0]), 0, len(wide))
+        compiled(kernels.widen)(inputs | _widening_inputs(width, box, columns), 0, len(wide))
         scale = height / box.height
         return {"maps": wide, "map_height": height, "map_rows": (scale, (0.5 - box.top) * scale - 0.5)}
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from player.colour import gamut_mapping
 from player.core.native import LANES, Code, Value
-from player.core.native.maths import clip, dot, maximum, minimum, mix, where
+from player.core.native.maths import clip, dot, maximum, minimum, mix, transposed, where
 from player.engines.cpu.decode import Colour
 
 _KNOTS = gamut_mapping.LEVELS, gamut_mapping.SATURATIONS, gamut_mapping.HUES
@@ -59,13 +59,5 @@ def _from_table(code: Code, corners: Value, shares: Sequence[Value]) -> Colour:
             for at in (0, _STRIDES[0])
         )
         pairs.append(mix(bright, dim, level.shuffled(everywhere)))
-    columns = _transposed(pairs)
+    columns = transposed(pairs)
     return [mix(columns[channel], columns[channel + 4], hue) for channel in range(3)]
-
-
-def _transposed(rows: Sequence[Value]) -> Sequence[Value]:
-    for bit in (1, 2, 4):
-        low = [lane - bit + LANES if lane & bit else lane for lane in range(LANES)]
-        high = [lane + bit for lane in low]
-        rows = [rows[n & ~bit].shuffled(high if n & bit else low, rows[n | bit]) for n in range(LANES)]
-    return rows

@@ -1,7 +1,7 @@
 """How a kernel gets an operator's result: from a table of its curve, its own formula, or fitted lines."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -14,7 +14,7 @@ from player.core.statistics import EPSILON
 from player.engines.cpu.decode import Colour, between_rows, luminance
 from player.operators import reduction
 from player.operators.base import CurveOperator, Drive, FormulaOperator, Job, Operator
-from player.operators.stages import gains
+from player.operators.stages import gains, output_route
 
 _SHIFT = 15  # of a float's bits, which leaves 256 steps to an octave
 _BRIGHTEST_CHANNEL = 64  # over the luminance, at the highest saturation
@@ -22,7 +22,7 @@ _BRIGHTEST_CHANNEL = 64  # over the luminance, at the highest saturation
 Mapping = Callable[[Value, Colour], Colour]  # from a column and its unexposed light
 
 
-class Mapper(Protocol):
+class Mapper(Hashable, Protocol):
     def trace(self, code: Code, y: Value) -> Mapping: ...
 
 
@@ -92,7 +92,7 @@ class FormulaMapper:
     saturates: bool
 
     def trace(self, code: Code, y: Value) -> Mapping:
-        maps_at = _maps(code, y, self.map_count)
+        maps_at = maps_reader(code, y, self.map_count)
 
         def mapped_at(x: Value, light: Colour) -> Colour:
             colour = [channel * code["input_gain"] for channel in light]
@@ -107,7 +107,7 @@ class FormulaMapper:
         return mapped_at
 
 
-def formula_of(operator: FormulaOperator, job: Job) -> tuple[FormulaMapper, dict[str, Any]]:
+def formula_of(operator: FormulaOperator, job: Job, map_count: int) -> tuple[FormulaMapper, dict[str, Any]]:
     before, after = gains(operator, job)
     inputs = {
         **operator.constants(job),
@@ -116,7 +116,33 @@ def formula_of(operator: FormulaOperator, job: Job) -> tuple[FormulaMapper, dict
         "saturation": job["saturation"],
     }
     words = tuple((name, value) for name, value in inputs.items() if isinstance(value, str))
-    return FormulaMapper(operator, words, len(operator.maps(job)), job["saturation"] != 1), inputs
+    return FormulaMapper(operator, words, map_count, job["saturation"] != 1), inputs
+
+
+def mapper_of(operator: Operator, job: Job, map_count: int, depth: int) -> tuple[Mapper, dict[str, Any]]:
+    """For an operator that `has_kernel`."""
+    if isinstance(operator, FormulaOperator):
+        return formula_of(operator, job, map_count)
+    assert isinstance(operator, CurveOperator)
+    # Keeping the hue moves a slight excess into the weak channels, where it shows.
+    route = output_route(operator, job.settings, job.display)
+    return curve_of(operator, job, precise=depth > 8 or route.fit != "clip" or route.converts)
+
+
+def with_constant_detail(
+    mapper: Mapper, inputs: dict[str, Any], details: tuple[float, ...], width: int
+) -> tuple[Mapper, dict[str, Any]]:
+    """A formula with maps under which every pixel of a row has that row's amount of detail."""
+    assert isinstance(mapper, FormulaMapper)
+    maps = np.repeat(
+        np.array([[0] * len(details), np.negative(details)], np.float32).reshape(-1, 1), width, 1
+    )
+    return replace(mapper, map_count=2), {
+        **inputs,
+        "maps": maps,
+        "map_height": len(details),
+        "map_rows": (1, 0),
+    }
 
 
 @dataclass(frozen=True)
@@ -126,7 +152,7 @@ class ReductionMapper:
     saturates: bool
 
     def trace(self, code: Code, y: Value) -> Mapping:
-        lines_at = _maps(code, y, 4)
+        lines_at = maps_reader(code, y, 4)
 
         def mapped_at(x: Value, light: Colour) -> Colour:
             level = luminance(light)
@@ -144,7 +170,7 @@ def reduction_of(operator: Operator, job: Job) -> tuple[ReductionMapper, dict[st
     return ReductionMapper(constants["colour_power"] != 1), constants
 
 
-def _maps(code: Code, y: Value, count: int) -> Callable[[Value], tuple[Value, ...]]:
+def maps_reader(code: Code, y: Value, count: int) -> Callable[[Value], tuple[Value, ...]]:
     """Small planes that have been widened to every column, and lie one below the other."""
     if not count:
         return lambda x: ()

@@ -76,7 +76,7 @@ class Stages:
             words = [red | green << 8 | blue << 16 | -1 << 24]
         row = code.array("pixels", np.dtype(PIXEL_TYPES[self.depth]).name).row(y)
         with code.together():  # it is longer than a vector, and so cannot be handed on
-            row.after(4 * x, "uint32")[0] = _interleaved(words)
+            row.after(4 * x, "uint32")[0] = interleaved(words)
 
 
 def stages_of(operator: Operator, job: Job, depth: int) -> tuple[Stages, dict[str, Any]]:
@@ -111,10 +111,10 @@ def stages_of(operator: Operator, job: Job, depth: int) -> tuple[Stages, dict[st
     ), inputs
 
 
-def _interleaved(vectors: Sequence[Value]) -> Value:
+def interleaved(vectors: Sequence[Value]) -> Value:
     if len(vectors) == 1:
         return vectors[0]
-    first, second = _interleaved(vectors[::2]), _interleaved(vectors[1::2])
+    first, second = interleaved(vectors[::2]), interleaved(vectors[1::2])
     lanes = first.kind.lanes
     return first.shuffled([index // 2 + index % 2 * lanes for index in range(2 * lanes)], second)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from player.colour.planar import PlanarFormat
 from player.core.frame import Array, Frame, Size
 from player.core.resources import SHADERS
 from player.core.scene import SCENE_VALUES, History
@@ -18,6 +19,7 @@ from player.engines.gl.display import display_inputs
 from player.engines.gl.frame_textures import FrameTextures
 from player.engines.gl.measure import PendingMeasurement, read_samples
 from player.engines.gl.passes import Passes
+from player.engines.gl.planar import PlanarPicture
 from player.engines.gl.pool import PooledTexture
 from player.engines.gl.programs import parameter_inputs
 from player.engines.gl.readback import GlPicture, Readback
@@ -81,6 +83,15 @@ class GlFrame(LoadedFrame):
             prelude = (inputs["generated"],) if "generated" in inputs else ()
             self._device.draw((*prelude, shader, "tone.frag"), [target], inputs, (shader, "tone.vert"), box)
         return GlPicture(self._device, target)
+
+    def draw_planar(self, operator: Operator, job: Job, history: History, planar: PlanarFormat) -> Picture:
+        rgba = self.draw(operator, job, history, 8 if planar.depth == 8 else 16)
+        if self._device.software:  # where a kernel costs far less than two more passes
+            from player.engines.cpu.planar import ConvertedPicture
+
+            return ConvertedPicture(rgba, planar)
+        assert isinstance(rgba, GlPicture)
+        return PlanarPicture(self._device, rgba.image, planar)
 
     def _passes(self, operator: Operator, job: Job, more: dict[str, Any]) -> tuple[Passes, Job]:
         """Over the picture, or over the reduced copy that the operator runs on."""

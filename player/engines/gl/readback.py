@@ -22,7 +22,7 @@ class Readback:
 
     def __init__(self, device: Device, image: PooledTexture) -> None:
         self._device = device
-        self._image = image
+        self.image = image
         self._buffer: PixelBuffer | None = None
         self._pixels: Array | None = None
         if device.software:
@@ -42,7 +42,7 @@ class Readback:
     def result(self) -> Array:
         """H×W for one channel, else H×W×channels."""
         if self._pixels is None:
-            image = self._image
+            image = self.image
             pixels = np.empty((*image.size[::-1], image.channels), _PIXEL_TYPES[image.texture.dtype])
             if self._buffer is None:
                 _read_into(self._device, image, pixels, (0, 0, *image.size))
@@ -62,29 +62,29 @@ def _read_into(
 class GlPicture(Picture):
     def __init__(self, device: Device, image: PooledTexture) -> None:
         self._device = device
-        self._image = image
+        self.image = image
         self._readback: Readback | None = None
 
     @property
     def texture(self) -> moderngl.Texture:
         """Row 0 is the top row. It belongs to the picture, and is reused once that is released."""
-        return self._image.texture
+        return self.image.texture
 
     def start_read(self) -> None:
         if self._readback is None:
             with self._device:
-                self._readback = Readback(self._device, self._image)
+                self._readback = Readback(self._device, self.image)
 
     def read(self) -> Array:
         with self._device:
-            return (self._readback or Readback(self._device, self._image)).result()
+            return (self._readback or Readback(self._device, self.image)).result()
 
     def pixel(self, x: int, y: int) -> Array:
         value = np.empty(4, _PIXEL_TYPES[self.texture.dtype])
         with self._device:
-            _read_into(self._device, self._image, value, (x, y, 1, 1))
+            _read_into(self._device, self.image, value, (x, y, 1, 1))
         return value
 
     def release(self) -> None:
         self._readback = None
-        vars(self).pop("_image", None)
+        vars(self).pop("image", None)

@@ -1,0 +1,55 @@
+"""Planar Y'CbCr as encoders take it: limited range, with chroma beside the left luma sample."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from player.colour.ycbcr import ycbcr_to_rgb
+from player.core.frame import Array, Size
+
+
+class PlanarFormat(NamedTuple):
+    """A picture in it is one flat array: the Y' plane, then Cb, then Cr."""
+
+    depth: int = 8  # or 10, in the low bits of 16
+    matrix: str = "bt709"
+    chroma_step: tuple[int, int] = (2, 2)  # each 1 or 2
+
+    @property
+    def dtype(self) -> str:
+        return "uint8" if self.depth == 8 else "uint16"
+
+    @property
+    def from_rgb(self) -> Array:
+        """From R'G'B' between 0 and 1 to codes, before the `offsets`."""
+        return np.linalg.inv(ycbcr_to_rgb(self.matrix)) * [[219], [224], [224]] * 2 ** (self.depth - 8)
+
+    @property
+    def offsets(self) -> Array:
+        return np.array([16, 128, 128]) * 2 ** (self.depth - 8)
+
+    def chroma_size(self, size: Size) -> Size:
+        return -(-size[0] // self.chroma_step[0]), -(-size[1] // self.chroma_step[1])
+
+    def empty(self, size: Size) -> Array:
+        width, height = self.chroma_size(size)
+        return np.empty(size[0] * size[1] + 2 * width * height, self.dtype)
+
+    def planes(self, picture: Array, size: Size) -> tuple[Array, Array, Array]:
+        """Views of the three."""
+        blue, red = picture[size[0] * size[1] :].reshape(2, *self.chroma_size(size)[::-1])
+        return picture[: size[0] * size[1]].reshape(size[::-1]), blue, red
+
+    def encode(self, rgb: Array) -> Array:
+        """From H×W×3 codes between 0 and 1: the reference for every engine.
+
+        Chroma is filtered by (1 2 1)/4 across and (1 1)/2 down, with the edges held.
+        """
+        luma, *chroma = np.moveaxis(rgb @ self.from_rgb.T + self.offsets, -1, 0)
+        height, width = luma.shape
+        pair = np.pad(np.stack(chroma), ((0, 0), (0, height % self.chroma_step[1]), (1, 1)), "edge")
+        if self.chroma_step[1] == 2:
+            pair = (pair[:, ::2] + pair[:, 1::2]) / 2
+        left, centre, right = (pair[..., side : side + width : self.chroma_step[0]] for side in range(3))
+        pair = (left + 2 * centre + right) / 4 if self.chroma_step[0] == 2 else centre
+        return np.floor(np.concatenate([luma.ravel(), pair.ravel()]) + 0.5).astype(self.dtype)

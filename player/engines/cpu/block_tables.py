@@ -1,0 +1,119 @@
+"""The tables from which `blocks` maps 4:2:0 video, baked for each frame by the exact kernel.
+
+The *grey table* holds the displayed code of every grey. The *colour table* is a lattice over Y'CbCr. For each
+colour it holds the way to the grey of the same luminance, and each displayed channel as a ratio to that
+grey's code. The tone curve, with its knees, is thus all in the fine grey table, and the colour table is
+smooth enough to be coarse. Only the part of it that the frame's chroma spans is baked.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from player.colour.linear_light import luminance, to_light
+from player.core.frame import Array, Frame, Layout, Matrix, Signal, scaling
+from player.core.native import Code, compiled
+from player.core.native.maths import where
+from player.engines.base import Decoding
+
+GREYS, LUMAS, CHROMAS = 4096, 32, 65
+OFFSET = 0.055  # with it, the sRGB curve is a pure power, under which a colour's ratios ignore its brightness
+CHROMA_REACH = 0.52  # of luma's range, to either side of neutral
+# Most colours lie near neutral, so the knots are even in the square root of chroma.
+_KNOTS = CHROMA_REACH * np.linspace(-1, 1, CHROMAS) * np.abs(np.linspace(-1, 1, CHROMAS))
+LEAST_STOPS, PER_STOP = -10.0, 1024.0  # of the 16 bits that hold a grey's log2 luminance
+CODE_SCALE = 32768.0  # of the 16 bits that hold its code
+DARKENING_BEND = 0.7
+_DETAIL_PROBES = (0.0, -0.15, 0.2)  # stops
+
+# Gives the display's RGBA codes for a frame of light, and perhaps an amount of detail for each row.
+Render = Callable[[Frame, tuple[float, ...] | None], Array]
+
+
+class Lattice(NamedTuple):
+    """What stays the same from frame to frame."""
+
+    greys: Frame  # a row for each of `_DETAIL_PROBES`
+    stops: Array  # of each grey, in the high half of a word
+    colours: Array  # three planes of light: a row for each Cb, with each Cr's lumas in turn
+    nearest_grey: Array  # for each colour
+    to_grey: Array  # from its luma to that, in steps of the grey table
+    inputs: dict[str, Any]
+
+
+@lru_cache(4)
+def lattice_of(signal: Signal, matrix: Matrix, decoding: Decoding, sees_wide: bool) -> Lattice:
+    black, span = signal.black_and_span
+    full = Signal(signal.matrix, signal.offset, signal.transfer, cones=signal.cones)
+
+    def light(*planes: Array) -> Array:
+        codes = [origin + span * plane for origin, plane in zip(black, planes, strict=True)]
+        frame = Frame(Layout.VIDEO, tuple(np.broadcast_arrays(*codes)), matrix, full)
+        return to_light(frame, decoding.prescale, decoding.hlg_peak, decoding.wide)
+
+    levels = luminance(light(np.linspace(0, 1, GREYS)[None], np.zeros(1), np.zeros(1)))[0].clip(0)
+    blue, red = (each.reshape(-1, 1) for each in np.meshgrid(_KNOTS, _KNOTS, indexing="ij"))
+    lumas = np.linspace(0, 1, LUMAS)[None]
+    colours = light(lumas, blue, red)
+    level = luminance(colours if sees_wide else colours.clip(0))
+    grey = np.rint(np.interp(level, levels, np.arange(GREYS)))
+    stops = ((np.log2(np.maximum(levels, 1e-30)) - LEAST_STOPS) * PER_STOP).clip(0, 32767)
+    return Lattice(
+        Frame.from_rgb(np.tile(levels, (len(_DETAIL_PROBES), 1)), scaling(1)),
+        np.rint(stops).astype(np.int32) << 16,
+        np.ascontiguousarray(np.moveaxis(colours, -1, 0), np.float32).reshape(3, CHROMAS, -1),
+        grey.astype(np.int32).reshape(CHROMAS, -1),
+        (grey - lumas * (GREYS - 1)).astype(np.float32).reshape(CHROMAS, -1),
+        {"black": black, "per_span": 1 / span},
+    )
+
+
+def bake(lattice: Lattice, frame: Frame, render: Render, detail: bool) -> dict[str, Any]:
+    """The kernel's inputs."""
+    codes = render(lattice.greys, _DETAIL_PROBES if detail else None)[..., 1]
+    grey = codes[0] + np.float32(OFFSET)
+    black, per_span = lattice.inputs["black"], lattice.inputs["per_span"]
+    blues, reds = (_knots_around(frame.planes[n], black[n], per_span) for n in (1, 2))
+    used = np.s_[blues.start : blues.stop, reds.start * LUMAS : reds.stop * LUMAS]
+    table = render(Frame(Layout.FLOAT, tuple(plane[used] for plane in lattice.colours), scaling(1)), None)
+    ratios = {"table": table, "greys": grey, "count": table.shape[1]}
+    ratios |= {"nearest": lattice.nearest_grey[used], "to_grey": lattice.to_grey[used]}
+    compiled(_to_ratios)(ratios, 0, len(table))
+    inputs = {**lattice.inputs, "colour_table": table, "grey_table": grey, "blue_stride": table[0].size}
+    inputs["knots"] = [value for knots in (blues, reds) for value in (knots.start, len(knots))]
+    if detail:
+        words = (grey * CODE_SCALE + 0.5).astype(np.int32) | lattice.stops
+        inputs |= {"grey_table": words, "response_table": _detail_response(codes)}
+    return inputs
+
+
+def _knots_around(chroma: Array, neutral: int, per_span: float) -> range:
+    least, greatest = np.searchsorted(
+        _KNOTS, (np.array([chroma.min(), chroma.max()], float) - neutral) * per_span
+    )
+    return range(min(max(least - 1, 0), CHROMAS - 2), min(max(greatest + 2, 2), CHROMAS))
+
+
+def _detail_response(codes: Array) -> Array:
+    """So much `detail` moves a grey's code by slope · detail / (1 + bend · |detail|).
+
+    Darkening has a fixed bend, and brightening one for each grey. Slope and bend are each the high half of
+    a float.
+    """
+    _, down, up = _DETAIL_PROBES
+    slope = np.maximum((codes[1] - codes[0]) * np.float32((1 - DARKENING_BEND * down) / down), 0)
+    bend = (slope / np.maximum(codes[2] - codes[0], 1e-6) - 1 / up).clip(0)
+    return slope.view(np.int32) & -0x10000 | bend.view(np.int32) >> 16
+
+
+def _to_ratios(code: Code) -> None:
+    """In place, two entries at a time."""
+    both, is_alpha = [0] * 4 + [8] * 4, code.vector([0, 0, 0, 1] * 2) > 0
+    with code.each(code.start, code.stop) as y, code.each(0, code.integer("count"), 2) as x:
+        table, nearest = code.array("table").row(y), code.array("nearest", "int32").row(y)
+        greys = [code.array("greys")[nearest[x + n]].spread() for n in (0, 1)]
+        ways = [code.array("to_grey").row(y)[x + n].spread() for n in (0, 1)]
+        ratios = (table.lanes(4 * x) + OFFSET) / greys[0].shuffled(both, greys[1])
+        table[4 * x] = where(is_alpha, ways[0].shuffled(both, ways[1]), ratios)
