@@ -12,7 +12,8 @@ from player.cli.flags.source import (
     add_source_arguments,
 )
 from player.cli.flags.tone import add_target_arguments, add_tone_arguments
-from player.cli.values import picture_size, whole_number
+from player.cli.values import picture_size, seek_target, whole_number
+from player.playback.time_format import EXAMPLES
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,9 +23,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--output",
         metavar="OUT",
         help="a picture (.png, .jpg, .tif, .avif), a pattern of them (out.####.png), a video (.mp4, "
-        ".mov, .mkv, .webm), or - for raw RGBA on standard output",
+        ".mov, .mkv, .webm, .y4m), or - for raw RGBA on standard output. With {name} in it, each source "
+        "gets a file of its own",
     )
+    parser.add_argument("--y4m", action="store_true", help="with -o -, write Y4M for an encoder to read")
     add_frames_argument(parser)
+    times = EXAMPLES.replace("%", "%%")
+    parser.add_argument("--start", type=seek_target, metavar="TIME", help=f"start there: {times} (a frame)")
+    parser.add_argument("--end", type=seek_target, metavar="TIME", help="stop there")
     parser.add_argument(
         "--size", type=picture_size, metavar="WxH", help="resample; 1280x or x720 keeps the shape"
     )
@@ -37,7 +43,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_missing_argument(parser)
     add_overwrite_argument(parser)
-    parser.add_argument("--resume", action="store_true", help="write only the pictures not yet there")
+    parser.add_argument(
+        "--resume", action="store_true", help="write only the pictures, or the {name} videos, not yet there"
+    )
     parser.add_argument("--stats", type=Path, metavar="FILE.csv", help="write each frame's statistics")
     add_tone_arguments(parser)
     add_target_arguments(parser)
@@ -81,6 +89,12 @@ def _add_encoding_arguments(parser: ArgumentParser) -> None:
         help="for video (75), JPEG and AVIF (95)",
     )
     group.add_argument(
+        "--speed",
+        type=str.lower,
+        choices=("slowest", "slow", "normal", "fast", "fastest"),
+        help="of the video encoder (normal); slower gives a smaller file at the same quality",
+    )
+    group.add_argument(
         "--gain-map", action="store_true", help="make a .jpg an HDR photograph, up to --display-max (1000)"
     )
     group.add_argument("--dither", action="store_true", help="hide 8-bit banding under fine noise")
@@ -111,7 +125,10 @@ def _codes(text: str) -> float:
 
 
 def run(arguments: Namespace) -> int:
-    from player.cli.render_run import render
+    from player.cli.render_batch import PLACEHOLDER, render_batch
+    from player.cli.render_run import render_one
 
-    render(arguments)
+    if PLACEHOLDER in (arguments.output or ""):
+        return render_batch(arguments)
+    render_one(arguments)
     return 0

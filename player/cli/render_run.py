@@ -2,28 +2,27 @@
 
 import ctypes
 import sys
+import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from dataclasses import replace
 
 from player.cli.flags.source import open_options
-from player.cli.flags.tone import settings_from
-from player.cli.render_setup import output_kind, plan_job
+from player.cli.render_setup import VIDEO_KINDS, output_kind, plan_job
 from player.core.errors import InputError
 from player.core.notices import UnseenNotices
 from player.engines import Engine
-from player.export.render.engine_selection import EngineChoice
+from player.export.render.engine_selection import EngineChoice, is_faster_on_cpu
 from player.export.render.job import FrameReport, RenderJob, run_job
 from player.export.render.outputs import PictureOutput, VideoOutput
 from player.export.render.pipeline import FaultyFrameError, Pipeline
 from player.export.render.progress import Progress, notice
 from player.export.render.statistics_csv import stats_file
 from player.export.render.task_queue import started
+from player.export.render.y4m import Y4mOutput
 from player.media import Clip, open_clip
-from player.operators import CurveOperator, get_operator
-from player.operators.base import FormulaOperator
 
 _FAULTS_NAMED = 10
 # M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD. glibc would hand each frame's arrays back to the kernel,
@@ -38,7 +37,7 @@ class _Reporter:
     """Says nothing until there is a first picture, so that a bad file gets its one line and no more."""
 
     def __init__(self, job: RenderJob, progress: Progress, write_stats: Callable[[str], object]) -> None:
-        self.opening = list(job.output.plan.notices) if isinstance(job.output, VideoOutput) else []
+        self.opening = list(job.output.notices) if isinstance(job.output, VideoOutput | Y4mOutput) else []
         self.faults = 0
         self._job, self._progress, self._write_stats = job, progress, write_stats
         self._renderers: list[str] = []
@@ -62,15 +61,32 @@ class _Reporter:
         return "held" if self._job.spec.missing == "hold" else "skipped"
 
 
-def render(arguments: Namespace) -> None:
+class Engines:
+    """Opens each choice of engine once, and closes them with the stack."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self._stack = stack
+        self._opened: dict[EngineChoice, tuple[Engine, str | None]] = {}
+
+    def open(self, choice: EngineChoice) -> tuple[Engine, str | None]:
+        if choice not in self._opened:
+            self._opened[choice] = choice.open()
+            self._stack.callback(self._opened[choice][0].close)
+        return self._opened[choice]
+
+
+def render_one(
+    arguments: Namespace, engines: Engines | None = None, progress: Progress | None = None
+) -> None:
+    """A batch gives its own engines and progress."""
     kind = output_kind(arguments)
-    settings_from(arguments)  # a mistyped name need not wait for a film to open
     _tune_malloc(_KEEP_FREED)
     with ExitStack() as stack:
-        start_engine = cache(lambda: _start_engine(arguments, stack))
+        engines, choice = engines or Engines(stack), EngineChoice(arguments.engine, arguments.device)
+        may_use_cpu = kind in VIDEO_KINDS and not arguments.check
         opening = started(lambda: open_clip(arguments.source, open_options(arguments)))
-        if arguments.cluster is None and wait([opening], _QUICK_OPENING).not_done:
-            start_engine()  # while FFmpeg probes a video
+        if arguments.cluster is None and not may_use_cpu and wait([opening], _QUICK_OPENING).not_done:
+            engines.open(choice)  # while FFmpeg probes a video
         clip = stack.enter_context(opening.result())
         if clip.sequential and clip.info.width * clip.info.height > _LARGE_FRAME:
             _tune_malloc(_RETURN_PLANES)
@@ -78,18 +94,21 @@ def render(arguments: Namespace) -> None:
         if not job.numbers:
             notice(f"{arguments.output} is complete already")
             return
-        progress = stack.enter_context(Progress(len(job.numbers), "rendering"))
+        segments = job.spec.settings, *job.spec.settings_by_transfer.values()
+        choice = replace(choice, needs_gpu=may_use_cpu and all(map(is_faster_on_cpu, segments)))
+        began = time.perf_counter()
+        progress = progress or stack.enter_context(Progress(len(job.numbers), "rendering"))
         reporter = _Reporter(job, progress, stack.enter_context(stats_file(arguments.stats)))
         with _suggesting_missing(job):
             if arguments.cluster is None:
-                _in_this_process(job, clip, reporter, start_engine)
+                _in_this_process(job, clip, reporter, lambda: engines.open(choice))
             else:
-                _on_cluster(arguments, job, reporter)
-        outgrown = clip.sequential and arguments.frames is None and clip.refresh()
+                _on_cluster(arguments, job, reporter, choice)
+        outgrown = clip.sequential and arguments.frames is arguments.end is None and clip.refresh()
     if reporter.faults == len(job.numbers) and job.spec.missing == "skip" and not arguments.resume:
         raise InputError(clip.info.name, "none of the frames asked for could be read")
     if job.output:
-        notice(_summary(arguments, job, reporter, progress.seconds))
+        notice(_summary(arguments, job, reporter, time.perf_counter() - began))
     if outgrown:
         raise InputError(
             clip.info.name, "grew meanwhile, so the output lacks its end; render it again once it is complete"
@@ -114,12 +133,6 @@ def _suggesting_missing(job: RenderJob) -> Iterator[None]:
         raise
 
 
-def _start_engine(arguments: Namespace, stack: ExitStack) -> tuple[Engine, str | None]:
-    engine, fallback = EngineChoice(arguments.engine, arguments.device).open()
-    stack.callback(engine.close)
-    return engine, fallback
-
-
 def _in_this_process(
     job: RenderJob, clip: Clip, reporter: _Reporter, start_engine: Callable[[], tuple[Engine, str | None]]
 ) -> None:
@@ -128,22 +141,15 @@ def _in_this_process(
         engine, fallback = start_engine()
         if fallback:
             reporter.opening.insert(0, fallback)
-        if engine.software and _suits_cpu_engine(job):
+        if engine.software and is_faster_on_cpu(job.spec.settings):
             reporter.opening.append("there is no GPU behind this OpenGL; --engine cpu is faster on clips")
         run_job(job, clip, pipeline, engine, lambda frame: reporter(frame, engine.description))
 
 
-def _suits_cpu_engine(job: RenderJob) -> bool:
-    operator = get_operator(job.spec.settings.operator)
-    is_curve = isinstance(operator, CurveOperator) and operator.is_curve(job.spec.settings)
-    return is_curve or isinstance(operator, FormulaOperator)
-
-
-def _on_cluster(arguments: Namespace, job: RenderJob, reporter: _Reporter) -> None:
+def _on_cluster(arguments: Namespace, job: RenderJob, reporter: _Reporter, choice: EngineChoice) -> None:
     from player.export.cluster.client import render_on_cluster
     from player.export.cluster.worker import WorkerConfig
 
-    choice = EngineChoice(arguments.engine, arguments.device)
     config = WorkerConfig.of(arguments.source, open_options(arguments), choice, arguments.plugin)
     render_on_cluster(arguments.cluster, config, job, reporter)
 
@@ -160,4 +166,5 @@ def _summary(arguments: Namespace, job: RenderJob, reporter: _Reporter, seconds:
     facts = [f"{count} frame{'s' * (count != 1)} of {size[0]}x{size[1]} in {seconds:.1f} s"]
     facts += [f"{reporter.faults} {reporter.treatment}"] if reporter.faults else []
     facts += [f"{len(finished)} already there"] if finished else []
-    return f"wrote {'raw RGBA' if arguments.output == '-' else arguments.output}: {', '.join(facts)}"
+    piped = "Y4M" if arguments.y4m else "raw RGBA"
+    return f"wrote {piped if arguments.output == '-' else arguments.output}: {', '.join(facts)}"

@@ -20,6 +20,7 @@ from player.export.render.output_names import FrameNames
 from player.export.render.outputs import Output, PictureOutput, RawOutput, VideoOutput
 from player.export.render.pipeline import PictureSpec
 from player.export.render.regression_check import RegressionCheck
+from player.export.render.y4m import Y4mOutput, plan_y4m
 from player.media import Clip
 from player.media.stills.image_files import JPEG_QUALITY, PICTURE_FORMATS, is_complete_picture, picture_format
 from player.media.tracks import SubtitleTrack, choose_audio
@@ -27,24 +28,35 @@ from player.media.tracks import SubtitleTrack, choose_audio
 if TYPE_CHECKING:
     from player.export.video.codecs import Encoding
 
+VIDEO_KINDS = ("video", "y4m")
 _HDR_SUFFIXES = (".exr", ".hdr", ".pfm", ".pic", ".hdrm")
 
 
 def output_kind(arguments: Namespace) -> str:
-    """raw, pictures, video or none. Checks all that can be known before the source is open."""
+    """raw, y4m, pictures, video or none. Checks all that can be known before the source is open."""
     kind = _kind_of(arguments.output)
+    kind = "y4m" if kind == "raw" and arguments.y4m else kind
     if kind == "none" and not (arguments.check or arguments.stats):
         raise UsageError("say where to write with -o, such as -o out.png, -o out.####.png or -o out.mp4")
     name = PICTURE_FORMATS[Path(arguments.output).suffix.lower()] if kind == "pictures" else None
     _require_room_for_hdr(arguments, kind, name)
     for misplaced, message in (
+        (arguments.y4m and kind != "y4m", "--y4m goes with -o -, or with a name that ends in .y4m"),
         (arguments.codec and kind != "video", "--codec is for video outputs"),
+        (arguments.speed and kind != "video", "--speed is for the encoder of a video output"),
+        (arguments.depth == 16 and kind == "y4m", "Y4M is written with 8 or 10 bits"),
+        (
+            arguments.frames and (arguments.start or arguments.end),
+            "choose one of --frames, and --start with --end",
+        ),
         (
             arguments.quality and kind != "video" and name not in ("JPEG", "AVIF"),
             "--quality is for video, JPEG and AVIF outputs",
         ),
         (
-            arguments.depth == 10 and kind != "video" and (name or _checked_format(arguments)) != "AVIF",
+            arguments.depth == 10
+            and kind not in VIDEO_KINDS
+            and (name or _checked_format(arguments)) != "AVIF",
             "--depth 10 is for video and AVIF; use 8 or 16",
         ),
         (arguments.dither and _picture_depth(arguments, kind) != 8, "--dither is for outputs of 8 bits"),
@@ -55,16 +67,26 @@ def output_kind(arguments: Namespace) -> str:
             arguments.subtitles not in (None, "off") and kind != "video" and not arguments.burn_subtitles,
             "only a video can hold subtitles as a track; add --burn-subtitles to draw them in",
         ),
-        (arguments.resume and kind != "pictures", "--resume is for pictures, such as -o out.####.png"),
+        (
+            arguments.resume and kind != "pictures",
+            "--resume is for pictures, such as -o out.####.png, or for {name}",
+        ),
         (arguments.resume and arguments.overwrite, "choose one of --resume and --overwrite"),
         (arguments.tolerance is not None and not arguments.check, "--tolerance goes with --check"),
-        (arguments.cluster is not None and kind in ("raw", "none"), "--cluster writes pictures or a video"),
+        (
+            arguments.cluster is not None and kind not in ("pictures", "video"),
+            "--cluster writes pictures or an encoded video",
+        ),
         (arguments.cluster is not None and arguments.check, "--check cannot run on a cluster"),
-        (kind == "raw" and os.isatty(1), "raw frames would flood the terminal; pipe them into a program"),
+        (
+            arguments.output == "-" and os.isatty(1),
+            "raw frames would flood the terminal; pipe them into a program",
+        ),
     ):
         if misplaced:
             raise UsageError(message)
     _picture_depth(arguments, kind)
+    settings_from(arguments)  # a mistyped name need not wait for a film to open
     if arguments.check:
         picture_format(arguments.check)
     return kind
@@ -103,7 +125,7 @@ def _encoding(arguments: Namespace) -> "Encoding":
 
     display = display_from(arguments)
     return choose_encoding(
-        Path(arguments.output), arguments.codec, arguments.depth, arguments.quality, display
+        Path(arguments.output), arguments.codec, arguments.depth, arguments.quality, display, arguments.speed
     )
 
 
@@ -115,13 +137,15 @@ def _kind_of(output: str | None) -> str:
         raise UsageError(f"{output} is a folder; name the files too, as in {path / 'frame.####.png'}")
     if path.suffix.lower() in PICTURE_FORMATS:
         return "pictures"
+    if path.suffix.lower() == ".y4m":
+        return "y4m"
     if path.suffix.lower() in _HDR_SUFFIXES:
         raise UsageError(f"{path}: render makes pictures for display; `hdrplay convert` writes {path.suffix}")
     from player.export.video.codecs import is_video_name
 
     if not is_video_name(path):
         raise UsageError(
-            f"{output!r}: the name must end in .png, .jpg, .tif, .avif, .mp4, .mov, .mkv or .webm"
+            f"{output!r}: the name must end in .png, .jpg, .tif, .avif, .mp4, .mov, .mkv, .webm or .y4m"
         )
     return "video"
 
@@ -134,16 +158,29 @@ def _picture_depth(arguments: Namespace, kind: str) -> int:
     return 16 if (depth or 8) > 8 or _displays(arguments)[0].hdr else 8
 
 
+def frames_wanted(arguments: Namespace, clip: Clip) -> range:
+    """By `--frames`, or from the frame on screen at `--start` to the last that begins before `--end`."""
+    if not (arguments.start or arguments.end):
+        return frames_from(arguments, clip.info)
+    first = arguments.start.frame_in(clip) if arguments.start else clip.info.first_frame
+    stop = arguments.end.frame_after(clip) if arguments.end else clip.info.last_frame + 1
+    if stop <= first:
+        raise UsageError("--end must come after --start")
+    return range(first, stop)
+
+
 def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
-    numbers = frames_from(arguments, clip.info)
+    numbers = frames_wanted(arguments, clip)
     settings = settings_from(arguments, clip.info)
-    size = size_from(arguments, clip.info, step=2 if kind == "video" else 1)
+    size = size_from(arguments, clip.info, step=2 if kind in VIDEO_KINDS else 1)
     burnt_in = _subtitles(arguments, clip) if arguments.burn_subtitles else None
     spec = PictureSpec(
         settings,
         size,
         _picture_depth(arguments, kind),
-        arguments.missing,
+        "hold"
+        if kind == "y4m" and arguments.missing == "skip"
+        else arguments.missing,  # it has no timestamps
         arguments.dither,
         burnt_in,
         *_displays(arguments),
@@ -157,6 +194,8 @@ def plan_job(arguments: Namespace, kind: str, clip: Clip) -> RenderJob:
     output = _output(arguments, kind, clip, numbers, spec)
     check = _check(arguments, output, numbers)
     _protect_files(arguments, clip, output, numbers)
+    if isinstance(output, VideoOutput | Y4mOutput) and not check:
+        spec = replace(spec, planar=output.planar)
     job = RenderJob(numbers, spec, output, check, stats=arguments.stats is not None)
     if isinstance(output, PictureOutput) and output.finished and not (job.stats or check):
         return replace(job, numbers=[number for number in numbers if number not in output.finished])
@@ -186,6 +225,9 @@ def _output(arguments: Namespace, kind: str, clip: Clip, numbers: range, spec: P
     if kind in ("raw", "none"):
         return RawOutput() if kind == "raw" else None
     path = Path(arguments.output)
+    if kind == "y4m":
+        target, depth = None if arguments.output == "-" else path, 8 if spec.depth == 8 else 10
+        return plan_y4m(target, clip, numbers, spec.size, depth, spec.display, arguments.mute)
     if kind == "video":
         from player.export.video.encoder import plan_video
 
@@ -237,6 +279,8 @@ def _check(arguments: Namespace, output: Output | None, numbers: range) -> Regre
 
 def _protect_files(arguments: Namespace, clip: Clip, output: Output | None, numbers: range) -> None:
     paths = [output.plan.path] if isinstance(output, VideoOutput) else []
+    if isinstance(output, Y4mOutput) and output.path:
+        paths = [output.path]
     if isinstance(output, PictureOutput):
         paths = [output.names[number] for number in numbers]
     if arguments.stats:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from player.colour.display import Display
 from player.colour.ycbcr import ycbcr_to_rgb
 from player.core.frame import Array, Size
 
@@ -14,6 +15,13 @@ class PlanarFormat(NamedTuple):
     depth: int = 8  # or 10, in the low bits of 16
     matrix: str = "bt709"
     chroma_step: tuple[int, int] = (2, 2)  # each 1 or 2
+
+    @classmethod
+    def for_display(
+        cls, display: Display, depth: int, chroma_step: tuple[int, int] = (2, 2)
+    ) -> "PlanarFormat":
+        """HDR is always written in BT.2020, which televisions expect."""
+        return cls(depth, "bt2020" if display.hdr or display.primaries == "bt2020" else "bt709", chroma_step)
 
     @property
     def dtype(self) -> str:
@@ -39,6 +47,17 @@ class PlanarFormat(NamedTuple):
         """Views of the three."""
         blue, red = picture[size[0] * size[1] :].reshape(2, *self.chroma_size(size)[::-1])
         return picture[: size[0] * size[1]].reshape(size[::-1]), blue, red
+
+    def padded(self, picture: Array, size: Size, larger: Size) -> Array:
+        """With the right and the bottom edge repeated."""
+        if size == larger:
+            return picture
+        sizes = larger, self.chroma_size(larger), self.chroma_size(larger)
+        planes = (
+            np.pad(plane, ((0, height - plane.shape[0]), (0, width - plane.shape[1])), "edge")
+            for plane, (width, height) in zip(self.planes(picture, size), sizes, strict=True)
+        )
+        return np.concatenate([plane.ravel() for plane in planes])
 
     def encode(self, rgb: Array) -> Array:
         """From H×W×3 codes between 0 and 1: the reference for every engine.

@@ -32,6 +32,14 @@ class SeekTarget(NamedTuple):
             raise UsageError(f"{info.name} ends at {hours_minutes_seconds(length)}")
         return clip.number_at(seconds)
 
+    def frame_after(self, clip: Clip) -> int:
+        """The end of a range that stops here: a frame is included, and a time is not. It may be too late."""
+        if self.unit == "frame":
+            return min(int(self.amount), clip.info.last_frame) + 1
+        seconds = duration(clip) * (self.amount / 100) if self.unit == "percent" else self.amount
+        number = clip.number_at(seconds)
+        return number + (float(clip.time_of(number)) < seconds - 1e-6)
+
 
 def parse_seek_target(text: str) -> SeekTarget:
     bare = "".join(text.lower().split())

@@ -12,6 +12,7 @@ def add_engine_arguments(parser: _ActionsContainer) -> None:
     parser.add_argument(
         "--engine",
         choices=("gl", "cpu", "reference"),
-        help="shaders (gl, the default), compiled kernels (cpu) or slow, exact NumPy (reference)",
+        help="shaders (gl, the default), compiled kernels (cpu, the default for video without a GPU) "
+        "or slow, exact NumPy (reference)",
     )
     add_device_argument(parser)

@@ -9,7 +9,10 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from player.core.errors import GraphicsError
+from player.core.settings import Settings
 from player.engines import Engine, create_engine
+from player.operators import get_operator
+from player.operators.derived import has_kernel
 
 Result = TypeVar("Result")
 
@@ -18,17 +21,28 @@ Result = TypeVar("Result")
 class EngineChoice:
     name: str | None = None  # None: gl, or cpu where there is no OpenGL
     device: str | None = None
+    needs_gpu: bool = False  # with no name, a software rasteriser gives way to cpu too
 
     def open(self) -> tuple[Engine, str | None]:
         """The engine, and why it is not the one preferred, if so."""
         try:
             if self.name in (None, "gl") and _gl_is_inherited():
                 raise GraphicsError("OpenGL does not survive fork; start processes with the spawn method")
-            return create_engine(self.name or "gl", self.device), None
+            engine = create_engine(self.name or "gl", self.device)
+            if self.needs_gpu and engine.software and self.name is self.device is None:
+                engine.close()
+                engine = create_engine("cpu")
+            return engine, None
         except GraphicsError as error:
             if self.name is not None or self.device is not None:
                 raise
             return create_engine("cpu"), f"{str(error).rstrip('.')}. Carrying on with the cpu engine"
+
+
+def is_faster_on_cpu(settings: Settings) -> bool:
+    """Than on a software rasteriser. A user's own shader may be under test, so it is never passed over."""
+    operator = get_operator(settings.operator)
+    return has_kernel(operator, settings) and not operator.local and operator.shader is None
 
 
 class EngineThread:

@@ -1,18 +1,18 @@
 """Where rendered frames go: pictures, a video or standard output. Each is written beside the renderer."""
 
-import os
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from player.colour.planar import PlanarFormat
 from player.core.cpu_count import usable_cores
-from player.core.errors import OutputError
 from player.export.render.output_names import FrameNames
 from player.export.render.pipeline import PictureSpec, RenderedFrame, Writer
+from player.export.render.standard_output import standard_output
 from player.export.render.task_queue import in_background
+from player.export.render.y4m import Y4mOutput
 from player.media.stills.image_files import JPEG_QUALITY, write_picture
 
 if TYPE_CHECKING:
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
 _MOST_PICTURE_WRITERS = 8
 _BYTES_A_CORE = 48 << 20  # of pictures being written; each takes three times its size meanwhile
-_STANDARD_OUTPUT = 1
-_PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
 
 
 @dataclass(frozen=True)
@@ -53,6 +51,14 @@ class VideoOutput:
     gapless: bool  # no frame will be skipped
     part: tuple[Path, range] | None = None  # for a cluster: write only these frames, without audio
 
+    @property
+    def planar(self) -> PlanarFormat:
+        return self.plan.encoding.planar
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self.plan.notices
+
     @contextmanager
     def writing(self) -> Iterator[Writer]:
         from player.export.video.encoder import write_part, write_video
@@ -75,37 +81,14 @@ class RawOutput:
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
-        if sys.stdout is None:  # its descriptor may by now belong to some file
-            raise OutputError("standard output", "is closed")
-        if sys.platform == "linux":
-            import fcntl
+        send = standard_output()
 
-            with suppress(OSError):  # not a pipe
-                fcntl.fcntl(_STANDARD_OUTPUT, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-        with in_background(self._write, timeout=0) as submit:
+        def write(rendered: RenderedFrame) -> None:
+            if rendered.pixels is not None:
+                send(rendered.pixels.ravel().data.cast("B"))
+
+        with in_background(write, timeout=0) as submit:
             yield submit
 
-    def _write(self, rendered: RenderedFrame) -> None:
-        if rendered.pixels is None:
-            return
-        rest = rendered.pixels.ravel().data.cast("B")
-        try:
-            while rest:
-                rest = rest[_write_some(rest) :]
-        except BrokenPipeError as error:
-            raise OutputError("standard output", f"was closed at frame {rendered.number}") from error
-        except OSError as error:
-            raise OutputError("standard output", f"cannot be written: {error.strerror}") from error
 
-
-def _write_some(data: memoryview) -> int:
-    try:
-        return os.write(_STANDARD_OUTPUT, data)
-    except BlockingIOError:  # some parents, Node.js among them, hand over a non-blocking pipe
-        import select
-
-        select.select([], [_STANDARD_OUTPUT], [])
-        return 0
-
-
-Output = PictureOutput | VideoOutput | RawOutput
+Output = PictureOutput | VideoOutput | Y4mOutput | RawOutput

@@ -8,6 +8,7 @@ from typing import Self, TypeVar
 import numpy as np
 
 from player.colour.display import STANDARD, Display
+from player.colour.planar import PlanarFormat
 from player.core.errors import InputError
 from player.core.frame import Array, Frame, Size, Transfer
 from player.core.scene import Scene
@@ -50,16 +51,19 @@ class PictureSpec:
     scaler: str = "area"  # in linear light before tone mapping; or lanczos, after it
     # In place of `settings`, for a segment with another transfer function and so another default operator.
     settings_by_transfer: Mapping[Transfer | None, Settings] = field(default_factory=dict)
+    planar: PlanarFormat | None = None  # what the output takes in place of RGBA
 
     @property
     def picture_bytes(self) -> int:
-        return self.size[0] * self.size[1] * 4 * self.depth // 8
+        return (
+            self.size[0] * self.size[1] * (2 if self.planar and not self.display.hdr else 4) * self.depth // 8
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class RenderedFrame:
     number: int
-    pixels: Array | None  # H×W×4; None for a skipped frame
+    pixels: Array | None  # H×W×4, or the flat array of `PictureSpec.planar`; None for a skipped frame
     fault: InputError | None = None  # why the frame is skipped, or shows another's picture
     statistics: Statistics | None = None
     hdr_version: Array | None = None  # the version for `gain_display`, in 16 bits
@@ -202,7 +206,16 @@ class Pipeline:
 
     def _draw(self, renderer: ClipRenderer, number: int, frame: Frame) -> list[Picture]:
         spec, settings = self._spec, self._enter_segment(renderer, number)[0]
-        depth = 16 if spec.dither or renderer.size != self._picture_size(number) else spec.depth
+        depth: int | PlanarFormat = (
+            16 if spec.dither or renderer.size != self._picture_size(number) else spec.depth
+        )
+        # Subtitles, dither, scaling, letterboxing and HDR's light levels all work on RGBA.
+        needs_rgba = spec.subtitles or spec.dither or spec.display.hdr or renderer.size != spec.size
+        depth = (
+            spec.planar
+            if spec.planar and not needs_rgba and renderer.size == self._picture_size(number)
+            else depth
+        )
         pictures = [renderer.draw(number, frame, settings, depth)]
         if spec.gain_display:
             renderer.display = spec.gain_display
@@ -216,6 +229,8 @@ class Pipeline:
         pixels, *hdr_version = (picture.read() for picture in pictures)
         for picture in pictures:
             picture.release()
+        if pixels.ndim == 1:
+            return RenderedFrame(number, pixels)
         if pixels.shape[1::-1] != (size := self._picture_size(number)):
             from player.engines.scaling import scale
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from player.colour.display import STANDARD, Display
+from player.colour.planar import PlanarFormat
 from player.core.errors import UsageError
 from player.core.frame import Size
 from player.media import ffmpeg
@@ -30,6 +31,14 @@ CONTAINERS = {
 
 # The constant rate factor at quality 0 and at quality 100.
 _RATE_FACTORS = {"h264": (46, 4), "hevc": (48, 4), "vp9": (60, 2), "av1": (50, 1)}
+# Each encoder's preset for each speed, from the slowest.
+SPEEDS = ("slowest", "slow", "normal", "fast", "fastest")
+_PRESETS: dict[str, tuple[str | int, ...]] = {
+    "h264": ("slower", "medium", "faster", "veryfast", "ultrafast"),
+    "hevc": ("slow", "medium", "fast", "veryfast", "ultrafast"),
+    "vp9": (1, 2, 4, 5, "8 -deadline realtime"),
+    "av1": (3, 5, 7, 8, "8 -usage realtime"),
+}
 _PRORES_PROFILES = (
     (90, "4444"),
     (70, "hq"),
@@ -52,12 +61,14 @@ class Encoding:
     quality: int
     display: Display = STANDARD
     final: bool = True
+    speed: str = "normal"
 
     @property
-    def pixel_format(self) -> str:
-        if self.codec == "prores":
-            return "yuv444p10le" if self._prores_profile == "4444" else "yuv422p10le"
-        return "yuv420p" if self.depth == 8 else "yuv420p10le"
+    def planar(self) -> PlanarFormat:
+        chroma_step = (
+            (2, 2) if self.codec != "prores" else (1, 1) if self._prores_profile == "4444" else (2, 1)
+        )
+        return PlanarFormat.for_display(self.display, self.depth, chroma_step)
 
     @property
     def _prores_profile(self) -> str:
@@ -73,17 +84,10 @@ class Encoding:
         return width, height
 
     def filters(self) -> list[str]:
-        """From RGBA to tagged Y'CbCr, with chroma beside the left luma sample."""
+        """They only tag the pictures."""
         primaries = "bt2020" if self.display.hdr else _PRIMARIES[self.display.primaries]
         matrix, transfer = "bt2020nc" if primaries == "bt2020" else "bt709", _TRANSFERS[self.display.transfer]
-        exact = []
-        if self.depth > 8 and _has("filters", "zscale"):  # the usual scaler makes 16-bit RGB 0.4 % too bright
-            exact = ["format=gbrp16le", f"zscale=matrix={matrix}:range=limited", "format=yuv444p10le"]
-        flags = "flags=bicubic+accurate_rnd+full_chroma_inp"
         return [
-            *exact,
-            f"scale=out_color_matrix={matrix.removesuffix('nc')}:out_range=tv:out_h_chr_pos=0:{flags}",
-            f"format={self.pixel_format}",
             f"setparams=range=tv:colorspace={matrix}:color_primaries={primaries}:color_trc={transfer}",
             "setsar=1",
         ]
@@ -92,17 +96,19 @@ class Encoding:
         if self.codec == "prores":
             return ["-c:v", "prores_ks", "-profile:v", self._prores_profile]
         worst, best = _RATE_FACTORS[self.codec]
+        speed = SPEEDS.index(self.speed)
+        preset = _PRESETS[self.codec][speed]
         svt_takes_it = self.codec == "av1" and all(side % 2 == 0 and side >= _SMALLEST_SVT for side in size)
         if svt_takes_it and _has("encoders", "libsvtav1"):
             # Preset 8 misses a 10-bit flash's level by up to a third. hbd-mds mends that, but crashes.
-            encoder = f"libsvtav1 -preset {7 if self.depth > 8 else 8}"
+            encoder = f"libsvtav1 -preset {(3 if self.depth > 8 else 4) + 2 * speed}"
         else:
             encoder = {
                 # "stitchable" keeps the stream's header the same in every part, whatever the pictures.
-                "h264": "libx264 -preset faster -x264-params stitchable=1",
-                "hevc": "libx265 -preset fast -x265-params log-level=error:cbqpoffs=-3:crqpoffs=-3",
-                "vp9": "libvpx-vp9 -b:v 0 -cpu-used 4 -row-mt 1 -g 240",
-                "av1": "libaom-av1 -b:v 0 -cpu-used 7 -row-mt 1 -g 240",
+                "h264": f"libx264 -preset {preset} -x264-params stitchable=1",
+                "hevc": f"libx265 -preset {preset} -x265-params log-level=error:cbqpoffs=-3:crqpoffs=-3",
+                "vp9": f"libvpx-vp9 -b:v 0 -cpu-used {preset} -row-mt 1 -g 240",
+                "av1": f"libaom-av1 -b:v 0 -cpu-used {preset} -row-mt 1 -g 240",
             }[self.codec]
         if self.codec == "hevc" and self.display.hdr:  # a television may join the stream at any key frame
             encoder += ":repeat-headers=1"
@@ -151,6 +157,7 @@ def choose_encoding(
     depth: int | None = None,
     quality: int | None = None,
     display: Display = STANDARD,
+    speed: str | None = None,
 ) -> Encoding:
     """Fills in the defaults for the file's extension. Raises `UsageError`; starts nothing."""
     suffix = path.suffix.lower()
@@ -173,4 +180,7 @@ def choose_encoding(
         raise UsageError(f"{codec} is written with {' or '.join(map(str, depths))} bits, not {depth}")
     if quality is not None and not 1 <= quality <= 100:
         raise UsageError(f"quality is from 1 to 100, not {quality}")
-    return Encoding(container.muxer, codec, depth or depths[0], quality or DEFAULT_QUALITY, display)
+    if speed and codec not in _PRESETS:
+        raise UsageError(f"{codec} has only one speed; leave out --speed")
+    depth, quality = depth or depths[0], quality or DEFAULT_QUALITY
+    return Encoding(container.muxer, codec, depth, quality, display, speed=speed or "normal")

@@ -1,10 +1,10 @@
-"""Display-coded RGBA pictures, with a clip's timing and tracks, to a video file.
+"""Finished pictures, with a clip's timing and tracks, to a video file.
 
     encoding = choose_encoding(path, codec, depth, quality)      # raises UsageError, and costs nothing
     plan = plan_video(path, encoding, clip, numbers, size)       # show plan.notices; it can be pickled
     with write_video(plan) as writer:
         for number in numbers:
-            writer.write(number, rgba)                           # uint16 where encoding.depth is 10
+            writer.write(number, picture)                        # in encoding.planar, or RGBA
 
 On several machines, each runs `write_part` on a run of the numbers, and one then calls `join_parts`.
 Files appear under their names only when complete. An exception in the block, Ctrl-C included, ends FFmpeg
@@ -29,6 +29,7 @@ from player.colour.content_light import ContentLightLevels, in_bt2020, levels_of
 from player.core.atomic import atomic_output
 from player.core.errors import OutputError
 from player.core.frame import Array, Size
+from player.engines.cpu.planar import to_planar
 from player.export.video import raw_matroska
 from player.export.video.codecs import CODECS, DEFAULT_QUALITY, Encoding, choose_encoding, is_video_name
 from player.export.video.hdr_metadata import write_light_levels
@@ -126,27 +127,27 @@ class VideoWriter:
     def __init__(self, plan: VideoPlan, numbers: range, process: ffmpeg.Process) -> None:
         self._plan, self._numbers, self._process = plan, numbers, process
         self._held: tuple[int, Array] | None = None  # its duration is known only when the next one comes
-        self._last: tuple[int, int] | None = None  # its number, and the bytes of a value
+        self._last: int | None = None
         self.sent = 0
         self.levels = ContentLightLevels()
 
-    def write(self, number: int, rgba: Array, gapless: bool = False) -> None:
-        """`rgba` is H×W×4, always uint8 or always uint16, and must not be changed afterwards.
+    def write(self, number: int, picture: Array, gapless: bool = False) -> None:
+        """`picture` is in the encoding's planar format, or H×W×4, and must not be changed afterwards.
 
-        `gapless` promises that the next frame is not left out, so this one need not be kept until it comes.
+        HDR is given as 16-bit RGBA, on which its light levels are measured. `gapless` promises that the next
+        frame is not left out, so this one need not be kept until it comes.
         """
-        width, height = self._plan.size
-        if rgba.shape != (height, width, 4) or rgba.dtype not in (np.uint8, np.uint16):
-            raise ValueError(f"expected {height}×{width}×4 unsigned integers, not {rgba.shape} {rgba.dtype}")
-        if number not in self._numbers or (
-            self._last and (number <= self._last[0] or rgba.itemsize != self._last[1])
-        ):
-            raise ValueError(f"frame {number} is out of order, or of another depth than the one before")
+        (width, height), encoding = self._plan.size, self._plan.encoding
+        if picture.shape not in ((height, width, 4), encoding.planar.empty((width, height)).shape):
+            raise ValueError(f"expected a picture of {width}×{height}, not the shape {picture.shape}")
+        if number not in self._numbers or (self._last is not None and number <= self._last):
+            raise ValueError(f"frame {number} is out of order")
         self._send_held(until=number)
-        if (display := self._plan.encoding.display).hdr:
-            rgba = in_bt2020(rgba, display)
-            self.levels = self.levels.joined(levels_of(rgba, replace(display, primaries="bt2020")))
-        self._held, self._last = (number, rgba), (number, rgba.itemsize)
+        if (display := encoding.display).hdr:
+            picture = in_bt2020(picture, display)
+            self.levels = self.levels.joined(levels_of(picture, replace(display, primaries="bt2020")))
+        self._held = number, picture if picture.ndim == 1 else to_planar(picture, encoding.planar)
+        self._last = number
         if gapless:
             self._send_held(until=number + 1)
 
@@ -159,23 +160,20 @@ class VideoWriter:
     def _send_held(self, until: int) -> None:
         if self._held is None:
             return
-        plan, (number, rgba) = self._plan, self._held
-        width, height = stored = plan.encoding.stored_size(plan.size)
-        if stored != plan.size:
-            rgba = np.pad(
-                rgba, ((0, height - rgba.shape[0]), (0, width - rgba.shape[1]), (0, 0)), mode="edge"
-            )
+        plan, (number, picture) = self._plan, self._held
+        stored = plan.encoding.stored_size(plan.size)
+        picture = plan.encoding.planar.padded(picture, plan.size, stored)
         origin = plan.time_of(self._numbers.start)
         start = plan.time_of(number) if self.sent else origin
         header = (
             b""
             if self.sent
-            else raw_matroska.stream_header(stored, rgba.itemsize, plan.rate, plan.encoding.display)
+            else raw_matroska.stream_header(stored, plan.encoding.planar, plan.rate, plan.encoding.display)
         )
-        header += raw_matroska.picture_header(start - origin, plan.time_of(until) - start, rgba.nbytes)
+        header += raw_matroska.picture_header(start - origin, plan.time_of(until) - start, picture.nbytes)
         try:
             self._process.write(header)
-            self._process.write(np.ascontiguousarray(rgba).data.cast("B"))
+            self._process.write(picture.data.cast("B"))
         except OSError:
             _check_exit(plan, self._process)
             raise OutputError(plan.path, "cannot be written: the encoder stopped early") from None

@@ -1,9 +1,10 @@
-"""The least Matroska that carries raw RGBA pictures with their times into FFmpeg's standard input."""
+"""The least Matroska that carries raw Y'CbCr pictures with their times into FFmpeg's standard input."""
 
 import struct
 from fractions import Fraction
 
 from player.colour.display import Display
+from player.colour.planar import PlanarFormat
 from player.colour.primaries import NAMED
 from player.core.frame import Size
 from player.export.video.hdr_metadata import PLACEHOLDER_LEVELS
@@ -11,7 +12,13 @@ from player.export.video.hdr_metadata import PLACEHOLDER_LEVELS
 SEGMENT, CLUSTER = b"\x18\x53\x80\x67", b"\x1f\x43\xb6\x75"
 CLUSTER_TIME, BLOCK_GROUP, BLOCK = 0xE7, 0xA0, 0xA1
 _OPEN_ENDED = b"\xff"
-_FOURCC = {1: b"RGBA", 2: b"RBA\x40"}  # by bytes per sample; the second is little-endian
+# By depth and chroma step.
+_FOURCC = {
+    (8, (2, 2)): b"I420",
+    (10, (2, 2)): b"Y3\x0b\x0a",
+    (10, (2, 1)): b"Y3\x0a\x0a",
+    (10, (1, 1)): b"Y3\0\x0a",
+}
 
 
 def _element_header(name: int, size: int) -> bytes:
@@ -41,12 +48,12 @@ def _mastering(display: Display) -> list[bytes]:
     ]
 
 
-def stream_header(size: Size, sample_bytes: int, rate: Fraction, display: Display) -> bytes:
+def stream_header(size: Size, planar: PlanarFormat, rate: Fraction, display: Display) -> bytes:
     picture = _element(
         0xE0,
         _element(0xB0, size[0]),
         _element(0xBA, size[1]),
-        _element(0x2EB524, _FOURCC[sample_bytes]),
+        _element(0x2EB524, _FOURCC[planar.depth, planar.chroma_step]),
         *(_mastering(display) if display.hdr else ()),
     )
     track = _element(
