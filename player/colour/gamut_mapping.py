@@ -60,7 +60,9 @@ def table(primaries: str) -> Array:
     margin = np.minimum(_MARGIN, _MOST_MARGIN / level) / steps_beyond[wide] ** 3 * (primaries != "bt2020")
     colours[wide] = _nearest(colours[wide], level, margin, primaries)
     largest = 1 / np.linspace(0, 1, LEVELS).clip(0.005)
-    return _whitened((largest[:, None, None, None] * colours).astype(np.float32), primaries)
+    fitted = _whitened((largest[:, None, None, None] * colours).astype(np.float32), primaries)
+    fitted[:, 0] = 1  # greys, without the rounding
+    return fitted
 
 
 def _nearest(colours: Array, level: Array, margin: Array, primaries: str) -> Array:

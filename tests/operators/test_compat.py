@@ -40,7 +40,7 @@ class Overrides(Probe):
         return not super().is_robust(settings, info)
 
     def shared_value(self, settings, name):
-        return "compress" if name == "gamut" else super().shared_value(settings, name)
+        return 2 if name == "reduction" else super().shared_value(settings, name)
 
     def is_coded(self, settings):
         return not super().is_coded(settings)
@@ -83,7 +83,7 @@ CASES = {
         {},
         40918.34,
     ),
-    "overridden methods": (Overrides, {}, 11314.66),
+    "overridden methods": (Overrides, {}, 11508.96),
     "instance attribute and property": (PerInstance, {}, 51994.29),
 }
 
