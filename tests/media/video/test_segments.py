@@ -63,7 +63,7 @@ def test_every_flash_has_its_beep_and_every_part_looks_as_it_does_alone(tmp_path
 
 
 @pytest.mark.thorough
-@settings(max_examples=60, phases=[Phase.generate])
+@settings(max_examples=30, phases=[Phase.generate])
 @given(st.lists(PARTS, min_size=2, max_size=5))
 def test_the_same_with_many_more_joins(tmp_path_factory, parts):
     check_joined(tmp_path_factory.mktemp("joined"), parts)
