@@ -12,6 +12,7 @@ from player.colour.transfer import HLG_PEAK
 from player.core.frame import Array, Frame, Size
 from player.core.scene import History
 from player.core.statistics import Measurement
+from player.engines.black_bars import Box
 from player.operators.base import Job, Operator, PendingAnalysis
 
 MIN_FIXATION_WEIGHT = 1e-6  # with less light near the point of fixation, the whole frame counts
@@ -71,6 +72,8 @@ class Picture:
 
 class LoadedFrame(ABC):
     """One frame in an engine. It is measured as stored and mapped at the size it was loaded for."""
+
+    region: Box | None = None  # `draw` may leave the rest of the picture unmapped
 
     @abstractmethod
     def start_measuring(self, fixation: Fixation | None) -> Callable[[], Measurement]:

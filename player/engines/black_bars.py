@@ -28,6 +28,10 @@ class Box(NamedTuple):
     def size(self) -> Size:
         return self.width, self.height
 
+    def within(self, other: "Box") -> "Box":
+        """This box, counted from the other's corner."""
+        return self._replace(left=self.left - other.left, top=self.top - other.top)
+
     @property
     def slices(self) -> tuple[slice, slice]:
         return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)

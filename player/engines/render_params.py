@@ -28,6 +28,7 @@ class RenderParams:
         display: Display,
         quick: bool,
         sharp_chroma: bool,
+        approximate: bool,
     ) -> None:
         self.settings, self.info, self.size = settings, info, size
         self.operator = operator = get_operator(settings.operator)
@@ -46,6 +47,7 @@ class RenderParams:
             output_route(operator, settings, self.display).wide,
             quick,
             sharp_chroma,
+            approximate,
         )
         # The display headroom for which a gain map is applied. None applies it in full.
         self.headroom = (

@@ -12,6 +12,7 @@ from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines.adaptation import FrameRecord, weighted_history
 from player.engines.base import Decoding, Engine, Picture
+from player.engines.black_bars import Box
 from player.engines.frame_history import FrameHistory
 from player.engines.render_params import RenderParams
 from player.operators import get_operator, make_settings
@@ -23,7 +24,7 @@ class ClipRenderer:
 
     A picture depends on the frame, on the measurements of the few before it and on the settings, never
     on earlier output. It is exact once `missing` is empty; until then `draw` uses what it has. `size`,
-    `display`, `quick` and `sharp_chroma` may be changed between pictures.
+    `display`, `region` and the switches of `Decoding` may be changed between pictures.
     """
 
     def __init__(
@@ -39,7 +40,8 @@ class ClipRenderer:
         self.size = size or info.display_size
         self.display = display
         self.quick = False  # for a picture that is soon replaced; see `Decoding`
-        self.sharp_chroma = False
+        self.sharp_chroma = self.approximate = False
+        self.region: Box | None = None  # see `LoadedFrame`; its corner is on a whole chroma sample
         self._frames = FrameHistory(engine, stored)
         self.lookahead = self._frames.lookahead  # frames to `observe` ahead of the one drawn
         self._faulty: set[int] = set()
@@ -79,6 +81,7 @@ class ClipRenderer:
         job = replace(params.job(history.smoothed, measured, frame), kept=kept)
         if isinstance(pixel_format, PlanarFormat):
             return uploaded.loaded.draw_planar(params.operator, job, history, pixel_format)
+        uploaded.loaded.region = self.region
         return uploaded.loaded.draw(params.operator, job, history, pixel_format)
 
     def draw_like(
@@ -148,7 +151,15 @@ class ClipRenderer:
         self.engine.trim()
 
     def _params(self, settings: Settings) -> RenderParams:
-        arguments = settings, self.info, self.size, self.display, self.quick, self.sharp_chroma
+        arguments = (
+            settings,
+            self.info,
+            self.size,
+            self.display,
+            self.quick,
+            self.sharp_chroma,
+            self.approximate,
+        )
         operator = get_operator(settings.operator)  # a plugin may have replaced it
         for known, params in self._recent_params:
             if known == arguments and params.operator is operator:

@@ -86,11 +86,19 @@ class CpuFrame(ReferenceFrame):
 
     @cached_property
     def _sized(self) -> FrameInputs:
-        if self.size == self.frame.size:
-            return self._stored
-        return FrameInputs.of(
-            Frame(Layout.FLOAT, tuple(self._planes), scaling(1)), Decoding(wide=self.decoding.wide)
-        )
+        return self._stored if self.size == self.frame.size else self._part(Box(0, 0, *self.size))
+
+    def _part(self, box: Box) -> FrameInputs:
+        """Of the frame at the picture's size."""
+        frame, decoding = self.frame, self.decoding
+        if self.size != frame.size:
+            frame, decoding = (
+                Frame(Layout.FLOAT, tuple(self._planes), scaling(1)),
+                Decoding(wide=decoding.wide),
+            )
+        steps = [(1, 1), *[frame.signal.chroma_step if frame.signal else (1, 1)] * 2]
+        planes = tuple(_view(plane, box, step) for plane, step in zip(frame.planes, steps, strict=False))
+        return FrameInputs.of(replace(frame, planes=planes, alpha=None), decoding)
 
     @cached_property
     def wide_light(self) -> Array:
@@ -150,23 +158,25 @@ class CpuFrame(ReferenceFrame):
         return super().analyse(operator, job) if needs_pixels else operator.fit(job)
 
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
+        region = self.region or Box(0, 0, *self.size)
         if self.decoding.approximate and depth == 8 and self._suits_blocks(operator, job):
             pixels = np.empty((*self.size[::-1], 4), np.uint8)
-            return _UnfinishedPicture(pixels, self._start_blocks(operator, job, None, {"pixels": pixels}))
+            outputs = {"pixels": _view(pixels, region)}
+            return _UnfinishedPicture(pixels, self._start_blocks(operator, job, None, outputs, region))
         box = self._box(operator, job)
         mapper: Mapper
         if (lines := self._linear_fits(operator, job)) is not None:
             mapper, inputs = reduction_of(operator, job)
-            inputs |= self._map_inputs(lines, box)
+            inputs |= self._map_inputs(lines, box.within(region), region.width)
         elif has_kernel(operator, job.settings):
             maps = operator.maps(job) if isinstance(operator, FormulaOperator) else _NO_MAPS
             mapper, inputs = mapper_of(operator, job, len(maps), depth)
-            inputs |= self._map_inputs(maps, box)
+            inputs |= self._map_inputs(maps, box.within(region), region.width)
         else:
             return super().draw(operator, job, history, depth)
-        pixels, wait = self._start_mapping(
-            self._sized, self.size, mapper, inputs, stages_of(operator, job, depth)
-        )
+        pixels = np.empty((*self.size[::-1], 4), PIXEL_TYPES[depth])
+        stages = stages_of(operator, job, depth)
+        wait = self._start_mapping(self._part(region), _view(pixels, region), mapper, inputs, stages)
         if box.size != self.size:
             wait()
             pixels[: box.top, :, :3] = pixels[box.top + box.height :, :, :3] = 0
@@ -178,19 +188,21 @@ class CpuFrame(ReferenceFrame):
             return ConvertedPicture(self.draw(operator, job, history, 8 if planar.depth == 8 else 16), planar)
         picture = planar.empty(self.size)
         outputs = planar_inputs(planar, picture, self.size, 1)
-        return _UnfinishedPicture(picture, self._start_blocks(operator, job, planar, outputs))
+        return _UnfinishedPicture(
+            picture, self._start_blocks(operator, job, planar, outputs, Box(0, 0, *self.size))
+        )
 
     def _start_mapping(
         self,
         stored: FrameInputs,
-        size: Size,
+        pixels: Array,
         mapper: Mapper,
         inputs: dict[str, Any],
         stages: tuple[Stages, dict[str, Any]],
-    ) -> tuple[Array, Callable[[], None]]:
-        pixels = np.empty((*size[::-1], 4), PIXEL_TYPES[stages[0].depth])
+    ) -> Callable[[], None]:
+        size = pixels.shape[1], pixels.shape[0]
         kernel = compiled(kernels.apply, stored.frame_format, mapper, stages[0])
-        return pixels, self._threads.start(kernel, stored, {**inputs, **stages[1], "pixels": pixels}, size)
+        return self._threads.start(kernel, stored, {**inputs, **stages[1], "pixels": pixels}, size)
 
     def _suits_blocks(self, operator: Operator, job: Job) -> bool:
         signal, (width, height) = self.frame.signal, self.size
@@ -205,9 +217,9 @@ class CpuFrame(ReferenceFrame):
         )
 
     def _start_blocks(
-        self, operator: Operator, job: Job, planar: PlanarFormat | None, outputs: dict[str, Any]
+        self, operator: Operator, job: Job, planar: PlanarFormat | None, outputs: dict[str, Any], region: Box
     ) -> Callable[[], None]:
-        signal, size = self.frame.signal, (self.size[0] // 2, self.size[1] // 2)
+        signal, blocks = self.frame.signal, Box(*(n // 2 for n in region))
         assert signal is not None
         maps = operator.maps(job) if isinstance(operator, FormulaOperator) else _NO_MAPS
         # The lattice has colours that the frame has not, so a curve's table must span them all.
@@ -219,32 +231,36 @@ class CpuFrame(ReferenceFrame):
             if details:
                 own, inputs = with_constant_detail(mapper, inputs, details, light.size[0])
             stored = FrameInputs.of(light, Decoding(wide=self.decoding.wide))
-            pixels, wait = self._start_mapping(stored, light.size, own, inputs, stages)
-            wait()
+            pixels = np.empty((*light.size[::-1], 4), np.float32)
+            self._start_mapping(stored, pixels, own, inputs, stages)()
             return pixels
 
         lattice = lattice_of(signal, self.frame.to_light, self.decoding, operator.input_spec.wide_gamut)
         shift = signal.chroma_origin[0] / 2, (0.5 - signal.chroma_origin[1]) / 2
         inputs = bake(lattice, self.frame, render, len(maps) > 0) | self._map_inputs(
-            maps, Box(0, 0, *size), size[0]
+            maps, Box(0, 0, self.size[0] // 2, self.size[1] // 2).within(blocks), blocks.width
         )
         variant = BlockVariant(self._stored.frame_format.dtype, shift != (0, 0), len(maps) > 0, planar)
         inputs |= {**outputs, "chroma_shift": shift}
         return self._threads.start(
-            compiled(map_blocks, variant), self._stored, inputs, (self.size[0], size[1])
+            compiled(map_blocks, variant), self._part(region), inputs, (region.width, blocks.height)
         )
 
-    def _map_inputs(self, maps: Array, box: Box, columns: int | None = None) -> dict[str, Any]:
+    def _map_inputs(self, maps: Array, box: Box, columns: int) -> dict[str, Any]:
         """For small planes that span the box: each is widened to every column, one below the other."""
         count, height, width = maps.shape
         if not count:
             return {}
-        columns = columns or self.size[0]
         wide = np.empty((count * height, columns), np.float32)
         inputs = {"narrow": np.ascontiguousarray(maps, np.float32).reshape(-1, width), "wide": wide}
         compiled(kernels.widen)(inputs | _widening_inputs(width, box, columns), 0, len(wide))
         scale = height / box.height
         return {"maps": wide, "map_height": height, "map_rows": (scale, (0.5 - box.top) * scale - 0.5)}
+
+
+def _view(pixels: Array, box: Box, step: tuple[int, int] = (1, 1)) -> Array:
+    (across, down), right, bottom = step, box.left + box.width, box.top + box.height
+    return pixels[box.top // down : -(-bottom // down), box.left // across : -(-right // across)]
 
 
 def _outputs(planes: Array) -> dict[str, Any]:

@@ -91,11 +91,16 @@ class Device:
         inputs: Mapping[str, Any],
         vertex: Files = _PLAIN_VERTEX,
         area: tuple[int, int, int, int] | None = None,
+        scissor: tuple[int, int, int, int] | None = None,
     ) -> None:
-        """Runs a shader over `area` of the targets, and makes the rest opaque black."""
+        """Runs a shader over `area` of the targets, and makes the rest opaque black.
+
+        Outside `scissor`, pixels are left as they were.
+        """
         whole = (0, 0, *targets[0].size)
         framebuffer = self.pool.framebuffer(targets)
         framebuffer.viewport = area or whole
+        framebuffer.scissor = scissor or (0, 0, *framebuffer.size)
         framebuffer.use()
         if area not in (None, whole):
             framebuffer.clear(alpha=1.0, viewport=whole)

@@ -81,7 +81,9 @@ class GlFrame(LoadedFrame):
             target = self._device.pool.image(self._size, 4, _TARGET_TYPES[depth])
             self._device.collect()
             prelude = (inputs["generated"],) if "generated" in inputs else ()
-            self._device.draw((*prelude, shader, "tone.frag"), [target], inputs, (shader, "tone.vert"), box)
+            self._device.draw(
+                (*prelude, shader, "tone.frag"), [target], inputs, (shader, "tone.vert"), box, self.region
+            )
         return GlPicture(self._device, target)
 
     def draw_planar(self, operator: Operator, job: Job, history: History, planar: PlanarFormat) -> Picture:

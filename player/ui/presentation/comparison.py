@@ -2,6 +2,7 @@
 
 from player.core.frame import Frame, Size
 from player.engines.base import Picture
+from player.engines.black_bars import Box
 from player.media.clip import Clip
 from player.playback.paired_clip import PairedClip, PairedFrame
 from player.playback.playloop import CurrentFrame
@@ -10,8 +11,10 @@ from player.ui.presentation.quality import Quality
 from player.ui.presentation.reduced_quality import ReducedRenderer
 from player.ui.presentation.request import Request, Result
 from player.ui.session.view import Channel
+from player.ui.session.viewport import Rect
 
 _DEPTH = 16  # more than the screen has, or there would be nothing to dither
+_GRID = 16  # pixels
 
 
 def draw_sides(
@@ -19,6 +22,7 @@ def draw_sides(
 ) -> Result:
     number = shown.number
     renderer, frame = reduced.reduce(shown.frame, quality, request)
+    renderer.region = _region(request.visible, renderer.size)
     looks = [
         quality.settings(reduced.calibrated(number, look) if quality.needs_copy else look)
         for look in request.looks
@@ -47,6 +51,20 @@ def draw_sides(
     return Result(
         shown, request, quality.step, quality.reduction, depth, renderer.engine.name, *drawing, *statistics
     )
+
+
+def _region(visible: Rect | None, size: Size) -> Box | None:
+    """With a margin for the scaler's taps, and on a grid that suits any chroma and any kernel."""
+    if visible is None:
+        return None
+    left, top = (
+        max(int(start * side) // _GRID - 2, 0) * _GRID for start, side in zip(visible[:2], size, strict=True)
+    )
+    right, bottom = (
+        min((int(end * side) // _GRID + 3) * _GRID, side)
+        for end, side in zip((visible.right, visible.bottom), size, strict=True)
+    )
+    return Box(left, top, right - left, bottom - top)
 
 
 def _channel_of(frame: Frame, channel: Channel) -> Frame:

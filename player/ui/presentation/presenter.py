@@ -215,5 +215,5 @@ class Presenter:
 
     def _draw(self, shown: CurrentFrame, request: Request, quality: Quality) -> None:
         self.result = draw_sides(self._reduced, self.playback.clip, shown, request, quality)
-        whole = quality == Quality(self.renderer.info.display_size)
+        whole = quality == Quality(self.renderer.info.display_size) and request.visible is None
         self.exact = whole and not any(self.renderer.missing(shown.number, look) for look in request.looks)

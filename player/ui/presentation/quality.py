@@ -72,6 +72,8 @@ class QualitySelector:
         step, reduction = _LOCAL_STEPS[governor.step] if any(local) else (governor.step, 1)
         on_cpu &= reduction > 1 or not any(local)  # at full size, it has only the reference for those
         smaller = max(round(size[0] / step), 1), max(round(size[1] / step), 1)
+        if step > 1 and resizable:  # the kernels for 4:2:0 need even sides
+            smaller = smaller[0] + smaller[0] % 2, smaller[1] + smaller[1] % 2
         return Quality(smaller, step, reduction, step > 1 and not resizable, on_cpu), governor
 
 

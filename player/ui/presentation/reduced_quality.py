@@ -24,6 +24,7 @@ class ReducedRenderer:
 
     def aim(self, size: Size, display: Display, sharp_chroma: bool = False) -> ClipRenderer:
         self._full.size, self._full.display, self._full.sharp_chroma = size, display, sharp_chroma
+        self._full.region = None
         self._full.quick = size != self._full.info.display_size
         return self._full
 
@@ -41,6 +42,7 @@ class ReducedRenderer:
         engine = self._cpu[0] if quality.on_cpu else self._full.engine
         self._renderer, self._quality = self._renderer or ClipRenderer(engine, info), quality
         self._renderer.info, self._renderer.display = info, request.display
+        self._renderer.approximate = True
         self._renderer.size = info.display_size if quality.decimate else quality.size
         return self._renderer, self._latest[1]
 

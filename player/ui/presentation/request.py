@@ -10,6 +10,7 @@ from player.core.statistics import Measurement
 from player.engines.base import Decoding, Picture
 from player.playback.playloop import CurrentFrame
 from player.ui.session.view import Channel
+from player.ui.session.viewport import Rect
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Request:
     channel: Channel = Channel.ALL
     against: bool = False  # side B is the second source
     enlarged: bool = False  # on the screen, where chroma's own pixels would show
+    visible: Rect | None = None  # in fractions of the picture, if nothing else need be mapped
 
 
 @dataclass(frozen=True, eq=False)

@@ -117,6 +117,7 @@ class Session:
             view.channel,
             view.compares and view.against,
             self.viewport.zoom > 1,
+            self.viewport.visible if self.presenter and self.playback.transport.playing else None,
         )
 
     def is_on_side_b(self, point: Point) -> bool:
@@ -251,6 +252,7 @@ class Session:
         self.tracks.open(clip, choices)
         self.resume.record_opened(opened.entry.sources[0], clip)
         self.view.video = is_video(clip) and not self.view.against
+        self.viewport.even = is_video(clip)
         if not (self.options.once or self.playlist.repeat_chosen):
             self.playlist.repeat = Repeat.OFF if is_long_video(clip) else Repeat.ALL
         clock = Clock.for_track(self.tracks.audio)

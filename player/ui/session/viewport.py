@@ -68,6 +68,7 @@ class Viewport:
         self.area = Rect(0, 0, 1, 1)
         self.side_by_side = False  # a second area, right of the first, shows the same part of side B
         self.picture: Size = (1, 1)
+        self.even = False  # a reduced picture has even sides, as 4:2:0 video needs
         self._zoom: float | None = None  # None follows the window
         self._focus: Point = (0.5, 0.5)  # the place that is in the middle of the area
 
@@ -85,7 +86,7 @@ class Viewport:
         """The whole picture. Its corner is on a whole pixel, so that 1:1 is sharp."""
         width, height = (max(side * self.zoom, 1) for side in self.picture)
         if self.zoom < 1:  # so that a picture made at this size lands pixel on pixel
-            width, height = round(width), round(height)
+            width, height = self._whole(width), self._whole(height)
         x, y = self.area.centre
         return Rect(round(x - self._focus[0] * width), round(y - self._focus[1] * height), width, height)
 
@@ -95,6 +96,20 @@ class Viewport:
         width, height = (max(round(side * self._fit_zoom), 1) for side in self.picture)
         x, y = self.area.centre
         return Rect(round(x - width / 2), round(y - height / 2), width, height)
+
+    @property
+    def visible(self) -> Rect | None:
+        """The part of the picture that is in the window, in fractions of it. None if that is all."""
+        bounds = self.bounds
+        x, y, width, height = part = bounds.within(self.area)
+        if part == bounds:
+            return None
+        return Rect(
+            (x - bounds.x) / bounds.width,
+            (y - bounds.y) / bounds.height,
+            width / bounds.width,
+            height / bounds.height,
+        )
 
     def bounds_of(self, share: Point, second: bool) -> Rect:
         """Of a side that covers so much of the picture, in its middle."""
@@ -138,6 +153,9 @@ class Viewport:
     @property
     def _fit_zoom(self) -> float:
         return min(max(self.area.width, 1) / self.picture[0], max(self.area.height, 1) / self.picture[1])
+
+    def _whole(self, side: float) -> int:
+        return max(round(side) // 2 * 2, 1) if self.even else round(side)
 
     def _to_side_a(self, point: Point) -> Point:
         return point[0] - self.area.width * (self.side_by_side and point[0] >= self.area.right), point[1]

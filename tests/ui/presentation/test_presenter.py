@@ -5,13 +5,18 @@ import pytest
 
 from player.cli.parser import parse
 from player.cli.play import options_from
-from player.core.frame import Frame, Layout, Signal, Transfer, scaling
+from player.core.frame import ClipInfo, Frame, Layout, Signal, Transfer, scaling
+from player.engines.black_bars import Box
+from player.engines.reference import ReferenceFrame
+from player.engines.renderer import ClipRenderer
 from player.operators import make_settings
 from player.playback.playloop import CurrentFrame
 from player.playback.video_scaler import VideoScaler
 from player.ui.presentation.request import Request
+from player.ui.presentation.resolution_governor import ResolutionGovernor
 from player.ui.session.status import status_lines
 from player.ui.session.viewport import Rect
+from tests.ui.drawing import cards
 from tests.ui.scenes import write_frame, write_sequence
 from tests.ui.session.test_session import rendered
 
@@ -138,3 +143,32 @@ def test_resizing_during_play_leaves_no_textures_behind(rig, tmp_path, gl, monke
         player.until(lambda width=width: player.session.presenter.result.size[0] == width)
         counts.append(gl.object_count())
     assert counts[-1] < counts[9] + 20
+
+
+@pytest.mark.parametrize("approximate", [False, True])
+@pytest.mark.parametrize("operator", ["film", "drago"])
+@pytest.mark.parametrize("engine", ["gl", "cpu"])
+def test_a_region_is_that_part_of_the_whole_picture(request, engine, operator, approximate):
+    frame = cards.as_video(np.random.default_rng(1).integers(0, 255, (12, 20, 3)).repeat(8, 0).repeat(8, 1))
+    renderer = ClipRenderer(request.getfixturevalue(engine), ClipInfo("", *frame.size, transfer=Transfer.SDR))
+    renderer.approximate, renderer.region = approximate, Box(48, 32, 80, 48)
+    part = renderer.draw(0, frame, make_settings(operator)).read().copy()
+    renderer.region = None
+    whole = renderer.draw(0, frame, make_settings(operator)).read()
+    assert np.abs(part[34:78, 50:126] - whole[34:78, 50:126].astype(int)).max() <= 1
+
+
+def test_zoomed_play_maps_only_what_is_shown_and_pausing_maps_all(rig, tmp_path, monkeypatch):
+    player, regions = rig(write_sequence(tmp_path / "shot", range(12), (480, 270))), []
+    draw = ReferenceFrame.draw
+    monkeypatch.setattr(
+        ReferenceFrame, "draw", lambda own, *rest: regions.append(own.region) or draw(own, *rest)
+    )
+    monkeypatch.setattr(ResolutionGovernor, "record", lambda *_: None)
+    player.exact_result()
+    player.session.viewport.set_zoom(8)  # it shows 80×45 pixels in the middle
+    while_playing(player)
+    assert regions[-1] == Box(160, 80, 160, 112) and not player.session.presenter.exact
+    player.run("pause")
+    player.exact_result()
+    assert regions[-1] is None
