@@ -11,6 +11,8 @@ from player.playback.video_scaler import VideoScaler
 from player.ui.presentation.quality import Quality
 from player.ui.presentation.request import Request
 
+_BLOCKS_FROM = 1_200_000  # pixels. With fewer, baking the block kernels' tables costs about what they save
+
 
 class ReducedRenderer:
     """Keeps one renderer of reduced frames at a time, beside the full one."""
@@ -42,7 +44,7 @@ class ReducedRenderer:
         engine = self._cpu[0] if quality.on_cpu else self._full.engine
         self._renderer, self._quality = self._renderer or ClipRenderer(engine, info), quality
         self._renderer.info, self._renderer.display = info, request.display
-        self._renderer.approximate = True
+        self._renderer.approximate = quality.size[0] * quality.size[1] > _BLOCKS_FROM
         self._renderer.size = info.display_size if quality.decimate else quality.size
         return self._renderer, self._latest[1]
 
