@@ -51,7 +51,7 @@ def add_source_arguments(parser: ArgumentParser, *, fps: bool = True) -> None:
     group.add_argument(
         "--hwdec",
         action=BooleanOptionalAction,
-        help="decode video in hardware where that works (only if playback falls behind)",
+        help="decode video in hardware where that works; without it, play does once it falls behind",
     )
     group.add_argument(
         "--no-deinterlace", action="store_true", help="show both fields of interlaced video together"
