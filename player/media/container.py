@@ -122,7 +122,13 @@ def recording_tags(container: InputContainer, video: Stream) -> dict[str, str]:
     for name in ("creation_time", "timecode"):
         if value := next(filter(None, (_tag(holder, name) for holder in holders)), None):
             tags = {key: other for key, other in tags.items() if key.lower() != name} | {name: value}
-    return tags
+    # FFmpeg 9 joins the values of a tag that an MP4 file states in two places.
+    if "creation_time" in tags:
+        tags["creation_time"] = tags["creation_time"].partition(";")[0]
+    return {
+        name: value if len(set(value.split(";"))) > 1 else value.partition(";")[0]
+        for name, value in tags.items()
+    }
 
 
 def chapters(container: InputContainer, start: float, duration: float) -> tuple[Chapter, ...]:
