@@ -15,7 +15,8 @@ BIN_EDGES = EPSILON * 10 ** (np.arange(BINS + 1) / BINS_PER_DECADE)
 THUMBNAIL_SIZE = (32, 18)
 _MAX_SAMPLES = 131072
 _FEWEST_SAMPLES = 2000  # lit ones, in the scattered set
-_AGREEMENT = 0.012  # between the logarithms of the two sets' log averages
+# Between the logarithms of the two sets' log averages. On real footage the scattered set alone errs by 0.012.
+_AGREEMENT = 0.025
 
 
 @dataclass(frozen=True, eq=False)

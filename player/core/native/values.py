@@ -57,10 +57,9 @@ class Writer:
     def constant(self, kind: Type, numbers: Any) -> Value:
         """From one number, or from one for each lane."""
         if kind.lanes > 1:
-            each = numbers if isinstance(numbers, Sequence) else [numbers] * kind.lanes
-            return Value(
-                self, kind, f"<{', '.join(str(self.constant(Type(kind.element), n)) for n in each)}>"
-            )
+            each = numbers if isinstance(numbers, Sequence) else [numbers]
+            lanes = [str(self.constant(Type(kind.element), n)) for n in each] * (kind.lanes // len(each))
+            return Value(self, kind, f"<{', '.join(lanes)}>")
         if kind.element != "float":
             return Value(self, kind, str(int(numbers)))
         (single,) = struct.unpack("f", struct.pack("f", numbers))

@@ -28,13 +28,15 @@ CODE_SCALE = 32768.0  # of the 16 bits that hold its code
 DARKENING_BEND = 0.7
 _DETAIL_PROBES = (0.0, -0.15, 0.2)  # stops
 
-# Gives the display's RGBA codes for a frame of light, and perhaps an amount of detail for each row.
-Render = Callable[[Frame, tuple[float, ...] | None], Array]
+# Gives the display's RGBA codes for a frame of light, and amounts of detail for its rows.
+Render = Callable[[Frame, tuple[float, ...]], Array]
 
 
 class Lattice(NamedTuple):
     """What stays the same from frame to frame."""
 
+    brightest: float
+    grey: Frame
     greys: Frame  # a row for each of `_DETAIL_PROBES`
     stops: Array  # of each grey, in the high half of a word
     colours: Array  # three planes of light: a row for each Cb, with each Cr's lumas in turn
@@ -61,6 +63,8 @@ def lattice_of(signal: Signal, matrix: Matrix, decoding: Decoding, sees_wide: bo
     grey = np.rint(np.interp(level, levels, np.arange(GREYS)))
     stops = ((np.log2(np.maximum(levels, 1e-30)) - LEAST_STOPS) * PER_STOP).clip(0, 32767)
     return Lattice(
+        float(max(level.max(), levels[-1])),
+        Frame.from_rgb(levels[None], scaling(1)),
         Frame.from_rgb(np.tile(levels, (len(_DETAIL_PROBES), 1)), scaling(1)),
         np.rint(stops).astype(np.int32) << 16,
         np.ascontiguousarray(np.moveaxis(colours, -1, 0), np.float32).reshape(3, CHROMAS, -1),
@@ -72,12 +76,12 @@ def lattice_of(signal: Signal, matrix: Matrix, decoding: Decoding, sees_wide: bo
 
 def bake(lattice: Lattice, frame: Frame, render: Render, detail: bool) -> dict[str, Any]:
     """The kernel's inputs."""
-    codes = render(lattice.greys, _DETAIL_PROBES if detail else None)[..., 1]
+    codes = render(lattice.greys if detail else lattice.grey, _DETAIL_PROBES)[..., 1]
     grey = codes[0] + np.float32(OFFSET)
     black, per_span = lattice.inputs["black"], lattice.inputs["per_span"]
     blues, reds = (_knots_around(frame.planes[n], black[n], per_span) for n in (1, 2))
     used = np.s_[blues.start : blues.stop, reds.start * LUMAS : reds.stop * LUMAS]
-    table = render(Frame(Layout.FLOAT, tuple(plane[used] for plane in lattice.colours), scaling(1)), None)
+    table = render(Frame(Layout.FLOAT, tuple(plane[used] for plane in lattice.colours), scaling(1)), (0.0,))
     ratios = {"table": table, "greys": grey, "count": table.shape[1]}
     ratios |= {"nearest": lattice.nearest_grey[used], "to_grey": lattice.to_grey[used]}
     compiled(_to_ratios)(ratios, 0, len(table))

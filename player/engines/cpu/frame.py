@@ -20,9 +20,9 @@ from player.engines.cpu.blocks import BlockVariant, map_blocks
 from player.engines.cpu.decode import FrameInputs
 from player.engines.cpu.mappers import (
     Mapper,
+    constant_detail,
     mapper_of,
     reduction_of,
-    with_constant_detail,
 )
 from player.engines.cpu.planar import ConvertedPicture, planar_inputs
 from player.engines.cpu.slice_threads import SliceThreads
@@ -222,20 +222,20 @@ class CpuFrame(ReferenceFrame):
         signal, blocks = self.frame.signal, Box(*(n // 2 for n in region))
         assert signal is not None
         maps = operator.maps(job) if isinstance(operator, FormulaOperator) else _NO_MAPS
+        lattice = lattice_of(signal, self.frame.to_light, self.decoding, operator.input_spec.wide_gamut)
         # The lattice has colours that the frame has not, so a curve's table must span them all.
-        mapper, mapper_inputs = mapper_of(operator, replace(job, measured=None), 0, 32)
+        mapper, mapper_inputs = mapper_of(
+            operator, replace(job, measured=None), len(maps), 32, lattice.brightest
+        )
         stages = stages_of(operator, job, 32)
 
-        def render(light: Frame, details: tuple[float, ...] | None) -> Array:
-            own, inputs = mapper, mapper_inputs
-            if details:
-                own, inputs = with_constant_detail(mapper, inputs, details, light.size[0])
+        def render(light: Frame, details: tuple[float, ...]) -> Array:
+            inputs = mapper_inputs | constant_detail(details, light.size[0])
             stored = FrameInputs.of(light, Decoding(wide=self.decoding.wide))
             pixels = np.empty((*light.size[::-1], 4), np.float32)
-            self._start_mapping(stored, pixels, own, inputs, stages)()
+            self._start_mapping(stored, pixels, mapper, inputs, stages)()
             return pixels
 
-        lattice = lattice_of(signal, self.frame.to_light, self.decoding, operator.input_spec.wide_gamut)
         shift = signal.chroma_origin[0] / 2, (0.5 - signal.chroma_origin[1]) / 2
         inputs = bake(lattice, self.frame, render, len(maps) > 0) | self._map_inputs(
             maps, Box(0, 0, self.size[0] // 2, self.size[1] // 2).within(blocks), blocks.width

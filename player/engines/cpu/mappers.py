@@ -1,7 +1,8 @@
 """How a kernel gets an operator's result: from a table of its curve, its own formula, or fitted lines."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -54,10 +55,12 @@ class CurveMapper:
         return mix(table[place >> _SHIFT], table.after(1)[place >> _SHIFT], share)
 
 
-def curve_of(operator: CurveOperator, job: Job, precise: bool) -> tuple[CurveMapper, dict[str, Any]]:
+def curve_of(
+    operator: CurveOperator, job: Job, precise: bool, brightest: float
+) -> tuple[CurveMapper, dict[str, Any]]:
     before, after = gains(operator, job)
     by_luminance = operator.drive is Drive.LUMINANCE
-    least, greatest = EPSILON / 256, MAX_LIGHT
+    least, greatest = EPSILON / 256, brightest
     if job.measured is not None and not job.sampled:
         greatest = max(job.measured.maximum, EPSILON)
         if by_luminance and job.measured.counted == job.info.width * job.info.height:
@@ -119,30 +122,25 @@ def formula_of(operator: FormulaOperator, job: Job, map_count: int) -> tuple[For
     return FormulaMapper(operator, words, map_count, job["saturation"] != 1), inputs
 
 
-def mapper_of(operator: Operator, job: Job, map_count: int, depth: int) -> tuple[Mapper, dict[str, Any]]:
-    """For an operator that `has_kernel`."""
+def mapper_of(
+    operator: Operator, job: Job, map_count: int, depth: int, brightest: float = MAX_LIGHT
+) -> tuple[Mapper, dict[str, Any]]:
+    """For an operator that `has_kernel`. `brightest` bounds the luminance where the job does not."""
     if isinstance(operator, FormulaOperator):
         return formula_of(operator, job, map_count)
     assert isinstance(operator, CurveOperator)
     # Keeping the hue moves a slight excess into the weak channels, where it shows.
     route = output_route(operator, job.settings, job.display)
-    return curve_of(operator, job, precise=depth > 8 or route.fit != "clip" or route.converts)
-
-
-def with_constant_detail(
-    mapper: Mapper, inputs: dict[str, Any], details: tuple[float, ...], width: int
-) -> tuple[Mapper, dict[str, Any]]:
-    """A formula with maps under which every pixel of a row has that row's amount of detail."""
-    assert isinstance(mapper, FormulaMapper)
-    maps = np.repeat(
-        np.array([[0] * len(details), np.negative(details)], np.float32).reshape(-1, 1), width, 1
+    return curve_of(
+        operator, job, precise=depth > 8 or route.fit != "clip" or route.converts, brightest=brightest
     )
-    return replace(mapper, map_count=2), {
-        **inputs,
-        "maps": maps,
-        "map_height": len(details),
-        "map_rows": (1, 0),
-    }
+
+
+@lru_cache(8)
+def constant_detail(details: tuple[float, ...], width: int) -> dict[str, Any]:
+    """A formula's maps, under which each row has one of these amounts of detail. The last is held."""
+    lines = np.array([[0] * len(details), np.negative(details)], np.float32).reshape(-1, 1)
+    return {"maps": np.repeat(lines, width, 1), "map_height": len(details), "map_rows": (1, 0)}
 
 
 @dataclass(frozen=True)

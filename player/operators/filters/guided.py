@@ -23,9 +23,9 @@ def cell_counts(size: Size) -> Size:
 
 
 def sample_grid(size: Size) -> tuple[Array, Array]:
-    """The columns and the rows of 2×2 samples in each cell."""
+    """The columns and the rows of 2×2 samples in each cell: every cell's first, and then every second."""
     columns, rows = (
-        (2 * np.arange(2 * cells) + 1) * length // (4 * cells)
+        (4 * np.arange(cells) + np.array([[1], [3]])).ravel() * length // (4 * cells)
         for length, cells in zip(size, cell_counts(size), strict=True)
     )
     return columns, rows
@@ -33,7 +33,8 @@ def sample_grid(size: Size) -> tuple[Array, Array]:
 
 def corners_of(samples: Array) -> Array:
     """Four planes: each cell's 2×2 samples."""
-    return np.stack([samples[y::2, x::2] for y in (0, 1) for x in (0, 1)])
+    height, width = samples.shape[0] // 2, samples.shape[1] // 2
+    return samples.reshape(2, height, 2, width).swapaxes(1, 2).reshape(4, height, width)
 
 
 def detail_line(corners: Array) -> Array:
@@ -57,6 +58,12 @@ def detail_line_on_gpu(gpu: Gpu, cells: Image) -> Image:
 
 def _box(planes: Array) -> Array:
     """The mean of 3×3 cells, with the edges held."""
-    padded = np.pad(planes, ((0, 0), (1, 1), (1, 1)), "edge")
-    across = padded[..., :-2] + padded[..., 1:-1] + padded[..., 2:]
-    return (across[:, :-2] + across[:, 1:-1] + across[:, 2:]) / 9
+    for axis in (1, 2):
+        lines, total = planes.swapaxes(0, axis), planes.copy()
+        sums = total.swapaxes(0, axis)
+        sums[1:] += lines[:-1]
+        sums[:-1] += lines[1:]
+        sums[0] += lines[0]
+        sums[-1] += lines[-1]
+        planes = total
+    return planes * (1 / 9)
