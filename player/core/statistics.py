@@ -115,16 +115,20 @@ def samples_agree(measured: Measurement, scattered: Array) -> bool:
     return abs(np.log(lit + np.float32(EPSILON)).mean() - math.log(measured.log_average)) <= _AGREEMENT
 
 
-def sample_positions(size: Size, scattered: bool) -> tuple[Array, Array, Array]:
+def scatter_pitch(size: Size, scatter: int) -> int:
+    return min(scatter * grid_step(size), *size)
+
+
+def sample_positions(size: Size, scatter: int) -> tuple[Array, Array, Array]:
     """Columns, rows, and each row's shift to the right. Twin of measure/grid.frag.
 
-    Scattered, there is one in each 2×2 block of the grid's cells. The multipliers are irrational fractions
-    of 65,536, so no pattern recurs.
+    With `scatter` at 0 they are the grid. Otherwise there is one in each square of so many cells a side. The
+    multipliers are irrational fractions of 65,536, so no pattern recurs.
     """
-    if not scattered:
+    if not scatter:
         columns, rows = (np.arange(0, length, grid_step(size)) for length in size)
         return columns, rows, np.zeros_like(rows)
-    pitch = 2 * grid_step(size)
+    pitch = scatter_pitch(size, scatter)
     lines = np.arange(size[1] // pitch)
     down, across = ((lines * multiplier & 0xFFFF) * pitch >> 16 for multiplier in (40503, 27145))
     return np.arange(size[0] // pitch) * pitch, lines * pitch + down, across

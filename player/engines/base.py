@@ -80,7 +80,7 @@ class LoadedFrame(ABC):
         """The function returned gives the result, waiting if it must."""
 
     @abstractmethod
-    def start_sampling(self, scattered: bool) -> Callable[[], Array]:
+    def start_sampling(self, scatter: int) -> Callable[[], Array]:
         """Likewise, for the sample grid's luminances, or the light of the scattered samples that check it."""
 
     def start_finding_bars(self) -> None:  # noqa: B027 - only a GPU gains by it

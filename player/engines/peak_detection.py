@@ -43,9 +43,9 @@ class PeakDetector:
     def start(self, loaded: LoadedFrame, size: Size, method: DetectionMethod) -> Callable[[], Measurement]:
         if not method.sampled:
             return loaded.start_measuring(method.fixation)
-        scattered = loaded.start_sampling(scattered=True)
-        # If the operator does not use the statistics, the scattered samples suffice for cut detection.
-        grid = loaded.start_sampling(scattered=False) if method.checked else None
+        # If the operator does not use the statistics, a few scattered samples suffice for cut detection.
+        scattered = loaded.start_sampling(scatter=2 if method.checked or method.coloured else 4)
+        grid = loaded.start_sampling(scatter=0) if method.checked else None
         # Samples tend to fail on consecutive frames, and a late request for every pixel would stall a GPU.
         spare = loaded.start_measuring(None) if self._samples_failed and self._works_ahead else None
 

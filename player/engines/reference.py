@@ -130,10 +130,10 @@ class ReferenceFrame(LoadedFrame):
         measured = measure(np.maximum(self._stored_light, 0), fixation)
         return lambda: measured
 
-    def start_sampling(self, scattered: bool) -> Callable[[], Array]:
-        columns, rows, shifts = sample_positions(self.frame.size, scattered)
+    def start_sampling(self, scatter: int) -> Callable[[], Array]:
+        columns, rows, shifts = sample_positions(self.frame.size, scatter)
         light = np.maximum(self._stored_light[rows[:, None], columns + shifts[:, None]], 0)
-        return lambda: light if scattered else luminance(light)
+        return lambda: light if scatter else luminance(light)
 
     def analyse(self, operator: Operator, job: Job) -> Analysis:
         if reduced := self._reduced(operator, job):

@@ -111,7 +111,7 @@ class CpuFrame(ReferenceFrame):
         inputs = {"totals": totals, "weights": across.astype(np.float32)}
         wait, grid = (
             self._threads.start(kernel, self._stored, inputs, self.frame.size),
-            self.start_sampling(False),
+            self.start_sampling(0),
         )
 
         def result() -> Measurement:
@@ -126,11 +126,11 @@ class CpuFrame(ReferenceFrame):
 
         return result
 
-    def start_sampling(self, scattered: bool) -> Callable[[], Array]:
+    def start_sampling(self, scatter: int) -> Callable[[], Array]:
         planes = self._sample(
-            self._stored, *sample_positions(self.frame.size, scattered), in_colour=scattered
+            self._stored, *sample_positions(self.frame.size, scatter), in_colour=scatter > 0
         )
-        samples = np.maximum(np.stack(list(planes), axis=-1), 0) if scattered else planes[0]
+        samples = np.maximum(np.stack(list(planes), axis=-1), 0) if scatter else planes[0]
         return lambda: samples
 
     def _sample(

@@ -46,9 +46,9 @@ class GlFrame(LoadedFrame):
         with self._device:
             return PendingMeasurement(self._stored, fixation)
 
-    def start_sampling(self, scattered: bool) -> Callable[[], Array]:
+    def start_sampling(self, scatter: int) -> Callable[[], Array]:
         with self._device:
-            return read_samples(self._stored, scattered).collected
+            return read_samples(self._stored, scatter).collected
 
     def start_finding_bars(self) -> None:
         with self._device:

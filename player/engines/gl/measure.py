@@ -2,7 +2,7 @@
 
 import math
 
-from player.core.statistics import Measurement, grid_step
+from player.core.statistics import Measurement, grid_step, scatter_pitch
 from player.engines.base import MIN_FIXATION_WEIGHT, Fixation
 from player.engines.gl.frame_textures import FrameTextures
 from player.engines.gl.readback import Readback
@@ -10,13 +10,13 @@ from player.engines.gl.readback import Readback
 _BLOCK = 8  # texels a side that each pass after the first folds into one
 
 
-def read_samples(source: FrameTextures, scattered: bool = False) -> Readback:
+def read_samples(source: FrameTextures, scatter: int = 0) -> Readback:
     """The luminances of the sample grid, or the light of the scattered samples that check it."""
-    step = grid_step(source.size) * (2 if scattered else 1)
-    width, height = (length // step if scattered else -(-length // step) for length in source.size)
-    grid = source.device.pool.image((width, height), 4 if scattered else 1)
+    step = scatter_pitch(source.size, scatter) if scatter else grid_step(source.size)
+    width, height = (length // step if scatter else -(-length // step) for length in source.size)
+    grid = source.device.pool.image((width, height), 4 if scatter else 1)
     source.device.draw(
-        ("measure/grid.frag",), [grid], {**source.inputs, "stride": step, "SCATTERED": scattered}
+        ("measure/grid.frag",), [grid], {**source.inputs, "stride": step, "SCATTERED": scatter > 0}
     )
     return Readback(source.device, grid)
 

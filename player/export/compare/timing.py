@@ -52,9 +52,9 @@ class _TimedFrame(LoadedFrame):
             measured = self._loaded.start_measuring(fixation)()
         return lambda: measured
 
-    def start_sampling(self, scattered: bool) -> Callable[[], Array]:
+    def start_sampling(self, scatter: int) -> Callable[[], Array]:
         with self._stage("measure"):
-            samples = self._loaded.start_sampling(scattered)()
+            samples = self._loaded.start_sampling(scatter)()
         return lambda: samples
 
     def analyse(self, operator: Operator, job: Job) -> PendingAnalysis:

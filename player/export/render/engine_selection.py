@@ -1,11 +1,13 @@
 """Chooses and opens the engine for headless work."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeVar
 
 from player.core.errors import GraphicsError
@@ -28,8 +30,9 @@ class EngineChoice:
         try:
             if self.name in (None, "gl") and _gl_is_inherited():
                 raise GraphicsError("OpenGL does not survive fork; start processes with the spawn method")
-            engine = create_engine(self.name or "gl", self.device)
-            if self.needs_gpu and engine.software and self.name is self.device is None:
+            may_use_cpu = self.needs_gpu and self.name is None and self.device is None
+            engine = create_engine("cpu" if may_use_cpu and _lacks_gpu() else self.name or "gl", self.device)
+            if may_use_cpu and engine.software:
                 engine.close()
                 engine = create_engine("cpu")
             return engine, None
@@ -37,6 +40,12 @@ class EngineChoice:
             if self.name is not None or self.device is not None:
                 raise
             return create_engine("cpu"), f"{str(error).rstrip('.')}. Carrying on with the cpu engine"
+
+
+def _lacks_gpu() -> bool:
+    """Linux shows that without the quarter of a second that a software rasteriser takes to load."""
+    nodes = "dri", "nvidia*", "dxg", "mali*", "nvhost*"
+    return sys.platform == "linux" and not any(any(Path("/dev").glob(node)) for node in nodes)
 
 
 def is_faster_on_cpu(settings: Settings) -> bool:

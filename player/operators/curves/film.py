@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from player.colour.linear_light import LUMINANCE_WEIGHTS
 from player.core.frame import REFERENCE_WHITE, Array, Size
 from player.core.settings import Parameter
 from player.operators.base import Analysis, FormulaOperator, Job, PendingAnalysis
@@ -68,13 +67,15 @@ class Film(FormulaOperator):
         return guided.sample_grid(size)
 
     def analyse_samples(self, samples: Array, job: Job) -> Analysis:
-        level = np.tensordot(LUMINANCE_WEIGHTS.astype(samples.dtype), samples, 1)
+        corners = guided.corners_of(_luminance(samples))
         if job.display.primaries != "bt709":
             samples = np.tensordot(job.display.from_rec709.astype(samples.dtype), samples, 1)
-        corners, largest = (guided.corners_of(each) for each in (level, samples.max(axis=0)))
-        stops = _stops(np, corners)
-        colourfulness = _stops(np, largest.mean(axis=0)) - _stops(np, corners.mean(axis=0))
-        return _analysis(guided.detail_line(stops), stops.max(axis=0), colourfulness, job)
+        stops = guided.log2(np.maximum(corners, _DARKEST))
+        largest, level = (
+            np.maximum(each.sum(axis=0), 4 * _DARKEST)
+            for each in (guided.corners_of(samples.max(axis=0)), corners)
+        )
+        return _analysis(guided.detail_line(stops), stops.max(axis=0), guided.log2(largest / level), job)
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         to_primaries = job.display.from_rec709.T
@@ -95,8 +96,7 @@ class Film(FormulaOperator):
         return {**curve._asdict(), "per_exposure": 1 / job.exposure, "detail": _DETAIL_GAIN * job["detail"]}
 
     def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Any) -> Any:
-        red, green, blue = colour
-        stops = _stops(xp, (0.2126 * red + 0.7152 * green + 0.0722 * blue) * k["per_exposure"])
+        stops = xp.log2(xp.maximum(_luminance(colour) * k["per_exposure"], _DARKEST))
         level = stops - k["white"]
         shown = roll_off.apply(xp, level, k)
         if maps:
@@ -118,8 +118,8 @@ class Film(FormulaOperator):
         }
 
 
-def _stops(xp: Any, level: Any) -> Any:
-    return xp.log2(xp.maximum(level, _DARKEST))
+def _luminance(channels: Any) -> Any:
+    return 0.2126 * channels[0] + 0.7152 * channels[1] + 0.0722 * channels[2]
 
 
 def _analysis(maps: Any, luminances: Array, colourfulness: Array, job: Job) -> Analysis:

@@ -4,6 +4,8 @@ Its result is a line for each cell, detail = slope · stops − offset, which is
 full picture. Near an edge the slope goes to 0, so the edge is all base and gets no halo.
 """
 
+import math
+
 import numpy as np
 
 from player.core.frame import Array, Size
@@ -15,6 +17,11 @@ _EDGE = 0.22  # stops². A neighbourhood with more variance than this is an edge
 # more than this many times the typical variance within the cells, which is their texture.
 _MASKING = 250.0
 _NO_TEXTURE = 1e-6
+
+
+def log2(values: Array) -> Array:
+    """NumPy vectorises only the natural logarithm on most processors."""
+    return np.log(values) * (1 / math.log(2))
 
 
 def cell_counts(size: Size) -> Size:
@@ -39,10 +46,10 @@ def corners_of(samples: Array) -> Array:
 
 def detail_line(corners: Array) -> Array:
     """Two planes: slope and offset."""
-    mean = corners.mean(axis=0)
-    variance = np.square(corners - mean).mean(axis=0)
-    mean, square, texture = _box(np.stack([mean, mean**2 + variance, np.log2(variance + _NO_TEXTURE)]))
-    edge = 1 / (1 / _EDGE + np.exp2(-texture) / _MASKING)
+    mean = corners.sum(axis=0) * 0.25
+    variance = np.square(corners - mean).sum(axis=0) * 0.25
+    mean, square, texture = _box(np.stack([mean, mean**2 + variance, np.log(variance + _NO_TEXTURE)]))
+    edge = 1 / (1 / _EDGE + np.exp(-texture) / _MASKING)
     slope = edge / (edge + np.maximum(square - mean * mean, 0))
     line = _box(np.stack([slope, slope * mean]))
     # A cell at an edge must not borrow a neighbour's line, which belongs to one side only.
@@ -58,12 +65,13 @@ def detail_line_on_gpu(gpu: Gpu, cells: Image) -> Image:
 
 def _box(planes: Array) -> Array:
     """The mean of 3×3 cells, with the edges held."""
-    for axis in (1, 2):
-        lines, total = planes.swapaxes(0, axis), planes.copy()
-        sums = total.swapaxes(0, axis)
-        sums[1:] += lines[:-1]
-        sums[:-1] += lines[1:]
-        sums[0] += lines[0]
-        sums[-1] += lines[-1]
-        planes = total
-    return planes * (1 / 9)
+    count, height, width = planes.shape
+    padded = np.empty((count, height + 2, width + 2), planes.dtype)
+    padded[:, 1:-1, 1:-1] = planes
+    padded[:, 0], padded[:, -1] = padded[:, 1], padded[:, -2]
+    padded[..., 0], padded[..., -1] = padded[..., 1], padded[..., -2]
+    flat = padded.ravel()  # NumPy is quickest on one long row
+    across = flat[:-2] + flat[1:-1] + flat[2:]
+    pitch = width + 2
+    flat[: -2 - 2 * pitch] = (across[: -2 * pitch] + across[pitch:-pitch] + across[2 * pitch :]) * (1 / 9)
+    return padded[:, :-2, :-2]

@@ -57,23 +57,23 @@ def statistics(luminances: Array, colourfulness: Array, job: Job) -> tuple[Array
     First what is to be smoothed: the peak, and the mean excess of luminance and largest channel over each of
     `_LEVELS`. Then the peak without its glints, for the shoulder.
     """
-    lit = luminances > _LEVELS[0]
-    luminances, colourfulness = (
-        each[lit] if lit.any() else each.ravel() for each in (luminances, colourfulness)
-    )
+    luminances, colourfulness = luminances.ravel(), colourfulness.ravel()
+    if (lit := luminances > _LEVELS[0].item()).any() and not lit.all():
+        luminances, colourfulness = luminances[lit], colourfulness[lit]
     largest = luminances + colourfulness
     left_out = 1 - peak_percentile(job.settings, job.info) / 100
-    peak, broad_peak = (_peak(luminances, largest, share) for share in (left_out, max(left_out, _MAY_BURN)))
+    peak, broad_peak = (
+        _peak(luminances, colourfulness, share) for share in (left_out, max(left_out, _MAY_BURN))
+    )
     return np.concatenate([[peak], _excess(luminances), _excess(largest)]), broad_peak
 
 
-def _peak(luminances: Array, largest: Array, left_out: float) -> float:
+def _peak(luminances: Array, colourfulness: Array, left_out: float) -> float:
     """The largest channel of the brightest cells, so a white light reaches white and a flame stays orange."""
     rank = -1 - int(luminances.size * left_out)
     level = float(np.partition(luminances, rank)[rank])
-    near = luminances > level - _NEAR_PEAK
-    weights = np.minimum(luminances[near] - level, 0) + _NEAR_PEAK
-    return level + float(np.average(largest[near] - luminances[near], weights=weights))
+    weights = (luminances - (level - _NEAR_PEAK)).clip(0, _NEAR_PEAK)
+    return level + float((weights * colourfulness).sum() / weights.sum())
 
 
 def _excess(levels: Array) -> Array:
