@@ -1,7 +1,7 @@
 """The operator's contract: what an author declares and implements."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -19,7 +19,7 @@ from player.core.scene import Scene
 from player.core.settings import Parameter, Settings
 from player.core.statistics import Measurement
 from player.operators.compat import LegacyOperator, upgraded_parameter
-from player.operators.filters.resampling import resample
+from player.operators.filters.resampling import cell_samples, resample, size_of
 from player.operators.gpu import Gpu
 from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
@@ -168,12 +168,16 @@ class FormulaOperator(Operator):
     input_spec = InputSpec(wide_gamut=True)
 
     @abstractmethod
-    def sample_grid(self, size: Size) -> tuple[Array, Array]:
-        """The columns and the rows."""
+    def cell_counts(self, size: Size) -> Size:
+        """Of the grid. Each cell has 2×2 samples."""
 
     @abstractmethod
-    def analyse_samples(self, samples: Array, job: Job) -> Analysis:
-        """From three planes of light. It keeps `maps`: two small planes that span the picture.
+    def cell(self, xp: Any, samples: Sequence[Sequence[Any]], to_display: Any) -> Sequence[Any]:
+        """Four values, from the light of a cell's samples and the matrix to the display's primaries."""
+
+    @abstractmethod
+    def analyse_cells(self, cells: Array, job: Job) -> Analysis:
+        """From those four planes. It keeps `maps`: two small planes that span the picture.
 
         They give a pixel's detail, in stops, as the first times its log2 luminance, less the second.
         """
@@ -192,8 +196,9 @@ class FormulaOperator(Operator):
         return job.kept["maps"] if all(job[name] for name in spatial) else np.empty((0, 1, 1))
 
     def analyse(self, light: Array, job: Job) -> Analysis:
-        columns, rows = self.sample_grid((light.shape[1], light.shape[0]))
-        return self.analyse_samples(np.moveaxis(light[np.ix_(rows, columns)], -1, 0), job)
+        columns, rows = cell_samples(size_of(light), self.cell_counts(size_of(light)))
+        samples = [list(np.moveaxis(light[np.ix_(y, x)], -1, 0)) for y in rows for x in columns]
+        return self.analyse_cells(np.stack(self.cell(np, samples, job.display.from_rec709)), job)
 
     def map(self, light: Array, job: Job) -> Array:
         maps = tuple(resample(plane, (light.shape[1], light.shape[0])) for plane in self.maps(job))

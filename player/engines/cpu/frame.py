@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,10 +27,12 @@ from player.engines.cpu.mappers import (
 from player.engines.cpu.planar import ConvertedPicture, planar_inputs
 from player.engines.cpu.slice_threads import SliceThreads
 from player.engines.cpu.stages import Stages, stages_of
-from player.engines.reference import PIXEL_TYPES, ReferenceFrame, resizing_taps
+from player.engines.cpu.taps import map_inputs, resizing_inputs
+from player.engines.reference import PIXEL_TYPES, ReferenceFrame
 from player.operators import reduction
 from player.operators.base import Analysis, FormulaOperator, Job, Operator
 from player.operators.derived import has_kernel
+from player.operators.filters.resampling import cell_samples
 
 _NO_MAPS = np.empty((0, 1, 1))
 
@@ -46,15 +48,15 @@ class _UnfinishedPicture(Picture):
 
 
 class CpuFrame(ReferenceFrame):
-    def __init__(self, bands: SliceThreads, frame: Frame, decoding: Decoding, size: Size) -> None:
+    def __init__(self, threads: SliceThreads, frame: Frame, decoding: Decoding, size: Size) -> None:
         super().__init__(frame, decoding, size)
-        self._threads = bands
+        self._threads = threads
         self._stored = FrameInputs.of(frame, decoding)
 
     def _resized(self, stored: FrameInputs, box: Box, size: Size) -> Array:
         """Three planes of light."""
         planes = np.empty((3, size[1], max(size[0], LANES)), np.float32)
-        inputs = _resizing_inputs(box, size) | _outputs(planes)
+        inputs = resizing_inputs(box, size) | _outputs(planes)
         work = stored.inputs["width"] * inputs["taps_down"], size[1]
         self._threads.start(compiled(kernels.resize, stored.frame_format), stored, inputs, work)()
         return planes[..., : size[0]]
@@ -152,10 +154,21 @@ class CpuFrame(ReferenceFrame):
 
     def analyse(self, operator: Operator, job: Job) -> Analysis:
         if isinstance(operator, FormulaOperator):
-            samples = self._sample(self._sized, *operator.sample_grid(self.size), in_colour=True)
-            return operator.analyse_samples(samples, job)
+            return operator.analyse_cells(self._cells(operator, job), job)
         needs_pixels = type(operator).analyse is not Operator.analyse
         return super().analyse(operator, job) if needs_pixels else operator.fit(job)
+
+    def _cells(self, operator: FormulaOperator, job: Job) -> Array:
+        width, height = counts = operator.cell_counts(self.size)
+        columns, rows = cell_samples(self.size, counts)
+        count = max(width, LANES)
+        columns = np.pad(columns, ((0, 0), (0, count - width))) if count > width else columns
+        samples = self._sample(self._sized, columns.ravel(), rows.ravel(), in_colour=True)
+        cells = np.empty((4, height, count), np.float32)
+        inputs = {f"plane{index}": plane for index, plane in enumerate(samples)} | _outputs(cells)
+        inputs |= {"count": count, "rows": height, "to_display": job.display.from_rec709.ravel().tolist()}
+        compiled(kernels.cells, operator)(inputs, 0, height)
+        return cells[..., :width]
 
     def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
         region = self.region or Box(0, 0, *self.size)
@@ -167,11 +180,11 @@ class CpuFrame(ReferenceFrame):
         mapper: Mapper
         if (lines := self._linear_fits(operator, job)) is not None:
             mapper, inputs = reduction_of(operator, job)
-            inputs |= self._map_inputs(lines, box.within(region), region.width)
+            inputs |= map_inputs(lines, box.within(region), region.width)
         elif has_kernel(operator, job.settings):
             maps = operator.maps(job) if isinstance(operator, FormulaOperator) else _NO_MAPS
             mapper, inputs = mapper_of(operator, job, len(maps), depth)
-            inputs |= self._map_inputs(maps, box.within(region), region.width)
+            inputs |= map_inputs(maps, box.within(region), region.width)
         else:
             return super().draw(operator, job, history, depth)
         pixels = np.empty((*self.size[::-1], 4), PIXEL_TYPES[depth])
@@ -237,7 +250,7 @@ class CpuFrame(ReferenceFrame):
             return pixels
 
         shift = signal.chroma_origin[0] / 2, (0.5 - signal.chroma_origin[1]) / 2
-        inputs = bake(lattice, self.frame, render, len(maps) > 0) | self._map_inputs(
+        inputs = bake(lattice, self.frame, render, len(maps) > 0) | map_inputs(
             maps, Box(0, 0, self.size[0] // 2, self.size[1] // 2).within(blocks), blocks.width
         )
         variant = BlockVariant(self._stored.frame_format.dtype, shift != (0, 0), len(maps) > 0, planar)
@@ -245,17 +258,6 @@ class CpuFrame(ReferenceFrame):
         return self._threads.start(
             compiled(map_blocks, variant), self._part(region), inputs, (region.width, blocks.height)
         )
-
-    def _map_inputs(self, maps: Array, box: Box, columns: int) -> dict[str, Any]:
-        """For small planes that span the box: each is widened to every column, one below the other."""
-        count, height, width = maps.shape
-        if not count:
-            return {}
-        wide = np.empty((count * height, columns), np.float32)
-        inputs = {"narrow": np.ascontiguousarray(maps, np.float32).reshape(-1, width), "wide": wide}
-        compiled(kernels.widen)(inputs | _widening_inputs(width, box, columns), 0, len(wide))
-        scale = height / box.height
-        return {"maps": wide, "map_height": height, "map_rows": (scale, (0.5 - box.top) * scale - 0.5)}
 
 
 def _view(pixels: Array, box: Box, step: tuple[int, int] = (1, 1)) -> Array:
@@ -265,35 +267,3 @@ def _view(pixels: Array, box: Box, step: tuple[int, int] = (1, 1)) -> Array:
 
 def _outputs(planes: Array) -> dict[str, Any]:
     return {f"out{index}": plane for index, plane in enumerate(planes)}
-
-
-@lru_cache(8)
-def _resizing_inputs(box: Box, size: Size) -> dict[str, Any]:
-    (columns, across), (rows, down) = (
-        resizing_taps(*lengths) for lengths in zip(box.size, size, strict=True)
-    )
-    columns, across = (
-        np.pad(taps, ((0, max(LANES - size[0], 0)), (0, 0))) for taps in (columns + box.left, across)
-    )
-    rows = rows + box.top
-    return {
-        "rows": np.ascontiguousarray(rows, np.int32),
-        "row_weights": np.ascontiguousarray(down, np.float32),
-        "taps_down": rows.shape[1],
-        "columns": np.ascontiguousarray(columns.T, np.int32),
-        "column_weights": np.ascontiguousarray(across.T, np.float32),
-        "taps_across": columns.shape[1],
-        "count": len(columns),
-    }
-
-
-@lru_cache(8)
-def _widening_inputs(length: int, box: Box, count: int) -> dict[str, Any]:
-    places = ((np.arange(count) + 0.5 - box.left) * length / box.width - 0.5).clip(0, length - 1)
-    left = places.astype(np.int32)
-    return {
-        "left": left,
-        "right": np.minimum(left + 1, length - 1),
-        "shares": (places - left).astype(np.float32),
-        "count": count,
-    }

@@ -7,6 +7,7 @@ from player.engines.cpu.decode import FrameFormat, luminance, row_reader, within
 from player.engines.cpu.mappers import Mapper
 from player.engines.cpu.stages import Stages
 from player.operators import reduction
+from player.operators.base import FormulaOperator
 
 TOTALS = ("count", "log2 sum", "red", "green", "blue", "weighted log2 sum", "weight", "least", "greatest")
 
@@ -45,6 +46,19 @@ def sample(code: Code, frame_format: FrameFormat, in_colour: bool) -> None:
                 light if in_colour else [luminance(within_rec709(frame_format, light))]
             ):
                 code.array(f"out{index}").row(line)[x] = values
+
+
+def cells(code: Code, operator: FormulaOperator) -> None:
+    """Writes the operator's four values for each cell. Each quarter of the samples holds one corner."""
+    width, height = code.integer("count"), code.integer("rows")
+    with code.each(code.start, code.stop) as y, code.across(width) as x:
+        samples = [
+            [code.array(f"plane{n}").row(y + down * height).lanes(x + across * width) for n in range(3)]
+            for down in (0, 1)
+            for across in (0, 1)
+        ]
+        for index, values in enumerate(operator.cell(maths, samples, code.matrix("to_display"))):
+            code.array(f"out{index}").row(y)[x] = values
 
 
 def resize(code: Code, frame_format: FrameFormat) -> None:

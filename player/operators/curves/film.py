@@ -1,11 +1,11 @@
 """Shows a graded film as it was graded, and fits what the display cannot show."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import Any
 
-import numpy as np
-
+from player.colour.linear_light import LUMINANCE_WEIGHTS
 from player.core.frame import REFERENCE_WHITE, Array, Size
 from player.core.settings import Parameter
 from player.operators.base import Analysis, FormulaOperator, Job, PendingAnalysis
@@ -63,19 +63,21 @@ class Film(FormulaOperator):
     output_spec = OutputSpec(fills_display=True)
     shared_overrides = (shared_parameter("gamut", default="compress"),)
 
-    def sample_grid(self, size: Size) -> tuple[Array, Array]:
-        return guided.sample_grid(size)
+    def cell_counts(self, size: Size) -> Size:
+        return guided.cell_counts(size)
 
-    def analyse_samples(self, samples: Array, job: Job) -> Analysis:
-        corners = guided.corners_of(_luminance(samples))
-        if job.display.primaries != "bt709":
-            samples = np.tensordot(job.display.from_rec709.astype(samples.dtype), samples, 1)
-        stops = guided.log2(np.maximum(corners, _DARKEST))
-        largest, level = (
-            np.maximum(each.sum(axis=0), 4 * _DARKEST)
-            for each in (guided.corners_of(samples.max(axis=0)), corners)
-        )
-        return _analysis(guided.detail_line(stops), stops.max(axis=0), guided.log2(largest / level), job)
+    def cell(self, xp: Any, samples: Sequence[Sequence[Any]], to_display: Any) -> Sequence[Any]:
+        """In stops: the mean, the variance, the greatest, and the largest channel over the luminance."""
+        levels = [_luminance(colour) for colour in samples]
+        largest = [reduce(xp.maximum, (_dot(row, colour) for row in to_display)) for colour in samples]
+        stops = [_stops(xp, level) for level in levels]
+        mean = sum(stops) / 4
+        variance = sum((each - mean) * (each - mean) for each in stops) / 4
+        colourfulness = _stops(xp, sum(largest) / 4) - _stops(xp, sum(levels) / 4)
+        return mean, variance, reduce(xp.maximum, stops), colourfulness
+
+    def analyse_cells(self, cells: Array, job: Job) -> Analysis:
+        return _analysis(guided.detail_line(cells[0], cells[1]), cells[2], cells[3], job)
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
         to_primaries = job.display.from_rec709.T
@@ -96,7 +98,7 @@ class Film(FormulaOperator):
         return {**curve._asdict(), "per_exposure": 1 / job.exposure, "detail": _DETAIL_GAIN * job["detail"]}
 
     def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Any) -> Any:
-        stops = xp.log2(xp.maximum(_luminance(colour) * k["per_exposure"], _DARKEST))
+        stops = _stops(xp, _luminance(colour) * k["per_exposure"])
         level = stops - k["white"]
         shown = roll_off.apply(xp, level, k)
         if maps:
@@ -118,8 +120,16 @@ class Film(FormulaOperator):
         }
 
 
-def _luminance(channels: Any) -> Any:
-    return 0.2126 * channels[0] + 0.7152 * channels[1] + 0.0722 * channels[2]
+def _dot(weights: Sequence[Any], colour: Sequence[Any]) -> Any:
+    return colour[0] * weights[0] + colour[1] * weights[1] + colour[2] * weights[2]
+
+
+def _luminance(colour: Sequence[Any]) -> Any:
+    return _dot(LUMINANCE_WEIGHTS.tolist(), colour)
+
+
+def _stops(xp: Any, level: Any) -> Any:
+    return xp.log2(xp.maximum(level, _DARKEST))
 
 
 def _analysis(maps: Any, luminances: Array, colourfulness: Array, job: Job) -> Analysis:

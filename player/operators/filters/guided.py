@@ -4,8 +4,6 @@ Its result is a line for each cell, detail = slope · stops − offset, which is
 full picture. Near an edge the slope goes to 0, so the edge is all base and gets no halo.
 """
 
-import math
-
 import numpy as np
 
 from player.core.frame import Array, Size
@@ -19,35 +17,13 @@ _MASKING = 250.0
 _NO_TEXTURE = 1e-6
 
 
-def log2(values: Array) -> Array:
-    """NumPy vectorises only the natural logarithm on most processors."""
-    return np.log(values) * (1 / math.log(2))
-
-
 def cell_counts(size: Size) -> Size:
     scale = min(_CELLS / max(size), 0.5)
     return max(round(size[0] * scale), 1), max(round(size[1] * scale), 1)
 
 
-def sample_grid(size: Size) -> tuple[Array, Array]:
-    """The columns and the rows of 2×2 samples in each cell: every cell's first, and then every second."""
-    columns, rows = (
-        (4 * np.arange(cells) + np.array([[1], [3]])).ravel() * length // (4 * cells)
-        for length, cells in zip(size, cell_counts(size), strict=True)
-    )
-    return columns, rows
-
-
-def corners_of(samples: Array) -> Array:
-    """Four planes: each cell's 2×2 samples."""
-    height, width = samples.shape[0] // 2, samples.shape[1] // 2
-    return samples.reshape(2, height, 2, width).swapaxes(1, 2).reshape(4, height, width)
-
-
-def detail_line(corners: Array) -> Array:
-    """Two planes: slope and offset."""
-    mean = corners.sum(axis=0) * 0.25
-    variance = np.square(corners - mean).sum(axis=0) * 0.25
+def detail_line(mean: Array, variance: Array) -> Array:
+    """Two planes, slope and offset, from those of each cell's samples."""
     mean, square, texture = _box(np.stack([mean, mean**2 + variance, np.log(variance + _NO_TEXTURE)]))
     edge = 1 / (1 / _EDGE + np.exp(-texture) / _MASKING)
     slope = edge / (edge + np.maximum(square - mean * mean, 0))

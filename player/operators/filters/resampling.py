@@ -22,6 +22,15 @@ def positions(length: int, count: int) -> Array:
     return (np.arange(count) + 0.5) * length / count - 0.5
 
 
+def cell_samples(size: Size, cells: Size) -> tuple[Array, Array]:
+    """The columns and the rows of 2×2 samples in each cell: every cell's first, and every cell's second."""
+    columns, rows = (
+        (4 * np.arange(count) + np.array([[1], [3]])) * length // (4 * count)
+        for length, count in zip(size, cells, strict=True)
+    )
+    return columns, rows
+
+
 def resample(values: Array, size: Size) -> Array:
     for axis, count in ((0, size[1]), (1, size[0])):
         values = interpolate_axis(values, positions(values.shape[axis], count), axis)

@@ -8,8 +8,8 @@ from player.core.frame import Frame, Size
 from player.core.resources import SHADERS
 from player.core.settings import Settings
 from player.engines.renderer import ClipRenderer
-from player.operators import CurveOperator, get_operator
-from player.operators.base import FormulaOperator
+from player.operators import get_operator
+from player.operators.derived import has_kernel
 from player.ui.presentation.request import Request
 from player.ui.presentation.resolution_governor import STEPS, ResolutionGovernor
 
@@ -80,7 +80,4 @@ class QualitySelector:
 def _has_kernel(look: Settings) -> bool:
     """A user's own shader may be under test, and so is always the one that runs."""
     operator = get_operator(look.operator)
-    is_curve = isinstance(operator, CurveOperator) and operator.is_curve(look)
-    return (
-        is_curve or operator.local or isinstance(operator, FormulaOperator)
-    ) and operator.shader_path.is_relative_to(SHADERS)
+    return (operator.local or has_kernel(operator, look)) and operator.shader_path.is_relative_to(SHADERS)
