@@ -18,7 +18,7 @@ from player.core.native import Code, compiled
 from player.core.native.maths import where
 from player.engines.base import Decoding
 
-GREYS, LUMAS, CHROMAS = 4096, 32, 65
+GREYS, LUMAS, CHROMAS = 4096, 32, 73
 OFFSET = 0.055  # with it, the sRGB curve is a pure power, under which a colour's ratios ignore its brightness
 CHROMA_REACH = 0.52  # of luma's range, to either side of neutral
 # Most colours lie near neutral, so the knots are even in the square root of chroma.
