@@ -104,6 +104,14 @@ def test_a_grey_ramp_has_no_band_and_no_tint(cpu):
     assert luma.max() <= 0.25 and max(plane.max() for plane in chroma) == 0
 
 
+def test_luma_below_black_cancels_chroma(cpu):
+    chroma = np.full((8, 16), 512)
+    assert (
+        max(plane.max() for plane in errors(cpu, video_frame(np.full((16, 32), 10), chroma + 60, chroma)))
+        <= 1
+    )
+
+
 @given(st.integers(8, 40), st.integers(1, 5), st.integers(0, 2**32 - 1), st.sampled_from([1023, 65535]))
 def test_any_codes_stay_inside_the_tables(cpu, blocks, rows, seed, top):
     random = np.random.default_rng(seed)

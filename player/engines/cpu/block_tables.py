@@ -19,6 +19,7 @@ from player.core.native.maths import where
 from player.engines.base import Decoding
 
 GREYS, LUMAS, CHROMAS = 4096, 32, 73
+BLACK_KNOT, KNOTS_TO_WHITE = 2, 28  # luma below black still cancels chroma, so the lattice starts there
 OFFSET = 0.055  # with it, the sRGB curve is a pure power, under which a colour's ratios ignore its brightness
 CHROMA_REACH = 0.52  # of luma's range, to either side of neutral
 # Most colours lie near neutral, so the knots are even in the square root of chroma.
@@ -57,7 +58,7 @@ def lattice_of(signal: Signal, matrix: Matrix, decoding: Decoding, sees_wide: bo
 
     levels = luminance(light(np.linspace(0, 1, GREYS)[None], np.zeros(1), np.zeros(1)))[0].clip(0)
     blue, red = (each.reshape(-1, 1) for each in np.meshgrid(_KNOTS, _KNOTS, indexing="ij"))
-    lumas = np.linspace(0, 1, LUMAS)[None]
+    lumas = (np.arange(LUMAS)[None] - BLACK_KNOT) / KNOTS_TO_WHITE
     colours = light(lumas, blue, red)
     level = luminance(colours if sees_wide else colours.clip(0))
     grey = np.rint(np.interp(level, levels, np.arange(GREYS)))

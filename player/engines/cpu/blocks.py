@@ -72,8 +72,9 @@ def _find_cells(code: Code, variant: BlockVariant, row: Value) -> None:
 
     with code.across(count) as x:
         first, *others = (luma for line in (0, 1) for luma in _lumas(code, variant, 2 * row + line, x))
-        scale = per_span * (tables.LUMAS - 1)
-        luma, share = knot(sum(others, first).floats() * (scale * 0.25) - black[0] * scale, tables.LUMAS)
+        scale = per_span * tables.KNOTS_TO_WHITE
+        origin = tables.BLACK_KNOT - black[0] * scale
+        luma, share = knot(sum(others, first).floats() * (scale * 0.25) + origin, tables.LUMAS)
         (blue, blue_share), (red, red_share) = chroma_knot(0, x), chroma_knot(1, x)
         both = blue_share * red_share
         weights = 1 - blue_share - red_share + both, red_share - both, blue_share - both, both

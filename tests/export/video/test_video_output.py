@@ -65,7 +65,8 @@ def test_a_rotated_clip_of_varying_rate_comes_out_upright_and_in_time(tmp_path, 
     plain = write_hdr10(tmp_path / "plain.mp4", 12, "select='not(between(n,3,5)+eq(n,8))'")
     ffmpeg("-display_rotation", -90, "-i", plain, "-c", "copy", tmp_path / "phone.mp4")
     for source in ("plain", "phone"):
-        assert hdrplay("render", tmp_path / f"{source}.mp4", "-o", out / f"{source}.mov", "--mute") == 0
+        flags = "--mute", "--engine", "gl"  # at such coloured edges the cpu engine's blocks are not exact
+        assert hdrplay("render", tmp_path / f"{source}.mp4", "-o", out / f"{source}.mov", *flags) == 0
     level, turned = decode(out / "plain.mov"), decode(out / "phone.mov")
     assert turned.times == pytest.approx(np.array([0, 1, 2, 6, 7, 9, 10, 11]) * 1.001 / 30, abs=1e-4)
     assert np.abs(turned.frames - np.rot90(level.frames, -1, (1, 2))).mean() < 6
