@@ -67,9 +67,12 @@ docs: .venv/installed-dev
 	$(BIN)/python -m tests.operators.manual
 	$(BIN)/python -m tests.ui.manual
 
-# BENCH=NAME runs another benchmark, and BENCH= lists them all.
+# Conversion beside tonemapx, then the other peers. BENCH=NAME runs one benchmark, and BENCH= lists them all.
 BENCH ?= peers
 bench: test-tools
+ifeq ($(origin BENCH)$(ONLY),file)
+	$(BIN)/python -m tests.benchmarks convert
+endif
 	$(BIN)/python -m tests.benchmarks $(BENCH) $(ONLY)
 
 # Renews the tested versions, for every supported Python and system.

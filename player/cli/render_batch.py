@@ -6,7 +6,6 @@ import re
 from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
 
 from player.cli.flags.source import open_options
 from player.cli.render_run import Engines, render_one
@@ -15,7 +14,7 @@ from player.core.atomic import check_outputs
 from player.core.errors import HdrplayError, ShaderError, UsageError
 from player.export.render.progress import Progress, notice
 from player.media import group_sources, open_clip
-from player.media.http.url import is_url, without_secrets
+from player.media.http.url import Url, is_url, without_secrets
 
 PLACEHOLDER = "{name}"
 _FRAME_NUMBER = re.compile(r"[._ -]*(#+|%\d*d|\d+)$")
@@ -92,7 +91,7 @@ def _tasks(arguments: Namespace, whole_files: bool) -> list[Namespace]:
 
 def _name_of(entry: list[str]) -> str:
     """A file's name without its extension, a sequence's without its number, or a folder's."""
-    path = Path(unquote(urlsplit(entry[0]).path)) if is_url(entry[0]) else Path(entry[0]).absolute()
+    path = Path(Url(entry[0]).name) if is_url(entry[0]) else Path(entry[0]).absolute()
     if not is_url(entry[0]) and path.is_dir():
         return path.resolve().name
     is_sequence = len(entry) > 1 or (not path.exists() and bool(re.search(r"#|%\d*d", path.stem)))
