@@ -146,7 +146,8 @@ def test_a_forked_child_is_told_instead_of_hanging():
         "with multiprocessing.get_context('fork').Pool(1) as pool:\n"
         "    pool.apply_async(player.tonemap, [[[1.0]]], {'engine': 'gl'}).get(60)"
     )
-    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    command = [sys.executable, "-W", "ignore:This process", "-c", script]  # Python warns of the fork too
+    result = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert "GraphicsError: OpenGL does not survive fork" in result.stderr
 
 

@@ -78,7 +78,7 @@ def test_a_bad_file_gets_one_line_and_status_1(tmp_path, content):
 )
 def test_avif_keeps_the_keys_that_it_had_as_video(tmp_path, capsys, layout, bits, expected):
     codes = np.full((16, 16, 3), 100, np.uint8 if bits == 8 else np.uint16)
-    (tmp_path / "a.avif").write_bytes(avif_encode(codes, 80, bitspersample=bits, pixelformat=layout))
+    (tmp_path / "a.avif").write_bytes(avif_encode(codes, 80, bitspersample=bits, pixelformat=f"yuv{layout}"))
     facts = json.loads(info(capsys, tmp_path / "a.avif", "--json"))
     assert (facts["pixel_format"], facts["variable_rate"], facts["notices"]) == (expected, False, [])
 
