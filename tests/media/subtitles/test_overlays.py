@@ -181,10 +181,13 @@ def test_a_vobsub_pair_beside_the_film(tmp_path):
     assert whole(drawn(track, 30.1))[150, 120].tolist() == [255, 255, 0, 255]
 
 
-@pytest.mark.skipif(
+needs_system_font = pytest.mark.skipif(
     os.name == "nt" and not Path(os.environ["WINDIR"], "Fonts/arial.ttf").exists(),
     reason="libass has no font to fall back on, as under Wine",
 )
+
+
+@needs_system_font
 def test_ass_uses_the_fonts_attached_to_its_film(tmp_path):
     font = Path(font_source_sans_pro.__file__).parent / "files/SourceSansPro-Black.ttf"
     beside = track_of(tmp_path / "b.ass", ASS % "{\\fnSource Sans Pro Black}HHH")
@@ -295,7 +298,10 @@ def test_forced_tracks_show_by_themselves(tmp_path):
     assert subtitles.choose(tracks[:1], None, heard[0]) is None
 
 
-@pytest.mark.parametrize("name", ["overlapping_srt", "ssa_subtitles", "pgs_subtitles", "vobsub"])
+@pytest.mark.parametrize(
+    "name",
+    ["overlapping_srt", pytest.param("ssa_subtitles", marks=needs_system_font), "pgs_subtitles", "vobsub"],
+)
 def test_public_files(corpus, name):
     with opened(corpus / "tracks" / f"sample_with_{name}.mkv") as clip:
         overlay = drawn(clip.subtitle_tracks[0], 0.04, clip.info, (540, 360))
