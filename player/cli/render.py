@@ -92,7 +92,7 @@ def _add_encoding_arguments(parser: ArgumentParser) -> None:
         "--speed",
         type=str.lower,
         choices=("slowest", "slow", "normal", "fast", "fastest"),
-        help="of the video encoder (normal); slower gives a smaller file at the same quality",
+        help="of the video encoder (normal); slower gives more quality for the size",
     )
     group.add_argument(
         "--gain-map", action="store_true", help="make a .jpg an HDR photograph, up to --display-max (1000)"

@@ -75,10 +75,8 @@ class ClipRenderer:
     ) -> Picture:
         """Tone-maps to RGBA of so many bits (8, 16, or 32 for floats), or to planar Y'CbCr."""
         record, params = self._prepared(number, frame, settings)
-        uploaded, measured = self._frames.upload(number, frame, params), record.measurement()
-        kept = self._frames.analysis(number, uploaded, record, params)().kept if measured.counted else {}
-        history = self._history(number, params)
-        job = replace(params.job(history.smoothed, measured, frame), kept=kept)
+        uploaded = self._frames.upload(number, frame, params)
+        job, history = self._job(number, frame, record, params)
         if isinstance(pixel_format, PlanarFormat):
             return uploaded.loaded.draw_planar(params.operator, job, history, pixel_format)
         uploaded.loaded.region = self.region
@@ -121,8 +119,7 @@ class ClipRenderer:
         """The job that a global operator gets for this frame."""
         self.observe(number, frame, settings)
         params = self._params(settings)
-        measured = self._frames.add(number, frame, params).measurement()
-        return params.job(self.scene(number, settings), measured, frame)
+        return self._job(number, frame, self._frames.add(number, frame, params), params)[0]
 
     def measurement(self, number: int, settings: Settings) -> Measurement | None:
         record = self._frames.record(number, self._params(settings))
@@ -177,6 +174,14 @@ class ClipRenderer:
         # A black frame has nothing to analyse, and is black under any operator.
         shown = {name: settings[name] for name in ("prescale", "hlg-peak")}
         return self._prepared(number, frame, make_settings("clip", shown))
+
+    def _job(
+        self, number: int, frame: Frame, record: FrameRecord, params: RenderParams
+    ) -> tuple[Job, History]:
+        uploaded, measured = self._frames.upload(number, frame, params), record.measurement()
+        kept = self._frames.analysis(number, uploaded, record, params)().kept if measured.counted else {}
+        history = self._history(number, params)
+        return replace(params.job(history.smoothed, measured, frame), kept=kept), history
 
     def _adaptation_window(self, number: int, settings: Settings) -> range:
         """The frames that adaptation looks back on, newest first."""

@@ -1,6 +1,7 @@
 """What the engines derive from an operator's declarations and the user's settings."""
 
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from player.core.frame import ClipInfo, Size
@@ -25,9 +26,10 @@ def spatial_parameters(operator: Operator) -> list[str]:
 
 
 def pointwise(operator: Operator, job: Job) -> Job:
-    """With the switches off that make a global operator look at a pixel's neighbours."""
+    """With the switches off that make a global operator look at a pixel's neighbours, and no kept images."""
     values = {**job.settings.values, **dict.fromkeys(spatial_parameters(operator), False)}
-    return replace(job, settings=Settings(job.settings.operator, values), kept={})
+    numbers = {name: value for name, value in job.kept.items() if isinstance(value, Real)}
+    return replace(job, settings=Settings(job.settings.operator, values), kept=numbers)
 
 
 @overridable

@@ -125,7 +125,7 @@ def test_choices_spelt_out_for_a_quick_help_exist():
         ("render shot -o a.mp4 --codec prores", ".mov"),
         ("render shot -o a.mp4 --resume", "for pictures"),
         ("render shot -o a.mp4 --stats a.mp4", "both -o and --stats"),
-        ("render shot -o - --cluster local", "pictures or a video"),
+        ("render shot -o - --cluster local", "pictures or an encoded video"),
         ("compare shot --operators drago,clop", "nearest is clip"),
         ("compare shot --operators clip --bias 0.7", "none of these operators"),
         ("compare shot --frames 1-2", "one frame"),

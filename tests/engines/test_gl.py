@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 from player.colour.display import Display
+from player.colour.planar import PlanarFormat
 from player.core.errors import GraphicsError
 from player.core.frame import ClipInfo, Frame, Layout, Transfer, scaling
 from player.core.resources import SHADERS
@@ -18,6 +19,7 @@ from player.engines.base import Decoding
 from player.engines.black_bars import Box, picture_box
 from player.engines.gl.frame_textures import FrameTextures
 from player.engines.gl.passes import Passes
+from player.engines.gl.planar import PlanarPicture
 from player.engines.gl.preprocessor import assemble
 from player.engines.renderer import ClipRenderer
 from player.operators import make_settings, names
@@ -176,6 +178,8 @@ def test_every_shader_passes_the_reference_compiler(gl, tmp_path):
     quick.draw(
         0, video([[[500] * 2] * 2, [[500]], [[500]]], Transfer.PQ, chroma_step=(2, 2)), make_settings("film")
     )
+    with gl.device:
+        PlanarPicture(gl.device, gl.device.pool.image((2, 2), 4), PlanarFormat())
     pairs = [program.sources for program in gl.device.programs.compiled.values()]
     pairs += [[text.replace("#define SOFTWARE 1", "#define SOFTWARE 0") for text in pair] for pair in pairs]
 

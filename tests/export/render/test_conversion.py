@@ -84,7 +84,7 @@ def test_wrong_usage(folder, capfd, flags, cause):
 
 
 @pytest.mark.parametrize("codec", ["h264", "hevc", "vp9", "av1"])
-def test_a_slower_encoder_gives_a_smaller_file(folder, codec):
+def test_speed_reaches_the_encoder(folder, codec):
     for speed in ("slow", "fastest"):
         flags = "--codec", codec, "--speed", speed, "--mute", "--end", "f9"
         assert hdrplay("render", "hdr.mov", "-o", f"{speed}.mp4", *flags) == 0
@@ -92,7 +92,8 @@ def test_a_slower_encoder_gives_a_smaller_file(folder, codec):
         ffmpeg("-i", f"{speed}.mp4", "-f", "rawvideo", "-").stdout for speed in ("slow", "fastest")
     )
     assert len(slow) == len(fastest) and slow != fastest
-    assert Path("slow.mp4").stat().st_size < Path("fastest.mp4").stat().st_size
+    if codec != "hevc":  # at one CRF, x265's fast presets give up quality, not size
+        assert Path("slow.mp4").stat().st_size < Path("fastest.mp4").stat().st_size
 
 
 def test_without_a_gpu_only_video_goes_to_the_cpu_engine(gl, folder, capfd):
