@@ -10,7 +10,7 @@ from player.core.frame import Frame
 DEFAULT_BYTES = 1 << 30
 _MIN_FRAMES = 2  # playback needs the frame that is due and the next, however large they are
 _MAX_FRAMES = 4096  # tiny frames cost more in bookkeeping than in pixels
-_STREAMING_BYTES, _STREAMING_SECONDS, _MIN_STREAMING_FRAMES = 128 << 20, 3, 12
+_STREAMING_BYTES, _STREAMING_SECONDS, _MIN_STREAMING_FRAMES = 112 << 20, 3, 12
 
 
 def streaming_budget(frame_bytes: int, frames_per_second: float) -> int:
