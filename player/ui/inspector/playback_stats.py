@@ -23,7 +23,7 @@ def playback_stats(session: Session) -> list[tuple[str, str]]:
     ]
     if pacer is None or not playback.clock.audible:
         return [*rows, ("Audio offset", "no audio")]
-    return [*rows, ("Audio offset", f"{(session.tracks.audio_delay - pacer.offset) * 1000:+.0f} ms")]
+    return [*rows, ("Audio offset", f"{round((session.tracks.audio_delay - pacer.offset) * 1000):+} ms")]
 
 
 def _screen(pacer: FramePacer | None) -> str:

@@ -21,6 +21,7 @@ class SourceDetails:
     layer: str | None = None
     choices: TrackChoices = TrackChoices()  # noqa: RUF009 - it is frozen
     notice: str = ""  # shown when it opens
+    warning: str = ""
 
 
 class Opener:
@@ -48,7 +49,7 @@ class Opener:
                 options, open_options=options.without_config[0], against=options.without_config[1]
             )
             clip = self._open(sources, layer, against, plain)
-            self._details[clip].notice = f"The config file's source settings are ignored: {error}"
+            self._details[clip].warning = f"The config file's source settings are ignored: {error}"
             return clip
 
     def _open(

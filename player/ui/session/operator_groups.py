@@ -24,7 +24,8 @@ def group_of(operator: Operator) -> Group:
 
 def grouped() -> dict[Group, list[Operator]]:
     operators = [get_operator(name) for name in names()]
-    return {group: [each for each in operators if group_of(each) is group] for group in Group}
+    groups = {group: [each for each in operators if group_of(each) is group] for group in Group}
+    return {group: members for group, members in groups.items() if members}
 
 
 def suits(operator: Operator, info: ClipInfo) -> bool:

@@ -153,8 +153,7 @@ class Session:
         if sources and self.presenter is not None and point is not None and self.is_on_side_b(point):
             self.reopen(against=sources)
         elif sources:
-            self._wants_play = True
-            self._add(sources)
+            self._add(sources, play=True)
         elif subtitles and (self.presenter is None or self.playback.clip.info.frames == 1):
             self.messages.error(f"{subtitles[0]}: open a film first, then its subtitles")
             return
@@ -222,8 +221,12 @@ class Session:
         self._close_source()
         self.tasks.finish()
 
-    def _add(self, sources: Sequence[str]) -> None:
-        self.tasks.run(lambda: self._opener.group(sources), self.playlist.add, self._on_failed)
+    def _add(self, sources: Sequence[str], play: bool = False) -> None:
+        def listed(groups: list[list[str]]) -> None:
+            self._wants_play |= play  # the source on screen may have been paused meanwhile
+            self.playlist.add(groups)
+
+        self.tasks.run(lambda: self._opener.group(sources), listed, self._on_failed)
 
     def _save_state(self) -> None:
         if self.options.once:
@@ -244,6 +247,8 @@ class Session:
         choices = self.tracks.choices if earlier else self.source.choices
         self._close_source()
         self._at_end, self._entry = False, entry
+        if self.source.warning:
+            self.messages.error(self.source.warning)
         if self.source.notice:
             self.messages.notice(self.source.notice, "position")
         alone = partial(self._opener.open, entry.sources, self.source.layer, against=())
