@@ -79,6 +79,7 @@ def test_bench_command():
 
 
 def test_the_manual_is_current():
+    pytest.importorskip("PyOpenColorIO")  # the manual lists its operator
     assert manual.PAGE.read_text(encoding="utf-8") == manual.page(), "run `make docs`"
 
 
