@@ -1,5 +1,6 @@
 """Planar Y'CbCr as encoders take it: limited range, with chroma beside the left luma sample."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class PlanarFormat(NamedTuple):
     @property
     def from_rgb(self) -> Array:
         """From R'G'B' between 0 and 1 to codes, before the `offsets`."""
-        return np.linalg.inv(ycbcr_to_rgb(self.matrix)) * [[219], [224], [224]] * 2 ** (self.depth - 8)
+        return _to_8_bit_codes(self.matrix) * 2 ** (self.depth - 8)
 
     @property
     def offsets(self) -> Array:
@@ -72,3 +73,8 @@ class PlanarFormat(NamedTuple):
         left, centre, right = (pair[..., side : side + width : self.chroma_step[0]] for side in range(3))
         pair = (left + 2 * centre + right) / 4 if self.chroma_step[0] == 2 else centre
         return np.floor(np.concatenate([luma.ravel(), pair.ravel()]) + 0.5).astype(self.dtype)
+
+
+@cache
+def _to_8_bit_codes(matrix: str) -> Array:
+    return np.linalg.inv(ycbcr_to_rgb(matrix)) * [[219], [224], [224]]

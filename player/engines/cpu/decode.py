@@ -36,7 +36,7 @@ class FrameInputs(NamedTuple):
     @classmethod
     def of(cls, frame: Frame, decoding: Decoding) -> Self:
         planes = (frame.planes[0].view(np.uint32),) if frame.layout is Layout.RGBE else frame.planes
-        frame_format = FrameFormat(planes[0].dtype.name, frame.same_primaries, decoding.wide)
+        frame_format = FrameFormat(planes[0].dtype.type.__name__, frame.same_primaries, decoding.wide)
         inputs: dict[str, Any] = {f"plane{index}": plane for index, plane in enumerate(planes)}
         inputs |= {
             "width": frame.size[0],

@@ -200,23 +200,21 @@ class Pipeline:
                 yield number, frame, None
                 continue
             pictures = self._draw(renderer, number, frame)
-            settings = self._enter_segment(renderer, number)[-1]
-            measured = renderer.measurement(number, settings) if self._statistics else None
-            yield number, pictures, (measured, renderer.scene(number, settings)) if measured else None
+            yield number, pictures, self._statistics_of(renderer, number) if self._statistics else None
+
+    def _statistics_of(self, renderer: ClipRenderer, number: int) -> Statistics | None:
+        settings = self._enter_segment(renderer, number)[-1]
+        measured = renderer.measurement(number, settings)
+        return (measured, renderer.scene(number, settings)) if measured else None
 
     def _draw(self, renderer: ClipRenderer, number: int, frame: Frame) -> list[Picture]:
         spec, settings = self._spec, self._enter_segment(renderer, number)[0]
-        depth: int | PlanarFormat = (
-            16 if spec.dither or renderer.size != self._picture_size(number) else spec.depth
-        )
+        scaled = renderer.size != self._picture_size(number)
         # Subtitles, dither, scaling, letterboxing and HDR's light levels all work on RGBA.
-        needs_rgba = spec.subtitles or spec.dither or spec.display.hdr or renderer.size != spec.size
-        depth = (
-            spec.planar
-            if spec.planar and not needs_rgba and renderer.size == self._picture_size(number)
-            else depth
-        )
-        pictures = [renderer.draw(number, frame, settings, depth)]
+        needs_rgba = spec.subtitles or spec.dither or spec.display.hdr or scaled or renderer.size != spec.size
+        depth = 16 if spec.dither or scaled else spec.depth
+        pixel_format = spec.planar if spec.planar and not needs_rgba else depth
+        pictures = [renderer.draw(number, frame, settings, pixel_format)]
         if spec.gain_display:
             renderer.display = spec.gain_display
             pictures.append(renderer.draw(number, frame, settings, 16))

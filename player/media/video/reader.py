@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
@@ -209,7 +210,7 @@ class VideoClip(Clip):
 
     def segment_at(self, number: int) -> ClipInfo:
         first, found = self._formats.run_at(number)
-        if joins := int(np.searchsorted(self._joins, number, side="right")):
+        if joins := bisect_right(self._joins, number):
             first = max(first, int(self._joins[joins - 1]))
         if first == 0 and found is self._formats.first:
             return self.info
@@ -314,7 +315,7 @@ class VideoClip(Clip):
 
         def format_of(numbered: NumberedFrame) -> VideoFormat:
             number, frame = numbered
-            segment = int(np.searchsorted(self._joins, number, side="right"))
+            segment = bisect_right(self._joins, number)
             return formats.observe(number, segment, frame, aspects) if tagged else formats.first
 
         def labelled(
