@@ -79,12 +79,14 @@ def main():
             print(f"{name:<14}start, two frames and exit: {median(seconds):.2f} s", flush=True)
         for index in range(arguments.rounds):
             for name in names[: 1 if index else None]:
+                psutil.cpu_percent()
                 seconds, used, peak, dropped = run([*PLAYERS[name], film], display)
+                others = psutil.cpu_percent() / 100 * psutil.cpu_count() - used / seconds
                 early = run([*PLAYERS[name], opening], display)[3]
                 print(
                     f"{name:<14}{dropped / frames[0]:5.1%} dropped,",
                     f"{early / frames[1]:5.1%} in the first 4 s;",
-                    f"{peak:.0f} MB; {used / seconds:.2f} cores",
+                    f"{peak:.0f} MB; {used / seconds:.2f} cores, and {others:.2f} for all else",
                     flush=True,
                 )
 
