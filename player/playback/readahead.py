@@ -14,6 +14,7 @@ from player.media.clip import Clip
 _BUDGET = 384 << 20  # bytes of frames held ahead
 _WORST_BYTES_PER_PIXEL = 12
 _MAX_THREADS = 12
+_VIDEO_FRAMES = 16  # the time to decode one varies widely, and a short queue leaves cores idle
 
 
 class ReadAhead:
@@ -30,7 +31,7 @@ class ReadAhead:
         self._numbers = iter(numbers)
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="hdrplay-read")
         self._pending: deque[tuple[int, Future[Frame | InputError]]] = deque()
-        self._request(max(1, min(threads + 2, affordable)))
+        self._request(max(1, min(_VIDEO_FRAMES if clip.sequential else threads + 2, affordable)))
 
     def _request(self, count: int) -> None:
         for number in islice(self._numbers, count):
