@@ -70,7 +70,7 @@ def _bougainvillea(mesh: Mesh, rng: np.random.Generator) -> None:
 def _balustrade(mesh: Mesh, rng: np.random.Generator) -> None:
     for low, high in ((0, 0.12), (0.8, 0.9)):
         mesh.box((_LEFT, low, EDGE - 0.13), (_RIGHT, high, EDGE + 0.13), Material.LIMESTONE)
-    for index, x in enumerate(np.arange(_LEFT, _RIGHT + 0.1, 0.3)):
+    for index, x in enumerate(np.arange(_LEFT, _RIGHT + 0.1, 0.3).tolist()):
         if index % 10 == 5:
             mesh.box((x - 0.2, 0, EDGE - 0.2), (x + 0.2, 1.0, EDGE + 0.2), Material.LIMESTONE)
             _potted(mesh, rng, (x, 1.0, EDGE), 0.62, (1.0, 0.08, 0.03))

@@ -42,7 +42,7 @@ def edges_of(thumbnail: Array) -> Array | None:
 def _best_shifted(first: Array, second: Array) -> float:
     def windows(edges: Array) -> Array:
         padded = np.pad(edges, ((0, 0), (_REACH[0],) * 2, (_REACH[1],) * 2))
-        return sliding_window_view(padded, edges.shape[1:], axis=(1, 2))
+        return sliding_window_view(padded, edges.shape)[0].transpose(2, 0, 1, 3, 4)
 
     def sums(moved: Array, fixed: Array) -> Array:
         return np.einsum("cijyx,cyx->ij", windows(moved), fixed)
