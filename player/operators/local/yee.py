@@ -103,7 +103,7 @@ def log_adaptation(job: Job) -> Array:
     if job.span <= _work_size(job):
         return means
     rows, columns = (positions(m, n) for m, n in zip(cells.shape, decades.shape, strict=True))
-    total, weights = np.zeros_like(decades, float), np.zeros_like(decades, float)
+    total, weights = _OWN_WEIGHT * decades, np.full(decades.shape, _OWN_WEIGHT)
     for row in (np.floor(rows), np.floor(rows) + 1):
         for column in (np.floor(columns), np.floor(columns) + 1):
             at = np.ix_(
