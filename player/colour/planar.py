@@ -40,9 +40,12 @@ class PlanarFormat(NamedTuple):
     def chroma_size(self, size: Size) -> Size:
         return -(-size[0] // self.chroma_step[0]), -(-size[1] // self.chroma_step[1])
 
-    def empty(self, size: Size) -> Array:
+    def sample_count(self, size: Size) -> int:
         width, height = self.chroma_size(size)
-        return np.empty(size[0] * size[1] + 2 * width * height, self.dtype)
+        return size[0] * size[1] + 2 * width * height
+
+    def empty(self, size: Size) -> Array:
+        return np.empty(self.sample_count(size), self.dtype)
 
     def planes(self, picture: Array, size: Size) -> tuple[Array, Array, Array]:
         """Views of the three."""

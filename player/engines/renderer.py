@@ -13,7 +13,7 @@ from player.core.statistics import Measurement
 from player.engines.adaptation import FrameRecord, weighted_history
 from player.engines.base import Decoding, Engine, Picture
 from player.engines.black_bars import Box
-from player.engines.frame_history import FrameHistory
+from player.engines.frame_history import FrameHistory, UploadedFrame
 from player.engines.render_params import RenderParams
 from player.operators import get_operator, make_settings
 from player.operators.base import Job, resolve
@@ -76,7 +76,7 @@ class ClipRenderer:
         """Tone-maps to RGBA of so many bits (8, 16, or 32 for floats), or to planar Y'CbCr."""
         record, params = self._prepared(number, frame, settings)
         uploaded = self._frames.upload(number, frame, params)
-        job, history = self._job(number, frame, record, params)
+        job, history = self._job(number, frame, uploaded, record, params)
         if isinstance(pixel_format, PlanarFormat):
             return uploaded.loaded.draw_planar(params.operator, job, history, pixel_format)
         uploaded.loaded.region = self.region
@@ -119,7 +119,8 @@ class ClipRenderer:
         """The job that a global operator gets for this frame."""
         self.observe(number, frame, settings)
         params = self._params(settings)
-        return self._job(number, frame, self._frames.add(number, frame, params), params)[0]
+        record = self._frames.add(number, frame, params)
+        return self._job(number, frame, self._frames.upload(number, frame, params), record, params)[0]
 
     def measurement(self, number: int, settings: Settings) -> Measurement | None:
         record = self._frames.record(number, self._params(settings))
@@ -176,9 +177,9 @@ class ClipRenderer:
         return self._prepared(number, frame, make_settings("clip", shown))
 
     def _job(
-        self, number: int, frame: Frame, record: FrameRecord, params: RenderParams
+        self, number: int, frame: Frame, uploaded: UploadedFrame, record: FrameRecord, params: RenderParams
     ) -> tuple[Job, History]:
-        uploaded, measured = self._frames.upload(number, frame, params), record.measurement()
+        measured = record.measurement()
         kept = self._frames.analysis(number, uploaded, record, params)().kept if measured.counted else {}
         history = self._history(number, params)
         return replace(params.job(history.smoothed, measured, frame), kept=kept), history

@@ -138,7 +138,7 @@ class VideoWriter:
         frame is not left out, so this one need not be kept until it comes.
         """
         (width, height), encoding = self._plan.size, self._plan.encoding
-        if picture.shape not in ((height, width, 4), encoding.planar.empty((width, height)).shape):
+        if picture.shape not in ((height, width, 4), (encoding.planar.sample_count((width, height)),)):
             raise ValueError(f"expected a picture of {width}×{height}, not the shape {picture.shape}")
         if number not in self._numbers or (self._last is not None and number <= self._last):
             raise ValueError(f"frame {number} is out of order")
