@@ -1,5 +1,7 @@
+import atexit
 import os
 import signal
+import tempfile
 import zlib
 
 import pytest
@@ -9,6 +11,12 @@ from tests.corpus import CORPUS
 
 # The tests run side by side, and BLAS threads would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# One empty cache of kernels for the run, which its workers and child processes inherit.
+if "HDRPLAY_KERNEL_CACHE" not in os.environ:
+    _kernel_cache = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    os.environ["HDRPLAY_KERNEL_CACHE"] = _kernel_cache.name
+    atexit.register(_kernel_cache.cleanup)
 
 # A background job ignores Ctrl-C, and so would the processes that the tests send it to.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -174,11 +174,9 @@ def start(rounds):
     heading("One 1080p frame to PNG", "`gl`", "`cpu`")
     with tempfile.TemporaryDirectory() as folder:
         for kind, source in sources.items():
-            # No shader is cached, as in a new container. Kernels never are.
+            uncached = ["env", "MESA_SHADER_CACHE_DISABLE=true", "HDRPLAY_KERNEL_CACHE=off"]
             flags = ["render", source, "--frames", "0", "--overwrite", "-o", f"{folder}/a.png", "--engine"]
-            commands = [
-                ["env", "MESA_SHADER_CACHE_DISABLE=true", HDRPLAY, *flags, engine] for engine in ("gl", "cpu")
-            ]
+            commands = [[*uncached, HDRPLAY, *flags, engine] for engine in ("gl", "cpu")]
             row(kind.upper(), *(f"{found.seconds:.1f} s" for found in in_turn(commands, rounds)))
     print(f"\n`--help`: {in_turn([[HDRPLAY, '--help']], rounds)[0].seconds:.2f} s")
 

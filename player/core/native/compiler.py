@@ -6,10 +6,12 @@ from collections.abc import Callable, Hashable, Mapping
 from functools import cache
 from typing import Any
 
+from player.core.native import object_cache
 from player.core.native.code import Code
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3, ctypes.c_int64, ctypes.c_int64)
 _CACHE_LINE = 64
+_IR_LEVEL, _CODEGEN_LEVEL = 1, 2  # of optimisation
 _compiling = threading.Lock()
 _kernels: dict[Hashable, "Kernel"] = {}
 
@@ -64,17 +66,27 @@ def _target() -> tuple[Any, str, str]:
 
 
 def _machine_code(text: str) -> Any:
+    import llvmlite
     import llvmlite.binding as llvm
 
     target, processor, features = _target()
-    machine = target.create_target_machine(processor, features, opt=2, jit=True)
+    machine = target.create_target_machine(processor, features, opt=_CODEGEN_LEVEL, jit=True)
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    key = repr((llvmlite.__version__, machine.triple, processor, features, _CODEGEN_LEVEL, _IR_LEVEL, text))
+    if (cached := object_cache.load(key)) is None:
+        _optimise(module, machine)
+    engine = llvm.create_mcjit_compiler(module, machine)
+    engine.set_object_cache(lambda _, code: object_cache.store(key, code), lambda _: cached)
+    engine.finalize_object()
+    return engine
+
+
+def _optimise(module: Any, machine: Any) -> None:
+    import llvmlite.binding as llvm
+
     module.verify()
-    tuning = llvm.create_pipeline_tuning_options(speed_level=1)
+    tuning = llvm.create_pipeline_tuning_options(speed_level=_IR_LEVEL)
     tuning.loop_unrolling = tuning.loop_vectorization = tuning.loop_interleaving = False
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
-    engine = llvm.create_mcjit_compiler(module, machine)
-    engine.finalize_object()
-    return engine
