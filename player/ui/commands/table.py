@@ -253,9 +253,9 @@ MOUSE = (
     ("Menu", "Right-click"),
     ("Point of fixation", "Ctrl+click"),
     ("Area of fixation", "Ctrl+wheel"),
-    ("Reset a slider", "Right-click"),
+    ("Reset it", "Right-click a slider"),
     ("Open a file, folder or subtitles", "Drop"),
-    ("On side B, compare it", "Drop"),
+    ("Compare with it", "Drop on side B"),
 )
 
 COMMANDS = {command.name: command for group in GROUPS.values() for command in group}
