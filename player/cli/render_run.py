@@ -141,7 +141,7 @@ def _in_this_process(
         engine, fallback = start_engine()
         if fallback:
             reporter.opening.insert(0, fallback)
-        if engine.software and is_faster_on_cpu(job.spec.settings):
+        if engine.software and len(job.numbers) > 1 and is_faster_on_cpu(job.spec.settings):
             reporter.opening.append("there is no GPU behind this OpenGL; --engine cpu is faster on clips")
         run_job(job, clip, pipeline, engine, lambda frame: reporter(frame, engine.description))
 

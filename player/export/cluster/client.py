@@ -148,7 +148,8 @@ def _connected(address: str, frames: int) -> Iterator["Client"]:
         from distributed import Client
     except ImportError as error:
         raise HdrplayError(
-            '--cluster needs Dask, the `cluster` extra: pip install "dask[distributed]"'
+            '--cluster needs Dask: run `pip install "dask[distributed]"`, '
+            "or install hdrplay with its extra, hdrplay[cluster]"
         ) from error
     if not os.environ.get("HDRPLAY_DEBUG"):  # Dask's failures reach us as exceptions; its log repeats them
         for log in map(logging.getLogger, ("distributed", "distributed.client", "tornado", "asyncio")):

@@ -204,3 +204,10 @@ def test_the_renderer_is_named_and_a_software_one_points_to_the_cpu_engine(shot,
     told = capfd.readouterr().err
     assert (told.count(engine.description), told.count("--engine cpu is faster")) == (1, engine.software)
     assert hdrplay("render", shot, "-o", out / "x#.png", "--device", "no such card") == 1
+
+
+def test_the_cpu_engine_is_suggested_for_a_clip_but_not_for_one_picture(shot, out, gl, capfd):
+    assert hdrplay("render", shot, "-o", out / "a.####.png") == 0
+    assert ("--engine cpu is faster" in capfd.readouterr().err) == gl.software
+    assert hdrplay("render", shot, "--frames", 1001, "-o", out / "b.png") == 0
+    assert "--engine cpu" not in capfd.readouterr().err
