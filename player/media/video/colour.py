@@ -1,6 +1,7 @@
 """A video's colour space: from its tags, the user's overrides, or a stated guess."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from player.colour import primaries
 from player.core.frame import REFERENCE_WHITE, Matrix, Signal, Transfer, as_matrix
@@ -22,7 +23,7 @@ class VideoColour:
     peak: float | None
     guesses: tuple[str, ...]
 
-    @property
+    @cached_property
     def to_light(self) -> Matrix:
         linear = cicp.to_rec709(primaries.NAMED[self.primaries], self.matrix)
         return as_matrix(linear * (1 if self.transfer in (Transfer.PQ, Transfer.HLG) else REFERENCE_WHITE))
