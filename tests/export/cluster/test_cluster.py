@@ -122,5 +122,5 @@ def test_a_mistyped_address_is_wrong_usage(shot, out, address):
 def test_without_dask_the_extra_is_named(shot, out, monkeypatch, capfd):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert hdrplay("render", shot, "-o", out / "#.png", "--cluster", "local") == 1
-    assert "the `cluster` extra: pip install" in capfd.readouterr().err
+    assert "hdrplay[cluster]" in capfd.readouterr().err
     assert contents(out) == {}
