@@ -4,6 +4,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -189,6 +190,8 @@ def test_every_shader_passes_the_reference_compiler(gl, tmp_path):
         for switch in ("NONE", *re.findall(r"defined\((\w+)\)", path.read_text())):
             sources.add((assemble(files, [(switch, 1)]), path.suffix[1:]))
     for path in SHADERS.rglob("*.*"):
+        if path.name == "ocio.glsl" and not find_spec("PyOpenColorIO"):
+            continue  # OpenColorIO writes the rest of that shader
         passage = max(re.split(r"(?m)^#.*$", path.read_text()), key=len).strip()
         assert any(passage in text for text, _ in sources), f"{path} was not tried"
     files = [tmp_path / f"{index}.{stage}" for index, (_, stage) in enumerate(sources)]
