@@ -246,6 +246,7 @@ GROUPS: dict[str, tuple[Command, ...]] = {
 }
 # fmt: on
 
+# A gesture is one word, since the help draws each word as a key cap.
 MOUSE = (
     ("Zoom at the cursor", "Wheel"),
     ("Pan", "Drag"),
@@ -253,9 +254,9 @@ MOUSE = (
     ("Menu", "Right-click"),
     ("Point of fixation", "Ctrl+click"),
     ("Area of fixation", "Ctrl+wheel"),
-    ("Reset it", "Right-click a slider"),
+    ("Reset a slider", "Right-click"),
     ("Open a file, folder or subtitles", "Drop"),
-    ("Compare with it", "Drop on side B"),
+    ("On side B, compare it", "Drop"),
 )
 
 COMMANDS = {command.name: command for group in GROUPS.values() for command in group}

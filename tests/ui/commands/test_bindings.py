@@ -7,7 +7,7 @@ import pytest
 from player.core.frame import ClipInfo, Transfer
 from player.operators import make_settings, names
 from player.ui.commands.bindings import bindings, keys_of, mouse_actions
-from player.ui.commands.table import COMMANDS
+from player.ui.commands.table import COMMANDS, MOUSE
 from player.ui.session.next_file import next_video
 from player.ui.session.tuning import Tuning
 from tests.ui.scenes import write_sequence
@@ -84,3 +84,7 @@ def test_the_next_episode_is_offered_at_the_end_and_plays_only_if_asked(rig, fil
     player.run("next-file")
     player.until(lambda: session.name == second.name)
     assert session.playback.transport.playing and session.next_file is None
+
+
+def test_each_mouse_gesture_is_one_key_cap_in_the_help():
+    assert [gesture for _, gesture in MOUSE if len(gesture.split()) != 1] == []
