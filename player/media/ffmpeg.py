@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, Self, cast
 
 from player.core.errors import HdrplayError
+from player.media.child_process import ChildProcess
 
 Arguments = Sequence[str | os.PathLike[str]]
 
@@ -64,21 +65,11 @@ def _command(arguments: Arguments, level: str) -> list[str]:
     return [executable(), *quiet, *(os.fspath(argument) for argument in arguments)]
 
 
-def detached() -> dict[str, Any]:
-    """For `Popen`. In a group of its own a child misses Ctrl-C, and its owner decides how it ends."""
-    if sys.platform == "win32":
-        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
-    return {"start_new_session": True}
-
-
-def _start(arguments: Arguments, level: str, **streams: Any) -> "subprocess.Popen[bytes]":
-    streams |= detached()
+def _start(arguments: Arguments, level: str, **streams: Any) -> ChildProcess:
     environment = {name: value for name, value in os.environ.items() if name != "FFREPORT"}
     environment |= _ENVIRONMENT
     try:
-        return subprocess.Popen(
-            _command(arguments, level), stderr=subprocess.PIPE, env=environment, **streams
-        )
+        return ChildProcess(_command(arguments, level), stderr=subprocess.PIPE, env=environment, **streams)
     except OSError as error:
         raise HdrplayError(f"FFmpeg ({executable()}) cannot be started: {error.strerror}") from error
 
@@ -92,12 +83,8 @@ def capture(
     arguments: Arguments, level: str = "error", timeout: float | None = None
 ) -> tuple[int, bytes, str]:
     """Runs FFmpeg to its end. Gives its status, standard output and log."""
-    with _start(arguments, level, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as process:
-        try:
-            output, log = process.communicate(timeout=timeout)
-        finally:
-            process.kill()
-            process.wait()
+    process = _start(arguments, level, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
+    output, log = process.run(timeout=timeout)
     return process.returncode, output, log.decode(errors="replace")
 
 
@@ -124,7 +111,7 @@ def _enlarged(pipe: io.FileIO) -> io.FileIO:
     return pipe
 
 
-def _end(process: "subprocess.Popen[bytes]", pipe: io.FileIO) -> None:
+def _end(process: ChildProcess, pipe: io.FileIO) -> None:
     process.kill()
     process.wait()
     pipe.close()

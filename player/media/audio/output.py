@@ -1,9 +1,6 @@
 """Audio output as the player sees it: controls the audio process, and provides the audio clock."""
 
-import os
 import pickle
-import subprocess
-import sys
 import threading
 import time
 from collections import deque
@@ -15,24 +12,12 @@ from typing import Any
 
 from player.core.frame import Array
 from player.media.audio import SAMPLE_RATE, MixerCommand, Span, samples_in
-from player.media.ffmpeg import detached
+from player.media.child_process import ChildProcess, start_python
 from player.media.tracks import AudioTrack
 
 SPEEDS = (0.5, 2.0)
 
 _POSITION_TOLERANCE = 0.02  # seconds
-
-
-def _start_process() -> "subprocess.Popen[bytes]":
-    search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "player.media.audio.mixer"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
-        **detached(),
-    )
 
 
 class AudioOutput:
@@ -56,10 +41,10 @@ class AudioOutput:
         self._notices: deque[str] = deque()
         self._notified: set[str] = set()
         self._closed = self._no_process = False
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: ChildProcess | None = None
         setup = [backend.value for backend in backends or ()], monitor is not None
         try:
-            self._process = process = _start_process()
+            self._process = process = start_python("-m", "player.media.audio.mixer")
         except OSError:
             self._continue_without_process()
             return

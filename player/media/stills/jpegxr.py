@@ -1,16 +1,15 @@
 """JPEG XR, as Windows saves HDR screenshots."""
 
 import io
-import os
 import struct
 import subprocess
-import sys
+from contextlib import suppress
 
 import numpy as np
 
 from player.colour import primaries
 from player.core.frame import Array, Transfer
-from player.media.ffmpeg import detached
+from player.media.child_process import start_python
 from player.media.stills.colour_encoding import CodedImage, ColourEncoding
 from player.media.stills.display_referred import DisplayReferredStill
 from player.media.stills.exif import directory
@@ -32,24 +31,12 @@ sys.stdout.buffer.write(saved.getbuffer())
 
 def _decoded(data: bytes | bytearray) -> Array:
     """In a process of its own: jxrlib crashes on damaged files."""
-    environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
-        "OPENBLAS_NUM_THREADS": "1",
-    }
-    command = [sys.executable, "-P", "-c", _DECODER]
-    try:
-        done = subprocess.run(
-            command,
-            input=data,
-            capture_output=True,
-            env=environment,
-            timeout=_TIMEOUT,
-            check=True,
-            **detached(),
-        )
-    except subprocess.SubprocessError:
-        raise ValueError("its pixels cannot be decoded") from None
-    return np.asarray(np.load(io.BytesIO(done.stdout)))
+    process = start_python("-c", _DECODER)
+    with suppress(subprocess.TimeoutExpired):
+        pixels, _ = process.run(bytes(data), _TIMEOUT)
+        if process.returncode == 0:
+            return np.asarray(np.load(io.BytesIO(pixels)))
+    raise ValueError("its pixels cannot be decoded")
 
 
 class JpegXrStill(DisplayReferredStill):
