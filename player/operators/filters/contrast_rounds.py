@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from player.core.frame import Array, Size
+from player.core.matrix_product import matrix_product
 from player.operators.filters.gaussian import blur_axis
 
 Blur = Callable[[Array], None]  # of a stack of pictures, in place
@@ -72,6 +73,7 @@ def small_blur(size: Size, full: Size, sigma: float) -> Blur:
     across, down = (blur_axis(np.eye(m), sigma * m / n, 0) for m, n in zip(size, full, strict=True))
 
     def blur(pictures: Array) -> None:
-        np.matmul(down, (pictures.reshape(-1, size[0]) @ across.T).reshape(pictures.shape), out=pictures)
+        rows = matrix_product(pictures.reshape(-1, size[0]), across.T)
+        pictures[:] = matrix_product(down, rows.reshape(pictures.shape))
 
     return blur

@@ -8,6 +8,7 @@ import numpy as np
 from player.colour.linear_light import luminance
 from player.core.errors import HdrplayError
 from player.core.frame import Array, Size
+from player.core.matrix_product import matrix_product
 from player.operators.base import Job
 from player.operators.filters.resampling import cell_means, cell_means_on_gpu, halved, resample, size_of
 from player.operators.gpu import Gpu, Image
@@ -53,9 +54,8 @@ def veil(cells: Array, view: tuple[float, float]) -> Array:
         own = np.arange(len(cosines))
         cosines[own, own + start] = 0
         weights = np.maximum(cosines, 0) / np.maximum(2 - 2 * cosines, 1e-15)
-        result[start : start + 128] = (
-            weights @ colours / np.maximum(weights.sum(axis=1, keepdims=True), 1e-30)
-        )
+        total = np.maximum(weights.sum(axis=1, keepdims=True), 1e-30)
+        result[start : start + 128] = matrix_product(weights, colours) / total
     return SCATTERED * result.reshape(cells.shape)
 
 
