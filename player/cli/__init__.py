@@ -5,6 +5,7 @@ import errno
 import gc
 import os
 import signal
+import stat
 import sys
 import threading
 from argparse import Namespace
@@ -48,10 +49,17 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _is_closed_pipe(error: Exception) -> bool:
-    """Windows calls a write to one an invalid argument."""
+    """Windows calls a write to one an invalid argument, as it does any `winerror` that has no errno."""
     if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
-        return error.filename is None
+        return error.filename is None and error.winerror is None and _standard_output_is_a_pipe()
     return isinstance(error, BrokenPipeError)
+
+
+def _standard_output_is_a_pipe() -> bool:
+    try:
+        return stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    except (AttributeError, OSError):  # there is none, or it is no file
+        return False
 
 
 def _run(argv: Sequence[str]) -> int:

@@ -1,6 +1,8 @@
+import errno
 import os
 import subprocess
 import sys
+from contextlib import redirect_stdout
 from fractions import Fraction
 
 import pytest
@@ -169,6 +171,19 @@ def test_even_a_bug_gets_one_line(monkeypatch, capfd):
     assert (
         capfd.readouterr().err == "hdrplay: unexpected KeyError: 'oops' (set HDRPLAY_DEBUG=1 for details)\n"
     )
+
+
+@pytest.mark.parametrize(("winerror", "piped"), [(87, True), (None, False)])
+def test_an_invalid_argument_that_is_no_closed_pipe_is_reported(monkeypatch, capfd, winerror, piped):
+    def fail(arguments):
+        raise OSError(errno.EINVAL, "The parameter is incorrect", None, winerror)
+
+    monkeypatch.delenv("HDRPLAY_DEBUG", raising=False)
+    monkeypatch.setattr(render, "run", fail)
+    reader, writer = os.pipe()
+    with os.fdopen(reader), os.fdopen(writer, "w") as pipe, redirect_stdout(pipe if piped else sys.stdout):
+        assert hdrplay("render", "a") == 1
+    assert capfd.readouterr().err == "hdrplay: The parameter is incorrect\n"
 
 
 def test_text_into_a_closed_pipe_ends_quietly():
