@@ -1,5 +1,6 @@
 """Launchers, the start screen and MPRIS."""
 
+import ctypes
 import os
 import shutil
 import subprocess
@@ -70,6 +71,7 @@ def test_windows_gets_a_shortcut_and_open_with_and_no_default():
     def default(name):
         return winreg.QueryValue(winreg.HKEY_CURRENT_USER, rf"Software\Classes\{name}")
 
+    ctypes.WinDLL("ole32").CoInitializeEx(None, 0)  # multithreaded, as the audio library leaves it
     assert main(["desktop", "install"]) == 0
     shortcut, icon = _files()
     assert (

@@ -95,7 +95,8 @@ def _files() -> tuple[Path, Path]:
 
 def _write_shortcut(path: Path, python: Path, icon_file: Path) -> None:
     ole, link, file = ctypes.OleDLL("ole32"), c_void_p(), c_void_p()
-    ole.CoInitialize(None)
+    with suppress(OSError):  # COM may be running in its other threading mode, which serves as well
+        ole.CoInitialize(None)
     ole.CoCreateInstance(_SHELL_LINK, None, 1, _I_SHELL_LINK, byref(link))
     call(link, _SET_PATH, c_wchar_p(str(python)))
     call(link, _SET_ARGUMENTS, c_wchar_p(subprocess.list2cmdline(LAUNCH_ARGUMENTS)))
