@@ -13,3 +13,6 @@ def test_it_equals_the_sum_without_blas(length, columns, dtype, tolerance):
     product = matrix_product(left, right)
     assert product.dtype == dtype
     np.testing.assert_allclose(product, np.einsum("ik,skj->sij", left, right, dtype=float), tolerance)
+    out = np.full_like(product, np.nan)
+    matrix_product(left, right, out=out)
+    np.testing.assert_array_equal(out, product)

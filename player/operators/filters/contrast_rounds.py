@@ -74,6 +74,6 @@ def small_blur(size: Size, full: Size, sigma: float) -> Blur:
 
     def blur(pictures: Array) -> None:
         rows = matrix_product(pictures.reshape(-1, size[0]), across.T)
-        pictures[:] = matrix_product(down, rows.reshape(pictures.shape))
+        matrix_product(down, rows.reshape(pictures.shape), out=pictures)
 
     return blur
