@@ -29,7 +29,7 @@ test-pythons: test-tools
 	.ci/pythons lowest $(ONLY)
 	.ci/pythons newest $(ONLY)
 
-# A short run of what a new user gets from pip today.
+# A short run, and the linters, with what a new user gets from pip today.
 test-newest: test-tools
 	.ci/pythons newest tests/test_first_use.py
 
@@ -57,10 +57,7 @@ test-packages:
 	@.ci/system-packages test
 
 lint: .venv/installed-dev
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
+	.ci/lint $(BIN)
 
 # Rewrites the parts of the manual that are made from the code.
 docs: .venv/installed-dev

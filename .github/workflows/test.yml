@@ -44,7 +44,7 @@ jobs:
         if: github.event_name == 'schedule'
         run: python -m pip install --editable '.[dev]'
       - name: Lint
-        if: runner.os == 'Linux' && matrix.python == '3.11'
-        run: ruff check . && ruff format --check . && mypy && lint-imports
+        if: runner.os == 'Linux'
+        run: .ci/lint "$pythonLocation/bin" linux win32 darwin
       - name: Test
         run: python -m pytest -n auto --dist worksteal -m 'not thorough'

@@ -112,7 +112,8 @@ def samples_agree(measured: Measurement, scattered: Array) -> bool:
     lit = scattered if scattered.min() > EPSILON else scattered[scattered > EPSILON]
     if min(lit.size, measured.histogram.sum()) < _FEWEST_SAMPLES:
         return False
-    return abs(np.log(lit + np.float32(EPSILON)).mean() - math.log(measured.log_average)) <= _AGREEMENT
+    mean_logarithm = float(np.log(lit + np.float32(EPSILON)).mean())
+    return abs(mean_logarithm - math.log(measured.log_average)) <= _AGREEMENT
 
 
 def scatter_pitch(size: Size, scatter: int) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 from av.container import Container, InputContainer
@@ -143,3 +144,8 @@ def chapters(container: InputContainer, start: float, duration: float) -> tuple[
         Chapter(time, times[number], marks[time] or f"Chapter {number}")
         for number, time in enumerate(times[:-1], 1)
     )
+
+
+def fraction_of(ratio: Any) -> Fraction:
+    """PyAV 19 has a rational type of its own, where PyAV 18 gives a `Fraction`."""
+    return Fraction(ratio.numerator, ratio.denominator)

@@ -17,6 +17,7 @@ from player.core.frame import MAX_SIDE
 from player.media.byte_sources import ByteSource, FileView, Location, open_bytes
 from player.media.container import format_of, stream_of
 from player.media.ffmpeg import file_url
+from player.media.packets import packet_stream
 from player.media.tracks import MPEG_CLOCK, MPEG_WRAP, ClockSegment, Track
 
 MAX_PIXELS = (MAX_SIDE + 64) ** 2  # decoders round sizes up
@@ -219,7 +220,7 @@ class Demuxer:
         """False for a packet that lies outside its segment's picture."""
         segment = self.segments[self._index]
         offset: int | None = segment.offset
-        if packet.pts is not None and packet.stream.type != "video":
+        if packet.pts is not None and packet_stream(packet).type != "video":
             offset = self._offset_for(packet.pts)
         if offset is None:
             return False

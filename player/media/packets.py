@@ -1,6 +1,7 @@
-"""Packets made from our own bytes, for FFmpeg's decoders."""
+"""Makes packets for FFmpeg's decoders, and tells where a packet came from."""
 
 import av
+from av.stream import Stream
 
 
 def padded_packet(data: bytes) -> av.Packet:
@@ -8,3 +9,10 @@ def padded_packet(data: bytes) -> av.Packet:
     packet = av.Packet(len(data))
     packet.update(data)
     return packet
+
+
+def packet_stream(packet: av.Packet) -> Stream:
+    """Only a packet that was made by hand has no stream."""
+    stream: Stream | None = packet.stream
+    assert stream is not None
+    return stream

@@ -3,7 +3,6 @@ import json
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
-from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from player.colour.linear_light import luminance
 from player.export.compare.contact_sheet import Grid, thumbnail
@@ -32,13 +31,14 @@ def test_the_sheet_and_the_table_show_what_render_gives(tmp_path, capsys):
     hdrplay("render", *common, "-o", tmp_path / "drago.png", "--bias", 0.7)
     hdrplay("render", *common, "-o", tmp_path / "clip.png", "--operator", "clip")
     drago, clip = pixels(tmp_path / "drago.png"), pixels(tmp_path / "clip.png")
+    peer = pytest.importorskip("skimage.metrics")
 
     flags = ["--operators", "drago,clip", "--bias", 0.7, "--columns", 1, "-o", tmp_path / "sheet.png"]
     rows = table(capsys, *common, *flags)
     assert list(rows) == ["drago", "clip"]
     assert (rows["drago"]["psnr"], rows["drago"]["ssim"]) == (None, pytest.approx(1))
-    assert rows["clip"]["psnr"] == pytest.approx(peak_signal_noise_ratio(drago, clip))
-    assert rows["clip"]["ssim"] == pytest.approx(structural_similarity(drago, clip, channel_axis=2))
+    assert rows["clip"]["psnr"] == pytest.approx(peer.peak_signal_noise_ratio(drago, clip))
+    assert rows["clip"]["ssim"] == pytest.approx(peer.structural_similarity(drago, clip, channel_axis=2))
     assert rows["drago"]["tmqi"] == pytest.approx(
         tmqi(luminance(scene(3, (200, 176))), drago).quality, abs=1e-4
     )

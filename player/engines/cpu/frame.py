@@ -123,7 +123,7 @@ class CpuFrame(ReferenceFrame):
             mean_logarithm = sums[1] / max(sums[0], 1)
             if down is not None and (weight := (down * rows[:, 6]).sum()) >= MIN_FIXATION_WEIGHT:
                 mean_logarithm = (down * rows[:, 5]).sum() / weight
-            extremes = totals[:, 7].min(), totals[:, 8].max()
+            extremes = float(totals[:, 7].min()), float(totals[:, 8].max())
             return Measurement.from_totals(sums[0], 2**mean_logarithm, sums[2:5], *extremes, grid())
 
         return result

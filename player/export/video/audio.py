@@ -16,6 +16,7 @@ from player.media.audio import SAMPLE_RATE
 from player.media.audio.decoder import AudioDecoder, silence
 from player.media.container import codec_of, format_of, stream_of
 from player.media.demuxer import Demuxer
+from player.media.packets import packet_stream
 from player.media.tracks import AudioTrack
 
 _LAYOUTS = {1: "mono", 2: "stereo", 6: "5.1", 8: "7.1"}
@@ -55,11 +56,11 @@ class TrackSurvey:
         self.has_gaps |= timed and abs(start - self._due) > _DRIFT
         self._due += float((packet.duration or 0) * packet.time_base)
         self._packets += 1
-        if self._packets % _DECODED_EVERY == 1 or codec_of(packet.stream) in ("truehd", "mlp"):
+        if self._packets % _DECODED_EVERY == 1 or codec_of(packet_stream(packet)) in ("truehd", "mlp"):
             with suppress(av.FFmpegError):
                 frames: list[Any] = packet.decode() if packet.is_keyframe else []
                 self.formats |= {
-                    (codec_of(packet.stream), f.layout.nb_channels, f.sample_rate) for f in frames
+                    (codec_of(packet_stream(packet)), f.layout.nb_channels, f.sample_rate) for f in frames
                 }
 
 
@@ -94,7 +95,7 @@ def survey(tracks: Sequence[AudioTrack], span: tuple[float, float]) -> dict[Audi
                     time := float((packet.pts or 0) * packet.time_base) - origin
                 ) > end + _PREROLL * broadcast:
                     break
-                for track in owners[packet.stream.index] if start - 0.05 <= time < end else ():
+                for track in owners[packet.stream_index] if start - 0.05 <= time < end else ():
                     surveys[track].add(packet, time, timed=broadcast)
     return surveys
 

@@ -30,6 +30,7 @@ from player.media.byte_sources import Location
 from player.media.container import format_of, stream_of
 from player.media.demuxer import Demuxer
 from player.media.ffmpeg import file_url
+from player.media.packets import packet_stream
 from player.media.subtitles.cue_readers import TextFileReader, decode_text_cue
 from player.media.subtitles.cues import Cue
 from player.media.tracks import AudioTrack, ClockSegment, SubtitleTrack, Track
@@ -164,7 +165,7 @@ def _source_packets(
         for packet in (packet for packet in source.packets() if packet.pts is not None):
             if _seconds(packet, packet.pts) > first.start + span[1] + _INTERLEAVE_SLACK:
                 break
-            if handler := by_index.get(packet.stream.index):
+            if handler := by_index.get(packet_stream(packet).index):
                 for taken in handler.process(packet):
                     yield (reached := max(reached, _seconds(taken, taken.pts))), taken
     yield from ((reached, packet) for handler in handlers.values() for packet in handler.flush())
@@ -229,7 +230,7 @@ class _Muxer:
         self._output.start_encoding()
         try:
             for _, packet in heapq.merge(*feeds, key=lambda timed: timed[0]):
-                counts[packet.stream.index] += 1
+                counts[packet_stream(packet).index] += 1
                 self._output.mux_one(packet)
         finally:
             for feed in feeds:

@@ -33,7 +33,7 @@ def find_losses(path: Path, frames: int, tracks: Sequence[ExpectedTrack]) -> lis
             channels = [getattr(stream.codec_context, "channels", 0) for stream in demuxer.streams]
             for packet in demuxer.packets():
                 index, end = (
-                    packet.stream.index,
+                    packet.stream_index,
                     ((packet.pts or 0) + (packet.duration or 0)) * packet.time_base,
                 )
                 counts[index] += 1

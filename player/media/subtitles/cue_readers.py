@@ -13,6 +13,7 @@ from player.core.frame import ClipInfo, Transfer
 from player.media.byte_sources import local_size, open_bytes
 from player.media.container import format_of, stream_of
 from player.media.demuxer import check_readable, track_demuxer
+from player.media.packets import packet_stream
 from player.media.subtitles import text_formats
 from player.media.subtitles.cues import BadCue, Bitmap, Cue, Text
 from player.media.subtitles.encodings import decode_text
@@ -99,7 +100,7 @@ class EmbeddedReader(CueReader):
                 self._reached = math.inf
             elif packet.pts is not None:
                 self._reached = max(self._reached, self._time_of(packet))
-                if packet.stream.type == "subtitle":
+                if packet_stream(packet).type == "subtitle":
                     self._add_packet(packet)
         self._from = max(self._from, start - 2 * _PREROLL)
         self._cues = [cue for cue in self._cues if cue.end > self._from]
@@ -140,7 +141,7 @@ class EmbeddedReader(CueReader):
                 for packet in self._demuxer.packets():
                     if self._time_of(packet) + self._track.start > time + _LATE or self.stopped:
                         break
-                    if packet.stream.type == "subtitle":
+                    if packet_stream(packet).type == "subtitle":
                         self._add_packet(packet)
         if not times or times[-1] < place:  # what ends an open cue may be missing from the index
             self._cues = [cue for cue in self._cues if cue.end < math.inf]

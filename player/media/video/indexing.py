@@ -108,8 +108,8 @@ class _Indexer:
 
     def list(self, packets: Iterable[av.Packet]) -> _Packets:
         rows = ((p.pts, p.dts, p.is_keyframe, p.is_discard, p.duration or 0, p.pos) for p in packets)
-        table = np.fromiter((_NONE if value is None else value for row in rows for value in row), np.int64)
-        table = table.reshape(-1, 6)
+        values = (_NONE if value is None else value for row in rows for value in row)
+        table: Array = np.fromiter(values, np.int64).reshape(-1, 6)
         untimed = table[:, 0] == _NONE
         elementary = self.stream.format in ELEMENTARY_STREAMS
         if self.field_packets and not elementary and not (untimed[1:] & untimed[:-1]).any():
@@ -126,7 +126,8 @@ class _Indexer:
     def from_index(self, head: _Packets) -> Timeline | None:
         """MP4's index has only decoding times. Each frame is shown at one a few frames on, shifted."""
         entries = ((entry.timestamp, entry.flags) for entry in self.stream.video.index_entries)
-        decoding, flags = np.fromiter(entries, np.dtype((np.int64, 2))).T
+        table: Array = np.fromiter(entries, np.dtype((np.int64, 2)))
+        decoding, flags = table.T
         if len(decoding) < 2 * _SAMPLE or self.field_packets or (np.diff(decoding) <= 0).any():
             return None
         # An uneven place tells "some frames on" from "shifted".

@@ -14,6 +14,7 @@ from av.sidedata.sidedata import SideDataContainer
 from player.core.errors import InputError
 from player.core.frame import Size
 from player.media.cicp import UNSPECIFIED, Tags
+from player.media.container import fraction_of
 from player.media.demuxer import UNKNOWN
 from player.media.video.interlaced_chroma import has_widened_chroma
 from player.media.video.pixel_aspect import PixelAspectReader
@@ -104,7 +105,7 @@ def probe(stream: Stream) -> StreamProbe:
     # In these formats the context's tags are only those of the first frame.
     in_band = stream.format in (*ELEMENTARY_STREAMS, "mpegts", "mpeg")
     outer = Tags() if in_band else _tags(context)
-    aspect, rate = float(stream.video.sample_aspect_ratio or 1), Fraction(stream.video.guessed_rate or 25)
+    aspect, rate = float(stream.video.sample_aspect_ratio or 1), fraction_of(stream.video.guessed_rate or 25)
     first = next(stream.decode(islice(stream.all_packets(), _MAX_PACKETS_TRIED)), None)
     if (
         first is None

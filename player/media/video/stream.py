@@ -14,9 +14,9 @@ from player.core.cpu_count import usable_cores
 from player.core.errors import InputError
 from player.core.frame import MAX_SIDE
 from player.media.byte_sources import Location
-from player.media.container import codec_of, format_of
+from player.media.container import codec_of, format_of, fraction_of
 from player.media.demuxer import MAX_PIXELS, UNKNOWN, Demuxer
-from player.media.packets import padded_packet
+from player.media.packets import packet_stream, padded_packet
 from player.media.tracks import MPEG_CLOCK, ClockSegment
 
 # These have no timestamps; FFmpeg invents some, and others after a seek.
@@ -87,7 +87,7 @@ def _marks_references(context: av.VideoCodecContext) -> bool:
 def _picked(container: InputContainer, path: Location, threaded: bool) -> list[av.VideoStream]:
     video = _main_video(container, path)
     if codec_of(video) in ("mpeg1video", "mpeg2video"):  # old containers leave out times that follow
-        container.flags |= cast(int, Flags.gen_pts.value)
+        container.flags |= cast(Any, Flags.gen_pts).value
     _configure(video.codec_context, video.codec_context, threaded)
     return [video]
 
@@ -118,7 +118,7 @@ class Stream:
         self.demuxer = Demuxer(path, lambda container: _picked(container, path, threaded), segments, hwaccel)
         try:
             self.format, self.codec = format_of(self.container), codec_of(self.video)
-            self.time_base = Fraction(self.video.time_base or 1)
+            self.time_base = fraction_of(self.video.time_base or 1)
             if (first := next(self.packets(), None)) is None:
                 raise InputError(path, "holds no video frames: it is damaged or cut short")
         except BaseException:
@@ -185,7 +185,11 @@ class Stream:
                 return
             if packet.stream is not stream:
                 # A segment that starts with a key frame gets its own decoder, and so looks as it does alone.
-                if context is None or packet.is_keyframe or codec_of(packet.stream) != codec_of(stream):
+                if (
+                    context is None
+                    or packet.is_keyframe
+                    or codec_of(packet_stream(packet)) != codec_of(stream)
+                ):
                     yield from self._decoded(context, None) if context else ()
                     context = self._decoder_for(packet.stream)
                     skips = needed_from is not None and _marks_references(context)

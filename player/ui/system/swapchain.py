@@ -1,5 +1,6 @@
 """The window as the frame pacer sees it: its refresh rate, its swaps, and when those appeared."""
 
+import sys
 import time
 
 from player.ui.system.glfw_loader import glfw
@@ -51,7 +52,7 @@ class WindowSwapchain:
 
     def _ask_for_feedback(self, presentation: Proxy) -> None:
         def presented(high: int, low: int, nanoseconds: int, period: int, *_counter_and_flags: int) -> None:
-            ago = time.clock_gettime(self._clock_id or 0) - (high << 32 | low) - nanoseconds / 1e9
+            ago = _clock_time(self._clock_id or 0) - (high << 32 | low) - nanoseconds / 1e9
             self._times.append(self.now() - ago)  # the compositor's clock need not be ours
             self._reported_rate = round(1e9 / period, 1) if period else None  # 0 for variable refresh
             self._answered.append(feedback)
@@ -60,3 +61,9 @@ class WindowSwapchain:
         surface = glfw.get_wayland_window(self._window.handle)
         feedback: Proxy = presentation.make("feedback", _FEEDBACK, surface, on=events)
         self._pending.append(feedback)
+
+
+def _clock_time(clock: int) -> float:
+    if sys.platform == "win32":
+        raise OSError("Windows has no POSIX clocks")
+    return time.clock_gettime(clock)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
-from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from player import tonemap
 from player.colour.linear_light import luminance
@@ -15,9 +14,10 @@ from tests.export.support import scene
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
 @pytest.mark.parametrize("size", [(7, 7), (61, 40)])
 def test_psnr_and_ssim_agree_with_scikit_image(dtype, size):
+    peer = pytest.importorskip("skimage.metrics")
     first, second = (tonemap(scene(i, size), dtype=dtype, engine="reference") for i in (0, 2))
-    assert psnr(first, second) == pytest.approx(peak_signal_noise_ratio(first, second), rel=1e-9)
-    expected = structural_similarity(first, second, channel_axis=2, data_range=np.iinfo(dtype).max)
+    assert psnr(first, second) == pytest.approx(peer.peak_signal_noise_ratio(first, second), rel=1e-9)
+    expected = peer.structural_similarity(first, second, channel_axis=2, data_range=np.iinfo(dtype).max)
     assert ssim(first, second) == pytest.approx(expected, rel=1e-9)
 
 

@@ -8,7 +8,7 @@ import ctypes
 import sys
 import time
 from ctypes import POINTER, byref, c_int, c_uint, c_void_p
-from typing import Any
+from typing import Any, cast
 
 from player.core.frame import REFERENCE_WHITE
 from player.ui.session.display_output import SCRGB_WHITE, DisplayOutput, FramebufferFormat
@@ -44,7 +44,7 @@ for _function, _result, _arguments in (
     (_opengl32.wglMakeCurrent, c_int, [c_void_p, c_void_p]),
     (_opengl32.wglDeleteContext, c_int, [c_void_p]),
 ):
-    _function.restype, _function.argtypes = _result, _arguments
+    _function.restype, _function.argtypes = _result, cast(Any, _arguments)
 
 
 class WindowsSurface(Surface):
@@ -85,9 +85,9 @@ class WindowsSurface(Surface):
     def address_of(self, function: str) -> int:
         """OpenGL 1.1 is in the library itself, and some drivers answer 1, 2, 3 or -1 for "none"."""
         address = _opengl32.wglGetProcAddress(function.encode()) or 0
-        if 3 < address < c_void_p(-1).value:
+        if 3 < address < ctypes.c_size_t(-1).value:
             return address
-        return ctypes.cast(getattr(_opengl32, function, None), c_void_p).value or 0
+        return ctypes.cast(getattr(_opengl32, function, 0), c_void_p).value or 0
 
     def swap(self) -> None:
         _gdi32.SwapBuffers(self._device)
