@@ -98,6 +98,7 @@ def open_clip(
     source: Source | Sequence[Source],
     *,
     layer: str | None = None,
+    video: int | None = None,
     input_transfer: str | None = None,
     input_primaries: str | None = None,
     input_range: str | None = None,
@@ -105,17 +106,20 @@ def open_clip(
 ) -> Clip:
     """Opens a file, a folder, a pattern such as `shot.####.exr`, a sequence's files, a URL or "demo".
 
-    The `input_` keywords say what the flags of those names do, where a source's tags are absent or wrong.
+    `video` is a video track's number, from 1. The `input_` keywords say what the flags of those names do,
+    where a source's tags are absent or wrong.
     """
     if isinstance(source, bytes) or not isinstance(source, str | os.PathLike | Sequence):
         raise UsageError(f"a source is a path or a list of paths, not {type(source).__name__}")
+    if not isinstance(video, Integral | None):
+        raise UsageError(f"video cannot be {video!r}: it takes a track's number, from 1")
     given = zip(INPUT_CHOICES.items(), (input_transfer, input_primaries, input_range), strict=True)
     chosen: dict[str, Any] = {
         name: Parameter.choice(f"input_{name}", words, "").parse(word)
         for (name, words), word in given
         if word is not None
     }
-    options = media.OpenOptions(layer=layer, colourspace=input_colourspace, **chosen)
+    options = media.OpenOptions(layer=layer, video=video, colourspace=input_colourspace, **chosen)
     clip = Clip(media.open_clip(source, options))
     clip._warn()
     return clip

@@ -32,6 +32,7 @@ _EXAMPLES = {
     "subtitle-languages": '["en"]',
     "audio-delay": '"-200ms"',
     "audio": "2",
+    "video": "2",
     "subtitles": '"off"',
     "cache": "512",
     "start": '"1:30"',

@@ -23,6 +23,7 @@ _TRIES = 100  # frames read in search of a good one, when none of those sampled 
 _SUMMARISED = {"name", "width", "height", "display_width", "display_height", "pixel_aspect", "frames"}
 _SUMMARISED |= {"first_frame", "last_frame", "fps", "fps_exact", "duration", "variable_rate", "format"}
 _SUMMARISED |= {"luminance", "guesses", "faults", "sound", "audio_tracks", "subtitle_tracks", "chapters"}
+_SUMMARISED |= {"video_tracks"}
 _SPELT = {"unit_luminance": ("stored 1.0", "{:.6g} cd/m²"), "peak": ("peak", "{:g} cd/m²")}
 
 
@@ -68,6 +69,8 @@ def gather(clip: Clip) -> Facts:
         "peak": info.peak,
         "guesses": [],
         **clip.describe(),
+        "timecode": clip.timecode,
+        "video_tracks": [track.describe() for track in clip.video_tracks],
         "audio_tracks": [track.describe() for track in clip.audio_tracks],
         "subtitle_tracks": [track.describe() for track in subtitles.tracks_of(clip)],
         "chapters": [asdict(chapter) for chapter in clip.chapters],
@@ -144,9 +147,11 @@ def lines(facts: Facts) -> Iterator[tuple[str, str]]:
 
 
 def _track_lines(facts: Facts) -> Iterator[tuple[str, str]]:
-    for kind, key in (("audio", "audio_tracks"), ("subtitles", "subtitle_tracks")):
-        for track in facts[key]:
-            traits = [name for name in ("default", "commentary", "forced") if track.get(name)]
+    videos = facts["video_tracks"] if facts["video_tracks"][1:] else []  # the lines above describe a lone one
+    kinds = {"video": videos, "audio": facts["audio_tracks"], "subtitles": facts["subtitle_tracks"]}
+    for kind, tracks in kinds.items():
+        for track in tracks:
+            traits = [name for name in ("default", "commentary", "forced", "selected") if track.get(name)]
             words = [
                 track["label"],
                 track["codec"],

@@ -11,7 +11,7 @@ from typing import Self
 
 from player.core.frame import ClipInfo, Frame
 from player.core.statistics import Measurement
-from player.media.tracks import AudioTrack, Chapter, SubtitleTrack
+from player.media.tracks import AudioTrack, Chapter, SubtitleTrack, VideoTrack
 
 UNFINISHED_FRAMES = 17  # at the end of a growing recording, which may be cut short or still to be reordered
 
@@ -22,6 +22,7 @@ class OpenOptions:
 
     fps: Fraction | None = None
     layer: str | None = None
+    video: int | None = None  # the video track's number, from 1
     transfer: str | None = None  # pq, hlg, sdr or linear
     primaries: str | None = None
     range: str | None = None  # limited or full
@@ -36,6 +37,7 @@ class Clip(ABC):
     """Numbered frames. `read` may be called from several threads at once."""
 
     info: ClipInfo
+    video_tracks: tuple[VideoTrack, ...] = ()  # all those in the file, without cover art
     audio_track: AudioTrack | None = None  # the one to start with
     audio_tracks: tuple[AudioTrack, ...] = ()
     subtitle_tracks: tuple[SubtitleTrack, ...] = ()  # those inside the file
@@ -68,6 +70,16 @@ class Clip(ABC):
     def switch_to_hardware(self, number: int, expected: Frame) -> bool:
         """Only if a hardware decoder gives that very frame. `read` may go on meanwhile."""
         return False
+
+    @property
+    def stream_index(self) -> int | None:
+        """The container's index of the video stream that is decoded. None for stills."""
+        return next((track.stream for track in self.video_tracks if track.selected), None)
+
+    @property
+    def timecode(self) -> str | None:
+        """The first frame's, as HH:MM:SS:FF. Drop-frame timecode has a semicolon before the frames."""
+        return None
 
     @property
     def url(self) -> str | None:

@@ -36,6 +36,7 @@ class ColourspaceClip(Clip):
             replace(options, transfer="linear", primaries="bt709", colourspace=None)
         )
         for shared in (
+            "video_tracks",
             "audio_track",
             "audio_tracks",
             "subtitle_tracks",
@@ -80,6 +81,10 @@ class ColourspaceClip(Clip):
         if grown := self._stored.refresh():
             self.info = _as_scene(self._stored.info, self._name)
         return grown
+
+    @property
+    def timecode(self) -> str | None:
+        return self._stored.timecode
 
     @property
     def url(self) -> str | None:

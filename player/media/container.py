@@ -3,19 +3,22 @@
 import re
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
+from av import VideoStream
 from av.container import Container, InputContainer
 from av.stream import Disposition, Stream
 
 from player.media.audio.channel_map import USUAL_LAYOUTS
 from player.media.byte_sources import ByteSource, Location
-from player.media.tracks import AudioTrack, Chapter, SubtitleTrack, Track
+from player.media.tracks import AudioTrack, Chapter, SubtitleTrack, Track, VideoTrack
 
 TEXT_SUBTITLES = frozenset({"subrip", "srt", "text", "ass", "ssa", "webvtt", "mov_text"})
 BITMAP_SUBTITLES = frozenset({"hdmv_pgs_subtitle", "dvd_subtitle"})
 
 _COMMENTARY = Disposition.comment | Disposition.visual_impaired | Disposition.descriptions
+
+_Stream = TypeVar("_Stream", bound=Stream)
 
 
 def is_truncated(container: InputContainer, stream: Stream, source: ByteSource) -> bool:
@@ -41,10 +44,20 @@ def codec_of(stream: Stream) -> str:
     return stream.codec_context.codec.canonical_name if stream.codec_context else "unknown"
 
 
+def video_streams(container: InputContainer) -> list[VideoStream]:
+    """The video tracks, without cover art."""
+    return [video for video in container.streams.video if Disposition.attached_pic not in video.disposition]
+
+
+def programme_first(streams: Sequence[_Stream], programme: frozenset[int]) -> list[_Stream]:
+    return sorted(streams, key=lambda stream: stream.id not in programme)
+
+
 def stream_of(container: InputContainer, track: Track) -> Any:
     """The track's stream, or None. Each segment of a joined recording numbers its streams anew."""
     audio = isinstance(track, AudioTrack)
     streams: Sequence[Stream] = container.streams.audio if audio else container.streams.subtitles
+    streams = programme_first(streams, track.programme)
     if not track.segments:
         found = [stream for stream in streams if stream.index == track.stream]
     elif audio:  # an advert break may have only the main track
@@ -67,13 +80,15 @@ def _tag(tags: dict[str, str], *names: str) -> str | None:
     return tag and printable(tag)
 
 
-def _track_fields(stream: Stream, number: int) -> dict[str, Any]:
+def _track_fields(stream: Stream, number: int, programme: frozenset[int]) -> dict[str, Any]:
     return {
         "number": number,
         "codec": codec_of(stream),
         "language": _tag(stream.metadata, "language"),
         "title": _tag(stream.metadata, "title", "name"),
         "default": Disposition.default in stream.disposition,
+        "programme": programme,
+        "other_programme": bool(programme) and stream.id not in programme,
     }
 
 
@@ -84,10 +99,25 @@ def _stated_end(container: InputContainer, stream: Stream) -> float | None:
     return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3]) if clock else None
 
 
-def audio_tracks(container: InputContainer, path: Location, start: float) -> tuple[AudioTrack, ...]:
+def video_tracks(
+    container: InputContainer, path: Location, start: float, selected: Stream, programme: frozenset[int]
+) -> tuple[VideoTrack, ...]:
     tracks = []
-    for number, stream in enumerate(container.streams.audio, 1):
-        fields, context = _track_fields(stream, number), stream.codec_context
+    for number, stream in enumerate(video_streams(container), 1):
+        fields, context = _track_fields(stream, number, programme), stream.codec_context
+        fields |= {"width": context.width, "height": context.height} if context else {"playable": False}
+        tracks.append(
+            VideoTrack(path, stream.index, start, selected=stream.index == selected.index, **fields)
+        )
+    return tuple(tracks)
+
+
+def audio_tracks(
+    container: InputContainer, path: Location, start: float, programme: frozenset[int] = frozenset()
+) -> tuple[AudioTrack, ...]:
+    tracks = []
+    for number, stream in enumerate(programme_first(container.streams.audio, programme), 1):
+        fields, context = _track_fields(stream, number, programme), stream.codec_context
         playable = bool(context and context.sample_rate and context.channels)
         commentary = bool(
             stream.disposition & _COMMENTARY or re.search(r"(?i)[ck]omm?ent", fields["title"] or "")
@@ -106,10 +136,12 @@ def audio_tracks(container: InputContainer, path: Location, start: float) -> tup
     return tuple(tracks)
 
 
-def subtitle_tracks(container: InputContainer, path: Location, start: float) -> tuple[SubtitleTrack, ...]:
+def subtitle_tracks(
+    container: InputContainer, path: Location, start: float, programme: frozenset[int] = frozenset()
+) -> tuple[SubtitleTrack, ...]:
     tracks = []
-    for number, stream in enumerate(container.streams.subtitles, 1):
-        fields = _track_fields(stream, number)
+    for number, stream in enumerate(programme_first(container.streams.subtitles, programme), 1):
+        fields = _track_fields(stream, number, programme)
         forced = Disposition.forced in stream.disposition or "forced" in (fields["title"] or "").lower()
         playable = fields["codec"] in TEXT_SUBTITLES | BITMAP_SUBTITLES
         tracks.append(SubtitleTrack(path, stream.index, start, forced=forced, playable=playable, **fields))

@@ -15,10 +15,11 @@ from av.stream import Discard
 from player.core.errors import InputError
 from player.core.frame import MAX_SIDE
 from player.media.byte_sources import ByteSource, FileView, Location, open_bytes
-from player.media.container import format_of, stream_of
+from player.media.container import format_of, programme_first, stream_of, video_streams
 from player.media.ffmpeg import file_url
 from player.media.packets import packet_stream
 from player.media.tracks import MPEG_CLOCK, MPEG_WRAP, ClockSegment, Track
+from player.media.transport_stream import programme_of
 
 MAX_PIXELS = (MAX_SIDE + 64) ** 2  # decoders round sizes up
 UNKNOWN = "is neither a video nor a picture that hdrplay reads"
@@ -88,6 +89,7 @@ class Demuxer:
         self._index, self._patch = 0, (0, b"")
         self._reached = 0  # on the continuous clock
         self._view: FileView | None = None
+        self._programmes: dict[int, frozenset[int]] = {}  # by segment
         try:
             self._signature = _signature(self.source, location)
             if _PLAYLIST_SIGNATURE.match(self._signature):
@@ -134,8 +136,7 @@ class Demuxer:
             seconds -= Fraction(segment.offset, MPEG_CLOCK)
         stream = by(self.container) if by else None
         if not by:  # FFmpeg chooses the stream to seek in among those that are not discarded
-            stream = next((each for each in self.container.streams.video if each.frames != 1), None)
-            stream = None if stream and av.stream.Disposition.attached_pic in stream.disposition else stream
+            stream = self._stream_to_seek_in()
         discard = stream and stream.discard
         try:
             if stream:
@@ -150,6 +151,27 @@ class Demuxer:
                 stream.discard = discard
             self._raise_read_error()
         return True
+
+    def programme(self) -> frozenset[int]:
+        """The PIDs in the first picked stream's programme. Empty if the container has no other programme."""
+        if format_of(self.container) != "mpegts" or not self.streams or len(self.container.streams) < 2:
+            return frozenset()
+        if self._index not in self._programmes:
+            start = self.segments[self._index].start if self.segments else 0
+            pids = programme_of(self.source, start, self.streams[0].id)
+            outside = (
+                each.id for each in self.container.streams if each.id not in pids and each.type != "data"
+            )
+            several = pids and any(programme_of(self.source, start, pid) for pid in outside)
+            self._programmes[self._index] = pids if several else frozenset()
+        return self._programmes[self._index]
+
+    def _stream_to_seek_in(self) -> Any:
+        """Each programme of a multiplex has a clock of its own."""
+        videos = [video for video in video_streams(self.container) if video.frames != 1]
+        if programme := self.programme():
+            return next((video for video in videos if video.id in programme), self.streams[0])
+        return next(iter(videos), None)
 
     def seek_to_byte(self, position: int) -> bool:
         with suppress(av.FFmpegError):
@@ -259,7 +281,8 @@ def track_demuxer(track: Track, paced: bool = False) -> Demuxer:
         stream = stream_of(container, track)
         if stream is None and not track.segments:
             raise InputError(track.path, "no longer holds this track")
-        pacing = container.streams.video[:1] if paced and format_of(container) != "mov" else ()
+        videos = programme_first(video_streams(container), track.programme)
+        pacing = videos[:1] if paced and format_of(container) != "mov" else ()
         return [stream, *pacing] if stream else list(pacing)
 
     return Demuxer(track.path, pick, track.segments)

@@ -40,6 +40,14 @@ def open_clip(
 
     With `whole_sequence`, one numbered picture opens its sequence, and `opened_at` is its frame number.
     """
+    clip = _open(source, options, whole_sequence)
+    if options.video not in (None, 1) and not clip.video_tracks:
+        clip.close()
+        raise InputError(clip.info.name, f"has no video track {options.video}; --video is for video files")
+    return clip
+
+
+def _open(source: Source | Sequence[Source], options: OpenOptions, whole_sequence: bool) -> Clip:
     if options.colourspace is not None:
         from player.media.colourspace import ColourspaceClip
 

@@ -3,19 +3,23 @@
 import os
 import time
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 
 from player.core.errors import InputError
 from player.core.frame import ClipInfo, Frame
+from player.core.timecode import advanced_timecode
 from player.media.clip import Clip, OpenOptions
 from player.media.formats import open_still
 from player.media.numbered_files import MAX_SPAN, NumberedFiles, Pattern, frame_ranges
 from player.media.stills.still import Still, UnreadableError
 
 DEFAULT_FPS = Fraction(24)
+_UNSET_TIMECODE = "00:00:00:00"  # writers without a timecode leave this in every frame
 _SIZE_SAMPLES = 3  # readable frames that settle a sequence's size
 _MTIME_RESOLUTION = 3  # some file systems keep times so coarsely that a change within this long may not show
 
@@ -99,6 +103,10 @@ class PictureClip(Clip):
     def files(self) -> list[Path]:
         return [self._path]
 
+    @property
+    def timecode(self) -> str | None:
+        return self._reference.timecode
+
     def describe(self) -> dict[str, object]:
         return self._reference.describe()
 
@@ -165,6 +173,24 @@ class SequenceClip(PictureClip):
 
     def files(self) -> list[Path]:
         return [self._folder / name for _, name in sorted(self._names.items())]
+
+    @property
+    def timecode(self) -> str | None:
+        """If the first frame cannot be read, its timecode is counted back from the first that can."""
+        found = list(islice(self._timecodes(), 2))
+        if not found or not (timecode := found[0][1]):
+            return None
+        if found[1:] and timecode == found[1][1] == _UNSET_TIMECODE:
+            return None
+        behind = self.info.first_frame - found[0][0]
+        return advanced_timecode(timecode, behind, self.info.fps) if behind else timecode
+
+    def _timecodes(self) -> Iterator[tuple[int, str | None]]:
+        for number, name in sorted(self._names.items()):
+            with suppress(InputError):
+                with open_still(self._folder / name, self._options) as still:
+                    timecode = still.timecode
+                yield number, timecode
 
     def describe(self) -> dict[str, object]:
         facts = {**super().describe(), "pattern": str(self._path), "files": len(self._names)}

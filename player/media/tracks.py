@@ -1,4 +1,4 @@
-"""A film's audio tracks, subtitle tracks and chapters, and choosing among them."""
+"""A film's video, audio and subtitle tracks and its chapters, and choosing among them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +9,9 @@ from player.media import languages
 from player.media.byte_sources import Location
 
 MPEG_CLOCK, MPEG_WRAP = 90_000, 1 << 33  # ticks a second, and where they start again
+
+_UNDESCRIBED = {"path", "stream", "start", "segments", "programme"}
+_UNDESCRIBED |= {"sample_rate", "stated_end", "forced_cues_only"}
 
 
 @dataclass(frozen=True)
@@ -35,22 +38,33 @@ class Track:
     default: bool = False
     playable: bool = True
     segments: tuple[ClockSegment, ...] = ()
+    programme: frozenset[int] = frozenset()  # the PIDs of the picture's programme, if there are several
+    other_programme: bool = False  # it does not belong with the picture, and so is never the default
 
     @property
     def label(self) -> str:
         """For a menu or a message."""
         words = [self.language and languages.name_of(self.language), self.title, *self._label_details()]
+        words += ["another programme"] * self.other_programme
         distinct = {word.casefold(): word for word in words if word}
         return ", ".join(distinct.values()) or f"Track {self.number}"
 
     def describe(self) -> dict[str, object]:
-        hidden = ("path", "stream", "start", "segments", "sample_rate", "stated_end", "forced_cues_only")
-        return {name: value for name, value in vars(self).items() if name not in hidden} | {
-            "label": self.label
-        }
+        facts = {name: value for name, value in vars(self).items() if name not in _UNDESCRIBED}
+        return facts | {"label": self.label}
 
     def _label_details(self) -> list[str]:
         return []
+
+
+@dataclass(frozen=True)
+class VideoTrack(Track):
+    width: int = 0
+    height: int = 0
+    selected: bool = False  # the clip's frames come from this one
+
+    def _label_details(self) -> list[str]:
+        return [f"{self.width}×{self.height}"] * bool(self.width)
 
 
 @dataclass(frozen=True)
@@ -103,5 +117,8 @@ def matching(tracks: Sequence[_Kind], selector: str, kind: str) -> list[_Kind]:
 
 def choose_audio(tracks: Sequence[AudioTrack], selector: str | None = None) -> AudioTrack | None:
     """By number or language, else the default. A commentary is taken only if nothing else fits."""
-    found = matching(tracks, selector, "audio") if selector else [track for track in tracks if track.playable]
-    return min(found, key=lambda track: (track.commentary, not track.default), default=None)
+    own = [track for track in tracks if track.playable and not track.other_programme]
+    found = matching(tracks, selector, "audio") if selector else own
+    return min(
+        found, key=lambda each: (each.other_programme, each.commentary, not each.default), default=None
+    )

@@ -35,7 +35,14 @@ class PairedClip(Clip):
     def __init__(self, first: Clip, second: Clip, second_name: str) -> None:
         self.first, self.second, self.second_name = first, second, second_name
         self.sequential = first.sequential or second.sequential
-        for name in ("audio_track", "audio_tracks", "subtitle_tracks", "chapters", "opened_at"):
+        for name in (
+            "video_tracks",
+            "audio_track",
+            "audio_tracks",
+            "subtitle_tracks",
+            "chapters",
+            "opened_at",
+        ):
             setattr(self, name, getattr(first, name))
         self._latest: tuple[int, Frame] | None = None  # a still, or a held end, is read once
         self._sync_info()
@@ -82,6 +89,10 @@ class PairedClip(Clip):
 
     def describe(self) -> dict[str, object]:
         return self.first.describe()
+
+    @property
+    def timecode(self) -> str | None:
+        return self.first.timecode
 
     @property
     def url(self) -> str | None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from player.cli.values import frame_rate, frame_span
+from player.cli.values import frame_rate, frame_span, whole_number
 from player.core.errors import UsageError
 from player.core.notices import UnseenNotices
 from player.core.tag_overrides import INPUT_CHOICES
@@ -29,6 +29,12 @@ def add_source_arguments(parser: ArgumentParser, *, fps: bool = True) -> None:
             "--fps", type=frame_rate, metavar="F", help="frames a second, such as 25, 23.976 or 30000/1001"
         )
     group.add_argument("--layer", metavar="NAME", help="the EXR layer to show; `hdrplay info` lists them")
+    group.add_argument(
+        "--video",
+        type=whole_number(1, 999),
+        metavar="N",
+        help="the video track, from 1, in place of the default one; `hdrplay info` lists them",
+    )
     for name, what in (
         ("transfer", "transfer function"),
         ("primaries", "primaries"),
@@ -69,6 +75,7 @@ def open_options(arguments: Namespace) -> OpenOptions:
     return OpenOptions(
         fps=getattr(arguments, "fps", None),
         layer=arguments.layer,
+        video=arguments.video,
         transfer=arguments.input_transfer,
         primaries=arguments.input_primaries,
         range=arguments.input_range,

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from player.colour.primaries import NAMED
 from player.core.frame import Transfer
+from player.core.timecode import unpack_timecode
 from player.media.stills.colour_encoding import CodedImage, ColourEncoding
 from player.media.stills.display_referred import DisplayReferredStill
 from player.media.stills.ffmpeg_decoders import decode_packets
@@ -17,7 +18,7 @@ _TRANSFERS |= dict.fromkeys((5, 6, 7, 8, 9, 10, 14, 15, 16, 22), Transfer.SDR)
 _PRIMARIES = {14: "bt2020", 15: "p3", 16: "p3", 17: "p3", 18: "aces"} | dict.fromkeys(range(5, 11), "bt709")
 _ORIENTATIONS = {1: 2, 2: 4, 3: 3, 4: 5, 5: 6, 6: 8, 7: 7}  # to Exif's
 _ICTCP, _FIRST_YCBCR = (18, 20), 100
-_FILM_RATE, _VIDEO_RATE = 1724, 1940  # places in the header
+_FILM_RATE, _TIMECODE, _VIDEO_RATE = 1724, 1920, 1940  # places in the header
 
 
 class DpxStill(DisplayReferredStill):
@@ -49,6 +50,9 @@ class DpxStill(DisplayReferredStill):
         if rate := next((rate for rate in rates if 1 <= rate <= 1000), None):
             broadcast = Fraction(round(rate) * 1000, 1001)
             self.fps = broadcast if abs(broadcast - rate) < 0.005 else Fraction(rate).limit_denominator(100)
+        if start > _TIMECODE:
+            [packed] = struct.unpack_from(f"{order}I", header, _TIMECODE)
+            self.timecode = unpack_timecode(packed, high_rate=(self.options.fps or self.fps or 0) > 40)
 
     def codes(self) -> CodedImage:
         [(codes, _)] = decode_packets("dpx", [self.read_all()], self.stored_size)

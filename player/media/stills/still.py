@@ -88,6 +88,7 @@ class Still(ABC):
     colour = StillColour()
     pixel_aspect = 1.0
     fps: Fraction | None = None
+    timecode: str | None = None
     guesses: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()  # decoding may add to them
     from_camera = False

@@ -109,7 +109,7 @@ def choose(
     """
     if selector is None:
         audio_language = audio.language if audio else None
-        playable = [track for track in tracks if track.playable]
+        playable = [track for track in tracks if track.playable and not track.other_programme]
         full = [track for track in playable if not track.forced]
         forced = [track for track in playable if track.forced]
         ranked = [
@@ -135,4 +135,5 @@ def choose(
         return None
     if Path(selector).suffix or Path(selector).name != selector:
         return from_file(Path(selector), len(tracks) + 1)[0]
-    return min(matching(tracks, selector, "subtitle"), key=lambda track: (track.forced, not track.default))
+    found = matching(tracks, selector, "subtitle")
+    return min(found, key=lambda track: (track.other_programme, track.forced, not track.default))

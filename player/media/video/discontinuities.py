@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from player.core.frame import Array
 from player.media.byte_sources import ByteSource
 from player.media.tracks import MPEG_CLOCK, MPEG_WRAP
+from player.media.transport_stream import aligned_runs, has_valid_crc, payload_of, stream_types
 
 LONGEST_GAP = 10 * MPEG_CLOCK  # a shorter step forward is a dropout, and keeps its time
 READ_WHOLE = 32 << 20
@@ -23,7 +23,6 @@ READ_WHOLE = 32 << 20
 _REORDERING = MPEG_CLOCK  # by which times may step back in a stream that gives no decoding times
 _FIRST_SAMPLES, _SAMPLES, _MAX_PROBES = 16, 256, 1500
 _LEAF, _SAMPLE_BYTES, _LONGEST_SAMPLE = 1 << 20, 32 << 10, 4 << 20
-_TS_PACKET, _SYNC = 188, 0x47
 _ANY_PID = -1
 _PACK_HEADER = b"\0\0\1\xba"
 _PS_VIDEO = re.compile(
@@ -53,45 +52,6 @@ def _timestamp(fields: bytes) -> int:
     """The DTS from a PES header's ten bytes of times, or else the PTS."""
     value = int.from_bytes(fields[5:10] if fields[0] & 0x10 else fields[:5])
     return (value >> 33 & 7) << 30 | (value >> 17 & 0x7FFF) << 15 | value >> 1 & 0x7FFF
-
-
-def _aligned_runs(data: bytes) -> Iterator[tuple[int, int, Array]]:
-    """Where each run of whole packets starts, their spacing, and the packets. Files are cut at any byte."""
-    everything, place = np.frombuffer(data, np.uint8), 0
-    while (place := data.find(_SYNC, place)) >= 0:
-        sizes = (size for size in (188, 192, 204) if data[place : place + 5 * size : size] == b"G" * 5)
-        if size := next(sizes, None):
-            syncs = everything[place : len(data) - _TS_PACKET + 1 : size] == _SYNC
-            count = len(syncs) if syncs.all() else int(syncs.argmin())
-            yield (
-                place,
-                size,
-                np.lib.stride_tricks.as_strided(everything[place:], (count, _TS_PACKET), (size, 1)),
-            )
-            place += (count - 1) * size
-        place += 1
-
-
-def _programme(section: bytes) -> dict[int, int] | None:
-    """The type of each PID in a program map table. None if it does not fit in one packet."""
-    end = 3 + (int.from_bytes(section[1:3]) & 0xFFF) - 4
-    if not 12 <= end <= len(section):
-        return None
-    streams, place = {}, 12 + (int.from_bytes(section[10:12]) & 0xFFF)
-    while place + 5 <= end:
-        streams[int.from_bytes(section[place + 1 : place + 3]) & 0x1FFF] = section[place]
-        place += 5 + (int.from_bytes(section[place + 3 : place + 5]) & 0xFFF)
-    return streams
-
-
-def _has_valid_crc(section: bytes) -> bool:
-    """A table that reception has damaged must not count as a change."""
-    crc = 0xFFFFFFFF
-    for byte in section[: 3 + (int.from_bytes(section[1:3]) & 0xFFF)]:
-        crc ^= byte << 24
-        for _ in range(8):
-            crc = (crc << 1 ^ (0x04C11DB7 if crc >> 31 else 0)) & 0xFFFFFFFF
-    return crc == 0
 
 
 class _Scanner:
@@ -156,11 +116,10 @@ class _Scanner:
 
     def _in_transport_stream(self, data: bytes, origin: int) -> Iterator[_Picture]:
         streams: dict[int, bytes] = {}
-        for start, size, packets in _aligned_runs(data):
+        for start, size, packets in aligned_runs(data):
             pids, tables_at = (packets[:, 1].astype(np.int32) & 0x1F) << 8 | packets[:, 2], None
             for row in np.flatnonzero(packets[:, 1] & 0xC0 == 0x40).tolist():  # undamaged starts of units
-                packet, pid = packets[row].tobytes(), int(pids[row])
-                payload = packet[5 + packet[4] :] if packet[3] & 0x20 else packet[4:]
+                payload, pid = payload_of(packets[row].tobytes()), int(pids[row])
                 if pid == 0:
                     tables_at = row
                 elif payload[:2] == b"\0\2":
@@ -183,10 +142,10 @@ class _Scanner:
                     tables_at = None
 
     def _streams_by_pid(self, section: bytes) -> dict[int, bytes]:
-        if (streams := _programme(section)) is None:  # as on a disc with many tracks, which never change
+        if (streams := stream_types(section)) is None:  # as on a disc with many tracks, which never change
             return {_ANY_PID: b"unknown"}
         if section not in self._tables:
-            streams = streams if _has_valid_crc(section) else {}
+            streams = streams if has_valid_crc(section) else {}
             listed = repr(sorted(each for each in streams.items() if each[1] not in _DATA_STREAM_TYPES))
             self._tables[section] = dict.fromkeys(streams, listed.encode())
         return self._tables[section]

@@ -36,7 +36,9 @@ def open_accelerated(software: Stream) -> tuple[Stream, str] | None:
     for device in filter(hwdevices_available().__contains__, _DEVICES):
         with suppress(av.FFmpegError, RuntimeError, HdrplayError):
             accelerator = HWAccel(device, allow_software_fallback=False)
-            stream = Stream(software.path, accelerator, threaded=False, segments=software.segments)
+            stream = Stream(
+                software.path, software.track, accelerator, threaded=False, segments=software.segments
+            )
             if next(stream.decode(stream.all_packets()), None) is not None:
                 return stream, device
             stream.close()

@@ -1,6 +1,7 @@
 """Probes a video's header and first frame for its size, colour tags and HDR metadata."""
 
 import io
+import math
 import re
 import struct
 from contextlib import suppress
@@ -23,6 +24,11 @@ from player.media.video.stream import ELEMENTARY_STREAMS, Stream, check_size
 _MAX_PACKETS_TRIED = 5000
 _ELEMENTARY_SUFFIXES = (*ELEMENTARY_STREAMS, "264", "265", "h265", "266", "h266", "m2v")
 _CREDIBLE_PEAKS = (100, 10_000)
+# FFmpeg multiplies the pixel aspect by these, as it takes Matroska's display size for that of one eye.
+_STEREO_STRETCH = dict.fromkeys(("left_right", "right_left", "col_interleaved_lr", "col_interleaved_rl"), 2.0)
+_STEREO_STRETCH |= dict.fromkeys(
+    ("top_bottom", "bottom_top", "row_interleaved_lr", "row_interleaved_rl"), 0.5
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ class StreamProbe:
     crop: tuple[int, int, int, int]  # left, top, right and bottom, by the container
     coded_aspect: float  # the pixel aspect in the bitstream, which the container may override
     container_tags: Tags
+    stereo: str | None  # Matroska's name for the way in which both eyes are packed into a frame
 
     @property
     def peak(self) -> float | None:
@@ -121,6 +128,10 @@ def probe(stream: Stream) -> StreamProbe:
     siting = re.search(rb"\x55\xb7\x81([\1\2])\x55\xb8\x81([\1\2])", header)
     dolby = re.search(rb"(?s)dv[cvw]C\x41\xed\x98..(.).(.)", header)
     coded_aspect = PixelAspectReader().read(first)
+    stereo = stream.video.metadata.get("stereo_mode", "mono")
+    if stretch := _STEREO_STRETCH.get(stereo):
+        # Muxers differ: mkvmerge states the display size of the whole frame, and FFmpeg that of one eye.
+        aspect = min(aspect, aspect / stretch, key=lambda each: abs(math.log(each / coded_aspect)))
     if any(crop):
         # Muxers often leave the display size of the whole picture, which FFmpeg takes for the cropped one's.
         width, height = first.width - crop[0] - crop[2], first.height - crop[1] - crop[3]
@@ -143,4 +154,5 @@ def probe(stream: Stream) -> StreamProbe:
         crop=crop,
         coded_aspect=coded_aspect,
         container_tags=outer,
+        stereo=None if stereo == "mono" else stereo,
     )

@@ -17,7 +17,7 @@ import numpy as np
 from player.colour import dolby_vision
 from player.core.errors import HdrplayError, InputError
 from player.core.frame import ClipInfo, Frame, Layout
-from player.media import cicp, container
+from player.media import cicp, container, matroska
 from player.media.byte_sources import Location, local_size
 from player.media.clip import Clip, OpenOptions
 from player.media.pixel_formats import planar_format
@@ -49,7 +49,7 @@ class VideoClip(Clip):
         self._lock, self._preview_lock = threading.Lock(), threading.Lock()
         self._closed, self._grew_at = False, -math.inf
         self._size = local_size(path)
-        self._stream = Stream(path.absolute() if self._size else path)
+        self._stream = Stream(path.absolute() if self._size else path, options.video)
         self._previewer: Decoder | None = None
         try:
             with self._naming_errors():
@@ -91,6 +91,9 @@ class VideoClip(Clip):
         self._timeline = timeline
         self._end = len(timeline) - timeline.lost  # lowered once the file is found to stop early
         self._joins = np.searchsorted(timeline.timestamps, [each.begins for each in stream.segments[1:]])
+        self.video_tracks = container.video_tracks(
+            stream.container, stream.path, float(timeline.start), stream.video, stream.demuxer.programme()
+        )
         self._audio, subtitles = list_tracks(stream, float(timeline.start))
         if not self._fps:
             self.audio_tracks, self.audio_track = self._audio, choose_audio(self._audio)
@@ -167,19 +170,27 @@ class VideoClip(Clip):
                 )
         if skips_bytes(self._stream.segments):
             notices.append("a part of the recording holds no video that can be read, and is skipped")
-        if self._audio and not self.audio_track:
+        if self._stream.format == "matroska" and matroska.has_ordered_chapters(self._stream.demuxer.source):
+            notices.append("the order of its ordered chapters is not followed; all of it is shown, as stored")
+        if not self.audio_track and not all(track.other_programme for track in self._audio):
             why = "--fps changes the timing" if self._fps else "its codec cannot be decoded"
             notices.append(f"no audio, because {why}")
         if self._fps and (self._stream.container.streams.subtitles or self._stream.container.chapters()):
             notices.append("no subtitles or chapters of its own, because --fps changes the timing")
         if self._probe.interlaced and not self._deinterlace:
             notices.append("the video is interlaced; both fields are shown together")
+        if self._probe.stereo:
+            notices.append(f"the video is stereoscopic ({self._probe.stereo}), and is shown as stored")
         if self._rotation % 90:
             notices.append("its rotation is rounded to a quarter turn")
         return notices
 
     def files(self) -> list[Path]:
         return [self._path] if isinstance(self._path, Path) else []
+
+    @property
+    def timecode(self) -> str | None:
+        return self.metadata.get("timecode")
 
     @property
     def url(self) -> str | None:
@@ -196,6 +207,7 @@ class VideoClip(Clip):
             "dolby_vision": dolby_vision.profile_name(self._probe.dolby),
             "rotation": self._rotation or None,
             "interlaced": self._probe.interlaced or None,
+            "stereo": self._probe.stereo,
             "variable_rate": not (self._fps or self._timeline.rate) or self._timeline.approximate,
             "segments": len(stream.segments) or None,
             "sound": audio.codec if audio else None,
@@ -232,7 +244,7 @@ class VideoClip(Clip):
         size, earlier = local_size(self._stream.path), self._stream
         if self._closed or not size or size <= (self._size or size):
             return False
-        self._grew_at, stream = time.perf_counter(), Stream(earlier.path)
+        self._grew_at, stream = time.perf_counter(), Stream(earlier.path, earlier.track)
         try:
             with self._naming_errors():
                 stream = with_segments(stream, earlier.segments, self._size or 0)
@@ -279,7 +291,10 @@ class VideoClip(Clip):
         with self._preview_lock:
             if not self._closed:
                 self._previewer = self._previewer or Decoder(
-                    Stream(self._stream.path, threaded=False, segments=self._stream.segments), self._timeline
+                    Stream(
+                        self._stream.path, self._stream.track, threaded=False, segments=self._stream.segments
+                    ),
+                    self._timeline,
                 )
                 if key := self._previewer.key_frame(number):
                     decoded = next(self._converted(iter([key]), self._previewer))

@@ -10,7 +10,6 @@ import numpy as np
 
 from player.core.errors import InputError, NetworkError
 from player.core.frame import Array
-from player.media.byte_sources import Location
 from player.media.container import audio_tracks, subtitle_tracks
 from player.media.demuxer import Demuxer
 from player.media.http.url import Url
@@ -33,7 +32,7 @@ class _Edges(NamedTuple):
     period: int
 
 
-def _edges(location: Location, segment: ClockSegment, size: int) -> _Edges | None:
+def _edges(whole: Stream, segment: ClockSegment, size: int) -> _Edges | None:
     def times(count: int | None) -> Array:
         packets = islice(stream.packets(), count)
         rows = [(p.pts, p.pts if p.dts is None else p.dts) for p in packets if p.pts is not None]
@@ -41,7 +40,7 @@ def _edges(location: Location, segment: ClockSegment, size: int) -> _Edges | Non
 
     length = (segment.stop or size) - segment.start
     try:
-        stream = Stream(location, segments=[segment])
+        stream = Stream(whole.path, whole.track, segments=[segment])
     except NetworkError:
         raise
     except InputError:
@@ -87,7 +86,7 @@ def _find_segments(stream: Stream, known: Sequence[ClockSegment], scanned: int) 
         return ()
     segments, before = list(known[:-1]), None
     for start, stop in zip([first.start, *joins], [*joins, None], strict=True):
-        if not (edges := _edges(location, ClockSegment(start, stop), size)):
+        if not (edges := _edges(stream, ClockSegment(start, stop), size)):
             continue
         offset = segments[-1].offset + _offset(before, edges) if before else first.offset
         begins, ends = int(edges.head[:, 0].min()), int(edges.tail[:, 0].max()) + edges.period
@@ -104,7 +103,7 @@ def with_segments(stream: Stream, known: Sequence[ClockSegment] = (), scanned: i
     if not (segments := _find_segments(stream, known, scanned)):
         return stream
     stream.close()
-    return Stream(stream.path, segments=segments)
+    return Stream(stream.path, stream.track, segments=segments)
 
 
 def skips_bytes(segments: Sequence[ClockSegment]) -> bool:
@@ -115,15 +114,16 @@ def skips_bytes(segments: Sequence[ClockSegment]) -> bool:
 
 def list_tracks(stream: Stream, start: float) -> tuple[tuple[AudioTrack, ...], tuple[SubtitleTrack, ...]]:
     """In a joined recording, each as it is in the first segment that can play it."""
-    path, segments = stream.path, tuple(stream.segments)
+    path, segments, programme = stream.path, tuple(stream.segments), stream.demuxer.programme()
     if not segments:
-        return audio_tracks(stream.container, path, start), subtitle_tracks(stream.container, path, start)
+        whole = stream.container
+        return audio_tracks(whole, path, start, programme), subtitle_tracks(whole, path, start, programme)
     audio, subtitles = dict[int, AudioTrack](), dict[int, SubtitleTrack]()
     for segment in segments:
         with Demuxer(path, segments=[segment]) as demuxer:
-            for track in audio_tracks(demuxer.container, path, start):
+            for track in audio_tracks(demuxer.container, path, start, programme):
                 if track.number not in audio or not audio[track.number].playable:
                     audio[track.number] = replace(track, segments=segments)
-            for each in subtitle_tracks(demuxer.container, path, start):
+            for each in subtitle_tracks(demuxer.container, path, start, programme):
                 subtitles.setdefault(each.number, replace(each, segments=segments))
     return tuple(audio.values()), tuple(subtitles.values())

@@ -14,7 +14,7 @@ from player.core.cpu_count import usable_cores
 from player.core.errors import InputError
 from player.core.frame import MAX_SIDE
 from player.media.byte_sources import Location
-from player.media.container import codec_of, format_of, fraction_of
+from player.media.container import codec_of, format_of, fraction_of, video_streams
 from player.media.demuxer import MAX_PIXELS, UNKNOWN, Demuxer
 from player.media.packets import packet_stream, padded_packet
 from player.media.tracks import MPEG_CLOCK, ClockSegment
@@ -40,16 +40,24 @@ def check_size(path: Location, width: int, height: int) -> None:
         raise InputError(path, f"is {width}×{height}, over the limit of {MAX_SIDE} pixels a side")
 
 
-def _main_video(container: InputContainer, path: Location) -> av.VideoStream:
+def _rank(video: av.VideoStream) -> tuple[bool, ...]:
+    return codec_of(video) in _PICTURE_CODECS, video.frames == 1, Disposition.default not in video.disposition
+
+
+def _main_video(container: InputContainer, path: Location, track: int | None) -> av.VideoStream:
     for names, cause in _REFUSED_FORMATS.items():
         if re.fullmatch(names, format_of(container)):
             raise InputError(path, cause)
-    videos = [video for video in container.streams.video if Disposition.attached_pic not in video.disposition]
+    videos = video_streams(container)
     if not videos:
         raise InputError(path, "holds no video")
-    video = min(videos, key=lambda video: (codec_of(video) in _PICTURE_CODECS, video.frames == 1))
+    if track is not None and not 1 <= track <= len(videos):
+        held = f"--video takes 1 to {len(videos)}" if videos[1:] else "it has only one"
+        raise InputError(path, f"has no video track {track}; {held}")
+    video = min(videos, key=_rank) if track is None else videos[track - 1]
     if video.codec_context is None or not video.time_base:
-        raise InputError(path, "its video is in a codec that FFmpeg cannot decode")
+        remedy = f"; --video picks another of its {len(videos)} tracks" if videos[1:] else ""
+        raise InputError(path, f"its video is in a codec that FFmpeg cannot decode{remedy}")
     check_size(path, video.codec_context.width, video.codec_context.height)
     return video
 
@@ -84,8 +92,10 @@ def _marks_references(context: av.VideoCodecContext) -> bool:
     return context.codec.canonical_name == "h264" or (context.codec.canonical_name == "hevc" and one_layer)
 
 
-def _picked(container: InputContainer, path: Location, threaded: bool) -> list[av.VideoStream]:
-    video = _main_video(container, path)
+def _picked(
+    container: InputContainer, path: Location, track: int | None, threaded: bool
+) -> list[av.VideoStream]:
+    video = _main_video(container, path, track)
     if codec_of(video) in ("mpeg1video", "mpeg2video"):  # old containers leave out times that follow
         container.flags |= cast(Any, Flags.gen_pts).value
     _configure(video.codec_context, video.codec_context, threaded)
@@ -101,21 +111,24 @@ def _configure(context: av.CodecContext, stated: av.VideoCodecContext, threaded:
 
 
 class Stream:
-    """For one thread at a time, and one iterator."""
+    """For one thread at a time, and one iterator. `track` counts from 1; None is the default track."""
 
     def __init__(
         self,
         path: Location,
+        track: int | None,
         hwaccel: Any = None,
         threaded: bool = True,
         segments: Sequence[ClockSegment] = (),
     ) -> None:
-        self.path, self.segments, self._threaded = path, segments, threaded
+        self.path, self.track, self.segments, self._threaded = path, track, segments, threaded
         self.last_error: str | None = None  # the decoder's latest
         self.hurry = False  # skips non-reference frames, wherever `decode` has a `needed_from`
         self.hurried_until: int | None = None  # the latest timestamp that this run may have skipped so
         self.stopped = False
-        self.demuxer = Demuxer(path, lambda container: _picked(container, path, threaded), segments, hwaccel)
+        self.demuxer = Demuxer(
+            path, lambda container: _picked(container, path, track, threaded), segments, hwaccel
+        )
         try:
             self.format, self.codec = format_of(self.container), codec_of(self.video)
             self.time_base = fraction_of(self.video.time_base or 1)

@@ -109,6 +109,7 @@ def _source_flags(options: OpenOptions) -> list[str]:
     values = {
         "--fps": options.fps,
         "--layer": options.layer,
+        "--video": options.video,
         "--input-transfer": options.transfer,
         "--input-primaries": options.primaries,
         "--input-range": options.range,

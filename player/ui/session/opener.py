@@ -98,7 +98,8 @@ def _open_one(sources: Sequence[str], layer: str | None, options: PlayOptions) -
 
 
 def _open_side_b(sources: Sequence[str], details: SourceDetails, options: PlayOptions) -> Clip:
-    """In A's layer, if it has one of that name."""
+    """In A's layer, if it has one of that name, and in its own default video track."""
+    options = replace(options, open_options=replace(options.open_options, video=None))
     clip = _open_one(sources, None, options)
     facts = clip.describe()
     if details.layer is None or not isinstance(layers := facts.get("layers"), list):

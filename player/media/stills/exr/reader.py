@@ -8,6 +8,7 @@ import numpy as np
 
 from player.colour import primaries
 from player.core.frame import Array, Frame, Layout
+from player.core.timecode import unpack_timecode
 from player.media.stills.exr import pixels
 from player.media.stills.exr.layers import LayerKind, choose_layer, list_layers
 from player.media.stills.exr.library import read_channels
@@ -56,6 +57,8 @@ class ExrStill(Still):
         frames, seconds = whole.numbers("framesPerSecond", "rational", "<iI") or (0, 0)
         if seconds and 0.01 <= frames / seconds <= 1000:
             self.fps = Fraction(frames, seconds)
+        if packed := whole.numbers("timeCode", "timecode", "<I4x"):
+            self.timecode = unpack_timecode(packed[0])
         (white,) = whole.numbers("whiteLuminance", "float", "<f") or (0,)
         self.colour = StillColour(_stated_primaries(whole), white if 1e-20 < white < 1e20 else None)
         if self.options.layer is None and len(self._layers) > 1:
