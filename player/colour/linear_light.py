@@ -3,16 +3,23 @@
 import numpy as np
 
 from player.colour.transfer import HLG_PEAK, hlg_gain, linearise
+from player.colour.ycbcr import LMS_FROM_BT2020
 from player.core.frame import Array, Frame, Layout, Signal, Transfer
 
 LUMINANCE_WEIGHTS = np.array([0.2126, 0.7152, 0.0722])
 BT2020_WEIGHTS = np.array([0.2627, 0.6780, 0.0593])
+_LMS_WEIGHTS = BT2020_WEIGHTS @ np.linalg.inv(LMS_FROM_BT2020)
 MAX_LIGHT = 1e10
 MAX_STORED = 1e25  # keeps infinities out of the colour matrix, where 0·∞ would spoil the other channels
 
 
 def luminance(rgb: Array) -> Array:
     return rgb @ LUMINANCE_WEIGHTS
+
+
+def hlg_weights(signal: Signal) -> Array:
+    """The weights of a signal's linear channels in the luminance that HLG's system gamma acts on."""
+    return _LMS_WEIGHTS if signal.cones else BT2020_WEIGHTS
 
 
 def interpolate_axis(values: Array, positions: Array, axis: int) -> Array:
@@ -37,7 +44,7 @@ def signals_of(planes: tuple[Array, ...], signal: Signal, dtype: type = np.float
 def _video_values(planes: tuple[Array, ...], signal: Signal, hlg_peak: float) -> Array:
     linear = linearise(np.clip(signals_of(planes, signal), 0, 1), signal.transfer)
     if signal.transfer is Transfer.HLG:
-        linear *= hlg_gain(linear @ BT2020_WEIGHTS, hlg_peak)[..., None]
+        linear *= hlg_gain(linear @ hlg_weights(signal), hlg_peak)[..., None]
     return linear
 
 

@@ -15,7 +15,7 @@ UNSPECIFIED = 2
 # Players show the old television primaries as Rec.709, and so does this one.
 PRIMARIES = {9: "bt2020", 10: "xyz", 11: "p3", 12: "p3"} | dict.fromkeys((1, 4, 5, 6, 7, 8, 22), "bt709")
 TRANSFERS = {16: "pq", 18: "hlg", 8: "linear"} | dict.fromkeys((1, 4, 5, 6, 7, 11, 12, 13, 14, 15), "sdr")
-MATRICES = {
+_MATRICES = {
     1: "bt709",
     4: "fcc",
     5: "bt601",
@@ -23,8 +23,24 @@ MATRICES = {
     7: "smpte240m",
     8: "ycgco",
     9: "bt2020",
+    10: "bt2020",
     14: "ictcp",
 }
+_DERIVED_MATRICES = {  # by the code of the primaries
+    1: "bt709",
+    4: "bt470m-derived",
+    5: "bt470bg-derived",
+    6: "smpte170m-derived",
+    7: "smpte170m-derived",
+    8: "film-derived",
+    9: "bt2020",
+    10: "xyz-derived",
+    11: "dci-p3-derived",
+    12: "p3-derived",
+    22: "ebu3213-derived",
+}
+_FROM_PRIMARIES = (12, 13)
+CONSTANT_LUMINANCE = (10, 13)  # these are decoded with the same weights, but as non-constant luminance
 BT2020_MATRICES = (9, 10)
 
 
@@ -33,6 +49,12 @@ class Tags(NamedTuple):
     transfer: int = UNSPECIFIED
     matrix: int = UNSPECIFIED
     range: str | None = None  # limited or full
+
+
+def matrix_of(tags: Tags) -> str | None:
+    if tags.matrix in _FROM_PRIMARIES:
+        return _DERIVED_MATRICES.get(tags.primaries)
+    return _MATRICES.get(tags.matrix)
 
 
 def check_overrides(options: OpenOptions) -> None:
@@ -60,6 +82,7 @@ def zero_codes(matrix: str, levels: str, depth: int) -> list[int]:
 
 def signal_of(matrix: str, levels: str, depth: int, transfer: Transfer) -> Signal:
     luma, chroma = [(1 << depth) - 1] * 2 if levels == "full" else (219 << depth - 8, 224 << depth - 8)
-    scaled = ycbcr_to_rgb(matrix) / ([luma] * 3 if matrix in ("rgb", "grey") else [luma, chroma, chroma])
+    to_rgb = ycbcr_to_rgb("hlg-ictcp" if (matrix, transfer) == ("ictcp", Transfer.HLG) else matrix)
+    scaled = to_rgb / ([luma] * 3 if matrix in ("rgb", "grey") else [luma, chroma, chroma])
     red, green, blue = (-scaled @ zero_codes(matrix, levels, depth)).tolist()
     return Signal(as_matrix(scaled), (red, green, blue), transfer, cones=matrix == "ictcp")

@@ -18,6 +18,7 @@ struct Decoding {
     vec3 signal_offset;
     vec4 chroma_place;  // scale and offset from a pixel to the chroma texture's coordinates
     vec2 hlg;           // the peak, and the system gamma less 1
+    vec3 hlg_weights;   // of the linear channels in luminance; ICtCp's LMS has a negative one
 #endif
 #ifdef FILTERED_PLANES
     vec4 luma_place;

@@ -98,7 +98,7 @@ vec3 stored_at(ivec2 pixel) {
     vec3 linear = signal_to_linear(intBitsToFloat(clamp(floatBitsToInt(signal), 0, floatBitsToInt(1.0))));
 #ifdef SIGNAL_HLG
     // The system gamma acts on luminance, so hues are kept.
-    float level = dot(linear, vec3(0.2627, 0.6780, 0.0593)) + 1e-30;
+    float level = max(dot(linear, decoding.hlg_weights), 1e-30);
     linear *= decoding.hlg.x * quick_exp2(decoding.hlg.y * quick_log2(level));
 #endif
     return linear;

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from player.colour.linear_light import BT2020_WEIGHTS, LUMINANCE_WEIGHTS, MAX_LIGHT, MAX_STORED
+from player.colour.linear_light import LUMINANCE_WEIGHTS, MAX_LIGHT, MAX_STORED, hlg_weights
 from player.colour.transfer import PQ_ROOT_TERMS, hlg_gamma
 from player.core.frame import Array, Frame, Layout, Transfer
 from player.core.native import LANES, Code, Memory, Value
@@ -53,6 +53,7 @@ class FrameInputs(NamedTuple):
                 "chroma_width": frame.planes[1].shape[1],
                 "chroma_height": frame.planes[1].shape[0],
                 "hlg": (decoding.hlg_peak, hlg_gamma(decoding.hlg_peak) - 1),
+                "hlg_weights": tuple(hlg_weights(signal).tolist()),
             }
         return cls(frame_format, inputs)
 
@@ -138,7 +139,7 @@ def _video_reader(code: Code, frame_format: FrameFormat, y: Value) -> Reader:
         if frame_format.transfer is not Transfer.HLG:
             return linear
         peak, exponent = code.numbers("hlg", 2)
-        gain = peak * power(dot(BT2020_WEIGHTS, linear), exponent)
+        gain = peak * power(dot(code.numbers("hlg_weights", 3), linear), exponent)
         return [channel * gain for channel in linear]
 
     return stored_at

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from player.colour.linear_light import hlg_weights
 from player.colour.transfer import hlg_gamma
 from player.core.frame import Frame, Layout, Signal, Size
 from player.engines.base import Decoding
@@ -44,6 +45,7 @@ class FrameTextures:
                 f"SIGNAL_{frame.signal.transfer.name}": True,
                 "signal_offset": tuple(frame.signal.offset),
                 "hlg": (decoding.hlg_peak, hlg_gamma(decoding.hlg_peak) - 1),
+                "hlg_weights": tuple(hlg_weights(frame.signal).tolist()),
             }
             planes = _filtered_planes if filtered else _exact_planes
             inputs |= planes(device, frame, frame.signal, inputs)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from player.colour import primaries
-from player.colour.linear_light import BT2020_WEIGHTS
+from player.colour.linear_light import hlg_weights
 from player.colour.primaries import Chromaticities
 from player.colour.transfer import HLG_PEAK, hlg_gain, linearise
 from player.core.frame import REFERENCE_WHITE, Array, Frame, Layout, Signal, Size, Transfer, as_matrix
@@ -180,7 +180,7 @@ class CodedImage:
         for table, place, channel in zip(self._light_tables, places, light, strict=True):
             table.take(place, mode="clip", out=channel)
         if self.signal.transfer is Transfer.HLG:
-            light *= hlg_gain(np.tensordot(BT2020_WEIGHTS, light, 1), HLG_PEAK) / REFERENCE_WHITE
+            light *= hlg_gain(np.tensordot(hlg_weights(self.signal), light, 1), HLG_PEAK) / REFERENCE_WHITE
         return light
 
     def frame(self) -> Frame:

@@ -12,6 +12,9 @@ from player.media.video.frame_conversion import FrameConverter
 from player.media.video.probe import StreamProbe
 
 _DOLBY_BASE_LAYERS = {1: "pq", 4: "hlg", 6: "pq"}
+_CONSTANT_LUMINANCE_NOTICE = (
+    "its constant-luminance matrix is decoded as an ordinary one, so saturated colours are not exact"
+)
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ def colour_of(probe: StreamProbe, pixels: PixelFormat, options: OpenOptions, res
     likely = _likely_transfer(probe, pixels, peak, wide_matrix or tagged_gamut == "bt2020")
     transfer = known("transfer", options.transfer or cicp.TRANSFERS.get(tags.transfer), likely)
     gamut = options.primaries or tagged_gamut
-    matrix = {"gbr": "rgb", "gray": "grey"}.get(pixels.model) or cicp.MATRICES.get(tags.matrix)
+    matrix = {"gbr": "rgb", "gray": "grey"}.get(pixels.model) or cicp.matrix_of(tags)
     hdr = transfer in ("pq", "hlg")
     wide = wide_matrix or (hdr and matrix != "bt709")
     gamut = known("primaries", gamut, "bt2020" if wide else "bt709")
@@ -77,7 +80,9 @@ def colour_of(probe: StreamProbe, pixels: PixelFormat, options: OpenOptions, res
     usual_range = "limited" if pixels.model == "yuv" and "j" not in pixels.name else "full"
     levels = known("range", options.range or tags.range, usual_range)
     peak = peak if transfer == "pq" else None
-    return VideoColour(Transfer(transfer), gamut, matrix, levels, peak, _guess_notice(guessed))
+    inexact = pixels.model == "yuv" and tags.matrix in cicp.CONSTANT_LUMINANCE
+    guesses = _guess_notice(guessed) + (_CONSTANT_LUMINANCE_NOTICE,) * inexact
+    return VideoColour(Transfer(transfer), gamut, matrix, levels, peak, guesses)
 
 
 def _guess_notice(guessed: dict[str, str]) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from player.colour import dolby_vision
 from player.core.frame import Signal
 from player.media.clip import OpenOptions
 from player.media.pixel_formats import planar_format
+from player.media.video import cinema_xyz
 from player.media.video.colour import VideoColour, colour_of
 from player.media.video.frame_conversion import FrameConverter, Orientation
 from player.media.video.pixel_aspect import PixelAspectReader
@@ -93,10 +94,11 @@ class FormatTracker:
 
     def _format(self, probe: StreamProbe) -> VideoFormat:
         first, narrowed = self._probe, self._narrowed
+        probe, prepare = cinema_xyz.as_rgb(probe, self._options)
         pixels = planar_format(probe.pixel_format.replace("422", "420") if narrowed else probe.pixel_format)
         orientation = Orientation.from_matrix(*first.display_matrix)
         siting = (first.siting[0], 0.5) if narrowed else first.siting
-        converter = FrameConverter(pixels, first.size, orientation, siting, first.crop)
+        converter = FrameConverter(pixels, first.size, orientation, siting, first.crop, prepare)
         colour = colour_of(probe, pixels, self._options, self.reshaped)
         aspect = probe.pixel_aspect * (probe.size[0] / first.size[0]) / (probe.size[1] / first.size[1])
         aspect = 1 / aspect if orientation.transpose else aspect

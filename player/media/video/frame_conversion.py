@@ -1,7 +1,7 @@
 """Converts decoded frames to upright planes: repacking, deinterlacing, cropping and rotation."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -44,7 +44,10 @@ class Orientation:
 
 
 class FrameConverter:
-    """For one format of a stream. `crop` is what to cut from the left, top, right and bottom."""
+    """For one format of a stream. `crop` is what to cut from the left, top, right and bottom.
+
+    `prepare` changes each frame before anything else does.
+    """
 
     def __init__(
         self,
@@ -53,8 +56,9 @@ class FrameConverter:
         orientation: Orientation,
         siting: tuple[float, float],
         crop: tuple[int, int, int, int] = (0, 0, 0, 0),
+        prepare: Callable[[av.VideoFrame], av.VideoFrame] = lambda frame: frame,
     ) -> None:
-        self.pixels = pixels
+        self.pixels, self._prepare = pixels, prepare
         self._coded, self._orientation, self._cropped = coded, orientation, any(crop)
         stored = coded[0] - crop[0] - crop[2], coded[1] - crop[1] - crop[3]
         chroma = [-(-side // step) for side, step in zip(stored, pixels.step, strict=True)]
@@ -119,6 +123,7 @@ class FrameConverter:
 
     def _repacked(self, frame: av.VideoFrame) -> av.VideoFrame:
         """The same frame, unless the stream changes size midway, is not planar, or is to be narrowed."""
+        frame = self._prepare(frame)
         if (frame.width, frame.height, frame.format.name) == (*self._coded, self.pixels.name):
             return frame
         frame.colorspace = UNSPECIFIED  # the scaler refuses some matrices, even with nothing to do

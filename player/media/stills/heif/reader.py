@@ -69,8 +69,8 @@ def _subsampling(tile: Item) -> str:
 
 
 def _with_matrix(coding: ColourEncoding, tags: cicp.Tags, model: str) -> ColourEncoding:
-    derived = "bt2020" if tags.primaries == 9 else "bt709" if tags.matrix == 12 else "bt601"
-    matrix = model if model in ("grey", "rgb") else cicp.MATRICES.get(tags.matrix, derived)
+    likely = "bt2020" if tags.primaries == 9 else "bt709" if tags.matrix == 12 else "bt601"
+    matrix = model if model in ("grey", "rgb") else cicp.matrix_of(tags) or likely
     return replace(coding, matrix=matrix, range=tags.range or "limited")
 
 
