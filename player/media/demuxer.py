@@ -31,6 +31,7 @@ _MP4_BOXES = (b"ftyp", b"mdat", b"wide", b"free")
 _DOLBY_AV1_ENTRY = b"dav1" + bytes(6)
 _LARGEST_MP4_HEADER = 64 << 20
 _AACS_UNIT, _M2TS_PACKET = 6144, 192
+_DVD_SECTOR, _SECTORS_CHECKED = 2048, 512
 _MUX_DELAY = 2 * MPEG_CLOCK  # by which a packet may lie before or after the video of its time
 _LONGEST_SILENCE = 60 * MPEG_CLOCK
 # Tags need not be UTF-8. PyAV 19 always escapes such bytes as surrogates, and has dropped the argument.
@@ -56,6 +57,13 @@ def _is_aacs_encrypted(start: bytes) -> bool:
     """AACS leaves 16 bytes of each unit clear: the first packet keeps its sync byte, and the rest do not."""
     syncs = start[4::_M2TS_PACKET]
     return len(start) == _AACS_UNIT and start[0] >= 0x40 and syncs[0] == 0x47 and syncs.count(0x47) < 8
+
+
+def _is_css_encrypted(source: ByteSource) -> bool:
+    """Each sector of a DVD is a pack header and one packet, whose own header says if it is scrambled."""
+    data = source.read_at(0, _DVD_SECTOR * _SECTORS_CHECKED)
+    scrambled_video = re.compile(rb"(?s)\x00\x00\x01\xba.{10}\x00\x00\x01\xe0..[\x90-\xbf]")
+    return any(scrambled_video.match(data, place) for place in range(0, len(data), _DVD_SECTOR))
 
 
 def _refusal(signature: bytes) -> str:
@@ -98,6 +106,8 @@ class Demuxer:
                 raise InputError(
                     location, "is encrypted (AACS); hdrplay plays only unencrypted Blu-ray video"
                 )
+            if location.suffix.lower() == ".vob" and _is_css_encrypted(self.source):
+                raise InputError(location, "is encrypted (CSS); hdrplay plays only unencrypted DVD video")
             self.open_segment(0)
         except BaseException:
             self.close()

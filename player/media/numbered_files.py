@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 MAX_SPAN = 1_000_000  # frames from first to last. Numbers further apart are dates or serial numbers.
@@ -29,16 +29,28 @@ class Pattern:
 
     def select(self, names: Iterable[str], *, any_padding: bool = False) -> dict[int, str]:
         """The names that fit, by frame number. Where two give one number, the pattern's own spelling wins."""
-        sign = "-?" if self.head.endswith((".", "_")) else ""
-        fits = re.compile(f"{re.escape(self.head)}({sign}[0-9]+)(?i:{re.escape(self.tail)})").fullmatch
+        fits = re.compile(f"{re.escape(self.head)}(-?[0-9]+)(?i:{re.escape(self.tail)})").fullmatch
+        spelt = {name: match[1] for name in names if (match := fits(name))}
+        signed = self._has_minus_signs(spelt.values())
         found: dict[int, str] = {}
-        for name in names:
-            if match := fits(name):
-                number = int(match[1])
-                padded = match[1] == f"{number:0{self.padding}d}"
+        for name, digits in spelt.items():
+            if signed or not digits.startswith("-"):
+                number = int(digits)
+                # printf counts the sign as one of the places, and Blender does not.
+                padded = digits in (f"{number:0{self.padding}d}", f"-{-number:0{self.padding}d}")
                 if name == self.name(number) or ((padded or any_padding) and number not in found):
                     found[number] = name
         return found
+
+    def _has_minus_signs(self, numbers: Collection[str]) -> bool:
+        """Straight after a word, a hyphen is a sign only if those files lead up to the ones without it."""
+        if self.head.endswith((".", "_")):
+            return True
+        below = [digits for digits in numbers if digits.startswith("-")]
+        rest = [digits for digits in numbers if not digits.startswith("-")]
+        if not (below and rest) or 0 in map(int, below):
+            return False
+        return 0 in map(int, rest) or {len(digits) for digits in below + rest} == {self.padding}
 
 
 @dataclass(frozen=True)
@@ -76,11 +88,12 @@ def _sequences_at(names: Iterable[str], place: int) -> list[NumberedFiles]:
         for run in _digit_runs(name)[place : place + 1]:
             groups[name[: run.start()], name[run.end() :].lower()].append(run)
     found = []
-    for (head, tail), runs in groups.items():
-        if head.endswith((".-", "_-")) and (head[:-1], tail) in groups:
-            continue  # a minus sign: these join the group that it counts up to
-        below_zero = groups.get((head + "-", tail), []) if head.endswith((".", "_")) else []
-        found += _by_padding(runs, {run.string for run in runs + below_zero})
+    taken: set[str] = set()
+    for head, tail in sorted(groups):  # negative frames join the group that they count up to, which is first
+        runs = [run for run in groups[head, tail] if run.string not in taken]
+        sequences = _by_padding(runs, {run.string for run in runs + groups.get((head + "-", tail), [])})
+        taken.update(name for sequence in sequences for name in sequence.names.values())
+        found += sequences
     return found
 
 

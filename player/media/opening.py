@@ -11,7 +11,7 @@ from player.core.errors import InputError, UsageError
 from player.core.resources import DEMO
 from player.media.byte_sources import Location
 from player.media.clip import Clip, OpenOptions
-from player.media.discs import disc_streams
+from player.media.discs import disc_streams, main_stream
 from player.media.folders import is_one_clip, main_pictures, playlist_of
 from player.media.formats import (
     MASTER_SUFFIXES,
@@ -69,14 +69,10 @@ def _open(source: Source | Sequence[Source], options: OpenOptions, whole_sequenc
     if is_url(source):
         return _open_video(Url(str(source)), options)
     path = Path(source)
-    if streams := disc_streams(path):
-        clip = _open_video(streams[0], options)
-        which = (
-            f"opened {streams[0].name}, the largest of the disc's {len(streams)} streams"
-            if streams[1:]
-            else f"opened {streams[0].name}, the disc's only stream"
-        )
-        clip.notices += (f"{path}: {which}",)
+    if disc_streams(path):
+        stream, which = main_stream(path)
+        clip = _open_video(stream, options)
+        clip.notices += (f"{path}: opened {stream.name}, {which}",)
         return clip
     if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on names that are too long
         return _open_folder(path, options)
@@ -176,7 +172,11 @@ def _open_pattern(path: Path, options: OpenOptions) -> Clip:
         names = [entry.name for entry in path.parent.iterdir()]
     if not (found := pattern.select(names) or pattern.select(names, any_padding=True)):
         raise InputError(path, "no file fits this pattern")
-    return SequenceClip(path.parent, NumberedFiles(pattern, found), options, grows=True)
+    clip = SequenceClip(path.parent, NumberedFiles(pattern, found), options, grows=True)
+    hyphenated = replace(pattern, head=f"{pattern.head}-").select(names, any_padding=True)
+    if others := sorted(set(hyphenated.values()).difference(found.values())):
+        clip.notices += (f"{path}: these are not taken for its negative frames: {_listing(others)}",)
+    return clip
 
 
 def _open_folder(folder: Path, options: OpenOptions) -> Clip:

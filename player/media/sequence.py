@@ -225,8 +225,7 @@ class SequenceClip(PictureClip):
         return True
 
     def _take_new_files(self) -> bool:
-        unknown = set(visible_names(self._folder)).difference(self._names.values())
-        names = self._pattern.select(unknown, any_padding=self._any_padding) | self._names
+        names = self._pattern.select(visible_names(self._folder), any_padding=self._any_padding) | self._names
         span = NumberedFiles(self._pattern, names).span
         if len(names) == len(self._names) or span > MAX_SPAN:
             return False

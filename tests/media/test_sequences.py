@@ -32,6 +32,9 @@ def shown(clip):
         ("sh010_v2.{}.pfm", range(1001, 1004)),
         ("shot_{:04d}_v2.pfm", range(3)),
         ("shot.{:04d}.pfm", range(-2, 3)),
+        ("shot{:04d}.pfm", range(-3, 4)),
+        ("{:d}.pfm", range(-2, 2)),
+        ("shot-{:03d}.pfm", range(-2, 2)),
         ("shot-{:02d}.pfm", range(1, 3)),
         ("shot.pfm.{:04d}", range(3)),
         ("-é 影 100% #3 [a]{{b}} %d ##.{:02d}.pfm", range(3)),
@@ -71,6 +74,21 @@ def test_a_file_beats_a_pattern_reading_of_its_name(tmp_path):
     write(tmp_path, "a.##.pfm", [7])
     assert shown(open_clip(tmp_path / "a.##.pfm")) == [7]
     assert parse_pattern("take#2 100%done.exr") is None
+
+
+def test_a_minus_sign_may_come_on_top_of_the_padding(tmp_path):
+    write(tmp_path, "shot{:05d}.pfm", (-2, -1))
+    write(tmp_path, "shot{:04d}.pfm", (0, 1))
+    assert shown(open_clip(tmp_path / "shot####.pfm")) == shown(open_clip(tmp_path)) == [-2, -1, 0, 1]
+
+
+def test_a_hyphen_that_is_no_minus_sign_makes_another_sequence(tmp_path):
+    write(tmp_path, "shot-{:04d}.pfm", (1, 2))
+    write(tmp_path, "shot{:04d}.pfm", (1, 2))
+    clip = open_clip(tmp_path / "shot####.pfm")
+    assert shown(clip) == [1, 2] and "shot-0001.pfm, shot-0002.pfm" in clip.notices[-1]
+    with pytest.raises(InputError, match="2 sequences"):
+        open_clip(tmp_path)
 
 
 def test_two_paddings_are_two_sequences(tmp_path):

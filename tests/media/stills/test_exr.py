@@ -57,6 +57,10 @@ def test_a_part_is_cut_out_of_any_storage(path, compression, tiled):
     [
         (colour("a.", 1) | colour("", 2), 2),
         (colour("View Layer.AO.", 1) | colour("View Layer.Combined.", 2), 2),
+        (colour("Main.AO.", 1) | colour("Main.Combined.", 2), 2),
+        (colour("Final.AO.left.", 1) | colour("Final.Combined.left.", 2), 2),
+        (colour("Main.AO.", 1) | colour("Mask.Combined.", 2), 2),
+        (colour("diffuse.main.", 1) | colour("rgba.main.", 2), 2),
         (colour("CryptoObject.", 1) | colour("Livello 1.", 2) | {"Z": constant(3)}, 2),
         (colour("diffuse.", 2) | colour("specular.", 1), 2),
         ({"N.X": constant(1), "N.Y": constant(1), "N.Z": constant(1)} | colour("light.", 2), 2),

@@ -120,6 +120,32 @@ def test_an_encrypted_disc_says_so(disc):
             open_clip(source)
 
 
+@pytest.fixture
+def dvd(tmp_path):
+    (folder := tmp_path / "VIDEO_TS").mkdir()
+    (folder / "VIDEO_TS.IFO").write_bytes(b"DVDVIDEO-VMG")
+    for name, frames in (("VTS_01_1", 3), ("VTS_02_0", 40), ("VTS_02_1", 20)):
+        pattern(folder / f"{name}.VOB", "-c:v mpeg2video -f dvd", frames, rate="25")
+    return folder
+
+
+@pytest.mark.parametrize("part", ["", "VIDEO_TS", "VIDEO_TS/VIDEO_TS.IFO"])
+def test_a_dvd_folder_opens_its_largest_title(dvd, part):
+    assert group_sources([dvd.parent / part]) == [[str(dvd.parent / part)]]
+    with open_clip(dvd.parent / part) as clip:
+        assert clip.info.frames == 20 and "VTS_02_1.VOB, the largest of the disc's 2" in clip.notices[-1]
+
+
+def test_a_dvd_title_that_is_split_or_encrypted_says_so(dvd):
+    data = bytearray((dvd / "VTS_02_1.VOB").read_bytes())
+    data[data.index(b"\0\0\1\xe0") + 6] |= 0x10
+    (dvd / "VTS_02_2.VOB").write_bytes(data)
+    with pytest.raises(InputError, match=r"split over .*VTS_02_1\.VOB to VTS_02_2\.VOB"):
+        open_clip(dvd)
+    with pytest.raises(InputError, match=r"is encrypted \(CSS\)"):
+        open_clip(dvd / "VTS_02_2.VOB")
+
+
 def test_a_folder_of_photographs_includes_its_videos(tmp_path):
     names = ["IMG_1.jpg", "IMG_2.MOV", "IMG_9.jpg", "IMG_10.mp4"]
     for name in (*names, "IMG_1.aae"):

@@ -71,11 +71,15 @@ def list_layers(parts: list[ExrPart]) -> dict[str, Layer]:
     return layers
 
 
-def _rank(name: str, layer: Layer) -> tuple[bool, bool, bool, bool, LayerKind]:
+def _rank(name: str, layer: Layer) -> tuple[int, ...]:
+    """A view layer or a view may be called anything, such as Main or Mask, and its passes share that name."""
     words = set(re.split(r"[\W_]+", name.lower()))
-    is_beauty = bool(words & _BEAUTY) or (not layer.prefix and not layer.part.multipart)
+    is_certain = "combined" in name.lower().split(".")[1:] or (not layer.prefix and not layer.part.multipart)
+    is_beauty = is_certain or bool(words & _BEAUTY)
+    other_words = len(words - _BEAUTY) if is_beauty and not is_certain else 0
+    not_light = not is_certain and bool(_NOT_LIGHT.search(name.lower()))
     is_picture = layer.kind <= LayerKind.CHROMA or layer.channels == ("Y",)
-    return not is_picture, bool(_NOT_LIGHT.search(name.lower())), not is_beauty, layer.part.deep, layer.kind
+    return not is_picture, not_light, not is_beauty, layer.part.deep, layer.kind, not is_certain, other_words
 
 
 def choose_layer(layers: dict[str, Layer], wanted: str | None) -> tuple[str, Layer]:
