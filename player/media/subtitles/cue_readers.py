@@ -90,7 +90,7 @@ class EmbeddedReader(CueReader):
         grown = self._reached == math.inf and self._size != local_size(self._track.path)
         if grown or not self._from <= start <= self._reached + _PREROLL:
             self._restart_at(start)
-        while self._reached <= end + _LATE and not self.stopped:
+        while self._reached <= end + _LATE and self._reached != math.inf and not self.stopped:
             try:
                 packet = next(self._packets, None)
             except NetworkError:

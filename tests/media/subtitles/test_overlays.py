@@ -1,5 +1,6 @@
 """Finding tracks, and what is drawn for them."""
 
+import math
 import os
 import random
 import time
@@ -159,6 +160,17 @@ def test_pgs_on_an_hdr_film_is_white(tmp_path, luma):
     track = track_of(tmp_path / "a.sup", sup((0, 100, 140, BOX, [CLEAR, (luma, 128, 128, 255), BLACK])))
     picture = whole(drawn(track, film=replace(FILM, transfer=Transfer.PQ)))
     assert picture[150, 120].tolist() == [255] * 4 and picture[143, 120].tolist() == [0, 0, 0, 255]
+
+
+@pytest.mark.parametrize("forced", [(), (1.5,)])
+def test_a_track_can_be_read_to_its_end(tmp_path, forced):
+    shown = 100, 140, BOX, [CLEAR, WHITE, BLACK]
+    beside = track_of(tmp_path / "b.sup", sup((0.5, *shown), (1,), (1.5, *shown), (2,), forced=forced))
+    for track in (beside, embedded(film_with(tmp_path / "a.mkv", beside.path))):
+        with closing(open_cues(replace(track, forced_cues_only=True), FILM, print)) as cues:
+            for start in (0, 0, 1):
+                assert tuple(cue.start for cue in cues.between(start, math.inf)) == forced
+            assert not cues.between(100, math.inf)
 
 
 def test_pgs_in_a_transport_stream(tmp_path):
