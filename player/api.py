@@ -1,12 +1,15 @@
 """What `import player` offers. In arrays of light, 1.0 is diffuse white: 203 cd/m², as in EXR and PFM."""
 
+import ctypes
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from numbers import Integral
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -14,7 +17,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from player import media, operators
 from player.colour.linear_light import unclipped_light
-from player.core.errors import UsageError
+from player.core.errors import InputError, UsageError
 from player.core.frame import MAX_SIDE, REFERENCE_WHITE, ClipInfo, Frame, Size, scaling
 from player.core.notices import UnseenNotices
 from player.core.settings import Parameter
@@ -22,6 +25,7 @@ from player.core.tag_overrides import INPUT_CHOICES
 from player.engines import renderer as core
 from player.export.render.engine_selection import EngineChoice, shared_engine
 from player.export.render.pipeline import PictureSpec, Pipeline
+from player.media.http.url import is_url
 from player.media.stills.image_files import without_alpha
 from player.presets import split_target
 
@@ -34,14 +38,16 @@ _DEPTHS = {"uint8": 8, "uint16": 16, "float32": 32}
 class Clip:
     """An open source, from `open_clip`. Iterating gives the light of each frame in turn."""
 
-    def __init__(self, source: media.Clip) -> None:
+    def __init__(self, source: media.Clip, reopen: Callable[[], media.Clip]) -> None:
         self._source: media.Clip | None = source
+        self._reopen: Callable[[], media.Clip] | None = reopen  # None once it is closed
         self.width: int = source.info.width
         self.height: int = source.info.height
         self.fps: Fraction = source.info.fps
         self.numbers: range = source.info.numbers  # a sequence's own frame numbers, otherwise from 0
         # The warning points at the user's line: past `report`, `_warn` and the method that calls that.
         self._unseen = UnseenNotices(partial(warnings.warn, stacklevel=4))
+        _clips.add(self)
 
     def read(self, number: int | None = None) -> NDArray[np.float32]:
         """H×W×3 linear Rec.709 light of a frame, by default the first. A faulty one raises `InputError`."""
@@ -54,7 +60,7 @@ class Clip:
         return self._opened().time_of(self._checked(number))
 
     def close(self) -> None:
-        source, self._source = self._source, None
+        source, self._source, self._reopen = self._source, None, None
         if source is not None:
             source.close()
 
@@ -62,8 +68,17 @@ class Clip:
         self._unseen.report(self._opened().notices)
 
     def _opened(self) -> media.Clip:
-        if self._source is None:
+        if self._reopen is None:
             raise UsageError("the clip is closed")
+        if self._source is None:  # this is a forked child
+            source = self._reopen()
+            info, ends = source.info, (self.numbers[0], self.numbers[-1])
+            if (info.width, info.height) != (self.width, self.height) or not all(
+                n in info.numbers for n in ends
+            ):
+                source.close()
+                raise InputError(info.name, "has changed since the parent process opened it")
+            self._source = source
         return self._source
 
     def _checked(self, number: object) -> int:
@@ -94,6 +109,28 @@ class Clip:
         return f"<Clip {self.width}x{self.height}, frames {self.numbers[0]}-{self.numbers[-1]}>"
 
 
+_clips: weakref.WeakSet[Clip] = weakref.WeakSet()
+
+
+def _disown_clips() -> None:
+    """A forked child lacks the decoders' threads and shares the files' positions, so it opens its own.
+
+    Even freeing an inherited decoder would wait for those threads, so it is kept for good.
+    """
+    for clip in _clips:
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(clip._source))
+        clip._source = None
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_disown_clips)
+
+
+def _absolute(source: Source | Sequence[Source]) -> list[Source]:
+    words = [source] if isinstance(source, str | os.PathLike) else source
+    return [word if word == "demo" or is_url(word) else Path(word).absolute() for word in words]
+
+
 def open_clip(
     source: Source | Sequence[Source],
     *,
@@ -120,7 +157,7 @@ def open_clip(
         if word is not None
     }
     options = media.OpenOptions(layer=layer, video=video, colourspace=input_colourspace, **chosen)
-    clip = Clip(media.open_clip(source, options))
+    clip = Clip(media.open_clip(source, options), partial(media.open_clip, _absolute(source), options))
     clip._warn()
     return clip
 

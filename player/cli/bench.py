@@ -9,6 +9,7 @@ from player.cli.flags.output import size_from
 from player.cli.flags.source import SOURCE_HELP, add_source_arguments, open_source
 from player.cli.flags.tone import add_tone_arguments, operator_names, settings_from, settings_of_each
 from player.cli.values import picture_size
+from player.core.escaping import printable
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,7 +38,7 @@ def run(arguments: Namespace) -> int:
             notice(fallback)
         if not arguments.json:
             print(f"renderer: {engine.description} ({engine.name})")
-            print(f"source:   {clip.info.name}, {size[0]}x{size[1]}")
+            print(f"source:   {printable(clip.info.name)}, {size[0]}x{size[1]}")
             print("median ms a frame, one stage at a time; playing and rendering overlap them\n")
             print(f"{'':<20}{''.join(f'{name:>10}' for name in (*STAGES, 'total', 'frames/s'))}")
         results = []

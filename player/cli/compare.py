@@ -15,6 +15,7 @@ from player.cli.flags.source import SOURCE_HELP, add_source_arguments, frames_fr
 from player.cli.flags.tone import add_tone_arguments, operator_names, settings_of_each
 from player.cli.values import frame_span, picture_size, whole_number
 from player.core.errors import InputError, UsageError
+from player.core.escaping import printable
 
 if TYPE_CHECKING:
     from player.core.frame import Array, ClipInfo
@@ -156,7 +157,7 @@ def _table(scores: list[Score], against: str) -> str:
         _, *values = (_record(score) | {"psnr": score.psnr}).values()
         cells = ("-" if v is None else f"{v:.{d}f}" for v, d in zip(values, (1, 3, 3, 3, 2, 4), strict=True))
         lines.append(score.name.ljust(width) + "".join(f"{cell:>10}" for cell in cells))
-    lines.append(f"\nPSNR and SSIM are against {against}.")
+    lines.append(f"\nPSNR and SSIM are against {printable(against)}.")
     if scores[0].tmqi is None:
         lines.append(f"TMQI needs {TMQI_MIN_SIDE} pixels a side.")
     return "\n".join(lines)

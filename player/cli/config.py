@@ -9,7 +9,7 @@ from pathlib import Path
 from player.cli.config_file import Entry, config_path, entries, read_text
 from player.cli.parser import parser_for
 from player.core.errors import HdrplayError, UsageError
-from player.core.settings import nearest
+from player.core.settings import comma_remedy, nearest
 
 VERSION = 1
 UNBOUND = "none"
@@ -93,7 +93,9 @@ def load(arguments: Namespace, check: Callable[[Namespace], object], path: Path 
         try:
             _apply(config, entry, check)
         except HdrplayError as error:
-            problems[entry.line] = f"{path}, line {entry.line}: {str(error).partition(' (see `')[0]}"
+            remedy = comma_remedy(entry.value)
+            cause = str(error).partition(" (see `")[0].removesuffix(remedy)
+            problems[entry.line] = f"{path}, line {entry.line}: {cause}{remedy}"
     config.problems = [problems[line] for line in sorted(problems)]
     return config
 

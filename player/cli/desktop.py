@@ -5,6 +5,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from player.core.errors import HdrplayError
+from player.core.escaping import printable
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,7 +20,10 @@ def run(arguments: Namespace) -> int:
         f"player.ui.system.desktop.{'windows' if sys.platform == 'win32' else 'xdg'}"
     )
     if arguments.action == "install":
-        print(*(f"Installed {each}" for each in system.install()), sep="\n")
+        print(*(f"Installed {printable(str(each))}" for each in system.install()), sep="\n")
     else:
-        print(*[f"Removed {each}" for each in system.uninstall()] or ["Nothing was installed"], sep="\n")
+        print(
+            *[f"Removed {printable(str(each))}" for each in system.uninstall()] or ["Nothing was installed"],
+            sep="\n",
+        )
     return 0

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from player.cli.flags.engine import add_device_argument
 from player.cli.flags.tone import operator_names
 from player.core.errors import GraphicsError
+from player.core.escaping import printable
 
 if TYPE_CHECKING:
     from player.cli.diagnostics import CheckResult
@@ -68,4 +69,4 @@ def _section(title: str, findings: Callable[[], Iterable["CheckResult"]]) -> int
 
 def _anonymous(text: str) -> str:
     home = os.path.expanduser("~")  # noqa: PTH111 - this one does not raise where there is no home
-    return text.replace(home, "~") if len(home) > 1 else text
+    return printable(text.replace(home, "~") if len(home) > 1 else text)

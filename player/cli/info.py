@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from player.cli.flags.source import SOURCE_HELP, add_source_arguments, open_options
 from player.core.errors import InputError
+from player.core.escaping import printable
 
 if TYPE_CHECKING:
     from player.core.frame import Frame
@@ -41,9 +42,9 @@ def run(arguments: Namespace) -> int:
     if arguments.json:
         print(json.dumps(facts, indent=2))
     else:
-        print(facts["name"])
+        print(printable(facts["name"]))
         for label, text in lines(facts):
-            print(f"  {label:<16}{text}")
+            print(f"  {label:<16}{printable(text)}")
     return 0
 
 

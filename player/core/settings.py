@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -22,6 +23,12 @@ class Kind(Enum):
     SWITCH = "switch"
     CHOICE = "choice"
     POINT = "point"
+
+
+def comma_remedy(given: object) -> str:
+    """The end of a refusal, if a comma is its cause. 1,000 may mean one or a thousand, so none is guessed."""
+    found = re.fullmatch(r"\s*[-+]?\d*,\d+\s*\w*", str(given))
+    return "; write numbers without a comma, and decimals with a point" if found else ""
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
@@ -118,7 +125,7 @@ class Parameter:
         try:
             number = float(given)
         except (ValueError, OverflowError):
-            raise self._refusal(given) from None
+            raise UsageError(f"{self._refusal(given)}{comma_remedy(given)}") from None
         if math.isnan(number):
             raise self._refusal(given)
         valid = float(min(max(number, self.minimum), self.maximum))

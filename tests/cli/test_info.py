@@ -7,6 +7,8 @@ import pytest
 from imagecodecs import avif_encode
 
 from player.cli import main
+from player.media import ffmpeg
+from tests.export.support import hdrplay
 from tests.media.samples import write_exr
 
 
@@ -88,3 +90,15 @@ def test_a_colour_space_replaces_what_the_file_says_of_its_light(shot, capsys):
     text = " ".join(info(capsys, shot, "--input-colourspace", "ACEScg").split())
     assert "colourspace ACEScg" in text
     assert not any(word in text for word in ("transfer", "primaries", "1.0 is", "stored 1.0"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such names")
+def test_names_and_titles_cannot_drive_the_terminal(tmp_path, capsys):
+    path = tmp_path / "a\x1b[2J\nb.mkv"
+    sources = "-f lavfi -i color=s=16x16:d=0.1 -f lavfi -i sine=d=0.1 -c:v ffv1 -c:a flac"
+    ffmpeg.run(*sources.split(), "-metadata:s:a", "title=\x1b]0;x\x07", path)
+    assert (
+        hdrplay("info", path) == hdrplay("bench", path, "--engine", "reference", "--operators", "clip") == 0
+    )
+    printed = capsys.readouterr().out
+    assert printed.count(r"a\x1b[2J\nb.mkv") == 2 and r"\x1b]0;x\x07" in printed and "\x1b" not in printed

@@ -1,5 +1,7 @@
 """Random access to a file on a server, through a block cache with read-ahead and reconnection."""
 
+import os
+import sys
 import threading
 import time
 import weakref
@@ -40,6 +42,8 @@ class _RemoteFile:
 
 
 _files: weakref.WeakValueDictionary[Url, _RemoteFile] = weakref.WeakValueDictionary()
+if sys.platform != "win32":  # a child must not talk on its parent's connections
+    os.register_at_fork(after_in_child=_files.clear)
 
 
 class HttpReader:

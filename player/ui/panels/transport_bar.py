@@ -34,7 +34,7 @@ def build(session: Session, area: Rect, floating: bool) -> None:
             timeline.build(session, line)
         items = [*(_transport_items(session) if moving else _still_items(session)), *_view_items()]
         room = area.width - 2 * _EDGE
-        while sum(item.width for item in items) > room:
+        while items and sum(item.width for item in items) > room:
             highest = max(item.rank for item in items)
             items = [item for item in items if item.rank < highest]
         x, slack = area.x + _EDGE, room - sum(item.width for item in items)

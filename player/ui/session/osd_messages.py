@@ -6,6 +6,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
+from player.core.escaping import printable
+
 _MAX_SHOWN = 3
 _SECONDS_PER_CHARACTER = 0.05
 
@@ -46,7 +48,7 @@ class Messages:
         if text not in self._logged:
             self._logged.add(text)
             with suppress(OSError):  # the terminal may be gone while the window lives on
-                print(f"hdrplay: {text}", file=sys.stderr, flush=True)
+                print(f"hdrplay: {printable(text)}", file=sys.stderr, flush=True)
 
     def expire(self) -> bool:
         """Removes expired messages, and says whether there were any."""

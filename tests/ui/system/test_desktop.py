@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -130,3 +131,32 @@ def test_playerctl_controls_the_player(display, tmp_path, film, bus):
                 follower.kill()
         playerctl("open", shutil.copy(film, tmp_path / "other film.mkv"))
         player.until_title("other film.mkv")
+
+
+@needs("dbus-daemon")
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_a_bus_that_refuses_this_user_is_passed_over(tmp_path, monkeypatch):
+    from player.ui.system.desktop.mpris import Mpris
+
+    (config := tmp_path / "bus.conf").write_text(
+        "<busconfig><listen>unix:tmpdir=/tmp</listen>"
+        '<policy context="default"><deny user="*"/></policy></busconfig>'
+    )
+    command = ["dbus-daemon", f"--config-file={config}", "--nofork", "--print-address"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as daemon:
+        try:
+            monkeypatch.setenv("DBUS_SESSION_BUS_ADDRESS", daemon.stdout.readline().strip())
+            remote = Mpris(None, lambda: None)
+            wait_for(lambda: not any(each.name == "hdrplay-mpris" for each in threading.enumerate()))
+            assert not remote.update()
+        finally:
+            daemon.terminate()
+
+
+def test_the_window_may_be_as_small_as_a_pixel(display, tmp_path, film):
+    with Player(display, tmp_path, film) as player:
+        for size in ((15, 300), (1, 1), (300, 1), (400, 300)):
+            player.xdotool("windowsize", player.window, *size)
+            title = player.title
+            player.until(lambda size=size, title=title: player.size == size and player.title != title)
+        assert "Error" not in player.messages

@@ -8,8 +8,10 @@ from queue import SimpleQueue
 from typing import Any
 
 from jeepney import DBusAddress, HeaderFields, MessageType, new_error, new_method_return, new_signal
+from jeepney.bus import get_bus
 from jeepney.bus_messages import DBusNameFlags, message_bus
-from jeepney.io.threading import DBusConnection, open_dbus_connection
+from jeepney.io.blocking import prep_socket
+from jeepney.io.threading import DBusConnection
 
 from player.core.errors import HdrplayError
 from player.ui.commands.remote import METHODS, PLAYER, ROOT, SETTERS, position, properties
@@ -49,11 +51,12 @@ class Mpris:
                 self._connection.interrupt()
 
     def _listen(self) -> None:
-        with suppress(Exception), open_dbus_connection() as connection:  # the film must go on without it
+        # The film must go on without a bus. jeepney's own way to connect says hello on another thread,
+        # which prints a traceback when the bus hangs up, as another user's does.
+        with suppress(Exception), DBusConnection(prep_socket(get_bus("SESSION"))) as connection:
+            _call(connection, message_bus.Hello())
             for name in (f"{ROOT}.hdrplay", f"{ROOT}.hdrplay.instance{os.getpid()}"):
-                connection.send(message_bus.RequestName(name, DBusNameFlags.do_not_queue))
-                while (reply := connection.receive()).header.message_type is MessageType.signal:
-                    pass
+                reply = _call(connection, message_bus.RequestName(name, DBusNameFlags.do_not_queue))
                 if reply.body == (_NAME_IS_OURS,):
                     break
             self._connection = connection
@@ -101,6 +104,13 @@ class Mpris:
         except (KeyError, HdrplayError) as error:
             return new_error(call, "org.freedesktop.DBus.Error.InvalidArgs", "s", (ascii(str(error)),))
         return new_method_return(call)
+
+
+def _call(connection: DBusConnection, message: Any) -> Any:
+    connection.send(message)
+    while (reply := connection.receive()).header.message_type is MessageType.signal:
+        pass
+    return reply
 
 
 def _introspection(session: Session) -> str:
