@@ -5,8 +5,11 @@ import http.client
 import re
 import socket
 import ssl
+import threading
+import time
 from collections.abc import Generator
-from contextlib import suppress
+from contextlib import closing, suppress
+from email.utils import mktime_tz, parsedate_tz
 from functools import cache
 from urllib.parse import quote, unquote_to_bytes, urljoin
 
@@ -17,6 +20,7 @@ _MAX_REDIRECTS = 10
 _REDIRECTS = (301, 302, 303, 307, 308)
 _TEMPORARY = (408, 429, 500, 502, 503, 504)
 _CHUNK = 64 << 10
+_SAMPLE = 32 << 10  # bytes kept from each of two places, to tell a file that has grown from another file
 _URL_CHARACTERS = "%/?:@!$&'()*+,;=[]"
 _REFUSALS = {
     401: "needs a valid user and password, as in http://user:password@host/film.mkv, or a valid token",
@@ -24,6 +28,49 @@ _REFUSALS = {
     404: "is not on the server",
     410: "is no longer on the server",
 }
+
+
+class BusyError(NetworkError):
+    """The server has answered that it cannot serve the file just now."""
+
+    retry_after = 0.0  # seconds that it asks for
+
+
+def _retry_after(response: http.client.HTTPResponse) -> float:
+    """The header holds seconds or a date."""
+    value = response.getheader("Retry-After", "").strip()
+    with suppress(ValueError, OverflowError):
+        return max(mktime_tz(date) - time.time() if (date := parsedate_tz(value)) else float(int(value)), 0)
+    return 0
+
+
+def _location(response: http.client.HTTPResponse) -> str:
+    """http.client reads headers as Latin-1, but servers send a name's own bytes, which are mostly UTF-8."""
+    raw = response.getheader("Location", "").encode("latin-1")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return quote(raw, _URL_CHARACTERS + "#")
+
+
+def _response_within(connection: http.client.HTTPConnection, timeout: float) -> http.client.HTTPResponse:
+    """A socket's own timeout starts again with every byte, so headers that trickle in never reach it."""
+    sock, expired = connection.sock, threading.Event()
+
+    def expire() -> None:
+        expired.set()
+        with suppress(OSError):
+            socket.socket.shutdown(sock, socket.SHUT_RDWR)  # below TLS, which another thread is using
+
+    timer = threading.Timer(timeout, expire)
+    timer.daemon = True
+    timer.start()
+    try:
+        return connection.getresponse()
+    finally:
+        timer.cancel()
+        if expired.is_set():
+            raise TimeoutError
 
 
 @cache
@@ -44,15 +91,45 @@ class RangeClient:
         self.url = url
         self.size: int | None = None  # known after the first response
         self._target = url  # where redirects last led
+        self.latency = 0.0  # seconds that the latest answer took to begin
         self._version: str | None = None
+        self._confirmed: tuple[int, str | None] | None = None  # the latest size and version of this same file
+        self._head, self._furthest = b"", (0, b"")  # samples of what has been read; the second has its place
         self._idle: list[tuple[tuple[str, str], http.client.HTTPConnection]] = []
 
     def read(self, start: int, stop: int, timeout: float) -> Generator[bytes, None, None]:
         """The bytes as they arrive. They end early if the server sends a shorter range than was asked for."""
+        with closing(self._read(start, stop, timeout, confirm=True)) as chunks:
+            for data in chunks:
+                self._keep_sample(start, data)
+                start += len(data)
+                yield data
+
+    def _keep_sample(self, position: int, data: bytes) -> None:
+        head, (place, furthest) = self._head, self._furthest
+        if position == len(head) < _SAMPLE:
+            self._head = (head + data)[:_SAMPLE]
+        if (end := position + len(data)) > place + len(furthest):
+            kept = (furthest + data if position == place + len(furthest) else data)[-_SAMPLE:]
+            self._furthest = end - len(kept), kept
+
+    def _confirm_growth(self, timeout: float) -> None:
+        """A recording that has grown and a larger film in its place both have a new size and version."""
+        for place, sample in dict.fromkeys([(0, self._head), self._furthest]):
+            now = b""
+            while len(now) < len(sample):
+                now += b"".join(self._read(place + len(now), place + len(sample), timeout, confirm=False))
+            if not now.startswith(sample):
+                raise InputError(self.url, "has changed on the server")
+
+    def _read(self, start: int, stop: int, timeout: float, confirm: bool) -> Generator[bytes, None, None]:
         try:
             connection, response, origin = self._follow(f"bytes={start}-{stop - 1}", timeout)
             try:
-                left = self._checked_length(response, start)
+                left, state = self._checked_range(response, start)
+                if confirm and state != self._confirmed:
+                    self._confirm_growth(timeout)
+                    self._confirmed = state
                 while left:
                     if not (data := response.read1(min(left, _CHUNK))):
                         raise ConnectionResetError
@@ -65,6 +142,7 @@ class RangeClient:
                 response.close()
                 connection.close()
         except (OSError, http.client.HTTPException, ValueError) as error:
+            self._target = self.url  # where a redirect led may be what has gone
             raise self._explained(error) from None  # the library's own message may quote the query
 
     def close(self) -> None:
@@ -79,11 +157,13 @@ class RangeClient:
         for _ in range(_MAX_REDIRECTS):
             connection, response = self._request(target, wanted, timeout)
             if response.status in _REDIRECTS:
-                place = urljoin(str(target), response.getheader("Location", ""))
-            elif remembered and response.status in _REFUSALS:  # a signed link has expired
+                place = urljoin(str(target), _location(response))
+            elif (
+                remembered and response.status >= 400
+            ):  # a signed link has expired; servers differ in the status
                 place, remembered = self.url.address, False
             else:
-                self._target = target
+                self._target = target if response.status < 400 else self.url
                 return connection, response, _origin(target)
             response.close()
             connection.close()
@@ -109,8 +189,11 @@ class RangeClient:
                 connection.timeout = timeout
                 if connection.sock:
                     connection.sock.settimeout(timeout)
+                asked = time.perf_counter()
                 connection.request("GET", path, headers=headers)
-                return connection, connection.getresponse()
+                response = _response_within(connection, timeout)
+                self.latency = time.perf_counter() - asked
+                return connection, response
             except BaseException as error:
                 connection.close()
                 if not (idle and isinstance(error, ConnectionError | ssl.SSLError)):  # else it had timed out
@@ -136,7 +219,10 @@ class RangeClient:
             return http.client.HTTPConnection(host)
         return http.client.HTTPSConnection(host, context=_tls_context(*ssl.get_default_verify_paths()[:2]))
 
-    def _checked_length(self, response: http.client.HTTPResponse, start: int) -> int:
+    def _checked_range(
+        self, response: http.client.HTTPResponse, start: int
+    ) -> tuple[int, tuple[int, str | None]]:
+        """The length of the body, and the file's present size and version."""
         status = response.status
         if status == 200 and response.getheader("Content-Type", "").startswith("text/html"):
             raise InputError(self.url, "is a web page; give the address of the video file itself")
@@ -147,7 +233,11 @@ class RangeClient:
             raise InputError(self.url, f"its server does not support range requests; {remedy}")
         if status != 206:
             cause = f"{_REFUSALS.get(status, 'was refused by the server')} (HTTP {status})"
-            raise (NetworkError if status in _TEMPORARY else InputError)(self.url, cause)
+            if status not in _TEMPORARY:
+                raise InputError(self.url, cause)
+            busy = BusyError(self.url, cause)
+            busy.retry_after = _retry_after(response)
+            raise busy
         sent = re.fullmatch(r"bytes (\d+)-(\d+)/(\d+)", response.getheader("Content-Range", "").strip())
         if not sent or int(sent[1]) != start or int(sent[2]) < start:
             raise InputError(self.url, "its server answers range requests wrongly, or does not know its size")
@@ -156,7 +246,7 @@ class RangeClient:
             self.size, self._version = size, version
         elif size < self.size or (size == self.size and version != self._version):  # a recording may grow
             raise InputError(self.url, "has changed on the server")
-        return int(sent[2]) - start + 1
+        return int(sent[2]) - start + 1, (size, version)
 
     def _explained(self, error: Exception) -> InputError:
         if isinstance(error, ssl.SSLCertVerificationError):

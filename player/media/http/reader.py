@@ -9,7 +9,7 @@ from collections import OrderedDict
 from contextlib import closing
 
 from player.core.errors import InputError, NetworkError
-from player.media.http.range_requests import RangeClient
+from player.media.http.range_requests import BusyError, RangeClient
 from player.media.http.url import Url
 
 BLOCK = 64 << 10
@@ -17,10 +17,34 @@ CACHE_BYTES = 128 << 20
 MAX_READ_AHEAD = 32 << 20
 TIMEOUT = 10.0  # seconds without a byte, after which reading fails. A NAS may have to spin up its disks
 
-_RECONNECT_AFTER = 1 / 3  # of the timeout
+_RECONNECT_AFTER = 1 / 3  # of the timeout. A connection that was idle may have died without a word
+_LEAST_PROGRESS = 16 << 10  # bytes within the timeout: 13 kbit/s, at which no video plays
+_SLOW_ANSWER = 1 / 20  # of the timeout. With such a server, round trips cost more than spare bytes do
+_SLOW_READ_AHEAD = 64  # blocks, at the least
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0  # seconds between attempts
 _FAILURE_LASTS = 2.0  # seconds in which further reads fail at once, so that one outage is waited for once
 _LONGEST_REQUEST = 128  # blocks
+
+
+class _Progress:
+    """Tells a download that has stopped, and one that only trickles, from one that is under way."""
+
+    def __init__(self) -> None:
+        self._latest, self._bytes, self._seconds = time.perf_counter(), 0, 0.0
+
+    @property
+    def silence(self) -> float:
+        return time.perf_counter() - self._latest
+
+    @property
+    def trickles(self) -> bool:
+        return self._seconds > TIMEOUT
+
+    def add(self, count: int) -> None:
+        self._seconds += min(self.silence, TIMEOUT / 2)  # one long wait is not yet a trickle
+        self._latest, self._bytes = time.perf_counter(), self._bytes + count
+        if self._bytes >= _LEAST_PROGRESS:
+            self._bytes, self._seconds = 0, 0.0
 
 
 class _RemoteFile:
@@ -100,12 +124,13 @@ class HttpReader:
     def _missing(self) -> range:
         """The next blocks to request."""
         file, size = self._file, self._file.client.size or 1
-        ahead = min(max(self._block - self._run_start, 0), MAX_READ_AHEAD // BLOCK)
+        slow = file.client.latency > TIMEOUT * _SLOW_ANSWER
+        ahead = min(max(self._block - self._run_start, _SLOW_READ_AHEAD * slow), MAX_READ_AHEAD // BLOCK)
         end = min(self._block + ahead + 1, -(-size // BLOCK))
         first = next((n for n in range(self._block, end) if n not in file.blocks), end)
         if self._closed or first - self._block > ahead * 3 // 4:  # waits until a request is worth making
             return range(0)
-        last = min(end, first + _LONGEST_REQUEST)
+        last = end if slow else min(end, first + _LONGEST_REQUEST)
         return range(first, next((n for n in range(first, last) if n in file.blocks), last))
 
     def _fetch(self) -> None:
@@ -126,17 +151,19 @@ class HttpReader:
     def _download(self, blocks: range) -> None:
         """Carries on from the byte at which a connection dropped, until the reader moves elsewhere."""
         client, index, held = self._file.client, blocks.start, bytearray()
-        deadline, pause = time.perf_counter() + TIMEOUT, _FIRST_PAUSE
+        progress, pause, patient = _Progress(), _FIRST_PAUSE, client.size is None
         while not self._closed:
-            connected = client.size is not None
             stop = min(blocks.stop * BLOCK, client.size or BLOCK)
             if (start := index * BLOCK + len(held)) >= stop:
                 return
             try:
-                timeout = TIMEOUT * (_RECONNECT_AFTER if connected else 1)
-                with closing(client.read(start, stop, timeout)) as chunks:
+                soon = min(max(TIMEOUT * _RECONNECT_AFTER, 2 * client.latency), TIMEOUT)
+                with closing(client.read(start, stop, TIMEOUT if patient else soon)) as chunks:
                     for chunk in chunks:
-                        deadline, pause = time.perf_counter() + TIMEOUT, _FIRST_PAUSE
+                        progress.add(len(chunk))
+                        if progress.trickles:
+                            raise NetworkError(self._url, "its server sends too slowly")
+                        pause = _FIRST_PAUSE
                         held += chunk
                         while held and len(held) >= (
                             length := min(BLOCK, (client.size or 0) - index * BLOCK)
@@ -148,11 +175,18 @@ class HttpReader:
                             index += 1
                         if index < blocks.stop and not self._still_wanted(index, blocks):
                             return
-            except NetworkError:
-                if client.size is None or time.perf_counter() + pause > deadline:
+            except NetworkError as error:
+                asked_for = error.retry_after if isinstance(error, BusyError) else 0
+                answered = client.size is not None or isinstance(error, BusyError)
+                if (
+                    not answered
+                    or progress.trickles
+                    or asked_for > TIMEOUT
+                    or progress.silence + pause > TIMEOUT
+                ):
                     raise
-                time.sleep(pause)
-                pause = min(2 * pause, _LONGEST_PAUSE)
+                time.sleep(max(pause, asked_for))
+                pause, patient = min(2 * pause, _LONGEST_PAUSE), True
 
     def _still_wanted(self, index: int, blocks: range) -> bool:
         waiting_elsewhere = self._block not in self._file.blocks and not index <= self._block < blocks.stop

@@ -339,6 +339,8 @@ class Session:
         for notice in filter(None, (*playback.clip.notices, playback.clock.take_notice())):
             self.messages.once(notice)
         self._hardware.update(playback)
+        if self.options.once and (outage := playback.decoders.outage):
+            self.fatal, self.finished = outage, True
         if presenter.render_error is not None and (presenter.result is not None or not self.options.once):
             self.messages.log(str(presenter.render_error))
         if playback.shown is not None:

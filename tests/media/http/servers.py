@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import threading
+import time
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -65,6 +66,10 @@ class _Handler(BaseHTTPRequestHandler):
         server.requests.append((self.path, dict(self.headers)))
         server.running.wait()
         data, wanted = server.data, re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers["Range"])
+        time.sleep(server.delay)
+        if answer := server.answer(self.path):
+            self._head(answer[0], 0, answer[1])
+            return
         if server.redirect or server.status:
             self._head(server.status or 302, 0, {"Location": server.redirect})
             return
@@ -72,11 +77,18 @@ class _Handler(BaseHTTPRequestHandler):
             (int(wanted[1]), min(int(wanted[2]), len(data) - 1)) if server.ranges else (0, len(data) - 1)
         )
         headers = {"Content-Range": f"bytes {first}-{last}/{len(data)}", "ETag": server.version}
+        if server.trickle == "headers":
+            self._trickle(b"HTTP/1.1 206 OK\r\nServer: " + b"a" * 9999)
         self._head(206 if server.ranges else 200, last + 1 - first, headers)
         body = data[first : last + 1][: server.drop_after]
         self.close_connection = len(body) < last + 1 - first
         server.sent += len(body)
-        self.wfile.write(body)
+        (self._trickle if server.trickle else self.wfile.write)(body)
+
+    def _trickle(self, data):
+        for byte in data:
+            self.wfile.write(bytes([byte]))
+            time.sleep(0.02)
 
     def _head(self, status, length, headers):
         self.send_response(status)
@@ -96,6 +108,10 @@ class FaultyServer(ThreadingHTTPServer):
     """Serves `data` under any name. Its attributes switch faults on, and clearing `running` stalls it."""
 
     ranges, drop_after, status, redirect, version, sent = True, None, None, "", "1", 0
+    delay, trickle = 0, None  # seconds before each answer; "headers" or "body"
+
+    def answer(self, path):
+        """Tests replace it, to give a status and headers in place of the data."""
 
     def __init__(self, data):
         super().__init__(("127.0.0.1", 0), _Handler)

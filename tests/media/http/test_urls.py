@@ -199,6 +199,68 @@ def test_a_file_that_is_replaced_is_not_mixed_with_the_old_one(server):
             clip.read(700)
 
 
+@pytest.mark.parametrize("version", ["1", "2"])
+@pytest.mark.parametrize("same_start", [0, 1 << 20])
+def test_a_larger_file_in_its_place_is_told_from_one_that_grew(server, version, same_start):
+    source, first = reader.HttpReader(Url(server.url)), server.data
+    source.read_at(len(first) - 9, 9)
+    server.data, server.version = first + bytes(999), version
+    assert source.read_at(1 << 20, 99) == first[1 << 20 :][:99]
+    server.data = first[:same_start] + first[::-1] + bytes(9999)
+    with pytest.raises(InputError, match="has changed on the server"):
+        source.read_at(2 << 20, 99)
+
+
+@pytest.mark.parametrize("status", [400, 403, 503])
+def test_an_expired_redirect_is_asked_for_again(server, status):
+    def answer(path):
+        return None if path == link else (302, {"Location": link}) if "film" in path else (status, {})
+
+    server.answer, source = answer, reader.HttpReader(Url(server.url))
+    for place in (0, 1 << 20, 2 << 20):
+        link = f"/signed/{place}"
+        assert source.read_at(place, 99) == server.data[place:][:99]
+
+
+@pytest.mark.parametrize(
+    ("name", "path"), [("Amélie Å.mkv".encode(), "/Am%C3%A9lie%20%C3%85.mkv"), (b"\xe9", "/%E9")]
+)
+def test_a_redirect_may_hold_raw_bytes(server, name, path):
+    server.answer = lambda asked: None if asked == path else (302, {"Location": name.decode("latin-1")})
+    assert reader.HttpReader(Url(server.url)).read_at(0, 99) == server.data[:99]
+
+
+def test_a_server_may_take_most_of_the_timeout_to_answer(server, monkeypatch):
+    monkeypatch.setattr(reader, "TIMEOUT", 1.5)
+    source = reader.HttpReader(Url(server.url))
+    source.read_at(0, 99)
+    server.delay = 0.6
+    for place in range(1 << 20, 2 << 20, reader.BLOCK):
+        assert source.read_at(place, 99) == server.data[place:][:99]
+    assert len(server.requests) <= 4  # it asks a slow server for more at a time
+
+
+@pytest.mark.parametrize(("part", "cause"), [("headers", "stopped responding"), ("body", "sends too slowly")])
+def test_a_trickle_is_an_error(server, monkeypatch, part, cause):
+    monkeypatch.setattr(reader, "TIMEOUT", 0.5)
+    server.trickle = part
+    assert cause in refusal(server.url)
+
+
+def test_a_busy_server_is_asked_again_when_it_says(server):
+    times = []
+
+    def answer(path):
+        times.append(time.perf_counter())
+        return None if times[1:] else (503, {"Retry-After": "1"})
+
+    server.answer = answer
+    assert reader.HttpReader(Url(server.url)).read_at(0, 99) == server.data[:99] and times[1] - times[0] > 0.9
+    for wait in ("3600", "Fri, 31 Dec 2100 23:59:59 GMT"):
+        server.requests, server.answer = [], lambda path, wait=wait: (503, {"Retry-After": wait})
+        assert "HTTP 503" in refusal(f"{server.url}{len(wait)}") and len(server.requests) == 1
+
+
 def test_a_redirect_takes_no_secret_to_another_server(films, server):
     with FaultyServer((films / "film.mp4").read_bytes()) as other:
         server.redirect = f"http://{other.host}/signed"

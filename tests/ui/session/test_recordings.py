@@ -82,3 +82,18 @@ def test_a_stalled_server_is_waited_for_and_its_secrets_stay_unseen(
         session.close()
     seen = f"{shown} {session.name} {session.clipboard} {state_file.read_text()} {capfd.readouterr()}"
     assert "s3cret" not in seen and f"{server.host}/a.mp4" in state_file.read_text()
+
+
+def test_playing_once_ends_when_the_server_goes_away(rig, tmp_path, monkeypatch):
+    monkeypatch.setattr(reader, "TIMEOUT", 1)
+    film = pattern(
+        tmp_path / "a.mp4", "-vf noise=alls=90:allf=t -c:v libx264 -preset ultrafast -qp 5 -g 10", 1600
+    )
+    with FaultyServer(film.read_bytes()) as server:
+        player = rig(f"http://{server.host}/a.mp4", once=True)
+        player.exact_result()
+        server.status = 503
+        player.session.playback.transport.seek(800)
+        player.session.playback.transport.play()
+        player.until(lambda: player.session.finished)
+    assert "HTTP 503" in str(player.session.fatal)
