@@ -88,7 +88,7 @@ def test_cinema_xyz_gives_back_the_colours_that_it_was_made_from(tmp_path, name,
     with player.open_clip(path) as clip, player.Renderer("clip", engine="reference") as renderer:
         np.testing.assert_allclose(next(renderer.render_clip(clip))[8, 8::16].astype(int), codes, atol=2)
     with av.open(path) as container:
-        assert ("xyz" in container.streams.video[0].format.name) == ("xyz" in pixel_format)
+        assert ("xyz" in container.streams.video[0].codec_context.format.name) == ("xyz" in pixel_format)
 
 
 def test_cinema_xyz_in_pq_keeps_its_light(tmp_path):
