@@ -15,7 +15,7 @@ from types import FrameType
 
 from player.cli.flags.source import use_ocio_config
 from player.cli.parser import parse
-from player.core.errors import HdrplayError, ShaderError, UsageError
+from player.core.errors import GraphicsError, HdrplayError, ShaderError, UsageError
 from player.export.render.progress import notice
 
 _FAILED, _WRONG_USAGE, _SIGNALLED = 1, 2, 128
@@ -43,7 +43,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _FAILED
         if os.environ.get("HDRPLAY_DEBUG"):
             raise
-        notice(_explain(error))
+        # A driver's log has several lines. Any other line break has come from a file's name.
+        for line in _explain(error).split("\n") if isinstance(error, GraphicsError) else [_explain(error)]:
+            notice(line)
         _abandon_standard_output()
         return _WRONG_USAGE if isinstance(error, UsageError) else _FAILED
 

@@ -16,6 +16,7 @@ from player.cli.flags.tone import add_tone_arguments, operator_names, settings_o
 from player.cli.values import frame_span, picture_size, whole_number
 from player.core.errors import InputError, UsageError
 from player.core.escaping import printable
+from player.core.overwriting import OverwritePolicy, check_outputs
 
 if TYPE_CHECKING:
     from player.core.frame import Array, ClipInfo
@@ -63,7 +64,7 @@ def run(arguments: Namespace) -> int:
         info, number = clip.info, _frame_number(arguments, clip.info)
         tile = size_from(arguments, info) if arguments.size else None
         grid = Grid.fitting(len(chosen), info.display_size, arguments.columns, tile)
-        _check_output(arguments, [*clip.files(), Path(against)])
+        policy = _check_output(arguments, [*clip.files(), Path(against)])
         stored = _stored_picture(Path(against), info) if _is_picture(against) else None
         engine, fallback = EngineChoice(arguments.engine, arguments.device).open()
         with closing(engine), closing(Comparison(clip, number, engine)) as comparison:
@@ -74,7 +75,7 @@ def run(arguments: Namespace) -> int:
     if arguments.output:
         heading = info.name if info.frames == 1 else f"{info.name}, frame {number}"
         subheading = f"{width} × {height}  ·  timed on {engine.description}"
-        write_picture(arguments.output, draw_sheet(grid, tiles, heading, subheading))
+        write_picture(arguments.output, draw_sheet(grid, tiles, heading, subheading), policy=policy)
     if arguments.json:
         facts = {"source": info.name, "frame": number, "width": width, "height": height}
         facts |= {"renderer": engine.description, "against": against}
@@ -95,13 +96,12 @@ def _frame_number(arguments: Namespace, info: ClipInfo) -> int:
     return numbers[0]
 
 
-def _check_output(arguments: Namespace, sources: list[Path]) -> None:
-    from player.core.atomic import check_outputs
+def _check_output(arguments: Namespace, sources: list[Path]) -> OverwritePolicy:
     from player.media.stills.image_files import picture_format
 
     if arguments.output:
         picture_format(arguments.output)
-        check_outputs([arguments.output], sources, arguments.overwrite)
+    return check_outputs(filter(None, [arguments.output]), sources, arguments.overwrite)
 
 
 def _stored_picture(path: Path, info: ClipInfo) -> Array:

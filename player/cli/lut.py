@@ -44,7 +44,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from player.core.atomic import atomic_output, check_outputs
+    from player.core.atomic import atomic_output
+    from player.core.overwriting import check_outputs
     from player.engines import create_engine
     from player.engines.lut import bake_lut, require_global
     from player.engines.renderer import ClipRenderer
@@ -60,7 +61,7 @@ def run(arguments: Namespace) -> int:
         )
         if arguments.frames is not None and len(numbers) > 1:
             raise UsageError(f"a LUT is adapted to one frame; give its number, as in --frames {numbers[0]}")
-        check_outputs([arguments.output], clip.files(), arguments.overwrite)
+        policy = check_outputs([arguments.output], clip.files(), arguments.overwrite)
         renderer = ClipRenderer(
             engine, clip.info, stored=clip.stored_measurement, display=display_from(arguments)
         )
@@ -68,7 +69,7 @@ def run(arguments: Namespace) -> int:
         lut = bake_lut(
             renderer, numbers[0], clip.read(numbers[0]), settings, arguments.points, arguments.coding
         )
-    with atomic_output(arguments.output) as temporary:
+    with atomic_output(arguments.output, policy) as temporary:
         temporary.write_text(lut.text, encoding="ascii", newline="")
     for line in (
         *lut.notices,

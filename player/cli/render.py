@@ -44,8 +44,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_missing_argument(parser)
     add_overwrite_argument(parser)
     parser.add_argument(
-        "--resume", action="store_true", help="write only the pictures, or the {name} videos, not yet there"
+        "--resume", action="store_true", help="skip the outputs that are whole, and finish or redo the others"
     )
+    parser.add_argument(
+        "--dry-run",
+        action="store_true",
+        help="write nothing, and print what would become of each file and track",
+    )
+    parser.add_argument("--json", action="store_true", help="with --dry-run, print the plan as JSON")
     parser.add_argument("--stats", type=Path, metavar="FILE.csv", help="write each frame's statistics")
     add_tone_arguments(parser)
     add_target_arguments(parser)
@@ -125,10 +131,6 @@ def _codes(text: str) -> float:
 
 
 def run(arguments: Namespace) -> int:
-    from player.cli.render_batch import PLACEHOLDER, render_batch
-    from player.cli.render_run import render_one
+    from player.cli.render_batch import render
 
-    if PLACEHOLDER in (arguments.output or ""):
-        return render_batch(arguments)
-    render_one(arguments)
-    return 0
+    return render(arguments)

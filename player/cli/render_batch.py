@@ -1,102 +1,128 @@
-"""`render` with `{name}` in its output: each source becomes a file of its own."""
+"""Plans a render, and then prints the plan or carries it out, source by source."""
 
-import glob
-import os
-import re
 from argparse import Namespace
-from contextlib import ExitStack
+from collections.abc import Iterable
+from concurrent.futures import wait
+from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
-from player.cli.flags.source import open_options
-from player.cli.render_run import Engines, render_one
-from player.cli.render_setup import frames_wanted, output_kind
-from player.core.atomic import check_outputs
-from player.core.errors import HdrplayError, ShaderError, UsageError
-from player.export.render.progress import Progress, notice
-from player.media import group_sources, open_clip
-from player.media.http.url import Url, is_url, without_secrets
+from player.cli.render_report import (
+    left_alone_notices,
+    listing,
+    merged_notices,
+    passed_over_notices,
+    plan_as_json,
+    plan_as_text,
+    problems_of,
+)
+from player.cli.render_run import Runner
+from player.cli.render_setup import request_from
+from player.core.errors import HdrplayError, InputError, ShaderError
+from player.core.notices import UnseenNotices
+from player.export.plan.leftovers import Leftovers
+from player.export.plan.open_source import OpenSource
+from player.export.plan.planning import Plan, SourcePlan, make_plan
+from player.export.render.progress import Progress, notice, showing_long_steps
+from player.export.render.task_queue import started
 
-PLACEHOLDER = "{name}"
-_FRAME_NUMBER = re.compile(r"[._ -]*(#+|%\d*d|\d+)$")
+_QUICK_OPENING = 0.1  # seconds. Pictures open sooner, and so do bad files, which need no engine.
 
 
-def render_batch(arguments: Namespace) -> int:
-    """The exit status: 1 if any source had to be passed over."""
-    arguments = _with(arguments, source=[name for word in arguments.source for name in _expanded(word)])
-    whole_files = output_kind(_with(arguments, resume=False)) != "pictures"
-    tasks = _tasks(arguments, whole_files)
-    total = len(tasks)
-    if whole_files and arguments.resume:  # a video has its name only once it is complete
-        tasks = [_with(task, resume=False) for task in tasks if not os.path.lexists(task.output)]
-    sources = [Path(word) for word in arguments.source if not is_url(word)]
-    check_outputs([Path(task.output) for task in tasks], sources, arguments.overwrite or arguments.resume)
-    finished, failed = total - len(tasks), list[str]()
-
-    def pass_over(task: Namespace, error: HdrplayError) -> None:
-        failed.append(source := without_secrets(task.source[0]))
-        notice(str(error) if Path(source).name in str(error) else f"{source}: {error}")
-
-    lengths = {}
-    for task in tasks:
-        try:
-            with open_clip(task.source, open_options(task)) as clip:
-                lengths[task.output] = len(frames_wanted(task, clip))
-        except HdrplayError as error:
-            pass_over(task, error)
+def render(arguments: Namespace) -> int:
+    """Gives the exit status."""
+    request = request_from(arguments)
     with ExitStack() as stack:
-        engines, progress = Engines(stack), stack.enter_context(Progress(sum(lengths.values()), "rendering"))
-        for task in (task for task in tasks if task.output in lengths):
-            end = progress.done + lengths[task.output]
+        stack.enter_context(showing_long_steps())
+        opener = stack.enter_context(closing(OpenSource(request.options)))
+        runner = stack.enter_context(closing(Runner(arguments, request, opener)))
+        planning = started(lambda: make_plan(request, opener))
+        if not arguments.dry_run and wait([planning], _QUICK_OPENING).not_done:
+            runner.warm_up()  # The engine starts while FFmpeg probes a video.
+        plan = planning.result()
+        if arguments.dry_run:
+            print(plan_as_json(plan) if arguments.json else plan_as_text(plan))
+            return int(any(map(problems_of, plan.sources)))
+        leftovers = Leftovers(path for each in plan.sources for path in each.outputs)
+        frames = sum(len(each.job.numbers) for each in plan.sources if each.job)
+        progress = stack.enter_context(Progress(frames, "rendering"))
+        run = _run_batch if request.is_batch else _run_one
+        return run(plan, runner, progress, leftovers)
+
+
+def _tidy(leftovers: Leftovers, finished: list[SourcePlan]) -> None:
+    outputs = [path for plan in finished for path in (*plan.outputs, *_pattern_of(plan))]
+    if others := leftovers.tidy(outputs):
+        notice(f"unless another render is running, these are left over and can be deleted: {listing(others)}")
+
+
+def _pattern_of(plan: SourcePlan) -> list[Path]:
+    """A cluster's staging folder is named after the pattern, not after one of its pictures."""
+    return [Path(plan.request.output)] if plan.request.output else []
+
+
+def _run_one(plan: Plan, runner: Runner, progress: Progress, leftovers: Leftovers) -> int:
+    [only] = plan.sources
+    unseen = UnseenNotices(notice)
+    only.notices += passed_over_notices(plan)
+    summary = runner.run(only, plan.policy, progress, unseen.report)
+    _tidy(leftovers, [only])
+    for line in (*summary, *left_alone_notices(only)):
+        notice(line)
+    return int(bool(only.existing.left_alone))
+
+
+def _run_batch(plan: Plan, runner: Runner, progress: Progress, leftovers: Leftovers) -> int:
+    if not plan.sources:
+        raise InputError(
+            listing(list(plan.passed_over)), "came from an earlier render, so there is nothing to do"
+        )
+    announced = [(each, text) for each in plan.sources for text in each.notices]
+    for line in (*passed_over_notices(plan), *merged_notices(announced)):
+        notice(line)
+    failed, later = list[SourcePlan](), list[tuple[SourcePlan, str]]()
+
+    def fail(each: SourcePlan, *reasons: object) -> None:
+        failed.append(each)
+        for reason in map(str, reasons):
+            notice(reason if Path(str(each.source)).name in reason else f"{each.source}: {reason}")
+
+    try:
+        for each in plan.sources:
+            end, noticed = progress.done + len(each.job.numbers if each.job else ()), dict[str, None]()
             try:
-                render_one(task, engines, progress)
-            except ShaderError:  # it would fail for every source, and has a remedy of its own
+                summary = runner.run(each, plan.policy, progress, partial(_collect, noticed))
+            except ShaderError:  # It would fail for every source, and has a remedy of its own.
                 raise
             except HdrplayError as error:
-                pass_over(task, error)
+                fail(each, error)
+            else:
+                for line in summary if each.job and (len(each.job.numbers) > 1 or each.job.check) else ():
+                    notice(line)
+                if each.existing.left_alone:
+                    fail(each, *left_alone_notices(each))
+            later += [(each, text) for text in noticed if text not in each.notices]
             progress.done = end
-    facts = [f"rendered {len(tasks) - len(failed)} of {total} source{'s' * (total != 1)}"]
-    facts += [f"{finished} already there"] * bool(finished)
-    facts += [f"failed: {', '.join(failed)}"] * bool(failed)
+    finally:
+        for line in merged_notices(later):
+            notice(line)
+    for each in [each for each in plan.sources if each not in failed]:
+        if lost := runner.vanished(each):
+            fail(each, lost)
+    _tidy(leftovers, finished := [each for each in plan.sources if each not in failed])
+    there, total = (
+        sum(not each.job or not (each.job.numbers or each.is_encoded) for each in finished),
+        len(plan.sources),
+    )
+    facts = [f"rendered {len(finished) - there} of {total} source{'s' * (total != 1)}"]
+    facts += [f"{there} already there"] * bool(there)
+    facts += [f"{len(plan.passed_over)} other file{'s' * (len(plan.passed_over) != 1)} passed over"] * bool(
+        plan.passed_over
+    )
+    facts += [f"failed: {listing([each.source for each in failed])}"] * bool(failed)
     notice("; ".join(facts))
     return int(bool(failed))
 
 
-def _expanded(word: str) -> list[str]:
-    """Windows' shells leave `*.mov` to the program."""
-    if is_url(word) or os.path.lexists(word) or not re.search(r"[*?]", word):
-        return [word]
-    return sorted(glob.glob(word.replace("[", "[[]"))) or [word]  # noqa: PTH207 - the pattern may be absolute
-
-
-def _tasks(arguments: Namespace, whole_files: bool) -> list[Namespace]:
-    """The flags for each source. Two that would write one file are refused."""
-    tasks: dict[str, Namespace] = {}
-    entries = group_sources(arguments.source)
-    others = {flag: str(path) for flag in ("stats", "check") if (path := getattr(arguments, flag))}
-    for flag, path in others.items():
-        if len(entries) > 1 and PLACEHOLDER not in path:
-            raise UsageError(f"with several sources, --{flag} needs {PLACEHOLDER} in it too")
-    for entry in entries:
-        # In a picture's name these signs would stand for the frame number.
-        name = _name_of(entry) if whole_files else re.sub("[#%]", "_", _name_of(entry))
-        paths = {flag: Path(path.replace(PLACEHOLDER, name)) for flag, path in others.items()}
-        task = _with(arguments, source=entry, output=arguments.output.replace(PLACEHOLDER, name), **paths)
-        # Windows and macOS take names that differ only in case for one.
-        other = tasks.setdefault(task.output.casefold(), task)
-        if other is not task:
-            both = " and ".join(without_secrets(each.source[0]) for each in (other, task))
-            raise UsageError(f"{both} would both become {task.output}; render them to separate folders")
-    return list(tasks.values())
-
-
-def _name_of(entry: list[str]) -> str:
-    """A file's name without its extension, a sequence's without its number, or a folder's."""
-    path = Path(Url(entry[0]).name) if is_url(entry[0]) else Path(entry[0]).absolute()
-    if not is_url(entry[0]) and path.is_dir():
-        return path.resolve().name
-    is_sequence = len(entry) > 1 or (not path.exists() and bool(re.search(r"#|%\d*d", path.stem)))
-    return (_FRAME_NUMBER.sub("", path.stem) if is_sequence else path.stem) or path.parent.name or "video"
-
-
-def _with(arguments: Namespace, **changes: object) -> Namespace:
-    return Namespace(**{**vars(arguments), **changes})
+def _collect(noticed: dict[str, None], texts: Iterable[str]) -> None:
+    noticed |= dict.fromkeys(texts)

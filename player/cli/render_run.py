@@ -1,120 +1,201 @@
-"""Runs `render` and keeps the user informed."""
+"""Carries out the plan for one source, and keeps the user informed."""
 
 import ctypes
+import os
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from concurrent.futures import wait
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
-from player.cli.flags.source import open_options
-from player.cli.render_setup import VIDEO_KINDS, output_kind, plan_job
-from player.core.errors import InputError
+from player.core.errors import InputError, OutputError
 from player.core.notices import UnseenNotices
+from player.core.overwriting import OverwritePolicy, resolved
 from player.engines import Engine
+from player.export.plan.accounting import account_for, notices_of
+from player.export.plan.inventory import side_data_items
+from player.export.plan.open_source import OpenSource
+from player.export.plan.planning import SourcePlan
+from player.export.plan.request import RenderRequest
 from player.export.render.engine_selection import EngineChoice, is_faster_on_cpu
 from player.export.render.job import FrameReport, RenderJob, run_job
 from player.export.render.outputs import PictureOutput, VideoOutput
 from player.export.render.pipeline import FaultyFrameError, Pipeline
 from player.export.render.progress import Progress, notice
 from player.export.render.statistics_csv import stats_file
-from player.export.render.task_queue import started
-from player.export.render.y4m import Y4mOutput
-from player.media import Clip, open_clip
+from player.media import Clip
+from player.media.held_files import displaced_file
+
+Notices = Callable[[Iterable[str]], object]
 
 _FAULTS_NAMED = 10
-# M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD. glibc would hand each frame's arrays back to the kernel,
-# and fault them in again for the next. But with 4K video, the gaps in what is kept come to 100 MB.
+# These are M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD. glibc would hand each frame's arrays back to the
+# kernel, and fault them in again for the next. But with 4K video, the gaps in what is kept come to 100 MB.
 _KEEP_FREED = {-1: 1 << 30, -2: 64 << 20, -3: 32 << 20}
 _RETURN_PLANES = {-2: 1 << 20, -3: 3 << 20}
 _LARGE_FRAME = 5_000_000  # pixels
-_QUICK_OPENING = 0.1  # seconds. Pictures open sooner, and so do bad files, which need no engine.
 
 
 class _Reporter:
     """Says nothing until there is a first picture, so that a bad file gets its one line and no more."""
 
-    def __init__(self, job: RenderJob, progress: Progress, write_stats: Callable[[str], object]) -> None:
-        self.opening = list(job.output.notices) if isinstance(job.output, VideoOutput | Y4mOutput) else []
-        self.faults = 0
-        self._job, self._progress, self._write_stats = job, progress, write_stats
+    def __init__(
+        self, plan: SourcePlan, job: RenderJob, progress: Progress, about_source: Notices, about_run: Notices
+    ) -> None:
+        self.engine_notices: list[str] = []
+        self.faulty: list[int] = []
+        self.treatment = "held" if job.spec.missing == "hold" else "skipped"
+        self.write_stats: Callable[[str], object] = lambda row: None
+        self._plan, self._job, self._progress = plan, job, progress
+        self._about_source, self._about_run = about_source, about_run
         self._renderers: list[str] = []
-        self._unseen = UnseenNotices(notice)
 
     def __call__(self, frame: FrameReport, renderer: str) -> None:
         if renderer not in self._renderers:
             mixed = "; pictures from different renderers may differ slightly" if self._renderers else ""
-            notice(f"rendering {self._job.spec.settings.operator} with {renderer}{mixed}")
+            self._about_run([f"rendering {self._job.spec.settings.operator} with {renderer}{mixed}"])
+            self._about_run(self.engine_notices)
+            self._about_source(self._plan.notices)
             self._renderers.append(renderer)
-        self._unseen.report((*self.opening, *frame.notices))
+        self._about_source(frame.notices)
         if frame.fault:
-            self.faults += 1
-            if self.faults <= _FAULTS_NAMED:
+            self.faulty.append(frame.number)
+            if len(self.faulty) <= _FAULTS_NAMED:
                 notice(f"{frame.fault}; {self.treatment}")
-        self._write_stats(frame.stats)
+        self.write_stats(frame.stats)
         self._progress.advance()
 
-    @property
-    def treatment(self) -> str:
-        return "held" if self._job.spec.missing == "hold" else "skipped"
 
+class Runner:
+    """The sources of a batch share its engines, and hear of each engine once."""
 
-class Engines:
-    """Opens each choice of engine once, and closes them with the stack."""
+    def __init__(self, arguments: Namespace, request: RenderRequest, opener: OpenSource) -> None:
+        self._cluster, self._plugins, self._opener = arguments.cluster, arguments.plugin, opener
+        self._choice = EngineChoice(arguments.engine, arguments.device)
+        self._may_use_cpu = request.kind in ("video", "y4m") and not request.check
+        self._engines: dict[EngineChoice, tuple[Engine, str | None]] = {}
+        self._unseen = UnseenNotices(notice)
+        self._skipped: set[object] = set()  # the pictures that `--missing skip` did not write
+        _tune_malloc(_KEEP_FREED)
 
-    def __init__(self, stack: ExitStack) -> None:
-        self._stack = stack
-        self._opened: dict[EngineChoice, tuple[Engine, str | None]] = {}
+    def warm_up(self) -> None:
+        if self._cluster is None and not self._may_use_cpu:
+            self._engine(self._choice)
 
-    def open(self, choice: EngineChoice) -> tuple[Engine, str | None]:
-        if choice not in self._opened:
-            self._opened[choice] = choice.open()
-            self._stack.callback(self._opened[choice][0].close)
-        return self._opened[choice]
+    def close(self) -> None:
+        for engine, _ in self._engines.values():
+            engine.close()
 
+    def run(
+        self, plan: SourcePlan, policy: OverwritePolicy, progress: Progress, report: Notices
+    ) -> list[str]:
+        """Gives the lines that sum it up. Raises `HdrplayError` if anything was lost."""
+        if plan.error:
+            raise plan.error
+        assert plan.job
+        job, began = plan.job, time.perf_counter()
+        if not (job.numbers or plan.is_encoded):
+            report(plan.notices)
+            return [f"{plan.request.output} is complete already"] * (not plan.existing.left_alone)
+        clip = self._opener.open(plan.source)
+        self._opener.hold(plan.subtitle_files)
+        self._require_unchanged(plan, clip, "since the render was planned")
+        reporter = _Reporter(plan, job, progress, report, self._unseen.report)
+        with _naming_the_encoded_picture(job):
+            if job.numbers:
+                drawing = replace(job, output=None, spec=replace(job.spec, planar=None))
+                self._render(plan, drawing if plan.is_encoded else job, clip, reporter, policy)
+            if plan.is_encoded and isinstance(job.output, VideoOutput):
+                from player.export.video.encoder import finish_video
 
-def render_one(
-    arguments: Namespace, engines: Engines | None = None, progress: Progress | None = None
-) -> None:
-    """A batch gives its own engines and progress."""
-    kind = output_kind(arguments)
-    _tune_malloc(_KEEP_FREED)
-    with ExitStack() as stack:
-        engines, choice = engines or Engines(stack), EngineChoice(arguments.engine, arguments.device)
-        may_use_cpu = kind in VIDEO_KINDS and not arguments.check
-        opening = started(lambda: open_clip(arguments.source, open_options(arguments)))
-        if arguments.cluster is None and not may_use_cpu and wait([opening], _QUICK_OPENING).not_done:
-            engines.open(choice)  # while FFmpeg probes a video
-        clip = stack.enter_context(opening.result())
-        if clip.sequential and clip.info.width * clip.info.height > _LARGE_FRAME:
-            _tune_malloc(_RETURN_PLANES)
-        job = plan_job(arguments, kind, clip)
-        if not job.numbers:
-            notice(f"{arguments.output} is complete already")
+                report(
+                    [*plan.notices, "the picture was encoded by an earlier run, so only the tracks are added"]
+                )
+                finish_video(job.output.plan, len(job.output.plan.numbers) if job.output.gapless else None)
+        planned = [entry.item for entry in plan.entries]
+        unforeseen = [item for item in side_data_items(clip) if item not in planned]
+        streams = job.output.plan.streams if isinstance(job.output, VideoOutput) else None
+        report(notices_of(account_for(unforeseen, plan.request, streams, None)))
+        return self._conclude(plan, job, clip, reporter, time.perf_counter() - began)
+
+    def vanished(self, plan: SourcePlan) -> OutputError | None:
+        """A folder that is removed midway is made again for the next picture, so each file is looked for."""
+        gone = [
+            path for path in plan.outputs if path not in self._skipped and not os.path.lexists(resolved(path))
+        ]
+        more = f", and so were {len(gone) - 1} more" * (len(gone) > 1)
+        return OutputError(gone[0], f"was removed during the render{more}") if gone else None
+
+    def _conclude(
+        self, plan: SourcePlan, job: RenderJob, clip: Clip, reporter: _Reporter, seconds: float
+    ) -> list[str]:
+        if (
+            job.spec.missing == "skip"
+            and len(reporter.faulty) == len(job.numbers)
+            and not plan.request.resume
+        ):
+            raise InputError(clip.info.name, "none of the frames asked for could be read")
+        if isinstance(job.output, PictureOutput) and job.spec.missing == "skip":
+            self._skipped |= {job.output.names[number] for number in reporter.faulty}
+        if error := self.vanished(plan):
+            raise error
+        self._require_unchanged(plan, clip, "during the render, so the output may be wrong")
+        if (
+            clip.sequential
+            and plan.open_end
+            and (clip.refresh() or plan.origin.signature() != plan.signature)
+        ):
+            raise InputError(
+                clip.info.name,
+                "grew meanwhile, so the output lacks its end; render it again once it is complete",
+            )
+        lines = [_summary(plan, job, reporter, seconds)] if job.output else []
+        if job.check and job.check.failures:
+            for line in (*lines, *(failure for _, failure in sorted(job.check.failures.items()))):
+                notice(line)
+        return [*lines, job.check.verdict()] if job.check else lines
+
+    def _require_unchanged(self, plan: SourcePlan, clip: Clip, when: str) -> None:
+        """Other processes open the source by its name, so they are not safe from a rename."""
+        if plan.signature is None or len(plan.origin.files) != 1:
             return
+        by_name = self._cluster is not None or plan.request.options.hardware_decoding
+        if not plan.origin.began_as(plan.signature) or (by_name and displaced_file(plan.origin.files[0])):
+            raise InputError(clip.info.name, f"has changed {when}; render it again")
+
+    def _engine(self, choice: EngineChoice) -> tuple[Engine, str | None]:
+        if choice not in self._engines:
+            self._engines[choice] = choice.open()
+        return self._engines[choice]
+
+    def _render(
+        self, plan: SourcePlan, job: RenderJob, clip: Clip, reporter: _Reporter, policy: OverwritePolicy
+    ) -> None:
+        is_large = clip.sequential and clip.info.width * clip.info.height > _LARGE_FRAME
+        _tune_malloc(_RETURN_PLANES if is_large else _KEEP_FREED)
         segments = job.spec.settings, *job.spec.settings_by_transfer.values()
-        choice = replace(choice, needs_gpu=may_use_cpu and all(map(is_faster_on_cpu, segments)))
-        began = time.perf_counter()
-        progress = progress or stack.enter_context(Progress(len(job.numbers), "rendering"))
-        reporter = _Reporter(job, progress, stack.enter_context(stats_file(arguments.stats)))
-        with _suggesting_missing(job):
-            if arguments.cluster is None:
-                _in_this_process(job, clip, reporter, lambda: engines.open(choice))
-            else:
-                _on_cluster(arguments, job, reporter, choice)
-        outgrown = clip.sequential and arguments.frames is arguments.end is None and clip.refresh()
-    if reporter.faults == len(job.numbers) and job.spec.missing == "skip" and not arguments.resume:
-        raise InputError(clip.info.name, "none of the frames asked for could be read")
-    if job.output:
-        notice(_summary(arguments, job, reporter, time.perf_counter() - began))
-    if outgrown:
-        raise InputError(
-            clip.info.name, "grew meanwhile, so the output lacks its end; render it again once it is complete"
-        )
-    if job.check:
-        notice(job.check.verdict())
+        choice = replace(self._choice, needs_gpu=self._may_use_cpu and all(map(is_faster_on_cpu, segments)))
+        with ExitStack() as stack:
+            if job.stats:
+                reporter.write_stats = stack.enter_context(stats_file(plan.request.stats, policy))
+            stack.enter_context(_suggesting_missing(job))
+            if self._cluster is not None and job.output:
+                from player.export.cluster.client import render_on_cluster
+                from player.export.cluster.worker import WorkerConfig
+
+                config = WorkerConfig.of(plan.source.words, plan.request.options, choice, self._plugins)
+                render_on_cluster(self._cluster, config, job, reporter)
+                return
+            # The pipeline comes first: its threads decode, and load their kernels, while the engine starts.
+            pipeline = stack.enter_context(Pipeline(clip, job.numbers, job.spec, statistics=job.stats))
+            engine, fallback = self._engine(choice)
+            reporter.engine_notices += [fallback] if fallback else []
+            if engine.software and len(job.numbers) > 1 and is_faster_on_cpu(job.spec.settings):
+                reporter.engine_notices.append(
+                    "there is no GPU behind this OpenGL; --engine cpu is faster on clips"
+                )
+            run_job(job, clip, pipeline, engine, lambda frame: reporter(frame, engine.description))
 
 
 def _tune_malloc(choices: dict[int, int]) -> None:
@@ -133,38 +214,24 @@ def _suggesting_missing(job: RenderJob) -> Iterator[None]:
         raise
 
 
-def _in_this_process(
-    job: RenderJob, clip: Clip, reporter: _Reporter, start_engine: Callable[[], tuple[Engine, str | None]]
-) -> None:
-    # The pipeline comes first: its threads decode, and load their compiled code, while the engine starts.
-    with Pipeline(clip, job.numbers, job.spec, statistics=job.stats) as pipeline:
-        engine, fallback = start_engine()
-        if fallback:
-            reporter.opening.insert(0, fallback)
-        if engine.software and len(job.numbers) > 1 and is_faster_on_cpu(job.spec.settings):
-            reporter.opening.append("there is no GPU behind this OpenGL; --engine cpu is faster on clips")
-        run_job(job, clip, pipeline, engine, lambda frame: reporter(frame, engine.description))
+@contextmanager
+def _naming_the_encoded_picture(job: RenderJob) -> Iterator[None]:
+    try:
+        yield
+    finally:
+        if isinstance(job.output, VideoOutput) and os.path.lexists(path := job.output.plan.encoded_path):
+            notice(f"the encoded picture is kept as {path}; --resume finishes the video from it")
 
 
-def _on_cluster(arguments: Namespace, job: RenderJob, reporter: _Reporter, choice: EngineChoice) -> None:
-    from player.export.cluster.client import render_on_cluster
-    from player.export.cluster.worker import WorkerConfig
-
-    config = WorkerConfig.of(arguments.source, open_options(arguments), choice, arguments.plugin)
-    render_on_cluster(arguments.cluster, config, job, reporter)
-
-
-def _summary(arguments: Namespace, job: RenderJob, reporter: _Reporter, seconds: float) -> str:
-    finished = job.output.finished if isinstance(job.output, PictureOutput) else frozenset()
-    count = sum(number not in finished for number in job.numbers)
-    count -= reporter.faults if job.spec.missing == "skip" else 0
-    size = (
-        job.output.plan.encoding.stored_size(job.spec.size)
-        if isinstance(job.output, VideoOutput)
-        else job.spec.size
-    )
+def _summary(plan: SourcePlan, job: RenderJob, reporter: _Reporter, seconds: float) -> str:
+    output, size, numbers = job.output, job.spec.size, job.numbers
+    if isinstance(output, VideoOutput):
+        size, numbers = output.plan.encoding.stored_size(size), output.plan.numbers
+    finished = output.finished if isinstance(output, PictureOutput) else frozenset()
+    count = sum(number not in finished for number in numbers)
+    count -= len(reporter.faulty) if job.spec.missing == "skip" else 0
     facts = [f"{count} frame{'s' * (count != 1)} of {size[0]}x{size[1]} in {seconds:.1f} s"]
-    facts += [f"{reporter.faults} {reporter.treatment}"] if reporter.faults else []
-    facts += [f"{len(finished)} already there"] if finished else []
-    piped = "Y4M" if arguments.y4m else "raw RGBA"
-    return f"wrote {piped if arguments.output == '-' else arguments.output}: {', '.join(facts)}"
+    facts += [f"{len(reporter.faulty)} {reporter.treatment}"] if reporter.faulty else []
+    facts += [f"{len(plan.existing.whole)} already there"] if plan.existing.whole else []
+    piped = "Y4M" if plan.request.kind == "y4m" else "raw RGBA"
+    return f"wrote {piped if plan.request.output == '-' else plan.request.output}: {', '.join(facts)}"

@@ -1,55 +1,68 @@
 """Atomic file output: writes under a temporary name and renames, so a failure leaves no half file."""
 
 import errno
+import filecmp
 import os
 import secrets
 import sys
 import time
-from collections.abc import Iterable, Iterator
+import zlib
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
-from player.core.errors import OutputError
+from player.core.errors import NameTakenError, OutputError
+from player.core.overwriting import REPLACE_ANYTHING, OverwritePolicy, resolved
 
+TEMPORARY_PREFIX = ".hdrplay-"
 _RENAME_PAUSES = (0.01, 0.05, 0.1, 0.3, 0.5, 1.0, 1.0)  # seconds
 
 
-def check_outputs(paths: Iterable[Path], sources: Iterable[Path], overwrite: bool) -> None:
-    """Refuses, before any work, to replace a source, or anything else without `overwrite`."""
-    existing = [path for path in paths if os.path.lexists(path)]
-    protected = {_identity(source) for source in sources} - {None} if existing else set()
-    for path in existing:
-        if _identity(path) in protected:
-            raise OutputError(path, "is a source of this work; choose another output name")
-        if path.is_dir():
-            raise OutputError(path, "is a folder; give a file name")
-        if not overwrite:
-            raise OutputError(path, "already exists; add --overwrite to replace it")
+def temporary_prefix(path: Path) -> str:
+    """The hidden files of one output all begin alike, so that a later run can tell which are its own."""
+    return f"{TEMPORARY_PREFIX}{zlib.crc32(os.fsencode(path.name)):08x}-"
 
 
-def _identity(path: Path) -> tuple[int, int] | str | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    # Some network drives, such as WebDAV and SSHFS on Windows, number every file 0.
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
+def temporary_beside(path: Path, ending: str) -> Path:
+    return resolved(path).with_name(temporary_prefix(path) + ending)
 
 
 @contextmanager
-def atomic_output(path: Path) -> Iterator[Path]:
-    """Yields a hidden name beside `path` to write to; it becomes `path` if the block succeeds."""
-    temporary = path.with_name(f".hdrplay-{secrets.token_hex(6)}.part")
+def atomic_output(
+    path: Path, policy: OverwritePolicy = REPLACE_ANYTHING, part_of: Path | None = None
+) -> Iterator[Path]:
+    """Yields a hidden name beside `path` to write to; it becomes `path` if the block succeeds.
+
+    Where `path` is itself a temporary file, `part_of` is the output that errors should name.
+    """
+    output = part_of or path
+    temporary = resolved(path).with_name(f"{temporary_prefix(output)}{secrets.token_hex(4)}.part")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        temporary.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
         _sync(temporary)
-        _rename(temporary, path)
+        put_in_place(temporary, path, policy)
     except OSError as error:
-        raise OutputError(path, f"cannot be written: {error.strerror or error}") from error
+        raise OutputError(output, f"cannot be written: {error.strerror or error}") from error
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def put_in_place(finished: Path, path: Path, policy: OverwritePolicy) -> None:
+    """Renames a file. If one that may not be replaced has taken the name, both are kept."""
+    target = resolved(path)
+    if _rename_if_free(finished, target):
+        return
+    if policy.refusal(path) is None:
+        _rename(finished, target)
+    elif target.is_file() and filecmp.cmp(finished, target, shallow=False):
+        finished.unlink()  # Overlapping jobs on a render farm write the same frame.
+    else:
+        names = (f"{path.stem} ({number}){path.suffix}" for number in count(2))
+        kept = next(name for name in names if _rename_if_free(finished, target.with_name(name)))
+        raise NameTakenError(path, f"was taken by another file meanwhile, so ours is kept as {kept}")
 
 
 def _sync(path: Path) -> None:
@@ -58,8 +71,23 @@ def _sync(path: Path) -> None:
         with path.open("r+b") as file:
             os.fsync(file.fileno())
     except OSError as error:
-        if error.errno in (errno.EIO, errno.ENOSPC, errno.EDQUOT):  # the rest only mean that it cannot sync
+        if error.errno in (errno.EIO, errno.ENOSPC, errno.EDQUOT):  # The rest only mean that it cannot sync.
             raise
+
+
+def _rename_if_free(finished: Path, path: Path) -> bool:
+    """A hard link fails if the name is taken, so no other program can slip in after a test."""
+    try:
+        os.link(finished, path)
+    except FileExistsError:
+        return False
+    except OSError:  # FAT and some network drives have no hard links.
+        if os.path.lexists(path):
+            return False
+        _rename(finished, path)
+    with suppress(OSError):
+        finished.unlink()
+    return True
 
 
 def _rename(temporary: Path, path: Path) -> None:

@@ -42,3 +42,7 @@ class NetworkError(InputError):
 
 class OutputError(FileError):
     """A result cannot be written."""
+
+
+class NameTakenError(OutputError):
+    """A result was finished, but had to be kept under another name."""

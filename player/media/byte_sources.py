@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from player.core.errors import InputError
+from player.media.held_files import displaced_file
 from player.media.http.url import Url
 
 Location = Path | Url
@@ -67,7 +68,7 @@ class _LocalFile:
 
 def open_bytes(location: Location) -> ByteSource:
     if isinstance(location, Path):
-        return _LocalFile(location)
+        return displaced_file(location) or _LocalFile(location)
     from player.media.http.reader import HttpReader
 
     return HttpReader(location)
@@ -76,8 +77,8 @@ def open_bytes(location: Location) -> ByteSource:
 def local_size(location: Location) -> int | None:
     """For noticing that a recording has grown. None for a URL, or a file that has gone."""
     try:
-        return location.stat().st_size if isinstance(location, Path) else None
-    except OSError:
+        return open_bytes(location).size if isinstance(location, Path) else None
+    except InputError:
         return None
 
 

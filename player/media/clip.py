@@ -11,7 +11,7 @@ from typing import Self
 
 from player.core.frame import ClipInfo, Frame
 from player.core.statistics import Measurement
-from player.media.tracks import AudioTrack, Chapter, SubtitleTrack, VideoTrack
+from player.media.tracks import AudioTrack, Chapter, OtherStream, SubtitleTrack, VideoTrack
 
 UNFINISHED_FRAMES = 17  # at the end of a growing recording, which may be cut short or still to be reordered
 
@@ -41,6 +41,7 @@ class Clip(ABC):
     audio_track: AudioTrack | None = None  # the one to start with
     audio_tracks: tuple[AudioTrack, ...] = ()
     subtitle_tracks: tuple[SubtitleTrack, ...] = ()  # those inside the file
+    other_streams: tuple[OtherStream, ...] = ()
     chapters: tuple[Chapter, ...] = ()
     metadata: Mapping[str, str] = MappingProxyType({})  # the container's tags: date, title, camera, place
     sequential = False  # reading in order, from one thread, is far cheaper than jumping about
@@ -75,6 +76,15 @@ class Clip(ABC):
     def stream_index(self) -> int | None:
         """The container's index of the video stream that is decoded. None for stills."""
         return next((track.stream for track in self.video_tracks if track.selected), None)
+
+    @property
+    def side_data(self) -> frozenset[str]:
+        """FFmpeg's names for the kinds of side data on the frames decoded so far, such as A53_CC."""
+        return frozenset()
+
+    def file_of(self, number: int) -> Path | None:
+        """Gives the file that holds a frame, or None for a missing frame or a URL."""
+        return next(iter(self.files()), None)
 
     @property
     def timecode(self) -> str | None:

@@ -40,6 +40,7 @@ class ColourspaceClip(Clip):
             "audio_track",
             "audio_tracks",
             "subtitle_tracks",
+            "other_streams",
             "chapters",
             "metadata",
             "sequential",
@@ -81,6 +82,13 @@ class ColourspaceClip(Clip):
         if grown := self._stored.refresh():
             self.info = _as_scene(self._stored.info, self._name)
         return grown
+
+    @property
+    def side_data(self) -> frozenset[str]:
+        return self._stored.side_data
+
+    def file_of(self, number: int) -> Path | None:
+        return self._stored.file_of(number)
 
     @property
     def timecode(self) -> str | None:

@@ -11,7 +11,7 @@ from av.stream import Disposition, Stream
 
 from player.media.audio.channel_map import USUAL_LAYOUTS
 from player.media.byte_sources import ByteSource, Location
-from player.media.tracks import AudioTrack, Chapter, SubtitleTrack, Track, VideoTrack
+from player.media.tracks import AudioTrack, Chapter, OtherStream, SubtitleTrack, Track, VideoTrack
 
 TEXT_SUBTITLES = frozenset({"subrip", "srt", "text", "ass", "ssa", "webvtt", "mov_text"})
 BITMAP_SUBTITLES = frozenset({"hdmv_pgs_subtitle", "dvd_subtitle"})
@@ -51,6 +51,15 @@ def video_streams(container: InputContainer) -> list[VideoStream]:
 
 def programme_first(streams: Sequence[_Stream], programme: frozenset[int]) -> list[_Stream]:
     return sorted(streams, key=lambda stream: stream.id not in programme)
+
+
+def pacing_streams(container: InputContainer, track: Track) -> list[VideoStream]:
+    """The video's packets show how far reading has come where a track has few. MP4's index needs none."""
+    return (
+        []
+        if format_of(container) == "mov"
+        else programme_first(video_streams(container), track.programme)[:1]
+    )
 
 
 def stream_of(container: InputContainer, track: Track) -> Any:
@@ -146,6 +155,23 @@ def subtitle_tracks(
         playable = fields["codec"] in TEXT_SUBTITLES | BITMAP_SUBTITLES
         tracks.append(SubtitleTrack(path, stream.index, start, forced=forced, playable=playable, **fields))
     return tuple(tracks)
+
+
+def other_streams(container: InputContainer) -> tuple[OtherStream, ...]:
+    """Lists every stream that is not a video, audio or subtitle track, nor a timecode or chapter track."""
+    tracks = {stream.index for stream in video_streams(container)}
+    found = []
+    for stream in container.streams:
+        holds_chapters = format_of(container) == "mov" and getattr(stream, "name", None) == "bin_data"
+        if stream.index in tracks or stream.type in ("audio", "subtitle"):
+            continue
+        if stream.type == "data" and (
+            "timecode" in stream.metadata or (holds_chapters and container.chapters())
+        ):
+            continue
+        name = _tag(stream.metadata, "filename", "handler_name") or getattr(stream, "name", None) or ""
+        found.append(OtherStream("cover art" if stream.type == "video" else stream.type, name))
+    return tuple(found)
 
 
 def recording_tags(container: InputContainer, video: Stream) -> dict[str, str]:

@@ -15,8 +15,9 @@ from av.stream import Discard
 from player.core.errors import InputError
 from player.core.frame import MAX_SIDE
 from player.media.byte_sources import ByteSource, FileView, Location, open_bytes
-from player.media.container import format_of, programme_first, stream_of, video_streams
+from player.media.container import format_of, pacing_streams, stream_of, video_streams
 from player.media.ffmpeg import file_url
+from player.media.held_files import displaced_file
 from player.media.packets import packet_stream
 from player.media.tracks import MPEG_CLOCK, MPEG_WRAP, ClockSegment, Track
 from player.media.transport_stream import programme_of
@@ -222,10 +223,13 @@ class Demuxer:
         location, segment = self.location, self.segments[index] if self.segments else None
         options = {"max_pixels": str(MAX_PIXELS), "protocol_whitelist": "none"}
         target: Any
-        if isinstance(location, Path) and not (segment or self._patch[1]):
+        if isinstance(location, Path) and not (segment or self._patch[1] or displaced_file(location)):
             target, options["protocol_whitelist"] = file_url(location), "file"
             self.source.close()  # FFmpeg reads it itself
         else:
+            if isinstance(location, Path) and (held := displaced_file(location)):
+                self.source.close()
+                self.source = held
             span = (segment.start, segment.stop) if segment else (0, None)
             target = self._view = FileView(self.source, f"video{location.suffix}", *span, self._patch)
         try:
@@ -284,15 +288,13 @@ class Demuxer:
 
 
 def track_demuxer(track: Track, paced: bool = False) -> Demuxer:
-    """Reads one track. With `paced` it also gives the video's packets, which show how far reading has come
-    where the track's own are few. MP4 has an index, and needs none."""
+    """Reads one track. With `paced` it also gives the packets of `pacing_streams`."""
 
     def pick(container: InputContainer) -> list[Any]:
         stream = stream_of(container, track)
         if stream is None and not track.segments:
             raise InputError(track.path, "no longer holds this track")
-        videos = programme_first(video_streams(container), track.programme)
-        pacing = videos[:1] if paced and format_of(container) != "mov" else ()
-        return [stream, *pacing] if stream else list(pacing)
+        pacing = pacing_streams(container, track) if paced else []
+        return [stream, *pacing] if stream else pacing
 
     return Demuxer(track.path, pick, track.segments)

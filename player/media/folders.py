@@ -1,7 +1,7 @@
 """Decides whether a folder holds an image sequence or separate photographs."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from itertools import islice
 from pathlib import Path
 
@@ -25,7 +25,7 @@ _SHORTEST_SEQUENCE = 24  # of pictures in a format that is mostly used for photo
 _CAMERA_NAME = re.compile(
     r"(?i)[\W_]*(img|dsc[fn]?|pxl|mvimg|dji|gopr|p|photo|scan|screen ?shot)(\b|[_\d]|$)"
 )
-_PREVIEW_NAME = re.compile(r"(?i)preview|thumb|proxy")
+_PREVIEW_NAME = re.compile(r"(?i)(^|[\W_\d])(preview|thumb(nail)?|proxy)[\W_\d]*$")
 _PREVIEW_SUFFIXES = (".jpg", ".jpeg", ".png")
 _NO_PICTURES, _FAULTY, _PREVIEWS, _DISPLAY_REFERRED, _FAULTY_SCENE_REFERRED, _SCENE_REFERRED = range(6)
 
@@ -116,22 +116,18 @@ def is_one_clip(folder: Path, found: NumberedFiles) -> bool:
     )
 
 
-def _without_previews(names: Iterable[str]) -> list[str]:
-    names = list(names)
-    originals = {
+def previews_among(names: Collection[str]) -> set[str]:
+    """Picks out the JPEG and PNG files that are named after a master, or end in a word such as thumbnail."""
+    known = set(names)
+    masters = {
         Path(name).stem for name in names if _suffix(name) in SCENE_REFERRED_SUFFIXES | MASTER_SUFFIXES
     }
-
-    def is_preview(name: str) -> bool:
-        return (
-            Path(name).stem in originals
-            or name.rpartition(".")[0] in names
-            or bool(_PREVIEW_NAME.search(name))
-        )
-
-    return [
-        name for name in names if not (originals and _suffix(name) in _PREVIEW_SUFFIXES and is_preview(name))
-    ]
+    return {
+        name
+        for name in (names if masters else ())
+        if _suffix(name) in _PREVIEW_SUFFIXES
+        and ((stem := Path(name).stem) in masters or stem in known or _PREVIEW_NAME.search(stem))
+    }
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:
@@ -143,9 +139,9 @@ def playlist_of(folder: Path, names: list[str]) -> list[str]:
     """Its photographs and videos in natural order. Empty if the folder is for a sequence or one picture."""
     videos = [name for name in names if _suffix(name) in VIDEO_SUFFIXES]
     others = (name for name in names if _suffix(name) not in VIDEO_SUFFIXES)
-    pictures = _without_previews(
-        name for name in others if _suffix(name) in STILL_SUFFIXES or _is_picture(folder / name)
-    )
+    pictures = [name for name in others if _suffix(name) in STILL_SUFFIXES or _is_picture(folder / name)]
+    previews = previews_among(pictures)
+    pictures = [name for name in pictures if name not in previews]
     clips = [group for group in find_sequences(pictures) if is_one_clip(folder, group)]
     renders = any(_suffix(group.pattern.name(0)) in SCENE_REFERRED_SUFFIXES for group in clips)
     if renders or (pictures and 2 * sum(len(group.names) for group in clips) >= len(pictures)):

@@ -86,7 +86,11 @@ def group_sources(sources: Iterable[Source]) -> list[list[str]]:
 
     A folder of photographs and videos gives an entry for each.
     """
-    words = [word for source in sources for word in _contents(os.fspath(source))]
+    return group_sequences([word for source in sources for word in _contents(os.fspath(source))])
+
+
+def group_sequences(words: Sequence[str]) -> list[list[str]]:
+    """Puts the files of each sequence together, and leaves every other word alone."""
     folders: dict[Path, dict[str, str]] = defaultdict(dict)
     for word in (word for word in words if not is_url(word)):
         folders[Path(word).parent][Path(word).name] = word

@@ -171,6 +171,9 @@ class SequenceClip(PictureClip):
             self._faulty[number] = state
             raise
 
+    def file_of(self, number: int) -> Path | None:
+        return self._folder / self._names[number] if number in self._names else None
+
     def files(self) -> list[Path]:
         return [self._folder / name for _, name in sorted(self._names.items())]
 

@@ -90,6 +90,14 @@ class SubtitleTrack(Track):
 
 
 @dataclass(frozen=True)
+class OtherStream:
+    """A stream that is not played, such as cover art, a font or a camera's data."""
+
+    kind: str  # cover art, or FFmpeg's word: data, attachment or unknown
+    name: str = ""
+
+
+@dataclass(frozen=True)
 class Chapter:
     start: float  # seconds from the clip's first frame
     end: float

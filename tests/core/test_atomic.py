@@ -6,8 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from player.core import atomic
-from player.core.atomic import atomic_output, check_outputs
+from player.core.atomic import atomic_output
 from player.core.errors import OutputError
+from player.core.overwriting import check_outputs
 
 
 @pytest.fixture

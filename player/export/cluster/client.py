@@ -19,6 +19,7 @@ from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from player.core.atomic import put_in_place, temporary_beside
 from player.core.cpu_count import usable_cores
 from player.core.errors import HdrplayError, OutputError, UsageError
 from player.export.cluster.worker import RUNNING, Chunk, WorkerConfig, render_chunk
@@ -123,14 +124,14 @@ def _publish(chunk: Chunk, output: PictureOutput) -> None:
         if frame.number in output.finished or (frame.fault and not (chunk.folder / final.name).exists()):
             continue
         try:
-            (chunk.folder / final.name).replace(final)
+            put_in_place(chunk.folder / final.name, final, output.policy)
         except OSError as error:
             raise OutputError(final, f"cannot be written: {error.strerror}") from error
 
 
 @contextmanager
 def _staging_beside(target: Path) -> Iterator[Path]:
-    staging = target.absolute().with_name(f".hdrplay-{secrets.token_hex(6)}.parts")
+    staging = temporary_beside(target, f"{secrets.token_hex(4)}.parts")
     try:
         try:
             staging.mkdir(parents=True)

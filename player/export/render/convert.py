@@ -12,10 +12,11 @@ from typing import TypeVar
 import numpy as np
 
 from player.colour.linear_light import unclipped_light
-from player.core.atomic import atomic_output, check_outputs
+from player.core.atomic import atomic_output
 from player.core.cpu_count import usable_cores
 from player.core.errors import InputError, UsageError
 from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Layout, scaling
+from player.core.overwriting import OverwritePolicy, check_outputs
 from player.core.statistics import Measurement
 from player.engines import measure_frame
 from player.export.render.output_names import FrameNames
@@ -148,23 +149,25 @@ def _encoded(
         raise fault
 
 
-def _write_pictures(clip: Clip, names: FrameNames, numbers: range, missing: str) -> int:
+def _write_pictures(
+    clip: Clip, names: FrameNames, numbers: range, missing: str, policy: OverwritePolicy
+) -> int:
     encode = partial(_ENCODERS[names.path.suffix.lower()], info=clip.info)
     written = 0
     with closing(_encoded(clip, numbers, missing, encode)) as pictures:
         for number, content in pictures:
-            with atomic_output(names[number]) as temporary:
+            with atomic_output(names[number], policy) as temporary:
                 temporary.write_bytes(content)
             written += 1
     return written
 
 
-def _write_movie(clip: Clip, target: Path, numbers: range, missing: str) -> int:
+def _write_movie(clip: Clip, target: Path, numbers: range, missing: str, policy: OverwritePolicy) -> int:
     """A frame that is left out leaves the one before it on screen, so the rest keep their times."""
     start = clip.time_of(numbers.start)
     written = 0
     with (
-        write_movie(target, clip.info, clip.time_of(numbers.stop) - start) as movie,
+        write_movie(target, clip.info, clip.time_of(numbers.stop) - start, policy) as movie,
         closing(_encoded(clip, numbers, missing, partial(_as_movie_frame, info=clip.info))) as frames,
     ):
         for number, (picture, measured) in frames:
@@ -179,13 +182,13 @@ def convert(
     """Writes frames `numbers` as upright linear Rec.709, and says how many were written."""
     check_target(target)
     if target.suffix.lower() == ".hdrm":
-        check_outputs([target], clip.files(), overwrite)
+        policy = check_outputs([target], clip.files(), overwrite)
         if clip.audio_track is not None:
             notice("an .hdrm movie holds no audio; the audio track is left out")
-        return _write_movie(clip, target, numbers, missing)
+        return _write_movie(clip, target, numbers, missing, policy)
     names = FrameNames(target)
     names.require_room(numbers)
-    check_outputs((names[number] for number in numbers), clip.files(), overwrite)
+    policy = check_outputs((names[number] for number in numbers), clip.files(), overwrite)
     if target.suffix.lower() == ".pfm" and clip.info.pixel_aspect != 1:
         notice(f"PFM cannot record the pixel aspect of {clip.info.pixel_aspect:.4g}; .exr and .hdr can")
-    return _write_pictures(clip, names, numbers, missing)
+    return _write_pictures(clip, names, numbers, missing, policy)

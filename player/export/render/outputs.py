@@ -1,22 +1,25 @@
 """Where rendered frames go: pictures, a video or standard output. Each is written beside the renderer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from player.colour.planar import PlanarFormat
 from player.core.cpu_count import usable_cores
+from player.core.overwriting import REPLACE_ANYTHING, OverwritePolicy
 from player.export.render.output_names import FrameNames
 from player.export.render.pipeline import PictureSpec, RenderedFrame, Writer
 from player.export.render.standard_output import standard_output
 from player.export.render.task_queue import in_background
 from player.export.render.y4m import Y4mOutput
+from player.export.signature import Origin
 from player.media.stills.image_files import JPEG_QUALITY, write_picture
+from player.media.stills.picture_tags import PictureTags
 
 if TYPE_CHECKING:
-    from player.export.video.encoder import VideoPlan
+    from player.export.video.video_plan import VideoPlan
 
 _MOST_PICTURE_WRITERS = 8
 _BYTES_A_CORE = 48 << 20  # of pictures being written; each takes three times its size meanwhile
@@ -28,6 +31,10 @@ class PictureOutput:
     spec: PictureSpec
     quality: int = JPEG_QUALITY
     finished: frozenset[int] = frozenset()  # by an earlier run
+    origins: Mapping[int, Origin] = field(default_factory=dict)  # of the frames that have a file each
+    signature: str = str(Origin().signature())  # for the other frames
+    metadata: str | None = "none"  # which Exif to copy: all, none, or None for all but the location
+    policy: OverwritePolicy = REPLACE_ANYTHING
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
@@ -40,9 +47,20 @@ class PictureOutput:
             spec, hdr_version = self.spec, None
             if spec.gain_display and rendered.hdr_version is not None:
                 hdr_version = rendered.hdr_version, spec.gain_display
-            write_picture(
-                self.names[rendered.number], rendered.pixels, self.quality, spec.display, hdr_version
-            )
+            path, tags = self.names[rendered.number], self._tags(rendered)
+            write_picture(path, rendered.pixels, self.quality, spec.display, hdr_version, tags, self.policy)
+
+    def _tags(self, rendered: RenderedFrame) -> PictureTags:
+        if rendered.fault:  # It is signed for no source, so `--resume` replaces it once the frame is there.
+            return PictureTags(str(Origin().signature()))
+        if (origin := self.origins.get(rendered.number)) is None:
+            return PictureTags(self.signature)
+        exif = None
+        if self.metadata != "none":
+            from player.media.stills.photo_metadata import exif_for_copy
+
+            exif = exif_for_copy(origin.files[0], self.spec.size, keep_location=self.metadata == "all")
+        return PictureTags(str(origin.signature()), exif)
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,15 @@
 
 import os
 import sys
+import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import TYPE_CHECKING, Self
+
+from player.core import long_steps
+from player.core.escaping import printable
 
 if TYPE_CHECKING:
     import rich.progress
@@ -19,8 +24,30 @@ def notice(message: str) -> None:
     """One line for the user. A closed standard error is no reason to stop the work."""
     with suppress(OSError):
         if sys.stderr:
-            sys.stderr.write(f"hdrplay: {message}\n")  # in one piece, which a signal cannot part
+            # It is written in one piece, which a signal cannot part.
+            sys.stderr.write(f"hdrplay: {printable(message)}\n")
             sys.stderr.flush()
+
+
+@contextmanager
+def showing_long_steps() -> Iterator[None]:
+    """Prints a line now and then about the step under way, from a thread, since a step may block."""
+    ended = threading.Event()
+
+    def watch() -> None:
+        due = 0.0
+        while not ended.wait(_BAR_DELAY):
+            for step in long_steps.under_way[-1:]:
+                if (now := time.perf_counter()) >= max(due, step.began + _FIRST_LINE_DELAY):
+                    share = "" if step.share is None else f"{min(max(step.share, 0), 1) * 100:.0f} %, "
+                    notice(f"{step.label} ({share}{now - step.began:.0f} s)")
+                    due = now + _LINE_INTERVAL
+
+    threading.Thread(target=watch, name="hdrplay-progress", daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
 
 
 class Progress:

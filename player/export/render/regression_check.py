@@ -1,19 +1,23 @@
 """`render --check`: compares rendered frames with stored pictures, and shows where they differ."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
 
 import numpy as np
 
 from player.core.errors import HdrplayError, InputError
 from player.core.frame import Array
+from player.core.overwriting import OverwritePolicy
 from player.export.render.output_names import FrameNames
 from player.export.render.pipeline import RenderedFrame, Writer
 from player.export.render.task_queue import in_background
+from player.export.signature import DIFFERENCE_PICTURE, read_signature
+from player.media.numbered_files import frame_ranges
 from player.media.stills.image_files import as_stored, read_picture, write_picture
+from player.media.stills.picture_tags import PictureTags
 
 _CODE = 257  # 16-bit steps in one 8-bit code
 
@@ -42,25 +46,36 @@ class RegressionCheck:
 
     expected: FrameNames
     tolerance: float
-    beside: FrameNames  # difference pictures are named after these
-    overwrite: bool = False
-    checked: int = 0
+    beside: FrameNames  # Difference pictures are named after these.
+    surplus: Sequence[int] = ()  # the stored frames that the source lacks
+    policy: OverwritePolicy = field(default_factory=OverwritePolicy)
+    compared: int = 0
+    lacking: int = 0
     largest: float = 0.0
-    failures: list[str] = field(default_factory=list)
+    failures: dict[int, str] = field(default_factory=dict)
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
+        for number in self.surplus:
+            self._fail_for_lack_of(number)
         with in_background(self._compare) as submit:
             yield submit
 
+    def _fail_for_lack_of(self, number: int) -> None:
+        self.lacking += 1
+        self.failures[number] = f"{self.expected[number]}: is stored, but the source has no frame {number}"
+
     def _compare(self, rendered: RenderedFrame) -> None:
+        self._remove_stale_differences(rendered.number)
         if rendered.pixels is None:
+            if self.expected[rendered.number].exists():
+                self._fail_for_lack_of(rendered.number)
             return
-        self.checked += 1
+        self.compared += 1
         try:
             self._require_alike(rendered.number, rendered.pixels)
         except InputError as failure:
-            self.failures.append(str(failure))
+            self.failures[rendered.number] = str(failure)
 
     def _require_alike(self, number: int, pixels: Array) -> None:
         path = self.expected[number]
@@ -72,23 +87,33 @@ class RegressionCheck:
         worst, failing = float(difference.max()), int((difference > self.tolerance).sum())
         self.largest = max(self.largest, worst)
         if failing:
-            shown = self._difference_path(number)
-            write_picture(shown, difference_picture(expected, difference, self.tolerance))
+            shown = next(name for name in self._difference_paths(number) if not self.policy.refusal(name))
+            picture = difference_picture(expected, difference, self.tolerance)
+            write_picture(shown, picture, tags=PictureTags(str(DIFFERENCE_PICTURE)), policy=self.policy)
             raise InputError(
                 path,
                 f"{failing:,} of {difference.size:,} pixels differ by more than {self.tolerance:g} "
                 f"(at most {worst:.3g} codes); see {shown}",
             )
 
-    def _difference_path(self, number: int) -> Path:
-        """An earlier run's picture is kept, like any other file, unless told otherwise."""
+    def _difference_paths(self, number: int) -> Iterator[Path]:
+        """The later names are for when another program's file has the first."""
         path = self.beside[number]
-        names = (f"{path.stem}.diff{f'-{run}' if run > 1 else ''}.png" for run in count(1))
-        return next(free for free in map(path.with_name, names) if self.overwrite or not free.exists())
+        return (path.with_name(f"{path.stem}.diff{f'-{run}' if run > 1 else ''}.png") for run in count(1))
+
+    def _remove_stale_differences(self, number: int) -> None:
+        for path in takewhile(Path.exists, self._difference_paths(number)):
+            if read_signature(path) == DIFFERENCE_PICTURE and not self.policy.protects(path):
+                with suppress(OSError):  # The stored pictures may be read-only.
+                    path.unlink()
 
     def verdict(self) -> str:
-        """What passed. Raises `HdrplayError` if anything did not."""
-        if self.failures:
-            tally = f"\n{len(self.failures)} of {self.checked} frames fail the check" * (self.checked > 1)
-            raise HdrplayError(self.failures[0] + tally)
-        return f"matches {self.expected.path} (the largest difference is {self.largest:.3g} codes)"
+        """Says what passed. Raises `HdrplayError` if anything did not; `failures` has the details."""
+        compared = f"{self.compared} frame{'s' * (self.compared != 1)} compared"
+        if not self.failures:
+            largest = f"the largest difference is {self.largest:.3g} codes"
+            return f"matches {self.expected.path} ({compared}; {largest})"
+        raise HdrplayError(
+            f"{len(self.failures)} of {self.compared + self.lacking} frames fail the check against "
+            f"{self.expected.path}: {frame_ranges(self.failures)} ({compared})"
+        )

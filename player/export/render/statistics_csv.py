@@ -5,11 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from player.core.atomic import atomic_output
+from player.core.overwriting import OverwritePolicy
 from player.export.render.pipeline import RenderedFrame
 from player.media import Clip
 
 _LEVELS = ("log_average", "mean", "minimum", "maximum", "p1", "p99")
 COLUMNS = ("frame", "time", "counted_pixels", *_LEVELS, *(f"smoothed_{name}" for name in _LEVELS))
+HEADER = ",".join(COLUMNS) + "\n"
 
 
 def stats_row(rendered: RenderedFrame, clip: Clip) -> str:
@@ -24,11 +26,11 @@ def stats_row(rendered: RenderedFrame, clip: Clip) -> str:
 
 
 @contextmanager
-def stats_file(path: Path | None) -> Iterator[Callable[[str], object]]:
+def stats_file(path: Path | None, policy: OverwritePolicy) -> Iterator[Callable[[str], object]]:
     """Yields what takes the rows. Without a path they go nowhere."""
     if path is None:
         yield lambda row: None
         return
-    with atomic_output(path) as temporary, temporary.open("w", encoding="ascii", newline="") as file:
-        file.write(",".join(COLUMNS) + "\n")
+    with atomic_output(path, policy) as temporary, temporary.open("w", encoding="ascii", newline="") as file:
+        file.write(HEADER)
         yield file.write

@@ -128,8 +128,7 @@ class Encoding:
 
     def muxer_options(self, timescale: int) -> dict[str, str]:
         if self.muxer not in ("mp4", "mov"):
-            unchecked = {"write_crc32": "0"} if self.display.hdr else {}  # its levels are written in later
-            return {"avoid_negative_ts": "disabled", **unchecked}
+            return {"avoid_negative_ts": "disabled"}
         flags = "+faststart" * self.final + "+write_colr"
         return {"video_track_timescale": str(timescale), "movie_timescale": str(timescale), "movflags": flags}
 

@@ -1,7 +1,7 @@
 """Finished pictures, with a clip's timing and tracks, to a video file.
 
     encoding = choose_encoding(path, codec, depth, quality)      # raises UsageError, and costs nothing
-    plan = plan_video(path, encoding, clip, numbers, size)       # show plan.notices; it can be pickled
+    plan = plan_video(path, encoding, clip, numbers, size)       # it can be pickled
     with write_video(plan) as writer:
         for number in numbers:
             writer.write(number, picture)                        # in encoding.planar, or RGBA
@@ -9,116 +9,28 @@
 On several machines, each runs `write_part` on a run of the numbers, and one then calls `join_parts`.
 Files appear under their names only when complete. An exception in the block, Ctrl-C included, ends FFmpeg
 and removes what it wrote. Failures are `OutputError`. A video that turns out to lack something is kept, and
-then reported by that error too. Whether a file may be replaced is for the caller.
+then reported by that error too.
 """
 
 import json
-import math
 import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
-import numpy as np
-
 from player.colour.content_light import ContentLightLevels, in_bt2020, levels_of
-from player.core.atomic import atomic_output
-from player.core.errors import OutputError
-from player.core.frame import Array, Size
+from player.core.atomic import TEMPORARY_PREFIX, atomic_output
+from player.core.errors import InputError, NameTakenError, OutputError
+from player.core.frame import Array
+from player.core.long_steps import long_step
 from player.engines.cpu.planar import to_planar
 from player.export.video import raw_matroska
-from player.export.video.codecs import CODECS, DEFAULT_QUALITY, Encoding, choose_encoding, is_video_name
 from player.export.video.hdr_metadata import write_light_levels
-from player.export.video.metadata import select_tags
-from player.export.video.stream_selection import StreamSelection, plan_tracks
+from player.export.video.video_plan import VideoPlan
 from player.media import ffmpeg
-from player.media.clip import Clip
-from player.media.tracks import AudioTrack, SubtitleTrack
-
-__all__ = [
-    "CODECS",
-    "DEFAULT_QUALITY",
-    "Encoding",
-    "VideoPlan",
-    "VideoWriter",
-    "choose_encoding",
-    "is_video_name",
-    "join_parts",
-    "plan_video",
-    "write_part",
-    "write_video",
-]
-
-_COARSEST_CLOCK, _FINEST_CLOCK, _USUAL_CLOCK = 10_000, 500_000, 90_000  # ticks a second
-
-
-@dataclass(frozen=True)
-class VideoPlan:
-    path: Path
-    encoding: Encoding
-    size: Size  # of the pictures given
-    numbers: range
-    ticks: tuple[int, ...]  # when each frame starts and the last one ends, from 0
-    timescale: int  # ticks a second
-    rate: Fraction
-    span: tuple[float, float]  # the clip's time that it covers
-    streams: StreamSelection
-
-    @property
-    def notices(self) -> tuple[str, ...]:
-        stored = self.encoding.stored_size(self.size)
-        if stored == self.size:
-            return self.streams.notices
-        others = "av1 keeps" if self.encoding.display.hdr else "av1 and vp9 keep"
-        return (
-            *self.streams.notices,
-            f"{self.encoding.codec} cannot hold the odd or tiny size {self.size[0]}×{self.size[1]}, so the "
-            f"edge is repeated to make {stored[0]}×{stored[1]}; {others} any size",
-        )
-
-    def time_of(self, number: int) -> Fraction:
-        return Fraction(self.ticks[number - self.numbers.start], self.timescale)
-
-    @property
-    def constant_rate(self) -> bool:
-        return bool(np.ptp(np.diff(self.ticks)) <= self.timescale / 1000)
-
-    @property
-    def duration(self) -> Fraction:
-        return Fraction(self.ticks[-1], self.timescale)
-
-
-def plan_video(
-    path: Path,
-    encoding: Encoding,
-    clip: Clip,
-    numbers: range,
-    size: Size,
-    audio: Sequence[AudioTrack] | None = None,
-    subtitles: Sequence[SubtitleTrack] | None = None,
-    metadata: str | None = None,
-) -> VideoPlan:
-    """The clip's frames `numbers`, each at its own time, with these tracks, or else with all that it has."""
-    start = clip.time_of(numbers.start)
-    times = [clip.time_of(number) - start for number in range(numbers.start, numbers.stop + 1)]
-    exact = math.lcm(*{time.denominator for time in times})
-    timescale = exact * math.ceil(_COARSEST_CLOCK / exact) if exact <= _FINEST_CLOCK else _USUAL_CLOCK
-    order = np.arange(len(times))
-    ticks = np.maximum.accumulate([round(time * timescale) for time in times] - order) + order
-    rate = len(numbers) / times[-1]
-    span = float(start), float(start + times[-1])
-    streams = (
-        plan_tracks(clip, encoding.muxer, span, audio, subtitles)
-        if clip.sequential or subtitles
-        else StreamSelection()
-    )
-    tags, notices = select_tags(clip.metadata, metadata, numbers.start - clip.info.first_frame, clip.info.fps)
-    streams = replace(streams, tags=tags, notices=(*streams.notices, *notices))
-    return VideoPlan(path, encoding, size, numbers, tuple(ticks.tolist()), timescale, rate, span, streams)
 
 
 class VideoWriter:
@@ -155,7 +67,8 @@ class VideoWriter:
         if self._last is None:
             raise OutputError(self._plan.path, "has no frames to hold")
         self._send_held(until=self._numbers.stop)
-        _check_exit(self._plan, self._process)
+        with long_step(f"finishing the encoding of {self._plan.path}"):
+            _check_exit(self._plan, self._process)
 
     def _send_held(self, until: int) -> None:
         if self._held is None:
@@ -195,50 +108,57 @@ def _check_exit(plan: VideoPlan, process: ffmpeg.Process) -> None:
 
 @contextmanager
 def _running(
-    plan: VideoPlan,
-    source: list[str],
-    video: list[str],
-    levels: Callable[[], ContentLightLevels] | None,
-    frames: Callable[[], int],
+    plan: VideoPlan, target: Path, arguments: list[str], levels: Callable[[], ContentLightLevels] | None
 ) -> Iterator[ffmpeg.Process]:
-    """`levels` and `frames` are asked once all is written. A part keeps the placeholders for its levels."""
-    with atomic_output(plan.path) as whole:
-        whole.touch()  # so that a folder that cannot be written to is reported plainly and at once
-        encoded = whole.with_suffix(".video") if plan.streams else whole
-        encoding = plan.encoding.intermediate if plan.streams else plan.encoding
+    """Writes the picture alone. `levels` is asked once all is written; a part keeps the placeholders."""
+    with _naming_a_lost_folder(plan), atomic_output(target, part_of=plan.path) as partial:
+        partial.touch()  # A folder that cannot be written to is then reported plainly and at once.
         untagged = ("-map_metadata", "-1", "-map_chapters", "-1")
-        output = [*untagged, *encoding.muxer_arguments(plan.timescale), "-y", ffmpeg.file_url(encoded)]
-        try:
-            with ffmpeg.Process([*source, *video, *output], feed=True) as process:
-                yield process
-            losses = _finish(plan, encoded, whole, frames())
-        finally:
-            if plan.streams:
-                encoded.unlink(missing_ok=True)
+        output = [*untagged, *plan.encoding.intermediate.muxer_arguments(plan.timescale)]
+        with ffmpeg.Process([*arguments, *output, "-y", ffmpeg.file_url(partial)], feed=True) as process:
+            yield process
         if levels and plan.encoding.display.hdr:
-            write_light_levels(whole, levels())
+            write_light_levels(partial, levels())
+
+
+@contextmanager
+def _naming_a_lost_folder(plan: VideoPlan) -> Iterator[None]:
+    """Otherwise the error would name only a hidden file."""
+    try:
+        yield
+    except (InputError, OutputError) as error:
+        hidden = Path(error.path).name.startswith(TEMPORARY_PREFIX)
+        if hidden or error.__cause__.__class__ is FileNotFoundError:
+            cause = "its folder or its unfinished file was removed during the render"
+            raise OutputError(plan.path, f"cannot be written: {cause}") from error
+        raise
+
+
+def finish_video(plan: VideoPlan, frames: int | None) -> None:
+    """Adds the tracks to the encoded picture, checks the result and puts it in place.
+
+    If it is interrupted or fails, the encoded picture stays for `--resume`.
+    """
+    import av
+
+    from player.export.video.muxing import mux
+    from player.export.video.verification import find_losses, mark_incomplete
+
+    try:
+        with _naming_a_lost_folder(plan), atomic_output(plan.path, plan.policy) as whole:
+            losses = [*find_losses(whole, plan, frames, mux(plan, whole)), *plan.streams.losses]
+            if losses:
+                mark_incomplete(whole, plan.encoding.muxer)
+    except av.FFmpegError as error:
+        raise OutputError(plan.path, f"cannot be written: {error.strerror}") from error
+    except NameTakenError:
+        plan.encoded_path.unlink(missing_ok=True)
+        raise
+    plan.encoded_path.unlink(missing_ok=True)
     if losses:
         raise OutputError(
             plan.path, f"was written, but is incomplete, so keep the source: {'; '.join(losses)}"
         )
-
-
-def _finish(plan: VideoPlan, encoded: Path, target: Path, frames: int) -> list[str]:
-    """Adds the tracks to the encoded video, and gives whatever the result lacks."""
-    import av
-
-    from player.export.video.muxing import mux
-    from player.export.video.verification import find_losses
-
-    try:
-        tracks = (
-            mux(encoded, target, plan.encoding, plan.timescale, plan.rate, plan.streams, plan.span)
-            if plan.streams
-            else []
-        )
-    except av.FFmpegError as error:
-        raise OutputError(plan.path, f"cannot be written: {error.strerror}") from error
-    return find_losses(target, frames, tracks)
 
 
 def _last_duration_filter(plan: VideoPlan, numbers: range) -> str:
@@ -249,7 +169,7 @@ def _last_duration_filter(plan: VideoPlan, numbers: range) -> str:
 
 
 @contextmanager
-def _writing(plan: VideoPlan, numbers: range) -> Iterator[VideoWriter]:
+def _writing(plan: VideoPlan, target: Path, numbers: range) -> Iterator[VideoWriter]:
     encoding = plan.encoding
     source = ["-probesize", "32", "-f", "matroska", "-i", "pipe:0"]
     video = [
@@ -264,8 +184,8 @@ def _writing(plan: VideoPlan, numbers: range) -> Iterator[VideoWriter]:
         *encoding.video_arguments(plan.size, plan.constant_rate),
         *("-bsf:v", _last_duration_filter(plan, numbers)),
     ]
-    levels = (lambda: writer.levels) if encoding.final else None
-    with _running(plan, source, video, levels, lambda: writer.sent) as process:
+    levels = (lambda: writer.levels) if target == plan.encoded_path else None
+    with _running(plan, target, [*source, *video], levels) as process:
         writer: VideoWriter = VideoWriter(plan, numbers, process)
         yield writer
         writer.finish()
@@ -273,16 +193,15 @@ def _writing(plan: VideoPlan, numbers: range) -> Iterator[VideoWriter]:
 
 @contextmanager
 def write_video(plan: VideoPlan) -> Iterator[VideoWriter]:
-    with _writing(plan, plan.numbers) as writer:
+    with _writing(plan, plan.encoded_path, plan.numbers) as writer:
         yield writer
+    finish_video(plan, writer.sent)
 
 
 @contextmanager
 def write_part(plan: VideoPlan, path: Path, numbers: range) -> Iterator[VideoWriter]:
     """A silent stretch of the video, under any name. Writing the same part again is harmless."""
-    with _writing(
-        replace(plan, path=path, encoding=plan.encoding.intermediate, streams=StreamSelection()), numbers
-    ) as writer:
+    with _writing(plan, path, numbers) as writer:
         yield writer
     if plan.encoding.display.hdr:
         with atomic_output(_levels_path(path)) as temporary:
@@ -327,12 +246,11 @@ def join_parts(plan: VideoPlan, parts: Sequence[tuple[Path, range]]) -> None:
             (ContentLightLevels(*json.loads(_levels_path(path).read_text())) for path, _ in parts),
         )
 
-    def frames() -> int:
-        from player.export.video.verification import count_frames
-
-        return sum(count_frames(path) for path, _ in parts)
-
-    with _running(plan, [*source, "-i", "pipe:0"], video, levels, frames) as process:
-        with suppress(OSError):  # the ending tells why
+    with (
+        long_step(f"joining the parts of {plan.path}"),
+        _running(plan, plan.encoded_path, [*source, "-i", "pipe:0", *video], levels) as process,
+    ):
+        with suppress(OSError):  # The exit status tells why.
             process.write(os.fsencode("".join(lines)))
         _check_exit(plan, process)
+    finish_video(plan, len(plan.numbers))

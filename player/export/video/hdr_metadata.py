@@ -1,7 +1,7 @@
-"""Writes MaxCLL and MaxFALL into a finished video.
+"""Writes MaxCLL and MaxFALL into an encoded picture, before its tracks are added.
 
 They are known only after the last frame, but belong in the header and on every key frame. So the encoder is
-given placeholders, which are then overwritten wherever a codec or a container has put them.
+given placeholders, which are then overwritten wherever the codec or the MP4 container has put them.
 """
 
 import re
@@ -18,16 +18,11 @@ _PACKED = struct.pack(">2H", *PLACEHOLDER_LEVELS)
 _PLACES = ((b"\x4e\x01\x90\x04", b""), (b"\x2a\x06\x01", b"\x80"), (b"clli", b""))
 
 
-def _in_matroska(levels: bytes) -> bytes:
-    return b"\x55\xbc\x82" + levels[:2] + b"\x55\xbd\x82" + levels[2:]
-
-
 def write_light_levels(path: Path, levels: ContentLightLevels) -> None:
     brightest, average = levels.rounded()
     brightest += brightest % 256 == 0 and average < 4  # HEVC would have to escape such bytes
     true = struct.pack(">2H", brightest, average)
     changes = {before + _PACKED + after: before + true + after for before, after in _PLACES}
-    changes[_in_matroska(_PACKED)] = _in_matroska(true)
     with path.open("r+b") as file:
         for start in range(0, path.stat().st_size, _CHUNK):
             file.seek(start)

@@ -19,15 +19,16 @@ from av.container import InputContainer, OutputContainer
 from av.stream import Disposition
 
 from player.core.errors import InputError
+from player.core.long_steps import Step, long_step
 from player.export.video import subtitles
 from player.export.video.audio import AudioEncoder
-from player.export.video.codecs import Encoding
+from player.export.video.audio_extents import INTERLEAVE_SLACK
 from player.export.video.metadata import needs_quicktime_keys
-from player.export.video.stream_selection import StreamSelection
-from player.export.video.verification import ExpectedTrack
+from player.export.video.verification import MuxReport
+from player.export.video.video_plan import VideoPlan
 from player.media import languages
 from player.media.byte_sources import Location
-from player.media.container import format_of, stream_of
+from player.media.container import format_of, pacing_streams, stream_of
 from player.media.demuxer import Demuxer
 from player.media.ffmpeg import file_url
 from player.media.packets import packet_stream
@@ -39,10 +40,8 @@ Timed = tuple[float, av.Packet]
 
 # All in seconds.
 _PREROLL = 60.0  # read before a range, for the cues that reach into it
-_INTERLEAVE_SLACK = 10.0  # by which one track's packets may trail another's
 _PRIMING = 0.1  # of audio before a range, which a decoder needs and an edit list hides
 _DAMAGE_NAMED = 0.25  # of audio that cannot be decoded; any broadcast has a broken packet at each end
-_STATED_SLACK = 2.0  # by which a container may overstate a track's length
 _LEAST_STEP = 1 / 8000
 _PGS_COMPOSITION = b"\x16"
 _QUICKTIME_CODES = {"French": "fra", "Czech": "ces", "Romanian": "ron", "Slovak": "slk", "Swedish": "sve"}
@@ -60,14 +59,13 @@ class _PacketCopier:
         self._track, self._stream, self._lead = track, stream, lead
         self._origin, self._length = track.start + span[0], span[1] - span[0]
         self._last = -math.inf
-        self.reached = -math.inf  # the end of the last source packet that starts within the range
+        self.dropped = 0.0  # seconds of audio whose timestamps run backwards
         self._before: list[av.Packet] = []  # the picture that is up when the range starts
 
     def process(self, packet: av.Packet) -> list[av.Packet]:
         start, length = _seconds(packet, packet.pts) - self._origin, _seconds(packet, packet.duration)
         if isinstance(self._track, AudioTrack):
-            if start < self._length:
-                self.reached = max(self.reached, start + length)
+            self.dropped += length * (start < self._last - _PRIMING)
             opening = self._last == -math.inf
             if start < -self._lead or start < self._last - _PRIMING or (opening and not packet.is_keyframe):
                 return []
@@ -156,14 +154,14 @@ def _source_packets(
         }
         by_index.clear()
         by_index.update({stream.index: handler for stream, handler in found.items()})
-        return [*found, *(container.streams.video[:1] if format_of(container) != "mov" else ())]
+        return [*found, *pacing_streams(container, first)]
 
     first, reached = next(iter(handlers)), -math.inf
     with Demuxer(path, pick, first.segments) as source:
         if span[0] > _PREROLL:
             source.seek(first.start + span[0] - _PREROLL)
         for packet in (packet for packet in source.packets() if packet.pts is not None):
-            if _seconds(packet, packet.pts) > first.start + span[1] + _INTERLEAVE_SLACK:
+            if _seconds(packet, packet.pts) > first.start + span[1] + INTERLEAVE_SLACK:
                 break
             if handler := by_index.get(packet_stream(packet).index):
                 for taken in handler.process(packet):
@@ -177,21 +175,33 @@ def _timed(packets: Iterable[av.Packet], stream: Any) -> Iterator[Timed]:
         yield _seconds(packet, packet.dts), packet
 
 
+def _delayed(packets: Iterable[av.Packet], seconds: float) -> Iterator[av.Packet]:
+    for packet in packets:
+        ticks = round(seconds / packet.time_base)
+        packet.pts, packet.dts = (None if time is None else time + ticks for time in (packet.pts, packet.dts))
+        yield packet
+
+
 class _Muxer:
-    def __init__(self, output: OutputContainer, streams: StreamSelection, span: tuple[float, float]) -> None:
-        self._output, self._streams, self._span = output, streams, span
+    def __init__(self, output: OutputContainer, plan: VideoPlan) -> None:
+        self._output, self._plan = output, plan
+        self._streams, self._span = plan.streams, plan.streams.span
         self._feeds: list[Iterator[Timed]] = []
         self._handlers: dict[Location, dict[Track, _Handler]] = {}
         self._encoders: dict[Track, AudioEncoder] = {}
 
-    def add_video(self, encoded: Demuxer, rate: Fraction) -> None:
+    def add_video(self, encoded: Demuxer) -> None:
         template = encoded.streams[0]
         video: Any = self._output.add_stream_from_template(template, opaque=True)
         if (tag := template.codec_context.codec_tag) in ("hvc1", "apco", "apcs", "apcn", "apch", "ap4h"):
             video.codec_context.codec_tag = tag
-        video.codec_context.framerate = rate.limit_denominator(100_000)  # a timecode track needs it
+        video.codec_context.framerate = self._plan.rate.limit_denominator(100_000)  # for a timecode track
         video.disposition = Disposition.default.value
-        self._feeds.append(_timed(encoded.packets(), video))
+        if self._plan.signature and format_of(self._output) in ("mp4", "mov"):
+            video.metadata["handler_name"] = self._plan.signature  # It comes before the long tables.
+        elif self._plan.signature:
+            self._output.metadata["encoding_tool"] = self._plan.signature
+        self._feeds.append(_timed(_delayed(encoded.packets(), self._plan.lead), video))
 
     def add_track(
         self, track: Track, audio_codec: str, open_source: Callable[[Track], InputContainer]
@@ -219,73 +229,66 @@ class _Muxer:
             if (template := stream_of(open_source(track), track)) is None:
                 raise InputError(track.path, "has changed since the render began")
             stream = output.add_stream_from_template(template, opaque=True)
-            hides_priming = format_of(output) in ("mp4", "mov") or span[0] == 0
+            hides_priming = format_of(output) in ("mp4", "mov") or span[0] <= 0
             copier = _PacketCopier(track, stream, span, _PRIMING * hides_priming)
             self._handlers.setdefault(track.path, {})[track] = copier
         _describe(stream, track, format_of(output))
 
-    def write(self) -> list[ExpectedTrack]:
+    def write(self, step: Step) -> MuxReport:
         feeds = [*self._feeds, *(_source_packets(*each, self._span) for each in self._handlers.items())]
         counts = Counter[int]()
         self._output.start_encoding()
         try:
-            for _, packet in heapq.merge(*feeds, key=lambda timed: timed[0]):
+            for seconds, packet in heapq.merge(*feeds, key=lambda timed: timed[0]):
                 counts[packet_stream(packet).index] += 1
                 self._output.mux_one(packet)
+                step.share = seconds / (self._span[1] - self._span[0])
         finally:
             for feed in feeds:
                 cast(Generator[Timed, None, None], feed).close()
         tracks = (*self._streams.audio, *self._streams.subtitles)
-        return [self._expected(track, counts[index]) for index, track in enumerate(tracks, 1)]
+        losses = [
+            f"audio track {each.number} {loss}" for each in self._streams.audio if (loss := self._loss(each))
+        ]
+        return MuxReport({track: counts[index] for index, track in enumerate(tracks, 1)}, losses)
 
-    def _expected(self, track: Track, packets: int) -> ExpectedTrack:
-        if not isinstance(track, AudioTrack):
-            return ExpectedTrack(f"subtitle track {track.number}", packets)
-        (start, end), name = self._span, f"audio track {track.number}"
-        if encoder := self._encoders.get(track):
-            decoder, planned = encoder.decoder, self._streams.encoded_channels[track]
-            # Channels beyond those planned are a loss, unless the plan already announced a reduction.
-            channels = max(planned, min(decoder.most_channels, 8)) if track.channels <= planned else planned
-            expected, reached = ExpectedTrack(name, packets, end - start, channels), decoder.reached - start
-            if decoder.damaged_seconds > _DAMAGE_NAMED:
-                expected.loss = f"has {decoder.damaged_seconds:.1f} s of silence where the source is damaged"
-        else:
-            reached = cast(_PacketCopier, self._handlers[track.path][track]).reached
-            expected = ExpectedTrack(name, packets, min(reached, end - start), track.channels)
-        stated = min((track.stated_end or 0) - track.start, end) - start
-        if stated > max(reached, 0) + _STATED_SLACK:
-            expected.loss = f"could be read only up to {max(reached, 0):.1f} s of its {stated:.1f} s"
-        return expected
+    def _loss(self, track: AudioTrack) -> str | None:
+        """Encoding fills a track out with silence, so these losses would not show in the finished file."""
+        if not (encoder := self._encoders.get(track)):
+            dropped = cast(_PacketCopier, self._handlers[track.path][track]).dropped
+            return (
+                f"lacks {dropped:.1f} s whose timestamps run backwards" if dropped > _DAMAGE_NAMED else None
+            )
+        decoder, planned = encoder.decoder, self._streams.encoded_channels[track]
+        # Channels beyond those planned are a loss, unless the plan already announced a reduction.
+        if track.channels <= planned < (channels := min(decoder.most_channels, 8)):
+            return f"has {planned} of {channels} channels"
+        if decoder.damaged_seconds > _DAMAGE_NAMED:
+            return f"has {decoder.damaged_seconds:.1f} s of silence where the source is damaged"
+        end = self._streams.extents[track][1] if track in self._streams.extents else -math.inf
+        if decoder.reached < end - _DAMAGE_NAMED:
+            return f"could be read only up to {max(decoder.reached, 0):.1f} s of its {end:.1f} s"
+        return None
 
 
-def mux(
-    encoded: Path,
-    target: Path,
-    encoding: Encoding,
-    timescale: int,
-    rate: Fraction,
-    streams: StreamSelection,
-    span: tuple[float, float],
-) -> list[ExpectedTrack]:
-    """`encoded` holds the video, which covers `span` of the clip's time. Gives what each track should hold.
-
-    Raises `OSError` or `av.FFmpegError`.
-    """
-    options = encoding.muxer_options(timescale)
+def mux(plan: VideoPlan, target: Path) -> MuxReport:
+    """Joins the plan's encoded picture to its tracks. Raises `OSError` or `av.FFmpegError`."""
+    encoding, streams = plan.encoding, plan.streams
+    options = encoding.muxer_options(plan.timescale)
     if "movflags" in options and needs_quicktime_keys(streams.tags):
         options["movflags"] += "+use_metadata_tags"
-    with ExitStack() as stack:
+    with long_step(f"adding the tracks to {plan.path}") as step, ExitStack() as stack:
 
         @cache
         def open_source(path: Location, segments: tuple[ClockSegment, ...]) -> InputContainer:
             return stack.enter_context(Demuxer(path, segments=segments)).container
 
-        video = stack.enter_context(Demuxer(encoded, lambda container: container.streams.video[:1]))
+        video = stack.enter_context(Demuxer(plan.encoded_path, lambda container: container.streams.video[:1]))
         output = stack.enter_context(
             av.open(file_url(target), "w", encoding.muxer, container_options=options)
         )
-        muxer = _Muxer(output, streams, span)
-        muxer.add_video(video, rate)
+        muxer = _Muxer(output, plan)
+        muxer.add_video(video)
         for track in (*streams.audio, *streams.subtitles):
             muxer.add_track(track, encoding.audio_codec, lambda each: open_source(each.path, each.segments))
         styled = [track for track in streams.subtitles if track.codec == "ass" and track in streams.copied]
@@ -305,4 +308,4 @@ def mux(
                 for number, chapter in enumerate(streams.chapters, 1)
             ]
         )
-        return muxer.write()
+        return muxer.write(step)

@@ -1,11 +1,16 @@
 """Which of a film's tracks and chapters go into a render, and whether each can be copied as it is."""
 
 import io
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
+from player.core.long_steps import long_step
 from player.media.clip import Clip
 from player.media.tracks import AudioTrack, Chapter, SubtitleTrack, Track
+
+_Track = TypeVar("_Track", bound=Track)
 
 _PCM = ("pcm_s16le", "pcm_s24le", "pcm_s32le", "pcm_s16be", "pcm_s24be", "pcm_f32le")
 _EVERYWHERE = ("aac", "ac3", "eac3", "mp3", "alac")
@@ -21,19 +26,30 @@ _COPIED = {
 _TEXT_CODECS = {"mp4": "mov_text", "mov": "mov_text", "webm": "webvtt", "matroska": "subrip"}
 
 
+# Audio is cut at whole packets, and an encoder adds some before it. Less than this beyond the picture
+# is no reason to make a video longer.
+_OVERHANG = 0.1  # seconds
+
+
 @dataclass(frozen=True)
 class StreamSelection:
+    span: tuple[float, float]  # the clip's time that the output covers
     audio: tuple[AudioTrack, ...] = ()
     subtitles: tuple[SubtitleTrack, ...] = ()
     chapters: tuple[Chapter, ...] = ()  # on the render's clock
     copied: frozenset[Track] = frozenset()
     text_codec: str = ""  # for the subtitles that are not copied
-    notices: tuple[str, ...] = ()
     encoded_channels: Mapping[AudioTrack, int] = field(default_factory=dict)  # for the audio that is not
+    extents: Mapping[AudioTrack, tuple[float, float]] = field(default_factory=dict)  # measured in the source
+    changes: Mapping[Track, str] = field(default_factory=dict)  # what a converted track's user should know
+    left_out: Mapping[Track, str] = field(default_factory=dict)  # with the reason
+    losses: tuple[str, ...] = ()  # audio that was asked for and cannot be read
     tags: Mapping[str, str] = field(default_factory=dict)
 
-    def __bool__(self) -> bool:
-        return bool(self.audio or self.subtitles or self.chapters or self.tags)
+    @property
+    def keeps_attachments(self) -> bool:
+        """They are the fonts of ASS subtitles."""
+        return any(track.codec == "ass" and track in self.copied for track in self.subtitles)
 
 
 def _can_copy(tracks: Sequence[Track], muxer: str) -> frozenset[Track]:
@@ -58,50 +74,99 @@ def _can_copy(tracks: Sequence[Track], muxer: str) -> frozenset[Track]:
     return frozenset(copied)
 
 
+def _chosen(own: Sequence[_Track], named: Sequence[_Track] | None) -> list[_Track]:
+    """Another programme of a broadcast runs on another clock, so its tracks are kept only if named."""
+    if named is None:
+        return [track for track in own if not track.other_programme]
+    return [replace(track, default=True) for track in named]
+
+
 def plan_tracks(
     clip: Clip,
     muxer: str,
-    span: tuple[float, float],
+    picture: tuple[float, float],
+    open_ends: tuple[bool, bool],
     audio: Sequence[AudioTrack] | None = None,
     subtitles: Sequence[SubtitleTrack] | None = None,
 ) -> StreamSelection:
     """`audio` and `subtitles` are the user's choice; None stands for all the clip's own."""
-    from player.export.video.audio import output_channels, require_decodable, survey
     from player.media.container import TEXT_SUBTITLES
 
-    audio = clip.audio_tracks if audio is None else [replace(track, default=True) for track in audio]
-    subtitles = clip.subtitle_tracks if subtitles is None else [replace(t, default=True) for t in subtitles]
+    audio, subtitles = _chosen(clip.audio_tracks, audio), _chosen(clip.subtitle_tracks, subtitles)
     copied = _can_copy([*(track for track in audio if track.playable), *subtitles], muxer)
-    kept_audio = tuple(track for track in audio if track.playable)
+    with long_step(f"reading the audio of {clip.info.name}"):
+        plan = _plan_audio(audio, copied, muxer, picture, open_ends)
     shown = tuple(track for track in subtitles if track in copied or track.codec in TEXT_SUBTITLES)
-    notices = [
-        f"audio track {track.number} ({track.label}) is left out: its codec cannot be decoded"
-        for track in audio
-        if track not in kept_audio
-    ]
-    channels = {}
-    for each, found in survey(kept_audio, span).items():
-        name, change = f"audio track {each.number} ({each.label})", found.change
-        if muxer == "matroska" and each.codec != "aac" and not found.has_gaps:
-            change = None  # it can hold a change of layout, where each packet states its own
-        if each in copied and (change := "the recording has joins" if each.segments else change):
-            copied -= {each}
-            notices.append(f"{name} is encoded again, because {change}")
-        if each not in copied:
-            require_decodable(each, span)
-            channels[each] = output_channels(each, most := max(each.channels, found.channels))
-            if channels[each] < most:
-                notices.append(f"{name} is reduced from {most} channels to {channels[each]}")
+    changes, left_out, (start, end) = dict(plan.changes), dict(plan.left_out), plan.span
     for track in subtitles:
-        name = f"subtitle track {track.number} ({track.label})"
         if track not in shown:
             remedy = "; .mkv keeps it, and --burn-subtitles draws it in" * track.playable
-            notices.append(f"{name} is left out: this container cannot hold {track.codec}{remedy}")
+            left_out[track] = f"this container cannot hold {track.codec}{remedy}"
         elif track.codec == "ass" and muxer != "matroska":
-            notices.append(f"{name} loses its fonts and positions; .mkv keeps them")
+            changes[track] = "loses its fonts and positions; .mkv keeps them"
     chapters = tuple(
-        Chapter(max(chapter.start, span[0]) - span[0], min(chapter.end, span[1]) - span[0], chapter.title)
+        Chapter(max(chapter.start, start) - start, min(chapter.end, end) - start, chapter.title)
         for chapter in clip.chapters
-        if min(chapter.end, span[1]) - max(chapter.start, span[0]) > 0.005
+        if min(chapter.end, end) - max(chapter.start, start) > 0.005
     )
-    return StreamSelection(kept_audio, shown, chapters, copied, _TEXT_CODECS[muxer], tuple(notices), channels)
+    return replace(
+        plan,
+        subtitles=shown,
+        chapters=chapters,
+        text_codec=_TEXT_CODECS[muxer],
+        changes=changes,
+        left_out=left_out,
+    )
+
+
+def _plan_audio(
+    audio: Sequence[AudioTrack],
+    copied: frozenset[Track],
+    muxer: str,
+    picture: tuple[float, float],
+    open_ends: tuple[bool, bool],
+) -> StreamSelection:
+    from player.export.video.audio import output_channels, require_decodable, survey
+    from player.export.video.audio_extents import audio_extents, unreadable_end
+
+    playable = [track for track in audio if track.playable]
+    wanted = -math.inf if open_ends[0] else picture[0], math.inf if open_ends[1] else picture[1]
+    extents = audio_extents(playable, picture, wanted)
+    start = min(
+        (first for first, _ in extents.values() if first < picture[0] - _OVERHANG), default=picture[0]
+    )
+    end = max((last for _, last in extents.values() if last > picture[1] + _OVERHANG), default=picture[1])
+    changes, left_out, channels, losses = dict[Track, str](), dict[Track, str](), {}, []
+    for track in audio:
+        if track.playable:
+            loss = unreadable_end(track, extents.get(track), wanted)
+        else:  # A phone records its spatial mix beside a stereo one, which is no loss of audio.
+            left_out[track] = "its codec cannot be decoded"
+            loss = None if any(each.language == track.language for each in playable) else "cannot be decoded"
+        losses += [f"audio track {track.number} {loss}"] * bool(loss)
+    for track, found in survey(playable, (start, end)).items():
+        change, told = found.change, []
+        if muxer == "matroska" and track.codec != "aac" and not found.has_gaps:
+            change = None  # Matroska can hold a change of layout, where each packet states its own.
+        if track not in extents:  # The track stays, so that the parts of a film can be joined.
+            copied -= {track}
+            told.append("is silent, because the source has none of it in this range")
+        elif track in copied and (change := "the recording has joins" if track.segments else change):
+            copied -= {track}
+            told.append(f"is encoded again, because {change}")
+        if track not in copied:
+            require_decodable(track, (start, end))
+            channels[track] = output_channels(track, most := max(track.channels, found.channels))
+            told += [f"is reduced from {most} channels to {channels[track]}"] * (channels[track] < most)
+        if told:
+            changes[track] = ", and ".join(told)
+    return StreamSelection(
+        (start, end),
+        tuple(playable),
+        copied=copied,
+        encoded_channels=channels,
+        extents=extents,
+        changes=changes,
+        left_out=left_out,
+        losses=tuple(losses),
+    )

@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 from player.core.atomic import atomic_output
 from player.core.frame import ClipInfo
+from player.core.overwriting import REPLACE_ANYTHING, OverwritePolicy
 from player.core.statistics import Measurement
 from player.media.hdrm import index
 from player.media.hdrm.archive import index_comment
@@ -67,9 +68,11 @@ class MovieWriter:
 
 
 @contextmanager
-def write_movie(path: Path, info: ClipInfo, duration: Fraction) -> Iterator[MovieWriter]:
+def write_movie(
+    path: Path, info: ClipInfo, duration: Fraction, policy: OverwritePolicy = REPLACE_ANYTHING
+) -> Iterator[MovieWriter]:
     """The movie appears under its name only if the block succeeds."""
-    with atomic_output(path) as temporary, temporary.open("wb") as file:
+    with atomic_output(path, policy) as temporary, temporary.open("wb") as file:
         writer = MovieWriter(file, info, duration)
         try:
             yield writer

@@ -30,6 +30,7 @@ class Exif:
     orientation: int = 1
     from_camera: bool = False
     apple_stops: float | None = None  # the headroom of Apple's gain map
+    data: bytes = b""  # all of it, for copying
 
     @classmethod
     def parse(cls, data: bytes) -> "Exif":
@@ -44,7 +45,7 @@ class Exif:
         note = data[int(second.get(_MAKER_NOTE, len(data))) :]
         apple = values(note, 14, ">") if note.startswith(_APPLE_NOTE) else {}
         stops = _apple_stops(apple[_APPLE_KIND], apple.get(_APPLE_GAIN, 0)) if _APPLE_KIND in apple else None
-        return cls(int(first.get(_ORIENTATION, 1)), _MAKE in first, stops)
+        return cls(int(first.get(_ORIENTATION, 1)), _MAKE in first, stops, data)
 
 
 def _apple_stops(kind: float, gain: float) -> float:

@@ -1,6 +1,7 @@
 """Writes tone-mapped pictures as PNG, JPEG, TIFF or AVIF, and reads them back for comparison."""
 
 import io
+import mmap
 import struct
 import zlib
 from pathlib import Path
@@ -14,7 +15,9 @@ from player.colour.primaries import NAMED
 from player.core.atomic import atomic_output
 from player.core.errors import InputError, UsageError
 from player.core.frame import MAX_SIDE, Array
-from player.media.stills.still import silence_decoder_logs
+from player.core.overwriting import REPLACE_ANYTHING, OverwritePolicy
+from player.media.stills.picture_tags import UNTAGGED, PictureTags, png_chunks, tagged_avif, tiff_with_exif
+from player.media.stills.still import UnreadableError, silence_decoder_logs
 
 PICTURE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF", ".tiff": "TIFF"}
 PICTURE_FORMATS[".avif"] = "AVIF"
@@ -23,9 +26,7 @@ JPEG_QUALITY = 95
 _DEPTHS = {"PNG": (8, 16), "TIFF": (8, 16), "JPEG": (8,), "AVIF": (8, 10)}
 _PRIMARIES, _TRANSFERS = {"bt709": 1, "p3": 12, "bt2020": 9}, {"sdr": 13, "pq": 16, "hlg": 18}  # H.273's
 _PNG_HEADER = 33  # bytes, to the end of IHDR
-_ENDINGS = {"PNG": b"IEND\xaeB`\x82", "JPEG": b"\xff\xd9"}
-_JPEG_OPENING = b"\xff\xd8\xff"
-_TRAILER_BYTES = 4096  # some tools append a note after the end
+_PNG_ENDING = b"\0\0\0\0IEND\xaeB`\x82"
 
 
 def picture_format(path: Path, depth: int = 8) -> str:
@@ -45,19 +46,21 @@ def write_picture(
     quality: int = JPEG_QUALITY,
     display: Display = STANDARD,
     brighter: tuple[Array, Display] | None = None,
+    tags: PictureTags = UNTAGGED,
+    policy: OverwritePolicy = REPLACE_ANYTHING,
 ) -> None:
-    """Writes H×W×3 or H×W×4 codes for `display`, uint8 or uint16, without alpha. Replaces `path` atomically.
+    """Writes H×W×3 or H×W×4 codes for `display`, uint8 or uint16, without alpha, atomically.
 
     AVIF keeps 10 bits of 16. `brighter` is an HDR version, to which a JPEG gets a gain map.
     """
     deep = 10 if path.suffix.lower() == ".avif" else 16
     name, rgb = picture_format(path, 8 if pixels.itemsize == 1 else deep), without_alpha(pixels)
-    data = _encode(rgb, name, quality, display, profiled=bool(brighter))
+    data = _encode(rgb, name, quality, display, tags, profiled=bool(brighter))
     if brighter:
         from player.media.stills.gainmap.writing import add_gain_map
 
         data = add_gain_map(data, *brighter, lambda values: _encode(values, name, quality, STANDARD))
-    with atomic_output(path) as temporary:
+    with atomic_output(path, policy) as temporary:
         temporary.write_bytes(data)
 
 
@@ -111,10 +114,17 @@ def _avif(rgb: Array, quality: int, display: Display) -> bytes:
     return bytes(avif_encode(codes, quality, speed=8, bitspersample=depth, numthreads=0, **tags))
 
 
-def _encode(rgb: Array, name: str, quality: int, display: Display, profiled: bool = False) -> bytes:
+def _encode(
+    rgb: Array,
+    name: str,
+    quality: int,
+    display: Display,
+    tags: PictureTags = UNTAGGED,
+    profiled: bool = False,
+) -> bytes:
     """`profiled` gives even sRGB a profile: a gain map's readers take the HDR picture's colours from it."""
     if name == "AVIF":
-        return _avif(rgb, quality, display)
+        return tagged_avif(_avif(rgb, quality, display), tags)
     profile = None
     if not display.hdr and (profiled or display.primaries != "bt709"):
         from player.media.stills.icc import profile_for
@@ -125,25 +135,21 @@ def _encode(rgb: Array, name: str, quality: int, display: Display, profiled: boo
 
         # On photographs this is within a few per cent of zlib's default size, in a tenth of its time.
         data = bytes(png_encode(rgb, level=1, strategy=PNG.STRATEGY.RLE, filter=PNG.FILTER.PAETH))
-        if not (profile or display.hdr):
-            return data
-        return b"".join(
-            [data[:_PNG_HEADER], _png_tags(rgb, display, profile), memoryview(data)[_PNG_HEADER:]]
-        )
+        colour = _png_tags(rgb, display, profile) if profile or display.hdr else b""
+        return b"".join([data[:_PNG_HEADER], colour, png_chunks(tags), memoryview(data)[_PNG_HEADER:]])
     buffer = io.BytesIO()
     if name == "JPEG":
         from PIL import Image
 
-        Image.fromarray(rgb).save(buffer, "JPEG", quality=quality, subsampling="4:4:4", icc_profile=profile)
-    else:
-        import tifffile
+        extras = {"icc_profile": profile, "comment": tags.signature, "exif": tags.exif or b""}
+        Image.fromarray(rgb).save(buffer, "JPEG", quality=quality, subsampling="4:4:4", **extras)
+        return buffer.getvalue()
+    import tifffile
 
-        options: dict[str, Any] = {"compression": "zlib", "compressionargs": {"level": 1}, "predictor": True}
-        options["iccprofile"] = profile
-        tifffile.imwrite(
-            buffer, rgb, photometric="rgb", metadata=None, software="hdrplay", maxworkers=1, **options
-        )
-    return buffer.getvalue()
+    options: dict[str, Any] = {"compression": "zlib", "compressionargs": {"level": 1}, "predictor": True}
+    options |= {"iccprofile": profile, "software": tags.signature or "hdrplay", "byteorder": "<"}
+    tifffile.imwrite(buffer, rgb, photometric="rgb", metadata=None, maxworkers=1, **options)
+    return tiff_with_exif(buffer.getvalue(), tags.exif) if tags.exif else buffer.getvalue()
 
 
 def is_complete_picture(path: Path) -> bool:
@@ -155,17 +161,19 @@ def is_complete_picture(path: Path) -> bool:
             length = file.seek(0, io.SEEK_END)
             if name == "AVIF":
                 return _avif_is_complete(file, length)
-            if name != "TIFF":
-                file.seek(max(length - _TRAILER_BYTES, 0))
-                tail = file.read()
-                # The end of a JPEG's base picture does not count for the gain map that follows it.
-                return tail.rfind(_ENDINGS[name]) > (tail.rfind(_JPEG_OPENING) if name == "JPEG" else -1)
+            if name == "JPEG":
+                from player.media.stills.jpeg import is_complete_jpeg
+
+                return is_complete_jpeg(file)
+            if name == "PNG":  # Some tools append to a file, so the ending need not be last.
+                with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+                    return data.rfind(_PNG_ENDING) >= 0
         import tifffile
 
         with tifffile.TiffFile(path) as tiff:
             page = tiff.pages.first
             return max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))) <= length
-    except (OSError, ValueError, IndexError, struct.error):
+    except (OSError, ValueError, IndexError, StopIteration, struct.error, UnreadableError):
         return False
 
 

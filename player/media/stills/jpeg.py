@@ -74,6 +74,12 @@ class _Picture:
         return CodedImage(tuple(map(np.asarray, bands)) * (3 // len(bands)), 8, coding)
 
 
+def is_complete_jpeg(file: BinaryIO) -> bool:
+    """Whether the picture has its end, and so has the gain map that it promises. Anything may follow."""
+    base = _Picture(file, 0)
+    return file.read().count(b"\xff\xd9") > bool(base.named(metadata.ISO_NAME))
+
+
 class JpegStill(DisplayReferredStill):
     format = "JPEG"
 

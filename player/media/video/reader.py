@@ -68,6 +68,8 @@ class VideoClip(Clip):
     def _open(self) -> None:
         self._stream = stream = with_segments(self._stream)
         self._probe = found = probe(stream)
+        self._side_data = set(found.side_data)
+        self.other_streams = container.other_streams(stream.container)
         self._truncated = container.is_truncated(stream.container, stream.video, stream.demuxer.source)
         self.metadata = container.recording_tags(stream.container, stream.video)
         # A channel's programmes may differ. The filter leaves progressive frames as they are.
@@ -187,6 +189,10 @@ class VideoClip(Clip):
 
     def files(self) -> list[Path]:
         return [self._path] if isinstance(self._path, Path) else []
+
+    @property
+    def side_data(self) -> frozenset[str]:
+        return frozenset(self._side_data)
 
     @property
     def timecode(self) -> str | None:
@@ -339,7 +345,8 @@ class VideoClip(Clip):
             for number, frame in run:
                 if frame.is_corrupt:
                     self._notice_once("damaged data", f"near frame {number} was patched over by the decoder")
-                dolby = side_data_of(frame).get(DOLBY_METADATA) if formats.reshaped else None
+                self._side_data |= (side_data := side_data_of(frame)).keys()
+                dolby = side_data.get(DOLBY_METADATA) if formats.reshaped else None
                 yield DecodedFrame(number, (), found, dolby, found.converter.alpha(frame)), frame
 
         try:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from player.core.atomic import check_outputs
 from player.core.errors import OutputError
+from player.core.overwriting import check_outputs
 from player.engines.lut import require_global
 from player.media.clip import OpenOptions
 from player.media.http.url import without_secrets

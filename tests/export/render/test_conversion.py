@@ -34,7 +34,7 @@ def test_ffmpeg_reads_the_y4m_as_the_rendered_pictures(tmp_path, film, capfdbina
     exact = raw_render(capfdbinary, (64, 96))
     assert hdrplay("render", film, "-o", "-", "--y4m", "--depth", depth) == 0
     piped, messages = capfdbinary.readouterr()
-    assert b"without the source's audio" in messages
+    assert b"audio track 1 (mono) is left out" in messages
     assert hdrplay("render", film, "-o", tmp_path / "a.y4m", "--depth", depth) == 0
     assert (tmp_path / "a.y4m").read_bytes() == piped
 

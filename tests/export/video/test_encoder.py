@@ -10,7 +10,9 @@ import psutil
 import pytest
 
 from player.core.errors import OutputError, UsageError
-from player.export.video.encoder import choose_encoding, join_parts, plan_video, write_part, write_video
+from player.export.video.codecs import choose_encoding
+from player.export.video.encoder import join_parts, write_part, write_video
+from player.export.video.video_plan import plan_video
 from player.media import ffmpeg
 from tests.media.video.support import (
     UNEVEN,

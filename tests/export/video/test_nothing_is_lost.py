@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from player.core.timecode import advanced_timecode
 from player.export.video import encoder, muxing
-from player.export.video.metadata import advanced_timecode
 from player.media import ffmpeg
 from player.media.audio.decoder import decode_audio
 from tests.export.support import hdrplay
@@ -79,7 +79,7 @@ def test_date_title_camera_and_timecode_are_kept_and_the_location_is_not(dated, 
     tags = tags_of(tmp_path / name)
     assert {name: tags[name].partition(";")[0] for name in TAGS} == TAGS and tags["timecode"] == "10:00:00:02"
     assert b"48.8577" not in (data := (tmp_path / name).read_bytes()) and b"loci" not in data
-    assert "location where it was recorded is left out; --metadata all" in capfd.readouterr().err
+    assert "location where it was recorded is left out: --metadata all" in capfd.readouterr().err
 
 
 def test_metadata_all_and_none(dated, tmp_path, capfd):

@@ -53,8 +53,10 @@ def _index(first_size: int, second_size: int, own_place: int) -> bytes:
     return segment(APP2, INDEX_NAME + b"MM\0*" + struct.pack(">IH", 8, 3) + tags + bytes(4) + pictures)
 
 
-def _after_jfif(jpeg: bytes) -> int:
-    return 4 + int.from_bytes(jpeg[4:6])
+def _after_exif(jpeg: bytes) -> int:
+    """Readers expect the JFIF segment first, and then the Exif if there is any."""
+    place = 4 + int.from_bytes(jpeg[4:6])
+    return place + 2 + int.from_bytes(jpeg[place + 2 : place + 4]) if jpeg[place + 1] == APP1 else place
 
 
 def add_gain_map(jpeg: bytes, brighter: Array, display: Display, encode: Callable[[Array], bytes]) -> bytes:
@@ -63,11 +65,11 @@ def add_gain_map(jpeg: bytes, brighter: Array, display: Display, encode: Callabl
 
     values, gain = _gain_map(jpeg8_decode(jpeg), brighter, display)  # so the map makes up for the base's loss
     plain = encode(values)
-    tags, cut = _xmp(to_adobe(gain)) + segment(APP2, ISO_NAME + to_iso(gain)), _after_jfif(plain)
+    tags, cut = _xmp(to_adobe(gain)) + segment(APP2, ISO_NAME + to_iso(gain)), _after_exif(plain)
     second = plain[:cut] + tags + plain[cut:]
     items = _ITEM.format('"Primary"') + _ITEM.format(f'"GainMap" Item:Length="{len(second)}"')
     directory = f"<Container:Directory><rdf:Seq>{items}</rdf:Seq></Container:Directory>"
-    cut = _after_jfif(jpeg)
+    cut = _after_exif(jpeg)
     opening = jpeg[:cut] + _xmp(f'xmlns:Container="{_CONTAINER}" xmlns:Item="{_CONTAINER}item/"', directory)
     opening += segment(APP2, ISO_NAME + bytes(4))
     first_size = len(opening) + len(_index(0, 0, 0)) + len(jpeg) - cut

@@ -1,0 +1,211 @@
+"""Makes the one plan that notices, refusals, `--dry-run`, `--resume` and the final check all read."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from player.core.errors import HdrplayError, OutputError, UsageError
+from player.core.long_steps import long_step
+from player.core.overwriting import ALREADY_EXISTS, OverwritePolicy, identities, resolved, state_of
+from player.export.plan.accounting import Entry, account_for, notices_of
+from player.export.plan.inventory import Item, Kind, take_inventory
+from player.export.plan.jobs import origin_of, plan_job
+from player.export.plan.open_source import OpenSource
+from player.export.plan.request import PLACEHOLDER, RenderRequest
+from player.export.plan.resume import ExistingOutputs, has_encoded_picture, judge_outputs
+from player.export.plan.sources import (
+    EARLIER_OUTPUT,
+    PREVIEW,
+    GivenFiles,
+    Source,
+    batch_sources,
+    unread_files,
+)
+from player.export.render.job import RenderJob
+from player.export.render.outputs import PictureOutput, VideoOutput
+from player.export.render.y4m import Y4mOutput
+from player.export.signature import Origin, Signature, read_signature
+from player.media import Clip
+
+
+@dataclass(eq=False)
+class SourcePlan:
+    source: Source
+    request: RenderRequest  # with {name} filled in
+    error: HdrplayError | None = None  # why it cannot be rendered; the rest is then empty
+    job: RenderJob | None = None
+    entries: list[Entry] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    inputs: list[Path] = field(default_factory=list)
+    subtitle_files: list[Path] = field(default_factory=list)
+    outputs: list[Path] = field(default_factory=list)
+    origin: Origin = field(default_factory=Origin)
+    signature: Signature | None = None  # the source's, as it was planned
+    open_end: bool = False  # The output is meant to end where the source does.
+    existing: ExistingOutputs = field(default_factory=ExistingOutputs)
+    is_encoded: bool = False  # An earlier run encoded the picture, and only the tracks are still to add.
+
+    @property
+    def to_write(self) -> list[Path]:
+        kept = self.existing.whole | self.existing.left_alone.keys()
+        return [path for path in self.outputs if path not in kept]
+
+
+@dataclass
+class Plan:
+    sources: list[SourcePlan]
+    passed_over: dict[Path, str]  # the files that were given and are no source, with the reason
+    policy: OverwritePolicy
+
+
+def make_plan(request: RenderRequest, opener: OpenSource) -> Plan:
+    """Writes nothing. It raises if anything is refused; in a batch, a source that fails is only marked."""
+    if request.is_batch:
+        with long_step("listing the sources"):
+            given = batch_sources(request.sources, request.output or "")
+        plans = _unplanned(request, given.sources)
+    else:
+        given, plans = GivenFiles(), [SourcePlan(Source(request.sources), request)]
+    with long_step("planning") as step:
+        for done, plan in enumerate(plans):
+            step.share = done / len(plans) if request.is_batch else None
+            try:
+                _plan_source(plan, opener.open(plan.source))
+            except HdrplayError as error:
+                if not request.is_batch:
+                    raise
+                plans[done] = SourcePlan(plan.source, plan.request, error, inputs=plan.inputs)
+    if not request.is_batch:
+        outputs = {resolved(path) for path in plans[0].outputs}
+        unread = unread_files(request.sources, plans[0].inputs)
+        given.passed_over = {path: why for path, why in unread.items() if resolved(path) not in outputs}
+    _refuse_shared_names(plans)
+    policy = _policy(request, plans, given.passed_over)
+    for plan in plans:
+        _refuse_replacing(plan, policy)
+        plan.job = plan.job and _remaining_job(plan, plan.job, policy)
+    return Plan(plans, given.passed_over, policy)
+
+
+def _unplanned(request: RenderRequest, sources: list[Source]) -> list[SourcePlan]:
+    for flag, path in (("stats", request.stats), ("check", request.check)):
+        if path and len(sources) > 1 and PLACEHOLDER not in str(path):
+            raise UsageError(f"with several sources, --{flag} needs {PLACEHOLDER} in it too")
+    # In a picture's name, these signs would stand for the frame number.
+    names = (re.sub("[#%]", "_", each.name) if request.kind == "pictures" else each.name for each in sources)
+    return [SourcePlan(source, request.named(name)) for source, name in zip(sources, names, strict=True)]
+
+
+def _plan_source(plan: SourcePlan, clip: Clip) -> None:
+    request, plan.inputs = plan.request, clip.files()
+    numbers, items = request.frames_of(clip), take_inventory(clip)
+    plan.origin, plan.open_end = origin_of(clip, numbers), request.open_ends(clip, numbers)[1]
+    plan.signature = plan.origin.signature()
+    has_exif = any(item.kind is Kind.EXIF for item in items)
+    plan.job = job = plan_job(request, clip, numbers, plan.signature, has_exif)
+    streams = job.output.plan.streams if isinstance(job.output, VideoOutput) else None
+    external = [
+        each
+        for each in (job.spec.subtitles, *(streams.subtitles if streams else ()))
+        if each and each.external
+    ]
+    items += [Item(Kind.SUBTITLES, f"subtitle track {each.number} ({each.label})", each) for each in external]
+    plan.entries = account_for(items, request, streams, job.spec.subtitles)
+    plan.notices = [*clip.notices, *notices_of(plan.entries)]
+    if isinstance(job.output, VideoOutput | Y4mOutput):
+        plan.notices += job.output.notices
+        if len(numbers) == 1 and not clip.sequential and clip.info.frames == 1:
+            plan.notices.append(
+                "a single picture becomes a video of one frame; a name such as .jpg makes a picture"
+            )
+    plan.subtitle_files = [each.path for each in external if isinstance(each.path, Path)]
+    plan.inputs += plan.subtitle_files
+    if job.check:
+        plan.inputs += [job.check.expected[number] for number in (*numbers, *job.check.surplus)]
+    plan.outputs = [*_output_paths(job), *filter(None, [request.stats])]
+    if request.resume:
+        plan.existing = judge_outputs(job, request.stats, clip, plan.origin)
+        if isinstance(job.output, VideoOutput) and job.output.plan.path in plan.to_write:
+            plan.is_encoded = has_encoded_picture(job.output)
+
+
+def _output_paths(job: RenderJob) -> Iterator[Path]:
+    if isinstance(job.output, PictureOutput):
+        yield from (job.output.names[number] for number in job.numbers)
+    elif isinstance(job.output, VideoOutput):
+        yield job.output.plan.path
+    elif isinstance(job.output, Y4mOutput) and job.output.path:
+        yield job.output.path
+
+
+def _refuse_shared_names(plans: list[SourcePlan]) -> None:
+    """Windows and macOS take names that differ only in case, or in how accents are coded, for one."""
+    owners: dict[str, SourcePlan] = {}
+    for plan in plans:
+        for path in plan.outputs:
+            key = unicodedata.normalize("NFC", str(resolved(path))).casefold()
+            if (other := owners.get(key)) is plan:
+                raise UsageError(f"{path} is named by both -o and --stats")
+            if other:
+                both = f"{other.source} and {plan.source}"
+                raise UsageError(f"{both} would both become {path}; render them to separate folders")
+            owners[key] = plan
+
+
+def _policy(request: RenderRequest, plans: list[SourcePlan], passed_over: dict[Path, str]) -> OverwritePolicy:
+    """A picture or video that was passed over is still safe, unless it is the very output being made."""
+    protected = [*request.other_inputs]
+    made_from = {resolved(path): plan for plan in plans for path in plan.outputs}
+    for plan in plans:
+        protected += [*plan.inputs, *map(Path, plan.source.words)]
+    for path, reason in passed_over.items():
+        if reason == PREVIEW or (
+            reason == EARLIER_OUTPUT and not _is_made_from(path, made_from.get(resolved(path)))
+        ):
+            protected.append(path)
+    unfinished = (state_of(path) for plan in plans for path in plan.existing.unfinished)
+    return OverwritePolicy(request.overwrite, identities(protected), frozenset(filter(None, unfinished)))
+
+
+def _is_made_from(path: Path, plan: SourcePlan | None) -> bool:
+    if plan is None or (signature := read_signature(path)) is None:
+        return plan is not None  # An earlier output with no signature is an empty file.
+    output = plan.job.output if plan.job else None
+    if isinstance(output, PictureOutput) and output.origins:
+        return any(
+            origin.began_as(signature)
+            for n, origin in output.origins.items()
+            if output.names[n].name == path.name
+        )
+    return plan.origin.began_as(signature)
+
+
+def _refuse_replacing(plan: SourcePlan, policy: OverwritePolicy) -> None:
+    to_write = set(plan.to_write)
+    for path in plan.outputs:
+        if (refusal := policy.refusal(path)) and (path in to_write or policy.protects(path)):
+            can_resume = refusal == ALREADY_EXISTS and (plan.request.is_batch or len(plan.outputs) > 2)
+            raise OutputError(path, refusal + ", or --resume to finish the work" * can_resume)
+
+
+def _remaining_job(plan: SourcePlan, job: RenderJob, policy: OverwritePolicy) -> RenderJob:
+    """Gives the job under the batch's policy, without what is already there."""
+    to_write, output = set(plan.to_write), job.output
+    if job.check:
+        job.check.policy = policy
+    is_written, stats = bool(to_write - {plan.request.stats}), plan.request.stats in to_write
+    if isinstance(output, PictureOutput):
+        finished = frozenset(number for number in job.numbers if output.names[number] not in to_write)
+        output = replace(output, finished=finished, policy=policy)
+        pending = [number for number in job.numbers if number not in finished]
+    else:
+        if isinstance(output, VideoOutput):
+            output = replace(output, plan=replace(output.plan, policy=policy))
+        elif isinstance(output, Y4mOutput):
+            output = replace(output, policy=policy)
+        output = output if is_written or not plan.request.resume else None
+        pending = list(job.numbers) if output and not plan.is_encoded else []
+    numbers = job.numbers if stats or job.check or len(pending) == len(job.numbers) else pending
+    return replace(job, numbers=numbers, output=output, stats=stats)

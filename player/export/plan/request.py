@@ -1,0 +1,69 @@
+"""What the user asked of `render`, as a value."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Self
+
+from player.colour.display import STANDARD, Display
+from player.core.frame import ClipInfo, Size
+from player.core.settings import Settings
+from player.media import Clip, OpenOptions
+
+if TYPE_CHECKING:
+    from player.export.video.codecs import Encoding
+
+PLACEHOLDER = "{name}"
+OutputKind = Literal["pictures", "video", "y4m", "raw", "none"]
+
+
+@dataclass(frozen=True)
+class RenderRequest:
+    sources: tuple[str, ...]
+    output: str | None  # It is "-" for standard output.
+    kind: OutputKind
+    settings_for: Callable[[ClipInfo], Settings]
+    size_for: Callable[[ClipInfo], Size] = lambda info: info.display_size
+    frames_of: Callable[[Clip], range] = lambda clip: clip.info.numbers
+    by_frame_number: tuple[bool, bool] = (False, False)  # whether the first and the last frame were named
+    options: OpenOptions = field(default_factory=OpenOptions)
+    other_inputs: tuple[Path, ...] = ()  # such as the preset, which no output may replace
+
+    display: Display = STANDARD
+    gain_display: Display | None = None
+    depth: int = 8  # the bits that are read back
+    scaler: str = "area"
+    dither: bool = False
+    missing: str = "error"
+    quality: int | None = None
+    encoding: "Encoding | None" = None
+
+    audio: str | None = None
+    mute: bool = False
+    subtitles: str | None = None
+    burn_subtitles: bool = False
+    metadata: str | None = None
+
+    stats: Path | None = None
+    check: Path | None = None
+    tolerance: float = 0.0
+    overwrite: bool = False
+    resume: bool = False
+
+    @property
+    def is_batch(self) -> bool:
+        return PLACEHOLDER in (self.output or "")
+
+    def named(self, name: str) -> Self:
+        """Gives the request for one source of a batch."""
+        stats, check = (
+            path and Path(str(path).replace(PLACEHOLDER, name)) for path in (self.stats, self.check)
+        )
+        return replace(self, output=(self.output or "").replace(PLACEHOLDER, name), stats=stats, check=check)
+
+    def open_ends(self, clip: Clip, numbers: range) -> tuple[bool, bool]:
+        """Whether the range starts, and whether it ends, only because the source does."""
+        return (
+            numbers[0] == clip.info.first_frame and not self.by_frame_number[0],
+            numbers[-1] == clip.info.last_frame and not self.by_frame_number[1],
+        )
