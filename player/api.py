@@ -23,6 +23,8 @@ from player.core.notices import UnseenNotices
 from player.core.settings import Parameter
 from player.core.tag_overrides import INPUT_CHOICES
 from player.engines import renderer as core
+from player.engines.routing import has_shader
+from player.engines.target import RenderTarget
 from player.export.render.engine_selection import EngineChoice, shared_engine
 from player.export.render.pipeline import PictureSpec, Pipeline
 from player.media.http.url import is_url
@@ -50,13 +52,13 @@ class Clip:
         _clips.add(self)
 
     def read(self, number: int | None = None) -> NDArray[np.float32]:
-        """H×W×3 linear Rec.709 light of a frame, by default the first. A faulty one raises `InputError`."""
+        """Reads a frame, by default the first, as H×W×3 linear Rec.709. A faulty one raises `InputError`."""
         frame = self._opened().read(self._checked(self.numbers[0] if number is None else number))
         self._warn()
         return (unclipped_light(frame) / REFERENCE_WHITE).astype(np.float32)
 
     def time_of(self, number: int) -> Fraction:
-        """Seconds from the first frame to this one."""
+        """Gives the seconds from the first frame to this one."""
         return self._opened().time_of(self._checked(number))
 
     def close(self) -> None:
@@ -187,7 +189,7 @@ class Renderer:
         self._display, values = split_target(_parameter_names(parameters), target_transfer, target_primaries)
         self._settings = operators.make_settings(operator, values)
         self._depth, self._size = _depth_of(dtype), _checked_size(size)
-        if engine is None and not operators.get_operator(operator).shader_path.is_file():
+        if engine is None and not has_shader(operators.get_operator(operator)):
             engine = "cpu"
         self._thread = shared_engine(EngineChoice(engine, None if device is None else str(device)))
         if self._thread.fallback:
@@ -196,14 +198,14 @@ class Renderer:
         self._next = 0
 
     def render(self, rgb: ArrayLike) -> NDArray[Any]:
-        """The picture of the next frame of a movie, adapted to the few before it."""
+        """Tone-maps the next frame of a movie, adapted to the few before it."""
         frame = _frame_of(rgb)
         return self._thread.call(lambda: self._draw(frame, frames=sys.maxsize))
 
     def render_clip(self, clip: Clip, numbers: Iterable[int] | None = None) -> Iterator[NDArray[Any]]:
-        """The pictures that `hdrplay render` gives for these frames, by default all.
+        """Yields the pictures that `hdrplay render` gives for these frames, by default all.
 
-        Faster than `render` on each frame's light. It neither uses nor changes that method's adaptation.
+        It is faster than `render` on each frame's light, and leaves that method's adaptation alone.
         """
         if not isinstance(clip, Clip):
             raise UsageError(f"render_clip takes what open_clip returns, not {type(clip).__name__}")
@@ -235,13 +237,11 @@ class Renderer:
         self.reset()
 
     def _draw(self, frame: Frame, frames: int) -> NDArray[Any]:
-        if self._stream is None or self._stream.info.display_size != frame.size:
+        if self._stream is None or self._stream.info_at(0).display_size != frame.size:
             self._end_stream()
-            self._stream = core.ClipRenderer(
-                self._thread.engine, ClipInfo("array", *frame.size, frames), self._size
-            )
-        self._stream.display = self._display
-        picture = self._stream.draw(self._next, frame, self._settings, self._depth)
+            self._stream = core.ClipRenderer(self._thread.engine, ClipInfo("array", *frame.size, frames))
+        target = RenderTarget(self._size, self._display, self._depth)
+        picture = self._stream.draw(self._next, frame, self._settings, target)
         self._next += 1
         return without_alpha(picture.read())
 
@@ -274,7 +274,7 @@ def tonemap(
     target_primaries: str | None = None,
     **parameters: object,
 ) -> NDArray[Any]:
-    """The H×W×3 display codes of one still: H×W×3 (or grey, or RGBA) floats of linear Rec.709 light.
+    """Gives the H×W×3 display codes of one still: H×W×3 (or grey, or RGBA) floats of linear Rec.709 light.
 
     The keywords are those of `Renderer`.
     """
@@ -304,7 +304,7 @@ def register_operator(operator: Registered) -> Registered:
 
 
 def operator_names() -> list[str]:
-    """Every operator's name, the registered ones included."""
+    """Lists every operator's name, the registered ones included."""
     return operators.names()
 
 

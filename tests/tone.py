@@ -15,6 +15,7 @@ from player.core.settings import Kind
 from player.engines import create_engine
 from player.engines.reference import measure
 from player.engines.renderer import ClipRenderer
+from player.engines.target import RenderTarget
 from player.media import open_clip
 from player.operators import Job, get_operator, make_settings, names, parameters_of
 
@@ -98,12 +99,11 @@ def play(
     """RGB pictures of `numbers`, or of every frame, as signed numbers. None among `frames` is faulty."""
     frames = [f if f is None or isinstance(f, Frame) else frame_of(f) for f in frames]
     stored = next(frame for frame in frames if frame).size
-    renderer = ClipRenderer(
-        engine, ClipInfo("test", *stored, len(frames), **(info or {})), size, display=target
-    )
+    renderer = ClipRenderer(engine, ClipInfo("test", *stored, len(frames), **(info or {})))
     settings = make_settings(operator, values)
     pictures = [
-        renderer.render(n, frames.__getitem__, settings, depth) for n in numbers or range(len(frames))
+        renderer.render(n, frames.__getitem__, settings, RenderTarget(size, target, depth))
+        for n in numbers or range(len(frames))
     ]
     return [picture[..., :3].astype(float if depth == 32 else int) for picture in pictures]
 

@@ -1,22 +1,15 @@
 """`hdrplay lut`: a look as a 3D look-up table."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
-from contextlib import closing, suppress
+from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from player.cli.flags.output import add_overwrite_argument
 from player.cli.flags.source import SOURCE_HELP, add_source_arguments, frames_from, open_source
 from player.cli.flags.tone import add_target_arguments, add_tone_arguments, display_from, settings_from
 from player.cli.values import frame_span, whole_number
-from player.core.errors import InputError, UsageError
-
-if TYPE_CHECKING:
-    from player.core.frame import Frame
-    from player.media import Clip
+from player.core.errors import UsageError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -49,6 +42,8 @@ def run(arguments: Namespace) -> int:
     from player.engines import create_engine
     from player.engines.lut import bake_lut, require_global
     from player.engines.renderer import ClipRenderer
+    from player.engines.target import RenderTarget
+    from player.export.render.missing import read_unless_faulty
     from player.export.render.progress import notice
 
     if arguments.output.suffix.lower() != ".cube":
@@ -62,13 +57,11 @@ def run(arguments: Namespace) -> int:
         if arguments.frames is not None and len(numbers) > 1:
             raise UsageError(f"a LUT is adapted to one frame; give its number, as in --frames {numbers[0]}")
         policy = check_outputs([arguments.output], clip.files(), arguments.overwrite)
-        renderer = ClipRenderer(
-            engine, clip.info, stored=clip.stored_measurement, display=display_from(arguments)
-        )
-        renderer.catch_up(numbers[0], partial(_unless_faulty, clip), settings)
-        lut = bake_lut(
-            renderer, numbers[0], clip.read(numbers[0]), settings, arguments.points, arguments.coding
-        )
+        renderer = ClipRenderer(engine, clip.info, clip.stored_measurement)
+        number, target = numbers[0], RenderTarget(display=display_from(arguments))
+        renderer.catch_up(number, partial(read_unless_faulty, clip), settings, target)
+        frame = clip.read(number)
+        lut = bake_lut(renderer, number, frame, settings, arguments.points, arguments.coding, target)
     with atomic_output(arguments.output, policy) as temporary:
         temporary.write_text(lut.text, encoding="ascii", newline="")
     for line in (
@@ -77,9 +70,3 @@ def run(arguments: Namespace) -> int:
     ):
         notice(line)
     return 0
-
-
-def _unless_faulty(clip: Clip, number: int) -> Frame | None:
-    with suppress(InputError):
-        return clip.read(number)
-    return None

@@ -8,17 +8,19 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import cache
 
 from player.core.errors import InputError, OutputError
 from player.core.notices import UnseenNotices
 from player.core.overwriting import OverwritePolicy, resolved
 from player.engines import Engine
+from player.engines.routing import cpu_outruns_software
 from player.export.plan.accounting import account_for, notices_of
 from player.export.plan.inventory import side_data_items
 from player.export.plan.open_source import OpenSource
 from player.export.plan.planning import SourcePlan
 from player.export.plan.request import RenderRequest
-from player.export.render.engine_selection import EngineChoice, is_faster_on_cpu
+from player.export.render.engine_selection import EngineChoice
 from player.export.render.job import FrameReport, RenderJob, run_job
 from player.export.render.outputs import PictureOutput, VideoOutput
 from player.export.render.pipeline import FaultyFrameError, Pipeline
@@ -175,7 +177,7 @@ class Runner:
         is_large = clip.sequential and clip.info.width * clip.info.height > _LARGE_FRAME
         _tune_malloc(_RETURN_PLANES if is_large else _KEEP_FREED)
         segments = job.spec.settings, *job.spec.settings_by_transfer.values()
-        choice = replace(self._choice, needs_gpu=self._may_use_cpu and all(map(is_faster_on_cpu, segments)))
+        choice = replace(self._choice, cpu_without_gpu=self._may_use_cpu and cpu_outruns_software(*segments))
         with ExitStack() as stack:
             if job.stats:
                 reporter.write_stats = stack.enter_context(stats_file(plan.request.stats, policy))
@@ -191,11 +193,12 @@ class Runner:
             pipeline = stack.enter_context(Pipeline(clip, job.numbers, job.spec, statistics=job.stats))
             engine, fallback = self._engine(choice)
             reporter.engine_notices += [fallback] if fallback else []
-            if engine.software and len(job.numbers) > 1 and is_faster_on_cpu(job.spec.settings):
+            if engine.software and len(job.numbers) > 1 and cpu_outruns_software(job.spec.settings):
                 reporter.engine_notices.append(
                     "there is no GPU behind this OpenGL; --engine cpu is faster on clips"
                 )
-            run_job(job, clip, pipeline, engine, lambda frame: reporter(frame, engine.description))
+            described = cache(lambda: pipeline.route(choice.machine(engine)).describe(engine.description))
+            run_job(job, clip, pipeline, engine, lambda frame: reporter(frame, described()))
 
 
 def _tune_malloc(choices: dict[int, int]) -> None:

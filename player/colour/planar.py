@@ -29,8 +29,13 @@ class PlanarFormat(NamedTuple):
         return "uint8" if self.depth == 8 else "uint16"
 
     @property
+    def rgba_depth(self) -> int:
+        """An RGBA picture needs so many bits to be converted to this format."""
+        return 8 if self.depth == 8 else 16
+
+    @property
     def from_rgb(self) -> Array:
-        """From R'G'B' between 0 and 1 to codes, before the `offsets`."""
+        """This matrix takes R'G'B' between 0 and 1 to codes, before the `offsets`."""
         return _to_8_bit_codes(self.matrix) * 2 ** (self.depth - 8)
 
     @property
@@ -48,12 +53,11 @@ class PlanarFormat(NamedTuple):
         return np.empty(self.sample_count(size), self.dtype)
 
     def planes(self, picture: Array, size: Size) -> tuple[Array, Array, Array]:
-        """Views of the three."""
         blue, red = picture[size[0] * size[1] :].reshape(2, *self.chroma_size(size)[::-1])
         return picture[: size[0] * size[1]].reshape(size[::-1]), blue, red
 
     def padded(self, picture: Array, size: Size, larger: Size) -> Array:
-        """With the right and the bottom edge repeated."""
+        """Repeats the right and the bottom edge."""
         if size == larger:
             return picture
         sizes = larger, self.chroma_size(larger), self.chroma_size(larger)
@@ -64,7 +68,7 @@ class PlanarFormat(NamedTuple):
         return np.concatenate([plane.ravel() for plane in planes])
 
     def encode(self, rgb: Array) -> Array:
-        """From H×W×3 codes between 0 and 1: the reference for every engine.
+        """Converts H×W×3 codes between 0 and 1. This is the reference for every engine.
 
         Chroma is filtered by (1 2 1)/4 across and (1 1)/2 down, with the edges held.
         """

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,13 +20,36 @@ MAX_SIDE = 16384
 
 
 def as_matrix(values: ArrayLike) -> Matrix:
-    """A 3×3 array as a hashable value."""
+    """Makes a 3×3 array hashable."""
     first, second, third = ((float(a), float(b), float(c)) for a, b, c in np.asarray(values))
     return first, second, third
 
 
 def scaling(factor: float) -> Matrix:
     return (float(factor), 0.0, 0.0), (0.0, float(factor), 0.0), (0.0, 0.0, float(factor))
+
+
+class Box(NamedTuple):
+    left: int
+    top: int
+    width: int
+    height: int
+
+    @property
+    def size(self) -> Size:
+        return self.width, self.height
+
+    def within(self, other: "Box") -> "Box":
+        """Counts this box from the other's corner."""
+        return self._replace(left=self.left - other.left, top=self.top - other.top)
+
+    def contains(self, other: "Box") -> bool:
+        left, top, width, height = other.within(self)
+        return 0 <= left <= self.width - width and 0 <= top <= self.height - height
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
 
 
 class Layout(Enum):
@@ -57,7 +80,7 @@ class Signal:
 
     @cached_property
     def black_and_span(self) -> tuple[tuple[int, ...], float]:
-        """Each plane's code for black, and the luma codes from there to white."""
+        """Gives each plane's code for black, and the number of luma codes from there to white."""
         black, white = (np.linalg.pinv(self.matrix) @ (level - np.array(self.offset)) for level in (0, 1))
         return tuple(max(round(code), 0) for code in black), float(white[0] - black[0])
 
@@ -93,7 +116,7 @@ class Frame:
 
     @property
     def regular_chroma(self) -> bool:
-        """Whether chroma is subsampled from exactly this picture, as kernels need. A cut-out's is not."""
+        """Kernels need chroma that is subsampled from exactly this picture. A cropped frame's may not be."""
         if self.signal is None:
             return True
         steps, origins = self.signal.chroma_step, self.signal.chroma_origin
@@ -106,7 +129,7 @@ class Frame:
 
     @classmethod
     def from_rgb(cls, rgb: Array, to_light: Matrix) -> "Frame":
-        """A frame from H×W×3 or grey H×W linear values. Half floats stay half."""
+        """Takes H×W×3 or grey H×W linear values. Half floats stay half."""
         kind = np.float16 if rgb.dtype.kind == "f" and rgb.dtype.itemsize == 2 else np.float32
         planes: tuple[Array, ...]
         with np.errstate(over="ignore"):
@@ -123,17 +146,33 @@ class Frame:
 
     @property
     def same_primaries(self) -> bool:
-        """Whether `to_light` only scales, which spares every pixel the matrix."""
+        """If `to_light` only scales, every pixel is spared the matrix."""
         return self.to_light == scaling(self.to_light[0][0])
 
     @property
     def nbytes(self) -> int:
         held = (*self.planes, self.alpha)
         own = sum({id(plane): plane.nbytes for plane in held if plane is not None}.values())
-        return own * (2 if self.version_for else 1)  # about what its other versions take
+        return own * (2 if self.version_for else 1)  # Its other versions take about as much again.
+
+    def cropped(self, box: Box, margin: int = 2) -> "Frame":
+        """Views that part, without alpha. It keeps `margin` more chroma samples, to interpolate from."""
+        if self.signal is None:
+            return Frame(self.layout, tuple(plane[box.slices] for plane in self.planes), self.to_light)
+        spans, origins = [], []
+        for axis, (step, origin) in enumerate(
+            zip(self.signal.chroma_step, self.signal.chroma_origin, strict=True)
+        ):
+            start, shift = box[axis], int(origin / step)
+            first = min(max(start // step - shift - margin, 0), self.planes[1].shape[1 - axis] - 1)
+            spans.append(slice(first, max(-(-(start + box.size[axis]) // step) - shift + margin, first + 1)))
+            origins.append(origin + first * step - start)
+        planes = self.planes[0][box.slices], *(plane[spans[1], spans[0]] for plane in self.planes[1:])
+        signal = replace(self.signal, chroma_origin=(origins[0], origins[1]))
+        return Frame(self.layout, planes, self.to_light, signal)
 
     def decimated(self, step: int) -> "Frame":
-        """Every `step`-th pixel of every `step`-th row: a cheap draft of the frame, without its alpha."""
+        """Keeps every `step`-th pixel of every `step`-th row, and no alpha, as a cheap draft."""
         if (whole := self.version_for) is not None:
             draft = replace(self, version_for=None).decimated(step)
             return replace(draft, version_for=cache(lambda headroom: whole(headroom).decimated(step)))
@@ -180,7 +219,7 @@ class ClipInfo:
 
     @property
     def display_size(self) -> Size:
-        """The size in square pixels. It stretches and never shrinks, so no detail is lost."""
+        """Pixels are made square by stretching, never by shrinking, so no detail is lost."""
         if self.pixel_aspect >= 1:
             return round(self.width * self.pixel_aspect), self.height
         return self.width, round(self.height / self.pixel_aspect)

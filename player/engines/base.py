@@ -9,13 +9,13 @@ import numpy as np
 
 from player.colour.planar import PlanarFormat
 from player.colour.transfer import HLG_PEAK
-from player.core.frame import Array, Frame, Size
+from player.core.frame import Array, Box, Frame, Size
 from player.core.scene import History
 from player.core.statistics import Measurement
-from player.engines.black_bars import Box
+from player.engines.routing import Route
 from player.operators.base import Job, Operator, PendingAnalysis
 
-MIN_FIXATION_WEIGHT = 1e-6  # with less light near the point of fixation, the whole frame counts
+MIN_FIXATION_WEIGHT = 1e-6  # With less light near the point of fixation, the whole frame counts.
 
 
 class Decoding(NamedTuple):
@@ -23,10 +23,9 @@ class Decoding(NamedTuple):
 
     prescale: float = 1.0
     hlg_peak: float = HLG_PEAK
-    wide: bool = False  # negative channels, which are colours beyond Rec.709, are kept for the last stage
-    quick: bool = False  # video may be resized before it becomes light, which spares the pixels not shown
-    sharp_chroma: bool = False  # chroma may be upsampled with a cubic, for a picture that will be enlarged
-    approximate: bool = False  # RGBA too may get its colour once for each 2×2 block, as planar output does
+    wide: bool = False  # Negative channels, which are colours beyond Rec.709, are kept for the last stage.
+    resize_first: bool = False  # Video may be resized before it becomes light, which spares unseen pixels.
+    sharp_chroma: bool = False  # See `RenderTarget`.
 
 
 class Fixation(NamedTuple):
@@ -36,7 +35,7 @@ class Fixation(NamedTuple):
     area: float  # its integral, as a fraction of the frame
 
     def in_pixels(self, size: Size) -> tuple[float, float, float]:
-        """Centre x, centre y and standard deviation."""
+        """Gives the centre's x and y, and the standard deviation."""
         width, height = size
         return (
             self.centre[0] * width,
@@ -45,7 +44,7 @@ class Fixation(NamedTuple):
         )
 
     def weights(self, size: Size) -> tuple[Array, Array]:
-        """Of the columns and of the rows; a pixel's is their product."""
+        """Gives the weights of the columns and of the rows. A pixel's weight is their product."""
         x, y, sigma = self.in_pixels(size)
         across, down = (np.arange(n) + 0.5 - centre for n, centre in zip(size, (x, y), strict=True))
         return np.exp(-0.5 * (across / sigma) ** 2), np.exp(-0.5 * (down / sigma) ** 2)
@@ -53,6 +52,8 @@ class Fixation(NamedTuple):
 
 class Picture:
     """A finished H×W×4 picture, top row first."""
+
+    region: Box | None = None  # If this is set, the pixels outside it may hold anything.
 
     def __init__(self, pixels: Array) -> None:
         self._pixels = pixels
@@ -73,42 +74,49 @@ class Picture:
 class LoadedFrame(ABC):
     """One frame in an engine. It is measured as stored and mapped at the size it was loaded for."""
 
-    region: Box | None = None  # `draw` may leave the rest of the picture unmapped
-
     @abstractmethod
     def start_measuring(self, fixation: Fixation | None) -> Callable[[], Measurement]:
         """The function returned gives the result, waiting if it must."""
 
     @abstractmethod
     def start_sampling(self, scatter: int) -> Callable[[], Array]:
-        """Likewise, for the sample grid's luminances, or the light of the scattered samples that check it."""
+        """Fetches the grid's luminances or, with `scatter`, the light of the samples that check it."""
 
     def start_finding_bars(self) -> None:  # noqa: B027 - only a GPU gains by it
-        """For a local operator, which will ask where the black bars end."""
+        """Starts early, because a local operator will ask where the black bars end."""
 
     @abstractmethod
     def analyse(self, operator: Operator, job: Job) -> PendingAnalysis: ...
 
+    def draw(self, operator: Operator, job: Job, history: History, route: Route) -> Picture:
+        target = route.target
+        if isinstance(target.pixel_format, PlanarFormat):
+            return self.draw_planar(operator, job, history, target.pixel_format)
+        picture = self.draw_rgba(operator, job, history, target.pixel_format, target.region)
+        picture.region = target.region
+        return picture
+
     @abstractmethod
-    def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture: ...
+    def draw_rgba(
+        self, operator: Operator, job: Job, history: History, depth: int, region: Box | None = None
+    ) -> Picture: ...
 
     def draw_planar(self, operator: Operator, job: Job, history: History, planar: PlanarFormat) -> Picture:
-        """A picture that is read as one flat array of Y'CbCr planes."""
-        return Picture(planar.encode(self.draw(operator, job, history, 32).read()[..., :3]))
+        return Picture(planar.encode(self.draw_rgba(operator, job, history, 32).read()[..., :3]))
 
     @abstractmethod
     def draw_light(self, wide: bool = False) -> Picture:
-        """RGB in cd/m² with the luminance as the fourth channel, in float32. `wide` is as in `Decoding`."""
+        """Draws float32 RGB in cd/m², with luminance as the fourth channel. `wide` is as in `Decoding`."""
 
 
 class Engine(ABC):
     name: str
     description: str
-    software = False  # OpenGL on a software rasteriser
+    software = False  # It is OpenGL on a software rasteriser.
 
     @property
     def works_ahead(self) -> bool:
-        """True of a GPU, which is left idle if a result is asked for too soon."""
+        """A GPU does, and is left idle if a result is asked for too soon."""
         return False
 
     @abstractmethod
@@ -118,7 +126,7 @@ class Engine(ABC):
         """Waits for the work under way. Only timing needs this."""
 
     def forget_shaders(self) -> None:  # noqa: B027
-        """Has them read and compiled anew, after their files have changed."""
+        """Has the shaders read and compiled anew, after their files have changed."""
 
     def trim(self) -> None:  # noqa: B027
         """Frees what is kept only for reuse."""

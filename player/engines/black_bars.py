@@ -4,37 +4,17 @@ Statistics leave out true black. So bars that are only nearly black are first ma
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from player.core.frame import Array, Frame, Size, Transfer
+from player.core.frame import Array, Box, Frame, Size, Transfer
 from player.operators.base import Job, Operator
 
-_EDGE_DEPTH = 16  # lines within which a bar's straight edge must show; codecs smear it
-# As shares of the signal's range. A line of a bar is mostly below the first, and its noise below the second.
+_EDGE_DEPTH = 16  # A bar's straight edge must show within so many lines, because codecs smear it.
+# A line of a bar is mostly below the first share of the signal's range, and its noise below the second.
 _BAR_LEVEL, _BAR_NOISE = 0.02, 0.05
-_THINNEST, _THICKEST = 4, 0.36  # lines; and of the frame, which leaves room for a portrait picture
+_THINNEST, _THICKEST = 4, 0.36  # A bar spans from 4 lines to the share that a portrait picture leaves.
 _LINE_SAMPLES = 48
-
-
-class Box(NamedTuple):
-    left: int
-    top: int
-    width: int
-    height: int
-
-    @property
-    def size(self) -> Size:
-        return self.width, self.height
-
-    def within(self, other: "Box") -> "Box":
-        """This box, counted from the other's corner."""
-        return self._replace(left=self.left - other.left, top=self.top - other.top)
-
-    @property
-    def slices(self) -> tuple[slice, slice]:
-        return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
 
 
 def picture_box(lit_per_column: Array, lit_per_row: Array) -> Box:
@@ -57,13 +37,13 @@ def _between_bars(lit: Array, line_length: int | np.integer) -> tuple[int, int]:
 
 
 def may_have_bars(operator: Operator, job: Job, stored: Size) -> bool:
-    """Whether they matter, and enough of the frame is black to make looking worth while."""
+    """Bars matter only to a local operator, and are looked for only if enough of the frame is black."""
     uncounted = stored[0] * stored[1] - (job.measured.counted if job.measured else 0)
     return operator.local and uncounted >= min(stored)
 
 
 def with_true_black_bars(frame: Frame) -> Frame:
-    """The video frame itself, unless it has bars that are raised or noisy. A subtitle in them is kept."""
+    """Blackens bars that are raised or noisy, and keeps any subtitle in them."""
     signal, luma = frame.signal, frame.planes[0]
     if (
         signal is None
@@ -92,7 +72,7 @@ def with_true_black_bars(frame: Frame) -> Frame:
 
 
 def _raised_bars(luma: Array, black: int, span: float) -> tuple[int, int]:
-    """The lines of bar at the start and the end.
+    """Counts the lines of bar at the start and at the end.
 
     Bars come in pairs, are flat, and one at least ends in a straight edge. A night scene has none of that.
     """
@@ -118,7 +98,7 @@ def _raised_bars(luma: Array, black: int, span: float) -> tuple[int, int]:
 
 
 def _bar_depth(lines: Array, span: float) -> tuple[int, bool]:
-    """How many lines are level with the first, and whether the picture then starts all at once."""
+    """Counts the lines level with the first, and says whether the picture then starts all at once."""
     medians = np.sort(lines, axis=1)[:, lines.shape[1] // 2].astype(np.float32)
     rise = (medians - np.median(medians[:_THINNEST])) / span
     depth = int(np.argmax(np.append(np.abs(rise) > _BAR_LEVEL / 2, True)))

@@ -13,13 +13,14 @@ from player.core.errors import UsageError
 from player.core.frame import REFERENCE_WHITE, Array, Frame, Layout, Signal, Transfer, as_matrix, scaling
 from player.core.settings import Settings
 from player.engines.renderer import ClipRenderer
+from player.engines.target import FULL_SIZE, RenderTarget
 from player.operators import get_operator
 from player.operators.base import Job
 from player.operators.derived import pointwise, spatial_parameters
 from player.operators.stages import display_values
 
 POINTS = 65
-_ACESCCT_RANGE = 0.001, 222.0  # of stored values. Below the first, its toe has too few points
+_ACESCCT_RANGE = 0.001, 222.0  # Below the first stored value, its toe has too few points.
 
 
 class Lut(NamedTuple):
@@ -42,10 +43,11 @@ def bake_lut(
     settings: Settings,
     points: int = POINTS,
     coding: str | None = None,
+    target: RenderTarget = FULL_SIZE,
 ) -> Lut:
     """The frames that the renderer is `missing` should have been observed. `coding` is for linear sources."""
     require_global(settings)
-    operator, job = get_operator(settings.operator), renderer.job(number, frame, settings)
+    operator, job = get_operator(settings.operator), renderer.job(number, frame, settings, target)
     if operator.statistics_spec.own and not job.scene.own.size:
         raise UsageError(f"frame {number} is black, so there is nothing to adapt to; choose another")
     if job.info.gain_map and operator.input_spec.gain_mapped:
@@ -55,7 +57,7 @@ def bake_lut(
         )
     steps = np.linspace(0, 1, points)
     signals = np.stack(np.meshgrid(steps, steps, steps, indexing="ij")[::-1], axis=-1).reshape(-1, points, 3)
-    decoding = renderer.decoding(number, settings)
+    decoding = renderer.decoding(number, settings, target)
     lattice, meaning = _lattice(signals, frame, job, decoding.prescale, coding)
     codes = display_values(
         operator, to_light(lattice, decoding.prescale, decoding.hlg_peak, wide=True), pointwise(operator, job)
@@ -67,7 +69,7 @@ def bake_lut(
         f"{operator.name} is baked without its `{name}`, which looks at a pixel's neighbours"
         for name in left_out
     ]
-    display = renderer.display
+    display = target.display
     text = io.StringIO()
     text.write(f'TITLE "hdrplay {operator.name}, frame {number}"\n')
     text.writelines(
@@ -81,7 +83,7 @@ def bake_lut(
 def _lattice(
     signals: Array, frame: Frame, job: Job, prescale: float, coding: str | None
 ) -> tuple[Frame, str]:
-    """A frame that holds each point's colour, and what the points are in words."""
+    """Makes a frame that holds each point's colour, and says in words what the points are."""
     transfer, space = job.info.transfer, job.info.colourspace
     if space is not None and not _is_linear(space):
         if coding is not None:

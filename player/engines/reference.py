@@ -6,11 +6,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from player.colour.linear_light import luminance, to_light
-from player.core.frame import Array, Frame, Size
+from player.core.frame import Array, Box, Frame, Size
 from player.core.scene import History
 from player.core.statistics import EPSILON, Measurement, grid_step, sample_positions
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Engine, Fixation, LoadedFrame, Picture
-from player.engines.black_bars import Box, may_have_bars, picture_box
+from player.engines.black_bars import may_have_bars, picture_box
 from player.operators import reduction
 from player.operators.base import Analysis, Job, Operator
 from player.operators.derived import reduction_factor
@@ -41,7 +41,7 @@ def measure(light: Array, fixation: Fixation | None = None) -> Measurement:
 
 @lru_cache(8)
 def resizing_taps(length: int, count: int) -> tuple[Array, Array]:
-    """For each of `count` outputs, the indices and weights of its inputs.
+    """Gives the indices and weights of the inputs to each of `count` outputs.
 
     It averages by area to reduce and interpolates to enlarge. A negative lobe would ring round a sun.
     """
@@ -66,7 +66,7 @@ def resize(light: Array, size: Size) -> Array:
 
 
 def quantise(values: Array, depth: int) -> Array:
-    """H×W×3 values from 0 to 1 as opaque RGBA."""
+    """Turns H×W×3 values from 0 to 1 into opaque RGBA."""
     top = 1 if depth == 32 else 2**depth - 1
     pixels = np.full((*values.shape[:2], 4), top, PIXEL_TYPES[depth])
     pixels[..., :3] = values if depth == 32 else np.floor(values * top + 0.5)
@@ -112,7 +112,7 @@ class ReferenceFrame(LoadedFrame):
         return reduction.fit(copy, mapped, k)
 
     def _reduced(self, operator: Operator, job: Job) -> tuple[Array, Job] | None:
-        """The reduced copy that the operator runs on, if any."""
+        """Gives the reduced copy that the operator runs on, if any."""
         if (factor := reduction_factor(operator, job.settings, self.size)) == 1:
             return None
         key, box = (factor, reduction.highlight_level(job)), self._box(operator, job)
@@ -142,7 +142,9 @@ class ReferenceFrame(LoadedFrame):
             operator_input(operator, self.wide_light[self._box(operator, job).slices]), job
         )
 
-    def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
+    def draw_rgba(
+        self, operator: Operator, job: Job, history: History, depth: int, region: Box | None = None
+    ) -> Picture:
         area, lines, mapped = self._box(operator, job).slices, self._linear_fits(operator, job), None
         if lines is not None:
             mapped = reduction.enlarged(self.light[area], lines, reduction.constants(operator, job))

@@ -1,18 +1,19 @@
-"""Render parameters: what follows from the settings and the output, worked out once for a clip."""
+"""Render parameters: what follows from the settings and the target, worked out once for a clip."""
 
 from collections.abc import Hashable
 
 import numpy as np
 
-from player.colour.display import STANDARD, Display
 from player.colour.linear_light import luminance
-from player.core.frame import REFERENCE_WHITE, ClipInfo, Frame, Size
+from player.core.frame import REFERENCE_WHITE, ClipInfo, Frame
 from player.core.scene import Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines.base import Decoding
 from player.engines.black_bars import with_true_black_bars
 from player.engines.peak_detection import DetectionMethod
+from player.engines.routing import display_for
+from player.engines.target import RenderTarget
 from player.operators import get_operator
 from player.operators.base import Job
 from player.operators.derived import adapt_floor, all_parameters, is_robust, peak_percentile
@@ -20,42 +21,27 @@ from player.operators.stages import output_route
 
 
 class RenderParams:
-    def __init__(
-        self,
-        settings: Settings,
-        info: ClipInfo,
-        size: Size,
-        display: Display,
-        quick: bool,
-        sharp_chroma: bool,
-        approximate: bool,
-    ) -> None:
+    def __init__(self, settings: Settings, info: ClipInfo, target: RenderTarget) -> None:
+        size, display, sharp_chroma = target.size or info.display_size, target.display, target.sharp_chroma
         self.settings, self.info, self.size = settings, info, size
         self.operator = operator = get_operator(settings.operator)
-        final = operator.output_spec.final
-        self.display = STANDARD if final and final(settings) else display
+        self.display = display_for(settings, display)
         self.method = DetectionMethod.of(settings, info)
         self.scene_limits = (
             adapt_floor(settings, info),
             peak_percentile(settings, info),
             operator.statistics_spec.robust_band * is_robust(operator, settings, info),
         )
-        quick = quick and size != (info.width, info.height)
-        self.decoding = Decoding(
-            1.0,
-            settings["hlg-peak"],
-            output_route(operator, settings, self.display).wide,
-            quick,
-            sharp_chroma,
-            approximate,
-        )
-        # The display headroom for which a gain map is applied. None applies it in full.
+        resize_first = target.preview and size not in ((info.width, info.height), info.display_size)
+        wide = output_route(operator, settings, self.display).wide
+        self.decoding = Decoding(1.0, settings["hlg-peak"], wide, resize_first, sharp_chroma)
+        # A gain map is applied for this display headroom. None applies it in full.
         self.headroom = (
             display.peak / display.white if info.gain_map and operator.input_spec.gain_mapped else None
         )
 
-        # Cache keys: settings with an equal key share a frame's measurement, texture or analysis.
-        self.measuring_key: Hashable = self.method, settings["hlg-peak"], self.headroom, quick
+        # Settings with an equal cache key share a frame's measurement, texture or analysis.
+        self.measuring_key: Hashable = self.method, settings["hlg-peak"], self.headroom, resize_first
         self.loading_key: Hashable = self.decoding, size, self.headroom
         values = tuple(settings[each.name] for each in all_parameters(operator) if each.stage == "analysis")
         self.analysis_key: Hashable = (
@@ -67,6 +53,10 @@ class RenderParams:
             size,
             sharp_chroma,
         )
+
+    def adaptation_window(self, number: int) -> range:
+        """Lists the frames that adaptation looks back on, newest first."""
+        return range(number, max(number - self.settings["adapt-frames"], self.info.first_frame - 1), -1)
 
     def gain_mapped(self, frame: Frame) -> Frame:
         return frame.version_for(self.headroom) if frame.version_for and self.headroom else frame

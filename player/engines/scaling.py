@@ -6,12 +6,11 @@ trough, such as a thin line, may it go a little further: clamping there too woul
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from player.core.frame import Array, Size
-from player.core.native import LANES, Code, Value, compiled
+from player.core.native import LANES, Code, Inputs, Value, compiled
 from player.core.native.maths import clip, maximum, minimum
 
 LOBES = 3
@@ -19,7 +18,7 @@ OVERSHOOT = 0.25  # of a peak's height over the pixels on both sides of it
 
 
 def scale(pixels: Array, size: Size) -> Array:
-    """H×W×4 uint16 to that size: across, then down."""
+    """Scales H×W×4 uint16 across, then down."""
     if pixels.shape[1] != size[0]:
         pixels = _transposed(_scale_down_columns(_transposed(pixels), size[0]))
     return pixels if len(pixels) == size[1] else _scale_down_columns(pixels, size[1])
@@ -36,13 +35,13 @@ def _scale_down_columns(pixels: Array, height: int) -> Array:
     if width < LANES:
         rows = np.pad(rows, ((0, 0), (0, LANES - width)))
     scaled = np.empty((height, rows.shape[1]), np.uint16)
-    inputs = {"source": rows, "scaled": scaled, "width": rows.shape[1], **_taps(len(rows), height)}
+    inputs: Inputs = {"source": rows, "scaled": scaled, "width": rows.shape[1], **_taps(len(rows), height)}
     compiled(_kernel)(inputs, 0, height)
     return scaled[:, :width].reshape(height, -1, 4)
 
 
 @lru_cache(4)
-def _taps(length: int, count: int) -> dict[str, Any]:
+def _taps(length: int, count: int) -> Inputs:
     stretch = max(length / count, 1)
     centres = (np.arange(count)[:, None] + 0.5) * length / count - 0.5
     rows = np.floor(centres - LOBES * stretch) + 1 + np.arange(math.ceil(2 * LOBES * stretch))

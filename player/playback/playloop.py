@@ -11,20 +11,20 @@ from player.playback.clock import Clock
 from player.playback.decoder_threads import DecoderThreads
 from player.playback.frame_pacing import FrameTime
 from player.playback.thumbnails import ThumbnailReader
-from player.playback.transport import Transport
+from player.playback.transport import State, Transport
 
-_MAX_LAG_SECONDS = 0.4  # behind by more, reverse play and a slow network are waited for
-_STALL_SECONDS = 1.0  # and so is any video that gives no picture for so long
-_BUSY_CORES = 0.7  # with less in use, it is not decoding that a stream waits for
-_HURRY_UNTIL = 6  # frames are ready ahead
-_MAX_LATENCY = 0.12  # seconds
-_LEAD_SECONDS = 0.08  # a paced frame is chosen up to this early, so that it is ready before its time
+_MAX_LAG_SECONDS = 0.4  # When they fall further behind, reverse play and a slow network are waited for.
+_STALL_SECONDS = 1.0  # Any video that gives no picture for so long is waited for.
+_BUSY_CORES = 0.7  # With less in use, it is not decoding that a stream waits for.
+_HURRY_UNTIL = 6  # The decoder skips frames until so many are ready ahead.
+_MAX_LATENCY_SECONDS = 0.12
+_LEAD_SECONDS = 0.08  # A paced frame is chosen up to this early, so that it is ready before its time.
 _BUFFER_SECONDS = 1.0
 # Read-ahead grows slowly: filling it in one burst would take the CPU from the first pictures.
 _FIRST_READAHEAD, _READAHEAD_GROWTH = 8, 0.25
-_KEPT_BEHIND = 8  # frames
-_REST_SECONDS = 0.15  # a drag that is still for so long gets the exact frame
-_NEAR_SECONDS = 1.0  # and so does one that stays this near to a cached frame
+_FRAMES_KEPT_BEHIND = 8
+_REST_SECONDS = 0.15  # A drag that is still for so long gets the exact frame.
+_NEAR_SECONDS = 1.0  # So does one that stays this near to a cached frame.
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,6 @@ class Playback:
         self.thumbnails = ThumbnailReader(clip, wake)
         self.counts = counts or FrameCounts()
         self.shown: CurrentFrame | None = None
-        self.scrubbing = False
-        self.buffering = False
         self.paced = False  # the caller shows each frame at its `frame_time`, so it may be chosen early
         self.seconds_hurried = 0.0  # of play with a slow decoder, since the last wait for data
         self._hurry = False  # the decoder skips the frames that it can
@@ -79,13 +77,21 @@ class Playback:
         self._waiting_since: float | None = None
 
     @property
+    def state(self) -> State:
+        return self.transport.state
+
+    @property
+    def moving(self) -> bool:
+        return self.state is not State.PAUSED
+
+    @property
     def fault(self) -> str | None:
-        """What is wrong with the frame that is due."""
+        """Says what is wrong with the frame that is due."""
         return self.decoders.fault(self.transport.number)
 
     @property
     def target(self) -> int:
-        """The frame that is due or, if that is faulty, the last one before it that is not known to be."""
+        """This is the frame that is due or, if that is faulty, the last before it not known to be."""
         number, info = self.transport.number, self.clip.info
         if self.fault is None:
             return number
@@ -96,7 +102,7 @@ class Playback:
 
     @property
     def segment(self) -> ClipInfo:
-        """The format of the frame on screen, which may change within a recording."""
+        """The frame on screen has this format, which may change within a recording."""
         return self.clip.segment_at(self.shown.number) if self.shown else self.clip.info
 
     @property
@@ -105,12 +111,12 @@ class Playback:
 
     @property
     def seconds_without_picture(self) -> float:
-        """How long the screen has been waiting for the decoders."""
+        """The screen has been waiting so long for the decoders."""
         return 0 if self._waiting_since is None else time.perf_counter() - self._waiting_since
 
     @property
     def visible_number(self) -> int:
-        """The frame on screen during play, and otherwise the target."""
+        """This is the frame on screen during play, and otherwise the target."""
         return self.shown.number if self.shown is not None and self.transport.running else self.target
 
     def toggle(self) -> None:
@@ -133,9 +139,10 @@ class Playback:
         self._browsing = True
 
     def scrub(self, number: int) -> None:
-        if not self.scrubbing:
-            self.scrubbing, self._resume_after_scrub = True, self.transport.playing
+        if self.state is not State.SCRUBBING:
+            self._resume_after_scrub = self.transport.playing
             self.transport.pause()
+            self.transport.state = State.SCRUBBING
         if number != self.transport.number:
             self._dragged_at = time.perf_counter()
         self._browsing = True
@@ -143,14 +150,16 @@ class Playback:
 
     def end_scrub(self) -> None:
         transport = self.transport
-        self.scrubbing = False
+        if self.state is not State.SCRUBBING:
+            return
+        transport.state = State.PAUSED
         if not self._resume_after_scrub:
             transport.direction = 1
         elif transport.loop or transport.number != transport.final:
             transport.play(transport.direction)
 
     def update(self) -> bool:
-        """Brings `shown` up to date. True when play has just reached its end."""
+        """Brings `shown` up to date, and says whether play has just reached its end."""
         transport = self.transport
         info = self.clip.info
         if info.first_frame != self._first_frame or transport.number not in info.numbers:
@@ -160,23 +169,21 @@ class Playback:
             self._follow_clock()
         elif transport.playing:
             self._start_clock()
-        elif self.scrubbing:
-            self.buffering = False
+        elif self.state is State.SCRUBBING:
             self._follow_drag()
         else:
-            self.buffering = False
             self._show(self.target)
         self._waiting_since = None if self.on_target else self._waiting_since or time.perf_counter()
         ended = transport.at_eof and self._behind == 0
         if ended and self.clip.growing:
             transport.seek(transport.number)
-            ended, self.buffering = False, True
+            ended, transport.state = False, State.BUFFERING
         if ended:
             transport.pause()
         return ended
 
     def frame_time(self) -> FrameTime | None:
-        """Of `shown`, if it is to be paced and has not been on the screen yet."""
+        """Says when `shown` is due, if it is to be paced and has not been on the screen yet."""
         transport = self.transport
         if self.shown is None or self._chosen_at is None or not (self.paced and transport.running):
             return None
@@ -189,7 +196,10 @@ class Playback:
     def record_presented(self, held: float = 0, dropped: bool = False) -> None:
         """`shown` has reached the screen, after being `held` so many seconds for its time."""
         if self._chosen_at is not None:
-            taken, self._chosen_at = min(self.clock.now() - self._chosen_at - held, _MAX_LATENCY), None
+            taken, self._chosen_at = (
+                min(self.clock.now() - self._chosen_at - held, _MAX_LATENCY_SECONDS),
+                None,
+            )
             self.transport.display_latency += (taken - self.transport.display_latency) / 4
             self.counts.shown -= dropped
             self.counts.dropped += dropped
@@ -203,7 +213,7 @@ class Playback:
         self.decoders.want(wanted, set(wanted).difference(history) if self._streaming else (), self._hurry)
 
     def seconds_to_wait(self) -> float | None:
-        """How long `update` can be left alone, unless the decoders wake the caller."""
+        """Says how long `update` can be left alone, unless the decoders wake the caller."""
         if self.transport.running:
             return None if self.transport.at_eof else self.transport.seconds_to_next(self._lead)
         if self._key_frames_only:
@@ -217,7 +227,7 @@ class Playback:
 
     @property
     def _lead(self) -> float:
-        """Only once the frame before has been shown, so that choosing early never drops one."""
+        """There is none until the frame before has been shown, so choosing early never drops one."""
         waiting = self._behind or self._chosen_at is not None
         return _LEAD_SECONDS if self.paced and self.transport.direction > 0 and not waiting else 0
 
@@ -244,7 +254,7 @@ class Playback:
         """The clock starts one update after the picture, whose first drawing may compile shaders."""
         self.transport.prepare()
         if self._ready():
-            self.buffering = self._hurry = False
+            self.transport.state, self._hurry = State.PLAYING, False
             self._behind, self._chosen_at, self._late_since = 0, None, None
             self.counts.dropped += self.fault is not None
             self.transport.start_clock()
@@ -258,10 +268,12 @@ class Playback:
     def _ready(self) -> bool:
         if not (self.on_target or self.fault is not None):
             return False
+        if self.state is not State.BUFFERING:
+            return True
         count = min(round(_BUFFER_SECONDS * self.transport.frames_per_second), self.decoders.capacity // 3)
-        if self.buffering and self.clip.growing and self.transport.number + count > self.clip.info.last_frame:
+        if self.clip.growing and self.transport.number + count > self.clip.info.last_frame:
             return False
-        return not self.buffering or all(map(self.decoders.settled, self.transport.upcoming(count)))
+        return all(map(self.decoders.settled, self.transport.upcoming(count)))
 
     def _follow_clock(self) -> None:
         transport = self.transport
@@ -285,7 +297,7 @@ class Playback:
             # It waits where it is: the decoder may be past the frames before, and going back means a seek.
             self.counts.dropped += self._behind - 1
             transport.seek(transport.number)
-            self.buffering, self.seconds_hurried = True, 0
+            transport.state, self.seconds_hurried = State.BUFFERING, 0
 
     @property
     def _streaming(self) -> bool:
@@ -308,7 +320,7 @@ class Playback:
             self._hurry = False
 
     def _decoder_too_late(self) -> bool:
-        """Whether the clock has to wait. A decoder that is merely slow loses pictures instead."""
+        """Says whether the clock has to wait. A decoder that is merely slow loses pictures instead."""
         lag = 0 if self.transport.at_eof else (self._behind - 1) / self.transport.frames_per_second
         if lag <= _MAX_LAG_SECONDS or not read_order.reads_in_order(self.transport, self.clip.sequential):
             return False
@@ -320,8 +332,8 @@ class Playback:
 
     @property
     def _key_frames_only(self) -> bool:
-        """Dragging through video, where each exact frame would mean decoding from its key frame."""
-        if not (self.scrubbing and self.clip.sequential):
+        """A quick drag through video shows these, since an exact frame means decoding from one."""
+        if not (self.state is State.SCRUBBING and self.clip.sequential):
             return False
         nearest = self._nearest_cached()
         near = abs(nearest - self.transport.number) <= _NEAR_SECONDS * self.clip.info.fps
@@ -351,9 +363,9 @@ class Playback:
             latency = self.decoders.latency if self._behind else 0  # skip nothing while the decoders keep up
             wanted = read_order.while_playing(transport, sequential, capacity, latency)
             # Pausing needs the last few frames again, for the exact picture.
-            readahead = min(int(self._readahead), capacity - min(capacity // 3, _KEPT_BEHIND))
+            readahead = min(int(self._readahead), capacity - min(capacity // 3, _FRAMES_KEPT_BEHIND))
             return [*history, *wanted[: readahead if self._streaming else None]]
-        if self.scrubbing:
+        if self.state is State.SCRUBBING:
             return [] if self._key_frames_only else [transport.number, *history]
         if self.fault is not None:  # it stays on the list, since it may yet be written
             return [self.target, *history, transport.number]

@@ -1,13 +1,21 @@
 """Which frame is due: position, speed, in and out points, looping."""
 
 import math
+from enum import Enum, auto
 
 from player.media.clip import Clip
 from player.playback.clock import Clock
 
 SPEEDS = (0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 FINE_SPEEDS = (0.5, 0.75, 0.9, 1.0, 1.1, 1.25, 1.5, 1.75, 2.0)
-_EPSILON = 1e-5  # seconds; keeps a time off the boundary between two frames
+_EPSILON = 1e-5  # These seconds keep a time off the boundary between two frames.
+
+
+class State(Enum):
+    PAUSED = auto()
+    SCRUBBING = auto()
+    BUFFERING = auto()  # Play waits until the decoders are well ahead.
+    PLAYING = auto()
 
 
 class Transport:
@@ -17,17 +25,19 @@ class Transport:
         self._clip = clip
         self._clock = clock
         self.number = clip.info.first_frame if start is None else start
-        self.seeks = 0  # how many there have been
-        self.playing = False
+        self.seeks = 0  # It counts them.
+        self.state = State.PAUSED
         self.rate = 1.0
-        self.direction = 1  # of play, or of the last step
+        self.direction = 1  # Play, or the last step, went this way.
         self.loop = True
         self.in_point: int | None = None
         self.out_point: int | None = None
         self.at_eof = False  # the clock has passed the end, and there is no loop
-        self.display_latency = (
-            0.0  # seconds from choosing a frame to showing it, which audio must not lead by
-        )
+        self.display_latency = 0.0  # A chosen frame takes so long to appear, and audio must not lead it.
+
+    @property
+    def playing(self) -> bool:
+        return self.state in (State.PLAYING, State.BUFFERING)
 
     @property
     def running(self) -> bool:
@@ -35,7 +45,7 @@ class Transport:
 
     @property
     def span(self) -> range:
-        """The frames from the in point to the out point."""
+        """It runs from the in point to the out point."""
         info = self._clip.info
         first = info.first_frame if self.in_point is None else self._clamped(self.in_point)
         last = info.last_frame if self.out_point is None else self._clamped(self.out_point)
@@ -43,7 +53,7 @@ class Transport:
 
     @property
     def final(self) -> int:
-        """The frame at which play ends, in its present direction."""
+        """Play ends at this frame, in its present direction."""
         return self.span[-1 if self.direction > 0 else 0]
 
     @property
@@ -51,12 +61,12 @@ class Transport:
         return float(self._clip.info.fps) * self.rate
 
     def play(self, direction: int = 1) -> None:
-        self.playing, self.direction = True, direction
+        self.state, self.direction = self.state if self.playing else State.PLAYING, direction
         spent = self.number == self.final and not self.loop
         self.seek(self.span[0 if direction > 0 else -1] if spent else self.number)
 
     def pause(self) -> None:
-        self.playing = self.at_eof = False
+        self.state, self.at_eof = State.PAUSED, False
         self._clock.stop()
 
     def set_rate(self, rate: float) -> None:
@@ -64,7 +74,7 @@ class Transport:
         self._clock.stop()
 
     def change_rate(self, direction: int, speeds: tuple[float, ...] = SPEEDS) -> None:
-        """To the next of `speeds`, up or down, if there is one."""
+        """Moves to the next of `speeds`, up or down, if there is one."""
         beyond = [speed for speed in speeds[::direction] if (speed - self.rate) * direction > 0]
         if beyond:
             self.set_rate(beyond[0])
@@ -78,7 +88,7 @@ class Transport:
             self.play(direction)
 
     def seek(self, number: int) -> None:
-        """Any frame of the clip while paused; only those of the span while playing."""
+        """Any frame can be reached while paused, but only those of the span while playing."""
         self.seeks += number != self.number
         self.number = self._clamped(number)
         if self.playing and self.number not in self.span:
@@ -142,14 +152,14 @@ class Transport:
         return max(passed, 0)
 
     def seconds_to_next(self, lead: float = 0) -> float:
-        """Real time until `advance` has something to do."""
+        """Gives the real time until `advance` has something to do."""
         edge = self._time(self.number + (self.direction > 0))
         if self.number != self.final:  # the clock itself has to pass the end
             edge -= max(self._early, lead * self.rate)
         return max((edge - self._clock.seconds()) * self.direction / self.rate, 0)
 
     def upcoming(self, count: int, skipped: int = 0) -> list[int]:
-        """The frames in the order of play, from the one that is due, each once."""
+        """Lists the frames in the order of play, from the one that is due, each once."""
         span = self.span if self.number in self.span else self._clip.info.numbers
         order = span[:: self.direction]
         first = order.index(self.number) + skipped
@@ -159,7 +169,7 @@ class Transport:
         return [order[(first + ahead) % len(order)] for ahead in range(min(count, len(order)))]
 
     def earlier(self, steps: int) -> int:
-        """The frame that was due so many frames ago."""
+        """Names the frame that was due so many frames ago."""
         span = self.span
         return span[(self.number - span.start - steps * self.direction) % len(span)]
 

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from player.core.errors import GraphicsError
@@ -28,13 +28,13 @@ from player.ui.system.window import Window
 if TYPE_CHECKING:
     from player.ui.system.desktop.mpris import Mpris
 
-_MAX_WAIT = 0.25  # seconds; Python's signal handlers cannot run while GLFW waits
-_IDLE_AFTER = 0.35  # seconds without input, after which slow work may start
+_MAX_WAIT = 0.25  # Python's signal handlers cannot run while GLFW waits, so it waits only so many seconds.
+_IDLE_AFTER = 0.35  # Slow work may start after so many seconds without input.
 _TOOLTIP_AFTER = 0.5
-_SHOW_AFTER = 0.7  # a source that fails sooner than this never flashes a window
+_SHOW_AFTER = 0.7  # A source that fails sooner than this never flashes a window.
 _LISTING_SECONDS = 0.05
-_REDRAWS = 3  # ImGui lays out a change over this many
-_SOON = 0.05  # controls can wait this long for a frame that will be drawn anyway
+_REDRAWS = 3  # ImGui lays out a change over this many.
+_SOON = 0.05  # Controls can wait this long for a frame that will be drawn anyway.
 
 
 def play(options: PlayOptions, watch: Callable[["App"], None] | None = None) -> FrameCounts:
@@ -70,7 +70,7 @@ class App:
         self.window = window
         self.session = session
         self.engine = engine
-        self._painter = WindowPainter(window, session, engine.software)
+        self.painter = WindowPainter(window, session, engine.software)
         self._events = Events(window, self)
         self._live_resize = LiveResize(self._iterate)
         self._screensaver = ScreensaverInhibitor(window)
@@ -82,10 +82,10 @@ class App:
 
     @property
     def typing(self) -> bool:
-        return self._painter.typing
+        return self.painter.typing
 
     def on_key(self, name: str, repeated: bool) -> None:
-        if name == "Esc" and self._painter.close_popups():
+        if name == "Esc" and self.painter.close_popups():
             return
         if (command := bindings(self.session).get(name)) and (command.repeats or not repeated):
             command.run(self.session)
@@ -100,7 +100,7 @@ class App:
 
     def run(self, watch: Callable[["App"], None] | None) -> None:
         with (
-            closing(self._painter),
+            closing(self.painter),
             closing(self._screensaver),
             _signals_deferred() as raise_if_signalled,
             ExitStack() as stack,
@@ -117,7 +117,7 @@ class App:
         session, deadline = self.session, time.perf_counter() + _SHOW_AFTER
         while (
             session.options.sources
-            and session.presenter is None
+            and session.file is None
             and not session.finished
             and time.perf_counter() < deadline
         ):
@@ -134,7 +134,7 @@ class App:
             self.session.messages.error("the dropped file's name is not UTF-8; open it with Ctrl+O instead")
 
     def _iterate(self) -> float:
-        """One iteration of the main loop. Returns the seconds until the next is due."""
+        """Runs the main loop once, and returns the seconds until it is due again."""
         session = self.session
         if self._events.dispatch() | self._serve_remote():
             self._redraws, self._tooltip_due = _REDRAWS, True
@@ -143,20 +143,20 @@ class App:
             self._redraws, self._tooltip_due = _REDRAWS, False
         session.screen.follow(self.window.surface.output())
         self.window.surface.declare_peak(session.screen.display.peak)
-        if session.presenter is not None:
-            self._painter.lay_out()  # a picture is made at the size that it will have
+        if session.file is not None:
+            self.painter.lay_out()  # a picture is made at the size that it will have
             rate = session.playback.transport.frames_per_second
             session.playback.paced = self.window.visible and self._pacer.keeps_up_with(rate)
-        worked = session.update(idle=quiet > _IDLE_AFTER and not self._painter.dragging)
+        worked = session.update(idle=quiet > _IDLE_AFTER and not self.painter.dragging)
         if session.finished:
             return 0
-        self.window.set_title(self._painter.title)
+        self.window.set_title(self.painter.title)
         if not self._live_resize.active:
             self._apply_to_window()
-        stale = self._painter.unfinished or self._state() != self._drawn_state
+        stale = self.painter.unfinished or self._state() != self._drawn_state
         if worked or session.messages.expire() or stale:
             self._redraws = max(self._redraws, 1)
-        due = session.playback.seconds_to_wait() if session.presenter else None
+        due = session.playback.seconds_to_wait() if session.file else None
         frame_is_next = due is not None and due < _SOON and session.playback.transport.running
         can_wait = not worked and frame_is_next and session.playback.seconds_without_picture < _SOON
         if not self.window.visible:
@@ -183,19 +183,21 @@ class App:
         started, session = time.perf_counter(), self.session
         self._drawn_state = self._state()
         self._redraws -= 1
-        self._painter.draw(idle=time.perf_counter() - self._events.last_mouse)
-        self._events.redrawn()
-        presenter = session.presenter
-        presented = self._pacer.present(presenter.playback.frame_time() if presenter else None)
-        if presenter is not None:
-            presenter.playback.record_presented(self._pacer.held, dropped=not presented)
-            presenter.overhead += (time.perf_counter() - started - self._pacer.held - presenter.overhead) / 8
-            presenter.ahead.finish()
-            if presenter.result is not None:
-                session.messages.log(f"drawing with {self.engine.description}")
+        self.painter.build(idle=time.perf_counter() - self._events.last_mouse)
+        presenter = session.file.presenter if session.file else None
+        with presenter.ahead.running() if presenter else nullcontext():
+            self.painter.paint()
+            self._events.redrawn()
+            presented = self._pacer.present(presenter.playback.frame_time() if presenter else None)
+            if presenter is not None:
+                presenter.governor.record_presented(
+                    time.perf_counter() - started, self._pacer.held, not presented
+                )
+        if session.result is not None:
+            session.messages.log(f"drawing with {self.engine.description}")
 
     def _state(self) -> object:
-        """What the controls show that can change without any input."""
+        """Gathers what the controls show that can change without any input."""
         session = self.session
         notes = (
             status_lines(session),
@@ -204,21 +206,20 @@ class App:
             session.screen.output,
             session.next_file,
         )
-        if session.presenter is None:
+        if session.file is None:
             return notes
         playback, transport = session.playback, session.playback.transport
         if transport.running:  # every picture brings a redraw; without any, a few keep the playhead moving
             place: object = int(playback.seconds_without_picture / _MAX_WAIT)
         else:
             place = transport.number, transport.playing, playback.decoders.revision
-        return notes, place, self._painter.opacity(time.perf_counter() - self._events.last_mouse)
+        return notes, place, self.painter.opacity(time.perf_counter() - self._events.last_mouse)
 
     def _apply_to_window(self) -> None:
         session = self.session
         self.window.set_fullscreen(session.view.fullscreen)
         session.view.window_size = self.window.windowed_size or session.view.window_size
-        playing = session.presenter is not None and session.playback.transport.playing
-        self._screensaver.inhibit(playing and self.window.visible)
+        self._screensaver.inhibit(session.playing and self.window.visible)
         if session.clipboard is not None:
             self.window.copy(session.clipboard.encode(errors="replace").decode())
             session.clipboard = None

@@ -57,6 +57,7 @@ class WindowPainter:
         self._picture_area = picture_area.PictureArea()
         self._last_drawn = time.perf_counter()
         self._popup_open = False
+        self._picture = Rect(0, 0, 0, 0)
 
     @property
     def typing(self) -> bool:
@@ -74,11 +75,11 @@ class WindowPainter:
     @property
     def title(self) -> str:
         session = self._session
-        if session.presenter is None:
+        if session.file is None:
             return "hdrplay"
         transport, operator = session.playback.transport, session.tuning.settings.operator
         paused = " (paused)" if session.playback.clip.info.frames > 1 and not transport.playing else ""
-        layer = f" [{session.source.layer}]" * (len(session.source.layers) > 1)
+        layer = f" [{session.opened.details.layer}]" * (len(session.opened.details.layers) > 1)
         hdr = " - HDR" * session.screen.output.hdr
         return printable(
             f"{session.name}{layer} - frame {transport.number}{paused} - {operator}{hdr} - hdrplay"
@@ -95,15 +96,14 @@ class WindowPainter:
         return self._popup_open
 
     def opacity(self, idle: float) -> float:
-        """Of the controls, after the mouse has been still for so many seconds."""
+        """The controls fade once the mouse has been `idle` for some seconds."""
         session = self._session
-        playing = session.presenter is not None and session.playback.transport.playing
         in_use = self._popup_open or self.typing or self.dragging
-        return controls_opacity(idle) if session.view.fullscreen and playing and not in_use else 1.0
+        return controls_opacity(idle) if session.view.fullscreen and session.playing and not in_use else 1.0
 
     def lay_out(self) -> WindowLayout:
         session, (width, height), scale = self._session, self._window.size, self._window.scale
-        has_timeline = session.presenter is not None and session.playback.clip.info.frames > 1
+        has_timeline = session.file is not None and session.playback.clip.info.frames > 1
         layout = lay_out((width / scale, height / scale), session.view, has_timeline)
         area, session.viewport.side_by_side = (
             layout.picture.scaled(scale),
@@ -114,8 +114,8 @@ class WindowPainter:
         )
         return layout
 
-    def draw(self, idle: float) -> None:
-        """Into the back buffer; the caller swaps."""
+    def build(self, idle: float) -> None:
+        """Lays out the controls and lets them act on the input, which may move the view."""
         layout, scale = self.lay_out(), self._window.scale
         now = time.perf_counter()
         self._io.delta_time, self._last_drawn = max(now - self._last_drawn, 1e-4), now
@@ -125,18 +125,19 @@ class WindowPainter:
         Fonts.catch_up()
         imgui.new_frame()
         with font():
-            self._build(layout, opacity)
+            self._build_panels(layout, opacity)
         imgui.render()
         self._window.set_cursor(
             _CURSORS.get(imgui.get_mouse_cursor(), glfw.ARROW_CURSOR) if opacity else None
         )
-        if self._session.presenter is not None:  # from here on, only its finished result is used
-            self._session.presenter.ahead.start()
-        self._paint(Rect(0, 0, *self._window.size), layout.picture.scaled(scale))
+        self._picture = layout.picture.scaled(scale)
+        if self._session.file is not None:
+            self._session.file.presenter.cover(self._session.viewport.visible)
 
-    def _build(self, layout: WindowLayout, opacity: float) -> None:
+    def _build_panels(self, layout: WindowLayout, opacity: float) -> None:
         session = self._session
-        session.thumbnail.pointed = None
+        if session.file is not None:
+            session.file.thumbnail.pointed = None
         probe = self._picture_area.build(
             session, layout.picture, session.view.probe or layout.side is not None
         )
@@ -158,18 +159,21 @@ class WindowPainter:
         if not self.dragging:
             session.end_drag()
 
-    def _paint(self, whole: Rect, picture: Rect) -> None:
+    def paint(self) -> None:
+        """Draws what `build` laid out into the back buffer. The caller swaps."""
+        whole, picture = Rect(0, 0, *self._window.size), self._picture
         session, output = self._session, self._session.screen.output
         target = self._canvas.begin((int(whole.width), int(whole.height)), output)
         # Docked panels get their background from this clear, which is far cheaper than blending one.
         for part in whole.around(picture):
             self._compositor.fill(target, part, theme.PANEL_GREY)
-        result = session.presenter.result if session.presenter else None
+        result = session.result
         alone = result is not None and not session.view.compares
         for part in picture.around(session.viewport.bounds) if alone else [picture]:
             self._compositor.fill(target, part, 0 if session.view.fullscreen else theme.SURROUND_GREY)
         if result is not None:
-            moving = session.playback.transport.playing or session.playback.scrubbing
-            self._compositor.draw(target, result, session.viewport, session.view, output, moving)
+            self._compositor.draw(
+                target, result, session.viewport, session.view, output, session.playback.moving
+            )
         self._gui.draw(imgui.get_draw_data(), target, images.take())
         self._canvas.finish(output)

@@ -12,8 +12,8 @@ vec4 texel(sampler2D image, ivec2 at) { return FETCH(image, at); }
 int code_at(usampler2D image, ivec2 at) { return int(FETCH(image, at).r); }
 
 // A struct of uniforms. llvmpipe checks the bounds of each one again for every few pixels, while flat
-// inputs are free, so a pass with RELAY has its vertex stage hand them on.
-#if !(SOFTWARE && RELAY)
+// inputs are free, so a pass with UNIFORMS_AS_VARYINGS has its vertex stage hand them on.
+#if !(SOFTWARE && UNIFORMS_AS_VARYINGS)
 #define PER_DRAW(Type, name) uniform Type name
 #define HAND_ON(name)
 #elif defined(VERTEX_STAGE)

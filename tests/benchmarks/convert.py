@@ -21,6 +21,7 @@ from player.colour.planar import PlanarFormat
 from player.engines import create_engine
 from player.engines.cpu.planar import to_planar
 from player.engines.renderer import ClipRenderer
+from player.engines.target import RenderTarget
 from player.export.video.codecs import choose_encoding
 from player.media import open_clip
 from player.operators import make_settings
@@ -109,8 +110,12 @@ def errors():
         with open_clip(CORPUS / name) as clip:
             frame, renderer, found = clip.read(0), ClipRenderer(engine, clip.info), []
         for settings in map(make_settings, ("film", "drago")):
-            exact = to_planar(renderer.draw(0, frame, settings, 16).read(), planar).astype(int)
-            difference = np.abs(renderer.draw(0, frame, settings, planar).read() - exact)
+            exact = to_planar(
+                renderer.draw(0, frame, settings, RenderTarget(pixel_format=16)).read(), planar
+            ).astype(int)
+            difference = np.abs(
+                renderer.draw(0, frame, settings, RenderTarget(pixel_format=planar)).read() - exact
+            )
             found.append(f"{planar.planes(difference, frame.size)[0].mean():.2f}")
         row(name, *found)
 

@@ -22,6 +22,7 @@ from player.core.frame import REFERENCE_WHITE
 from player.engines import create_engine
 from player.engines.reference import resize
 from player.engines.renderer import ClipRenderer
+from player.engines.target import RenderTarget
 from player.media import open_clip
 from player.operators import make_settings
 from tests.benchmarks.footage import FFMPEG, FOLDER, LIBPLACEBO
@@ -117,8 +118,11 @@ def main():
         if theirs is None or theirs.shape != light.shape:
             print(f"left out: libplacebo gave no such picture of {path.name}")
             continue
-        with closing(ClipRenderer(engine, clip.info, frames[number].size)) as renderer:
-            pictures = [renderer.render(number, frames.get, make_settings(name))[..., :3] for name in names]
+        with closing(ClipRenderer(engine, clip.info)) as renderer:
+            target = RenderTarget(frames[number].size)
+            pictures = [
+                renderer.render(number, frames.get, make_settings(name), target)[..., :3] for name in names
+            ]
         rows.append([scores(light, picture) for picture in (*pictures, theirs)])
         if arguments.each:
             print(

@@ -43,9 +43,7 @@ def write_film(path, size):
 
 def until_shown(app, wanted):
     """Until a picture of one of those frames has been swapped to the screen."""
-    while not (
-        (presenter := app.session.presenter) and presenter.result and presenter.result.shown.number in wanted
-    ):
+    while not ((result := app.session.result) and result.shown.number in wanted):
         yield
 
 

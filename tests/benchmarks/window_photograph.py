@@ -44,7 +44,7 @@ def watch(path, started):
     figures = []
 
     def script(app):
-        while not (app.session.presenter and app.session.presenter.result):
+        while not (app.session.result):
             yield
         yield
         figures.append(time.time() - started)

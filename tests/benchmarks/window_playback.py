@@ -12,11 +12,12 @@ from pathlib import Path
 from player.operators import make_settings
 from player.ui.session.options import PlayOptions
 from tests.benchmarks.window_script import pause, run_script, until_exact
-from tests.ui.desktop import SLIDER_HEIGHTS, virtual_display, xdotool
+from tests.ui.controls import point_in, watch_controls
+from tests.ui.desktop import virtual_display, xdotool
 from tests.ui.scenes import write_sequence
 
 FPS = 24
-SLIDER_TRAVEL = range(1010, 1250, 24)
+SLIDERS = "exposure", "bias", "display-max"
 
 
 def options(folder, **flags):
@@ -28,8 +29,8 @@ def measure_dropping(display, folder):
 
     def script(app):
         while True:
-            if app.session.presenter and (result := app.session.presenter.result):
-                steps[result.shown.number] = result.step
+            if result := app.session.result:
+                steps[result.shown.number] = result.route.step
             yield
 
     counts = run_script(display, options(folder, once=True), script)
@@ -39,18 +40,19 @@ def measure_dropping(display, folder):
 
 
 def measure_paused(app):
-    session, display = app.session, os.environ["DISPLAY"]
+    session, display, places = app.session, os.environ["DISPLAY"], watch_controls()
     yield from until_exact(session)
     session.playback.transport.seek(FPS // 2)
     yield from until_exact(session)
     yield from pause(3)  # for the reading ahead to end
     decoded, pictures = session.playback.decoders.decoded, set()
-    for height in SLIDER_HEIGHTS.values():
-        xdotool(display, "mousemove", SLIDER_TRAVEL[0], height, "mousedown", 1)
-        for x in SLIDER_TRAVEL:
-            xdotool(display, "mousemove", x, height)
+    for name in SLIDERS:
+        travel = [point_in(places[f"{name} slider"], tenth / 10) for tenth in range(10)]
+        xdotool(display, "mousemove", *travel[0], "mousedown", 1)
+        for point in travel:
+            xdotool(display, "mousemove", *point)
             yield from pause(0.05)
-            pictures.add(tuple(session.presenter.result.request.looks[0][name] for name in SLIDER_HEIGHTS))
+            pictures.add(tuple(session.result.request.looks[0][name] for name in SLIDERS))
         xdotool(display, "mouseup", 1)
     yield from until_exact(session)
     print(

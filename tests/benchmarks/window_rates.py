@@ -22,10 +22,10 @@ def measure(display, words):
         while True:
             used = time.perf_counter()
             yield
-            if (presenter := app.session.presenter) and (result := presenter.result):
+            if result := app.session.result:
                 if result.shown.number not in drawn:
                     costs.append(time.perf_counter() - used)
-                reduction = f" at reduction {result.reduction}" * (result.reduction > 1)
+                reduction = f" at reduction {result.route.reduction}" * (result.route.reduction > 1)
                 drawn[result.shown.number] = "{}×{}".format(*result.size) + reduction
 
     counts = run_script(display, options_from(parse([*words, "--once", "--no-state"])[1]), script)

@@ -30,5 +30,5 @@ def pause(seconds):
 
 def until_exact(session):
     yield
-    while not (session.presenter and session.presenter.exact and session.playback.on_target):
+    while not (session.file and session.opened.presenter.exact and session.playback.on_target):
         yield

@@ -74,7 +74,7 @@ def one_round(session):
 
 def soak(app, seconds, rows):
     session, process, started = app.session, psutil.Process(), time.monotonic()
-    while session.presenter is None:
+    while session.file is None:
         yield
     COMMANDS["repeat"].run(session)
     print("seconds  memory MB  GL objects  threads  descriptors  frames shown")

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from player.core.frame import Frame, Layout, Signal, Transfer, scaling
+from player.colour.linear_light import to_light
+from player.core.frame import Box, Frame, Layout, Signal, Transfer, scaling
 from tests.tone import REFERENCE, show
 
 
@@ -47,3 +48,18 @@ def test_video_of_any_shape_stays_inside_its_planes(cpu, width, height, step, su
     frame = Frame(Layout.VIDEO, planes, scaling(203), signal(step, (0.0, 0.0)))
     assert frame.regular_chroma == (surplus == 0)
     assert np.abs(show(cpu, frame, "clip") - show(REFERENCE, frame, "clip")).max() <= 1
+
+
+@pytest.mark.parametrize(("step", "origin"), [((1, 1), (0, 0)), ((2, 2), (0, 0.5)), ((4, 1), (1.5, 0))])
+def test_a_cropped_frame_has_the_light_of_that_part(step, origin):
+    random = np.random.default_rng(0)
+    shapes = (21, 33), *[(-(-21 // step[1]), -(-33 // step[0]))] * 2
+    planes = tuple(random.integers(0, 255, shape, np.uint8) for shape in shapes)
+    frame = Frame(
+        Layout.VIDEO, planes, scaling(1), Signal(scaling(1 / 255), (0, 0, 0), Transfer.SDR, step, origin)
+    )
+    for box in (Box(0, 0, 1, 1), Box(32, 20, 1, 1), Box(13, 9, 17, 11), Box(0, 7, 33, 3)):
+        part, corner = frame.cropped(box), Box(box.width - 1, box.height - 1, 1, 1)
+        assert np.array_equal(to_light(part), to_light(frame)[box.slices])
+        assert np.array_equal(to_light(part.cropped(corner)), to_light(part)[corner.slices])
+    assert frame.cropped(Box(16, 8, 16, 8), margin=0).regular_chroma

@@ -13,16 +13,17 @@ from pytest import approx
 from player.colour.display import Display
 from player.colour.planar import PlanarFormat
 from player.core.errors import GraphicsError
-from player.core.frame import ClipInfo, Frame, Layout, Transfer, scaling
+from player.core.frame import Box, ClipInfo, Frame, Layout, Transfer, scaling
 from player.core.resources import SHADERS
 from player.engines import create_engine
 from player.engines.base import Decoding
-from player.engines.black_bars import Box, picture_box
+from player.engines.black_bars import picture_box
 from player.engines.gl.frame_textures import FrameTextures
 from player.engines.gl.passes import Passes
 from player.engines.gl.planar import PlanarPicture
 from player.engines.gl.preprocessor import assemble
 from player.engines.renderer import ClipRenderer
+from player.engines.target import RenderTarget
 from player.operators import make_settings, names
 from player.operators.filters import poisson
 from player.operators.filters.pyramid import Pyramid
@@ -171,14 +172,12 @@ def test_every_shader_passes_the_reference_compiler(gl, tmp_path):
     show(gl, rgbe, highlights="keep-hue", transfer="power")
     for transfer in Transfer:
         show(gl, video([[[500]]] * 3, transfer, chroma_step=(1 + (transfer is Transfer.PQ), 1)))
-    quick = ClipRenderer(gl, ClipInfo("", 1, 1), (2, 2))
-    quick.quick = True
-    quick.draw(0, video([[[500]]] * 3, Transfer.PQ), make_settings("film"))
-    quick = ClipRenderer(gl, ClipInfo("", 2, 2))
-    quick.sharp_chroma = True
-    quick.draw(
-        0, video([[[500] * 2] * 2, [[500]], [[500]]], Transfer.PQ, chroma_step=(2, 2)), make_settings("film")
-    )
+    for planes, step, target in (
+        ([[[500]]] * 3, (1, 1), RenderTarget((2, 2), preview=True)),
+        ([[[500] * 2] * 2, [[500]], [[500]]], (2, 2), RenderTarget(sharp_chroma=True)),
+    ):
+        frame = video(planes, Transfer.PQ, chroma_step=step)
+        ClipRenderer(gl, ClipInfo("", *frame.size)).draw(0, frame, make_settings("film"), target)
     with gl.device:
         PlanarPicture(gl.device, gl.device.pool.image((2, 2), 4), PlanarFormat())
     pairs = [program.sources for program in gl.device.programs.compiled.values()]

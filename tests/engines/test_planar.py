@@ -15,6 +15,7 @@ from player.core.frame import ClipInfo, Transfer
 from player.engines.cpu import CpuEngine
 from player.engines.cpu.planar import to_planar
 from player.engines.renderer import ClipRenderer
+from player.engines.target import RenderTarget
 from player.operators import get_operator, make_settings, names
 from player.operators.derived import has_kernel
 from tests.tone import REFERENCE, first_and_thorough, first_frame, frame_of, scenery, video_frame
@@ -32,10 +33,10 @@ def as_video(light, transfer=Transfer.PQ):
     return video_frame(64 + 876 * luma, *chroma, transfer)
 
 
-def drawn(engine, frame, operator="film", planar=FORMATS[0], approximate=False, **values):
+def drawn(engine, frame, operator="film", planar=FORMATS[0], preview=False, **values):
     renderer = ClipRenderer(engine, ClipInfo("", *frame.size, transfer=Transfer.PQ))
-    renderer.approximate = approximate
-    return renderer.draw(0, frame, make_settings(operator, values), planar).read().astype(int)
+    target = RenderTarget(pixel_format=planar, preview=preview)
+    return renderer.draw(0, frame, make_settings(operator, values), target).read().astype(int)
 
 
 def errors(engine, frame, operator="film", planar=FORMATS[0], **values):
@@ -127,8 +128,8 @@ def test_the_number_of_threads_changes_nothing():
 
 
 def test_an_approximate_rgba_picture_is_close_too(cpu):
-    frame = as_video(scenery() * 5)
-    difference = np.abs(drawn(cpu, frame, planar=8, approximate=True) - drawn(cpu, frame, planar=8))
+    frame = as_video(scenery(1600, 800) * 5)
+    difference = np.abs(drawn(cpu, frame, planar=8, preview=True) - drawn(cpu, frame, planar=8))
     assert 0 < difference.mean() < 1
 
 

@@ -9,6 +9,7 @@ import pytest
 from player.colour.transfer import pq_encode
 from player.core.frame import ClipInfo, Transfer
 from player.engines.renderer import ClipRenderer
+from player.engines.target import RenderTarget
 from player.media import open_clip
 from player.operators import get_operator, make_settings, names
 from tests.engines.test_peak_detection import video
@@ -80,8 +81,10 @@ def test_rows_with_gaps_give_the_same_bytes(gl, cpu):
 @pytest.mark.parametrize("size", [(400, 226), (200, 113), (90, 51)])
 def test_a_quick_picture_is_close_to_the_exact_one(gl, size):
     frame, settings, pictures = padded_video(600, 338)[1], make_settings("film"), []
-    with closing(ClipRenderer(gl, ClipInfo("", *frame.size), size)) as renderer:
-        for renderer.quick in (False, True, False):
-            pictures.append(renderer.draw(0, frame, settings).read().astype(int))
+    with closing(ClipRenderer(gl, ClipInfo("", *frame.size))) as renderer:
+        for preview in (False, True, False):
+            pictures.append(
+                renderer.draw(0, frame, settings, RenderTarget(size, preview=preview)).read().astype(int)
+            )
     assert 0 < np.abs(pictures[1] - pictures[0]).max() <= 4
     assert np.array_equal(pictures[0], pictures[2])

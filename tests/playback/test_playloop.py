@@ -5,6 +5,7 @@ import pytest
 
 from player.playback.clock import Clock
 from player.playback.playloop import Playback
+from player.playback.transport import State
 from tests.playback.fakes import FRAME_BYTES, FakeClip, FakeTime, grey_frame
 from tests.ui.desktop import wait_for
 
@@ -109,7 +110,7 @@ def test_the_clock_gives_way_to_a_video_that_has_stalled(rig):
     for frames, buffering in ((8, False), (11, True)):
         player.now.pass_frames(frames)
         player.turn()
-        assert player.playback.buffering == buffering
+        assert (player.playback.state is State.BUFFERING) == buffering
     assert player.transport.number == 19
     player.now.pass_frames(20)
     clip.release()

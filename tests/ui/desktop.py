@@ -1,5 +1,6 @@
 """A private X server, and a player in it that is worked through xdotool as a user would."""
 
+import json
 import os
 import re
 import subprocess
@@ -10,8 +11,9 @@ from contextlib import contextmanager
 import numpy as np
 from PIL import ImageGrab
 
+from tests.ui import controls
+
 PATIENCE = int(os.environ.get("HDRPLAY_TEST_PATIENCE", 60))  # seconds; only a failing test waits this long
-SLIDER_HEIGHTS = {"exposure": 122, "bias": 166, "display-max": 210}  # from the top of the window
 
 
 @contextmanager
@@ -55,13 +57,15 @@ def wait_for(condition, what="the condition", pause=0.1):
 
 
 class Player:
-    def __init__(self, display, folder, *arguments, **variables):
+    def __init__(self, display, folder, *arguments, find_controls=False, **variables):
         self.display = display
         self._log = folder / "stderr.txt"
+        self._places = folder / "controls.json"
+        program = ["-P", controls.__file__, str(self._places)] if find_controls else ["-m", "player"]
         self.xdotool("mousemove", 0, 0)
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "player", "play", *map(str, arguments)],
+                [sys.executable, *program, "play", *map(str, arguments)],
                 env=environment(display, **variables),
                 cwd=folder,
                 stderr=log,
@@ -104,6 +108,11 @@ class Player:
     def type(self, text):
         self.xdotool("type", "--", text)
         self.press("Return")
+
+    def control(self, name, across=0.5, down=0.5):
+        """Gives a point within the named control, once it has been drawn."""
+        place = self.until(lambda: self._places.exists() and json.loads(self._places.read_text()).get(name))
+        return controls.point_in(place, across, down)
 
     def point(self, x, y):
         self.xdotool("mousemove", "--window", self.window, x, y)

@@ -10,7 +10,7 @@ from tests.ui.desktop import wait_for
 
 
 class Rig:
-    def __init__(self, *sources, software=False, **flags):
+    def __init__(self, *sources, software=False, estimates=None, **flags):
         flags.setdefault("paused", True)
         flags = {"settings": make_settings("drago"), "default_operator_for": lambda _: "drago"} | flags
         options = PlayOptions(**flags | {"sources": [str(source) for source in sources]})
@@ -18,15 +18,15 @@ class Rig:
         self.session.viewport.area = Rect(0, 0, 640, 360)
         self.engine = create_engine("reference")
         self.engine.software = software
-        self.session.attach(self.engine)
+        self.session.attach(self.engine, estimates=estimates)
 
     def until(self, condition, idle=True):
         wait_for(lambda: self.session.update(idle) | True and condition(), pause=0.001)
 
     def exact_result(self):
         session = self.session
-        self.until(lambda: session.presenter and session.presenter.exact and session.playback.on_target)
-        return session.presenter.result
+        self.until(lambda: session.file and session.opened.presenter.exact and session.playback.on_target)
+        return session.result
 
     def run(self, *names):
         for name in names:

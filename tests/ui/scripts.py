@@ -24,8 +24,11 @@ def play_as(script, *words):
     from player.cli.play import options_from
     run_script(None, options_from(parse([sys.argv[1], *words])[1]), script)
 
+def redraw(app):
+    app.painter.build(0), app.painter.paint()
+
 def screen(app):
-    app._painter.draw(0), app.window.swap(), app._painter.draw(0)  # both buffers
+    redraw(app), app.window.swap(), redraw(app)  # both buffers
     width, height = app.window.size
     return np.frombuffer(app.window.ctx.screen.read(), np.uint8).reshape(height, width, 3)
 """

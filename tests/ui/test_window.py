@@ -16,11 +16,10 @@ from player.media.stills.pfm import encode_pfm
 from player.presets import load_preset
 from player.ui.panels import theme
 from player.ui.session.view import FALSE_COLOURS
-from tests.ui.desktop import PATIENCE, SLIDER_HEIGHTS, Player, environment, virtual_display, wait_for
+from tests.ui.desktop import PATIENCE, Player, environment, virtual_display, wait_for
 from tests.ui.scenes import write_frame, write_sequence
 
 PICTURE = np.s_[120:480, 20:956]  # clear of the panels, the labels and the messages
-MIDDLE = (488, 328)
 
 
 @pytest.fixture(scope="module")
@@ -58,16 +57,16 @@ def until_shows(player, expected, size=(976, 656)):
 
 
 def test_tuning_with_the_mouse_and_saving_equals_render(display, shot, tmp_path):
-    with Player(display, tmp_path, shot / "shot.0009.hdr", "--paused") as player:
+    with Player(display, tmp_path, shot / "shot.0009.hdr", "--paused", find_controls=True) as player:
         player.until(lambda: brightness(player) > 50)
-        for name, start, end in (("exposure", 1128, 1165), ("bias", 1181, 1050), ("display-max", 1064, 1150)):
+        for name, start, end in (("exposure", 0.5, 0.64), ("bias", 0.7, 0.2), ("display-max", 0.25, 0.58)):
             before = player.screenshot()[PICTURE]
-            player.drag((start, SLIDER_HEIGHTS[name]), (end, SLIDER_HEIGHTS[name]))
+            player.drag(player.control(f"{name} slider", start), player.control(f"{name} slider", end))
             player.until(lambda b=before: np.abs(player.screenshot()[PICTURE] - b).mean() > 4, name)
-        player.click(1235, SLIDER_HEIGHTS["exposure"] - 18)
+        player.click(player.control("exposure slider", 0.9)[0], player.control("exposure label")[1])
         player.type("-1.25")
         player.press("a")
-        player.drag((300, 300), (244, 328))
+        player.drag(player.control("picture", 0.3, 0.45), player.control("picture", 0.25))
         player.press("0", "s", "ctrl+s")
         player.type("quiet look")  # its letters are keys too: Q would quit
         preset, saved = tmp_path / "quiet look.toml", tmp_path / "shot-0009-drago.png"
@@ -86,7 +85,7 @@ def test_tuning_with_the_mouse_and_saving_equals_render(display, shot, tmp_path)
 
 
 def test_keys_and_the_timeline_move_through_the_clip(display, shot, tmp_path):
-    with Player(display, tmp_path, shot, "--paused") as player:
+    with Player(display, tmp_path, shot, "--paused", find_controls=True) as player:
         player.until_title("shot.####.hdr - frame 1 (paused) - drago")
         for keys, number in (
             (["Right", "period", "Right", "comma"], 3),
@@ -97,7 +96,7 @@ def test_keys_and_the_timeline_move_through_the_clip(display, shot, tmp_path):
         ):
             player.press(*keys)
             player.until_title(f"frame {number} (paused)")
-        player.drag((900, 670), (476, 670))
+        player.drag(player.control("timeline", 0.9), player.control("timeline", 19.5 / 40))
         player.until_title("frame 20 (paused)")
         player.press("r", "j")
         player.until_title("frame 1 (paused)")  # while that frame still plays, Space would pause
@@ -123,13 +122,16 @@ def test_the_wipe_divides_two_looks_also_while_playing(display, tmp_path):
         row = player.screenshot()[200, :, 1]
         return abs(row[20] - row[x - 9]) <= 1 and abs(row[x + 9] - row[950]) <= 1 and row[950] > row[20] + 40
 
-    with Player(display, tmp_path, "grey.#.pfm", "--paused", "--operator", "clip") as player:
+    with Player(
+        display, tmp_path, "grey.#.pfm", "--paused", "--operator", "clip", find_controls=True
+    ) as player:
         player.until_title("frame 1")
         player.press("w", *["shift+e"] * 4)
-        player.until(lambda: divided_at(488))
+        middle, right = player.control("picture"), player.control("picture", 0.7)
+        player.until(lambda: divided_at(middle[0]))
         player.press("space")
-        player.drag(MIDDLE, (700, 328))
-        player.until(lambda: divided_at(700))
+        player.drag(middle, right)
+        player.until(lambda: divided_at(right[0]))
         player.until_title("frame 3")
         player.press("f")
         player.until(lambda: not has_colour(player.screenshot()[640:], theme.PANEL), "the controls to fade")
@@ -184,11 +186,11 @@ def test_a_bad_file_in_a_playlist_shows_a_message_and_the_player_goes_on(display
 def test_picture_panels_and_mouse_agree_at_twice_the_scale(shot, tmp_path, display):
     with (
         virtual_display((1600, 1240)) as large,
-        Player(large, tmp_path, shot, "--paused", HDRPLAY_SCALE="2") as player,
+        Player(large, tmp_path, shot, "--paused", find_controls=True, HDRPLAY_SCALE="2") as player,
     ):
         player.until_title("frame 1")
         player.press("0")
-        player.click(1600 - 2 * 16, 2 * SLIDER_HEIGHTS["exposure"])
+        player.click(*player.control("exposure slider", 1))
         until_shows(
             player, rendered(tmp_path, shot, "--frames", 1, "--exposure", 8), (1600 - 608, 1240 - 128)
         )
@@ -232,3 +234,26 @@ def test_every_way_of_closing_leaves_no_process(display, tmp_path, ending):
         assert player.process.wait(PATIENCE) == (0 if ending == "q" else 128 + ending)
         wait_for(lambda: not any(child.is_running() for child in children))
         assert "Traceback" not in player.messages
+
+
+PAN_DURING_PLAY = """
+def script(app):
+    session = app.session
+    yield from until_exact(session)
+    session.viewport.set_zoom(32)
+    session.playback.toggle()
+    while session.result.pictures[0].region is None:
+        yield
+    end_drag = session.end_drag
+    session.end_drag = lambda: session.viewport.pan(1800, 0)  # as a drag does, while the panels are built
+    app.painter.build(0)
+    session.end_drag = end_drag
+    region, visible = session.result.pictures[0].region, session.viewport.visible
+    print(region.left, round(visible.x * 160))
+
+play(script, paused=True)
+"""
+
+
+def test_a_pan_during_play_is_mapped_before_it_is_painted(scripted):
+    assert scripted(PAN_DURING_PLAY)[0].split() == ["0", "8"]

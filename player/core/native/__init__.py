@@ -5,7 +5,7 @@ so each variant is one fused loop that compiles in a few hundredths of a second 
 """
 
 from player.core.native.code import Code, Memory
-from player.core.native.compiler import Kernel, compiled
+from player.core.native.compiler import Inputs, Kernel, compiled
 from player.core.native.values import LANES, Value
 
-__all__ = ["LANES", "Code", "Kernel", "Memory", "Value", "compiled"]
+__all__ = ["LANES", "Code", "Inputs", "Kernel", "Memory", "Value", "compiled"]

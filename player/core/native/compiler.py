@@ -2,16 +2,21 @@
 
 import ctypes
 import threading
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
+from player.core.frame import Array
 from player.core.native import object_cache
 from player.core.native.code import Code
 
+# A kernel reads an array with `Code.array`, a number with `integer` or `[]`, and a sequence with `numbers`.
+Input = Array | float | Sequence[float]
+Inputs = dict[str, Input]
+
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3, ctypes.c_int64, ctypes.c_int64)
 _CACHE_LINE = 64
-_IR_LEVEL, _CODEGEN_LEVEL = 1, 2  # of optimisation
+_IR_LEVEL, _CODEGEN_LEVEL = 1, 2  # These are LLVM's optimisation levels.
 _compiling = threading.Lock()
 _kernels: dict[Hashable, "Kernel"] = {}
 
@@ -22,16 +27,16 @@ class Kernel:
         self._machine_code = _machine_code(code.text())
         self._function = _SIGNATURE(self._machine_code.get_function_address("kernel"))
 
-    def __call__(self, inputs: Mapping[str, Any], start: int = 0, stop: int = 1) -> None:
+    def __call__(self, inputs: Mapping[str, Input], start: int = 0, stop: int = 1) -> None:
         words = [word for name, dtype in self._words for word in _words_of(inputs[name], dtype)]
-        floats = [inputs[name] if place is None else inputs[name][place] for name, place in self._floats]
+        floats = [_float_of(inputs[name], place) for name, place in self._floats]
         tables = (ctypes.c_int64 * len(words))(*words), (ctypes.c_float * len(floats))(*floats)
         spill = ctypes.create_string_buffer(self._spill_bytes + _CACHE_LINE)
         self._function(*tables, -ctypes.addressof(spill) // _CACHE_LINE * -_CACHE_LINE, start, stop)
 
 
 def compiled(trace: Callable[..., object], *variant: Hashable) -> Kernel:
-    """The kernel that `trace(code, *variant)` writes. Each is compiled once in a process."""
+    """Returns the kernel that `trace(code, *variant)` writes. Each is compiled once in a process."""
     key = trace, *variant
     if key not in _kernels:
         with _compiling:
@@ -40,6 +45,10 @@ def compiled(trace: Callable[..., object], *variant: Hashable) -> Kernel:
                 trace(code, *variant)
                 _kernels[key] = Kernel(code)
     return _kernels[key]
+
+
+def _float_of(value: Any, place: int | None) -> float:
+    return value if place is None else value[place]
 
 
 def _words_of(value: Any, dtype: str | None) -> tuple[int, int]:

@@ -2,11 +2,11 @@
 
 from player.core.cpu_count import usable_cores
 from player.core.frame import Frame, Size
-from player.core.native import LANES
 from player.engines.base import Decoding, Engine, LoadedFrame
 from player.engines.cpu.frame import CpuFrame
 from player.engines.cpu.slice_threads import SliceThreads
 from player.engines.reference import ReferenceFrame
+from player.engines.routing import fits_kernels
 
 _MOST_THREADS = 16
 
@@ -20,7 +20,7 @@ class CpuEngine(Engine):
         self.description = f"compiled kernels on {threads} thread{'s' * (threads > 1)}"
 
     def load(self, frame: Frame, decoding: Decoding, size: Size) -> LoadedFrame:
-        if min(size[0], *(plane.shape[1] for plane in frame.planes)) < LANES or not frame.regular_chroma:
+        if not fits_kernels(frame, size):
             return ReferenceFrame(frame, decoding, size)
         return CpuFrame(self._bands, frame, decoding, size)
 

@@ -1,20 +1,20 @@
 """The tables from which `blocks` maps 4:2:0 video, baked for each frame by the exact kernel.
 
 The *grey table* holds the displayed code of every grey. The *colour table* is a lattice over Y'CbCr. For each
-colour it holds the way to the grey of the same luminance, and each displayed channel as a ratio to that
-grey's code. The tone curve, with its knees, is thus all in the fine grey table, and the colour table is
-smooth enough to be coarse. Only the part of it that the frame's chroma spans is baked.
+colour it holds the offset from its luma to the grey of the same luminance, and each displayed channel as a
+ratio to that grey's code. The tone curve, with its knees, is thus all in the fine grey table, and the colour
+table is smooth enough to be coarse. Only the part of it that the frame's chroma spans is baked.
 """
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from player.colour.linear_light import luminance, to_light
 from player.core.frame import Array, Frame, Layout, Matrix, Signal, scaling
-from player.core.native import Code, compiled
+from player.core.native import Code, Inputs, compiled
 from player.core.native.maths import where
 from player.engines.base import Decoding
 
@@ -26,7 +26,7 @@ CHROMA_REACH = 0.52  # of luma's range, to either side of neutral
 _KNOTS = CHROMA_REACH * np.linspace(-1, 1, CHROMAS) * np.abs(np.linspace(-1, 1, CHROMAS))
 LEAST_STOPS, PER_STOP = -10.0, 1024.0  # of the 16 bits that hold a grey's log2 luminance
 CODE_SCALE = 32768.0  # of the 16 bits that hold its code
-DARKENING_BEND = 0.7
+DARKENING_BEND = 0.7  # A code falls as a power of light, so each further stop of darkening moves it less.
 _DETAIL_PROBES = (0.0, -0.15, 0.2)  # stops
 
 # Gives the display's RGBA codes for a frame of light, and amounts of detail for its rows.
@@ -43,7 +43,8 @@ class Lattice(NamedTuple):
     colours: Array  # three planes of light: a row for each Cb, with each Cr's lumas in turn
     nearest_grey: Array  # for each colour
     to_grey: Array  # from its luma to that, in steps of the grey table
-    inputs: dict[str, Any]
+    black: tuple[int, ...]  # each plane's code
+    per_span: float  # one over the luma codes from black to white
 
 
 @lru_cache(4)
@@ -71,22 +72,23 @@ def lattice_of(signal: Signal, matrix: Matrix, decoding: Decoding, sees_wide: bo
         np.ascontiguousarray(np.moveaxis(colours, -1, 0), np.float32).reshape(3, CHROMAS, -1),
         grey.astype(np.int32).reshape(CHROMAS, -1),
         (grey - lumas * (GREYS - 1)).astype(np.float32).reshape(CHROMAS, -1),
-        {"black": black, "per_span": 1 / span},
+        black,
+        1 / span,
     )
 
 
-def bake(lattice: Lattice, frame: Frame, render: Render, detail: bool) -> dict[str, Any]:
-    """The kernel's inputs."""
+def bake(lattice: Lattice, frame: Frame, render: Render, detail: bool) -> Inputs:
     codes = render(lattice.greys if detail else lattice.grey, _DETAIL_PROBES)[..., 1]
     grey = codes[0] + np.float32(OFFSET)
-    black, per_span = lattice.inputs["black"], lattice.inputs["per_span"]
+    black, per_span = lattice.black, lattice.per_span
     blues, reds = (_knots_around(frame.planes[n], black[n], per_span) for n in (1, 2))
     used = np.s_[blues.start : blues.stop, reds.start * LUMAS : reds.stop * LUMAS]
     table = render(Frame(Layout.FLOAT, tuple(plane[used] for plane in lattice.colours), scaling(1)), (0.0,))
-    ratios = {"table": table, "greys": grey, "count": table.shape[1]}
+    ratios: Inputs = {"table": table, "greys": grey, "count": table.shape[1]}
     ratios |= {"nearest": lattice.nearest_grey[used], "to_grey": lattice.to_grey[used]}
     compiled(_to_ratios)(ratios, 0, len(table))
-    inputs = {**lattice.inputs, "colour_table": table, "grey_table": grey, "blue_stride": table[0].size}
+    inputs: Inputs = {"black": black, "per_span": per_span, "colour_table": table, "grey_table": grey}
+    inputs["blue_stride"] = table[0].size
     inputs["knots"] = [value for knots in (blues, reds) for value in (knots.start, len(knots))]
     if detail:
         words = (grey * CODE_SCALE + 0.5).astype(np.int32) | lattice.stops
@@ -114,11 +116,11 @@ def _detail_response(codes: Array) -> Array:
 
 
 def _to_ratios(code: Code) -> None:
-    """In place, two entries at a time."""
+    """Rewrites the table in place, two entries at a time."""
     both, is_alpha = [0] * 4 + [8] * 4, code.vector([0, 0, 0, 1] * 2) > 0
     with code.each(code.start, code.stop) as y, code.each(0, code.integer("count"), 2) as x:
         table, nearest = code.array("table").row(y), code.array("nearest", "int32").row(y)
         greys = [code.array("greys")[nearest[x + n]].spread() for n in (0, 1)]
-        ways = [code.array("to_grey").row(y)[x + n].spread() for n in (0, 1)]
+        offsets = [code.array("to_grey").row(y)[x + n].spread() for n in (0, 1)]
         ratios = (table.lanes(4 * x) + OFFSET) / greys[0].shuffled(both, greys[1])
-        table[4 * x] = where(is_alpha, ways[0].shuffled(both, ways[1]), ratios)
+        table[4 * x] = where(is_alpha, offsets[0].shuffled(both, offsets[1]), ratios)

@@ -21,13 +21,13 @@ _RED_STRIDE = 4 * tables.LUMAS
 
 class BlockVariant(NamedTuple):
     dtype: str
-    resites_chroma: bool  # the source's is not beside the left luma sample, half-way down
+    resites_chroma: bool  # The source's chroma is not beside the left luma sample, half-way down.
     detail: bool
-    planar: PlanarFormat | None  # or else 8-bit RGBA
+    planar: PlanarFormat | None  # None is 8-bit RGBA.
 
 
 def map_blocks(code: Code, variant: BlockVariant) -> None:
-    """For rows of blocks from `start` to `stop`. Each needs the rows above and below it looked up."""
+    """Maps the rows of blocks from `start` to `stop`. Each needs the rows above and below it looked up."""
 
     def ring(row: Value) -> list[Memory]:
         return [code.array("scratch").row(_RING + (row & 3) * 4 + plane) for plane in range(4)]
@@ -39,9 +39,14 @@ def map_blocks(code: Code, variant: BlockVariant) -> None:
             _write(code, variant, row - 1, ring(row - 2), ring(row - 1), ring(row))
 
 
+def _pair_of(dtype: str) -> tuple[str, int]:
+    """Gives the type that holds two neighbouring samples, and the bits of each."""
+    return ("uint16", 8) if dtype == "uint8" else ("int32", 16)
+
+
 def _lumas(code: Code, variant: BlockVariant, y: Value, x: Value) -> list[Value]:
-    """The left and the right pixel of each block, in one row."""
-    pair_type, bits = ("uint16", 8) if variant.dtype == "uint8" else ("int32", 16)
+    """Reads the left and the right pixel of each block, in one row."""
+    pair_type, bits = _pair_of(variant.dtype)
     pairs = code.array("plane0", variant.dtype).row(y).after(0, pair_type).lanes(x)
     return [pairs & (1 << bits) - 1, pairs >> bits & (1 << bits) - 1]
 
@@ -94,7 +99,7 @@ def _resite(code: Code, row: Value, planes: Sequence[Memory], resited: Sequence[
 
 
 def _interpolate_cells(code: Code, variant: BlockVariant, targets: Sequence[Memory]) -> None:
-    """Writes three ratios and the way to the grey. One vector holds two neighbouring lumas' entries."""
+    """Writes each block's three channel ratios and its luma offset. A vector holds two lumas' entries."""
     count, scratch = code.integer("chroma_width"), code.array("scratch")
     corners = 0, _RED_STRIDE, code.integer("blue_stride"), code.integer("blue_stride") + _RED_STRIDE
     with code.across(count) as x:
@@ -119,7 +124,7 @@ def _write(code: Code, variant: BlockVariant, row: Value, *ring: Sequence[Memory
     maps_at = maps_reader(code, row, 2 * variant.detail)
 
     def at_pixels(plane: int, x: Value) -> list[Value]:
-        """Upper left, upper right, lower left, lower right."""
+        """The order is upper left, upper right, lower left, lower right."""
         values = []
         for other in (above, below):
             left, after = (mix(own[plane].lanes(x + n), other[plane].lanes(x + n), 0.25) for n in (0, 1))
@@ -129,8 +134,8 @@ def _write(code: Code, variant: BlockVariant, row: Value, *ring: Sequence[Memory
     with code.across_split(code.integer("chroma_width")) as x:
         lumas = [luma for line in (0, 1) for luma in _lumas(code, variant, 2 * row + line, x)]
         places = [
-            clip(luma.floats() * to_grey + (0.5 - black * to_grey) + way, 0, tables.GREYS - 1).integers()
-            for luma, way in zip(lumas, at_pixels(3, x), strict=True)
+            clip(luma.floats() * to_grey + (0.5 - black * to_grey) + offset, 0, tables.GREYS - 1).integers()
+            for luma, offset in zip(lumas, at_pixels(3, x), strict=True)
         ]
         if variant.detail:
             greys = _with_detail(code, places, maps_at(x))
@@ -145,7 +150,7 @@ def _write(code: Code, variant: BlockVariant, row: Value, *ring: Sequence[Memory
 
 
 def _with_detail(code: Code, places: Sequence[Value], line: Sequence[Value]) -> list[Value]:
-    """Each grey's code, moved by the detail that the operator's `line` finds at its luminance."""
+    """Moves each grey's code by the detail that the operator's `line` finds at its luminance."""
     response = code.array("response_table", "int32")[sum(places[1:], places[0]) >> 2]
     slope, bend = (response & -0x10000).as_floats(), (response << 16).as_floats()
     per_step, offset = line[0] * (1 / tables.PER_STOP), line[0] * tables.LEAST_STOPS - line[1]
@@ -173,7 +178,7 @@ def _store_planar(
         clip(grey * ratio + origin, 16 * unit, 235 * unit).integers()
         for grey, ratio in zip(greys, luma_ratios, strict=True)
     ]
-    pair_type, bits = ("uint16", 8) if planar.depth == 8 else ("int32", 16)
+    pair_type, bits = _pair_of(planar.dtype)
     for line in (0, 1):
         pairs = code.array("out0", planar.dtype).row(2 * row + line).after(0, pair_type)
         pairs[x] = lumas[2 * line] | lumas[2 * line + 1] << bits

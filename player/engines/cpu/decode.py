@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from player.colour.linear_light import LUMINANCE_WEIGHTS, MAX_LIGHT, MAX_STORED, hlg_weights
 from player.colour.transfer import PQ_ROOT_TERMS, hlg_gamma
 from player.core.frame import Array, Frame, Layout, Transfer
-from player.core.native import LANES, Code, Memory, Value
+from player.core.native import LANES, Code, Inputs, Memory, Value
 from player.core.native.maths import clip, dot, exp2, maximum, minimum, mix, polynomial, power, sqrt, where
 from player.engines.base import Decoding
 
@@ -31,13 +31,14 @@ class FrameFormat(NamedTuple):
 
 class FrameInputs(NamedTuple):
     frame_format: FrameFormat
-    inputs: dict[str, Any]
+    width: int
+    inputs: Inputs
 
     @classmethod
     def of(cls, frame: Frame, decoding: Decoding) -> Self:
         planes = (frame.planes[0].view(np.uint32),) if frame.layout is Layout.RGBE else frame.planes
         frame_format = FrameFormat(planes[0].dtype.type.__name__, frame.same_primaries, decoding.wide)
-        inputs: dict[str, Any] = {f"plane{index}": plane for index, plane in enumerate(planes)}
+        inputs: Inputs = {f"plane{index}": plane for index, plane in enumerate(planes)}
         inputs |= {
             "width": frame.size[0],
             "to_light": (np.ravel(frame.to_light) * decoding.prescale).tolist(),
@@ -55,11 +56,11 @@ class FrameInputs(NamedTuple):
                 "hlg": (decoding.hlg_peak, hlg_gamma(decoding.hlg_peak) - 1),
                 "hlg_weights": tuple(hlg_weights(signal).tolist()),
             }
-        return cls(frame_format, inputs)
+        return cls(frame_format, frame.size[0], inputs)
 
     def scratch(self) -> Array:
-        """Rows for one thread: the first three are the decoder's, the rest the kernel's."""
-        return np.empty((_SCRATCH_ROWS, self.inputs["width"] + 4 * LANES), np.float32)
+        """Allocates one thread's rows: the first three are the decoder's, the rest the kernel's."""
+        return np.empty((_SCRATCH_ROWS, self.width + 4 * LANES), np.float32)
 
 
 def luminance(colour: Colour) -> Value:
@@ -71,7 +72,7 @@ def within_rec709(frame_format: FrameFormat, light: Colour) -> Colour:
 
 
 def row_reader(code: Code, frame_format: FrameFormat, y: Value) -> Reader:
-    """The light of row `y`. Its negative channels are kept if the form is wide."""
+    """Reads the light of row `y`. A wide format keeps its negative channels."""
     stored_at = (
         _video_reader(code, frame_format, y)
         if frame_format.transfer
@@ -172,7 +173,7 @@ def _chroma_row(code: Code, frame_format: FrameFormat, plane: Memory, y: Value, 
 
 
 def between_rows(position: Value, height: Value) -> tuple[Value, Value, Value]:
-    """The two rows around a position, with the edges held, and the lower one's share."""
+    """Gives the two rows around a position, with the edges held, and the lower one's share."""
     position = clip(position, 0, (height - 1).floats())
     above = position.integers()
     return above, minimum(above + 1, height - 1), position - above.floats()

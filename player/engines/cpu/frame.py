@@ -3,17 +3,15 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from player.colour.planar import PlanarFormat
-from player.core.frame import Array, Frame, Layout, Size, Transfer, scaling
-from player.core.native import LANES, compiled
+from player.core.frame import Array, Box, Frame, Layout, Size, scaling
+from player.core.native import LANES, Inputs, compiled
 from player.core.scene import History
 from player.core.statistics import Measurement, sample_positions
 from player.engines.base import MIN_FIXATION_WEIGHT, Decoding, Fixation, Picture
-from player.engines.black_bars import Box
 from player.engines.cpu import kernels
 from player.engines.cpu.block_tables import bake, lattice_of
 from player.engines.cpu.blocks import BlockVariant, map_blocks
@@ -28,7 +26,8 @@ from player.engines.cpu.planar import ConvertedPicture, planar_inputs
 from player.engines.cpu.slice_threads import SliceThreads
 from player.engines.cpu.stages import Stages, stages_of
 from player.engines.cpu.taps import map_inputs, resizing_inputs
-from player.engines.reference import PIXEL_TYPES, ReferenceFrame
+from player.engines.reference import PIXEL_TYPES, ReferenceFrame, resizing_taps
+from player.engines.routing import Route
 from player.operators import reduction
 from player.operators.base import Analysis, FormulaOperator, Job, Operator
 from player.operators.derived import has_kernel
@@ -38,9 +37,9 @@ _NO_MAPS = np.empty((0, 1, 1))
 
 
 class _UnfinishedPicture(Picture):
-    def __init__(self, pixels: Array, wait: Callable[[], None]) -> None:
+    def __init__(self, pixels: Array, wait: Callable[[], None], region: Box | None = None) -> None:
         super().__init__(pixels)
-        self._wait = wait
+        self._wait, self.region = wait, region
 
     def read(self) -> Array:
         self._wait()
@@ -54,10 +53,10 @@ class CpuFrame(ReferenceFrame):
         self._stored = FrameInputs.of(frame, decoding)
 
     def _resized(self, stored: FrameInputs, box: Box, size: Size) -> Array:
-        """Three planes of light."""
+        """Returns three planes of light."""
         planes = np.empty((3, size[1], max(size[0], LANES)), np.float32)
         inputs = resizing_inputs(box, size) | _outputs(planes)
-        work = stored.inputs["width"] * inputs["taps_down"], size[1]
+        work = stored.width * resizing_taps(box.height, size[1])[0].shape[1], size[1]
         self._threads.start(compiled(kernels.resize, stored.frame_format), stored, inputs, work)()
         return planes[..., : size[0]]
 
@@ -91,16 +90,14 @@ class CpuFrame(ReferenceFrame):
         return self._stored if self.size == self.frame.size else self._part(Box(0, 0, *self.size))
 
     def _part(self, box: Box) -> FrameInputs:
-        """Of the frame at the picture's size."""
+        """Crops the frame, once it is at the picture's size."""
         frame, decoding = self.frame, self.decoding
         if self.size != frame.size:
             frame, decoding = (
                 Frame(Layout.FLOAT, tuple(self._planes), scaling(1)),
                 Decoding(wide=decoding.wide),
             )
-        steps = [(1, 1), *[frame.signal.chroma_step if frame.signal else (1, 1)] * 2]
-        planes = tuple(_view(plane, box, step) for plane, step in zip(frame.planes, steps, strict=False))
-        return FrameInputs.of(replace(frame, planes=planes, alpha=None), decoding)
+        return FrameInputs.of(frame.cropped(box, margin=0), decoding)
 
     @cached_property
     def wide_light(self) -> Array:
@@ -110,7 +107,7 @@ class CpuFrame(ReferenceFrame):
         totals = np.empty((self.frame.size[1], len(kernels.TOTALS), LANES), np.float32)
         across, down = fixation.weights(self.frame.size) if fixation else (np.empty(0), None)
         kernel = compiled(kernels.measure, self._stored.frame_format, fixation is not None)
-        inputs = {"totals": totals, "weights": across.astype(np.float32)}
+        inputs: Inputs = {"totals": totals, "weights": across.astype(np.float32)}
         wait, grid = (
             self._threads.start(kernel, self._stored, inputs, self.frame.size),
             self.start_sampling(0),
@@ -145,7 +142,12 @@ class CpuFrame(ReferenceFrame):
     ) -> Array:
         padded = np.append(columns, np.zeros(-len(columns) % LANES)).astype(np.int32)
         planes = np.empty((3 if in_colour else 1, len(rows), len(padded)), np.float32)
-        inputs = {"columns": padded, "rows": rows.astype(np.int32), "count": len(padded), **_outputs(planes)}
+        inputs: Inputs = {
+            "columns": padded,
+            "rows": rows.astype(np.int32),
+            "count": len(padded),
+            **_outputs(planes),
+        }
         inputs["shifts"] = np.zeros(len(rows), np.int32) if shifts is None else shifts.astype(np.int32)
         self._threads.start(
             compiled(kernels.sample, stored.frame_format, in_colour), stored, inputs, (len(padded), len(rows))
@@ -170,12 +172,22 @@ class CpuFrame(ReferenceFrame):
         compiled(kernels.cells, operator)(inputs, 0, height)
         return cells[..., :width]
 
-    def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
-        region = self.region or Box(0, 0, *self.size)
-        if self.decoding.approximate and depth == 8 and self._suits_blocks(operator, job):
-            pixels = np.empty((*self.size[::-1], 4), np.uint8)
-            outputs = {"pixels": _view(pixels, region)}
-            return _UnfinishedPicture(pixels, self._start_blocks(operator, job, None, outputs, region))
+    def draw(self, operator: Operator, job: Job, history: History, route: Route) -> Picture:
+        if not route.blocks:
+            return super().draw(operator, job, history, route)
+        planar, whole = route.target.pixel_format, Box(0, 0, *self.size)
+        if isinstance(planar, PlanarFormat):
+            planes = planar.empty(self.size)
+            outputs = planar_inputs(planar, planes, self.size, 1)
+            return _UnfinishedPicture(planes, self._start_blocks(operator, job, planar, outputs, whole))
+        pixels, region = np.empty((*self.size[::-1], 4), np.uint8), route.target.region or whole
+        wait = self._start_blocks(operator, job, None, {"pixels": pixels[region.slices]}, region)
+        return _UnfinishedPicture(pixels, wait, route.target.region)
+
+    def draw_rgba(
+        self, operator: Operator, job: Job, history: History, depth: int, region: Box | None = None
+    ) -> Picture:
+        region = region or Box(0, 0, *self.size)
         box = self._box(operator, job)
         mapper: Mapper
         if (lines := self._linear_fits(operator, job)) is not None:
@@ -186,10 +198,10 @@ class CpuFrame(ReferenceFrame):
             mapper, inputs = mapper_of(operator, job, len(maps), depth)
             inputs |= map_inputs(maps, box.within(region), region.width)
         else:
-            return super().draw(operator, job, history, depth)
+            return super().draw_rgba(operator, job, history, depth)
         pixels = np.empty((*self.size[::-1], 4), PIXEL_TYPES[depth])
         stages = stages_of(operator, job, depth)
-        wait = self._start_mapping(self._part(region), _view(pixels, region), mapper, inputs, stages)
+        wait = self._start_mapping(self._part(region), pixels[region.slices], mapper, inputs, stages)
         if box.size != self.size:
             wait()
             pixels[: box.top, :, :3] = pixels[box.top + box.height :, :, :3] = 0
@@ -197,40 +209,22 @@ class CpuFrame(ReferenceFrame):
         return _UnfinishedPicture(pixels, wait)
 
     def draw_planar(self, operator: Operator, job: Job, history: History, planar: PlanarFormat) -> Picture:
-        if planar.chroma_step != (2, 2) or not self._suits_blocks(operator, job):
-            return ConvertedPicture(self.draw(operator, job, history, 8 if planar.depth == 8 else 16), planar)
-        picture = planar.empty(self.size)
-        outputs = planar_inputs(planar, picture, self.size, 1)
-        return _UnfinishedPicture(
-            picture, self._start_blocks(operator, job, planar, outputs, Box(0, 0, *self.size))
-        )
+        return ConvertedPicture(self.draw_rgba(operator, job, history, planar.rgba_depth), planar)
 
     def _start_mapping(
         self,
         stored: FrameInputs,
         pixels: Array,
         mapper: Mapper,
-        inputs: dict[str, Any],
-        stages: tuple[Stages, dict[str, Any]],
+        inputs: Inputs,
+        stages: tuple[Stages, Inputs],
     ) -> Callable[[], None]:
         size = pixels.shape[1], pixels.shape[0]
         kernel = compiled(kernels.apply, stored.frame_format, mapper, stages[0])
         return self._threads.start(kernel, stored, {**inputs, **stages[1], "pixels": pixels}, size)
 
-    def _suits_blocks(self, operator: Operator, job: Job) -> bool:
-        signal, (width, height) = self.frame.signal, self.size
-        return (
-            signal is not None
-            and signal.chroma_step == (2, 2)
-            and signal.transfer is not Transfer.LINEAR
-            and self.size == self.frame.size
-            and width % 2 == height % 2 == 0
-            and not (job.display.hdr or operator.local)
-            and has_kernel(operator, job.settings)
-        )
-
     def _start_blocks(
-        self, operator: Operator, job: Job, planar: PlanarFormat | None, outputs: dict[str, Any], region: Box
+        self, operator: Operator, job: Job, planar: PlanarFormat | None, outputs: Inputs, region: Box
     ) -> Callable[[], None]:
         signal, blocks = self.frame.signal, Box(*(n // 2 for n in region))
         assert signal is not None
@@ -260,10 +254,5 @@ class CpuFrame(ReferenceFrame):
         )
 
 
-def _view(pixels: Array, box: Box, step: tuple[int, int] = (1, 1)) -> Array:
-    (across, down), right, bottom = step, box.left + box.width, box.top + box.height
-    return pixels[box.top // down : -(-bottom // down), box.left // across : -(-right // across)]
-
-
-def _outputs(planes: Array) -> dict[str, Any]:
+def _outputs(planes: Array) -> Inputs:
     return {f"out{index}": plane for index, plane in enumerate(planes)}

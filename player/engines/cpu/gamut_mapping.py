@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from player.colour import gamut_mapping
-from player.core.native import LANES, Code, Value
+from player.core.native import LANES, Code, Inputs, Value
 from player.core.native.maths import clip, dot, maximum, minimum, mix, transposed, where
 from player.engines.cpu.decode import Colour
 
@@ -16,7 +15,7 @@ _STRIDES = 4 * gamut_mapping.SATURATIONS * gamut_mapping.HUES, 4 * gamut_mapping
 
 
 @cache
-def gamut_inputs(primaries: str) -> dict[str, Any]:
+def gamut_inputs(primaries: str) -> Inputs:
     table = np.pad(gamut_mapping.table(primaries), ((0, 0),) * 3 + ((0, 1),))
     return {"gamut": table, "safe_saturation": gamut_mapping.safe_saturation(primaries)}
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from player.colour.linear_light import MAX_LIGHT
 from player.colour.ratios import CODING_GAMMA
-from player.core.native import Code, Value, maths
+from player.core.native import Code, Inputs, Value, maths
 from player.core.native.maths import clip, maximum, mix, power, where
 from player.core.statistics import EPSILON
 from player.engines.cpu.decode import Colour, between_rows, luminance
@@ -57,7 +57,7 @@ class CurveMapper:
 
 def curve_of(
     operator: CurveOperator, job: Job, precise: bool, brightest: float
-) -> tuple[CurveMapper, dict[str, Any]]:
+) -> tuple[CurveMapper, Inputs]:
     before, after = gains(operator, job)
     by_luminance = operator.drive is Drive.LUMINANCE
     least, greatest = EPSILON / 256, brightest
@@ -72,7 +72,12 @@ def curve_of(
     exponent = job["saturation"] / (
         CODING_GAMMA if by_luminance and operator.output_spec.is_display_coded(job.settings) else 1
     )
-    inputs = {"gains": table, "first_gain": first, "last_gain": last - first, "colour_power": exponent}
+    inputs: Inputs = {
+        "gains": table,
+        "first_gain": first,
+        "last_gain": last - first,
+        "colour_power": exponent,
+    }
     return CurveMapper(operator.drive, exponent != 1, precise), inputs
 
 
@@ -110,7 +115,7 @@ class FormulaMapper:
         return mapped_at
 
 
-def formula_of(operator: FormulaOperator, job: Job, map_count: int) -> tuple[FormulaMapper, dict[str, Any]]:
+def formula_of(operator: FormulaOperator, job: Job, map_count: int) -> tuple[FormulaMapper, Inputs]:
     before, after = gains(operator, job)
     inputs = {
         **operator.constants(job),
@@ -124,8 +129,8 @@ def formula_of(operator: FormulaOperator, job: Job, map_count: int) -> tuple[For
 
 def mapper_of(
     operator: Operator, job: Job, map_count: int, depth: int, brightest: float = MAX_LIGHT
-) -> tuple[Mapper, dict[str, Any]]:
-    """For an operator that `has_kernel`. `brightest` bounds the luminance where the job does not."""
+) -> tuple[Mapper, Inputs]:
+    """The operator must have a kernel. `brightest` bounds the luminance where the job does not."""
     if isinstance(operator, FormulaOperator):
         return formula_of(operator, job, map_count)
     assert isinstance(operator, CurveOperator)
@@ -137,15 +142,15 @@ def mapper_of(
 
 
 @lru_cache(8)
-def constant_detail(details: tuple[float, ...], width: int) -> dict[str, Any]:
-    """A formula's maps, under which each row has one of these amounts of detail. The last is held."""
+def constant_detail(details: tuple[float, ...], width: int) -> Inputs:
+    """Makes a formula's maps, under which each row has one of these amounts of detail. The last is held."""
     lines = np.array([[0] * len(details), np.negative(details)], np.float32).reshape(-1, 1)
     return {"maps": np.repeat(lines, width, 1), "map_height": len(details), "map_rows": (1, 0)}
 
 
 @dataclass(frozen=True)
 class ReductionMapper:
-    """What a local operator did to a reduced copy."""
+    """Applies what a local operator did to a reduced copy."""
 
     saturates: bool
 
@@ -163,13 +168,13 @@ class ReductionMapper:
         return mapped_at
 
 
-def reduction_of(operator: Operator, job: Job) -> tuple[ReductionMapper, dict[str, Any]]:
+def reduction_of(operator: Operator, job: Job) -> tuple[ReductionMapper, Inputs]:
     constants = reduction.constants(operator, job)
-    return ReductionMapper(constants["colour_power"] != 1), constants
+    return ReductionMapper(constants["colour_power"] != 1), {**constants}
 
 
 def maps_reader(code: Code, y: Value, count: int) -> Callable[[Value], tuple[Value, ...]]:
-    """Small planes that have been widened to every column, and lie one below the other."""
+    """Reads small planes that have been widened to every column, and lie one below the other."""
     if not count:
         return lambda x: ()
     height, maps, (scale, offset) = (

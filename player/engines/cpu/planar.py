@@ -1,12 +1,10 @@
 """Converts a finished RGBA picture to planar Y'CbCr. Twin of player/colour/planar.py."""
 
-from typing import Any
-
 import numpy as np
 
 from player.colour.planar import PlanarFormat
 from player.core.frame import Array
-from player.core.native import LANES, Code, Memory, Value, compiled
+from player.core.native import LANES, Code, Inputs, Memory, Value, compiled
 from player.core.native.maths import dot, minimum
 from player.engines.base import Picture
 
@@ -30,7 +28,7 @@ class ConvertedPicture(Picture):
 
 
 def to_planar(pixels: Array, planar: PlanarFormat) -> Array:
-    """From H×W×4 codes of 8 or 16 bits."""
+    """Takes H×W×4 codes of 8 or 16 bits."""
     (height, width), top = pixels.shape[:2], np.iinfo(pixels.dtype).max
     if width < 2 * LANES:
         return planar.encode(pixels[..., :3] / top)
@@ -46,10 +44,8 @@ def to_planar(pixels: Array, planar: PlanarFormat) -> Array:
     return picture
 
 
-def planar_inputs(
-    planar: PlanarFormat, picture: Array, size: tuple[int, int], scale: float
-) -> dict[str, Any]:
-    """For a kernel that writes `picture` from R'G'B' whose white is 1 / `scale`."""
+def planar_inputs(planar: PlanarFormat, picture: Array, size: tuple[int, int], scale: float) -> Inputs:
+    """The kernel will write `picture` from R'G'B' whose white is 1 / `scale`."""
     planes = {f"out{index}": plane for index, plane in enumerate(planar.planes(picture, size))}
     return {**planes, "from_rgb": (planar.from_rgb * scale).ravel().tolist()}
 

@@ -1,14 +1,13 @@
 """Slice threading: shares a kernel's rows among threads."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import pairwise
-from typing import Any
 
-from player.core.native import Kernel
+from player.core.native import Inputs, Kernel
 from player.engines.cpu.decode import FrameInputs
 
-_PIXELS_A_THREAD = 100_000  # with fewer, waking a thread costs more than it saves
+_PIXELS_A_THREAD = 100_000  # With fewer, waking a thread costs more than it saves.
 
 
 class SliceThreads:
@@ -18,9 +17,9 @@ class SliceThreads:
         self._latest: list[Future[None]] = []
 
     def start(
-        self, kernel: Kernel, stored: FrameInputs, inputs: Mapping[str, Any], size: tuple[int, int]
+        self, kernel: Kernel, stored: FrameInputs, inputs: Inputs, size: tuple[int, int]
     ) -> Callable[[], None]:
-        """For `size[1]` rows of `size[0]` pixels' work each. The function returned waits for them."""
+        """Starts `size[1]` rows of `size[0]` pixels' work each. The function returned waits for them."""
         width, rows = size
 
         def run(start: int, stop: int) -> None:

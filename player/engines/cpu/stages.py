@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from player.colour.display import STANDARD
 from player.colour.transfer import root_terms, toe_of
-from player.core.native import Code, Value
+from player.core.native import Code, Inputs, Value
 from player.core.native.maths import clip, dot, exp2, log2, maximum, minimum, polynomial, power, sqrt, where
 from player.engines.cpu.decode import Colour, luminance, srgb_decode
 from player.engines.cpu.gamut_mapping import compressed, gamut_inputs
@@ -79,15 +78,15 @@ class Stages:
             row.after(4 * x, "uint32")[0] = interleaved(words)
 
 
-def stages_of(operator: Operator, job: Job, depth: int) -> tuple[Stages, dict[str, Any]]:
+def stages_of(operator: Operator, job: Job, depth: int) -> tuple[Stages, Inputs]:
     display, gamma = job.display, job["gamma"]
     route, headroom = output_route(operator, job.settings, display), headroom_of(operator, job)
     curve = route.transfer if display.hdr else route.encoding
     toe, scale = toe_of(curve, gamma)
-    inputs: dict[str, Any] = {
+    inputs: Inputs = {
         "toe": (1 / gamma, 0, 0, 1) if curve == "power" else (*toe, scale),
         "root_terms": root_terms(curve, gamma),
-        "headroom": headroom,
+        "headroom": headroom or (),
     }
     if route.fit == "compress":
         inputs |= gamut_inputs(display.primaries)

@@ -1,31 +1,29 @@
 """The inputs with which kernels resize a frame, and enlarge an operator's small maps."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from player.core.frame import Array, Size
-from player.core.native import LANES, compiled
-from player.engines.black_bars import Box
+from player.core.frame import Array, Box, Size
+from player.core.native import LANES, Inputs, compiled
 from player.engines.cpu import kernels
 from player.engines.reference import resizing_taps
 
 
-def map_inputs(maps: Array, box: Box, columns: int) -> dict[str, Any]:
-    """For small planes that span the box: each is widened to every column, one below the other."""
+def map_inputs(maps: Array, box: Box, columns: int) -> Inputs:
+    """Widens small planes that span the box to every column, and lays them one below the other."""
     count, height, width = maps.shape
     if not count:
         return {}
     wide = np.empty((count * height, columns), np.float32)
-    inputs = {"narrow": np.ascontiguousarray(maps, np.float32).reshape(-1, width), "wide": wide}
+    inputs: Inputs = {"narrow": np.ascontiguousarray(maps, np.float32).reshape(-1, width), "wide": wide}
     compiled(kernels.widen)(inputs | _widening_inputs(width, box, columns), 0, len(wide))
     scale = height / box.height
     return {"maps": wide, "map_height": height, "map_rows": (scale, (0.5 - box.top) * scale - 0.5)}
 
 
 @lru_cache(8)
-def resizing_inputs(box: Box, size: Size) -> dict[str, Any]:
+def resizing_inputs(box: Box, size: Size) -> Inputs:
     (columns, across), (rows, down) = (
         resizing_taps(*lengths) for lengths in zip(box.size, size, strict=True)
     )
@@ -45,7 +43,7 @@ def resizing_inputs(box: Box, size: Size) -> dict[str, Any]:
 
 
 @lru_cache(8)
-def _widening_inputs(length: int, box: Box, count: int) -> dict[str, Any]:
+def _widening_inputs(length: int, box: Box, count: int) -> Inputs:
     places = ((np.arange(count) + 0.5 - box.left) * length / box.width - 0.5).clip(0, length - 1)
     left = places.astype(np.int32)
     return {

@@ -110,7 +110,8 @@ class Device:
             and vertex == _PLAIN_VERTEX
             and "LAYOUT_VIDEO" in macros_in(fragment) & inputs.keys()
         ):
-            vertex, inputs["RELAY"] = ("decode/light.vert",), True  # video takes many uniforms to decode
+            # Video takes many uniforms to decode.
+            vertex, inputs["UNIFORMS_AS_VARYINGS"] = ("decode/light.vert",), True
         self.programs.get(vertex, fragment, inputs).draw(inputs)
 
     def catch_up(self) -> None:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from player.colour.planar import PlanarFormat
-from player.core.frame import Array, Frame, Size
+from player.core.frame import Array, Box, Frame, Size
 from player.core.resources import SHADERS
 from player.core.scene import SCENE_VALUES, History
 from player.core.statistics import Measurement
 from player.engines import create_engine
 from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
-from player.engines.black_bars import Box, may_have_bars, picture_box
+from player.engines.black_bars import may_have_bars, picture_box
 from player.engines.gl.device import Device
 from player.engines.gl.display import display_inputs
 from player.engines.gl.frame_textures import FrameTextures
@@ -23,6 +23,7 @@ from player.engines.gl.planar import PlanarPicture
 from player.engines.gl.pool import PooledTexture
 from player.engines.gl.programs import parameter_inputs
 from player.engines.gl.readback import GlPicture, Readback
+from player.engines.routing import has_shader
 from player.operators import reduction
 from player.operators.base import Job, Operator, PendingAnalysis
 from player.operators.derived import reduction_factor
@@ -55,7 +56,7 @@ class GlFrame(LoadedFrame):
             self._lit_lines  # noqa: B018 - reading it starts the passes
 
     def analyse(self, operator: Operator, job: Job) -> PendingAnalysis:
-        if not _has_shader(operator):
+        if not has_shader(operator):
             return self._on_cpu.analyse(operator, job)
         if type(operator).analyse_on_gpu is Operator.analyse_on_gpu:
             return operator.fit(job)
@@ -63,9 +64,11 @@ class GlFrame(LoadedFrame):
             passes, job = self._passes(operator, job, {})
             return operator.analyse_on_gpu(passes, job)
 
-    def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
-        if not _has_shader(operator):
-            pixels = self._on_cpu.draw(operator, job, history, depth).read()
+    def draw_rgba(
+        self, operator: Operator, job: Job, history: History, depth: int, region: Box | None = None
+    ) -> Picture:
+        if not has_shader(operator):
+            pixels = self._on_cpu.draw_rgba(operator, job, history, depth).read()
             with self._device:
                 return GlPicture(self._device, self._device.upload(pixels, smooth=True))
         with self._device:
@@ -76,19 +79,19 @@ class GlFrame(LoadedFrame):
             if own_job.reduction > 1:
                 full = Passes(self._source, box, _inputs(operator, job) | {"adapted": inputs["adapted"]})
                 shader, inputs = _APPLY_FITS, full.inputs | self._linear_fits(operator, job, passes, inputs)
-                stages |= {"input_gain": 1, "output_gain": 1}  # the lines include them
-            inputs |= stages | {"RELAY": True, "DEPTH": depth}
+                stages |= {"input_gain": 1, "output_gain": 1}  # The fitted lines include them.
+            inputs |= stages | {"UNIFORMS_AS_VARYINGS": True, "DEPTH": depth}
             target = self._device.pool.image(self._size, 4, _TARGET_TYPES[depth])
             self._device.collect()
             prelude = (inputs["generated"],) if "generated" in inputs else ()
             self._device.draw(
-                (*prelude, shader, "tone.frag"), [target], inputs, (shader, "tone.vert"), box, self.region
+                (*prelude, shader, "tone.frag"), [target], inputs, (shader, "tone.vert"), box, region
             )
         return GlPicture(self._device, target)
 
     def draw_planar(self, operator: Operator, job: Job, history: History, planar: PlanarFormat) -> Picture:
-        rgba = self.draw(operator, job, history, 8 if planar.depth == 8 else 16)
-        if self._device.software:  # where a kernel costs far less than two more passes
+        rgba = self.draw_rgba(operator, job, history, planar.rgba_depth)
+        if self._device.software:  # There, a kernel costs far less than two more passes.
             from player.engines.cpu.planar import ConvertedPicture
 
             return ConvertedPicture(rgba, planar)
@@ -96,7 +99,7 @@ class GlFrame(LoadedFrame):
         return PlanarPicture(self._device, rgba.image, planar)
 
     def _passes(self, operator: Operator, job: Job, more: dict[str, Any]) -> tuple[Passes, Job]:
-        """Over the picture, or over the reduced copy that the operator runs on."""
+        """The passes run over the picture, or over the operator's reduced copy."""
         box, factor = self._box(operator, job), reduction_factor(operator, job.settings, self._size)
         inputs = _inputs(operator, job) | more
         if factor == 1:
@@ -131,7 +134,7 @@ class GlFrame(LoadedFrame):
 
     @cached_property
     def _on_cpu(self) -> LoadedFrame:
-        """For an operator that is written in Python alone."""
+        """An operator that is written in Python alone runs here."""
         return self._load_on_cpu()
 
     @cached_property
@@ -164,11 +167,6 @@ class GlFrame(LoadedFrame):
     @cached_property
     def _between_bars(self) -> Box:
         return picture_box(*(counts.result()[0] for counts in self._lit_lines))
-
-
-@cache
-def _has_shader(operator: Operator) -> bool:
-    return operator.shader is not None or operator.shader_path.is_file()
 
 
 @cache

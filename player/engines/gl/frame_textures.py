@@ -33,7 +33,7 @@ class FrameTextures:
             "SAME_PRIMARIES": frame.same_primaries,
             "KEEPS_WIDE": decoding.wide,
         }
-        filtered = decoding.quick and frame.signal is not None
+        filtered = decoding.resize_first and frame.signal is not None
         if frame.layout is Layout.RGBE:
             inputs["rgbe"] = device.upload(frame.planes[0].view(np.uint32))
         else:

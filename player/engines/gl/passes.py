@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from player.core.frame import Array, Size
-from player.engines.black_bars import Box
+from player.core.frame import Array, Box, Size
 from player.engines.gl.frame_textures import FrameTextures
 from player.engines.gl.pool import PooledTexture
 from player.engines.gl.readback import Readback

@@ -1,17 +1,16 @@
 """Runs several operators on one frame, timing and scoring each."""
 
 import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
-from player.core.errors import InputError
 from player.core.frame import Array, Frame
 from player.core.settings import Settings
 from player.engines import Engine
 from player.engines.renderer import ClipRenderer
 from player.export.compare.metrics import Tmqi, psnr, ssim, tmqi
+from player.export.render.missing import read_unless_faulty
 from player.media import Clip
 from player.media.stills.image_files import without_alpha
 
@@ -39,7 +38,7 @@ class Comparison:
         self._renderer = ClipRenderer(engine, clip.info, stored=clip.stored_measurement)
         self._luminance: Array | None = None
         # Some operators analyse the earlier frames for themselves; a video would be sought for each.
-        self._earlier: Callable[[int], Frame | None] = lru_cache(maxsize=8)(lambda n: _frame_or_none(clip, n))
+        self._earlier = lru_cache(maxsize=8)(partial(read_unless_faulty, clip))
 
     def picture(self, settings: Settings) -> Array:
         def read(number: int) -> Frame | None:
@@ -48,7 +47,7 @@ class Comparison:
         return without_alpha(self._renderer.render(self._number, read, settings))
 
     def score(self, settings: Settings, picture: Array, against: Array) -> Score:
-        milliseconds = self._time(settings)  # first, while nothing else runs
+        milliseconds = self._time(settings)  # This comes first, while nothing else runs.
         if self._luminance is None:
             light = self._renderer.draw_light(self._number, self._frame, settings).read()
             self._luminance = light[..., 3].copy()
@@ -58,7 +57,7 @@ class Comparison:
         return Score(settings.operator, milliseconds, quality.result(), *likeness)
 
     def _time(self, settings: Settings) -> float:
-        """The best time from a decoded frame to pixels in memory, once `picture` has compiled the shaders."""
+        """Takes the best time from a decoded frame to pixels, once `picture` has compiled the shaders."""
         renderer = ClipRenderer(self._engine, self._info)
         times: list[float] = []
         while len(times) < _REPEATS and sum(times) < _TIMING_BUDGET:
@@ -71,10 +70,3 @@ class Comparison:
 
     def close(self) -> None:
         self._renderer.close()
-
-
-def _frame_or_none(clip: Clip, number: int) -> Frame | None:
-    try:
-        return clip.read(number)
-    except InputError:
-        return None

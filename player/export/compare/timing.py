@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from itertools import cycle, islice
 
-from player.core.frame import Array, Frame, Size
+from player.core.frame import Array, Box, Frame, Size
 from player.core.scene import History
 from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines.base import Decoding, Engine, Fixation, LoadedFrame, Picture
 from player.engines.renderer import ClipRenderer
+from player.engines.target import RenderTarget
 from player.media import Clip
 from player.operators.base import Job, Operator, PendingAnalysis, resolve
 
@@ -24,7 +25,7 @@ _TIME_LIMIT = 2.0  # seconds for one operator, once it has had its fewest frames
 
 class _TimedEngine(Engine):
     def __init__(self, engine: Engine) -> None:
-        self._engine = engine
+        self._engine, self.name = engine, engine.name
         self.seconds: defaultdict[str, float] = defaultdict(float)
 
     @contextmanager
@@ -61,25 +62,27 @@ class _TimedFrame(LoadedFrame):
         with self._stage("operator"):
             return resolve(self._loaded.analyse(operator, job))
 
-    def draw(self, operator: Operator, job: Job, history: History, depth: int) -> Picture:
+    def draw_rgba(
+        self, operator: Operator, job: Job, history: History, depth: int, region: Box | None = None
+    ) -> Picture:
         with self._stage("operator"):
-            return self._loaded.draw(operator, job, history, depth)
+            return self._loaded.draw_rgba(operator, job, history, depth, region)
 
     def draw_light(self, wide: bool = False) -> Picture:
         return self._loaded.draw_light(wide)
 
 
 def time_stages(engine: Engine, clip: Clip, settings: Settings, size: Size) -> dict[str, float]:
-    """The median milliseconds a frame of each of `STAGES`. Adaptation counts as part of the operator."""
+    """Gives each stage's median milliseconds a frame. Adaptation counts as part of the operator."""
     timed = _TimedEngine(engine)
     frames: list[dict[str, float]] = []
-    with closing(ClipRenderer(timed, clip.info, size, clip.stored_measurement)) as renderer:
+    with closing(ClipRenderer(timed, clip.info, clip.stored_measurement)) as renderer:
         for number in islice(cycle(clip.info.numbers), _WARM_UP + _MOST):
             renderer.forget(number)
             timed.seconds.clear()
             with timed.stage("decode"):
                 frame = clip.read(number)
-            picture = renderer.draw(number, frame, settings)
+            picture = renderer.draw(number, frame, settings, RenderTarget(size))
             with timed.stage("readback"):
                 picture.read()
             picture.release()

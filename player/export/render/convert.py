@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -15,10 +14,11 @@ from player.colour.linear_light import unclipped_light
 from player.core.atomic import atomic_output
 from player.core.cpu_count import usable_cores
 from player.core.errors import InputError, UsageError
-from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Layout, scaling
+from player.core.frame import REFERENCE_WHITE, Array, Box, ClipInfo, Frame, Layout, scaling
 from player.core.overwriting import OverwritePolicy, check_outputs
 from player.core.statistics import Measurement
 from player.engines import measure_frame
+from player.export.render.missing import frame_to_hold, read_unless_faulty
 from player.export.render.output_names import FrameNames
 from player.export.render.progress import Progress, notice
 from player.media import Clip
@@ -35,21 +35,16 @@ _FLOAT_MAX = float(np.finfo(np.float32).max)
 
 
 def _bands(frame: Frame, unit: float) -> Iterator[Array]:
-    """The frame's light in multiples of `unit` cd/m², a few rows at a time."""
+    """Yields the frame's light in multiples of `unit` cd/m², a few rows at a time."""
     width, height = frame.size
     step = max(1, _BAND_PIXELS // width)
     for top in range(0, height, step):
-        planes = tuple(plane[top : top + step] for plane in frame.planes)
-        band = replace(frame, planes=planes)
-        if frame.signal is not None:  # chroma is interpolated across the band's edges, so it stays whole
-            column, row = frame.signal.chroma_origin
-            signal = replace(frame.signal, chroma_origin=(column, row - top))
-            band = replace(frame, planes=(planes[0], *frame.planes[1:]), signal=signal)
+        band = frame.cropped(Box(0, top, width, min(step, height - top)))
         yield (unclipped_light(band) / unit).clip(-_FLOAT_MAX, _FLOAT_MAX)
 
 
 def _floats(frame: Frame) -> Array:
-    """H×W×3 in multiples of reference white. Values that need no arithmetic keep their very bits."""
+    """Gives H×W×3 in multiples of reference white. Values that need no arithmetic keep their very bits."""
     if frame.layout is Layout.FLOAT and frame.to_light == scaling(REFERENCE_WHITE):
         return np.stack(frame.planes, axis=-1)
     return np.concatenate([band.astype(np.float32) for band in _bands(frame, REFERENCE_WHITE)])
@@ -79,7 +74,7 @@ def _as_radiance(frame: Frame, info: ClipInfo) -> bytes:
 
 
 def _as_movie_frame(frame: Frame, info: ClipInfo) -> tuple[bytes, Measurement]:
-    """Measured after rounding to RGBE, so the statistics are those of the frame as it reads back."""
+    """The frame is measured after rounding to RGBE, so its statistics are those that read back."""
     pixels = _rgbe(frame)
     measured = measure_frame(Frame(Layout.RGBE, (pixels,), scaling(EFFICACY)))
     return encode_radiance(pixels, info.pixel_aspect), measured
@@ -100,21 +95,20 @@ def check_target(target: Path) -> None:
 
 
 def _usable_frames(clip: Clip, numbers: range, missing: str) -> Generator[tuple[int, Frame], None, None]:
-    """Under `hold`, faulty frames before the first good one take that one's picture."""
-    good, waiting, first_fault = None, [], None
+    good, first_fault = None, None
     with ReadAhead(clip, numbers) as frames:
         for number, frame in frames:
             if isinstance(frame, InputError):
                 if missing == "error" or len(numbers) == 1:
                     raise frame
+                if missing == "hold" and good is None:
+                    _, good = frame_to_hold(number, frame, numbers, partial(read_unless_faulty, clip))
                 notice(f"{frame}; {'held' if missing == 'hold' else 'left out'}")
                 first_fault = first_fault or frame
-                waiting += [number] * (missing == "hold")
             else:
                 good = frame
-                waiting.append(number)
-            while good is not None and waiting:
-                yield waiting.pop(0), good
+            if good is frame or (good is not None and missing == "hold"):
+                yield number, good
     if good is None and first_fault is not None:
         raise first_fault
 

@@ -11,26 +11,33 @@ from pathlib import Path
 from typing import TypeVar
 
 from player.core.errors import GraphicsError
-from player.core.settings import Settings
 from player.engines import Engine, create_engine
-from player.operators import get_operator
-from player.operators.derived import has_kernel
+from player.engines.routing import Machine
 
 Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
 class EngineChoice:
-    name: str | None = None  # None: gl, or cpu where there is no OpenGL
+    name: str | None = None  # None is gl, or cpu where there is no OpenGL.
     device: str | None = None
-    needs_gpu: bool = False  # with no name, a software rasteriser gives way to cpu too
+    cpu_without_gpu: bool = False  # With no name or device, a software rasteriser gives way to cpu too.
+
+    @property
+    def _may_use_cpu(self) -> bool:
+        return self.cpu_without_gpu and self.name is None and self.device is None
+
+    def machine(self, opened: Engine) -> Machine:
+        if self._may_use_cpu and opened.name == "cpu":
+            return Machine("gl", software=True, may_use_cpu=True)
+        return Machine(opened.name, opened.software)
 
     def open(self) -> tuple[Engine, str | None]:
-        """The engine, and why it is not the one preferred, if so."""
+        """Returns the engine and, if it is not the preferred one, the reason."""
         try:
             if self.name in (None, "gl") and _gl_is_inherited():
                 raise GraphicsError("OpenGL does not survive fork; start processes with the spawn method")
-            may_use_cpu = self.needs_gpu and self.name is None and self.device is None
+            may_use_cpu = self._may_use_cpu
             engine = create_engine("cpu" if may_use_cpu and _lacks_gpu() else self.name or "gl", self.device)
             if may_use_cpu and engine.software:
                 engine.close()
@@ -46,12 +53,6 @@ def _lacks_gpu() -> bool:
     """Linux shows that without the quarter of a second that a software rasteriser takes to load."""
     nodes = "dri", "nvidia*", "dxg", "mali*", "nvhost*"
     return sys.platform == "linux" and not any(any(Path("/dev").glob(node)) for node in nodes)
-
-
-def is_faster_on_cpu(settings: Settings) -> bool:
-    """Than on a software rasteriser. A user's own shader may be under test, so it is never passed over."""
-    operator = get_operator(settings.operator)
-    return has_kernel(operator, settings) and not operator.local and operator.shader is None
 
 
 class EngineThread:
@@ -72,7 +73,7 @@ class EngineThread:
         return self._executor.submit(function).result()
 
     def later(self, function: Callable[[], object]) -> None:
-        """For tidying up, which may be asked for by a finaliser on any thread, or as Python exits."""
+        """Queues tidying up, which a finaliser may ask for on any thread, or as Python exits."""
         with suppress(RuntimeError):
             self._executor.submit(function)
 
@@ -87,8 +88,8 @@ def _gl_is_inherited() -> bool:
 
 
 def shared_engine(choice: EngineChoice) -> EngineThread:
-    """This process's one engine of that kind. It keeps its context and compiled shaders until exit."""
-    key = os.getpid(), choice  # a forked child has not inherited the thread
+    """Returns this process's one engine of that kind, which keeps its context and shaders until exit."""
+    key = os.getpid(), choice  # A forked child has not inherited the thread.
     with _creating:
         if key not in _threads:
             _threads[key] = EngineThread(choice)

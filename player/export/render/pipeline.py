@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from typing import Self, TypeVar
 
 import numpy as np
@@ -17,8 +16,11 @@ from player.core.statistics import Measurement
 from player.engines import Engine, Picture
 from player.engines.peak_detection import plainly_measured
 from player.engines.renderer import ClipRenderer
+from player.engines.routing import Machine, Route, choose_route
+from player.engines.target import RenderTarget
 from player.export.render.dither import dither
 from player.export.render.letterbox import fitted_size, letterboxed
+from player.export.render.missing import frame_to_hold, read_unless_faulty
 from player.export.render.subtitle_burn_in import burn_in
 from player.media import Clip
 from player.media.subtitles import OverlayRenderer
@@ -28,7 +30,7 @@ from player.playback.readahead import ReadAhead
 Item = TypeVar("Item")
 Statistics = tuple[Measurement, Scene]
 
-_INSIDE = 1e-3  # seconds: a cue that starts with a frame is on that frame, however its time was rounded
+_INSIDE = 1e-3  # These seconds keep a cue that starts with a frame on it, however its time was rounded.
 _LARGE_PICTURE = 24 << 20  # bytes
 
 
@@ -49,7 +51,7 @@ class PictureSpec:
     display: Display = STANDARD
     gain_display: Display | None = None  # for a second, HDR version, to which a gain map leads
     scaler: str = "area"  # in linear light before tone mapping; or lanczos, after it
-    # In place of `settings`, for a segment with another transfer function and so another default operator.
+    # These replace `settings` in a segment with another transfer function, and so another default operator.
     settings_by_transfer: Mapping[Transfer | None, Settings] = field(default_factory=dict)
     planar: PlanarFormat | None = None  # what the output takes in place of RGBA
 
@@ -85,11 +87,16 @@ class Pipeline:
         self._numbers = numbers
         self._segment_notices: dict[str, None] = {}
         self._faulty: set[int] = set()
+        self._last_drawn: tuple[list[Settings], Frame | None, RenderTarget] = (
+            [spec.settings],
+            None,
+            RenderTarget(),
+        )
         self._subtitles = OverlayRenderer(spec.subtitles, clip.info) if spec.subtitles else None
         self._frames = ReadAhead(clip, self._with_lead_in())
 
     def _with_lead_in(self) -> Iterator[int]:
-        """The numbers, each after the frames that its adaptation needs, so that video is read in order."""
+        """Puts each number after the frames that its adaptation needs, so that video is read in order."""
         stored = bool(self._numbers) and self._clip.stored_measurement(self._numbers[0]) is not None
         possible = (self._spec.settings, *self._spec.settings_by_transfer.values())
         reach = 0 if stored else max(settings["adapt-frames"] for settings in possible) - 1
@@ -100,9 +107,7 @@ class Pipeline:
 
     def run(self, engine: Engine) -> Generator[RenderedFrame, None, None]:
         """Under `missing` = error, a faulty frame raises once the pictures before it have been given."""
-        renderer = ClipRenderer(
-            engine, self._clip.info, self._spec.size, self._clip.stored_measurement, self._spec.display
-        )
+        renderer = ClipRenderer(engine, self._clip.segment_at, self._clip.stored_measurement)
         previous = None
         try:
             drawn = self._drawn(renderer, _delayed(self._observed(renderer), renderer.lookahead))
@@ -120,13 +125,17 @@ class Pipeline:
         finally:
             renderer.close()
 
+    def route(self, machine: Machine) -> Route:
+        """Says how the latest picture was made."""
+        return choose_route(*self._last_drawn, machine)
+
     def _pictures_queued(self, engine: Engine) -> int:
         """Without a GPU, queued pictures take main memory, and queueing large ones gains little."""
         return int(engine.works_ahead or self._spec.picture_bytes < _LARGE_PICTURE)
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """So far: reading may add to them."""
+        """Reading further may add to these."""
         return (
             *self._clip.notices,
             *self._segment_notices,
@@ -152,45 +161,45 @@ class Pipeline:
                 else:
                     if number == wanted:
                         self._catch_up(renderer, number)
-                    for settings in self._enter_segment(renderer, number):
-                        renderer.observe(number, frame, settings)
+                    looks, target = self._plan(number)
+                    for settings in looks:
+                        renderer.observe(number, frame, settings, target)
                 if number == wanted:
                     yield number, frame
                     break
 
-    def _enter_segment(self, renderer: ClipRenderer, number: int) -> list[Settings]:
-        """Sets the renderer up for a frame's segment.
-
-        Gives the picture's settings, and then any others for its statistics, which see every pixel.
-        """
+    def _plan(self, number: int) -> tuple[list[Settings], RenderTarget]:
+        """The picture's settings come first. Any others are for its statistics, which see every pixel."""
         spec, info = self._spec, self._clip.segment_at(number)
         settings = spec.settings_by_transfer.get(info.transfer, spec.settings)
-        renderer.info = info
-        renderer.size = (info.width, info.height) if spec.scaler == "lanczos" else self._picture_size(number)
         if info.transfer and settings.operator != spec.settings.operator:
             change = f"a part is {info.transfer.name}, and is rendered with {settings.operator}"
             self._segment_notices[f"{info.name}: {change}"] = None
         reported = plainly_measured(settings, info) if self._statistics else settings
-        return [settings] + [reported] * (reported != settings)
+        fitted = self._picture_size(number)
+        size = (info.width, info.height) if spec.scaler == "lanczos" else fitted
+        # Subtitles, dither, scaling, letterboxing and HDR's light levels all work on RGBA.
+        needs_rgba = spec.subtitles or spec.dither or spec.display.hdr or not size == fitted == spec.size
+        depth = 16 if spec.dither or size != fitted else spec.depth
+        target = RenderTarget(size, spec.display, spec.planar if spec.planar and not needs_rgba else depth)
+        return [settings] + [reported] * (reported != settings), target
 
     def _picture_size(self, number: int) -> Size:
-        """Within the output, whose shape is the first segment's."""
+        """The picture fits within the output, whose shape is the first segment's."""
         widening = self._clip.segment_at(number).pixel_aspect / self._clip.info.pixel_aspect
         return fitted_size(self._spec.size, widening)
 
     def _catch_up(self, renderer: ClipRenderer, number: int) -> None:
         """Faulty frames reach the renderer only this way, so a range gives the pictures of a full render."""
-        for settings in self._enter_segment(renderer, number):
-            renderer.catch_up(number, self._read, settings)
+        looks, target = self._plan(number)
+        for settings in looks:
+            renderer.catch_up(number, self._read, settings, target)
 
     def _read(self, number: int) -> Frame | None:
-        if number in self._faulty:
-            return None
-        try:
-            return self._clip.read(number)
-        except InputError:
+        frame = None if number in self._faulty else read_unless_faulty(self._clip, number)
+        if frame is None:
             self._faulty.add(number)
-            return None
+        return frame
 
     def _drawn(
         self, renderer: ClipRenderer, frames: Iterable[tuple[int, Frame | InputError]]
@@ -203,22 +212,17 @@ class Pipeline:
             yield number, pictures, self._statistics_of(renderer, number) if self._statistics else None
 
     def _statistics_of(self, renderer: ClipRenderer, number: int) -> Statistics | None:
-        settings = self._enter_segment(renderer, number)[-1]
-        measured = renderer.measurement(number, settings)
-        return (measured, renderer.scene(number, settings)) if measured else None
+        looks, target = self._plan(number)
+        measured = renderer.measurement(number, looks[-1], target)
+        return (measured, renderer.scene(number, looks[-1], target)) if measured else None
 
     def _draw(self, renderer: ClipRenderer, number: int, frame: Frame) -> list[Picture]:
-        spec, settings = self._spec, self._enter_segment(renderer, number)[0]
-        scaled = renderer.size != self._picture_size(number)
-        # Subtitles, dither, scaling, letterboxing and HDR's light levels all work on RGBA.
-        needs_rgba = spec.subtitles or spec.dither or spec.display.hdr or scaled or renderer.size != spec.size
-        depth = 16 if spec.dither or scaled else spec.depth
-        pixel_format = spec.planar if spec.planar and not needs_rgba else depth
-        pictures = [renderer.draw(number, frame, settings, pixel_format)]
-        if spec.gain_display:
-            renderer.display = spec.gain_display
-            pictures.append(renderer.draw(number, frame, settings, 16))
-            renderer.display = spec.display
+        (settings, *_), target = self._plan(number)
+        self._last_drawn = [settings], frame, target
+        pictures = [renderer.draw(number, frame, settings, target)]
+        if display := self._spec.gain_display:
+            hdr_target = replace(target, display=display, pixel_format=16)
+            pictures.append(renderer.draw(number, frame, settings, hdr_target))
         for picture in pictures:
             picture.start_read()
         return pictures
@@ -242,21 +246,15 @@ class Pipeline:
     def _replacement(
         self, renderer: ClipRenderer, number: int, fault: InputError, previous: RenderedFrame | None
     ) -> RenderedFrame:
-        """For `hold`, the picture of the last good frame; the first good one where none came before."""
         if self._spec.missing == "skip":
             return RenderedFrame(number, None)
         if self._spec.missing == "error":
             raise FaultyFrameError(fault.path, fault.cause) from fault
         if previous is not None and previous.number == number - 1:
             return previous
-        info = self._clip.info
-        for other in chain(
-            range(number - 1, info.first_frame - 1, -1), range(number + 1, info.last_frame + 1)
-        ):
-            if (frame := self._read(other)) is not None:
-                self._catch_up(renderer, other)
-                return self._read_back(other, self._draw(renderer, other, frame))
-        raise fault
+        other, frame = frame_to_hold(number, fault, self._clip.info.numbers, self._read)
+        self._catch_up(renderer, other)
+        return self._read_back(other, self._draw(renderer, other, frame))
 
     def close(self) -> None:
         self._frames.close()

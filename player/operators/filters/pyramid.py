@@ -15,7 +15,7 @@ _LEAST_SIGMA = 1.5  # in texels of the level that is blurred
 _WIDEST_ROUGH_SIGMA = 1.84  # on the full-size level, which costs more than all the others together
 _NARROWEST_ROUGH_SIGMA = 0.2  # a neighbour then weighs under 1 %
 _SPLINE_VARIANCE = 1 / 3  # what enlarging adds, in those texels; reducing adds as much
-_MOST_RELAYED = 24  # weights that fit between the shader stages
+_MOST_VARYINGS = 24  # So many weights fit between the shader stages.
 
 
 def blur_axis_on_gpu(
@@ -46,7 +46,7 @@ def blur_axis_on_gpu(
         RADIUS=radius,
         AXIS=axis,
         MIRRORED_ONCE=radius <= period,
-        RELAY=radius <= _MOST_RELAYED,
+        UNIFORMS_AS_VARYINGS=radius <= _MOST_VARYINGS,
     )
 
 

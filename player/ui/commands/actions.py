@@ -83,7 +83,7 @@ def change_exposure(session: Session, stops: float) -> None:
 
 
 def cycle_operator(session: Session, places: int) -> None:
-    session.tuning.cycle(places, session.playback.clip.info if session.presenter else None)
+    session.tuning.cycle(places, session.playback.clip.info if session.file else None)
     operator = get_operator(session.tuning.settings.operator)
     session.messages.show(f"{operator.name}: {operator.title}", "operator")
 

@@ -15,7 +15,7 @@ _MOUSE_WHILE_WATCHING = {"Wheel": "Volume", "Ctrl+wheel": "Zoom, or area of fixa
 def is_watching(session: Session) -> bool:
     """A video is playing with the tuning panel hidden, so the arrows and the wheel act as in any player."""
     view = session.view
-    playing = session.presenter is not None and session.playback.transport.playing
+    playing = session.playing
     tuning = view.shows_side_panel and view.controls
     return view.video and playing and not (tuning or session.options.fixed_keys)
 

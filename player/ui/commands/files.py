@@ -69,7 +69,7 @@ def _save_as(session: Session, title: str, suffix: str, formats: tuple[str, ...]
     clip, number, settings = session.playback.clip, session.playback.visible_number, session.tuning.settings
 
     def save(path: Path) -> None:
-        if session.presenter is None or session.playback.clip is not clip:
+        if session.file is None or session.playback.clip is not clip:
             raise OutputError(path, "was not saved, since another source has been opened")
         check_outputs([path], clip.files(), overwrite=True)
         session.screenshots.request(number, settings, path)

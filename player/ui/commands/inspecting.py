@@ -1,17 +1,18 @@
 """Commands for layers, channels and comparison with a second source."""
 
+from player.ui.inspector.channel_views import Channel
 from player.ui.session.file_chooser import FileChooser
 from player.ui.session.session import Session
-from player.ui.session.view import AnalysisOverlay, Channel, CompareMode
+from player.ui.session.view import AnalysisOverlay, CompareMode
 
 
 def cycle_layer(session: Session, places: int) -> None:
-    layers = session.source.layers
-    choose_layer(session, layers[(layers.index(session.source.layer or "") + places) % len(layers)])
+    layers = session.opened.details.layers
+    choose_layer(session, layers[(layers.index(session.opened.details.layer or "") + places) % len(layers)])
 
 
 def choose_layer(session: Session, layer: str) -> None:
-    layers = session.source.layers
+    layers = session.opened.details.layers
     session.reopen(layer=layer)
     session.messages.show(f"Layer {layers.index(layer) + 1} of {len(layers)}: {layer}", "layer")
 
@@ -60,5 +61,5 @@ def compare(session: Session, way: CompareMode) -> None:
 
 
 def _warn_if_opaque(session: Session) -> None:
-    if session.presenter and (shown := session.playback.shown) and shown.frame.alpha is None:
+    if session.file and (shown := session.playback.shown) and shown.frame.alpha is None:
         session.messages.show("This picture has no alpha, so it is opaque", "alpha")

@@ -20,7 +20,7 @@ _MICROSECONDS = 1_000_000
 
 def properties(session: Session) -> dict[str, dict[str, tuple[str, Any]]]:
     """For each interface, each one's D-Bus type and value."""
-    transport = session.playback.transport if session.presenter else None
+    transport = session.playback.transport if session.file else None
     can_play = COMMANDS["play-pause"].enabled(session)
     status = "Stopped" if transport is None else "Playing" if transport.playing else "Paused"
     return {
@@ -50,7 +50,7 @@ def properties(session: Session) -> dict[str, dict[str, tuple[str, Any]]]:
 
 
 def position(session: Session) -> int:
-    if session.presenter is None:
+    if session.file is None:
         return 0
     return round(session.playback.clip.time_of(session.playback.transport.number) * _MICROSECONDS)
 
@@ -61,7 +61,7 @@ def _track_id(session: Session) -> str:
 
 def _metadata(session: Session) -> dict[str, tuple[str, Any]]:
     """It has no address, which could hold a password."""
-    if session.presenter is None:
+    if session.file is None:
         return {}
     return {
         "mpris:trackid": ("o", _track_id(session)),
@@ -81,7 +81,7 @@ def _first_of(*names: str) -> Callable[[Session], None]:
 
 
 def _play(session: Session) -> None:
-    if session.presenter and not session.playback.transport.playing:
+    if session.file and not session.playback.transport.playing:
         COMMANDS["play-pause"].run(session)
 
 
@@ -97,7 +97,7 @@ def _seek(session: Session, microseconds: int) -> None:
 
 def _set_position(session: Session, track: str, microseconds: int) -> None:
     seconds = microseconds / _MICROSECONDS
-    if session.presenter and track == _track_id(session) and 0 <= seconds <= duration(session.playback.clip):
+    if session.file and track == _track_id(session) and 0 <= seconds <= duration(session.playback.clip):
         session.playback.transport.seek(session.playback.clip.number_at(seconds + 1e-6))
 
 
@@ -113,7 +113,7 @@ def _set_volume(session: Session, volume: float) -> None:
 
 
 def _set_rate(session: Session, rate: float) -> None:
-    if session.presenter and rate > 0:
+    if session.file and rate > 0:
         session.playback.transport.set_rate(min(max(rate, SPEEDS[0]), SPEEDS[-1]))
 
 

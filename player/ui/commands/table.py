@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from player.core.errors import HdrplayError
 from player.playback.playlist import Repeat
 from player.ui.commands import actions, files, inspecting, navigation
+from player.ui.inspector.channel_views import Channel
 from player.ui.session.session import Session
-from player.ui.session.view import AnalysisOverlay, Channel
+from player.ui.session.view import AnalysisOverlay
 
 Test = Callable[[Session], bool]
 
@@ -17,7 +18,7 @@ def _always(session: Session) -> bool:
 
 
 def _source(session: Session) -> bool:
-    return session.presenter is not None
+    return session.file is not None
 
 
 def _clip(session: Session) -> bool:
@@ -53,7 +54,7 @@ def _steps(session: Session) -> bool:
 
 
 def _layers(session: Session) -> bool:
-    return _source(session) and len(session.source.layers) > 1
+    return _source(session) and len(session.opened.details.layers) > 1
 
 
 def _two_looks(session: Session) -> bool:

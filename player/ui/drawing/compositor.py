@@ -14,6 +14,7 @@ from player.ui.drawing.filters import Filters
 from player.ui.drawing.programs import Quads, set_uniforms
 from player.ui.drawing.textures import Textures
 from player.ui.inspector import channel_views
+from player.ui.inspector.channel_views import Channel
 from player.ui.presentation.request import Result
 from player.ui.session.display_output import DisplayOutput, FramebufferFormat
 from player.ui.session.view import (
@@ -21,7 +22,6 @@ from player.ui.session.view import (
     FALSE_COLOUR_DECADES,
     FALSE_COLOURS,
     AnalysisOverlay,
-    Channel,
     CompareMode,
     View,
 )

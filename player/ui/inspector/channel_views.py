@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from enum import Enum
 from functools import lru_cache
 
 import numpy as np
@@ -9,12 +10,21 @@ import numpy as np
 from player.colour.linear_light import luminance
 from player.core.frame import Array, Frame, Layout, as_matrix
 from player.engines.base import Picture
-from player.ui.session.view import BAD_PIXELS, Channel
 
+BAD_PIXELS = (("NaN", (255, 0, 255)), ("Infinite", (255, 230, 0)), ("Negative", (0, 220, 255)))
 _SIDES = 2
 _MIN_MARK = 3  # screen pixels
 _OPAQUE = Picture(np.ones((1, 1), np.float32))
 _MARK_COLOURS = np.array([(0, 0, 0, 0), *((*colour, 255) for _, colour in reversed(BAD_PIXELS))], np.uint8)
+
+
+class Channel(Enum):
+    ALL = "All channels"
+    RED = "Red"
+    GREEN = "Green"
+    BLUE = "Blue"
+    ALPHA = "Alpha"
+    LUMINANCE = "Luminance"
 
 
 @dataclass(frozen=True)
@@ -26,7 +36,7 @@ class BadPixelMap:
 
 @lru_cache(_SIDES)
 def isolated(frame: Frame, channel: Channel) -> Frame:
-    """One of the file's own channels, or the luminance, as grey light. Grey pixels stay as they were."""
+    """Shows one of the file's own channels, or the luminance, as grey. Grey pixels stay as they were."""
     weights = luminance(np.transpose(frame.to_light))
     if channel is not Channel.LUMINANCE:
         weights = weights.sum() * np.eye(3)[(Channel.RED, Channel.GREEN, Channel.BLUE).index(channel)]
@@ -52,7 +62,7 @@ def mark_step(frame: Frame, width_on_screen: float) -> int:
 @lru_cache(_SIDES)
 def bad_pixels(frame: Frame, step: int) -> BadPixelMap:
     """Each mark stands for a square of `step` pixels, so that a single one shows at any zoom."""
-    if frame.layout is not Layout.FLOAT:  # no other can hold any
+    if frame.layout is not Layout.FLOAT:  # No other layout can hold any.
         return BadPixelMap(Picture(_MARK_COLOURS[None, :1]), (1, 1), (0,) * len(BAD_PIXELS))
     ranks = np.maximum.reduce([_ranks(plane) for plane in frame.planes])
     counts = tuple(int(np.count_nonzero(ranks == rank)) for rank in range(len(BAD_PIXELS), 0, -1))
@@ -65,7 +75,7 @@ def bad_pixels(frame: Frame, step: int) -> BadPixelMap:
 
 
 def _ranks(plane: Array) -> Array:
-    """3 for NaN, 2 for infinite, 1 for negative. The bits are read, since NumPy is slow on half floats."""
+    """NaN ranks 3, infinite 2 and negative 1. The bits are read, since NumPy is slow on half floats."""
     kind = f"u{plane.itemsize}"
     sign, infinity = np.array([-0.0, np.inf], plane.dtype).view(kind)
     bits = plane.view(kind)
@@ -75,7 +85,7 @@ def _ranks(plane: Array) -> Array:
 
 
 def stored_values(frame: Frame, x: int, y: int) -> tuple[str, list[float]]:
-    """The names of the channels, and their values at a pixel: video's codes, or the file's own numbers."""
+    """Names the channels, and gives their values at a pixel: video's codes, or the file's own numbers."""
     if frame.signal is not None:
         across, down = frame.signal.chroma_step
         chroma = [plane[y // down, x // across] for plane in frame.planes[1:]]

@@ -1,13 +1,13 @@
 """The pixel probe. It reads the decoded frame, so it is exact even at reduced quality."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from player.colour.linear_light import luminance, to_light
 from player.colour.transfer import linearise
-from player.core.frame import Frame, Size, Transfer, Vector
+from player.core.frame import Box, Frame, Size, Transfer, Vector
 from player.ui.inspector.channel_views import stored_values
 from player.ui.presentation.request import Result
 from player.ui.session.number_format import amount
@@ -41,8 +41,8 @@ def _stored(value: float) -> str:
 
 
 def probe_at(session: Session, point: Point) -> PixelProbe | None:
-    """The reading at a device pixel of the window, if the picture is there."""
-    if (presenter := session.presenter) is None or (result := presenter.result) is None:
+    """Reads a device pixel of the window, if the picture is there."""
+    if (result := session.result) is None:
         return None
     whole = session.viewport.to_picture((point[0] + 0.5, point[1] + 0.5))
     places = [_place_in(result, side, whole) for side in range(len(result.frames))]
@@ -56,7 +56,10 @@ def probe_at(session: Session, point: Point) -> PixelProbe | None:
     ]
     levels = [light[1] + _DARKEST for light in lights if light]
     stops = math.log2(levels[1] / levels[0]) if result.request.against and len(levels) == 2 else None
-    signal = result.pictures[side].pixel(*_pixel(place, result.sizes[side]))[:3] / (2**result.depth - 1)
+    picture, mapped_at = result.pictures[side], _pixel(place, result.sizes[side])
+    if picture.region is not None and not picture.region.contains(Box(*mapped_at, 1, 1)):
+        return None
+    signal = picture.pixel(*mapped_at)[:3] / (2**result.depth - 1)
     displayed = linearise(signal, Transfer.PQ) if display.hdr else np.rint(signal * 255)
     pixel, light = _pixel(place, result.frames[side].size), lights[side]
     assert light is not None
@@ -75,18 +78,7 @@ def _pixel(place: Point, size: Size) -> tuple[int, int]:
 
 
 def light_at(frame: Frame, x: int, y: int, prescale: float, hlg_peak: float) -> tuple[Vector, float]:
-    """RGB and luminance in cd/m²."""
-    light = to_light(_one_pixel(frame, x, y), prescale, hlg_peak)[0, 0]
+    """Gives RGB and luminance in cd/m²."""
+    light = to_light(frame.cropped(Box(x, y, 1, 1)), prescale, hlg_peak)[0, 0]
     red, green, blue = map(float, light)
     return (red, green, blue), float(luminance(light))
-
-
-def _one_pixel(frame: Frame, x: int, y: int) -> Frame:
-    planes = tuple(plane[y : y + 1, x : x + 1] for plane in frame.planes)
-    if frame.signal is None:
-        return replace(frame, planes=planes)
-    (across, down), (column, row) = frame.signal.chroma_step, frame.signal.chroma_origin
-    left, top = max(x // across - 1, 0), max(y // down - 1, 0)  # chroma is interpolated from its neighbours
-    chroma = (plane[top : top + 3, left : left + 3] for plane in frame.planes[1:])
-    signal = replace(frame.signal, chroma_origin=(column + left * across - x, row + top * down - y))
-    return replace(frame, planes=(planes[0], *chroma), signal=signal)

@@ -5,18 +5,22 @@ from player.ui.session.session import Session
 
 
 def playback_stats(session: Session) -> list[tuple[str, str]]:
-    if (presenter := session.presenter) is None or (result := presenter.result) is None:
+    if (result := session.result) is None:
         return []
-    playback, pacer, counts = presenter.playback, session.pacer, session.counts
+    playback, pacer, counts = session.playback, session.pacer, session.counts
+    route, presenter = result.route, session.opened.presenter
+    governor = presenter.governor
     decoders, info = playback.decoders, playback.clip.info
     rows = [
         ("Decoder", playback.clip.decoder_name),
-        ("Engine", result.engine + (f", {presenter.renderer.engine.description}" * (result.engine == "gl"))),
+        ("Engine", route.engine + (f", {presenter.renderer.engine.description}" * (route.engine == "gl"))),
+        ("Route", ", ".join(route.shortcuts) or "no shortcuts"),
+        *[("Reason", route.reason)] * bool(route.reason),
         ("Working size", "{} × {}".format(*result.size) + f" of {info.width} × {info.height}"),
         ("Decode", f"{decoders.mean_read_time * 1000:.1f} ms, {decoders.cached_bytes >> 20} MB cached"),
         (
             "Draw",
-            f"{presenter.render_time * 1000:.1f} ms to map, {presenter.overhead * 1000:.1f} ms to present",
+            f"{governor.render_time * 1000:.1f} ms to map, {governor.overhead * 1000:.1f} ms to present",
         ),
         ("Screen", _screen(pacer)),
         ("Frames", f"{counts}, {pacer.mistimed if pacer else 0} mistimed"),

@@ -18,11 +18,11 @@ def build(session: Session, probe: PixelProbe | None) -> None:
     area = widgets.row(_HEIGHT + 2 * _AXIS_HEIGHT)
     if not imgui.is_rect_visible(area[:2], (area.right, area.bottom)):
         return
-    plot, presenter = area._replace(height=_HEIGHT), session.presenter
+    plot = area._replace(height=_HEIGHT)
     widgets.fill(plot, theme.WELL, 0)
-    if presenter is None or presenter.result is None:
+    if session.result is None:
         return
-    histogram = histogram_of(presenter.result, presenter.renderer.info)
+    histogram = histogram_of(session.result, session.playback.segment)
     with widgets.placed(plot):
         _plot(histogram, plot, probe)
     with text.font(theme.SMALL_SIZE):

@@ -33,12 +33,12 @@ def build(session: Session, area: Rect) -> float:
         return _keys(area, _CLIPPING)
     if overlay is AnalysisOverlay.GAMUT:
         return _keys(area, [(f"Outside {_GAMUTS[session.screen.display.primaries]}", _BEYOND)])
-    if overlay is AnalysisOverlay.BAD_PIXELS and session.presenter and (result := session.presenter.result):
+    if overlay is AnalysisOverlay.BAD_PIXELS and (result := session.result):
         frame = result.frames[0]
         counts = channel_views.bad_pixels(
             frame, channel_views.mark_step(frame, session.viewport.bounds.width)
         ).counts
-        kinds = zip(view.BAD_PIXELS, counts, strict=True)
+        kinds = zip(channel_views.BAD_PIXELS, counts, strict=True)
         return _keys(area, [(f"{name}: {count:,}", codes) for (name, codes), count in kinds])
     return 0
 

@@ -40,7 +40,7 @@ def subtitles(session: Session) -> None:
 
 
 def chapters(session: Session) -> None:
-    if session.presenter is None or not (clip := session.playback.clip).chapters:
+    if session.file is None or not (clip := session.playback.clip).chapters:
         return
     if imgui.begin_menu("Chapters"):
         current = navigation.chapter_at(clip, session.playback.transport.number)
@@ -53,14 +53,14 @@ def chapters(session: Session) -> None:
 
 
 def layers(session: Session) -> None:
-    if session.presenter is not None and len(session.source.layers) > 1 and imgui.begin_menu("Layers"):
+    if session.file is not None and len(session.opened.details.layers) > 1 and imgui.begin_menu("Layers"):
         layer_items(session)
         imgui.end_menu()
 
 
 def layer_items(session: Session) -> None:
-    for index, layer in enumerate(session.source.layers):
-        if choice(index, layer, chosen=layer == session.source.layer):
+    for index, layer in enumerate(session.opened.details.layers):
+        if choice(index, layer, chosen=layer == session.opened.details.layer):
             inspecting.choose_layer(session, layer)
 
 

@@ -50,7 +50,7 @@ class PictureArea:
             imgui.invisible_button("picture", (max(area.width, 1), max(area.height, 1)), _BUTTONS)
             if imgui.is_item_clicked(imgui.MouseButton.RIGHT):
                 imgui.open_popup("menu")
-            if session.presenter is not None:
+            if session.file is not None:
                 if imgui.is_item_hovered() or widgets.held():
                     self._follow_mouse(session, area)
                     probe = probe_at(session, _device(imgui.get_mouse_pos())) if probing else None

@@ -67,7 +67,7 @@ def _top(session: Session, probe: PixelProbe | None) -> None:
     line = widgets.row(_BUTTON)
     for name, place in zip(_TOOLS, _columns(line, len(_TOOLS)), strict=True):
         widgets.command_button(session, name, place, raised=True)
-    if session.presenter is not None and len(session.source.layers) > 1:
+    if session.file is not None and len(session.opened.details.layers) > 1:
         _layer(session)
     if session.view.comparing:
         _side_b(session)
@@ -80,7 +80,7 @@ def _columns(line: Rect, count: int) -> list[Rect]:
 
 def _heading(session: Session) -> None:
     area, name, facts = widgets.row(42), "hdrplay", "No source"
-    if session.presenter is not None:
+    if session.file is not None:
         info = session.playback.clip.info
         parts = [f"{info.width} × {info.height}"]
         parts += [f"{float(info.fps):.5g} fps"] if info.frames > 1 else []
@@ -117,7 +117,7 @@ def _layer(session: Session) -> None:
     text.put("Layer", (line.x, line.centre[1]))
     place = line._replace(x=line.x + 48, width=line.width - 48)
     with widgets.dropdown(
-        "layer", place, text.shortened(session.source.layer or "", place.width - 34)
+        "layer", place, text.shortened(session.opened.details.layer or "", place.width - 34)
     ) as is_open:
         if is_open:
             menu_lists.layer_items(session)
@@ -130,7 +130,7 @@ def _side_b(session: Session) -> None:
         text.put("B", (line.x + 2, line.centre[1]), theme.COOL)
     place = line._replace(x=line.x + 20, width=line.width - 82)
     buttons = {"set-side-b": "set-side-b", "swap-sides": "swap-sides"}
-    if session.presenter is not None and isinstance(clip := session.playback.clip, PairedClip):
+    if session.file is not None and isinstance(clip := session.playback.clip, PairedClip):
         text.put(text.shortened(clip.second_name, place.width), (place.x, place.centre[1]))
         buttons = {"open-side-b": "open", "close-side-b": "close"}
     elif picked := parameters.operator_list("side B", place, tuning.side_b.operator):

@@ -11,7 +11,7 @@ _FLAGS = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_MOVE | imgui.Wind
 
 
 def build(session: Session, area: Rect) -> None:
-    if not session.view.source_info or session.presenter is None:
+    if not session.view.source_info or session.file is None:
         return
     width = min(_WIDTH, area.width - 2 * _EDGE)
     imgui.set_next_window_pos((area.right - _EDGE - width, area.y + _EDGE))
@@ -26,7 +26,7 @@ def build(session: Session, area: Rect) -> None:
         session.view.source_info = False
     with text.font(theme.SMALL_SIZE):
         imgui.push_text_wrap_pos(0)
-        for label, value in [*session.source_info.lines, ("window", str(session.screen.output))]:
+        for label, value in [*session.opened.info.lines, ("window", str(session.screen.output))]:
             imgui.text_disabled(label)
             imgui.same_line(_LABELS)
             imgui.text(text.printable(value))

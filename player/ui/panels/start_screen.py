@@ -14,7 +14,7 @@ _WIDTH, _ROW, _MAX_RECENT = 460, 30, 8
 
 def build(session: Session, area: Rect) -> None:
     waiting = session.playlist.opening or (session.options.sources and not session.start_error)
-    if session.presenter is not None or waiting:
+    if session.file is not None or waiting:
         return
     recent, width = session.resume.recent[:_MAX_RECENT], min(_WIDTH, area.width)
     height = min(

@@ -23,7 +23,7 @@ def build(session: Session, area: Rect) -> None:
         if widgets.held():
             playback.scrub(pointed)
         else:
-            session.thumbnail.pointed = pointed
+            session.opened.thumbnail.pointed = pointed
         _describe(session, pointed, area)
 
     track = Rect(area.x, round(area.centre[1] - _THICKNESS / 2), area.width, _THICKNESS)
@@ -59,7 +59,7 @@ def build(session: Session, area: Rect) -> None:
 
 def _describe(session: Session, number: int, area: Rect) -> None:
     """A card over the mouse: the time, the frame, the chapter and a small picture."""
-    clip, picture = session.playback.clip, session.thumbnail.picture
+    clip, picture = session.playback.clip, session.opened.thumbnail.picture
     faulty = session.playback.decoders.fault(number) is not None
     lines = [(f"{navigation.time_label(clip, number)}   frame {number}{'   faulty' * faulty}", theme.TEXT)]
     width, height = clip.info.display_size

@@ -28,7 +28,7 @@ class _Item:
 
 def build(session: Session, area: Rect, floating: bool) -> None:
     with widgets.panel("transport", area, floating):
-        moving = area.height > BUTTON_ROW and session.presenter is not None
+        moving = area.height > BUTTON_ROW and session.file is not None
         if moving:
             line = Rect(area.x + theme.MARGIN, area.y + 3, area.width - 2 * theme.MARGIN, TIMELINE_ROW - 2)
             timeline.build(session, line)
@@ -76,7 +76,7 @@ def _transport_items(session: Session) -> list[_Item]:
 
 def _still_items(session: Session) -> list[_Item]:
     count = len(session.playlist.entries)
-    if count < 2 or session.presenter is None:
+    if count < 2 or session.file is None:
         return [_command("open", 1), _Item(0, 0, None)]
     place = _Item(text.width_of(f"{count} / {count}") + 24, 3, _place_in_playlist)
     return [
@@ -179,7 +179,7 @@ def _volume(session: Session, area: Rect) -> None:
 
 def _zoom(session: Session, area: Rect) -> None:
     viewport = session.viewport
-    label = "" if session.presenter is None else f"{'Fit ' * viewport.fitted}{viewport.zoom:.0%}"
+    label = "" if session.file is None else f"{'Fit ' * viewport.fitted}{viewport.zoom:.0%}"
     if widgets.button("zoom", area, label=label if text.width_of(label) < area.width else "Fit"):
         COMMANDS["actual-size" if viewport.fitted else "fit"].run(session)
     widgets.key_tooltip(session, "Switch between fit and 1:1", "fit", "actual-size")

@@ -14,14 +14,14 @@ _LABEL_HEIGHT = 15
 
 
 def build(session: Session) -> None:
-    area, presenter = widgets.row(ROWS), session.presenter
+    area = widgets.row(ROWS)
     if not imgui.is_rect_visible(area[:2], (area.right, area.bottom)):
         return
     plot = area._replace(x=area.x + _LABELS, width=area.width - _LABELS)
     widgets.fill(plot, theme.WELL, 0)
-    if presenter is None or (result := presenter.result) is None:
+    if (result := session.result) is None:
         return
-    decades = histogram_of(result, presenter.renderer.info).decades
+    decades = histogram_of(result, session.playback.segment).decades
     pitch = area.height / (len(decades) - 1)
     with text.font(theme.SMALL_SIZE):
         for index in range(0, len(decades), 1 + int(_LABEL_HEIGHT / pitch)):

@@ -1,1 +1,1 @@
-"""Presenting frames on time: what to render next, and at what quality."""
+"""Presents frames on time: what to render next, and by which route."""

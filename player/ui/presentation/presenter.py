@@ -1,219 +1,187 @@
 """Renders the current frame: within a time budget while it moves, and exactly once it is paused."""
 
 import time
-from collections import deque
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 
-from player.colour.display import STANDARD, Display
 from player.core.errors import HdrplayError
+from player.core.frame import ClipInfo
 from player.core.settings import Settings
 from player.engines.base import Engine
 from player.engines.renderer import ClipRenderer
+from player.engines.routing import Machine, Route, choose_route
+from player.engines.target import RenderTarget
 from player.operators.plugins import blaming_plugins
+from player.playback.paired_clip import PairedClip
 from player.playback.playloop import CurrentFrame, Playback
-from player.ui.presentation.comparison import draw_sides
-from player.ui.presentation.quality import Activity, Quality, QualitySelector
-from player.ui.presentation.reduced_quality import ReducedRenderer
+from player.ui.presentation.comparison import Drawing, draw_sides
+from player.ui.presentation.governor import Estimates, Governor
+from player.ui.presentation.reduced_renderer import ReducedRenderer
 from player.ui.presentation.render_ahead import RenderAhead
-from player.ui.presentation.request import Request, Result
+from player.ui.presentation.request import Request, Result, Visible
 
-_ADJUSTING_BUDGET = 0.1  # seconds for a picture that answers a slider
-_LOWEST_RATE = 12  # frames a second that a slow clip's controls still get
-_HIGHEST_RATE = 30  # faster clips drop frames before they lose detail
-_TOLERATED_DROPS = (1, 12)  # so many frames dropped in so many pictures
-_TIMED_EVERY = 12  # pictures, on a GPU that has time to spare: timing one means waiting for it
-_MIN_BUDGET_FRACTION = 0.4  # of a frame's time that tone mapping may always take
+_DEPTH = 16  # With no more bits than the screen has, there would be nothing to dither.
 
 
 class Presenter:
-    """`wait_for_gpu` waits until the engine has finished drawing, so that pictures can be timed."""
-
     def __init__(
-        self, engine: Engine, playback: Playback, wait_for_gpu: Callable[[], None] = lambda: None
+        self, engine: Engine, playback: Playback, wait_for_gpu: Callable[[], None], estimates: Estimates
     ) -> None:
-        self.playback = playback
-        self.renderer = ClipRenderer(engine, playback.clip.info, stored=playback.clip.stored_measurement)
+        clip, self.playback = playback.clip, playback
+        self.renderer = ClipRenderer(engine, clip.segment_at, clip.stored_measurement)
+        self.governor = Governor(engine, playback, wait_for_gpu, estimates)
+        self.ahead = RenderAhead(ReducedRenderer(engine, clip.segment_at))
         self.result: Result | None = None
         self.exact = False
-        self.on_screen = playback.clip.info.display_size  # how large the picture is there
-        self.render_error: HdrplayError | None = None  # why the last request gave no picture
-        self.overhead = 0.0  # seconds that the window spends on each picture besides tone mapping
-        self.render_time = 0.0  # seconds of tone mapping for recent pictures
-        self.needs: list[int] = []  # frames to decode before the picture can be exact
-        self.ahead = RenderAhead()
-        self._reduced = ReducedRenderer(self.renderer)
-        self._quality_selector = QualitySelector(self.renderer)
-        self._wait_for_gpu = wait_for_gpu
-        self._dropped: deque[int] = deque(maxlen=_TOLERATED_DROPS[1])
+        self.on_screen = clip.info.display_size  # The picture is this large in the window.
+        self.render_error: HdrplayError | None = None  # It says why the last request gave no picture.
+        self.needs: list[int] = []  # These frames must be decoded before the picture can be exact.
         self._moving_size = self.on_screen
-        self._until_next_timing = 0  # pictures still to be drawn before the next is timed
-        self._attempt: tuple[CurrentFrame, Request] | None = None
+        self._attempt: tuple[CurrentFrame, Request, ClipInfo] | None = None
 
     def update(self, request: Request, idle: bool) -> bool:
         """Does one piece of work, if there is any. Slow pieces wait until the input is `idle`."""
-        self._follow_files()
-        self.at_full_size(request.display, request.enlarged)
+        for number in self.playback.decoders.take_repaired():
+            self._forget(number)
+            self._attempt = None
         self.needs = self._missing(request)
         shown = self.playback.shown
-        if shown is None:
-            return False
-        try:
-            with blaming_plugins():
-                return self._work(shown, request, idle)
-        except HdrplayError as error:
-            self.render_error = error
+        return shown is not None and self._reporting_errors(lambda: self._work(shown, request, idle))
+
+    def cover(self, visible: Visible | None) -> None:
+        """Draws the picture again if the view has moved off the part that was mapped."""
+
+        def redraw(result: Result) -> bool:
+            self.result = self._draw(result.shown, replace(result.request, visible=visible), result.route)
             return True
 
-    def at_full_size(self, display: Display = STANDARD, sharp_chroma: bool = False) -> ClipRenderer:
-        """The renderer, set for exact pictures."""
-        return self._reduced.aim(self.renderer.info.display_size, display, sharp_chroma)
+        if (result := self.result) is not None and not result.covers(visible):
+            self._reporting_errors(lambda: redraw(result))
 
     def forget_operators(self) -> None:
-        """For a plugin reload. The last picture stays until there is a new one."""
+        """Follows a plugin's reload. The last picture stays until there is a new one."""
         self.renderer.engine.forget_shaders()
-        self.ahead.forget()
-        self._reduced.close()
+        self.ahead.reset()
         self.renderer.close()
         self._attempt = None
 
-    def observe_any(self, number: int, settings: Settings) -> bool:
+    def observe_any(self, number: int, settings: Settings, target: RenderTarget) -> bool:
         """Measures one of the frames that `number` looks back on, if one has been decoded."""
-        return any(self._observe(other, settings) for other in self.renderer.missing(number, settings))
+        missing = self.renderer.missing(number, settings, target)
+        return any(self._observe(other, settings, target, number) for other in missing)
 
     def close(self) -> None:
         self.result = None
         self.ahead.close()
-        self._reduced.close()
         self.renderer.close()
 
-    @property
-    def _moving(self) -> bool:
-        return self.playback.transport.playing or self.playback.scrubbing
+    def _reporting_errors(self, work: Callable[[], bool]) -> bool:
+        try:
+            with blaming_plugins():
+                return work()
+        except HdrplayError as error:
+            self.render_error = error
+            return True
 
     def _work(self, shown: CurrentFrame, request: Request, idle: bool) -> bool:
-        if self._attempt == (shown, request):
+        attempt = shown, request, self.playback.segment
+        if self._attempt == attempt:
             return self.render_error is None and self._refine(shown, request, idle)
-        if self._attempt and self._attempt[0].is_preview:  # no exact picture may rest on its statistics
-            self.renderer.forget(self._attempt[0].number)
-            self._reduced.forget(self._attempt[0].number)
-        self._attempt, self.render_error, self.exact = (shown, request), None, False
+        if self._attempt and self._attempt[0].is_preview:  # No exact picture may rest on its statistics.
+            self._forget(self._attempt[0].number)
+        self._attempt, self.render_error, self.exact = attempt, None, False
         self._draw_within_budget(shown, request)
         return True
 
-    def _follow_files(self) -> None:
-        repaired = self.playback.decoders.take_repaired()
-        for number in repaired:
-            self.renderer.forget(number)
-            self._reduced.forget(number)
-        if (segment := self.playback.segment) != self.renderer.info or repaired:
-            self.renderer.info, self._attempt = segment, None
+    def _forget(self, number: int) -> None:
+        self.renderer.forget(number)
+        self.ahead.renderer.forget(number)
+
+    def _exact_target(self, number: int, request: Request) -> RenderTarget:
+        size = self.renderer.info_at(number).display_size
+        return RenderTarget(size, request.display, _DEPTH, sharp_chroma=request.enlarged)
 
     def _missing(self, request: Request) -> list[int]:
-        if self._moving:  # history can wait, but without its calibration a picture is plainly wrong
-            wanted = [self.renderer.calibration_frame(look) for look in request.looks]
+        number, renderer = self.playback.target, self.renderer
+        if self.playback.moving:  # History can wait, but without its calibration a picture is plainly wrong.
+            wanted = [renderer.calibration_frame(number, look) for look in request.looks]
         else:
-            wanted = [n for look in request.looks for n in self.renderer.missing(self.playback.target, look)]
-        return sorted({n for n in wanted if n is not None and n in self.renderer.info.numbers})
+            target = self._exact_target(number, request)
+            wanted = [n for look in request.looks for n in renderer.missing(number, look, target)]
+        return sorted({n for n in wanted if n is not None and n in self.playback.clip.info.numbers})
 
-    def _observe(self, number: int, settings: Settings) -> bool:
+    def _observe(self, number: int, settings: Settings, target: RenderTarget, needed_by: int) -> bool:
         decoders = self.playback.decoders
         frame = decoders.frame(number)
         if frame is None and decoders.fault(number) is None:
             return False
-        self.renderer.observe(number, frame, settings)
+        self.renderer.observe(number, frame, settings, target, needed_by)
         return True
 
     def _draw_within_budget(self, shown: CurrentFrame, request: Request) -> None:
-        activity, budget = (
-            Activity.SCRUBBING if self.playback.scrubbing else Activity.ADJUSTING,
-            _ADJUSTING_BUDGET,
-        )
-        if self.playback.transport.playing:
-            activity, budget = Activity.PLAYING, self._playing_budget()
+        transport, target = self.playback.transport, self._exact_target(shown.number, request)
         for look in request.looks:
-            if (number := self.renderer.calibration_frame(look)) is not None:
-                self._observe(number, look)
-        full = self.renderer.info.display_size
-        size = min(self.on_screen, full) if self._moving else full
-        if self._moving and size != self._moving_size:
-            self._moving_size = size
-            self.renderer.engine.trim()  # or resizing the window would leave textures of every size
-        quality, governor = self._quality_selector.select(request, shown.frame, activity, size, budget)
-        started = time.perf_counter()
+            if (number := self.renderer.calibration_frame(shown.number, look)) is not None:
+                self._observe(number, look, target, shown.number)
+        if self.playback.moving:
+            size = min(self.on_screen, self.playback.segment.display_size)
+            target = replace(target, size=size, preview=True)
+            if size != self._moving_size:
+                self._moving_size = size
+                self.renderer.engine.trim()  # Otherwise resizing the window leaves textures of every size.
+        route, started = self.governor.route(request, shown.frame, target), time.perf_counter()
         # When a frame has to be dropped, it may as well be this one as the one before, which is ready.
-        numbers = (shown.number, self.playback.transport.earlier(1)) if activity is Activity.PLAYING else ()
-        if made := self.ahead.take(*((number, request, quality) for number in numbers)):
-            self.result, started, budget = (
-                made.result,
-                started - made.seconds,
-                self._playing_budget(made.hidden),
-            )
+        numbers = (shown.number, transport.earlier(1)) if transport.playing else ()
+        if made := self.ahead.take(numbers, request, route):
+            self.result, started = made.result, started - made.seconds
         else:
-            self._draw(shown, request, quality)
-        if activity is Activity.PLAYING and not quality.needs_copy and self.renderer.engine.works_ahead:
-            self._look_ahead(request, quality)
-        self._until_next_timing -= 1
-        if self._until_next_timing < 0:
-            self._wait_for_gpu()
-            seconds = time.perf_counter() - started
-            self.render_time += (seconds - self.render_time) / 4
-            governor.record(
-                min(seconds, budget) if activity is Activity.PLAYING and self._keeps_up() else seconds, budget
-            )
-            has_headroom = self.renderer.engine.works_ahead and governor.step == 1 and seconds < budget / 2
-            self._until_next_timing = _TIMED_EVERY * has_headroom
-        if activity is Activity.PLAYING:
-            following, _ = self._quality_selector.select(request, shown.frame, activity, size, budget)
-            if following != quality:
-                self._dropped.clear()  # they were dropped at the earlier quality
-            if following.on_cpu and not self.ahead.wasted:
-                self._queue_render_ahead(request, following)
+            self._show(shown, request, route)
+        if transport.playing and not route.needs_copy and self.renderer.engine.works_ahead:
+            # The GPU measures the next frames now, so that their statistics are there when they fall due.
+            for each in self._upcoming(self.renderer.lookahead):
+                self.renderer.observe(each.number, each.frame, route.settings(request.looks[0]), route.target)
+        self.governor.record_drawn(
+            request, shown.frame, target, lambda: time.perf_counter() - started, made.hidden if made else 0
+        )
+        for each in self._upcoming(1) if transport.playing else ():
+            self.ahead.offer(self._drawing(each, request, self.governor.route(request, each.frame, target)))
 
-    def _playing_budget(self, hidden: float = 0) -> float:
-        """Seconds to render a picture. `hidden` of them overlap with the window's redraw."""
-        period = 1 / min(max(self.playback.transport.frames_per_second, _LOWEST_RATE), _HIGHEST_RATE)
-        return max(period - self.overhead + hidden, period * _MIN_BUDGET_FRACTION)
-
-    def _queue_render_ahead(self, request: Request, quality: Quality) -> None:
-        for number in self.playback.transport.upcoming(2)[1:]:
-            if (frame := self.playback.decoders.frame(number)) is not None:
-                work = partial(
-                    draw_sides,
-                    self._reduced,
-                    self.playback.clip,
-                    CurrentFrame(number, frame),
-                    request,
-                    quality,
-                )
-                self.ahead.offer((number, request, quality), work)
-
-    def _keeps_up(self) -> bool:
-        """Whether hardly any frames have been dropped lately. Then a slow picture costs no resolution."""
-        self._dropped.append(self.playback.counts.dropped)
-        return self._dropped[-1] - self._dropped[0] <= _TOLERATED_DROPS[0]
-
-    def _look_ahead(self, request: Request, quality: Quality) -> None:
-        """Has the GPU measure the next frames, so that their statistics are there when they fall due."""
-        for number in self.playback.transport.upcoming(self.renderer.lookahead + 1)[1:]:
-            if (frame := self.playback.decoders.frame(number)) is not None:
-                self.renderer.observe(number, frame, quality.settings(request.looks[0]))
+    def _upcoming(self, count: int) -> list[CurrentFrame]:
+        """Lists those of the next frames that have been decoded."""
+        frames = (
+            (n, self.playback.decoders.frame(n)) for n in self.playback.transport.upcoming(count + 1)[1:]
+        )
+        return [CurrentFrame(number, frame) for number, frame in frames if frame is not None]
 
     def _refine(self, shown: CurrentFrame, request: Request, idle: bool) -> bool:
-        if self.exact or self._moving or not self.playback.on_target:
+        if self.exact or self.playback.moving or not self.playback.on_target:
             return False
-        full = self.renderer.info.display_size
-        prompt, _ = self._quality_selector.select(
-            request, shown.frame, Activity.ADJUSTING, full, _ADJUSTING_BUDGET
-        )
-        if not idle and prompt != Quality(full):
+        target = self._exact_target(shown.number, request)
+        if not idle and self.governor.route(request, shown.frame, target).coarse:
             return False
         if self.needs:
-            return any(self.observe_any(shown.number, look) for look in request.looks)
-        self._draw(shown, request, Quality(full))
+            return any(self.observe_any(shown.number, look, target) for look in request.looks)
+        machine = Machine(self.renderer.engine.name)
+        self._show(shown, request, choose_route(request.looks, shown.frame, target, machine))
         return True
 
-    def _draw(self, shown: CurrentFrame, request: Request, quality: Quality) -> None:
-        self.result = draw_sides(self._reduced, self.playback.clip, shown, request, quality)
-        whole = quality == Quality(self.renderer.info.display_size) and request.visible is None
-        self.exact = whole and not any(self.renderer.missing(shown.number, look) for look in request.looks)
+    def _show(self, shown: CurrentFrame, request: Request, route: Route) -> None:
+        self.result, target = self._draw(shown, request, route), self._exact_target(shown.number, request)
+        self.exact = (
+            route.target.size == target.size
+            and not (route.coarse or route.needs_copy or request.visible)
+            and not any(self.renderer.missing(shown.number, look, target) for look in request.looks)
+        )
+
+    def _draw(self, shown: CurrentFrame, request: Request, route: Route) -> Result:
+        drawing = self._drawing(shown, request, route)
+        if route.needs_copy:
+            return self.ahead.renderer.draw(drawing)
+        return draw_sides(self.renderer, drawing, shown.frame, route.target)
+
+    def _drawing(self, shown: CurrentFrame, request: Request, route: Route) -> Drawing:
+        looks, clip = request.looks, self.playback.clip
+        if route.needs_copy:
+            looks = tuple(self.renderer.calibrated(shown.number, look) for look in looks)
+        second_size = clip.second.info.display_size if isinstance(clip, PairedClip) else None
+        return Drawing(shown, request, route, tuple(map(route.settings, looks)), second_size)

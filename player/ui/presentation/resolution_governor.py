@@ -5,32 +5,31 @@ from statistics import median
 
 from player.core.frame import Size
 
-STEPS: tuple[float, ...] = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 _SAMPLES = 3
-_FAR_OVER_BUDGET = 3  # times the budget: one such picture is proof enough
-_PROBE_AFTER = (8, 512)  # quick pictures before a finer size is tried: at first, and at most
-_FIXED_SHARE = 0.4  # of a picture's time, assumed not to grow with its size
+_FAR_OVER_BUDGET = 3  # One picture that takes so many times the budget is proof enough.
+_PROBE_AFTER = (8, 512)  # A finer size is tried after so many quick pictures: at first, and at most.
+_FIXED_SHARE = 0.4  # This share of a picture's time is assumed not to grow with its size.
 
 
 class ResolutionGovernor:
     """`step` divides the width: 1 is full size, 2 half the width, and so on."""
 
     def __init__(
-        self, size: Size, expected: float, budget: float, min_pixels: int, steps: tuple[float, ...] = STEPS
+        self, size: Size, expected: float, budget: float, min_pixels: int, steps: tuple[float, ...]
     ) -> None:
         """`expected` is a guess at the seconds that a full-size picture takes."""
         pixels = size[0] * size[1]
         self._steps = [step for step in steps if step == 1 or pixels / step**2 >= min_pixels]
-        self._recent: deque[float] = deque(maxlen=_SAMPLES)  # shares of the budget, which varies
+        self._recent: deque[float] = deque(maxlen=_SAMPLES)  # It holds shares of the budget, which varies.
         self._probe_after = _PROBE_AFTER[0]
         self._pictures = 0
-        self._on_trial = False  # the last move was to a finer size
+        self._on_trial = False  # The last move was to a finer size.
         self.step = self._fitting(expected / budget)
 
     def record(self, seconds: float, budget: float) -> None:
         """Takes the time of one picture at the present step."""
         self._pictures += 1
-        if self._pictures == 1:  # it paid for shaders and textures too
+        if self._pictures == 1:  # The first paid for shaders and textures too.
             return
         self._recent.append(seconds / budget)
         usual = median(self._recent)

@@ -1,27 +1,21 @@
 """Tries hardware decoding, once for each clip, when software decoding falls behind."""
 
-from weakref import WeakSet
-
 from player.playback.background_tasks import BackgroundTasks
 from player.playback.playloop import Playback
 from player.ui.session.osd_messages import Messages
 
-_AFTER_SECONDS = 0.5  # of play with a late decoder; a hiccup is shorter
+_AFTER_SECONDS = 0.5  # The decoder has been late for so long. A hiccup is shorter.
 
 
 class HardwareSwitch:
     def __init__(self, tasks: BackgroundTasks, messages: Messages, allowed: bool) -> None:
         self._tasks, self._messages, self._allowed = tasks, messages, allowed
-        self._tried: WeakSet[Playback] = WeakSet()
+        self._tried = False
 
     def update(self, playback: Playback) -> None:
-        if (
-            playback.seconds_hurried < _AFTER_SECONDS
-            or playback in self._tried
-            or not (shown := playback.shown)
-        ):
+        if playback.seconds_hurried < _AFTER_SECONDS or self._tried or not (shown := playback.shown):
             return
-        self._tried.add(playback)
+        self._tried = True
         clip = playback.clip
 
         def report(switched: object) -> None:

@@ -13,6 +13,7 @@ from player.core.frame import Frame
 from player.core.settings import Settings
 from player.engines.lut import bake_lut
 from player.engines.renderer import ClipRenderer
+from player.engines.target import FULL_SIZE
 from player.media.stills.image_files import picture_format, write_picture
 from player.operators.plugins import blaming_plugins
 from player.playback.background_tasks import BackgroundTasks
@@ -30,7 +31,7 @@ class _SaveRequest:
 
 
 def base_name(name: str) -> str:
-    """A source's name without its extension or a pattern's signs; its folder's if nothing is left."""
+    """Strips a source's extension and a pattern's signs. If nothing is left, its folder's name serves."""
     folder, _, file = re.sub(r"#+|%\d*d", "", name).rpartition("/")
     return (file.rpartition(".")[0] if "." in file else file).strip("._- ") or folder or "hdrplay"
 
@@ -40,10 +41,9 @@ class ScreenshotSaver:
         self._tasks = tasks
         self._messages = messages
         self._requests: list[_SaveRequest] = []
-        self._reserved: set[Path] = set()  # names whose files may not exist yet
+        self._reserved: set[Path] = set()  # Their files may not exist yet.
 
     def unused_name(self, stem: str, settings: Settings) -> Path:
-        """A name in the working folder that nothing has."""
         endings = (f" ({attempt})" if attempt > 1 else "" for attempt in count(1))
         paths = (Path(f"{stem}-{settings.operator}{ending}.png") for ending in endings)
         return next(path for path in paths if path not in self._reserved and not os.path.lexists(path))
@@ -56,11 +56,11 @@ class ScreenshotSaver:
         self._messages.show(f"Saving {path}…", "save")
 
     def needs(self, presenter: Presenter) -> list[int]:
-        """The frames to decode for the first picture that is waiting."""
+        """Lists the frames to decode for the first picture that is waiting."""
         if not self._requests:
             return []
         request = self._requests[0]
-        return presenter.at_full_size().missing(request.number, request.settings) or [request.number]
+        return presenter.renderer.missing(request.number, request.settings) or [request.number]
 
     def update(self, presenter: Presenter) -> bool:
         """Does one piece of work, if the frames for it are decoded."""
@@ -69,10 +69,10 @@ class ScreenshotSaver:
         request = self._requests[0]
         try:
             with blaming_plugins():
-                if presenter.at_full_size().missing(request.number, request.settings):
-                    return presenter.observe_any(request.number, request.settings)
+                if presenter.renderer.missing(request.number, request.settings):
+                    return presenter.observe_any(request.number, request.settings, FULL_SIZE)
         except HdrplayError:
-            pass  # rendering meets the same error, and reports it
+            pass  # Rendering meets the same error, and reports it.
         if not presenter.playback.decoders.settled(request.number):
             return False
         self._render(self._requests.pop(0), presenter)
@@ -94,7 +94,7 @@ class ScreenshotSaver:
 
         try:
             with blaming_plugins():
-                write, notices = _prepare(request, presenter.at_full_size(), read)
+                write, notices = _prepare(request, presenter.renderer, read)
         except HdrplayError as error:
             self._messages.error(f"{request.path} was not saved: {error}")
             return
@@ -109,7 +109,7 @@ class ScreenshotSaver:
 def _prepare(
     request: _SaveRequest, renderer: ClipRenderer, read: Callable[[int], Frame | None]
 ) -> tuple[Callable[[], None], list[str]]:
-    """A function that writes the file from any thread, and the notices to show afterwards."""
+    """Returns a function that writes the file from any thread, and the notices to show afterwards."""
     pixels = renderer.render(request.number, read, request.settings)
     if request.path.suffix.lower() != LUT_SUFFIX:
         return lambda: write_picture(request.path, pixels), []

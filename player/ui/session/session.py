@@ -5,32 +5,32 @@ from functools import partial
 from pathlib import Path
 
 from player.core.errors import HdrplayError, ShaderError
-from player.core.frame import ClipInfo, Size, Transfer
+from player.core.frame import ClipInfo
 from player.core.settings import Settings
 from player.engines import Engine, create_engine
-from player.media import Clip
 from player.playback.background_tasks import BackgroundTasks
 from player.playback.clock import Clock, Volume
 from player.playback.frame_pacing import FramePacer
 from player.playback.paired_clip import PairedClip
-from player.playback.playlist import Entry, OpenEntry, Playlist, Repeat
+from player.playback.playlist import OpenEntry, Playlist, Repeat
 from player.playback.playloop import FrameCounts, Playback
 from player.presets import load_preset
 from player.ui.inspector.source_info import SourceInfo
 from player.ui.persistence.resume import ResumeStore, is_long_video, is_video
+from player.ui.presentation.governor import Estimates
 from player.ui.presentation.presenter import Presenter
-from player.ui.presentation.request import Request
+from player.ui.presentation.request import Request, Result
 from player.ui.session.display_output import DisplayOutput, ScreenState
 from player.ui.session.file_chooser import FileChooser
 from player.ui.session.hardware_switch import HardwareSwitch
 from player.ui.session.next_file import next_video
-from player.ui.session.opener import Opener, SourceDetails
+from player.ui.session.open_file import OpenFile
+from player.ui.session.opener import Opener
 from player.ui.session.options import PlayOptions
 from player.ui.session.osd_messages import Messages
 from player.ui.session.plugin_reload import PluginReloader
 from player.ui.session.screenshot import ScreenshotSaver
 from player.ui.session.shader_fallback import ShaderFallback
-from player.ui.session.timeline_thumbnail import TimelineThumbnail
 from player.ui.session.tracks import Tracks
 from player.ui.session.tuning import Tuning
 from player.ui.session.view import AnalysisOverlay, CompareMode, View
@@ -57,50 +57,58 @@ class Session:
         self.tracks.audio_delay = options.audio_delay
         self.tracks.audio_languages = options.audio_languages
         self.tracks.subtitle_languages = options.subtitle_languages
-        self.thumbnail = TimelineThumbnail()
         self.screen = ScreenState(self.messages, options.peak)
         self.reloader = PluginReloader(self.messages)
-        self.source = SourceDetails()
-        self.source_info: SourceInfo
         self.resume.restore(self.view, self.volume, self.tracks)
         self.counts = FrameCounts()
-        self.pacer: FramePacer | None = None  # the window's
-        self.presenter: Presenter | None = None
+        self.pacer: FramePacer | None = None  # The window sets it.
+        self.file: OpenFile | None = None
         self.chooser: FileChooser | None = None
-        self.clipboard: str | None = None  # text for the window to copy
-        self.next_file: Path | None = None  # offered while a video stands at its end
+        self.clipboard: str | None = None  # The window is to copy this text.
         self.finished = False
-        self.fatal: HdrplayError | None = None  # why there is nothing to play
+        self.fatal: HdrplayError | None = None  # It says why there is nothing to play.
         self._wake = wake
-        self._hardware = HardwareSwitch(self.tasks, self.messages, options.switch_to_hardware)
         self._fallback = ShaderFallback(self.tuning)
         self._present: Callable[[Playback], Presenter] | None = None
         self._wants_play = not options.paused
         self._played_any = False
-        self._segment: tuple[Transfer | None, Size] | None = None  # of the frame on screen
         self._at_end = False  # a source has run out, and the next is not open yet
-        self._starting = not options.desktop  # still on the sources that a terminal named
-        self._entry: Entry | None = None  # the last to be opened
-        self.start_error = ""  # the last source's, for the start screen
+        self._starting = not options.desktop  # Only the sources that a terminal named have been tried.
+        self.start_error = ""  # The start screen shows the last source's error.
         for notice in options.notices:
             self.messages.error(notice)
         if options.sources:
             self._add(options.sources)
 
     @property
+    def opened(self) -> OpenFile:
+        """Use this where the command or the panel exists only while a file is open."""
+        assert self.file is not None
+        return self.file
+
+    @property
     def playback(self) -> Playback:
-        """Only while a source is open."""
-        assert self.presenter is not None
-        return self.presenter.playback
+        return self.opened.presenter.playback
+
+    @property
+    def playing(self) -> bool:
+        return self.file is not None and self.playback.transport.playing
+
+    @property
+    def result(self) -> Result | None:
+        return self.file.presenter.result if self.file else None
+
+    @property
+    def next_file(self) -> Path | None:
+        return self.file.next_file if self.file else None
 
     @property
     def name(self) -> str:
-        """Of the source on screen."""
         return self.playlist.current.name if self.playlist.current else "hdrplay"
 
     @property
     def prompting(self) -> bool:
-        """Whether a dialog is waiting for typed text."""
+        """A dialog is waiting for typed text."""
         return self.chooser is not None or self.view.prompting_time
 
     @property
@@ -117,18 +125,18 @@ class Session:
             view.channel,
             view.compares and view.against,
             self.viewport.zoom > 1,
-            self.viewport.visible if self.presenter and self.playback.transport.playing else None,
+            self.viewport.visible if self.playing else None,
         )
 
     def is_on_side_b(self, point: Point) -> bool:
-        """For a device pixel of the window."""
+        """`point` is a device pixel of the window."""
         area, view = self.viewport.area, self.view
         edge = area.x + area.width * (view.wipe_at if view.shows(CompareMode.WIPE) else 1)
         end = area.right + area.width * self.viewport.side_by_side
         return edge <= point[0] < end and area.y <= point[1] < area.bottom
 
     def start_on(self, output: DisplayOutput) -> None:
-        """Before the first update. On an HDR screen, L_dmax on the command line is that screen's."""
+        """Call this before the first update. On an HDR screen, the command line's L_dmax is its peak."""
         if not output.hdr and self.options.error_in_sdr is not None:
             raise self.options.error_in_sdr
         self.screen.follow(output)
@@ -137,8 +145,13 @@ class Session:
             self.tuning, self.screen.chosen_peak = Tuning(options.settings, options.given), options.peak
             self._fallback = ShaderFallback(self.tuning)
 
-    def attach(self, engine: Engine, wait_for_gpu: Callable[[], None] = lambda: None) -> None:
-        self._present = lambda playback: Presenter(engine, playback, wait_for_gpu)
+    def attach(
+        self,
+        engine: Engine,
+        wait_for_gpu: Callable[[], None] = lambda: None,
+        estimates: Estimates | None = None,
+    ) -> None:
+        self._present = lambda playback: Presenter(engine, playback, wait_for_gpu, estimates or Estimates())
 
     def drop(self, paths: Sequence[str], point: Point | None = None) -> None:
         """Opens sources, presets and subtitles. A source that lands on side B is compared."""
@@ -150,18 +163,18 @@ class Session:
             self.load_preset(Path(path))
         subtitles = [path for path in paths if is_subtitle_file(Path(path))]
         sources = [path for path in paths if path not in presets and path not in subtitles]
-        if sources and self.presenter is not None and point is not None and self.is_on_side_b(point):
+        if sources and self.file is not None and point is not None and self.is_on_side_b(point):
             self.reopen(against=sources)
         elif sources:
             self._add(sources, play=True)
-        elif subtitles and (self.presenter is None or self.playback.clip.info.frames == 1):
+        elif subtitles and (self.file is None or self.playback.clip.info.frames == 1):
             self.messages.error(f"{subtitles[0]}: open a film first, then its subtitles")
             return
         for path in subtitles:
             self.tracks.add_subtitles(Path(path), for_next=bool(sources))
 
     def reopen(self, **choices: object) -> None:
-        """With another `layer`, or `against` other sources. The frame, the zoom and the settings stay."""
+        """Opens another `layer`, or `against` other sources. The frame, zoom and settings stay."""
         self._starting = False
         self.playlist.reopen(self.playback.transport.number, **choices)
 
@@ -178,8 +191,9 @@ class Session:
         self.resume.report()
         if self.resume.due:
             self._save_state()
-        if (presenter := self.presenter) is None:
+        if (file := self.file) is None:
             return changed
+        presenter = file.presenter
         if self.reloader.update(self.tuning):
             presenter.forget_operators()
         playback, transport = presenter.playback, presenter.playback.transport
@@ -193,26 +207,26 @@ class Session:
         elif playback.clip.info.frames > 1 and self.playlist.opening is None:
             self._wants_play = transport.playing
         if transport.playing or transport.number != playback.clip.info.last_frame:
-            self.next_file = None
+            file.next_file = None
         self._follow_segment(playback.segment)
         if self.view.source_info:
-            self.source_info.want()
+            file.info.want()
         presenter.on_screen = round(self.viewport.bounds.width), round(self.viewport.bounds.height)
         if presenter.result is None:
             playback.fetch()  # the first picture takes long, and leaves a core free for reading ahead
         changed |= presenter.update(self.request, idle) | self.screenshots.update(presenter)
-        changed |= self.thumbnail.update(presenter, self.tuning.settings)
+        changed |= file.thumbnail.update(presenter, self.tuning.settings)
         _, _, width, height = self.viewport.fitted_bounds
         self.tracks.update(playback, (int(width), int(height)))
         playback.fetch([*self.screenshots.needs(presenter), *presenter.needs])
-        self._recover_from_shader_error(presenter)
-        self._report(presenter)
+        self._recover_from_shader_error(file)
+        self._report(file)
         return changed
 
     def end_drag(self) -> None:
-        """No mouse button is down."""
+        """Call this whenever no mouse button is down."""
         self.tuning.end_drag()
-        if self.presenter is not None and self.playback.scrubbing:
+        if self.file is not None:
             self.playback.end_scrub()
 
     def close(self) -> None:
@@ -231,7 +245,7 @@ class Session:
     def _save_state(self) -> None:
         if self.options.once:
             return
-        if self.presenter is not None:
+        if self.file is not None:
             self.resume.record_position(self.playback.clip, self.playback.visible_number, self.tracks.choices)
         self.resume.record_window(self.view, self.volume, self.tracks)
         self.resume.save()
@@ -242,17 +256,15 @@ class Session:
             clip.close()
             return
         self._save_state()
-        entry, self.source = opened.entry, self._opener.take_details(clip)
-        earlier = self.playback.transport if entry is self._entry and self.presenter else None
-        choices = self.tracks.choices if earlier else self.source.choices
+        entry, details = opened.entry, self._opener.take_details(clip)
+        earlier = self.playback.transport if self.file and self.file.entry is entry else None
+        choices = self.tracks.choices if earlier else details.choices
         self._close_source()
-        self._at_end, self._entry = False, entry
-        if self.source.warning:
-            self.messages.error(self.source.warning)
-        if self.source.notice:
-            self.messages.notice(self.source.notice, "position")
-        alone = partial(self._opener.open, entry.sources, self.source.layer, against=())
-        self.source_info = SourceInfo(self.tasks, self.options.describe, alone)
+        self._at_end = False
+        if details.warning:
+            self.messages.error(details.warning)
+        if details.notice:
+            self.messages.notice(details.notice, "position")
         self.view.set_against(isinstance(clip, PairedClip))
         self.tracks.open(clip, choices)
         self.resume.record_opened(opened.entry.sources[0], clip)
@@ -262,7 +274,10 @@ class Session:
             self.playlist.repeat = Repeat.OFF if is_long_video(clip) else Repeat.ALL
         clock = Clock.for_track(self.tracks.audio)
         playback = Playback(clip, clock, self.options.cache_bytes, self._wake, self.counts)
-        self.presenter = self._present(playback)
+        alone = partial(self._opener.open, entry.sources, details.layer, against=())
+        info = SourceInfo(self.tasks, self.options.describe, alone)
+        hardware = HardwareSwitch(self.tasks, self.messages, self.options.switch_to_hardware)
+        self.file = OpenFile(entry, details, info, self._present(playback), hardware)
         if opened.frame is not None:
             playback.decoders.offer(opened.start, opened.frame)
         if earlier is not None:
@@ -271,13 +286,12 @@ class Session:
         playback.transport.seek(opened.start)
         if self._wants_play and (clip.info.frames > 1 or self.options.once):
             playback.transport.play()
-        self._segment = None
         self._follow_segment(clip.info)
 
     def _follow_segment(self, segment: ClipInfo) -> None:
         """Each part of a recording gets its own shape and default operator."""
-        if self._segment != (kind := (segment.transfer, segment.display_size)):
-            self._segment = kind
+        if self.opened.segment != (kind := (segment.transfer, segment.display_size)):
+            self.opened.segment = kind
             self.tuning.suggest(self.options.default_operator_for(segment))
             self.viewport.set_picture(segment.display_size)
 
@@ -301,22 +315,23 @@ class Session:
         self._at_end = False
         if self.playlist.repeat is Repeat.OFF:
             self.finished = self.options.once
-            if self.finished and self.presenter is not None and self.presenter.result is None:
-                self.fatal = self.presenter.render_error
-            if not self.finished and self.presenter is not None and self.view.video:
-                self._offer_next_file(self.playback.clip)
-        elif self.presenter is not None:
+            if self.finished and self.file is not None and self.result is None:
+                self.fatal = self.file.presenter.render_error
+            if not self.finished and self.file is not None and self.view.video:
+                self._offer_next_file(self.file)
+        elif self.file is not None:
             self.playback.transport.play(self.playback.transport.direction)
 
-    def _offer_next_file(self, clip: Clip) -> None:
+    def _offer_next_file(self, file: OpenFile) -> None:
         def offer(path: Path | None) -> None:
-            if self.presenter is not None and self.playback.clip is clip:
-                self.next_file = path
+            file.next_file = path
 
+        clip = self.playback.clip
         self.tasks.run(lambda: next(map(next_video, clip.files()), None), offer)
 
-    def _recover_from_shader_error(self, presenter: Presenter) -> None:
-        """With another operator or engine, if the driver rejects a shader."""
+    def _recover_from_shader_error(self, file: OpenFile) -> None:
+        """Falls back to another operator or engine if the driver rejects a shader."""
+        presenter = file.presenter
         if presenter.result is not None:
             self._fallback.record_drawn(presenter.result.request.looks)
         error = presenter.render_error
@@ -330,15 +345,14 @@ class Session:
             self.attach(create_engine("cpu"))
             assert self._present is not None
             presenter.close()
-            self.presenter = self._present(presenter.playback)
-            presenter.render_error = None
+            file.presenter = self._present(presenter.playback)
 
-    def _report(self, presenter: Presenter) -> None:
-        playback = presenter.playback
+    def _report(self, file: OpenFile) -> None:
+        presenter, playback = file.presenter, file.presenter.playback
         self._played_any |= playback.shown is not None
         for notice in filter(None, (*playback.clip.notices, playback.clock.take_notice())):
             self.messages.once(notice)
-        self._hardware.update(playback)
+        file.hardware.update(playback)
         if self.options.once and (outage := playback.decoders.outage):
             self.fatal, self.finished = outage, True
         if presenter.render_error is not None and (presenter.result is not None or not self.options.once):
@@ -353,10 +367,9 @@ class Session:
 
     def _close_source(self) -> None:
         self.tracks.close()
-        self.next_file = None
-        self.thumbnail, self.view.prompting_time = TimelineThumbnail(), False
-        presenter, self.presenter = self.presenter, None
-        if presenter is not None:
+        file, self.file, self.view.prompting_time = self.file, None, False
+        if file is not None:
+            presenter = file.presenter
             self.screenshots.flush(presenter)
             presenter.close()
             presenter.playback.transport.pause()

@@ -3,25 +3,27 @@
 from player.media import Clip
 from player.playback.paired_clip import PairedClip, PairedFrame
 from player.playback.playloop import CurrentFrame
+from player.playback.transport import State
+from player.ui.inspector.channel_views import Channel
 from player.ui.session.session import Session
-from player.ui.session.view import Channel
 
-_WAIT_SECONDS = 0.4  # a shorter wait is not worth a flash of text
+_WAIT_SECONDS = 0.4  # A shorter wait is not worth a flash of text.
 
 
 def status_lines(session: Session) -> list[tuple[str, bool]]:
-    """Each line, and whether it is an error."""
+    """Gives each line, and whether it is an error."""
     lines = []
     if session.playlist.opening is not None:
         lines.append((f"Opening {session.playlist.opening.name}…", False))
-    if (presenter := session.presenter) is None:
+    if session.file is None:
         return lines
+    presenter = session.file.presenter
     playback, result = presenter.playback, presenter.result
     if fault := playback.fault:
         lines.append((f"{fault}. Holding frame {result.shown.number}." if result else fault, True))
     elif playback.decoders.outage:
         lines.append((f"{playback.decoders.outage}. Trying again…", True))
-    elif playback.buffering:
+    elif playback.state is State.BUFFERING:
         lines.append(("Buffering…" if playback.clip.url else _waiting_for(playback.clip), False))
     elif playback.seconds_without_picture > _WAIT_SECONDS:
         lines.append(
@@ -30,9 +32,9 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
     lines += [(fault, True) for fault in session.reloader.faults.values()]
     if presenter.render_error is not None:
         lines.append((str(presenter.render_error), True))
-    if result is not None and max(result.step, result.reduction) > 1:
-        share = f"1/{result.step}" if result.step % 1 == 0 else f"{1 / result.step:.0%}"
-        how = f"Reduced to {share} size" if result.step > 1 else f"At reduction {result.reduction}"
+    if result is not None and (route := result.route).coarse:
+        share = f"1/{route.step}" if route.step % 1 == 0 else f"{1 / route.step:.0%}"
+        how = f"Reduced to {share} size" if route.step > 1 else f"At reduction {route.reduction}"
         outlook = "pause for the exact picture" if playback.transport.playing else "the exact picture follows"
         lines.append((f"{how} to keep up; {outlook}", False))
     if session.view.channel is not Channel.ALL:

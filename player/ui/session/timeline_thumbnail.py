@@ -10,7 +10,7 @@ from player.engines.renderer import ClipRenderer
 from player.operators.plugins import blaming_plugins
 from player.ui.presentation.presenter import Presenter
 
-_MIN_WIDTH = 400  # pixels: twice its size on the screen, which smooths the decimation
+_MIN_WIDTH = 400  # This is twice its width on the screen, which smooths the decimation.
 
 
 class TimelineThumbnail:
@@ -49,6 +49,5 @@ class TimelineThumbnail:
 
 def _draw(full: ClipRenderer, number: int, frame: Frame, settings: Settings) -> Picture:
     small = frame.decimated(max(frame.size[0] // _MIN_WIDTH, 1))
-    info = replace(full.info, width=small.size[0], height=small.size[1])
-    calibrated = {**settings.values, "prescale": full.decoding(number, settings).prescale}
-    return ClipRenderer(full.engine, info).draw(number, small, Settings(settings.operator, calibrated))
+    info = replace(full.info_at(number), width=small.size[0], height=small.size[1])
+    return ClipRenderer(full.engine, info).draw(number, small, full.calibrated(number, settings))

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from enum import Enum
 
+from player.ui.inspector.channel_views import Channel
+
 
 class AnalysisOverlay(Enum):
     NONE = "none"
@@ -12,22 +14,13 @@ class AnalysisOverlay(Enum):
     GAMUT = "gamut"
 
 
-class Channel(Enum):
-    ALL = "All channels"
-    RED = "Red"
-    GREEN = "Green"
-    BLUE = "Blue"
-    ALPHA = "Alpha"
-    LUMINANCE = "Luminance"
-
-
 class CompareMode(Enum):
     WIPE = "Wipe"
     SIDE_BY_SIDE = "Side by side"
     DIFFERENCE = "Difference"
 
 
-# False colour, at each power of ten from 0.01 to 100,000 cd/m².
+# False colour has one colour at each power of ten from 0.01 to 100,000 cd/m².
 FALSE_COLOUR_DECADES = range(-2, 6)
 FALSE_COLOURS = (
     (24, 12, 56),
@@ -49,7 +42,6 @@ DIFFERENCE_COLOURS = (
     (255, 140, 30),
     (255, 240, 190),
 )
-BAD_PIXELS = (("NaN", (255, 0, 255)), ("Infinite", (255, 230, 0)), ("Negative", (0, 220, 255)))
 
 
 @dataclass

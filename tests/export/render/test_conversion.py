@@ -109,6 +109,11 @@ def test_without_a_gpu_only_video_goes_to_the_cpu_engine(gl, folder, capfd):
     assert engine("-o", "a.mp4", "--engine", "gl") == engine("-o", "a.mp4", "--operator", "durand") == "gl"
 
 
+def test_render_prints_its_route(folder, capfd):
+    assert hdrplay("render", "hdr.mov", "--frames", 0, "--engine", "cpu", "-o", "a.y4m") == 0
+    assert "; colour in 2x2 blocks\n" in capfd.readouterr().err
+
+
 def test_a_batch_gives_each_source_its_operator_and_passes_over_a_bad_one(folder, capfd):
     Path("bad.mov").write_bytes(b"not a film")
     assert hdrplay("render", "*.mov", "-o", "out/{name}.mp4") == 1

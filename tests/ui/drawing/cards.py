@@ -8,6 +8,7 @@ from PIL import Image, ImageDraw
 from player.colour.ycbcr import ycbcr_to_rgb
 from player.core.frame import ClipInfo, Frame, Layout, Signal, Transfer, as_matrix, scaling
 from player.engines.renderer import ClipRenderer
+from player.engines.target import RenderTarget
 from player.operators import make_settings
 from player.ui.drawing.filters import Filters
 from player.ui.session.viewport import Rect
@@ -51,10 +52,9 @@ def as_video(picture):
     return Frame(Layout.VIDEO, planes, scaling(203), signal)
 
 
-def decoded(gl, frame, size=None, **attributes):
-    renderer = ClipRenderer(gl, ClipInfo("card", *frame.size, transfer=Transfer.SDR), size)
-    vars(renderer).update(attributes)
-    return renderer.draw(0, frame, make_settings("clip")).read()[..., :3]
+def decoded(gl, frame, size=None, **switches):
+    renderer = ClipRenderer(gl, ClipInfo("card", *frame.size, transfer=Transfer.SDR))
+    return renderer.draw(0, frame, make_settings("clip"), RenderTarget(size, **switches)).read()[..., :3]
 
 
 def reduced_in_play(gl, picture, side, software):

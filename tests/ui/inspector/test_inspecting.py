@@ -12,11 +12,11 @@ from player.media import open_clip
 from player.media.stills.pfm import encode_pfm
 from player.operators import make_settings, names
 from player.playback.paired_clip import PairedClip
-from player.ui.inspector.channel_views import bad_pixels, stored_values
+from player.ui.inspector.channel_views import BAD_PIXELS, bad_pixels, stored_values
 from player.ui.inspector.pixel_probe import probe_at
 from player.ui.inspector.waveform import ROWS, waveform_of
 from player.ui.session.status import status_lines
-from player.ui.session.view import BAD_PIXELS, DIFFERENCE_COLOURS
+from player.ui.session.view import DIFFERENCE_COLOURS
 from tests.playback.fakes import FakeClip
 from tests.ui.scenes import scene
 
@@ -46,13 +46,13 @@ def test_another_layer_keeps_the_frame_the_zoom_the_marks_and_the_settings(rig, 
     player.run("set-in-point", "exposure-up", "zoom-in")
     kept = session.viewport.zoom, session.tuning.settings
     player.run("next-layer")
-    player.until(lambda: session.source.layer == "diffuse")
+    player.until(lambda: session.opened.details.layer == "diffuse")
     assert player.exact_result().shown.number == session.playback.transport.in_point == 3
     assert (session.viewport.zoom, session.tuning.settings) == kept
     assert probe_at(session, (320, 180)).stored == ("RGB", [0.375] * 3)
     player.run("copy-command", "reload")
     player.until(lambda: session.playlist.opening is None)
-    assert "--layer diffuse" in session.clipboard and session.source.layer == "diffuse"
+    assert "--layer diffuse" in session.clipboard and session.opened.details.layer == "diffuse"
 
 
 @pytest.mark.parametrize(
@@ -93,14 +93,14 @@ def test_the_panel_says_what_info_does(rig, tmp_path):
     player = rig(write_layers(tmp_path / "a"), describe=_describe)
     player.exact_result()
     player.run("source-info")
-    player.until(lambda: ("format", "OpenEXR") in player.session.source_info.lines)
+    player.until(lambda: ("format", "OpenEXR") in player.session.opened.info.lines)
 
 
 def test_both_sources_take_the_first_ones_adaptation_and_layer(rig, tmp_path):
     player = rig(write_layers(tmp_path / "a"), against=(str(write_layers(tmp_path / "b", gain=0.5)),))
     player.exact_result()
     player.run("next-frame", "next-layer")
-    player.until(lambda: player.session.source.layer == "diffuse")
+    player.until(lambda: player.session.opened.details.layer == "diffuse")
     a, b = (picture.read()[0, 0, 1] for picture in player.exact_result().pictures)
     assert b < 0.85 * a and not notes(player)
     probe = probe_at(player.session, (600, 180))

@@ -40,8 +40,8 @@ def until_fault(player, place):
 
 
 def until_new_picture(player):
-    earlier = player.session.presenter.result
-    player.until(lambda: player.session.presenter.result is not earlier and not status_lines(player.session))
+    earlier = player.session.result
+    player.until(lambda: player.session.result is not earlier and not status_lines(player.session))
     return player.exact_result().pictures[0].read()
 
 
@@ -57,7 +57,7 @@ def test_saving_the_python_reloads_it_and_its_errors_lie_over_the_last_good_pict
     edit("softknee.py", 'name = "softknee"', 'name = "renamed"')
     line = edit("softknee.py", "level / / ", "unheard_of /")
     until_fault(editing, f"softknee.py:{line}: NameError")
-    result = session.presenter.result
+    result = session.result
     assert np.array_equal(result.pictures[0].read(), darker)
     assert probe_at(session, (300, 100)) and histogram_of(result, session.playback.clip.info).curve is None
     edit("softknee.py", "unheard_of", "level")

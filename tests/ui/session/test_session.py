@@ -11,6 +11,7 @@ from player.cli import main
 from player.core.errors import GraphicsError
 from player.engines import create_engine
 from player.engines.renderer import ClipRenderer
+from player.engines.target import RenderTarget
 from player.media import open_clip
 from player.media.stills.image_files import read_picture
 from player.operators import make_settings
@@ -18,6 +19,7 @@ from player.presets import load_preset, save_preset
 from player.ui.commands.table import COMMANDS
 from player.ui.inspector.histogram import histogram_of
 from player.ui.inspector.pixel_probe import probe_at
+from player.ui.presentation.governor import Estimates
 from player.ui.session.status import status_lines
 from player.ui.session.viewport import Rect
 from tests.ui.scenes import scene, write_frame, write_sequence
@@ -32,7 +34,9 @@ def shot(tmp_path):
 
 def rendered(source, number, settings, depth):
     with open_clip(source) as clip:
-        return ClipRenderer(create_engine("reference"), clip.info).render(number, clip.read, settings, depth)
+        return ClipRenderer(create_engine("reference"), clip.info).render(
+            number, clip.read, settings, RenderTarget(pixel_format=depth)
+        )
 
 
 def test_a_numbered_file_opens_its_sequence_there_unless_single(rig, shot):
@@ -62,15 +66,12 @@ def test_tuning_a_paused_frame_decodes_nothing(rig, shot):
     assert not player.session.update(idle=True)
 
 
-def test_a_slow_operator_answers_at_reduced_quality_says_so_and_refines_when_left_alone(
-    rig, tmp_path, monkeypatch
-):
-    monkeypatch.setattr("player.ui.presentation.quality._SECONDS_PER_PIXEL", {False: 1.0})
-    monkeypatch.setattr("player.ui.presentation.quality._MIN_PIXELS", {False: 100})
-    player = rig(write_frame(tmp_path / "still.hdr", 0, SIZE), software=True)
-    player.until(lambda: player.session.presenter and player.session.presenter.result, idle=False)
+def test_a_slow_operator_answers_at_reduced_quality_says_so_and_refines_when_left_alone(rig, tmp_path):
+    slow = Estimates(seconds_per_pixel=(1, 1), min_pixels=(100, 100))
+    player = rig(write_frame(tmp_path / "still.hdr", 0, SIZE), software=True, estimates=slow)
+    player.until(lambda: player.session.result, idle=False)
     assert not player.session.update(idle=False)
-    assert player.session.presenter.result.size == (16, 9)
+    assert player.session.result.size == (16, 9)
     assert "Reduced to 1/3" in status_lines(player.session)[0][0]
     assert player.exact_result().size == SIZE and not status_lines(player.session)
 
@@ -85,7 +86,7 @@ def test_a_refused_setting_is_shown_and_the_player_goes_on(rig, shot, monkeypatc
         patch.setattr(ClipRenderer, "draw", refuse)
         player.run("exposure-up", "screenshot")
         player.until(lambda: status_lines(player.session) == [("too costly at this size", True)])
-    assert player.session.presenter.result is earlier
+    assert player.session.result is earlier
     assert "was not saved: too costly" in player.session.messages.shown[-1].text
     player.run("undo")
     assert player.exact_result() is not earlier and not status_lines(player.session)
@@ -202,7 +203,7 @@ def test_the_probe_and_the_histogram_describe_the_scene_and_the_picture(rig, sho
 @pytest.mark.parametrize("source", ["shot", "shot/shot.0003.hdr", None])
 def test_every_command_can_be_given_whatever_is_open(rig, shot, source):
     player = rig(source, single=True) if source else rig("missing.hdr", "missing.exr")
-    player.until(lambda: player.session.presenter or len(player.session.messages.shown) == 2)
+    player.until(lambda: player.session.file or len(player.session.messages.shown) == 2)
     player.session.messages.shown = []
     for name in COMMANDS:
         player.run(name)

@@ -130,14 +130,14 @@ def test_a_drag_shows_key_frames_until_it_rests(rig, film, monkeypatch):
         patch.setattr("player.playback.playloop._REST_SECONDS", 600)
         for pointed, key in ((135, 120), (315, 300)):
             playback.scrub(pointed)
-            player.until(lambda key=key: player.session.presenter.result.shown.number == key)
+            player.until(lambda key=key: player.session.result.shown.number == key)
             assert playback.decoders.frame(pointed) is None
-    player.until(lambda: player.session.presenter.result.shown.number == 315)
+    player.until(lambda: player.session.result.shown.number == 315)
 
 
 def test_hovering_gives_a_picture_of_that_place_and_does_not_move_the_film(rig, film):
     player = watching(rig, film, default_operator_for=lambda _: "clip")
-    thumbnail, levels = player.session.thumbnail, []
+    thumbnail, levels = player.session.opened.thumbnail, []
     for number in (110, 290):
         earlier, thumbnail.pointed = thumbnail.picture, number
         player.until(lambda earlier=earlier: thumbnail.picture not in (None, earlier))

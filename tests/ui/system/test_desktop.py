@@ -94,9 +94,9 @@ def test_macos_is_told_that_it_is_not_supported(monkeypatch, capsys):
 
 
 def test_from_a_launcher_an_error_is_shown_in_the_window_and_the_demo_is_offered(display, tmp_path):
-    with Player(display, tmp_path, "--desktop", "absent.mkv") as player:
+    with Player(display, tmp_path, "--desktop", "absent.mkv", find_controls=True) as player:
         player.until(lambda: (np.ptp(player.screenshot()[:600], axis=-1) > 80).any(), "red text")
-        player.until(lambda: player.click(750, 332) or "demo" in player.title, "the demo")
+        player.until(lambda: player.click(*player.control("demo")) or "demo" in player.title, "the demo")
 
 
 @pytest.fixture

@@ -26,7 +26,7 @@ PQ_CODES = {0: 0, 100: 520, 203: 594, 500: 692}  # of 1023
 READ = """
 import json
 def patches(app):
-    app._painter.draw(0), app._painter.draw(0)
+    redraw(app), redraw(app)
     width, height = app.window.size
     data = app.window.ctx.screen.read((0, 0, width, height), dtype="f4")
     pixels = np.frombuffer(data, np.float32).reshape(height, width, 3)
@@ -133,7 +133,7 @@ def test_a_picture_saved_from_an_hdr_window_is_sdr(rig, card, tmp_path):
 FALLS_BACK = """
 def script(app):
     yield from until_exact(app.session)
-    assert screen(app)[400, 490].min() > 100 and "HDR" not in app._painter.title
+    assert screen(app)[400, 490].min() > 100 and "HDR" not in app.painter.title
 play_as(script, "--hdr", "{}")
 """
 

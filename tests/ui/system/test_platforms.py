@@ -59,10 +59,10 @@ glfw.set_window_refresh_callback = lambda window, call: refresh.append(call) or 
 def script(app):
     def held(seconds):
         drawn = set()
-        app.window.swap = lambda: drawn.add(app.session.presenter.result.shown.number)
+        app.window.swap = lambda: drawn.add(app.session.result.shown.number)
         while len(drawn) < 5:
             refresh[0](None)
-    while not (app.session.presenter and app.session.presenter.result):
+    while not (app.session.result):
         yield
     app.window.wait = held
     yield
@@ -75,14 +75,14 @@ def test_the_picture_moves_while_windows_moves_the_window(scripted):
     scripted("""
 import ctypes, threading
 def script(app):
-    while not (app.session.presenter and app.session.presenter.result):
+    while not (app.session.result):
         yield
     handle, user32 = ctypes.c_void_p(glfw.get_win32_window(app.window.handle)), ctypes.WinDLL("user32")
     drawn, swap = set(), app.window.swap
     def note():
         swap()
         if app._live_resize.active:
-            drawn.add(app.session.presenter.result.shown.number)
+            drawn.add(app.session.result.shown.number)
         if len(drawn) == 12:
             user32.PostMessageW(handle, 0x100, 0x0D, 0)  # Enter ends the move
     app.window.swap = note
@@ -104,7 +104,7 @@ programs.assemble = lambda files, defines: assemble(files, defines) + "@" * ({re
 def script(app):
     yield from until_exact(app.session)
     assert screen(app)[200:500, 100:900].mean() > 50
-    print(app.session.tuning.settings.operator, app.session.presenter.renderer.engine.name)
+    print(app.session.tuning.settings.operator, app.session.opened.presenter.renderer.engine.name)
 play(script, "ward", paused=True)
 """)
     assert printed.strip() == outcome and re.search("does not compile.*Carrying on with", stderr)

@@ -75,7 +75,7 @@ class Mpris:
                 connection.send(
                     new_signal(address, "PropertiesChanged", "sa{sv}as", (interface, changed, []))
                 )
-        seeks, self._seeks = self._seeks, session.presenter and session.playback.transport.seeks
+        seeks, self._seeks = self._seeks, session.file and session.playback.transport.seeks
         if self._seeks and seeks != self._seeks:
             connection.send(new_signal(address.with_interface(PLAYER), "Seeked", "x", (position(session),)))
 
