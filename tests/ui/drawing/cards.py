@@ -60,7 +60,7 @@ def decoded(gl, frame, size=None, **switches):
 def reduced_in_play(gl, picture, side, software):
     before, gl.device.software = gl.device.software, software
     try:
-        return decoded(gl, as_video(picture), (side, side), quick=True)
+        return decoded(gl, as_video(picture), (side, side), preview=True)
     finally:
         gl.device.software = before
 
