@@ -46,7 +46,7 @@ class Clip:
         self.width: int = source.info.width
         self.height: int = source.info.height
         self.fps: Fraction = source.info.fps
-        self.numbers: range = source.info.numbers  # a sequence's own frame numbers, otherwise from 0
+        self.numbers: range = source.info.numbers  # A sequence keeps its own numbers. Others count from 0.
         # The warning points at the user's line: past `report`, `_warn` and the method that calls that.
         self._unseen = UnseenNotices(partial(warnings.warn, stacklevel=4))
         _clips.add(self)
@@ -98,7 +98,7 @@ class Clip:
             number += 1
             source = self._source
             near_end = number >= self.numbers.stop - media.UNFINISHED_FRAMES
-            if source and source.sequential and near_end and source.refresh():  # it is still being written
+            if source and source.sequential and near_end and source.refresh():  # It is still being written.
                 self.numbers = source.info.numbers
 
     def __enter__(self) -> Self:
@@ -223,7 +223,7 @@ class Renderer:
         self._settings = operators.make_settings(before.operator, {**before.values, **values})
         if len(values) < len(given):
             self._display = display
-        if before["prescale"] != self._settings["prescale"]:  # the earlier frames were other light
+        if before["prescale"] != self._settings["prescale"]:  # The earlier frames were other light.
             self.reset()
 
     def reset(self) -> None:

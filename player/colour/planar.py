@@ -13,9 +13,9 @@ from player.core.frame import Array, Size
 class PlanarFormat(NamedTuple):
     """A picture in it is one flat array: the Y' plane, then Cb, then Cr."""
 
-    depth: int = 8  # or 10, in the low bits of 16
+    depth: int = 8  # A depth of 10 lies in the low bits of 16.
     matrix: str = "bt709"
-    chroma_step: tuple[int, int] = (2, 2)  # each 1 or 2
+    chroma_step: tuple[int, int] = (2, 2)  # Each is 1 or 2.
 
     @classmethod
     def for_display(

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[Any]
 Size = tuple[int, int]  # width, height
 Vector = tuple[float, float, float]
-Matrix = tuple[Vector, Vector, Vector]  # rows
+Matrix = tuple[Vector, Vector, Vector]  # Each vector is a row.
 
-REFERENCE_WHITE = 203.0  # cd/m² of diffuse white, ITU-R BT.2408
+REFERENCE_WHITE = 203.0  # ITU-R BT.2408 puts diffuse white at so many cd/m².
 MAX_SIDE = 16384
 
 
@@ -53,9 +53,9 @@ class Box(NamedTuple):
 
 
 class Layout(Enum):
-    RGBE = "rgbe"  # one H×W×4 plane of bytes
-    FLOAT = "float"  # three H×W planes, all float16 or all float32; grey repeats one plane
-    VIDEO = "video"  # three planes, all uint8 or all uint16 (low bits); the last two may be subsampled
+    RGBE = "rgbe"  # It has one H×W×4 plane of bytes.
+    FLOAT = "float"  # It has three H×W planes, all float16 or all float32. Grey repeats one plane.
+    VIDEO = "video"  # It has three planes, all uint8 or all uint16 (low bits). Two may be subsampled.
 
 
 class Transfer(Enum):
@@ -63,7 +63,7 @@ class Transfer(Enum):
 
     PQ = "pq"
     HLG = "hlg"
-    SDR = "sdr"  # undone with the sRGB curve, so `clip` shows the very codes that any player shows
+    SDR = "sdr"  # The sRGB curve undoes it, so `clip` shows the very codes that any player shows.
     LINEAR = "linear"
 
 
@@ -74,9 +74,9 @@ class Signal:
     matrix: Matrix
     offset: Vector
     transfer: Transfer
-    chroma_step: tuple[int, int] = (1, 1)  # luma samples per chroma sample, across and down
-    chroma_origin: tuple[float, float] = (0.0, 0.0)  # luma column and row of chroma sample (0, 0)
-    cones: bool = False  # it gives L'M'S', as ICtCp does, in place of R'G'B'
+    chroma_step: tuple[int, int] = (1, 1)  # A chroma sample spans so many luma samples, across and down.
+    chroma_origin: tuple[float, float] = (0.0, 0.0)  # Chroma sample (0, 0) lies at this luma column and row.
+    cones: bool = False  # It gives L'M'S', as ICtCp does, in place of R'G'B'.
 
     @cached_property
     def black_and_span(self) -> tuple[tuple[int, ...], float]:
@@ -94,10 +94,10 @@ class Frame:
 
     layout: Layout
     planes: tuple[Array, ...]
-    to_light: Matrix  # linear stored values to Rec.709 in cd/m²: primaries and calibration together
-    signal: Signal | None = None  # for Layout.VIDEO
-    alpha: Array | None = None  # H×W, if asked for: floats from 0 to 1, or integers over their whole range
-    straight_alpha: bool = False  # the colours have not been multiplied by it
+    to_light: Matrix  # It takes linear stored values to Rec.709 in cd/m².
+    signal: Signal | None = None  # Only Layout.VIDEO has one.
+    alpha: Array | None = None  # It is H×W: floats from 0 to 1, or integers over their whole range.
+    straight_alpha: bool = False  # The colours have not been multiplied by it.
     # With a gain map: the author's own version for a display whose peak is so many times its white.
     version_for: "Callable[[float], Frame] | None" = None
 
@@ -192,17 +192,18 @@ class ClipInfo:
     """What is known of a source before any frame is decoded."""
 
     name: str
-    width: int  # stored pixels, upright
+    width: int  # These count stored pixels, upright.
     height: int
-    frames: int = 1  # from the first to the last, missing ones included
+    frames: int = 1  # Missing ones between the first and the last count too.
     first_frame: int = 0
-    fps: Fraction = Fraction(24)  # the mean rate, where it varies
-    pixel_aspect: float = 1.0  # a pixel's width over its height
-    transfer: Transfer | None = None  # of the video this is, or was made from; None for scene light
-    peak: float | None = None  # cd/m²: a credible MaxCLL, else a credible mastering peak
-    linear_grade: bool = False  # finished for an HDR display, though not coded as PQ or HLG
-    gain_map: bool = False  # its frames have `version_for`
-    colourspace: str | None = None  # OpenColorIO's, from which its frames have been converted
+    fps: Fraction = Fraction(24)  # Where the rate varies, this is its mean.
+    pixel_aspect: float = 1.0  # This is a pixel's width over its height.
+    # The video that this is, or was made from, has it. Scene light has none.
+    transfer: Transfer | None = None
+    peak: float | None = None  # This is a credible MaxCLL, or else a credible mastering peak, in cd/m².
+    linear_grade: bool = False  # It was finished for an HDR display, though not coded as PQ or HLG.
+    gain_map: bool = False  # Its frames have `version_for`.
+    colourspace: str | None = None  # Its frames have been converted from this OpenColorIO space.
 
     @property
     def graded(self) -> bool:

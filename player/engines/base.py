@@ -31,8 +31,8 @@ class Decoding(NamedTuple):
 class Fixation(NamedTuple):
     """The Gaussian that weights the log average in centre-weighted adaptation."""
 
-    centre: tuple[float, float]  # fractions of the width and height
-    area: float  # its integral, as a fraction of the frame
+    centre: tuple[float, float]  # These are fractions of the width and height.
+    area: float  # This is its integral, as a fraction of the frame.
 
     def in_pixels(self, size: Size) -> tuple[float, float, float]:
         """Gives the centre's x and y, and the standard deviation."""
@@ -116,7 +116,7 @@ class Engine(ABC):
 
     @property
     def works_ahead(self) -> bool:
-        """A GPU does, and is left idle if a result is asked for too soon."""
+        """Only a GPU works ahead. It is left idle if a result is asked for too soon."""
         return False
 
     @abstractmethod

@@ -25,7 +25,7 @@ _ACESCCT_RANGE = 0.001, 222.0  # Below the first stored value, its toe has too f
 
 class Lut(NamedTuple):
     text: str
-    notices: list[str]  # what its input is, and what it leaves out
+    notices: list[str]  # They say what its input is, and what it leaves out.
 
 
 def require_global(settings: Settings) -> None:

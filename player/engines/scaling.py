@@ -14,7 +14,7 @@ from player.core.native import LANES, Code, Inputs, Value, compiled
 from player.core.native.maths import clip, maximum, minimum
 
 LOBES = 3
-OVERSHOOT = 0.25  # of a peak's height over the pixels on both sides of it
+OVERSHOOT = 0.25  # A peak may rise by this share of its height over the pixels on both sides of it.
 
 
 def scale(pixels: Array, size: Size) -> Array:

@@ -31,7 +31,7 @@ _NEAR_SECONDS = 1.0  # So does one that stays this near to a cached frame.
 class CurrentFrame:
     number: int
     frame: Frame
-    is_preview: bool = False  # a key frame for scrubbing, which may differ from what the decoders give
+    is_preview: bool = False  # A key frame for scrubbing may differ from what the decoders give.
 
 
 @dataclass
@@ -62,16 +62,17 @@ class Playback:
         self.thumbnails = ThumbnailReader(clip, wake)
         self.counts = counts or FrameCounts()
         self.shown: CurrentFrame | None = None
-        self.paced = False  # the caller shows each frame at its `frame_time`, so it may be chosen early
-        self.seconds_hurried = 0.0  # of play with a slow decoder, since the last wait for data
-        self._hurry = False  # the decoder skips the frames that it can
-        self._late_since: tuple[float, float] | None = None  # by the wall clock and the process's
+        self.paced = False  # The caller shows each frame at its `frame_time`, so it may be chosen early.
+        self.seconds_hurried = 0.0  # The decoder has been slow for so long since the last wait for data.
+        self._hurry = False  # The decoder skips the frames that it can.
+        # It is timed by the wall clock and the process's.
+        self._late_since: tuple[float, float] | None = None
         self._sizes_cache = cache_bytes is None and clip.sequential
-        self._browsing = False  # the user has stepped, scrubbed or reversed since the last normal play
-        self._behind = 0  # frames that have fallen due since the one shown
+        self._browsing = False  # The user has stepped, scrubbed or reversed since the last normal play.
+        self._behind = 0  # So many frames have fallen due since the one shown.
         self._resume_after_scrub = False
         self._dragged_at = 0.0
-        self._readahead = float(_FIRST_READAHEAD)  # frames of video to read ahead
+        self._readahead = float(_FIRST_READAHEAD)  # So many frames of video are read ahead.
         self._chosen_at: float | None = None
         self._first_frame = clip.info.first_frame
         self._waiting_since: float | None = None
@@ -163,7 +164,7 @@ class Playback:
         transport = self.transport
         info = self.clip.info
         if info.first_frame != self._first_frame or transport.number not in info.numbers:
-            self._first_frame = info.first_frame  # times count from it
+            self._first_frame = info.first_frame  # Times count from it.
             transport.seek(transport.number)
         if transport.running:
             self._follow_clock()
@@ -189,7 +190,7 @@ class Playback:
             return None
         pts, clock = float(self.clip.time_of(self.shown.number)) / transport.rate, self.clock
         ahead = pts - clock.seconds() / transport.rate
-        if transport.direction < 0 or ahead > 2 * _LEAD_SECONDS:  # a loop has wrapped since it fell due
+        if transport.direction < 0 or ahead > 2 * _LEAD_SECONDS:  # A loop has wrapped since it fell due.
             return None
         return FrameTime(pts, clock.now() + ahead, 1 / transport.frames_per_second)
 
@@ -360,13 +361,13 @@ class Playback:
     def _frames_to_read(self, history: list[int]) -> list[int]:
         transport, sequential, capacity = self.transport, self.clip.sequential, self.decoders.capacity
         if transport.playing:
-            latency = self.decoders.latency if self._behind else 0  # skip nothing while the decoders keep up
+            latency = self.decoders.latency if self._behind else 0  # Nothing is skipped while they keep up.
             wanted = read_order.while_playing(transport, sequential, capacity, latency)
             # Pausing needs the last few frames again, for the exact picture.
             readahead = min(int(self._readahead), capacity - min(capacity // 3, _FRAMES_KEPT_BEHIND))
             return [*history, *wanted[: readahead if self._streaming else None]]
         if self.state is State.SCRUBBING:
             return [] if self._key_frames_only else [transport.number, *history]
-        if self.fault is not None:  # it stays on the list, since it may yet be written
+        if self.fault is not None:  # It stays on the list, since it may yet be written.
             return [self.target, *history, transport.number]
         return read_order.while_paused(transport, sequential, capacity, history)

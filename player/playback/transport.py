@@ -32,7 +32,7 @@ class Transport:
         self.loop = True
         self.in_point: int | None = None
         self.out_point: int | None = None
-        self.at_eof = False  # the clock has passed the end, and there is no loop
+        self.at_eof = False  # The clock has passed the end, and there is no loop.
         self.display_latency = 0.0  # A chosen frame takes so long to appear, and audio must not lead it.
 
     @property
@@ -147,14 +147,14 @@ class Transport:
         if laps:
             self._clock.start(seconds, self.rate * self.direction)
         passed = (number - self.number + laps * len(span)) * self.direction
-        if passed > 0:  # a sound card's clock can step back a little
+        if passed > 0:  # A sound card's clock can step back a little.
             self.number = number
         return max(passed, 0)
 
     def seconds_to_next(self, lead: float = 0) -> float:
         """Gives the real time until `advance` has something to do."""
         edge = self._time(self.number + (self.direction > 0))
-        if self.number != self.final:  # the clock itself has to pass the end
+        if self.number != self.final:  # The clock itself has to pass the end.
             edge -= max(self._early, lead * self.rate)
         return max((edge - self._clock.seconds()) * self.direction / self.rate, 0)
 

@@ -52,11 +52,12 @@ def play(options: PlayOptions, watch: Callable[["App"], None] | None = None) -> 
             stack.callback(engine.close)
             session.attach(engine, window.finish)
             if engine.software and options.sources:
-                session.tasks.run(lambda: importlib.import_module("llvmlite.binding"))  # for the cpu engine
+                # The cpu engine will need it.
+                session.tasks.run(lambda: importlib.import_module("llvmlite.binding"))
             App(window, session, engine).run(watch)
         except GraphicsError:
             session.close()
-            if session.fatal is None:  # a bad source is the more useful error
+            if session.fatal is None:  # A bad source is the more useful error.
                 raise
         finally:
             session.close()
@@ -130,7 +131,7 @@ class App:
         try:
             with self._live_resize.during_wait(seconds):
                 self.window.wait(seconds)
-        except UnicodeDecodeError:  # from the glfw package's handling of a drop
+        except UnicodeDecodeError:  # The glfw package raises it while handling a drop.
             self.session.messages.error("the dropped file's name is not UTF-8; open it with Ctrl+O instead")
 
     def _iterate(self) -> float:
@@ -144,7 +145,7 @@ class App:
         session.screen.follow(self.window.surface.output())
         self.window.surface.declare_peak(session.screen.display.peak)
         if session.file is not None:
-            self.painter.lay_out()  # a picture is made at the size that it will have
+            self.painter.lay_out()  # A picture is made at the size that it will have.
             rate = session.playback.transport.frames_per_second
             session.playback.paced = self.window.visible and self._pacer.keeps_up_with(rate)
         worked = session.update(idle=quiet > _IDLE_AFTER and not self.painter.dragging)
@@ -209,7 +210,7 @@ class App:
         if session.file is None:
             return notes
         playback, transport = session.playback, session.playback.transport
-        if transport.running:  # every picture brings a redraw; without any, a few keep the playhead moving
+        if transport.running:  # Every picture brings a redraw; without any, a few keep the playhead moving.
             place: object = int(playback.seconds_without_picture / _MAX_WAIT)
         else:
             place = transport.number, transport.playing, playback.decoders.revision
@@ -238,7 +239,7 @@ def _signals_deferred() -> Iterator[Callable[[], None]]:
             handlers[received[0]](received[0], None)
 
     def note(number: int, _frame: object) -> None:
-        raise_if_signalled()  # a second one does not wait
+        raise_if_signalled()  # A second one does not wait.
         received.append(number)
 
     for number in handlers:

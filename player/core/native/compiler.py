@@ -69,7 +69,7 @@ def _target() -> tuple[Any, str, str]:
     llvm.initialize_native_asmprinter()
     try:
         features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM cannot ask on every system; the processor's name then stands for them
+    except RuntimeError:  # LLVM cannot ask on every system; the processor's name then stands for them.
         features = ""
     return llvm.Target.from_triple(llvm.get_process_triple()), llvm.get_host_cpu_name(), features
 

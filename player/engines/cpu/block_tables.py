@@ -19,13 +19,13 @@ from player.core.native.maths import where
 from player.engines.base import Decoding
 
 GREYS, LUMAS, CHROMAS = 4096, 32, 73
-BLACK_KNOT, KNOTS_TO_WHITE = 2, 28  # luma below black still cancels chroma, so the lattice starts there
-OFFSET = 0.055  # with it, the sRGB curve is a pure power, under which a colour's ratios ignore its brightness
-CHROMA_REACH = 0.52  # of luma's range, to either side of neutral
+BLACK_KNOT, KNOTS_TO_WHITE = 2, 28  # The lattice starts below black, where luma still cancels chroma.
+OFFSET = 0.055  # With it, sRGB is a pure power, under which a colour's ratios ignore its brightness.
+CHROMA_REACH = 0.52  # The lattice spans this share of luma's range to either side of neutral.
 # Most colours lie near neutral, so the knots are even in the square root of chroma.
 _KNOTS = CHROMA_REACH * np.linspace(-1, 1, CHROMAS) * np.abs(np.linspace(-1, 1, CHROMAS))
-LEAST_STOPS, PER_STOP = -10.0, 1024.0  # of the 16 bits that hold a grey's log2 luminance
-CODE_SCALE = 32768.0  # of the 16 bits that hold its code
+LEAST_STOPS, PER_STOP = -10.0, 1024.0  # These pack a grey's log2 luminance into 16 bits.
+CODE_SCALE = 32768.0  # This packs its code into the other 16.
 DARKENING_BEND = 0.7  # A code falls as a power of light, so each further stop of darkening moves it less.
 _DETAIL_PROBES = (0.0, -0.15, 0.2)  # stops
 
@@ -38,13 +38,13 @@ class Lattice(NamedTuple):
 
     brightest: float
     grey: Frame
-    greys: Frame  # a row for each of `_DETAIL_PROBES`
-    stops: Array  # of each grey, in the high half of a word
-    colours: Array  # three planes of light: a row for each Cb, with each Cr's lumas in turn
-    nearest_grey: Array  # for each colour
-    to_grey: Array  # from its luma to that, in steps of the grey table
-    black: tuple[int, ...]  # each plane's code
-    per_span: float  # one over the luma codes from black to white
+    greys: Frame  # It has a row for each of `_DETAIL_PROBES`.
+    stops: Array  # Each grey's log2 luminance lies in the high half of a word.
+    colours: Array  # Each of three planes of light has a row for each Cb, with each Cr's lumas in turn.
+    nearest_grey: Array  # Each colour has the luminance of this entry of the grey table.
+    to_grey: Array  # That entry lies so many steps from the colour's luma.
+    black: tuple[int, ...]  # Each plane has its own code for black.
+    per_span: float  # This is one over the number of luma codes from black to white.
 
 
 @lru_cache(4)

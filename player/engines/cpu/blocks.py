@@ -15,7 +15,7 @@ from player.engines.cpu.decode import between_rows
 from player.engines.cpu.mappers import maps_reader
 from player.engines.cpu.stages import interleaved
 
-_RING = 8  # the first scratch row of four rows of blocks, with four planes each
+_RING = 8  # From this scratch row on lie four rows of blocks, with four planes each.
 _RED_STRIDE = 4 * tables.LUMAS
 
 
@@ -198,6 +198,6 @@ def _store_rgba(
         )
         words.append(red | green << 8 | blue << 16 | -1 << 24)
     for line in (0, 1):
-        with code.together():  # it is longer than a vector, and so cannot be spilled
+        with code.together():  # It is longer than a vector, and so cannot be spilled.
             pixels = code.array("pixels", "uint8").row(2 * row + line).after(8 * x, "uint32")
             pixels[0] = interleaved(words[2 * line : 2 * line + 2])

@@ -14,7 +14,7 @@ from player.core.native.maths import clip, dot, exp2, maximum, minimum, mix, pol
 from player.engines.base import Decoding
 
 Colour = Sequence[Value]
-Reader = Callable[[Value], Colour]  # from the first column of a vector, or from a vector of columns
+Reader = Callable[[Value], Colour]  # It takes the first column of a vector, or a vector of columns.
 
 _SCRATCH_ROWS = 24
 
@@ -25,8 +25,8 @@ class FrameFormat(NamedTuple):
     dtype: str  # uint32 for RGBE
     same_primaries: bool
     wide: bool
-    transfer: Transfer | None = None  # for video
-    chroma: tuple[int, float] = (1, 0.0)  # step and origin, across
+    transfer: Transfer | None = None  # Only video has one.
+    chroma: tuple[int, float] = (1, 0.0)  # These are the step and the origin across.
 
 
 class FrameInputs(NamedTuple):
@@ -86,7 +86,7 @@ def row_reader(code: Code, frame_format: FrameFormat, y: Value) -> Reader:
             if frame_format.same_primaries
             else [dot(row, stored) for row in matrix]
         )
-        if frame_format.transfer:  # no signal comes near the limit
+        if frame_format.transfer:  # No signal comes near the limit.
             return light if frame_format.wide else [maximum(channel, 0) for channel in light]
         return [clip(channel, -MAX_LIGHT * frame_format.wide, MAX_LIGHT) for channel in light]
 
@@ -117,7 +117,7 @@ def _from_half(halves: Value) -> Value:
 
 
 def _finite(words: Value) -> Value:
-    size = words & 0x7FFFFFFF  # NaN is told by its bits, since the compiler assumes that there is none
+    size = words & 0x7FFFFFFF  # NaN is told by its bits, since the compiler assumes that there is none.
     top = np.float32(MAX_STORED).view(np.int32)
     return (where(size > 0x7F800000, 0, minimum(size, top)) | words ^ size).as_floats()
 

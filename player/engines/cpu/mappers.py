@@ -17,10 +17,10 @@ from player.operators import reduction
 from player.operators.base import CurveOperator, Drive, FormulaOperator, Job, Operator
 from player.operators.stages import gains, output_route
 
-_SHIFT = 15  # of a float's bits, which leaves 256 steps to an octave
-_BRIGHTEST_CHANNEL = 64  # over the luminance, at the highest saturation
+_SHIFT = 15  # Dropping so many of a float's bits leaves 256 steps to an octave.
+_BRIGHTEST_CHANNEL = 64  # At the highest saturation, a channel may be so many times the luminance.
 
-Mapping = Callable[[Value, Colour], Colour]  # from a column and its unexposed light
+Mapping = Callable[[Value, Colour], Colour]  # It takes a column and its unexposed light.
 
 
 class Mapper(Hashable, Protocol):
@@ -33,7 +33,7 @@ class CurveMapper:
 
     drive: Drive
     saturates: bool
-    interpolates: bool  # the nearest entry is within 0.2 %
+    interpolates: bool  # Otherwise it takes the nearest entry, which is within 0.2 %.
 
     def trace(self, code: Code, y: Value) -> Mapping:
         def mapped_at(x: Value, colour: Colour) -> Colour:
@@ -82,7 +82,7 @@ def curve_of(
 
 
 class _Constants(dict[str, Any]):
-    """A formula's words as they are, and its numbers as the kernel's inputs."""
+    """Gives a formula's words as they are, and its numbers as the kernel's inputs."""
 
     def __init__(self, code: Code, words: tuple[tuple[str, str], ...]) -> None:
         super().__init__(words)

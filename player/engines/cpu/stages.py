@@ -18,7 +18,7 @@ from player.operators.stages import HIGHLIGHTS_FROM, WIDEST, headroom_of, output
 
 @dataclass(frozen=True)
 class Stages:
-    curve: str | None  # for an SDR display
+    curve: str | None  # It encodes for an SDR display.
     decodes: bool
     headroom: bool
     sees_wide: bool
@@ -58,7 +58,7 @@ class Stages:
         exponent, start, slope, scale = code.numbers("toe", 4)
         if self.curve in (None, "power"):
             return linear if self.curve is None else power(linear, exponent)
-        if self.depth == 8 and not self.hdr:  # the polynomial holds only up to white
+        if self.depth == 8 and not self.hdr:  # The polynomial holds only up to white.
             beyond = polynomial(sqrt(sqrt(linear)), code.numbers("root_terms", 7))
         else:
             beyond = scale * power(linear, exponent) + (1 - scale)
@@ -74,7 +74,7 @@ class Stages:
             red, green, blue = ((channel * 255 + 0.5).integers() for channel in codes)
             words = [red | green << 8 | blue << 16 | -1 << 24]
         row = code.array("pixels", np.dtype(PIXEL_TYPES[self.depth]).name).row(y)
-        with code.together():  # it is longer than a vector, and so cannot be handed on
+        with code.together():  # It is longer than a vector, and so cannot be handed on.
             row.after(4 * x, "uint32")[0] = interleaved(words)
 
 

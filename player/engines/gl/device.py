@@ -30,7 +30,7 @@ class Device:
         self.programs = Programs(ctx)
         self.software = software
         self.closed = False
-        self.uncollected: WeakSet[Any] = WeakSet()  # readbacks
+        self.uncollected: WeakSet[Any] = WeakSet()  # It holds readbacks.
         self._owns_context = owns_context
         self._lock = threading.RLock()
         self._depth = 0
@@ -55,7 +55,7 @@ class Device:
         self._depth -= 1
         if self._depth == 0:
             if self._owns_context:
-                self.ctx.__exit__(None, None, None)  # this also sends the queued work on its way
+                self.ctx.__exit__(None, None, None)  # This also sends the queued work on its way.
             elif self._callers_framebuffer is not None:
                 self._callers_framebuffer.use()
         self._lock.release()
@@ -73,9 +73,9 @@ class Device:
             smooth,
         )
         viewport = 0, 0, data.shape[1], data.shape[0]
-        if not (self.software or oversized):  # in software, a pixel buffer is only one more copy
+        if not (self.software or oversized):  # In software, a pixel buffer is only one more copy.
             staging = self.pool.buffer(data.nbytes)
-            staging.buffer.orphan()  # fresh storage, so the write never waits for the last transfer
+            staging.buffer.orphan()  # With fresh storage, the write never waits for the last transfer.
             staging.buffer.write(data)
             data = staging.buffer
         image.texture.write(data, viewport=viewport)

@@ -15,7 +15,7 @@ from player.engines.gl.device import Device
 from player.engines.gl.pool import PooledTexture
 
 _WIDEST_FOOTPRINT = 128  # pixels
-_MOST_TAPS = 4  # a side
+_MOST_TAPS = 4  # So many are taken along each side.
 
 
 class FrameTextures:
@@ -52,7 +52,7 @@ class FrameTextures:
         return cls(device, frame.size, inputs)
 
     def light(self, size: Size, wide: bool = False) -> PooledTexture:
-        """Decoded to RGB and luminance at any size."""
+        """Decodes the frame to RGB and luminance at any size."""
         # Drivers limit a shader's loops, so a very strong reduction goes by way of a whole multiple.
         width, height = (
             n * -(-full // (n * _WIDEST_FOOTPRINT)) for n, full in zip(size, self.size, strict=True)
@@ -65,7 +65,7 @@ class FrameTextures:
         return image
 
     def with_sharp_chroma(self, signal: Signal) -> "FrameTextures":
-        if "chroma" not in self.inputs:  # it is at full size, or being reduced
+        if "chroma" not in self.inputs:  # It is at full size, or being reduced.
             return self
         chroma, place = (
             self.device.pool.image(self.size, 2, smooth=True),
@@ -83,7 +83,7 @@ class FrameTextures:
             return self.decoded(size)
         factors = self.size[0] / size[0], self.size[1] / size[1]
         places = {name: _resized(self.inputs[name], factors) for name in ("luma_place", "chroma_place")}
-        taps = min(math.ceil(max(factors) / 2), _MOST_TAPS)  # each one averages up to 2×2 pixels
+        taps = min(math.ceil(max(factors) / 2), _MOST_TAPS)  # Each one averages up to 2×2 pixels.
         return FrameTextures(
             self.device, size, {**self.inputs, **places, "LUMA_TAPS": taps, "REDUCES": min(factors) > 1}
         )
@@ -104,7 +104,7 @@ class FrameTextures:
 
     @cached_property
     def tiles(self) -> list[PooledTexture]:
-        """The first level of the reduction, which Drago's shortcut reuses."""
+        """This is the first level of the reduction, which Drago's shortcut reuses."""
         return self.reduce_to_tiles({}, 2)
 
 
@@ -133,7 +133,7 @@ def _filtered_planes(
 
 
 def _place(image: PooledTexture, step: Sequence[float], origin: Sequence[float]) -> tuple[float, ...]:
-    """The scale and the offset from a pixel to a plane's texture coordinates."""
+    """Gives the scale and the offset from a pixel to a plane's texture coordinates."""
     scale = [1 / (each * length) for each, length in zip(step, image.texture.size, strict=True)]
     return *scale, *(0.5 / image.texture.size[axis] - scale[axis] * origin[axis] for axis in (0, 1))
 

@@ -15,7 +15,7 @@ from player.media import Clip
 from player.media.stills.image_files import without_alpha
 
 _REPEATS = 3
-_TIMING_BUDGET = 1.0  # seconds, after which an operator is not timed again
+_TIMING_BUDGET = 1.0  # After so many seconds, an operator is not timed again.
 
 
 @dataclass(frozen=True)

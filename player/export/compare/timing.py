@@ -18,9 +18,9 @@ from player.media import Clip
 from player.operators.base import Job, Operator, PendingAnalysis, resolve
 
 STAGES = ("decode", "upload", "measure", "operator", "readback")
-_WARM_UP = 2  # frames that compile shaders and fill the pool
+_WARM_UP = 2  # So many frames compile shaders and fill the pool.
 _FEWEST, _MOST = 3, 48
-_TIME_LIMIT = 2.0  # seconds for one operator, once it has had its fewest frames
+_TIME_LIMIT = 2.0  # An operator gets so many seconds, once it has had its fewest frames.
 
 
 class _TimedEngine(Engine):

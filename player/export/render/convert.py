@@ -29,8 +29,8 @@ from player.playback.readahead import ReadAhead
 
 Encoded = TypeVar("Encoded")
 
-_BAND_PIXELS = 1 << 15  # converted at a time, so that the float64 work stays in the processor's cache
-_WORKING_PIXELS = 40_000_000  # in all threads together
+_BAND_PIXELS = 1 << 15  # So many are converted at a time, to keep the float64 work in the cache.
+_WORKING_PIXELS = 40_000_000  # All threads together hold at most so many.
 _FLOAT_MAX = float(np.finfo(np.float32).max)
 
 
@@ -61,7 +61,7 @@ def _as_exr(frame: Frame, info: ClipInfo) -> bytes:
 
     values = _floats(frame)
     if frame.layout is Layout.VIDEO:
-        values = values.astype(np.float16)  # finer than any video's codes, and wide enough for 10,000 cd/m²
+        values = values.astype(np.float16)  # Halves are finer than any video's codes, and reach 10,000 cd/m².
     return encode_exr(values, info.pixel_aspect, info.fps if info.frames > 1 else None)
 
 

@@ -45,15 +45,15 @@ class PictureSpec:
     settings: Settings
     size: Size
     depth: int = 8
-    missing: str = "error"  # or hold, or skip
-    dither: bool = False  # for a depth of 8
-    subtitles: SubtitleTrack | None = None  # to draw in
+    missing: str = "error"  # It may also be hold or skip.
+    dither: bool = False  # It applies at a depth of 8.
+    subtitles: SubtitleTrack | None = None  # They are burnt in.
     display: Display = STANDARD
-    gain_display: Display | None = None  # for a second, HDR version, to which a gain map leads
-    scaler: str = "area"  # in linear light before tone mapping; or lanczos, after it
+    gain_display: Display | None = None  # A gain map leads to a second version, for this HDR display.
+    scaler: str = "area"  # That scales linear light before tone mapping, and lanczos scales after it.
     # These replace `settings` in a segment with another transfer function, and so another default operator.
     settings_by_transfer: Mapping[Transfer | None, Settings] = field(default_factory=dict)
-    planar: PlanarFormat | None = None  # what the output takes in place of RGBA
+    planar: PlanarFormat | None = None  # The output takes this in place of RGBA.
 
     @property
     def picture_bytes(self) -> int:
@@ -65,10 +65,10 @@ class PictureSpec:
 @dataclass(frozen=True, eq=False)
 class RenderedFrame:
     number: int
-    pixels: Array | None  # H×W×4, or the flat array of `PictureSpec.planar`; None for a skipped frame
-    fault: InputError | None = None  # why the frame is skipped, or shows another's picture
+    pixels: Array | None  # This is H×W×4, or flat planes, or None for a skipped frame.
+    fault: InputError | None = None  # It says why the frame is skipped, or shows another's picture.
     statistics: Statistics | None = None
-    hdr_version: Array | None = None  # the version for `gain_display`, in 16 bits
+    hdr_version: Array | None = None  # This is the version for `gain_display`, in 16 bits.
 
 
 Writer = Callable[[RenderedFrame], object]

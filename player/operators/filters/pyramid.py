@@ -11,10 +11,10 @@ from player.operators.filters.gaussian import half_kernel
 from player.operators.filters.resampling import added_to, reduce_on_gpu
 from player.operators.gpu import Gpu, Image
 
-_LEAST_SIGMA = 1.5  # in texels of the level that is blurred
-_WIDEST_ROUGH_SIGMA = 1.84  # on the full-size level, which costs more than all the others together
-_NARROWEST_ROUGH_SIGMA = 0.2  # a neighbour then weighs under 1 %
-_SPLINE_VARIANCE = 1 / 3  # what enlarging adds, in those texels; reducing adds as much
+_LEAST_SIGMA = 1.5  # It counts texels of the level that is blurred.
+_WIDEST_ROUGH_SIGMA = 1.84  # It applies to the full-size level, which costs more than all the others.
+_NARROWEST_ROUGH_SIGMA = 0.2  # A neighbour then weighs under 1 %.
+_SPLINE_VARIANCE = 1 / 3  # Enlarging adds this, in those texels, and reducing adds as much.
 _MOST_VARYINGS = 24  # So many weights fit between the shader stages.
 
 
@@ -26,11 +26,11 @@ def blur_axis_on_gpu(
     channels: int,
     period: int | None = None,
 ) -> Image:
-    """One direction, with a sigma for each of four channels; None leaves that channel 0."""
+    """Blurs in one direction, with a sigma for each of four channels. None leaves that channel 0."""
     rough = gpu.rough and image.size[0] >= gpu.size[0]
     kernels = [np.zeros(1) if sigma is None else half_kernel(sigma, rough) for sigma in sigmas]
     radius = max(map(len, kernels)) - 1
-    radius += -radius % 4 if radius > 8 else 0  # fewer variants to compile while a slider moves
+    radius += -radius % 4 if radius > 8 else 0  # This leaves fewer variants to compile while a slider moves.
     weights = np.zeros((radius + 1, 4))
     for channel, half in enumerate(kernels):
         weights[: len(half), channel] = half
@@ -64,14 +64,14 @@ class Pyramid:
         return self.enlarged(self.small_blur(sigma), self._levels[0].size)
 
     def small_blur(self, sigma: float) -> Image:
-        """At the size of the level that was blurred."""
+        """The result has the size of the level that was blurred."""
         image, rough = self._levels[0], self._gpu.rough
         if rough and sigma < _NARROWEST_ROUGH_SIGMA:
             return image
         return self._blurred(_level_for(sigma, rough), [sigma] * 4, image.channels)
 
     def blurs(self, sigmas: Sequence[float]) -> dict[str, Any]:
-        """Rising blurs of a one-channel image, four to a texture, as the inputs of lib/blurs.glsl."""
+        """Makes rising blurs of a one-channel image, four to a texture, as the inputs of lib/blurs.glsl."""
         packed = {
             f"blurs{start // 4}": self._four(sigmas[start : start + 4]) for start in range(0, len(sigmas), 4)
         }
@@ -79,7 +79,7 @@ class Pyramid:
 
     def _four(self, sigmas: Sequence[float]) -> Image:
         """The wider ones gather on the narrowest one's level, and all share the last, costly enlargement."""
-        rough = self._gpu.rough and _level_for(sigmas[-1]) > 0  # one more level costs more than it saves
+        rough = self._gpu.rough and _level_for(sigmas[-1]) > 0  # One more level costs more than it saves.
         levels = [_level_for(sigma, rough) for sigma in sigmas]
         finest, packed = levels[0], None
         for level in sorted(set(levels)):
@@ -118,19 +118,19 @@ def _level_for(sigma: float, rough: bool = False) -> int:
 
 
 def _on_level(sigma: float, texels: int, pixels: int) -> float:
-    if texels == 1:  # nothing to mix, however wide the blur
+    if texels == 1:  # There is nothing to mix, however wide the blur.
         return 0.25
     return math.sqrt((sigma * texels / pixels) ** 2 - 2 * _SPLINE_VARIANCE)
 
 
 def luminance_image(gpu: Gpu, log_base: float | None = None, limit: float = _NO_LIMIT) -> Image:
-    """The picture's luminance, or its logarithm."""
+    """Gives the picture's luminance, or its logarithm."""
     logarithm = {"LOGARITHM": True, "per_log_base": 1 / math.log(log_base)} if log_base else {}
     return gpu.run("filters/luminance.frag", None, 1, limit=limit, **logarithm)
 
 
 def colour_image(gpu: Gpu, matrix: Any = None, limit: float = _NO_LIMIT) -> Image:
-    """The picture after `saturation`, in the space that `matrix` leads to."""
+    """Gives the picture after `saturation`, in the space that `matrix` leads to."""
     return gpu.run(
         "filters/colour.frag", channels=4, limit=limit, matrix=np.eye(3) if matrix is None else matrix.T
     )

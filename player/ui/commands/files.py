@@ -84,11 +84,11 @@ def _picture_name(session: Session) -> Path:
 
 
 def copy_command(session: Session) -> None:
-    """For the clip from its in point to its out point, or for the still."""
+    """The command renders the clip from its in point to its out point, or the still."""
     clip, span = session.playback.clip, session.playback.transport.span
     assert session.playlist.current is not None
     sources = tuple(map(without_secrets, session.playlist.current.sources))
-    if getattr(clip, "opened_at", None) is not None:  # to `render`, one numbered file is that file alone
+    if getattr(clip, "opened_at", None) is not None:  # To `render`, one numbered file is that file alone.
         sources = (str(clip.describe()["pattern"]),)
     options = session.options.open_options
     extra = _source_flags(

@@ -19,7 +19,7 @@ _MICROSECONDS = 1_000_000
 
 
 def properties(session: Session) -> dict[str, dict[str, tuple[str, Any]]]:
-    """For each interface, each one's D-Bus type and value."""
+    """Gives the D-Bus type and the value of each interface's properties."""
     transport = session.playback.transport if session.file else None
     can_play = COMMANDS["play-pause"].enabled(session)
     status = "Stopped" if transport is None else "Playing" if transport.playing else "Paused"

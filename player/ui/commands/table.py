@@ -65,11 +65,11 @@ def _two_looks(session: Session) -> bool:
 class Command:
     name: str
     label: str
-    keys: str  # separated by spaces
+    keys: str  # Spaces separate them.
     action: Callable[[Session], object]
     enabled: Test = _always
     checked: Test | None = None
-    repeats: bool = False  # while its key is held
+    repeats: bool = False  # It runs again while its key is held.
 
     def run(self, session: Session) -> None:
         try:

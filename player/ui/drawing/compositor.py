@@ -28,9 +28,9 @@ from player.ui.session.view import (
 from player.ui.session.viewport import Rect, Viewport, clip_space
 
 _MAX_TAPS = 12
-_SHARP_FIT_FROM = 4.0  # a picture that merely fills the window is for watching, and looks better smooth
-_MAX_LANCZOS_RATIO = 16  # beyond it, the loops are long and the area's mean looks the same
-_READS_PIXELS = {"DIFFERENCE", "FALSE_COLOUR", "CLIPPING", "ALPHA"}  # these judge each pixel as it was mapped
+_SHARP_FIT_FROM = 4.0  # A picture that merely fills the window is for watching, and looks better smooth.
+_MAX_LANCZOS_RATIO = 16  # Beyond it, the loops are long and the area's mean looks the same.
+_READS_PIXELS = {"DIFFERENCE", "FALSE_COLOUR", "CLIPPING", "ALPHA"}  # These judge each pixel as mapped.
 _CHECKER = 10  # screen pixels
 _UNITS = {"picture": 0, "palette": 1, "light": 2, "alpha": 3, "marks": 4}
 _FALSE_COLOUR = {
@@ -42,7 +42,7 @@ _DIFFERENCE = {
     "palette_map": (1 / len(DIFFERENCE_COLOURS), 0.5),
 }
 
-Inputs = dict[str, Any]  # switches in capitals, pictures and uniforms
+Inputs = dict[str, Any]  # It holds pictures, uniforms and, in capitals, switches.
 
 
 class Compositor:
@@ -50,8 +50,8 @@ class Compositor:
         self._software = software
         self._quads = Quads(ctx, "picture")
         self._textures = textures
-        self._filters = Filters(ctx), Filters(ctx)  # for each side
-        self._filtered: dict[int, tuple[object, Inputs]] = {}  # so that redrawing the controls repeats none
+        self._filters = Filters(ctx), Filters(ctx)  # Each side has its own.
+        self._filtered: dict[int, tuple[object, Inputs]] = {}  # Redrawing the controls repeats no filter.
 
     def fill(self, target: moderngl.Framebuffer, area: Rect, grey: int) -> None:
         target.clear(color=(grey / 255, grey / 255, grey / 255, 1.0), viewport=_from_below(area, target))
@@ -88,8 +88,8 @@ class Compositor:
             self._render(inputs)
 
     def _sampling(self, result: Result, viewport: Viewport, moving: bool) -> Inputs:
-        """For a picture that Lanczos does not scale. A software rasteriser takes fewer samples in motion."""
-        density = result.size[0] / viewport.bounds.width  # texels under one screen pixel
+        """Samples a picture that Lanczos does not scale. A software rasteriser takes fewer taps in motion."""
+        density = result.size[0] / viewport.bounds.width  # So many texels lie under one screen pixel.
         taps = min(math.ceil(density / 2 if moving and self._software else density - 0.2), _MAX_TAPS)
         watched = viewport.fitted and (moving or viewport.zoom < _SHARP_FIT_FROM)
         square = result.size == viewport.picture and viewport.zoom > 1 and not watched
@@ -131,7 +131,7 @@ class Compositor:
 
 
 def _areas(result: Result, viewport: Viewport, view: View) -> list[tuple[int, Rect]]:
-    """Each side that is shown, and its part of the window."""
+    """Lists each side that is shown, with its part of the window."""
     area = viewport.area
     if len(result.frames) == 1:
         return [(0, area._replace(width=area.width * view.wipe_at) if view.shows(CompareMode.WIPE) else area)]
@@ -168,7 +168,7 @@ def _contents(result: Result, side: int, view: View, output: DisplayOutput) -> I
 
 
 def _clipping_signals(display: Display) -> tuple[float, float]:
-    """Half a code from each end."""
+    """A signal within half a code of either end counts as clipped."""
     if display.hdr:
         return 0.5 / 1023, float(pq_encode(np.array(display.peak))) - 0.5 / 1023
     return 0.5 / 255, 254.5 / 255

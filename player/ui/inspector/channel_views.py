@@ -29,9 +29,9 @@ class Channel(Enum):
 
 @dataclass(frozen=True)
 class BadPixelMap:
-    picture: Picture  # premultiplied
-    scale: tuple[float, float]  # how much of it the frame covers
-    counts: tuple[int, ...]  # in the order of BAD_PIXELS
+    picture: Picture  # It is premultiplied.
+    scale: tuple[float, float]  # The frame covers this much of it.
+    counts: tuple[int, ...]  # They are in the order of BAD_PIXELS.
 
 
 @lru_cache(_SIDES)

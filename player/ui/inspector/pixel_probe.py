@@ -14,7 +14,7 @@ from player.ui.session.number_format import amount
 from player.ui.session.session import Session
 from player.ui.session.viewport import Point
 
-_DARKEST = 1e-3  # cd/m², as in the picture of the difference
+_DARKEST = 1e-3  # The picture of the difference adds the same cd/m².
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,9 @@ class PixelProbe:
     pixel: tuple[int, int]
     rgb: Vector  # cd/m²
     luminance: float
-    displayed: tuple[float, ...]  # 8-bit codes, or cd/m² on an HDR screen
-    stored: tuple[str, list[float]]  # the channels' names, and their values
-    stops: float | None = None  # of source B over source A
+    displayed: tuple[float, ...]  # These are 8-bit codes, or cd/m² on an HDR screen.
+    stored: tuple[str, list[float]]  # It holds the channels' names and their values.
+    stops: float | None = None  # Source B is so much brighter than source A.
 
     def rows(self) -> list[tuple[str, str]]:
         rows = [

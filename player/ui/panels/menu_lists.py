@@ -13,7 +13,7 @@ _MAX_WIDTH = 420
 
 
 def choice(key: object, label: str, note: str = "", chosen: bool = False, enabled: bool = True) -> bool:
-    """An item whose label comes from a file, and so may be long, or the same as another's."""
+    """The item's label comes from a file, and so may be long, or the same as another's."""
     label = text.shortened(label, _MAX_WIDTH).replace("##", "# #")
     return imgui.menu_item(f"{label}##{key}", note, chosen, enabled)[0]
 

@@ -17,8 +17,8 @@ from player.ui.session.session import Session
 from player.ui.session.view import CompareMode
 from player.ui.session.viewport import Point, Rect
 
-_GRAB_DISTANCE = 9  # how near the cursor must be to take hold of a line
-_CLICK_SLACK = 4  # a click with an unsteady hand does not end "fit"
+_GRAB_DISTANCE = 9  # The cursor must be this near to take hold of a line.
+_CLICK_SLACK = 4  # A click with an unsteady hand does not end "fit".
 _ZOOM_PER_NOTCH = 2**0.25
 _AREA_PER_NOTCH = 1.15
 _VOLUME_PER_NOTCH = 0.05
@@ -116,7 +116,7 @@ def _grip_at(session: Session, area: Rect, mouse: Point) -> _Grip:
 
 
 def _ring(session: Session) -> tuple[Point, float]:
-    """The centre and radius of the disc that has the fixation's share of the picture."""
+    """Gives the centre and radius of the disc that has the fixation's share of the picture."""
     settings, viewport = session.tuning.settings, session.viewport
     scale = imgui.get_io().display_framebuffer_scale[0]
     _, _, deviation = Fixation(settings["centre"], settings["area"]).in_pixels(viewport.picture)

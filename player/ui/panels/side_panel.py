@@ -15,7 +15,7 @@ from player.ui.session.viewport import Rect
 _PINNED = ("exposure", "bias", "display-max")
 _TOOLS = ("compare", "false-colour", "clipping", "probe", "fixation", "waveform", "source-info")
 _FOOTER_HEIGHT = 44
-_PINNING_HEIGHT = 600  # in a lower panel everything scrolls, or nothing else would fit
+_PINNING_HEIGHT = 600  # In a lower panel everything scrolls, or nothing else would fit.
 _WAVEFORM_HEIGHT = 126
 _BUTTON = 28
 _SHARED_NAMES = {parameter.name for parameter in SHARED_PARAMETERS}

@@ -8,7 +8,7 @@ from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
 
 _THICKNESS = 6
-_THUMBNAIL = (200, 150)  # at most
+_THUMBNAIL = (200, 150)  # This is its greatest size.
 _CAPTION = 23
 
 
@@ -58,7 +58,7 @@ def build(session: Session, area: Rect) -> None:
 
 
 def _describe(session: Session, number: int, area: Rect) -> None:
-    """A card over the mouse: the time, the frame, the chapter and a small picture."""
+    """Shows the time, the frame, the chapter and a small picture on a card over the mouse."""
     clip, picture = session.playback.clip, session.opened.thumbnail.picture
     faulty = session.playback.decoders.fault(number) is not None
     lines = [(f"{navigation.time_label(clip, number)}   frame {number}{'   faulty' * faulty}", theme.TEXT)]

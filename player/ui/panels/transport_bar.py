@@ -22,8 +22,8 @@ _EDGE = 8
 @dataclass(frozen=True)
 class _Item:
     width: float
-    rank: int  # the highest goes first when room is short
-    build: Callable[[Session, Rect], None] | None  # None is the gap that takes up the slack
+    rank: int  # The highest goes first when room is short.
+    build: Callable[[Session, Rect], None] | None  # None is the gap that takes up the slack.
 
 
 def build(session: Session, area: Rect, floating: bool) -> None:

@@ -72,7 +72,7 @@ class Session:
         self._present: Callable[[Playback], Presenter] | None = None
         self._wants_play = not options.paused
         self._played_any = False
-        self._at_end = False  # a source has run out, and the next is not open yet
+        self._at_end = False  # A source has run out, and the next is not open yet.
         self._starting = not options.desktop  # Only the sources that a terminal named have been tried.
         self.start_error = ""  # The start screen shows the last source's error.
         for notice in options.notices:
@@ -213,7 +213,7 @@ class Session:
             file.info.want()
         presenter.on_screen = round(self.viewport.bounds.width), round(self.viewport.bounds.height)
         if presenter.result is None:
-            playback.fetch()  # the first picture takes long, and leaves a core free for reading ahead
+            playback.fetch()  # The first picture takes long, and leaves a core free for reading ahead.
         changed |= presenter.update(self.request, idle) | self.screenshots.update(presenter)
         changed |= file.thumbnail.update(presenter, self.tuning.settings)
         _, _, width, height = self.viewport.fitted_bounds
@@ -237,7 +237,7 @@ class Session:
 
     def _add(self, sources: Sequence[str], play: bool = False) -> None:
         def listed(groups: list[list[str]]) -> None:
-            self._wants_play |= play  # the source on screen may have been paused meanwhile
+            self._wants_play |= play  # The source on screen may have been paused meanwhile.
             self.playlist.add(groups)
 
         self.tasks.run(lambda: self._opener.group(sources), listed, self._on_failed)
@@ -358,7 +358,7 @@ class Session:
         if presenter.render_error is not None and (presenter.result is not None or not self.options.once):
             self.messages.log(str(presenter.render_error))
         if playback.shown is not None:
-            for fault in playback.decoders.take_new_faults():  # one frame's time is too short to read of it
+            for fault in playback.decoders.take_new_faults():  # One frame's time is too short to read of it.
                 self.messages.error(fault, "fault")
         elif playback.fault and playback.decoders.fault_count >= playback.clip.info.frames:
             self._close_source()

@@ -15,7 +15,7 @@ _MIN_WIDTH = 400  # This is twice its width on the screen, which smooths the dec
 
 class TimelineThumbnail:
     def __init__(self) -> None:
-        self.pointed: int | None = None  # the timeline sets it
+        self.pointed: int | None = None  # The timeline sets it.
         self.picture: Picture | None = None
         self._drawn_from: tuple[Frame, Settings] | None = None
         self._stale: object = None
@@ -42,7 +42,7 @@ class TimelineThumbnail:
         try:
             with blaming_plugins():
                 self.picture = _draw(presenter.renderer, self.pointed, frame, settings)
-        except HdrplayError:  # the main picture says why
+        except HdrplayError:  # The main picture says why.
             self.picture = None
         return True
 

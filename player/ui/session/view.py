@@ -47,10 +47,10 @@ DIFFERENCE_COLOURS = (
 @dataclass
 class View:
     controls: bool = True
-    side_panel: bool | None = None  # None: shown if there is room
-    video_side_panel: bool = False  # the same switch, while a video is open
+    side_panel: bool | None = None  # With None, it is shown if there is room.
+    video_side_panel: bool = False  # This switch takes its place while a video is open.
     video: bool = False
-    window_size: tuple[int, int] | None = None  # in logical pixels, when not maximised
+    window_size: tuple[int, int] | None = None  # It counts logical pixels, when not maximised.
     fullscreen: bool = False
     overlay: AnalysisOverlay = AnalysisOverlay.NONE
     channel: Channel = Channel.ALL
@@ -59,11 +59,11 @@ class View:
     waveform: bool = False
     source_info: bool = False
     playback_stats: bool = False
-    comparing: bool = False  # sides A and B are compared, in any of the ways
+    comparing: bool = False  # Sides A and B are compared, in any of the ways.
     comparison: CompareMode = CompareMode.WIPE
-    against: bool = False  # B is a second source, not a second look
-    wipe_at: float = 0.5  # as a fraction of the picture area's width
-    probe: bool = False  # beside the cursor; the side panel always has it
+    against: bool = False  # B is a second source, not a second look.
+    wipe_at: float = 0.5  # This is a fraction of the picture area's width.
+    probe: bool = False  # It appears beside the cursor. The side panel always has it.
     help: bool = False
     prompting_time: bool = False
     typed_time: str = ""
@@ -102,5 +102,5 @@ class View:
 
     def toggle_overlay(self, overlay: AnalysisOverlay) -> None:
         self.overlay = AnalysisOverlay.NONE if self.overlay is overlay else overlay
-        if self.comparison is CompareMode.DIFFERENCE:  # it has the picture's place
+        if self.comparison is CompareMode.DIFFERENCE:  # It has the picture's place.
             self.comparison = CompareMode.WIPE

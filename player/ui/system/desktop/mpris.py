@@ -38,7 +38,7 @@ class Mpris:
         if self._connection is None:
             return False
         called = not self._calls.empty()
-        with suppress(OSError):  # the bus has gone
+        with suppress(OSError):  # The bus has gone.
             while not self._calls.empty():
                 self._connection.send(self._answer(self._calls.get()))
             self._announce(self._connection)
@@ -69,7 +69,7 @@ class Mpris:
     def _announce(self, connection: DBusConnection) -> None:
         session, address = self._session, DBusAddress(_PATH, interface=_PROPERTIES)
         for interface, values in properties(session).items():
-            values.pop("Position", None)  # clients work it out from the rate
+            values.pop("Position", None)  # Clients work it out from the rate.
             earlier, self._announced[interface] = self._announced.get(interface, {}), values
             if changed := {name: value for name, value in values.items() if earlier.get(name) != value}:
                 connection.send(
