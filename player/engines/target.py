@@ -9,7 +9,7 @@ from player.core.frame import Box, Size
 
 @dataclass(frozen=True)
 class RenderTarget:
-    """Vary it with `dataclasses.replace`. The display, format and region cost no new measurement."""
+    """Vary it with `dataclasses.replace`. The renderer reuses whatever the change leaves valid."""
 
     size: Size | None = None  # None is the source's own size, in square pixels.
     display: Display = STANDARD

@@ -28,7 +28,9 @@ class ConvertedPicture(Picture):
 
 
 def to_planar(pixels: Array, planar: PlanarFormat) -> Array:
-    """Takes H×W×4 codes of 8 or 16 bits."""
+    """Takes H×W×4 codes of 8 or 16 bits, or a picture that was drawn as planes already."""
+    if pixels.ndim == 1:
+        return pixels
     (height, width), top = pixels.shape[:2], np.iinfo(pixels.dtype).max
     if width < 2 * LANES:
         return planar.encode(pixels[..., :3] / top)

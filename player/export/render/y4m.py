@@ -46,11 +46,8 @@ class Y4mOutput:
 
             def write(rendered: RenderedFrame) -> None:
                 assert rendered.pixels is not None
-                picture = rendered.pixels
-                if picture.ndim > 1:
-                    picture = to_planar(
-                        in_bt2020(picture, self.display) if self.display.hdr else picture, self.planar
-                    )
+                pixels = in_bt2020(rendered.pixels, self.display) if self.display.hdr else rendered.pixels
+                picture = to_planar(pixels, self.planar)
                 send(b"".join([*unsent, b"FRAME\n"]))
                 send(picture.data.cast("B"))
                 unsent.clear()

@@ -58,7 +58,7 @@ class VideoWriter:
         if (display := encoding.display).hdr:
             picture = in_bt2020(picture, display)
             self.levels = self.levels.joined(levels_of(picture, replace(display, primaries="bt2020")))
-        self._held = number, picture if picture.ndim == 1 else to_planar(picture, encoding.planar)
+        self._held = number, to_planar(picture, encoding.planar)
         self._last = number
         if gapless:
             self._send_held(until=number + 1)
