@@ -33,7 +33,7 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
     if presenter.render_error is not None:
         lines.append((str(presenter.render_error), True))
     if result is not None and (route := result.route).coarse:
-        share = f"1/{route.step}" if route.step % 1 == 0 else f"{1 / route.step:.0%}"
+        share = f"1/{route.step:g}" if route.step % 1 == 0 else f"{1 / route.step:.0%}"
         how = f"Reduced to {share} size" if route.step > 1 else f"At reduction {route.reduction}"
         outlook = "pause for the exact picture" if playback.transport.playing else "the exact picture follows"
         lines.append((f"{how} to keep up; {outlook}", False))

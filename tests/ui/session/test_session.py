@@ -72,7 +72,7 @@ def test_a_slow_operator_answers_at_reduced_quality_says_so_and_refines_when_lef
     player.until(lambda: player.session.result, idle=False)
     assert not player.session.update(idle=False)
     assert player.session.result.size == (16, 9)
-    assert "Reduced to 1/3" in status_lines(player.session)[0][0]
+    assert "Reduced to 1/3 size" in status_lines(player.session)[0][0]
     assert player.exact_result().size == SIZE and not status_lines(player.session)
 
 
