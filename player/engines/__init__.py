@@ -1,4 +1,4 @@
-"""The engines, each imported only when asked for."""
+"""Creates the engines, and imports each only when it is asked for."""
 
 from player.core.errors import UsageError
 from player.core.frame import Frame
@@ -29,7 +29,7 @@ def create_engine(name: str = "gl", device: str | None = None) -> Engine:
 
 
 def measure_frame(frame: Frame) -> Measurement:
-    """A frame's statistics at prescale 1, without GL."""
+    """Gives a frame's statistics at prescale 1, without GL."""
     from player.engines.cpu import CpuEngine
 
     return CpuEngine(threads=1).load(frame, Decoding(), frame.size).start_measuring(None)()

@@ -1,4 +1,4 @@
-"""Temporal adaptation: a weighted average of the statistics of the last few frames."""
+"""Adapts over time, with a weighted average of the statistics of the last few frames."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
@@ -16,7 +16,7 @@ Item = TypeVar("Item")
 
 
 class FrameLru(OrderedDict[tuple[int, Hashable], Item], Generic[Item]):
-    """Items by frame number and variant. Beyond `limit`, the one stored or touched longest ago goes."""
+    """Holds items by frame number and variant. Beyond `limit`, the least recently used one is dropped."""
 
     def __init__(self, limit: int) -> None:
         super().__init__()
@@ -43,7 +43,7 @@ class FrameLru(OrderedDict[tuple[int, Hashable], Item], Generic[Item]):
 
 
 class Deferred(Generic[Item]):
-    """A result that is fetched from the engine only when first needed."""
+    """Fetches a result from the engine only when it is first needed."""
 
     def __init__(self, fetch: Callable[[], Item]) -> None:
         self._fetch: Callable[[], Item] | None = fetch
@@ -55,7 +55,7 @@ class Deferred(Generic[Item]):
 
 
 class FrameRecord:
-    """One frame's measurement, and what follows from it."""
+    """Holds one frame's measurement, and what follows from it."""
 
     def __init__(self, fetch: Callable[[], Measurement]) -> None:
         self.measurement = Deferred(fetch)

@@ -1,4 +1,4 @@
-"""`prescale auto`: the factor that the clip's first frame with any light in it gives."""
+"""Finds the factor for `prescale auto`, from the clip's first frame with any light in it."""
 
 from collections.abc import Container
 
@@ -10,11 +10,11 @@ from player.core.statistics import Measurement
 
 class AutoPrescale:
     def __init__(self) -> None:
-        # By HLG peak: the first frame not known to be black, and the factor it gave.
+        # This holds, for each HLG peak, the first frame not known to be black and the factor that it gave.
         self._found: dict[float, tuple[int, float | None]] = {}
 
     def next_frame(self, settings: Settings, first: int, faulty: Container[int]) -> int | None:
-        """The frame that has to be seen next, if any."""
+        """Gives the frame that has to be seen next, if any."""
         if settings["prescale"] != "auto":
             return None
         number, factor = self._found.get(settings["hlg-peak"], (first, None))

@@ -1,4 +1,4 @@
-"""The interface of an engine: it loads a frame, measures it, and runs an operator on it."""
+"""Defines the interface of an engine, which loads a frame, measures it, and runs an operator on it."""
 
 import math
 from abc import ABC, abstractmethod
@@ -19,17 +19,17 @@ MIN_FIXATION_WEIGHT = 1e-6  # With less light near the point of fixation, the wh
 
 
 class Decoding(NamedTuple):
-    """The settings that change a frame's light."""
+    """Holds the settings that change a frame's light."""
 
     prescale: float = 1.0
     hlg_peak: float = HLG_PEAK
     wide: bool = False  # Negative channels, which are colours beyond Rec.709, are kept for the last stage.
     resize_first: bool = False  # Video may be resized before it becomes light, which spares unseen pixels.
-    sharp_chroma: bool = False  # See `RenderTarget`.
+    sharp_chroma: bool = False  # `RenderTarget` explains this.
 
 
 class Fixation(NamedTuple):
-    """The Gaussian that weights the log average in centre-weighted adaptation."""
+    """Describes the Gaussian that weights the log average in centre-weighted adaptation."""
 
     centre: tuple[float, float]  # These are fractions of the width and height.
     area: float  # This is its integral, as a fraction of the frame.
@@ -51,7 +51,7 @@ class Fixation(NamedTuple):
 
 
 class Picture:
-    """A finished H×W×4 picture, top row first."""
+    """Holds a finished H×W×4 picture, top row first."""
 
     region: Box | None = None  # If this is set, the pixels outside it may hold anything.
 
@@ -72,7 +72,7 @@ class Picture:
 
 
 class LoadedFrame(ABC):
-    """One frame in an engine. It is measured as stored and mapped at the size it was loaded for."""
+    """Holds one frame in an engine. It is measured as stored and mapped at the size it was loaded for."""
 
     @abstractmethod
     def start_measuring(self, fixation: Fixation | None) -> Callable[[], Measurement]:

@@ -1,4 +1,4 @@
-"""Black bar detection: the picture inside letterbox and pillarbox bars.
+"""Finds the picture inside letterbox and pillarbox bars.
 
 Statistics leave out true black. So bars that are only nearly black are first made so, in the stored codes.
 """

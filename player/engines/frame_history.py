@@ -16,7 +16,7 @@ from player.engines.peak_detection import PeakDetector
 from player.engines.render_params import RenderParams
 from player.operators.base import Analysis, resolve
 
-_REMEMBERED = 256  # frames: twice the longest adaptation, for two settings side by side
+_REMEMBERED = 256  # This many frames hold twice the longest adaptation, for two settings side by side.
 
 Key = tuple[int, Hashable]
 
@@ -39,7 +39,8 @@ class FrameHistory:
         self._own_statistics: FrameLru[Deferred[Array]] = FrameLru(_REMEMBERED)
         self._uploaded: FrameLru[UploadedFrame] = FrameLru(self.lookahead + 1)
         self._unanalysed: dict[Key, Callable[[], None]] = {}
-        self._unfetched: deque[list[Callable[[], object]]] = deque([[]])  # a list for each frame added
+        # It has a list for each frame added.
+        self._unfetched: deque[list[Callable[[], object]]] = deque([[]])
 
     def record(self, number: int, params: RenderParams) -> FrameRecord | None:
         key = self._key(number, params, params.measuring_key)
@@ -114,7 +115,7 @@ class FrameHistory:
         return analysis
 
     def entry(self, number: int, params: RenderParams) -> tuple[FrameRecord, Array] | None:
-        """The frame's record and its row of statistics. None if it is black or unseen."""
+        """Gives the frame's record and its row of statistics, or None if it is black or unseen."""
         record = self.record(number, params)
         if record is None or not record.measurement().counted:
             return None

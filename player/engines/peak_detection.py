@@ -1,4 +1,4 @@
-"""Peak detection: whether a frame's statistics come from every pixel or from a sample grid."""
+"""Decides whether peak detection reads every pixel or a sample grid."""
 
 from collections.abc import Callable
 from typing import NamedTuple, Self
@@ -15,8 +15,8 @@ from player.operators.derived import peak_percentile, reduction_factor, shared_v
 class DetectionMethod(NamedTuple):
     fixation: Fixation | None = None
     sampled: bool = False
-    checked: bool = False  # samples give way to every pixel where a second set disagrees with them
-    coloured: bool = False  # the mean colour is found from samples too
+    checked: bool = False  # Every pixel is read if a second set of samples disagrees with the first.
+    coloured: bool = False  # The mean colour is found from samples too.
 
     @classmethod
     def of(cls, settings: Settings, info: ClipInfo) -> Self:

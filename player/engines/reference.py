@@ -1,4 +1,4 @@
-"""The `reference` engine: every step in NumPy float64, by the exact method."""
+"""Implements the `reference` engine, which takes every step in NumPy float64, by the exact method."""
 
 from collections.abc import Callable
 from functools import cached_property, lru_cache

@@ -1,4 +1,4 @@
-"""Render parameters: what follows from the settings and the target, worked out once for a clip."""
+"""Works out, once for a clip, what follows from the settings and the target."""
 
 from collections.abc import Hashable
 

@@ -1,4 +1,4 @@
-"""The one pipeline behind the window, `render` and the Python API."""
+"""Draws every picture, for the window, `render` and the Python API alike."""
 
 from collections import deque
 from collections.abc import Callable

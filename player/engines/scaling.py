@@ -1,4 +1,4 @@
-"""Lanczos scaling of tone-mapped pictures, with anti-ringing. Twin of shaders/view/scale.frag.
+"""Scales tone-mapped pictures with Lanczos and anti-ringing, as shaders/view/scale.frag does.
 
 The result stays within the range of the pixels that it covers, so an edge gets no halo. Only at a peak or a
 trough, such as a thin line, may it go a little further: clamping there too would cost 0.3 dB.

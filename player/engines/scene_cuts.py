@@ -1,13 +1,13 @@
-"""Scene cut detection, from the edges in two log-luminance thumbnails, which a fade or a pan keeps."""
+"""Detects scene cuts from the edges in two log-luminance thumbnails, which a fade or a pan keeps."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from player.core.frame import Array
 
-SAME_SHOT = 0.5  # edges that correlate at least this well belong to one shot
-_REACH = (5, 8)  # thumbnail cells, down and across, that a pan may move in one frame
-_FLAT = 0.004  # decades between neighbouring cells; with less there is nothing to judge by
+SAME_SHOT = 0.5  # Edges that correlate at least this well belong to one shot.
+_REACH = (5, 8)  # A pan may move by so many thumbnail cells, down and across, in one frame.
+_FLAT = 0.004  # With fewer decades than this between neighbouring cells, there is nothing to judge by.
 _FEWEST_EDGES = 48
 
 
@@ -23,7 +23,7 @@ def is_cut(first: Array | None, second: Array | None) -> bool:
 
 
 def edges_of(thumbnail: Array) -> Array | None:
-    """Differences across and down. Brightness cancels in them, and they are softly limited so that
+    """Gives the differences across and down. Brightness cancels in them, and they are softly limited so that
     one lamp being switched on does not outvote the room."""
     corner = thumbnail[1:, 1:] - thumbnail[:-1, :-1]
     other = thumbnail[:-1, 1:] - thumbnail[1:, :-1]

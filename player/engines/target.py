@@ -1,4 +1,4 @@
-"""The render target: all that a caller says about a picture besides its frame and its settings."""
+"""Defines the render target: all that a caller says about a picture besides its frame and its settings."""
 
 from dataclasses import dataclass
 

@@ -1,1 +1,1 @@
-"""The player's window. `app` is its main loop, and `painter` one redraw."""
+"""Implements the player's window. `app` is its main loop, and `painter` does one redraw."""

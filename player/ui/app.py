@@ -1,4 +1,4 @@
-"""The main loop: waits for something to happen, lets the session act, and redraws only on change."""
+"""Runs the main loop, which waits for events, lets the session act, and redraws only on change."""
 
 import importlib
 import os
@@ -33,7 +33,7 @@ _IDLE_AFTER = 0.35  # Slow work may start after so many seconds without input.
 _TOOLTIP_AFTER = 0.5
 _SHOW_AFTER = 0.7  # A source that fails sooner than this never flashes a window.
 _LISTING_SECONDS = 0.05
-_REDRAWS = 3  # ImGui lays out a change over this many.
+_REDRAWS = 3  # ImGui takes so many redraws to lay out a change.
 _SOON = 0.05  # Controls can wait this long for a frame that will be drawn anyway.
 
 

@@ -1,4 +1,4 @@
-"""One redraw: lays out the controls, then draws the picture and the controls over it."""
+"""Does one redraw: it lays out the controls, then draws the picture and the controls over it."""
 
 import time
 
@@ -69,7 +69,7 @@ class WindowPainter:
 
     @property
     def unfinished(self) -> bool:
-        """The last redraw lacked a font."""
+        """Says whether the last redraw lacked a font."""
         return Fonts.behind()
 
     @property

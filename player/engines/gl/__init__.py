@@ -1,4 +1,4 @@
-"""The `gl` engine: OpenGL 3.3 core, fragment shaders only."""
+"""Implements the `gl` engine in OpenGL 3.3 core, with fragment shaders only."""
 
 from typing import Self
 
@@ -36,7 +36,7 @@ class GlEngine(Engine):
         return GlFrame(self.device, frame, decoding, size)
 
     def object_count(self) -> int:
-        """How many textures, framebuffers, buffers, programs and vertex arrays the engine holds."""
+        """Counts the textures, framebuffers, buffers, programs and vertex arrays that the engine holds."""
         return self.device.pool.object_count() + self.device.programs.object_count()
 
     def forget_shaders(self) -> None:

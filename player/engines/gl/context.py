@@ -1,4 +1,4 @@
-"""An OpenGL context with no window: EGL on Linux, the platform's own elsewhere."""
+"""Creates an OpenGL context with no window: through EGL on Linux, and the platform's own API elsewhere."""
 
 import ctypes
 import sys
@@ -22,7 +22,8 @@ def is_software(renderer: str) -> bool:
 
 
 def finish_unlocked() -> None:
-    """glFinish without Python's lock, which moderngl would hold. It does nothing where that cannot be had."""
+    """Calls glFinish without the GIL, which moderngl would hold. It does nothing if glFinish cannot be
+    loaded."""
     if library := _gl_library():
         library.glFinish()
 
@@ -55,7 +56,7 @@ def headless_context(device: str | None = None) -> moderngl.Context:
             )
         try:
             return moderngl.create_context(330, standalone=True)
-        except Exception as error:  # moderngl raises nothing more specific
+        except Exception as error:  # moderngl raises nothing more specific.
             raise GraphicsError(f"OpenGL 3.3 is not available ({error}); update the GPU's driver") from error
     found = []
     for index, ctx in _egl_contexts():

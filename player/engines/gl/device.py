@@ -1,4 +1,4 @@
-"""A context with its pool and programs: uploads images and draws passes into them."""
+"""Uploads images, and draws passes into them, with one context's pool and programs."""
 
 import threading
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""The inputs of shaders/lib/display.glsl."""
+"""Gives the inputs of shaders/lib/display.glsl."""
 
 from functools import lru_cache
 from typing import Any

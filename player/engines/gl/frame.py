@@ -1,4 +1,4 @@
-"""One frame on the GPU: measure, adapt, the operator's passes, and the final one."""
+"""Runs one frame on the GPU: its measurement, the operator's passes, and the final pass."""
 
 from collections.abc import Callable
 from functools import cache, cached_property

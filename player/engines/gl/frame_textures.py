@@ -1,4 +1,4 @@
-"""A frame's textures, and the shader inputs with which `light_at` decodes them."""
+"""Uploads a frame's textures, and gives the shader inputs with which `light_at` decodes them."""
 
 import math
 from collections.abc import Mapping, Sequence

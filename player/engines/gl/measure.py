@@ -1,4 +1,4 @@
-"""Peak detection on the GPU: a chain of reductions, of which one texel and a sample grid are read back."""
+"""Detects peaks on the GPU, by a chain of reductions. Only one texel and a sample grid are read back."""
 
 import math
 
@@ -7,11 +7,11 @@ from player.engines.base import MIN_FIXATION_WEIGHT, Fixation
 from player.engines.gl.frame_textures import FrameTextures
 from player.engines.gl.readback import Readback
 
-_BLOCK = 8  # texels a side that each pass after the first folds into one
+_BLOCK = 8  # Each pass after the first folds a square of so many texels a side into one.
 
 
 def read_samples(source: FrameTextures, scatter: int = 0) -> Readback:
-    """The luminances of the sample grid, or the light of the scattered samples that check it."""
+    """Gives the luminances of the sample grid, or the light of the scattered samples that check it."""
     step = scatter_pitch(source.size, scatter) if scatter else grid_step(source.size)
     width, height = (length // step if scatter else -(-length // step) for length in source.size)
     grid = source.device.pool.image((width, height), 4 if scatter else 1)
@@ -22,7 +22,7 @@ def read_samples(source: FrameTextures, scatter: int = 0) -> Readback:
 
 
 class PendingMeasurement:
-    """A measurement under way. Calling it gives the result."""
+    """Stands for a measurement under way. Calling it gives the result."""
 
     def __init__(self, source: FrameTextures, fixation: Fixation | None) -> None:
         self._device = device = source.device

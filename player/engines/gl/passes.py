@@ -1,4 +1,4 @@
-"""The `Gpu` that an operator runs its passes on."""
+"""Implements the `Gpu` that an operator runs its passes on."""
 
 from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path

@@ -10,11 +10,12 @@ import numpy as np
 from player.core.errors import GraphicsError
 from player.core.frame import Array, Size
 
-_Format = tuple[Size, int, str, bool]  # capacity, channels, moderngl's dtype, whether it interpolates
+# It holds the capacity, the channels, moderngl's dtype, and whether it interpolates.
+_Format = tuple[Size, int, str, bool]
 
 
 class PooledTexture:
-    """The top-left `size` texels of a pooled texture. Dropping the last reference gives the texture back."""
+    """Lends the top-left `size` texels of a pooled texture. Dropping the last reference gives it back."""
 
     def __init__(self, texture: moderngl.Texture, size: Size, free: list[moderngl.Texture]) -> None:
         self.texture = texture
@@ -62,13 +63,13 @@ class Pool:
         free = self._free_textures[capacity, channels, dtype, smooth]
         if not free:
             return PooledTexture(self._new_texture(capacity, channels, dtype, smooth), size, free)
-        # Always the oldest, so that the same textures meet again and their framebuffers are reused.
+        # The oldest is always taken, so that the same textures meet again and their framebuffers are reused.
         texture = min(free, key=lambda texture: texture.glo)
         free.remove(texture)
         return PooledTexture(texture, size, free)
 
     def table(self, name: Hashable, values: Array, smooth: bool = True) -> LookupTexture:
-        """Two or three axes, x last, and then the channels. It is kept as long as the pool."""
+        """Uploads a table of two or three axes, x last, and then channels. It lasts as long as the pool."""
         if name not in self._tables:
             padding = [(0, 0)] * (values.ndim - 1) + [(0, 4 - values.shape[-1])]
             create: Any = self._ctx.texture3d if values.ndim == 4 else self._ctx.texture
@@ -121,7 +122,7 @@ class Pool:
         texture.filter = (moderngl.LINEAR if smooth else moderngl.NEAREST,) * 2
         texture.repeat_x = texture.repeat_y = False
         if channels == 1:
-            texture.swizzle = "RRRR"  # one filter then serves grey and colour images alike
+            texture.swizzle = "RRRR"  # One filter then serves grey and colour images alike.
         self._held.add(texture)
         return texture
 

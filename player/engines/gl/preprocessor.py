@@ -10,22 +10,22 @@ from player.core.errors import InputError
 from player.core.resources import SHADERS
 from player.operators.gpu import Generated
 
-Files = tuple[Path | str | Generated, ...]  # a str is a path under shaders/
+Files = tuple[Path | str | Generated, ...]  # A str is a path under shaders/.
 Defines = Iterable[tuple[str, int]]
 
 _INCLUDE = re.compile(r'#include "(.+)"\s*$')
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _CONDITION = re.compile(r"(\s*#\s*(?:if|elif)\b)(.*)")
 _DEFINITION = re.compile(r"\s*#\s*(define|undef)\s+(\w+)(\([^)]*\))?(.*)")
-# A name in an expression, unless it is the operand of `defined` or one of the compiler's own.
+# This matches a name in an expression, unless it is the operand of `defined` or one of the compiler's own.
 _NAME = re.compile(r"\bdefined\b[\s(]*\w+|\b__\w+|\b([A-Za-z_]\w*)")
 _TWIN = "IF_"
 
 
 class Line(NamedTuple):
     text: str
-    origin: str = ""  # file:number
-    code: str = ""  # the text without comments
+    origin: str = ""  # It has the form file:number.
+    code: str = ""  # This is the text without comments.
 
 
 def assemble(files: Files, defines: Defines) -> str:
@@ -34,7 +34,7 @@ def assemble(files: Files, defines: Defines) -> str:
 
 
 def origin_of(files: Files, source: str, number: int) -> str:
-    """The file and line behind line `number` of a source that `assemble` made of `files`, or ""."""
+    """Gives the file and line behind line `number` of a source that `assemble` made of `files`, or ""."""
     lines = _linear_fits(files)
     index = number - 1 - (source.count("\n") - len(lines))
     return lines[index].origin if 0 <= index < len(lines) else ""
@@ -113,7 +113,7 @@ def _guarded(lines: list[Line]) -> list[Line]:
 
 
 def _tested_names(lines: list[Line]) -> set[str]:
-    """Those in conditions, and in the definitions of those."""
+    """Gives the names that conditions use, directly or through other definitions."""
     bodies = [(found[2], found[4]) for line in lines if (found := _DEFINITION.match(line.code))]
     expressions = [found[2] for line in lines if (found := _CONDITION.match(line.code))]
     names: set[str] = set()

@@ -35,7 +35,7 @@ def parameter_inputs(settings: Settings) -> dict[str, Any]:
 def compile_program(
     ctx: moderngl.Context, files: tuple[Files, Files], sources: tuple[str, str]
 ) -> moderngl.Program:
-    """From the vertex and the fragment stage. A failure names the file and the line."""
+    """Links the vertex and the fragment stage. A failure names the file and the line."""
     try:
         return ctx.program(vertex_shader=sources[0], fragment_shader=sources[1])
     except moderngl.Error as error:
@@ -58,7 +58,7 @@ class Program:
         self._last: dict[str, Any] = {}
         for name in self._program:
             member: Any = self._program[name]
-            if not hasattr(member, "write"):  # not a uniform
+            if not hasattr(member, "write"):  # It is not a uniform.
                 continue
             if member.gl_type in _SAMPLER_TYPES:
                 member.value = len(self._samplers)

@@ -35,12 +35,12 @@ class Readback:
             _read_into(device, image, self._buffer.buffer, (0, 0, *image.size))
 
     def collected(self) -> Array:
-        """`result`, for callers that have not made the context current."""
+        """Gives `result` to callers that have not made the context current."""
         with self._device:
             return self.result()
 
     def result(self) -> Array:
-        """H×W for one channel, else H×W×channels."""
+        """Gives H×W for one channel, and otherwise H×W×channels."""
         if self._pixels is None:
             image = self.image
             pixels = np.empty((*image.size[::-1], image.channels), _PIXEL_TYPES[image.texture.dtype])

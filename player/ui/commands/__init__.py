@@ -1,1 +1,1 @@
-"""The named commands behind keys, buttons and menus."""
+"""Holds the named commands behind keys, buttons and menus."""

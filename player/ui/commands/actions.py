@@ -1,4 +1,4 @@
-"""Commands for playback, tuning and the A/B comparison."""
+"""Holds commands for playback, tuning and the A/B comparison."""
 
 from player.operators import get_operator, parameters_of
 from player.playback.transport import FINE_SPEEDS, SPEEDS
@@ -63,7 +63,7 @@ def mark_out(session: Session) -> None:
 
 
 def step(session: Session, frames: int) -> None:
-    """Among photographs, the next frame is the next of them."""
+    """Steps by frames or, among photographs, to the next photograph."""
     if session.playback.clip.info.frames > 1:
         session.playback.step(frames)
     else:

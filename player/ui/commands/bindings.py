@@ -1,4 +1,4 @@
-"""Which command each key runs just now: the table's keys, those for watching a video, and the user's."""
+"""Maps keys to commands, from the table's keys, those for watching a video, and the user's own."""
 
 from player.ui.commands.table import BY_KEY, COMMANDS, MOUSE, Command
 from player.ui.session.session import Session
@@ -13,7 +13,8 @@ _MOUSE_WHILE_WATCHING = {"Wheel": "Volume", "Ctrl+wheel": "Zoom, or area of fixa
 
 
 def is_watching(session: Session) -> bool:
-    """A video is playing with the tuning panel hidden, so the arrows and the wheel act as in any player."""
+    """Says whether a video is playing with the tuning panel hidden, so the arrows and the wheel act as in any
+    player."""
     view = session.view
     playing = session.playing
     tuning = view.shows_side_panel and view.controls

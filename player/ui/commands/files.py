@@ -1,4 +1,4 @@
-"""Commands that open or save files: sources, subtitles, presets, screenshots and LUTs."""
+"""Holds commands that open or save files: sources, subtitles, presets, screenshots and LUTs."""
 
 from dataclasses import replace
 from pathlib import Path

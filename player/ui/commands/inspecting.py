@@ -1,4 +1,4 @@
-"""Commands for layers, channels and comparison with a second source."""
+"""Holds commands for layers, channels and comparison with a second source."""
 
 from player.ui.inspector.channel_views import Channel
 from player.ui.session.file_chooser import FileChooser
@@ -44,7 +44,7 @@ def choose_side_b(session: Session) -> None:
 
 
 def cycle_comparison(session: Session) -> None:
-    """Two looks of one source have the same light, and so no difference in stops."""
+    """Skips the difference in stops for two looks of one source, since their light is the same."""
     view = session.view
     ways = [way for way in CompareMode if view.against or way is not CompareMode.DIFFERENCE]
     compare(session, ways[(ways.index(view.comparison) + view.comparing) % len(ways)])

@@ -1,4 +1,4 @@
-"""The names of keys, such as Ctrl+Shift+Z, as the table of commands and the config file spell them."""
+"""Parses the names of keys, such as Ctrl+Shift+Z, as the table of commands and the config file spell them."""
 
 import re
 from difflib import get_close_matches

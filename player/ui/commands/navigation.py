@@ -1,4 +1,4 @@
-"""Seeking: by seconds, by chapter and to a typed time."""
+"""Seeks by seconds, by chapter and to a typed time."""
 
 from bisect import bisect_right
 
@@ -7,9 +7,9 @@ from player.media.tracks import Chapter
 from player.playback.time_format import duration, hours_minutes_seconds, parse_seek_target
 from player.ui.session.session import Session
 
-_SHORT = 60  # seconds; in such a clip, hundredths matter
-_CHAPTER_START = 2.0  # seconds into a chapter, within which "previous" means the one before
-_EPSILON = 1e-3  # seconds; containers round a chapter's time
+_SHORT = 60  # In a clip of fewer seconds than this, hundredths matter.
+_CHAPTER_START = 2.0  # Within so many seconds of a chapter's start, "previous" means the one before.
+_EPSILON = 1e-3  # Containers may round a chapter's time by so many seconds.
 
 
 def time_label(clip: Clip, number: int) -> str:
@@ -23,7 +23,7 @@ def first_frame_of(clip: Clip, chapter: Chapter) -> int:
 
 
 def chapter_at(clip: Clip, number: int) -> int:
-    """Its index, or -1 before the first."""
+    """Gives the chapter's index, or -1 before the first."""
     return bisect_right(clip.chapters, number, key=lambda chapter: first_frame_of(clip, chapter)) - 1
 
 

@@ -1,4 +1,4 @@
-"""Remote control: the properties and methods of MPRIS, in terms of the session and the table of commands."""
+"""Maps the properties and methods of MPRIS to the session and the table of commands."""
 
 import math
 from collections.abc import Callable
@@ -60,7 +60,7 @@ def _track_id(session: Session) -> str:
 
 
 def _metadata(session: Session) -> dict[str, tuple[str, Any]]:
-    """It has no address, which could hold a password."""
+    """Leaves out the address, which could hold a password."""
     if session.file is None:
         return {}
     return {

@@ -1,4 +1,4 @@
-"""The one table of named commands behind the keys, the buttons, the menu and the help."""
+"""Holds the one table of named commands behind the keys, the buttons, the menu and the help."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

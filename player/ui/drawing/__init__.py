@@ -1,1 +1,1 @@
-"""Drawing the picture and the controls with OpenGL."""
+"""Draws the picture and the controls with OpenGL."""

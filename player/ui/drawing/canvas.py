@@ -1,4 +1,4 @@
-"""The render target on which the picture and the controls are composited.
+"""Provides the render target on which the picture and the controls are composited.
 
 That is the window itself in SDR. For any other it is a half-float image in sRGB codes that run
 past 0 and 1, with 1 at reference white, so the controls blend as ever; one last pass encodes it.

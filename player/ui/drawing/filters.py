@@ -1,4 +1,4 @@
-"""Passes between tone mapping and the screen: debanding, and Lanczos scaling."""
+"""Debands and scales the picture between tone mapping and the screen."""
 
 import math
 from typing import Any
@@ -10,8 +10,8 @@ from player.engines.scaling import LOBES
 from player.ui.drawing.programs import Quads, set_uniforms
 from player.ui.session.viewport import Rect
 
-_DEBAND_RADIUS = 1 / 32  # of the picture's longer side
-_DEBAND_THRESHOLD = {False: 4.5 / 255, True: 8 / 1023}  # by whether the picture is PQ
+_DEBAND_RADIUS = 1 / 32  # This is a fraction of the picture's longer side.
+_DEBAND_THRESHOLD = {False: 4.5 / 255, True: 8 / 1023}  # The key says whether the picture is PQ.
 
 
 class Filters:
@@ -27,7 +27,7 @@ class Filters:
         return self._run("deband", "debanded", picture, picture.size, radius=radius, threshold=threshold)
 
     def scale(self, picture: moderngl.Texture, bounds: Rect, visible: Rect) -> moderngl.Texture:
-        """The whole pixels `visible` of a picture that is stretched over `bounds`."""
+        """Scales the `visible` part of a picture that is stretched over `bounds`."""
         across, down = picture.width / bounds.width, picture.height / bounds.height
         left, top = (visible.x - bounds.x) * across, (visible.y - bounds.y) * down
         margin = math.ceil(LOBES * max(down, 1))

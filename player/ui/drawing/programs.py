@@ -18,7 +18,7 @@ def load_program(
 
 
 class Quads:
-    """The variants of a program that draws one rectangle."""
+    """Compiles the variants of a program that draws one rectangle."""
 
     def __init__(self, ctx: moderngl.Context, name: str, vertex: str = "") -> None:
         self._ctx, self._name, self._vertex = ctx, name, vertex
@@ -33,7 +33,7 @@ class Quads:
 
 
 def set_uniforms(program: moderngl.Program, **values: object) -> None:
-    """Passes over those that this variant of the program has no use for."""
+    """Skips the uniforms that this variant of the program does not use."""
     for name, value in values.items():
         if isinstance(uniform := program.get(name, None), moderngl.Uniform):
             uniform.value = value

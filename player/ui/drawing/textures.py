@@ -26,7 +26,7 @@ class Textures:
         self._units: set[int] = set()
 
     def use(self, picture: Picture | moderngl.Texture, unit: int = 0, smooth: bool = True) -> None:
-        """Until `unbind`."""
+        """Binds the picture to a texture unit until `unbind`."""
         (self.of(picture) if isinstance(picture, Picture) else picture).use(unit)
         self._samplers[smooth].use(unit)
         self._units.add(unit)

@@ -1,1 +1,1 @@
-"""The inspector's data: histogram, waveform, pixel probe, channel views and source information."""
+"""Holds the inspector's data: histogram, waveform, pixel probe, channel views and source information."""

@@ -1,4 +1,4 @@
-"""Single channels, alpha, and the map of NaN, infinite and negative pixels."""
+"""Shows single channels, alpha, and the map of NaN, infinite and negative pixels."""
 
 import math
 from dataclasses import dataclass, replace

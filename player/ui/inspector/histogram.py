@@ -1,4 +1,4 @@
-"""The luminance histogram and tone curve of the picture on screen."""
+"""Computes the luminance histogram and tone curve of the picture on screen."""
 
 import math
 from contextlib import suppress
@@ -14,8 +14,8 @@ from player.operators import tone_curve
 from player.operators.plugins import blaming_plugins
 from player.ui.presentation.request import Result
 
-_USUAL_DECADES = (-1, 4)  # always shown, so that the axis seldom moves during play
-_BINS_JOINED = 2  # RGBE and video codes would comb the finest bins
+_USUAL_DECADES = (-1, 4)  # These decades are always shown, so that the axis seldom moves during play.
+_BINS_JOINED = 2  # RGBE and video codes would leave gaps between the finest bins.
 _FIRST_DECADE = round(math.log10(EPSILON))
 _LAST_DECADE = 10
 
@@ -24,7 +24,7 @@ _LAST_DECADE = 10
 class HistogramData:
     decades: range
     levels: Array  # log10 cd/m²
-    heights: Array  # 0 to 1; square roots, so that a few bright pixels still show
+    heights: Array  # They run from 0 to 1, as square roots, so that a few bright pixels still show.
     curve: Array | None
     adaptation: float
 
@@ -40,7 +40,7 @@ _cache: WeakKeyDictionary[Result, HistogramData] = WeakKeyDictionary()
 
 
 def histogram_of(result: Result, info: ClipInfo) -> HistogramData:
-    """Worked out once for each picture."""
+    """Computes the histogram once for each picture."""
     if result not in _cache:
         _cache[result] = _compute(result, info)
     return _cache[result]
@@ -61,7 +61,7 @@ def _compute(result: Result, info: ClipInfo) -> HistogramData:
     with (
         suppress(HdrplayError),
         blaming_plugins(),
-    ):  # the picture may be its shader's, and its Python at fault
+    ):  # An operator's Python may be at fault even though its shader drew the picture.
         curve = tone_curve(result.request.looks[0], scene, 10**levels, info, result.request.display)
     curve = None if curve is None else np.ascontiguousarray(curve, np.float64)
     return HistogramData(

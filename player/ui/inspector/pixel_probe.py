@@ -1,4 +1,4 @@
-"""The pixel probe. It reads the decoded frame, so it is exact even at reduced quality."""
+"""Probes a pixel. It reads the decoded frame, so it is exact even at reduced quality."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The figures of the playback overlay."""
+"""Computes the figures of the playback overlay."""
 
 from player.playback.frame_pacing import FramePacer
 from player.ui.session.session import Session

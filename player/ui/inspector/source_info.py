@@ -1,4 +1,4 @@
-"""What `hdrplay info` says of the source on screen, fetched when it is first wanted."""
+"""Fetches what `hdrplay info` says of the source on screen, when it is first wanted."""
 
 from collections.abc import Callable
 
@@ -20,7 +20,7 @@ class SourceInfo:
 
     def want(self) -> None:
         def gather() -> Lines:
-            with self._reopen() as clip:  # it reads frames far apart, which would upset play
+            with self._reopen() as clip:  # It reads frames far apart, which would upset play.
                 return self._describe(clip)
 
         def keep(lines: Lines) -> None:

@@ -1,4 +1,4 @@
-"""The waveform: for each column of the frame, how its luminances are spread."""
+"""Computes the waveform, which shows how the luminances in each column of the frame are spread."""
 
 from functools import lru_cache
 
@@ -9,14 +9,14 @@ from player.core.frame import Frame
 from player.engines.base import Picture
 
 ROWS = 120
-_COLUMNS = 240  # at least, where the frame has them
+_COLUMNS = 240  # At least so many are sampled, where the frame has them.
 _TRACE = np.array([150, 235, 170, 255])
-_FULL = 0.06  # the share of a column at one level that gives the brightest trace
+_FULL = 0.06  # This share of a column at one level gives the brightest trace.
 
 
 @lru_cache(1)
 def waveform_of(frame: Frame, prescale: float, hlg_peak: float, decades: range) -> Picture:
-    """Premultiplied, with the last of `decades` at the top. It is made from a grid of samples."""
+    """Gives a premultiplied picture, made from a grid of samples, with the last of `decades` at the top."""
     levels = luminance(to_light(frame.decimated(max(frame.size[0] // _COLUMNS, 1)), prescale, hlg_peak))
     height, width = levels.shape
     share = (decades[-1] - np.log10(np.maximum(levels, 1e-30))) / (decades[-1] - decades[0])

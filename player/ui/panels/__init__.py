@@ -1,1 +1,1 @@
-"""The controls, laid out anew with Dear ImGui for every redraw."""
+"""Holds the controls, which Dear ImGui lays out anew for every redraw."""

@@ -1,4 +1,4 @@
-"""Modal dialogs: the help, the file chooser and going to a time."""
+"""Draws the modal dialogs: the help, the file chooser and going to a time."""
 
 from slimgui import imgui
 
@@ -75,7 +75,7 @@ def _help(session: Session) -> None:
     groups["Mouse"] = mouse_actions(session)
     columns = max(int((imgui.get_content_region_avail()[0] + _GUTTER + 12) // (_COLUMN + _GUTTER)), 1)
     heights, placed = [0.0] * columns, []
-    for title, rows in groups.items():  # each goes under the shortest column
+    for title, rows in groups.items():  # Each group goes under the shortest column.
         column = heights.index(min(heights))
         placed.append((title, column, heights[column]))
         heights[column] += _LINE * (len(rows) + 1.4)

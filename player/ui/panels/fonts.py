@@ -1,4 +1,4 @@
-"""Source Sans Pro, joined by the system's fonts once a name needs a script that it lacks."""
+"""Loads Source Sans Pro, and adds the system's fonts once a name needs a script that it lacks."""
 
 import re
 from collections.abc import Sequence
@@ -32,12 +32,12 @@ class Fonts:
 
     @classmethod
     def behind(cls) -> bool:
-        """Whether the last redraw may have lacked a letter that the next one will have."""
+        """Says whether the last redraw may have lacked a letter that the next will have."""
         return bool(cls._new)
 
     @classmethod
     def catch_up(cls) -> None:
-        """Between redraws. The system's fonts are tens of megabytes, so they load only if needed."""
+        """Runs between redraws. The system's fonts are tens of megabytes, so they load only if needed."""
         known = len(cls._system.faces)
         for letter in sorted(cls._new):
             cls._system.find(letter)
@@ -64,6 +64,6 @@ def _add(name: str, others: Sequence[Face]) -> imgui.Font:
             atlas.add_font_from_memory_ttf(Path(face.path).read_bytes(), TEXT_SIZE, merged)
         except OSError:
             continue
-        except RuntimeError:  # a format that ImGui lacks; the font that it was to join is now unusable
+        except RuntimeError:  # ImGui lacks this format, and the font that it was to join is now unusable.
             return _add(name, [other for other in others if other != face])
     return font

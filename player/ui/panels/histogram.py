@@ -1,4 +1,4 @@
-"""The histogram of log luminance, with the tone curve and the adaptation level over it."""
+"""Draws the histogram of log luminance, with the tone curve and the adaptation level over it."""
 
 from slimgui import imgui, implot
 

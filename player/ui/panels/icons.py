@@ -1,4 +1,4 @@
-"""Icons as strokes and fills on a grid from −8 to 8, so that they are sharp at any scale."""
+"""Draws icons as strokes and fills on a grid from −8 to 8, so that they are sharp at any scale."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from player.ui.session.viewport import Point
 
 class _Shape(NamedTuple):
     points: Sequence[Point]
-    filled: bool = False  # convex, and clockwise on screen
+    filled: bool = False  # A filled shape must be convex, and run clockwise on screen.
     closed: bool = False
 
 

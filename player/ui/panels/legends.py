@@ -1,4 +1,4 @@
-"""Colour legends for the analysis overlays."""
+"""Draws colour legends for the analysis overlays."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -21,7 +21,7 @@ _GAMUTS = {"bt709": "Rec.709", "bt2020": "BT.2020"}
 
 
 def build(session: Session, area: Rect) -> float:
-    """Returns the height that it took."""
+    """Returns the height that the legend took."""
     overlay = session.view.overlay
     if session.view.shows(CompareMode.DIFFERENCE):
         return _ramp(area, view.DIFFERENCE_COLOURS, view.DIFFERENCE_STOPS, "stops")

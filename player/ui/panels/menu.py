@@ -1,4 +1,4 @@
-"""The menu, made from the table of commands."""
+"""Draws the menu, made from the table of commands."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,7 +31,7 @@ def popup(name: str) -> Iterator[bool]:
 
 @contextmanager
 def popup_above(name: str, button: Rect) -> Iterator[bool]:
-    """A popup that opens upwards from a button."""
+    """Opens a popup upwards from a button."""
     imgui.set_next_window_pos((button.right, button.y - 4), pivot=(1, 1))
     imgui.set_next_window_size_constraints((0, 0), (imgui.FLT_MAX, max(button.y - 8, 1)))
     with popup(name) as is_open:

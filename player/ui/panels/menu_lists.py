@@ -1,4 +1,4 @@
-"""The lists in the menus: audio tracks, subtitles, chapters, layers and recent sources."""
+"""Draws the lists in the menus: audio tracks, subtitles, chapters, layers and recent sources."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The button that offers the next file when a video has ended."""
+"""Draws the button that offers the next file when a video has ended."""
 
 from player.ui.commands.bindings import keys_of
 from player.ui.commands.table import COMMANDS

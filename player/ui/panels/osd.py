@@ -1,4 +1,4 @@
-"""The on-screen display: status lines, messages, legends and the probe's tooltip."""
+"""Draws the on-screen display: status lines, messages, legends and the probe's tooltip."""
 
 from slimgui import imgui
 
@@ -28,7 +28,7 @@ def build(session: Session, area: Rect, probe: PixelProbe | None, quiet: bool) -
         for message in reversed(session.messages.shown):
             if session.tracks.subtitles is None:
                 bottom -= _card(on_top, message.text, area, bottom, message.error, centred=True) + 6
-            else:  # subtitles have the bottom of the picture
+            else:  # Subtitles take the bottom of the picture.
                 y += _card(on_top, message.text, area, y, message.error, centred=False) + 6
     if probe is not None and session.view.probe and not quiet:
         _probe(probe)

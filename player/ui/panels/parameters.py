@@ -1,4 +1,4 @@
-"""A control for each kind of parameter, built from its declaration."""
+"""Builds a control for each kind of parameter, from its declaration."""
 
 from slimgui import imgui
 
@@ -102,7 +102,7 @@ def _slider(session: Session, parameter: Parameter, value: Value, area: Rect) ->
 
 
 def _field(session: Session, parameter: Parameter, value: Value, line: Rect) -> float:
-    """A value that can be typed. Like the other editors, it returns the width that it took."""
+    """Draws a value that can be typed. Like the other editors, it returns the width that it took."""
     shown = number_format.brief(value)
     width = (
         max(_FIELD_WIDTH, text.width_of(shown) + 16) if parameter.kind is not Kind.POINT else _CHOICE_WIDTH
@@ -116,7 +116,7 @@ def _field(session: Session, parameter: Parameter, value: Value, line: Rect) -> 
         _set(session, parameter, typed if parameter.kind is Kind.POINT else typed.replace(",", "."))
     widgets.tooltip("Type a value", hint=parameter.allowed)
     for word in parameter.words:
-        if word not in (value, parameter.default):  # the reset button leads to the default
+        if word not in (value, parameter.default):  # The reset button leads to the default.
             with text.font(theme.SMALL_SIZE):
                 chip = text.width_of(word) + 14
                 width += chip + 4

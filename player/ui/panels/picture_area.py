@@ -1,4 +1,4 @@
-"""The mouse on the picture: zoom, pan, the wipe, the point of fixation and the probe."""
+"""Handles the mouse on the picture: zoom, pan, the wipe, the point of fixation and the probe."""
 
 import math
 from enum import Enum
@@ -27,7 +27,7 @@ _BUTTONS = imgui.ButtonFlags.MOUSE_BUTTON_LEFT | imgui.ButtonFlags.MOUSE_BUTTON_
 
 
 class _Grip(Enum):
-    """What a drag moves, and the cursor that says so."""
+    """Says what a drag moves, and which cursor shows that."""
 
     PICTURE = imgui.MouseCursor.ARROW
     WIPE = imgui.MouseCursor.RESIZE_EW

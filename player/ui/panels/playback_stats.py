@@ -1,4 +1,4 @@
-"""The playback overlay: decoder, engine, timings and dropped frames."""
+"""Draws the playback overlay: decoder, engine, timings and dropped frames."""
 
 from slimgui import imgui
 

@@ -1,4 +1,4 @@
-"""The panel for tuning: the operator, its parameters, the histogram, the probe and the playlist."""
+"""Draws the panel for tuning: the operator, its parameters, the histogram, the probe and the playlist."""
 
 from slimgui import imgui
 

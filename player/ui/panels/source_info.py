@@ -1,4 +1,4 @@
-"""The source information panel: what `hdrplay info` prints, and the window's output format."""
+"""Draws the source information panel: what `hdrplay info` prints, and the window's output format."""
 
 from slimgui import imgui
 

@@ -1,4 +1,4 @@
-"""What the window shows while nothing is open: the last error, recent files and the demo."""
+"""Draws what the window shows while nothing is open: the last error, recent files and the demo."""
 
 from pathlib import Path
 

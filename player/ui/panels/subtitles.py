@@ -16,7 +16,7 @@ def build(session: Session, clear: Rect) -> None:
         x=picture.x + subtitle_image.place.x, y=picture.y + subtitle_image.place.y
     )
     hidden = place.bottom - round((clear.bottom - 4) * scale)
-    if 0 < hidden < subtitle_image.place.y:  # the controls have risen over it
+    if 0 < hidden < subtitle_image.place.y:  # The controls have risen over it.
         place = place._replace(y=place.y - hidden)
     images.draw(
         subtitle_image.picture, Rect(*(value / scale for value in place)), imgui.get_background_draw_list()

@@ -15,19 +15,19 @@ _WITHOUT_FONTCONFIG = (
     "C:/Windows/Fonts/msyh.ttc",
     "C:/Windows/Fonts/malgun.ttf",
 )
-_NEIGHBOURS = 128  # letters; a system without a font for one has none for these either
+_NEIGHBOURS = 128  # A system without a font for one letter has none for so many neighbours either.
 _TIMEOUT = 2  # seconds
 
 
 class Face(NamedTuple):
     path: str
-    number: int = 0  # within a collection
+    number: int = 0  # This is its index within a collection.
 
 
 class SystemFonts:
     def __init__(self) -> None:
         self.faces: list[Face] = []
-        self._settled: list[range] = []  # letters that have a font, or will never have one
+        self._settled: list[range] = []  # These letters have a font, or will never have one.
 
     def find(self, letter: str) -> None:
         code = ord(letter)
@@ -45,7 +45,7 @@ class SystemFonts:
 
 
 def _ask_fontconfig(code: int) -> tuple[Face, list[range]] | None:
-    """Its best font, and the letters of that."""
+    """Gives fontconfig's best font for a letter, and the letters that the font covers."""
     pattern = f"sans-serif:charset={code:x}:color=false:scalable=true"
     command = ["fc-match", "--format=%{index}\n%{charset}\n%{file}", pattern]
     if sys.platform not in ("win32", "darwin"):

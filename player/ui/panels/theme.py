@@ -1,4 +1,4 @@
-"""Colours and spacing. The greys are neutral, so that they do not tint the picture beside them."""
+"""Sets colours and spacing. The greys are neutral, so that they do not tint the picture beside them."""
 
 from slimgui import imgui, implot
 
@@ -21,7 +21,7 @@ MUTED = _rgb(0x9C9C9C)
 TEXT = _rgb(0xE6E6E6)
 ACCENT = _rgb(0xFFB347)
 ACCENT_WASH = _rgb(0xFFB347, 0.18)
-COOL = _rgb(0x6CB8F0)  # side B, and the adaptation level
+COOL = _rgb(0x6CB8F0)  # It marks side B, and the adaptation level.
 ERROR = _rgb(0xFF6B62)
 CARD = _rgb(0x242424, 0.94)
 SHADOW = _rgb(0, 0.55)
@@ -33,14 +33,14 @@ ROUNDING = 5
 
 
 def packed(colour: Colour) -> int:
-    """A colour for a draw list, faded as the controls are."""
+    """Gives a colour for a draw list, faded as the controls are."""
     return imgui.get_color_u32(colour)
 
 
 def apply() -> None:
     io = imgui.get_io()
     io.ini_filename = None
-    io.config_input_text_cursor_blink = False  # it would need a redraw twice a second
+    io.config_input_text_cursor_blink = False  # Blinking would need a redraw twice a second.
     _apply_shapes(imgui.get_style())
     _apply_colours(imgui.get_style())
     plots = implot.get_style()

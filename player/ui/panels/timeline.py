@@ -1,4 +1,4 @@
-"""The seek bar, with the chapters, the cached and the faulty frames, and the in and out points."""
+"""Draws the seek bar, with the chapters, the cached and the faulty frames, and the in and out points."""
 
 from slimgui import imgui
 

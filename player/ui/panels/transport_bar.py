@@ -1,4 +1,4 @@
-"""The bar under the picture. As the window narrows, its least needed controls give way."""
+"""Draws the bar under the picture. As the window narrows, its least needed controls give way."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

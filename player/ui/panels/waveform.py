@@ -1,4 +1,4 @@
-"""The waveform in cd/m², on the histogram's own range."""
+"""Draws the waveform in cd/m², on the histogram's own range."""
 
 from slimgui import imgui
 

@@ -1,4 +1,4 @@
-"""The small controls that the panels are made of. Each is given its place, and has a tooltip."""
+"""Draws the small controls that the panels are made of. Each is given its place, and has a tooltip."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,7 +18,7 @@ _KNOB = 6
 
 
 class Popups:
-    closing = False  # Esc was pressed
+    closing = False  # Esc was pressed.
 
     @classmethod
     def close_on_escape(cls) -> None:
@@ -33,7 +33,7 @@ def panel(name: str, area: Rect, floating: bool = False, flags: imgui.WindowFlag
     imgui.set_next_window_bg_alpha(1)
     imgui.begin(name, flags=flags if floating else flags | imgui.WindowFlags.NO_BACKGROUND)
     yield
-    imgui.dummy((0, 0))  # ImGui wants an item after the cursor has been placed
+    imgui.dummy((0, 0))  # ImGui wants an item after the cursor has been placed.
     imgui.end()
 
 
@@ -45,14 +45,14 @@ def row(height: float) -> Rect:
 
 
 def visible_rows(area: Rect, pitch: int) -> range:
-    """Those of a long list that the scrolling leaves in view."""
+    """Gives the rows of a long list that the scrolling leaves in view."""
     first = max(int((imgui.get_window_pos()[1] - area.y) // pitch), 0)
     return range(first, min(first + int(imgui.get_window_height() // pitch) + 2, int(area.height // pitch)))
 
 
 @contextmanager
 def placed(area: Rect) -> Iterator[None]:
-    """For an item inside a row that has been taken already."""
+    """Places an item inside a row that has been taken already."""
     x, y = imgui.get_cursor_screen_pos()
     imgui.set_cursor_screen_pos(area[:2])
     yield
@@ -66,7 +66,7 @@ def hit_area(name: str, area: Rect) -> bool:
 
 
 def held() -> bool:
-    """Whether the last item is being dragged. The release counts, or a quick drag would stop short."""
+    """Says whether the last item is being dragged. The release counts, or a quick drag would stop short."""
     return (imgui.is_item_active() or imgui.is_item_deactivated()) and imgui.is_mouse_pos_valid()
 
 
@@ -77,7 +77,7 @@ def fill(area: Rect, colour: theme.Colour, rounding: float = theme.ROUNDING) -> 
 
 
 def tooltip(heading: str, body: str = "", hint: str = "") -> None:
-    """For the last item."""
+    """Gives the last item a tooltip."""
     if imgui.is_item_active() or not imgui.begin_item_tooltip():
         return
     imgui.push_text_wrap_pos(min(_TOOLTIP_WIDTH, imgui.get_io().display_size[0] - 2 * theme.MARGIN))
@@ -128,7 +128,7 @@ def command_button(
 
 
 def key_tooltip(session: Session, heading: str, *commands: str) -> None:
-    """For the last item, with the keys that those commands have just now."""
+    """Gives the last item a tooltip that shows those commands' present keys."""
     if imgui.is_item_hovered():
         keys = (" or ".join(keys_of(session, COMMANDS[name])) for name in commands)
         tooltip(heading, hint="; ".join(filter(None, keys)))
@@ -176,7 +176,7 @@ def dropdown(name: str, area: Rect, label: str) -> Iterator[bool]:
 
 
 def section(title: str, opened: dict[str, bool], key: str, hint: str) -> bool:
-    """A heading that folds what follows. Says whether that is open."""
+    """Draws a heading that folds what follows, and says whether it is open."""
     area = row(28)
     if hit_area(f"section {key}", area):
         opened[key] = not opened[key]

@@ -1,1 +1,1 @@
-"""What is saved between runs."""
+"""Holds what is saved between runs."""

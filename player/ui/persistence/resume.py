@@ -1,4 +1,4 @@
-"""Resume positions of long videos, the recent sources, and the window's own settings."""
+"""Remembers the resume positions of long videos, the recent sources, and the window's own settings."""
 
 import os
 import time
@@ -17,13 +17,13 @@ from player.ui.session.tracks import MAX_DELAY, SUBTITLE_SIZES, TrackChoices, Tr
 from player.ui.session.view import View
 
 _LONG_SECONDS = 300
-_MIN_RESUME_SECONDS = 20  # seconds
-_CREDITS = 0.02  # of the duration: a video left within it has been watched to the end
-_SAVE_EVERY = 15  # seconds, so that a crash or a power cut loses little
+_MIN_RESUME_SECONDS = 20
+_CREDITS = 0.02  # A video left within this share of its end has been watched to the end.
+_SAVE_EVERY = 15  # Saving every so many seconds means that a crash or a power cut loses little.
 
 
 def is_video(clip: Clip) -> bool:
-    """Not a still or an image sequence."""
+    """Excludes stills and image sequences."""
     return clip.sequential and clip.info.frames > 1
 
 
@@ -55,7 +55,7 @@ class ResumeStore:
         view.side_panel = False if stored("side_panel") is False else None
 
     def position_in(self, clip: Clip) -> tuple[float, TrackChoices]:
-        """The time at which a video was left, or 0, and its tracks. It looks at the disk."""
+        """Gives the time at which a video was left, or 0, and its tracks. It reads the disk."""
         video = _identity(clip)
         stored = video and self._state.get("films", video[0])
         if not (video and isinstance(stored, dict) and stored.get("bytes") == video[1]):
@@ -70,7 +70,8 @@ class ResumeStore:
     def record_opened(self, source: str, clip: Clip) -> None:
         self._video = _identity(clip)
         if is_url(source):
-            if source == without_secrets(source):  # any other would not open without what must not be stored
+            # Any other source would not open without secrets, which must not be stored.
+            if source == without_secrets(source):
                 self._state.set("recent", source, round(time.time(), 3))
         elif source != "demo":
             self._state.set("recent", os.path.abspath(source), round(time.time(), 3))  # noqa: PTH100
@@ -122,7 +123,7 @@ class ResumeStore:
 
 
 def _identity(clip: Clip) -> tuple[str, int] | None:
-    """A long video's path and size. The size tells it from another file that has taken its name.
+    """Gives a long video's path and size. The size tells it from another file that has taken its name.
 
     On a server they are its address without the query, and its number of frames.
     """

@@ -1,4 +1,4 @@
-"""The state file: versioned JSON, merged with other windows' changes when saved."""
+"""Stores the state as versioned JSON, and merges it with other windows' changes when it saves."""
 
 import json
 import math
@@ -11,7 +11,8 @@ from typing import Any
 from player.core.atomic import atomic_output
 
 VERSION = 1
-_MAX_ENTRIES = {"window": 100, "recent": 12, "films": 500}  # entries of each section; the oldest go first
+# Each section keeps so many entries, and the oldest go first.
+_MAX_ENTRIES = {"window": 100, "recent": 12, "films": 500}
 _LARGEST_FILE = 4 << 20
 
 Sections = dict[str, dict[str, Any]]
@@ -26,7 +27,7 @@ def default_path() -> Path:
 
 
 def number(value: object, least: float, most: float, default: float) -> float:
-    """A stored value, if it is a number in that range. Anything may be in the file."""
+    """Gives a stored value if it is a number in that range. Anything may be in the file."""
     valid = isinstance(value, int | float) and not isinstance(value, bool) and least <= value <= most
     return float(value) if valid and math.isfinite(value) else default  # type: ignore[arg-type]
 
@@ -49,7 +50,7 @@ class SavedState:
         return self._sections[section].get(key)
 
     def keys(self, section: str) -> list[str]:
-        """The newest first."""
+        """Lists the newest first."""
         return list(reversed(self._sections[section]))
 
     def set(self, section: str, key: str, value: Any) -> None:

@@ -1,1 +1,1 @@
-"""Presents frames on time: what to render next, and by which route."""
+"""Presents frames on time, by choosing what to render next and by which route."""

@@ -1,4 +1,4 @@
-"""A render request from the window, and its result."""
+"""Holds a render request from the window, and its result."""
 
 from dataclasses import dataclass
 

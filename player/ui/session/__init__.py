@@ -1,1 +1,1 @@
-"""The state of one run of the window. None of it needs a display."""
+"""Holds the state of one run of the window. None of it needs a display."""

@@ -1,4 +1,4 @@
-"""The window's output format, SDR or HDR, and the target display that follows from it."""
+"""Holds the window's output format, SDR or HDR, and the target display that follows from it."""
 
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -8,12 +8,10 @@ from player.core.frame import REFERENCE_WHITE
 from player.core.settings import Parameter
 from player.ui.session.osd_messages import Messages
 
-SCRGB_WHITE = 80.0  # cd/m² of 1.0
+SCRGB_WHITE = 80.0  # The value 1.0 stands for so many cd/m².
 
 
 class FramebufferFormat(Enum):
-    """Of the window's framebuffer."""
-
     SRGB = "sRGB"
     PQ = "10-bit PQ, BT.2020"
     SCRGB = "half-float scRGB"
@@ -23,11 +21,11 @@ class FramebufferFormat(Enum):
 class DisplayOutput:
     encoding: FramebufferFormat = FramebufferFormat.SRGB
     hdr: bool = False
-    peak: float | None = None  # cd/m², where the system states it
-    white: float = REFERENCE_WHITE  # the signal's cd/m² for panels and subtitles
-    gain: float = 1.0  # real light for each cd/m² of the signal
-    reason: str = ""  # why it is not HDR
-    failed: bool = False  # though HDR was called for
+    peak: float | None = None  # It is in cd/m², where the system states it.
+    white: float = REFERENCE_WHITE  # Panels and subtitles have so many cd/m² in the signal.
+    gain: float = 1.0  # Each cd/m² of the signal gives so much real light.
+    reason: str = ""  # It says why the output is not HDR.
+    failed: bool = False  # HDR was called for, and could not be had.
 
     def __str__(self) -> str:
         if not self.hdr:
@@ -37,7 +35,7 @@ class DisplayOutput:
 
 
 class ScreenState:
-    """L_dmax, which on an HDR screen is the real peak for every operator."""
+    """Tracks L_dmax, which on an HDR screen is the real peak for every operator."""
 
     def __init__(self, messages: Messages, chosen_peak: float | None = None) -> None:
         self.output = DisplayOutput()

@@ -1,4 +1,4 @@
-"""Choosing a file to open or save, without a desktop toolkit."""
+"""Chooses a file to open or save, without a desktop toolkit."""
 
 import os
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from player.playback.background_tasks import BackgroundTasks
 
-Listing = list[tuple[str, bool]]  # each name, and whether it is a folder
+Listing = list[tuple[str, bool]]  # It gives each name, and whether it is a folder.
 
 
 class FileChooser:

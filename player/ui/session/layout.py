@@ -8,8 +8,8 @@ from player.ui.session.viewport import Rect
 SIDE_WIDTH = 304
 BUTTON_ROW = 40
 TIMELINE_ROW = 24
-_LARGE_WINDOW = (720, 360)  # a smaller window starts without the side panel
-_MIN_PICTURE_WIDTH = 120  # with less beside it, the side panel covers the picture
+_LARGE_WINDOW = (720, 360)  # A smaller window starts without the side panel.
+_MIN_PICTURE_WIDTH = 120  # With less room beside it, the side panel covers the picture.
 _FADE_AFTER, _FADE_SECONDS = 2.0, 0.4
 
 
@@ -17,10 +17,10 @@ _FADE_AFTER, _FADE_SECONDS = 2.0, 0.4
 class WindowLayout:
     window: Rect
     picture: Rect
-    clear: Rect  # where notes may be written
+    clear: Rect  # Messages may be written here.
     bar: Rect | None
     side: Rect | None
-    floating: bool  # the panels lie over the picture
+    floating: bool  # The panels lie over the picture.
 
 
 def lay_out(size: tuple[float, float], view: View, has_timeline: bool) -> WindowLayout:
@@ -45,5 +45,5 @@ def lay_out(size: tuple[float, float], view: View, has_timeline: bool) -> Window
 
 
 def controls_opacity(idle: float) -> float:
-    """During full-screen play, after the mouse has been still for so many seconds."""
+    """Fades the controls in full-screen play, once the mouse has been still for `idle` seconds."""
     return min(max(1 - (idle - _FADE_AFTER) / _FADE_SECONDS, 0.0), 1.0)

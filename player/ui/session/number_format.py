@@ -4,14 +4,14 @@ from player.core.settings import Settings, Value, spell
 
 
 def brief(value: Value) -> str:
-    """A parameter's value, short enough for its field."""
+    """Formats a parameter's value briefly enough for its field."""
     if isinstance(value, tuple):
         return ", ".join(f"{part:.3g}" for part in value)
     return f"{value:.5g}" if isinstance(value, float) else spell(value)
 
 
 def difference(settings: Settings, other: Settings) -> str:
-    """What tells one side of the wipe from the other."""
+    """Says what differs between the two sides of the wipe."""
     names = (
         [] if other.operator != settings.operator else [n for n in other.values if other[n] != settings[n]]
     )
@@ -19,14 +19,14 @@ def difference(settings: Settings, other: Settings) -> str:
 
 
 def amount(light: float) -> str:
-    """Three figures or so, and an exponent only at the extremes."""
+    """Formats to about three figures, with an exponent only at the extremes."""
     if 1000 <= light < 1e6:
         return f"{light:,.0f}"
     return f"{light:.3g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 
 
 def decade(exponent: int) -> str:
-    """A power of ten for an axis: 0.01, 100, 10k."""
+    """Formats a power of ten for an axis: 0.01, 100, 10k."""
     if not -3 <= exponent <= 8:
         return f"1e{exponent}"
     thousands = max(exponent, 0) // 3

@@ -1,4 +1,4 @@
-"""All the state that comes and goes with the source on screen."""
+"""Holds all the state that comes and goes with the source on screen."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -20,7 +20,7 @@ class SourceDetails:
     layers: tuple[str, ...] = ()
     layer: str | None = None
     choices: TrackChoices = TrackChoices()  # noqa: RUF009 - it is frozen
-    notice: str = ""  # shown when it opens
+    notice: str = ""  # It is shown when the source opens.
     warning: str = ""
 
 
@@ -98,7 +98,7 @@ def _open_one(sources: Sequence[str], layer: str | None, options: PlayOptions) -
 
 
 def _open_side_b(sources: Sequence[str], details: SourceDetails, options: PlayOptions) -> Clip:
-    """In A's layer, if it has one of that name, and in its own default video track."""
+    """Opens B in A's layer, if it has one of that name, and in its own default video track."""
     options = replace(options, open_options=replace(options.open_options, video=None))
     clip = _open_one(sources, None, options)
     facts = clip.describe()

@@ -31,7 +31,7 @@ def grouped() -> dict[Group, list[Operator]]:
 def suits(operator: Operator, info: ClipInfo) -> bool:
     if operator.lacks() or (operator.input_spec.gain_mapped and not info.gain_map):
         return False
-    if info.transfer is Transfer.SDR:  # it has no highlights to roll off, and has been rendered already
+    if info.transfer is Transfer.SDR:  # It has no highlights to roll off, and has been rendered already.
         return group_of(operator) not in (Group.GRADED, Group.VIEW)
     if info.graded and not info.gain_map:
         return group_of(operator) not in (Group.UNMAPPED, Group.VIEW)

@@ -1,4 +1,4 @@
-"""The options of `hdrplay play`."""
+"""Holds the options of `hdrplay play`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,34 +17,34 @@ from player.ui.session.tracks import TrackChoices
 class PlayOptions:
     sources: Sequence[str]
     settings: Settings
-    default_operator_for: Callable[[ClipInfo], str]  # until the user picks one
+    default_operator_for: Callable[[ClipInfo], str]  # It applies until the user picks an operator.
     open_options: OpenOptions = field(default_factory=OpenOptions)
-    given: Mapping[str, object] = field(default_factory=dict)  # parameters named by flag
+    given: Mapping[str, object] = field(default_factory=dict)  # These parameters were named by flags.
     paused: bool = False
     once: bool = False
     fullscreen: bool = False
     mute: bool = False
     deband: bool = False
     single: bool = False
-    fixed_keys: bool = False  # the arrows and the wheel do not change while a video plays
-    keys: Mapping[str, str] = field(default_factory=dict)  # the user's bindings, to commands' names
+    fixed_keys: bool = False  # The arrows and the wheel do not change their meaning while a video plays.
+    keys: Mapping[str, str] = field(default_factory=dict)  # It maps the user's keys to commands' names.
     cache_bytes: int | None = None
-    start: SeekTarget | None = None  # in the first source
+    start: SeekTarget | None = None  # It applies to the first source.
     tracks: TrackChoices = field(default_factory=TrackChoices)
-    audio_languages: Sequence[str] = ()  # preferred, where no track is asked for or remembered
+    audio_languages: Sequence[str] = ()  # They apply where no track is asked for or remembered.
     subtitle_languages: Sequence[str] = ()
     audio_delay: float = 0.0
-    switch_to_hardware: bool = True  # if software decoding falls behind
-    desktop: bool = False  # started from a launcher, with no terminal
-    notices: Sequence[str] = ()  # the config file's wrong lines
+    switch_to_hardware: bool = True  # The switch happens only if software decoding falls behind.
+    desktop: bool = False  # A launcher started the player, so there is no terminal.
+    notices: Sequence[str] = ()  # They name the config file's wrong lines.
     without_config: tuple[OpenOptions, tuple[str, ...]] | None = (
-        None  # `open_options` and `against` by flags alone
+        None  # It gives `open_options` and `against` from the flags alone.
     )
-    state: Path | None = None  # the state file
-    against: tuple[str, ...] = ()  # side B
+    state: Path | None = None  # This is the state file.
+    against: tuple[str, ...] = ()  # These sources make side B.
     hdr: str = "auto"
-    peak: float | None = None  # of an HDR screen
-    in_hdr: "PlayOptions | None" = None  # what the same flags mean if the window opens in HDR
-    error_in_sdr: UsageError | None = None  # what is wrong with them if it does not
-    extra_flags: Sequence[str] = ()  # --plugin and --ocio, for the copied command
+    peak: float | None = None  # This is the peak of an HDR screen.
+    in_hdr: "PlayOptions | None" = None  # The same flags mean this if the window opens in HDR.
+    error_in_sdr: UsageError | None = None  # The flags raise this if it opens in SDR.
+    extra_flags: Sequence[str] = ()  # The copied command repeats --plugin and --ocio.
     describe: Callable[[Clip], Lines] = lambda _: []

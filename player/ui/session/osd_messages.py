@@ -1,4 +1,4 @@
-"""Timed on-screen messages."""
+"""Shows messages on screen for a few seconds."""
 
 import sys
 import time
@@ -31,7 +31,7 @@ class Messages:
         self._add(text, False, topic, least=1.2)
 
     def notice(self, text: str, topic: str = "") -> None:
-        """Also prints it on standard error."""
+        """Shows a message, and also prints it on standard error."""
         self.log(text)
         self._add(text, False, topic or text, least=2)
 
@@ -47,7 +47,7 @@ class Messages:
         """Standard error gets each line once, however often a loop passes its cause."""
         if text not in self._logged:
             self._logged.add(text)
-            with suppress(OSError):  # the terminal may be gone while the window lives on
+            with suppress(OSError):  # The terminal may be gone while the window lives on.
                 print(f"hdrplay: {printable(text)}", file=sys.stderr, flush=True)
 
     def expire(self) -> bool:

@@ -9,12 +9,12 @@ from player.operators import plugins
 from player.ui.session.osd_messages import Messages
 from player.ui.session.tuning import Tuning
 
-_POLL_SECONDS = 0.2  # seconds
+_POLL_SECONDS = 0.2
 
 
 class PluginReloader:
     def __init__(self, messages: Messages) -> None:
-        self.faults: dict[Path, str] = {}  # of each plugin that did not load; its earlier code goes on
+        self.faults: dict[Path, str] = {}  # These plugins did not load, and their earlier code goes on.
         self._messages = messages
         self._stamps = _stamps()
         self._polled_at = 0.0
@@ -40,7 +40,7 @@ class PluginReloader:
 
 
 def _stamps() -> dict[Path, tuple[int, int]]:
-    """Modification time and size. A missing file has zeros, so that creating it counts as a save."""
+    """Gives modification times and sizes. A missing file has zeros, so that creating it counts as a save."""
     stamps = dict.fromkeys(plugins.watched_files(), (0, 0))
     for file in stamps:
         with suppress(OSError):

@@ -1,4 +1,4 @@
-"""The state of one run of the player, and the change from one source to the next."""
+"""Holds the state of one run of the player, and the change from one source to the next."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

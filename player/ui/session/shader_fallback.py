@@ -31,7 +31,7 @@ class ShaderFallback:
             self._requested = None
 
     def next_operator(self) -> str | None:
-        """Moves on to it. None if the fallbacks have failed too; the first choice is then back."""
+        """Moves to the next fallback. Once all have failed, it restores the first choice and gives None."""
         tuning = self._tuning
         self._requested = self._requested or tuning.settings.operator
         tuning.rejected.add(tuning.settings.operator)

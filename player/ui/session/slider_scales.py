@@ -4,12 +4,12 @@ import math
 
 from player.core.settings import Kind, Parameter
 
-_POSITIONS = 200  # about how many values a slider offers; each is a round number
-_DECADES_ABOVE_ZERO = 4  # what a logarithmic slider that starts at 0 spans
+_POSITIONS = 200  # A slider offers about so many values, each a round number.
+_DECADES_ABOVE_ZERO = 4  # A logarithmic slider that starts at 0 spans so many decades.
 
 
 def position_of(parameter: Parameter, value: float) -> float:
-    """Where a value lies along its slider, from 0 to 1."""
+    """Says where a value lies along its slider, from 0 to 1."""
     low, high = parameter.minimum, parameter.maximum
     if parameter.logarithmic:
         low = _lowest_positive(parameter)
@@ -18,7 +18,7 @@ def position_of(parameter: Parameter, value: float) -> float:
 
 
 def value_at(parameter: Parameter, position: float) -> float:
-    """The valid value at that place. The default is easy to hit."""
+    """Gives the valid value at that place. The default is easy to hit."""
     low, high = parameter.minimum, parameter.maximum
     if not 0 < position < 1:
         return _valid(parameter, low if position <= 0 else high)
@@ -39,5 +39,5 @@ def _lowest_positive(parameter: Parameter) -> float:
 def _valid(parameter: Parameter, value: float) -> float:
     value = min(max(value, parameter.minimum), parameter.maximum)
     if parameter.kind is not Kind.INTEGER:
-        return float(value) + 0.0  # no negative zero
+        return float(value) + 0.0  # Adding zero removes a negative zero.
     return min(parameter.integers, key=lambda allowed: abs(allowed - value))

@@ -1,4 +1,4 @@
-"""The OSD's status lines, each shown for as long as it is true."""
+"""Gives the OSD's status lines, each shown for as long as it is true."""
 
 from player.media import Clip
 from player.playback.paired_clip import PairedClip, PairedFrame

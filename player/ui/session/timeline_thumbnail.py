@@ -1,4 +1,4 @@
-"""The thumbnail shown while the mouse hovers over the timeline."""
+"""Makes the thumbnail shown while the mouse hovers over the timeline."""
 
 from dataclasses import replace
 

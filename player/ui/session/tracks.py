@@ -24,12 +24,12 @@ if TYPE_CHECKING:
 
 MAX_DELAY = 600.0  # seconds
 SUBTITLE_SIZES = (0.5, 3.0)
-_EPSILON = 1e-3  # seconds; a cue that starts with a frame is on that frame
+_EPSILON = 1e-3  # A cue that starts within so many seconds of a frame is on that frame.
 
 
 @dataclass(frozen=True)
 class TrackChoices:
-    """As `--audio` and `--subtitles` take them. None leaves the choice to the film."""
+    """Holds choices as `--audio` and `--subtitles` take them. None leaves the choice to the film."""
 
     audio: str | None = None
     subtitles: str | None = None
@@ -50,7 +50,7 @@ class SubtitleImage:
 
     @property
     def place(self) -> Rect:
-        """In device pixels from the corner of the film's picture."""
+        """Gives device pixels from the corner of the film's picture."""
         height, width = self.overlay.pixels.shape[:2]
         return Rect(self.overlay.x, self.overlay.y, width, height)
 
@@ -60,7 +60,7 @@ class Tracks:
         self.choices = TrackChoices()
         self.audio: AudioTrack | None = None
         self.audio_tracks: list[AudioTrack] = []
-        self.audio_delay = 0.0  # it belongs to the speakers, and so carries over to the next video
+        self.audio_delay = 0.0  # It belongs to the speakers, and so carries over to the next video.
         self.subtitles: SubtitleTrack | None = None
         self.subtitle_tracks: list[SubtitleTrack] = []
         self.subtitle_size = 1.0
@@ -74,7 +74,7 @@ class Tracks:
         self._subtitle_renderer: Subtitles | None = None
         self._last_shown: SubtitleTrack | None = None
         self._listed = False
-        self._dropped: list[Path] = []  # before there was a film to put them on
+        self._dropped: list[Path] = []  # These were dropped before there was a film to put them on.
 
     def open(self, clip: Clip, choices: TrackChoices) -> None:
         self.close()
@@ -161,7 +161,7 @@ class Tracks:
         self._messages.show(f"Subtitle size {self.subtitle_size:.0%}", "size")
 
     def _follow_new_joins(self, clip: Clip) -> None:
-        """In a recording that is still being written."""
+        """Follows the new joins of a recording that is still being written."""
         latest = clip.audio_tracks[self.audio.number - 1 : self.audio.number] if self.audio else ()
         if self.audio and latest and len(latest[0].segments) != len(self.audio.segments):
             self.audio, self.audio_tracks = latest[0], list(clip.audio_tracks)
@@ -197,14 +197,14 @@ class Tracks:
         self._tasks.run(find, found, self._messages.error)
 
     def _selector_for(self, track: SubtitleTrack | None) -> str:
-        """A `--subtitles` value that selects the track from any folder. A path selects its first track."""
+        """Gives a `--subtitles` value for the track, valid in any folder. A path selects its first track."""
         if track is None:
             return "off"
         first = next(listed for listed in self.subtitle_tracks if listed.path == track.path)
         return str(track.path.absolute() if track.external and track == first else track.number)
 
     def _listed_track(self, track: SubtitleTrack) -> SubtitleTrack:
-        """The same track in the list, which it joins if it is new."""
+        """Gives the same track in the list, which it joins if it is new."""
         for listed in self.subtitle_tracks:
             if (listed.path.absolute(), listed.stream) == (track.path.absolute(), track.stream):
                 return listed
@@ -215,7 +215,8 @@ class Tracks:
         if self._subtitle_renderer is not None:
             self._tasks.run(self._subtitle_renderer.close)
         self._subtitle_renderer = self.subtitle_image = None
-        self.subtitles = None if track and track.forced_cues_only else track  # those count as subtitles off
+        # Forced cues alone count as subtitles off.
+        self.subtitles = None if track and track.forced_cues_only else track
         if track is not None and self._clip is not None:
             from player.media.subtitles import Subtitles
 
@@ -224,7 +225,7 @@ class Tracks:
 
 
 def _preferred(wanted: Sequence[str], tracks: Sequence[AudioTrack | SubtitleTrack]) -> str | None:
-    """The first of those languages that a playable track is in."""
+    """Gives the first of those languages that a playable track is in."""
     present = [track.language for track in tracks if track.playable]
     return next((name for name in wanted if any(languages.same(name, each) for each in present)), None)
 

@@ -1,4 +1,4 @@
-"""Tone-mapping settings for each operator and for side B, with undo."""
+"""Holds tone-mapping settings for each operator and for side B, with undo."""
 
 from collections import deque
 from collections.abc import Iterator, Mapping
@@ -35,7 +35,7 @@ class Tuning:
         self._redo: list[_State] = []
         self._dragging = False
         self._operator_chosen = False
-        self.rejected: set[str] = set()  # by the driver; the keys pass over these
+        self.rejected: set[str] = set()  # The driver rejected these, so the keys pass over them.
 
     @property
     def settings(self) -> Settings:
@@ -43,7 +43,6 @@ class Tuning:
 
     @property
     def side_b(self) -> Settings:
-        """Side B of the wipe."""
         return self._state.side_b or self.settings
 
     @property
@@ -74,7 +73,7 @@ class Tuning:
         self.adopt(self.remembered(operator))
 
     def cycle(self, places: int, info: ClipInfo | None = None) -> None:
-        """In the list's order, past those that the driver rejects or that do not suit the source."""
+        """Steps through the list, past operators that the driver rejects or that do not suit the source."""
         known = [
             operator.name
             for group in grouped().values()
@@ -119,7 +118,7 @@ class Tuning:
 
     @contextmanager
     def reloading(self) -> Iterator[None]:
-        """Around a change of the operators themselves. What the user set stays, where it still fits."""
+        """Wraps a reload of the operators. What the user set stays, where it still fits."""
         state, earlier = self._state, names()
         changes = {name: changed_values(settings) for name, settings in state.by_operator.items()}
         side_b = state.side_b and (state.side_b.operator, changed_values(state.side_b))
@@ -131,7 +130,7 @@ class Tuning:
         self._state = _State(
             state.operator, by_operator, _valid_settings(*side_b) if side_b and side_b[0] in known else None
         )
-        if state.operator not in known:  # it has been renamed
+        if state.operator not in known:  # It has been renamed.
             self.fall_back_to(next((name for name in known if name not in earlier), known[0]))
         self._undo.clear()
         self._redo.clear()

@@ -1,4 +1,4 @@
-"""View state: panels, overlays and the comparison mode. None of it affects screenshots."""
+"""Holds the view's state: panels, overlays and the comparison mode. None of it affects screenshots."""
 
 from dataclasses import dataclass, field
 from enum import Enum
@@ -102,5 +102,5 @@ class View:
 
     def toggle_overlay(self, overlay: AnalysisOverlay) -> None:
         self.overlay = AnalysisOverlay.NONE if self.overlay is overlay else overlay
-        if self.comparison is CompareMode.DIFFERENCE:  # It has the picture's place.
+        if self.comparison is CompareMode.DIFFERENCE:  # The difference takes the picture's place.
             self.comparison = CompareMode.WIPE

@@ -1,4 +1,4 @@
-"""Where the picture lies in the window: fit, zoom, pan and picking, in device pixels from the top left."""
+"""Places the picture in the window: fit, zoom, pan and picking, in device pixels from the top left."""
 
 import warnings
 from typing import NamedTuple
@@ -8,14 +8,14 @@ import numpy as np
 from player.core.frame import Array, Size
 
 with warnings.catch_warnings():
-    warnings.simplefilter("ignore")  # Python 3.12 finds a stray backslash as it first compiles pyrr
+    warnings.simplefilter("ignore")  # Python 3.12 finds a stray backslash as it first compiles pyrr.
     from pyrr import matrix44
 
 Point = tuple[float, float]
 
 _MAX_ZOOM = 128.0
 _MIN_SHARE_OF_FIT = 1 / 8
-_KEPT_VISIBLE = 48  # pixels of the picture that no pan can push out
+_KEPT_VISIBLE = 48  # No pan can push so many pixels of the picture out of view.
 
 
 class Rect(NamedTuple):
@@ -37,12 +37,12 @@ class Rect(NamedTuple):
         return self.x + self.width / 2, self.y + self.height / 2
 
     def scaled(self, factor: float) -> "Rect":
-        """In whole pixels at another scale."""
+        """Scales the rectangle, and rounds it to whole pixels."""
         x, y = round(self.x * factor), round(self.y * factor)
         return Rect(x, y, round(self.right * factor) - x, round(self.bottom * factor) - y)
 
     def around(self, other: "Rect") -> list["Rect"]:
-        """The strips of this one that the other does not wholly cover."""
+        """Gives the strips of this one that the other does not wholly cover."""
         x, y, width, height = other.within(self)
         if not (width and height):
             return [self]
@@ -66,11 +66,11 @@ class Viewport:
 
     def __init__(self) -> None:
         self.area = Rect(0, 0, 1, 1)
-        self.side_by_side = False  # a second area, right of the first, shows the same part of side B
+        self.side_by_side = False  # A second area, right of the first, shows the same part of side B.
         self.picture: Size = (1, 1)
-        self.even = False  # a reduced picture has even sides, as 4:2:0 video needs
-        self._zoom: float | None = None  # None follows the window
-        self._focus: Point = (0.5, 0.5)  # the place that is in the middle of the area
+        self.even = False  # A reduced picture has even sides, as 4:2:0 video needs.
+        self._zoom: float | None = None  # None fits the picture to the window.
+        self._focus: Point = (0.5, 0.5)  # This place is in the middle of the area.
 
     @property
     def fitted(self) -> bool:
@@ -78,28 +78,28 @@ class Viewport:
 
     @property
     def zoom(self) -> float:
-        """Device pixels for each pixel of the picture."""
+        """Gives device pixels for each pixel of the picture."""
         return self._fit_zoom if self._zoom is None else self._zoom
 
     @property
     def bounds(self) -> Rect:
-        """The whole picture. Its corner is on a whole pixel, so that 1:1 is sharp."""
+        """Gives the whole picture's place. Its corner is on a whole pixel, so that 1:1 is sharp."""
         width, height = (max(side * self.zoom, 1) for side in self.picture)
-        if self.zoom < 1:  # so that a picture made at this size lands pixel on pixel
+        if self.zoom < 1:  # A picture made at this size then lands pixel on pixel.
             width, height = self._whole(width), self._whole(height)
         x, y = self.area.centre
         return Rect(round(x - self._focus[0] * width), round(y - self._focus[1] * height), width, height)
 
     @property
     def fitted_bounds(self) -> Rect:
-        """Where the picture is when it is neither zoomed nor panned."""
+        """Says where the picture is when it is neither zoomed nor panned."""
         width, height = (max(round(side * self._fit_zoom), 1) for side in self.picture)
         x, y = self.area.centre
         return Rect(round(x - width / 2), round(y - height / 2), width, height)
 
     @property
     def visible(self) -> Rect | None:
-        """The part of the picture that is in the window, in fractions of it. None if that is all."""
+        """Gives the visible part of the picture, in fractions of it, or None if all of it is visible."""
         bounds = self.bounds
         x, y, width, height = part = bounds.within(self.area)
         if part == bounds:
@@ -112,7 +112,7 @@ class Viewport:
         )
 
     def bounds_of(self, share: Point, second: bool) -> Rect:
-        """Of a side that covers so much of the picture, in its middle."""
+        """Gives the bounds of a centred side that covers `share` of the picture."""
         x, y, width, height = self.bounds
         x += round(width * (1 - share[0]) / 2) + self.area.width * (second and self.side_by_side)
         return Rect(x, y + round(height * (1 - share[1]) / 2), width * share[0], height * share[1])
@@ -162,7 +162,7 @@ class Viewport:
 
 
 def clip_space(bounds: Rect, framebuffer: Size) -> Array:
-    """The matrix that takes the unit square to that place in GL's coordinates."""
+    """Gives the matrix that takes the unit square to that place in GL's coordinates."""
     return matrix44.multiply(_placement(bounds), projection(*framebuffer)).astype(np.float32)
 
 
@@ -173,7 +173,7 @@ def _placement(bounds: Rect) -> Array:
 
 
 def projection(width: float, height: float) -> Array:
-    """From pixels counted from the top left to GL's coordinates."""
+    """Gives the matrix from pixels, counted from the top left, to GL's coordinates."""
     return matrix44.create_orthogonal_projection(0, width, height, 0, -1, 1, dtype=np.float64)
 
 

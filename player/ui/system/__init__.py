@@ -1,1 +1,1 @@
-"""What differs by operating system: the GLFW window, input events, HDR surfaces and the screensaver."""
+"""Holds what differs by operating system: the GLFW window, input events, HDR surfaces and the screensaver."""

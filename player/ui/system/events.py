@@ -40,7 +40,7 @@ _MODIFIERS = (
     (glfw.MOD_SUPER, imgui.Key.MOD_SUPER, (glfw.KEY_LEFT_SUPER, glfw.KEY_RIGHT_SUPER)),
 )
 _COMMAND_MODIFIER = glfw.MOD_CONTROL | (glfw.MOD_SUPER if sys.platform == "darwin" else 0)
-_FOCUS_REDRAWS = 3  # ImGui takes so many to say that a text field has gained or lost the keyboard
+_FOCUS_REDRAWS = 3  # ImGui takes so many to say that a text field has gained or lost the keyboard.
 _NOWHERE = -imgui.FLT_MAX
 
 
@@ -51,10 +51,10 @@ class Listener(Protocol):
     def on_key(self, name: str, repeated: bool) -> None: ...
 
     def on_drop(self, paths: list[str], point: tuple[float, float]) -> None:
-        """At that device pixel."""
+        """`point` is a device pixel of the window."""
 
     def on_refresh(self) -> None:
-        """Called at once, from inside the wait for events."""
+        """This is called at once, from inside the wait for events."""
 
 
 class Events:
@@ -62,10 +62,11 @@ class Events:
         self.last_input = self.last_mouse = time.perf_counter()
         self._window = window
         self._listener = listener
-        self._queue: deque[tuple[bool, Callable[[], None]]] = deque()  # and whether each is a key
+        self._queue: deque[tuple[bool, Callable[[], None]]] = deque()  # The flag marks key events.
         self._keys_wait = 0
-        self._key_is_text = True  # false after a command's key, whose letter must not reach a field it opened
-        self._all_wait = False  # ImGui takes one press or release for each redraw
+        # It is false after a command's key, whose letter must not reach a field that it opened.
+        self._key_is_text = True
+        self._all_wait = False  # ImGui takes one press or release for each redraw.
         self._io = imgui.get_io()
         for register, handler, is_key in (
             (glfw.set_key_callback, self._on_key, True),
@@ -129,10 +130,11 @@ class Events:
         elif not self._listener.typing:
             if not modifiers & glfw.MOD_ALT:
                 self._listener.on_key(prefix + name, action == glfw.REPEAT)
-        elif prefix + name == "Ctrl+V":  # the binding gives ImGui no way to the system's clipboard
+        elif prefix + name == "Ctrl+V":  # The binding gives ImGui no way to the system's clipboard.
             pasted = glfw.get_clipboard_string(self._window.handle) or b""
             self._io.add_input_characters_utf8(printable(os.fsdecode(pasted)))
-        elif modifiers & _COMMAND_MODIFIER or (len(name) > 1 and name != "Space"):  # the rest come as text
+        # The other keys come as text.
+        elif modifiers & _COMMAND_MODIFIER or (len(name) > 1 and name != "Space"):
             self._press(gui_key, True)
             if name in ("Enter", "Esc"):
                 self.await_focus()
@@ -184,7 +186,7 @@ class Events:
 
 
 def _letter(key: int, scancode: int) -> tuple[str, imgui.Key]:
-    """The Latin letter on a key. In other scripts, the letter that a US keyboard has there."""
+    """Gives the Latin letter on a key or, in other scripts, the letter that a US keyboard has there."""
     typed = (glfw.get_key_name(key, scancode) or "").upper()
     if not typed.isascii() or not typed:
         typed = chr(key) if glfw.KEY_A <= key <= glfw.KEY_Z else ""

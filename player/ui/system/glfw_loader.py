@@ -1,4 +1,4 @@
-"""GLFW, loaded for the display system that is really there."""
+"""Loads GLFW for the display system that is really there."""
 
 import os
 import sys

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 BLOCKS_EVENT_LOOP = sys.platform in ("win32", "darwin")
-_OVERDUE = 0.05  # seconds; a wait that overruns by so much is blocked
+_OVERDUE = 0.05  # A wait that overruns by so many seconds is blocked.
 
 
 class LiveResize:
@@ -42,7 +42,7 @@ class LiveResize:
         try:
             # The decoders cannot wake a timer, so it looks again soon.
             self._timer.set(min(self._iterate(), _OVERDUE))
-        except BaseException as error:  # it would be lost in the system's callback
+        except BaseException as error:  # It would be lost in the system's callback.
             self._failure = error
         finally:
             self.active = False

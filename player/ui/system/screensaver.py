@@ -12,8 +12,8 @@ from player.ui.system.glfw_loader import glfw
 from player.ui.system.wayland_protocol import Interface, Proxy
 from player.ui.system.window import Window
 
-_RESET_SECONDS = 5  # between resets of X's idle time
-_INHIBIT_AFTER = 1  # a seek or a short clip is not worth a D-Bus call
+_RESET_SECONDS = 5  # X's idle time is reset this often.
+_INHIBIT_AFTER = 1  # A seek or a short clip is not worth a D-Bus call.
 _INHIBIT_MANAGER = Interface("zwp_idle_inhibit_manager_v1", "destroy create_inhibitor:no")
 _INHIBITOR = Interface("zwp_idle_inhibitor_v1", "destroy")
 
@@ -50,10 +50,10 @@ class ScreensaverInhibitor:
 
 
 def _ask_desktop(released: threading.Event) -> None:
-    """On a thread of its own, since a desktop's bus may be slow to answer."""
+    """Runs on a thread of its own, since a desktop's bus may be slow to answer."""
     if released.wait(_INHIBIT_AFTER):
         return
-    with suppress(Exception):  # at worst the screen blanks; the film must go on
+    with suppress(Exception):  # At worst the screen blanks, and the film must go on.
         from wakepy import keep
 
         with keep.presenting(on_fail="pass"):

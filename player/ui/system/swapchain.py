@@ -1,4 +1,4 @@
-"""The window as the frame pacer sees it: its refresh rate, its swaps, and when those appeared."""
+"""Tells the frame pacer the window's refresh rate, and when its swaps appeared."""
 
 import sys
 import time
@@ -9,7 +9,7 @@ from player.ui.system.window import Window
 
 _PRESENTATION = Interface("wp_presentation", "destroy feedback:on", "clock_id:u")
 _FEEDBACK = Interface("wp_presentation_feedback", events="sync_output:o presented:uuuuuuu discarded")
-_MAX_PENDING = 8  # a hidden window gets no answers
+_MAX_PENDING = 8  # A hidden window gets no answers.
 
 
 class WindowSwapchain:
@@ -23,7 +23,7 @@ class WindowSwapchain:
         self._pending: list[Proxy] = []
         self._answered: list[Proxy] = []
         self._presentation = None
-        if window.wayland is not None:  # there a swap never blocks, but the compositor reports on it
+        if window.wayland is not None:  # There, a swap never blocks, but the compositor reports on it.
             events = {"clock_id": lambda number: setattr(self, "_clock_id", number)}
             self._presentation = window.wayland.bind(_PRESENTATION, events)
 
@@ -31,7 +31,7 @@ class WindowSwapchain:
     def refresh_rate(self) -> float | None:
         if self._window.wayland is not None:
             return self._reported_rate
-        return None if self._software else self._window.refresh_rate  # a software swap is only a copy
+        return None if self._software else self._window.refresh_rate  # A software swap is only a copy.
 
     def finish(self) -> None:
         self._window.finish()
@@ -53,8 +53,9 @@ class WindowSwapchain:
     def _ask_for_feedback(self, presentation: Proxy) -> None:
         def presented(high: int, low: int, nanoseconds: int, period: int, *_counter_and_flags: int) -> None:
             ago = _clock_time(self._clock_id or 0) - (high << 32 | low) - nanoseconds / 1e9
-            self._times.append(self.now() - ago)  # the compositor's clock need not be ours
-            self._reported_rate = round(1e9 / period, 1) if period else None  # 0 for variable refresh
+            self._times.append(self.now() - ago)  # The compositor's clock need not be ours.
+            # The period is 0 for variable refresh.
+            self._reported_rate = round(1e9 / period, 1) if period else None
             self._answered.append(feedback)
 
         events: Handlers = {"presented": presented, "discarded": lambda: self._answered.append(feedback)}

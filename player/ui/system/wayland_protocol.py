@@ -39,7 +39,8 @@ _NO_TYPES = (c_void_p * _MAX_ARGUMENTS)()
 
 
 class Interface:
-    """Version 1 of one. Messages are listed in the protocol's order, as `name` or `name:signature`."""
+    """Describes version 1 of an interface. Messages are in the protocol's order, as `name` or
+    `name:signature`."""
 
     def __init__(self, name: str, requests: str = "", events: str = "") -> None:
         self.name = name
@@ -99,7 +100,7 @@ class Proxy:
         self._marshal(request, values, None)
 
     def make(self, request: str, kind: Interface, *values: Any, on: Handlers | None = None) -> "Proxy":
-        """For a request that makes an object. `values` leave its id out."""
+        """Sends a request that makes an object. `values` leave its id out."""
         made = Proxy(self._marshal(request, values, kind.struct), kind, self._alive)
         made._handlers = on or {}
         _library().wl_proxy_add_dispatcher(made.pointer, made._dispatcher, None, None)
@@ -112,7 +113,7 @@ class Proxy:
         self.forget()
 
     def forget(self) -> None:
-        """For an object that the compositor has ended."""
+        """Drops an object that the compositor has ended."""
         _library().wl_proxy_destroy(self.pointer)
         self._alive.remove(self)
 
@@ -153,14 +154,14 @@ class Connection:
         self.roundtrip()
 
     def bind(self, interface: Interface, on: Handlers | None = None) -> Proxy | None:
-        """None if the compositor lacks it."""
+        """Gives None if the compositor lacks the interface."""
         if interface.name not in self._globals:
             return None
         number = self._globals[interface.name]
         return self._registry.make("bind", interface, number, interface.name.encode(), 1, on=on)
 
     def roundtrip(self) -> bool:
-        """Waits for the answers to all requests so far. False if the connection is lost."""
+        """Waits for the answers to all requests so far. It gives False if the connection is lost."""
         return _library().wl_display_roundtrip_queue(self._display, self._queue) >= 0
 
     def dispatch(self) -> None:

@@ -1,4 +1,4 @@
-"""The GLFW window and its OpenGL context."""
+"""Creates the GLFW window and its OpenGL context."""
 
 import ctypes
 import math
@@ -51,13 +51,14 @@ class Window:
         self._title = ""
         self._cursor: int | None = glfw.ARROW_CURSOR
         self._cursors: dict[int, Any] = {}
-        self._windowed: tuple[int, int, int, int] | None = None  # where to return to from full screen
-        self._full_size: Size | None = None  # which it keeps for a moment after leaving full screen
+        self._windowed: tuple[int, int, int, int] | None = None  # The window returns here from full screen.
+        # The window keeps this size for a moment after leaving full screen.
+        self._full_size: Size | None = None
         self._forced_scale = _scale_from_environment()
 
     def open(self, size: Size | None = None, hdr: str = "off") -> None:
         """Makes the window, hidden until `show`. The size is in logical pixels."""
-        glfw.ERROR_REPORTING = "ignore"  # Wayland alone refuses a dozen harmless requests
+        glfw.ERROR_REPORTING = "ignore"  # Wayland alone refuses a dozen harmless requests.
         # Other threads are opening relative paths already.
         glfw.init_hint(glfw.COCOA_CHDIR_RESOURCES, False)
         if not glfw.init():
@@ -86,12 +87,12 @@ class Window:
 
     @property
     def size(self) -> Size:
-        """In device pixels."""
+        """Counts device pixels."""
         return self._geometry.size
 
     @property
     def windowed_size(self) -> Size | None:
-        """In logical pixels; None while it fills the screen, or is not on it."""
+        """Counts logical pixels. It is None while the window fills the screen, or is not on it."""
         if self._windowed or not self.visible or self._geometry.maximised or self.size == self._full_size:
             return None
         width, height = (round(side / self.scale) for side in self.size)
@@ -99,12 +100,12 @@ class Window:
 
     @property
     def scale(self) -> float:
-        """Device pixels for each logical pixel."""
+        """Gives device pixels for each logical pixel."""
         return self._forced_scale or max(glfw.get_window_content_scale(self.handle)[0], 0.5)
 
     @property
     def cursor_scale(self) -> float:
-        """Logical pixels for each unit of the cursor's position: a point on macOS, a pixel on X11."""
+        """Gives logical pixels for each unit of the cursor's position: a point on macOS, a pixel on X11."""
         return max(self.size[0], 1) / max(glfw.get_window_size(self.handle)[0], 1) / self.scale
 
     @property
@@ -121,12 +122,12 @@ class Window:
 
     @cached_property
     def refresh_rate(self) -> float | None:
-        """Of the screen that the window is on."""
+        """Gives the rate of the screen that the window is on."""
         mode = (monitor := self._monitor()) and glfw.get_video_mode(monitor)
         return float(mode.refresh_rate) if mode and mode.refresh_rate else None
 
     def facts(self) -> list[tuple[str, str]]:
-        """For a bug report."""
+        """Lists facts for a bug report."""
         system = _PLATFORMS.get(glfw.get_platform(), "unknown")
         facts = [("Window", f"{system}, at scale {self.scale:g}, drawn by {self.ctx.info['GL_RENDERER']}")]
         facts.append(("Output", str(self.surface.output())))
@@ -137,7 +138,7 @@ class Window:
         return facts
 
     def invalidate_geometry(self) -> None:
-        """For when it may have been moved, resized, minimised or maximised."""
+        """Call this when the window may have been moved, resized, minimised or maximised."""
         for name in ("_geometry", "refresh_rate"):
             vars(self).pop(name, None)
 
@@ -175,7 +176,7 @@ class Window:
             glfw.set_window_title(self.handle, title)
 
     def set_cursor(self, shape: int | None) -> None:
-        """One of GLFW's standard shapes, or None to hide it."""
+        """Takes one of GLFW's standard shapes, or None to hide the cursor."""
         if shape == self._cursor:
             return
         self._cursor = shape
@@ -208,7 +209,7 @@ class Window:
 
     @cached_property
     def _geometry(self) -> _Geometry:
-        """Cached, because on X11 each query blocks until the server has processed the last picture."""
+        """This is cached, because on X11 each query blocks until the server has drawn the last picture."""
         width, height = glfw.get_framebuffer_size(self.handle)
         states = (
             bool(glfw.get_window_attrib(self.handle, name)) for name in (glfw.ICONIFIED, glfw.MAXIMIZED)
@@ -223,7 +224,7 @@ class Window:
         surface.hint()
         handle = glfw.create_window(*_SIZE, "hdrplay", None, None)
         if not handle:
-            glfw.window_hint(glfw.CONTEXT_CREATION_API, glfw.EGL_CONTEXT_API)  # an X server without GLX
+            glfw.window_hint(glfw.CONTEXT_CREATION_API, glfw.EGL_CONTEXT_API)  # The X server may lack GLX.
             cause, handle = _last_error(), glfw.create_window(*_SIZE, "hdrplay", None, None)
         try:
             if not handle:
@@ -237,7 +238,7 @@ class Window:
         self.handle = handle
 
     def _monitor(self) -> Any:
-        """The one whose middle is nearest to the window's."""
+        """Gives the monitor whose middle is nearest to the window's."""
         (x, y), (width, height) = glfw.get_window_pos(self.handle), glfw.get_window_size(self.handle)
 
         def distance(monitor: Any) -> float:

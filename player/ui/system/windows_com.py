@@ -5,7 +5,7 @@ import sys
 from ctypes import c_int32, c_uint32, c_void_p
 from typing import Any
 
-QUERY_INTERFACE, RELEASE = 0, 2  # places in every table of methods
+QUERY_INTERFACE, RELEASE = 0, 2  # Every method table has these indices.
 
 
 def call(instance: c_void_p, method: int, *arguments: Any) -> int:

@@ -1,4 +1,4 @@
-"""Desktop integration: launchers and file types, the icon, and remote control."""
+"""Integrates with the desktop: launchers and file types, the icon, and remote control."""
 
 import ctypes
 import subprocess

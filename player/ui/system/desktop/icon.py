@@ -1,4 +1,4 @@
-"""The icon, drawn at any size: a play sign that runs from sunlight to ember."""
+"""Draws the icon at any size: a play sign that runs from sunlight to ember."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _LIGHT = np.array([(255, 250, 225), (255, 179, 71), (235, 70, 50)])
 
 
 def icon(side: int) -> Array:
-    """Straight RGBA bytes."""
+    """Gives RGBA bytes with straight alpha."""
     y, x = (np.mgrid[:side, :side] + 0.5) * 2 / side - 1
 
     def coverage(distance: Array) -> Array:

@@ -1,4 +1,4 @@
-"""MPRIS over D-Bus, through which Linux desktops, media keys and playerctl control a player."""
+"""Serves MPRIS over D-Bus, through which Linux desktops, media keys and playerctl control a player."""
 
 import os
 import threading

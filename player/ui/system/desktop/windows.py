@@ -1,4 +1,4 @@
-"""Windows: a Start menu shortcut, and "Open with" in the user's own part of the registry."""
+"""Installs a Start menu shortcut on Windows, and "Open with" in the user's own part of the registry."""
 
 import ctypes
 import subprocess
@@ -32,13 +32,13 @@ _SET_DESCRIPTION, _SET_ARGUMENTS, _SET_ICON, _SET_PATH, _SAVE = (
     17,
     20,
     6,
-)  # places in the method tables
+)  # These are indices in the method tables.
 _CSIDL_PROGRAMS, _ASSOCIATIONS_CHANGED = 2, 0x08000000
 
 
 def install() -> list[object]:
     shortcut, icon_file = _files()
-    python = Path(sys.executable).with_name("pythonw.exe")  # it has no console
+    python = Path(sys.executable).with_name("pythonw.exe")  # It has no console.
     icon_file.parent.mkdir(parents=True, exist_ok=True)
     Image.fromarray(icon(256)).save(icon_file)
     _write_shortcut(shortcut, python, icon_file)
@@ -76,7 +76,7 @@ def _prog_id(python: Path, icon_file: Path) -> dict[str, dict[str, str]]:
         r"\Application": {"ApplicationName": "hdrplay", "ApplicationIcon": str(icon_file)},
         r"\DefaultIcon": {"": str(icon_file)},
         r"\shell": {},
-        r"\shell\open": {"FriendlyAppName": "hdrplay"},  # or it would be listed as Python
+        r"\shell\open": {"FriendlyAppName": "hdrplay"},  # Otherwise it would be listed as Python.
         r"\shell\open\command": {"": f'"{python}" {" ".join(LAUNCH_ARGUMENTS)} -- "%1"'},
     }
 
@@ -95,7 +95,7 @@ def _files() -> tuple[Path, Path]:
 
 def _write_shortcut(path: Path, python: Path, icon_file: Path) -> None:
     ole, link, file = ctypes.OleDLL("ole32"), c_void_p(), c_void_p()
-    with suppress(OSError):  # COM may be running in its other threading mode, which serves as well
+    with suppress(OSError):  # COM may be running in its other threading mode, which serves as well.
         ole.CoInitialize(None)
     ole.CoCreateInstance(_SHELL_LINK, None, 1, _I_SHELL_LINK, byref(link))
     call(link, _SET_PATH, c_wchar_p(str(python)))

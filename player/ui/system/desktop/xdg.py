@@ -1,4 +1,4 @@
-"""Linux and BSD desktops: a desktop entry, icons and MIME types in the user's data folder."""
+"""Installs a desktop entry, icons and MIME types in the user's data folder, on Linux and BSD."""
 
 import os
 import re
@@ -15,7 +15,7 @@ from player.ui.system.desktop.icon import icon
 
 _ENTRY = "hdrplay.desktop"
 _ICON_SIDES = (32, 48, 256)
-_OWN_TYPES = {  # which shared-mime-info lacks, or has only lately
+_OWN_TYPES = {  # shared-mime-info lacks these types, or has had them only lately.
     "video/x-hdrm": ("hdrplay HDR movie", "*.hdrm"),
     "image/vnd.radiance": ("Radiance HDR picture", "*.hdr"),
     "image/x-pfm": ("Portable float map", "*.pfm"),

@@ -1,1 +1,1 @@
-"""What the window draws on. Stock GLFW asks for no HDR surface, so each system that has one has a module."""
+"""Provides the window's surface. Stock GLFW asks for no HDR surface, so each system with one has a module."""

@@ -1,4 +1,4 @@
-"""GLFW's own SDR surface, which is also the interface of the others."""
+"""Wraps GLFW's own SDR surface, which is also the interface of the others."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from player.ui.system.glfw_loader import glfw
 
 
 class SurfaceError(Exception):
-    """Why there is no HDR."""
+    """Says why there is no HDR."""
 
 
 class Surface:
@@ -16,7 +16,7 @@ class Surface:
         self._handle: Any = None
 
     def hint(self) -> None:
-        """Before the window is made."""
+        """Sets GLFW's hints, before the window is made."""
 
     def attach(self, handle: Any) -> None:
         """Leaves the window's context current. Raises `SurfaceError`."""
@@ -33,11 +33,12 @@ class Surface:
         glfw.swap_buffers(self._handle)
 
     def output(self) -> DisplayOutput:
-        """What the next picture must be made for. It follows the window from screen to screen."""
+        """Says what the next picture must be made for. It follows the window from screen to screen."""
         return self._output
 
     def declare_peak(self, peak: float) -> None:
-        """The brightest light of the pictures to come, so that the system need not compress them again."""
+        """States the brightest light of the pictures to come, so that the system need not compress them
+        again."""
 
     def close(self) -> None:
-        """Before the window goes."""
+        """Call this before the window is destroyed."""

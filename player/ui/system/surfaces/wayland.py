@@ -1,4 +1,4 @@
-"""Wayland: a 10-bit buffer, tagged as PQ and BT.2020 through color-management-v1."""
+"""Makes a 10-bit Wayland buffer, tagged as PQ and BT.2020 through color-management-v1."""
 
 import ctypes
 from functools import partial
@@ -36,19 +36,19 @@ _INFORMATION = Interface(
     "target_primaries:iiiiiiii target_luminance:uu target_max_cll:u target_max_fall:u",
 )
 _PERCEPTUAL = 0
-_PARAMETRIC, _MASTERING = 1, 5  # features
+_PARAMETRIC, _MASTERING = 1, 5  # These are the protocol's feature numbers.
 _BT2020 = 6
 _PQ, _HLG = 11, 13
 _PQ_PEAK = 10000
-_MIN_HEADROOM = 1.2  # a peak over white that makes a screen HDR
-_ROUNDTRIPS = 20  # for an answer that the compositor is allowed to delay
+_MIN_HEADROOM = 1.2  # A screen counts as HDR if its peak is so many times its white.
+_ROUNDTRIPS = 20  # The compositor may delay an answer, so it gets so many round trips.
 _GL_FRAMEBUFFER, _GL_BACK_LEFT, _GL_RED_SIZE = 0x8D40, 0x402, 0x8212
 
-Facts = dict[str, tuple[Any, ...]]  # each event's arguments
+Facts = dict[str, tuple[Any, ...]]  # It holds each event's arguments.
 
 
 def output_for(preferred: Facts, forced: bool) -> DisplayOutput:
-    """From the compositor's description of the screen.
+    """Derives the output from the compositor's description of the screen.
 
     It shows PQ's 203 cd/m² at its own reference white, so all our light is scaled by their ratio.
     """
@@ -58,7 +58,7 @@ def output_for(preferred: Facts, forced: bool) -> DisplayOutput:
     peak = preferred.get("target_luminance", (0, most))[1]
     peak = min(peak, preferred.get("target_max_cll", (0,))[0] or peak)
     if coded_for_hdr or peak >= _MIN_HEADROOM * white > 0:
-        known = peak if 0 < peak < _PQ_PEAK else None  # the top of the curve says nothing of the screen
+        known = peak if 0 < peak < _PQ_PEAK else None  # The top of the curve says nothing of the screen.
         return DisplayOutput(
             FramebufferFormat.PQ, True, known, gain=(white or REFERENCE_WHITE) / REFERENCE_WHITE
         )
@@ -86,7 +86,8 @@ class WaylandSurface(Surface):
         self._tagged_peak: int | None = None
 
     def hint(self) -> None:
-        """Whatever the screen: a buffer's depth cannot change when the window moves to another."""
+        """Asks for 10 bits on any screen, since a buffer's depth cannot change when the window moves to
+        another."""
         for channel in (glfw.RED_BITS, glfw.GREEN_BITS, glfw.BLUE_BITS):
             glfw.window_hint(channel, 10)
         glfw.window_hint(glfw.ALPHA_BITS, 2)
@@ -118,7 +119,7 @@ class WaylandSurface(Surface):
         if self._output.hdr and round(peak) != self._tagged_peak:
             try:
                 self._tag(round(peak))
-            except SurfaceError:  # the earlier tag stands, and it is PQ too
+            except SurfaceError:  # The earlier tag stands, and it is PQ too.
                 self._tagged_peak = round(peak)
 
     def _note_offer(self, event: str, value: int) -> None:
@@ -137,7 +138,8 @@ class WaylandSurface(Surface):
         creator.send("set_tf_named", _PQ)
         creator.send("set_primaries_named", _BT2020)
         if ("feature", _MASTERING) in self._offered:
-            creator.send("set_mastering_luminance", 50, peak)  # from PQ's own black of 0.005 cd/m²
+            # The range starts at PQ's own black of 0.005 cd/m².
+            creator.send("set_mastering_luminance", 50, peak)
         creator.send("set_max_cll", peak)
         try:
             description = self._described(creator, "create")
@@ -153,7 +155,7 @@ class WaylandSurface(Surface):
             self._tagged_peak = None
 
     def _described(self, maker: Proxy, request: str) -> Proxy:
-        """A description that is ready for use."""
+        """Gives a description that is ready for use."""
         facts = Facts()
         description = maker.make(request, _DESCRIPTION, on=_recorders(_DESCRIPTION, facts))
         self._await(facts, "ready", "failed")

@@ -1,4 +1,4 @@
-"""Windows: a half-float pixel format, which the desktop takes as scRGB.
+"""Sets a half-float pixel format on Windows, which the desktop takes as scRGB.
 
 GLFW passes over float formats, and a window's format can be set only once. So GLFW makes a window with no
 context, and the context is made here.
@@ -19,7 +19,7 @@ assert sys.platform == "win32"
 
 from player.ui.system.surfaces.windows_monitors import Monitors  # noqa: E402
 
-_POLL_SECONDS = 1.0  # seconds, for a change of screen or of its settings
+_POLL_SECONDS = 1.0  # A change of screen, or of its settings, is looked for this often.
 _NEAREST_MONITOR = 2
 _DESCRIPTOR_BYTES = 40
 _FORMAT = {
@@ -31,7 +31,7 @@ _FORMAT = {
     0x2017: 16,  # WGL_GREEN_BITS_ARB
     0x2019: 16,  # WGL_BLUE_BITS_ARB
 }
-_CONTEXT = {0x2091: 3, 0x2092: 3, 0x9126: 1}  # version 3.3, core profile
+_CONTEXT = {0x2091: 3, 0x2092: 3, 0x9126: 1}  # This asks for version 3.3, core profile.
 
 _user32, _gdi32, _opengl32 = (ctypes.WinDLL(name) for name in ("user32", "gdi32", "opengl32"))
 for _function, _result, _arguments in (
@@ -100,7 +100,7 @@ class WindowsSurface(Surface):
                 self._output = DisplayOutput(
                     FramebufferFormat.SCRGB, True, screen.peak, screen.white or REFERENCE_WHITE
                 )
-            else:  # there 1.0 is the screen's white
+            else:  # There, 1.0 is the screen's white.
                 reason = "" if self._forced else "Windows reports no HDR on this screen"
                 self._output = DisplayOutput(
                     FramebufferFormat.SCRGB, self._forced, white=SCRGB_WHITE, reason=reason

@@ -1,4 +1,4 @@
-"""What Windows says of each screen: from DXGI, whether it is in HDR and its peak; and the white of SDR."""
+"""Asks Windows about each screen: whether it is in HDR, its peak, and the white of SDR."""
 
 import ctypes
 import sys
@@ -16,7 +16,7 @@ assert sys.platform == "win32"
 
 _FACTORY_1 = uuid.UUID("770aae78-f26f-4dba-a829-253c83d1b387").bytes_le
 _OUTPUT_6 = uuid.UUID("068346e8-aaec-4b84-add7-137f513f77a1").bytes_le
-# Places in the interfaces' tables of methods.
+# These are indices in the interfaces' method tables.
 _ENUM_OUTPUTS, _ENUM_ADAPTERS_1, _IS_CURRENT, _GET_DESC_1 = 7, 12, 13, 27
 _PQ_BT2020 = 12  # DXGI_COLOR_SPACE_RGB_FULL_G2084_NONE_P2020
 _ACTIVE_PATHS = 2
@@ -104,7 +104,7 @@ def _each(parent: c_void_p, method: int) -> Iterator[c_void_p]:
 
 
 def _white_of(name: str) -> float | None:
-    """What the slider "SDR content brightness" is set to."""
+    """Reads the setting of the slider "SDR content brightness"."""
     path_count, mode_count = c_uint32(), c_uint32()
     if _user32.GetDisplayConfigBufferSizes(_ACTIVE_PATHS, byref(path_count), byref(mode_count)):
         return None
