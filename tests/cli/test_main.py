@@ -125,7 +125,7 @@ def test_choices_spelt_out_for_a_quick_help_exist():
         ("render shot -o a.gif", "must end in"),
         ("render shot -o shot", "is a folder"),
         ("render shot -o a.mp4 --codec prores", ".mov"),
-        ("render shot -o a.mp4 --resume", "for pictures"),
+        ("render shot -o - --resume", "is for files"),
         ("render shot -o a.mp4 --stats a.mp4", "both -o and --stats"),
         ("render shot -o - --cluster local", "pictures or an encoded video"),
         ("compare shot --operators drago,clop", "nearest is clip"),

@@ -141,7 +141,7 @@ def _judge_y4m(existing: ExistingOutputs, job: RenderJob, output: Y4mOutput, cli
         existing.unfinished.add(output.path)
     else:
         is_whole = (frames, rest) == (len(job.numbers), 0)
-        existing.judge(output.path, Origin(), lambda: is_whole, partial(_video_shows, path, clip, job))
+        existing.judge(output.path, Origin(), lambda: is_whole, partial(_y4m_shows, path, clip, job, output))
 
 
 def _judge_stats(existing: ExistingOutputs, job: RenderJob, path: Path) -> None:
@@ -155,6 +155,19 @@ def _judge_stats(existing: ExistingOutputs, job: RenderJob, path: Path) -> None:
                 (existing.whole if is_whole else existing.unfinished).add(path)
                 return
     existing.left_alone[path] = _UNSIGNED
+
+
+def _y4m_shows(path: Path, clip: Clip, job: RenderJob, output: Y4mOutput) -> bool:
+    """The file has no colour tags, so its Y'CbCr is compared as it is."""
+    middle = len(job.numbers) // 2
+    with suppress(HdrplayError):
+        planes = output.planes_of(_picture(clip, job.numbers[middle], job.spec))
+        start = len(output.header) + (middle + 1) * output.frame_bytes - planes.nbytes
+        stored = np.fromfile(path, planes.dtype, planes.size, offset=start)
+        return bool(
+            np.abs(stored - planes.astype(np.float32)).mean() <= _ALIKE * 2 ** (output.planar.depth - 8)
+        )
+    return False
 
 
 def _video_shows(path: Path, clip: Clip, job: RenderJob) -> bool:

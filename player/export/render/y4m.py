@@ -10,7 +10,7 @@ from player.colour.content_light import in_bt2020
 from player.colour.display import Display
 from player.colour.planar import PlanarFormat
 from player.core.atomic import atomic_output
-from player.core.frame import Size
+from player.core.frame import Array, Size
 from player.core.overwriting import REPLACE_ANYTHING, OverwritePolicy
 from player.engines.cpu.planar import to_planar
 from player.export.render.pipeline import RenderedFrame, Writer
@@ -46,13 +46,15 @@ class Y4mOutput:
 
             def write(rendered: RenderedFrame) -> None:
                 assert rendered.pixels is not None
-                pixels = in_bt2020(rendered.pixels, self.display) if self.display.hdr else rendered.pixels
-                picture = to_planar(pixels, self.planar)
+                picture = self.planes_of(rendered.pixels)
                 send(b"".join([*unsent, b"FRAME\n"]))
                 send(picture.data.cast("B"))
                 unsent.clear()
 
             yield stack.enter_context(in_background(write, timeout=None if self.path else 0))
+
+    def planes_of(self, pixels: Array) -> Array:
+        return to_planar(in_bt2020(pixels, self.display) if self.display.hdr else pixels, self.planar)
 
     @property
     def frame_bytes(self) -> int:

@@ -105,7 +105,10 @@ def test_faulty_frames_do_not_make_ranges_differ(faulty, out, missing, first):
     stand_ins = {1001: 1002, 1007: 1006, 1008: 1006, 1011: 1010}
     assert len(whole) == (14 if missing == "hold" else 10)
     for number, shown in stand_ins.items():
-        assert whole.get(f"{number}.png") == (whole[f"{shown}.png"] if missing == "hold" else None)
+        if missing == "hold":
+            assert np.array_equal(*(pixels(out / "whole" / f"{each}.png") for each in (number, shown)))
+        else:
+            assert f"{number}.png" not in whole
 
 
 def test_a_damaged_movie_frame_does_not_make_ranges_differ(shot, out):

@@ -50,3 +50,29 @@ def test_an_absent_or_differently_sized_picture_fails(shot, out, expected, capfd
     (out / "1009.png").unlink()
     assert hdrplay("render", shot, "--check", expected) == 1
     assert "1009.png: cannot be read" in capfd.readouterr().err
+
+
+def test_stored_frames_that_the_source_lacks_fail_unless_a_range_is_given(shot, expected, capfd):
+    for number in (1001, 1013, 1014):
+        (shot / f"shot.{number}.pfm").unlink()
+    assert hdrplay("render", shot, "--check", expected, "--tolerance", 255) == 1
+    told = capfd.readouterr().err
+    assert all(
+        f"{number}.png: is stored, but the source has no frame" in told for number in (1001, 1013, 1014)
+    )
+    assert "3 of 14 frames fail" in told and "11 frames compared" in told
+    assert hdrplay("render", shot, "--check", expected, "--frames", "1007-1012") == 0
+    assert "6 frames compared" in capfd.readouterr().err
+    (shot / "shot.1009.pfm").unlink()
+    flags = "--frames", "1007-1012", "--missing", "skip", "--tolerance", 255
+    assert hdrplay("render", shot, "--check", expected, *flags) == 1
+
+
+def test_every_failing_frame_is_named_and_stale_differences_are_removed(shot, out, expected, capfd):
+    before = contents(out)
+    for _ in range(2):
+        assert hdrplay("render", shot, "--check", expected, "--exposure", 1) == 1
+    told = capfd.readouterr().err
+    assert all(f"{number}.png: " in told for number in range(1001, 1015))
+    assert len(contents(out)) == 28
+    assert hdrplay("render", shot, "--check", expected) == 0 and contents(out) == before
