@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -14,6 +15,8 @@ from player.core.statistics import Measurement
 from player.media.tracks import AudioTrack, Chapter, OtherStream, SubtitleTrack, VideoTrack
 
 UNFINISHED_FRAMES = 17  # at the end of a growing recording, which may be cut short or still to be reordered
+
+FrameConversion = Callable[[Frame], Frame]
 
 
 @dataclass(frozen=True)
@@ -68,8 +71,11 @@ class Clip(ABC):
         """
         return number, self.read(number)
 
-    def switch_to_hardware(self, number: int, expected: Frame) -> bool:
-        """Only if a hardware decoder gives that very frame. `read` may go on meanwhile."""
+    def switch_to_hardware(self, number: int, expected: Frame, convert: FrameConversion = copy) -> bool:
+        """Switches only if a hardware decoder gives that very frame. `read` may go on meanwhile.
+
+        A wrapper that changes the pixels passes `convert`, which does the same to the hardware's frame.
+        """
         return False
 
     @property

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import replace
-from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,14 +12,16 @@ from player.colour import ocio
 from player.colour.linear_light import signals_of, stored_values
 from player.core.cpu_count import usable_cores
 from player.core.errors import UsageError
-from player.core.frame import REFERENCE_WHITE, Array, ClipInfo, Frame, Layout, scaling
-from player.media.clip import Clip, OpenOptions
+from player.core.frame import REFERENCE_WHITE, Array, Box, ClipInfo, Frame, Layout, scaling
+from player.core.statistics import Measurement
+from player.media.clip import Clip, FrameConversion, OpenOptions
+from player.media.clip_wrapper import ClipWrapper
 from player.media.stills.still import WHITE_GUESS
 
-_BAND_ROWS = 64
+_BAND_ROWS = 64  # So few rows stay in the processor's cache.
 
 
-class ColourspaceClip(Clip):
+class ColourspaceClip(ClipWrapper):
     """Its frames are scene light, with the space's linear 1.0 at reference white."""
 
     def __init__(self, open_stored: Callable[[OpenOptions], Clip], options: OpenOptions, name: str) -> None:
@@ -32,33 +33,24 @@ class ColourspaceClip(Clip):
             )
         self._name, self._processor = name, ocio.to_rec709(name)
         # Whatever is named here is never applied; it only spares the reader its guesses.
-        self._stored = stored = open_stored(
-            replace(options, transfer="linear", primaries="bt709", colourspace=None)
+        super().__init__(
+            open_stored(replace(options, transfer="linear", primaries="bt709", colourspace=None))
         )
-        for shared in (
-            "video_tracks",
-            "audio_track",
-            "audio_tracks",
-            "subtitle_tracks",
-            "other_streams",
-            "chapters",
-            "metadata",
-            "sequential",
-            "opened_at",
-        ):
-            setattr(self, shared, getattr(stored, shared))
-        self.info, self.notices = _as_scene(stored.info, name), stored.notices
 
-    def read(self, number: int) -> Frame:
-        frame = self._stored.read(number)
-        self.notices = self._stored.notices
-        return self._converted(frame)
+    @property
+    def info(self) -> ClipInfo:  # type: ignore[override]
+        return _as_scene(self.inner.info, self._name)
 
-    def preview(self, number: int) -> tuple[int, Frame]:
-        number, frame = self._stored.preview(number)
-        return number, self._converted(frame)
+    def segment_at(self, number: int) -> ClipInfo:
+        return _as_scene(self.inner.segment_at(number), self._name)
 
-    def _converted(self, frame: Frame) -> Frame:
+    def stored_measurement(self, number: int) -> Measurement | None:
+        return None  # The file's statistics are those of other light.
+
+    def switch_to_hardware(self, number: int, expected: Frame, convert: FrameConversion = copy) -> bool:
+        return self.inner.switch_to_hardware(number, expected, lambda f: convert(self._adapted(number, f)))
+
+    def _adapted(self, number: int, frame: Frame) -> Frame:
         width, height = frame.size
         planes = np.empty((3, height, width), np.float32)
 
@@ -73,61 +65,17 @@ class ColourspaceClip(Clip):
 
     def describe(self) -> dict[str, Any]:
         """The colour space stands in for all that the reader says or guesses of the light."""
-        facts: dict[str, Any] = self._stored.describe()
+        facts: dict[str, Any] = self.inner.describe()
         facts.pop("unit_luminance", None)
         facts["guesses"] = [guess for guess in facts["guesses"] if guess != WHITE_GUESS]
         return facts | {"transfer": None, "primaries": None, "colourspace": self._name}
 
-    def refresh(self) -> bool:
-        if grown := self._stored.refresh():
-            self.info = _as_scene(self._stored.info, self._name)
-        return grown
-
-    @property
-    def side_data(self) -> frozenset[str]:
-        return self._stored.side_data
-
-    def file_of(self, number: int) -> Path | None:
-        return self._stored.file_of(number)
-
-    @property
-    def timecode(self) -> str | None:
-        return self._stored.timecode
-
-    @property
-    def url(self) -> str | None:
-        return self._stored.url
-
-    @property
-    def growing(self) -> bool:
-        return self._stored.growing
-
-    def segment_at(self, number: int) -> ClipInfo:
-        return _as_scene(self._stored.segment_at(number), self._name)
-
-    def files(self) -> list[Path]:
-        return self._stored.files()
-
-    def time_of(self, number: int) -> Fraction:
-        return self._stored.time_of(number)
-
-    def number_at(self, seconds: float) -> int:
-        return self._stored.number_at(seconds)
-
-    def close(self) -> None:
-        self._stored.close()
-
 
 def _band(frame: Frame, top: int) -> Array:
-    """The stored values, or R'G'B', of so few rows that they stay in the processor's cache."""
-    rows, signal = slice(top, top + _BAND_ROWS), frame.signal
-    if signal is None:
-        return stored_values(replace(frame, planes=tuple(plane[rows] for plane in frame.planes)))
-    step, (left, origin) = signal.chroma_step[1], signal.chroma_origin
-    first = max(top // step - 2, 0)
-    chroma = (plane[first : rows.stop // step + 2] for plane in frame.planes[1:])
-    shifted = replace(signal, chroma_origin=(left, origin + first * step - top))
-    return signals_of((frame.planes[0][rows], *chroma), shifted, np.float32)
+    """Gives the stored values, or R'G'B', of one band of rows."""
+    width, height = frame.size
+    band = frame.cropped(Box(0, top, width, min(_BAND_ROWS, height - top)))
+    return signals_of(band.planes, band.signal, np.float32) if band.signal else stored_values(band)
 
 
 def _as_scene(info: ClipInfo, colourspace: str) -> ClipInfo:

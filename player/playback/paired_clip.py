@@ -1,13 +1,13 @@
 """Two sources as one clip, so that they are decoded, cached and dropped in step."""
 
+from copy import copy
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 
 from player.core.errors import HdrplayError
 from player.core.frame import ClipInfo, Frame
-from player.core.statistics import Measurement
-from player.media.clip import Clip
+from player.media.clip import Clip, FrameConversion
+from player.media.clip_wrapper import ClipWrapper
 
 _EPSILON = 1e-3  # seconds; containers round their times
 
@@ -25,34 +25,37 @@ class PairedFrame(Frame):
         return super().nbytes + (self.other.nbytes if self.other else 0)
 
 
-class PairedClip(Clip):
-    """A gives the length, the rate and the audio.
+class PairedClip(ClipWrapper):
+    """Side A, which is `inner`, gives the length, the rate and the audio.
 
     Sequences that share frame numbers are matched by number, and all else by time from the start. Where B
-    has no frame, its nearest end is held.
+    has no frame, its nearest end is held. Only A chooses which frames to skip, since the two must agree.
     """
 
     def __init__(self, first: Clip, second: Clip, second_name: str) -> None:
-        self.first, self.second, self.second_name = first, second, second_name
-        self.sequential = first.sequential or second.sequential
-        for name in (
-            "video_tracks",
-            "audio_track",
-            "audio_tracks",
-            "subtitle_tracks",
-            "chapters",
-            "opened_at",
-        ):
-            setattr(self, name, getattr(first, name))
-        self._latest: tuple[int, Frame] | None = None  # a still, or a held end, is read once
-        self._sync_info()
+        super().__init__(first)
+        self.second, self.second_name = second, second_name
+        self._latest: tuple[int, Frame] | None = None  # A still, or a held end, is read only once.
+
+    @property
+    def sequential(self) -> bool:  # type: ignore[override]
+        return self.inner.sequential or self.second.sequential
+
+    @property
+    def notices(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self.inner.notices + self.second.notices
+
+    @property
+    def decoder_name(self) -> str:  # type: ignore[override]
+        own = self.inner.decoder_name
+        return self.second.decoder_name if own == Clip.decoder_name else own
 
     def match(self, number: int) -> tuple[int, bool]:
         """B's frame for that one of A's, and whether it is only being held."""
         other = self.second.info
         if self._by_number:
             return min(max(number, other.first_frame), other.last_frame), number not in other.numbers
-        seconds = float(self.first.time_of(number)) + _EPSILON
+        seconds = float(self.inner.time_of(number)) + _EPSILON
         return self.second.number_at(seconds), seconds >= self.second.time_of(other.last_frame + 1)
 
     @property
@@ -68,59 +71,34 @@ class PairedClip(Clip):
             found.append(f"B has {_length(other)}, and A {_length(own)}; they are matched by {rule}")
         return found
 
-    def read(self, number: int) -> Frame:
-        frame, (other_number, _) = self.first.read(number), self.match(number)
+    def switch_to_hardware(self, number: int, expected: Frame, convert: FrameConversion = copy) -> bool:
+        switched = self.inner.switch_to_hardware(number, expected, convert)
+        if isinstance(expected, PairedFrame) and expected.other:
+            switched |= self.second.switch_to_hardware(expected.other_number, expected.other, convert)
+        return switched
+
+    def _adapted(self, number: int, frame: Frame) -> Frame:
+        other_number, _ = self.match(number)
         try:
             if (latest := self._latest) is None or latest[0] != other_number:
                 self._latest = latest = other_number, self.second.read(other_number)
         except HdrplayError as error:
             return PairedFrame(**vars(frame), other_number=other_number, other_fault=str(error))
-        finally:
-            self._sync_info()
         return PairedFrame(**vars(frame), other=latest[1], other_number=other_number)
 
     def preview(self, number: int) -> tuple[int, Frame]:
-        number, frame = self.first.preview(number)
+        number, frame = self.inner.preview(number)
         other_number, other = self.second.preview(self.match(number)[0])
         return number, PairedFrame(**vars(frame), other=other, other_number=other_number)
 
     def files(self) -> list[Path]:
-        return [*self.first.files(), *self.second.files()]
-
-    def describe(self) -> dict[str, object]:
-        return self.first.describe()
-
-    @property
-    def timecode(self) -> str | None:
-        return self.first.timecode
-
-    @property
-    def url(self) -> str | None:
-        return self.first.url
-
-    @property
-    def growing(self) -> bool:
-        return self.first.growing
-
-    def segment_at(self, number: int) -> ClipInfo:
-        return self.first.segment_at(number)
-
-    def time_of(self, number: int) -> Fraction:
-        return self.first.time_of(number)
-
-    def number_at(self, seconds: float) -> int:
-        return self.first.number_at(seconds)
-
-    def stored_measurement(self, number: int) -> Measurement | None:
-        return self.first.stored_measurement(number)
+        return [*self.inner.files(), *self.second.files()]
 
     def refresh(self) -> bool:
-        grown = self.first.refresh() | self.second.refresh()
-        self._sync_info()
-        return grown
+        return self.inner.refresh() | self.second.refresh()
 
     def close(self) -> None:
-        self.first.close()
+        self.inner.close()
         self.second.close()
 
     @property
@@ -128,9 +106,6 @@ class PairedClip(Clip):
         own, other = self.info, self.second.info
         stills = not self.sequential and own.frames > 1 and other.frames > 1
         return stills and own.first_frame <= other.last_frame and other.first_frame <= own.last_frame
-
-    def _sync_info(self) -> None:
-        self.info, self.notices = self.first.info, self.first.notices + self.second.notices
 
 
 def _length(info: ClipInfo) -> str:

@@ -7,7 +7,7 @@ import av
 import numpy as np
 
 from player.media.video.indexing import MAX_REORDERING
-from player.media.video.stream import Stream
+from player.media.video.stream import SkipRule, Stream
 from player.media.video.timeline import KeyFrameIndex, Timeline
 
 NumberedFrame = tuple[int, av.VideoFrame]
@@ -25,10 +25,10 @@ class Decoder:
         """Ends the current iterator and every later one. Safe from any thread."""
         self.stream.interrupt()
 
-    def frames_from(self, first: int) -> Iterator[NumberedFrame]:
+    def frames_from(self, first: int, skips: SkipRule | None = None) -> Iterator[NumberedFrame]:
         """Rising numbers, without the frames that cannot be decoded."""
         key_index = self._timeline.key_index
-        return self._by_count(first, key_index) if key_index else self._by_timestamp(first)
+        return self._by_count(first, key_index) if key_index else self._by_timestamp(first, skips)
 
     def key_frame(self, number: int) -> NumberedFrame | None:
         """The last at or before that frame, at the cost of decoding it alone."""
@@ -60,12 +60,12 @@ class Decoder:
                 break
         yield self.stream.all_packets()
 
-    def _by_timestamp(self, first: int) -> Iterator[NumberedFrame]:
+    def _by_timestamp(self, first: int, skips: SkipRule | None) -> Iterator[NumberedFrame]:
         timeline = self._timeline
         lowest, beyond = int(timeline.edges[first]), int(timeline.edges[first + 1])
         key = timeline.key_before(first)
         for packets in self._runs(first, key) if key or (first and timeline.estimated) else ():
-            frames = self._timed(packets, lowest)
+            frames = self._timed(packets, lowest, skips)
             # A seek counts only once a key frame has come out that is no later than the frame wanted.
             opening = next((f for f in frames if self._is_entry_point(f) or (f.pts or 0) >= lowest), None)
             if opening is not None and self._is_entry_point(opening) and (opening.pts or 0) < beyond:
@@ -73,7 +73,7 @@ class Decoder:
                 del opening
                 break
         else:
-            frames = self._timed(self.stream.all_packets(), lowest)
+            frames = self._timed(self.stream.all_packets(), lowest, skips)
         last = first - 1
         for frame in frames:
             if last < (number := timeline.number_of(frame.pts or 0)) < len(timeline):
@@ -85,8 +85,13 @@ class Decoder:
         """H.264 with intra refresh has no key frames, but its decoder gives no frame until one is whole."""
         return frame.key_frame or (self.stream.codec == "h264" and not frame.is_corrupt)
 
-    def _timed(self, packets: Iterable[av.Packet], lowest: int) -> Iterator[av.VideoFrame]:
-        frames = self.stream.decode(packets, None if self._every_frame else lowest)
+    def _timed(
+        self, packets: Iterable[av.Packet], lowest: int, skips: SkipRule | None
+    ) -> Iterator[av.VideoFrame]:
+        def unwanted(pts: int) -> bool:
+            return (skips is not None and skips(pts)) or pts < lowest
+
+        frames = self.stream.decode(packets, None if self._every_frame else unwanted)
         return (frame for frame in frames if frame.pts is not None)
 
     def _by_count(self, first: int, key_index: KeyFrameIndex) -> Iterator[NumberedFrame]:

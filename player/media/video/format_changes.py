@@ -4,10 +4,12 @@ Changes are found as frames are decoded, so none is missed however short it is, 
 """
 
 import threading
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import av
-import numpy as np
 
 from player.colour import dolby_vision
 from player.core.frame import Signal
@@ -21,8 +23,6 @@ from player.media.video.probe import StreamProbe, side_data_of, tags_of
 
 DOLBY_METADATA = "DOVI_METADATA"
 
-_UNSEEN = -1
-
 
 @dataclass(frozen=True, eq=False)
 class VideoFormat:
@@ -33,6 +33,47 @@ class VideoFormat:
     stored_size: tuple[int, int]
 
 
+class _Run(NamedTuple):
+    first: int
+    last: int
+    format: VideoFormat
+
+
+class FormatRuns:
+    """Groups the frames seen so far into runs of one format. A run reaches across frames not yet seen."""
+
+    def __init__(self) -> None:
+        self._runs: list[_Run] = []  # They are in order, and neighbours differ in format.
+        self._seen = bytearray()
+
+    def add(self, number: int, found: VideoFormat) -> None:
+        runs, seen = self._runs, self._seen
+        seen.extend(bytes(max(number + 1 - len(seen), 0)))
+        seen[number] = 1
+        place = self._count_up_to(number)
+        if place and (run := runs[place - 1]).last >= number:
+            if run.format is found:
+                return
+            before = [run._replace(last=seen.rfind(1, 0, number))] if run.first < number else []
+            after = [run._replace(first=seen.find(1, number + 1))] if run.last > number else []
+            runs[place - 1 : place] = before + after
+            place += len(before) - 1
+        last = runs.pop(place).last if place < len(runs) and runs[place].format is found else number
+        if place and runs[place - 1].format is found:
+            runs[place - 1] = runs[place - 1]._replace(last=last)
+        else:
+            runs.insert(place, _Run(number, last, found))
+
+    def at(self, number: int) -> tuple[int, VideoFormat] | None:
+        """Gives the frame after the last that is known to have another format, and this frame's format."""
+        if not (count := self._count_up_to(number)):
+            return None
+        return self._runs[count - 2].last + 1 if count > 1 else 0, self._runs[count - 1].format
+
+    def _count_up_to(self, number: int) -> int:
+        return bisect_right(self._runs, number, key=lambda run: run.first)
+
+
 class FormatTracker:
     """Every frame is scaled to the first one's size, and its pixel aspect then keeps its shape."""
 
@@ -41,29 +82,23 @@ class FormatTracker:
         self._probe, self._options = first, options
         self._narrowed = first.widened_chroma and deinterlace
         self._side_data_persists = codec == "hevc"  # other decoders give it on key frames only
-        self._formats = [self._format(first)]
+        self.first = self._format(first)
+        self.joins: Sequence[int] = ()  # A new segment of the clock starts at each of these frames.
         key = 0, first.size, planar_format(first.pixel_format), first.tags, first.coded_aspect
-        self._numbers: dict[object, int] = {key: 0}
-        self._seen = np.full(0, _UNSEEN, np.int32)  # each frame's place in `_formats`
+        self._formats: dict[object, VideoFormat] = {key: self.first}
+        self._runs = FormatRuns()
         self._lock = threading.Lock()
 
-    @property
-    def first(self) -> VideoFormat:
-        return self._formats[0]
-
-    def observe(
-        self, number: int, segment: int, frame: av.VideoFrame, aspects: PixelAspectReader
-    ) -> VideoFormat:
-        """The format of a decoded frame, which lies in that segment of the clock."""
+    def observe(self, number: int, frame: av.VideoFrame, aspects: PixelAspectReader) -> VideoFormat:
         first = self._probe
         size, tags, aspect = (
             (frame.width, frame.height),
             tags_of(frame, first.container_tags),
             aspects.read(frame),
         )
-        key = segment, size, planar_format(frame.format.name), tags, aspect
+        key = bisect_right(self.joins, number), size, planar_format(frame.format.name), tags, aspect
         with self._lock:
-            if key not in self._numbers:
+            if key not in self._formats:
                 probe = replace(
                     first,
                     size=size,
@@ -72,25 +107,20 @@ class FormatTracker:
                     pixel_aspect=first.pixel_aspect if aspect == first.coded_aspect else aspect,
                     side_data=side_data_of(frame) if self._side_data_persists else {},
                 )
-                self._formats.append(self._format(probe))
-                self._numbers[key] = len(self._formats) - 1
-            if number >= len(self._seen):
-                self._seen = np.pad(self._seen, (0, number + 1), constant_values=_UNSEEN)
-            self._seen[number] = place = self._numbers[key]
-            return self._formats[place]
+                self._formats[key] = self._format(probe)
+            self._runs.add(number, self._formats[key])
+            return self._formats[key]
 
     def run_at(self, number: int) -> tuple[int, VideoFormat]:
-        """The frame's format, and the first frame after the last one that is known to have another.
+        """Gives the first frame after the last join or known change of format, and this frame's format.
 
         A frame that has not been decoded is taken to be like the last before it that has.
         """
         with self._lock:
-            seen = self._seen[: number + 1]
-            if len(self._formats) == 1 or not len(known := np.flatnonzero(seen != _UNSEEN)):
-                return 0, self.first
-            places = seen[known]
-            others = known[places != places[-1]]
-            return int(others[-1]) + 1 if len(others) else 0, self._formats[places[-1]]
+            first, found = self._runs.at(number) or (0, self.first)
+        joins = self.joins
+        passed = bisect_right(joins, number)
+        return max(first, joins[passed - 1] if passed else 0), found
 
     def _format(self, probe: StreamProbe) -> VideoFormat:
         first, narrowed = self._probe, self._narrowed

@@ -13,7 +13,7 @@ from player.media import ffmpeg
 from player.media.video.decoder import NumberedFrame
 from player.media.video.frame_conversion import DEINTERLACER
 from player.media.video.probe import StreamProbe
-from player.media.video.stream import Stream
+from player.media.video.stream import SkipRule, Stream
 from player.media.video.timeline import Timeline
 
 _DEVICES = ("videotoolbox", "d3d11va", "dxva2", "cuda")
@@ -64,7 +64,8 @@ class VaapiDecoder:
         if self._process:
             self._process.interrupt()
 
-    def frames_from(self, first: int) -> Iterator[NumberedFrame]:
+    def frames_from(self, first: int, skips: SkipRule | None = None) -> Iterator[NumberedFrame]:
+        """Ignores `skips`, because FFmpeg's program cannot be told about single packets."""
         timeline, pixels = self._timeline, self._probe.pixel_format
         lowest = int(timeline.edges[first])
         # Without an index, a seek lands near the time and not on the key frame before it.

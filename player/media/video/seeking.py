@@ -1,39 +1,47 @@
 """Random access to frames on top of a decoder that only goes forward."""
 
-from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from collections.abc import Callable
 
-from player.core.frame import Array
-from player.media.video.format_changes import VideoFormat
+from player.media.video.frame_assembly import DecodedFrame, DecodedFrames
+from player.media.video.stream import SkipRule
 from player.media.video.timeline import Timeline
 
 _RESTART_COST = 12  # frames that decode in the time it takes to seek and fill the decoder's threads
 _MAX_LAG = 300  # frames; a bound for files whose key frames are not known
 _RECENT_FRAMES, _RECENT_BYTES = 12, 80 << 20
 
-
-@dataclass(frozen=True)
-class DecodedFrame:
-    number: int
-    planes: tuple[Array, ...]
-    format: VideoFormat
-    dolby: bytes | None = None  # its metadata, where the planes need it
-    alpha: Array | None = None
+FrameSource = Callable[[int, SkipRule], DecodedFrames]
 
 
-DecodedFrames = Generator[DecodedFrame, None, None]
+class _DecoderRun:
+    """Pulls frames from one start of the decoder, which asks packet by packet whether it may skip."""
+
+    def __init__(self, frames_from: FrameSource, first: int) -> None:
+        self.skipped_until: int | None = None  # Frames up to this timestamp may have been skipped.
+        self._frames, self._skipping = frames_from(first, self._skips), False
+
+    def take(self, hurry: bool) -> DecodedFrame | None:
+        self._skipping = hurry
+        return next(self._frames, None)
+
+    def close(self) -> None:
+        self._frames.close()
+
+    def _skips(self, pts: int) -> bool:
+        if self._skipping:
+            self.skipped_until = pts if self.skipped_until is None else max(pts, self.skipped_until)
+        return self._skipping
 
 
 class FrameSeeker:
     """Keeps one run of the decoder going, and a few recent frames for short steps back. Not thread-safe."""
 
-    def __init__(
-        self, frames_from: Callable[[int], DecodedFrames], timeline: Timeline, frame_bytes: int
-    ) -> None:
+    def __init__(self, frames_from: FrameSource, timeline: Timeline, frame_bytes: int) -> None:
         self._frames_from, self._timeline = frames_from, timeline
         self._capacity = min(max(_RECENT_BYTES // frame_bytes, 2), _RECENT_FRAMES)
         self._recent: dict[int, DecodedFrame] = {}
-        self._frames: DecodedFrames | None = None
+        self._frames: _DecoderRun | None = None
+        self._skipped_until: int | None = None
         self._run = range(0)  # what the running decoder has passed, with or without a frame
         self.ended_at: int | None = None  # after the last frame given, if the last read met the end
 
@@ -42,6 +50,8 @@ class FrameSeeker:
         self.ended_at = None
         if number in self._recent:
             return self._recent[number]
+        if self._may_have_skipped(number):
+            self.reset()
         if number in self._run and min(self._recent) < number:
             return None  # the decoder has just passed it over
         position = self._run.stop
@@ -54,7 +64,7 @@ class FrameSeeker:
         self._advance(number)
         return self._recent.get(number)
 
-    def next_towards(self, number: int, may_lack: Callable[[int], bool]) -> DecodedFrame | None:
+    def next_towards(self, number: int, hurry: bool) -> DecodedFrame | None:
         """Decodes one frame at most. If `number` was skipped on purpose, gives the one after it.
 
         None leaves the frame to `find`.
@@ -67,14 +77,11 @@ class FrameSeeker:
                 self._restart(position := key)
             elif number > position + _MAX_LAG:
                 self._restart(position := number)
-            self._advance(position)
+            self._advance(position, hurry)
             if position < self._run.stop <= number + 1:
                 return self._recent[self._run.stop - 1]
         later = [other for other in self._recent if other > number]
-        return self._recent[min(later)] if later and may_lack(number) else None
-
-    def has(self, number: int) -> bool:
-        return number in self._recent
+        return self._recent[min(later)] if later and self._may_have_skipped(number) else None
 
     def last_before(self, number: int) -> DecodedFrame | None:
         """After `find` met a gap between frames: the frame before the gap."""
@@ -90,14 +97,19 @@ class FrameSeeker:
         """Ends the run and lets go of the frames."""
         self._stop()
         self._recent.clear()
+        self._skipped_until = None
+
+    def _may_have_skipped(self, number: int) -> bool:
+        return self._skipped_until is not None and number <= self._timeline.number_of(self._skipped_until)
 
     def _restart(self, number: int) -> None:
         self.reset()
-        self._frames, self._run = self._frames_from(number), range(number, number)
+        self._frames, self._run = _DecoderRun(self._frames_from, number), range(number, number)
 
-    def _advance(self, number: int) -> None:
+    def _advance(self, number: int, hurry: bool = False) -> None:
         try:
-            for decoded in self._frames or ():
+            while self._frames and (decoded := self._frames.take(hurry)):
+                self._skipped_until = self._frames.skipped_until
                 self._recent[decoded.number] = decoded
                 if len(self._recent) > self._capacity:
                     del self._recent[min(self._recent)]
@@ -112,5 +124,6 @@ class FrameSeeker:
 
     def _stop(self) -> None:
         if self._frames:
+            self._skipped_until = self._frames.skipped_until
             self._frames.close()
         self._frames, self._run = None, range(0)

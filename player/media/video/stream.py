@@ -1,7 +1,7 @@
 """Demuxing, seeking and decoding of a file's video stream."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
 from typing import Any, cast
@@ -18,6 +18,9 @@ from player.media.container import codec_of, format_of, fraction_of, video_strea
 from player.media.demuxer import MAX_PIXELS, UNKNOWN, Demuxer
 from player.media.packets import packet_stream, padded_packet
 from player.media.tracks import MPEG_CLOCK, ClockSegment
+
+# It takes a packet's timestamp, and says whether the frame may be skipped if no other refers to it.
+SkipRule = Callable[[int], bool]
 
 # These have no timestamps; FFmpeg invents some, and others after a seek.
 ELEMENTARY_STREAMS = frozenset(
@@ -123,8 +126,6 @@ class Stream:
     ) -> None:
         self.path, self.track, self.segments, self._threaded = path, track, segments, threaded
         self.last_error: str | None = None  # the decoder's latest
-        self.hurry = False  # skips non-reference frames, wherever `decode` has a `needed_from`
-        self.hurried_until: int | None = None  # the latest timestamp that this run may have skipped so
         self.stopped = False
         self.demuxer = Demuxer(
             path, lambda container: _picked(container, path, track, threaded), segments, hwaccel
@@ -189,10 +190,10 @@ class Stream:
         self.demuxer.open_segment(0)
         return self.packets()
 
-    def decode(self, packets: Iterable[av.Packet], needed_from: int | None = None) -> Iterator[av.VideoFrame]:
-        """Skips packets that cannot be decoded, and non-reference frames before `needed_from`."""
+    def decode(self, packets: Iterable[av.Packet], skips: SkipRule | None = None) -> Iterator[av.VideoFrame]:
+        """Passes over packets that cannot be decoded, and the non-reference frames that `skips` names."""
         stream: Any = None
-        context, skips, self.hurried_until = None, False, None
+        context, rule = None, None
         for packet in packets:
             if self.stopped:
                 return
@@ -205,13 +206,11 @@ class Stream:
                 ):
                     yield from self._decoded(context, None) if context else ()
                     context = self._decoder_for(packet.stream)
-                    skips = needed_from is not None and _marks_references(context)
+                    rule = skips if _marks_references(context) else None
                 stream = packet.stream
             assert context is not None
-            early = skips and packet.pts is not None and packet.pts < (needed_from or 0)
-            if skips and self.hurry and packet.pts is not None:
-                early, self.hurried_until = True, max(packet.pts, self.hurried_until or packet.pts)
-            context.skip_frame = "NONREF" if early else "DEFAULT"
+            skipped = rule is not None and packet.pts is not None and rule(packet.pts)
+            context.skip_frame = "NONREF" if skipped else "DEFAULT"
             yield from self._decoded(
                 context, _with_dolby_trailing_bits(packet) if self.codec == "av1" else packet
             )

@@ -172,7 +172,7 @@ class Tracks:
         def find() -> tuple[list[SubtitleTrack], SubtitleTrack | None, HdrplayError | None]:
             from player.media import subtitles
 
-            tracks = subtitles.tracks_of(clip.first if isinstance(clip, PairedClip) else clip)
+            tracks = subtitles.tracks_of(clip.inner if isinstance(clip, PairedClip) else clip)
             try:
                 full = [track for track in tracks if not track.forced]
                 preferred = selector or _preferred(self.subtitle_languages, full)
