@@ -1,4 +1,4 @@
-"""hdrplay: tone mapping for HDR pictures and movies.
+"""hdrplay tone-maps HDR pictures and movies.
 
 Names load on first use, so importing the package costs nothing and creates no GL context.
 """

@@ -1,4 +1,4 @@
-"""What `import player` offers. In arrays of light, 1.0 is diffuse white: 203 cd/m², as in EXR and PFM."""
+"""Implements `import player`. In arrays of light, 1.0 is diffuse white: 203 cd/m², as in EXR and PFM."""
 
 import ctypes
 import os
@@ -38,11 +38,11 @@ _DEPTHS = {"uint8": 8, "uint16": 16, "float32": 32}
 
 
 class Clip:
-    """An open source, from `open_clip`. Iterating gives the light of each frame in turn."""
+    """Holds an open source, from `open_clip`. Iterating gives the light of each frame in turn."""
 
     def __init__(self, source: media.Clip, reopen: Callable[[], media.Clip]) -> None:
         self._source: media.Clip | None = source
-        self._reopen: Callable[[], media.Clip] | None = reopen  # None once it is closed
+        self._reopen: Callable[[], media.Clip] | None = reopen  # It is None once the clip is closed.
         self.width: int = source.info.width
         self.height: int = source.info.height
         self.fps: Fraction = source.info.fps
@@ -72,7 +72,7 @@ class Clip:
     def _opened(self) -> media.Clip:
         if self._reopen is None:
             raise UsageError("the clip is closed")
-        if self._source is None:  # this is a forked child
+        if self._source is None:  # This is a forked child.
             source = self._reopen()
             info, ends = source.info, (self.numbers[0], self.numbers[-1])
             if (info.width, info.height) != (self.width, self.height) or not all(
@@ -293,7 +293,8 @@ def tonemap(
 
 
 def register_operator(operator: Registered) -> Registered:
-    """Adds a subclass of `Operator` or `CurveOperator`, or an instance of one. Works as a decorator."""
+    """Adds a subclass of `Operator` or `CurveOperator`, or an instance of one. It also works as a
+    decorator."""
     instance: object = operator() if isinstance(operator, type) else operator
     if not isinstance(instance, operators.Operator):
         raise UsageError(f"{operator!r} is not a player.Operator or a player.CurveOperator")

@@ -1,4 +1,4 @@
-"""Settings as a versioned TOML file or as a command line, and the rule for combining the two."""
+"""Stores settings as a versioned TOML file or as a command line, and combines the two."""
 
 import codecs
 import os
@@ -22,14 +22,14 @@ VERSION = 1
 _KEYS = ("version", "operator", "parameters")
 _OWN_FLAGS = ("exposure", "bias", "display-max")
 _MAX_BYTES = 1 << 20
-_BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
+_BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's.
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
 
 
 def save_preset(path: Path, settings: Settings) -> None:
-    """Writes every value, so that the look survives a change of defaults. Replaces `path`."""
+    """Writes every value, so that the look survives a change of defaults. It replaces `path`."""
     import tomli_w
 
     document = {"version": VERSION, "operator": settings.operator, "parameters": dict(settings.values)}
@@ -87,7 +87,7 @@ def _stray_key(key: str, operator: str) -> UsageError:
 
 
 def changed_values(settings: Settings) -> dict[str, Value]:
-    """The values that are not the operator's defaults."""
+    """Gives the values that are not the operator's defaults."""
     defaults = make_settings(settings.operator)
     return {name: value for name, value in settings.values.items() if value != defaults[name]}
 
@@ -104,7 +104,7 @@ def choose_settings(
     if preset is None:
         return make_settings(operator, overrides)
     kept = changed_values(preset)
-    if get_operator(operator).name != preset.operator:  # the same name may mean something else there
+    if get_operator(operator).name != preset.operator:  # The same name may mean something else there.
         kept = {p.name: kept[p.name] for p in SHARED_PARAMETERS if p.name in kept}
     return make_settings(operator, {**kept, **overrides})
 
@@ -120,7 +120,7 @@ def _operator_for(overrides: Mapping[str, object], info: ClipInfo | None) -> str
 def split_target(
     overrides: Mapping[str, object], transfer: object, primaries: object
 ) -> tuple[Display, dict[str, object]]:
-    """The display, and the overrides that are left for the operator. L_dmax is an HDR display's own."""
+    """Gives the display, and the overrides that are left for the operator. L_dmax is an HDR display's own."""
     left = dict(overrides)
     display = Display.of(transfer, primaries)
     return (Display.of(transfer, primaries, left.pop(PEAK.name, None)) if display.hdr else display), left
@@ -129,7 +129,7 @@ def split_target(
 def render_command(
     settings: Settings, sources: Sequence[str], output: str = "out.png", extra: Sequence[str] = ()
 ) -> str:
-    """The `hdrplay render` line that gives these settings, quoted for this system's shell."""
+    """Gives the `hdrplay render` line that gives these settings, quoted for this system's shell."""
     words = ["hdrplay", "render", *sources, "-o", output, *extra, "--operator", settings.operator]
     for name, value in changed_values(settings).items():
         words += [f"--{name}", spell(value)] if name in _OWN_FLAGS else ["--set", f"{name}={spell(value)}"]

@@ -1,4 +1,4 @@
-// For passes whose vertex stage has nothing else to do.
+// Serves passes whose vertex stage has nothing else to do.
 #include "lib/common.glsl"
 
 void main() { gl_Position = covering_corner(gl_VertexID); }

@@ -1,4 +1,4 @@
-// Follows an operator's shader: decode, expose, map, and fit the result into the display.
+// Follows an operator's shader. It decodes, exposes, maps, and fits the result into the display.
 #include "lib/display.glsl"
 
 flat in Constants constants;

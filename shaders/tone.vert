@@ -1,4 +1,4 @@
-// Follows an operator's shader: the covering triangle, and the operator's constants for this frame.
+// Follows an operator's shader. It gives the covering triangle, and the operator's constants for this frame.
 #include "lib/display.glsl"
 
 flat out Constants constants;

@@ -1,4 +1,4 @@
-"""The `hdrplay` command. Each subcommand is a module here with `add_arguments` and `run`."""
+"""Implements the `hdrplay` command. Each subcommand is a module here with `add_arguments` and `run`."""
 
 import atexit
 import errno
@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         notice("interrupted")
         return _SIGNALLED + (stop.args[0] if isinstance(stop, _Terminated) else signal.SIGINT)
     except Exception as error:
-        if _is_closed_pipe(error):  # the reader, such as `head`, has all it wants
+        if _is_closed_pipe(error):  # The reader, such as `head`, has all it wants.
             _abandon_standard_output()
             return _FAILED
         if os.environ.get("HDRPLAY_DEBUG"):
@@ -60,14 +60,14 @@ def _is_closed_pipe(error: Exception) -> bool:
 def _standard_output_is_a_pipe() -> bool:
     try:
         return stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
-    except (AttributeError, OSError):  # there is none, or it is no file
+    except (AttributeError, OSError):  # There is none, or it is no file.
         return False
 
 
 def _run(argv: Sequence[str]) -> int:
     try:
         run, arguments = parse(argv)
-    except SystemExit:  # --help or --version has been answered
+    except SystemExit:  # argparse has answered --help or --version.
         return 0
     use_ocio_config(getattr(arguments, "ocio", None))
     if not hasattr(arguments, "plugin"):
@@ -85,7 +85,7 @@ def _run(argv: Sequence[str]) -> int:
 def _with_fallback(run: Callable[[Namespace], int], arguments: Namespace) -> int:
     try:
         return run(arguments)
-    except ShaderError as error:  # it comes with the first frame, before anything is written
+    except ShaderError as error:  # It comes with the first frame, before anything is written.
         if getattr(arguments, "engine", "gl") is not None or getattr(arguments, "device", None):
             raise
         notice(f"{error}. Carrying on with the cpu engine")

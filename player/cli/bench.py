@@ -1,4 +1,4 @@
-"""`hdrplay bench`: the renderer's name, and the milliseconds that each stage takes."""
+"""Implements `hdrplay bench`: the renderer's name, and the milliseconds that each stage takes."""
 
 import json
 from argparse import ArgumentParser, Namespace

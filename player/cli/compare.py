@@ -1,4 +1,4 @@
-"""`hdrplay compare`: a contact sheet of operators, and a table of their times and quality."""
+"""Implements `hdrplay compare`: a contact sheet of operators, and a table of their times and quality."""
 
 from __future__ import annotations
 
@@ -142,7 +142,7 @@ def _record(score: Score) -> dict[str, str | float | None]:
         "tmqi": score.tmqi.quality if score.tmqi else None,
         "fidelity": score.tmqi.fidelity if score.tmqi else None,
         "naturalness": score.tmqi.naturalness if score.tmqi else None,
-        "psnr": score.psnr if math.isfinite(score.psnr) else None,  # JSON has no infinity
+        "psnr": score.psnr if math.isfinite(score.psnr) else None,  # JSON has no infinity.
         "ssim": score.ssim,
     }
 

@@ -1,11 +1,11 @@
-"""`hdrplay completion`: shell completion. Each shell's script asks this command for the candidates."""
+"""Implements `hdrplay completion`. Each shell's script asks this command for the candidates."""
 
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections.abc import Iterable
 
 from player.cli.parser import COMMANDS, parser_for
 
-_FILES = "<files>"  # among the candidates, it has the shell add file names
+_FILES = "<files>"  # Among the candidates, this has the shell add file names.
 _SCRIPTS = {
     "bash": r"""_hdrplay() {
     local IFS=$'\n' word current=${COMP_WORDS[COMP_CWORD]}
@@ -62,7 +62,7 @@ def run(arguments: Namespace) -> int:
 
 
 def candidates(line: str) -> list[str]:
-    """For the last word of a command line that has been typed up to the cursor."""
+    """Lists candidates for the last word of a command line that has been typed up to the cursor."""
     *words, current = [*line.split()[1:], *[""] * line.endswith(" ")] or [""]
     command = words[0] if words and words[0] in COMMANDS else "play"
     parser = parser_for(command)

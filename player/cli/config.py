@@ -1,4 +1,4 @@
-"""`hdrplay config`, and what the config file means to `play`."""
+"""Implements `hdrplay config`, and applies the config file to `play`."""
 
 from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Callable
@@ -25,7 +25,7 @@ _BOOLEANS = {
     "off": False,
     "0": False,
 }
-_CHECKED_FIRST = ("hdr", "ocio", "preset", "operator")  # what the others mean depends on these
+_CHECKED_FIRST = ("hdr", "ocio", "preset", "operator")  # What the others mean depends on these.
 _LISTS = {"audio": "audio-languages", "subtitles": "subtitle-languages"}
 _EXAMPLES = {
     "audio-languages": '["ja", "en"]',
@@ -47,7 +47,7 @@ _EXAMPLES = {
 
 @dataclass
 class Config:
-    arguments: Namespace  # the command line's, with the file's wherever it is silent
+    arguments: Namespace  # These are the command line's, with the file's wherever it is silent.
     keys: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
 
@@ -80,7 +80,7 @@ def example() -> str:
 
 
 def load(arguments: Namespace, check: Callable[[Namespace], object], path: Path | None = None) -> Config:
-    """Never fails. `check` raises `HdrplayError` for arguments that cannot be played with."""
+    """This never fails. `check` raises `HdrplayError` for arguments that cannot be played with."""
     config, path = Config(arguments), path or config_path()
     try:
         found = list(entries(read_text(path)))
@@ -123,7 +123,7 @@ def _apply(config: Config, entry: Entry, check: Callable[[Namespace], object]) -
             raise UsageError(f"this hdrplay knows version {VERSION}, and uses the lines that it understands")
     elif section == "keys":
         _bind(config, name, value)
-    else:  # above any heading, a setting can only be meant for `play`
+    else:  # Above any heading, a setting can only be meant for `play`.
         _set(config, name.lower().lstrip("-").replace("_", "-"), value, check)
 
 
@@ -163,7 +163,7 @@ def _set(config: Config, name: str, value: object, check: Callable[[Namespace], 
 
 
 def _words(name: str, value: object, action: Action) -> list[str]:
-    """The flags that say the same."""
+    """Gives the flags that say the same."""
     if action.nargs == 0:
         if (on := _BOOLEANS.get(str(value).lower())) is None:
             raise UsageError(f"{name} is true or false, not {value!r}")

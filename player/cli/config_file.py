@@ -14,14 +14,14 @@ _MAX_STATEMENT_LINES = 100
 _HEADER = re.compile(r"\s*\[\s*[\"']?([\w -]*?)[\"']?\s*\]\s*(?:#.*)?")
 _ASSIGNMENT = re.compile(r"""\s*(?P<name>"[^"]+"|'[^']+'|[^\s=]+)\s*=\s*(?P<value>.*?)\s*""")
 _QUOTED = re.compile(r"""(["'])(.*)\1\s*(?:#.*)?""")
-_TYPOGRAPHY = str.maketrans("“”„‘’\u00a0", '"""\'\' ')  # what word processors make of quotes and spaces
+_TYPOGRAPHY = str.maketrans("“”„‘’\u00a0", '"""\'\' ')  # Word processors make these of quotes and spaces.
 
 
 class Entry(NamedTuple):
     line: int
     section: str
-    name: str  # empty for a section's heading
-    value: Any  # None if the line cannot be read
+    name: str  # It is empty for a section's heading.
+    value: Any  # It is None if the line cannot be read.
 
 
 def config_path() -> Path:
@@ -33,7 +33,7 @@ def config_path() -> Path:
 
 
 def read_text(path: Path) -> str:
-    """In UTF-8, or in what Notepad and PowerShell write."""
+    """Reads UTF-8, or what Notepad and PowerShell write."""
     with path.open("rb") as file:
         data = file.read(_MAX_BYTES)
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -56,7 +56,7 @@ def entries(text: str) -> Iterator[Entry]:
         if table is None:
             yield Entry(number, section, lines[index].strip(), None)
         for name, value in (table or {}).items():
-            if isinstance(value, dict) and not section:  # play.paused = true
+            if isinstance(value, dict) and not section:  # A dotted key, such as play.paused, gives a table.
                 yield Entry(number, name.lower(), "", {})
                 yield from (Entry(number, name.lower(), *item) for item in value.items())
             else:
@@ -65,7 +65,7 @@ def entries(text: str) -> Iterator[Entry]:
 
 
 def _statement(lines: list[str]) -> tuple[dict[str, Any] | None, int]:
-    """What the first line starts, and how many lines that takes."""
+    """Gives what the first line starts, and how many lines that takes."""
     assignment = _ASSIGNMENT.fullmatch(lines[0].translate(_TYPOGRAPHY))
     bracketed = assignment is not None and assignment["value"].startswith(("[", "{", '"""', "'''"))
     for length in range(1, len(lines) + 1 if bracketed else 2):
@@ -76,11 +76,11 @@ def _statement(lines: list[str]) -> tuple[dict[str, Any] | None, int]:
                 if not any(
                     isinstance(value, str) and re.search("[\b\t\n\f\r]", value) for value in table.values()
                 ):
-                    return table, length  # else it was a Windows path, such as "C:\temp"
+                    return table, length  # Otherwise it was a Windows path, such as "C:\temp".
     if assignment is None or bracketed:
         return None, 1
     name, value = assignment["name"].strip("\"'"), assignment["value"]
     if quoted := _QUOTED.fullmatch(value):
         return {name: quoted[2]}, 1
-    value = re.sub(r"(^|\s)#.*", "", value).strip()  # the quotes were left out
+    value = re.sub(r"(^|\s)#.*", "", value).strip()  # The quotes were left out.
     return ({name: value} if value and value[0] not in "\"'" else None), 1

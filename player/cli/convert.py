@@ -1,4 +1,4 @@
-"""`hdrplay convert`: to another HDR format, keeping the light."""
+"""Implements `hdrplay convert`, which writes another HDR format and keeps the light."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path

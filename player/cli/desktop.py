@@ -1,4 +1,4 @@
-"""`hdrplay desktop`: adds hdrplay to this user's menus and "Open with", or removes it."""
+"""Implements `hdrplay desktop`, which adds hdrplay to this user's menus and "Open with", or removes it."""
 
 import importlib
 import sys

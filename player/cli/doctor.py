@@ -1,4 +1,4 @@
-"""`hdrplay doctor`: what this machine has, and whether hdrplay works on it."""
+"""Implements `hdrplay doctor`: what this machine has, and whether hdrplay works on it."""
 
 import os
 from argparse import ArgumentParser, Namespace
@@ -51,7 +51,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _section(title: str, findings: Callable[[], Iterable["CheckResult"]]) -> int:
-    """Prints each line as it comes, so that a driver's crash shows where it was. Counts the faults."""
+    """Prints each line as it comes, so that a driver's crash shows where it was. It counts the faults."""
     print(title, flush=True)
     faults = 0
     try:

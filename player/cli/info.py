@@ -1,4 +1,4 @@
-"""`hdrplay info`: what was found in a source, and what had to be guessed."""
+"""Implements `hdrplay info`: what was found in a source, and what had to be guessed."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Facts = dict[str, Any]
 
-_TRIES = 100  # frames read in search of a good one, when none of those sampled is
+_TRIES = 100  # So many frames are read in search of a good one, when none of those sampled is.
 _SUMMARISED = {"name", "width", "height", "display_width", "display_height", "pixel_aspect", "frames"}
 _SUMMARISED |= {"first_frame", "last_frame", "fps", "fps_exact", "duration", "variable_rate", "format"}
 _SUMMARISED |= {"luminance", "guesses", "faults", "sound", "audio_tracks", "subtitle_tracks", "chapters"}
@@ -76,13 +76,13 @@ def gather(clip: Clip) -> Facts:
         "subtitle_tracks": [track.describe() for track in subtitles.tracks_of(clip)],
         "chapters": [asdict(chapter) for chapter in clip.chapters],
     }
-    light = _light(clip)  # reading may add to the notices
+    light = _light(clip)  # Reading may add to the notices.
     facts["notices"] = [text for text in clip.notices if not any(guess in text for guess in facts["guesses"])]
     return facts | light
 
 
 def _sample(clip: Clip, faults: list[InputError]) -> Iterator[tuple[int, Frame]]:
-    """The first, middle and last frames, or failing those the first that can be read."""
+    """Gives the first, middle and last frames, or failing those the first that can be read."""
     numbers = clip.info.numbers
     chosen = sorted({numbers[0], numbers[len(numbers) // 2], numbers[-1]})
     found = False
@@ -148,7 +148,8 @@ def lines(facts: Facts) -> Iterator[tuple[str, str]]:
 
 
 def _track_lines(facts: Facts) -> Iterator[tuple[str, str]]:
-    videos = facts["video_tracks"] if facts["video_tracks"][1:] else []  # the lines above describe a lone one
+    # The lines above describe a lone one.
+    videos = facts["video_tracks"] if facts["video_tracks"][1:] else []
     kinds = {"video": videos, "audio": facts["audio_tracks"], "subtitles": facts["subtitle_tracks"]}
     for kind, tracks in kinds.items():
         for track in tracks:

@@ -1,4 +1,4 @@
-"""`hdrplay lut`: a look as a 3D look-up table."""
+"""Implements `hdrplay lut`: a look as a 3D look-up table."""
 
 from argparse import ArgumentParser, Namespace
 from contextlib import closing

@@ -1,4 +1,4 @@
-"""`hdrplay operators`: lists the operators, or explains one."""
+"""Implements `hdrplay operators`: lists the operators, or explains one."""
 
 from __future__ import annotations
 

@@ -61,7 +61,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(argv: Sequence[str]) -> tuple[Callable[[argparse.Namespace], int], argparse.Namespace]:
-    """The subcommand's `run` and its arguments. Raises `SystemExit` after printing help."""
+    """Gives the subcommand's `run` and its arguments. Raises `SystemExit` after printing help."""
     command, words = _split_command(list(argv))
     parser = parser_for(command)
     flags, words = parser.flags(), _disambiguate(words, parser)
@@ -74,7 +74,7 @@ def parse(argv: Sequence[str]) -> tuple[Callable[[argparse.Namespace], int], arg
 def parser_for(command: str) -> _Parser:
     summary = COMMANDS[command]
     parser = _Parser(f"hdrplay {command}", description=f"{summary[0].upper()}{summary[1:]}.")
-    parser.allow_abbrev = False  # an abbreviation would be promised for ever too
+    parser.allow_abbrev = False  # An abbreviation would be promised for ever too.
     importlib.import_module(f"player.cli.{command}").add_arguments(parser)
     return parser
 

@@ -1,4 +1,4 @@
-"""`hdrplay play`: the window."""
+"""Implements `hdrplay play`: the window."""
 
 import gc
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from player.media import Clip
     from player.ui.session.options import PlayOptions
 
-_GC_THRESHOLD = 100_000  # allocations. At Python's default, importing alone takes hundreds of collections
+# This counts allocations. At Python's default, importing alone takes hundreds of collections.
+_GC_THRESHOLD = 100_000
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -102,7 +103,7 @@ def options_from(arguments: Namespace) -> "PlayOptions":
             with suppress(UsageError):
                 return replace(_options(as_hdr), error_in_sdr=error)
         raise
-    with suppress(UsageError):  # below any HDR peak, so it stays the operator's
+    with suppress(UsageError):  # A value below any HDR peak stays the operator's.
         return replace(standard, in_hdr=_options(as_hdr))
     return standard
 
@@ -153,7 +154,7 @@ def _describe(clip: "Clip") -> list[tuple[str, str]]:
 
 
 def configured_options(arguments: Namespace) -> "PlayOptions":
-    """With the config file's settings under the flags."""
+    """Puts the config file's settings under the flags."""
     from player.cli import config
 
     if arguments.no_config:
@@ -186,7 +187,7 @@ def run(arguments: Namespace) -> int:
     try:
         return _play(arguments)
     except HdrplayError as error:
-        if arguments.desktop:  # there is no terminal, and no window of ours
+        if arguments.desktop:  # There is no terminal, and no window of ours.
             from player.ui.system.desktop import alert
 
             alert(str(error))

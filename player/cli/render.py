@@ -1,4 +1,4 @@
-"""`hdrplay render`: its flags. The work loads only in `run`, so that `--help` stays quick."""
+"""Defines the flags of `hdrplay render`. The work loads only in `run`, so that `--help` stays quick."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path

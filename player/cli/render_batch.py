@@ -26,7 +26,7 @@ from player.export.plan.planning import Plan, SourcePlan, make_plan
 from player.export.render.progress import Progress, notice, showing_long_steps
 from player.export.render.task_queue import started
 
-_QUICK_OPENING = 0.1  # seconds. Pictures open sooner, and so do bad files, which need no engine.
+_QUICK_OPENING = 0.1  # Pictures open in fewer seconds than this, and so do bad files, which need no engine.
 
 
 def render(arguments: Namespace) -> int:

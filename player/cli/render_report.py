@@ -8,7 +8,7 @@ from player.export.plan.accounting import Entry, notices_of
 from player.export.plan.planning import Plan, SourcePlan
 from player.export.render.outputs import VideoOutput
 
-_LISTED = 40  # names in one notice. `--dry-run` lists them all.
+_LISTED = 40  # One notice has at most so many names. `--dry-run` lists them all.
 
 
 def listing(names: Sequence[object], most: int = _LISTED) -> str:

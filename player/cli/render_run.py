@@ -78,7 +78,7 @@ class Runner:
         self._may_use_cpu = request.kind in ("video", "y4m") and not request.check
         self._engines: dict[EngineChoice, tuple[Engine, str | None]] = {}
         self._unseen = UnseenNotices(notice)
-        self._skipped: set[object] = set()  # the pictures that `--missing skip` did not write
+        self._skipped: set[object] = set()  # `--missing skip` did not write these pictures.
         _tune_malloc(_KEEP_FREED)
 
     def warm_up(self) -> None:

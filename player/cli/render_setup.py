@@ -101,7 +101,7 @@ def _output_kind(arguments: Namespace) -> OutputKind:
         if misplaced:
             raise UsageError(message)
     _picture_depth(arguments, kind)
-    settings_from(arguments)  # a mistyped name need not wait for a film to open
+    settings_from(arguments)  # A mistyped name need not wait for a film to open.
     if arguments.check:
         picture_format(arguments.check)
     return kind

@@ -1,4 +1,4 @@
-"""Parsers of flag values, for argparse's `type=`."""
+"""Parses flag values, for argparse's `type=`."""
 
 import re
 from argparse import ArgumentTypeError
@@ -13,7 +13,7 @@ _MAX_DELAY = 60  # seconds
 
 
 def frame_span(text: str) -> tuple[int, int | None]:
-    """`A-B`, `N` or `A-` as its two ends."""
+    """Parses `A-B`, `N` or `A-` into its two ends."""
     match = re.fullmatch(r"(-?\d{1,18})(?:(-)(-?\d{1,18})?)?", text.strip())
     if not match:
         raise ArgumentTypeError(f"{text!r} is not a frame or a range such as 10-20")
@@ -36,7 +36,7 @@ def frame_rate(text: str) -> Fraction:
 
 
 def picture_size(text: str) -> tuple[int | None, int | None]:
-    """`WxH`. With one side left out (`1280x`, `x720`) the other follows the source's shape."""
+    """Parses `WxH`. With one side left out (`1280x`, `x720`) the other follows the source's shape."""
     from player.core.frame import MAX_SIDE
 
     match = re.fullmatch(r"(\d{1,9})?[xX×](\d{1,9})?", text.strip())

@@ -1,1 +1,1 @@
-"""Colour science: primaries, transfer functions, light, gamut and the display."""
+"""Holds colour science: primaries, transfer functions, light, gamut and the display."""

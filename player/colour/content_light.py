@@ -1,4 +1,4 @@
-"""Content light levels (MaxCLL and MaxFALL), measured on finished PQ or HLG pictures."""
+"""Measures content light levels (MaxCLL and MaxFALL) on finished PQ or HLG pictures."""
 
 import math
 from functools import lru_cache
@@ -12,11 +12,11 @@ from player.colour.transfer import hlg_gain, hlg_signal, linearise, pq_encode
 from player.core.frame import Array, Transfer
 
 _BAND_PIXELS = 1 << 16
-_HLG_SCALE = 10_000  # keeps its darkest values within a half float's reach
+_HLG_SCALE = 10_000  # This keeps HLG's darkest values within a half float's reach.
 
 
 class ContentLightLevels(NamedTuple):
-    """In cd/m², of each pixel's largest channel (CTA-861.3)."""
+    """The levels are in cd/m², of each pixel's largest channel (CTA-861.3)."""
 
     brightest: float = 0.0  # MaxCLL
     average: float = 0.0  # MaxFALL
@@ -25,7 +25,7 @@ class ContentLightLevels(NamedTuple):
         return ContentLightLevels(max(self.brightest, other.brightest), max(self.average, other.average))
 
     def rounded(self) -> tuple[int, int]:
-        """Up, and never to 0, which would mean unknown."""
+        """Rounds up, and never to 0, which would mean unknown."""
         return max(math.ceil(self.brightest - 0.1), 1), max(math.ceil(self.average - 0.1), 1)
 
 
@@ -36,7 +36,7 @@ def _linear_table(transfer: str) -> Array:
 
 @lru_cache(maxsize=2)
 def _code_table(transfer: str) -> Array:
-    """For each half float's bits."""
+    """Makes a table that is indexed by a half float's bits."""
     light = np.nan_to_num(np.arange(1 << 16, dtype=np.uint16).view(np.float16).astype(float)).clip(0, 10_000)
     return np.rint(65535 * (pq_encode(light) if transfer == "pq" else hlg_signal(light / _HLG_SCALE))).astype(
         "u2"
@@ -49,7 +49,7 @@ def _bands(pixels: Array) -> list[slice]:
 
 
 def light_in(pixels: Array, display: Display) -> Array:
-    """From 16-bit RGB or RGBA codes to H×W×3 in cd/m², in the display's primaries."""
+    """Converts 16-bit RGB or RGBA codes to H×W×3 in cd/m², in the display's primaries."""
     light = _linear_table(display.transfer)[pixels[..., :3]]
     if display.transfer == "hlg":
         light *= hlg_gain(light @ display.luminance_weights.astype(np.float32), display.peak)[..., None]
@@ -67,7 +67,7 @@ def levels_of(pixels: Array, display: Display) -> ContentLightLevels:
 
 
 def in_bt2020(pixels: Array, display: Display) -> Array:
-    """The same colours in 16-bit RGBA codes of the primaries that televisions expect."""
+    """Gives the same colours in 16-bit RGBA codes of the primaries that televisions expect."""
     if display.primaries == "bt2020":
         return pixels
     matrix = primaries.from_rec709("bt2020") @ primaries.to_rec709(primaries.NAMED[display.primaries])

@@ -1,4 +1,4 @@
-"""Dolby Vision whose base layer is no ordinary video (profiles 5 and 10.0).
+"""Decodes Dolby Vision whose base layer is no ordinary video (profiles 5 and 10.0).
 
 Such a picture is stored in Dolby's IPT colour space, and each channel is bent by curves that may change
 with every frame. FFmpeg parses those curves and matrices into the structures of libavutil/dovi_meta.h.
@@ -26,7 +26,8 @@ _CURVE = np.dtype(
     ],
     align=True,
 )
-_FRACTION_BITS_AT, _CURVES_AT, _MATRICES_AT, _COLOUR_SPACE_AT = 8, 8, 4, 185  # within their structures
+# These are offsets within their structures.
+_FRACTION_BITS_AT, _CURVES_AT, _MATRICES_AT, _COLOUR_SPACE_AT = 8, 8, 4, 185
 _IPT = 2
 # BT.2100's cone responses have 4 % of each mixed into the others. Dolby's matrices lead to the pure ones.
 _BT2020_FROM_CONES = np.linalg.inv(LMS_FROM_BT2020) @ (0.88 * np.eye(3) + 0.04)
@@ -49,7 +50,7 @@ def needs_reshaping(record: tuple[int, int] | None, metadata: bytes | None) -> b
 
 @functools.lru_cache(maxsize=12)
 def _table(stored: bytes, depth: int, fraction_bits: int) -> Array:
-    """The piecewise quadratic, from stored codes to 16 bits."""
+    """Gives the piecewise quadratic, from stored codes to 16 bits."""
     curve = np.frombuffer(stored, _CURVE)[0]
     pieces = int(curve["count"]) - 1
     if not 1 <= pieces <= 8:
@@ -57,7 +58,7 @@ def _table(stored: bytes, depth: int, fraction_bits: int) -> Array:
     if curve["methods"][:pieces].any():
         raise ReshapingError("its colours are reshaped across channels (MMR), which is not supported")
     edges, terms = curve["pivots"][: pieces + 1], curve["terms"] / 2.0**fraction_bits
-    terms[:, 2] *= curve["orders"] == 2  # a straight piece keeps what an earlier frame left
+    terms[:, 2] *= curve["orders"] == 2  # A straight piece keeps what an earlier frame left.
     codes = np.clip(np.arange(1 << depth), edges[0], edges[-1])
     constant, linear, square = terms[np.searchsorted(edges[1:-1], codes, side="right")].T
     signal = codes / ((1 << depth) - 1)
@@ -66,7 +67,7 @@ def _table(stored: bytes, depth: int, fraction_bits: int) -> Array:
 
 
 def _looked_up(table: Array, plane: Array) -> Array:
-    """A few rows at a time, since NumPy first widens every index to eight bytes."""
+    """Looks up a few rows at a time, since NumPy first widens every index to eight bytes."""
     result = np.empty(plane.shape, table.dtype)
     for top in range(0, len(plane), 16):
         table.take(plane[top : top + 16], mode="clip", out=result[top : top + 16])
@@ -74,7 +75,7 @@ def _looked_up(table: Array, plane: Array) -> Array:
 
 
 def reshape(frame: Frame, metadata: bytes | None, depth: int) -> Frame:
-    """The frame as PQ-coded cone responses."""
+    """Gives the frame as PQ-coded cone responses."""
     if not metadata or frame.signal is None:
         raise ReshapingError(
             "the metadata that gives its colours is missing or unreadable; use an HDR10 or HLG version"

@@ -1,4 +1,5 @@
-"""Stored frames to linear Rec.709 light in cd/m², in float64. `shaders/decode/` does the same on the GPU."""
+"""Converts stored frames to linear Rec.709 light in cd/m², in float64, as `shaders/decode/` does on the
+GPU."""
 
 import numpy as np
 
@@ -10,7 +11,7 @@ LUMINANCE_WEIGHTS = np.array([0.2126, 0.7152, 0.0722])
 BT2020_WEIGHTS = np.array([0.2627, 0.6780, 0.0593])
 _LMS_WEIGHTS = BT2020_WEIGHTS @ np.linalg.inv(LMS_FROM_BT2020)
 MAX_LIGHT = 1e10
-MAX_STORED = 1e25  # keeps infinities out of the colour matrix, where 0·∞ would spoil the other channels
+MAX_STORED = 1e25  # This keeps infinities out of the colour matrix, where 0·∞ would spoil the other channels.
 
 
 def luminance(rgb: Array) -> Array:
@@ -18,12 +19,12 @@ def luminance(rgb: Array) -> Array:
 
 
 def hlg_weights(signal: Signal) -> Array:
-    """The weights of a signal's linear channels in the luminance that HLG's system gamma acts on."""
+    """Gives the weights of a signal's linear channels in the luminance that HLG's system gamma acts on."""
     return _LMS_WEIGHTS if signal.cones else BT2020_WEIGHTS
 
 
 def interpolate_axis(values: Array, positions: Array, axis: int) -> Array:
-    """Linear interpolation at fractional indices along one axis, holding the edges."""
+    """Interpolates linearly at fractional indices along one axis, holding the edges."""
     last = values.shape[axis] - 1
     positions = np.clip(positions, 0, last)
     below = positions.astype(np.intp)
@@ -32,7 +33,7 @@ def interpolate_axis(values: Array, positions: Array, axis: int) -> Array:
 
 
 def signals_of(planes: tuple[Array, ...], signal: Signal, dtype: type = np.float64) -> Array:
-    """H×W×3 R'G'B', not yet clamped."""
+    """Gives H×W×3 R'G'B', not yet clamped."""
     height, width = planes[0].shape
     columns = (np.arange(width, dtype=dtype) - signal.chroma_origin[0]) / signal.chroma_step[0]
     rows = (np.arange(height, dtype=dtype) - signal.chroma_origin[1]) / signal.chroma_step[1]
@@ -54,7 +55,7 @@ def stored_values(frame: Frame, hlg_peak: float = HLG_PEAK) -> Array:
     if frame.layout is Layout.RGBE:
         exponent = frame.planes[0][..., 3:].astype(np.int32)
         return (frame.planes[0][..., :3] + 0.5) * np.where(exponent > 0, np.ldexp(1.0, exponent - 136), 0)
-    with np.errstate(invalid="ignore"):  # signalling NaNs
+    with np.errstate(invalid="ignore"):  # A file may hold signalling NaNs.
         return np.stack(frame.planes, axis=-1, dtype=np.float64)
 
 

@@ -1,4 +1,4 @@
-"""The user's OpenColorIO config, which is `$OCIO` or else the built-in ACES studio config."""
+"""Loads the user's OpenColorIO config, which is `$OCIO` or else the built-in ACES studio config."""
 
 import os
 from collections.abc import Iterator
@@ -22,8 +22,8 @@ _REC709 = "Linear Rec.709 (sRGB)"
 
 class Shader(NamedTuple):
     identity: str
-    text: str  # defines vec4 ocio_view(vec4)
-    tables: dict[str, tuple[Array, bool]]  # by sampler: the values, and whether they are interpolated
+    text: str  # It defines vec4 ocio_view(vec4).
+    tables: dict[str, tuple[Array, bool]]  # Each sampler has its values, and whether they are interpolated.
 
 
 @cache
@@ -40,13 +40,13 @@ def displays() -> list[str]:
 
 
 def views() -> list[str]:
-    """Of all the displays."""
+    """Lists the views of all the displays."""
     config = _config(config_name())
     return list(dict.fromkeys(view for display in config.getDisplays() for view in config.getViews(display)))
 
 
 def to_rec709(colourspace: str) -> Any:
-    """The processor from one of the config's colour spaces to linear Rec.709."""
+    """Gives the processor from one of the config's colour spaces to linear Rec.709."""
     name = config_name()
     config = _config(name)
     with _naming(name):
@@ -55,7 +55,7 @@ def to_rec709(colourspace: str) -> Any:
 
 @lru_cache(16)
 def view_processor(name: str, display: str | None, view: str | None) -> Any:
-    """From linear Rec.709, in the config `name`. None is the config's default."""
+    """Gives the processor from linear Rec.709, in the config `name`. None is the config's default."""
     import PyOpenColorIO as library
 
     config = _config(name)
@@ -131,7 +131,7 @@ def _linear_rec709(config: Any) -> str:
 
 
 def _colourspace(config: Any, given: str) -> str:
-    """A name, alias or role, or a part of just one name."""
+    """Finds a space by its name, alias or role, or by a part of just one name."""
     if config.getColorSpace(given) is not None:
         return given
     names = list(config.getColorSpaceNames())

@@ -1,4 +1,4 @@
-"""Oklab (Ottosson 2020): a perceptual colour space whose lines of constant hue agree well with the eye."""
+"""Implements Oklab (Ottosson 2020), a colour space whose lines of constant hue agree well with the eye."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ _LAB_FROM_LMS = np.array(
 
 
 def to_oklab(light: Array) -> Array:
-    """L, a and b, from linear Rec.709 with white at 1. Negative channels are wider colours."""
+    """Gives l, a and b, from linear Rec.709 with white at 1. Negative channels are wider colours."""
     return np.cbrt(light @ _LMS_FROM_REC709.T.astype(light.dtype)) @ _LAB_FROM_LMS.T.astype(light.dtype)
 
 

@@ -1,4 +1,4 @@
-"""Planar Y'CbCr as encoders take it: limited range, with chroma beside the left luma sample."""
+"""Defines planar Y'CbCr as encoders take it: limited range, with chroma beside the left luma sample."""
 
 from functools import cache
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Matrices from a file's own primaries to Rec.709."""
+"""Defines matrices from a file's own primaries to Rec.709."""
 
 from functools import cache
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from player.core.frame import Array
 
-Chromaticities = tuple[float, ...]  # x and y of red, green, blue and white
+Chromaticities = tuple[float, ...]  # It holds x and y of red, green, blue and white.
 
 _D65 = (0.3127, 0.3290)
 _ACES_WHITE = (0.32168, 0.33767)
@@ -39,7 +39,7 @@ def _same(first: Chromaticities, second: Chromaticities) -> bool:
 
 
 def usable(primaries: Chromaticities) -> bool:
-    """False for the zeros that some writers leave, and for anything else that spans no colour space."""
+    """Rejects the zeros that some writers leave, and anything else that spans no colour space."""
     if len(primaries) != 8 or not all(abs(value) < 10 for value in primaries) or primaries[7] < 0.01:
         return False
     spans = abs(np.linalg.det(_columns(primaries)[:, :3])) > 1e-3
@@ -71,5 +71,5 @@ def name_of(primaries: Chromaticities) -> str:
 
 @cache
 def from_rec709(name: str) -> Array:
-    """The matrix from Rec.709 to a set of `NAMED` primaries."""
+    """Gives the matrix from Rec.709 to a set of `NAMED` primaries."""
     return np.linalg.inv(to_rec709(NAMED[name]))

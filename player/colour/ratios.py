@@ -1,11 +1,11 @@
-"""Colour restoration after mapping the luminance. Twin of shaders/lib/colour.glsl."""
+"""Restores colour after the luminance has been mapped. It mirrors shaders/lib/colour.glsl."""
 
 import numpy as np
 
 from player.colour.linear_light import luminance
 from player.core.frame import Array
 
-CODING_GAMMA = 2.2  # turns a ratio of light into the same ratio of display-coded values
+CODING_GAMMA = 2.2  # This turns a ratio of light into the same ratio of display-coded values.
 
 
 def _ratios(light: Array, power: float) -> Array:
@@ -21,7 +21,7 @@ def by_ratio(light: Array, mapped: Array, saturation: float, coded: bool = False
 
 
 def saturated(light: Array, saturation: float) -> Array:
-    """The input of an operator that maps three channels."""
+    """Gives the input of an operator that maps three channels."""
     return light if saturation == 1 else by_ratio(light, luminance(light), saturation)
 
 

@@ -1,11 +1,11 @@
-"""The matrices between R'G'B' and the luma and chroma of a video signal."""
+"""Defines the matrices between R'G'B' and the luma and chroma of a video signal."""
 
 import numpy as np
 
 from player.colour import primaries
 from player.core.frame import Array
 
-# ITU-R BT.2100
+# This matrix is from ITU-R BT.2100.
 LMS_FROM_BT2020 = np.array([[1688, 2146, 262], [683, 2951, 462], [99, 309, 3688]]) / 4096
 ICTCP_FROM_LMS = np.array([[2048, 2048, 0], [6610, -13613, 7003], [17933, -17390, -543]]) / 4096
 HLG_ICTCP_FROM_LMS = np.array([[2048, 2048, 0], [3625, -7465, 3840], [9500, -9212, -288]]) / 4096
@@ -41,7 +41,7 @@ _OTHER_MATRICES = {
 
 
 def ycbcr_to_rgb(matrix: str) -> Array:
-    """For luma from 0 to 1 and chroma from -0.5 to 0.5."""
+    """Gives the matrix for luma from 0 to 1 and chroma from -0.5 to 0.5."""
     if matrix in _OTHER_MATRICES:
         return _OTHER_MATRICES[matrix]
     red, blue = _RED_AND_BLUE_WEIGHTS[matrix]

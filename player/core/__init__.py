@@ -1,1 +1,1 @@
-"""What every layer shares: frames, statistics, settings, errors and safe file writing."""
+"""Holds what every layer shares: frames, statistics, settings, errors and safe file writing."""

@@ -1,4 +1,4 @@
-"""Atomic file output: writes under a temporary name and renames, so a failure leaves no half file."""
+"""Writes under a temporary name and then renames, so that a failure leaves no half file."""
 
 import errno
 import filecmp

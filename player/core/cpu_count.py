@@ -1,4 +1,4 @@
-"""The number of CPU cores that this process may use."""
+"""Counts the CPU cores that this process may use."""
 
 import os
 

@@ -1,4 +1,4 @@
-"""Failures that a user can act on. Each message is a line or two: the file, the cause, the remedy."""
+"""Defines failures that a user can act on. Each message is a line or two: the file, the cause, the remedy."""
 
 import os
 
@@ -20,8 +20,6 @@ class ShaderError(GraphicsError):
 
 
 class FileError(HdrplayError):
-    """Something is wrong with one file."""
-
     def __init__(self, path: str | os.PathLike[str], cause: str) -> None:
         # Both go to the base class so that the error survives pickling on a cluster.
         super().__init__(os.fspath(path), cause)

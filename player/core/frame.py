@@ -1,4 +1,5 @@
-"""A frame as it was stored, with the recipe that turns it into light, and the facts about its clip."""
+"""Defines a frame as it was stored, with the recipe that turns it into light, and the facts about its
+clip."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -59,7 +60,7 @@ class Layout(Enum):
 
 
 class Transfer(Enum):
-    """How a video signal encodes light. PQ and HLG decode to cd/m², the others to 0–1."""
+    """Says how a video signal encodes light. PQ and HLG decode to cd/m², the others to 0–1."""
 
     PQ = "pq"
     HLG = "hlg"
@@ -87,7 +88,7 @@ class Signal:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Upright pixels, top row first, in planes of native byte order that nobody changes.
+    """Holds upright pixels, top row first, in planes of native byte order that nobody changes.
 
     Each row is contiguous. Video planes are a decoder's own memory, so their rows may be padded.
     """
@@ -98,7 +99,8 @@ class Frame:
     signal: Signal | None = None  # Only Layout.VIDEO has one.
     alpha: Array | None = None  # It is H×W: floats from 0 to 1, or integers over their whole range.
     straight_alpha: bool = False  # The colours have not been multiplied by it.
-    # With a gain map: the author's own version for a display whose peak is so many times its white.
+    # With a gain map, this gives the author's own version for a display whose peak is so many times its
+    # white.
     version_for: "Callable[[float], Frame] | None" = None
 
     def __post_init__(self) -> None:
@@ -189,7 +191,7 @@ class Frame:
 
 @dataclass(frozen=True)
 class ClipInfo:
-    """What is known of a source before any frame is decoded."""
+    """Holds what is known of a source before any frame is decoded."""
 
     name: str
     width: int  # These count stored pixels, upright.

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 @dataclass(eq=False)
 class Step:
     label: str
-    share: float | None = None  # how much is done, from 0 to 1, where that is known
+    share: float | None = None  # It says how much is done, from 0 to 1, where that is known.
     began: float = field(default_factory=time.perf_counter)
 
 

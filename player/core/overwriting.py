@@ -8,13 +8,13 @@ from pathlib import Path
 from player.core.errors import OutputError
 
 Identity = tuple[int, int] | str
-FileState = tuple[Identity, int, int]  # identity, size and modification time
+FileState = tuple[Identity, int, int]  # It holds identity, size and modification time.
 
 ALREADY_EXISTS = "already exists; add --overwrite to replace it"
 
 
 def resolved(path: Path) -> Path:
-    """Where a file of that name would be put. A link there is itself what a rename replaces."""
+    """Says where a file of that name would be put. A link there is itself what a rename replaces."""
     return Path(os.path.realpath(path.parent), path.name)
 
 

@@ -1,4 +1,4 @@
-"""Scene statistics as an operator gets them: limited to safe ranges, and smoothed over time."""
+"""Defines scene statistics as an operator gets them: limited to safe ranges, and smoothed over time."""
 
 import math
 from dataclasses import dataclass, field
@@ -9,17 +9,20 @@ import numpy as np
 from player.core.frame import Array, Vector
 from player.core.statistics import BIN_EDGES, EPSILON, Measurement
 
-# Shares of the pixels whose mean logarithm stands for the darkest and the brightest. One percentile would
-# leap where the histogram has a gap; a band moves smoothly as something small enters the frame.
-ROBUST_INSET, ROBUST_BAND = 0.005, 0.02  # how far in it starts, and its usual width
+# The mean logarithm of a band of pixels stands for the darkest or the brightest. One percentile would leap
+# where the histogram has a gap; a band moves smoothly as something small enters the frame.
+ROBUST_INSET, ROBUST_BAND = 0.005, 0.02  # The band starts so far in, and is usually so wide.
 _BEYOND_BAND = 2.0
-_MEAN_REACH = 16.0  # times the log average. A mean that windows dominate would follow their every change
-SCENE_VALUES = 10  # how many of a history row's values are a Scene's logarithms; the operator's own follow
+# The mean is held to so many times the log average. If windows dominated it, it would follow their every
+# change.
+_MEAN_REACH = 16.0
+SCENE_VALUES = 10  # So many of a history row's values are a Scene's logarithms. The operator's own follow.
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Luminances in cd/m², before exposure. `shaders/lib/scene.glsl` mirrors the order of the fields."""
+    """Holds luminances in cd/m², before exposure. `shaders/lib/scene.glsl` mirrors the order of the
+    fields."""
 
     log_average: float
     mean: float
@@ -28,8 +31,8 @@ class Scene:
     low: float  # 1st percentile
     high: float  # 99th percentile
     mean_rgb: Vector
-    fade: float = 1.0  # below 1 once even the frame's peak has sunk under the adaptation floor
-    own: Array = field(default_factory=lambda: np.empty(0))  # what the operator measured for itself
+    fade: float = 1.0  # It falls below 1 once even the frame's peak has sunk under the adaptation floor.
+    own: Array = field(default_factory=lambda: np.empty(0))  # The operator measured these for itself.
 
     @classmethod
     def of(
@@ -39,7 +42,8 @@ class Scene:
         peak_percentile: float = 100.0,
         robust_band: float = 0.0,
     ) -> "Scene":
-        """One frame's statistics. The guards remove every 0/0 and keep a flat frame from turning white."""
+        """Gives one frame's statistics. The guards remove every 0/0 and keep a flat frame from turning
+        white."""
         least, peak, mean = measured.minimum, measured.maximum, measured.mean
         low, high = measured.percentile(1), measured.percentile(99)
         if robust_band and measured.histogram.any():
@@ -72,17 +76,17 @@ class Scene:
 
     @cached_property
     def row(self) -> Array:
-        """The values in the form in which they are averaged over time."""
+        """Gives the values in the form in which they are averaged over time."""
         levels = (self.log_average, self.mean, self.minimum, self.maximum, self.low, self.high)
         return np.concatenate([np.log([*levels, *self.mean_rgb, self.fade]), self.own])
 
     def as_texture(self) -> Array:
-        """One row, as the adaptation pass would write it."""
+        """Gives one row, as the adaptation pass would write it."""
         return np.concatenate([np.exp(self.row[:SCENE_VALUES]), self.own])[None]
 
     @property
     def key_position(self) -> float:
-        """Where the log average lies between the percentiles, from −1 to 1 (Reinhard 2002)."""
+        """Says where the log average lies between the percentiles, from −1 to 1 (Reinhard 2002)."""
         position = math.log(self.log_average**2 / (self.low * self.high)) / math.log(self.high / self.low)
         return min(max(position, -1.0), 1.0)
 
@@ -91,12 +95,12 @@ class Scene:
         return 0.18 * 4**self.key_position
 
 
-# Stands in when every frame within reach is black: a constant grey of 1 cd/m².
+# This constant grey of 1 cd/m² stands in when every frame within reach is black.
 GREY_SCENE = Scene(1.0, 1.0, 0.25, 4.0, 0.5, 2.0, (1.0, 1.0, 1.0))
 
 
 def _mean_limited_to(peak: float, measured: Measurement) -> float:
-    """The samples' mean with none above the peak; one hot pixel could otherwise double it."""
+    """Gives the samples' mean with none above the peak; one hot pixel could otherwise double it."""
     counts = measured.histogram
     light = np.where(BIN_EDGES[1:] > peak, np.minimum(measured.bin_light, counts * peak), measured.bin_light)
     return float(light.sum() / counts.sum())
@@ -104,12 +108,13 @@ def _mean_limited_to(peak: float, measured: Measurement) -> float:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """The frames that adaptation looks back on: a weight and a `Scene.row` for each. Weights sum to 1."""
+    """Holds the frames that adaptation looks back on: a weight and a `Scene.row` for each. Weights sum to
+    1."""
 
     weights: Array
     rows: Array
 
     @cached_property
     def smoothed(self) -> Scene:
-        # Not a matrix product: a BLAS may add in an order that depends on memory alignment.
+        # This avoids a matrix product, since a BLAS may add in an order that depends on memory alignment.
         return Scene.from_row((self.weights[:, None] * self.rows).sum(axis=0))

@@ -1,4 +1,4 @@
-"""Parameter declarations, and the settings made from them."""
+"""Defines parameter declarations, and the settings made from them."""
 
 import difflib
 import math
@@ -26,23 +26,24 @@ class Kind(Enum):
 
 
 def comma_remedy(given: object) -> str:
-    """The end of a refusal, if a comma is its cause. 1,000 may mean one or a thousand, so none is guessed."""
+    """Gives the end of a refusal, if a comma is its cause. 1,000 may mean one or a thousand, so none is
+    guessed."""
     found = re.fullmatch(r"\s*[-+]?\d*,\d+\s*\w*", str(given))
     return "; write numbers without a comma, and decimals with a point" if found else ""
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
-    """The known word that a mistyped one most likely meant."""
+    """Gives the known word that a mistyped one most likely meant."""
     return difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0)[0]
 
 
 def plain_word(text: str) -> str:
-    """Without the case, spaces and punctuation that are hard to get right in a config's long names."""
+    """Drops the case, spaces and punctuation that are hard to get right in a config's long names."""
     return "".join(sign for sign in text.lower() if sign.isalnum())
 
 
 def spell(value: Value) -> str:
-    """A value as `--set` takes it, without loss."""
+    """Gives a value as `--set` takes it, without loss."""
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, tuple):
@@ -54,7 +55,7 @@ def spell(value: Value) -> str:
 
 @dataclass(frozen=True)
 class Parameter:
-    """One setting. Controls, flags, presets, uniforms and the manual are all made from this."""
+    """Defines one setting. Controls, flags, presets, uniforms and the manual are all made from this."""
 
     name: str
     default: Value
@@ -62,13 +63,13 @@ class Parameter:
     minimum: float = 0.0
     maximum: float = 1.0
     unit: str = ""
-    words: tuple[str, ...] = ()  # the choices, or what a number may be instead, such as "auto"
+    words: tuple[str, ...] = ()  # These are the choices, or what a number may be instead, such as "auto".
     kind: Kind = Kind.NUMBER
     logarithmic: bool = False
-    step: int = 1  # between the integers allowed, counted from the minimum
-    only: tuple[int, ...] = ()  # the integers allowed, where they are not evenly spaced
-    stage: Literal["analysis", "map"] = "analysis"  # the first step that it affects, and that a change redoes
-    spatial: bool = False  # unless it is off, a global operator looks at a pixel's neighbours
+    step: int = 1  # The integers allowed lie so far apart, counted from the minimum.
+    only: tuple[int, ...] = ()  # Only these integers are allowed, where they are not evenly spaced.
+    stage: Literal["analysis", "map"] = "analysis"  # A change redoes this step, and those after it.
+    spatial: bool = False  # Unless it is off, a global operator looks at a pixel's neighbours.
 
     @classmethod
     def switch(cls, name: str, default: bool, help: str, **more: Any) -> "Parameter":
@@ -85,7 +86,7 @@ class Parameter:
 
     @property
     def allowed(self) -> str:
-        """The valid values, in words."""
+        """Gives the valid values, in words."""
         if self.kind is Kind.SWITCH:
             return "on, off"
         if self.kind is Kind.CHOICE:
@@ -144,7 +145,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Settings:
-    """An operator's name and a checked value for each of its parameters, the shared ones included.
+    """Holds an operator's name and a checked value for each of its parameters, the shared ones included.
 
     `player.operators.make_settings` makes them.
     """

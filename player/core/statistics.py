@@ -1,4 +1,4 @@
-"""One frame's luminance statistics and histogram, as measured."""
+"""Holds one frame's luminance statistics and histogram, as measured."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,20 +8,22 @@ import numpy as np
 
 from player.core.frame import Array, Size, Vector
 
-EPSILON = 1e-4  # cd/m². Darker pixels are not counted, which keeps black bars out of every statistic.
+EPSILON = 1e-4  # Pixels under so many cd/m² are not counted, which keeps black bars out of every statistic.
 BINS = 560
 BINS_PER_DECADE = 40
 BIN_EDGES = EPSILON * 10 ** (np.arange(BINS + 1) / BINS_PER_DECADE)
 THUMBNAIL_SIZE = (32, 18)
 _MAX_SAMPLES = 131072
-_FEWEST_SAMPLES = 2000  # lit ones, in the scattered set
-# Between the logarithms of the two sets' log averages. On real footage the scattered set alone errs by 0.012.
+_FEWEST_SAMPLES = 2000  # The scattered set needs so many lit samples.
+# The logarithms of the two sets' log averages must agree this closely. On real footage the scattered set
+# alone errs by 0.012.
 _AGREEMENT = 0.025
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """Statistics of a frame's counted pixels, in cd/m². A black frame has `counted` 0 and zeros throughout.
+    """Holds statistics of a frame's counted pixels, in cd/m². A black frame has `counted` 0 and zeros
+    throughout.
 
     The arrays come from the sample grid (see `grid_step`). The scalars see every pixel, unless they too are
     `from_samples`.
@@ -32,9 +34,9 @@ class Measurement:
     mean_rgb: Vector
     minimum: float
     maximum: float
-    histogram: Array  # BINS int32 sample counts
-    bin_light: Array  # BINS float32: the summed luminance of each bin's samples
-    thumbnail: Array  # 18×32 float32 means of log10 luminance; NaN where a cell is mostly black
+    histogram: Array  # It has BINS int32 sample counts.
+    bin_light: Array  # It has BINS float32 sums of the luminance of each bin's samples.
+    thumbnail: Array  # It has 18×32 float32 means of log10 luminance, and NaN where a cell is mostly black.
 
     @classmethod
     def from_totals(
@@ -51,7 +53,7 @@ class Measurement:
 
     @classmethod
     def from_samples(cls, grid: Array, pixels: int) -> "Measurement":
-        """From the luminances of the sample grid alone, so the mean colour is grey."""
+        """Uses the luminances of the sample grid alone, so the mean colour is grey."""
         counts, light, thumbnail = _summarise(grid.astype(np.float32, copy=False))
         used = np.flatnonzero(counts)
         if not used.size:
@@ -65,7 +67,7 @@ class Measurement:
         )
 
     def with_mean_colour_of(self, light: Array, levels: Array) -> "Measurement":
-        """With the mean colour of these samples. Glints, which samples hit or miss, have little say."""
+        """Adds the mean colour of these samples. Glints, which samples hit or miss, have little say."""
         weights = np.minimum(self.percentile(99) / np.maximum(levels, EPSILON), 1).ravel()
         red, green, blue = (
             weights @ light.reshape(-1, 3) * (self.mean / (weights @ levels.ravel()))
@@ -78,19 +80,19 @@ class Measurement:
         return 0.2126 * red + 0.7152 * green + 0.0722 * blue
 
     def counts_between(self, first: float, last: float) -> Array:
-        """The histogram of the samples between two shares of them, from the darkest."""
+        """Gives the histogram of the samples between two shares of them, from the darkest."""
         running = self.histogram.cumsum()
         return np.diff(running.clip(first * running[-1], last * running[-1]), prepend=first * running[-1])
 
     def level_between(self, first: float, last: float) -> float:
-        """The log average of those."""
+        """Gives the log average of the samples between two shares of them."""
         counts = self.counts_between(first, last)
         used = counts > 0
         return math.exp(np.average(np.log(self.bin_light[used] / self.histogram[used]), weights=counts[used]))
 
     def percentile(self, percent: float) -> float:
         running = self.histogram.cumsum()
-        if running[-1] == 0:  # the grid missed the few lit pixels
+        if running[-1] == 0:  # The grid missed the few lit pixels.
             return self.minimum if percent < 50 else self.maximum
         wanted = max(percent / 100 * running[-1], 1e-9)
         index = int(running.searchsorted(wanted))
@@ -108,7 +110,7 @@ def worth_sampling(size: Size) -> bool:
 
 
 def samples_agree(measured: Measurement, scattered: Array) -> bool:
-    """Whether the grid can be trusted. Not if little is lit, or on a fine regular pattern."""
+    """Says whether the grid can be trusted. It cannot if little is lit, or on a fine regular pattern."""
     lit = scattered if scattered.min() > EPSILON else scattered[scattered > EPSILON]
     if min(lit.size, measured.histogram.sum()) < _FEWEST_SAMPLES:
         return False
@@ -121,7 +123,7 @@ def scatter_pitch(size: Size, scatter: int) -> int:
 
 
 def sample_positions(size: Size, scatter: int) -> tuple[Array, Array, Array]:
-    """Columns, rows, and each row's shift to the right. Twin of measure/grid.frag.
+    """Gives columns, rows, and each row's shift to the right. It mirrors measure/grid.frag.
 
     With `scatter` at 0 they are the grid. Otherwise there is one in each square of so many cells a side. The
     multipliers are irrational fractions of 65,536, so no pattern recurs.
@@ -137,7 +139,7 @@ def sample_positions(size: Size, scatter: int) -> tuple[Array, Array, Array]:
 
 @cache
 def _cell_averages(samples: int, cells: int) -> Array:
-    """The cells × samples matrix that averages one axis by area."""
+    """Gives the cells × samples matrix that averages one axis by area."""
     edges = np.arange(cells + 1) * samples / cells
     starts = np.arange(samples)
     overlap = np.minimum(edges[1:, None], starts + 1) - np.maximum(edges[:-1, None], starts)
@@ -147,10 +149,10 @@ def _cell_averages(samples: int, cells: int) -> Array:
 def _summarise(grid: Array) -> tuple[Array, Array, Array]:
     down = _cell_averages(grid.shape[0], THUMBNAIL_SIZE[1])
     across = _cell_averages(grid.shape[1], THUMBNAIL_SIZE[0]).T
-    all_lit = grid.min() > EPSILON  # as in most frames, which then need no masks
-    position = np.log(grid if all_lit else np.maximum(grid, EPSILON))  # log10 is not always vectorised
+    all_lit = grid.min() > EPSILON  # Most frames are all lit, and then need no masks.
+    position = np.log(grid if all_lit else np.maximum(grid, EPSILON))  # log10 is not always vectorised.
     position *= BINS_PER_DECADE / math.log(10)
-    position += 4 * BINS_PER_DECADE  # in bins; 0 where not counted
+    position += 4 * BINS_PER_DECADE  # It now counts bins, and is 0 where a pixel is not counted.
     thumbnail = down @ position @ across / BINS_PER_DECADE
     if not all_lit:
         lit = grid > EPSILON

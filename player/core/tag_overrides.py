@@ -1,4 +1,4 @@
-"""The values that may override a source's colour tags. It imports nothing, so `--help` is quick."""
+"""Defines the values that may override a source's colour tags. It imports nothing, so `--help` is quick."""
 
 INPUT_CHOICES = {
     "transfer": ("pq", "hlg", "sdr", "linear"),

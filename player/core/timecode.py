@@ -1,11 +1,13 @@
-"""SMPTE ST 12 timecode, as text: HH:MM:SS:FF, with a semicolon before the frames for drop-frame."""
+"""Implements SMPTE ST 12 timecode, as text: HH:MM:SS:FF, with a semicolon before the frames for
+drop-frame."""
 
 import re
 from fractions import Fraction
 
 
 def unpack_timecode(word: int, high_rate: bool = False) -> str | None:
-    """From the binary-coded decimal word of OpenEXR and DPX headers. None if it holds no time of day.
+    """Reads the binary-coded decimal word of OpenEXR and DPX headers. It gives None if that is no time of
+    day.
 
     With `high_rate` the frames count beyond 39, which takes the bit that otherwise marks drop-frame.
     """
@@ -16,12 +18,13 @@ def unpack_timecode(word: int, high_rate: bool = False) -> str | None:
 
 
 def advanced_timecode(timecode: str, frames: int, rate: Fraction) -> str | None:
-    """SMPTE timecode so many frames later. A semicolon or a dot before the frames marks drop-frame."""
+    """Gives SMPTE timecode so many frames later. A semicolon or a dot before the frames marks drop-frame."""
     if not (fields := re.fullmatch(r"(\d+):(\d\d):(\d\d)([:;.])(\d+)", timecode)):
         return None
     hours, minutes, seconds, count = (int(fields[n]) for n in (1, 2, 3, 5))
     nominal = max(round(rate), 1)
-    dropped = nominal // 15 if fields[4] != ":" and nominal % 30 == 0 else 0  # at each minute but every tenth
+    # So many are dropped at each minute but every tenth.
+    dropped = nominal // 15 if fields[4] != ":" and nominal % 30 == 0 else 0
     minutes += 60 * hours
     count += (60 * minutes + seconds) * nominal - dropped * (minutes - minutes // 10) + frames
     tens, rest = divmod(count, 600 * nominal - 9 * dropped)

@@ -1,1 +1,1 @@
-"""Batch work: ranges of frames to pictures, video and contact sheets, and the metrics that judge them."""
+"""Does the batch work: it renders pictures, video and contact sheets, and judges them by metrics."""

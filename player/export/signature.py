@@ -1,4 +1,4 @@
-"""The signature in each file that `render` writes. By it, `--resume` knows its own files and their sources.
+"""Signs each file that `render` writes, so that `--resume` knows its own files and their sources.
 
 It is one line of text near the start of the file: `hdrplay:1:EXTENT:DIGEST`, where 1 is the format's version.
 """
@@ -15,21 +15,21 @@ from player.core.overwriting import resolved
 from player.media.byte_sources import open_bytes
 
 _PATTERN = re.compile(rb"hdrplay:1:(\d{1,20}):([0-9a-f]{16})")
-_SEARCHED = 96 << 10  # bytes. In a JPEG it follows the Exif, which may take 64 kB.
+_SEARCHED = 96 << 10  # So many bytes are searched. In a JPEG it follows the Exif, which may take 64 kB.
 # Reading all of a film would take minutes, so the digest covers evenly spaced blocks.
 _BLOCK, _BLOCKS_OF_ONE_FILE, _BLOCKS_OF_EACH_FRAME = 4096, 64, 4
 
 
 @dataclass(frozen=True)
 class Signature:
-    extent: int  # the source's length in bytes, or a sequence's in files
+    extent: int  # This is the source's length in bytes, or a sequence's in files.
     digest: str
 
     def __str__(self) -> str:
         return f"hdrplay:1:{self.extent}:{self.digest}"
 
 
-DIFFERENCE_PICTURE = Signature(0, "d1ff" * 4)  # marks what `--check` writes
+DIFFERENCE_PICTURE = Signature(0, "d1ff" * 4)  # It marks what `--check` writes.
 
 
 def read_signature(path: Path) -> Signature | None:
@@ -41,9 +41,9 @@ def read_signature(path: Path) -> Signature | None:
 
 @dataclass(frozen=True)
 class Origin:
-    """What an output is made from. It goes by content, so a source may be moved or copied."""
+    """Says what an output is made from. It goes by content, so a source may be moved or copied."""
 
-    files: Sequence[Path] = ()  # one file, or the frames of a sequence in order
+    files: Sequence[Path] = ()  # This is one file, or the frames of a sequence in order.
     url: str = ""
 
     def signature(self, extent: int | None = None) -> Signature:
@@ -59,7 +59,8 @@ class Origin:
         return Signature(extent, digest.hexdigest())
 
     def began_as(self, earlier: Signature) -> bool:
-        """Whether this is the source that was signed for. A recording or a sequence may have grown since."""
+        """Says whether this is the source that was signed for. A recording or a sequence may have grown
+        since."""
         return self.signature(earlier.extent) == earlier
 
 

@@ -1,4 +1,4 @@
-"""Reading and writing media files. Decoders are imported only when a file needs them."""
+"""Reads and writes media files. Decoders are imported only when a file needs them."""
 
 from player.media.clip import UNFINISHED_FRAMES, Clip, OpenOptions
 from player.media.opening import group_sources, open_clip

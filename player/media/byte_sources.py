@@ -1,4 +1,4 @@
-"""Random access to the bytes of a local file or a URL, and file objects over them for PyAV."""
+"""Gives random access to the bytes of a local file or a URL, and file objects over them for PyAV."""
 
 import io
 import os
@@ -22,7 +22,7 @@ class ByteSource(Protocol):
     def read_at(self, position: int, count: int) -> bytes: ...
 
     def interrupt(self) -> None:
-        """Ends a read that is waiting. Safe from any thread."""
+        """Ends a read that is waiting. Any thread may call it."""
 
     def close(self) -> None: ...
 
@@ -75,7 +75,8 @@ def open_bytes(location: Location) -> ByteSource:
 
 
 def local_size(location: Location) -> int | None:
-    """For noticing that a recording has grown. None for a URL, or a file that has gone."""
+    """Gives a file's size, to notice that a recording has grown, or None for a URL or a file that has
+    gone."""
     try:
         return open_bytes(location).size if isinstance(location, Path) else None
     except InputError:
@@ -83,7 +84,7 @@ def local_size(location: Location) -> int | None:
 
 
 class FileView:
-    """A range of bytes as a file object, optionally with a few of them replaced.
+    """Presents a range of bytes as a file object, optionally with a few of them replaced.
 
     An exception cannot pass cleanly through FFmpeg, so a failed read looks like the end of the file, and is
     kept for `raise_error`.
@@ -92,7 +93,7 @@ class FileView:
     def __init__(
         self, source: ByteSource, name: str, start: int, stop: int | None, patch: tuple[int, bytes] = (0, b"")
     ) -> None:
-        self.name = name  # FFmpeg takes its suffix as a hint
+        self.name = name  # FFmpeg takes its suffix as a hint.
         self._source, self._start, self._stop, self._patch = source, start, stop, patch
         self._position = 0
         self._error: InputError | None = None

@@ -1,4 +1,4 @@
-"""Child processes that miss Ctrl-C, so that their owner decides how they end."""
+"""Starts child processes that miss Ctrl-C, so that their owner decides how they end."""
 
 import ctypes
 import os
@@ -16,7 +16,7 @@ if sys.platform == "win32":
     _OWN_GROUP: dict[str, Any] = {
         "creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
     }
-    _SET_QUOTA_AND_TERMINATE = 0x0101  # the rights that joining a job needs
+    _SET_QUOTA_AND_TERMINATE = 0x0101  # Joining a job needs these rights.
     _kernel32 = ctypes.WinDLL("kernel32")
     _kernel32.CreateJobObjectW.restype = _kernel32.OpenProcess.restype = HANDLE
 
@@ -38,7 +38,7 @@ else:
 
 
 class ChildProcess(subprocess.Popen[bytes]):
-    """A process in a group of its own."""
+    """Runs a process in a group of its own."""
 
     def __init__(self, command: Sequence[str], **options: Any) -> None:
         super().__init__(command, **options, **_OWN_GROUP)
@@ -49,13 +49,13 @@ class ChildProcess(subprocess.Popen[bytes]):
 
         Those hold its pipes too, and a thread that reads one would wait for as long as they live.
         """
-        if self.poll() is None:  # once it is reaped, its number may be another's
+        if self.poll() is None:  # Once it is reaped, its number may be another's.
             with suppress(OSError):
                 self._kill_group()
             super().kill()
 
     def run(self, data: bytes | None = None, timeout: float | None = None) -> tuple[bytes, bytes]:
-        """`communicate`, but the process is gone afterwards, even after a timeout or Ctrl-C."""
+        """Works like `communicate`, but the process is gone afterwards, even after a timeout or Ctrl-C."""
         with self:
             try:
                 return self.communicate(data, timeout)
@@ -65,7 +65,7 @@ class ChildProcess(subprocess.Popen[bytes]):
 
 
 def start_python(*arguments: str) -> ChildProcess:
-    """This Python, finding the same modules, with pipes for its standard input and output."""
+    """Starts this Python, finding the same modules, with pipes for its standard input and output."""
     search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
     return ChildProcess(
         [sys.executable, "-P", *arguments],

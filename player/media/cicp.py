@@ -1,4 +1,4 @@
-"""The colour code points of ITU-T H.273, which video and picture formats share, and what they mean."""
+"""Lists the colour code points of ITU-T H.273, which video and picture formats share, and what they mean."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ _MATRICES = {
     10: "bt2020",
     14: "ictcp",
 }
-_DERIVED_MATRICES = {  # by the code of the primaries
+_DERIVED_MATRICES = {  # The key is the code of the primaries.
     1: "bt709",
     4: "bt470m-derived",
     5: "bt470bg-derived",
@@ -40,7 +40,7 @@ _DERIVED_MATRICES = {  # by the code of the primaries
     22: "ebu3213-derived",
 }
 _FROM_PRIMARIES = (12, 13)
-CONSTANT_LUMINANCE = (10, 13)  # these are decoded with the same weights, but as non-constant luminance
+CONSTANT_LUMINANCE = (10, 13)  # These are decoded with the same weights, but as non-constant luminance.
 BT2020_MATRICES = (9, 10)
 
 
@@ -48,7 +48,7 @@ class Tags(NamedTuple):
     primaries: int = UNSPECIFIED
     transfer: int = UNSPECIFIED
     matrix: int = UNSPECIFIED
-    range: str | None = None  # limited or full
+    range: str | None = None  # It is limited or full.
 
 
 def matrix_of(tags: Tags) -> str | None:
@@ -69,13 +69,13 @@ def check_overrides(options: OpenOptions) -> None:
 
 
 def to_rec709(gamut: primaries.Chromaticities, matrix: str) -> Array:
-    """From the linear values that a signal decodes to."""
+    """Gives the matrix from the linear values that a signal decodes to."""
     linear = primaries.to_rec709(gamut)
     return linear @ np.linalg.inv(LMS_FROM_BT2020) if matrix == "ictcp" else linear
 
 
 def zero_codes(matrix: str, levels: str, depth: int) -> list[int]:
-    """Black, in each of the three planes."""
+    """Gives the code of black in each of the three planes."""
     black = 0 if levels == "full" else 16 << depth - 8
     return [black] * 3 if matrix in ("rgb", "grey") else [black, *[128 << depth - 8] * 2]
 

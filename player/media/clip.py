@@ -1,4 +1,4 @@
-"""`Clip`, the interface of every source, and the options for opening one."""
+"""Defines `Clip`, the interface of every source, and the options for opening one."""
 
 import math
 from abc import ABC, abstractmethod
@@ -14,43 +14,46 @@ from player.core.frame import ClipInfo, Frame
 from player.core.statistics import Measurement
 from player.media.tracks import AudioTrack, Chapter, OtherStream, SubtitleTrack, VideoTrack
 
-UNFINISHED_FRAMES = 17  # at the end of a growing recording, which may be cut short or still to be reordered
+# So many frames at the end of a growing recording may be cut short, or still to be reordered.
+UNFINISHED_FRAMES = 17
 
 FrameConversion = Callable[[Frame], Frame]
 
 
 @dataclass(frozen=True)
 class OpenOptions:
-    """A user's overrides of what a source says about itself."""
+    """Holds a user's overrides of what a source says about itself."""
 
     fps: Fraction | None = None
     layer: str | None = None
-    video: int | None = None  # the video track's number, from 1
-    transfer: str | None = None  # pq, hlg, sdr or linear
+    video: int | None = None  # Video tracks count from 1.
+    transfer: str | None = None  # It is pq, hlg, sdr or linear.
     primaries: str | None = None
-    range: str | None = None  # limited or full
-    colourspace: str | None = None  # of the OpenColorIO config, in place of transfer and primaries
+    range: str | None = None  # It is limited or full.
+    # This names a space of the OpenColorIO config, in place of transfer and primaries.
+    colourspace: str | None = None
     hardware_decoding: bool = False
     deinterlace: bool = True
-    approximate_index: bool = False  # where an exact one would mean fetching all of a file from a server
-    alpha: bool = False  # frames carry theirs, for the window to show
+    # The index may be approximate where an exact one would mean fetching a whole file from a server.
+    approximate_index: bool = False
+    alpha: bool = False  # Frames keep their alpha, for the window to show.
 
 
 class Clip(ABC):
-    """Numbered frames. `read` may be called from several threads at once."""
+    """Holds numbered frames. `read` may be called from several threads at once."""
 
     info: ClipInfo
-    video_tracks: tuple[VideoTrack, ...] = ()  # all those in the file, without cover art
-    audio_track: AudioTrack | None = None  # the one to start with
+    video_tracks: tuple[VideoTrack, ...] = ()  # Cover art is left out.
+    audio_track: AudioTrack | None = None  # Play starts with this track.
     audio_tracks: tuple[AudioTrack, ...] = ()
-    subtitle_tracks: tuple[SubtitleTrack, ...] = ()  # those inside the file
+    subtitle_tracks: tuple[SubtitleTrack, ...] = ()  # These lie inside the file.
     other_streams: tuple[OtherStream, ...] = ()
     chapters: tuple[Chapter, ...] = ()
-    metadata: Mapping[str, str] = MappingProxyType({})  # the container's tags: date, title, camera, place
-    sequential = False  # reading in order, from one thread, is far cheaper than jumping about
-    notices: tuple[str, ...] = ()  # guesses and limits that a user should hear of once
-    decoder_name = "software"  # for the playback overlay
-    opened_at: int | None = None  # the frame whose file was named, when its whole sequence was opened
+    metadata: Mapping[str, str] = MappingProxyType({})  # These are the container's tags, such as the date.
+    sequential = False  # Reading in order, from one thread, is far cheaper than jumping about.
+    notices: tuple[str, ...] = ()  # A user should hear once of these guesses and limits.
+    decoder_name = "software"  # The playback overlay shows it.
+    opened_at: int | None = None  # This frame's file was named, and its whole sequence was opened.
 
     @abstractmethod
     def read(self, number: int) -> Frame:
@@ -58,14 +61,14 @@ class Clip(ABC):
 
     @abstractmethod
     def files(self) -> list[Path]:
-        """Every file the clip reads, so that no output replaces one."""
+        """Lists every file the clip reads, so that no output replaces one."""
 
     @abstractmethod
     def describe(self) -> dict[str, object]:
-        """Facts for `hdrplay info` beyond `info`, as JSON values: format, layers, colour, guesses."""
+        """Gives facts for `hdrplay info` beyond `info`, as JSON values: format, layers, colour, guesses."""
 
     def read_realtime(self, number: int, hurry: bool) -> tuple[int, Frame]:
-        """For playback that will not wait: the next frame on the way to this one, and its number.
+        """Gives the next frame on the way to this one, and its number, for playback that will not wait.
 
         With `hurry`, frames that no other refers to may go undecoded, so that number can also be later.
         """
@@ -80,12 +83,12 @@ class Clip(ABC):
 
     @property
     def stream_index(self) -> int | None:
-        """The container's index of the video stream that is decoded. None for stills."""
+        """Gives the container's index of the video stream that is decoded. It gives None for stills."""
         return next((track.stream for track in self.video_tracks if track.selected), None)
 
     @property
     def side_data(self) -> frozenset[str]:
-        """FFmpeg's names for the kinds of side data on the frames decoded so far, such as A53_CC."""
+        """Gives FFmpeg's names for the kinds of side data on the frames decoded so far, such as A53_CC."""
         return frozenset()
 
     def file_of(self, number: int) -> Path | None:
@@ -94,21 +97,21 @@ class Clip(ABC):
 
     @property
     def timecode(self) -> str | None:
-        """The first frame's, as HH:MM:SS:FF. Drop-frame timecode has a semicolon before the frames."""
+        """Gives the first frame's, as HH:MM:SS:FF. Drop-frame timecode has a semicolon before the frames."""
         return None
 
     @property
     def url(self) -> str | None:
-        """For a source on a server: its address, without any password or query."""
+        """Gives the address of a source on a server, without any password or query."""
         return None
 
     @property
     def growing(self) -> bool:
-        """Whether `refresh` has lately found the file longer, so that its end is not the recording's."""
+        """Says whether `refresh` has lately found the file longer, so that its end is not the recording's."""
         return False
 
     def segment_at(self, number: int) -> ClipInfo:
-        """`info` for the segment around a frame that has been read.
+        """Gives `info` for the segment around a frame that has been read.
 
         A recording's colour tags or shape may change midway, and one that was joined starts afresh at each
         join. `first_frame` is the segment's, so that adaptation does not look back past it. It is exact
@@ -117,23 +120,23 @@ class Clip(ABC):
         return self.info
 
     def time_of(self, number: int) -> Fraction:
-        """Seconds from the first frame to this one. One past the last frame gives the duration."""
+        """Gives seconds from the first frame to this one. One past the last frame gives the duration."""
         return (number - self.info.first_frame) / self.info.fps
 
     def number_at(self, seconds: float) -> int:
-        """The frame on screen at that time, held at both ends."""
+        """Gives the frame on screen at that time, held at both ends."""
         index = math.floor(seconds * self.info.fps + 1e-6)
         return self.info.first_frame + min(max(index, 0), self.info.frames - 1)
 
     def preview(self, number: int) -> tuple[int, Frame]:
-        """A frame at or shortly before this one that is cheap to get, and its number.
+        """Gives a frame at or shortly before this one that is cheap to get, and its number.
 
         It neither waits for `read` nor disturbs it. Raises `InputError`.
         """
         return number, self.read(number)
 
     def stored_measurement(self, number: int) -> Measurement | None:
-        """The frame's statistics at prescale 1, where the file holds them."""
+        """Gives the frame's statistics at prescale 1, where the file holds them."""
         return None
 
     def refresh(self) -> bool:

@@ -1,4 +1,4 @@
-"""What a container's header lists: its tracks, chapters and tags, and the length that it promises."""
+"""Reads what a container's header lists: its tracks, chapters and tags, and the length that it promises."""
 
 import re
 from collections.abc import Sequence
@@ -22,11 +22,12 @@ _Stream = TypeVar("_Stream", bound=Stream)
 
 
 def is_truncated(container: InputContainer, stream: Stream, source: ByteSource) -> bool:
-    """Whether the container promises more bytes than the file has."""
+    """Says whether the container promises more bytes than the file has."""
     signature, size, promised = source.read_at(0, 128), source.size, 0
     if format_of(container) == "mov" and len(entries := stream.index_entries):
         promised = entries[-1].pos + entries[-1].size
-    elif signature.startswith(b"RIFF") and signature[4:8] != b"\xff" * 4:  # else its writer could not seek
+    # A writer that cannot seek leaves all ones.
+    elif signature.startswith(b"RIFF") and signature[4:8] != b"\xff" * 4:
         promised = 8 + int.from_bytes(signature[4:8], "little")
     elif segment := re.match(rb"(?s)\x1a\x45\xdf\xa3.*?\x18\x53\x80\x67(.{8})", signature):
         length = min(9 - segment[1][0].bit_length(), 8)
@@ -45,7 +46,7 @@ def codec_of(stream: Stream) -> str:
 
 
 def video_streams(container: InputContainer) -> list[VideoStream]:
-    """The video tracks, without cover art."""
+    """Lists the video tracks, without cover art."""
     return [video for video in container.streams.video if Disposition.attached_pic not in video.disposition]
 
 
@@ -63,13 +64,13 @@ def pacing_streams(container: InputContainer, track: Track) -> list[VideoStream]
 
 
 def stream_of(container: InputContainer, track: Track) -> Any:
-    """The track's stream, or None. Each segment of a joined recording numbers its streams anew."""
+    """Gives the track's stream, or None. Each segment of a joined recording numbers its streams anew."""
     audio = isinstance(track, AudioTrack)
     streams: Sequence[Stream] = container.streams.audio if audio else container.streams.subtitles
     streams = programme_first(streams, track.programme)
     if not track.segments:
         found = [stream for stream in streams if stream.index == track.stream]
-    elif audio:  # an advert break may have only the main track
+    elif audio:  # An advert break may have only the main track.
         found = [*streams[track.number - 1 : track.number], *streams]
     else:
         found = [
@@ -175,7 +176,7 @@ def other_streams(container: InputContainer) -> tuple[OtherStream, ...]:
 
 
 def recording_tags(container: InputContainer, video: Stream) -> dict[str, str]:
-    """The file's own tags, and the date and timecode from wherever it keeps them."""
+    """Gives the file's own tags, and the date and timecode from wherever it keeps them."""
     tags = {printable(name): printable(value) for name, value in container.metadata.items()}
     holders = [container.metadata, video.metadata, *(stream.metadata for stream in container.streams.data)]
     for name in ("creation_time", "timecode"):
@@ -191,7 +192,7 @@ def recording_tags(container: InputContainer, video: Stream) -> dict[str, str]:
 
 
 def chapters(container: InputContainer, start: float, duration: float) -> tuple[Chapter, ...]:
-    """In order, and each lasting until the next: files are careless about the ends."""
+    """Lists the chapters in order, each lasting until the next, because files are careless about the ends."""
     marks = {
         max(float(chapter["start"] * base) - start, 0.0): _tag(chapter["metadata"], "title")
         for chapter in container.chapters()

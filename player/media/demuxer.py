@@ -22,7 +22,7 @@ from player.media.packets import packet_stream
 from player.media.tracks import MPEG_CLOCK, MPEG_WRAP, ClockSegment, Track
 from player.media.transport_stream import programme_of
 
-MAX_PIXELS = (MAX_SIDE + 64) ** 2  # decoders round sizes up
+MAX_PIXELS = (MAX_SIDE + 64) ** 2  # Decoders round sizes up.
 UNKNOWN = "is neither a video nor a picture that hdrplay reads"
 
 _PLAYLIST = "is a playlist or script; open the video files themselves"
@@ -33,7 +33,7 @@ _DOLBY_AV1_ENTRY = b"dav1" + bytes(6)
 _LARGEST_MP4_HEADER = 64 << 20
 _AACS_UNIT, _M2TS_PACKET = 6144, 192
 _DVD_SECTOR, _SECTORS_CHECKED = 2048, 512
-_MUX_DELAY = 2 * MPEG_CLOCK  # by which a packet may lie before or after the video of its time
+_MUX_DELAY = 2 * MPEG_CLOCK  # A packet may lie so far before or after the video of its time.
 _LONGEST_SILENCE = 60 * MPEG_CLOCK
 # Tags need not be UTF-8. PyAV 19 always escapes such bytes as surrogates, and has dropped the argument.
 _ESCAPE_TAGS: dict[str, Any] = (
@@ -96,9 +96,9 @@ class Demuxer:
         self.location, self.segments, self._pick, self._hwaccel = location, segments, pick, hwaccel
         self.source = open_bytes(location)
         self._index, self._patch = 0, (0, b"")
-        self._reached = 0  # on the continuous clock
+        self._reached = 0  # This is on the continuous clock.
         self._view: FileView | None = None
-        self._programmes: dict[int, frozenset[int]] = {}  # by segment
+        self._programmes: dict[int, frozenset[int]] = {}  # The key is the segment.
         try:
             self._signature = _signature(self.source, location)
             if _PLAYLIST_SIGNATURE.match(self._signature):
@@ -115,7 +115,7 @@ class Demuxer:
             raise
 
     def open_segment(self, index: int) -> None:
-        """From its start. Without segments, 0 is the whole file."""
+        """Opens a segment at its start. Without segments, 0 is the whole file."""
         opened = self._open(index)
         if format_of(opened) == "mov" and not self._patch[1] and (place := self._dolby_av1_entry(opened)):
             opened.close()
@@ -132,7 +132,8 @@ class Demuxer:
             stream.discard = Discard.default if stream.index in wanted else Discard.all
 
     def seek(self, seconds: float | Fraction, by: Callable[[InputContainer], Any] | None = None) -> bool:
-        """To the last key frame before that time in the stream `by` gives, which by default is the video.
+        """Seeks to the last key frame before that time in the stream `by` gives, which by default is the
+        video.
 
         Without an index it may land after that time, and not on a key frame.
         """
@@ -146,7 +147,7 @@ class Demuxer:
                 return True
             seconds -= Fraction(segment.offset, MPEG_CLOCK)
         stream = by(self.container) if by else None
-        if not by:  # FFmpeg chooses the stream to seek in among those that are not discarded
+        if not by:  # FFmpeg chooses the stream to seek in among those that are not discarded.
             stream = self._stream_to_seek_in()
         discard = stream and stream.discard
         try:
@@ -164,7 +165,8 @@ class Demuxer:
         return True
 
     def programme(self) -> frozenset[int]:
-        """The PIDs in the first picked stream's programme. Empty if the container has no other programme."""
+        """Gives the PIDs in the first picked stream's programme. It is empty if the container has no other
+        programme."""
         if format_of(self.container) != "mpegts" or not self.streams or len(self.container.streams) < 2:
             return frozenset()
         if self._index not in self._programmes:
@@ -191,9 +193,9 @@ class Demuxer:
         return False
 
     def packets(self) -> Generator[av.Packet, None, None]:
-        """From the current place, to the end or to damage that the demuxer cannot get past."""
+        """Reads from the current place to the end, or to damage that the demuxer cannot get past."""
         while True:
-            with suppress(av.FFmpegError, IndexError):  # the second comes of a stream that appears midway
+            with suppress(av.FFmpegError, IndexError):  # A stream that appears midway raises IndexError.
                 for packet in self.container.demux(*self.streams) if self.streams else ():
                     self._raise_read_error()
                     if packet.size and (not self.segments or self._retime(packet)):
@@ -206,7 +208,7 @@ class Demuxer:
     def close(self) -> None:
         if "container" in vars(self):
             self.container.close()
-        self.streams = ()  # their decoders, with threads and frames, go with them
+        self.streams = ()  # Their decoders, with threads and frames, go with them.
         self.source.close()
 
     def __enter__(self) -> Self:
@@ -225,7 +227,7 @@ class Demuxer:
         target: Any
         if isinstance(location, Path) and not (segment or self._patch[1] or displaced_file(location)):
             target, options["protocol_whitelist"] = file_url(location), "file"
-            self.source.close()  # FFmpeg reads it itself
+            self.source.close()  # FFmpeg reads it itself.
         else:
             if isinstance(location, Path) and (held := displaced_file(location)):
                 self.source.close()
@@ -241,7 +243,7 @@ class Demuxer:
         return opened
 
     def _dolby_av1_entry(self, container: InputContainer) -> int | None:
-        """Where an MP4 file calls its AV1 by Dolby's name, which FFmpeg does not know."""
+        """Finds where an MP4 file calls its AV1 by Dolby's name, which FFmpeg does not know."""
         unknown = [stream for stream in container.streams.video if stream.codec_context is None]
         if not unknown or not len(entries := unknown[0].index_entries):
             return None
@@ -253,7 +255,7 @@ class Demuxer:
         return None
 
     def _retime(self, packet: av.Packet) -> bool:
-        """False for a packet that lies outside its segment's picture."""
+        """Gives False for a packet that lies outside its segment's video."""
         segment = self.segments[self._index]
         offset: int | None = segment.offset
         if packet.pts is not None and packet_stream(packet).type != "video":

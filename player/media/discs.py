@@ -10,11 +10,11 @@ from player.core.errors import InputError
 _STREAM_FOLDERS = ("stream", "bdmv/stream", "avchd/bdmv/stream", "private/avchd/bdmv/stream")
 _INDEX_SUFFIXES = (".bdmv", ".bdm", ".ifo")
 _DVD_FOLDER = "video_ts"
-_TITLE_PART = re.compile(r"(?i)vts_(\d\d)_[1-9]\.vob")  # part 0 is the menu
+_TITLE_PART = re.compile(r"(?i)vts_(\d\d)_[1-9]\.vob")  # Part 0 is the menu.
 
 
 def _child(folder: Path, name: str) -> Path:
-    """In any letter case."""
+    """Finds the name in any letter case."""
     return next((entry for entry in folder.iterdir() if entry.name.lower() == name), folder / name)
 
 
@@ -23,7 +23,8 @@ def _size(path: Path) -> int:
 
 
 def disc_streams(path: Path) -> list[Path]:
-    """The disc's streams, largest first. Empty unless `path` is a disc's folder, or its index file."""
+    """Gives the disc's streams, largest first. It is empty unless `path` is a disc's folder, or its index
+    file."""
     root = path.parent if path.suffix.lower() in _INDEX_SUFFIXES else path
     for names in _STREAM_FOLDERS:
         with suppress(OSError, ValueError):
@@ -45,12 +46,12 @@ def disc_streams(path: Path) -> list[Path]:
 
 
 def main_stream(path: Path) -> tuple[Path, str]:
-    """The file that holds the disc's film, and the words that say why it was chosen."""
+    """Gives the file that holds the disc's film, and the words that say why it was chosen."""
     titles: dict[str, list[Path]] = defaultdict(list)
     for stream in disc_streams(path):
         titles[part[1] if (part := _TITLE_PART.fullmatch(stream.name)) else stream.name].append(stream)
     first, *rest = sorted(max(titles.values(), key=lambda parts: sum(map(_size, parts))))
-    if rest:  # opening one of them would pass a part off as the film
+    if rest:  # Opening one of them would pass a part off as the film.
         remedy = "open one of these, or join them in that order into one file"
         raise InputError(path, f"its largest title is split over {first} to {rest[-1].name}; {remedy}")
     return first, f"the largest of the disc's {len(titles)} streams" if len(

@@ -19,10 +19,10 @@ from player.media.child_process import ChildProcess
 
 Arguments = Sequence[str | os.PathLike[str]]
 
-_PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
+_PIPE_BYTES = 1 << 20  # Linux gives an ordinary user no more.
 _ENVIRONMENT = {
     "AV_LOG_FORCE_NOCOLOR": "1",
-    "SVT_LOG": "1",  # errors only
+    "SVT_LOG": "1",  # Only errors are logged.
     # Otherwise glibc gives each frame's buffer back to the kernel, which must clear new pages for the next.
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
@@ -34,7 +34,7 @@ _CONTEXT = re.compile(r"\[[^\]]* @ \w+\] ")
 
 @functools.cache
 def executable() -> str:
-    """imageio-ffmpeg's binary, or the one that IMAGEIO_FFMPEG_EXE names."""
+    """Gives imageio-ffmpeg's binary, or the one that IMAGEIO_FFMPEG_EXE names."""
     import imageio_ffmpeg
 
     try:
@@ -46,12 +46,12 @@ def executable() -> str:
 
 
 def file_url(path: Path) -> str:
-    """A spelling of the path that FFmpeg cannot take for an option or another protocol."""
+    """Gives a spelling of the path that FFmpeg cannot take for an option or another protocol."""
     return f"file:{path.absolute()}"
 
 
 def local_input(path: Path) -> list[str]:
-    """Input arguments under which neither the file nor anything it names can open a connection."""
+    """Gives input arguments under which neither the file nor anything it names can open a connection."""
     return ["-protocol_whitelist", "file", "-i", file_url(path)]
 
 
@@ -75,7 +75,7 @@ def _start(arguments: Arguments, level: str, **streams: Any) -> ChildProcess:
 
 
 def error_messages(log: str) -> list[str]:
-    """The error messages in a log, without FFmpeg's prefixes."""
+    """Gives the error messages in a log, without FFmpeg's prefixes."""
     return [_CONTEXT.sub("", message) for message in _ERROR_LINE.findall(log)]
 
 
@@ -144,7 +144,7 @@ class Process:
         return status
 
     def interrupt(self) -> None:
-        """Ends FFmpeg, and with it any read or write. Safe from any thread."""
+        """Ends FFmpeg, and with it any read or write. Any thread may call it."""
         self._process.kill()
 
     def close(self) -> None:

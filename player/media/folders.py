@@ -19,9 +19,9 @@ from player.media.formats import (
 from player.media.numbered_files import MAX_SPAN, NumberedFiles, find_sequences
 from player.media.stills.still import Still
 
-_PROBES = 3  # files looked into before judging a whole group of names
-_WIDEST_STEP = 50  # between the numbers of files that are taken for one sequence unasked
-_SHORTEST_SEQUENCE = 24  # of pictures in a format that is mostly used for photographs
+_PROBES = 3  # So many files are looked into before a whole group of names is judged.
+_WIDEST_STEP = 50  # Files whose numbers lie further apart are not taken for one sequence unasked.
+_SHORTEST_SEQUENCE = 24  # A format that is mostly used for photographs needs so many to count as a sequence.
 _CAMERA_NAME = re.compile(
     r"(?i)[\W_]*(img|dsc[fn]?|pxl|mvimg|dji|gopr|p|photo|scan|screen ?shot)(\b|[_\d]|$)"
 )
@@ -35,7 +35,7 @@ def _suffix(name: str) -> str:
 
 
 def _probes(folder: Path, names: Collection[str]) -> list[Still]:
-    """The first few readable pictures. Files that look like pictures get more tries than others."""
+    """Gives the first few readable pictures. Files that look like pictures get more tries than others."""
     stills = []
     for name in islice(sorted(names), 100 if _suffix(min(names)) in STILL_SUFFIXES else _PROBES):
         try:
@@ -82,7 +82,7 @@ def _is_scene_referred(path: Path) -> bool:
 
 
 def main_pictures(folder: Path, names: list[str]) -> tuple[list[NumberedFiles], list[str]]:
-    """The folder's sequences, or failing those its pictures, without logs, sidecars and previews."""
+    """Gives the folder's sequences, or failing those its pictures, without logs, sidecars and previews."""
     groups = [
         (group, _priority(folder, group.names.values()))
         for group in find_sequences(names)
@@ -99,7 +99,7 @@ def main_pictures(folder: Path, names: list[str]) -> tuple[list[NumberedFiles], 
 
 
 def is_one_clip(folder: Path, found: NumberedFiles) -> bool:
-    """Not so for numbered videos, nor for photographs."""
+    """Says no for numbered videos, and for photographs."""
     if len(found.names) < 2 or found.span > min(_WIDEST_STEP * len(found.names), MAX_SPAN):
         return False
     stills = _probes(folder, found.names.values())
@@ -136,7 +136,8 @@ def natural_order(name: str) -> list[tuple[int, str]]:
 
 
 def playlist_of(folder: Path, names: list[str]) -> list[str]:
-    """Its photographs and videos in natural order. Empty if the folder is for a sequence or one picture."""
+    """Lists its photographs and videos in natural order. It is empty if the folder is for a sequence or one
+    picture."""
     videos = [name for name in names if _suffix(name) in VIDEO_SUFFIXES]
     others = (name for name in names if _suffix(name) not in VIDEO_SUFFIXES)
     pictures = [name for name in others if _suffix(name) in STILL_SUFFIXES or _is_picture(folder / name)]

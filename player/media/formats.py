@@ -1,4 +1,4 @@
-"""Format detection by file signature, and opening a still with its reader."""
+"""Detects a format by its file signature, and opens a still with its reader."""
 
 import re
 import stat
@@ -38,7 +38,7 @@ class Format(Enum):
     JPEG_XR = "jpegxr.JpegXrStill"
     HEIF = "heif.reader.HeifStill"
     MOVIE = "movie"
-    OTHER = "other"  # video, or nothing that can be played
+    OTHER = "other"  # This is video, or nothing that can be played.
 
     @property
     def is_still(self) -> bool:
@@ -107,7 +107,7 @@ def identify(path: Path) -> Format:
 
 @contextmanager
 def open_still(path: Path, options: OpenOptions, prefix: str = "") -> Iterator[Still]:
-    """A picture with its header read. `prefix` goes before the cause in any error."""
+    """Opens a picture and reads its header. `prefix` goes before the cause in any error."""
     silence_decoder_logs()
     with input_errors_for(path, prefix), _opened(path) as file:
         kind = _identify(file)

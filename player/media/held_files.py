@@ -13,14 +13,14 @@ _held: dict[Path, "HeldFile"] = {}
 
 
 class HeldFile:
-    """A `ByteSource` that all the readers of one file share."""
+    """All the readers of one file share this `ByteSource`."""
 
     def __init__(self, path: Path, file: io.FileIO) -> None:
         self._path, self._file, self._lock = path, file, threading.Lock()
 
     @property
     def displaced(self) -> bool:
-        """Whether its name has gone, or now leads to another file."""
+        """Says whether its name has gone, or now leads to another file."""
         try:
             return not os.path.samestat(os.fstat(self._file.fileno()), self._path.stat())
         except (OSError, ValueError):

@@ -1,8 +1,9 @@
-"""Languages as containers, file names and people spell them: `fr`, `fre`, `fra`, `fr-CA` or `French`."""
+"""Matches languages as containers, file names and people spell them: `fr`, `fre`, `fra`, `fr-CA` or
+`French`."""
 
 import re
 
-# The name, the two-letter code, the three-letter codes, and the Windows code page of its older text files.
+# A row has the name, the two-letter code, the three-letter codes, and the language's Windows code page.
 _TABLE = """
 Afrikaans af afr 1252; Albanian sq alb sqi 1250; Arabic ar ara 1256; Armenian hy arm hye 1252;
 Basque eu baq eus 1252; Belarusian be bel 1251; Bengali bn ben 1252; Bosnian bs bos 1250;
@@ -36,7 +37,7 @@ def name_of(language: str) -> str:
 
 
 def code_of(language: str) -> str:
-    """The three letters that containers want."""
+    """Gives the three letters that containers want."""
     codes = [code for code in (_row(language) or [])[1:-1] if len(code) == 3]
     return language if language in codes or not codes else codes[0]
 

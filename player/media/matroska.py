@@ -1,4 +1,4 @@
-"""What a Matroska header says that FFmpeg does not pass on."""
+"""Reads what a Matroska header says that FFmpeg does not pass on."""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -9,12 +9,12 @@ from player.media.byte_sources import ByteSource
 _SEGMENT, _CLUSTER, _CHAPTERS = 0x18538067, 0x1F43B675, 0x1043A770
 _SEEK_HEAD, _SEEK_ID, _SEEK_POSITION = 0x114D9B74, 0x53AB, 0x53AC
 _EDITION, _EDITION_IS_DEFAULT, _EDITION_IS_ORDERED = 0x45B9, 0x45DB, 0x45DD
-_MAX_CHILDREN = 256  # bounds the work on a damaged header
+_MAX_CHILDREN = 256  # This bounds the work on a damaged header.
 
 
 class _Element(NamedTuple):
     id: int
-    start: int  # of its content
+    start: int  # Its content starts here.
     stop: int
 
 
@@ -31,7 +31,7 @@ def _elements(read_at: Callable[[int, int], bytes], start: int, stop: int) -> It
 
 
 def has_ordered_chapters(source: ByteSource) -> bool:
-    """Whether the default edition asks for its chapters to be played as a list, in place of the file."""
+    """Says whether the default edition asks for its chapters to be played as a list, in place of the file."""
 
     def children(parent: _Element) -> Iterator[_Element]:
         return _elements(source.read_at, parent.start, parent.stop)

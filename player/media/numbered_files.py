@@ -1,11 +1,11 @@
-"""Numbered file names: patterns such as `shot.####.exr`, and finding the sequences among many names."""
+"""Parses patterns such as `shot.####.exr`, and finds the sequences among many file names."""
 
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-MAX_SPAN = 1_000_000  # frames from first to last. Numbers further apart are dates or serial numbers.
+MAX_SPAN = 1_000_000  # Numbers further apart than this are dates or serial numbers, not frames.
 
 # A lone # or %d inside a word, as in "take#2" or "100%done", is part of the name.
 _PLACEHOLDER = re.compile(r"#{2,}|%0?\d{1,2}d|(?:#|%d)(?![^\W_])")
@@ -15,7 +15,7 @@ _EXTENSION = re.compile(r"\.[A-Za-z][A-Za-z0-9]*\Z")
 
 @dataclass(frozen=True)
 class Pattern:
-    """A file name with a place for the frame number."""
+    """Holds a file name with a place for the frame number."""
 
     head: str
     padding: int
@@ -28,7 +28,8 @@ class Pattern:
         return f"{self.head}{number:0{self.padding}d}{self.tail}"
 
     def select(self, names: Iterable[str], *, any_padding: bool = False) -> dict[int, str]:
-        """The names that fit, by frame number. Where two give one number, the pattern's own spelling wins."""
+        """Gives the names that fit, by frame number. Where two give one number, the pattern's own spelling
+        wins."""
         fits = re.compile(f"{re.escape(self.head)}(-?[0-9]+)(?i:{re.escape(self.tail)})").fullmatch
         spelt = {name: match[1] for name in names if (match := fits(name))}
         signed = self._has_minus_signs(spelt.values())
@@ -55,7 +56,7 @@ class Pattern:
 
 @dataclass(frozen=True)
 class NumberedFiles:
-    """The files of one sequence."""
+    """Holds the files of one sequence."""
 
     pattern: Pattern
     names: dict[int, str]
@@ -76,7 +77,7 @@ def parse_pattern(name: str) -> Pattern | None:
 
 
 def _digit_runs(name: str) -> list[re.Match[str]]:
-    """The numbers in a name, last first. Those of an extension such as .h265 do not count."""
+    """Lists the numbers in a name, last first. Those of an extension such as .h265 do not count."""
     extension = _EXTENSION.search(name)
     return list(_DIGITS.finditer(name, 0, extension.start() if extension else len(name)))[::-1]
 
@@ -89,7 +90,7 @@ def _sequences_at(names: Iterable[str], place: int) -> list[NumberedFiles]:
             groups[name[: run.start()], name[run.end() :].lower()].append(run)
     found = []
     taken: set[str] = set()
-    for head, tail in sorted(groups):  # negative frames join the group that they count up to, which is first
+    for head, tail in sorted(groups):  # Negative frames join the group that they count up to, which is first.
         runs = [run for run in groups[head, tail] if run.string not in taken]
         sequences = _by_padding(runs, {run.string for run in runs + groups.get((head + "-", tail), [])})
         taken.update(name for sequence in sequences for name in sequence.names.values())
@@ -98,7 +99,7 @@ def _sequences_at(names: Iterable[str], place: int) -> list[NumberedFiles]:
 
 
 def _by_padding(runs: list[re.Match[str]], names: set[str]) -> list[NumberedFiles]:
-    """One sequence, unless a number comes twice, as in a.01.exr and a.0001.exr."""
+    """Makes one sequence, unless a number comes twice, as in a.01.exr and a.0001.exr."""
     repeats = len({int(run[0]) for run in runs}) < len(runs)
     found = []
     for run in sorted(runs, key=lambda run: (not run[0].startswith("0"), len(run[0]), run.string)):
@@ -127,7 +128,7 @@ def find_sequences(names: Iterable[str]) -> list[NumberedFiles]:
 
 
 def frame_ranges(numbers: Iterable[int]) -> str:
-    """Such as `1-4,7,10-20x5`."""
+    """Formats numbers in the form `1-4,7,10-20x5`."""
     import fileseq
 
     return str(fileseq.framesToFrameRange(sorted(numbers)))

@@ -109,7 +109,7 @@ def _contents(word: str) -> list[str]:
         return [word]
     try:
         names = playlist_of(Path(word), visible_names(Path(word)))
-    except (OSError, ValueError):  # not a folder
+    except (OSError, ValueError):  # It is not a folder.
         names = []
     return [str(Path(word, name)) for name in names] or [word]
 

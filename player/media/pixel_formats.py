@@ -1,4 +1,4 @@
-"""FFmpeg's pixel formats, and the planar ones that video and pictures are brought to."""
+"""Defines FFmpeg's pixel formats, and the planar ones that video and pictures are brought to."""
 
 import re
 from dataclasses import dataclass
@@ -20,14 +20,14 @@ _PACKED = {
 
 @dataclass(frozen=True)
 class PixelFormat:
-    name: str  # FFmpeg's
-    model: str  # yuv, gbr or gray
+    name: str  # This is FFmpeg's name.
+    model: str  # It is yuv, gbr or gray.
     depth: int
     step: tuple[int, int]
 
 
 def planar_format(name: str) -> PixelFormat:
-    """The planar, little-endian format without alpha that holds FFmpeg's format `name` without loss."""
+    """Gives the planar, little-endian format without alpha that holds FFmpeg's format `name` without loss."""
     if match := re.fullmatch(r"yuv(j?)a?(4\d\d)p(\d*)(?:msb)?(?:.e)?", name):
         model, base, depth, step = "yuv", f"yuv{match[1]}{match[2]}p", match[3], _STEPS[match[2]]
     elif match := re.fullmatch(r"(gbr|gray)(?:a?p)?(9|1\d|)(?:msb)?(?:.e)?", name):

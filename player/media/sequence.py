@@ -1,4 +1,4 @@
-"""Clips made of stills: one file, or an image sequence that may have gaps and may still be growing."""
+"""Makes clips of stills: one file, or an image sequence that may have gaps and may still be growing."""
 
 import os
 import time
@@ -19,13 +19,13 @@ from player.media.numbered_files import MAX_SPAN, NumberedFiles, Pattern, frame_
 from player.media.stills.still import Still, UnreadableError
 
 DEFAULT_FPS = Fraction(24)
-_UNSET_TIMECODE = "00:00:00:00"  # writers without a timecode leave this in every frame
-_SIZE_SAMPLES = 3  # readable frames that settle a sequence's size
-_MTIME_RESOLUTION = 3  # some file systems keep times so coarsely that a change within this long may not show
+_UNSET_TIMECODE = "00:00:00:00"  # Writers without a timecode leave this in every frame.
+_SIZE_SAMPLES = 3  # So many readable frames settle a sequence's size.
+_MTIME_RESOLUTION = 3  # Some file systems keep times so coarsely that a change within this long may not show.
 
 
 def visible_names(folder: Path) -> list[str]:
-    """The folder's files, without hidden ones such as macOS's `._*` and unfinished outputs."""
+    """Lists the folder's files, without hidden ones such as macOS's `._*` and unfinished outputs."""
     with os.scandir(folder) as entries:
         return [entry.name for entry in entries if not entry.name.startswith(".") and not entry.is_dir()]
 
@@ -39,7 +39,7 @@ def _file_state(path: Path) -> tuple[int, int] | None:
 
 
 class PictureClip(Clip):
-    """One picture, as frame 0."""
+    """Holds one picture, as frame 0."""
 
     def __init__(self, path: Path, options: OpenOptions) -> None:
         self._path = path
@@ -79,7 +79,7 @@ class PictureClip(Clip):
         self._collect_notices(still)
         if still.is_hdr and not (still.gain_map if self.info.gain_map else self._reference.is_hdr):
             return self._from_mixed_sequence(frame, path)
-        if self.info.gain_map and frame.version_for is None:  # this frame's is damaged or absent
+        if self.info.gain_map and frame.version_for is None:  # This frame's gain map is damaged or absent.
             return replace(frame, version_for=lambda headroom: frame)
         return frame
 
@@ -112,7 +112,8 @@ class PictureClip(Clip):
 
 
 class SequenceClip(PictureClip):
-    """Numbered pictures in one folder. With `grows`, files that land later and fit the pattern join in."""
+    """Holds numbered pictures in one folder. With `grows`, files that land later and fit the pattern join
+    in."""
 
     def __init__(
         self,
@@ -141,7 +142,7 @@ class SequenceClip(PictureClip):
         self.info = replace(self.info, first_frame=min(found.names), frames=found.span)
 
     def _typical_still(self) -> Still:
-        """The frame that was asked for, else one of the commonest size among the first readable ones.
+        """Gives the frame that was asked for, else one of the commonest size among the first readable ones.
 
         An HDR one goes first, as its look also suits SDR.
         """
@@ -204,7 +205,7 @@ class SequenceClip(PictureClip):
         return facts
 
     def refresh(self) -> bool:
-        """Also true when a frame that failed to read has been written to since."""
+        """Also gives True when a frame that failed to read has been written to since."""
         rewritten = [
             number
             for number, state in self._faulty.copy().items()
@@ -212,7 +213,7 @@ class SequenceClip(PictureClip):
         ]
         for number in rewritten:
             self._faulty.pop(number, None)
-        with suppress(OSError):  # a folder that has gone, or a share that is away, brings nothing new
+        with suppress(OSError):  # A folder that has gone, or a share that is away, brings nothing new.
             if self._grows and self._folder_may_have_changed():
                 return self._take_new_files() or bool(rewritten)
         return bool(rewritten)
@@ -224,7 +225,7 @@ class SequenceClip(PictureClip):
         elif self._recheck_until == 0:
             return False
         elif time.perf_counter() > self._recheck_until:
-            self._recheck_until = 0  # after this last look
+            self._recheck_until = 0  # This look is the last.
         return True
 
     def _take_new_files(self) -> bool:

@@ -1,4 +1,4 @@
-"""A film's video, audio and subtitle tracks and its chapters, and choosing among them."""
+"""Describes a film's video, audio and subtitle tracks and its chapters, and chooses among them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from player.core.errors import UsageError
 from player.media import languages
 from player.media.byte_sources import Location
 
-MPEG_CLOCK, MPEG_WRAP = 90_000, 1 << 33  # ticks a second, and where they start again
+MPEG_CLOCK, MPEG_WRAP = 90_000, 1 << 33  # The clock has so many ticks a second, and wraps after so many.
 
 _UNDESCRIBED = {"path", "stream", "start", "segments", "programme"}
 _UNDESCRIBED |= {"sample_rate", "stated_end", "forced_cues_only"}
@@ -16,34 +16,36 @@ _UNDESCRIBED |= {"sample_rate", "stated_end", "forced_cues_only"}
 
 @dataclass(frozen=True)
 class ClockSegment:
-    """A part of a joined MPEG recording, within which the clock runs on and the streams stay the same."""
+    """Describes a part of a joined MPEG recording, within which the clock runs on and the streams stay the
+    same."""
 
-    start: int  # in bytes
-    stop: int | None  # None for the end of the file
-    offset: int = 0  # MPEG ticks, added to its timestamps to give the continuous clock
-    begins: int = 0  # when its pictures do, on the continuous clock
+    start: int  # This is a byte offset.
+    stop: int | None  # None is the end of the file.
+    offset: int = 0  # Adding so many MPEG ticks to its timestamps gives the continuous clock.
+    begins: int = 0  # Its pictures begin at this time on the continuous clock.
     ends: int = 0
-    period: int = 0  # of its pictures
+    period: int = 0  # Each of its pictures lasts so long.
 
 
 @dataclass(frozen=True)
 class Track:
     path: Location
-    stream: int  # its index in the file
-    start: float  # the file's own timestamp, in seconds, of the clip's first frame
-    number: int = 1  # among the tracks of its kind, from 1
+    stream: int  # This is its index in the file.
+    start: float  # The clip's first frame has this timestamp in the file, in seconds.
+    number: int = 1  # Tracks of each kind count from 1.
     codec: str = ""
-    language: str | None = None  # as the file spells it
+    language: str | None = None  # It is spelt as in the file.
     title: str | None = None
     default: bool = False
     playable: bool = True
     segments: tuple[ClockSegment, ...] = ()
-    programme: frozenset[int] = frozenset()  # the PIDs of the picture's programme, if there are several
-    other_programme: bool = False  # it does not belong with the picture, and so is never the default
+    # These are the PIDs of the video's programme, if there are several.
+    programme: frozenset[int] = frozenset()
+    other_programme: bool = False  # It does not belong with the picture, and so is never the default.
 
     @property
     def label(self) -> str:
-        """For a menu or a message."""
+        """Names the track for a menu or a message."""
         words = [self.language and languages.name_of(self.language), self.title, *self._label_details()]
         words += ["another programme"] * self.other_programme
         distinct = {word.casefold(): word for word in words if word}
@@ -61,7 +63,7 @@ class Track:
 class VideoTrack(Track):
     width: int = 0
     height: int = 0
-    selected: bool = False  # the clip's frames come from this one
+    selected: bool = False  # The clip's frames come from this one.
 
     def _label_details(self) -> list[str]:
         return [f"{self.width}×{self.height}"] * bool(self.width)
@@ -70,10 +72,10 @@ class VideoTrack(Track):
 @dataclass(frozen=True)
 class AudioTrack(Track):
     channels: int = 2
-    layout: str = "stereo"  # FFmpeg's name
+    layout: str = "stereo"  # This is FFmpeg's name.
     sample_rate: int = 48_000
-    stated_end: float | None = None  # on the file's clock, where the container says
-    commentary: bool = False  # or a spoken description of the picture
+    stated_end: float | None = None  # It is on the file's clock, where the container says.
+    commentary: bool = False  # Audio description counts too.
 
     def _label_details(self) -> list[str]:
         return [self.layout.partition("(")[0]]
@@ -81,9 +83,9 @@ class AudioTrack(Track):
 
 @dataclass(frozen=True)
 class SubtitleTrack(Track):
-    forced: bool = False  # only what a viewer who knows the language still needs
+    forced: bool = False  # It has only what a viewer who knows the language still needs.
     external: bool = False
-    forced_cues_only: bool = False  # shows only the cues that carry a forced flag of their own
+    forced_cues_only: bool = False  # Only cues that carry their own forced flag are shown.
 
     def _label_details(self) -> list[str]:
         return ["forced"] * self.forced + [self.path.name] * self.external
@@ -91,15 +93,15 @@ class SubtitleTrack(Track):
 
 @dataclass(frozen=True)
 class OtherStream:
-    """A stream that is not played, such as cover art, a font or a camera's data."""
+    """Describes a stream that is not played, such as cover art, a font or a camera's data."""
 
-    kind: str  # cover art, or FFmpeg's word: data, attachment or unknown
+    kind: str  # It is cover art, or FFmpeg's word: data, attachment or unknown.
     name: str = ""
 
 
 @dataclass(frozen=True)
 class Chapter:
-    start: float  # seconds from the clip's first frame
+    start: float  # It counts seconds from the clip's first frame.
     end: float
     title: str
 
@@ -108,7 +110,8 @@ _Kind = TypeVar("_Kind", bound=Track)
 
 
 def matching(tracks: Sequence[_Kind], selector: str, kind: str) -> list[_Kind]:
-    """The tracks that a number or a language names. Raises `UsageError`, with what there is, if none."""
+    """Gives the tracks that a number or a language names. Raises `UsageError`, with what there is, if
+    none."""
     if selector.isdecimal():
         found = [track for track in tracks if str(track.number) == selector.lstrip("0")]
     else:
@@ -124,7 +127,7 @@ def matching(tracks: Sequence[_Kind], selector: str, kind: str) -> list[_Kind]:
 
 
 def choose_audio(tracks: Sequence[AudioTrack], selector: str | None = None) -> AudioTrack | None:
-    """By number or language, else the default. A commentary is taken only if nothing else fits."""
+    """Chooses by number or language, else the default. A commentary is taken only if nothing else fits."""
     own = [track for track in tracks if track.playable and not track.other_programme]
     found = matching(tracks, selector, "audio") if selector else own
     return min(

@@ -1,4 +1,4 @@
-"""The packets and programme tables of an MPEG transport stream, which PyAV does not expose."""
+"""Reads the packets and programme tables of an MPEG transport stream, which PyAV does not expose."""
 
 from collections.abc import Iterator
 
@@ -8,13 +8,14 @@ from player.core.frame import Array
 from player.media.byte_sources import ByteSource
 
 _TS_PACKET, _SYNC = 188, 0x47
-_PROGRAMME_MAP = 2  # the table's ID
+_PROGRAMME_MAP = 2  # This is the table's ID.
 # Broadcasters repeat each table twice a second, and a whole multiplex carries about 5 MB in a second.
 _SEARCHED_BYTES = (64 << 10, 1 << 20, 8 << 20)
 
 
 def aligned_runs(data: bytes) -> Iterator[tuple[int, int, Array]]:
-    """Where each run of whole packets starts, their spacing, and the packets. Files are cut at any byte."""
+    """Yields where each run of whole packets starts, their spacing, and the packets. Files are cut at any
+    byte."""
     everything, place = np.frombuffer(data, np.uint8), 0
     while (place := data.find(_SYNC, place)) >= 0:
         sizes = (size for size in (188, 192, 204) if data[place : place + 5 * size : size] == b"G" * 5)
@@ -31,7 +32,7 @@ def aligned_runs(data: bytes) -> Iterator[tuple[int, int, Array]]:
 
 
 def stream_types(section: bytes) -> dict[int, int] | None:
-    """The type of each PID in a program map table. None if the section is not all there."""
+    """Gives the type of each PID in a program map table. It gives None if the section is not all there."""
     end = 3 + (int.from_bytes(section[1:3]) & 0xFFF) - 4
     if not 12 <= end <= len(section):
         return None
@@ -57,7 +58,7 @@ def payload_of(packet: bytes) -> bytes:
 
 
 def _programme_maps(data: bytes) -> Iterator[frozenset[int]]:
-    """The PIDs in each program map table. A table may span packets, and a packet may hold several."""
+    """Gives the PIDs in each program map table. A table may span packets, and a packet may hold several."""
     unfinished: dict[int, bytes] = {}
     for _, _, packets in aligned_runs(data):
         for row in packets:
@@ -77,7 +78,8 @@ def _programme_maps(data: bytes) -> Iterator[frozenset[int]]:
 
 
 def programme_of(source: ByteSource, start: int, pid: int) -> frozenset[int]:
-    """The PIDs of the first programme after that byte that holds `pid`. Empty if no table lists it."""
+    """Gives the PIDs of the first programme after that byte that holds `pid`. It is empty if no table lists
+    it."""
     for count in _SEARCHED_BYTES:
         if found := next(
             (pids for pids in _programme_maps(source.read_at(start, count)) if pid in pids), None

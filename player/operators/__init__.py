@@ -1,4 +1,4 @@
-"""Tone-mapping operators: one module each, found by the registry."""
+"""Holds the tone-mapping operators, one to a module, where the registry finds them."""
 
 from collections.abc import Sequence
 
@@ -60,6 +60,7 @@ def tone_curve(
     info: ClipInfo | None = None,
     display: Display = STANDARD,
 ) -> Array | None:
-    """The displayed code, 0 to 1, of each grey in cd/m². None if the operator has no one curve."""
+    """Gives the displayed code, 0 to 1, of each grey in cd/m². It gives None if the operator has no one
+    curve."""
     job = Job(settings, scene, info or ClipInfo("", 1, 1), display=display)
     return grey_levels(get_operator(settings.operator), job, np.asarray(luminances))

@@ -1,4 +1,4 @@
-"""The operator's contract: what an author declares and implements."""
+"""Defines the operator's contract: what an author declares and implements."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -26,17 +26,17 @@ from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
 @dataclass(frozen=True)
 class Analysis:
-    """What an operator found in one frame alone."""
+    """Holds what an operator found in one frame alone."""
 
-    kept: Mapping[str, Any] = field(default_factory=dict)  # handed back as `Job.kept`
-    statistics: Array = field(default_factory=lambda: np.empty(0))  # averaged over time into `Scene.own`
+    kept: Mapping[str, Any] = field(default_factory=dict)  # It is handed back as `Job.kept`.
+    statistics: Array = field(default_factory=lambda: np.empty(0))  # They are averaged into `Scene.own`.
 
 
 # A function is called as late as can be, so that what it reads back from a GPU has arrived by then.
 PendingAnalysis = Analysis | Callable[[], Analysis]
 
 
-Finding = PendingAnalysis  # its earlier name, which plugins may import
+Finding = PendingAnalysis  # Plugins may import this earlier name.
 
 
 def resolve(pending: PendingAnalysis) -> Analysis:
@@ -45,26 +45,27 @@ def resolve(pending: PendingAnalysis) -> Analysis:
 
 @dataclass(frozen=True)
 class Job:
-    """All that an operator knows of a frame besides its pixels. `job["bias"]` is a parameter's value."""
+    """Holds all that an operator knows of a frame besides its pixels. `job["bias"]` is a parameter's
+    value."""
 
     settings: Settings
-    scene: Scene  # the frame's own while analysing, else smoothed
+    scene: Scene  # It is the frame's own while analysing, and otherwise smoothed.
     info: ClipInfo = field(default_factory=lambda: ClipInfo("", 1, 1))
-    size: Size = (1, 1)  # of the whole frame at the resolution being processed, black bars included
+    size: Size = (1, 1)  # This is the whole frame's, at the resolution being processed, black bars included.
     measured: Measurement | None = None
     kept: Mapping[str, Any] = field(default_factory=dict)
     display: Display = STANDARD
-    stored_white: float = REFERENCE_WHITE  # the luminance of 1.0 in a file of linear light
-    reduction: int = 1  # `size` is this many times less than the picture's
-    robust: bool = False  # statistics are to ignore what covers under half a percent of the frame
-    sampled: bool = False  # the frame is measured on a grid, so `measured` may lack its true extremes
+    stored_white: float = REFERENCE_WHITE  # In a file of linear light, 1.0 has this luminance.
+    reduction: int = 1  # `size` is this many times less than the picture's.
+    robust: bool = False  # Statistics are to ignore what covers under half a percent of the frame.
+    sampled: bool = False  # The frame is measured on a grid, so `measured` may lack its true extremes.
 
     def __getitem__(self, name: str) -> Any:
         return self.settings[name]
 
     @property
     def exposure(self) -> float:
-        """As a factor."""
+        """Gives the exposure as a factor."""
         return 2.0 ** self["exposure"]
 
     @property
@@ -73,12 +74,12 @@ class Job:
 
     @property
     def unit(self) -> float:
-        """Real pixels per reference pixel, so that a look does not depend on the resolution."""
+        """Gives real pixels per reference pixel, so that a look does not depend on the resolution."""
         return self.span / 1024 if self["pixel-unit"] == "auto" else self["pixel-unit"] / self.reduction
 
 
 class Operator(LegacyOperator, ABC):
-    """A tone-mapping operator. It needs a `name` and `map`, or `curve` in a `CurveOperator`.
+    """Maps light to display values. It needs a `name` and `map`, or `curve` in a `CurveOperator`.
 
     A frame goes through two steps. `analyse` sees the unexposed frame alone, and its result is cached. `map`
     sees statistics smoothed over time. On the GPU, `analyse_on_gpu` and the shader take their places.
@@ -88,22 +89,24 @@ class Operator(LegacyOperator, ABC):
     title: ClassVar[str] = ""
     paper: ClassVar[str] = ""
     summary: ClassVar[str] = ""
-    departures: ClassVar[tuple[str, ...]] = ()  # from the printed formula, each with its reason
+    # Each is a departure from the printed formula, with its reason.
+    departures: ClassVar[tuple[str, ...]] = ()
     parameters: ClassVar[tuple[Parameter, ...]] = ()
-    shader: ClassVar[Path | None] = None  # defaults to <name>.glsl under shaders/operators/
-    local: ClassVar[bool] = False  # a pixel's result depends on its surroundings
+    shader: ClassVar[Path | None] = None  # It defaults to <name>.glsl under shaders/operators/.
+    local: ClassVar[bool] = False  # A pixel's result depends on its surroundings.
 
     input_spec: ClassVar[InputSpec] = InputSpec()
     statistics_spec: ClassVar[StatisticsSpec] = StatisticsSpec()
     output_spec: ClassVar[OutputSpec] = OutputSpec()
-    shared_overrides: ClassVar[tuple[Parameter, ...]] = ()  # each made by `shared_parameter`
+    shared_overrides: ClassVar[tuple[Parameter, ...]] = ()  # Make each with `shared_parameter`.
 
     @abstractmethod
     def map(self, light: Array, job: Job) -> Array:
-        """H×W×3 exposed light in cd/m² to display values with white at 1, before the clamp."""
+        """Maps H×W×3 exposed light in cd/m² to display values with white at 1, before the clamp."""
 
     def fit(self, job: Job) -> Analysis:
-        """An analysis that needs the frame's statistics but not its pixels, and so serves every engine."""
+        """Gives an analysis that needs the frame's statistics but not its pixels, and so serves every
+        engine."""
         return Analysis()
 
     def analyse(self, light: Array, job: Job) -> Analysis:
@@ -113,11 +116,11 @@ class Operator(LegacyOperator, ABC):
         return self.fit(job)
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
-        """Images and uniforms for the final pass, beyond the parameters. May run passes of its own."""
+        """Gives images and uniforms for the final pass, beyond the parameters. It may run its own passes."""
         return job.kept
 
     def lacks(self) -> str | None:
-        """Why it cannot run on this machine, to follow its name in a message."""
+        """Says why it cannot run on this machine, to follow its name in a message."""
         return None
 
     @cached_property
@@ -127,24 +130,24 @@ class Operator(LegacyOperator, ABC):
 
 
 class Drive(Enum):
-    """What a curve is applied to."""
+    """Says what a curve is applied to."""
 
-    LUMINANCE = "luminance"  # colour follows by ratio
-    LARGEST_CHANNEL = "largest channel"  # likewise
+    LUMINANCE = "luminance"  # Colour follows by ratio.
+    LARGEST_CHANNEL = "largest channel"  # Colour follows by ratio here too.
     EACH_CHANNEL = "each channel"
 
 
 class CurveOperator(Operator):
-    """An operator that is one curve for the whole frame, which the `cpu` engine can sample."""
+    """Applies one curve to the whole frame, which the `cpu` engine can sample."""
 
     drive: ClassVar[Drive] = Drive.LUMINANCE
 
     @abstractmethod
     def curve(self, level: Array, job: Job) -> Array:
-        """Exposed levels in cd/m² to display values."""
+        """Maps exposed levels in cd/m² to display values."""
 
     def is_curve(self, settings: Settings) -> bool:
-        """False for settings under which `map` does more than apply the curve."""
+        """Gives False for settings under which `map` does more than apply the curve."""
         return True
 
     def map(self, light: Array, job: Job) -> Array:
@@ -169,29 +172,29 @@ class FormulaOperator(Operator):
 
     @abstractmethod
     def cell_counts(self, size: Size) -> Size:
-        """Of the grid. Each cell has 2×2 samples."""
+        """Gives the grid's size. Each cell has 2×2 samples."""
 
     @abstractmethod
     def cell(self, xp: Any, samples: Sequence[Sequence[Any]], to_display: Any) -> Sequence[Any]:
-        """Four values, from the light of a cell's samples and the matrix to the display's primaries."""
+        """Gives four values, from the light of a cell's samples and the matrix to the display's primaries."""
 
     @abstractmethod
     def analyse_cells(self, cells: Array, job: Job) -> Analysis:
-        """From those four planes. It keeps `maps`: two small planes that span the picture.
+        """Analyses the four planes of `cell`. It keeps `maps`: two small planes that span the picture.
 
         They give a pixel's detail, in stops, as the first times its log2 luminance, less the second.
         """
 
     @abstractmethod
     def constants(self, job: Job) -> Mapping[str, Any]:
-        """Numbers, and words that the formula may branch on."""
+        """Gives numbers, and words that the formula may branch on."""
 
     @abstractmethod
     def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Any) -> Any:
         """The gain on exposed light. `xp` is NumPy, or a module with the same few functions."""
 
     def maps(self, job: Job) -> Array:
-        """None while a spatial parameter is off."""
+        """Gives none while a spatial parameter is off."""
         spatial = (p.name for p in self.parameters if upgraded_parameter(self, p, False).spatial)
         return job.kept["maps"] if all(job[name] for name in spatial) else np.empty((0, 1, 1))
 

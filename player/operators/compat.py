@@ -13,12 +13,12 @@ from player.core.settings import Parameter, Settings, Value
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Each earlier name, and the spec field that replaced it.
+# This pairs each earlier name with the spec field that replaced it.
 _FIELDS = {
     "absolute": ("input_spec", "absolute"),
     "sees_wide": ("input_spec", "wide_gamut"),
     "takes_version": ("input_spec", "gain_mapped"),
-    "every_pixel": ("statistics_spec", "sampled"),  # inverted
+    "every_pixel": ("statistics_spec", "sampled"),  # The meaning is inverted.
     "needs_robust": ("statistics_spec", "robust"),
     "own_statistics": ("statistics_spec", "own"),
     "reads_scene": ("statistics_spec", "uses_scene"),
@@ -31,12 +31,13 @@ _FIELDS = {
     "cancels_exposure": ("output_spec", "cancels_exposure"),
     "cancels_fades": ("output_spec", "cancels_fades"),
 }
-# Built-in operators that came after the first release. A program's own operator of that name wins.
+# These built-in operators came after the first release. A program's own operator of that name wins.
 _LATER_OPERATORS = ("authored", "film", "ocio")
 
 
 class LegacyOperator:
-    """The earlier names with their defaults, which a subclass may read, set, or call through `super()`."""
+    """Holds the earlier names with their defaults, which a subclass may read, set, or call through
+    `super()`."""
 
     defaults: ClassVar[Mapping[str, Value]] = {}
     transfer: ClassVar[str | None] = "srgb"
@@ -61,7 +62,8 @@ class LegacyOperator:
 
 
 def overridable(function: Function) -> Function:
-    """For a function of an operator that used to be its method: a subclass's override still wins."""
+    """Marks a function of an operator that used to be its method, so that a subclass's override still
+    wins."""
     setattr(LegacyOperator, function.__name__, function)
 
     @wraps(function)
@@ -81,7 +83,7 @@ def upgrade(operator: LegacyOperator) -> None:
 
 
 def upgraded_parameter(operator: LegacyOperator, parameter: Parameter, shared: bool) -> Parameter:
-    """With what the operator says of it under the earlier names."""
+    """Adds what the operator says of the parameter under the earlier names."""
     changes: dict[str, Any] = {}
     if shared and parameter.name in operator.defaults:
         changes["default"] = operator.defaults[parameter.name]
@@ -93,5 +95,5 @@ def upgraded_parameter(operator: LegacyOperator, parameter: Parameter, shared: b
 
 
 def yields_name(name: str, operator: LegacyOperator) -> bool:
-    """Whether another operator may be registered in its place."""
+    """Says whether another operator may be registered in its place."""
     return operator.late_name or (name in _LATER_OPERATORS and operator.__module__.startswith("player."))

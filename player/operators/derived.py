@@ -1,4 +1,4 @@
-"""What the engines derive from an operator's declarations and the user's settings."""
+"""Derives what the engines need from an operator's declarations and the user's settings."""
 
 from dataclasses import replace
 from numbers import Real
@@ -12,7 +12,7 @@ from player.operators.shared import SHADOWABLE_PARAMETERS, SHARED_PARAMETERS
 
 
 def all_parameters(operator: Operator) -> tuple[Parameter, ...]:
-    """The operator's own parameters, then the shared ones as it declares them."""
+    """Gives the operator's own parameters, then the shared ones as it declares them."""
     own = {parameter.name: parameter for parameter in operator.parameters}
     shared = {parameter.name: parameter for parameter in (*SHARED_PARAMETERS, *operator.shared_overrides)}
     return (
@@ -26,7 +26,8 @@ def spatial_parameters(operator: Operator) -> list[str]:
 
 
 def pointwise(operator: Operator, job: Job) -> Job:
-    """With the switches off that make a global operator look at a pixel's neighbours, and no kept images."""
+    """Turns off the switches that make a global operator look at a pixel's neighbours, and drops kept
+    images."""
     values = {**job.settings.values, **dict.fromkeys(spatial_parameters(operator), False)}
     numbers = {name: value for name, value in job.kept.items() if isinstance(value, Real)}
     return replace(job, settings=Settings(job.settings.operator, values), kept=numbers)
@@ -34,7 +35,7 @@ def pointwise(operator: Operator, job: Job) -> Job:
 
 @overridable
 def shared_value(operator: Operator, settings: Settings, name: str) -> Any:
-    """One of `SHADOWABLE_PARAMETERS`. If the operator uses that name for itself, the default stands."""
+    """Reads one of `SHADOWABLE_PARAMETERS`. If the operator uses that name for itself, the default stands."""
     if any(parameter.name == name for parameter in operator.parameters):
         return SHADOWABLE_PARAMETERS[name].default
     return settings[name]
@@ -42,7 +43,7 @@ def shared_value(operator: Operator, settings: Settings, name: str) -> Any:
 
 @overridable
 def is_robust(operator: Operator, settings: Settings, info: ClipInfo) -> bool:
-    """Whether the clip gets robust statistics."""
+    """Says whether the clip gets robust statistics."""
     asked = shared_value(operator, settings, "statistics")
     by_default = asked == "auto" and operator.statistics_spec.robust and settings["peak-percentile"] == "auto"
     return info.frames > 1 and (asked == "robust" or by_default)
@@ -50,14 +51,14 @@ def is_robust(operator: Operator, settings: Settings, info: ClipInfo) -> bool:
 
 @overridable
 def reduction_factor(operator: Operator, settings: Settings, size: Size) -> int:
-    """How many times smaller a copy of the picture the operator runs on."""
+    """Says how many times smaller a copy of the picture the operator runs on."""
     asked = shared_value(operator, settings, "reduction") if operator.local else 1
     limit = operator.input_spec.limit_reduction
     return limit(asked, size) if limit else asked
 
 
 def has_kernel(operator: Operator, settings: Settings) -> bool:
-    """Whether the `cpu` engine runs it as compiled code, which outruns a software rasteriser."""
+    """Says whether the `cpu` engine runs it as compiled code, which outruns a software rasteriser."""
     return (
         operator.is_curve(settings)
         if isinstance(operator, CurveOperator)

@@ -1,4 +1,4 @@
-"""What an operator may ask of the GPU. The `gl` engine provides it, so operators import no GL."""
+"""Defines what an operator may ask of the GPU. The `gl` engine provides it, so operators import no GL."""
 
 from collections.abc import Callable, Hashable
 from pathlib import Path
@@ -8,23 +8,24 @@ from player.core.frame import Array, Size
 
 
 class Image(Protocol):
-    """A float32 texture. It returns to the pool when the last reference to it goes."""
+    """Holds a float32 texture. It returns to the pool when the last reference to it goes."""
 
     size: Size
     channels: int
 
 
 class Generated(NamedTuple):
-    """GLSL that a library has written. As the input `generated`, it goes before the operator's shader."""
+    """Holds GLSL that a library has written. As the input `generated`, it goes before the operator's
+    shader."""
 
     author: str
     text: str
 
 
 class Gpu(Protocol):
-    size: Size  # of the picture being mapped
+    size: Size  # The picture being mapped has this size.
     max_side: int
-    rough: bool  # the picture is a reduced copy, so filters may trade their last digit for speed
+    rough: bool  # The picture is a reduced copy, so filters may trade their last digit for speed.
 
     def run(
         self,
@@ -41,16 +42,16 @@ class Gpu(Protocol):
         """
 
     def upload(self, values: Array) -> Image:
-        """H×W, or H×W×channels."""
+        """Takes H×W, or H×W×channels."""
 
     def table(self, name: Hashable, values: Array, smooth: bool) -> Any:
-        """A 2D or 3D texture with channels last, which is uploaded only the first time it is named."""
+        """Gives a 2D or 3D texture with channels last, which is uploaded only the first time it is named."""
 
     def read(self, image: Image) -> Array:
-        """H×W, or H×W×channels. It waits for the GPU, so it is for small images."""
+        """Gives H×W, or H×W×channels. It waits for the GPU, so it is for small images."""
 
     def read_later(self, image: Image) -> Callable[[], Array]:
         """Starts the same transfer, and so need not wait. The function returned gives the values."""
 
     def tiles(self) -> Image:
-        """For each 3×3 tile's counted pixels: (ΣL, count, least L, greatest L)."""
+        """Gives (ΣL, count, least L, greatest L) of each 3×3 tile's counted pixels."""

@@ -50,7 +50,8 @@ def load_plugin(file: Path) -> list[str]:
 
 def _run(path: Path, source: bytes, others: dict[str, Operator]) -> dict[str, Operator]:
     name = f"hdrplay_plugin_{path.stem}"
-    module = module_from_spec(ModuleSpec(name, SourceFileLoader(name, str(path))))  # tracebacks want a loader
+    # Tracebacks want a loader.
+    module = module_from_spec(ModuleSpec(name, SourceFileLoader(name, str(path))))
     module.__file__, sys.modules[module.__name__] = str(path), module
     try:
         exec(compile(source, str(path), "exec"), vars(module))
@@ -63,7 +64,8 @@ def _run(path: Path, source: bytes, others: dict[str, Operator]) -> dict[str, Op
 
 
 def load_installed() -> list[str]:
-    """Loads each entry point: a module that registers operators, or an operator. Gives what went wrong."""
+    """Loads each entry point, which is an operator or a module that registers some, and lists what went
+    wrong."""
     from importlib.metadata import entry_points
 
     faults = []
@@ -84,7 +86,7 @@ def load_installed() -> list[str]:
 
 
 def watched_files() -> dict[Path, Path]:
-    """Each plugin's Python file and its operators' shaders, with the plugin that they belong to."""
+    """Lists each plugin's Python file and its operators' shaders, with the plugin that they belong to."""
     return {
         Path(file): path
         for path, plugin in _plugins.items()

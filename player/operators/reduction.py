@@ -2,7 +2,7 @@
 
 Around each texel of the copy, the logarithm of the result is fitted as a line in the logarithm of the
 luminance, through the texel's own value. The lines are enlarged and applied to every pixel. A line next to
-an edge has seen both sides of it, so it leaves no halo. Twin of shaders/reduction/.
+an edge has seen both sides of it, so it leaves no halo. It mirrors shaders/reduction/.
 """
 
 from collections.abc import Callable
@@ -18,12 +18,13 @@ from player.core.statistics import EPSILON
 from player.operators.base import Job, Operator
 from player.operators.filters.resampling import resample, size_of
 
-_HIGHLIGHT = 500.0  # times the log average
-_REGULARISER = 0.05  # stops². Where the copy is flatter than this, contrast is left as it is
+_HIGHLIGHT = 500.0  # A highlight is so many times the log average.
+_REGULARISER = 0.05  # Where the copy's variance is under so many stops², contrast is left as it is.
 _STEEPEST = 1.5
-_BRIGHTEST = 4.0  # of white; beyond it, how far a result is clipped says nothing
-_BLACK, _CODED_BLACK = 0.002, 0.02  # added to a result, which may be 0, before its logarithm is taken
-_GREY = 0.25  # added to a channel's ratio, so that an operator may put light into an empty one
+_BRIGHTEST = 4.0  # Beyond so many times white, how far a result is clipped says nothing.
+# These are added to a result, which may be 0, before its logarithm is taken.
+_BLACK, _CODED_BLACK = 0.002, 0.02
+_GREY = 0.25  # This is added to a channel's ratio, so that an operator may put light into an empty one.
 
 
 def reduced_size(size: Size, factor: int) -> Size:
@@ -35,7 +36,7 @@ def reduced_job(job: Job, factor: int) -> Job:
 
 
 def centres(length: int, count: int) -> Array:
-    """The pixel in the middle of each texel."""
+    """Gives the pixel in the middle of each texel."""
     return (2 * np.arange(count) + 1) * length // (2 * count)
 
 
@@ -45,7 +46,7 @@ def highlight_level(job: Job) -> float:
 
 
 def copy_of(points: Array, means: Array, job: Job) -> Array:
-    """From three planes each.
+    """Makes the reduced copy from `points` and `means`, which have three planes each.
 
     Single pixels keep the percentiles that operators scale by, which averaging would narrow. But a sun
     must be neither missed nor counted sixteen times, so extreme highlights are averaged.
@@ -72,7 +73,8 @@ def _grey(channels: Any) -> Any:
 
 
 def logarithms(xp: Any, light: Any, mapped: Any, k: Any) -> list[Any]:
-    """Of a texel's luminance, of its result as a whole, and of each channel's without the texel's colour."""
+    """Gives those of a texel's luminance, of its whole result, and of each channel's without the texel's
+    colour."""
     level = _grey(light)
     ratios = [xp.power((channel + 1e-12) / (level + 1e-12), k["colour_power"]) for channel in light]
     per_ratio = [1 / (ratio + _GREY) for ratio in ratios]
@@ -85,7 +87,8 @@ def logarithms(xp: Any, light: Any, mapped: Any, k: Any) -> list[Any]:
 
 
 def line(xp: Any, at: Callable[[int, int, int], Any], k: Any) -> list[Any]:
-    """The slope, and each channel's offset. `at` gives one of `logarithms` at a row and a column of 3×3."""
+    """Gives the slope, and each channel's offset. `at` gives one of `logarithms` at a row and a column of
+    3×3."""
     x = y = xx = xy = 0
     for row, column in np.ndindex(3, 3):
         if (row, column) != (1, 1):
@@ -100,7 +103,7 @@ def line(xp: Any, at: Callable[[int, int, int], Any], k: Any) -> list[Any]:
 
 
 def fit(copy: Array, mapped: Array, k: dict[str, float]) -> Array:
-    """Four planes, from `line`."""
+    """Gives four planes, from `line`."""
     height, width = copy.shape[:2]
     planes = logarithms(np, np.moveaxis(copy, -1, 0), np.moveaxis(mapped, -1, 0), k)
     padded = [np.pad(plane, 1, "edge") for plane in planes]
@@ -108,7 +111,8 @@ def fit(copy: Array, mapped: Array, k: dict[str, float]) -> Array:
 
 
 def applied(xp: Any, level: Any, ratios: Any, lines: Any, k: Any) -> list[Any]:
-    """From a pixel's luminance, its channels' ratios to that, raised to `colour_power`, and its lines."""
+    """Maps a pixel from its luminance, its channels' ratios to that, raised to `colour_power`, and its
+    lines."""
     stops = lines[0] * xp.log2(xp.maximum(level, EPSILON))
     shown = [xp.maximum(xp.exp2(stops + offset) - k["black_offset"], 0) for offset in lines[1:]]
     grey = _GREY * _grey(shown)
@@ -116,7 +120,7 @@ def applied(xp: Any, level: Any, ratios: Any, lines: Any, k: Any) -> list[Any]:
 
 
 def enlarged(light: Array, lines: Array, k: dict[str, float]) -> Array:
-    """The operator's result for the full picture."""
+    """Gives the operator's result for the full picture."""
     level = luminance(light)
     ratios = (np.moveaxis(light, -1, 0) / np.maximum(level, 1e-30)) ** k["colour_power"]
     wide = [resample(plane, size_of(level)) for plane in lines]

@@ -1,4 +1,4 @@
-"""The operators by name, and checked settings for them."""
+"""Finds operators by name, and makes checked settings for them."""
 
 import importlib
 import inspect
@@ -26,7 +26,8 @@ def _modules_of(package: ModuleType) -> Iterator[pkgutil.ModuleInfo]:
 
 @cache
 def _operators() -> dict[str, Operator]:
-    """Every class with a `name` in `curves` and `local`: the defaults, the global ones, the local ones."""
+    """Lists every class with a `name` in `curves` and `local`: the defaults, the global ones, the local
+    ones."""
     found: list[Operator] = []
     for entry in (entry for package in (curves, local) for entry in _modules_of(package)):
         module = importlib.import_module(entry.name)
@@ -43,7 +44,7 @@ def _operators() -> dict[str, Operator]:
 
 
 def names() -> list[str]:
-    """Of those that can run here."""
+    """Lists the operators that can run here."""
     return [name for name, operator in _operators().items() if not operator.lacks()]
 
 
@@ -83,7 +84,7 @@ def register(operator: Operator) -> None:
 
 
 def parameters_of(name: str) -> tuple[Parameter, ...]:
-    """The operator's own parameters, then the shared ones with its defaults."""
+    """Gives the operator's own parameters, then the shared ones with its defaults."""
     return all_parameters(get_operator(name))
 
 

@@ -1,4 +1,4 @@
-"""The parameters that every operator takes, and a few that several declare alike."""
+"""Defines the parameters that every operator takes, and a few that several declare alike."""
 
 from dataclasses import replace
 from typing import Any
@@ -114,10 +114,11 @@ PIXEL_UNIT = Parameter(
 def wide_sigma(
     name: str, default: float, help: str, minimum: float = 0.05, maximum: float = 0.5
 ) -> Parameter:
-    """A blur's standard deviation as a share of the frame."""
+    """Defines a blur's standard deviation as a share of the frame."""
     return Parameter(name, default, help, minimum, maximum, "of the longer side", logarithmic=True)
 
 
 def shared_parameter(name: str, **changes: Any) -> Parameter:
-    """One of the shared parameters with another `default` or `stage`, for `Operator.shared_overrides`."""
+    """Gives one of the shared parameters with another `default` or `stage`, for
+    `Operator.shared_overrides`."""
     return replace(next(parameter for parameter in SHARED_PARAMETERS if parameter.name == name), **changes)

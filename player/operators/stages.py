@@ -1,4 +1,5 @@
-"""The stages around an operator: exposure, fades, wide colours, an HDR display's headroom, and encoding.
+"""Implements the stages around an operator: exposure, fades, wide colours, an HDR display's headroom, and
+encoding.
 
 Twin of shaders/lib/display.glsl and engines/cpu/stages.py.
 """
@@ -21,24 +22,24 @@ from player.core.settings import Settings
 from player.operators.base import Job, Operator
 from player.operators.derived import pointwise, shared_value
 
-WIDEST = 2 / 3  # the most negative channel over the largest; anything beyond is noise, not colour
-HIGHLIGHTS_FROM = 0.3  # of white. Below it a picture is the same on an HDR display
+WIDEST = 2 / 3  # The most negative channel may be this share of the largest. More is noise, not colour.
+HIGHLIGHTS_FROM = 0.3  # Below this share of white, a picture is the same on an HDR display.
 _MIDDLE_GREY = 0.18
 
 
 class Headroom(NamedTuple):
-    """How highlights are blended, in the logarithm, from an operator's picture towards the scene."""
+    """Says how highlights are blended, in the logarithm, from an operator's picture towards the scene."""
 
-    scene_gain: float  # from unexposed light to the picture's scale, so that the mid-tones agree
-    weight: float  # the scene's share, which takes its peak to the display's
+    scene_gain: float  # It takes unexposed light to the picture's scale, so that the mid-tones agree.
+    weight: float  # This share of the scene takes its peak to the display's.
 
 
 class OutputRoute(NamedTuple):
-    """Which stages a picture needs."""
+    """Says which stages a picture needs."""
 
     transfer: str | None  # the operator's curve for an SDR display; None if its result is coded already
     sees_wide: bool  # the operator itself handles colours beyond Rec.709
-    fit: str  # clip, keep-hue or compress
+    fit: str  # It is clip, keep-hue or compress.
     display: Display
 
     @property
@@ -48,17 +49,17 @@ class OutputRoute(NamedTuple):
 
     @property
     def wide(self) -> bool:
-        """Whether colours beyond Rec.709 are decoded."""
+        """Says whether colours beyond Rec.709 are decoded."""
         return self.converts or self.sees_wide
 
     @property
     def widens(self) -> bool:
-        """Whether they bypass the operator, and are restored after it."""
+        """Says whether they bypass the operator, and are restored after it."""
         return self.converts and not self.sees_wide
 
     @property
     def decodes(self) -> bool:
-        """Whether the result is first turned into the light that an SDR display would give."""
+        """Says whether the result is first turned into the light that an SDR display would give."""
         return self.transfer != "srgb" if self.display.hdr else self.converts and self.transfer is None
 
     @property
@@ -80,7 +81,7 @@ def output_route(operator: Operator, settings: Settings, display: Display) -> Ou
 
 
 def gains(operator: Operator, job: Job) -> tuple[float, float]:
-    """The factors on the operator's input and on its result."""
+    """Gives the factors on the operator's input and on its result."""
     fade = job.scene.fade if operator.output_spec.cancels_fades else 1.0
     if operator.output_spec.is_display_coded(job.settings):
         fade **= 1 / CODING_GAMMA
@@ -88,7 +89,7 @@ def gains(operator: Operator, job: Job) -> tuple[float, float]:
 
 
 def to_display(operator: Operator, display: Display) -> Array:
-    """The matrix from an operator's light to the display's primaries, with the display's peak at 1."""
+    """Gives the matrix from an operator's light to the display's primaries, with the display's peak at 1."""
     return display.from_rec709 * (1 if operator.output_spec.fills_display else display.white / display.peak)
 
 
@@ -104,7 +105,7 @@ def headroom_of(operator: Operator, job: Job) -> Headroom | None:
 
 
 def grey_levels(operator: Operator, job: Job, luminances: Array) -> Array | None:
-    """The code, 0 to 1, of each grey in cd/m². None if the operator has no one curve."""
+    """Gives the code, 0 to 1, of each grey in cd/m². It gives None if the operator has no one curve."""
     if operator.local or (operator.statistics_spec.own and job.scene.own.size == 0):
         return None
     greys = np.repeat(np.asarray(luminances, np.float64)[None, :, None], 3, axis=-1)
@@ -116,7 +117,7 @@ def operator_input(operator: Operator, light: Array) -> Array:
 
 
 def mapped_values(operator: Operator, seen: Array, job: Job) -> Array:
-    """The operator's result for unexposed light."""
+    """Gives the operator's result for unexposed light."""
     before, after = gains(operator, job)
     mapped = operator_input(
         operator, _checked(operator, operator.map(seen * before, job), seen.shape) * after
@@ -137,7 +138,7 @@ def _checked(operator: Operator, result: Any, shape: tuple[int, ...]) -> Array:
 
 
 def display_values(operator: Operator, light: Array, job: Job, mapped: Array | None = None) -> Array:
-    """Unexposed light to display-coded values from 0 to 1: the reference for every engine."""
+    """Converts unexposed light to display-coded values from 0 to 1, as the reference for every engine."""
     route = output_route(operator, job.settings, job.display)
     colours = mapped_values(operator, operator_input(operator, light), job) if mapped is None else mapped
     if route.decodes:

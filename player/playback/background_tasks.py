@@ -19,7 +19,8 @@ class BackgroundTasks:
     def __init__(self, wake: Callable[[], None]) -> None:
         self._wake = wake
         self._callbacks: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        self._threads: dict[threading.Thread, bool] = {}  # and whether each must be allowed to finish
+        # The flag says whether each must be allowed to finish.
+        self._threads: dict[threading.Thread, bool] = {}
 
     def run(
         self,
@@ -63,5 +64,5 @@ class BackgroundTasks:
         while True:
             for thread, must_finish in self._threads.items():
                 thread.join(None if must_finish else max(deadline - time.perf_counter(), 0))
-            if not self.deliver():  # a callback may start another job
+            if not self.deliver():  # A callback may start another job.
                 return

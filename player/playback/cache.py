@@ -1,4 +1,4 @@
-"""The LRU cache of decoded frames, bounded in bytes."""
+"""Caches the most recently used decoded frames, up to a number of bytes."""
 
 import ctypes
 import sys
@@ -8,19 +8,19 @@ from collections.abc import Collection, Iterable
 from player.core.frame import Frame
 
 DEFAULT_BYTES = 1 << 30
-_MIN_FRAMES = 2  # playback needs the frame that is due and the next, however large they are
-_MAX_FRAMES = 4096  # tiny frames cost more in bookkeeping than in pixels
+_MIN_FRAMES = 2  # Playback needs the frame that is due and the next, however large they are.
+_MAX_FRAMES = 4096  # Tiny frames cost more in bookkeeping than in pixels.
 _STREAMING_BYTES, _STREAMING_SECONDS, _MIN_STREAMING_FRAMES = 112 << 20, 3, 12
 
 
 def streaming_budget(frame_bytes: int, frames_per_second: float) -> int:
-    """For a video that is simply playing, whose frames will not be seen again."""
+    """Gives the budget for a video that is simply playing, whose frames will not be seen again."""
     frames = min(_STREAMING_BYTES // frame_bytes, round(_STREAMING_SECONDS * frames_per_second))
     return min(max(frames, _MIN_STREAMING_FRAMES) * frame_bytes, DEFAULT_BYTES)
 
 
 class FrameCache:
-    """Evicts the least recently used frame, unless it is about to be needed. Not thread-safe."""
+    """Evicts the least recently used frame, unless it is about to be needed. It is not thread-safe."""
 
     def __init__(self, budget: int) -> None:
         self.budget = budget
@@ -33,7 +33,7 @@ class FrameCache:
 
     @property
     def capacity(self) -> int:
-        """How many frames fit, judged by the largest so far."""
+        """Counts how many frames fit, judged by the largest so far."""
         fitting = self.budget // self._largest if self._largest else 0
         return min(max(fitting, _MIN_FRAMES), _MAX_FRAMES)
 
@@ -77,7 +77,7 @@ def return_freed_memory() -> None:
 
 
 def runs(numbers: Iterable[int]) -> list[range]:
-    """The contiguous ranges in `numbers`, in order."""
+    """Lists the contiguous ranges in `numbers`, in order."""
     present = set(numbers)
     starts = sorted(number for number in present if number - 1 not in present)
     stops = sorted(number + 1 for number in present if number + 1 not in present)

@@ -1,4 +1,4 @@
-"""The playback clock: the audio's position while audio plays, and otherwise the wall clock."""
+"""Keeps playback time: by the audio's position while audio plays, and otherwise by the wall clock."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @dataclass
 class Volume:
-    """Shared by all the clips of a session."""
+    """All the clips of a session share one volume."""
 
     volume: float = 1.0
     muted: bool = False
@@ -44,7 +44,7 @@ class Clock:
         return self._audio_at(self._speed) is not None
 
     def seconds(self) -> float:
-        """Only while it runs."""
+        """It is valid only while the clock runs."""
         if audio := self._audio_at(self._speed):
             return audio.position()
         return self._origin + (self.now() - self._started) * self._speed
@@ -62,7 +62,7 @@ class Clock:
             self._audio.pause()
 
     def prepare(self, seconds: float, speed: float) -> None:
-        """While stopped: buffers the audio from there."""
+        """Buffers the audio from there, while the clock is stopped."""
         if audio := self._audio_at(speed):
             audio.set_speed(speed)
             audio.seek(seconds)
@@ -83,7 +83,7 @@ class Clock:
             self._audio.volume, self._audio.muted = volume.volume, volume.muted
 
     def take_notice(self) -> str | None:
-        """Why there is no audio."""
+        """Says why there is no audio."""
         return self._audio.take_notice() if self._audio else None
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""Decoder threads that fill the frame cache, so that the window never blocks on a read."""
+"""Fills the frame cache from decoder threads, so that the window never blocks on a read."""
 
 import os
 import threading
@@ -15,8 +15,8 @@ from player.playback.cache import FrameCache, return_freed_memory, runs
 
 _MAX_THREADS = 6
 _WATCH_SECONDS = 1.0
-_REST_PER_WORK = 100  # looking again for new or repaired frames may take a hundredth of one core
-_CLOSE_SECONDS = 2.0  # a read from a dead network disk may never return
+_REST_PER_WORK = 100  # Looking again for new or repaired frames may take a hundredth of one core.
+_CLOSE_SECONDS = 2.0  # A read from a dead network disk may never return.
 
 
 class DecoderThreads:
@@ -24,18 +24,18 @@ class DecoderThreads:
 
     def __init__(self, clip: Clip, budget: int, wake: Callable[[], None]) -> None:
         self.decoded = 0
-        self.outage: NetworkError | None = None  # while a server is being waited for
-        self.revision = 0  # grows whenever the cache, the faults or the clip's length change
+        self.outage: NetworkError | None = None  # It is set while a server is being waited for.
+        self.revision = 0  # It grows whenever the cache, the faults or the clip's length change.
         self._clip = clip
         self._wake = wake
         self._cache = FrameCache(budget)
         self._wanted: list[int] = []
         self._realtime: frozenset[int] = frozenset()
         self._hurry = False
-        self._skipped: set[int] = set()  # of `_realtime`: the decoder has passed them by
+        self._skipped: set[int] = set()  # The decoder has passed by these frames of `_realtime`.
         self._reading: set[int] = set()
         self._faults: dict[int, str] = {}
-        self._failed: set[int] = set()  # faults not to read again until the files change
+        self._failed: set[int] = set()  # These are not read again until the files change.
         self._refreshes = 0
         self._repaired: list[int] = []
         self._new_faults: list[str] = []
@@ -64,7 +64,7 @@ class DecoderThreads:
 
     @property
     def latency(self) -> float:
-        """The median time of recent reads, in seconds."""
+        """Gives the median time of recent reads, in seconds."""
         with self._changed:
             return median_low(list(self._read_times)[-5:] or [0.0])
 
@@ -102,7 +102,7 @@ class DecoderThreads:
         return self._faults.get(number)
 
     def settled(self, number: int) -> bool:
-        """Whether the frame is cached, skipped, or known to be faulty."""
+        """Says whether the frame is cached, skipped, or known to be faulty."""
         with self._changed:
             return number in self._cache or number in self._skipped or number in self._faults
 
@@ -115,13 +115,13 @@ class DecoderThreads:
             return runs(self._faults)
 
     def take_repaired(self) -> list[int]:
-        """The frames that were faulty and have been read since the last call."""
+        """Lists the frames that were faulty and have been read since the last call."""
         with self._changed:
             repaired, self._repaired = self._repaired, []
         return repaired
 
     def take_new_faults(self) -> list[str]:
-        """One message for each stretch of faulty frames found since the last call."""
+        """Gives one message for each stretch of faulty frames found since the last call."""
         with self._changed:
             found, self._new_faults = self._new_faults, []
         return found
@@ -163,7 +163,8 @@ class DecoderThreads:
             return self._read_patiently(number)
         except HdrplayError as error:
             return str(error)
-        except Exception as error:  # such as MemoryError; one frame must not take the thread with it
+        # One frame's error, such as MemoryError, must not take the thread with it.
+        except Exception as error:
             return f"{self._clip.info.name}: frame {number} cannot be read: {error!r}"
 
     def _read_patiently(self, number: int) -> tuple[int, Frame]:
@@ -202,7 +203,7 @@ class DecoderThreads:
                 if self._faults.pop(number, None) is not None:
                     self._repaired.append(number)
             self.revision += 1
-            self._changed.notify_all()  # the first frame tells how many more will fit
+            self._changed.notify_all()  # The first frame tells how many more will fit.
         self._wake()
 
     def _watch(self) -> None:
@@ -210,7 +211,7 @@ class DecoderThreads:
         rest = _WATCH_SECONDS
         while not self._closed.wait(rest):
             started, grown, end = time.thread_time(), False, self._clip.info.last_frame + 1
-            with suppress(HdrplayError, OSError):  # the folder may be gone; reading will say so
+            with suppress(HdrplayError, OSError):  # The folder may be gone; reading will say so.
                 grown = self._clip.refresh()
             recording = grown and self._clip.sequential
             rest = max(_WATCH_SECONDS, (time.thread_time() - started) * (5 if recording else _REST_PER_WORK))
@@ -218,7 +219,7 @@ class DecoderThreads:
                 self._read_again(range(max(end - UNFINISHED_FRAMES, 0), end) if recording else range(0))
 
     def _read_again(self, stale: range) -> None:
-        """Those frames, and any that failed."""
+        """Reads those frames again, and any that failed."""
         with self._changed:
             for number in (number for number in stale if number in self._cache):
                 self._cache.discard(number)

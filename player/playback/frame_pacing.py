@@ -1,4 +1,4 @@
-"""Frame pacing: holds each finished frame until its time, and on a fixed-rate screen picks its refresh."""
+"""Paces frames: it holds each until its time, and on a fixed-rate screen picks its refresh."""
 
 import math
 from fractions import Fraction
@@ -6,20 +6,22 @@ from typing import NamedTuple, Protocol
 
 from player.playback.vsync import VsyncEstimator
 
-_CLOCK_JUMP = 0.03  # seconds; a larger change of the clock is a seek or a pause, and not noise
-_CLOCK_SMOOTHING = 48  # frames
-_HYSTERESIS = 0.003  # seconds of error beyond what a slip would correct
-_RATIO_TOLERANCE = 0.003  # 23.976 on 60 Hz has the cadence of 24, and slips now and then
-_LONGEST_CADENCE = 6  # frames; 25 on 60 Hz repeats after 5
-_SWAP_BEFORE = 0.75  # of a period: just after the refresh before, which meets any compositor's deadline
-_BLOCKED = 0.001  # seconds; a quicker swap did not wait for a refresh
-_LATE = 0.008  # seconds
+_CLOCK_JUMP = 0.03  # A change of the clock by more seconds than this is a seek or a pause, and not noise.
+_CLOCK_SMOOTHING = 48  # The clock's noise is averaged over so many frames.
+_HYSTERESIS = 0.003  # The error must pass what a slip would correct by so many seconds.
+_RATIO_TOLERANCE = 0.003  # 23.976 on 60 Hz has the cadence of 24, and slips now and then.
+_LONGEST_CADENCE = 6  # A cadence has at most so many frames. 25 on 60 Hz repeats after 5.
+# Swapping this share of a period early, just after the refresh before, meets any compositor's deadline.
+_SWAP_BEFORE = 0.75
+_BLOCKED = 0.001  # A swap that takes fewer seconds did not wait for a refresh.
+_LATE = 0.008  # Without a known refresh, a swap that is so many seconds late counts as mistimed.
 
 
 class Swapchain(Protocol):
     @property
     def refresh_rate(self) -> float | None:
-        """As the system states it. None if it does not, or if swaps are known not to follow it."""
+        """Gives the rate that the system states, or None if it states none or swaps are known not to follow
+        it."""
 
     def now(self) -> float: ...
 
@@ -31,24 +33,25 @@ class Swapchain(Protocol):
     def swap(self) -> None: ...
 
     def take_presentation_times(self) -> list[float] | None:
-        """When recent swaps appeared. None where the system does not report it."""
+        """Says when recent swaps appeared, or gives None where the system does not report it."""
 
 
 class FrameTime(NamedTuple):
-    pts: float  # seconds into the clip, divided by the speed
-    due: float  # when the playback clock, with its noise, will reach that
-    duration: float  # of a frame at the clip's mean rate, at that speed
+    pts: float  # It counts seconds into the clip, divided by the speed.
+    due: float  # The playback clock, with its noise, will reach `pts` at this time.
+    duration: float  # A frame lasts so long at the clip's mean rate, at that speed.
 
 
 class FramePacer:
     def __init__(self, swapchain: Swapchain) -> None:
         self.vsync: VsyncEstimator | None = None
-        self.mistimed = 0  # frames that appeared later than planned
-        self.offset = 0.0  # seconds by which recent frames were behind the clock
-        self.held = 0.0  # seconds that the last `present` spent waiting
+        self.mistimed = 0  # So many frames appeared later than planned.
+        self.offset = 0.0  # Recent frames were so many seconds behind the clock.
+        self.held = 0.0  # The last `present` waited so many seconds.
         self._swapchain = swapchain
-        self._clock_origin, self._clock_samples = math.inf, 0  # the smoothed time of pts 0
-        self._cadence: tuple[float, float] | None = None  # the last frame's pts, and its place in refreshes
+        self._clock_origin, self._clock_samples = math.inf, 0  # The origin is the smoothed time of pts 0.
+        # It holds the last frame's pts, and its place in refreshes.
+        self._cadence: tuple[float, float] | None = None
         self._last_refresh: int | None = None
         self._times_swaps = False
 
@@ -57,7 +60,8 @@ class FramePacer:
         return frames_per_second <= 1.02 * (self._swapchain.refresh_rate or 60)
 
     def present(self, frame: FrameTime | None) -> bool:
-        """Swaps at the frame's time, or at once with None. False if no refresh was left for the frame."""
+        """Swaps at the frame's time, or at once with None. It gives False if no refresh was left for the
+        frame."""
         swapchain, self.held = self._swapchain, 0.0
         self._follow_screen()
         if frame is None:
@@ -66,6 +70,7 @@ class FramePacer:
         due = appears = swap_at = self._smoothed(frame)
         if (vsync := self.vsync) and vsync.locked:
             refresh, last = self._refresh_for(frame, due, vsync), self._last_refresh
+            # A frame whose refresh is taken is dropped, unless that refresh is nearly half a period past.
             if last is not None and refresh <= last and vsync.index_at(swapchain.now()) < last + 0.45:
                 self._last_refresh = None
                 return False
@@ -105,7 +110,7 @@ class FramePacer:
         swapped = swapchain.now()
         swapchain.swap()
         if early and self.vsync and self._times_swaps:
-            swapchain.finish()  # drivers queue a swap, and block only at the next call that needs it
+            swapchain.finish()  # Drivers queue a swap, and block only at the next call that needs it.
             if (waited := swapchain.now() - swapped) > _BLOCKED or self.vsync.locked:
                 self.vsync.add(swapped + waited)
                 self.held += waited
@@ -129,9 +134,9 @@ class FramePacer:
             position = round(ideal / slip) * slip
         else:
             frames = (frame.pts - self._cadence[0]) / frame.duration
-            whole = abs(frames - round(frames)) * frame.duration < 0.0015  # containers round to milliseconds
+            whole = abs(frames - round(frames)) * frame.duration < 0.0015  # Containers round to milliseconds.
             position = self._cadence[1] + step * (round(frames) if whole else frames)
             if abs(ideal - position) > slip / 2 + _HYSTERESIS / vsync.period:
                 position += round((ideal - position) / slip) * slip
         self._cadence = frame.pts, position
-        return math.floor(position + 0.51)  # not 0.5, on which a cadence of halves would sit
+        return math.floor(position + 0.51)  # A cadence of halves would sit exactly on 0.5.

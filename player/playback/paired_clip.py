@@ -1,4 +1,4 @@
-"""Two sources as one clip, so that they are decoded, cached and dropped in step."""
+"""Joins two sources into one clip, so that they are decoded, cached and dropped in step."""
 
 from copy import copy
 from dataclasses import dataclass
@@ -9,16 +9,16 @@ from player.core.frame import ClipInfo, Frame
 from player.media.clip import Clip, FrameConversion
 from player.media.clip_wrapper import ClipWrapper
 
-_EPSILON = 1e-3  # seconds; containers round their times
+_EPSILON = 1e-3  # Containers may round their times by so many seconds.
 
 
 @dataclass(frozen=True, eq=False)
 class PairedFrame(Frame):
-    """Side A's frame, carrying side B's."""
+    """Holds side A's frame, carrying side B's."""
 
     other: Frame | None = None
     other_number: int = 0
-    other_fault: str = ""  # why there is none
+    other_fault: str = ""  # It says why side B has no frame.
 
     @property
     def nbytes(self) -> int:
@@ -51,7 +51,7 @@ class PairedClip(ClipWrapper):
         return self.second.decoder_name if own == Clip.decoder_name else own
 
     def match(self, number: int) -> tuple[int, bool]:
-        """B's frame for that one of A's, and whether it is only being held."""
+        """Gives B's frame for that one of A's, and whether it is only being held."""
         other = self.second.info
         if self._by_number:
             return min(max(number, other.first_frame), other.last_frame), number not in other.numbers
@@ -60,7 +60,7 @@ class PairedClip(ClipWrapper):
 
     @property
     def differences(self) -> list[str]:
-        """How B differs in size and length, and what is done about it."""
+        """Says how B differs in size and length, and what is done about it."""
         own, other, found = self.info, self.second.info, []
         if other.display_size != own.display_size:
             found.append("B is {}×{}, fitted into A's {}×{}".format(*other.display_size, *own.display_size))

@@ -1,4 +1,4 @@
-"""The sources to play in turn, opened in the background."""
+"""Lists the sources to play in turn, and opens them in the background."""
 
 import os
 import re
@@ -28,14 +28,14 @@ class Entry:
     sources: tuple[str, ...]
     name: str = ""
     error: str | None = None
-    choices: dict[str, Any] = field(default_factory=dict)  # keywords for the opener
+    choices: dict[str, Any] = field(default_factory=dict)  # The opener gets these keywords.
 
     def __post_init__(self) -> None:
         self.name = self.name or Path(self.address).name or self.address
 
     @property
     def address(self) -> str:
-        """The first source as it may be shown: a URL's password and token are left out."""
+        """Gives the first source as it may be shown: a URL's password and token are left out."""
         return without_secrets(self.sources[0])
 
 
@@ -44,7 +44,7 @@ class OpenEntry:
     entry: Entry
     clip: Clip
     start: int
-    frame: Frame | None  # the frame at `start`, so that the screen is not blank between two sources
+    frame: Frame | None  # This is the frame at `start`, so that the screen is not blank between two sources.
 
 
 def _first_frame(clip: Clip, number: int) -> Frame | None:
@@ -58,7 +58,7 @@ def _first_frame(clip: Clip, number: int) -> Frame | None:
 
 
 def name_of(clip: Clip, given: str) -> str:
-    """With its folder if that is what the user named, or if the files have only numbers."""
+    """Includes the folder if that is what the user named, or if the files have only numbers."""
     if clip.url:
         return clip.info.name
     name, source = clip.info.name, Path(os.path.realpath(given))
@@ -83,14 +83,14 @@ class Playlist:
         self.current: Entry | None = None
         self.opening: Entry | None = None
         self.repeat = Repeat.ALL
-        self.repeat_chosen = False  # by the user
+        self.repeat_chosen = False  # The user has set `repeat`.
         self._tasks = tasks
         self._opener = opener
         self._opened = opened
         self._failed = failed
         self._start_in = start_in
         self._request = object()
-        self._direction = 1  # of the last move
+        self._direction = 1  # The last move went this way.
         self._ahead: tuple[Entry, Future[OpenEntry | None]] | None = None
 
     def add(self, groups: Sequence[Sequence[str]]) -> None:
@@ -114,7 +114,8 @@ class Playlist:
             )
 
     def reopen(self, start: int, **choices: Any) -> None:
-        """The source on screen, at that frame and with other choices. If that fails, it stays as it is."""
+        """Reopens the source on screen at that frame, with other choices. If that fails, it stays as it
+        is."""
         entry = self.opening = self.current
         assert entry is not None
         self._request = request = object()
@@ -140,7 +141,7 @@ class Playlist:
         return bool(candidates)
 
     def reject_current(self, error: HdrplayError) -> None:
-        """For a source that opened, but has not one good frame."""
+        """Passes over a source that opened, but has not one good frame."""
         assert self.current is not None
         rest, self.current = self.entries[self.entries.index(self.current) :], None
         self._on_failed(self._request, rest, error)
@@ -151,7 +152,7 @@ class Playlist:
 
     @property
     def loops_current(self) -> bool:
-        """Whether the source on screen starts again at its end."""
+        """Says whether the source on screen starts again at its end."""
         others = any(entry.error is None and entry is not self.current for entry in self.entries)
         return self.repeat is Repeat.ONE or (self.repeat is Repeat.ALL and not others)
 
@@ -198,7 +199,7 @@ class Playlist:
                     still = opened
                 else:
                     opened.clip.close()
-            finally:  # a fault is met again, and reported, if the user goes there
+            finally:  # A fault is met again, and reported, if the user goes there.
                 result.set_result(still)
 
         self._ahead = entry, result

@@ -1,4 +1,4 @@
-"""The playloop of one clip: chooses the frame to show, drops late frames and drives the decoders."""
+"""Plays one clip: it chooses the frame to show, drops late frames and drives the decoders."""
 
 import time
 from collections.abc import Callable, Iterable

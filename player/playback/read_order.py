@@ -1,4 +1,4 @@
-"""Which frames to decode next, while playing, in reverse and while paused."""
+"""Chooses which frames to decode next, while playing, in reverse and while paused."""
 
 import math
 from itertools import groupby
@@ -6,11 +6,11 @@ from itertools import groupby
 from player.playback.transport import Transport
 
 _AHEAD_SECONDS = 2.0
-_AHEAD_FRAMES = (8, 240)  # at least and at most
+_AHEAD_FRAMES = (8, 240)  # These are the least and the most.
 _MAX_CHUNK = 48
-_SKIP_FROM_RATE = 2.0  # any faster, and seeking through a video beats decoding all of it
+_SKIP_FROM_RATE = 2.0  # At any faster rate, seeking through a video beats decoding all of it.
 _SCREEN_RATE = 60
-_FREE_HISTORY = 8  # earlier frames that a video decoder passes anyway when it seeks
+_FREE_HISTORY = 8  # A video decoder passes so many earlier frames anyway when it seeks.
 
 
 def reads_in_order(transport: Transport, sequential: bool) -> bool:
@@ -29,7 +29,7 @@ def while_playing(transport: Transport, sequential: bool, capacity: int, latency
 
 
 def while_paused(transport: Transport, sequential: bool, capacity: int, history: list[int]) -> list[int]:
-    """The frame itself, then the earlier ones that its adaptation needs, then those that play would."""
+    """Lists the frame itself, then the earlier ones that its adaptation needs, then those that play would."""
     number = transport.number
     if not sequential:
         return _unique([number, *history, *transport.upcoming(_ahead(transport))])

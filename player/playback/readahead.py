@@ -11,10 +11,10 @@ from player.core.errors import InputError
 from player.core.frame import Frame
 from player.media.clip import Clip
 
-_BUDGET = 384 << 20  # bytes of frames held ahead
+_BUDGET = 384 << 20  # So many bytes of frames are held ahead.
 _WORST_BYTES_PER_PIXEL = 12
 _MAX_THREADS = 12
-_VIDEO_FRAMES = 16  # the time to decode one varies widely, and a short queue leaves cores idle
+_VIDEO_FRAMES = 16  # The time to decode a frame varies widely, and a short queue leaves cores idle.
 
 
 class ReadAhead:

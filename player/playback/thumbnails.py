@@ -1,4 +1,4 @@
-"""Key-frame thumbnails for the timeline and for scrubbing, decoded on a thread of their own."""
+"""Decodes key-frame thumbnails for the timeline and for scrubbing, on a thread of their own."""
 
 import threading
 from collections.abc import Callable
@@ -13,7 +13,7 @@ _CLOSE_SECONDS = 2.0
 
 class Thumbnail(NamedTuple):
     asked: int
-    number: int  # at or shortly before the one asked for
+    number: int  # It is at or shortly before the one asked for.
     frame: Frame
 
 
@@ -51,7 +51,7 @@ class ThumbnailReader:
             if self._closed or asked is None:
                 return
             if latest is not None and latest.number <= asked <= latest.asked:
-                continue  # no other key frame lies between
-            with suppress(Exception):  # the decoders will report a bad frame if it is ever played
+                continue  # No other key frame lies between.
+            with suppress(Exception):  # The decoders will report a bad frame if it is ever played.
                 self.latest = Thumbnail(asked, *self._clip.preview(asked))
                 self._wake()

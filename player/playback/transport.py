@@ -1,4 +1,4 @@
-"""Which frame is due: position, speed, in and out points, looping."""
+"""Tracks which frame is due, from the position, speed, in and out points, and looping."""
 
 import math
 from enum import Enum, auto

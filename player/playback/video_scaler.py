@@ -7,7 +7,7 @@ class VideoScaler:
     def __init__(self) -> None:
         from av.video.reformatter import VideoReformatter
 
-        self._scalers = [VideoReformatter() for _ in range(3)]  # each keeps its filters
+        self._scalers = [VideoReformatter() for _ in range(3)]  # Each keeps its filters.
 
     def resized(self, frame: Frame, size: Size) -> Frame:
         assert frame.signal is not None

@@ -3,12 +3,12 @@
 from collections import deque
 from statistics import linear_regression
 
-_TO_LOCK, _KEPT = 8, 96  # timestamps
-_JITTER = 0.15  # of a period: a timestamp that is further from the grid is a miss
-_RATE_ERROR = 0.025  # systems report 59.94 Hz as 59 or 60
-_MAX_GAP = 1.0  # seconds; after a longer one the phase is no longer known
-_MISSES_TO_UNLOCK = 4  # of the last `_TO_LOCK`
-_BACKOFF = (24, 10_000)  # timestamps to ignore after losing the lock: at first, and at most
+_TO_LOCK, _KEPT = 8, 96  # These count timestamps.
+_JITTER = 0.15  # A timestamp that is further from the grid than this share of a period is a miss.
+_RATE_ERROR = 0.025  # Systems report 59.94 Hz as 59 or 60.
+_MAX_GAP = 1.0  # After a gap of more seconds, the phase is no longer known.
+_MISSES_TO_UNLOCK = 4  # They are counted among the last `_TO_LOCK`.
+_BACKOFF = (24, 10_000)  # So many timestamps are ignored after losing the lock: at first, and at most.
 
 
 class VsyncEstimator:
@@ -18,7 +18,7 @@ class VsyncEstimator:
         self.nominal_rate = nominal_rate
         self.period = 1 / nominal_rate
         self.locked = False
-        self._origin = 0.0  # the time of refresh 0
+        self._origin = 0.0  # Refresh 0 came at this time.
         self._samples: deque[tuple[int, float]] = deque(maxlen=_KEPT)
         self._misses: deque[bool] = deque(maxlen=_TO_LOCK)
         self._ignored, self._backoff = 0, _BACKOFF[0]

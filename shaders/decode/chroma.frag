@@ -1,4 +1,4 @@
-// Both chroma planes in one float texture, so that one filtered read gives a pixel's pair.
+// Puts both chroma planes in one float texture, so that one filtered read gives a pixel's pair.
 #include "lib/pass.glsl"
 
 uniform usampler2D plane1;

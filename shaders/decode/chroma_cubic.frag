@@ -1,10 +1,10 @@
-// Both chroma planes at full size, by Catmull-Rom. Clamping to the four nearest samples prevents fringes.
+// Enlarges both chroma planes by Catmull-Rom. Clamping to the four nearest samples prevents fringes.
 #include "lib/pass.glsl"
 #include "lib/sampling.glsl"
 
-uniform sampler2D chroma;  // from decode/chroma.frag
+uniform sampler2D chroma;  // decode/chroma.frag wrote it.
 uniform ivec2 chroma_size;
-uniform vec4 chroma_siting;  // the first sample's place and the step, in luma pixels
+uniform vec4 chroma_siting;  // It holds the first sample's place and the step, in luma pixels.
 
 vec4 catmull_rom(float t) {
     return vec4((2.0 - t) * t - 1.0, (3.0 * t - 5.0) * t, (4.0 - 3.0 * t) * t + 1.0, (t - 1.0) * t) * t / 2.0

@@ -1,4 +1,4 @@
-// Three planes of half or full floats.
+// Decodes three planes of half or full floats.
 
 uniform sampler2D plane0;
 uniform sampler2D plane1;

@@ -1,11 +1,11 @@
-// light_at(): a pixel of the picture as linear Rec.709 in cd/m2. Twin of player/colour/linear_light.py.
+// light_at() gives a pixel as linear Rec.709 in cd/m2. It mirrors player/colour/linear_light.py.
 #include "lib/common.glsl"
 
 const float MAX_LIGHT = 1e10;
-const float MAX_STORED = 1e25;  // keeps infinities out of the colour matrix
+const float MAX_STORED = 1e25;  // This keeps infinities out of the colour matrix.
 
 #if PICTURE_INSET
-uniform ivec2 picture_origin;  // of the picture between its black bars
+uniform ivec2 picture_origin;  // The picture between its black bars starts here.
 #else
 const ivec2 picture_origin = ivec2(0);
 #endif
@@ -16,13 +16,13 @@ struct Decoding {
 #ifdef LAYOUT_VIDEO
     mat3 signal_matrix;
     vec3 signal_offset;
-    vec4 chroma_place;  // scale and offset from a pixel to the chroma texture's coordinates
-    vec2 hlg;           // the peak, and the system gamma less 1
-    vec3 hlg_weights;   // of the linear channels in luminance; ICtCp's LMS has a negative one
+    vec4 chroma_place;  // It scales and offsets a pixel to the chroma texture's coordinates.
+    vec2 hlg;  // It holds the peak, and the system gamma less 1.
+    vec3 hlg_weights;  // They weigh the linear channels in luminance. ICtCp's LMS has a negative one.
 #endif
 #ifdef FILTERED_PLANES
     vec4 luma_place;
-    vec2 last_columns;  // of luma and chroma, in the textures' coordinates
+    vec2 last_columns;  // These are luma's and chroma's, in the textures' coordinates.
 #endif
 };
 
@@ -46,7 +46,7 @@ vec3 wide_light_at(ivec2 pixel) {
     vec3 stored = stored_at(picture_origin + pixel);
     vec3 light = SAME_PRIMARIES == 1 ? decoding.to_light[0][0] * stored : decoding.to_light * stored;
 #if KEEPS_WIDE && defined(LAYOUT_VIDEO)
-    return light;  // no signal comes near the limit
+    return light;  // No signal comes near the limit.
 #elif KEEPS_WIDE
     return clamp(light, -MAX_LIGHT, MAX_LIGHT);
 #else

@@ -1,4 +1,4 @@
-// The covering triangle, for a pass that decodes.
+// Gives the covering triangle, for a pass that decodes.
 #include "decode/light.glsl"
 
 void main() {

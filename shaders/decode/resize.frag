@@ -1,5 +1,5 @@
-// Light and its luminance at any size. Averages by area when reducing and interpolates when enlarging;
-// a filter with a negative lobe would ring round a sun.
+// Gives light and its luminance at any size. It averages by area to reduce and interpolates to enlarge; a
+// filter with a negative lobe would ring round a sun.
 #include "lib/pass.glsl"
 #include "lib/sampling.glsl"
 #include "decode/light.glsl"

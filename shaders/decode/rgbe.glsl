@@ -1,4 +1,4 @@
-// Ward's RGBE, its four bytes read as one little-endian word: (mantissa + 0.5) * 2^(exponent - 136).
+// Decodes Ward's RGBE, its four bytes read as one little-endian word: (mantissa + 0.5) * 2^(exponent - 136).
 
 uniform usampler2D rgbe;
 

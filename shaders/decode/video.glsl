@@ -1,7 +1,7 @@
-// Integer video planes: chroma siting, range and matrix, then the transfer function.
+// Decodes integer video planes: chroma siting, range and matrix, then the transfer function.
 
 #ifdef FILTERED_PLANES
-// The quick way to another size: the texture units resize the planes, and only what is shown becomes light.
+// This is the quick way to resize: the texture units scale the planes, and only what is shown becomes light.
 uniform sampler2D plane0;
 uniform sampler2D plane1;
 uniform sampler2D plane2;
@@ -12,7 +12,7 @@ float luma_at(vec2 pixel) {
 }
 
 #if SOFTWARE || !REDUCES
-// The mean along the pixel's diagonal.
+// Gives the mean along the pixel's diagonal.
 float filtered_luma(vec2 pixel) {
     float sum = 0.0;
     for (int i = 0; i < LUMA_TAPS; ++i) {
@@ -21,7 +21,8 @@ float filtered_luma(vec2 pixel) {
     return sum / float(LUMA_TAPS);
 }
 #else
-// Keys' cubic with a = -1, which makes up for the blur of bilinear taps. The clamp limits halos at edges.
+// Applies keys' cubic with a = -1, which makes up for the blur of bilinear taps. The clamp limits halos at
+// edges.
 float filtered_luma(vec2 pixel) {
     const int PER_PIXEL = LUMA_TAPS < 2 ? 2 : LUMA_TAPS;
     float sum = 0.0, total = 0.0, low = 1.0, high = 0.0;
@@ -57,7 +58,7 @@ uniform usampler2D plane2;
 vec3 plane_codes(ivec2 pixel) { return vec3(code_at(plane0, pixel), code_at(plane1, pixel), code_at(plane2, pixel)); }
 #else
 uniform usampler2D plane0;
-uniform sampler2D chroma;  // from decode/chroma.frag; it interpolates
+uniform sampler2D chroma;  // decode/chroma.frag wrote it, and it interpolates.
 
 vec3 plane_codes(ivec2 pixel) {
     // Chroma's weights are eighths at the finest, which a GPU's filter holds exactly.
@@ -74,7 +75,7 @@ vec3 signal_power(vec3 x, float exponent) {
 
 vec3 signal_to_linear(vec3 signal) {
 #if defined(SIGNAL_PQ)
-    // PQ_ROOT_TERMS of player/colour/transfer.py. PQ's own powers would lose three digits in a GPU's pow().
+    // These are PQ_ROOT_TERMS of player/colour/transfer.py. PQ's own powers would lose three digits in pow().
     vec3 t = sqrt(signal) - 0.5;
     vec3 t2 = t * t;
     vec3 tail = 4.2024879 + 3.3271166 * t + 2.3788845 * t2;

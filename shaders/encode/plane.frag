@@ -1,9 +1,9 @@
-// One plane of Y'CbCr, from a finished picture. Twin of player/colour/planar.py.
+// Writes one plane of Y'CbCr, from a finished picture. It mirrors player/colour/planar.py.
 #include "lib/pass.glsl"
 
 uniform sampler2D image;
 uniform ivec2 image_size;
-uniform vec4 weights;  // of R', G' and B', and the offset, in codes
+uniform vec4 weights;  // It holds the weights of R', G' and B', and the offset, in codes.
 uniform float per_code;
 
 vec3 rows_at(int x, int y) {

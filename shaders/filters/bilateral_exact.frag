@@ -11,7 +11,7 @@ uniform float sigma_range;
 void main() {
     ivec2 corner = target_pixel() - kernel_size.x / 2;
     float own = texel(image, target_pixel()).r;
-    vec2 sums = with_addend(vec4(0.0)).rg;  // of weight * difference, and of weight
+    vec2 sums = with_addend(vec4(0.0)).rg;  // It sums weight * difference, and weight.
     for (int y = rows.x; y < rows.y; ++y) {
         vec2 row_sums = vec2(0.0);
         for (int x = 0; x < kernel_size.x; ++x) {

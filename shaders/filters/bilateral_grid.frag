@@ -1,13 +1,14 @@
-// The bilateral grid. Layers lie side by side; each holds (weight, weight * offset) for two levels.
+// Implements the bilateral grid. Layers lie side by side; each holds (weight, weight * offset) for two
+// levels.
 #include "lib/pass.glsl"
 #include "lib/sampling.glsl"
 
 uniform sampler2D image;
 uniform ivec2 image_size;
 uniform ivec2 cells;
-uniform ivec2 levels;  // this batch's first, and one past its last
+uniform ivec2 levels;  // It holds this batch's first, and one past its last.
 uniform float sigma_range;
-uniform vec2 extremes;  // that the levels span
+uniform vec2 extremes;  // The levels span these.
 
 float level_at(ivec2 pixel) { return clamp(texel(image, pixel).r, extremes.x, extremes.y) / sigma_range; }
 
@@ -30,7 +31,7 @@ void main() {
 #else
 uniform sampler2D grid;
 
-// The filtered value and the support at one level, or nothing if the level is in another batch.
+// Gives the filtered value and the support at one level, or nothing if the level is in another batch.
 vec2 at_level(int level, vec2 position) {
     int index = clamp(level, levels.x, levels.y - 1) - levels.x;
     vec4 both = bilinear(grid, ivec2((index >> 1) * cells.x, 0), cells, position);

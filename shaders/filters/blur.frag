@@ -1,10 +1,10 @@
-// One direction of a Gaussian, with its own weights for each channel.
+// Runs one direction of a Gaussian, with its own weights for each channel.
 #include "lib/pass.glsl"
 #include "lib/kernel.glsl"
 #include "lib/sampling.glsl"
 
 uniform sampler2D image;
-uniform int period;  // the image's length along AXIS, or that of each tile of an atlas
+uniform int period;  // This is the image's length along AXIS, or that of each tile of an atlas.
 
 vec4 neighbour(ivec2 pixel, int tile_start, int offset) {
     int at = pixel[AXIS] - tile_start + offset;

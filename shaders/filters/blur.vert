@@ -1,4 +1,4 @@
-// The covering triangle, and the weights for filters/blur.frag.
+// Gives the covering triangle, and the weights for filters/blur.frag.
 #include "lib/kernel.glsl"
 
 void main() {

@@ -1,4 +1,4 @@
-// The picture after `saturation`, in another colour space.
+// Gives the picture after `saturation`, in another colour space.
 #include "lib/pass.glsl"
 #include "lib/colour.glsl"
 #include "decode/light.glsl"

@@ -1,15 +1,15 @@
-// A guided filter over 3x3 cells. Twin of player/operators/filters/guided.py.
+// Runs a guided filter over 3x3 cells. It mirrors player/operators/filters/guided.py.
 #include "lib/pass.glsl"
 #include "lib/sampling.glsl"
 
-uniform sampler2D image;  // PASS_FIT: mean and variance; otherwise slope and offset
+uniform sampler2D image;  // It holds mean and variance in PASS_FIT, and otherwise slope and offset.
 uniform float edge_variance;
 uniform float masking;
 
 void main() {
     vec4 total = vec4(0.0);
 #ifdef PASS_FIT
-    float centre = texel(image, target_pixel()).x;  // squares of differences keep their digits
+    float centre = texel(image, target_pixel()).x;  // Squares of differences keep their digits.
 #endif
     for (int y = -1; y <= 1; ++y) {
         for (int x = -1; x <= 1; ++x) {

@@ -1,4 +1,4 @@
-// The picture's luminance, or its logarithm.
+// Gives the picture's luminance, or its logarithm.
 #include "lib/pass.glsl"
 #include "decode/light.glsl"
 

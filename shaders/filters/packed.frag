@@ -3,8 +3,8 @@
 #include "lib/packed.glsl"
 
 uniform sampler2D image;
-uniform ivec2 pixels;      // the image's size, unpacked
-uniform ivec2 new_pixels;  // the result's
+uniform ivec2 pixels;  // This is the image's size, unpacked.
+uniform ivec2 new_pixels;  // This is the result's.
 
 #if defined(PASS_UNPACK)
 void main() { result = vec4(unpacked(image, target_pixel())); }

@@ -1,11 +1,12 @@
-// The steps of multigrid for laplacian(guess) = source. A neighbour outside the frame is the edge pixel.
+// Implements the steps of multigrid for laplacian(guess) = source. A neighbour outside the frame is the edge
+// pixel.
 #include "lib/pass.glsl"
 #include "lib/sampling.glsl"
 
 uniform sampler2D source;
 uniform sampler2D guess;
-uniform vec2 scale;  // each axis's share of the Laplacian on this level
-uniform float width;  // in pixels; but for the cosine transform, images are packed four to a texel
+uniform vec2 scale;  // Each axis has this share of the Laplacian on this level.
+uniform float width;  // It counts pixels. Except in the cosine transform, four are packed to a texel.
 
 vec4 laplacian(sampler2D image, ivec2 at, vec4 own) {
     ivec2 before = max(at - 1, 0);
@@ -29,7 +30,7 @@ void main() {
 }
 
 #elif defined(PASS_FIRST_SWEEPS)
-// Two sweeps from zero. The first only scales the source, so both fit one pass.
+// Runs two sweeps from zero. The first only scales the source, so both fit one pass.
 uniform vec2 weights;
 
 void main() {
@@ -46,7 +47,7 @@ void main() {
 }
 
 #else
-// One direction of a type-II cosine transform, which solves the coarsest level exactly.
+// Runs one direction of a type-II cosine transform, which solves the coarsest level exactly.
 uniform ivec2 along;
 
 void main() {

@@ -1,4 +1,4 @@
-// One level down the Gaussian pyramid.
+// Goes one level down the Gaussian pyramid.
 #include "lib/pass.glsl"
 #include "lib/sampling.glsl"
 

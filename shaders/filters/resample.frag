@@ -1,4 +1,4 @@
-// Linear interpolation to the target's size.
+// Interpolates linearly to the target's size.
 #include "lib/pass.glsl"
 #include "lib/sampling.glsl"
 

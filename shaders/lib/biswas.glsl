@@ -1,4 +1,4 @@
-// The sigmoid's midpoint, for both forms of Biswas and Pattanaik's operator.
+// Gives the sigmoid's midpoint, for both forms of Biswas and Pattanaik's operator.
 #include "lib/operator.glsl"
 
 uniform float u_c;

@@ -1,4 +1,4 @@
-// Up to 16 blurs of the luminance, four to a texture.
+// Holds up to 16 blurs of the luminance, four to a texture.
 #include "lib/sampling.glsl"
 
 #ifdef BLURS

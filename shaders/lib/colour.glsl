@@ -1,4 +1,4 @@
-// Restoring colour. Twin of player/colour/ratios.py.
+// Restores colour. It mirrors player/colour/ratios.py.
 #include "lib/common.glsl"
 
 uniform float u_saturation;
@@ -16,12 +16,12 @@ vec3 by_ratio(vec3 colour, float level, float mapped) {
 #endif
 }
 
-// The same for a display-coded value.
+// Does the same for a display-coded value.
 vec3 by_coded_ratio(vec3 colour, float level, float mapped) {
     return mapped * colour_ratios(colour, level, u_saturation / 2.2);
 }
 
-// The input of an operator that maps three channels.
+// Gives the input of an operator that maps three channels.
 vec3 saturated(vec3 colour, float level) {
 #if FULL_SATURATION
     return colour;

@@ -1,4 +1,4 @@
-// Half of a symmetric kernel for each of four channels.
+// Holds half of a symmetric kernel for each of four channels.
 #include "lib/common.glsl"
 
 struct Kernel { vec4 weights[RADIUS + 1]; };

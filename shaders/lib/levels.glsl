@@ -1,7 +1,7 @@
-// Black and white from percentiles of an operator's own result. Twin of player/operators/filters/levels.py.
+// Finds black and white from percentiles of a result. It mirrors player/operators/filters/levels.py.
 #include "lib/operator.glsl"
 
-// From the first two own statistics, at least a stop apart so that a flat frame stays flat.
+// Reads the first two own statistics, and keeps them a stop apart so that a flat frame stays flat.
 vec2 guarded_range() {
     vec2 logarithms = vec2(own_statistic(0), own_statistic(1));
     float spread = max(LN_2 - (logarithms.y - logarithms.x), 0.0) / 2.0;
@@ -11,7 +11,7 @@ vec2 guarded_range() {
 float stretch(float value, vec2 range) { return clamp((value - range.x) / (range.y - range.x), 0.0, 1.0 / exposure); }
 
 #ifdef PASS_SAMPLES
-// Point samples of the operator's `sampled`, or `uncounted` for black pixels.
+// Takes point samples of the operator's `sampled`, or `uncounted` for black pixels.
 uniform int stride;
 uniform float uncounted;
 

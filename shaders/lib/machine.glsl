@@ -11,8 +11,8 @@ vec4 texel(sampler2D image, ivec2 at) { return FETCH(image, at); }
 
 int code_at(usampler2D image, ivec2 at) { return int(FETCH(image, at).r); }
 
-// A struct of uniforms. llvmpipe checks the bounds of each one again for every few pixels, while flat
-// inputs are free, so a pass with UNIFORMS_AS_VARYINGS has its vertex stage hand them on.
+// This declares a struct of uniforms. llvmpipe checks the bounds of each one again for every few pixels,
+// while flat inputs are free, so a pass with UNIFORMS_AS_VARYINGS has its vertex stage hand them on.
 #if !(SOFTWARE && UNIFORMS_AS_VARYINGS)
 #define PER_DRAW(Type, name) uniform Type name
 #define HAND_ON(name)
@@ -23,10 +23,10 @@ int code_at(usampler2D image, ivec2 at) { return int(FETCH(image, at).r); }
 #define PER_DRAW(Type, name) flat in Type name
 #endif
 
-// For positive x. llvmpipe's own spend most of their time on cases and digits that a curve never needs.
-// It also waits on each step of a chain, so polynomials are split into parts that run side by side.
+// These take positive x. llvmpipe's own spend most of their time on cases and digits that a curve never
+// needs. It also waits on each step of a chain, so polynomials are split into parts that run side by side.
 #if SOFTWARE
-// Within 3e-6.
+// It is within 3e-6.
 float quick_log2(float x) {
     int bits = floatBitsToInt(x);
     float m = intBitsToFloat((bits & 0x007fffff) | 0x3f800000) - 1.0;
@@ -35,7 +35,7 @@ float quick_log2(float x) {
     return head + (square * square) * (m * 0.12344922 - 0.2795359 - square * 0.02645661);
 }
 
-// For x from -126 to 127; within 3e-6 of the result.
+// For x from -126 to 127, it is within 3e-6 of the result.
 float quick_exp2(float x) {
     int whole = int(x + 127.0);
     float f = x - float(whole - 127);
@@ -44,14 +44,14 @@ float quick_exp2(float x) {
     return intBitsToFloat(whole << 23) * (1.00000259 + f * 0.69300387 + square * tail);
 }
 
-// Within 1e-3, for x from 0 up.
+// It is within 1e-3, for x from 0 up.
 vec3 rough_log2(vec3 x) {
     vec3 straight = vec3(floatBitsToInt(x)) * (1.0 / 8388608.0);
     vec3 f = fract(straight);
     return (straight - 127.0) + (f - f * f) * (0.4229 - 0.1562 * f);
 }
 
-// For x up to 127; within 2e-4 of the result.
+// For x up to 127, it is within 2e-4 of the result.
 vec3 rough_exp2(vec3 x) {
     vec3 f = fract(x);
     return intBitsToFloat(max(ivec3(((x + 127.0) - (f - f * f) * (0.30441 + 0.0782 * f)) * 8388608.0), 0));

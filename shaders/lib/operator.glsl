@@ -1,8 +1,8 @@
-// Everything an operator's shader may use. The shader defines
+// Holds everything an operator's shader may use. The shader defines.
 //
-//     struct Constants { ... };          what is the same for every pixel
-//     Constants prepare(Scene scene);    run in the vertex stage, so not once a pixel
-//     vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k);
+// struct Constants { ... };          what is the same for every pixel
+// Constants prepare(Scene scene);    run in the vertex stage, so not once a pixel
+// vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k);
 //
 // `colour` and its luminance `level` are exposed cd/m2; the result has white at 1. A number parameter
 // `display-max` is `uniform float u_display_max`. A switch `tiling` is the macro TILING, 0 or 1, and a
@@ -13,7 +13,7 @@
 #include "lib/scene.glsl"
 #include "decode/light.glsl"
 
-uniform float exposure;  // as a factor
+uniform float exposure;  // This is a factor.
 
 #ifdef NO_CONSTANTS
 struct Constants { float unused; };

@@ -1,4 +1,4 @@
-// One-channel images with four pixels of a row in each texel. A read costs the same for one or four.
+// Packs four pixels of a one-channel row into each texel. A read costs the same for one or four.
 #include "lib/sampling.glsl"
 
 float unpacked(sampler2D image, ivec2 at) {

@@ -1,4 +1,4 @@
-// What every pass with one target has. Row 0 is the top row throughout.
+// Holds what every pass with one target has. Row 0 is the top row throughout.
 #include "lib/common.glsl"
 
 uniform ivec2 target_size;

@@ -1,4 +1,4 @@
-// SMPTE ST 2084, between signal and cd/m2.
+// Converts between signal and cd/m2 by SMPTE ST 2084.
 #include "lib/common.glsl"
 
 const float PQ_M1 = 0.1593017578125;

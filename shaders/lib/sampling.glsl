@@ -1,10 +1,10 @@
-// Reading images. A texture may be larger than the image in it, and a GPU's own filtering has only
-// 8 bits of weight, too few beside a sun. So borders and interpolation are done here.
+// Reads images. A texture may be larger than the image in it, and a GPU's own filtering has only 8 bits of
+// weight, too few beside a sun. So borders and interpolation are done here.
 #include "lib/common.glsl"
 
 ivec2 held(ivec2 at, ivec2 size) { return clamp(at, ivec2(0), size - 1); }
 
-// ... c b a | a b c ..., as often as needed.
+// Mirrors an index (... c b a | a b c ...) as often as needed.
 int mirrored(int at, int size) {
     int folded = at - 2 * size * int(floor((float(at) + 0.5) / float(2 * size)));
     return min(folded, 2 * size - 1 - folded);
@@ -12,12 +12,12 @@ int mirrored(int at, int size) {
 
 ivec2 mirrored(ivec2 at, ivec2 size) { return ivec2(mirrored(at.x, size.x), mirrored(at.y, size.y)); }
 
-// Where a pixel's centre lies among the samples of an image that spans the same rectangle.
+// Says where a pixel's centre lies among the samples of an image that spans the same rectangle.
 vec2 position_in(ivec2 size, ivec2 pixel, ivec2 pixels) {
     return (vec2(pixel) + 0.5) * (vec2(size) / vec2(pixels)) - 0.5;
 }
 
-// Linear interpolation within a `size` block of an atlas whose corner is `origin`.
+// Interpolates linearly within a `size` block of an atlas whose corner is `origin`.
 vec4 bilinear(sampler2D image, ivec2 origin, ivec2 size, vec2 position) {
     vec2 below = floor(position);
     vec2 share = position - below;
@@ -34,7 +34,7 @@ vec4 resampled(sampler2D image, ivec2 size, ivec2 pixel, ivec2 pixels) {
 // Linear samples at p - 1, p and p + 1, weighted 1/4, 1/2, 1/4, touch four texels.
 vec4 reducing_weights(float share) { return vec4(1.0 - share, 2.0 - share, 1.0 + share, share) / 4.0; }
 
-// The first of `pixels` pixels whose centre lies in `cell`, of `cells`.
+// Gives the first of `pixels` pixels whose centre lies in `cell`, of `cells`.
 int cell_start(int cell, int cells, int pixels) { return (2 * cell * pixels + cells - 1) / (2 * cells); }
 ivec2 cell_start(ivec2 cell, ivec2 cells, ivec2 pixels) { return (2 * cell * pixels + cells - 1) / (2 * cells); }
 

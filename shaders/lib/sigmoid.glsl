@@ -1,4 +1,4 @@
-// The curve of `gain-control` and `yee`, around a local adaptation level.
+// Implements the curve of `gain-control` and `yee`, around a local adaptation level.
 #include "lib/operator.glsl"
 
 uniform float u_key;

@@ -1,4 +1,4 @@
-// Thresholds and acuity of the eye. Twin of player/operators/models/vision.py.
+// Implements thresholds and acuity of the eye. It mirrors player/operators/models/vision.py.
 #include "lib/common.glsl"
 
 float rod_luminance(vec3 colour) { return dot(colour, vec3(0.062, 0.608, 0.330)); }
@@ -15,5 +15,5 @@ float rod_threshold(float adaptation) {
     return pow(10.0, decades <= -3.94 ? -2.86 : decades < -1.44 ? curved : decades - 0.395);
 }
 
-// In cycles per degree.
+// Gives cycles per degree.
 float acuity(float adaptation) { return 17.25 * atan(1.4 * log_10(max(adaptation, 1e-4)) + 0.35) + 25.72; }

@@ -1,5 +1,5 @@
-// Smoothing over time. Each row of the history is a frame: its weight, then its measured statistics.
-// The scene's are stored as logarithms; the operator's own follow and are averaged as they are.
+// Smooths over time. Each row of the history is a frame: its weight, then its measured statistics. The
+// scene's are stored as logarithms; the operator's own follow and are averaged as they are.
 #include "lib/pass.glsl"
 
 uniform sampler2D history;

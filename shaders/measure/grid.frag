@@ -1,4 +1,4 @@
-// Point samples, for the histogram. Averaging first would shrink its tails.
+// Takes point samples, for the histogram. Averaging first would shrink its tails.
 #include "lib/pass.glsl"
 #include "decode/light.glsl"
 

@@ -1,4 +1,4 @@
-// The number of counted pixels in each column, or each row, from which black bars are found.
+// Counts the lit pixels in each column, or each row, from which black bars are found.
 #include "lib/pass.glsl"
 #include "decode/light.glsl"
 

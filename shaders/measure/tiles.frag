@@ -1,12 +1,12 @@
-// The first level of the reduction: the counted pixels of each 3x3 tile.
+// Sums the counted pixels of each 3x3 tile, as the first level of the reduction.
 #include "decode/light.glsl"
 
-layout(location = 0) out vec4 ranges;  // sum of L, count, least L, greatest L
-layout(location = 1) out vec4 sums;    // of R, G, B and ln L
+layout(location = 0) out vec4 ranges;  // It holds the sum of L, the count, the least L and the greatest L.
+layout(location = 1) out vec4 sums;  // It sums R, G, B and ln L.
 
 #ifdef FIXATION
-layout(location = 2) out vec4 weighted;  // sum of weight * ln L, sum of weights
-uniform vec3 fixation;                   // x, y, standard deviation
+layout(location = 2) out vec4 weighted;  // It sums weight * ln L, and the weights.
+uniform vec3 fixation;  // It holds x, y and the standard deviation.
 #endif
 
 void main() {
@@ -18,7 +18,7 @@ void main() {
     vec3 total = vec3(0.0);
     vec2 centred = vec2(0.0);
     for (int y = 0; y < 3; ++y) {
-        float product = 1.0;  // three luminances fit a float, so a row needs one logarithm
+        float product = 1.0;  // Three luminances fit a float, so a row needs one logarithm.
         for (int x = 0; x < 3; ++x) {
             ivec2 pixel = corner + ivec2(x, y);
             vec3 colour = light_at(min(pixel, picture_size - 1));

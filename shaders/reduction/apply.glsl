@@ -2,11 +2,12 @@
 #include "lib/operator.glsl"
 #include "reduction/reduction.glsl"
 
-uniform sampler2D lines;  // from reduction/fit.frag; it interpolates
+uniform sampler2D lines;  // reduction/fit.frag wrote it, and it interpolates.
 uniform ivec2 lines_size;
 
 struct Constants {
-    vec4 place;  // the scale from a pixel to the texture's coordinates, and where the lines end in it
+    // It holds the scale from a pixel to the texture's coordinates, and where the lines end in it.
+    vec4 place;
     float colour_power;
     float black_offset;
 };

@@ -1,9 +1,9 @@
-// The reduced copy: `copy_of` in player/operators/reduction.py. Photographs have suns of one pixel, so the
-// mean leaves none out. It takes the nearest block of whole pixels, for which the loops unroll.
+// Makes the reduced copy: `copy_of` in player/operators/reduction.py. Photographs have suns of one pixel, so
+// the mean leaves none out. It takes the nearest block of whole pixels, for which the loops unroll.
 #include "lib/pass.glsl"
 #include "decode/light.glsl"
 
-uniform vec2 texel_span;  // in pixels; at most FACTOR
+uniform vec2 texel_span;  // It counts pixels, and is at most FACTOR.
 uniform float highlight_level;
 
 void main() {

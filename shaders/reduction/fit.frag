@@ -1,11 +1,11 @@
-// For each texel, the slope and each channel's offset of a line through it that fits its 3x3 neighbours.
+// Fits a line through each texel to its 3x3 neighbours, and gives the slope and each channel's offset.
 #include "lib/pass.glsl"
 #include "lib/sampling.glsl"
 
 const float REGULARISER = 0.05;
 const float STEEPEST = 1.5;
 
-uniform sampler2D logarithms;  // from reduction/result.frag
+uniform sampler2D logarithms;  // reduction/result.frag wrote it.
 uniform float plain_slope;
 
 void main() {

@@ -1,4 +1,4 @@
-// What the passes of a reduced local operator share. Twin of player/operators/reduction.py.
+// Holds what the passes of a reduced local operator share. It mirrors player/operators/reduction.py.
 #include "lib/common.glsl"
 
 const float REDUCTION_GREY = 0.25;

@@ -1,9 +1,9 @@
-// Follows an operator's shader, on the reduced copy: the logarithms of its result and of its luminance.
+// Follows an operator's shader on the reduced copy, and gives the logarithms of its result and its luminance.
 #include "reduction/reduction.glsl"
 
 flat in Constants constants;
 
-uniform vec2 reduction_gains;  // on the operator's input and on its result
+uniform vec2 reduction_gains;  // They multiply the operator's input and its result.
 
 void main() {
     vec3 light = light_at(target_pixel());

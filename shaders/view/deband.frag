@@ -1,10 +1,10 @@
 #version 330 core
-// Debanding: where pixels on all sides are within a few codes of this one, it takes their mean.
+// Debands: where pixels on all sides are within a few codes of this one, it takes their mean.
 #include "view/codes.glsl"
 
 uniform sampler2D picture;
-uniform float radius;     // of the widest ring, in pixels
-uniform float threshold;  // a larger difference is detail
+uniform float radius;  // The widest ring has this radius, in pixels.
+uniform float threshold;  // A larger difference is detail.
 
 out vec4 colour;
 
@@ -18,7 +18,7 @@ vec3 at(vec2 offset) {
 void main() {
     vec3 own = at(vec2(0.0));
     vec4 sum = vec4(own, 1.0);
-    float noise = dither() + 0.5;  // each pixel has its own rings, or every band would leave echoes
+    float noise = dither() + 0.5;  // Each pixel has its own rings, or every band would leave echoes.
     float flatness = 1.0;
     for (int ring = 0; ring < RINGS; ++ring) {
         float angle = 17.0 * noise + 2.4 * float(ring);

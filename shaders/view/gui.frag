@@ -1,5 +1,5 @@
 #version 330 core
-// Dear ImGui's controls: a colour, shaped by the font atlas.
+// Draws Dear ImGui's controls, each as a colour that the font atlas shapes.
 
 uniform sampler2D atlas;
 

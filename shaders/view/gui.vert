@@ -1,5 +1,5 @@
 #version 330 core
-// The vertices of Dear ImGui's controls.
+// Places the vertices of Dear ImGui's controls.
 
 uniform mat4 transform;
 

@@ -5,23 +5,25 @@
 //   CHECKERS, MARKS, PQ_PICTURE and DITHER.
 #include "view/codes.glsl"
 
-uniform sampler2D picture;  // display-coded, top row first; for FALSE_COLOUR and DIFFERENCE, light
-uniform vec4 picture_map;   // scale and offset to its coordinates: it may hold only the visible part
-uniform vec2 texels;        // its size
-uniform vec2 footprint;     // one screen pixel, as a fraction of the picture
-uniform int taps;           // AREA_MEAN: samples along each side of that footprint
-uniform mat3 to_canvas;     // PQ_PICTURE: to Rec.709 with reference white at 1
-uniform vec2 clipped;       // CLIPPING: the signal below which it is black, and from which it is at the peak
-uniform sampler2D palette;  // one row: from dark to bright, or from darker to brighter
-uniform vec2 palette_map;   // gain and offset to a place in that row
-uniform sampler2D light;    // luminance in alpha. DIFFERENCE: side A's. GAMUT: with its negative channels
-uniform vec2 share;         // DIFFERENCE: how much of side A's width and height this picture covers
-uniform mat3 to_display;    // GAMUT: from Rec.709 to the display's primaries
+// It is display-coded, top row first. For FALSE_COLOUR and DIFFERENCE it is light.
+uniform sampler2D picture;
+uniform vec4 picture_map;  // It scales and offsets to the picture, which may hold only the visible part.
+uniform vec2 texels;  // This is the picture's size.
+uniform vec2 footprint;  // One screen pixel covers this fraction of the picture.
+uniform int taps;  // AREA_MEAN takes so many samples along each side of that footprint.
+uniform mat3 to_canvas;  // It takes a PQ_PICTURE to Rec.709 with reference white at 1.
+uniform vec2 clipped;  // For CLIPPING, a signal is black below the first, and at the peak from the second.
+uniform sampler2D palette;  // Its one row runs from dark to bright, or from darker to brighter.
+uniform vec2 palette_map;  // It holds the gain and offset to a place in that row.
+// Its alpha is luminance. DIFFERENCE reads side A's, and GAMUT its negative channels.
+uniform sampler2D light;
+uniform vec2 share;  // For DIFFERENCE, this picture covers so much of side A's width and height.
+uniform mat3 to_display;  // For GAMUT, it takes Rec.709 to the display's primaries.
 uniform sampler2D alpha;
-uniform bool straight;      // CHECKERS: the colours have not been multiplied by alpha
-uniform float checker;      // CHECKERS: a square's side, in screen pixels
-uniform sampler2D marks;    // MARKS: premultiplied
-uniform vec2 marks_scale;   // its last texels may reach past the picture
+uniform bool straight;  // For CHECKERS, the colours have not been multiplied by alpha.
+uniform float checker;  // For CHECKERS, a square has so many screen pixels a side.
+uniform sampler2D marks;  // MARKS are premultiplied.
+uniform vec2 marks_scale;  // Its last texels may reach past the picture.
 
 in vec2 place;
 
@@ -30,8 +32,8 @@ out vec4 colour;
 const vec3 BURNT = vec3(1.0, 0.1, 0.25);
 const vec3 CRUSHED = vec3(0.1, 0.4, 1.0);
 const vec3 BEYOND = vec3(0.1, 1.0, 0.85);
-const float DARKEST = 1e-3;      // cd/m2; below this, no difference counts
-const float GAMUT_SLACK = 0.01;  // of the largest channel: rounding puts pure colours just outside
+const float DARKEST = 1e-3;  // No difference counts below so many cd/m2.
+const float GAMUT_SLACK = 0.01;  // Rounding puts pure colours outside by this share of the largest channel.
 
 vec3 on_canvas(vec3 signal) {
 #if defined(PQ_PICTURE)
@@ -50,11 +52,11 @@ float largest(vec3 v) {
 }
 
 vec3 coloured(vec2 at) {
-    vec4 value = texture(picture, at * picture_map.xy + picture_map.zw);  // llvmpipe is slower at textureLod
+    vec4 value = texture(picture, at * picture_map.xy + picture_map.zw);  // llvmpipe is slower at textureLod.
 #if defined(FALSE_COLOUR)
     return from_palette(log2(max(value.a, 1e-10)));
 #elif defined(DIFFERENCE)
-    // One colour for each of 1/4, 1 and 4 stops.
+    // There is one colour for each of 1/4, 1 and 4 stops.
     float stops = log2((value.a + DARKEST) / (textureLod(light, 0.5 + (at - 0.5) * share, 0.0).a + DARKEST));
     float quarters = 4.0 * abs(stops);
     return from_palette(sign(stops) * (quarters < 1.0 ? quarters : 1.0 + 0.5 * log2(quarters)));
@@ -84,7 +86,7 @@ vec3 look_up(vec2 at) {
 
 vec3 filtered() {
 #if defined(AREA_MEAN)
-    // The mean over the pixel's area, so that fine detail neither shimmers nor vanishes.
+    // Takes the mean over the pixel's area, so that fine detail neither shimmers nor vanishes.
     vec2 spacing = footprint / float(taps);
     vec2 corner = place - 0.5 * (footprint - spacing);
     vec3 sum = vec3(0.0);
@@ -95,7 +97,7 @@ vec3 filtered() {
     }
     return sum / float(taps * taps);
 #elif defined(SQUARE_PIXELS)
-    // Flat squares. Only a screen pixel that straddles a seam blends the two sides.
+    // The squares are flat. Only a screen pixel that straddles a seam blends the two sides.
     vec2 at = place * texels;
     vec2 seam = floor(at + 0.5);
     return look_up((seam + clamp((at - seam) / (footprint * texels), -0.5, 0.5)) / texels);

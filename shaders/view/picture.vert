@@ -1,7 +1,7 @@
 #version 330 core
-// The picture's rectangle, as a strip of four corners.
+// Gives the picture's rectangle, as a strip of four corners.
 
-uniform mat4 transform;  // from fractions of the picture, counted from its top left
+uniform mat4 transform;  // It takes fractions of the picture, counted from its top left.
 
 out vec2 place;
 

@@ -1,12 +1,12 @@
 #version 330 core
-// One direction of a Lanczos resize with anti-ringing. Twin of player/engines/scaling.py, which explains it.
+// Resizes in one direction with Lanczos and anti-ringing. player/engines/scaling.py explains how.
 
 uniform sampler2D picture;
-uniform ivec2 along;   // (1, 0) or (0, 1)
-uniform int first_line;  // the source's row or column that the target's first one is made from
-uniform float start;   // where the target's first pixel starts, in source pixels
-uniform float ratio;   // source pixels for each of the target's
-uniform int count;     // of source pixels in this direction
+uniform ivec2 along;  // It is (1, 0) or (0, 1).
+uniform int first_line;  // The target's first row or column is made from this one of the source.
+uniform float start;  // The target's first pixel starts here, in source pixels.
+uniform float ratio;  // Each of the target's pixels spans so many of the source's.
+uniform int count;  // The source has so many pixels in this direction.
 
 out vec4 colour;
 
@@ -21,7 +21,8 @@ vec3 at(float index) {
 
 float lanczos(float x) {
     x = PI * x;
-    return abs(x) < 0.02 ? 1.0 : LOBES * sin(x) * sin(x / LOBES) / (x * x);  // a GPU's sin() is coarse near 0
+    // A GPU's sin() is coarse near 0.
+    return abs(x) < 0.02 ? 1.0 : LOBES * sin(x) * sin(x / LOBES) / (x * x);
 }
 
 void main() {

@@ -3,7 +3,7 @@
 #include "view/codes.glsl"
 
 uniform sampler2D canvas;
-uniform mat3 to_screen;  // from Rec.709 with reference white at 1
+uniform mat3 to_screen;  // It takes Rec.709 with reference white at 1.
 
 out vec4 colour;
 

@@ -1,4 +1,4 @@
-"""The checks behind `hdrplay doctor`."""
+"""Holds the checks behind `hdrplay doctor`."""
 
 from typing import NamedTuple
 

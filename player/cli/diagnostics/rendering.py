@@ -20,11 +20,12 @@ from player.media import open_clip
 from player.media.stills.radiance import to_rgbe
 from player.operators import default_operator, get_operator, make_settings
 
-# Mean and 99th percentile, by whether the operator is local: those approximate wide blurs and solvers.
+# These limit the mean and the 99th percentile. Local operators get more, since they approximate wide blurs
+# and solvers.
 _LIMITS = {False: (0.3, 1), True: (1, 4)}
 _SIZES = {"1080p": (1920, 1080), "4K": (3840, 2160)}
 _CHECKING_SECONDS = 40.0
-_TIMING_SECONDS = 1.5  # for each figure
+_TIMING_SECONDS = 1.5  # Each figure is timed for so long.
 
 
 def shaders(engine: Engine, operators: Sequence[str]) -> Iterator[CheckResult]:
@@ -70,7 +71,7 @@ def _compared(engine: Engine, name: str, frame: Frame, operator: str) -> CheckRe
 
 
 def _frame_time(engine: Engine, info: ClipInfo, frame: Frame, operator: str) -> float:
-    """Upload, measuring and mapping, as the window does them."""
+    """Times upload, measuring and mapping, as the window does them."""
     settings, times = make_settings(operator), list[float]()
     with closing(ClipRenderer(engine, info)) as renderer:
         for number in info.numbers:
@@ -78,7 +79,7 @@ def _frame_time(engine: Engine, info: ClipInfo, frame: Frame, operator: str) -> 
             renderer.draw(number, frame, settings)
             engine.finish()
             times.append(time.perf_counter() - started)
-            if sum(times[1:]) > _TIMING_SECONDS:  # the first compiles the shaders
+            if sum(times[1:]) > _TIMING_SECONDS:  # The first compiles the shaders.
                 break
     return median(times[1:])
 
@@ -91,7 +92,7 @@ def _scene() -> Array:
 
 
 def _video(light: Array, transfer: Transfer) -> Frame:
-    """10-bit 4:2:0, in limited range."""
+    """Makes 10-bit 4:2:0, in limited range."""
     matrix, black = ycbcr_to_rgb("bt2020") / [876, 896, 896], np.array([64, 512, 512])
     codes = np.rint(pq_encode(light.clip(0, 10000)) @ np.linalg.inv(matrix).T + black).astype(np.uint16)
     planes = codes[..., 0].copy(), codes[::2, ::2, 1].copy(), codes[::2, ::2, 2].copy()

@@ -1,1 +1,2 @@
-"""Flags that several commands share, by subject. Heavy modules load late, so that `--help` stays quick."""
+"""Defines flags that several commands share, by subject. Heavy modules load late, so that `--help` stays
+quick."""

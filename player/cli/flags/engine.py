@@ -1,4 +1,4 @@
-"""Flags that choose the engine and the GPU."""
+"""Defines flags that choose the engine and the GPU."""
 
 from argparse import _ActionsContainer
 

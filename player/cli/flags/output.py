@@ -1,4 +1,4 @@
-"""Flags for what is written: its size, and whether it may replace a file."""
+"""Defines flags for what is written: its size, and whether it may replace a file."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ def add_overwrite_argument(parser: _ActionsContainer) -> None:
 
 
 def size_from(arguments: Namespace, info: ClipInfo, step: int = 1) -> Size:
-    """The size that `--size` asks for; the source's own, in square pixels, without it.
+    """Gives the size that `--size` asks for, or else the source's own, in square pixels.
 
     A side that was left out becomes a multiple of `step`.
     """

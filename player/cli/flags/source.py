@@ -1,4 +1,4 @@
-"""Flags that say how to read a source, and which of its frames."""
+"""Defines flags that say how to read a source, and which of its frames."""
 
 from __future__ import annotations
 
@@ -108,7 +108,7 @@ def add_frames_argument(parser: _ActionsContainer) -> None:
 
 
 def frames_from(arguments: Namespace, info: ClipInfo) -> range:
-    """The frame numbers that `--frames` asks for; all of them without it."""
+    """Gives the frame numbers that `--frames` asks for, or else all of them."""
     if arguments.frames is None:
         return info.numbers
     first, last = arguments.frames

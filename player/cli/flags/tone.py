@@ -1,4 +1,4 @@
-"""Flags for tone mapping: the operator, its parameters, plugins and the target display."""
+"""Defines flags for tone mapping: the operator, its parameters, plugins and the target display."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ def _display_and_overrides(arguments: Namespace) -> tuple[Display, dict[str, obj
     flags = {name: getattr(arguments, name.replace("-", "_")) for name in _TONE_FLAGS}
     given = dict(arguments.set) | {name: value for name, value in flags.items() if value is not None}
     transfer, primaries = (getattr(arguments, name, None) for name in ("target_transfer", "target_primaries"))
-    if getattr(arguments, "gain_map", False):  # the display that the gain map leads to
+    if getattr(arguments, "gain_map", False):  # The gain map leads to this display.
         transfer, primaries = "pq", primaries or "bt709"
     return split_target(given, transfer, primaries)
 
@@ -83,12 +83,13 @@ def display_from(arguments: Namespace) -> Display:
 
 
 def overrides_from(arguments: Namespace) -> dict[str, object]:
-    """The operator's parameters given by flag, not yet checked."""
+    """Gives the operator's parameters given by flag, not yet checked."""
     return _display_and_overrides(arguments)[1]
 
 
 def settings_from(arguments: Namespace, info: ClipInfo | None = None) -> Settings:
-    """The settings that the TONE flags ask for. Without `info` it checks them before a source is open."""
+    """Gives the settings that the TONE flags ask for. Without `info` it checks them before a source is
+    open."""
     from player.presets import choose_settings, load_preset
 
     preset = load_preset(arguments.preset) if arguments.preset else None
@@ -105,7 +106,7 @@ def operator_names(text: str) -> list[str]:
 
 
 def settings_of_each(names: list[str], arguments: Namespace) -> dict[str, Settings]:
-    """Each operator takes those of the given parameters that it has."""
+    """Gives each operator takes those of the given parameters that it has."""
     from player.core.settings import nearest
     from player.operators import parameters_of
     from player.presets import choose_settings, load_preset

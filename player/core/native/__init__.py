@@ -1,4 +1,4 @@
-"""Machine code from Python functions that are traced once, by way of LLVM.
+"""Makes machine code from Python functions that are traced once, by way of LLVM.
 
 A kernel is an ordinary function of a `Code` and a variant. Its Python branches are settled while tracing,
 so each variant is one fused loop that compiles in a few hundredths of a second and needs no cache on disk.

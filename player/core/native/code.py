@@ -1,4 +1,4 @@
-"""A kernel being traced: its inputs, its memory and its control flow. Nothing here checks bounds."""
+"""Holds a kernel being traced: its inputs, its memory and its control flow. Nothing here checks bounds."""
 
 from __future__ import annotations
 
@@ -20,11 +20,11 @@ _ELEMENTS = {
 }
 _POINTER, _INTEGER, _FLOAT = Type("ptr"), Type.integer(1), Type("float")
 _VECTOR = Type("float", LANES)
-_STRIP, _SLOT = 32, 4 * LANES  # vectors that each split loop handles at a time, and the bytes of each
+_STRIP, _SLOT = 32, 4 * LANES  # Each split loop handles so many vectors at a time, of so many bytes each.
 
 
 class Memory:
-    """Items in a row. Bytes and 16-bit words are read as unsigned integers."""
+    """Holds items in a row. Bytes and 16-bit words are read as unsigned integers."""
 
     def __init__(self, address: Value, element: str, stride: Value) -> None:
         self._address, self._element, self._stride = address, element, stride
@@ -34,25 +34,26 @@ class Memory:
         return Memory(self._moved("i8", self._stride * y), self._element, self._stride)
 
     def after(self, count: Any, dtype: str | None = None) -> Memory:
-        """What follows so many items, perhaps as another type."""
+        """Gives what follows so many items, perhaps as another type."""
         return Memory(
             self._moved(self._element, count), _ELEMENTS[dtype] if dtype else self._element, self._stride
         )
 
     def __getitem__(self, index: Any) -> Value:
-        """One item for each lane of `index`."""
+        """Gives one item for each lane of `index`."""
         if not isinstance(index, Value) or index.kind.lanes == 1:
             return self._widened(self._loaded(index, 1))
         kind = Type(self._element, LANES)
         found = Value(self._writer, kind, "poison")
         with self._writer.together():
-            for lane in range(LANES):  # as quick as a gather instruction, and every processor can do it
+            # This is as quick as a gather instruction, and every processor can do it.
+            for lane in range(LANES):
                 item = self._loaded(index.lane(lane), 1)
                 found = self._writer.value(kind, f"insertelement {found}, {item}, i32 {lane}")
         return self._widened(found)
 
     def lanes(self, index: Value | int) -> Value:
-        """The items from `index` on, or, for a vector, those that it names."""
+        """Gives the items from `index` on, or, for a vector, those that it names."""
         is_vector = isinstance(index, Value) and index.kind.lanes > 1
         return self[index] if is_vector else self._widened(self._loaded(index, LANES))
 
@@ -99,9 +100,10 @@ class Code:
         self._writer = Writer()
         self.start, self.stop = (Value(self._writer, _INTEGER, name) for name in ("%start", "%stop"))
         self.spill_bytes = 0
-        # Each input's place in its table. An integer or an array takes two words.
-        self.words: dict[tuple[str, str | None], int] = {}  # by name, and an array's dtype
-        self.floats: dict[tuple[str, int | None], int] = {}  # by name, and place within a sequence
+        # These give each input's place in its table. An integer or an array takes two words.
+        self.words: dict[tuple[str, str | None], int] = {}  # The key is a name, and an array's dtype.
+        # The key is a name, and a place within a sequence.
+        self.floats: dict[tuple[str, int | None], int] = {}
 
     def integer(self, name: str) -> Value:
         return self._input(_INTEGER, "%words", 2 * self.words.setdefault((name, None), len(self.words)))
@@ -114,7 +116,7 @@ class Code:
         return Memory(address, _ELEMENTS[dtype], self._input(_INTEGER, "%words", place + 1))
 
     def __getitem__(self, name: str) -> Value:
-        """A float."""
+        """Reads a float."""
         return self._input(_FLOAT, "%floats", self.floats.setdefault((name, None), len(self.floats)))
 
     def numbers(self, name: str, count: int) -> list[Value]:
@@ -155,20 +157,22 @@ class Code:
 
     @contextmanager
     def across(self, width: Value) -> Iterator[Value]:
-        """The first column of each vector in a row of at least `LANES`. The last overlaps the one before."""
+        """Gives the first column of each vector in a row of at least `LANES`. The last overlaps the one
+        before."""
         with self.each(0, width, LANES) as x:
             yield minimum(x, width - LANES)
 
     @contextmanager
     def across_once(self, width: Value) -> Iterator[tuple[Value, Value]]:
-        """Likewise, with the lanes that have not been met before."""
+        """Works like `across`, and also gives the lanes that have not been met before."""
         with self.each(0, width, LANES) as unmet:
             x = minimum(unmet, width - LANES)
             yield x, self._writer.constant(Type.integer(LANES), range(LANES)) >= unmet - x
 
     @contextmanager
     def across_split(self, width: Value) -> Iterator[Value]:
-        """`across` with `loop_fission`, for a long body. Keep its branches and variables `together`."""
+        """Works like `across` with `loop_fission`, for a long body. Keep its branches and variables
+        `together`."""
         writer = self._writer
         start, column = len(writer.body), Value(writer, _INTEGER, f"%{writer.name()}")
         yield column

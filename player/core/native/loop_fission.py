@@ -1,4 +1,4 @@
-"""Loop fission: splits a long loop body into short loops, which pass values through a spill buffer.
+"""Splits a long loop body into short loops, which pass values through a spill buffer.
 
 A pixel is one long chain of steps, each waiting for the last, and a processor cannot see far enough ahead
 to start on the next pixel meanwhile. In a short loop it can, which makes the whole 1.5 times as fast.
@@ -9,20 +9,20 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 _NAME, _DEFINED = re.compile(r"%v\d+\b"), re.compile(r"(?m)^(%v\d+) = (\w+)")
-# Rough cycles. A product counts as nothing, so that it stays beside the sum that it is fused with.
+# These are rough cycles. A product counts as nothing, so that it stays beside the sum that it is fused with.
 _LATENCY = {"fmul": 0, "fadd": 4, "fsub": 4, "fdiv": 11, "call": 14, "sitofp": 4, "fptosi": 4, "bitcast": 0}
 _LONGEST_WAIT = 55
-_UNSPLIT = 60  # for a group of instructions
+_UNSPLIT = 60  # A group of instructions counts as so many cycles.
 
 
 class Partition(NamedTuple):
     steps: list[str]
-    live_in: list[str]  # values from earlier partitions
-    live_out: list[str]  # values that later ones use
+    live_in: list[str]  # These values come from earlier partitions.
+    live_out: list[str]  # Later partitions use these values.
 
 
 def split(steps: Sequence[str], counter: str) -> tuple[list[str], list[Partition]]:
-    """The loop-invariant steps, and the rest in partitions. No step may load what another stores."""
+    """Gives the loop-invariant steps, and the rest in partitions. No step may load what another stores."""
     varying, invariant, moving = {counter}, [], []
     for step in steps:
         if varying.intersection(_NAME.findall(step)):

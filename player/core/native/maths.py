@@ -1,4 +1,4 @@
-"""The few functions of NumPy that kernels need, under the same names, for traced values."""
+"""Defines the few functions of NumPy that kernels need, under the same names, for traced values."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -32,7 +32,7 @@ def clip(value: Value, low: Any, high: Any) -> Value:
 
 
 def sqrt(value: Value) -> Value:
-    """Of a vector."""
+    """Takes a vector."""
     return value.writer.value(value.kind, f"call {value.kind} @llvm.sqrt.v{value.kind.lanes}f32({value})")
 
 
@@ -46,7 +46,8 @@ def dot(weights: Iterable[Any], values: Sequence[Value]) -> Value:
 
 
 def polynomial(x: Value, terms: Sequence[Any]) -> Value:
-    """Lowest term first. Pairs are summed side by side, since a processor would wait on one long chain."""
+    """Takes the lowest term first. Pairs are summed side by side, since a processor would wait on one long
+    chain."""
     while len(terms) > 1:
         pairs = [terms[index : index + 2] for index in range(0, len(terms), 2)]
         terms, x = [pair[0] + x * pair[1] if len(pair) == 2 else pair[0] for pair in pairs], x * x
@@ -54,15 +55,15 @@ def polynomial(x: Value, terms: Sequence[Any]) -> Value:
 
 
 def log2(value: Value) -> Value:
-    """Of a vector of positive numbers, within 3e-6."""
-    exponent = (value.bits() - 0x3F3504F3) >> 23  # so that the mantissa lies within √½ to √2
+    """Takes a vector of positive numbers, and is within 3e-6."""
+    exponent = (value.bits() - 0x3F3504F3) >> 23  # The mantissa then lies within √½ to √2.
     mantissa = (value.bits() - (exponent << 23)).as_floats()
     z = (mantissa - 1) / (mantissa + 1)
     return exponent.floats() + z * polynomial(z * z, (2.8853901, 0.9615, 0.5989))
 
 
 def exp2(value: Value) -> Value:
-    """Of a vector, within 4e-6 of the result."""
+    """Takes a vector, and is within 4e-6 of the result."""
     value = clip(value, -120, 120)
     whole = (value + 127.5).integers()
     terms = 1, 0.69314718, 0.24022651, 0.05550411, 0.00961813, 0.00133336
@@ -70,12 +71,12 @@ def exp2(value: Value) -> Value:
 
 
 def power(value: Value, exponent: Any) -> Value:
-    """As in the shaders: next to nothing at 0, and 0^0 = 1."""
+    """Gives next to nothing at 0, and 0^0 = 1, as the shaders do."""
     return exp2(exponent * log2(maximum(value, 1e-30)))
 
 
 def transposed(rows: Sequence[Value]) -> Sequence[Value]:
-    """Of eight vectors. The steps are those that processors have one instruction for."""
+    """Transposes eight vectors. The steps are those that processors have one instruction for."""
     steps = (
         (1, [0, 8, 1, 9, 4, 12, 5, 13], 2),
         (2, [0, 1, 8, 9, 4, 5, 12, 13], 2),

@@ -5,12 +5,13 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-_HEADER = b"hdrplay kernel 1\n"  # the format's version. A digest of key and code follows, then the code
+# This gives the format's version. A digest of key and code follows, and then the code.
+_HEADER = b"hdrplay kernel 1\n"
 _MOST_FILES = 500
 
 
 def _folder() -> Path | None:
-    """None if `HDRPLAY_KERNEL_CACHE` is `off`, or the user has no home."""
+    """Gives none if `HDRPLAY_KERNEL_CACHE` is `off`, or the user has no home."""
     import platformdirs
 
     if named := os.environ.get("HDRPLAY_KERNEL_CACHE"):
@@ -22,7 +23,7 @@ def _folder() -> Path | None:
 
 
 def load(key: str) -> bytes | None:
-    """The object code that was stored under this key, if it is whole."""
+    """Gives the object code that was stored under this key, if it is whole."""
     with suppress(OSError):
         if (path := _path(key)) and _is_own(path):
             content = path.read_bytes()

@@ -1,4 +1,4 @@
-"""Numbers that write LLVM instructions when they are calculated with."""
+"""Defines numbers that write LLVM instructions when they are calculated with."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ LANES = 8
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "sdiv": "fdiv"}
 _ORDERS = {"slt": "olt", "sle": "ole", "sgt": "ogt", "sge": "oge", "eq": "oeq", "ne": "one"}
-# No reassociation and no estimates: a pixel's value then never depends on where a loop meets it.
+# Without reassociation or estimates, a pixel's value never depends on where a loop meets it.
 _FLAGS = "contract nnan nsz"
 
 
@@ -29,10 +29,10 @@ class Type(NamedTuple):
 
 
 class Writer:
-    """The instructions of one function."""
+    """Holds the instructions of one function."""
 
     def __init__(self) -> None:
-        self.entry: list[str] = []  # run once, before the body
+        self.entry: list[str] = []  # These run once, before the body.
         self.body: list[str] = []
         self.kinds: dict[str, Type] = {}
         self._names = 0
@@ -55,7 +55,7 @@ class Writer:
         return Value(self, kind, name)
 
     def constant(self, kind: Type, numbers: Any) -> Value:
-        """From one number, or from one for each lane."""
+        """Takes one number, or one for each lane."""
         if kind.lanes > 1:
             each = numbers if isinstance(numbers, Sequence) else [numbers]
             lanes = [str(self.constant(Type(kind.element), n)) for n in each] * (kind.lanes // len(each))
@@ -80,9 +80,9 @@ def _operator(instruction: str, swapped: bool = False) -> Callable[[Value, Any],
 
 
 class Value:
-    """A float, an integer or a truth value: one, or a vector of them."""
+    """Holds a float, an integer or a truth value: one, or a vector of them."""
 
-    __array_ufunc__ = None  # so that NumPy's scalars leave the work to us
+    __array_ufunc__ = None  # NumPy's scalars then leave the work to us.
 
     def __init__(self, writer: Writer, kind: Type, name: str) -> None:
         self.writer, self.kind, self.name = writer, kind, name
@@ -126,7 +126,7 @@ class Value:
         return self.cast("sitofp", Type("float", self.kind.lanes))
 
     def integers(self) -> Value:
-        """Rounded towards 0."""
+        """Rounds towards 0."""
         return self.cast("fptosi", Type.integer(self.kind.lanes))
 
     def bits(self) -> Value:
@@ -139,7 +139,7 @@ class Value:
         return self.cast("bitcast", Type(f"i{self.kind.lanes}")).differs(0)
 
     def spread(self) -> Value:
-        """A single number in every lane."""
+        """Puts a single number in every lane."""
         if self.kind.lanes > 1:
             return self
         one = self.cast("trunc", Type("i32")) if self.kind.element == "i64" else self
@@ -147,13 +147,13 @@ class Value:
         return self.writer.value(kind, f"insertelement {kind} poison, {one}, i32 0").shuffled([0] * LANES)
 
     def lane(self, index: int) -> Value:
-        """One of a vector of indices, which are never negative."""
+        """Gives one of a vector of indices, which are never negative."""
         return self.writer.value(Type("i32"), f"extractelement {self}, i32 {index}").cast(
             "zext", Type.integer(1)
         )
 
     def shuffled(self, order: Sequence[int], other: Value | None = None) -> Value:
-        """The lanes named in `order`; those of `other` are numbered on from this value's."""
+        """Gives the lanes named in `order`; those of `other` are numbered on from this value's."""
         mask = self.writer.constant(Type("i32", len(order)), order)
         second = self if other is None else other
         return self.writer.value(

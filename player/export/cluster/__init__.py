@@ -1,1 +1,1 @@
-"""Rendering on a Dask cluster."""
+"""Renders on a Dask cluster."""

@@ -30,9 +30,9 @@ from player.export.render.progress import notice
 if TYPE_CHECKING:
     from distributed import Client
 
-_CHUNKS_PER_WORKER = 4  # several, so that a slow machine holds up little
-_PICTURE_CHUNK = (8, 64)  # frames. Each part first decodes the few that its adaptation needs.
-_VIDEO_CHUNK = (24, 240)  # each starts with a key frame
+_CHUNKS_PER_WORKER = 4  # With several each, a slow machine holds up little.
+_PICTURE_CHUNK = (8, 64)  # These count frames. Each part first decodes the few that its adaptation needs.
+_VIDEO_CHUNK = (24, 240)  # Each starts with a key frame.
 _MOST_LOCAL_WORKERS = 8
 _CONNECT_SECONDS = 10
 
@@ -70,14 +70,14 @@ def split(numbers: Sequence[int], workers: int, limits: tuple[int, int]) -> list
 
 
 def _chunks(client: "Client", config: WorkerConfig, job: RenderJob, staging: Path) -> Iterator[Chunk]:
-    """In order. Dask gives the part of a lost worker to another."""
+    """Yields the chunks in order. Dask gives the part of a lost worker to another."""
     workers = len(client.nthreads())
     if not workers:
         notice("the cluster has no workers yet; waiting for one")
     runs = split(
         job.numbers, max(workers, 1), _VIDEO_CHUNK if isinstance(job.output, VideoOutput) else _PICTURE_CHUNK
     )
-    # Sent once and kept by the scheduler: a long video's plan holds the time of every frame.
+    # The job is sent once and kept by the scheduler, since a long video's plan holds the time of every frame.
     whole = client.submit(_unchanged, job, key=f"job-{staging.name}")
     futures = [
         client.submit(
@@ -152,7 +152,7 @@ def _connected(address: str, frames: int) -> Iterator["Client"]:
             '--cluster needs Dask: run `pip install "dask[distributed]"`, '
             "or install hdrplay with its extra, hdrplay[cluster]"
         ) from error
-    if not os.environ.get("HDRPLAY_DEBUG"):  # Dask's failures reach us as exceptions; its log repeats them
+    if not os.environ.get("HDRPLAY_DEBUG"):  # Dask's failures reach us as exceptions; its log repeats them.
         for log in map(logging.getLogger, ("distributed", "distributed.client", "tornado", "asyncio")):
             log.handlers, log.propagate = [logging.NullHandler()], False
     with ExitStack() as stack:
@@ -206,7 +206,7 @@ def _ctrl_c_deferred() -> Iterator[None]:
     if sys.platform == "win32":
         yield
         return
-    resource_tracker.ensure_running()  # starting it later would lift the mask
+    resource_tracker.ensure_running()  # Starting it later would lift the mask.
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield

@@ -1,4 +1,4 @@
-"""A Dask worker's side of a render: one chunk of frames."""
+"""Renders one chunk of frames on a Dask worker."""
 
 import os
 import secrets
@@ -20,19 +20,19 @@ from player.media import OpenOptions, open_clip
 from player.media.http.url import is_url
 from player.operators import plugins
 
-RUNNING = "running"  # a file in the staging folder; the client removes it to stop the workers
+RUNNING = "running"  # The client removes this file from the staging folder to stop the workers.
 
 
 @dataclass(frozen=True)
 class WorkerConfig:
-    """How a worker opens the source and its engine."""
+    """Says how a worker opens the source and its engine."""
 
     sources: tuple[str, ...]
     options: OpenOptions
     engine: EngineChoice
     version: str
     plugins: tuple[Path, ...] = ()
-    ocio: str = ""  # the config; empty for the built-in one
+    ocio: str = ""  # It names the config, and is empty for the built-in one.
 
     @classmethod
     def of(
@@ -78,7 +78,7 @@ def render_chunk(config: WorkerConfig, job: RenderJob, numbers: Sequence[int], s
         plugins.load_installed()
         for path in config.plugins:
             plugins.load_plugin(path)
-        if config.plugins:  # a worker outlives a render, and their files may have changed
+        if config.plugins:  # A worker outlives a render, and their files may have changed.
             thread.engine.forget_shaders()
         with (
             plugins.blaming_plugins(),
@@ -90,7 +90,7 @@ def render_chunk(config: WorkerConfig, job: RenderJob, numbers: Sequence[int], s
     try:
         thread.call(work)
     finally:
-        if not (staging / RUNNING).exists():  # a last write may have made the folder anew
+        if not (staging / RUNNING).exists():  # A last write may have made the folder anew.
             shutil.rmtree(staging, ignore_errors=True)
     return Chunk(folder, frames, thread.engine.description)
 

@@ -1,1 +1,1 @@
-"""Comparing operators: contact sheets, quality metrics and timings."""
+"""Compares operators, with contact sheets, quality metrics and timings."""

@@ -16,7 +16,7 @@ from player.core.frame import MAX_SIDE, Array, Size
 _PAPER, _CARD = (20, 21, 24), (33, 35, 40)
 _BRIGHT, _DIM = (236, 237, 240), (150, 155, 165)
 _USUAL_WIDTH, _LARGEST_TILE, _NARROWEST_CARD = 2000, 720, 190
-_SHAPE = 1.4  # the sheet's width over its height that the number of columns aims for
+_SHAPE = 1.4  # The number of columns aims for this ratio of the sheet's width to its height.
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Tile:
     picture: Image.Image
     name: str
     title: str
-    figure: str  # beside the name
-    detail: str  # beside the title
+    figure: str  # It stands beside the name.
+    detail: str  # It stands beside the title.
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Grid:
 
     @property
     def unit(self) -> int:
-        """The height of a name's letters. Every other length follows it."""
+        """Gives the height of a name's letters. Every other length follows it."""
         return round(min(max(self.tile[0] / 21, 14), 36))
 
     @property
@@ -125,7 +125,7 @@ def _font(size: float, bold: bool = False) -> ImageFont.FreeTypeFont:
 
 
 def _shortened(text: str, font: ImageFont.FreeTypeFont, room: float) -> str:
-    text = " ".join(text.encode(errors="replace").decode().split())  # a file's name may hold anything
+    text = " ".join(text.encode(errors="replace").decode().split())  # A file's name may hold anything.
     while len(text) > 1 and font.getlength(text) > room:
         text = text[:-2].rstrip() + "…"
     return text

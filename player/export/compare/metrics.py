@@ -1,4 +1,4 @@
-"""Picture quality: PSNR, SSIM (Wang et al. 2004) and TMQI (Yeganeh and Wang 2013)."""
+"""Measures picture quality: PSNR, SSIM (Wang et al. 2004) and TMQI (Yeganeh and Wang 2013)."""
 
 import math
 from collections.abc import Callable
@@ -12,15 +12,15 @@ from player.core.frame import Array
 
 SSIM_WINDOW = 7
 TMQI_WINDOW = 11
-TMQI_MIN_SIDE = TMQI_WINDOW * 16  # one window at the fifth scale
+TMQI_MIN_SIDE = TMQI_WINDOW * 16  # This leaves one window at the fifth scale.
 
-_SCALE_WEIGHTS = {16: 0.0448, 8: 0.2856, 4: 0.3001, 2: 0.2363, 1: 0.1333}  # by cycles per degree
-_ROUNDING_NOISE = 2e-15  # of a windowed mean of squares, relative
+_SCALE_WEIGHTS = {16: 0.0448, 8: 0.2856, 4: 0.3001, 2: 0.2363, 1: 0.1333}  # The keys are cycles per degree.
+_ROUNDING_NOISE = 2e-15  # This is the relative error of a windowed mean of squares.
 
 
 @dataclass(frozen=True)
 class Tmqi:
-    """The index and its two parts, each from 0 to 1."""
+    """Holds the index and its two parts, each from 0 to 1."""
 
     quality: float
     fidelity: float
@@ -32,13 +32,13 @@ def _unit(codes: Array) -> Array:
 
 
 def psnr(first: Array, second: Array) -> float:
-    """Decibels between two pictures of integer codes; infinite if they are equal."""
+    """Gives decibels between two pictures of integer codes; infinite if they are equal."""
     error = float(np.mean((_unit(first) - _unit(second)) ** 2))
     return -10 * math.log10(error) if error else math.inf
 
 
 def ssim(first: Array, second: Array) -> float | None:
-    """The mean over channels and over 7×7 windows inside the picture; None if no window fits."""
+    """Gives the mean over channels and over 7×7 windows inside the picture; None if no window fits."""
     if min(first.shape[:2]) < SSIM_WINDOW:
         return None
     channels = range(first.shape[2])
@@ -64,7 +64,7 @@ def _gaussian_mean(values: Array) -> Array:
 
 
 def _local_moments(x: Array, y: Array, mean: Callable[[Array], Array]) -> tuple[Array, ...]:
-    """Both means, both variances and the covariance."""
+    """Gives both means, both variances and the covariance."""
     mean_x, mean_y = mean(x), mean(y)
     variance_x, variance_y = mean(x * x) - mean_x**2, mean(y * y) - mean_y**2
     return mean_x, mean_y, variance_x, variance_y, mean(x * y) - mean_x * mean_y
@@ -108,12 +108,12 @@ def _naturalness(y: Array) -> float:
     contrast = float(_blocks(y, TMQI_WINDOW).std(axis=(1, 3), ddof=1).mean()) / 64.29
     if contrast >= 1:
         return 0.0
-    # The Beta(4.4, 10.1) density over its value at the mode.
+    # This is the Beta(4.4, 10.1) density over its value at the mode.
     likely_contrast = (contrast / 0.272) ** 3.4 * ((1 - contrast) / (1 - 0.272)) ** 9.1
     return math.exp(-((float(y.mean()) - 115.94) ** 2) / (2 * 27.99**2)) * likely_contrast
 
 
 def _blocks(picture: Array, side: int) -> Array:
-    """The whole blocks of a picture, as rows × side × columns × side."""
+    """Gives the whole blocks of a picture, as rows × side × columns × side."""
     rows, columns = picture.shape[0] // side, picture.shape[1] // side
     return picture[: rows * side, : columns * side].reshape(rows, side, columns, side)

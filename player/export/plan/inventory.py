@@ -26,8 +26,8 @@ _SIDE_DATA_NAMES = {
 
 
 class Kind(StrEnum):
-    PICTURE = auto()  # the frames that are decoded
-    VIDEO = auto()  # another video track
+    PICTURE = auto()  # These are the frames that are decoded.
+    VIDEO = auto()  # This is another video track.
     LAYER = auto()
     AUDIO = auto()
     SUBTITLES = auto()

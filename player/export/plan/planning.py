@@ -33,8 +33,8 @@ from player.media import Clip
 @dataclass(eq=False)
 class SourcePlan:
     source: Source
-    request: RenderRequest  # with {name} filled in
-    error: HdrplayError | None = None  # why it cannot be rendered; the rest is then empty
+    request: RenderRequest  # It has {name} filled in.
+    error: HdrplayError | None = None  # It says why the source cannot be rendered. The rest is then empty.
     job: RenderJob | None = None
     entries: list[Entry] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
@@ -42,7 +42,7 @@ class SourcePlan:
     subtitle_files: list[Path] = field(default_factory=list)
     outputs: list[Path] = field(default_factory=list)
     origin: Origin = field(default_factory=Origin)
-    signature: Signature | None = None  # the source's, as it was planned
+    signature: Signature | None = None  # The source had this signature when it was planned.
     open_end: bool = False  # The output is meant to end where the source does.
     existing: ExistingOutputs = field(default_factory=ExistingOutputs)
     is_encoded: bool = False  # An earlier run encoded the picture, and only the tracks are still to add.
@@ -56,7 +56,7 @@ class SourcePlan:
 @dataclass
 class Plan:
     sources: list[SourcePlan]
-    passed_over: dict[Path, str]  # the files that were given and are no source, with the reason
+    passed_over: dict[Path, str]  # These files were given and are no source. Each has its reason.
     policy: OverwritePolicy
 
 

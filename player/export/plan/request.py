@@ -1,4 +1,4 @@
-"""What the user asked of `render`, as a value."""
+"""Holds what the user asked of `render`, as a value."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -25,13 +25,14 @@ class RenderRequest:
     settings_for: Callable[[ClipInfo], Settings]
     size_for: Callable[[ClipInfo], Size] = lambda info: info.display_size
     frames_of: Callable[[Clip], range] = lambda clip: clip.info.numbers
-    by_frame_number: tuple[bool, bool] = (False, False)  # whether the first and the last frame were named
+    # It says whether the first and the last frame were named.
+    by_frame_number: tuple[bool, bool] = (False, False)
     options: OpenOptions = field(default_factory=OpenOptions)
-    other_inputs: tuple[Path, ...] = ()  # such as the preset, which no output may replace
+    other_inputs: tuple[Path, ...] = ()  # No output may replace these, such as the preset.
 
     display: Display = STANDARD
     gain_display: Display | None = None
-    depth: int = 8  # the bits that are read back
+    depth: int = 8  # So many bits are read back.
     scaler: str = "area"
     dither: bool = False
     missing: str = "error"
@@ -62,7 +63,7 @@ class RenderRequest:
         return replace(self, output=(self.output or "").replace(PLACEHOLDER, name), stats=stats, check=check)
 
     def open_ends(self, clip: Clip, numbers: range) -> tuple[bool, bool]:
-        """Whether the range starts, and whether it ends, only because the source does."""
+        """Says whether the range starts, and whether it ends, only because the source does."""
         return (
             numbers[0] == clip.info.first_frame and not self.by_frame_number[0],
             numbers[-1] == clip.info.last_frame and not self.by_frame_number[1],

@@ -28,14 +28,15 @@ _UNSIGNED = "is not this render's output, as far as can be told"
 _OTHER_SOURCE = "was made from another source, or the source has changed since"
 # Lossy coding and the corrections to an operator since an earlier release stay under this mean difference.
 _ALIKE = 10  # 8-bit codes
-_COMPARED_FRAMES = 4  # of a sequence's unsigned pictures, since each has to be rendered
+# Only so many of a sequence's unsigned pictures are compared, since each has to be rendered.
+_COMPARED_FRAMES = 4
 
 
 @dataclass
 class ExistingOutputs:
     whole: set[Path] = field(default_factory=set)
     unfinished: set[Path] = field(default_factory=set)
-    left_alone: dict[Path, str] = field(default_factory=dict)  # with the reason
+    left_alone: dict[Path, str] = field(default_factory=dict)  # Each has its reason.
 
     def judge(
         self, path: Path, origin: Origin, is_whole: Callable[[], bool], looks_right: Callable[[], bool]
@@ -71,7 +72,7 @@ def judge_outputs(job: RenderJob, stats: Path | None, clip: Clip, origin: Origin
 
 
 def has_encoded_picture(output: VideoOutput) -> bool:
-    """Whether an earlier run encoded all the frames, with the same settings, before it was stopped."""
+    """Says whether an earlier run encoded all the frames, with the same settings, before it was stopped."""
     from player.export.video.verification import count_frames
 
     with suppress(InputError):

@@ -31,8 +31,8 @@ _SIDECARS = {".xmp", ".aae", ".json", ".xml", ".txt", ".log", ".csv", ".nfo", ".
 
 @dataclass(frozen=True)
 class Source:
-    words: tuple[str, ...]  # a file, folder, pattern or URL, or the files of one sequence
-    name: str = ""  # what stands for {name}
+    words: tuple[str, ...]  # They name a file, folder, pattern or URL, or the files of one sequence.
+    name: str = ""  # It stands for {name}.
 
     def __str__(self) -> str:
         more = f" and {len(self.words) - 1} more frames" * (len(self.words) > 1)
@@ -42,7 +42,7 @@ class Source:
 @dataclass
 class GivenFiles:
     sources: list[Source] = field(default_factory=list)
-    passed_over: dict[Path, str] = field(default_factory=dict)  # with the reason
+    passed_over: dict[Path, str] = field(default_factory=dict)  # Each has its reason.
 
 
 def batch_sources(words: Iterable[str], output: str) -> GivenFiles:

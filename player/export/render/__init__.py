@@ -1,1 +1,1 @@
-"""The render pipeline and its outputs: pictures, video, raw frames and statistics."""
+"""Holds the render pipeline and its outputs: pictures, video, raw frames and statistics."""

@@ -1,4 +1,4 @@
-"""Ordered dithering from 16 bits to 8, which trades banding for fine grain."""
+"""Dithers from 16 bits to 8 in an ordered pattern, which trades banding for fine grain."""
 
 from functools import lru_cache
 
@@ -6,18 +6,20 @@ import numpy as np
 
 from player.core.frame import Array
 
-_STEP = 257  # 16-bit codes in one 8-bit code
+_STEP = 257  # One 8-bit code spans so many 16-bit codes.
 
 
 @lru_cache(maxsize=1)
 def _thresholds(height: int, width: int) -> Array:
-    """The R2 low-discrepancy lattice: even at every scale, and the same on each frame and machine."""
+    """Gives the R2 low-discrepancy lattice, which is even at every scale, and the same on each frame and
+    machine."""
     rows, columns = np.ogrid[:height, :width]
-    lattice = (columns * 49472 + rows * 37345) % 65536  # 1/g and 1/g² of the plastic number g, in 16 bits
+    # These are 1/g and 1/g² of the plastic number g, in 16 bits.
+    lattice = (columns * 49472 + rows * 37345) % 65536
     return (lattice * _STEP >> 16).astype(np.uint16)[..., None].repeat(4, axis=2)
 
 
 def dither(pixels: Array) -> Array:
-    """H×W×4 uint16 to uint8. Exact 8-bit levels, black and white among them, stay as they are."""
+    """Converts H×W×4 uint16 to uint8. Exact 8-bit levels, black and white among them, stay as they are."""
     codes = pixels // _STEP
     return codes.astype(np.uint8) + (pixels - codes * _STEP > _thresholds(*pixels.shape[:2]))

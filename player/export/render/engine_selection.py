@@ -56,7 +56,7 @@ def _lacks_gpu() -> bool:
 
 
 class EngineThread:
-    """An engine that any thread may use, and that leaves the caller's own GL context alone.
+    """Wraps an engine so that any thread may use it, and the caller's own GL context is left alone.
 
     A GL context belongs to one thread, so all the work is sent there.
     """

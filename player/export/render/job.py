@@ -1,4 +1,4 @@
-"""One run of `render`, in this process."""
+"""Carries out one run of `render`, in this process."""
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -23,12 +23,12 @@ class RenderJob:
 
 @dataclass(frozen=True)
 class FrameReport:
-    """What is reported about a frame once its picture has gone to the output."""
+    """Holds what is reported about a frame once its picture has gone to the output."""
 
     number: int
     fault: str | None
-    stats: str  # a CSV row, if asked for
-    notices: tuple[str, ...]  # all so far; reading may add to them
+    stats: str  # It is a CSV row, if one was asked for.
+    notices: tuple[str, ...]  # These are all so far. Reading may add to them.
 
 
 def run_job(

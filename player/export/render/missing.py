@@ -1,4 +1,4 @@
-"""What `--missing hold` shows in place of a faulty frame."""
+"""Finds what `--missing hold` shows in place of a faulty frame."""
 
 from itertools import chain
 

@@ -1,4 +1,4 @@
-"""Output names: one file, or a pattern such as `out.####.png` or `out.%04d.png` for numbered frames."""
+"""Names outputs: one file, or a pattern such as `out.####.png` or `out.%04d.png` for numbered frames."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +9,7 @@ from player.media.numbered_files import parse_pattern
 
 @dataclass(frozen=True)
 class FrameNames:
-    """The file name of each frame. Each `#` stands for one digit; longer numbers are not cut."""
+    """Gives the file name of each frame. Each `#` stands for one digit; longer numbers are not cut."""
 
     path: Path
 

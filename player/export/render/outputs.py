@@ -1,4 +1,4 @@
-"""Where rendered frames go: pictures, a video or standard output. Each is written beside the renderer."""
+"""Writes rendered frames to pictures, a video or standard output, while the renderer goes on."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from player.export.video.video_plan import VideoPlan
 
 _MOST_PICTURE_WRITERS = 8
-_BYTES_A_CORE = 48 << 20  # of pictures being written; each takes three times its size meanwhile
+# Each core writes so many bytes of pictures at once. A picture takes three times its size meanwhile.
+_BYTES_A_CORE = 48 << 20
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,11 @@ class PictureOutput:
     names: FrameNames
     spec: PictureSpec
     quality: int = JPEG_QUALITY
-    finished: frozenset[int] = frozenset()  # by an earlier run
-    origins: Mapping[int, Origin] = field(default_factory=dict)  # of the frames that have a file each
-    signature: str = str(Origin().signature())  # for the other frames
-    metadata: str | None = "none"  # which Exif to copy: all, none, or None for all but the location
+    finished: frozenset[int] = frozenset()  # An earlier run finished these.
+    # These are for the frames that have a file each.
+    origins: Mapping[int, Origin] = field(default_factory=dict)
+    signature: str = str(Origin().signature())  # The other frames get this signature.
+    metadata: str | None = "none"  # It says which Exif to copy: all, none, or None for all but the location.
     policy: OverwritePolicy = REPLACE_ANYTHING
 
     @contextmanager
@@ -66,8 +68,8 @@ class PictureOutput:
 @dataclass(frozen=True)
 class VideoOutput:
     plan: "VideoPlan"
-    gapless: bool  # no frame will be skipped
-    part: tuple[Path, range] | None = None  # for a cluster: write only these frames, without audio
+    gapless: bool  # No frame will be skipped.
+    part: tuple[Path, range] | None = None  # A cluster's worker writes only these frames, without audio.
 
     @property
     def planar(self) -> PlanarFormat:
@@ -95,7 +97,7 @@ class VideoOutput:
 
 @dataclass(frozen=True)
 class RawOutput:
-    """RGBA on standard output, top row first, straight from the array that was read back."""
+    """Writes RGBA to standard output, top row first, straight from the array that was read back."""
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:

@@ -1,4 +1,4 @@
-"""The render pipeline: decoding, measuring, drawing and readback, all under way at once."""
+"""Runs decoding, measuring, drawing and readback, all at once."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -40,7 +40,7 @@ class FaultyFrameError(InputError):
 
 @dataclass(frozen=True)
 class PictureSpec:
-    """Everything besides the source that decides a picture's bytes."""
+    """Holds everything besides the source that decides a picture's bytes."""
 
     settings: Settings
     size: Size

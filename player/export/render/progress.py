@@ -1,4 +1,4 @@
-"""Progress on standard error: a bar on a terminal, plain lines in a log, nothing for quick work."""
+"""Shows progress on standard error: a bar on a terminal, plain lines in a log, nothing for quick work."""
 
 import os
 import sys
@@ -21,7 +21,7 @@ _LINE_INTERVAL = 5.0
 
 
 def notice(message: str) -> None:
-    """One line for the user. A closed standard error is no reason to stop the work."""
+    """Prints one line for the user. A closed standard error is no reason to stop the work."""
     with suppress(OSError):
         if sys.stderr:
             # It is written in one piece, which a signal cannot part.
@@ -51,7 +51,7 @@ def showing_long_steps() -> Iterator[None]:
 
 
 class Progress:
-    """`with Progress(total, "rendering") as progress:`, then `progress.advance()` from one thread."""
+    """Use `with Progress(total, "rendering") as progress:`, and call `progress.advance()` from one thread."""
 
     def __init__(self, total: int, label: str, unit: str = "frames") -> None:
         self.total, self.done = total, 0
@@ -68,7 +68,7 @@ class Progress:
 
     def advance(self, count: int = 1) -> None:
         self.done += count
-        if self._first is None:  # the rate leaves start-up out
+        if self._first is None:  # The rate leaves start-up out.
             self._first = self.seconds, self.done
             self._due += self.seconds
         if self.seconds < self._due or self.done >= self.total:

@@ -1,4 +1,4 @@
-"""`render --check`: compares rendered frames with stored pictures, and shows where they differ."""
+"""Compares rendered frames with stored pictures for `render --check`, and shows where they differ."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -19,11 +19,12 @@ from player.media.numbered_files import frame_ranges
 from player.media.stills.image_files import as_stored, read_picture, write_picture
 from player.media.stills.picture_tags import PictureTags
 
-_CODE = 257  # 16-bit steps in one 8-bit code
+_CODE = 257  # One 8-bit code spans so many 16-bit codes.
 
 
 def differences(actual: Array, expected: Array) -> Array:
-    """Each pixel's largest difference over R, G and B, in 8-bit codes, at the lesser of the two depths."""
+    """Gives each pixel's largest difference over R, G and B, in 8-bit codes, at the lesser of the two
+    depths."""
     pair = [actual[..., :3], expected[..., :3]]
     deep = all(picture.dtype == np.uint16 for picture in pair)
     first, second = (p if deep or p.dtype == np.uint8 else np.rint(p / _CODE) for p in pair)
@@ -31,7 +32,8 @@ def differences(actual: Array, expected: Array) -> Array:
 
 
 def difference_picture(expected: Array, difference: Array, tolerance: float) -> Array:
-    """The expected picture in dim grey, with failing pixels from red, just over, to yellow, the worst."""
+    """Gives the expected picture in dim grey, with failing pixels from red, just over, to yellow, the
+    worst."""
     grey = expected[..., 1] * (80 / np.iinfo(expected.dtype).max)
     picture = np.repeat(grey[..., None], 3, axis=-1).astype(np.uint8)
     failing = difference > tolerance
@@ -47,7 +49,7 @@ class RegressionCheck:
     expected: FrameNames
     tolerance: float
     beside: FrameNames  # Difference pictures are named after these.
-    surplus: Sequence[int] = ()  # the stored frames that the source lacks
+    surplus: Sequence[int] = ()  # The source lacks these stored frames.
     policy: OverwritePolicy = field(default_factory=OverwritePolicy)
     compared: int = 0
     lacking: int = 0

@@ -8,17 +8,17 @@ from contextlib import suppress
 from player.core.errors import OutputError
 
 _DESCRIPTOR = 1
-_PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user
+_PIPE_BYTES = 1 << 20  # Linux gives an ordinary user no more.
 
 
 def standard_output() -> Callable[[bytes | memoryview], None]:
-    """The function that writes. Both raise `OutputError`."""
-    if sys.stdout is None:  # its descriptor may by now belong to some file
+    """Gives the function that writes. Both raise `OutputError`."""
+    if sys.stdout is None:  # Its descriptor may by now belong to some file.
         raise OutputError("standard output", "is closed")
     if sys.platform == "linux":
         import fcntl
 
-        with suppress(OSError):  # not a pipe
+        with suppress(OSError):  # It may not be a pipe.
             fcntl.fcntl(_DESCRIPTOR, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
     return _write
 
@@ -37,7 +37,7 @@ def _write(data: bytes | memoryview) -> None:
 def _write_some(data: memoryview) -> int:
     try:
         return os.write(_DESCRIPTOR, data)
-    except BlockingIOError:  # some parents, Node.js among them, hand over a non-blocking pipe
+    except BlockingIOError:  # Some parents, Node.js among them, hand over a non-blocking pipe.
         import select
 
         select.select([], [_DESCRIPTOR], [])

@@ -1,4 +1,4 @@
-"""Each frame's measured and smoothed statistics as CSV, in cd/m²."""
+"""Writes each frame's measured and smoothed statistics as CSV, in cd/m²."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -9,7 +9,7 @@ from player.media.subtitles import SubtitleOverlay
 
 
 def _for_display(colours: Array, display: Display) -> Array:
-    """From sRGB codes, with white at the display's reference white."""
+    """Converts from sRGB codes, with white at the display's reference white."""
     linear = (srgb_decode(colours) @ display.from_rec709.T).clip(0, 1)
     return display.hdr_codes(linear * display.white / display.peak) if display.hdr else srgb_encode(linear)
 

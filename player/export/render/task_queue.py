@@ -1,4 +1,4 @@
-"""A bounded queue of background tasks, for writing beside the renderer in constant memory."""
+"""Queues a bounded number of background tasks, to write beside the renderer in constant memory."""
 
 import queue
 import threading
@@ -37,7 +37,7 @@ class TaskQueue:
     """
 
     def __init__(self, threads: int = 1) -> None:
-        self._backlog = threads + (threads > 1)  # a lone writer's next item waits with the caller
+        self._backlog = threads + (threads > 1)  # A lone writer's next item waits with the caller.
         self._tasks: queue.SimpleQueue[tuple[Task, Future[object]] | None] = queue.SimpleQueue()
         self._pending: deque[Future[object]] = deque()
         self._threads = [

@@ -1,4 +1,4 @@
-"""YUV4MPEG2 (Y4M): raw Y'CbCr frames behind a line of text, which every encoder reads."""
+"""Writes YUV4MPEG2 (Y4M): raw Y'CbCr frames behind a line of text, which every encoder reads."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -24,7 +24,7 @@ _CHROMA = {8: "420mpeg2", 10: "420p10"}
 
 @dataclass(frozen=True)
 class Y4mOutput:
-    path: Path | None  # or else standard output
+    path: Path | None  # None is standard output.
     size: Size
     rate: Fraction
     planar: PlanarFormat

@@ -1,1 +1,1 @@
-"""Encoding video, through FFmpeg's program."""
+"""Encodes video, through FFmpeg's program."""

@@ -1,4 +1,4 @@
-"""Audio for a video output: whether a track can be copied, and encoding it when it cannot."""
+"""Decides whether an audio track can be copied into a video output, and encodes it when it cannot."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -20,10 +20,10 @@ from player.media.packets import packet_stream
 from player.media.tracks import AudioTrack
 
 _LAYOUTS = {1: "mono", 2: "stereo", 6: "5.1", 8: "7.1"}
-_DRIFT = 0.025  # seconds between a track's timestamps and its samples, beyond which a copy would lose sync
-_DECODED_EVERY = 8  # packets, to see a change of layout
+_DRIFT = 0.025  # If timestamps and samples drift apart by more seconds, a copy would lose sync.
+_DECODED_EVERY = 8  # One packet in so many is decoded, to see a change of layout.
 _MPEG = ("mpegts", "mpeg")
-_CHANGEABLE = ("ac3", "eac3", "dts", "mp2", "mp3", "aac_latm")  # each packet states its own layout
+_CHANGEABLE = ("ac3", "eac3", "dts", "mp2", "mp3", "aac_latm")  # Each packet states its own layout.
 _SAMPLES, _SAMPLE_SECONDS = 24, 0.5
 _TRIAL = 10.0  # seconds
 _PREROLL = 2.0  # seconds
@@ -31,9 +31,10 @@ _PREROLL = 2.0  # seconds
 
 @dataclass
 class TrackSurvey:
-    """What a track is like throughout a range."""
+    """Says what a track is like throughout a range."""
 
-    formats: set[tuple[str, int, int]] = field(default_factory=set)  # codec, channels and sample rate
+    # Each has a codec, channels and a sample rate.
+    formats: set[tuple[str, int, int]] = field(default_factory=set)
     has_gaps: bool = False
     _due: float | None = None
     _packets: int = 0
@@ -44,7 +45,7 @@ class TrackSurvey:
 
     @property
     def change(self) -> str | None:
-        """What a copy would not survive."""
+        """Says what a copy would not survive."""
         if len(self.formats) > 1:
             return "its format changes midway"
         return "its timing has gaps" if self.has_gaps else None
@@ -101,14 +102,14 @@ def survey(tracks: Sequence[AudioTrack], span: tuple[float, float]) -> dict[Audi
 
 
 def output_channels(track: AudioTrack, most: int) -> int:
-    """The smallest usual layout that holds every channel that belongs to a speaker."""
+    """Gives the smallest usual layout that holds every channel that belongs to a speaker."""
     if track.layout.startswith("ambisonic"):
         return 1
     return 2 if track.layout.endswith(" channels") else next((n for n in _LAYOUTS if n >= most), 8)
 
 
 def require_decodable(track: AudioTrack, span: tuple[float, float]) -> None:
-    """Tried before the render, since a refusal after it would cost all its time."""
+    """This is tried before the render, since a refusal after it would cost all its time."""
     decoder, seconds = AudioDecoder(track, 2), min(span[1] - span[0], _TRIAL)
     left = seconds * SAMPLE_RATE
     for block in decoder.samples(span[0]):

@@ -10,9 +10,9 @@ from player.media.container import format_of, pacing_streams, stream_of
 from player.media.demuxer import Demuxer
 from player.media.tracks import AudioTrack
 
-Span = tuple[float, float]  # seconds on the clip's clock, where the first frame is at 0
+Span = tuple[float, float]  # It counts seconds on the clip's clock, where the first frame is at 0.
 
-# All are in seconds.
+# These times are in seconds.
 INTERLEAVE_SLACK = 10.0  # One track's packets may trail another's by this much.
 _PREROLL = 2.0  # A seek in a transport stream lands late.
 _STRAY = 60.0  # In a broadcast, a packet this far outside the picture has a damaged timestamp.

@@ -1,4 +1,4 @@
-"""The containers and codecs that can be written, and FFmpeg's arguments for each."""
+"""Defines the containers and codecs that can be written, and FFmpeg's arguments for each."""
 
 import functools
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ _HDR_CODECS = ("hevc", "av1", "prores")
 @dataclass(frozen=True)
 class Container:
     muxer: str
-    codecs: tuple[str, ...]  # the first is the default
+    codecs: tuple[str, ...]  # The first is the default.
 
 
 CONTAINERS = {
@@ -29,9 +29,9 @@ CONTAINERS = {
     ".webm": Container("webm", ("vp9", "av1")),
 }
 
-# The constant rate factor at quality 0 and at quality 100.
+# These are the constant rate factors at quality 0 and at quality 100.
 _RATE_FACTORS = {"h264": (46, 4), "hevc": (48, 4), "vp9": (60, 2), "av1": (50, 1)}
-# Each encoder's preset for each speed, from the slowest.
+# Each encoder has a preset for each speed, from the slowest.
 SPEEDS = ("slowest", "slow", "normal", "fast", "fastest")
 _PRESETS: dict[str, tuple[str | int, ...]] = {
     "h264": ("slower", "medium", "faster", "veryfast", "ultrafast"),
@@ -45,7 +45,7 @@ _PRORES_PROFILES = (
     (50, "standard"),
     (25, "lt"),
     (0, "proxy"),
-)  # above each quality
+)  # Each applies above its quality.
 _SMALLEST_HEVC, _SMALLEST_SVT = 16, 64
 _PRIMARIES = {"bt709": "bt709", "p3": "smpte432", "bt2020": "bt2020"}
 _TRANSFERS = {"sdr": "bt709", "pq": "smpte2084", "hlg": "arib-std-b67"}
@@ -53,7 +53,7 @@ _TRANSFERS = {"sdr": "bt709", "pq": "smpte2084", "hlg": "arib-std-b67"}
 
 @dataclass(frozen=True)
 class Encoding:
-    """A combination that can be written. Make one with `choose_encoding`."""
+    """Describes a combination that can be written. Make one with `choose_encoding`."""
 
     muxer: str
     codec: str
@@ -110,20 +110,20 @@ class Encoding:
                 "vp9": f"libvpx-vp9 -b:v 0 -cpu-used {preset} -row-mt 1 -g 240",
                 "av1": f"libaom-av1 -b:v 0 -cpu-used {preset} -row-mt 1 -g 240",
             }[self.codec]
-        if self.codec == "hevc" and self.display.hdr:  # a television may join the stream at any key frame
+        if self.codec == "hevc" and self.display.hdr:  # A television may join the stream at any key frame.
             encoder += ":repeat-headers=1"
         if self.codec in ("h264", "hevc") and not constant_rate:
-            encoder += " -bf 0"  # with reordered frames of unequal length, MP4 gets the duration wrong
+            encoder += " -bf 0"  # With reordered frames of unequal length, MP4 gets the duration wrong.
         return ["-c:v", *encoder.split(), "-crf", str(round(worst + (best - worst) * self.quality / 100))]
 
     @property
     def audio_codec(self) -> str:
-        """For the tracks that are not copied."""
+        """Names the codec for the tracks that are not copied."""
         return "pcm_s24le" if self.codec == "prores" else "libopus" if self.muxer == "webm" else "aac"
 
     @property
     def intermediate(self) -> "Encoding":
-        """For a file that is copied from afterwards. These containers keep exact times."""
+        """Gives the encoding of a file that is copied from afterwards. These containers keep exact times."""
         return replace(self, muxer="mov" if self.codec == "prores" else "mp4", final=False)
 
     def muxer_options(self, timescale: int) -> dict[str, str]:
@@ -136,7 +136,7 @@ class Encoding:
         options = [
             word for name, value in self.muxer_options(timescale).items() for word in (f"-{name}", value)
         ]
-        apple = self.codec == "hevc" and self.muxer in ("mp4", "mov")  # its players refuse the other tag
+        apple = self.codec == "hevc" and self.muxer in ("mp4", "mov")  # Its players refuse the other tag.
         return [*["-tag:v", "hvc1"] * apple, *options, "-f", self.muxer]
 
 

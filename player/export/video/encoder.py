@@ -1,4 +1,4 @@
-"""Finished pictures, with a clip's timing and tracks, to a video file.
+"""Writes finished pictures, with a clip's timing and tracks, to a video file.
 
     encoding = choose_encoding(path, codec, depth, quality)      # raises UsageError, and costs nothing
     plan = plan_video(path, encoding, clip, numbers, size)       # it can be pickled
@@ -38,7 +38,7 @@ class VideoWriter:
 
     def __init__(self, plan: VideoPlan, numbers: range, process: ffmpeg.Process) -> None:
         self._plan, self._numbers, self._process = plan, numbers, process
-        self._held: tuple[int, Array] | None = None  # its duration is known only when the next one comes
+        self._held: tuple[int, Array] | None = None  # Its duration is known only when the next one comes.
         self._last: int | None = None
         self.sent = 0
         self.levels = ContentLightLevels()
@@ -200,7 +200,7 @@ def write_video(plan: VideoPlan) -> Iterator[VideoWriter]:
 
 @contextmanager
 def write_part(plan: VideoPlan, path: Path, numbers: range) -> Iterator[VideoWriter]:
-    """A silent stretch of the video, under any name. Writing the same part again is harmless."""
+    """Writes a silent stretch of the video, under any name. Writing the same part again is harmless."""
     with _writing(plan, path, numbers) as writer:
         yield writer
     if plan.encoding.display.hdr:

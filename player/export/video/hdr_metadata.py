@@ -14,13 +14,13 @@ PLACEHOLDER_LEVELS = (0xE7A5, 0xC3D9)
 
 _CHUNK, _OVERLAP = 8 << 20, 16
 _PACKED = struct.pack(">2H", *PLACEHOLDER_LEVELS)
-# HEVC's SEI message, AV1's metadata unit and MP4's box. Eight given bytes do not occur by chance.
+# These are HEVC's SEI message, AV1's metadata unit and MP4's box. Eight given bytes do not occur by chance.
 _PLACES = ((b"\x4e\x01\x90\x04", b""), (b"\x2a\x06\x01", b"\x80"), (b"clli", b""))
 
 
 def write_light_levels(path: Path, levels: ContentLightLevels) -> None:
     brightest, average = levels.rounded()
-    brightest += brightest % 256 == 0 and average < 4  # HEVC would have to escape such bytes
+    brightest += brightest % 256 == 0 and average < 4  # HEVC would have to escape such bytes.
     true = struct.pack(">2H", brightest, average)
     changes = {before + _PACKED + after: before + true + after for before, after in _PLACES}
     with path.open("r+b") as file:

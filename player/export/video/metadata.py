@@ -1,4 +1,4 @@
-"""Which of a recording's tags (date, title, camera, timecode, location) go into a converted file."""
+"""Chooses which of a recording's tags (date, title, camera, timecode, location) go into a converted file."""
 
 import re
 from collections.abc import Mapping

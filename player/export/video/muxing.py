@@ -38,10 +38,11 @@ from player.media.tracks import AudioTrack, ClockSegment, SubtitleTrack, Track
 
 Timed = tuple[float, av.Packet]
 
-# All in seconds.
-_PREROLL = 60.0  # read before a range, for the cues that reach into it
-_PRIMING = 0.1  # of audio before a range, which a decoder needs and an edit list hides
-_DAMAGE_NAMED = 0.25  # of audio that cannot be decoded; any broadcast has a broken packet at each end
+# These times are in seconds.
+_PREROLL = 60.0  # So much is read before a range, for the cues that reach into it.
+_PRIMING = 0.1  # A decoder needs so much audio before a range, and an edit list hides it.
+# Less undecodable audio is not reported, since any broadcast has a broken packet at each end.
+_DAMAGE_NAMED = 0.25
 _LEAST_STEP = 1 / 8000
 _PGS_COMPOSITION = b"\x16"
 _QUICKTIME_CODES = {"French": "fra", "Czech": "ces", "Romanian": "ron", "Slovak": "slk", "Swedish": "sve"}
@@ -53,14 +54,14 @@ def _seconds(packet: av.Packet, ticks: int | None) -> float:
 
 
 class _PacketCopier:
-    """One track's packets, moved to the render's clock and cut to its length."""
+    """Copies one track's packets, moved to the render's clock and cut to its length."""
 
     def __init__(self, track: Track, stream: Any, span: tuple[float, float], lead: float) -> None:
         self._track, self._stream, self._lead = track, stream, lead
         self._origin, self._length = track.start + span[0], span[1] - span[0]
         self._last = -math.inf
-        self.dropped = 0.0  # seconds of audio whose timestamps run backwards
-        self._before: list[av.Packet] = []  # the picture that is up when the range starts
+        self.dropped = 0.0  # So many seconds of audio had timestamps that ran backwards.
+        self._before: list[av.Packet] = []  # These hold the subtitle that is on screen when the range starts.
 
     def process(self, packet: av.Packet) -> list[av.Packet]:
         start, length = _seconds(packet, packet.pts) - self._origin, _seconds(packet, packet.duration)
@@ -69,7 +70,7 @@ class _PacketCopier:
             opening = self._last == -math.inf
             if start < -self._lead or start < self._last - _PRIMING or (opening and not packet.is_keyframe):
                 return []
-            start = max(start, self._last + _LEAST_STEP)  # TrueHD's packets are shorter than Matroska's tick
+            start = max(start, self._last + _LEAST_STEP)  # TrueHD's packets are shorter than Matroska's tick.
             return self._retimed(packet, start, length) if start + length / 2 < self._length else []
         if start < 0 and self._track.codec == "hdmv_pgs_subtitle":
             self._before = [*self._before * (bytes(packet)[:1] != _PGS_COMPOSITION), packet]
@@ -92,7 +93,7 @@ class _PacketCopier:
 
 
 class _CueTranscoder:
-    """One text track's cues, likewise, in another codec."""
+    """Moves and cuts one text track's cues likewise, and writes them in another codec."""
 
     def __init__(self, track: SubtitleTrack, stream: Any, span: tuple[float, float]) -> None:
         self._track, self._stream, self._span = track, stream, span
@@ -195,7 +196,8 @@ class _Muxer:
         video: Any = self._output.add_stream_from_template(template, opaque=True)
         if (tag := template.codec_context.codec_tag) in ("hvc1", "apco", "apcs", "apcn", "apch", "ap4h"):
             video.codec_context.codec_tag = tag
-        video.codec_context.framerate = self._plan.rate.limit_denominator(100_000)  # for a timecode track
+        # A timecode track needs the rate.
+        video.codec_context.framerate = self._plan.rate.limit_denominator(100_000)
         video.disposition = Disposition.default.value
         if self._plan.signature and format_of(self._output) in ("mp4", "mov"):
             video.metadata["handler_name"] = self._plan.signature  # It comes before the long tables.

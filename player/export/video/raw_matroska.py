@@ -1,4 +1,5 @@
-"""The least Matroska that carries raw Y'CbCr pictures with their times into FFmpeg's standard input."""
+"""Writes the least Matroska that carries raw Y'CbCr pictures with their times into FFmpeg's standard
+input."""
 
 import struct
 from fractions import Fraction
@@ -12,7 +13,7 @@ from player.export.video.hdr_metadata import PLACEHOLDER_LEVELS
 SEGMENT, CLUSTER = b"\x18\x53\x80\x67", b"\x1f\x43\xb6\x75"
 CLUSTER_TIME, BLOCK_GROUP, BLOCK = 0xE7, 0xA0, 0xA1
 _OPEN_ENDED = b"\xff"
-# By depth and chroma step.
+# The key is the depth and the chroma step.
 _FOURCC = {
     (8, (2, 2)): b"I420",
     (10, (2, 2)): b"Y3\x0b\x0a",
@@ -58,10 +59,10 @@ def stream_header(size: Size, planar: PlanarFormat, rate: Fraction, display: Dis
     )
     track = _element(
         0xAE,
-        _element(0xD7, 1),  # number
-        _element(0x83, 1),  # video
+        _element(0xD7, 1),  # TrackNumber
+        _element(0x83, 1),  # TrackType
         _element(0x86, b"V_UNCOMPRESSED"),
-        _element(0x23E383, _nanoseconds(1 / rate)),  # usual duration
+        _element(0x23E383, _nanoseconds(1 / rate)),  # DefaultDuration
         picture,
     )
     document = _element(0x1A45DFA3, _element(0x4282, b"matroska"))
@@ -70,7 +71,7 @@ def stream_header(size: Size, planar: PlanarFormat, rate: Fraction, display: Dis
 
 
 def picture_header(start: Fraction, duration: Fraction, picture_bytes: int) -> bytes:
-    """What precedes the pixels: a cluster that holds this picture alone."""
+    """Gives what precedes the pixels: a cluster that holds this picture alone."""
     track_time_and_flags = b"\x81\0\0\0"
     block = _element_header(BLOCK, len(track_time_and_flags) + picture_bytes) + track_time_and_flags
     group = _element(0x9B, _nanoseconds(duration)) + block

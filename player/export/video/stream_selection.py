@@ -1,4 +1,4 @@
-"""Which of a film's tracks and chapters go into a render, and whether each can be copied as it is."""
+"""Chooses which of a film's tracks and chapters go into a render, and whether each can be copied as it is."""
 
 import io
 import math
@@ -33,17 +33,19 @@ _OVERHANG = 0.1  # seconds
 
 @dataclass(frozen=True)
 class StreamSelection:
-    span: tuple[float, float]  # the clip's time that the output covers
+    span: tuple[float, float]  # The output covers this time of the clip.
     audio: tuple[AudioTrack, ...] = ()
     subtitles: tuple[SubtitleTrack, ...] = ()
-    chapters: tuple[Chapter, ...] = ()  # on the render's clock
+    chapters: tuple[Chapter, ...] = ()  # They are on the render's clock.
     copied: frozenset[Track] = frozenset()
-    text_codec: str = ""  # for the subtitles that are not copied
-    encoded_channels: Mapping[AudioTrack, int] = field(default_factory=dict)  # for the audio that is not
-    extents: Mapping[AudioTrack, tuple[float, float]] = field(default_factory=dict)  # measured in the source
-    changes: Mapping[Track, str] = field(default_factory=dict)  # what a converted track's user should know
-    left_out: Mapping[Track, str] = field(default_factory=dict)  # with the reason
-    losses: tuple[str, ...] = ()  # audio that was asked for and cannot be read
+    text_codec: str = ""  # Subtitles that are not copied get this codec.
+    encoded_channels: Mapping[AudioTrack, int] = field(default_factory=dict)  # Encoded audio gets these.
+    # They are measured in the source.
+    extents: Mapping[AudioTrack, tuple[float, float]] = field(default_factory=dict)
+    # The user should know this of each converted track.
+    changes: Mapping[Track, str] = field(default_factory=dict)
+    left_out: Mapping[Track, str] = field(default_factory=dict)  # Each has its reason.
+    losses: tuple[str, ...] = ()  # This audio was asked for and cannot be read.
     tags: Mapping[str, str] = field(default_factory=dict)
 
     @property

@@ -35,7 +35,7 @@ def add_text_stream(output: OutputContainer, codec: str, header: str | None = No
 def packet_of(stream: Any, cue: Cue, order: int) -> av.Packet:
     text = cast(Text, cue.content)
     words = text.words
-    if stream.codec_context.name != "ass":  # the others would show drawings, and these escapes, as text
+    if stream.codec_context.name != "ass":  # The others would show drawings, and these escapes, as text.
         words = re.sub(r"\{[^}]*\\p[1-9][^}]*\}[^{]*|\u2060", "", words)
         words = words.replace("\\h", "\xa0").replace("\\{", "(").replace("\\}", ")")
     event = f"{order},{text.layer},{text.style},,{text.margins},,{words}"

@@ -13,14 +13,14 @@ from player.media.container import codec_of, is_truncated
 from player.media.demuxer import Demuxer
 from player.media.tracks import AudioTrack, Track
 
-_SHORTFALL = 0.25  # seconds. A copied track is cut at whole packets.
+_SHORTFALL = 0.25  # A track may be so many seconds short, since a copy is cut at whole packets.
 _PRIMING_PACKETS = 2  # An edit list may hide them.
 _INCOMPLETE = b"hdrplay:incomplete"
 
 
 @dataclass
 class _Found:
-    """What the file holds of one track."""
+    """Holds what the file holds of one track."""
 
     channels: int = 0
     packets: int = 0
@@ -30,7 +30,7 @@ class _Found:
 
 @dataclass
 class MuxReport:
-    """What only reading all of the source's tracks can tell."""
+    """Holds what only reading all of the source's tracks can tell."""
 
     packets: Mapping[Track, int] = field(default_factory=dict)
     losses: list[str] = field(default_factory=list)
@@ -111,7 +111,7 @@ def _read_back(path: Path, plan: VideoPlan) -> tuple[dict[str, list[_Found]], in
 
 
 def has_other_form(path: Path, plan: VideoPlan) -> bool:
-    """Whether the file has another size or codec, or holds more than the plan would put in its place."""
+    """Says whether the file has another size or codec, or holds more than the plan would put in its place."""
     with suppress(InputError), Demuxer(path) as demuxer:
         container = demuxer.container
         for video in container.streams.video[:1]:

@@ -1,4 +1,4 @@
-"""Everything about a video output that is settled before its first frame: timing, tracks and tags."""
+"""Holds everything about a video output that is settled before its first frame: timing, tracks and tags."""
 
 import math
 from collections.abc import Sequence
@@ -24,15 +24,15 @@ _COARSEST_CLOCK, _FINEST_CLOCK, _USUAL_CLOCK = 10_000, 500_000, 90_000  # ticks 
 class VideoPlan:
     path: Path
     encoding: Encoding
-    size: Size  # of the pictures given
+    size: Size  # The pictures given have this size.
     numbers: range
-    ticks: tuple[int, ...]  # when each frame starts and the last one ends, from 0
+    ticks: tuple[int, ...]  # They say when each frame starts and the last one ends, from 0.
     timescale: int  # ticks a second
     rate: Fraction
-    lead: float  # seconds of audio before the first frame
+    lead: float  # So many seconds of audio precede the first frame.
     streams: StreamSelection
     signature: str = ""
-    recipe: str = ""  # a digest of all that decides the encoded picture
+    recipe: str = ""  # This is a digest of all that decides the encoded picture.
     policy: OverwritePolicy = REPLACE_ANYTHING
 
     @property

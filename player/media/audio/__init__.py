@@ -1,4 +1,4 @@
-"""Audio: decoding a track, and playing it.
+"""Decodes an audio track, and plays it.
 
 `output.AudioOutput` runs in the player's process. The rest runs in a process of its own, where nothing
 that holds the GIL, such as a shader being compiled, can starve the device.
@@ -18,10 +18,10 @@ def samples_in(seconds: float) -> int:
 
 @dataclass(frozen=True)
 class MixerCommand:
-    """All that the audio process is told. Only the latest counts."""
+    """Holds all that the audio process is told. Only the latest counts."""
 
     track: AudioTrack
-    serial: int = 0  # rises whenever the audio must start afresh from `origin`
+    serial: int = 0  # It rises whenever the audio must start afresh from `origin`.
     origin: float = 0.0
     playing: bool = False
     loop: Span | None = None

@@ -1,4 +1,4 @@
-"""Channel mapping and downmixing: the gain from each channel to each speaker."""
+"""Maps and downmixes channels, by giving the gain from each channel to each speaker."""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ LAYOUTS = {
     6: ("FL", "FR", "FC", "LFE", "BL", "BR"),
     8: ("FL", "FR", "FC", "LFE", "BL", "BR", "SL", "SR"),
 }
-# What so many channels mean where the container does not say, as with PCM in Matroska.
+# So many channels mean this where the container does not say, as with PCM in Matroska.
 USUAL_LAYOUTS = {
     1: ("mono", "FC"),
     2: ("stereo", "FL FR"),
@@ -47,12 +47,12 @@ def _speaker_gains(name: str, names: Sequence[str], speakers: Sequence[str]) -> 
 
 
 def mixing_matrix(names: Sequence[str], count: int) -> Array:
-    """A row for each channel, by FFmpeg's names, and a column for each of `count` loudspeakers."""
+    """Gives a row for each channel, by FFmpeg's names, and a column for each of `count` loudspeakers."""
     if count == 1:
         return mixing_matrix(names, 2).sum(axis=1, keepdims=True) * np.float32(_HALF_POWER)
     speakers, matrix = LAYOUTS[count], np.zeros((len(names), count), np.float32)
     named = all(map(_SPEAKER.fullmatch, names))
-    if len(names) == 1 or names[0].startswith("AMBI"):  # the first of those is omnidirectional
+    if len(names) == 1 or names[0].startswith("AMBI"):  # The first ambisonic channel is omnidirectional.
         matrix[0, :2] = _HALF_POWER
     elif len(names) == 2 or not (named or len(names) in USUAL_LAYOUTS):
         matrix[[0, 1], [0, 1]] = 1

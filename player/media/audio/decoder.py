@@ -16,9 +16,9 @@ from player.media.audio.channel_map import mixing_matrix
 from player.media.demuxer import track_demuxer
 from player.media.tracks import AudioTrack
 
-_PREROLL = 1.0  # seconds: codecs need some to settle, and a seek in a transport stream lands late
-_SLACK = 0.01  # seconds by which timestamps may wander before samples are added or dropped
-_CLOCK_JUMP = 1.0  # seconds backwards, beyond which the timestamps are not believed
+_PREROLL = 1.0  # Codecs need some seconds to settle, and a seek in a transport stream lands late.
+_SLACK = 0.01  # Timestamps may wander by so many seconds before samples are added or dropped.
+_CLOCK_JUMP = 1.0  # Timestamps that step back by more seconds than this are not believed.
 _USUAL_PACKET = 0.02  # seconds
 _LAYOUTS = {2: "stereo", 6: "5.1", 8: "7.1"}
 
@@ -39,13 +39,13 @@ class AudioDecoder:
 
     def __init__(self, track: AudioTrack, speakers: int, rate: int = SAMPLE_RATE) -> None:
         self._track, self._speakers, self._rate = track, speakers, rate
-        self.damaged_seconds = 0.0  # of packets that could not be decoded
+        self.damaged_seconds = 0.0  # This counts the packets that could not be decoded.
         self.most_channels = 0
-        self.reached = -math.inf  # the clip time at which its last packet ended
+        self.reached = -math.inf  # Its last packet ended at this clip time.
 
     def samples(self, seconds: float) -> Iterator[Array]:
         """The first sample is that of the clip time. A late start and any gaps are silence."""
-        rate, due = self._rate, self._track.start + seconds  # on the file's clock
+        rate, due = self._rate, self._track.start + seconds  # `due` is on the file's clock.
         format_key, started = None, False
         for frame in self._frames(seconds):
             if format_key != (format_key := (frame.format.name, frame.layout.name, frame.sample_rate)):
@@ -76,7 +76,7 @@ class AudioDecoder:
                 self.reached = max(self.reached, start + length - track.start)
                 try:
                     yield from cast(list[av.AudioFrame], packet.decode())
-                except av.FFmpegError:  # a damaged packet leaves a gap
+                except av.FFmpegError:  # A damaged packet leaves a gap.
                     self.damaged_seconds += (length or _USUAL_PACKET) * (start - track.start >= seconds)
 
 

@@ -1,4 +1,4 @@
-"""The default audio device, opened through miniaudio with its own number of channels."""
+"""Opens the default audio device through miniaudio, with its own number of channels."""
 
 import ctypes
 import functools
@@ -14,11 +14,11 @@ from player.media.audio import SAMPLE_RATE
 from player.media.audio.channel_map import LAYOUTS
 
 PERIOD_MS, PERIODS = 20, 3
-LATENCY = (PERIODS - 1) * PERIOD_MS / 1000  # seconds that a device still holds when it asks for more
+LATENCY = (PERIODS - 1) * PERIOD_MS / 1000  # A device still holds so many seconds when it asks for more.
 AUDIBLE = [backend for backend in miniaudio.Backend if backend.name not in ("NULL", "CUSTOM")]
 
-_POSITIONS = {"FL": 2, "FR": 3, "FC": 4, "LFE": 5, "BL": 6, "BR": 7, "SL": 11, "SR": 12}  # miniaudio's
-_PULSE_MAP_OF_ALSA = 1  # PulseAudio's default map is AIFF's, whose six channels are not 5.1
+_POSITIONS = {"FL": 2, "FR": 3, "FC": 4, "LFE": 5, "BL": 6, "BR": 7, "SL": 11, "SR": 12}
+_PULSE_MAP_OF_ALSA = 1  # PulseAudio's default map is AIFF's, whose six channels are not 5.1.
 
 
 @functools.cache
@@ -31,7 +31,7 @@ def _silence_alsa() -> object:
 
 
 def _default_device(context: Any) -> tuple[str, int]:
-    """Its name and loudspeakers. One that takes several numbers of channels gets the fewest."""
+    """Gives its name and loudspeakers. One that takes several numbers of channels gets the fewest."""
     info = ffi.new("ma_device_info*")
     if lib.ma_context_get_device_info(context, lib.ma_device_type_playback, ffi.NULL, info) != lib.MA_SUCCESS:
         return "default", 2
@@ -60,12 +60,12 @@ class AudioDevice(miniaudio.PlaybackDevice):
         return rerouted and _default_device(self._context)[1] != self.nchannels
 
     def _make_context(self, *arguments: Any) -> Any:
-        """The one moment at which the device can be asked and its configuration still changed."""
+        """This is the one moment at which the device can be asked and its configuration still changed."""
         context, config = super()._make_context(*arguments), self._devconfig
         self.name, self.nchannels = _default_device(context)
         config.playback.channels = self.nchannels
         config.pulse.channelMap = _PULSE_MAP_OF_ALSA
-        if sys.platform == "linux":  # elsewhere 5.1 has side loudspeakers, as in miniaudio's own map
+        if sys.platform == "linux":  # Elsewhere 5.1 has side loudspeakers, as in miniaudio's own map.
             self._positions = ffi.new("ma_channel[]", [_POSITIONS[name] for name in LAYOUTS[self.nchannels]])
             config.playback.pChannelMap = self._positions
         return context

@@ -1,4 +1,5 @@
-"""The audio process: reads commands on stdin, feeds the device, and reports its clock on stdout."""
+"""Runs the audio process, which reads commands on stdin, feeds the device, and reports its clock on
+stdout."""
 
 import os
 import pickle
@@ -19,24 +20,23 @@ from player.media.audio import SAMPLE_RATE, MixerCommand
 from player.media.audio.device import AUDIBLE, LATENCY, AudioDevice
 from player.media.audio.sample_queue import SampleQueue
 
-# All in seconds.
-_LONGEST_UNDERRUN = (
-    0.25  # after a longer one the audio catches up with the clock; for a shorter the clock waits
-)
-_STALL, _SLOW_START = 1.0, 3.0  # without a request, after which a device counts as unplugged
-_RETRY = 3.0  # between looks for a device that has gone
-_IDLE = 3.0  # of pause, after which the device is stopped
+# These times are in seconds.
+_LONGEST_UNDERRUN = 0.25  # After a longer one the audio catches up. For a shorter one the clock waits.
+_STALL, _SLOW_START = 1.0, 3.0  # A device that makes no request for so long counts as unplugged.
+_RETRY = 3.0  # A device that has gone is looked for this often.
+_IDLE = 3.0  # The device is stopped after a pause this long.
 
 
 class PlaybackPosition:
-    """The audio clock: when the queue's first sample was heard, estimated from the device's callbacks."""
+    """Estimates, from the device's callbacks, when the queue's first sample was heard. This is the audio
+    clock."""
 
     def __init__(self) -> None:
         self.latency, self.samples_written = LATENCY, 0
         self.start_time: float | None = None
 
     def samples_to_drop(self, now: float) -> int:
-        """Samples to drop, because their time passed during an underrun."""
+        """Counts the samples whose time passed during an underrun."""
         late = (
             0
             if self.start_time is None
@@ -112,7 +112,7 @@ class Mixer:
         if not len(samples := queue.read(count)):
             return None
         position.advance(len(samples), now)
-        samples *= np.linspace(self._gain, command.gain, len(samples))[:, None]  # a step would click
+        samples *= np.linspace(self._gain, command.gain, len(samples))[:, None]  # A step would click.
         self._gain = command.gain
         if queue.failure:
             self._notify(f"{command.track.path.name}: the audio cannot be read: {queue.failure}")
@@ -169,7 +169,7 @@ class Mixer:
 
 def main() -> None:
     commands, reports = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # a library's chatter must not get among the reports
+    os.dup2(2, 1)  # A library's chatter must not get among the reports.
     outbox: SimpleQueue[object] = SimpleQueue()
 
     def send() -> None:
@@ -190,7 +190,7 @@ def main() -> None:
         )
         while True:
             mixer.apply(pickle.load(commands))
-    os._exit(0)  # a device that calls into a finishing interpreter crashes it
+    os._exit(0)  # A device that calls into a finishing interpreter crashes it.
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Audio output as the player sees it: controls the audio process, and provides the audio clock."""
+"""Controls the audio process from the player, and provides the audio clock."""
 
 import pickle
 import threading
@@ -37,7 +37,7 @@ class AudioOutput:
         self._change = threading.Condition()
         self._command = MixerCommand(audio_track)
         self._origin = self._elapsed = 0.0
-        self._start_time: float | None = None  # on `perf_counter`, which all processes share
+        self._start_time: float | None = None  # It is on `perf_counter`, which all processes share.
         self._notices: deque[str] = deque()
         self._notified: set[str] = set()
         self._closed = self._no_process = False
@@ -57,7 +57,7 @@ class AudioOutput:
 
     @property
     def volume(self) -> float:
-        """From 0 to 1, on a scale that sounds even."""
+        """Runs from 0 to 1, on a scale that sounds even."""
         return self._volume
 
     @volume.setter
@@ -74,7 +74,7 @@ class AudioOutput:
         self._muted, self.volume = muted, self._volume
 
     def position(self) -> float:
-        """The time being heard. After `play` it holds until audio flows, and it never steps back."""
+        """Gives the time being heard. After `play` it holds until audio flows, and it never steps back."""
         with self._change:
             if self._command.playing and self._no_process and self._start_time is None:
                 self._start_time = time.perf_counter()
@@ -83,7 +83,7 @@ class AudioOutput:
             return self._origin + self._elapsed * self._command.speed
 
     def play(self, seconds: float | None = None) -> None:
-        """From that time, or from the position.
+        """Plays from that time, or from the position.
 
         In a loop the audio wraps by itself while the position runs on past the end. Playing from the
         position minus whole loop periods then only resets the clock, so there is no gap.
@@ -106,22 +106,22 @@ class AudioOutput:
                 self._restart(seconds)
 
     def set_loop(self, loop: Span | None) -> None:
-        """The start and end of the stretch to repeat. Like the next three, it is free if nothing changes."""
+        """Sets the start and end of the loop. Like the next three, it costs nothing if nothing changes."""
         self._set("loop", loop)
 
     def set_track(self, track: AudioTrack) -> None:
         self._set("track", track)
 
     def set_speed(self, speed: float) -> None:
-        """Within `SPEEDS`. The pitch stays."""
+        """Takes a speed within `SPEEDS`. The pitch stays."""
         self._set("speed", min(max(speed, SPEEDS[0]), SPEEDS[1]))
 
     def set_delay(self, seconds: float) -> None:
-        """Positive makes the audio later than the picture."""
+        """A positive delay makes the audio later than the picture."""
         self._set("delay", seconds)
 
     def take_notice(self) -> str | None:
-        """Why there is no audio. Each reason is given once."""
+        """Says why there is no audio. Each reason is given once."""
         return self._notices.popleft() if self._notices else None
 
     def close(self) -> None:

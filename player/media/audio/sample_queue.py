@@ -1,4 +1,4 @@
-"""A queue of samples for the device, decoded ahead on a thread, with looping and speed change."""
+"""Queues samples for the device, decoded ahead on a thread, with looping and speed change."""
 
 import math
 import threading
@@ -18,14 +18,15 @@ from player.media.byte_sources import local_size
 from player.media.tracks import AudioTrack
 
 _BLOCK = SAMPLE_RATE // 20
-_TEMPO_LEAD = 1024 / SAMPLE_RATE  # half of atempo's window, by which it starts each audio early
+_TEMPO_LEAD = 1024 / SAMPLE_RATE  # atempo starts the audio early by half of its window.
 _SAMPLES_AHEAD = 2 * SAMPLE_RATE
-_SILENCE_AHEAD = SAMPLE_RATE // 2  # less, since a recording that is being written may yet fill that time
-_LONGEST_CACHED_LOOP = 20 * SAMPLE_RATE  # opening the file for each lap of a short loop would not keep up
+# Less silence is queued, since a recording that is being written may yet fill that time.
+_SILENCE_AHEAD = SAMPLE_RATE // 2
+_LONGEST_CACHED_LOOP = 20 * SAMPLE_RATE  # Opening the file for each lap of a short loop would not keep up.
 
 
 class SampleQueue:
-    """From `start` onward, round `loop` if there is one, and silent wherever the file has no audio."""
+    """Plays from `start`, round `loop` if there is one, and is silent wherever the file has no audio."""
 
     def __init__(
         self, audio_track: AudioTrack, start: float, loop: Span | None, speakers: int = 2, speed: float = 1.0
@@ -42,7 +43,7 @@ class SampleQueue:
         self.thread.start()
 
     def read(self, count: int) -> Array:
-        """Up to `count` samples, without waiting."""
+        """Gives up to `count` samples, without waiting."""
         taken = [np.empty((0, self.speakers), np.float32)]
         with self._change:
             while count and self._blocks:
@@ -63,7 +64,7 @@ class SampleQueue:
 
     def _fill(self) -> None:
         filters = [("atempo", str(self._speed))] * (self._speed != 1)
-        if self._audio_track.channels > self.speakers:  # a loud passage, folded down, would clip
+        if self._audio_track.channels > self.speakers:  # A loud passage, folded down, would clip.
             filters.append(("alimiter", "limit=1:level=0:latency=1"))
         with closing(self._looped()) as blocks:
             for block in apply_filters(blocks, self.speakers, filters):
@@ -98,7 +99,8 @@ class SampleQueue:
                 count -= len(block)
 
     def _from(self, start: float) -> Generator[Array, None, None]:
-        """After its end, silence, and the track again whenever a recording has grown or a server is back."""
+        """Yields the track, then silence, and the track again whenever a recording has grown or a server is
+        back."""
         track, given = self._audio_track, 0
         while True:
             size, retry_at = local_size(track.path), math.inf

@@ -1,1 +1,1 @@
-"""The .hdrm movie: a ZIP archive of Radiance pictures with their statistics. See docs/hdrm.md."""
+"""Implements the .hdrm movie, a ZIP archive of Radiance pictures with their statistics. See docs/hdrm.md."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from player.media.stills.still import UnreadableError
 
-# Signature, flags, method, CRC, length, and the lengths of the name and the extra field.
+# It holds the signature, flags, method, CRC, length, and the lengths of the name and the extra field.
 _LOCAL_HEADER = struct.Struct("<4s2xHH4xI4xIHH")
 _COMMENT = re.compile(rb"hdrm index at (\d{1,19})\Z")
 _ZIP_FAULTS = (
@@ -50,7 +50,7 @@ class Archive:
         return int(comment[1]) if comment else None
 
     def member(self, name: str, offset: int | None, limit: int) -> bytes:
-        """The checked content of a member of at most `limit` bytes, which is probably at `offset`."""
+        """Gives the checked content of a member of at most `limit` bytes, which is probably at `offset`."""
         if offset is not None:
             start = self._read(offset, _LOCAL_HEADER.size + len(name)).ljust(_LOCAL_HEADER.size)
             signature, flags, method, checksum, length, name_length, extra = _LOCAL_HEADER.unpack_from(start)

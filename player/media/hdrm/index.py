@@ -59,13 +59,14 @@ def positive(value: float) -> float:
 
 
 def encode_index(header: Record, frames: list[str]) -> bytes:
-    """One line for the header and one for each frame's JSON, so that a reader need not parse them all."""
+    """Writes one line for the header and one for each frame's JSON, so that a reader need not parse them
+    all."""
     start = json.dumps({"format": "hdrm", "version": VERSION, **header}).removesuffix("}")
     return start.encode() + _FRAMES_FOLLOW + ",\n".join(frames).encode() + _END
 
 
 class Index:
-    """`header`, and a record for each frame by number."""
+    """Holds `header`, and a record for each frame by number."""
 
     def __init__(self, text: bytes) -> None:
         self._text = text
@@ -94,7 +95,7 @@ class Index:
 
 
 def encode_measurement(measured: Measurement) -> tuple[Record, bytes]:
-    """The numbers for the index, and the tables for a member of their own."""
+    """Gives the numbers for the index, and the tables for a member of their own."""
     names = ("counted", "log_average", "mean_rgb", "minimum", "maximum")
     tables = np.array((measured.histogram, measured.bin_light, measured.thumbnail), _TABLES)
     return {name: getattr(measured, name) for name in names}, zlib.compress(tables.tobytes())

@@ -1,4 +1,4 @@
-"""An .hdrm movie as a clip."""
+"""Reads an .hdrm movie as a clip."""
 
 import io
 from bisect import bisect_right
@@ -67,7 +67,8 @@ class MovieClip(Clip):
             return still.decode()
 
     def stored_measurement(self, number: int) -> Measurement | None:
-        """None where the statistics are damaged or do not apply; the frame is then measured as any other."""
+        """Gives none where the statistics are damaged or do not apply; the frame is then measured as any
+        other."""
         if number not in self.info.numbers or self._options.primaries is not None:
             return None
         try:

@@ -27,13 +27,14 @@ class MovieWriter:
         self._times: list[Fraction] = []
 
     def _store(self, name: str, content: bytes) -> int:
-        entry = zipfile.ZipInfo(name)  # dated 1980, so that the same source gives the same bytes
+        entry = zipfile.ZipInfo(name)  # It is dated 1980, so that the same source gives the same bytes.
         entry.external_attr = 0o100644 << 16
         self._archive.writestr(entry, content)
         return entry.header_offset
 
     def add(self, picture: bytes, measured: Measurement, time: Fraction) -> None:
-        """A Radiance file, the statistics of its pixels, and the seconds from the start at which it shows."""
+        """Takes a Radiance file, the statistics of its pixels, and the seconds from the start at which it
+        shows."""
         number = len(self._records)
         numbers, tables = index.encode_measurement(measured)
         record = {

@@ -1,1 +1,2 @@
-"""Video from HTTP and HTTPS servers. Every request is made here; FFmpeg's own protocols stay disabled."""
+"""Reads video from HTTP and HTTPS servers. Every request is made here; FFmpeg's own protocols stay
+disabled."""

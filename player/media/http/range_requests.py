@@ -1,4 +1,5 @@
-"""HTTP range requests for one URL: redirects, Basic authentication, keep-alive, and errors in plain words."""
+"""Makes HTTP range requests for one URL, with redirects, Basic authentication, keep-alive and plain
+errors."""
 
 import base64
 import http.client
@@ -20,7 +21,8 @@ _MAX_REDIRECTS = 10
 _REDIRECTS = (301, 302, 303, 307, 308)
 _TEMPORARY = (408, 429, 500, 502, 503, 504)
 _CHUNK = 64 << 10
-_SAMPLE = 32 << 10  # bytes kept from each of two places, to tell a file that has grown from another file
+# So many bytes are kept from each of two places, to tell a file that has grown from another file.
+_SAMPLE = 32 << 10
 _URL_CHARACTERS = "%/?:@!$&'()*+,;=[]"
 _REFUSALS = {
     401: "needs a valid user and password, as in http://user:password@host/film.mkv, or a valid token",
@@ -33,7 +35,7 @@ _REFUSALS = {
 class BusyError(NetworkError):
     """The server has answered that it cannot serve the file just now."""
 
-    retry_after = 0.0  # seconds that it asks for
+    retry_after = 0.0  # The server asks for a wait of so many seconds.
 
 
 def _retry_after(response: http.client.HTTPResponse) -> float:
@@ -60,7 +62,8 @@ def _response_within(connection: http.client.HTTPConnection, timeout: float) -> 
     def expire() -> None:
         expired.set()
         with suppress(OSError):
-            socket.socket.shutdown(sock, socket.SHUT_RDWR)  # below TLS, which another thread is using
+            # This goes below TLS, which another thread is using.
+            socket.socket.shutdown(sock, socket.SHUT_RDWR)
 
     timer = threading.Timer(timeout, expire)
     timer.daemon = True
@@ -89,16 +92,19 @@ class RangeClient:
 
     def __init__(self, url: Url) -> None:
         self.url = url
-        self.size: int | None = None  # known after the first response
-        self._target = url  # where redirects last led
-        self.latency = 0.0  # seconds that the latest answer took to begin
+        self.size: int | None = None  # It is known after the first response.
+        self._target = url  # Redirects last led here.
+        self.latency = 0.0  # The latest answer took so many seconds to begin.
         self._version: str | None = None
-        self._confirmed: tuple[int, str | None] | None = None  # the latest size and version of this same file
-        self._head, self._furthest = b"", (0, b"")  # samples of what has been read; the second has its place
+        # This is the latest size and version of this same file.
+        self._confirmed: tuple[int, str | None] | None = None
+        # These are samples of what has been read. The second has its place.
+        self._head, self._furthest = b"", (0, b"")
         self._idle: list[tuple[tuple[str, str], http.client.HTTPConnection]] = []
 
     def read(self, start: int, stop: int, timeout: float) -> Generator[bytes, None, None]:
-        """The bytes as they arrive. They end early if the server sends a shorter range than was asked for."""
+        """Gives the bytes as they arrive. They end early if the server sends a shorter range than was asked
+        for."""
         with closing(self._read(start, stop, timeout, confirm=True)) as chunks:
             for data in chunks:
                 self._keep_sample(start, data)
@@ -136,14 +142,15 @@ class RangeClient:
                     left -= len(data)
                     if not left and not response.read(1):
                         self._idle.append((origin, connection))
-                        connection = http.client.HTTPConnection("")  # so that the idle one is not closed
+                        # This keeps the idle one from being closed.
+                        connection = http.client.HTTPConnection("")
                     yield data
             finally:
                 response.close()
                 connection.close()
         except (OSError, http.client.HTTPException, ValueError) as error:
-            self._target = self.url  # where a redirect led may be what has gone
-            raise self._explained(error) from None  # the library's own message may quote the query
+            self._target = self.url  # The redirect's target may be what has gone.
+            raise self._explained(error) from None  # The library's own message may quote the query.
 
     def close(self) -> None:
         with suppress(IndexError):
@@ -160,7 +167,7 @@ class RangeClient:
                 place = urljoin(str(target), _location(response))
             elif (
                 remembered and response.status >= 400
-            ):  # a signed link has expired; servers differ in the status
+            ):  # A signed link has expired; servers differ in the status.
                 place, remembered = self.url.address, False
             else:
                 self._target = target if response.status < 400 else self.url
@@ -196,11 +203,12 @@ class RangeClient:
                 return connection, response
             except BaseException as error:
                 connection.close()
-                if not (idle and isinstance(error, ConnectionError | ssl.SSLError)):  # else it had timed out
+                # The server may just have closed an idle connection.
+                if not (idle and isinstance(error, ConnectionError | ssl.SSLError)):
                     raise
 
     def _credentials_for(self, target: Url) -> str:
-        """Only for the server that they were given for, or that server's move to HTTPS."""
+        """Gives them only to the server that they were given for, or that server's move to HTTPS."""
         own, other = _origin(self.url), _origin(target)
         return self.url.part("credentials") if other in (own, ("https", own[1])) else ""
 
@@ -222,7 +230,7 @@ class RangeClient:
     def _checked_range(
         self, response: http.client.HTTPResponse, start: int
     ) -> tuple[int, tuple[int, str | None]]:
-        """The length of the body, and the file's present size and version."""
+        """Gives the length of the body, and the file's present size and version."""
         status = response.status
         if status == 200 and response.getheader("Content-Type", "").startswith("text/html"):
             raise InputError(self.url, "is a web page; give the address of the video file itself")
@@ -244,7 +252,7 @@ class RangeClient:
         size, version = int(sent[3]), response.getheader("ETag") or response.getheader("Last-Modified")
         if self.size is None:
             self.size, self._version = size, version
-        elif size < self.size or (size == self.size and version != self._version):  # a recording may grow
+        elif size < self.size or (size == self.size and version != self._version):  # A recording may grow.
             raise InputError(self.url, "has changed on the server")
         return int(sent[2]) - start + 1, (size, version)
 

@@ -1,4 +1,4 @@
-"""Random access to a file on a server, through a block cache with read-ahead and reconnection."""
+"""Gives random access to a file on a server, through a block cache with read-ahead and reconnection."""
 
 import os
 import sys
@@ -15,14 +15,17 @@ from player.media.http.url import Url
 BLOCK = 64 << 10
 CACHE_BYTES = 128 << 20
 MAX_READ_AHEAD = 32 << 20
-TIMEOUT = 10.0  # seconds without a byte, after which reading fails. A NAS may have to spin up its disks
+TIMEOUT = 10.0  # Reading fails after so many seconds without a byte. A NAS may have to spin up its disks.
 
-_RECONNECT_AFTER = 1 / 3  # of the timeout. A connection that was idle may have died without a word
-_LEAST_PROGRESS = 16 << 10  # bytes within the timeout: 13 kbit/s, at which no video plays
-_SLOW_ANSWER = 1 / 20  # of the timeout. With such a server, round trips cost more than spare bytes do
-_SLOW_READ_AHEAD = 64  # blocks, at the least
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0  # seconds between attempts
-_FAILURE_LASTS = 2.0  # seconds in which further reads fail at once, so that one outage is waited for once
+# This is a share of the timeout. A connection that was idle may have died without a word.
+_RECONNECT_AFTER = 1 / 3
+# So many bytes must come within the timeout. That is 13 kbit/s, at which no video plays.
+_LEAST_PROGRESS = 16 << 10
+# This is a share of the timeout. With a slower server, round trips cost more than spare bytes do.
+_SLOW_ANSWER = 1 / 20
+_SLOW_READ_AHEAD = 64  # At least so many blocks are then read ahead.
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0  # So many seconds pass between attempts.
+_FAILURE_LASTS = 2.0  # For so many seconds further reads fail at once, so that one outage is waited for once.
 _LONGEST_REQUEST = 128  # blocks
 
 
@@ -41,14 +44,14 @@ class _Progress:
         return self._seconds > TIMEOUT
 
     def add(self, count: int) -> None:
-        self._seconds += min(self.silence, TIMEOUT / 2)  # one long wait is not yet a trickle
+        self._seconds += min(self.silence, TIMEOUT / 2)  # One long wait is not yet a trickle.
         self._latest, self._bytes = time.perf_counter(), self._bytes + count
         if self._bytes >= _LEAST_PROGRESS:
             self._bytes, self._seconds = 0, 0.0
 
 
 class _RemoteFile:
-    """What all the readers of one URL in a process share."""
+    """Holds what all the readers of one URL in a process share."""
 
     def __init__(self, url: Url) -> None:
         self.client = RangeClient(url)
@@ -66,16 +69,18 @@ class _RemoteFile:
 
 
 _files: weakref.WeakValueDictionary[Url, _RemoteFile] = weakref.WeakValueDictionary()
-if sys.platform != "win32":  # a child must not talk on its parent's connections
+if sys.platform != "win32":  # A child must not talk on its parent's connections.
     os.register_at_fork(after_in_child=_files.clear)
 
 
 class HttpReader:
-    """For one thread. It reads as far ahead as it has just read in order, so that a probe fetches little."""
+    """Serves one thread. It reads as far ahead as it has just read in order, so that a probe fetches
+    little."""
 
     def __init__(self, url: Url) -> None:
         self._url, self._file = url, _files.setdefault(url, _RemoteFile(url))
-        self._run_start = self._block = 0  # of the current run of sequential reads, and where it has got to
+        # The current run of sequential reads began at the first, and has reached the second.
+        self._run_start = self._block = 0
         self._fetching = self._closed = False
         self._error: InputError | None = None
 
@@ -86,7 +91,7 @@ class HttpReader:
         return self._file.client.size or 0
 
     def read_at(self, position: int, count: int) -> bytes:
-        """Short only at the end of the file. Raises `InputError`."""
+        """Gives fewer bytes only at the end of the file. Raises `InputError`."""
         stop = min(position + count, self.size)
         if stop <= position:
             return b""
@@ -94,7 +99,7 @@ class HttpReader:
         return blocks[position % BLOCK :][: stop - position]
 
     def interrupt(self) -> None:
-        """Ends any read, and the read-ahead. Safe from any thread."""
+        """Ends any read, and the read-ahead. Any thread may call it."""
         with self._file.changed:
             self._closed = True
             self._file.changed.notify_all()
@@ -104,7 +109,7 @@ class HttpReader:
     def _wait_for(self, index: int) -> bytes:
         file = self._file
         with file.changed:
-            if not self._block - 1 <= index <= self._block + 16:  # a demuxer skips other streams' packets
+            if not self._block - 1 <= index <= self._block + 16:  # A demuxer skips other streams' packets.
                 self._run_start = index
             self._block, self._error = index, None
             while True:
@@ -122,13 +127,13 @@ class HttpReader:
                 file.changed.wait()
 
     def _missing(self) -> range:
-        """The next blocks to request."""
+        """Gives the next blocks to request."""
         file, size = self._file, self._file.client.size or 1
         slow = file.client.latency > TIMEOUT * _SLOW_ANSWER
         ahead = min(max(self._block - self._run_start, _SLOW_READ_AHEAD * slow), MAX_READ_AHEAD // BLOCK)
         end = min(self._block + ahead + 1, -(-size // BLOCK))
         first = next((n for n in range(self._block, end) if n not in file.blocks), end)
-        if self._closed or first - self._block > ahead * 3 // 4:  # waits until a request is worth making
+        if self._closed or first - self._block > ahead * 3 // 4:  # It waits until a request is worth making.
             return range(0)
         last = end if slow else min(end, first + _LONGEST_REQUEST)
         return range(first, next((n for n in range(first, last) if n in file.blocks), last))

@@ -1,4 +1,4 @@
-"""A video's URL, which never shows its password or query."""
+"""Holds a video's URL, and never shows its password or query."""
 
 import re
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ def is_url(source: object) -> bool:
 
 
 def without_secrets(text: str) -> str:
-    """The text, with the credentials and query taken out of each URL in it."""
+    """Gives the text, with the credentials and query taken out of each URL in it."""
     return str(Url(text)) if is_url(text) else re.sub(r"(?i)https?://\S+", lambda m: str(Url(m[0])), text)
 
 
@@ -27,10 +27,10 @@ def without_secrets(text: str) -> str:
 class Url:
     """It has the few attributes of a `Path` that messages and track lists use."""
 
-    address: str  # in full: for requests only
+    address: str  # It includes the secrets, and is only for requests.
 
     def part(self, name: str) -> str:
-        """scheme, credentials, host (with any port), path or query (with its question mark)."""
+        """Gives the scheme, credentials, host (with any port), path or query (with its question mark)."""
         parts = _PARTS.match(self.address)
         return parts[name] or "" if parts else ""
 

@@ -1,1 +1,1 @@
-"""Picture formats, a module for each."""
+"""Reads and writes picture formats, with a module for each."""

@@ -1,4 +1,4 @@
-"""The boxes of ISO base media files, in which HEIF and JPEG XL keep their parts."""
+"""Reads the boxes of ISO base media files, in which HEIF and JPEG XL keep their parts."""
 
 import struct
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ _MAX_BOXES = 100_000
 
 
 def boxes(file: BinaryIO, start: int, end: int) -> Iterator[tuple[bytes, int, int]]:
-    """Each one's name, and where its contents start and end."""
+    """Yields each box's name, and where its contents start and end."""
     for _ in range(_MAX_BOXES):
         if start + 8 > end:
             return

@@ -1,4 +1,4 @@
-"""A decoded still's code values, their colour encoding, and conversion to a `Frame`."""
+"""Converts a decoded still's code values to a `Frame`, by their colour encoding."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,23 +14,23 @@ from player.colour.transfer import HLG_PEAK, hlg_gain, linearise
 from player.core.frame import REFERENCE_WHITE, Array, Frame, Layout, Signal, Size, Transfer, as_matrix
 from player.media import cicp
 
-CURVE_STEPS = 16 * 255 + 1  # every 8-bit code falls on one
+CURVE_STEPS = 16 * 255 + 1  # Every 8-bit code falls on a step.
 
-_BAND_PIXELS = 1 << 17  # worked on at a time, so that they stay in the processor's cache
+_BAND_PIXELS = 1 << 17  # So many pixels are worked on at a time, so that they stay in the processor's cache.
 _THREADS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class ColourEncoding:
-    """None is for what the file does not say."""
+    """A field is None where the file does not say."""
 
     transfer: Transfer | None = None
     primaries: Chromaticities | None = None
     matrix: str = "rgb"
     range: str = "full"
-    curves: Array | None = None  # 3×`CURVE_STEPS`, for SDR with another curve than sRGB's
-    tables: bytes | None = None  # an ICC profile that only a colour engine can apply
-    white: float = REFERENCE_WHITE  # cd/m² of a linear 1.0
+    curves: Array | None = None  # These are 3×`CURVE_STEPS`, for SDR with another curve than sRGB's.
+    tables: bytes | None = None  # Only a colour engine can apply this ICC profile.
+    white: float = REFERENCE_WHITE  # A linear 1.0 stands for so many cd/m².
 
     @property
     def is_hdr(self) -> bool:
@@ -42,7 +42,7 @@ class ColourEncoding:
 
 
 def from_tags(tags: cicp.Tags) -> ColourEncoding:
-    """For R'G'B'."""
+    """Takes the tags of R'G'B'."""
     transfer = cicp.TRANSFERS.get(tags.transfer)
     gamut = primaries.NAMED.get(cicp.PRIMARIES.get(tags.primaries, ""))
     return ColourEncoding(Transfer(transfer) if transfer else None, gamut, range=tags.range or "full")
@@ -53,7 +53,7 @@ def power_curves(gamma: float) -> Array:
 
 
 def apply_orientation(plane: Array, orientation: int) -> Array:
-    """By Exif's numbers. It works on any array whose first axes are rows and columns."""
+    """Takes Exif's numbers. It works on any array whose first axes are rows and columns."""
     plane = plane.swapaxes(0, 1) if orientation in (5, 6, 7, 8) else plane
     return plane[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]
 
@@ -63,7 +63,8 @@ def oriented_size(size: Size, orientation: int) -> Size:
 
 
 def packed(plane: Array) -> Array:
-    """A contiguous copy, if it needs one. A turned plane goes by blocks, which is several times faster."""
+    """Gives a contiguous copy, if it needs one. A turned plane goes by blocks, which is several times
+    faster."""
     if abs(plane.strides[1]) <= abs(plane.strides[0]):
         return np.ascontiguousarray(plane)
     result = np.empty(plane.shape, plane.dtype)
@@ -73,7 +74,7 @@ def packed(plane: Array) -> Array:
 
 
 def in_bands(size: Size, light_of: Callable[[slice], Array]) -> tuple[Array, ...]:
-    """Three half-float planes, from a function that gives some of their rows."""
+    """Gives three half-float planes, from a function that gives some of their rows."""
     planes, step = np.empty((3, size[1], size[0]), np.float16), max(_BAND_PIXELS // size[0], 1)
 
     def fill(top: int) -> None:
@@ -88,19 +89,19 @@ def in_bands(size: Size, light_of: Callable[[slice], Array]) -> tuple[Array, ...
 
 @dataclass(frozen=True, eq=False)
 class CodedImage:
-    """Three planes of one size: unsigned integers of `depth` bits, or floats."""
+    """Holds three planes of one size: unsigned integers of `depth` bits, or floats."""
 
     planes: tuple[Array, ...]
     depth: int
     coding: ColourEncoding
-    alpha: Array | None = None  # floats from 0 to 1, or integers over their whole range
+    alpha: Array | None = None  # It has floats from 0 to 1, or integers over their whole range.
     premultiplied: bool = False
 
     @classmethod
     def of(
         cls, pixels: Array, coding: ColourEncoding, depth: int | None = None, has_alpha: bool = True
     ) -> "CodedImage":
-        """From H×W or H×W×channels: grey or RGB, and perhaps alpha."""
+        """Takes H×W or H×W×channels: grey or RGB, and perhaps alpha."""
         channels = [np.atleast_3d(pixels)[..., place] for place in range(np.atleast_3d(pixels).shape[2])]
         colours, depth = 3 if len(channels) > 2 else 1, depth or 8 * pixels.itemsize
         alpha = channels[colours] if has_alpha and len(channels) > colours else None
@@ -113,13 +114,14 @@ class CodedImage:
         return self.planes[0].shape[1], self.planes[0].shape[0]
 
     def changed(self, change: Callable[[Array], Array]) -> "CodedImage":
-        """With the same crop or rotation applied to every plane."""
+        """Applies the same crop or rotation to every plane."""
         done = {id(plane): change(plane) for plane in {id(plane): plane for plane in self.planes}.values()}
         alpha = None if self.alpha is None else change(self.alpha)
         return replace(self, planes=tuple(done[id(plane)] for plane in self.planes), alpha=alpha)
 
     def prepared(self) -> "CodedImage":
-        """As the engines take them, and over black, as a viewer shows what is transparent."""
+        """Gives the planes as the engines take them, and over black, as a viewer shows what is
+        transparent."""
         codes = self
         if self.planes[0].dtype.kind == "f" and self.coding.transfer is not Transfer.LINEAR:
             planes = tuple(
@@ -150,7 +152,7 @@ class CodedImage:
         return cicp.signal_of(coding.matrix, coding.range, self.depth, coding.transfer or Transfer.SDR)
 
     def signal_rows(self, rows: slice) -> Array:
-        """3×rows×W of R'G'B', from 0 to 1."""
+        """Gives 3×rows×W of R'G'B', from 0 to 1."""
         codes = np.array([plane[rows] for plane in self.planes], np.float32)
         values = np.tensordot(np.array(self.signal.matrix, np.float32), codes, 1)
         values += np.array(self.signal.offset, np.float32)[:, None, None]
@@ -169,7 +171,7 @@ class CodedImage:
         )
 
     def linear_rows(self, rows: slice) -> Array:
-        """3×rows×W of light in the picture's own primaries, with white at 1."""
+        """Gives 3×rows×W of light in the picture's own primaries, with white at 1."""
         if self.planes[0].dtype.kind == "f":
             return np.array([plane[rows] for plane in self.planes], np.float32)
         if (self.coding.matrix, self.coding.range) == ("rgb", "full"):

@@ -1,4 +1,4 @@
-"""The base class of display-referred stills: colour tags, orientation, gain maps and damage."""
+"""Defines the base class of display-referred stills: colour tags, orientation, gain maps and damage."""
 
 import io
 import struct
@@ -29,7 +29,7 @@ _PARSING_ERRORS = (struct.error, LookupError, zlib.error, StopIteration, Unicode
 def _reason(error: Exception) -> str:
     if isinstance(error, _PARSING_ERRORS):
         return "its structure cannot be followed"
-    if "NEED_MORE_INPUT" in str(error):  # libjxl's
+    if "NEED_MORE_INPUT" in str(error):  # This is libjxl's message.
         return "part of its data is missing"
     return " ".join(str(getattr(error, "strerror", None) or error).split())[:120]
 
@@ -41,12 +41,12 @@ def reporting_damage(name: Callable[[], str]) -> Iterator[None]:
         yield
     except (UnreadableError, MemoryError):
         raise
-    except Exception as error:  # each library has its own types, and damage finds others
+    except Exception as error:  # Each library has its own types, and damage finds others.
         raise UnreadableError(f"is a damaged or truncated {name()}: {_reason(error)}") from None
 
 
 def in_srgb(image: "Image", profile: bytes | None) -> "Image":
-    """By the profile, if the colour engine can use it."""
+    """Converts by the profile, if the colour engine can use it."""
     from PIL import ImageCms
 
     if profile:
@@ -59,28 +59,29 @@ def in_srgb(image: "Image", profile: bytes | None) -> "Image":
 
 
 class DisplayReferredStill(Still):
-    """A picture whose codes were made for a display. A subclass sets the attributes below in `read_tags`."""
+    """Holds a picture whose codes were made for a display. A subclass sets the attributes below in
+    `read_tags`."""
 
     stored_size: tuple[int, int]
     depth = 8
     coding = ColourEncoding()
     exif = Exif()
-    orientation = 1  # by Exif's numbers, where `codes` leaves the turning undone
+    orientation = 1  # This is Exif's number, where `codes` leaves the turning undone.
     gain: GainMap | None = None
-    usually_tagged = False  # if not, a picture without tags is sRGB and nobody needs telling
+    usually_tagged = False  # Otherwise a picture without tags is sRGB, and nobody needs telling.
 
     @abstractmethod
     def read_tags(self) -> None: ...
 
     @abstractmethod
     def codes(self) -> CodedImage:
-        """With `self.coding`."""
+        """Decodes the picture, whose encoding is `self.coding`."""
 
     def find_gain_map(self) -> GainMap | None:
         return None
 
     def gain_codes(self) -> CodedImage:
-        """In the same orientation as `codes`."""
+        """Decodes the gain map, in the same orientation as `codes`."""
         raise NotImplementedError
 
     @contextmanager

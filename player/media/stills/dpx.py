@@ -1,4 +1,4 @@
-"""DPX (SMPTE ST 268), as masters are delivered. FFmpeg unpacks the pixels."""
+"""Reads DPX (SMPTE ST 268), as masters are delivered. FFmpeg unpacks the pixels."""
 
 import struct
 from dataclasses import replace
@@ -16,9 +16,9 @@ from player.media.stills.still import check_data_size, check_size
 _TRANSFERS = dict.fromkeys((17, 18), Transfer.PQ) | dict.fromkeys((19, 20), Transfer.HLG)
 _TRANSFERS |= dict.fromkeys((5, 6, 7, 8, 9, 10, 14, 15, 16, 22), Transfer.SDR)
 _PRIMARIES = {14: "bt2020", 15: "p3", 16: "p3", 17: "p3", 18: "aces"} | dict.fromkeys(range(5, 11), "bt709")
-_ORIENTATIONS = {1: 2, 2: 4, 3: 3, 4: 5, 5: 6, 6: 8, 7: 7}  # to Exif's
+_ORIENTATIONS = {1: 2, 2: 4, 3: 3, 4: 5, 5: 6, 6: 8, 7: 7}  # The values are Exif's.
 _ICTCP, _FIRST_YCBCR = (18, 20), 100
-_FILM_RATE, _TIMECODE, _VIDEO_RATE = 1724, 1920, 1940  # places in the header
+_FILM_RATE, _TIMECODE, _VIDEO_RATE = 1724, 1920, 1940  # These are offsets in the header.
 
 
 class DpxStill(DisplayReferredStill):

@@ -1,4 +1,4 @@
-"""The few Exif tags that decide how a photograph looks. Damaged ones count as absent."""
+"""Reads the few Exif tags that decide how a photograph looks. Damaged ones count as absent."""
 
 import struct
 from contextlib import suppress
@@ -10,7 +10,7 @@ _SHORT, _RATIONAL, _SIGNED_RATIONAL = 3, 5, 10
 
 
 def directory(data: bytes, start: int, order: str) -> dict[int, tuple[int, float]]:
-    """A TIFF directory: where each tag's value field is, and the number or offset in it."""
+    """Reads a TIFF directory: where each tag's value field is, and the number or offset in it."""
     entries = {}
     with suppress(struct.error):
         for index in range(struct.unpack_from(f"{order}H", data, start)[0]):
@@ -29,8 +29,8 @@ def directory(data: bytes, start: int, order: str) -> dict[int, tuple[int, float
 class Exif:
     orientation: int = 1
     from_camera: bool = False
-    apple_stops: float | None = None  # the headroom of Apple's gain map
-    data: bytes = b""  # all of it, for copying
+    apple_stops: float | None = None  # Apple's gain map has this headroom.
+    data: bytes = b""  # All of the Exif is kept, for copying.
 
     @classmethod
     def parse(cls, data: bytes) -> "Exif":
@@ -49,7 +49,7 @@ class Exif:
 
 
 def _apple_stops(kind: float, gain: float) -> float:
-    """From Apple's "Applying Apple HDR effect to your photos"."""
+    """Follows Apple's "Applying Apple HDR effect to your photos"."""
     if kind < 1:
         return max(1.8 - 20 * gain if gain <= 0.01 else 1.601 - 0.101 * gain, 0)
     return max(3.0 - 70 * gain if gain <= 0.01 else 2.303 - 0.303 * gain, 0)

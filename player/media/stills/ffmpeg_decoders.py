@@ -13,7 +13,7 @@ from player.media.packets import padded_packet
 from player.media.pixel_formats import planar_format
 from player.media.stills.colour_encoding import CodedImage, ColourEncoding
 
-_PADDING = 256  # pixels that a codec may add to each side
+_PADDING = 256  # A codec may add so many pixels to each side.
 
 
 def _planes(frame: av.VideoFrame, kind: str) -> list[Array]:
@@ -37,7 +37,7 @@ def _codes(frame: av.VideoFrame) -> CodedImage:
         pixels.name if pixels.step == (1, 1) else pixels.name.replace(pixels.name.split("p")[0][-3:], "444")
     )
     if whole != frame.format.name:
-        frame.colorspace = UNSPECIFIED  # the scaler refuses some matrices, even with nothing to do
+        frame.colorspace = UNSPECIFIED  # The scaler refuses some matrices, even with nothing to do.
         frame = frame.reformat(format=whole, interpolation="BILINEAR")
     planes = _planes(frame, "u1" if pixels.depth == 8 else "<u2")
     if pixels.model == "gray":

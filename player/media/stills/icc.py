@@ -26,7 +26,7 @@ def _tags(profile: bytes) -> dict[bytes, bytes]:
 
 
 def primaries_of(profile: bytes) -> primaries.Chromaticities | None:
-    """From a matrix profile's colorants, whose sum is its white."""
+    """Derives them from a matrix profile's colorants, whose sum is its white."""
     tags = _tags(profile)
     colorants = [tags.get(name, b"")[8:20] for name in (b"rXYZ", b"gXYZ", b"bXYZ")]
     if min(map(len, colorants)) < 12:
@@ -88,7 +88,7 @@ def encoding_of(profile: bytes) -> ColourEncoding:
 
 @cache
 def profile_for(name: str) -> bytes:
-    """A version 4 display profile with those primaries and the sRGB curve."""
+    """Makes a version 4 display profile with those primaries and the sRGB curve."""
 
     def numbers(kind: bytes, values: object) -> bytes:
         return kind + bytes(4) + np.rint(np.ravel(np.array(values)) * 65536).astype(">i4").tobytes()
@@ -101,7 +101,7 @@ def profile_for(name: str) -> bytes:
     from_d50 = primaries.to_rec709((*primaries.REC709[:6], *_D50)) @ np.linalg.inv(
         primaries.to_xyz((*primaries.REC709[:6], *_D50))
     )
-    to_d50 = np.linalg.inv(from_d50)  # from Rec.709
+    to_d50 = np.linalg.inv(from_d50)  # This converts from Rec.709.
     colorants = to_d50 @ primaries.to_rec709(primaries.NAMED[name])
     table = np.rint(65535 * srgb_decode(np.linspace(0, 1, 1024))).astype(">u2")
     curve = b"curv" + struct.pack(">II", 0, len(table)) + table.tobytes()

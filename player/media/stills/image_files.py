@@ -24,13 +24,14 @@ PICTURE_FORMATS[".avif"] = "AVIF"
 JPEG_QUALITY = 95
 
 _DEPTHS = {"PNG": (8, 16), "TIFF": (8, 16), "JPEG": (8,), "AVIF": (8, 10)}
-_PRIMARIES, _TRANSFERS = {"bt709": 1, "p3": 12, "bt2020": 9}, {"sdr": 13, "pq": 16, "hlg": 18}  # H.273's
-_PNG_HEADER = 33  # bytes, to the end of IHDR
+# These are H.273's codes.
+_PRIMARIES, _TRANSFERS = {"bt709": 1, "p3": 12, "bt2020": 9}, {"sdr": 13, "pq": 16, "hlg": 18}
+_PNG_HEADER = 33  # So many bytes reach to the end of IHDR.
 _PNG_ENDING = b"\0\0\0\0IEND\xaeB`\x82"
 
 
 def picture_format(path: Path, depth: int = 8) -> str:
-    """The format that a name asks for. Raises `UsageError` if there is none, or none that deep."""
+    """Gives the format that a name asks for. Raises `UsageError` if there is none, or none that deep."""
     name = PICTURE_FORMATS.get(path.suffix.lower())
     if name is None:
         raise UsageError(f"{path}: a picture's name must end in .png, .jpg, .tif or .avif")
@@ -66,7 +67,7 @@ def write_picture(
 
 def without_alpha(pixels: Array) -> Array:
     rgb = np.empty((*pixels.shape[:2], 3), pixels.dtype)
-    for channel in range(3):  # several times faster than one copy whose inner loop is three long
+    for channel in range(3):  # This is several times faster than one copy whose inner loop is three long.
         rgb[..., channel] = pixels[..., channel]
     return rgb
 
@@ -95,7 +96,7 @@ def _sixteen_bits(codes: Array, depth: int) -> Array:
 
 
 def as_stored(path: Path, pixels: Array) -> Array:
-    """What `read_picture` would give back from a lossless file of that name."""
+    """Gives what `read_picture` would give back from a lossless file of that name."""
     deep_avif = pixels.itemsize == 2 and picture_format(path) == "AVIF"
     return _sixteen_bits(_ten_bits(pixels), 10) if deep_avif else pixels
 
@@ -108,7 +109,7 @@ def _avif(rgb: Array, quality: int, display: Display) -> bytes:
         "pixelformat": AVIF.PIXEL_FORMAT.YUV444,
         "primaries": _PRIMARIES[display.primaries],
         "transfer": _TRANSFERS[display.transfer],
-        "matrix": 0 if quality == 100 else 9 if display.primaries == "bt2020" else 1,  # lossless is RGB
+        "matrix": 0 if quality == 100 else 9 if display.primaries == "bt2020" else 1,  # Lossless AVIF is RGB.
     }
     depth = 8 if rgb.itemsize == 1 else 10
     return bytes(avif_encode(codes, quality, speed=8, bitspersample=depth, numthreads=0, **tags))
@@ -153,7 +154,7 @@ def _encode(
 
 
 def is_complete_picture(path: Path) -> bool:
-    """False if the file is absent or cut short, as a power cut can leave it. Decodes no pixels."""
+    """Gives False if the file is absent or cut short, as a power cut can leave it. It decodes no pixels."""
     silence_decoder_logs()
     name = picture_format(path)
     try:
@@ -188,7 +189,7 @@ def _avif_is_complete(file: BinaryIO, length: int) -> bool:
 
 
 def read_picture(path: Path) -> Array:
-    """H×W×3 display codes, uint8 or uint16, of a PNG, JPEG, TIFF or AVIF from any writer."""
+    """Gives H×W×3 display codes, uint8 or uint16, of a PNG, JPEG, TIFF or AVIF from any writer."""
     from PIL import Image, UnidentifiedImageError
 
     silence_decoder_logs()
@@ -210,7 +211,7 @@ def read_picture(path: Path) -> Array:
 
 
 def _deep_pixels(data: bytes, name: str | None) -> Array | None:
-    """The picture if it has more than 8 bits a channel, which Pillow would cut to 8."""
+    """Gives the picture if it has more than 8 bits a channel, which Pillow would cut to 8."""
     if name == "PNG" and data[24] == 16:
         from imagecodecs import png_decode
 

@@ -1,4 +1,4 @@
-"""JPEG, with or without a gain map."""
+"""Reads JPEG, with or without a gain map."""
 
 import io
 import re
@@ -32,7 +32,7 @@ def segment(marker: int, body: bytes) -> bytes:
 def _segments(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
     for _ in range(_MAX_SEGMENTS):
         first, marker = file.read(1)[0], file.read(1)[0]
-        if first != 0xFF or marker in (0, 0xFF):  # padding, or junk that decoders pass over
+        if first != 0xFF or marker in (0, 0xFF):  # This is padding, or junk that decoders pass over.
             file.seek(-1, io.SEEK_CUR)
             continue
         yield marker, file.read(max(int.from_bytes(file.read(2)) - 2, 0))
@@ -42,7 +42,7 @@ def _segments(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
 
 
 class _Picture:
-    """One of the pictures in a file, as far as its first scan."""
+    """Holds one of the pictures in a file, as far as its first scan."""
 
     def __init__(self, file: BinaryIO, start: int) -> None:
         file.seek(start + 2)
@@ -75,7 +75,7 @@ class _Picture:
 
 
 def is_complete_jpeg(file: BinaryIO) -> bool:
-    """Whether the picture has its end, and so has the gain map that it promises. Anything may follow."""
+    """Says whether the picture has its end, and so has the gain map that it promises. Anything may follow."""
     base = _Picture(file, 0)
     return file.read().count(b"\xff\xd9") > bool(base.named(metadata.ISO_NAME))
 

@@ -1,4 +1,4 @@
-"""JPEG XL. The header is read here, since imagecodecs passes on neither its size nor its colours."""
+"""Reads JPEG XL. The header is read here, since imagecodecs passes on neither its size nor its colours."""
 
 import io
 import struct
@@ -33,11 +33,11 @@ _TIMEOUT = 60  # seconds
 
 
 class _Header:
-    """The fields of ISO/IEC 18181-1's SizeHeader and ImageMetadata, in their order."""
+    """Reads the fields of ISO/IEC 18181-1's SizeHeader and ImageMetadata, in their order."""
 
     orientation, depth, peak = 1, 8, _UNSTATED_PEAK
     has_alpha = premultiplied = has_profile = False
-    perceptual = True  # stored in XYB
+    perceptual = True  # The picture is stored in XYB.
     coding = ColourEncoding(Transfer.SDR, primaries.REC709)
 
     def __init__(self, data: bytes) -> None:
@@ -98,7 +98,7 @@ class _Header:
         for preview in (False, True):
             if self._take(1):
                 self._size(preview)
-        if self._take(1):  # an animation's rate, loops and time codes
+        if self._take(1):  # An animation has a rate, loops and time codes.
             self._number(100, 1000, (1, 10), (1, 30))
             self._number(1, 1001, (1, 8), (1, 10))
             self._number(0, (0, 3), (0, 16), (0, 32))
@@ -151,7 +151,7 @@ def _as_png(data: bytes) -> bytes | None:
     """A profile is compressed along with the pixels. FFmpeg's program gives it, if built with libjxl."""
     from imagecodecs import jpegxl_decode
 
-    jpegxl_decode(data, 0, numthreads=0)  # this refuses a file that is cut short, on which FFmpeg would spin
+    jpegxl_decode(data, 0, numthreads=0)  # This refuses a file that is cut short, on which FFmpeg would spin.
     with tempfile.TemporaryDirectory(prefix="hdrplay-") as folder:
         (path := Path(folder, "picture.jxl")).write_bytes(data)
         output = ("-frames:v", "1", "-c:v", "png", "-compression_level", "0", "-f", "image2pipe", "-")
@@ -174,7 +174,7 @@ class JpegXlStill(DisplayReferredStill):
 
     def read_tags(self) -> None:
         self._header = header = _Header(self._opening())
-        self.stored_size = oriented_size(check_size(*header.size), header.orientation)  # libjxl turns it
+        self.stored_size = oriented_size(check_size(*header.size), header.orientation)  # libjxl rotates it.
         self.depth, self.coding = header.depth, header.coding
         self.peak = header.peak if _UNSTATED_PEAK < header.peak < 10_000 else None
         if self.coding.transfer is Transfer.LINEAR:
@@ -184,7 +184,7 @@ class JpegXlStill(DisplayReferredStill):
         if header.has_profile and (png := _as_png(self.read_all())):
             self._converted = PngStill(io.BytesIO(png), self.options)
             self.coding = self._converted.coding
-        elif header.has_profile and header.perceptual:  # libjxl then gives linear sRGB
+        elif header.has_profile and header.perceptual:  # libjxl then gives linear sRGB.
             self.coding = ColourEncoding(Transfer.SDR, primaries.REC709, curves=power_curves(1))
         elif header.has_profile:
             self.notices += ("its colour profile cannot be read here; taking it for sRGB",)
@@ -198,6 +198,6 @@ class JpegXlStill(DisplayReferredStill):
         if pixels.ndim == 3 and pixels.shape[1:] == self.stored_size[::-1] != pixels.shape[:2]:
             pixels = (
                 pixels[:3].transpose(1, 2, 0) if len(pixels) > 3 else pixels[0]
-            )  # it has further channels
+            )  # It has further channels.
         codes = CodedImage.of(pixels, self.coding, min(self.depth, 8 * pixels.itemsize), header.has_alpha)
         return replace(codes, premultiplied=header.premultiplied)

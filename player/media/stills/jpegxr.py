@@ -1,4 +1,4 @@
-"""JPEG XR, as Windows saves HDR screenshots."""
+"""Reads JPEG XR, as Windows saves HDR screenshots."""
 
 import io
 import struct
@@ -18,8 +18,8 @@ from player.media.stills.still import check_data_size, check_size
 SCRGB_WHITE = 80.0
 
 _TURN, _START, _BYTES, _ALPHA_START = 0xBC02, 0xBCC0, 0xBCC1, 0xBCC2
-_ORIENTATIONS = {1: 4, 2: 2, 3: 3, 4: 6, 5: 7, 6: 5, 7: 8}  # to Exif's
-_LINEAR_DEPTHS = {3: 16, 4: 16, 6: 32, 7: 32}  # fixed and floating point
+_ORIENTATIONS = {1: 4, 2: 2, 3: 3, 4: 6, 5: 7, 6: 5, 7: 8}  # The values are Exif's.
+_LINEAR_DEPTHS = {3: 16, 4: 16, 6: 32, 7: 32}  # These are fixed and floating point.
 _INTEGER_DEPTHS = {2: 16, 9: 10}
 _TIMEOUT = 120  # seconds
 _DECODER = """
@@ -30,7 +30,7 @@ sys.stdout.buffer.write(saved.getbuffer())
 
 
 def _decoded(data: bytes | bytearray) -> Array:
-    """In a process of its own: jxrlib crashes on damaged files."""
+    """Decodes in a process of its own, because jxrlib crashes on damaged files."""
     process = start_python("-c", _DECODER)
     with suppress(subprocess.TimeoutExpired):
         pixels, _ = process.run(bytes(data), _TIMEOUT)
@@ -43,7 +43,7 @@ class JpegXrStill(DisplayReferredStill):
     format = "JPEG XR"
 
     def _header_at(self, start: float) -> tuple[tuple[int, int], int]:
-        """The size that the decoder will allocate for, and the kind of sample."""
+        """Gives the size that the decoder will allocate for, and the kind of sample."""
         self.file.seek(int(start))
         header = self.file.read(20)
         if not header.startswith(b"WMPHOTO"):
@@ -66,7 +66,7 @@ class JpegXrStill(DisplayReferredStill):
 
     def codes(self) -> CodedImage:
         data = bytearray(self.read_all())
-        if _TURN in self._tags:  # jxrlib cannot do quarter turns
+        if _TURN in self._tags:  # jxrlib cannot do quarter turns.
             struct.pack_into("I", data, self._directory + self._tags[_TURN][0], 0)
         # A game leaves anything in a screenshot's alpha.
         return CodedImage.of(_decoded(data), self.coding, self.depth, has_alpha=False)

@@ -1,4 +1,4 @@
-"""Portable float maps: PFM (`PF`, `Pf`, `PF4`) and their half-float kin PHM (`PH`, `Ph`)."""
+"""Reads portable float maps: PFM (`PF`, `Pf`, `PF4`) and their half-float kin PHM (`PH`, `Ph`)."""
 
 import re
 
@@ -69,7 +69,7 @@ def _scale(word: bytes) -> float:
 
 
 def _padding(header: re.Match[bytes], surplus: int) -> int:
-    """White space beyond the header's last byte. Pixels can look like it, so the file's length decides."""
+    """Counts white space after the header. Pixels can look like it, so the file's length decides."""
     following = header.string[header.end() : header.end() + surplus]
     if following.isspace() and len(following) == surplus:
         return surplus
@@ -77,6 +77,6 @@ def _padding(header: re.Match[bytes], surplus: int) -> int:
 
 
 def encode_pfm(values: Array) -> bytes:
-    """A whole little-endian colour file from H×W×3 values."""
+    """Encodes a whole little-endian colour file from H×W×3 values."""
     height, width = values.shape[:2]
     return f"PF\n{width} {height}\n-1.0\n".encode() + values[::-1].astype("<f4").tobytes()

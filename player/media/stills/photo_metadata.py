@@ -1,4 +1,4 @@
-"""What a photograph holds besides its picture, and the Exif that a converted copy should carry."""
+"""Reads what a photograph holds besides its picture, and the Exif that a converted copy should carry."""
 
 import mmap
 import re
@@ -28,7 +28,7 @@ _DESCRIPTIVE = {0x10E, 0x10F, 0x110, 0x132, 0x13B, 0x13C, 0x4746, 0x4749, 0x8298
 # These would be untrue of the copy: its components, compression, colour space, interoperability and gamma,
 # and the maker's note, which holds offsets into the original and may hold the location.
 _OF_THE_ORIGINAL = {0x9101, 0x9102, 0xA001, 0xA005, 0xA500, 0x927C}
-_LARGEST_EXIF = 65_000  # bytes. A JPEG segment holds no more.
+_LARGEST_EXIF = 65_000  # A JPEG segment holds no more bytes than this.
 _CARRIERS = (Format.JPEG, Format.PNG, Format.HEIF, Format.TIFF, Format.JPEG_XL, Format.JPEG_XR)
 _EMBEDDED = {
     "the video of a motion photo": rb"\0\0\0[\x10-\x40]ftyp(?:mp4[12]|iso[m2-6]|qt  |avc1)",
@@ -43,7 +43,7 @@ _EMBEDDED = {
 class PhotoMetadata:
     has_exif: bool = False
     has_location: bool = False
-    others: tuple[str, ...] = ()  # in words. No output carries these.
+    others: tuple[str, ...] = ()  # These are described in words. No output carries them.
 
 
 def survey_photograph(path: Path) -> PhotoMetadata:

@@ -1,4 +1,4 @@
-"""The PNG reader. Colour comes from cICP, else the ICC profile, else sRGB, gAMA and cHRM."""
+"""Reads PNG. Colour comes from cICP, else the ICC profile, else sRGB, gAMA and cHRM."""
 
 import struct
 import zlib
@@ -30,7 +30,7 @@ def _coding(tags: dict[bytes, bytes]) -> ColourEncoding:
         if coding.transfer and coding.primaries:
             return coding
     name, _, packed = tags.get(b"iCCP", b"").partition(b"\0")
-    if name == b"ITUR_2100_PQ_FULL":  # the W3C's signal from before cICP
+    if name == b"ITUR_2100_PQ_FULL":  # The W3C used this name before cICP existed.
         return ColourEncoding(Transfer.PQ, primaries.NAMED["bt2020"])
     with suppress(zlib.error):
         coding = icc.encoding_of(zlib.decompressobj().decompress(packed[1:], _LARGEST_PROFILE))

@@ -1,4 +1,4 @@
-"""Radiance pictures (.hdr, .pic): RGBE and XYZE. Pixels stay four bytes each."""
+"""Reads and writes Radiance pictures (.hdr, .pic): RGBE and XYZE. Pixels stay four bytes each."""
 
 import math
 import re
@@ -18,7 +18,7 @@ from player.media.stills.still import (
     check_size,
 )
 
-EFFICACY = 179.0  # lm/W: the cd/m² of a stored 1.0
+EFFICACY = 179.0  # This is in lm/W, and gives the cd/m² of a stored 1.0.
 
 _RESOLUTION = re.compile(
     rb"^[ \t]*([-+])([XY])[ \t]*(-?\d{1,20})[ \t]+([-+])(?!\2)[XY][ \t]*(-?\d{1,20})[ \t\r]*\n", re.MULTILINE
@@ -29,7 +29,7 @@ _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
 def _find_resolution(file: BinaryIO) -> re.Match[bytes] | None:
-    """The line that ends the header."""
+    """Finds the line that ends the header."""
     for length in (1024, 16384, MAX_HEADER):
         file.seek(0)
         start = file.read(length)
@@ -131,7 +131,7 @@ class RadianceStill(Still):
 
 
 def to_rgbe(values: Array) -> Array:
-    """H×W×3 finite values to H×W×4 bytes. The format holds nothing negative."""
+    """Converts H×W×3 finite values to H×W×4 bytes. The format holds nothing negative."""
     channels = [np.clip(values[..., channel], 0, 1e38).astype(np.float32) for channel in range(3)]
     largest = np.maximum(np.maximum(channels[0], channels[1]), channels[2])
     lit = largest > 1e-32
@@ -145,7 +145,7 @@ def to_rgbe(values: Array) -> Array:
 
 
 def encode_radiance(pixels: Array, pixel_aspect: float = 1.0) -> bytes:
-    """A whole picture file from RGBE bytes."""
+    """Encodes a whole picture file from RGBE bytes."""
     aspect = f"PIXASPECT={1 / pixel_aspect:.9g}\n" if pixel_aspect != 1 else ""
     stated = " ".join(f"{value:.4f}" for value in primaries.REC709)
     height, width = pixels.shape[:2]

@@ -1,4 +1,5 @@
-"""Radiance's three scanline codings: flat, old run-length (repeat markers) and new (runs per channel)."""
+"""Implements Radiance's scanline codings: flat, old run-length (repeat markers) and new (runs per
+channel)."""
 
 import numpy as np
 
@@ -7,10 +8,10 @@ from player.core.native import LANES, Code, Memory, Value, compiled
 from player.core.native.maths import minimum, where
 from player.media.stills.still import UnreadableError
 
-MIN_RUN_WIDTH = 8  # narrower scanlines cannot use the new coding
+MIN_RUN_WIDTH = 8  # Narrower scanlines cannot use the new coding.
 LONGEST_RUN = 128
 _DONE, _TRUNCATED, _DAMAGED = 0, 1, 2
-_MARKER = 0x010101  # the old coding's "repeat the last pixel", with the count as its exponent
+_MARKER = 0x010101  # In the old coding this repeats the last pixel, with the count as its exponent.
 _SHORTEST_RUN = 4
 
 
@@ -78,7 +79,7 @@ class _Decoder:
 
     def _pixels_and_markers(self, row: Value) -> None:
         code, width, line = self._code, self._width, self._words.row(row)
-        x, weight = code.variable(0), code.variable(1)  # each marker that follows another counts 256-fold
+        x, weight = code.variable(0), code.variable(1)  # Each marker that follows another counts 256-fold.
         with code.loop(lambda: x.value < width):
             self._require(4)
             word = self._data.after(self._at.value, "uint32")[0]
@@ -90,7 +91,7 @@ class _Decoder:
             with code.when(is_marker):
                 stop = x.value + (word >> 24 & 255) * weight.value
                 self._fail_if((stop > width) | (weight.value > 0x10000) | (x.value + row).equals(0), _DAMAGED)
-                last = line[x.value - 1]  # at a scanline's start, the end of the one before
+                last = line[x.value - 1]  # At a scanline's start, this is the end of the one before.
                 with code.each(x.value, stop) as column:
                     line[column] = last
                 x.value, weight.value = stop, weight.value * 256
@@ -110,7 +111,8 @@ def _encode(code: Code) -> None:
         append(2, 2, width >> 8, width & 255)
         with code.each(0, 4) as channel:
             values = pixels.row(row).after(channel)
-            x, literal = code.variable(0), code.variable(-1)  # where the count of the open literal is kept
+            # `literal` is where the open literal's count is kept.
+            x, literal = code.variable(0), code.variable(-1)
             with code.loop(lambda: x.value < width):
                 value, end, limit = (
                     values[4 * x.value],
@@ -136,12 +138,12 @@ def _encode(code: Code) -> None:
 
 
 def least_bytes(rows: int, width: int) -> int:
-    """The shortest that any coding can be: one repeat marker for each scanline."""
+    """Gives the shortest that any coding can be: one repeat marker for each scanline."""
     return 4 * rows + (4 if width > 1 else 0)
 
 
 def _flat(data: Array, rows: int, width: int) -> Array | None:
-    """The pixels as they lie, if nothing in them is a run. The length alone would not prove that."""
+    """Gives the pixels as they lie, if nothing in them is a run. The length alone would not prove that."""
     if len(data) < 4 * rows * width:
         return None
     pixels = data[: 4 * rows * width].reshape(rows, width, 4)
@@ -162,7 +164,7 @@ def decode_into(words: Array, data: Array, planes: Array) -> tuple[int, int]:
 
 
 def decode_scanlines(data: Array, rows: int, width: int) -> Array:
-    """Bytes to rows×width×4 RGBE pixels."""
+    """Decodes bytes to rows×width×4 RGBE pixels."""
     if (flat := _flat(data, rows, width)) is not None:
         return flat
     words = np.empty((rows, width), np.uint32)
@@ -175,7 +177,7 @@ def decode_scanlines(data: Array, rows: int, width: int) -> Array:
 
 
 def encode_scanlines(pixels: Array) -> bytes:
-    """RGBE pixels to bytes: the new coding, or flat where the picture is too narrow for it."""
+    """Converts RGBE pixels to bytes: the new coding, or flat where the picture is too narrow for it."""
     rows, width = pixels.shape[:2]
     if width < MIN_RUN_WIDTH:
         return pixels.tobytes()

@@ -1,4 +1,4 @@
-"""The base class of still-image readers, and their error handling."""
+"""Defines the base class of still-image readers, and their error handling."""
 
 import logging
 from abc import ABC, abstractmethod
@@ -25,7 +25,7 @@ WHITE_GUESS = f"1.0 is {REFERENCE_WHITE:g} cd/m²: the file states no luminance"
 
 
 class UnreadableError(Exception):
-    """The cause of a refusal. `input_errors_for` adds the file."""
+    """Holds the cause of a refusal. `input_errors_for` adds the file."""
 
 
 @contextmanager
@@ -67,11 +67,11 @@ def check_data_size(size: Size, needed: int, held: int) -> None:
 
 @dataclass(frozen=True)
 class StillColour:
-    """What stored values mean."""
+    """Says what stored values mean."""
 
-    primaries: Chromaticities | None = None  # None where the file does not say
-    white: float | None = None  # cd/m² of a stored 1.0; None where the file does not say
-    gains: Vector = (1.0, 1.0, 1.0)  # applied to the stored channels first
+    primaries: Chromaticities | None = None  # It is None where the file does not say.
+    white: float | None = None  # A stored 1.0 has so many cd/m². It is None where the file does not say.
+    gains: Vector = (1.0, 1.0, 1.0)  # They are applied to the stored channels first.
 
 
 @lru_cache(maxsize=16)
@@ -81,18 +81,18 @@ def _light_matrix(colour: StillColour) -> Matrix:
 
 
 class Still(ABC):
-    """One picture in an open file. Making one reads and checks the header only."""
+    """Holds one picture in an open file. Making one reads and checks the header only."""
 
     format: str
-    size: Size  # upright
+    size: Size  # This is the upright size.
     colour = StillColour()
     pixel_aspect = 1.0
     fps: Fraction | None = None
     timecode: str | None = None
     guesses: tuple[str, ...] = ()
-    notices: tuple[str, ...] = ()  # decoding may add to them
+    notices: tuple[str, ...] = ()  # Decoding may add to them.
     from_camera = False
-    depth = 32  # bits in a sample
+    depth = 32  # A sample has so many bits.
     # These four are as on `ClipInfo`.
     transfer: Transfer | None = None
     peak: float | None = None
@@ -123,7 +123,7 @@ class Still(ABC):
 
     @abstractmethod
     def details(self) -> dict[str, object]:
-        """Facts for `hdrplay info` that belong to this format."""
+        """Gives facts for `hdrplay info` that belong to this format."""
 
     @property
     def is_hdr(self) -> bool:

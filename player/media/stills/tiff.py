@@ -1,4 +1,4 @@
-"""The TIFF reader: scene-referred floats and LogLuv, and display-referred integers."""
+"""Reads TIFF: scene-referred floats and LogLuv, and display-referred integers."""
 
 from dataclasses import replace
 from functools import partial
@@ -22,7 +22,7 @@ _MOSAIC, _LOG_L, _LOG_LUV = 32803, 32844, 32845
 _PREMULTIPLIED, _STRAIGHT, _JPEG = 1, 2, 7
 _MAKE, _DNG_VERSION = 271, 50706
 _ORIENTATION, _WHITE_POINT, _PRIMARIES, _ICC_PROFILE, _STO_NITS = 274, 318, 319, 34675, 37439
-_MAX_SAMPLES = 8  # for each pixel
+_MAX_SAMPLES = 8  # A pixel may have so many.
 
 
 _library_errors = partial(reporting_damage, lambda: "TIFF")
@@ -56,7 +56,7 @@ def _checked_size(page: Any, length: int) -> Size:
 
 
 def _samples(page: Any) -> Array:
-    """H×W×samples."""
+    """Gives H×W×samples."""
     planes, _, height, width, samples = page.shaped
     values: Array = page.asarray(maxworkers=1).reshape(planes, height, width, samples)
     return values[0] if planes == 1 else np.moveaxis(values[..., 0], 0, -1)
@@ -95,7 +95,7 @@ class IntegerTiffStill(DisplayReferredStill):
             raise UnreadableError(
                 "is a TIFF of signed or 32-bit integers; save it with 8 or 16 bits, or floats"
             )
-        from_jpeg = page.photometric == _YCBCR and page.compression == _JPEG  # which decodes to RGB
+        from_jpeg = page.photometric == _YCBCR and page.compression == _JPEG  # JPEG decodes to RGB.
         if not (from_jpeg or page.photometric in (_NEGATIVE, _GREY, _RGB, _PALETTE, _CMYK)):
             _refuse_model(page, "a", "RGB, grey, palettes and CMYK")
         self.orientation = int(page.tags.valueof(_ORIENTATION, 1))
@@ -142,7 +142,7 @@ class TiffStill(Still):
             self.colour = StillColour(stated, white if 1e-20 < white < 1e20 else None)
 
     def _samples(self) -> Array:
-        """H×W×samples."""
+        """Gives H×W×samples."""
         if not self._logarithmic:
             return _samples(self._page)
         import imagecodecs

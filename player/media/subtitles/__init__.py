@@ -1,4 +1,4 @@
-"""Subtitles: finding and choosing tracks, and drawing their cues as a patch to lay over the picture."""
+"""Finds and chooses subtitle tracks, and draws their cues as a patch to lay over the picture."""
 
 from player.media.subtitles.cues import SubtitleOverlay
 from player.media.subtitles.overlays import OverlayRenderer, Subtitles

@@ -1,4 +1,4 @@
-"""Bitmap subtitles (PGS, VobSub): palette conversion to SDR, and scaling to the video."""
+"""Converts the palettes of bitmap subtitles (PGS, VobSub) to SDR, and scales them to the video."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from player.colour import primaries, transfer
 from player.core.frame import Array, ClipInfo, Size, Transfer
 from player.media.subtitles.cues import Bitmap, SubtitleOverlay, bounds, merged
 
-_BRIGHTEST_CREDIBLE = 0.85  # in PQ, 2,500 cd/m². Above it the track came from an SDR disc
+_BRIGHTEST_CREDIBLE = 0.85  # In PQ this is 2,500 cd/m². A brighter track came from an SDR disc.
 _DIMMEST_WHITE = {Transfer.PQ: 50.0, Transfer.HLG: 0.1}
 
 
@@ -40,7 +40,7 @@ def draw(
 ) -> SubtitleOverlay | None:
     from PIL import Image
 
-    halves: dict[bool, list[SubtitleOverlay]] = {}  # what is near one edge moves and grows together
+    halves: dict[bool, list[SubtitleOverlay]] = {}  # What is near one edge moves and grows together.
     for bitmap in bitmaps:
         if box := bounds((bitmap.palette[:, 3] > 0)[bitmap.indices]):
             indices, x, y = bitmap.indices[box], bitmap.x + box[1].start, bitmap.y + box[0].start

@@ -25,9 +25,9 @@ from player.media.tracks import SubtitleTrack
 Notify = Callable[[str], None]
 
 _LARGEST_TEXT_FILE = 64 << 20
-_PREROLL = 12.0  # seconds read before a moment, for the cues that are still on screen at it
-_LATE = 2.0  # seconds by which a cue's packet may trail the picture's
-_DEFAULT_DURATION = 5.0  # seconds, for text whose packet does not say
+_PREROLL = 12.0  # So many seconds are read before a moment, for the cues that are still on screen at it.
+_LATE = 2.0  # A cue's packet may trail the picture's by so many seconds.
+_DEFAULT_DURATION = 5.0  # Text whose packet gives no duration stays for so many seconds.
 _BLOCK_FIELDS = ("order", "layer", "style", "name", "marginl", "marginr", "marginv", "effect", "text")
 
 
@@ -41,7 +41,7 @@ class CueReader:
         return [cue for cue in self._cues if cue.end > start and cue.start <= end]
 
     def interrupt(self) -> None:
-        """Safe from any thread."""
+        """Any thread may call it."""
         self.stopped = True
 
     def close(self) -> None:
@@ -76,7 +76,7 @@ class EmbeddedReader(CueReader):
         self._demuxer = track_demuxer(track, paced=True)
         stream = stream_of(self._demuxer.container, track)
         self._extradata = decode_text((stream and stream.codec_context.extradata) or b"")
-        self._size: int | None = None  # of the file, when reading last started
+        self._size: int | None = None  # The file had this size when reading last started.
         if track.codec in ("ass", "ssa"):
             self.header = text_formats.header_of(self._extradata)
             attached = (stream.data for stream in self._demuxer.container.streams.attachments)
@@ -94,7 +94,7 @@ class EmbeddedReader(CueReader):
             try:
                 packet = next(self._packets, None)
             except NetworkError:
-                self._from = math.inf  # so that the next call starts again
+                self._from = math.inf  # The next call then starts again.
                 raise
             if packet is None:
                 self._reached = math.inf
@@ -143,7 +143,7 @@ class EmbeddedReader(CueReader):
                         break
                     if packet_stream(packet).type == "subtitle":
                         self._add_packet(packet)
-        if not times or times[-1] < place:  # what ends an open cue may be missing from the index
+        if not times or times[-1] < place:  # What ends an open cue may be missing from the index.
             self._cues = [cue for cue in self._cues if cue.end < math.inf]
 
     def _add_packet(self, packet: av.Packet) -> None:
@@ -173,8 +173,8 @@ class EmbeddedReader(CueReader):
 
 
 def decode_text_cue(packet: Any, track: SubtitleTrack) -> Cue | None:
-    """Of a text track. Raises `av.FFmpegError`."""
-    if track.codec == "mov_text":  # its styles are binary; the decoder gives them as ASS
+    """Decodes a packet of a text track. Raises `av.FFmpegError`."""
+    if track.codec == "mov_text":  # Its styles are binary; the decoder gives them as ASS.
         events = [each.ass.decode(errors="replace") for each in packet.stream.codec_context.decode(packet)]
         words = "\n".join(event.split(",", 8)[-1] for event in events)
         content = Text(to_ass(words.replace("{\\r}", "{\\b0\\i0\\u0}")))

@@ -1,4 +1,4 @@
-"""Subtitle cues, text or bitmap, and the RGBA overlays that they are drawn to."""
+"""Holds subtitle cues, text or bitmap, and the RGBA overlays that they are drawn to."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ class BadCue(ValueError):
 
 @dataclass(frozen=True)
 class Text:
-    """An event of an ASS script, which every text format is turned into."""
+    """Holds an event of an ASS script, which every text format is turned into."""
 
     words: str
     style: str = "Default"
@@ -27,27 +27,27 @@ class Bitmap:
     x: int
     y: int
     indices: Array  # H×W
-    palette: Array  # 256×4: R'G'B' and opacity, from 0 to 1
-    canvas: Size  # what x and y refer to
+    palette: Array  # It is 256×4: R'G'B' and opacity, from 0 to 1.
+    canvas: Size  # x and y refer to this.
     forced: bool = False
 
 
 @dataclass(frozen=True)
 class Cue:
-    start: float  # seconds from the clip's first frame
+    start: float  # It counts seconds from the clip's first frame.
     end: float
     content: Text | Bitmap
 
 
 @dataclass(frozen=True, eq=False)
 class SubtitleOverlay:
-    x: int  # of its top left corner within the picture
+    x: int  # This places its top left corner within the picture.
     y: int
-    pixels: Array  # H×W×4 uint8: sRGB codes, multiplied by the opacity
+    pixels: Array  # These are H×W×4 uint8 sRGB codes, multiplied by the opacity.
 
 
 def merged(overlays: Sequence[SubtitleOverlay]) -> SubtitleOverlay | None:
-    """Each over those before it."""
+    """Lays each overlay over those before it."""
     if len(overlays) < 2:
         return next(iter(overlays), None)
     left, top = min(each.x for each in overlays), min(each.y for each in overlays)
@@ -61,7 +61,7 @@ def merged(overlays: Sequence[SubtitleOverlay]) -> SubtitleOverlay | None:
 
 
 def bounds(marked: Array) -> tuple[slice, slice] | None:
-    """The rows and columns of the smallest box around all that is true."""
+    """Gives the rows and columns of the smallest box around all that is true."""
     rows = np.flatnonzero(marked.any(axis=1))
     if not len(rows):
         return None

@@ -1,4 +1,4 @@
-"""Character encoding detection for subtitle files."""
+"""Detects the character encoding of subtitle files."""
 
 import codecs
 import re
@@ -11,8 +11,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# Each language's letters beyond ASCII; for other scripts, its commonest. General detectors need far more
-# text than a few cues to tell these pages apart. A tie goes to the earlier.
+# These are each language's letters beyond ASCII; for other scripts, its commonest. General detectors need far
+# more text than a few cues to tell these pages apart. A tie goes to the earlier.
 _LATIN = {
     "cp1252": "àâçéèêëîïôùûüœ äöüßé áéíñóúü¿¡ áàâãçéêíóôõúºª àèéìòù åäöé åæøé áðéíóúýþæö àçèéíïòóúü·",
     "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
@@ -50,18 +50,19 @@ _OTHER |= {
 # ISO 8859-1, -8, -9, -11 and -13 need no entry: their letters are those of a Windows page.
 _WINDOWS_TWINS = {"iso8859_2": "cp1250", "iso8859_4": "cp1257", "iso8859_5": "cp1251", "iso8859_6": "cp1256"}
 _WINDOWS_TWINS |= {"iso8859_7": "cp1253", "iso8859_15": "cp1252", "iso8859_16": "cp1250", "euc_jp": "cp932"}
-_LONE_SIGN = re.compile(r"(?<![A-Za-z])[£¥€¼½¾°©®](?![A-Za-z])")  # other pages have letters in their places
+_LONE_SIGN = re.compile(r"(?<![A-Za-z])[£¥€¼½¾°©®](?![A-Za-z])")  # Other pages have letters in their places.
 _ALL = 0.95
 
 
 def _fit(data: bytes, page: str, alphabets: str) -> float:
-    """The share of the text beyond ASCII that one language accounts for."""
-    whole = re.sub("[\x80-\x9f]", "\ufffd", data.decode(page, "replace"))  # no text holds these controls
+    """Gives the share of the text beyond ASCII that one language accounts for."""
+    whole = re.sub("[\x80-\x9f]", "\ufffd", data.decode(page, "replace"))  # No text holds these controls.
     text = re.sub(r"[\0-\x7f‘’“”„«»…–—\xa0]", "", whole)
     signs = len(_LONE_SIGN.findall(whole)) if page in _LATIN else 0
     fits = (sum(c in letters or c.lower() in letters for c in text) for letters in alphabets.split())
-    capitals = sum(map(str.isupper, text)) if page in _OTHER else 0  # the other Cyrillic page swaps the cases
-    if page != "koi8_r" and capitals > _ALL * len(text):  # captions are often in capitals throughout
+    # The other Cyrillic page swaps the cases.
+    capitals = sum(map(str.isupper, text)) if page in _OTHER else 0
+    if page != "koi8_r" and capitals > _ALL * len(text):  # Captions are often in capitals throughout.
         capitals = 0
     return (max(fits) + signs - capitals / 2 - 2 * text.count("\ufffd")) / max(len(text), 1)
 
@@ -76,7 +77,7 @@ def _code_page(data: bytes, language: str | None) -> str:
         page: _fit(data, page, alphabets) + 0.2 * (_WINDOWS_TWINS.get(page, page) == stated)
         for page, alphabets in pages.items()
     }
-    if among_letters and max(fits.values()) < 0.75:  # Japanese and Big5 have ASCII among their second bytes
+    if among_letters and max(fits.values()) < 0.75:  # Japanese and Big5 have ASCII among their second bytes.
         fits |= {page: 2 * _fit(data, page, _OTHER[page]) for page in ("cp932", "cp950")}
     best = max(fits, key=fits.__getitem__)
     # These pairs differ in little else: where ISO has a capital alpha or a euro, Windows has a rare sign.
@@ -88,7 +89,7 @@ def _code_page(data: bytes, language: str | None) -> str:
 
 
 def decode_text(data: bytes, language: str | None = None) -> str:
-    """With plain line endings."""
+    """Decodes the text, and gives it plain line endings."""
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
     if not encoding and abs(even - odd) > len(data[:2000]) / 8:

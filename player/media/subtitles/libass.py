@@ -16,8 +16,8 @@ from player.media import ffmpeg
 from player.media.subtitles.cues import Cue, SubtitleOverlay, Text, bounds
 from player.media.subtitles.line_breaks import add_break_points
 
-_SLOT = 60  # seconds of the script for each picture
-_FILLED = 0.8  # of the picture's width: a longer line may not fit between its margins
+_SLOT = 60  # Each picture gets so many seconds of the script.
+_FILLED = 0.8  # A line longer than this share of the picture's width may not fit between its margins.
 _SIGN = re.compile(r"\\(pos|move|i?clip)\(|\\p[1-9]")
 _FACES = ("Regular", "It", "Bold", "BoldIt")
 _EVENTS = "[Events]\nFormat: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text"
@@ -41,7 +41,7 @@ def _ass_time(seconds: float) -> str:
 
 
 def _quoted(path: Path) -> str:
-    """For a filter's option, within a graph."""
+    """Quotes a path for a filter's option, within a graph."""
     return re.sub(r"([\\'\[\],;])", r"\\\1", re.sub(r"([\\':])", r"\\\1", str(path)))
 
 
@@ -51,14 +51,15 @@ def _font_sizes(header: str) -> dict[str, float]:
 
 
 def _script_width(header: str, size: Size) -> float:
-    """Of the picture, in the units of the script's font sizes."""
+    """Gives the picture's width in the units of the script's font sizes."""
     stated = dict(re.findall(r"(?m)^\s*playres([xy]):\s*(\d{1,5})", header.lower()))
-    height = int(stated.get("y", 0)) or int(stated.get("x", 0)) * 3 / 4 or 288  # as libass guesses it
+    height = int(stated.get("y", 0)) or int(stated.get("x", 0)) * 3 / 4 or 288  # libass guesses it so.
     return height * size[0] / size[1]
 
 
 def _with_recovered_alpha(on_black: Array, on_white: Array) -> SubtitleOverlay | None:
-    """From renderings on black and on white. FFmpeg's versions disagree about a transparent background."""
+    """Compares renderings on black and on white. FFmpeg's versions disagree about a transparent
+    background."""
     rows = on_black.reshape(len(on_black), -1).max(axis=1) | ~on_white.reshape(len(on_white), -1).min(axis=1)
     if not len(marked := np.flatnonzero(rows)):
         return None
@@ -89,7 +90,7 @@ class LibassRenderer:
     def draw(
         self, cue_sets: Sequence[Sequence[Cue]], size: Size, scale: float
     ) -> Generator[SubtitleOverlay | None, None, None]:
-        """One for each set of cues. Each cue is drawn as it looks halfway through."""
+        """Yields an overlay for each set of cues. Each cue is drawn as it looks halfway through."""
         script = Path(self._folder.name, "cues.ass")
         script.write_text(self._script(cue_sets, size, scale), "utf-8", "replace")
         filters = [
@@ -122,19 +123,19 @@ class LibassRenderer:
     def _script(self, cue_sets: Sequence[Sequence[Cue]], size: Size, scale: float) -> str:
         unit = math.sqrt(
             size[0] * size[1] / (1280 * 720)
-        )  # by area, which suits wide and upright films alike
+        )  # Scaling by area suits wide and upright films alike.
         header = self._header or _PLAIN_HEADER.format(
             round(size[0] / unit), round(size[1] / unit), 2.4 * scale
         )
         sizes, width = _font_sizes(header), _script_width(header, size)
-        header = re.sub(r"(?im)^\s*YCbCr Matrix:.*", "", header)  # it would dim white to 235
+        header = re.sub(r"(?im)^\s*YCbCr Matrix:.*", "", header)  # It would dim white to 235.
         lines = [header, "[Script Info]", "YCbCr Matrix: None", _EVENTS]
         for slot, cues in enumerate(cue_sets):
             for cue in cues:
                 text = cast(Text, cue.content)
                 half, middle = min(max(cue.end - cue.start, 0.04), _SLOT - 1) / 2, (slot + 0.5) * _SLOT
                 style, words = text.style if text.style in sizes else "Default", text.words
-                if sizes.get(style) and not _SIGN.search(words):  # signs keep their size and their lines
+                if sizes.get(style) and not _SIGN.search(words):  # Signs keep their size and their lines.
                     words = add_break_points(words, _FILLED * width / (sizes[style] * scale))
                     words = f"{{\\fs{sizes[style] * scale:.2f}}}" * (scale != 1) + words
                 times = f"{_ass_time(middle - half)},{_ass_time(middle + half)}"

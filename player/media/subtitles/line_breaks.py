@@ -7,13 +7,13 @@ _UNSPACED = (
     "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff]"
 )
 _NEVER_FIRST = "ーゝゞ々ぁぃぅぇぉっゃゅょァィゥェォッャュョะาำๅๆະາຳໆ"
-_NEVER_LAST = "เแโใไัເແໂໃໄັ\u17d2\u1039"  # vowels and signs that go with the consonant after them
+_NEVER_LAST = "เแโใไัເແໂໃໄັ\u17d2\u1039"  # These vowels and signs go with the consonant after them.
 _OPENING = ("Ps", "Pi")
 _PIECES = re.compile(r"(?<!\\)\{[^}]*\}|\\[Nnh{}]|.")
 
 
 def add_break_points(words: str, columns: float) -> str:
-    """An ASS event's words. Only runs of over `columns` letters get breaks, as spaces of no width."""
+    """Takes an ASS event's words. Only runs of over `columns` letters get breaks, as spaces of no width."""
     if not re.search(_UNSPACED, words):
         return words
     runs: list[list[str]] = [[]]

@@ -37,7 +37,7 @@ def _override(tag: re.Match[str], colours: list[str]) -> str:
 
 
 def _is_markup(tag: re.Match[str], text: str) -> bool:
-    """As against words such as "a < b and c > d"."""
+    """Tells a tag from words such as "a < b and c > d"."""
     name = (tag[2] or "").lower()
     if re.match(r"<\s", tag[0]):
         return name in _KNOWN and not tag[3].strip()
@@ -52,7 +52,7 @@ def _literal(words: str) -> str:
 def to_ass(text: str, placing: str = "") -> str:
     """`placing` is a WebVTT cue's settings."""
     text = re.sub(r"(?s)<rt>.*?(</rt>|(?=</ruby>))|<!--.*?-->", "", text)
-    text = re.sub(r"(?i)\{(/?[ibus])\}", r"<\1>", text)  # SubRip's other spelling
+    text = re.sub(r"(?i)\{(/?[ibus])\}", r"<\1>", text)  # SubRip also spells tags with braces.
     colours, parts = [""], []
     for place, piece in enumerate(_PIECES.split("\n".join(filter(None, map(str.strip, text.split("\n")))))):
         if place % 2 and piece[0] == "{":
@@ -68,7 +68,7 @@ def to_ass(text: str, placing: str = "") -> str:
 
 
 def clean_ass_text(words: str) -> str:
-    """An ASS event's words, without other formats' tags and unclosed ones, which libass would show."""
+    """Gives an ASS event's words, without other formats' tags and unclosed ones, which libass would show."""
     colours = [""]
 
     def converted(tag: re.Match[str]) -> str:

@@ -1,4 +1,4 @@
-"""Subtitle overlays for a given time: on demand for a render, and ahead of time for the window."""
+"""Makes subtitle overlays for a given time: on demand for a render, and ahead of time for the window."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ from player.media.tracks import SubtitleTrack
 if TYPE_CHECKING:
     from player.media.subtitles.cue_readers import CueReader
 
-_AHEAD, _BEHIND = 12.0, 2.0  # seconds of cues that are kept at hand
-_BATCH = 4  # pictures drawn by one run of FFmpeg
+_AHEAD, _BEHIND = 12.0, 2.0  # So many seconds of cues are kept at hand.
+_BATCH = 4  # One run of FFmpeg draws so many pictures.
 _CACHED = 3 * _BATCH
 
 
 class OverlayParams(NamedTuple):
-    """All that decides an overlay."""
+    """Holds all that decides an overlay."""
 
     cues: tuple[Cue, ...]
     size: Size
@@ -50,14 +50,14 @@ class OverlayRenderer:
         return self._source
 
     def overlay(self, seconds: float, size: Size, scale: float = 1.0) -> SubtitleOverlay | None:
-        """Waits for it. Raises `HdrplayError`."""
+        """Waits for the overlay. Raises `HdrplayError`."""
         if self.params_at(seconds, size, scale) not in self.ready:
             deque(self.prepare(seconds, size, scale), 0)
         params = self.params_at(seconds, size, scale)
         return self.ready.get(params) if params else None
 
     def params_at(self, seconds: float, size: Size, scale: float) -> OverlayParams | None:
-        """None if the cues there are yet to be read."""
+        """Gives none if the cues there are yet to be read."""
         start, end, cues = self._known
         if not start <= seconds <= end:
             return None
@@ -81,7 +81,7 @@ class OverlayRenderer:
         self.notices += [notice] * (notice not in self.notices)
 
     def interrupt(self) -> None:
-        """Safe from any thread."""
+        """Any thread may call it."""
         if self._source:
             self._source.interrupt()
         if self._libass:
@@ -136,7 +136,8 @@ class Subtitles:
         self._thread.start()
 
     def overlay(self, seconds: float, size: Size, scale: float = 1.0) -> SubtitleOverlay | None:
-        """For a picture of `size` pixels. It is the same object for as long as nothing changes."""
+        """Gives the overlay for a picture of `size` pixels. It is the same object for as long as nothing
+        changes."""
         if min(size) < 2:
             return None
         self._asked, self._late = (seconds, size, scale), True
@@ -149,7 +150,7 @@ class Subtitles:
 
     @property
     def waiting(self) -> bool:
-        """Whether the last answer was only for want of a better one."""
+        """Says whether the last answer was a stand-in for an overlay that is not ready."""
         return self._late and self._thread.is_alive()
 
     def take_notice(self) -> str | None:
@@ -169,9 +170,9 @@ class Subtitles:
             try:
                 while self._pending.wait() and not self._closed:
                     self._pending.clear()
-                    with suppress(NetworkError):  # the video reports it, and the next request tries again
+                    with suppress(NetworkError):  # The video reports it, and the next request tries again.
                         self._serve()
-            except Exception as error:  # the film goes on, whatever is wrong with its subtitles
+            except Exception as error:  # The film goes on, whatever is wrong with its subtitles.
                 named = isinstance(error, InputError)
                 self._renderer.notify(
                     str(error) if named else f"{self._name}: its subtitles cannot be shown: {error}"

@@ -1,4 +1,4 @@
-"""Blu-ray's Presentation Graphic Stream. PyAV would decode it, but keeps the palette to itself."""
+"""Decodes Blu-ray's Presentation Graphic Stream. PyAV would, but keeps the palette to itself."""
 
 import re
 import struct
@@ -43,7 +43,7 @@ class PgsDecoder:
         self._composition: tuple[float, bytes] | None = None
 
     def feed(self, seconds: float, data: bytes) -> tuple[float, list[Bitmap]] | None:
-        """Once a picture is complete: its time, and all that is on screen from then on."""
+        """Once a picture is complete, gives its time and all that is on screen from then on."""
         place, result = 0, None
         try:
             while place < len(data):
@@ -51,7 +51,7 @@ class PgsDecoder:
                 body, place = data[place + 3 : place + 3 + size], place + 3 + size
                 if kind == _COMPOSITION:
                     self._composition = seconds, body
-                    if body[7] & 0x80:  # a new epoch
+                    if body[7] & 0x80:  # A new epoch starts.
                         self._objects, self._palettes = {}, {}
                 elif kind == _PALETTE:
                     entries = np.frombuffer(body, np.uint8, (len(body) - 2) // 5 * 5, 2).reshape(-1, 5)
@@ -80,7 +80,8 @@ class PgsDecoder:
             place += 16 if cropped else 8
             if self._forced_only and not forced:
                 continue
-            if name in self._objects and palette in self._palettes:  # else they came before a seek
+            # Any that are missing came before a seek.
+            if name in self._objects and palette in self._palettes:
                 indices = _indices(self._objects[name])[crop[1] :, crop[0] :][: crop[3], : crop[2]]
                 bitmaps.append(Bitmap(x, y, indices, self._colours(palette, height), (width, height), forced))
         return bitmaps

@@ -1,4 +1,4 @@
-"""SubRip, WebVTT and ASS files, told apart by what they hold and read as leniently as can be."""
+"""Reads SubRip, WebVTT and ASS files as leniently as can be, and tells them apart by what they hold."""
 
 import re
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from player.media.subtitles.markup import clean_ass_text, to_ass
 
 _TIME = r"(?:(\d{1,3}) ?: ?)?(\d{1,2}) ?: ?(\d{1,2})(?: ?[,.:] ?(\d{1,6}))?"
 _TIMING = re.compile(rf"\s*(?:\d+\s+)?(-?){_TIME}\s*(?:[-–—]+ ?(?:>|&gt;)|→)\s*{_TIME}(\s.*)?")
-# What translation and right-to-left editors do to numbers and times
+# This undoes what translation and right-to-left editors do to numbers and times.
 _TO_ASCII = str.maketrans(
     "،，：", ",,:", "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 )
@@ -18,7 +18,7 @@ _EVENT_FIELDS = "layer,start,end,style,name,marginl,marginr,marginv,effect,text"
 
 @dataclass
 class Script:
-    header: str | None = None  # an ASS script's styles
+    header: str | None = None  # It holds an ASS script's styles.
     cues: list[Cue] = field(default_factory=list)
     bad_lines: list[int] = field(default_factory=list)
 
@@ -47,18 +47,19 @@ def _timed_paragraphs(text: str) -> Script:
     starts = [n for n, line in enumerate(lines) if _TIMING.fullmatch(line) or _LIKE_TIMING.match(line[:80])]
     for start, following in zip(starts, [*starts[1:], len(lines)], strict=False):
         body = "\n".join(line.strip() for line in lines[start + 1 : following]).rstrip()
-        if following < len(lines):  # the next cue's number, unless it is all that this cue says
+        # The last line is the next cue's number, unless it is all that this cue says.
+        if following < len(lines):
             body = re.sub(r"\n\d+\Z" if re.fullmatch(r"\d+", body) else r"\n+\d+\Z", "", body)
         body, *strays = re.split(r"\n\n+" if is_vtt else r"\n\n+\d+\n", body)
         timing = _TIMING.fullmatch(lines[start])
         times = [_seconds(*timing.groups()[at : at + 4]) for at in (1, 5)] if timing else [0, 0]
-        if timing and timing[1]:  # shifted to before the film's start
+        if timing and timing[1]:  # It has been shifted to before the film's start.
             times[0] = 0
         if not timing or times[1] <= times[0]:
             script.bad_lines.append(start + 1)
         elif body.strip():
             script.cues.append(Cue(times[0], times[1], Text(to_ass(body, timing[10] or ""))))
-        if strays and not is_vtt:  # numbered, but with nothing like a time
+        if strays and not is_vtt:  # They are numbered, but have nothing like a time.
             script.bad_lines.append(start + body.count("\n") + 5)
     return script
 
@@ -74,7 +75,7 @@ def event(fields: dict[str, str]) -> Text:
 
 
 def header_of(script: str) -> str | None:
-    """All but the events, if there are styles."""
+    """Gives all but the events, if there are styles."""
     header = re.sub(r"(?ims)^[ \t]*\[events\].*?(?=^\[[a-z0-9+ ]+\]\s*$|\Z)", "", script)
     return header if re.search(r"(?im)^\s*style:", header) else None
 

@@ -14,7 +14,7 @@ from player.media.tracks import AudioTrack, SubtitleTrack, matching
 
 TEXT_FILES = {".srt": "subrip", ".vtt": "webvtt", ".ass": "ass", ".ssa": "ass"}
 SUFFIXES = (*TEXT_FILES, ".sup", ".idx", ".sub")
-_FLAGGED_CUES = ("hdmv_pgs_subtitle", "dvd_subtitle")  # each cue may be forced
+_FLAGGED_CUES = ("hdmv_pgs_subtitle", "dvd_subtitle")  # Each cue may be forced.
 _FOLDERS = ("subs", "sub", "subtitles")
 
 
@@ -67,7 +67,8 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def _sidecar_files(video: Path) -> list[Path]:
-    """Those named like the film, beside it or in a Subs folder, and all in a folder that is its alone."""
+    """Lists files named like the film, beside it or in a Subs folder, and all in a folder that is its
+    alone."""
     alike = re.compile(re.escape(video.stem) + r"(\..*|[_ -]+([a-z]+)([._ -].*)?)?", re.IGNORECASE)
     beside = _entries(video.parent)
     shared = [entry for folder in beside if folder.name.lower() in _FOLDERS for entry in _entries(folder)]
@@ -102,11 +103,9 @@ def tracks_of(clip: Clip) -> list[SubtitleTrack]:
 def choose(
     tracks: Sequence[SubtitleTrack], selector: str | None, audio: AudioTrack | None = None
 ) -> SubtitleTrack | None:
-    """By number, language, file or `off`. Raises `UsageError` or `InputError` if there is no such thing.
-
-    Without a selector: a file beside the film, else a forced track in the audio's language, else the
-    default track unless it is in that language, else any forced one, else a bitmap track's forced cues.
-    """
+    """Chooses by number, language, file or `off`. Raises `UsageError` or `InputError` if there is none such.
+    Without a selector it takes a file beside the film, else a forced track in the audio's language, else the
+    default track unless it is in that language, else any forced one, else a bitmap track's forced cues."""
     if selector is None:
         audio_language = audio.language if audio else None
         playable = [track for track in tracks if track.playable and not track.other_programme]

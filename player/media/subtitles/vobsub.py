@@ -1,4 +1,4 @@
-"""DVD subpictures. PyAV would decode them, but keeps the palette to itself."""
+"""Decodes DVD subpictures. PyAV would, but keeps the palette to itself."""
 
 import re
 import struct
@@ -11,8 +11,9 @@ from player.media.subtitles.cues import BadCue, Bitmap
 _START, _FORCED_START, _STOP, _COLOURS, _OPACITIES, _AREA, _FIELDS = 1, 0, 2, 3, 4, 5, 6
 _ARGUMENT_BYTES = {_COLOURS: 2, _OPACITIES: 2, _AREA: 6, _FIELDS: 4}
 _TICK = 1024 / 90_000
-_RUN = re.compile(r"[4-9a-f]|[1-3].|0[4-9a-f].|0...")  # in hexadecimal digits
-_WITHOUT_PALETTE = ((0, 0, 0), (255, 255, 255), (0, 0, 0), (128, 128, 128))  # ground, letters, two edges
+_RUN = re.compile(r"[4-9a-f]|[1-3].|0[4-9a-f].|0...")  # It matches hexadecimal digits.
+# These are the background, the letters and two edges.
+_WITHOUT_PALETTE = ((0, 0, 0), (255, 255, 255), (0, 0, 0), (128, 128, 128))
 
 
 def _field(data: bytes, width: int, height: int) -> Array:
@@ -31,7 +32,7 @@ def _field(data: bytes, width: int, height: int) -> Array:
 
 
 def _commands(data: bytes) -> dict[int, tuple[float, bytes]]:
-    """The time and argument of the first of each kind."""
+    """Gives the time and argument of the first of each kind."""
     commands: dict[int, tuple[float, bytes]] = {}
     previous, sequence = -1, int.from_bytes(data[2:4])
     while sequence > previous:
@@ -55,7 +56,8 @@ class VobSubDecoder:
         self._pending = b""
 
     def feed(self, data: bytes) -> tuple[float, float | None, Bitmap] | None:
-        """Once a picture is complete: how long after its packet it appears and goes, and the picture."""
+        """Once a picture is complete, gives how long after its packet it appears and goes, and the
+        picture."""
         data, self._pending = self._pending + data, b""
         if len(data) < int.from_bytes(data[:2]):
             self._pending = data

@@ -1,4 +1,4 @@
-"""Video, decoded in this process by PyAV."""
+"""Decodes video in this process, with PyAV."""
 
 from player.media.byte_sources import Location
 from player.media.clip import Clip, OpenOptions

@@ -1,4 +1,4 @@
-"""A video's alpha channel. As with a still, the picture is shown over black."""
+"""Handles a video's alpha channel. As with a still, the picture is shown over black."""
 
 from typing import cast
 
@@ -11,7 +11,7 @@ from player.media.pixel_formats import planar_format
 
 
 def alpha_plane(frame: av.VideoFrame, size: tuple[int, int]) -> Array | None:
-    """Integers over their type's whole range. None if the frame has no alpha."""
+    """Gives integers over their type's whole range. It gives None if the frame has no alpha."""
     if not any(component.is_alpha for component in frame.format.components):
         return None
     pixels = planar_format(frame.format.name)

@@ -1,4 +1,4 @@
-"""Digital cinema's X'Y'Z' (SMPTE ST 428-1).
+"""Handles digital cinema's X'Y'Z' (SMPTE ST 428-1).
 
 FFmpeg converts its pixel format xyz12 to Rec.709 R'G'B' whatever the tags say, and no other format. So frames
 are relabelled: as xyz12 if they have the cinema's gamma of 2.6, and as RGB if they have another curve.
@@ -16,14 +16,14 @@ from player.media import cicp
 from player.media.clip import OpenOptions
 from player.media.video.probe import StreamProbe
 
-_XYZ_PRIMARIES, _CINEMA_GAMMA = 10, 17  # ITU-T H.273
+_XYZ_PRIMARIES, _CINEMA_GAMMA = 10, 17  # These are codes of ITU-T H.273.
 _CONVERTED = cicp.Tags(primaries=1, transfer=1, matrix=0, range="full")
 
 
 def as_rgb(
     probe: StreamProbe, options: OpenOptions
 ) -> tuple[StreamProbe, Callable[[av.VideoFrame], av.VideoFrame]]:
-    """What the frames are like after the function that is also returned. Other video is left as it is."""
+    """Gives a function that converts XYZ frames, and a probe of its results. Other video is left as it is."""
     tags, stored_as_xyz = probe.tags, probe.pixel_format.startswith("xyz12")
     if stored_as_xyz and (options.transfer or cicp.TRANSFERS.get(tags.transfer)) == "pq":
         xyz = tags._replace(primaries=_XYZ_PRIMARIES, range="full")

@@ -1,4 +1,4 @@
-"""A video's colour space: from its tags, the user's overrides, or a stated guess."""
+"""Finds a video's colour space from its tags, the user's overrides, or a stated guess."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

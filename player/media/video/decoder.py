@@ -1,4 +1,4 @@
-"""Frame-exact decoding from any frame number, in software or with PyAV's hardware decoders."""
+"""Decodes exactly from any frame number, in software or with PyAV's hardware decoders."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, dropwhile, islice
@@ -19,19 +19,19 @@ class Decoder:
     def __init__(self, stream: Stream, timeline: Timeline, every_frame: bool = False) -> None:
         """With `every_frame`, a seek skips none on its way: Dolby's metadata may rest on any."""
         self.stream, self._timeline, self._every_frame = stream, timeline, every_frame
-        self.crowded_at: int | None = None  # where an estimated timeline had no place for a frame
+        self.crowded_at: int | None = None  # An estimated timeline had no place for a frame here.
 
     def interrupt(self) -> None:
-        """Ends the current iterator and every later one. Safe from any thread."""
+        """Ends the current iterator and every later one. Any thread may call it."""
         self.stream.interrupt()
 
     def frames_from(self, first: int, skips: SkipRule | None = None) -> Iterator[NumberedFrame]:
-        """Rising numbers, without the frames that cannot be decoded."""
+        """Yields frames with rising numbers, and leaves out those that cannot be decoded."""
         key_index = self._timeline.key_index
         return self._by_count(first, key_index) if key_index else self._by_timestamp(first, skips)
 
     def key_frame(self, number: int) -> NumberedFrame | None:
-        """The last at or before that frame, at the cost of decoding it alone."""
+        """Gives the last key frame at or before that frame, at the cost of decoding it alone."""
         timeline = self._timeline
         if timeline.key_index:
             key = timeline.key_before(number)
@@ -45,7 +45,7 @@ class Decoder:
         return max(timeline.number_of(frame.pts), 0), frame
 
     def _runs(self, number: int, key: int) -> Iterator[Iterator[av.Packet]]:
-        """Packets from ever earlier key frames before that frame, and at last from the start."""
+        """Yields packets from ever earlier key frames before that frame, and at last from the start."""
         timeline = self._timeline
         aim = int(timeline.timestamps[number if timeline.estimated else key])
         limit = int(timeline.edges[(number if timeline.estimated else key) + 1])
@@ -54,7 +54,7 @@ class Decoder:
             start = place <= timeline.timestamps[0]
             packets = self.stream.all_packets() if start else self.stream.packets_near(place)
             if held := _from_last_key(packets, limit):
-                limit = held[0].pts or 0  # if this one proves to be no key frame, the next try is before it
+                limit = held[0].pts or 0  # If this one proves to be no key frame, the next try is before it.
                 yield chain(held, packets)
             if start:
                 break
@@ -100,7 +100,8 @@ class Decoder:
         keys = self._timeline.keys
         for place in reversed(range(1, int(np.searchsorted(keys, first, side="right")))[-3:]):
             order = [frame.pts or 0 for frame in islice(self._from_key(place, key_index), MAX_REORDERING + 1)]
-            if len(order) > 1 and order[0] > 0 and order == sorted(order):  # after an intra refresh
+            # This happens after an intra refresh.
+            if len(order) > 1 and order[0] > 0 and order == sorted(order):
                 if (number := int(keys[place]) + order[0]) <= first:
                     frames = self._from_key(place, key_index)
                     break

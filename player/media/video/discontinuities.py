@@ -17,10 +17,10 @@ from player.media.byte_sources import ByteSource
 from player.media.tracks import MPEG_CLOCK, MPEG_WRAP
 from player.media.transport_stream import aligned_runs, has_valid_crc, payload_of, stream_types
 
-LONGEST_GAP = 10 * MPEG_CLOCK  # a shorter step forward is a dropout, and keeps its time
+LONGEST_GAP = 10 * MPEG_CLOCK  # A shorter step forward is a dropout, and keeps its time.
 READ_WHOLE = 32 << 20
 
-_REORDERING = MPEG_CLOCK  # by which times may step back in a stream that gives no decoding times
+_REORDERING = MPEG_CLOCK  # Times may step back by so much in a stream that gives no decoding times.
 _FIRST_SAMPLES, _SAMPLES, _MAX_PROBES = 16, 256, 1500
 _LEAF, _SAMPLE_BYTES, _LONGEST_SAMPLE = 1 << 20, 32 << 10, 4 << 20
 _ANY_PID = -1
@@ -28,16 +28,16 @@ _PACK_HEADER = b"\0\0\1\xba"
 _PS_VIDEO = re.compile(
     rb"(?s)\x00\x00\x01\xe0..(?:[\x80-\xbf][\x80-\xff].|\xff{0,16}(?:[\x40-\x7f].)?)([\x21-\x3f].{9})"
 )
-_DATA_STREAM_TYPES = (0x05, 0x0A, 0x0B, 0x0C, 0x0D, 0x15, 0x86)  # carousels and cues, which come and go
+_DATA_STREAM_TYPES = (0x05, 0x0A, 0x0B, 0x0C, 0x0D, 0x15, 0x86)  # Carousels and cues come and go.
 
 
 class _Picture(NamedTuple):
-    """The header of a video PES packet."""
+    """Describes the header of a video PES packet."""
 
-    position: int  # at which a segment that begins with it would start
-    time: int  # of decoding
+    position: int  # A segment that begins with it would start at this byte.
+    time: int  # This is the decoding time.
     pid: int
-    streams: bytes | None  # the programme's stream types and PIDs, if its table has been seen
+    streams: bytes | None  # These are the programme's stream types and PIDs, if its table has been seen.
 
 
 def _step(earlier: _Picture, later: _Picture) -> int:
@@ -49,7 +49,7 @@ def _streams_differ(first: _Picture, second: _Picture) -> bool:
 
 
 def _timestamp(fields: bytes) -> int:
-    """The DTS from a PES header's ten bytes of times, or else the PTS."""
+    """Gives the DTS from a PES header's ten bytes of times, or else the PTS."""
     value = int.from_bytes(fields[5:10] if fields[0] & 0x10 else fields[:5])
     return (value >> 33 & 7) << 30 | (value >> 17 & 0x7FFF) << 15 | value >> 1 & 0x7FFF
 
@@ -72,14 +72,15 @@ class _Scanner:
                 for found in _PS_VIDEO.finditer(data)
             ]
         found = list(self._in_transport_stream(data, start))
-        if sum(a.pid != b.pid for a, b in pairwise(found)) > max(len(found) // 8, 2):  # several programmes
+        # The stream has several programmes.
+        if sum(a.pid != b.pid for a, b in pairwise(found)) > max(len(found) // 8, 2):
             pids = Counter(each.pid for each in found)
             pid = self._pid if self._pid in pids else pids.most_common(1)[0][0]
             found = [each for each in found if each.pid == pid]
         return found
 
     def sample(self, position: int) -> _Picture | None:
-        """A picture soon after that byte: the first whose programme table has been seen."""
+        """Gives a picture soon after that byte: the first whose programme table has been seen."""
         self._probes += 1
         data, found = b"", []
         while len(data) < _LONGEST_SAMPLE:
@@ -92,7 +93,8 @@ class _Scanner:
         return next(iter(found), None)
 
     def between(self, first: _Picture, last: _Picture, ticks_per_byte: float, spacing: int) -> list[int]:
-        """The joins after one picture, up to another. Samples need not be closer than `spacing` bytes."""
+        """Gives the joins after one picture, up to another. Samples need not be closer than `spacing`
+        bytes."""
         length, step = last.position - first.position, _step(first, last)
         expected = length * ticks_per_byte
         too_long = step > max(LONGEST_GAP, 1.5 * expected)
@@ -118,7 +120,8 @@ class _Scanner:
         streams: dict[int, bytes] = {}
         for start, size, packets in aligned_runs(data):
             pids, tables_at = (packets[:, 1].astype(np.int32) & 0x1F) << 8 | packets[:, 2], None
-            for row in np.flatnonzero(packets[:, 1] & 0xC0 == 0x40).tolist():  # undamaged starts of units
+            # These are the undamaged starts of units.
+            for row in np.flatnonzero(packets[:, 1] & 0xC0 == 0x40).tolist():
                 payload, pid = payload_of(packets[row].tobytes()), int(pids[row])
                 if pid == 0:
                     tables_at = row
@@ -142,7 +145,8 @@ class _Scanner:
                     tables_at = None
 
     def _streams_by_pid(self, section: bytes) -> dict[int, bytes]:
-        if (streams := stream_types(section)) is None:  # as on a disc with many tracks, which never change
+        # This happens on a disc with many tracks, which never change.
+        if (streams := stream_types(section)) is None:
             return {_ANY_PID: b"unknown"}
         if section not in self._tables:
             streams = streams if has_valid_crc(section) else {}
@@ -172,7 +176,7 @@ def _joins(pictures: list[_Picture]) -> list[int]:
 
 
 def find_joins(source: ByteSource, transport: bool, pid: int, sparingly: bool, start: int = 0) -> list[int]:
-    """Byte positions after `start`, rising. `pid` is the video's. `sparingly` is for a slow source."""
+    """Gives byte positions after `start`, rising. `pid` is the video's. `sparingly` is for a slow source."""
     scanner, size = _Scanner(source, transport, pid), source.size
     if size - start <= (2 * _LEAF if sparingly else READ_WHOLE):
         return _joins(scanner.pictures(start, size))
@@ -183,5 +187,5 @@ def find_joins(source: ByteSource, transport: bool, pid: int, sparingly: bool, s
     pairs = list(pairwise(sorted(found, key=lambda each: each.position)))
     rates = [_step(a, b) / (b.position - a.position) for a, b in pairs if b.position > a.position]
     rates = [rate for rate in rates if rate > 0] or [0]
-    usual = median(rates) if len(rates) >= 8 else min(rates)  # with so few, the median may span a jump
+    usual = median(rates) if len(rates) >= 8 else min(rates)  # With so few, the median may span a jump.
     return sorted({join for pair in pairs for join in scanner.between(*pair, usual, spacing)})

@@ -29,7 +29,7 @@ class VideoFormat:
     converter: FrameConverter
     colour: VideoColour
     signal: Signal
-    pixel_aspect: float  # of the upright frame
+    pixel_aspect: float  # This is that of the upright frame.
     stored_size: tuple[int, int]
 
 
@@ -81,7 +81,7 @@ class FormatTracker:
         self.reshaped = dolby_vision.needs_reshaping(first.dolby, first.side_data.get(DOLBY_METADATA))
         self._probe, self._options = first, options
         self._narrowed = first.widened_chroma and deinterlace
-        self._side_data_persists = codec == "hevc"  # other decoders give it on key frames only
+        self._side_data_persists = codec == "hevc"  # Other decoders give it on key frames only.
         self.first = self._format(first)
         self.joins: Sequence[int] = ()  # A new segment of the clock starts at each of these frames.
         key = 0, first.size, planar_format(first.pixel_format), first.tags, first.coded_aspect

@@ -29,7 +29,7 @@ _TRANSPOSITIONS = {
 
 @dataclass(frozen=True)
 class Orientation:
-    """Mirror the stored picture, then swap its rows and columns."""
+    """Mirrors the stored picture, then swaps its rows and columns."""
 
     mirror_across: bool = False
     mirror_down: bool = False
@@ -37,14 +37,14 @@ class Orientation:
 
     @classmethod
     def from_matrix(cls, a: float, b: float, c: float, d: float) -> "Orientation":
-        """The nearest quarter turn, mirrored or not, to the map from (x, y) to (ax + cy, bx + dy)."""
+        """Gives the nearest quarter turn, mirrored or not, to the map from (x, y) to (ax + cy, bx + dy)."""
         if abs(b) + abs(c) > abs(a) + abs(d):
             return cls(b < 0, c < 0, True)
         return cls(a < 0, d < 0, False)
 
 
 class FrameConverter:
-    """For one format of a stream. `crop` is what to cut from the left, top, right and bottom.
+    """Converts one format of a stream. `crop` is what to cut from the left, top, right and bottom.
 
     `prepare` changes each frame before anything else does.
     """
@@ -122,19 +122,21 @@ class FrameConverter:
         return np.ascontiguousarray(plane.T if turn.transpose else plane)
 
     def _repacked(self, frame: av.VideoFrame) -> av.VideoFrame:
-        """The same frame, unless the stream changes size midway, is not planar, or is to be narrowed."""
+        """Gives the same frame, unless the stream changes size midway, is not planar, or is to be
+        narrowed."""
         frame = self._prepare(frame)
         if (frame.width, frame.height, frame.format.name) == (*self._coded, self.pixels.name):
             return frame
-        frame.colorspace = UNSPECIFIED  # the scaler refuses some matrices, even with nothing to do
-        resized = (frame.width, frame.height) != self._coded  # else a wider filter would mix the fields
+        frame.colorspace = UNSPECIFIED  # The scaler refuses some matrices, even with nothing to do.
+        # A wider filter would mix the fields unless the frame is resized.
+        resized = (frame.width, frame.height) != self._coded
         return frame.reformat(*self._coded, self.pixels.name, interpolation="BICUBIC" if resized else "AREA")
 
     def _split(self, frame: av.VideoFrame) -> tuple[Array, ...]:
         planes = []
         for stored, window in zip(frame.planes, self._windows, strict=False):
             strides, shape = (stored.line_size, self._type.itemsize), (stored.height, stored.width)
-            if stored.line_size < 0:  # bottom row first, as in AVI
+            if stored.line_size < 0:  # The bottom row comes first, as in AVI.
                 return self._split(_top_down(frame))
             plane = np.ndarray(shape, self._type, cast(memoryview, stored), strides=strides)
             planes.append(

@@ -1,4 +1,4 @@
-"""Hardware decoding: by PyAV where its build can, and by FFmpeg's program for VA-API, which it lacks."""
+"""Decodes in hardware: by PyAV where its build can, and by FFmpeg's program for VA-API, which PyAV lacks."""
 
 import sys
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ _SURFACES = {
 
 
 def open_accelerated(software: Stream) -> tuple[Stream, str] | None:
-    """The stream with a device of PyAV's own, and its name, if one decodes its first frame."""
+    """Gives the stream with a device of PyAV's own, and its name, if one decodes its first frame."""
     for device in filter(hwdevices_available().__contains__, _DEVICES):
         with suppress(av.FFmpegError, RuntimeError, HdrplayError):
             accelerator = HWAccel(device, allow_software_fallback=False)

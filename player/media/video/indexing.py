@@ -23,26 +23,26 @@ from player.media.video.timeline import KeyFrameIndex, Timeline, candidate_rates
 
 LARGE_FILE_BYTES = 256 << 20
 MANY_FRAMES = 5000
-LONG_FILM_FRAMES = 40_000  # are listed in a quarter of a second
-MAX_REORDERING = 16  # frames, in H.264 and HEVC
+LONG_FILM_FRAMES = 40_000  # So many frames are listed in a quarter of a second.
+MAX_REORDERING = 16  # H.264 and HEVC reorder at most so many frames.
 
 _LARGE_REMOTE_BYTES = 2 << 20
 _SAMPLE = 48  # packets
 _NONE = -(2**62)
 _MAX_FRAMES = 20_000_000
-_CHEAP_PIXELS = 400e6  # are decoded in a second or two
+_CHEAP_PIXELS = 400e6  # So many pixels are decoded in a second or two.
 
 
 @dataclass(frozen=True)
 class _Packets:
-    """Arrays in decoding order."""
+    """Holds arrays in decoding order."""
 
     timestamps: Array
     keys: Array
-    shown: Array  # false for those that an edit list cuts out
+    shown: Array  # It is false for packets that an edit list cuts out.
     durations: Array
     positions: Array
-    timed: bool  # if false, `timestamps` are decoding times and say nothing of the order shown
+    timed: bool  # If false, `timestamps` are decoding times and say nothing of the order shown.
 
 
 def first_of_each_frame(timestamps: Array, least_gap: float) -> Array:
@@ -113,7 +113,7 @@ class _Indexer:
         untimed = table[:, 0] == _NONE
         elementary = self.stream.format in ELEMENTARY_STREAMS
         if self.field_packets and not elementary and not (untimed[1:] & untimed[:-1]).any():
-            table = table[~untimed]  # lone packets without a time are second fields
+            table = table[~untimed]  # Lone packets without a time are second fields.
         shown, decoded, keys, cut, durations, positions = table.T
         timed = not elementary and self.probe.first_pts is not None and bool((shown != _NONE).all())
         timed &= self.stream.format != "avi" or not self.stream.video.codec_context.has_b_frames
@@ -153,7 +153,7 @@ class _Indexer:
         return None
 
     def from_ends(self, head: _Packets) -> Timeline | None:
-        """If the frames at both ends of the file are evenly spaced on one grid."""
+        """Gives a timeline if the frames at both ends of the file are evenly spaced on one grid."""
         first, time_base = self.probe.first_pts or 0, self.stream.time_base
         end = self.stream.span[1]
         periods = [segment.period for segment in self.stream.segments]
@@ -192,7 +192,7 @@ class _Indexer:
         return None
 
     def from_duration(self, head: _Packets, end: Fraction) -> Timeline:
-        """A steady grid at the nominal rate, on which each frame takes the nearest place."""
+        """Gives a steady grid at the nominal rate, on which each frame takes the nearest place."""
         time_base, first = self.stream.time_base, self.probe.first_pts or 0
         rate = self.nominal_rate(self.whole_frames(np.sort(head.timestamps)))
         period = float(1 / (rate * time_base))
@@ -238,18 +238,19 @@ class _Indexer:
         )
 
     def nominal_rate(self, timestamps: Array) -> Fraction:
-        """FFmpeg's guess, which for interlaced video may be the rate of fields."""
+        """Gives FFmpeg's guess, which for interlaced video may be the rate of fields."""
         spacing = np.median(np.diff(timestamps)) / self.period if len(timestamps) > 1 else 1
         return self.probe.rate / 2 if abs(spacing - 2) < 0.1 else self.probe.rate
 
     def whole_frames(self, timestamps: Array) -> Array:
-        """Without the second fields, where each field has a packet and a time of its own."""
+        """Drops the second fields, where each field has a packet and a time of its own."""
         if not self.field_packets or len(timestamps) < 3 or len(decoded := self.decoded_timestamps(6)) < 3:
             return timestamps
         return first_of_each_frame(timestamps, 0.75 * np.median(np.diff(decoded)))
 
     def clock_jumps(self, listed: _Packets) -> bool:
-        """Any that the search for segments missed. Reordering never puts a key before an earlier frame."""
+        """Looks for jumps that the search for segments missed. Reordering never puts a key before an earlier
+        frame."""
         steps = listed.timestamps[1:] - np.maximum.accumulate(listed.timestamps)[:-1]
         jumps = ((steps < 0) & listed.keys[1:]) | (steps > LONGEST_GAP)
         return self.stream.format in MPEG_SYSTEMS and bool(jumps.any())

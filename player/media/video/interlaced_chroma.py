@@ -12,13 +12,13 @@ import numpy as np
 from player.core.frame import Array
 from player.media.pixel_formats import planar_format
 
-_STRIPE_CONTRAST = 1 / 32  # of the range of codes
+_STRIPE_CONTRAST = 1 / 32  # This is a share of the range of codes.
 _FEWEST_STRIPES = 8
-_LEAD = 16  # stripes of a picture's own lie across the pairs of rows as often as along them
+_LEAD = 16  # A picture's own stripes lie across the pairs of rows as often as along them.
 
 
 def _stripes(plane: Array, contrast: float) -> int:
-    """The places where pairs of rows go up, down, up and down again."""
+    """Counts the places where pairs of rows go up, down, up and down again."""
     pairs = plane[: len(plane) // 2 * 2].reshape(-1, 2, plane.shape[1]).mean(axis=1, dtype=np.float32)
     steps = np.diff(pairs, axis=0)
     signs = np.sign(steps) * (np.abs(steps) > contrast)

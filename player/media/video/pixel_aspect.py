@@ -15,7 +15,7 @@ class PixelAspectReader:
         self._format: tuple[int, int, str] | None = None
 
     def read(self, frame: av.VideoFrame) -> float:
-        """1 if the frame does not say, or says something absurd."""
+        """Gives 1 if the frame does not say, or says something absurd."""
         try:
             if self._format != (current := (frame.width, frame.height, frame.format.name)):
                 self._graph = graph = Graph()

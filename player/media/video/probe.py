@@ -36,18 +36,19 @@ class StreamProbe:
     size: Size
     pixel_format: str
     pixel_aspect: float
-    rate: Fraction  # FFmpeg's guess at the nominal frame rate
+    rate: Fraction  # This is FFmpeg's guess at the nominal frame rate.
     first_pts: int | None
     interlaced: bool
     widened_chroma: bool
     tags: Tags
     side_data: dict[str, bytes]
-    siting: tuple[float, float]  # of chroma sample (0, 0) within its luma samples, 0 to 1 across and down
-    dolby: tuple[int, int] | None  # profile, and the kind of base layer
-    crop: tuple[int, int, int, int]  # left, top, right and bottom, by the container
-    coded_aspect: float  # the pixel aspect in the bitstream, which the container may override
+    # Chroma sample (0, 0) lies here within its luma samples, from 0 to 1 across and down.
+    siting: tuple[float, float]
+    dolby: tuple[int, int] | None  # It holds the profile, and the kind of base layer.
+    crop: tuple[int, int, int, int]  # The container crops so much from the left, top, right and bottom.
+    coded_aspect: float  # The bitstream has this pixel aspect, which the container may override.
     container_tags: Tags
-    stereo: str | None  # Matroska's name for the way in which both eyes are packed into a frame
+    stereo: str | None  # This is Matroska's name for the way in which both eyes are packed into a frame.
 
     @property
     def peak(self) -> float | None:
@@ -66,7 +67,7 @@ def side_data_of(frame: av.VideoFrame) -> dict[str, bytes]:
 
 
 def credible_peak(side_data: dict[str, bytes]) -> float | None:
-    """MaxCLL, else the mastering display's peak. Writers leave zeros there, or get the unit wrong."""
+    """Gives MaxCLL, else the mastering display's peak. Writers leave zeros there, or get the unit wrong."""
     [content] = struct.unpack_from("I", side_data.get("CONTENT_LIGHT_LEVEL", bytes(4)))
     top, unit = struct.unpack_from("2i", side_data.get("MASTERING_DISPLAY_METADATA", bytes(80)), 72)
     peaks = (float(content), top / (unit or 1))
@@ -83,8 +84,8 @@ def _header(video: av.VideoStream) -> bytes:
 
 
 def _crop(header: bytes, width: int, height: int) -> tuple[int, int, int, int]:
-    """Matroska's PixelCrop elements, or MP4's clean aperture, which FFmpeg turns into them."""
-    video = header.partition(b"\x63\xa2")[0]  # what precedes the codec's private data
+    """Reads Matroska's PixelCrop elements, or MP4's clean aperture, which FFmpeg turns into them."""
+    video = header.partition(b"\x63\xa2")[0]  # This part precedes the codec's private data.
     found = re.search(rb"(?s)(?:\x54[\xaa\xbb\xcc\xdd](?:\x81.|\x82..))+", video)
     sides = {
         name: int.from_bytes(a or b)
@@ -119,7 +120,7 @@ def probe(stream: Stream) -> StreamProbe:
         and stream.format in ELEMENTARY_STREAMS
         and stream.path.suffix[1:].lower() not in _ELEMENTARY_SUFFIXES
     ):
-        raise InputError(stream.path, UNKNOWN)  # with no signature to go by, FFmpeg only guessed
+        raise InputError(stream.path, UNKNOWN)  # With no signature to go by, FFmpeg only guessed.
     if first is None:
         cause = f"has no {stream.codec} frame that can be decoded: it is damaged, cut short or encrypted"
         raise InputError(stream.path, cause + (f" ({stream.last_error})" if stream.last_error else ""))

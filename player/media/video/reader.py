@@ -1,4 +1,4 @@
-"""A video file as a clip."""
+"""Reads a video file as a clip."""
 
 import math
 import threading
@@ -131,7 +131,7 @@ class VideoClip(Clip):
 
     @property
     def _rotation(self) -> float:
-        """Degrees anticlockwise."""
+        """Gives degrees anticlockwise."""
         a, b, c, d = self._probe.display_matrix
         return round(-math.degrees(math.atan2(b / (math.hypot(b, d) or 1), a / (math.hypot(a, c) or 1))), 2)
 

@@ -1,4 +1,4 @@
-"""Random access to frames on top of a decoder that only goes forward."""
+"""Gives random access to frames on top of a decoder that only goes forward."""
 
 from collections.abc import Callable
 
@@ -6,8 +6,8 @@ from player.media.video.frame_assembly import DecodedFrame, DecodedFrames
 from player.media.video.stream import SkipRule
 from player.media.video.timeline import Timeline
 
-_RESTART_COST = 12  # frames that decode in the time it takes to seek and fill the decoder's threads
-_MAX_LAG = 300  # frames; a bound for files whose key frames are not known
+_RESTART_COST = 12  # So many frames decode in the time that it takes to seek and fill the decoder's threads.
+_MAX_LAG = 300  # This bounds the lag, in frames, for files whose key frames are not known.
 _RECENT_FRAMES, _RECENT_BYTES = 12, 80 << 20
 
 FrameSource = Callable[[int, SkipRule], DecodedFrames]
@@ -34,7 +34,8 @@ class _DecoderRun:
 
 
 class FrameSeeker:
-    """Keeps one run of the decoder going, and a few recent frames for short steps back. Not thread-safe."""
+    """Keeps one run of the decoder going, and a few recent frames for short steps back. It is not
+    thread-safe."""
 
     def __init__(self, frames_from: FrameSource, timeline: Timeline, frame_bytes: int) -> None:
         self._frames_from, self._timeline = frames_from, timeline
@@ -42,18 +43,18 @@ class FrameSeeker:
         self._recent: dict[int, DecodedFrame] = {}
         self._frames: _DecoderRun | None = None
         self._skipped_until: int | None = None
-        self._run = range(0)  # what the running decoder has passed, with or without a frame
-        self.ended_at: int | None = None  # after the last frame given, if the last read met the end
+        self._run = range(0)  # The running decoder has passed these, with or without a frame.
+        self.ended_at: int | None = None  # If the last read met the end, this follows the last frame given.
 
     def find(self, number: int) -> DecodedFrame | None:
-        """None if the decoder gives no such frame."""
+        """Gives none if the decoder gives no such frame."""
         self.ended_at = None
         if number in self._recent:
             return self._recent[number]
         if self._may_have_skipped(number):
             self.reset()
         if number in self._run and min(self._recent) < number:
-            return None  # the decoder has just passed it over
+            return None  # The decoder has just passed it over.
         position = self._run.stop
         far_ahead = self._timeline.key_before(number) > position + _RESTART_COST
         if not self._frames or number < position or far_ahead:
@@ -84,7 +85,7 @@ class FrameSeeker:
         return self._recent[min(later)] if later and self._may_have_skipped(number) else None
 
     def last_before(self, number: int) -> DecodedFrame | None:
-        """After `find` met a gap between frames: the frame before the gap."""
+        """Gives the frame before a gap that `find` has met."""
         reach = 1
         while self._frames and min(self._recent) > number and reach <= number:
             reach *= 4

@@ -20,12 +20,12 @@ from player.media.video.stream import Stream
 MPEG_SYSTEMS = ("mpegts", "mpeg")
 
 _MAX_SEGMENTS = 2000
-_EDGE_PACKETS = 24  # more than are ever reordered
+_EDGE_PACKETS = 24  # This is more than are ever reordered.
 _TAIL_BYTES = (1 << 20, 4 << 20, 16 << 20)
 
 
 class _Edges(NamedTuple):
-    """A segment's first and last packets, as rows of PTS and DTS."""
+    """Holds a segment's first and last packets, as rows of PTS and DTS."""
 
     head: Array
     tail: Array
@@ -65,13 +65,13 @@ def _without_outliers(times: Array) -> Array:
 
 
 def _offset(before: _Edges, after: _Edges) -> int:
-    """What to add to the later segment's times, for its pictures to follow those of the earlier."""
+    """Gives what to add to the later segment's times, for its pictures to follow those of the earlier."""
     appended = int(before.tail[:, 0].max() + before.period - after.head[:, 0].min())
     # A clock that jumps within a GOP leaves reordered pictures on both sides, which must interleave again.
     continued = int(before.tail[-1, 1] + before.period - after.head[0, 1])
     nearest = np.abs(after.head[:, :1] + continued - before.tail[:, 0]).min()
     offset = continued if continued < appended and nearest > before.period / 2 else appended
-    return 0 if -LONGEST_GAP < offset <= 0 else offset  # the streams changed, and the clock ran on
+    return 0 if -LONGEST_GAP < offset <= 0 else offset  # The streams changed, and the clock ran on.
 
 
 def _find_segments(stream: Stream, known: Sequence[ClockSegment], scanned: int) -> tuple[ClockSegment, ...]:
@@ -96,7 +96,8 @@ def _find_segments(stream: Stream, known: Sequence[ClockSegment], scanned: int) 
 
 
 def with_segments(stream: Stream, known: Sequence[ClockSegment] = (), scanned: int = 0) -> Stream:
-    """The same stream if the recording has no joins. Otherwise it is closed, and one with segments is given.
+    """Gives the same stream if the recording has no joins. Otherwise it is closed, and one with segments is
+    given.
 
     For a file that has grown, `known` are the segments of its first `scanned` bytes.
     """
@@ -107,13 +108,13 @@ def with_segments(stream: Stream, known: Sequence[ClockSegment] = (), scanned: i
 
 
 def skips_bytes(segments: Sequence[ClockSegment]) -> bool:
-    """Whether a part of the file is in no segment."""
+    """Says whether a part of the file is in no segment."""
     stops, starts = [0, *(each.stop for each in segments)], [*(each.start for each in segments), None]
     return bool(segments) and stops != starts
 
 
 def list_tracks(stream: Stream, start: float) -> tuple[tuple[AudioTrack, ...], tuple[SubtitleTrack, ...]]:
-    """In a joined recording, each as it is in the first segment that can play it."""
+    """Lists the tracks. In a joined recording, each is as in the first segment that can play it."""
     path, segments, programme = stream.path, tuple(stream.segments), stream.demuxer.programme()
     if not segments:
         whole = stream.container

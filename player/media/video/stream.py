@@ -1,4 +1,4 @@
-"""Demuxing, seeking and decoding of a file's video stream."""
+"""Demuxes, seeks in and decodes a file's video stream."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -28,14 +28,14 @@ ELEMENTARY_STREAMS = frozenset(
 )
 
 _REFUSED_FORMATS = {
-    r"tty|bin|xbin|adf|idf": UNKNOWN,  # FFmpeg would draw the text
+    r"tty|bin|xbin|adf|idf": UNKNOWN,  # FFmpeg would draw the text.
     r"image2|\w+_pipe|ico|alias_pix|brender_pix|fits": "is a picture in a format that hdrplay does not read",
 }
-_PICTURE_CODECS = ("mjpeg", "png", "bmp", "gif", "webp")  # cover art is not always marked as such
+_PICTURE_CODECS = ("mjpeg", "png", "bmp", "gif", "webp")  # Cover art is not always marked as such.
 _METADATA_UNIT, _DOLBY_MESSAGE = 5, b"\x04\xb5\x00\x3b"
-_WEBM_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own ignore the alpha
+_WEBM_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own decoders ignore the alpha.
 _PIXELS_OF_8K = 8192 * 4352
-_PIXELS_IN_FLIGHT = 70_000_000  # each thread holds a frame; this is eight of 4K
+_PIXELS_IN_FLIGHT = 70_000_000  # Each thread holds a frame; this is eight of 4K.
 
 
 def check_size(path: Location, width: int, height: int) -> None:
@@ -68,7 +68,7 @@ def _main_video(container: InputContainer, path: Location, track: int | None) ->
 def _with_dolby_trailing_bits(packet: av.Packet) -> av.Packet:
     """Early AV1 encoders left the closing byte off Dolby's metadata, and dav1d then drops it."""
     data, place, units = memoryview(packet), 0, []
-    while place < len(data) and data[place] & 2:  # each unit has a header, a size and a payload
+    while place < len(data) and data[place] & 2:  # Each unit has a header, a size and a payload.
         start = sized = place + 1 + (data[place] >> 2 & 1)
         while start < min(len(data), sized + 8) and data[start] & 0x80:
             start += 1
@@ -99,7 +99,7 @@ def _picked(
     container: InputContainer, path: Location, track: int | None, threaded: bool
 ) -> list[av.VideoStream]:
     video = _main_video(container, path, track)
-    if codec_of(video) in ("mpeg1video", "mpeg2video"):  # old containers leave out times that follow
+    if codec_of(video) in ("mpeg1video", "mpeg2video"):  # Old containers leave out times that follow.
         container.flags |= cast(Any, Flags.gen_pts).value
     _configure(video.codec_context, video.codec_context, threaded)
     return [video]
@@ -114,7 +114,7 @@ def _configure(context: av.CodecContext, stated: av.VideoCodecContext, threaded:
 
 
 class Stream:
-    """For one thread at a time, and one iterator. `track` counts from 1; None is the default track."""
+    """Serves one thread and one iterator at a time. `track` counts from 1; None is the default track."""
 
     def __init__(
         self,
@@ -125,7 +125,7 @@ class Stream:
         segments: Sequence[ClockSegment] = (),
     ) -> None:
         self.path, self.track, self.segments, self._threaded = path, track, segments, threaded
-        self.last_error: str | None = None  # the decoder's latest
+        self.last_error: str | None = None  # This is the decoder's latest error.
         self.stopped = False
         self.demuxer = Demuxer(
             path, lambda container: _picked(container, path, track, threaded), segments, hwaccel
@@ -142,7 +142,7 @@ class Stream:
 
     @property
     def container(self) -> InputContainer:
-        """In a joined recording, that of the segment being read."""
+        """In a joined recording, this is the container of the segment being read."""
         return self.demuxer.container
 
     @property
@@ -151,14 +151,14 @@ class Stream:
 
     @property
     def span(self) -> tuple[Fraction, Fraction]:
-        """When the file starts and ends, in seconds, as far as the container knows."""
+        """Says when the file starts and ends, in seconds, as far as the container knows."""
         if self.segments:
             return Fraction(self.segments[0].begins, MPEG_CLOCK), Fraction(self.segments[-1].ends, MPEG_CLOCK)
         start = Fraction(self.container.start_time or 0, av.time_base)
         return start, start + Fraction(self.container.duration or 0, av.time_base)
 
     def interrupt(self) -> None:
-        """Ends the current iterator and every later one. Safe from any thread."""
+        """Ends the current iterator and every later one. Any thread may call it."""
         self.stopped = True
         self.demuxer.source.interrupt()
 
@@ -170,11 +170,11 @@ class Stream:
         for packet in self.demuxer.packets():
             if self.stopped:
                 return
-            if not (packet.is_corrupt and self.format == "mov"):  # the half at a cut
+            if not (packet.is_corrupt and self.format == "mov"):  # A cut leaves half a packet.
                 yield packet
 
     def packets_near(self, place: int, in_bytes: bool = False) -> Iterator[av.Packet]:
-        """From about a timestamp. Without an index a seek may land after it, and not on a key frame."""
+        """Reads from about a timestamp. Without an index a seek may land after it, and not on a key frame."""
         if in_bytes:
             sought = not self.segments and self.demuxer.seek_to_byte(place)
         else:
@@ -231,7 +231,7 @@ class Stream:
             frames = context.decode(packet)
         except av.FFmpegError as error:
             self.last_error, frames = error.strerror, []
-            if isinstance(error, BlockingIOError):  # it still holds a frame that it cannot give
+            if isinstance(error, BlockingIOError):  # It still holds a frame that it cannot give.
                 context.flush_buffers()
         while frames:
             yield frames.pop(0)

@@ -1,4 +1,4 @@
-"""A video's frame index: each frame's timestamp, and the key frames."""
+"""Holds a video's frame index: each frame's timestamp, and the key frames."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _USUAL_RATES = [
 
 
 def fits_rate(timestamps: Array, slots: Array, period: Fraction) -> bool:
-    """Whether the stamps are those of evenly spaced frames, but for rounding to whole ticks."""
+    """Says whether the stamps are those of evenly spaced frames, but for rounding to whole ticks."""
     errors = timestamps - timestamps[0] - slots * float(period)
     # With a coarse clock, such as AVI's one tick a frame, a tick is a real difference.
     return bool(np.ptp(errors) <= (max(1.001, period / 500) if period >= 4 else 0.01))
@@ -26,7 +26,7 @@ def candidate_rates(nominal: Fraction) -> list[Fraction]:
 
 
 def constant_rate(timestamps: Array, time_base: Fraction, nominal: Fraction) -> Fraction | None:
-    """The exact constant rate behind the stamps, if there is one."""
+    """Gives the exact constant rate behind the stamps, if there is one."""
     rates = candidate_rates(nominal)
     if timestamps[-1] > timestamps[0]:
         mean = (len(timestamps) - 1) / (int(timestamps[-1] - timestamps[0]) * time_base)
@@ -37,31 +37,32 @@ def constant_rate(timestamps: Array, time_base: Fraction, nominal: Fraction) -> 
 
 @dataclass(frozen=True)
 class KeyFrameIndex:
-    """Where timestamps cannot identify frames they are counted, from a key frame that these help to reach."""
+    """Helps to reach a key frame to count from, where timestamps cannot identify frames."""
 
-    key_packets: Array  # the place of each key among the packets
-    positions: Array  # the byte at which each key starts
-    times: Array | None  # when each key is decoded, where the container can seek by that
+    key_packets: Array  # Each key frame has this index among the packets.
+    positions: Array  # Each key frame starts at this byte.
+    times: Array | None  # Each key frame is decoded at this time, where the container can seek by that.
 
 
 @dataclass(frozen=True)
 class Timeline:
-    timestamps: Array  # of each frame in the order shown, rising, in the stream's time base
+    timestamps: Array  # They rise in display order, in the stream's time base.
     time_base: Fraction
     last_duration: int
-    rate: Fraction | None  # if constant
-    keys: Array  # numbers of the frames at which decoding can probably start, rising
+    rate: Fraction | None  # It is None unless the rate is constant.
+    keys: Array  # Decoding can probably start at these frame numbers, which rise.
     key_index: KeyFrameIndex | None = None
-    lost: int = 0  # frames at the end that stand for what a truncated file lacks
-    estimated: bool = False  # made from the rate and both ends, so the file may lack a frame listed here
-    approximate: bool = False  # estimated although the rate is known to vary
+    lost: int = 0  # So many frames at the end stand for what a truncated file lacks.
+    # It is made from the rate and both ends, so the file may lack a frame listed here.
+    estimated: bool = False
+    approximate: bool = False  # It is estimated although the rate is known to vary.
 
     def __len__(self) -> int:
         return len(self.timestamps)
 
     @property
     def start(self) -> Fraction:
-        """The file's own time of the first frame."""
+        """Gives the file's own time of the first frame."""
         return int(self.timestamps[0]) * self.time_base
 
     @property
@@ -85,16 +86,16 @@ class Timeline:
 
     @cached_property
     def edges(self) -> Array:
-        """The lowest stamp that is taken for each frame, and one past the highest for the last."""
+        """Gives the lowest stamp that is taken for each frame, and one past the highest for the last."""
         reach = (self.last_duration + 1) // 2
         between = (self.timestamps[:-1] + self.timestamps[1:]) // 2 + 1
         return np.concatenate([[self.timestamps[0] - reach + 1], between, [self.timestamps[-1] + reach]])
 
     def number_of(self, pts: int) -> int:
-        """The frame nearest to a decoded stamp: -1 before the first, and the count after the last."""
+        """Gives the frame nearest to a decoded stamp: -1 before the first, and the count after the last."""
         return int(np.searchsorted(self.edges, pts, side="right")) - 1
 
     def key_before(self, number: int) -> int:
-        """The last key at or before the frame, else 0."""
+        """Gives the last key at or before the frame, else 0."""
         place = int(np.searchsorted(self.keys, number, side="right"))
         return int(self.keys[place - 1]) if place else 0

@@ -1,1 +1,1 @@
-"""The global operators, one to a module."""
+"""Holds the global operators, one to a module."""

@@ -1,4 +1,4 @@
-"""The global part of Biswas and Pattanaik (2005): a sigmoid around the mean."""
+"""Implements the global part of Biswas and Pattanaik (2005): a sigmoid around the mean."""
 
 from player.core.frame import Array
 from player.core.settings import Parameter

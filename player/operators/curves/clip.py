@@ -1,4 +1,4 @@
-"""No tone mapping."""
+"""Applies no tone mapping."""
 
 from player.core.frame import REFERENCE_WHITE, Array
 from player.operators.base import CurveOperator, Drive, Job

@@ -1,4 +1,4 @@
-"""Drago, Myszkowski, Annen and Chiba (2003): adaptive logarithmic mapping."""
+"""Implements Drago, Myszkowski, Annen and Chiba (2003): adaptive logarithmic mapping."""
 
 import math
 from collections.abc import Mapping
@@ -17,8 +17,8 @@ from player.operators.gpu import Gpu
 from player.operators.shared import DISPLAY_MAX
 from player.operators.specs import FixationPoint, OutputSpec, StatisticsSpec
 
-TILE_TOLERANCE = 0.02  # the most that sharing a tile's bias term may change a pixel's luminance
-_STEEPEST_SLOPE = 0.3734  # of ln(bias term) against ln(x), per unit of the bias power
+TILE_TOLERANCE = 0.02  # Sharing a tile's bias term may change a pixel's luminance by this much at most.
+_STEEPEST_SLOPE = 0.3734  # This is the slope of ln(bias term) against ln(x), per unit of the bias power.
 
 
 def _fixation(settings: Settings) -> FixationPoint | None:
@@ -84,7 +84,8 @@ def pade_log1p(x: Array) -> Array:
 
 
 def _relative(level: Array, job: Job) -> tuple[Array, float]:
-    """Luminance and its peak over the world adaptation. Exposure scales both, so the peak stays white."""
+    """Gives luminance and its peak over the world adaptation. Exposure scales both, so the peak stays
+    white."""
     adaptation = job.scene.log_average
     if job["bias-correction"]:
         adaptation /= (1 + job["bias"] - 0.85) ** 5
@@ -110,7 +111,7 @@ def _tile_ratio(job: Job) -> float:
 
 
 def _tile_means(x: Array, counted: Array, ratio: float) -> Array:
-    """`x`, with each complete tile that qualifies replaced by its mean."""
+    """Gives `x`, with each complete tile that qualifies replaced by its mean."""
     rows, columns = x.shape[0] // 3, x.shape[1] // 3
     whole = np.s_[: rows * 3, : columns * 3]
     tiles = x[whole].reshape(rows, 3, columns, 3)

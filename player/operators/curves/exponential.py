@@ -1,4 +1,4 @@
-"""Ferschin, Tastl and Purgathofer (1994): exponential mapping."""
+"""Implements Ferschin, Tastl and Purgathofer (1994): exponential mapping."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Ferwerda, Pattanaik, Shirley and Greenberg (1996): separate adaptation of rods and cones."""
+"""Implements Ferwerda, Pattanaik, Shirley and Greenberg (1996): separate adaptation of rods and cones."""
 
 import math
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from player.operators.models.vision import ROD_WEIGHTS, acuity, cone_threshold, 
 from player.operators.shared import DISPLAY_MAX, FIELD_OF_VIEW
 from player.operators.specs import InputSpec, StatisticsSpec
 
-_BLUE_SHIFT = np.array([0.05, -0.03, 0.27])  # Durand and Dorsey (2000)
+_BLUE_SHIFT = np.array([0.05, -0.03, 0.27])  # These values are from Durand and Dorsey (2000).
 
 
 class Ferwerda(Operator):
@@ -62,7 +62,7 @@ class Ferwerda(Operator):
         if not job["acuity"]:
             return {}
         kernel = _acuity_kernel(job)
-        # Padded to one size, since the kernel follows the adaptation from frame to frame.
+        # It is padded to one size, since the kernel follows the adaptation from frame to frame.
         padded = np.zeros((1, max(1024, 1 << len(kernel).bit_length())))
         padded[0, : len(kernel)] = kernel
         blur: dict[str, Any] = {"PASS": "blur", "kernel": gpu.upload(padded), "radius": len(kernel) // 2}
@@ -77,7 +77,7 @@ def _adaptation(job: Job) -> float:
 
 
 def acuity_sigma(adaptation: float, pixels_per_degree: float) -> float:
-    """The Gaussian that takes the finest resolvable frequency down to the threshold contrast."""
+    """Gives the Gaussian that takes the finest resolvable frequency down to the threshold contrast."""
     contrast = min(float(threshold(adaptation)) / adaptation, 0.5)
     return pixels_per_degree * math.sqrt(-math.log(contrast) / 2) / (math.pi * float(acuity(adaptation)))
 

@@ -1,4 +1,4 @@
-"""Hable (2010): the filmic curve of the game Uncharted 2."""
+"""Implements Hable (2010): the filmic curve of the game Uncharted 2."""
 
 from player.core.frame import REFERENCE_WHITE, Array
 from player.core.settings import Parameter
@@ -27,5 +27,5 @@ class Hable(CurveOperator):
 
 
 def _filmic(x: Array) -> Array:
-    """Hable's A to F of 0.15, 0.5, 0.1, 0.2, 0.02 and 0.3, over one denominator."""
+    """Gives Hable's A to F of 0.15, 0.5, 0.1, 0.2, 0.02 and 0.3, over one denominator."""
     return x * (0.14 * x + 1 / 60) / (x * (0.15 * x + 0.5) + 0.06)

@@ -1,4 +1,5 @@
-"""Ward Larson, Rushmeier and Piatko (1997): histogram equalisation that never exaggerates contrast."""
+"""Implements Ward Larson, Rushmeier and Piatko (1997): histogram equalisation that never exaggerates
+contrast."""
 
 import math
 
@@ -19,11 +20,11 @@ from player.operators.specs import OutputSpec, StatisticsSpec
 
 _BINS = 100
 _TOLERANCE = 0.025
-# For robust statistics.
-_EXTREME_SHARE = 0.02  # of the cells, whose mean stands for the darkest or the brightest
-_LEAST_COUNT = 0.05  # of an even share, added to each bin so that trimming cannot empty them
+# These three serve robust statistics.
+_EXTREME_SHARE = 0.02  # The mean of this share of the cells stands for the darkest or the brightest.
+_LEAST_COUNT = 0.05  # This part of an even share is added to each bin, so that trimming cannot empty them.
 _ROUNDS = 12
-_BLEND_RANGE = 0.5  # the scene's range beyond the display's, over which linear gives way to equalised
+_BLEND_RANGE = 0.5  # Linear gives way to equalised as the scene's range passes the display's by this much.
 
 
 class Histogram(CurveOperator):
@@ -118,7 +119,8 @@ def _linear_table(logarithms: Array, job: Job) -> Array:
 
 
 def _steady_table(logarithms: Array, job: Job) -> Array:
-    """The same method without its leaps: at the extreme cells, at the end of trimming, and to linear."""
+    """Gives the same method without its leaps: at the extreme cells, at the end of trimming, and to
+    linear."""
     ordered = np.sort(logarithms)
     band = math.ceil(_EXTREME_SHARE * ordered.size)
     darkest, brightest = ordered[:band].mean(), ordered[-band:].mean()
@@ -136,7 +138,7 @@ def _display_range(job: Job) -> float:
 
 
 def trim(counts: Array, edges: Array, job: Job) -> Array | None:
-    """Cuts bins down to their ceilings until little changes. None if next to nothing is left."""
+    """Cuts bins down to their ceilings until little changes. It gives None if next to nothing is left."""
     tolerance = _TOLERANCE * counts.sum()
     while True:
         total = counts.sum()

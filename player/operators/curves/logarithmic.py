@@ -1,4 +1,4 @@
-"""Stockham (1972): a plain logarithm."""
+"""Implements Stockham (1972): a plain logarithm."""
 
 import math
 

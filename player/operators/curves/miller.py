@@ -1,4 +1,4 @@
-"""Miller, Ngai and Miller (1984): keeps ratios of perceived brightness."""
+"""Implements Miller, Ngai and Miller (1984): keeps ratios of perceived brightness."""
 
 import math
 from dataclasses import replace
@@ -10,7 +10,7 @@ from player.operators.base import CurveOperator, Job
 from player.operators.shared import DISPLAY_MAX
 from player.operators.specs import StatisticsSpec
 
-_DARKEST, _BRIGHTEST = 1e-4, 1000.0  # the brightness fit rises only between these
+_DARKEST, _BRIGHTEST = 1e-4, 1000.0  # The brightness fit rises only between these.
 
 
 class Miller(CurveOperator):
@@ -36,5 +36,5 @@ class Miller(CurveOperator):
 
 
 def brightness(level: Array | float) -> Array:
-    """A fit to Stevens' data."""
+    """Follows a fit to Stevens' data."""
     return (6.1 - 1.5 * np.log10(level)) * level ** (0.338 * level**0.034)

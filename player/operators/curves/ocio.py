@@ -1,4 +1,4 @@
-"""A display and view of an OpenColorIO config."""
+"""Applies a display and view of an OpenColorIO config."""
 
 import math
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from player.operators.base import Job, Operator
 from player.operators.gpu import Generated, Gpu
 from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
-_LARGEST = 65504.0  # a half float's, which is as far as configs are tried
+_LARGEST = 65504.0  # This is the largest half float, which is as far as configs are tried.
 
 
 class Ocio(Operator):

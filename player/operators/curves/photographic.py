@@ -1,4 +1,4 @@
-"""Reinhard, Stark, Shirley and Ferwerda (2002): the photographic operator's global form."""
+"""Implements Reinhard, Stark, Shirley and Ferwerda (2002): the photographic operator's global form."""
 
 from player.core.frame import Array
 from player.core.settings import Parameter

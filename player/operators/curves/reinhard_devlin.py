@@ -1,4 +1,4 @@
-"""Reinhard and Devlin (2005): each channel passes through a photoreceptor's sigmoid."""
+"""Implements Reinhard and Devlin (2005): each channel passes through a photoreceptor's sigmoid."""
 
 import math
 

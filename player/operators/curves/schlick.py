@@ -1,4 +1,4 @@
-"""Schlick (1994): a rational curve straight to display codes."""
+"""Implements Schlick (1994): a rational curve straight to display codes."""
 
 import math
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from player.operators.base import CurveOperator, Job
 from player.operators.gpu import Gpu
 from player.operators.specs import OutputSpec, StatisticsSpec
 
-_USUAL_DEPTH = 48.0  # the log average over the 1st percentile, in ordinary footage
+_USUAL_DEPTH = 48.0  # In ordinary footage, the log average is so many times the 1st percentile.
 
 
 class Schlick(CurveOperator):

@@ -1,4 +1,4 @@
-"""Ferradans, Provenzi, Bertalmío and Caselles (2009): Naka–Rushton with Weber–Fechner contrast."""
+"""Implements Ferradans, Provenzi, Bertalmío and Caselles (2009): Naka–Rushton with Weber–Fechner contrast."""
 
 import math
 
@@ -46,7 +46,8 @@ def response(level: Array, scene: Scene, rho: float) -> Array:
 
 
 def naka_rushton(light: Array, grey_response: Array, saturation: float) -> Array:
-    """Each channel's sigmoid, placed so that a grey of the pixel's luminance gives `grey_response`."""
+    """Applies each channel's sigmoid, placed so that a grey of the pixel's luminance gives
+    `grey_response`."""
     excited = saturated(light, saturation) * grey_response[..., None]
     total = excited + (luminance(light) * (1 - grey_response))[..., None]
     return excited / np.where(total > 0, total, 1)

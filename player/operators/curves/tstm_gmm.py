@@ -1,4 +1,5 @@
-"""Ferradans, Bertalmío, Provenzi and Caselles (2012): one curve segment for each mode of the histogram."""
+"""Implements Ferradans, Bertalmío, Provenzi and Caselles (2012): one curve segment for each mode of the
+histogram."""
 
 import math
 
@@ -25,7 +26,7 @@ MODES = Parameter(
 )
 _BIN_CENTRES = np.log(BIN_EDGES[:-1] * BIN_EDGES[1:]) / 2
 _ROUNDS = 50
-_ROBUST_ROUNDS = 4  # with more, a slight change in the frame can tip the fit into another optimum
+_ROBUST_ROUNDS = 4  # With more, a slight change in the frame can tip the fit into another optimum.
 _LEAST_DEVIATION = 0.1
 _LEAST_WEIGHT = 1e-4
 
@@ -63,7 +64,8 @@ class TstmGmm(Operator):
 
 
 def _weights_of_counts(job: Job) -> dict[int, float]:
-    """How many modes to fit. A robust job blends the nearest counts, since a change of count is a jump."""
+    """Says how many modes to fit. A robust job blends the nearest counts, since a change of count is a
+    jump."""
     if job["modes"] != "auto":
         return {job["modes"]: 1}
     decades = min(max(math.log10(job.scene.maximum / job.scene.minimum), 1), 8)
@@ -73,12 +75,12 @@ def _weights_of_counts(job: Job) -> dict[int, float]:
 
 
 def _shares(histogram: Array, scene: Scene) -> Array:
-    """The histogram summing to 1, with whatever lies above the peak percentile counted at it."""
+    """Gives the histogram summing to 1, with whatever lies above the peak percentile counted at it."""
 
     def bin_of(level: float) -> int:
         return min(int(np.searchsorted(BIN_EDGES, level * 1.0001)) - 1, BINS - 1)
 
-    if not histogram.any():  # the grid missed the few lit pixels
+    if not histogram.any():  # The grid missed the few lit pixels.
         return np.eye(1, BINS, bin_of(scene.log_average))[0]
     return np.bincount(np.minimum(np.arange(BINS), bin_of(scene.maximum)), histogram, BINS) / histogram.sum()
 
@@ -86,7 +88,7 @@ def _shares(histogram: Array, scene: Scene) -> Array:
 def fit_mixture(
     shares: Array, count: int, low: float, high: float, rounds: int = _ROUNDS
 ) -> tuple[Array, Array, Array]:
-    """Means, deviations and weights of Gaussians in ln L, started evenly between `low` and `high`."""
+    """Gives means, deviations and weights of Gaussians in ln L, started evenly between `low` and `high`."""
     z, shares = _BIN_CENTRES[shares > 0, None], shares[shares > 0, None]
     span = math.log(high / low)
     means = math.log(low) + (np.arange(count) + 0.5) * span / count

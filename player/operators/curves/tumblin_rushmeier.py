@@ -1,4 +1,5 @@
-"""Tumblin and Rushmeier (1993), as revised in 1999: matches brightness in the scene and on the display."""
+"""Implements Tumblin and Rushmeier (1993), as revised in 1999: matches brightness in the scene and on the
+display."""
 
 import math
 

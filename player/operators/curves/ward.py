@@ -1,4 +1,4 @@
-"""Ward (1994): one multiplier that keeps a just-visible difference just visible."""
+"""Implements Ward (1994): one multiplier that keeps a just-visible difference just visible."""
 
 from player.core.frame import Array
 from player.operators.base import CurveOperator, Job

@@ -1,1 +1,1 @@
-"""Filters that operators share, each as an exact NumPy reference and as shader passes."""
+"""Holds filters that operators share, each as an exact NumPy reference and as shader passes."""

@@ -1,4 +1,5 @@
-"""The bilateral filter: exact, by levels (Durand and Dorsey 2002), and as a grid (Chen et al. 2007).
+"""Implements the bilateral filter: exact, by levels (Durand and Dorsey 2002), and as a grid (Chen et al.
+2007).
 
 Each form gives the filtered image and its support: how much of the neighbourhood resembled the pixel.
 """
@@ -15,10 +16,10 @@ from player.operators.filters.resampling import added_to, cell_means_on_gpu, siz
 from player.operators.gpu import Gpu, Image
 
 _MOST_EXACT_TAPS = 2e10
-_TAPS_A_PASS = 1e8  # far below what would trip a driver's watchdog
-_LOOPS_A_PASS = 30_000  # some drivers end any shader after 65,535
+_TAPS_A_PASS = 1e8  # This is far below what would trip a driver's watchdog.
+_LOOPS_A_PASS = 30_000  # Some drivers end any shader after 65,535.
 _ATLAS_WIDTH = 2048
-_GRID_VARIANCE = 1 / 3  # what gathering into cells and reading them back add
+_GRID_VARIANCE = 1 / 3  # Gathering into cells and reading them back add this.
 
 
 def _check_exact_cost(size: Size, sigma_space: float) -> None:
@@ -68,7 +69,7 @@ def by_levels(values: Array, sigma_space: float, sigma_range: float) -> tuple[Ar
 
 
 def exact_on_gpu(gpu: Gpu, image: Image, sigma_space: float, sigma_range: float) -> Image:
-    """Two channels: filtered, support. The kernel's rows are split over many short passes."""
+    """Gives two channels: filtered, support. The kernel's rows are split over many short passes."""
     _check_exact_cost(image.size, sigma_space)
     weights = kernel(sigma_space)
     taps = len(weights)
@@ -85,7 +86,7 @@ def exact_on_gpu(gpu: Gpu, image: Image, sigma_space: float, sigma_range: float)
 def grid_on_gpu(
     gpu: Gpu, image: Image, extremes: tuple[float, float], sigma_space: float, sigma_range: float
 ) -> Image:
-    """Two channels: filtered, support. An atlas holds the grid's layers side by side, two levels to a
+    """Gives two channels: filtered, support. An atlas holds the grid's layers side by side, two levels to a
     layer; when they do not all fit, each batch adds its part."""
     cell = max(math.floor(sigma_space * (0.8 if gpu.rough else 0.5)), 1)
     stride = 2 if gpu.rough and cell >= 6 else 1

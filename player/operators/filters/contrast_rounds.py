@@ -1,4 +1,5 @@
-"""Variational local contrast (Palma-Amestoy et al. 2009): each round pushes a pixel from its neighbours."""
+"""Implements variational local contrast (Palma-Amestoy et al. 2009): each round pushes a pixel from its
+neighbours."""
 
 import math
 from collections.abc import Callable
@@ -11,13 +12,14 @@ from player.core.frame import Array, Size
 from player.core.matrix_product import matrix_product
 from player.operators.filters.gaussian import blur_axis
 
-Blur = Callable[[Array], None]  # of a stack of pictures, in place
+Blur = Callable[[Array], None]  # It blurs a stack of pictures, in place.
 
-_SOFT_SIGN = {1: 3.7891, 3: -11.013, 5: 15.836, 7: -7.7456}  # a polynomial's coefficients by power
+# These are a polynomial's coefficients, by power.
+_SOFT_SIGN = {1: 3.7891, 3: -11.013, 5: 15.836, 7: -7.7456}
 _ATTACHMENT = 255 / 253
 _STEP = 0.2
-_LEAST_PEAK = 0.5  # real pictures give about 0.93; without a floor a flat frame's noise would be the signal
-# Row p, column j: the factor on value^p · (j-th moment) in the mean of sign(value − neighbour).
+_LEAST_PEAK = 0.5  # Real pictures give about 0.93; without a floor a flat frame's noise would be the signal.
+# Row p, column j is the factor on value^p · (j-th moment) in the mean of sign(value − neighbour).
 _EXPANSION = np.array(
     [[_SOFT_SIGN.get(p + j, 0) * math.comb(p + j, j) * (-1) ** j for j in range(8)] for p in range(8)]
 )
@@ -37,7 +39,8 @@ class Rounds:
         self.images = self.start
 
     def advance(self, peaks: Array | None = None) -> tuple[Array, Array]:
-        """One round. Returns the push as 8 polynomial coefficients, and the peaks it was divided by."""
+        """Runs one round, and returns the push as 8 polynomial coefficients, and the peaks it was divided
+        by."""
         moments = np.ones((8, *self.images.shape[1:]))
         for degree in range(1, 8):
             np.multiply(moments[degree - 1], self.images[0], out=moments[degree])
@@ -69,7 +72,7 @@ def full_blur(sigma: float) -> Blur:
 
 @lru_cache(8)
 def small_blur(size: Size, full: Size, sigma: float) -> Blur:
-    """For a small copy of a `full` picture, where two matrix products beat a convolution."""
+    """Blurs a small copy of a `full` picture, where two matrix products beat a convolution."""
     across, down = (blur_axis(np.eye(m), sigma * m / n, 0) for m, n in zip(size, full, strict=True))
 
     def blur(pictures: Array) -> None:

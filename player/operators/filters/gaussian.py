@@ -1,4 +1,5 @@
-"""The exact Gaussian blur. Borders are mirrored with the edge pixel repeated, which keeps the mean."""
+"""Implements the exact Gaussian blur. Borders are mirrored with the edge pixel repeated, which keeps the
+mean."""
 
 import math
 from functools import lru_cache
@@ -7,12 +8,12 @@ import numpy as np
 
 from player.core.frame import Array
 
-_WIDEST_DIRECT = 24  # radius; beyond it the cosine transform is faster
+_WIDEST_DIRECT = 24  # Beyond this radius, the cosine transform is faster.
 
 
 @lru_cache(256)
 def half_kernel(sigma: float, rough: bool = False) -> Array:
-    """Weights at 0, 1, 2…: the Gaussian's area over each pixel, which stays audio as sigma nears 0."""
+    """Gives weights at 0, 1, 2…: the Gaussian's area over each pixel, which stays valid as sigma nears 0."""
     radius = max(1, math.ceil(2.6 * sigma - 0.5 if rough else 4 * sigma))
     areas = np.diff([math.erf((i - 0.5) / (sigma * math.sqrt(2))) for i in range(radius + 2)])
     return areas / (2 * areas.sum() - areas[0])
@@ -33,7 +34,7 @@ def blur_axis(values: Array, sigma: float, axis: int) -> Array:
     wrapped = np.bincount(np.arange(1 - len(half), len(half)) % (2 * length), kernel(sigma), 2 * length)
     response = fft.rfft(wrapped).real[:length].reshape([-1] + [1] * (values.ndim - axis - 1))
     blurred = fft.idct(fft.dct(values, axis=axis) * response, axis=axis)
-    return np.clip(blurred, values.min(), values.max())  # rounding must not turn light negative
+    return np.clip(blurred, values.min(), values.max())  # Rounding must not turn light negative.
 
 
 def blur(values: Array, sigma: float) -> Array:

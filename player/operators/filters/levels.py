@@ -1,4 +1,4 @@
-"""Percentiles of an operator's own result, and the stretch between them. Twin of lib/levels.glsl."""
+"""Finds percentiles of an operator's own result, and stretches between them, as lib/levels.glsl does."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,19 +18,19 @@ from player.operators.gpu import Gpu
 BLACK = Parameter("black", 0.005, "The share of pixels that goes to black.", 0, 0.2)
 WHITE = Parameter("white", 0.995, "The share of pixels that stays below white.", 0.8, 1)
 SCALE_WHITE = Parameter("white", 0.98, WHITE.help, 0.9, 1)
-_SCALE_BLACK = 0.005  # only the flat-frame guard sees it
-_MOST_SAMPLES = 2**20  # with an eighth of these, noise in the outer percentiles moves a picture by a code
+_SCALE_BLACK = 0.005  # Only the flat-frame guard sees it.
+_MOST_SAMPLES = 2**20  # With an eighth of these, noise in the outer percentiles moves a picture by a code.
 _UNCOUNTED = -1e30
 
 
 def percentiles(values: Array, shares: Sequence[float]) -> Array:
     ranks = [min(math.floor(share * values.size), values.size - 1) for share in shares]
-    # One rank at a time, because only that case is vectorised.
+    # One rank is found at a time, because only that case is vectorised.
     return np.array([np.partition(values, rank, axis=None)[rank] for rank in ranks], np.float64)
 
 
 def range_of(logarithms: Array, shares: tuple[float, float], job: Job) -> Array:
-    """Black and white. A robust job takes the mean of a band that lies further in."""
+    """Gives black and white. A robust job takes the mean of a band that lies further in."""
     if not job.robust:
         return percentiles(logarithms, shares)
     ordered, inset, reach = np.sort(logarithms), ROBUST_INSET, ROBUST_INSET + ROBUST_BAND
@@ -71,7 +71,7 @@ def _chosen(values: Array, lit: Array) -> Array:
 
 
 def guarded_range(logarithms: Array) -> tuple[float, float]:
-    """Black and white from their logarithms, at least a stop apart so that a flat frame stays flat."""
+    """Gives black and white from their logarithms, at least a stop apart so that a flat frame stays flat."""
     low, high = logarithms[:2]
     spread = max(math.log(2) - (high - low), 0) / 2
     return math.exp(low - spread), math.exp(high + spread)

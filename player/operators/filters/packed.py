@@ -1,4 +1,4 @@
-"""One-channel images with four pixels of a row in each texel, which quarters the reads of a small stencil."""
+"""Packs four pixels of a one-channel row into each texel, which quarters the reads of a small stencil."""
 
 from typing import Any, NamedTuple
 

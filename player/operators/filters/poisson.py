@@ -11,12 +11,12 @@ from player.operators.gpu import Gpu, Image
 _SHADER = "filters/poisson.frag"
 _COARSEST_SIDE = 64
 _EXTRA_CYCLES = 1
-# Chebyshev weights: together the two Jacobi sweeps leave 0.22 of the fine error, against 0.36 with 0.8 twice.
+# With these Chebyshev weights, two Jacobi sweeps leave 0.22 of the fine error, against 0.36 with 0.8 twice.
 _SWEEP_WEIGHTS = (1.3895, 0.5617)
 
 
 def solve(divergence: Array) -> Array:
-    """The solution whose mean is 0. The transform must be of type II, the one that has this border."""
+    """Gives the solution whose mean is 0. The transform must be of type II, the one that has this border."""
     from scipy import fft
 
     down, across = (2 * np.cos(np.pi * np.arange(n) / n) - 2 for n in divergence.shape)
@@ -26,7 +26,7 @@ def solve(divergence: Array) -> Array:
 
 
 class Multigrid:
-    """Full multigrid, then V-cycles. The count is fixed, so a frame always comes out the same."""
+    """Runs full multigrid, then V-cycles. The count is fixed, so a frame always comes out the same."""
 
     def __init__(self, gpu: Gpu, size: Size) -> None:
         self._gpu = gpu
@@ -34,7 +34,7 @@ class Multigrid:
         self._coarsest = _COARSEST_SIDE // 2 if gpu.rough else _COARSEST_SIDE
 
     def solve(self, divergence: Image) -> Image:
-        """Up to a constant. A rough solution has only one cycle, from the finest level."""
+        """Solves up to a constant. A rough solution has only one cycle, from the finest level."""
         source = pack(self._gpu, divergence)
         solution = self._from_coarse(source)
         for _ in range(0 if self._gpu.rough else _EXTRA_CYCLES):

@@ -1,4 +1,4 @@
-"""Gaussian blurs on the GPU. A wide one is a narrow one on a reduced level, enlarged with a B-spline."""
+"""Blurs on the GPU. A wide Gaussian is a narrow one on a reduced level, enlarged with a B-spline."""
 
 import math
 from collections.abc import Sequence

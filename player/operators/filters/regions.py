@@ -1,4 +1,4 @@
-"""Connected regions of equal values, found by union-find in a kernel."""
+"""Finds connected regions of equal values, by union-find in a kernel."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from player.core.native.maths import maximum, minimum
 
 
 def region_means(values: Array, bins: Array) -> Array:
-    """For each cell, the mean of `values` over the 4-connected region of cells that share its bin."""
+    """Gives each cell the mean of `values` over the 4-connected region of cells that share its bin."""
     firsts = np.empty(bins.size, np.int32)
     inputs = {"bins": np.ascontiguousarray(bins, np.int32).ravel(), "firsts": firsts, "width": bins.shape[1]}
     compiled(_label)(inputs, 0, bins.size)
@@ -36,6 +36,6 @@ def _label(code: Code) -> None:
 def _root(code: Code, firsts: Memory, cell: Value) -> Value:
     found = code.variable(cell)
     with code.loop(lambda: firsts[found.value].differs(found.value)):
-        firsts[found.value] = firsts[firsts[found.value]]  # halves the path
+        firsts[found.value] = firsts[firsts[found.value]]  # This halves the path.
         found.value = firsts[found.value]
     return found.value

@@ -1,4 +1,4 @@
-"""Changes of size. Every size spans the same rectangle, and edges are held."""
+"""Resizes images. Every size spans the same rectangle, and edges are held."""
 
 from typing import Any
 
@@ -18,12 +18,13 @@ def halved(size: Size) -> Size:
 
 
 def positions(length: int, count: int) -> Array:
-    """Where `count` samples lie among `length`."""
+    """Says where `count` samples lie among `length`."""
     return (np.arange(count) + 0.5) * length / count - 0.5
 
 
 def cell_samples(size: Size, cells: Size) -> tuple[Array, Array]:
-    """The columns and the rows of 2×2 samples in each cell: every cell's first, and every cell's second."""
+    """Gives the columns and the rows of 2×2 samples in each cell: every cell's first, and every cell's
+    second."""
     columns, rows = (
         (4 * np.arange(count) + np.array([[1], [3]])) * length // (4 * count)
         for length, count in zip(size, cells, strict=True)
@@ -38,7 +39,7 @@ def resample(values: Array, size: Size) -> Array:
 
 
 def reduce(values: Array) -> Array:
-    """Half the size; on an even axis the kernel is (1 3 3 1)/8."""
+    """Halves the size. On an even axis the kernel is (1 3 3 1)/8."""
     for axis in (0, 1):
         centres = positions(values.shape[axis], (values.shape[axis] + 1) // 2)
         before, at, after = (interpolate_axis(values, centres + offset, axis) for offset in (-1, 0, 1))
@@ -56,7 +57,7 @@ def cell_means(values: Array, size: Size) -> Array:
 
 
 def added_to(image: Image | None) -> dict[str, Any]:
-    """Inputs that make a pass add its result to `image`."""
+    """Gives inputs that make a pass add its result to `image`."""
     return {} if image is None else {"ADD": True, "addend": image}
 
 
@@ -67,7 +68,7 @@ def resample_on_gpu(gpu: Gpu, image: Image, size: Size) -> Image:
 
 
 def reduce_on_gpu(gpu: Gpu, image: Image) -> Image:
-    """Not a driver's mipmap: its filter is unspecified, and small lights shimmer in it."""
+    """Avoids the driver's mipmap, whose filter is unspecified, and in which small lights shimmer."""
     return gpu.run("filters/reduce.frag", halved(image.size), image.channels, image=image)
 
 

@@ -1,1 +1,1 @@
-"""The local operators, one to a module."""
+"""Holds the local operators, one to a module."""

@@ -1,4 +1,4 @@
-"""Ashikhmin (2002): a curve of just-noticeable steps, applied to a local adaptation level."""
+"""Implements Ashikhmin (2002): a curve of just-noticeable steps, applied to a local adaptation level."""
 
 from dataclasses import replace
 
@@ -66,7 +66,7 @@ class Ashikhmin(Operator):
 
 
 def capacity(level: Array) -> Array:
-    """The number of just-noticeable steps up from black."""
+    """Gives the number of just-noticeable steps up from black."""
     return np.select(
         [level < 0.0034, level < 1, level < 7.2444],
         [level / 0.0014, 2.4483 + np.log(level / 0.0034) / 0.4027, 16.5630 + (level - 1) / 0.4027],
@@ -75,7 +75,7 @@ def capacity(level: Array) -> Array:
 
 
 def _sigmas(job: Job) -> dict[int, float]:
-    """For each scale and its double, in rising order."""
+    """Gives a sigma for each scale and its double, in rising order."""
     scales = range(1, job["scales"] + 1)
     return {scale: scale * job.unit / 5 for scale in sorted({*scales, *(2 * scale for scale in scales)})}
 

@@ -1,4 +1,4 @@
-"""Biswas and Pattanaik (2005): a sigmoid on the mean, sharpened by a local median."""
+"""Implements Biswas and Pattanaik (2005): a sigmoid on the mean, sharpened by a local median."""
 
 import math
 from dataclasses import replace

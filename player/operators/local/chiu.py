@@ -1,4 +1,4 @@
-"""Chiu, Herf, Shirley, Swamy, Wang and Zimmerman (1993): divides by a wide blur."""
+"""Implements Chiu, Herf, Shirley, Swamy, Wang and Zimmerman (1993): divides by a wide blur."""
 
 import numpy as np
 

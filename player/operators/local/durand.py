@@ -1,4 +1,4 @@
-"""Durand and Dorsey (2002): compresses a bilateral base layer and keeps the detail."""
+"""Implements Durand and Dorsey (2002): compresses a bilateral base layer and keeps the detail."""
 
 import math
 from collections.abc import Callable
@@ -104,7 +104,7 @@ class Durand(Operator):
 
 
 def _extremes(job: Job) -> tuple[float, float]:
-    """This frame's range in decades, with a margin for rounding, or for what samples have missed."""
+    """Gives this frame's range in decades, with a margin for rounding, or for what samples have missed."""
     measured, margin = job.measured, 0.4 if job.sampled else 1e-3
     assert measured is not None
     all_counted = measured.counted == job.info.width * job.info.height
@@ -139,7 +139,7 @@ def _uses_base(job: Job) -> bool:
 
 
 def _statistics(mixed: Callable[[float, float], Array], job: Job) -> Array:
-    """ln black and ln white of the result, then the range of the base in decades, where that is used.
+    """Gives ln black and ln white of the result, then the range of the base in decades, where that is used.
 
     `mixed(a, b)` gives a·decades + b·base at the counted pixels.
     """

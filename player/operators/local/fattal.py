@@ -1,4 +1,4 @@
-"""Fattal, Lischinski and Werman (2002): shrinks the large gradients and solves for the picture."""
+"""Implements Fattal, Lischinski and Werman (2002): shrinks the large gradients and solves for the picture."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -32,7 +32,7 @@ from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 Level = TypeVar("Level")
 
 _LEAST_MEAN_GRADIENT = 1e-4
-_NEAR = 1.1  # times the working size; resampling by less gains nothing
+_NEAR = 1.1  # Within so many times the working size, resampling gains nothing.
 _SMALL_SIDE = 800  # pixels
 
 
@@ -129,7 +129,8 @@ def _pyramid(
     halve: Callable[[Level], Level],
     resize: Callable[[Level, Size], Level],
 ) -> list[Level]:
-    """From the working size down. A reduced copy stands in for levels near its own size, or finer."""
+    """Lists levels from the working size down. A reduced copy stands in for levels near its own size, or
+    finer."""
     wanted, finer = _work_size(size, job), list[Level]()
     while job.reduction > 1 and _NEAR * min(wanted) > min(size) and len(finer) < job["levels"] - 1:
         wanted, finer = halved(wanted), [*finer, image]
@@ -142,7 +143,7 @@ def _pyramid(
 
 
 def attenuation(logarithm: Array, job: Job) -> tuple[Array, list[float]]:
-    """The factor for each pixel's gradient, and each level's mean gradient."""
+    """Gives the factor for each pixel's gradient, and each level's mean gradient."""
     pyramid = _pyramid(logarithm, size_of(logarithm), job, reduce, resample)
     factors, means = np.ones((1, 1)), []
     for level in reversed(pyramid):

@@ -1,4 +1,4 @@
-"""Pattanaik and Yee (2002): adapts each pixel to the neighbours that resemble it."""
+"""Implements Pattanaik and Yee (2002): adapts each pixel to the neighbours that resemble it."""
 
 import math
 
@@ -66,7 +66,7 @@ class GainControl(Operator):
 
 
 def _taps(job: Job) -> tuple[float, float]:
-    """The disc's radius in taps, and their spacing. On a reduced copy many would fall on one texel."""
+    """Gives the disc's radius in taps, and their spacing. On a reduced copy many would fall on one texel."""
     if job.reduction > 1 and job.unit < 1:
         return job["radius"] * job.unit + 0.25, 1.0
     return job["radius"], job.unit

@@ -1,4 +1,5 @@
-"""Fairchild and Johnson (2002); Johnson and Fairchild (2003): the image colour appearance model."""
+"""Implements Fairchild and Johnson (2002); Johnson and Fairchild (2003): the image colour appearance
+model."""
 
 from typing import Any
 
@@ -84,6 +85,6 @@ class Icam(Operator):
 
 
 def surround_exponent(surround: Array) -> Array:
-    """CIECAM02's luminance adaptation factor, over 1.7."""
+    """Gives CIECAM02's luminance adaptation factor, over 1.7."""
     dim = 1 / (5 * surround + 1) ** 4
     return (dim * surround + 0.1 * (1 - dim) ** 2 * np.cbrt(5 * surround)) / 1.7

@@ -1,4 +1,4 @@
-"""Pattanaik, Ferwerda, Fairchild and Greenberg (1998): the multiscale observer model."""
+"""Implements Pattanaik, Ferwerda, Fairchild and Greenberg (1998): the multiscale observer model."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Reinhard, Stark, Shirley and Ferwerda (2002): dodging and burning."""
+"""Implements Reinhard, Stark, Shirley and Ferwerda (2002): dodging and burning."""
 
 import numpy as np
 

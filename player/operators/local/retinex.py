@@ -1,4 +1,4 @@
-"""Rahman, Jobson and Woodell (1996, 1997): single-scale and multi-scale retinex."""
+"""Implements Rahman, Jobson and Woodell (1996, 1997): single-scale and multi-scale retinex."""
 
 import numpy as np
 
@@ -70,6 +70,6 @@ class Retinex(Operator):
 
 
 def _scales(job: Job) -> list[tuple[float, float]]:
-    """Each surround's sigma and weight."""
+    """Gives each surround's sigma and weight."""
     weights = [(job["scales"] - n) ** job["f"] for n in range(job["scales"])]
     return [(job["sigma"] * job.unit * 2**n, weight / sum(weights)) for n, weight in enumerate(weights)]

@@ -1,4 +1,5 @@
-"""Ferradans, Bertalmío, Provenzi and Caselles (2011, 2012): the two-stage tone mapper's local contrast."""
+"""Implements Ferradans, Bertalmío, Provenzi and Caselles (2011, 2012): the two-stage tone mapper's local
+contrast."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,8 +22,8 @@ from player.operators.specs import OutputSpec, StatisticsSpec
 
 _SMALL_SIDE = 128
 _MOST_SMALL_PIXELS = 256 * 144
-_MOST_NEIGHBOURHOODS = 128  # along the longer side
-_TABLE_TILES, _REDUCED_TILES = 8, 4  # a side, so 64 and 16 input values
+_MOST_NEIGHBOURHOODS = 128  # So many lie along the longer side.
+_TABLE_TILES, _REDUCED_TILES = 8, 4  # So many tiles a side give 64 and 16 input values.
 
 
 class TstmContrast(Operator):
@@ -126,7 +127,7 @@ def _sigma(sides: Sequence[int], job: Job) -> float:
 
 
 def _small_size(size: Size, sigma: float, job: Job) -> Size:
-    """Larger when a narrow blur would otherwise average only a few samples."""
+    """The size grows when a narrow blur would otherwise average only a few samples."""
     largest = math.sqrt(_MOST_SMALL_PIXELS / (size[0] * size[1]))
     scale = min(
         max(
@@ -156,7 +157,7 @@ def _from_samples(light: Array, extremes: list[Array], blur: Blur, job: Job) -> 
 
 
 def _replayed(start: Array, job: Job) -> Array:
-    """The rounds again, under the smoothed statistics."""
+    """Runs the rounds again, under the smoothed statistics."""
     mean, _, _, peaks = _smoothed(job)
     rounds = Rounds(start, mean, job["strength"], job.kept["blur"])
     for peak in peaks:
@@ -165,7 +166,7 @@ def _replayed(start: Array, job: Job) -> Array:
 
 
 def _through_table(image: Array, job: Job) -> Array:
-    """As in the shader: a grey ramp goes through the rounds too, and each pixel is interpolated in it."""
+    """As in the shader, a grey ramp goes through the rounds too, and each pixel is interpolated in it."""
     from scipy.ndimage import map_coordinates
 
     samples, steps = _first_stage(job.kept["light"] * job.exposure, job), _REDUCED_TILES**2 - 1
@@ -178,8 +179,9 @@ def _through_table(image: Array, job: Job) -> Array:
 
 
 def _measure(start: Array, blur: Blur, job: Job) -> tuple[Array, Array]:
-    """The first stage's statistics, then mean, least, greatest and each round's peak; and the result."""
-    if job.reduction > 1:  # the copy has lost the frame's darkest and brightest pixels, so they are added
+    """Gives the first stage's statistics, then mean, least, greatest and each round's peak; and the
+    result."""
+    if job.reduction > 1:  # The copy has lost the frame's darkest and brightest pixels, so they are added.
         greys = np.array([[[job.scene.minimum] * 3, [job.scene.maximum] * 3]]) * job.exposure
         ends = _first_stage(greys, job).T.reshape(2, 3, 1, 1)
         start = np.concatenate([start, np.broadcast_to(ends, (2, *start.shape[1:]))])
@@ -190,7 +192,7 @@ def _measure(start: Array, blur: Blur, job: Job) -> tuple[Array, Array]:
 
 
 def _smoothed(job: Job) -> tuple[Array, Array, Array, Array]:
-    """Mean, black, white and peaks. Black and white ease towards 0 and 1 on a flat frame."""
+    """Gives mean, black, white and peaks. Black and white ease towards 0 and 1 on a flat frame."""
     rows = job.scene.own[-3 * (3 + job["iterations"]) :].reshape(-1, 3)
     share = np.minimum(2 * (rows[2] - rows[1]), 1)
     return rows[0], share * rows[1], 1 - share * (1 - rows[2]), rows[3:]

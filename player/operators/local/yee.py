@@ -1,4 +1,4 @@
-"""Yee and Pattanaik (2003): adapts each pixel to the connected regions that it belongs to."""
+"""Implements Yee and Pattanaik (2003): adapts each pixel to the connected regions that it belongs to."""
 
 import math
 from collections.abc import Mapping
@@ -18,8 +18,8 @@ from player.operators.gpu import Gpu
 from player.operators.local.gain_control import SIGMOID_DEPARTURE, SIGMOID_PARAMETERS, sigmoid
 from player.operators.specs import StatisticsSpec
 
-_LIKENESS = 0.25  # decades within which a cell counts as the pixel's own
-_OWN_WEIGHT = 0.001  # of the pixel itself, which decides when no cell is like it
+_LIKENESS = 0.25  # Within so many decades, a cell counts as the pixel's own.
+_OWN_WEIGHT = 0.001  # The pixel itself has this weight, which decides when no cell is like it.
 
 
 class Yee(Operator):
@@ -98,7 +98,7 @@ def _layer_means(job: Job) -> Array:
 
 
 def log_adaptation(job: Job) -> Array:
-    """At full size: each pixel mixes the regions of the four nearest cells that resemble it."""
+    """Works at full size, where each pixel mixes the regions of the four nearest cells that resemble it."""
     cells, decades, means = job.kept["cells"], job.kept["decades"], _layer_means(job)
     if job.span <= _work_size(job):
         return means

@@ -1,1 +1,1 @@
-"""Models of vision and fitted curves that several operators share."""
+"""Holds models of vision and fitted curves that several operators share."""

@@ -1,4 +1,4 @@
-"""A tone curve stored as a table at the histogram's bin edges, which can be averaged over time."""
+"""Stores a tone curve as a table at the histogram's bin edges, which can be averaged over time."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The `histogram` operator's model of the eye: one-degree cells, veiling glare, acuity and night colour."""
+"""Models the eye for the `histogram` operator: one-degree cells, veiling glare, acuity and night colour."""
 
 import math
 from pathlib import Path
@@ -14,8 +14,8 @@ from player.operators.filters.resampling import cell_means, cell_means_on_gpu, h
 from player.operators.gpu import Gpu, Image
 from player.operators.models.vision import ROD_WEIGHTS, acuity
 
-SCATTERED = 0.087  # the share of light that the eye spreads into a veil
-_MOST_GLARE_CELLS = 80_000  # each cell is weighed against every other
+SCATTERED = 0.087  # The eye spreads this share of light into a veil.
+_MOST_GLARE_CELLS = 80_000  # Each cell is weighed against every other.
 _CELLS_A_PASS = 4096
 
 
@@ -33,12 +33,12 @@ def cell_counts(job: Job) -> Size:
 
 
 def _view(job: Job) -> tuple[float, float]:
-    """Half the frame's width and height at a distance of 1."""
+    """Gives half the frame's width and height at a distance of 1."""
     return _half_width(job), _half_width(job) * job.size[1] / job.size[0]
 
 
 def veil(cells: Array, view: tuple[float, float]) -> Array:
-    """Each cell's mean of the others, weighted by about cos θ / θ²."""
+    """Gives each cell's mean of the others, weighted by about cos θ / θ²."""
     down, across = cells.shape[:2]
     if down * across == 1:
         return SCATTERED * cells
@@ -60,14 +60,14 @@ def veil(cells: Array, view: tuple[float, float]) -> Array:
 
 
 def with_glare(light: Array, job: Job) -> tuple[Array, Array]:
-    """The veiled picture, and the luminance of its cells."""
+    """Gives the veiled picture, and the luminance of its cells."""
     cells = cell_means(light, cell_counts(job))
     haze = veil(cells, _view(job))
     return (1 - SCATTERED) * light + resample(haze, size_of(light)), luminance((1 - SCATTERED) * cells + haze)
 
 
 def with_glare_on_gpu(gpu: Gpu, shader: Path, job: Job) -> tuple[Image, Image]:
-    """The veiled picture and its cells, each with luminance as the fourth channel."""
+    """Gives the veiled picture and its cells, each with luminance as the fourth channel."""
     light = gpu.run("decode/resize.frag", channels=4, SAME_SIZE=True)
     cells = cell_means_on_gpu(gpu, light, cell_counts(job))
     rows = max(_CELLS_A_PASS // cells.size[0], 1)
@@ -86,7 +86,7 @@ def with_glare_on_gpu(gpu: Gpu, shader: Path, job: Job) -> tuple[Image, Image]:
 
 
 def acuity_level(adaptation: Array, job: Job) -> Array:
-    """The level of a box pyramid whose texels are as fine as the eye resolves."""
+    """Gives the level of a box pyramid whose texels are as fine as the eye resolves."""
     return np.maximum(np.log2(math.sqrt(2) * job.size[0] / job["fov"] / acuity(adaptation)), 0)
 
 

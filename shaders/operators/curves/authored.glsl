@@ -1,4 +1,4 @@
-// Light as it is, up to the display's peak.
+// Shows light as it is, up to the display's peak.
 #define NO_CONSTANTS
 #include "lib/operator.glsl"
 

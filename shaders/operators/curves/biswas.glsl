@@ -1,4 +1,4 @@
-// Biswas and Pattanaik (2005), the global part.
+// Implements Biswas and Pattanaik (2005), the global part.
 #include "lib/biswas.glsl"
 
 vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k) {

@@ -1,4 +1,4 @@
-// Exposure only.
+// Applies only the exposure.
 #define NO_CONSTANTS
 #include "lib/operator.glsl"
 

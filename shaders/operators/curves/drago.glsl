@@ -1,16 +1,16 @@
-// Drago, Myszkowski, Annen and Chiba (2003), equation 4.
+// Implements Drago, Myszkowski, Annen and Chiba (2003), equation 4.
 #include "lib/operator.glsl"
 
 uniform float u_bias;
 uniform float u_display_max;
 
-// The divisor that slides the logarithm's base from 2 to 10, in base 2.
+// Gives the divisor that slides the logarithm's base from 2 to 10, in base 2.
 float bias_term(float share_of_peak, float bias_power) {
     return quick_log2(2.0 + quick_exp2(3.0 + bias_power * quick_log2(share_of_peak + 1e-30)));
 }
 
 #ifdef PASS_TILES
-// One bias term for each complete tile of nearly even luminance; 0 for the other tiles.
+// Gives one bias term for each complete tile of nearly even luminance; 0 for the other tiles.
 uniform sampler2D ranges;
 uniform float ratio;
 

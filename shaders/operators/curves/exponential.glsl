@@ -1,4 +1,4 @@
-// Ferschin, Tastl and Purgathofer (1994).
+// Implements Ferschin, Tastl and Purgathofer (1994).
 #include "lib/operator.glsl"
 
 struct Constants { float per_anchor; };

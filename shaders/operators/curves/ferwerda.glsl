@@ -1,4 +1,4 @@
-// Ferwerda, Pattanaik, Shirley and Greenberg (1996): rods and cones.
+// Implements Ferwerda, Pattanaik, Shirley and Greenberg (1996): rods and cones.
 #include "lib/operator.glsl"
 #include "lib/vision.glsl"
 

@@ -1,4 +1,4 @@
-// Hable (2010): the filmic curve.
+// Implements Hable (2010): the filmic curve.
 #include "lib/operator.glsl"
 
 uniform float u_white;

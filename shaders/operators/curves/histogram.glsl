@@ -1,4 +1,4 @@
-// Ward Larson, Rushmeier and Piatko (1997). The curve is fitted on the CPU to cells of one degree.
+// Implements Ward Larson, Rushmeier and Piatko (1997). The curve is fitted on the CPU to cells of one degree.
 #define NO_CONSTANTS
 #include "lib/operator.glsl"
 #include "lib/vision.glsl"

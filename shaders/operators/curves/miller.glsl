@@ -1,4 +1,4 @@
-// Miller, Ngai and Miller (1984): keeps ratios of perceived brightness.
+// Implements Miller, Ngai and Miller (1984): keeps ratios of perceived brightness.
 #include "lib/operator.glsl"
 
 uniform float u_display_max;
@@ -6,7 +6,7 @@ uniform float u_display_max;
 const float DARKEST = 1e-4;
 const float BRIGHTEST = 1000.0;
 
-// The logarithm of Stevens' brightness, and its slope, against z = ln(luminance).
+// Gives the logarithm of Stevens' brightness, and its slope, against z = ln(luminance).
 vec2 log_brightness(float z) {
     float factor = 6.1 - 1.5 * z / LN_10;
     float exponent = 0.338 * exp(0.034 * z);

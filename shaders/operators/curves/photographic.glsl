@@ -1,4 +1,4 @@
-// Reinhard, Stark, Shirley and Ferwerda (2002), the global form.
+// Implements Reinhard, Stark, Shirley and Ferwerda (2002), the global form.
 #include "lib/operator.glsl"
 
 uniform float u_key;

@@ -1,4 +1,4 @@
-// Reinhard and Devlin (2005): a photoreceptor's sigmoid on each channel.
+// Implements Reinhard and Devlin (2005): a photoreceptor's sigmoid on each channel.
 #include "lib/operator.glsl"
 
 uniform float u_brightness;

@@ -1,4 +1,4 @@
-// Schlick (1994): rational quantisation.
+// Implements Schlick (1994): rational quantisation.
 #include "lib/operator.glsl"
 
 uniform float u_darkest;

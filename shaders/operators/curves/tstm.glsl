@@ -1,4 +1,4 @@
-// Ferradans, Provenzi, Bertalmio and Caselles (2009), the first stage.
+// Implements Ferradans, Provenzi, Bertalmio and Caselles (2009), the first stage.
 #include "lib/tstm.glsl"
 
 uniform float u_rho;

@@ -1,4 +1,5 @@
-// Ferradans, Bertalmio, Provenzi and Caselles (2012). The curve is fitted to the histogram on the CPU.
+// Implements Ferradans, Bertalmio, Provenzi and Caselles (2012). The curve is fitted to the histogram on the
+// CPU.
 #define NO_CONSTANTS
 #include "lib/tstm.glsl"
 

@@ -1,4 +1,4 @@
-// Tumblin and Rushmeier (1993), as revised in 1999.
+// Implements Tumblin and Rushmeier (1993), as revised in 1999.
 #include "lib/operator.glsl"
 
 uniform float u_display_adapt;

@@ -1,4 +1,4 @@
-// Ward (1994): a contrast-based scale factor.
+// Implements Ward (1994): a contrast-based scale factor.
 #include "lib/operator.glsl"
 
 uniform float u_display_max;

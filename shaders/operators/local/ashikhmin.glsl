@@ -1,4 +1,4 @@
-// Ashikhmin (2002).
+// Implements Ashikhmin (2002).
 #include "lib/levels.glsl"
 #include "lib/blurs.glsl"
 
@@ -7,7 +7,7 @@ float sampled(vec3 colour, float level, ivec2 pixel) { return level; }
 #else
 uniform float u_threshold;
 
-// The number of just-noticeable steps up from black.
+// Gives the number of just-noticeable steps up from black.
 float capacity(float x) {
     if (x < 0.0034) return x / 0.0014;
     if (x < 1.0) return 2.4483 + log(x / 0.0034) / 0.4027;
@@ -19,7 +19,8 @@ float capacity(float x) {
 float at_scale(mat4 blurs, int scale) { return nth(blurs, scale <= SCALES ? scale - 1 : (scale + SCALES - 1) / 2); }
 
 float local_adaptation(float level, mat4 blurs) {
-    vec4 crossing = vec4(at_scale(blurs, SCALES), 0.0, 0.0, 1.0);  // two blurs, and a fraction between them
+    // It holds two blurs, and a fraction between them.
+    vec4 crossing = vec4(at_scale(blurs, SCALES), 0.0, 0.0, 1.0);
     bool searching = true;
     float narrower = level;
     float before = 0.0;

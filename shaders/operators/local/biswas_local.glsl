@@ -1,4 +1,4 @@
-// Biswas and Pattanaik (2005).
+// Implements Biswas and Pattanaik (2005).
 #include "lib/biswas.glsl"
 
 uniform sampler2D levels;
@@ -12,7 +12,7 @@ float median_around(ivec2 pixel) {
         ivec2 offset = ivec2(i % WINDOW, i / WINDOW) - WINDOW / 2;
         taps[i] = texel(levels, mirrored(pixel + offset * spacing, picture_size)).r;
     }
-    // A selection sort by min and max, without branches, as far as the middle.
+    // Sorts by selection with min and max, without branches, as far as the middle.
     for (int i = 0; i <= TAPS / 2; ++i) {
         for (int j = 1; j < TAPS; ++j) {
             if (j > i) {

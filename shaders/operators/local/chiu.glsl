@@ -1,4 +1,4 @@
-// Chiu, Herf, Shirley, Swamy, Wang and Zimmerman (1993).
+// Implements Chiu, Herf, Shirley, Swamy, Wang and Zimmerman (1993).
 #define NO_CONSTANTS
 #include "lib/operator.glsl"
 

@@ -1,9 +1,9 @@
-// Durand and Dorsey (2002). Luminances here are in decades.
+// Implements Durand and Dorsey (2002). Luminances here are in decades.
 #include "lib/levels.glsl"
 
 #ifdef PASS_FIX
 // Where few neighbours resembled a pixel its base is uncertain, and gives way to a blur.
-uniform sampler2D filtered;  // base, support
+uniform sampler2D filtered;  // It holds the base and the support.
 uniform sampler2D softened;
 uniform float u_fix_uncertainty;
 
@@ -16,7 +16,7 @@ void main() {
 uniform sampler2D base;
 uniform float u_exponent;
 uniform float u_contrast;
-uniform vec2 sampled_mix;  // of the pixel and its base
+uniform vec2 sampled_mix;  // It weighs the pixel and its base.
 
 float sampled(vec3 colour, float level, ivec2 pixel) {
     return dot(sampled_mix, vec2(log_10(max(level, EPSILON)), texel(base, pixel).r));

@@ -1,4 +1,4 @@
-// Fattal, Lischinski and Werman (2002). Luminances here are natural logarithms.
+// Implements Fattal, Lischinski and Werman (2002). Luminances here are natural logarithms.
 #include "lib/levels.glsl"
 
 uniform sampler2D image;
@@ -25,7 +25,7 @@ void main() {
 }
 
 #elif defined(PASS_DIVERGENCE)
-// The attenuated gradient towards a neighbour. Across the border it is 0, since the edge is held.
+// Gives the attenuated gradient towards a neighbour. Across the border it is 0, since the edge is held.
 float flow(float own, float own_factor, int x, int y) {
     ivec2 neighbour = held(target_pixel() + ivec2(x, y), target_size);
     return (texel(image, neighbour).r - own) * (texel(factors, neighbour).r + own_factor) / 2.0;

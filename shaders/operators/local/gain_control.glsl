@@ -1,8 +1,8 @@
-// Pattanaik and Yee (2002).
+// Implements Pattanaik and Yee (2002).
 #include "lib/sigmoid.glsl"
 
 #ifdef PASS_ADAPT
-uniform sampler2D logarithms;  // in base 2
+uniform sampler2D logarithms;  // They are in base 2.
 uniform float unit;
 uniform float u_radius;
 uniform float u_ratio;

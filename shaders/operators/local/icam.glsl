@@ -1,4 +1,4 @@
-// Fairchild and Johnson (2002); Johnson and Fairchild (2003).
+// Implements Fairchild and Johnson (2002); Johnson and Fairchild (2003).
 #include "lib/levels.glsl"
 
 uniform float u_adaptation;
@@ -10,7 +10,7 @@ uniform mat3 to_cat02;
 uniform mat3 cat02_to_cones;
 uniform mat3 from_cones;
 
-// CIECAM02's luminance adaptation factor, over 1.7.
+// Gives CIECAM02's luminance adaptation factor, over 1.7.
 float surround_exponent(float level) {
     float dim = pow(5.0 * level + 1.0, -4.0);
     return (dim * level + 0.1 * (1.0 - dim) * (1.0 - dim) * power(5.0 * level, 1.0 / 3.0)) / 1.7;

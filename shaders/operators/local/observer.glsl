@@ -1,4 +1,4 @@
-// Pattanaik, Ferwerda, Fairchild and Greenberg (1998).
+// Implements Pattanaik, Ferwerda, Fairchild and Greenberg (1998).
 #include "lib/operator.glsl"
 
 uniform float u_adaptation;
@@ -13,7 +13,7 @@ uniform sampler2D blur4;
 uniform sampler2D blur5;
 uniform sampler2D blur6;
 
-// One gain over another; the gain at x is 1 / (0.555 (x + 1)^0.85).
+// Gives one gain over another; the gain at x is 1 / (0.555 (x + 1)^0.85).
 vec3 gain_ratio(vec3 above, vec3 below) { return power((below + 1.0) / (above + 1.0), 0.85); }
 
 struct Constants { vec3 mean; };

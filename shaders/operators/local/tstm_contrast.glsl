@@ -1,4 +1,4 @@
-// Ferradans, Bertalmio, Provenzi and Caselles (2011, 2012): the second stage.
+// Implements Ferradans, Bertalmio, Provenzi and Caselles (2011, 2012): the second stage.
 //
 // A channel's result depends only on its first-stage value and on wide, smooth moments of its
 // neighbours. So the rounds are replayed into a table, one tile of the frame for each of TILES^2 values.
@@ -18,7 +18,7 @@ vec3 first_stage(vec3 colour, float level, vec4 fit) {
 void main() { result = vec4(light_at(ivec2(gl_FragCoord.xy * vec2(picture_size) / vec2(target_size))), 0.0); }
 
 #elif defined(PASS_EXTREMES)
-// The least (direction -1) or greatest (+1) first-stage value of each channel within each small texel.
+// Gives the least (direction -1) or greatest (+1) first-stage value of each channel within each small texel.
 uniform float direction;
 
 void main() {
@@ -36,7 +36,7 @@ void main() {
 }
 
 #elif defined(PASS_TABLE)
-uniform sampler2D polynomials;  // a tile for each power across and each round down
+uniform sampler2D polynomials;  // It has a tile for each power across and each round down.
 uniform vec3 mean;
 uniform vec3 peaks[ROUNDS];
 uniform float u_strength;

@@ -1,11 +1,11 @@
-// Yee and Pattanaik (2003). The regions are labelled on the CPU, on a small copy.
+// Implements Yee and Pattanaik (2003). The regions are labelled on the CPU, on a small copy.
 #include "lib/sigmoid.glsl"
 
-uniform sampler2D regions;  // each cell's own log10 luminance, and its regions' mean
+uniform sampler2D regions;  // It holds each cell's own log10 luminance, and its regions' mean.
 uniform ivec2 regions_size;
 
-const float LIKENESS = 0.25;     // decades within which a cell counts as the pixel's own
-const float OWN_WEIGHT = 0.001;  // of the pixel itself, which decides when no cell is like it
+const float LIKENESS = 0.25;  // Within so many decades, a cell counts as the pixel's own.
+const float OWN_WEIGHT = 0.001;  // The pixel itself has this weight, which decides when no cell is like it.
 
 float log_adaptation(float decades, ivec2 pixel) {
 #if REDUCED

@@ -1,1 +1,1 @@
-"""OpenEXR: headers are read and checked here, pixels are decoded by the OpenEXR library."""
+"""Reads OpenEXR. Headers are read and checked here, and the OpenEXR library decodes the pixels."""

@@ -16,12 +16,12 @@ _LISTED = 12
 
 
 class LayerKind(IntEnum):
-    """In order of preference."""
+    """The kinds are in order of preference."""
 
     COLOUR = 0
-    CHROMA = 1  # luminance, and two colour differences that may be subsampled
+    CHROMA = 1  # It has luminance, and two colour differences that may be subsampled.
     GREY = 2
-    DATA = 3  # two or three channels that are not colours, shown as red, green and blue
+    DATA = 3  # Two or three channels that are not colours are shown as red, green and blue.
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,9 @@ class Layer:
     name: str
     part: ExrPart
     kind: LayerKind
-    channels: tuple[str | None, ...]  # one for grey, else three; None is black
+    channels: tuple[str | None, ...]  # Grey has one, and the rest three. None is black.
     alpha: str | None = None
-    prefix: str = ""  # what its channels' names share
+    prefix: str = ""  # Its channels' names share this.
 
 
 def _shown_channels(members: dict[str, str]) -> tuple[LayerKind, tuple[str | None, ...]]:
@@ -62,7 +62,8 @@ def _layers_of(part: ExrPart, part_name: str) -> list[Layer]:
 
 
 def list_layers(parts: list[ExrPart]) -> dict[str, Layer]:
-    """By name, in the file's order. A name that several parts use gets the part's name before it."""
+    """Lists layers by name, in the file's order. A name that several parts use gets the part's name before
+    it."""
     layers: dict[str, Layer] = {}
     for index, part in enumerate(parts):
         part_name = part.text("name") if len(parts) > 1 else ""
@@ -83,7 +84,8 @@ def _rank(name: str, layer: Layer) -> tuple[int, ...]:
 
 
 def choose_layer(layers: dict[str, Layer], wanted: str | None) -> tuple[str, Layer]:
-    """The beauty layer, else the first colour one. `wanted` is a layer, its last words, or one channel."""
+    """Picks the beauty layer, else the first colour one. `wanted` is a layer, its last words, or one
+    channel."""
     if wanted is None:
         return min(layers.items(), key=lambda item: _rank(*item))
     if wanted in layers:

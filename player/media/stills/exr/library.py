@@ -19,7 +19,7 @@ import OpenEXR
 from player.core.frame import Array
 
 _lock = threading.Lock()
-_decoding: set[int] = set()  # threads
+_decoding: set[int] = set()  # These threads are decoding.
 
 
 class _Filter:
@@ -39,7 +39,8 @@ class _Filter:
 
 @cache
 def _c_stderr() -> tuple[ctypes.c_void_p, int | None, int | None]:
-    """C's `stderr` variable, its usual value and one that leads nowhere. A dummy where it cannot be set."""
+    """Gives C's `stderr` variable, its usual value and one that leads nowhere, or a dummy if it cannot be
+    set."""
     if sys.platform != "darwin" and not (sys.platform == "linux" and platform.libc_ver()[0] == "glibc"):
         return ctypes.c_void_p(), None, None
     libc = ctypes.CDLL(None)
@@ -48,7 +49,7 @@ def _c_stderr() -> tuple[ctypes.c_void_p, int | None, int | None]:
     return variable, variable.value, libc.fopen(os.devnull.encode(), b"we") or variable.value
 
 
-# Kept for good: `print` in another thread may still be using one after it has been swapped out.
+# They are kept for good, since `print` in another thread may still use one that has been swapped out.
 _filters: dict[int, _Filter] = {}
 
 
@@ -72,12 +73,12 @@ def _quiet() -> Iterator[None]:
 
 
 def read_channels(path: str) -> dict[str, Array] | None:
-    """Every channel of a single-part file, or None if the library cannot decode it."""
+    """Gives every channel of a single-part file, or None if the library cannot decode it."""
     with _quiet():
         try:
             parts = OpenEXR.File(os.fsencode(path), separate_channels=True).parts
             return {name: channel.pixels for name, channel in parts[0].channels.items()}
         except MemoryError:
             raise
-        except Exception:  # the binding raises many types, and drops a part that it cannot decode
+        except Exception:  # The binding raises many types, and drops a part that it cannot decode.
             return None

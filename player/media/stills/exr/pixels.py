@@ -20,7 +20,8 @@ def full_size(samples: Array, step: tuple[int, int], data: PixelBox) -> Array:
 
 
 def from_chroma(planes: list[Array], weights: Array) -> list[Array]:
-    """Y, RY and BY to RGB, where RY is (R − Y)/Y. `weights` give the luminance of the file's primaries."""
+    """Converts Y, RY and BY to RGB, where RY is (R − Y)/Y. `weights` give the luminance of the file's
+    primaries."""
     luminance, red_share, blue_share = (plane.astype(np.float32) for plane in planes)
     red, blue = (red_share + 1) * luminance, (blue_share + 1) * luminance
     green = (luminance - red * weights[0] - blue * weights[2]) / weights[1]

@@ -1,4 +1,4 @@
-"""One layer of an OpenEXR file as a frame. Half floats stay half."""
+"""Reads one layer of an OpenEXR file as a frame. Half floats stay half."""
 
 import tempfile
 from fractions import Fraction
@@ -15,8 +15,10 @@ from player.media.stills.exr.library import read_channels
 from player.media.stills.exr.structure import ExrHeaders, ExrPart, damaged
 from player.media.stills.still import Still, StillColour, UnreadableError, check_data_size, check_size
 
-MAX_UNPACKED = 8 << 30  # bytes in one part, all of whose channels the library decodes together
-MAX_DEEP_VALUES = 20_000_000  # pixels times channels; the binding makes an array for each
+# This limits the bytes in one part, all of whose channels the library decodes together.
+MAX_UNPACKED = 8 << 30
+# This limits pixels times channels, because the binding makes an array for each.
+MAX_DEEP_VALUES = 20_000_000
 _INTEROP_IDS = {
     "lin_rec709": "bt709",
     "lin_rec2020": "bt2020",
@@ -29,7 +31,7 @@ _INTEROP_IDS = {
 
 def _stated_primaries(part: ExrPart) -> primaries.Chromaticities | None:
     stated = part.numbers("chromaticities", "chromaticities", "<8f")
-    if stated is None:  # Arnold's way
+    if stated is None:  # Arnold states it in its own way.
         corners = (f"ColorSpace/{corner} Primary" for corner in ("Red", "Green", "Blue", "White"))
         stated = tuple(value for corner in corners for value in part.numbers(corner, "v2f", "<2f") or ())
     if primaries.usable(stated):
@@ -81,7 +83,8 @@ class ExrStill(Still):
 
     def _read_part(self) -> dict[str, Array]:
         channels = None if self._part.multipart else read_channels(self.file.name)
-        if channels is None:  # also gets past attributes that the binding chokes on, such as Latin-1 text
+        # This also gets past attributes that the binding chokes on, such as Latin-1 text.
+        if channels is None:
             with tempfile.TemporaryDirectory(prefix="hdrplay-") as folder:
                 path = Path(folder, "part.exr")
                 with path.open("wb") as out:

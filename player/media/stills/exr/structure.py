@@ -1,4 +1,4 @@
-"""The headers and chunk tables of an OpenEXR file.
+"""Reads the headers and chunk tables of an OpenEXR file.
 
 Reading them here lets limits and truncation be checked before the library allocates anything, and lets
 one part be cut out of a file, since the library's Python binding can only decode them all.
@@ -16,7 +16,7 @@ from player.media.stills.still import MAX_HEADER, UnreadableError
 
 MAGIC = b"v/1\x01"
 _TILED, _LONG_NAMES, _DEEP, _MULTIPART = 0x200, 0x400, 0x800, 0x1000
-# By code: the name, and the scanlines in a chunk.
+# Each code has its name, and the scanlines in a chunk.
 _COMPRESSIONS = (
     *(("none", 1), ("RLE", 1), ("ZIPS", 1), ("ZIP", 16), ("PIZ", 32), ("PXR24", 16), ("B44", 32)),
     *(
@@ -34,13 +34,13 @@ _SAMPLE_TYPES = (np.dtype(np.uint32), np.dtype(np.float16), np.dtype(np.float32)
 
 class ExrChannel(NamedTuple):
     type: np.dtype[Any]
-    step: tuple[int, int]  # pixels for each sample, across and down
+    step: tuple[int, int]  # A sample covers so many pixels, across and down.
 
 
 class PixelBox(NamedTuple):
     left: int
     top: int
-    right: int  # inclusive
+    right: int  # The edge is inclusive.
     bottom: int
 
     @property
@@ -61,11 +61,11 @@ def decode_text(raw: bytes) -> str:
 
 @dataclass(frozen=True, eq=False)
 class ExrPart:
-    attributes: dict[str, tuple[str, bytes]]  # name to type and value
-    flags: int  # of the whole file
+    attributes: dict[str, tuple[str, bytes]]  # It maps a name to a type and a value.
+    flags: int  # These belong to the whole file.
 
     def numbers(self, name: str, kind: str, layout: str) -> tuple[Any, ...] | None:
-        """An attribute's fields, if it is there and has the expected type."""
+        """Gives an attribute's fields, if it is there and has the expected type."""
         stated, value = self.attributes.get(name, ("", b""))
         return (
             struct.unpack(layout, value) if stated == kind and len(value) == struct.calcsize(layout) else None
@@ -116,7 +116,7 @@ class ExrPart:
 
     @property
     def full_size_chunks(self) -> int:
-        """Those of the largest mip level, which come first in the table."""
+        """Counts the chunks of the largest mip level, which come first in the table."""
         width, height = self.window("dataWindow").size
         across, down = (
             self.required("tiles", "tiledesc", "<IIx") if self.tiled else (width, self.compression[1])
@@ -127,7 +127,7 @@ class ExrPart:
 
     @property
     def leader(self) -> struct.Struct:
-        """What precedes a chunk's data, after any part number. It unpacks to the data's lengths."""
+        """Gives what precedes a chunk's data, after any part number. It unpacks to the data's lengths."""
         return struct.Struct(f"<{16 if self.tiled else 4}x{'QQ8x' if self.deep else 'I'}")
 
 
@@ -180,7 +180,7 @@ class ExrHeaders:
         return data
 
     def offsets(self, part: ExrPart) -> Array:
-        """Where the part's full-size chunks start. Refuses a file that does not hold them all."""
+        """Says where the part's full-size chunks start. Refuses a file that does not hold them all."""
         earlier = self.parts[: self.parts.index(part)]
         table = self._tables + 8 * sum(each.required("chunkCount", "int", "<I")[0] for each in earlier)
         offsets = np.frombuffer(self._exactly(table, 8 * part.full_size_chunks), "<u8")
@@ -195,7 +195,7 @@ class ExrHeaders:
         return start, part.leader.size + sum(part.leader.unpack(self._exactly(start, part.leader.size)))
 
     def deep_bytes(self, part: ExrPart) -> int:
-        """The size of a deep part's samples once unpacked."""
+        """Gives the size of a deep part's samples once unpacked."""
         fields = [int(offset) + 4 * part.multipart + part.leader.size - 8 for offset in self.offsets(part)]
         return sum(int.from_bytes(self._exactly(field, 8), "little") for field in fields)
 
@@ -243,7 +243,7 @@ def _bare_header(part: ExrPart) -> bytes:
 
 
 def _raw_channels(listing: bytes) -> list[tuple[str, bytes]]:
-    """Each channel's name and its 16 bytes of fields."""
+    """Gives each channel's name and its 16 bytes of fields."""
     channels, at = [], 0
     while (end := listing.find(b"\0", at)) > at and end + 17 <= len(listing):
         channels.append((decode_text(listing[at:end]), listing[end + 1 : end + 17]))

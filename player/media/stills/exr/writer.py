@@ -11,7 +11,7 @@ from player.core.frame import REFERENCE_WHITE, Array
 
 
 def encode_exr(values: Array, pixel_aspect: float = 1.0, fps: Fraction | None = None) -> bytes:
-    """A whole file from H×W×3 half or float values, in which 1.0 is reference white."""
+    """Encodes a whole file from H×W×3 half or float values, in which 1.0 is reference white."""
     header = {
         "compression": OpenEXR.ZIP_COMPRESSION,
         "chromaticities": REC709,
@@ -20,7 +20,7 @@ def encode_exr(values: Array, pixel_aspect: float = 1.0, fps: Fraction | None = 
     }
     if fps is not None:
         header["framesPerSecond"] = fps.limit_denominator(1_000_000)
-    # In memory, so that a full disk is Python's to report.
+    # It is written in memory, so that a full disk is Python's to report.
     out = io.BytesIO()
     OpenEXR.File(header, {"RGB": np.ascontiguousarray(values)}).write(out)
     return out.getvalue()

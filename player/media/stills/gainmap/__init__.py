@@ -1,1 +1,1 @@
-"""Gain maps, which convert between the SDR and HDR renditions of a photograph."""
+"""Handles gain maps, which convert between the SDR and HDR renditions of a photograph."""

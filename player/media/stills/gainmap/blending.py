@@ -29,7 +29,8 @@ class _Versions:
         return kept[weight]
 
     def _factors(self, rows: slice, weight: float) -> Array:
-        """For those rows of the picture, from the few rows of the map that they lie between."""
+        """Gives the gains for those rows of the picture, from the few rows of the map that they lie
+        between."""
         from PIL import Image
 
         values, (width, height) = self._values, self._base.size
@@ -70,6 +71,6 @@ class _Versions:
 
 
 def with_gain_map(base: CodedImage, values: CodedImage, gain: GainMap) -> Frame:
-    """The full HDR picture, which can give the others."""
+    """Gives the full HDR picture, which can give the others."""
     versions = _Versions(base, values, gain)
     return replace(versions(math.inf), version_for=versions)

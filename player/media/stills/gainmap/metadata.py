@@ -1,4 +1,4 @@
-"""Gain map metadata in the ISO 21496-1, Adobe (Ultra HDR) and Apple forms."""
+"""Reads and writes gain map metadata in the ISO 21496-1, Adobe (Ultra HDR) and Apple forms."""
 
 import math
 import re
@@ -18,44 +18,45 @@ _MAX_STOPS = 32
 _THREE_CHANNELS, _BASE_COLOURS, _ONE_DENOMINATOR = 0x80, 0x40, 0x08
 _DENOMINATOR = 1_000_000
 
-Channels = tuple[float, ...]  # one for all, or red, green and blue
+Channels = tuple[float, ...]  # It has one value for all, or red, green and blue.
 
 
 @dataclass(frozen=True)
 class GainMap:
-    """other = (base + base_offset) × 2^gain − other_offset, with white at 1. Raises `ValueError`."""
+    """Defines other = (base + base_offset) × 2^gain − other_offset, with white at 1. Raises `ValueError`."""
 
     kind: str
-    base_stops: float  # the headroom that each version is meant for
+    base_stops: float  # Each version is meant for its own headroom.
     other_stops: float
-    least: Channels = (0.0,)  # stops of gain, towards the brighter version, at the map's lowest code
+    # The map's lowest code gives so many stops of gain, towards the brighter version.
+    least: Channels = (0.0,)
     most: Channels = (0.0,)
     gamma: Channels = (1.0,)
     base_offset: Channels = (0.0,)
     other_offset: Channels = (0.0,)
-    base_colours: bool = True  # if not, the gain applies in `other_primaries`
+    base_colours: bool = True  # Otherwise the gain applies in `other_primaries`.
     other_primaries: Chromaticities | None = None
 
     def __post_init__(self) -> None:
         channels = (self.least, self.most, self.gamma, self.base_offset, self.other_offset)
         numbers = [self.base_stops, self.other_stops, *(number for each in channels for number in each)]
-        audio = all(abs(number) <= _MAX_STOPS for number in numbers) and min(self.gamma, default=0) > 0.01
-        if not audio or {len(each) for each in channels} - {1, 3}:
+        valid = all(abs(number) <= _MAX_STOPS for number in numbers) and min(self.gamma, default=0) > 0.01
+        if not valid or {len(each) for each in channels} - {1, 3}:
             raise ValueError("its numbers are out of range")
 
     def weight(self, headroom: float) -> float:
-        """How much of the gain applies for a display whose peak is so many times its white."""
+        """Says how much of the gain applies for a display whose peak is so many times its white."""
         span = self.other_stops - self.base_stops
         if not span:
             return 0.0
         return math.copysign(min(max((math.log2(max(headroom, 1)) - self.base_stops) / span, 0), 1), span)
 
     def stops(self, values: Array) -> Array:
-        """The gain for channels×H×W of the map's values, from 0 to 1."""
+        """Gives the gain for channels×H×W of the map's values, from 0 to 1."""
         least, most, gamma = (
             np.array(each, np.float32)[:, None, None] for each in (self.least, self.most, self.gamma)
         )
-        if self.kind == "Apple":  # linear in light, and coded with Rec.709's curve
+        if self.kind == "Apple":  # Apple's map is linear in light, and coded with Rec.709's curve.
             share = np.where(values < 0.081, values / 4.5, ((values + 0.099) / 1.099) ** (1 / 0.45))
             return np.log2(1 + (2**most - 1) * share)
         return least + (most - least) * (values if self.gamma == (1,) else values ** (1 / gamma))
@@ -69,7 +70,7 @@ def from_iso(data: bytes) -> GainMap:
     if oldest_reader:
         raise ValueError(f"it is of version {oldest_reader}, which is not known")
     count = 2 + 5 * (3 if flags & _THREE_CHANNELS else 1)
-    if flags & _ONE_DENOMINATOR:  # a draft's, which libultrahdr still writes
+    if flags & _ONE_DENOMINATOR:  # This form is from a draft, and libultrahdr still writes it.
         below, *above = struct.unpack_from(f">I{count}i", data, 5)
         pairs = [(each, below) for each in above]
     else:
@@ -90,7 +91,7 @@ def to_iso(gain: GainMap) -> bytes:
 
 
 def _property(xmp: bytes, name: str) -> list[bytes]:
-    """An attribute's value, an element's, or those of a list. The prefix is the writer's to choose."""
+    """Gives an attribute's value, an element's, or those of a list. The prefix is the writer's to choose."""
     word = name.encode()
     found = re.search(rb"(?s):%b\s*=\s*[\"']([^\"']*)|:%b>(.{0,600}?)</[\w.-]+:%b>" % (word, word, word), xmp)
     return re.sub(rb"<[^>]*>|,", b" ", found[1] or found[2] or b"").split() if found else []
@@ -114,7 +115,7 @@ def from_adobe(xmp: bytes) -> GainMap:
 
 
 def to_adobe(gain: GainMap) -> str:
-    """As attributes, which is all that libultrahdr reads, so for numbers that the channels share."""
+    """Writes attributes, which are all that libultrahdr reads, so the channels must share their numbers."""
     numbers = {
         "GainMapMin": gain.least[0],
         "GainMapMax": gain.most[0],

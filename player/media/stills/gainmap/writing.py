@@ -1,4 +1,4 @@
-"""Two versions of a picture as one Ultra HDR JPEG, which also carries ISO 21496-1's metadata."""
+"""Writes two versions of a picture as one Ultra HDR JPEG, which also carries ISO 21496-1's metadata."""
 
 import math
 import struct
@@ -46,7 +46,7 @@ def _gain_map(base: Array, brighter: Array, display: Display) -> tuple[Array, Ga
 
 
 def _index(first_size: int, second_size: int, own_place: int) -> bytes:
-    """The Multi-Picture Format's list. Its offsets count from its own byte-order mark."""
+    """Gives the Multi-Picture Format's list. Its offsets count from its own byte-order mark."""
     tags = struct.pack(">HHI4sHHIIHHII", 0xB000, 7, 4, b"0100", 0xB001, 4, 1, 2, 0xB002, 7, 32, 50)
     second_place = first_size - own_place - 4 - len(INDEX_NAME)
     pictures = struct.pack(">8I", _PRIMARY_PICTURE, first_size, 0, 0, 0, second_size, max(second_place, 0), 0)
@@ -63,7 +63,8 @@ def add_gain_map(jpeg: bytes, brighter: Array, display: Display, encode: Callabl
     """`brighter` has 16-bit codes for `display`, in the JPEG's own primaries."""
     from imagecodecs import jpeg8_decode
 
-    values, gain = _gain_map(jpeg8_decode(jpeg), brighter, display)  # so the map makes up for the base's loss
+    # Using the decoded base lets the map make up for its loss.
+    values, gain = _gain_map(jpeg8_decode(jpeg), brighter, display)
     plain = encode(values)
     tags, cut = _xmp(to_adobe(gain)) + segment(APP2, ISO_NAME + to_iso(gain)), _after_exif(plain)
     second = plain[:cut] + tags + plain[cut:]

@@ -1,1 +1,1 @@
-"""HEIF: AVIF and HEIC. The items are found here, because no library at hand gives the gain map."""
+"""Reads HEIF: AVIF and HEIC. The items are found here, because no library at hand gives the gain map."""

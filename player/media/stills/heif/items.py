@@ -1,4 +1,4 @@
-"""A HEIF file's items, with their properties and references (ISO/IEC 23008-12)."""
+"""Reads a HEIF file's items, with their properties and references (ISO/IEC 23008-12)."""
 
 import io
 from collections import defaultdict
@@ -10,7 +10,7 @@ from player.media.stills.boxes import boxes
 from player.media.stills.still import MAX_HEADER
 
 _LARGEST_META = 16 * MAX_HEADER
-_IN_FILE = 0  # else in the meta box
+_IN_FILE = 0  # Other items lie in the meta box.
 
 
 class _Fields(io.BytesIO):
@@ -30,12 +30,12 @@ class _Fields(io.BytesIO):
 class Item:
     kind: bytes = b""
     method: int = _IN_FILE
-    extents: list[tuple[int, int]] = field(default_factory=list)  # start and length
+    extents: list[tuple[int, int]] = field(default_factory=list)  # Each has a start and a length.
     properties: list[tuple[bytes, bytes]] = field(default_factory=list)
     references: dict[bytes, list[int]] = field(default_factory=dict)
 
     def property(self, name: bytes, opening: bytes | tuple[bytes, ...] = b"") -> bytes:
-        """Empty if it has none."""
+        """Gives no bytes if the item has no such property."""
         return next((body for own, body in self.properties if own == name and body.startswith(opening)), b"")
 
 
@@ -56,7 +56,7 @@ class Items:
         self.primary = int.from_bytes(tables[b"pitm"].getvalue()[4:])
 
     def about(self, number: int, reference: bytes) -> list[int]:
-        """The items that refer to that one."""
+        """Lists the items that refer to that one."""
         return [other for other, item in self.all.items() if number in item.references.get(reference, ())]
 
     def data(self, item: Item) -> bytes:

@@ -1,4 +1,4 @@
-"""AVIF and HEIC pictures: whole or tiled, with alpha, and with an ISO or Apple gain map."""
+"""Reads AVIF and HEIC pictures: whole or tiled, with alpha, and with an ISO or Apple gain map."""
 
 import struct
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ def _size(item: Item) -> Size:
 
 
 def _transformed(plane: Array, properties: list[tuple[bytes, bytes]]) -> Array:
-    """Cut, turned and mirrored, in the order listed. Exif's orientation only repeats these."""
+    """Crops, rotates and mirrors in the order listed. Exif's orientation only repeats these."""
     for name, body in properties:
         if name == b"irot":
             plane = np.rot90(plane, body[0] & 3)
@@ -78,7 +78,8 @@ class HeifStill(DisplayReferredStill):
     format = "HEIF"
 
     def read_tags(self) -> None:
-        self.format = _BRANDS.get(self.file.read(12)[8:], "HEIF")  # until the codec is known
+        # This name serves until the codec is known.
+        self.format = _BRANDS.get(self.file.read(12)[8:], "HEIF")
         self._items = items = Items(self.file, self.length)
         self._number = items.primary
         if items.all[self._number].kind == b"tmap":
@@ -136,7 +137,7 @@ class HeifStill(DisplayReferredStill):
             )
 
     def _picture(self, item: Item, turns: list[tuple[bytes, bytes]] | None = None) -> CodedImage:
-        """With the matrix and range that it was stored with. `turns` stand in if it has none of its own."""
+        """Decodes an item with its stored matrix and range. `turns` stand in if it has none of its own."""
         tiles, (width, height) = self._tiles(item), _size(item)
         across, down = _size(tiles[0])
         rows, columns = (
@@ -206,6 +207,6 @@ class HeifStill(DisplayReferredStill):
         chroma = _subsampling(self._tiles(self._base)[0])
         model = "gray" if chroma == "400" else "gbrp" if self.coding.matrix == "rgb" else f"yuv{chroma}p"
         if self.depth == 8 and self.coding.range == "full" and self._codec != "av1":
-            model = model.replace("yuv", "yuvj")  # as FFmpeg names it
+            model = model.replace("yuv", "yuvj")  # FFmpeg names it so.
         pixels = model if self.depth == 8 else f"{model}{self.depth}le"
         return {"codec": self._codec, "pixel_format": pixels, **super().details()}
