@@ -74,10 +74,10 @@ class FrameHistory:
             uploaded.loaded.start_finding_bars()
 
         def analyse() -> None:
-            if not operator.statistics_spec.uses_scene or record.measurement().counted:
+            if not params.analysis_needs_scene or record.measurement().counted:
                 self.analysis(number, uploaded, record, params)
 
-        if operator.statistics_spec.own and operator.statistics_spec.uses_scene and self._engine.works_ahead:
+        if operator.statistics_spec.own and params.analysis_needs_scene and self._engine.works_ahead:
             self._unanalysed[self._key(number, params, params.analysis_key)] = analyse
         elif operator.statistics_spec.own:
             analyse()
@@ -102,7 +102,7 @@ class FrameHistory:
         analysis = uploaded.analyses.touch(key)
         if analysis is None:
             uploaded.analyses.make_room()
-            if params.operator.statistics_spec.uses_scene:
+            if params.analysis_needs_scene:
                 job = params.job(record.scene(*params.scene_limits), record.measurement(), uploaded.frame)
             else:
                 job = params.job(GREY_SCENE, None, uploaded.frame)

@@ -16,7 +16,7 @@ from player.engines.routing import display_for
 from player.engines.target import RenderTarget
 from player.operators import get_operator
 from player.operators.base import Job
-from player.operators.derived import adapt_floor, all_parameters, is_robust, peak_percentile
+from player.operators.derived import adapt_floor, all_parameters, is_robust, peak_percentile, reduction_factor
 from player.operators.stages import output_route
 
 
@@ -32,6 +32,9 @@ class RenderParams:
             peak_percentile(settings, info),
             operator.statistics_spec.robust_band * is_robust(operator, settings, info),
         )
+        # A reduced copy is made from the frame's statistics, even if the operator does not read them.
+        reduced = reduction_factor(operator, settings, size) > 1
+        self.analysis_needs_scene = operator.statistics_spec.uses_scene or reduced
         resize_first = target.preview and size not in ((info.width, info.height), info.display_size)
         wide = output_route(operator, settings, self.display).wide
         self.decoding = Decoding(1.0, settings["hlg-peak"], wide, resize_first, sharp_chroma)

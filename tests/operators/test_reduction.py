@@ -1,5 +1,7 @@
 """Local operators on a reduced copy."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -86,3 +88,11 @@ def test_a_users_operator_gets_it_for_nothing_unless_it_has_the_name_itself(cpu,
     assert seen == [(96, 160, 3), (24, 40, 3)] and np.abs(exact - reduced).mean() < 1
     assert np.array_equal(show(cpu, scenery(), "older", reduction=4), exact)
     assert get_operator("older").parameters[0].default == make_settings("older")["reduction"]
+
+
+@pytest.mark.parametrize("engine", ["gl", "cpu", "reference"])
+def test_an_operator_that_ignores_the_scene_can_be_reduced(monkeypatch, engine):
+    light, chiu = scenery(200, 100) / 203, get_operator("chiu")
+    expected = player.tonemap(light, "chiu", engine=engine, reduction=4)
+    monkeypatch.setattr(chiu, "statistics_spec", replace(chiu.statistics_spec, uses_scene=False))
+    np.testing.assert_array_equal(player.tonemap(light, "chiu", engine=engine, reduction=4), expected)
