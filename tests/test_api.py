@@ -37,9 +37,11 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch, own_registry):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "knee.glsl").write_text(re.findall(r"```glsl\n(.*?)```", manual, re.S)[0])
     exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.S)), {})
-    assert {"knee", "gpu-knee"} <= set(player.operator_names())
+    assert {"knee", "gpu-knee", "base-layer"} <= set(player.operator_names())
     assert (tmp_path / "still.png").exists()
     assert all(f"`{name}" in manual for name in player.__all__)
+    for value in (player.InputSpec, player.StatisticsSpec, player.OutputSpec, player.Analysis):
+        assert all(f"\n| `{name}` |" in manual for name in value.__dataclass_fields__)
 
 
 def test_tonemap_equals_the_command(tmp_path):
