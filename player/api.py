@@ -293,8 +293,7 @@ def tonemap(
 
 
 def register_operator(operator: Registered) -> Registered:
-    """Adds a subclass of `Operator` or `CurveOperator`, or an instance of one. It also works as a
-    decorator."""
+    """Adds a subclass of `Operator` or `CurveOperator`, or an instance of one. It works as a decorator."""
     instance: object = operator() if isinstance(operator, type) else operator
     if not isinstance(instance, operators.Operator):
         raise UsageError(f"{operator!r} is not a player.Operator or a player.CurveOperator")

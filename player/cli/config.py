@@ -163,7 +163,6 @@ def _set(config: Config, name: str, value: object, check: Callable[[Namespace], 
 
 
 def _words(name: str, value: object, action: Action) -> list[str]:
-    """Gives the flags that say the same."""
     if action.nargs == 0:
         if (on := _BOOLEANS.get(str(value).lower())) is None:
             raise UsageError(f"{name} is true or false, not {value!r}")

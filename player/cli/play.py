@@ -154,7 +154,6 @@ def _describe(clip: "Clip") -> list[tuple[str, str]]:
 
 
 def configured_options(arguments: Namespace) -> "PlayOptions":
-    """Puts the config file's settings under the flags."""
     from player.cli import config
 
     if arguments.no_config:

@@ -13,7 +13,6 @@ _MAX_DELAY = 60  # seconds
 
 
 def frame_span(text: str) -> tuple[int, int | None]:
-    """Parses `A-B`, `N` or `A-` into its two ends."""
     match = re.fullmatch(r"(-?\d{1,18})(?:(-)(-?\d{1,18})?)?", text.strip())
     if not match:
         raise ArgumentTypeError(f"{text!r} is not a frame or a range such as 10-20")

@@ -40,7 +40,6 @@ def displays() -> list[str]:
 
 
 def views() -> list[str]:
-    """Lists the views of all the displays."""
     config = _config(config_name())
     return list(dict.fromkeys(view for display in config.getDisplays() for view in config.getViews(display)))
 

@@ -21,7 +21,6 @@ MAX_SIDE = 16384
 
 
 def as_matrix(values: ArrayLike) -> Matrix:
-    """Makes a 3×3 array hashable."""
     first, second, third = ((float(a), float(b), float(c)) for a, b, c in np.asarray(values))
     return first, second, third
 

@@ -21,8 +21,7 @@ SCENE_VALUES = 10  # So many of a history row's values are a Scene's logarithms.
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Holds luminances in cd/m², before exposure. `shaders/lib/scene.glsl` mirrors the order of the
-    fields."""
+    """Holds luminances in cd/m², before exposure. `shaders/lib/scene.glsl` has them in the same order."""
 
     log_average: float
     mean: float
@@ -42,8 +41,7 @@ class Scene:
         peak_percentile: float = 100.0,
         robust_band: float = 0.0,
     ) -> "Scene":
-        """Gives one frame's statistics. The guards remove every 0/0 and keep a flat frame from turning
-        white."""
+        """Limits one frame's statistics, to remove every 0/0 and keep a flat frame from turning white."""
         least, peak, mean = measured.minimum, measured.maximum, measured.mean
         low, high = measured.percentile(1), measured.percentile(99)
         if robust_band and measured.histogram.any():
@@ -108,8 +106,7 @@ def _mean_limited_to(peak: float, measured: Measurement) -> float:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Holds the frames that adaptation looks back on: a weight and a `Scene.row` for each. Weights sum to
-    1."""
+    """Holds a weight and a `Scene.row` for each frame that adaptation looks back on. Weights sum to 1."""
 
     weights: Array
     rows: Array

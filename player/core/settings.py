@@ -26,8 +26,7 @@ class Kind(Enum):
 
 
 def comma_remedy(given: object) -> str:
-    """Gives the end of a refusal, if a comma is its cause. 1,000 may mean one or a thousand, so none is
-    guessed."""
+    """Ends a refusal that a comma caused. 1,000 may mean one or a thousand, so neither is guessed."""
     found = re.fullmatch(r"\s*[-+]?\d*,\d+\s*\w*", str(given))
     return "; write numbers without a comma, and decimals with a point" if found else ""
 
@@ -86,7 +85,6 @@ class Parameter:
 
     @property
     def allowed(self) -> str:
-        """Gives the valid values, in words."""
         if self.kind is Kind.SWITCH:
             return "on, off"
         if self.kind is Kind.CHOICE:

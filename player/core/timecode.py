@@ -1,5 +1,4 @@
-"""Implements SMPTE ST 12 timecode, as text: HH:MM:SS:FF, with a semicolon before the frames for
-drop-frame."""
+"""Handles SMPTE ST 12 timecode as HH:MM:SS:FF, with a semicolon before the frames for drop-frame."""
 
 import re
 from fractions import Fraction

@@ -14,7 +14,6 @@ class AutoPrescale:
         self._found: dict[float, tuple[int, float | None]] = {}
 
     def next_frame(self, settings: Settings, first: int, faulty: Container[int]) -> int | None:
-        """Gives the frame that has to be seen next, if any."""
         if settings["prescale"] != "auto":
             return None
         number, factor = self._found.get(settings["hlg-peak"], (first, None))

@@ -19,8 +19,6 @@ MIN_FIXATION_WEIGHT = 1e-6  # With less light near the point of fixation, the wh
 
 
 class Decoding(NamedTuple):
-    """Holds the settings that change a frame's light."""
-
     prescale: float = 1.0
     hlg_peak: float = HLG_PEAK
     wide: bool = False  # Negative channels, which are colours beyond Rec.709, are kept for the last stage.

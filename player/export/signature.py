@@ -59,8 +59,7 @@ class Origin:
         return Signature(extent, digest.hexdigest())
 
     def began_as(self, earlier: Signature) -> bool:
-        """Says whether this is the source that was signed for. A recording or a sequence may have grown
-        since."""
+        """Says whether this is the source that was signed for, though it may have grown since."""
         return self.signature(earlier.extent) == earlier
 
 

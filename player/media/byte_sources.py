@@ -75,8 +75,7 @@ def open_bytes(location: Location) -> ByteSource:
 
 
 def local_size(location: Location) -> int | None:
-    """Gives a file's size, to notice that a recording has grown, or None for a URL or a file that has
-    gone."""
+    """Gives None for a URL, or for a file that has gone."""
     try:
         return open_bytes(location).size if isinstance(location, Path) else None
     except InputError:

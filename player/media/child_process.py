@@ -38,8 +38,6 @@ else:
 
 
 class ChildProcess(subprocess.Popen[bytes]):
-    """Runs a process in a group of its own."""
-
     def __init__(self, command: Sequence[str], **options: Any) -> None:
         super().__init__(command, **options, **_OWN_GROUP)
         self._kill_group = _group_killer(self)

@@ -16,6 +16,7 @@ from player.media.tracks import AudioTrack, Chapter, OtherStream, SubtitleTrack,
 
 # So many frames at the end of a growing recording may be cut short, or still to be reordered.
 UNFINISHED_FRAMES = 17
+TIME_SLACK = 1e-3  # Adding so many seconds keeps a time on its frame, however a container rounded it.
 
 FrameConversion = Callable[[Frame], Frame]
 

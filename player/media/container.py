@@ -46,7 +46,6 @@ def codec_of(stream: Stream) -> str:
 
 
 def video_streams(container: InputContainer) -> list[VideoStream]:
-    """Lists the video tracks, without cover art."""
     return [video for video in container.streams.video if Disposition.attached_pic not in video.disposition]
 
 

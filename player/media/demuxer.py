@@ -165,8 +165,7 @@ class Demuxer:
         return True
 
     def programme(self) -> frozenset[int]:
-        """Gives the PIDs in the first picked stream's programme. It is empty if the container has no other
-        programme."""
+        """Gives the PIDs in the first picked stream's programme, or none if there is no other programme."""
         if format_of(self.container) != "mpegts" or not self.streams or len(self.container.streams) < 2:
             return frozenset()
         if self._index not in self._programmes:

@@ -23,8 +23,7 @@ def _size(path: Path) -> int:
 
 
 def disc_streams(path: Path) -> list[Path]:
-    """Gives the disc's streams, largest first. It is empty unless `path` is a disc's folder, or its index
-    file."""
+    """Lists a disc's streams, largest first, if `path` is a disc's folder or its index file."""
     root = path.parent if path.suffix.lower() in _INDEX_SUFFIXES else path
     for names in _STREAM_FOLDERS:
         with suppress(OSError, ValueError):

@@ -136,8 +136,7 @@ def natural_order(name: str) -> list[tuple[int, str]]:
 
 
 def playlist_of(folder: Path, names: list[str]) -> list[str]:
-    """Lists its photographs and videos in natural order. It is empty if the folder is for a sequence or one
-    picture."""
+    """Lists photographs and videos in natural order, unless the folder is a sequence or one picture."""
     videos = [name for name in names if _suffix(name) in VIDEO_SUFFIXES]
     others = (name for name in names if _suffix(name) not in VIDEO_SUFFIXES)
     pictures = [name for name in others if _suffix(name) in STILL_SUFFIXES or _is_picture(folder / name)]

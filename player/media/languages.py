@@ -1,5 +1,4 @@
-"""Matches languages as containers, file names and people spell them: `fr`, `fre`, `fra`, `fr-CA` or
-`French`."""
+"""Matches a language however it is spelt: `fr`, `fre`, `fra`, `fr-CA` or `French`."""
 
 import re
 

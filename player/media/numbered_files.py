@@ -28,8 +28,7 @@ class Pattern:
         return f"{self.head}{number:0{self.padding}d}{self.tail}"
 
     def select(self, names: Iterable[str], *, any_padding: bool = False) -> dict[int, str]:
-        """Gives the names that fit, by frame number. Where two give one number, the pattern's own spelling
-        wins."""
+        """Maps frame numbers to the names that fit. Of two for one number, the pattern's spelling wins."""
         fits = re.compile(f"{re.escape(self.head)}(-?[0-9]+)(?i:{re.escape(self.tail)})").fullmatch
         spelt = {name: match[1] for name in names if (match := fits(name))}
         signed = self._has_minus_signs(spelt.values())
@@ -56,8 +55,6 @@ class Pattern:
 
 @dataclass(frozen=True)
 class NumberedFiles:
-    """Holds the files of one sequence."""
-
     pattern: Pattern
     names: dict[int, str]
 
@@ -128,7 +125,6 @@ def find_sequences(names: Iterable[str]) -> list[NumberedFiles]:
 
 
 def frame_ranges(numbers: Iterable[int]) -> str:
-    """Formats numbers in the form `1-4,7,10-20x5`."""
     import fileseq
 
     return str(fileseq.framesToFrameRange(sorted(numbers)))

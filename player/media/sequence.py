@@ -112,8 +112,7 @@ class PictureClip(Clip):
 
 
 class SequenceClip(PictureClip):
-    """Holds numbered pictures in one folder. With `grows`, files that land later and fit the pattern join
-    in."""
+    """Reads numbered pictures in one folder. With `grows`, files that land later join in."""
 
     def __init__(
         self,

@@ -16,8 +16,7 @@ _UNDESCRIBED |= {"sample_rate", "stated_end", "forced_cues_only"}
 
 @dataclass(frozen=True)
 class ClockSegment:
-    """Describes a part of a joined MPEG recording, within which the clock runs on and the streams stay the
-    same."""
+    """Describes a part of a joined MPEG recording that has one clock and one set of streams."""
 
     start: int  # This is a byte offset.
     stop: int | None  # None is the end of the file.
@@ -45,7 +44,6 @@ class Track:
 
     @property
     def label(self) -> str:
-        """Names the track for a menu or a message."""
         words = [self.language and languages.name_of(self.language), self.title, *self._label_details()]
         words += ["another programme"] * self.other_programme
         distinct = {word.casefold(): word for word in words if word}
@@ -110,8 +108,7 @@ _Kind = TypeVar("_Kind", bound=Track)
 
 
 def matching(tracks: Sequence[_Kind], selector: str, kind: str) -> list[_Kind]:
-    """Gives the tracks that a number or a language names. Raises `UsageError`, with what there is, if
-    none."""
+    """Finds tracks by number or language. If none fits, a `UsageError` lists those that there are."""
     if selector.isdecimal():
         found = [track for track in tracks if str(track.number) == selector.lstrip("0")]
     else:

@@ -14,8 +14,7 @@ _SEARCHED_BYTES = (64 << 10, 1 << 20, 8 << 20)
 
 
 def aligned_runs(data: bytes) -> Iterator[tuple[int, int, Array]]:
-    """Yields where each run of whole packets starts, their spacing, and the packets. Files are cut at any
-    byte."""
+    """Yields each run of whole packets with its start and spacing, since files are cut at any byte."""
     everything, place = np.frombuffer(data, np.uint8), 0
     while (place := data.find(_SYNC, place)) >= 0:
         sizes = (size for size in (188, 192, 204) if data[place : place + 5 * size : size] == b"G" * 5)
@@ -78,8 +77,7 @@ def _programme_maps(data: bytes) -> Iterator[frozenset[int]]:
 
 
 def programme_of(source: ByteSource, start: int, pid: int) -> frozenset[int]:
-    """Gives the PIDs of the first programme after that byte that holds `pid`. It is empty if no table lists
-    it."""
+    """Gives the PIDs of the first programme after that byte that holds `pid`, if a table lists it."""
     for count in _SEARCHED_BYTES:
         if found := next(
             (pids for pids in _programme_maps(source.read_at(start, count)) if pid in pids), None

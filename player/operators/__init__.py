@@ -60,7 +60,6 @@ def tone_curve(
     info: ClipInfo | None = None,
     display: Display = STANDARD,
 ) -> Array | None:
-    """Gives the displayed code, 0 to 1, of each grey in cd/m². It gives None if the operator has no one
-    curve."""
+    """Gives the displayed code, 0 to 1, of each grey in cd/m², or None if there is no one curve."""
     job = Job(settings, scene, info or ClipInfo("", 1, 1), display=display)
     return grey_levels(get_operator(settings.operator), job, np.asarray(luminances))

@@ -194,7 +194,7 @@ class FormulaOperator(Operator):
         """The gain on exposed light. `xp` is NumPy, or a module with the same few functions."""
 
     def maps(self, job: Job) -> Array:
-        """Gives none while a spatial parameter is off."""
+        """Gives None while a spatial parameter is off."""
         spatial = (p.name for p in self.parameters if upgraded_parameter(self, p, False).spatial)
         return job.kept["maps"] if all(job[name] for name in spatial) else np.empty((0, 1, 1))
 

@@ -36,8 +36,7 @@ _LATER_OPERATORS = ("authored", "film", "ocio")
 
 
 class LegacyOperator:
-    """Holds the earlier names with their defaults, which a subclass may read, set, or call through
-    `super()`."""
+    """Holds the earlier names and defaults, which a subclass may read, set, or call through `super()`."""
 
     defaults: ClassVar[Mapping[str, Value]] = {}
     transfer: ClassVar[str | None] = "srgb"
@@ -62,8 +61,7 @@ class LegacyOperator:
 
 
 def overridable(function: Function) -> Function:
-    """Marks a function of an operator that used to be its method, so that a subclass's override still
-    wins."""
+    """Marks a function that used to be an operator's method, so that a subclass's override still wins."""
     setattr(LegacyOperator, function.__name__, function)
 
     @wraps(function)

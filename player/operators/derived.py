@@ -26,8 +26,7 @@ def spatial_parameters(operator: Operator) -> list[str]:
 
 
 def pointwise(operator: Operator, job: Job) -> Job:
-    """Turns off the switches that make a global operator look at a pixel's neighbours, and drops kept
-    images."""
+    """Turns off the switches that make a global operator look at neighbours, and drops kept images."""
     values = {**job.settings.values, **dict.fromkeys(spatial_parameters(operator), False)}
     numbers = {name: value for name, value in job.kept.items() if isinstance(value, Real)}
     return replace(job, settings=Settings(job.settings.operator, values), kept=numbers)
@@ -43,7 +42,6 @@ def shared_value(operator: Operator, settings: Settings, name: str) -> Any:
 
 @overridable
 def is_robust(operator: Operator, settings: Settings, info: ClipInfo) -> bool:
-    """Says whether the clip gets robust statistics."""
     asked = shared_value(operator, settings, "statistics")
     by_default = asked == "auto" and operator.statistics_spec.robust and settings["peak-percentile"] == "auto"
     return info.frames > 1 and (asked == "robust" or by_default)

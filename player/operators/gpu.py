@@ -15,8 +15,7 @@ class Image(Protocol):
 
 
 class Generated(NamedTuple):
-    """Holds GLSL that a library has written. As the input `generated`, it goes before the operator's
-    shader."""
+    """Holds GLSL that a library wrote. As the input `generated`, it goes before the operator's shader."""
 
     author: str
     text: str

@@ -64,8 +64,7 @@ def _run(path: Path, source: bytes, others: dict[str, Operator]) -> dict[str, Op
 
 
 def load_installed() -> list[str]:
-    """Loads each entry point, which is an operator or a module that registers some, and lists what went
-    wrong."""
+    """Loads each entry point (an operator, or a module that registers some), and lists what went wrong."""
     from importlib.metadata import entry_points
 
     faults = []

@@ -103,7 +103,6 @@ def line(xp: Any, at: Callable[[int, int, int], Any], k: Any) -> list[Any]:
 
 
 def fit(copy: Array, mapped: Array, k: dict[str, float]) -> Array:
-    """Gives four planes, from `line`."""
     height, width = copy.shape[:2]
     planes = logarithms(np, np.moveaxis(copy, -1, 0), np.moveaxis(mapped, -1, 0), k)
     padded = [np.pad(plane, 1, "edge") for plane in planes]
@@ -111,8 +110,7 @@ def fit(copy: Array, mapped: Array, k: dict[str, float]) -> Array:
 
 
 def applied(xp: Any, level: Any, ratios: Any, lines: Any, k: Any) -> list[Any]:
-    """Maps a pixel from its luminance, its channels' ratios to that, raised to `colour_power`, and its
-    lines."""
+    """Takes a pixel's luminance, its channels' ratios to that, raised to `colour_power`, and its lines."""
     stops = lines[0] * xp.log2(xp.maximum(level, EPSILON))
     shown = [xp.maximum(xp.exp2(stops + offset) - k["black_offset"], 0) for offset in lines[1:]]
     grey = _GREY * _grey(shown)
@@ -120,7 +118,6 @@ def applied(xp: Any, level: Any, ratios: Any, lines: Any, k: Any) -> list[Any]:
 
 
 def enlarged(light: Array, lines: Array, k: dict[str, float]) -> Array:
-    """Gives the operator's result for the full picture."""
     level = luminance(light)
     ratios = (np.moveaxis(light, -1, 0) / np.maximum(level, 1e-30)) ** k["colour_power"]
     wide = [resample(plane, size_of(level)) for plane in lines]

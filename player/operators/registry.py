@@ -26,8 +26,7 @@ def _modules_of(package: ModuleType) -> Iterator[pkgutil.ModuleInfo]:
 
 @cache
 def _operators() -> dict[str, Operator]:
-    """Lists every class with a `name` in `curves` and `local`: the defaults, the global ones, the local
-    ones."""
+    """Finds each class with a `name` in `curves` and `local`. Defaults come first, and local ones last."""
     found: list[Operator] = []
     for entry in (entry for package in (curves, local) for entry in _modules_of(package)):
         module = importlib.import_module(entry.name)
@@ -61,13 +60,11 @@ def registered() -> dict[str, Operator]:
 
 
 def restore(operators: Mapping[str, Operator]) -> None:
-    """Goes back to what `registered` gave."""
     _operators().clear()
     _operators().update(operators)
 
 
 def register(operator: Operator) -> None:
-    """Adds an operator from outside the package."""
     name = getattr(operator, "name", "")
     own = [parameter.name for parameter in operator.parameters]
     for word in (name, *own):

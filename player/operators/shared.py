@@ -119,6 +119,5 @@ def wide_sigma(
 
 
 def shared_parameter(name: str, **changes: Any) -> Parameter:
-    """Gives one of the shared parameters with another `default` or `stage`, for
-    `Operator.shared_overrides`."""
+    """Gives a shared parameter another `default` or `stage`, for `Operator.shared_overrides`."""
     return replace(next(parameter for parameter in SHARED_PARAMETERS if parameter.name == name), **changes)

@@ -77,7 +77,6 @@ def return_freed_memory() -> None:
 
 
 def runs(numbers: Iterable[int]) -> list[range]:
-    """Lists the contiguous ranges in `numbers`, in order."""
     present = set(numbers)
     starts = sorted(number for number in present if number - 1 not in present)
     stops = sorted(number + 1 for number in present if number + 1 not in present)

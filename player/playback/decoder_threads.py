@@ -219,7 +219,6 @@ class DecoderThreads:
                 self._read_again(range(max(end - UNFINISHED_FRAMES, 0), end) if recording else range(0))
 
     def _read_again(self, stale: range) -> None:
-        """Reads those frames again, and any that failed."""
         with self._changed:
             for number in (number for number in stale if number in self._cache):
                 self._cache.discard(number)

@@ -20,8 +20,7 @@ _LATE = 0.008  # Without a known refresh, a swap that is so many seconds late co
 class Swapchain(Protocol):
     @property
     def refresh_rate(self) -> float | None:
-        """Gives the rate that the system states, or None if it states none or swaps are known not to follow
-        it."""
+        """Gives the rate that the system states, if any, unless swaps are known not to follow it."""
 
     def now(self) -> float: ...
 
@@ -60,8 +59,7 @@ class FramePacer:
         return frames_per_second <= 1.02 * (self._swapchain.refresh_rate or 60)
 
     def present(self, frame: FrameTime | None) -> bool:
-        """Swaps at the frame's time, or at once with None. It gives False if no refresh was left for the
-        frame."""
+        """Swaps at the frame's time, or at once with None. False means that no refresh was left for it."""
         swapchain, self.held = self._swapchain, 0.0
         self._follow_screen()
         if frame is None:

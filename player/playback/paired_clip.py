@@ -6,16 +6,12 @@ from pathlib import Path
 
 from player.core.errors import HdrplayError
 from player.core.frame import ClipInfo, Frame
-from player.media.clip import Clip, FrameConversion
+from player.media.clip import TIME_SLACK, Clip, FrameConversion
 from player.media.clip_wrapper import ClipWrapper
-
-_EPSILON = 1e-3  # Containers may round their times by so many seconds.
 
 
 @dataclass(frozen=True, eq=False)
 class PairedFrame(Frame):
-    """Holds side A's frame, carrying side B's."""
-
     other: Frame | None = None
     other_number: int = 0
     other_fault: str = ""  # It says why side B has no frame.
@@ -55,7 +51,7 @@ class PairedClip(ClipWrapper):
         other = self.second.info
         if self._by_number:
             return min(max(number, other.first_frame), other.last_frame), number not in other.numbers
-        seconds = float(self.inner.time_of(number)) + _EPSILON
+        seconds = float(self.inner.time_of(number)) + TIME_SLACK
         return self.second.number_at(seconds), seconds >= self.second.time_of(other.last_frame + 1)
 
     @property

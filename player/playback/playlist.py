@@ -114,8 +114,7 @@ class Playlist:
             )
 
     def reopen(self, start: int, **choices: Any) -> None:
-        """Reopens the source on screen at that frame, with other choices. If that fails, it stays as it
-        is."""
+        """Reopens the source on screen at that frame, with other choices. A failure leaves it as it is."""
         entry = self.opening = self.current
         assert entry is not None
         self._request = request = object()

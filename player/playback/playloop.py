@@ -87,7 +87,6 @@ class Playback:
 
     @property
     def fault(self) -> str | None:
-        """Says what is wrong with the frame that is due."""
         return self.decoders.fault(self.transport.number)
 
     @property

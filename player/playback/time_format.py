@@ -33,8 +33,7 @@ class SeekTarget(NamedTuple):
         return clip.number_at(seconds)
 
     def frame_after(self, clip: Clip) -> int:
-        """Gives the end of a range that stops here: a frame is included, and a time is not. It may be too
-        late."""
+        """Gives the end of a range, which may be past the clip's. A frame is included, and a time is not."""
         if self.unit == "frame":
             return min(int(self.amount), clip.info.last_frame) + 1
         seconds = duration(clip) * (self.amount / 100) if self.unit == "percent" else self.amount

@@ -123,7 +123,6 @@ class Transport:
         self._clock.start(start, self.rate * self.direction)
 
     def prepare(self) -> None:
-        """Gets the audio ready for `start_clock`."""
         if not self.running:
             self._update_loop()
             self._clock.prepare(self._time(self.number), self.rate * self.direction)
@@ -169,7 +168,6 @@ class Transport:
         return [order[(first + ahead) % len(order)] for ahead in range(min(count, len(order)))]
 
     def earlier(self, steps: int) -> int:
-        """Names the frame that was due so many frames ago."""
         span = self.span
         return span[(self.number - span.start - steps * self.direction) % len(span)]
 

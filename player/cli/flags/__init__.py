@@ -1,2 +1,1 @@
-"""Defines flags that several commands share, by subject. Heavy modules load late, so that `--help` stays
-quick."""
+"""Defines the flags that commands share. Heavy modules load late, so that `--help` stays quick."""

@@ -88,8 +88,7 @@ def overrides_from(arguments: Namespace) -> dict[str, object]:
 
 
 def settings_from(arguments: Namespace, info: ClipInfo | None = None) -> Settings:
-    """Gives the settings that the TONE flags ask for. Without `info` it checks them before a source is
-    open."""
+    """Gives the settings that the TONE flags ask for. Without `info` it only checks them."""
     from player.presets import choose_settings, load_preset
 
     preset = load_preset(arguments.preset) if arguments.preset else None

@@ -116,7 +116,6 @@ class Code:
         return Memory(address, _ELEMENTS[dtype], self._input(_INTEGER, "%words", place + 1))
 
     def __getitem__(self, name: str) -> Value:
-        """Reads a float."""
         return self._input(_FLOAT, "%floats", self.floats.setdefault((name, None), len(self.floats)))
 
     def numbers(self, name: str, count: int) -> list[Value]:
@@ -157,8 +156,7 @@ class Code:
 
     @contextmanager
     def across(self, width: Value) -> Iterator[Value]:
-        """Gives the first column of each vector in a row of at least `LANES`. The last overlaps the one
-        before."""
+        """Yields each vector's first column, in a row of at least `LANES`. The last two may overlap."""
         with self.each(0, width, LANES) as x:
             yield minimum(x, width - LANES)
 

@@ -46,8 +46,7 @@ def dot(weights: Iterable[Any], values: Sequence[Value]) -> Value:
 
 
 def polynomial(x: Value, terms: Sequence[Any]) -> Value:
-    """Takes the lowest term first. Pairs are summed side by side, since a processor would wait on one long
-    chain."""
+    """Takes the lowest term first. Pairs are summed side by side, to spare one long chain of waits."""
     while len(terms) > 1:
         pairs = [terms[index : index + 2] for index in range(0, len(terms), 2)]
         terms, x = [pair[0] + x * pair[1] if len(pair) == 2 else pair[0] for pair in pairs], x * x

@@ -11,7 +11,7 @@ _MOST_FILES = 500
 
 
 def _folder() -> Path | None:
-    """Gives none if `HDRPLAY_KERNEL_CACHE` is `off`, or the user has no home."""
+    """Gives None if `HDRPLAY_KERNEL_CACHE` is `off`, or the user has no home."""
     import platformdirs
 
     if named := os.environ.get("HDRPLAY_KERNEL_CACHE"):

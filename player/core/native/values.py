@@ -29,8 +29,6 @@ class Type(NamedTuple):
 
 
 class Writer:
-    """Holds the instructions of one function."""
-
     def __init__(self) -> None:
         self.entry: list[str] = []  # These run once, before the body.
         self.body: list[str] = []
@@ -139,7 +137,6 @@ class Value:
         return self.cast("bitcast", Type(f"i{self.kind.lanes}")).differs(0)
 
     def spread(self) -> Value:
-        """Puts a single number in every lane."""
         if self.kind.lanes > 1:
             return self
         one = self.cast("trunc", Type("i32")) if self.kind.element == "i64" else self

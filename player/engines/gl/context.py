@@ -22,8 +22,7 @@ def is_software(renderer: str) -> bool:
 
 
 def finish_unlocked() -> None:
-    """Calls glFinish without the GIL, which moderngl would hold. It does nothing if glFinish cannot be
-    loaded."""
+    """Calls glFinish, if it can be loaded, without the GIL, which moderngl would hold."""
     if library := _gl_library():
         library.glFinish()
 

@@ -97,7 +97,6 @@ class Pool:
         return len(self._held) + len(self._framebuffers)
 
     def trim(self) -> None:
-        """Frees whatever is not in use."""
         while self._framebuffers:
             self._framebuffers.popitem()[1].release()
         lists: list[list[Any]] = [*self._free_textures.values(), *self._free_buffers.values()]

@@ -47,7 +47,6 @@ def macros_in(files: Files) -> frozenset[str]:
 
 
 def forget_files() -> None:
-    """Has the files read again when they are next needed."""
     _linear_fits.cache_clear()
     macros_in.cache_clear()
 

@@ -25,8 +25,6 @@ RUNNING = "running"  # The client removes this file from the staging folder to s
 
 @dataclass(frozen=True)
 class WorkerConfig:
-    """Says how a worker opens the source and its engine."""
-
     sources: tuple[str, ...]
     options: OpenOptions
     engine: EngineChoice

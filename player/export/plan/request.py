@@ -56,7 +56,6 @@ class RenderRequest:
         return PLACEHOLDER in (self.output or "")
 
     def named(self, name: str) -> Self:
-        """Gives the request for one source of a batch."""
         stats, check = (
             path and Path(str(path).replace(PLACEHOLDER, name)) for path in (self.stats, self.check)
         )

@@ -11,8 +11,7 @@ _STEP = 257  # One 8-bit code spans so many 16-bit codes.
 
 @lru_cache(maxsize=1)
 def _thresholds(height: int, width: int) -> Array:
-    """Gives the R2 low-discrepancy lattice, which is even at every scale, and the same on each frame and
-    machine."""
+    """Gives the R2 low-discrepancy lattice, which is even at every scale and the same everywhere."""
     rows, columns = np.ogrid[:height, :width]
     # These are 1/g and 1/g² of the plastic number g, in 16 bits.
     lattice = (columns * 49472 + rows * 37345) % 65536

@@ -6,8 +6,7 @@ from player.core.frame import Array, Size
 
 
 def fitted_size(size: Size, widening: float) -> Size:
-    """Gives the largest size within `size` whose shape is `widening` times as wide. Its bars are equally
-    thick."""
+    """Fits a shape `widening` times as wide into `size`, between bars that are equally thick."""
     shares = min(widening, 1), min(1 / widening, 1)
     width, height = (
         max(side - 2 * round(side * (1 - share) / 2), 1) for side, share in zip(size, shares, strict=True)

@@ -22,7 +22,6 @@ class FrameNames:
         return self.path.with_name(pattern.name(number)) if pattern else self.path
 
     def require_room(self, numbers: range) -> None:
-        """Refuses to put several frames under one name."""
         if len(numbers) > 1 and not self.is_pattern:
             pattern = self.path.with_name(f"{self.path.stem}.####{self.path.suffix}")
             raise UsageError(

@@ -22,7 +22,7 @@ from player.export.render.dither import dither
 from player.export.render.letterbox import fitted_size, letterboxed
 from player.export.render.missing import frame_to_hold, read_unless_faulty
 from player.export.render.subtitle_burn_in import burn_in
-from player.media import Clip
+from player.media.clip import TIME_SLACK, Clip
 from player.media.subtitles import OverlayRenderer
 from player.media.tracks import SubtitleTrack
 from player.playback.readahead import ReadAhead
@@ -30,7 +30,6 @@ from player.playback.readahead import ReadAhead
 Item = TypeVar("Item")
 Statistics = tuple[Measurement, Scene]
 
-_INSIDE = 1e-3  # These seconds keep a cue that starts with a frame on it, however its time was rounded.
 _LARGE_PICTURE = 24 << 20  # bytes
 
 
@@ -145,7 +144,7 @@ class Pipeline:
     def _subtitled(self, rendered: RenderedFrame) -> RenderedFrame:
         if self._subtitles is None or (pixels := rendered.pixels) is None:
             return rendered
-        spec, seconds = self._spec, float(self._clip.time_of(rendered.number)) + _INSIDE
+        spec, seconds = self._spec, float(self._clip.time_of(rendered.number)) + TIME_SLACK
         overlay = self._subtitles.overlay(seconds, spec.size)
         if spec.gain_display and rendered.hdr_version is not None:
             rendered = replace(

@@ -31,8 +31,6 @@ _PREROLL = 2.0  # seconds
 
 @dataclass
 class TrackSurvey:
-    """Says what a track is like throughout a range."""
-
     # Each has a codec, channels and a sample rate.
     formats: set[tuple[str, int, int]] = field(default_factory=set)
     has_gaps: bool = False

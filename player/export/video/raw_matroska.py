@@ -1,5 +1,4 @@
-"""Writes the least Matroska that carries raw Y'CbCr pictures with their times into FFmpeg's standard
-input."""
+"""Writes just enough Matroska to carry raw Y'CbCr pictures, with their times, into FFmpeg."""
 
 import struct
 from fractions import Fraction

@@ -20,8 +20,6 @@ _INCOMPLETE = b"hdrplay:incomplete"
 
 @dataclass
 class _Found:
-    """Holds what the file holds of one track."""
-
     channels: int = 0
     packets: int = 0
     start: float = math.inf

@@ -1,5 +1,4 @@
-"""Runs the audio process, which reads commands on stdin, feeds the device, and reports its clock on
-stdout."""
+"""Runs the audio process: it reads commands on stdin, feeds the device and reports on stdout."""
 
 import os
 import pickle
@@ -28,8 +27,7 @@ _IDLE = 3.0  # The device is stopped after a pause this long.
 
 
 class PlaybackPosition:
-    """Estimates, from the device's callbacks, when the queue's first sample was heard. This is the audio
-    clock."""
+    """Keeps the audio clock: it estimates from callbacks when the queue's first sample was heard."""
 
     def __init__(self) -> None:
         self.latency, self.samples_written = LATENCY, 0

@@ -43,7 +43,6 @@ class SampleQueue:
         self.thread.start()
 
     def read(self, count: int) -> Array:
-        """Gives up to `count` samples, without waiting."""
         taken = [np.empty((0, self.speakers), np.float32)]
         with self._change:
             while count and self._blocks:
@@ -99,8 +98,7 @@ class SampleQueue:
                 count -= len(block)
 
     def _from(self, start: float) -> Generator[Array, None, None]:
-        """Yields the track, then silence, and the track again whenever a recording has grown or a server is
-        back."""
+        """Yields the track, then silence, then more if a recording has grown or a server is back."""
         track, given = self._audio_track, 0
         while True:
             size, retry_at = local_size(track.path), math.inf

@@ -59,8 +59,7 @@ def positive(value: float) -> float:
 
 
 def encode_index(header: Record, frames: list[str]) -> bytes:
-    """Writes one line for the header and one for each frame's JSON, so that a reader need not parse them
-    all."""
+    """Writes a line for the header and one for each frame, so that a reader need not parse them all."""
     start = json.dumps({"format": "hdrm", "version": VERSION, **header}).removesuffix("}")
     return start.encode() + _FRAMES_FOLLOW + ",\n".join(frames).encode() + _END
 

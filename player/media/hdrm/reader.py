@@ -67,8 +67,7 @@ class MovieClip(Clip):
             return still.decode()
 
     def stored_measurement(self, number: int) -> Measurement | None:
-        """Gives none where the statistics are damaged or do not apply; the frame is then measured as any
-        other."""
+        """Gives None where the statistics are damaged or do not apply. The frame is then measured."""
         if number not in self.info.numbers or self._options.primaries is not None:
             return None
         try:

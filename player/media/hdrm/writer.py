@@ -33,8 +33,7 @@ class MovieWriter:
         return entry.header_offset
 
     def add(self, picture: bytes, measured: Measurement, time: Fraction) -> None:
-        """Takes a Radiance file, the statistics of its pixels, and the seconds from the start at which it
-        shows."""
+        """Takes a Radiance file, its statistics, and the seconds from the start at which it shows."""
         number = len(self._records)
         numbers, tables = index.encode_measurement(measured)
         record = {

@@ -1,2 +1,1 @@
-"""Reads video from HTTP and HTTPS servers. Every request is made here; FFmpeg's own protocols stay
-disabled."""
+"""Reads video from HTTP(S) servers. Every request is made here; FFmpeg's own protocols stay disabled."""

@@ -1,5 +1,4 @@
-"""Makes HTTP range requests for one URL, with redirects, Basic authentication, keep-alive and plain
-errors."""
+"""Makes HTTP range requests for one URL, with redirects, Basic authentication and keep-alive."""
 
 import base64
 import http.client
@@ -39,7 +38,6 @@ class BusyError(NetworkError):
 
 
 def _retry_after(response: http.client.HTTPResponse) -> float:
-    """The header holds seconds or a date."""
     value = response.getheader("Retry-After", "").strip()
     with suppress(ValueError, OverflowError):
         return max(mktime_tz(date) - time.time() if (date := parsedate_tz(value)) else float(int(value)), 0)
@@ -103,8 +101,7 @@ class RangeClient:
         self._idle: list[tuple[tuple[str, str], http.client.HTTPConnection]] = []
 
     def read(self, start: int, stop: int, timeout: float) -> Generator[bytes, None, None]:
-        """Gives the bytes as they arrive. They end early if the server sends a shorter range than was asked
-        for."""
+        """Yields the bytes as they arrive. They end early if the server sends a shorter range."""
         with closing(self._read(start, stop, timeout, confirm=True)) as chunks:
             for data in chunks:
                 self._keep_sample(start, data)

@@ -74,8 +74,7 @@ if sys.platform != "win32":  # A child must not talk on its parent's connections
 
 
 class HttpReader:
-    """Serves one thread. It reads as far ahead as it has just read in order, so that a probe fetches
-    little."""
+    """Serves one thread. It reads as far ahead as it has just read in order, so a probe fetches little."""
 
     def __init__(self, url: Url) -> None:
         self._url, self._file = url, _files.setdefault(url, _RemoteFile(url))
@@ -127,7 +126,6 @@ class HttpReader:
                 file.changed.wait()
 
     def _missing(self) -> range:
-        """Gives the next blocks to request."""
         file, size = self._file, self._file.client.size or 1
         slow = file.client.latency > TIMEOUT * _SLOW_ANSWER
         ahead = min(max(self._block - self._run_start, _SLOW_READ_AHEAD * slow), MAX_READ_AHEAD // BLOCK)

@@ -42,7 +42,6 @@ class ColourEncoding:
 
 
 def from_tags(tags: cicp.Tags) -> ColourEncoding:
-    """Takes the tags of R'G'B'."""
     transfer = cicp.TRANSFERS.get(tags.transfer)
     gamut = primaries.NAMED.get(cicp.PRIMARIES.get(tags.primaries, ""))
     return ColourEncoding(Transfer(transfer) if transfer else None, gamut, range=tags.range or "full")
@@ -63,8 +62,7 @@ def oriented_size(size: Size, orientation: int) -> Size:
 
 
 def packed(plane: Array) -> Array:
-    """Gives a contiguous copy, if it needs one. A turned plane goes by blocks, which is several times
-    faster."""
+    """Makes the plane contiguous. A rotated one is copied by blocks, which is several times faster."""
     if abs(plane.strides[1]) <= abs(plane.strides[0]):
         return np.ascontiguousarray(plane)
     result = np.empty(plane.shape, plane.dtype)
@@ -114,14 +112,12 @@ class CodedImage:
         return self.planes[0].shape[1], self.planes[0].shape[0]
 
     def changed(self, change: Callable[[Array], Array]) -> "CodedImage":
-        """Applies the same crop or rotation to every plane."""
         done = {id(plane): change(plane) for plane in {id(plane): plane for plane in self.planes}.values()}
         alpha = None if self.alpha is None else change(self.alpha)
         return replace(self, planes=tuple(done[id(plane)] for plane in self.planes), alpha=alpha)
 
     def prepared(self) -> "CodedImage":
-        """Gives the planes as the engines take them, and over black, as a viewer shows what is
-        transparent."""
+        """Gives the planes as the engines take them, with what is transparent shown over black."""
         codes = self
         if self.planes[0].dtype.kind == "f" and self.coding.transfer is not Transfer.LINEAR:
             planes = tuple(

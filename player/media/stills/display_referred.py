@@ -59,8 +59,7 @@ def in_srgb(image: "Image", profile: bytes | None) -> "Image":
 
 
 class DisplayReferredStill(Still):
-    """Holds a picture whose codes were made for a display. A subclass sets the attributes below in
-    `read_tags`."""
+    """Reads codes that were made for a display. A subclass sets the attributes below in `read_tags`."""
 
     stored_size: tuple[int, int]
     depth = 8

@@ -29,7 +29,6 @@ _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
 def _find_resolution(file: BinaryIO) -> re.Match[bytes] | None:
-    """Finds the line that ends the header."""
     for length in (1024, 16384, MAX_HEADER):
         file.seek(0)
         start = file.read(length)
@@ -145,7 +144,6 @@ def to_rgbe(values: Array) -> Array:
 
 
 def encode_radiance(pixels: Array, pixel_aspect: float = 1.0) -> bytes:
-    """Encodes a whole picture file from RGBE bytes."""
     aspect = f"PIXASPECT={1 / pixel_aspect:.9g}\n" if pixel_aspect != 1 else ""
     stated = " ".join(f"{value:.4f}" for value in primaries.REC709)
     height, width = pixels.shape[:2]

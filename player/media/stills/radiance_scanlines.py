@@ -1,5 +1,4 @@
-"""Implements Radiance's scanline codings: flat, old run-length (repeat markers) and new (runs per
-channel)."""
+"""Codes Radiance scanlines: flat, old run-length (repeat markers) and new (runs per channel)."""
 
 import numpy as np
 

@@ -67,8 +67,6 @@ def check_data_size(size: Size, needed: int, held: int) -> None:
 
 @dataclass(frozen=True)
 class StillColour:
-    """Says what stored values mean."""
-
     primaries: Chromaticities | None = None  # It is None where the file does not say.
     white: float | None = None  # A stored 1.0 has so many cd/m². It is None where the file does not say.
     gains: Vector = (1.0, 1.0, 1.0)  # They are applied to the stored channels first.

@@ -142,7 +142,6 @@ class TiffStill(Still):
             self.colour = StillColour(stated, white if 1e-20 < white < 1e20 else None)
 
     def _samples(self) -> Array:
-        """Gives H×W×samples."""
         if not self._logarithmic:
             return _samples(self._page)
         import imagecodecs

@@ -58,8 +58,7 @@ def _script_width(header: str, size: Size) -> float:
 
 
 def _with_recovered_alpha(on_black: Array, on_white: Array) -> SubtitleOverlay | None:
-    """Compares renderings on black and on white. FFmpeg's versions disagree about a transparent
-    background."""
+    """Compares renderings on black and on white, as FFmpeg's versions disagree about transparency."""
     rows = on_black.reshape(len(on_black), -1).max(axis=1) | ~on_white.reshape(len(on_white), -1).min(axis=1)
     if not len(marked := np.flatnonzero(rows)):
         return None

@@ -24,8 +24,6 @@ _CACHED = 3 * _BATCH
 
 
 class OverlayParams(NamedTuple):
-    """Holds all that decides an overlay."""
-
     cues: tuple[Cue, ...]
     size: Size
     scale: float
@@ -50,14 +48,13 @@ class OverlayRenderer:
         return self._source
 
     def overlay(self, seconds: float, size: Size, scale: float = 1.0) -> SubtitleOverlay | None:
-        """Waits for the overlay. Raises `HdrplayError`."""
         if self.params_at(seconds, size, scale) not in self.ready:
             deque(self.prepare(seconds, size, scale), 0)
         params = self.params_at(seconds, size, scale)
         return self.ready.get(params) if params else None
 
     def params_at(self, seconds: float, size: Size, scale: float) -> OverlayParams | None:
-        """Gives none if the cues there are yet to be read."""
+        """Gives None if the cues there are yet to be read."""
         start, end, cues = self._known
         if not start <= seconds <= end:
             return None
@@ -136,8 +133,7 @@ class Subtitles:
         self._thread.start()
 
     def overlay(self, seconds: float, size: Size, scale: float = 1.0) -> SubtitleOverlay | None:
-        """Gives the overlay for a picture of `size` pixels. It is the same object for as long as nothing
-        changes."""
+        """Gives the same object for as long as nothing changes. `size` is the picture's, in pixels."""
         if min(size) < 2:
             return None
         self._asked, self._late = (seconds, size, scale), True

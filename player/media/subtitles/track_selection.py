@@ -67,8 +67,7 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def _sidecar_files(video: Path) -> list[Path]:
-    """Lists files named like the film, beside it or in a Subs folder, and all in a folder that is its
-    alone."""
+    """Lists files named like the film, beside it or in Subs, and all in a folder that is its alone."""
     alike = re.compile(re.escape(video.stem) + r"(\..*|[_ -]+([a-z]+)([._ -].*)?)?", re.IGNORECASE)
     beside = _entries(video.parent)
     shared = [entry for folder in beside if folder.name.lower() in _FOLDERS for entry in _entries(folder)]

@@ -56,8 +56,7 @@ class VobSubDecoder:
         self._pending = b""
 
     def feed(self, data: bytes) -> tuple[float, float | None, Bitmap] | None:
-        """Once a picture is complete, gives how long after its packet it appears and goes, and the
-        picture."""
+        """Gives a complete picture, and how long after its packet it appears and goes."""
         data, self._pending = self._pending + data, b""
         if len(data) < int.from_bytes(data[:2]):
             self._pending = data

@@ -32,8 +32,6 @@ _DATA_STREAM_TYPES = (0x05, 0x0A, 0x0B, 0x0C, 0x0D, 0x15, 0x86)  # Carousels and
 
 
 class _Picture(NamedTuple):
-    """Describes the header of a video PES packet."""
-
     position: int  # A segment that begins with it would start at this byte.
     time: int  # This is the decoding time.
     pid: int
@@ -93,8 +91,7 @@ class _Scanner:
         return next(iter(found), None)
 
     def between(self, first: _Picture, last: _Picture, ticks_per_byte: float, spacing: int) -> list[int]:
-        """Gives the joins after one picture, up to another. Samples need not be closer than `spacing`
-        bytes."""
+        """Lists the joins between two pictures. Samples need not be closer than `spacing` bytes."""
         length, step = last.position - first.position, _step(first, last)
         expected = length * ticks_per_byte
         too_long = step > max(LONGEST_GAP, 1.5 * expected)

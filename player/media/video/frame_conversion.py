@@ -122,8 +122,7 @@ class FrameConverter:
         return np.ascontiguousarray(plane.T if turn.transpose else plane)
 
     def _repacked(self, frame: av.VideoFrame) -> av.VideoFrame:
-        """Gives the same frame, unless the stream changes size midway, is not planar, or is to be
-        narrowed."""
+        """Changes a frame only if its size has changed, it is not planar, or it is to be narrowed."""
         frame = self._prepare(frame)
         if (frame.width, frame.height, frame.format.name) == (*self._coded, self.pixels.name):
             return frame

@@ -249,8 +249,7 @@ class _Indexer:
         return first_of_each_frame(timestamps, 0.75 * np.median(np.diff(decoded)))
 
     def clock_jumps(self, listed: _Packets) -> bool:
-        """Looks for jumps that the search for segments missed. Reordering never puts a key before an earlier
-        frame."""
+        """Finds jumps that the segment search missed. Reordering puts no key before an earlier frame."""
         steps = listed.timestamps[1:] - np.maximum.accumulate(listed.timestamps)[:-1]
         jumps = ((steps < 0) & listed.keys[1:]) | (steps > LONGEST_GAP)
         return self.stream.format in MPEG_SYSTEMS and bool(jumps.any())

@@ -34,8 +34,7 @@ class _DecoderRun:
 
 
 class FrameSeeker:
-    """Keeps one run of the decoder going, and a few recent frames for short steps back. It is not
-    thread-safe."""
+    """Keeps one run of the decoder going, and recent frames for short steps back, for one thread."""
 
     def __init__(self, frames_from: FrameSource, timeline: Timeline, frame_bytes: int) -> None:
         self._frames_from, self._timeline = frames_from, timeline
@@ -47,7 +46,7 @@ class FrameSeeker:
         self.ended_at: int | None = None  # If the last read met the end, this follows the last frame given.
 
     def find(self, number: int) -> DecodedFrame | None:
-        """Gives none if the decoder gives no such frame."""
+        """Gives None if the decoder gives no such frame."""
         self.ended_at = None
         if number in self._recent:
             return self._recent[number]
@@ -95,7 +94,6 @@ class FrameSeeker:
         return self._recent[max(earlier)] if earlier and self._frames else None
 
     def reset(self) -> None:
-        """Ends the run and lets go of the frames."""
         self._stop()
         self._recent.clear()
         self._skipped_until = None

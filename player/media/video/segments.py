@@ -108,7 +108,6 @@ def with_segments(stream: Stream, known: Sequence[ClockSegment] = (), scanned: i
 
 
 def skips_bytes(segments: Sequence[ClockSegment]) -> bool:
-    """Says whether a part of the file is in no segment."""
     stops, starts = [0, *(each.stop for each in segments)], [*(each.start for each in segments), None]
     return bool(segments) and stops != starts
 

@@ -84,8 +84,7 @@ def pade_log1p(x: Array) -> Array:
 
 
 def _relative(level: Array, job: Job) -> tuple[Array, float]:
-    """Gives luminance and its peak over the world adaptation. Exposure scales both, so the peak stays
-    white."""
+    """Divides luminance and its peak by the world adaptation. Exposure scales both, so white stays."""
     adaptation = job.scene.log_average
     if job["bias-correction"]:
         adaptation /= (1 + job["bias"] - 0.85) ** 5

@@ -1,5 +1,4 @@
-"""Implements Ward Larson, Rushmeier and Piatko (1997): histogram equalisation that never exaggerates
-contrast."""
+"""Equalises a histogram without exaggerating contrast, after Ward Larson, Rushmeier and Piatko (1997)."""
 
 import math
 
@@ -119,8 +118,7 @@ def _linear_table(logarithms: Array, job: Job) -> Array:
 
 
 def _steady_table(logarithms: Array, job: Job) -> Array:
-    """Gives the same method without its leaps: at the extreme cells, at the end of trimming, and to
-    linear."""
+    """Avoids the method's leaps: at the extreme cells, at the end of trimming, and to linear."""
     ordered = np.sort(logarithms)
     band = math.ceil(_EXTREME_SHARE * ordered.size)
     darkest, brightest = ordered[:band].mean(), ordered[-band:].mean()

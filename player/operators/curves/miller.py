@@ -36,5 +36,4 @@ class Miller(CurveOperator):
 
 
 def brightness(level: Array | float) -> Array:
-    """Follows a fit to Stevens' data."""
     return (6.1 - 1.5 * np.log10(level)) * level ** (0.338 * level**0.034)

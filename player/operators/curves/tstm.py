@@ -46,8 +46,7 @@ def response(level: Array, scene: Scene, rho: float) -> Array:
 
 
 def naka_rushton(light: Array, grey_response: Array, saturation: float) -> Array:
-    """Applies each channel's sigmoid, placed so that a grey of the pixel's luminance gives
-    `grey_response`."""
+    """Places each channel's sigmoid so that a grey of the pixel's luminance gives `grey_response`."""
     excited = saturated(light, saturation) * grey_response[..., None]
     total = excited + (luminance(light) * (1 - grey_response))[..., None]
     return excited / np.where(total > 0, total, 1)

@@ -1,5 +1,4 @@
-"""Implements Ferradans, Bertalmío, Provenzi and Caselles (2012): one curve segment for each mode of the
-histogram."""
+"""Fits a curve segment to each histogram mode, after Ferradans, Bertalmío, Provenzi and Caselles (2012)."""
 
 import math
 
@@ -64,8 +63,7 @@ class TstmGmm(Operator):
 
 
 def _weights_of_counts(job: Job) -> dict[int, float]:
-    """Says how many modes to fit. A robust job blends the nearest counts, since a change of count is a
-    jump."""
+    """Says how many modes to fit. A robust job blends the nearest counts, as a change would be a jump."""
     if job["modes"] != "auto":
         return {job["modes"]: 1}
     decades = min(max(math.log10(job.scene.maximum / job.scene.minimum), 1), 8)

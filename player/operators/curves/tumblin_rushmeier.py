@@ -1,5 +1,4 @@
-"""Implements Tumblin and Rushmeier (1993), as revised in 1999: matches brightness in the scene and on the
-display."""
+"""Matches brightness in the scene and on the display, after Tumblin and Rushmeier (1993, revised 1999)."""
 
 import math
 

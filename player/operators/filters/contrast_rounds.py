@@ -1,5 +1,4 @@
-"""Implements variational local contrast (Palma-Amestoy et al. 2009): each round pushes a pixel from its
-neighbours."""
+"""Pushes pixels from their neighbours in rounds, for local contrast (Palma-Amestoy et al. 2009)."""
 
 import math
 from collections.abc import Callable
@@ -39,8 +38,7 @@ class Rounds:
         self.images = self.start
 
     def advance(self, peaks: Array | None = None) -> tuple[Array, Array]:
-        """Runs one round, and returns the push as 8 polynomial coefficients, and the peaks it was divided
-        by."""
+        """Runs one round, and gives the push as 8 polynomial coefficients, and the peaks that divided it."""
         moments = np.ones((8, *self.images.shape[1:]))
         for degree in range(1, 8):
             np.multiply(moments[degree - 1], self.images[0], out=moments[degree])

@@ -1,5 +1,4 @@
-"""Implements the exact Gaussian blur. Borders are mirrored with the edge pixel repeated, which keeps the
-mean."""
+"""Blurs with an exact Gaussian. Borders are mirrored with the edge repeated, which keeps the mean."""
 
 import math
 from functools import lru_cache

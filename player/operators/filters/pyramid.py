@@ -124,7 +124,6 @@ def _on_level(sigma: float, texels: int, pixels: int) -> float:
 
 
 def luminance_image(gpu: Gpu, log_base: float | None = None, limit: float = _NO_LIMIT) -> Image:
-    """Gives the picture's luminance, or its logarithm."""
     logarithm = {"LOGARITHM": True, "per_log_base": 1 / math.log(log_base)} if log_base else {}
     return gpu.run("filters/luminance.frag", None, 1, limit=limit, **logarithm)
 

@@ -23,8 +23,7 @@ def positions(length: int, count: int) -> Array:
 
 
 def cell_samples(size: Size, cells: Size) -> tuple[Array, Array]:
-    """Gives the columns and the rows of 2×2 samples in each cell: every cell's first, and every cell's
-    second."""
+    """Gives the columns and rows of 2×2 samples a cell: every cell's first, and every cell's second."""
     columns, rows = (
         (4 * np.arange(count) + np.array([[1], [3]])) * length // (4 * count)
         for length, count in zip(size, cells, strict=True)

@@ -129,8 +129,7 @@ def _pyramid(
     halve: Callable[[Level], Level],
     resize: Callable[[Level, Size], Level],
 ) -> list[Level]:
-    """Lists levels from the working size down. A reduced copy stands in for levels near its own size, or
-    finer."""
+    """Lists levels from the working size down. A reduced copy stands in for those near it, or finer."""
     wanted, finer = _work_size(size, job), list[Level]()
     while job.reduction > 1 and _NEAR * min(wanted) > min(size) and len(finer) < job["levels"] - 1:
         wanted, finer = halved(wanted), [*finer, image]

@@ -1,5 +1,4 @@
-"""Implements Fairchild and Johnson (2002); Johnson and Fairchild (2003): the image colour appearance
-model."""
+"""Implements iCAM, the appearance model of Fairchild and Johnson (2002); Johnson and Fairchild (2003)."""
 
 from typing import Any
 

@@ -70,6 +70,5 @@ class Retinex(Operator):
 
 
 def _scales(job: Job) -> list[tuple[float, float]]:
-    """Gives each surround's sigma and weight."""
     weights = [(job["scales"] - n) ** job["f"] for n in range(job["scales"])]
     return [(job["sigma"] * job.unit * 2**n, weight / sum(weights)) for n, weight in enumerate(weights)]

@@ -1,5 +1,4 @@
-"""Implements Ferradans, Bertalmío, Provenzi and Caselles (2011, 2012): the two-stage tone mapper's local
-contrast."""
+"""Adds the second stage's local contrast, after Ferradans, Bertalmío, Provenzi and Caselles (2011, 2012)."""
 
 import math
 from collections.abc import Mapping, Sequence

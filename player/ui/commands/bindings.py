@@ -13,8 +13,7 @@ _MOUSE_WHILE_WATCHING = {"Wheel": "Volume", "Ctrl+wheel": "Zoom, or area of fixa
 
 
 def is_watching(session: Session) -> bool:
-    """Says whether a video is playing with the tuning panel hidden, so the arrows and the wheel act as in any
-    player."""
+    """Says whether a video plays with the tuning panel hidden, so that keys act as in any player."""
     view = session.view
     playing = session.playing
     tuning = view.shows_side_panel and view.controls

@@ -2,24 +2,23 @@
 
 from bisect import bisect_right
 
-from player.media.clip import Clip
+from player.media.clip import TIME_SLACK, Clip
 from player.media.tracks import Chapter
 from player.playback.time_format import duration, hours_minutes_seconds, parse_seek_target
 from player.ui.session.session import Session
 
 _SHORT = 60  # In a clip of fewer seconds than this, hundredths matter.
 _CHAPTER_START = 2.0  # Within so many seconds of a chapter's start, "previous" means the one before.
-_EPSILON = 1e-3  # Containers may round a chapter's time by so many seconds.
 
 
 def time_label(clip: Clip, number: int) -> str:
     seconds = float(clip.time_of(number))
-    hundredths = f".{int((seconds + _EPSILON) * 100) % 100:02}" if duration(clip) < _SHORT else ""
+    hundredths = f".{int((seconds + TIME_SLACK) * 100) % 100:02}" if duration(clip) < _SHORT else ""
     return hours_minutes_seconds(seconds) + hundredths
 
 
 def first_frame_of(clip: Clip, chapter: Chapter) -> int:
-    return clip.number_at(chapter.start + _EPSILON)
+    return clip.number_at(chapter.start + TIME_SLACK)
 
 
 def chapter_at(clip: Clip, number: int) -> int:

@@ -71,7 +71,6 @@ def _metadata(session: Session) -> dict[str, tuple[str, Any]]:
 
 
 def _first_of(*names: str) -> Callable[[Session], None]:
-    """Runs the first of those commands that is enabled."""
 
     def run(session: Session) -> None:
         if command := next((COMMANDS[name] for name in names if COMMANDS[name].enabled(session)), None):

@@ -40,7 +40,6 @@ _cache: WeakKeyDictionary[Result, HistogramData] = WeakKeyDictionary()
 
 
 def histogram_of(result: Result, info: ClipInfo) -> HistogramData:
-    """Computes the histogram once for each picture."""
     if result not in _cache:
         _cache[result] = _compute(result, info)
     return _cache[result]

@@ -31,7 +31,6 @@ def popup(name: str) -> Iterator[bool]:
 
 @contextmanager
 def popup_above(name: str, button: Rect) -> Iterator[bool]:
-    """Opens a popup upwards from a button."""
     imgui.set_next_window_pos((button.right, button.y - 4), pivot=(1, 1))
     imgui.set_next_window_size_constraints((0, 0), (imgui.FLT_MAX, max(button.y - 8, 1)))
     with popup(name) as is_open:

@@ -38,7 +38,6 @@ def panel(name: str, area: Rect, floating: bool = False, flags: imgui.WindowFlag
 
 
 def row(height: float) -> Rect:
-    """Takes the next line of the panel."""
     area = Rect(*imgui.get_cursor_screen_pos(), imgui.get_content_region_avail()[0], height)
     imgui.dummy(area[2:])
     return area
@@ -77,7 +76,6 @@ def fill(area: Rect, colour: theme.Colour, rounding: float = theme.ROUNDING) -> 
 
 
 def tooltip(heading: str, body: str = "", hint: str = "") -> None:
-    """Gives the last item a tooltip."""
     if imgui.is_item_active() or not imgui.begin_item_tooltip():
         return
     imgui.push_text_wrap_pos(min(_TOOLTIP_WIDTH, imgui.get_io().display_size[0] - 2 * theme.MARGIN))

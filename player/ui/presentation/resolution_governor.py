@@ -27,7 +27,6 @@ class ResolutionGovernor:
         self.step = self._fitting(expected / budget)
 
     def record(self, seconds: float, budget: float) -> None:
-        """Takes the time of one picture at the present step."""
         self._pictures += 1
         if self._pictures == 1:  # The first paid for shaders and textures too.
             return

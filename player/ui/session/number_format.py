@@ -26,7 +26,6 @@ def amount(light: float) -> str:
 
 
 def decade(exponent: int) -> str:
-    """Formats a power of ten for an axis: 0.01, 100, 10k."""
     if not -3 <= exponent <= 8:
         return f"1e{exponent}"
     thousands = max(exponent, 0) // 3

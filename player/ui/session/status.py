@@ -11,7 +11,6 @@ _WAIT_SECONDS = 0.4  # A shorter wait is not worth a flash of text.
 
 
 def status_lines(session: Session) -> list[tuple[str, bool]]:
-    """Gives each line, and whether it is an error."""
     lines = []
     if session.playlist.opening is not None:
         lines.append((f"Opening {session.playlist.opening.name}…", False))

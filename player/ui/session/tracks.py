@@ -11,7 +11,7 @@ from player.core.errors import HdrplayError
 from player.core.frame import Size
 from player.engines.base import Picture
 from player.media import languages
-from player.media.clip import Clip
+from player.media.clip import TIME_SLACK, Clip
 from player.media.tracks import AudioTrack, SubtitleTrack, choose_audio
 from player.playback.background_tasks import BackgroundTasks
 from player.playback.paired_clip import PairedClip
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
 MAX_DELAY = 600.0  # seconds
 SUBTITLE_SIZES = (0.5, 3.0)
-_EPSILON = 1e-3  # A cue that starts within so many seconds of a frame is on that frame.
 
 
 @dataclass(frozen=True)
@@ -100,7 +99,7 @@ class Tracks:
         playback.clock.set_track(self.audio, self.audio_delay)
         if self._subtitle_renderer is not None and playback.shown is not None:
             seconds = float(playback.clip.time_of(playback.shown.number)) - self.choices.subtitle_delay
-            overlay = self._subtitle_renderer.overlay(seconds + _EPSILON, size, self.subtitle_size)
+            overlay = self._subtitle_renderer.overlay(seconds + TIME_SLACK, size, self.subtitle_size)
             if overlay is not (self.subtitle_image and self.subtitle_image.overlay):
                 self.subtitle_image = SubtitleImage(overlay, Picture(overlay.pixels)) if overlay else None
             if notice := self._subtitle_renderer.take_notice():

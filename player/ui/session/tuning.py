@@ -99,7 +99,6 @@ class Tuning:
         self._change(self._with(make_settings(self._state.operator)))
 
     def set_side_b(self, settings: Settings) -> None:
-        """Keeps these settings for side B."""
         self._change(replace(self._state, side_b=settings))
 
     def swap(self) -> None:

@@ -39,8 +39,7 @@ _NO_TYPES = (c_void_p * _MAX_ARGUMENTS)()
 
 
 class Interface:
-    """Describes version 1 of an interface. Messages are in the protocol's order, as `name` or
-    `name:signature`."""
+    """Describes an interface's version 1. Messages come in order, as `name` or `name:signature`."""
 
     def __init__(self, name: str, requests: str = "", events: str = "") -> None:
         self.name = name

@@ -122,12 +122,10 @@ class Window:
 
     @cached_property
     def refresh_rate(self) -> float | None:
-        """Gives the rate of the screen that the window is on."""
         mode = (monitor := self._monitor()) and glfw.get_video_mode(monitor)
         return float(mode.refresh_rate) if mode and mode.refresh_rate else None
 
     def facts(self) -> list[tuple[str, str]]:
-        """Lists facts for a bug report."""
         system = _PLATFORMS.get(glfw.get_platform(), "unknown")
         facts = [("Window", f"{system}, at scale {self.scale:g}, drawn by {self.ctx.info['GL_RENDERER']}")]
         facts.append(("Output", str(self.surface.output())))
@@ -147,7 +145,6 @@ class Window:
         self.invalidate_geometry()
 
     def wait(self, seconds: float) -> None:
-        """Handles events, waiting at most so long for one."""
         if seconds > 0:
             glfw.wait_events_timeout(seconds)
         else:

@@ -62,8 +62,7 @@ def _layers_of(part: ExrPart, part_name: str) -> list[Layer]:
 
 
 def list_layers(parts: list[ExrPart]) -> dict[str, Layer]:
-    """Lists layers by name, in the file's order. A name that several parts use gets the part's name before
-    it."""
+    """Keeps the file's order. A name that several parts use gets the part's name before it."""
     layers: dict[str, Layer] = {}
     for index, part in enumerate(parts):
         part_name = part.text("name") if len(parts) > 1 else ""
@@ -84,8 +83,7 @@ def _rank(name: str, layer: Layer) -> tuple[int, ...]:
 
 
 def choose_layer(layers: dict[str, Layer], wanted: str | None) -> tuple[str, Layer]:
-    """Picks the beauty layer, else the first colour one. `wanted` is a layer, its last words, or one
-    channel."""
+    """Picks the beauty layer, else the first in colour. `wanted` is a layer, its end, or one channel."""
     if wanted is None:
         return min(layers.items(), key=lambda item: _rank(*item))
     if wanted in layers:

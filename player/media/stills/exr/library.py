@@ -39,8 +39,7 @@ class _Filter:
 
 @cache
 def _c_stderr() -> tuple[ctypes.c_void_p, int | None, int | None]:
-    """Gives C's `stderr` variable, its usual value and one that leads nowhere, or a dummy if it cannot be
-    set."""
+    """Gives C's `stderr` variable (or a dummy), its usual value, and one that leads nowhere."""
     if sys.platform != "darwin" and not (sys.platform == "linux" and platform.libc_ver()[0] == "glibc"):
         return ctypes.c_void_p(), None, None
     libc = ctypes.CDLL(None)

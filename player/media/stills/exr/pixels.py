@@ -8,7 +8,6 @@ from player.media.stills.exr.structure import PixelBox
 
 
 def full_size(samples: Array, step: tuple[int, int], data: PixelBox) -> Array:
-    """Interpolates a subsampled channel."""
     if step == (1, 1):
         return samples
     width, height = data.size
@@ -20,8 +19,7 @@ def full_size(samples: Array, step: tuple[int, int], data: PixelBox) -> Array:
 
 
 def from_chroma(planes: list[Array], weights: Array) -> list[Array]:
-    """Converts Y, RY and BY to RGB, where RY is (R − Y)/Y. `weights` give the luminance of the file's
-    primaries."""
+    """Converts Y, RY = (R − Y)/Y and BY to RGB. `weights` give the luminance of the file's primaries."""
     luminance, red_share, blue_share = (plane.astype(np.float32) for plane in planes)
     red, blue = (red_share + 1) * luminance, (blue_share + 1) * luminance
     green = (luminance - red * weights[0] - blue * weights[2]) / weights[1]

@@ -29,8 +29,7 @@ class _Versions:
         return kept[weight]
 
     def _factors(self, rows: slice, weight: float) -> Array:
-        """Gives the gains for those rows of the picture, from the few rows of the map that they lie
-        between."""
+        """Interpolates the gains for those rows of the picture, from the map's nearest rows."""
         from PIL import Image
 
         values, (width, height) = self._values, self._base.size

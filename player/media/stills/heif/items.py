@@ -56,7 +56,6 @@ class Items:
         self.primary = int.from_bytes(tables[b"pitm"].getvalue()[4:])
 
     def about(self, number: int, reference: bytes) -> list[int]:
-        """Lists the items that refer to that one."""
         return [other for other, item in self.all.items() if number in item.references.get(reference, ())]
 
     def data(self, item: Item) -> bytes:

@@ -37,8 +37,7 @@ class Surface:
         return self._output
 
     def declare_peak(self, peak: float) -> None:
-        """States the brightest light of the pictures to come, so that the system need not compress them
-        again."""
+        """States the peak of the pictures to come, so that the system need not compress them again."""
 
     def close(self) -> None:
         """Call this before the window is destroyed."""

@@ -86,8 +86,7 @@ class WaylandSurface(Surface):
         self._tagged_peak: int | None = None
 
     def hint(self) -> None:
-        """Asks for 10 bits on any screen, since a buffer's depth cannot change when the window moves to
-        another."""
+        """Asks for 10 bits on any screen, since a buffer's depth cannot change when the window moves."""
         for channel in (glfw.RED_BITS, glfw.GREEN_BITS, glfw.BLUE_BITS):
             glfw.window_hint(channel, 10)
         glfw.window_hint(glfw.ALPHA_BITS, 2)
@@ -155,7 +154,6 @@ class WaylandSurface(Surface):
             self._tagged_peak = None
 
     def _described(self, maker: Proxy, request: str) -> Proxy:
-        """Gives a description that is ready for use."""
         facts = Facts()
         description = maker.make(request, _DESCRIPTION, on=_recorders(_DESCRIPTION, facts))
         self._await(facts, "ready", "failed")
