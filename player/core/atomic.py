@@ -16,7 +16,7 @@ from player.core.errors import NameTakenError, OutputError
 from player.core.overwriting import REPLACE_ANYTHING, OverwritePolicy, resolved
 
 TEMPORARY_PREFIX = ".hdrplay-"
-_RENAME_PAUSES = (0.01, 0.05, 0.1, 0.3, 0.5, 1.0, 1.0)  # seconds
+_RENAME_PAUSES = (0.01, 0.05, 0.1, 0.3, 0.5, 1.0, 1.0)  # They give Windows three seconds to let go.
 
 
 def temporary_prefix(path: Path) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from player.core.frame import Array, Size, Vector
 
 EPSILON = 1e-4  # Pixels under so many cd/m² are not counted, which keeps black bars out of every statistic.
-BINS = 560
+BINS = 560  # They span the 14 decades from `EPSILON` to the brightest light that is kept.
 BINS_PER_DECADE = 40
 BIN_EDGES = EPSILON * 10 ** (np.arange(BINS + 1) / BINS_PER_DECADE)
 THUMBNAIL_SIZE = (32, 18)

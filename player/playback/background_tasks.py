@@ -12,7 +12,7 @@ from player.core.errors import HdrplayError
 
 Result = TypeVar("Result")
 
-_CLOSE_SECONDS = 3.0
+_CLOSE_SECONDS = 3.0  # A read from a disk that does not answer may never return.
 
 
 class BackgroundTasks:

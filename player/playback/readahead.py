@@ -12,7 +12,7 @@ from player.core.frame import Frame
 from player.media.clip import Clip
 
 _BUDGET = 384 << 20  # So many bytes of frames are held ahead.
-_WORST_BYTES_PER_PIXEL = 12
+_WORST_BYTES_PER_PIXEL = 12  # Three float32 channels take so many.
 _MAX_THREADS = 12
 _VIDEO_FRAMES = 16  # The time to decode a frame varies widely, and a short queue leaves cores idle.
 

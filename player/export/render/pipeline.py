@@ -30,7 +30,7 @@ from player.playback.readahead import ReadAhead
 Item = TypeVar("Item")
 Statistics = tuple[Measurement, Scene]
 
-_LARGE_PICTURE = 24 << 20  # bytes
+_LARGE_PICTURE = 24 << 20  # Without a GPU, pictures of so many bytes are not queued, to save memory.
 
 
 class FaultyFrameError(InputError):

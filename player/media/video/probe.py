@@ -23,7 +23,7 @@ from player.media.video.stream import ELEMENTARY_STREAMS, Stream, check_size
 
 _MAX_PACKETS_TRIED = 5000
 _ELEMENTARY_SUFFIXES = (*ELEMENTARY_STREAMS, "264", "265", "h265", "266", "h266", "m2v")
-_CREDIBLE_PEAKS = (100, 10_000)
+_CREDIBLE_PEAKS = (100, 10_000)  # Outside these cd/m², a tag is unset or in the wrong unit.
 # FFmpeg multiplies the pixel aspect by these, as it takes Matroska's display size for that of one eye.
 _STEREO_STRETCH = dict.fromkeys(("left_right", "right_left", "col_interleaved_lr", "col_interleaved_rl"), 2.0)
 _STEREO_STRETCH |= dict.fromkeys(

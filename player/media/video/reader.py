@@ -31,7 +31,7 @@ from player.media.video.segments import list_tracks, skips_bytes, with_segments
 from player.media.video.stream import Stream
 
 _CONTAINERS = {"mov": "MP4 or MOV", "matroska": "Matroska or WebM", "mpegts": "MPEG-TS", "avi": "AVI"}
-_INTERLACED_HEIGHTS = (480, 576, 1080)
+_INTERLACED_HEIGHTS = (480, 576, 1080)  # Broadcasts of these heights may be interlaced.
 
 
 class VideoClip(Clip):

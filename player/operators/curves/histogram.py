@@ -22,7 +22,7 @@ _TOLERANCE = 0.025
 # These three serve robust statistics.
 _EXTREME_SHARE = 0.02  # The mean of this share of the cells stands for the darkest or the brightest.
 _LEAST_COUNT = 0.05  # This part of an even share is added to each bin, so that trimming cannot empty them.
-_ROUNDS = 12
+_ROUNDS = 12  # A fixed count keeps the robust curve from leaping as trimming ends.
 _BLEND_RANGE = 0.5  # Linear gives way to equalised as the scene's range passes the display's by this much.
 
 

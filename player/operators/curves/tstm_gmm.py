@@ -24,7 +24,7 @@ MODES = Parameter(
     kind=Kind.INTEGER,
 )
 _BIN_CENTRES = np.log(BIN_EDGES[:-1] * BIN_EDGES[1:]) / 2
-_ROUNDS = 50
+_ROUNDS = 50  # The paper gives no procedure. A fixed count makes the fit repeatable.
 _ROBUST_ROUNDS = 4  # With more, a slight change in the frame can tip the fit into another optimum.
 _LEAST_DEVIATION = 0.1
 _LEAST_WEIGHT = 1e-4

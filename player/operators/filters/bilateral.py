@@ -15,7 +15,7 @@ from player.operators.filters.pyramid import blur_axis_on_gpu
 from player.operators.filters.resampling import added_to, cell_means_on_gpu, size_of
 from player.operators.gpu import Gpu, Image
 
-_MOST_EXACT_TAPS = 2e10
+_MOST_EXACT_TAPS = 2e10  # This allows about 1150×650 pixels at the default width.
 _TAPS_A_PASS = 1e8  # This is far below what would trip a driver's watchdog.
 _LOOPS_A_PASS = 30_000  # Some drivers end any shader after 65,535.
 _ATLAS_WIDTH = 2048

@@ -33,7 +33,7 @@ Level = TypeVar("Level")
 
 _LEAST_MEAN_GRADIENT = 1e-4
 _NEAR = 1.1  # Within so many times the working size, resampling gains nothing.
-_SMALL_SIDE = 800  # pixels
+_SMALL_SIDE = 800  # With fewer pixels a side, a copy would be far below the working size.
 
 
 def _limit_reduction(asked: int, size: Size) -> int:
