@@ -23,13 +23,17 @@ from player.core.notices import UnseenNotices
 from player.core.settings import Parameter
 from player.core.tag_overrides import INPUT_CHOICES
 from player.engines import renderer as core
+from player.engines.locking import lock_limit
+from player.engines.render_params import widest_reach
 from player.engines.routing import has_shader
 from player.engines.target import RenderTarget
 from player.export.render.engine_selection import EngineChoice, shared_engine
 from player.export.render.pipeline import PictureSpec, Pipeline
 from player.media.http.url import is_url
 from player.media.stills.image_files import without_alpha
-from player.presets import split_target
+from player.operators.registry import DEFAULT_OPERATOR
+from player.preset_file import load_preset
+from player.presets import carried_over, choose_settings, split_target
 
 Source = str | os.PathLike[str]
 Registered = TypeVar("Registered", bound=operators.Operator | type[operators.Operator])
@@ -176,8 +180,9 @@ class Renderer:
 
     def __init__(
         self,
-        operator: str = "drago",
+        operator: str | None = None,
         *,
+        preset: Source | None = None,
         dtype: DTypeLike = np.uint8,
         size: tuple[int, int] | None = None,
         engine: str | None = None,
@@ -187,7 +192,13 @@ class Renderer:
         **parameters: object,
     ) -> None:
         self._display, values = split_target(_parameter_names(parameters), target_transfer, target_primaries)
-        self._settings = operators.make_settings(operator, values)
+        if preset is not None and operator and "preset" in operators.make_settings(operator).values:
+            values["preset"], preset = preset, None  # The operator has a parameter of that name.
+        look = None if preset is None else load_preset(preset)
+        operator = operator or (look.operator if look else DEFAULT_OPERATOR)
+        self._settings = choose_settings(operator, values, look)
+        if limit := lock_limit(self._settings):
+            warnings.warn(limit, stacklevel=2)
         self._depth, self._size = _depth_of(dtype), _checked_size(size)
         if engine is None and not has_shader(operators.get_operator(operator)):
             engine = "cpu"
@@ -197,10 +208,19 @@ class Renderer:
         self._stream: core.ClipRenderer | None = None
         self._next = 0
 
-    def render(self, rgb: ArrayLike) -> NDArray[Any]:
-        """Tone-maps the next frame of a movie, adapted to the few before it."""
+    def render(self, rgb: ArrayLike, number: int | None = None) -> NDArray[Any]:
+        """Tone-maps the next frame of a movie, adapted to the few before it.
+
+        `number` places it among the keyframes. Without it, frames count on from the last, or from 0.
+        """
         frame = _frame_of(rgb)
-        return self._thread.call(lambda: self._draw(frame, frames=sys.maxsize))
+        if not isinstance(number, Integral | None):
+            raise UsageError(f"number cannot be {number!r}: it takes a frame's number")
+        if widest_reach(self._settings)[1]:
+            warnings.warn(
+                "render cannot see the next frames, so adapt-ahead is off; use render_clip", stacklevel=2
+            )
+        return self._thread.call(lambda: self._draw(frame, sys.maxsize, number))
 
     def render_clip(self, clip: Clip, numbers: Iterable[int] | None = None) -> Iterator[NDArray[Any]]:
         """Yields the pictures that `hdrplay render` gives for these frames, by default all.
@@ -220,7 +240,7 @@ class Renderer:
         """Changes parameters from the next frame on."""
         before, given = self._settings, _parameter_names(parameters)
         display, values = split_target(given, self._display.transfer, self._display.primaries)
-        self._settings = operators.make_settings(before.operator, {**before.values, **values})
+        self._settings = carried_over(before, before.operator, values)
         if len(values) < len(given):
             self._display = display
         if before["prescale"] != self._settings["prescale"]:  # The earlier frames were other light.
@@ -236,13 +256,17 @@ class Renderer:
     def __exit__(self, *exception: object) -> None:
         self.reset()
 
-    def _draw(self, frame: Frame, frames: int) -> NDArray[Any]:
-        if self._stream is None or self._stream.info_at(0).display_size != frame.size:
+    def _draw(self, frame: Frame, frames: int, number: int | None = None) -> NDArray[Any]:
+        number, settings = self._next if number is None else int(number), self._settings
+        if self._stream is None or self._stream.info_at(0).display_size != frame.size or number != self._next:
             self._end_stream()
-            self._stream = core.ClipRenderer(self._thread.engine, ClipInfo("array", *frame.size, frames))
+            self._stream = core.ClipRenderer(
+                self._thread.engine, ClipInfo("array", *frame.size, frames, first_frame=number)
+            )
         target = RenderTarget(self._size, self._display, self._depth)
-        picture = self._stream.draw(self._next, frame, self._settings, target)
-        self._next += 1
+        settings = settings.with_values({"adapt-ahead": 0}) if widest_reach(settings)[1] else settings
+        picture = self._stream.draw(number, frame, settings, target)
+        self._next = number + 1
         return without_alpha(picture.read())
 
     def _end_stream(self) -> None:
@@ -264,8 +288,9 @@ class Renderer:
 
 def tonemap(
     rgb: ArrayLike,
-    operator: str = "drago",
+    operator: str | None = None,
     *,
+    preset: Source | None = None,
     dtype: DTypeLike = np.uint8,
     size: tuple[int, int] | None = None,
     engine: str | None = None,
@@ -281,6 +306,7 @@ def tonemap(
     frame = _frame_of(rgb)
     with Renderer(
         operator,
+        preset=preset,
         dtype=dtype,
         size=size,
         engine=engine,

@@ -1,89 +1,18 @@
-"""Stores settings as a versioned TOML file or as a command line, and combines the two."""
+"""Combines a preset with flags, and turns settings back into a command line."""
 
-import codecs
 import os
 import shlex
 import subprocess
-import tomllib
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
 from player.colour.display import PEAK, Display
-from player.core.atomic import atomic_output
-from player.core.errors import InputError, UsageError
 from player.core.frame import ClipInfo
-from player.core.settings import Settings, Value, nearest, spell
+from player.core.settings import Settings, Value, spell
 from player.operators import SHARED_PARAMETERS, default_operator, get_operator, make_settings
 from player.operators.registry import DEFAULT_OPERATOR, FILM_OPERATOR
 
-VERSION = 1
-
-_KEYS = ("version", "operator", "parameters")
 _OWN_FLAGS = ("exposure", "bias", "display-max")
-_MAX_BYTES = 1 << 20
-_BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's.
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
-
-
-def save_preset(path: Path, settings: Settings) -> None:
-    """Writes every value, so that the look survives a change of defaults. It replaces `path`."""
-    import tomli_w
-
-    document = {"version": VERSION, "operator": settings.operator, "parameters": dict(settings.values)}
-    with atomic_output(path) as temporary:
-        temporary.write_text(tomli_w.dumps(document), encoding="utf-8")
-
-
-def load_preset(path: str | os.PathLike[str]) -> Settings:
-    """Raises `InputError`, naming the file and what is wrong in it."""
-    try:
-        with Path(path).open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(path, f"the preset cannot be read: {error.strerror or error}") from error
-    if len(data) > _MAX_BYTES:
-        raise InputError(path, "is too large to be a preset")
-    try:
-        return _settings_of(tomllib.loads(_decode(data)))
-    except UsageError as error:
-        raise InputError(path, str(error)) from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(path, f"is not a TOML preset: {error}") from error
-
-
-def _decode(data: bytes) -> str:
-    encoding = next((name for marks, name in _BYTE_ORDER_MARKS if data.startswith(marks)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    # Every valid name and value is ASCII, so another code page can differ only inside comments.
-    return data.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _settings_of(document: dict[str, Any]) -> Settings:
-    if not document:
-        raise UsageError("the preset is empty")
-    version = document.get("version", VERSION)
-    if type(version) is not int or version < 1:
-        raise UsageError(f"version cannot be {version!r}: write version = {VERSION}")
-    if version > VERSION:
-        raise UsageError(f"is a version {version} preset; this hdrplay reads version {VERSION}, so update it")
-    operator, parameters = document.get("operator", DEFAULT_OPERATOR), document.get("parameters", {})
-    if not isinstance(operator, str) or not isinstance(parameters, dict):
-        raise UsageError('operator must be a name, such as "drago", and [parameters] a table')
-    operator = operator.strip().lower()
-    for key in document:
-        if key not in _KEYS:
-            raise _stray_key(key, operator)
-    return make_settings(operator, {name.replace("_", "-"): value for name, value in parameters.items()})
-
-
-def _stray_key(key: str, operator: str) -> UsageError:
-    meant = nearest(key, [*_KEYS, *make_settings(operator).values])
-    place = "" if meant in _KEYS else " under a [parameters] line"
-    return UsageError(f"unknown key {key!r}; the nearest valid one is {meant}{place}")
 
 
 def changed_values(settings: Settings) -> dict[str, Value]:
@@ -103,10 +32,27 @@ def choose_settings(
         operator = preset.operator if preset else _operator_for(overrides, info)
     if preset is None:
         return make_settings(operator, overrides)
-    kept = changed_values(preset)
-    if get_operator(operator).name != preset.operator:  # The same name may mean something else there.
-        kept = {p.name: kept[p.name] for p in SHARED_PARAMETERS if p.name in kept}
-    return make_settings(operator, {**kept, **overrides})
+    return carried_over(preset, operator, overrides)
+
+
+def carried_over(
+    settings: Settings, operator: str, overrides: Mapping[str, object] | None = None
+) -> Settings:
+    """Gives an operator those of the values and keyframes that it shares, and the lock.
+
+    An override takes the place of a parameter's keyframes too.
+    """
+    kept = set(settings.values)
+    if get_operator(operator).name != settings.operator:  # The same name may mean something else there.
+        owned = {
+            each.name for name in (operator, settings.operator) for each in get_operator(name).parameters
+        }
+        kept = {each.name for each in SHARED_PARAMETERS} - owned
+    changed = {name: value for name, value in changed_values(settings).items() if name in kept}
+    made = make_settings(operator, {**changed, **(overrides or {})})
+    kept -= {name.strip().lower().replace("_", "-") for name in overrides or ()}
+    keyframes = {name: animation for name, animation in settings.keyframes.items() if name in kept}
+    return replace(made, keyframes=keyframes, lock=settings.lock)
 
 
 def _operator_for(overrides: Mapping[str, object], info: ClipInfo | None) -> str:
@@ -131,6 +77,17 @@ def render_command(
 ) -> str:
     """Gives the `hdrplay render` line that gives these settings, quoted for this system's shell."""
     words = ["hdrplay", "render", *sources, "-o", output, *extra, "--operator", settings.operator]
+    words += [f"--lock={settings.lock.frame}"] if settings.lock else []
+    for name, animation in settings.keyframes.items():
+        words += [
+            f"--keyframe={key.frame}:{name}={spell(key.value)}{':hold' * key.hold}" for key in animation.keys
+        ]
     for name, value in changed_values(settings).items():
+        if name in settings.keyframes:
+            continue
         words += [f"--{name}", spell(value)] if name in _OWN_FLAGS else ["--set", f"{name}={spell(value)}"]
+    return shell_line(words)
+
+
+def shell_line(words: Sequence[str]) -> str:
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

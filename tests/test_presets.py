@@ -12,7 +12,8 @@ from player.core.errors import InputError
 from player.core.frame import ClipInfo, Transfer
 from player.core.settings import Kind
 from player.operators import make_settings, names, parameters_of
-from player.presets import choose_settings, load_preset, render_command, save_preset
+from player.preset_file import load_preset, save_preset
+from player.presets import choose_settings, render_command
 
 VERSION_1 = Path(__file__).parent / "data" / "preset-v1.toml"
 STORED = {"bias": 0.7, "display-max": 120, "adaptation": "centre", "centre": (0.25, 0.75), "tiling": False}
@@ -69,7 +70,7 @@ def test_any_editors_encoding_loads(tmp_path, encoding, newline):
         ('operator = "dargo"', "nearest is drago"),
         ('operater = "drago"', "nearest valid one is operator"),
         ("bias = 0.7", r"bias under a \[parameters\] line"),
-        ("version = 2", "version 2 preset"),
+        ("version = 3", "version 3 preset"),
         ('version = "one"', "write version = 1"),
         ("operator = 3", "must be a name"),
         ("[parameters]\nbias = {a = 1}", "bias cannot be"),

@@ -24,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from player.export.compare.timing import STAGES, time_stages
+    from player.export.render.clip_lock import with_measured_lock
     from player.export.render.engine_selection import EngineChoice
     from player.export.render.progress import notice
 
@@ -44,7 +45,7 @@ def run(arguments: Namespace) -> int:
         results = []
         with closing(engine):
             for settings in chosen:
-                stages = time_stages(engine, clip, settings, size)
+                stages = time_stages(engine, clip, with_measured_lock(settings, clip, engine), size)
                 total = sum(stages.values())
                 results.append(
                     {

@@ -14,7 +14,7 @@ from player.core.settings import comma_remedy, nearest
 VERSION = 1
 UNBOUND = "none"
 _SECTIONS = ("play", "keys")
-_NOT_SETTINGS = ("help", "no-config", "desktop", "plugin")
+_NOT_SETTINGS = ("help", "no-config", "desktop", "plugin", "lock", "keyframe")
 _BOOLEANS = {
     "true": True,
     "yes": True,

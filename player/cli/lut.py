@@ -7,7 +7,13 @@ from pathlib import Path
 
 from player.cli.flags.output import add_overwrite_argument
 from player.cli.flags.source import SOURCE_HELP, add_source_arguments, frames_from, open_source
-from player.cli.flags.tone import add_target_arguments, add_tone_arguments, display_from, settings_from
+from player.cli.flags.tone import (
+    add_target_arguments,
+    add_tone_arguments,
+    display_from,
+    settings_from,
+    tone_notices,
+)
 from player.cli.values import frame_span, whole_number
 from player.core.errors import UsageError
 
@@ -43,6 +49,7 @@ def run(arguments: Namespace) -> int:
     from player.engines.lut import bake_lut, require_global
     from player.engines.renderer import ClipRenderer
     from player.engines.target import RenderTarget
+    from player.export.render.clip_lock import with_measured_lock
     from player.export.render.missing import read_unless_faulty
     from player.export.render.progress import notice
 
@@ -59,12 +66,14 @@ def run(arguments: Namespace) -> int:
         policy = check_outputs([arguments.output], clip.files(), arguments.overwrite)
         renderer = ClipRenderer(engine, clip.info, clip.stored_measurement)
         number, target = numbers[0], RenderTarget(display=display_from(arguments))
+        settings = with_measured_lock(settings, clip, engine, target)
         renderer.catch_up(number, partial(read_unless_faulty, clip), settings, target)
         frame = clip.read(number)
         lut = bake_lut(renderer, number, frame, settings, arguments.points, arguments.coding, target)
     with atomic_output(arguments.output, policy) as temporary:
         temporary.write_text(lut.text, encoding="ascii", newline="")
     for line in (
+        *tone_notices(arguments, settings),
         *lut.notices,
         f"wrote {arguments.output}: {settings.operator}, {arguments.points} points a side",
     ):

@@ -53,6 +53,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="with --dry-run, print the plan as JSON")
     parser.add_argument("--stats", type=Path, metavar="FILE.csv", help="write each frame's statistics")
+    parser.add_argument(
+        "--save-preset", type=Path, metavar="FILE.toml", help="write the look, with its lock and keyframes"
+    )
     add_tone_arguments(parser)
     add_target_arguments(parser)
     _add_encoding_arguments(parser)

@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 
+from player.cli.flags.tone import tone_notices
 from player.cli.render_report import (
     left_alone_notices,
     listing,
@@ -25,6 +26,7 @@ from player.export.plan.open_source import OpenSource
 from player.export.plan.planning import Plan, SourcePlan, make_plan
 from player.export.render.progress import Progress, notice, showing_long_steps
 from player.export.render.task_queue import started
+from player.preset_file import save_preset
 
 _QUICK_OPENING = 0.1  # Pictures open in fewer seconds than this, and so do bad files, which need no engine.
 
@@ -37,12 +39,17 @@ def render(arguments: Namespace) -> int:
         opener = stack.enter_context(closing(OpenSource(request.options)))
         runner = stack.enter_context(closing(Runner(arguments, request, opener)))
         planning = started(lambda: make_plan(request, opener))
-        if not arguments.dry_run and wait([planning], _QUICK_OPENING).not_done:
+        if not arguments.dry_run and arguments.lock is None and wait([planning], _QUICK_OPENING).not_done:
             runner.warm_up()  # The engine starts while FFmpeg probes a video.
         plan = planning.result()
+        for each in plan.sources:
+            each.notices += tone_notices(arguments, each.job.spec.settings) if each.job else []
         if arguments.dry_run:
             print(plan_as_json(plan) if arguments.json else plan_as_text(plan))
             return int(any(map(problems_of, plan.sources)))
+        if request.save_preset and plan.look:
+            save_preset(request.save_preset, plan.look, plan.policy)
+            notice(f"wrote {request.save_preset}")
         leftovers = Leftovers(path for each in plan.sources for path in each.outputs)
         frames = sum(len(each.job.numbers) for each in plan.sources if each.job)
         progress = stack.enter_context(Progress(frames, "rendering"))

@@ -99,7 +99,9 @@ class Runner:
         job, began = plan.job, time.perf_counter()
         if not (job.numbers or plan.is_encoded):
             report(plan.notices)
-            return [f"{plan.request.output} is complete already"] * (not plan.existing.left_alone)
+            return [f"{plan.request.output} is complete already"] * bool(
+                plan.outputs and not plan.existing.left_alone
+            )
         clip = self._opener.open(plan.source)
         self._opener.hold(plan.subtitle_files)
         self._require_unchanged(plan, clip, "since the render was planned")

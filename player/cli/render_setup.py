@@ -12,7 +12,11 @@ from player.cli.flags.tone import display_from, settings_from
 from player.colour.display import Display
 from player.core.errors import UsageError
 from player.core.frame import REFERENCE_WHITE
+from player.core.settings import Settings
+from player.engines.target import RenderTarget
 from player.export.plan.request import OutputKind, RenderRequest
+from player.export.render.clip_lock import with_measured_lock
+from player.export.render.engine_selection import EngineChoice, shared_engine
 from player.media import Clip
 from player.media.stills.image_files import PICTURE_FORMATS, picture_format
 
@@ -22,7 +26,7 @@ if TYPE_CHECKING:
 _VIDEO_KINDS = ("video", "y4m")
 _PLAIN_FLAGS = (
     *("scaler", "dither", "missing", "quality", "audio", "mute", "subtitles", "burn_subtitles", "metadata"),
-    *("stats", "check", "overwrite", "resume"),
+    *("save_preset", "stats", "check", "overwrite", "resume"),
 )
 _HDR_SUFFIXES = (".exr", ".hdr", ".pfm", ".pic", ".hdrm")
 
@@ -39,6 +43,7 @@ def request_from(arguments: Namespace) -> RenderRequest:
         partial(_frames_wanted, arguments),
         (arguments.frames is not None, arguments.frames is not None and arguments.frames[1] is not None),
         open_options(arguments),
+        partial(_measure_lock, arguments),
         tuple(filter(None, (arguments.preset, subtitles, *arguments.plugin))),
         display,
         gain_display,
@@ -49,11 +54,19 @@ def request_from(arguments: Namespace) -> RenderRequest:
     )
 
 
+def _measure_lock(arguments: Namespace, settings: Settings, clip: Clip) -> Settings:
+    if arguments.lock is None:
+        return settings
+    thread = shared_engine(EngineChoice(arguments.engine, arguments.device))
+    target = RenderTarget(size_from(arguments, clip.info), _displays(arguments)[0])
+    return thread.call(lambda: with_measured_lock(settings, clip, thread.engine, target))
+
+
 def _output_kind(arguments: Namespace) -> OutputKind:
     """Also checks all that can be known before the source is open."""
     kind = _kind_of(arguments.output)
     kind = "y4m" if kind == "raw" and arguments.y4m else kind
-    if kind == "none" and not (arguments.check or arguments.stats):
+    if kind == "none" and not (arguments.check or arguments.stats or arguments.save_preset):
         raise UsageError("say where to write with -o, such as -o out.png, -o out.####.png or -o out.mp4")
     name = PICTURE_FORMATS[Path(arguments.output).suffix.lower()] if kind == "pictures" else None
     _require_room_for_hdr(arguments, kind, name)

@@ -63,6 +63,20 @@ def assignment(text: str) -> tuple[str, str]:
     return name.strip().lower().replace("_", "-"), value
 
 
+def frame_number(text: str) -> int:
+    if not (found := re.fullmatch(r"\s*[f#]?(-?\d{1,12})\s*", text)):
+        raise ArgumentTypeError(f"{text!r} is not a frame's number")
+    return int(found[1])
+
+
+def keyframe(text: str) -> tuple[str, int, str, bool]:
+    """Gives the name, the frame, the value and whether it is held."""
+    if not (found := re.fullmatch(r"([^:]+):([^:]+=[^:]+)(:hold)?", text)):
+        raise ArgumentTypeError(f"{text!r} is not a keyframe such as 24:exposure=-1, or 24:exposure=-1:hold")
+    name, value = assignment(found[2])
+    return name, frame_number(found[1]), value, bool(found[3])
+
+
 def seek_target(text: str) -> SeekTarget:
     try:
         return parse_seek_target(text)

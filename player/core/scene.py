@@ -72,11 +72,16 @@ class Scene:
         ).tolist()
         return cls(average, mean, minimum, maximum, low, high, (red, green, blue), fade, row[SCENE_VALUES:])
 
+    @property
+    def levels(self) -> tuple[float, ...]:
+        """Gives the `SCENE_VALUES` that every operator has."""
+        luminances = self.log_average, self.mean, self.minimum, self.maximum, self.low, self.high
+        return *luminances, *self.mean_rgb, self.fade
+
     @cached_property
     def row(self) -> Array:
         """Gives the values in the form in which they are averaged over time."""
-        levels = (self.log_average, self.mean, self.minimum, self.maximum, self.low, self.high)
-        return np.concatenate([np.log([*levels, *self.mean_rgb, self.fade]), self.own])
+        return np.concatenate([np.log(self.levels), self.own])
 
     def as_texture(self) -> Array:
         """Gives one row, as the adaptation pass would write it."""

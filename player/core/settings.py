@@ -4,17 +4,20 @@ import difflib
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from numbers import Real
 from typing import Any, Literal
 
 from player.core.errors import UsageError
+from player.core.keyframes import Animation, Keyframe
+from player.core.lock import Lock
 
 Value = bool | int | float | str | tuple[float, float]
 
 _SWITCH_WORDS = {"on": True, "true": True, "yes": True, "1": True}
 _SWITCH_WORDS |= {"off": False, "false": False, "no": False, "0": False}
+_DECADES_ABOVE_ZERO = 4  # A logarithmic slider that starts at 0 spans so many decades.
 
 
 class Kind(Enum):
@@ -94,6 +97,36 @@ class Parameter:
             span = ", ".join(map(str, self.integers))
         return f"x,y, each {span}" if self.kind is Kind.POINT else ", ".join([*self.words, span])
 
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in (Kind.NUMBER, Kind.INTEGER)
+
+    def position_of(self, value: float) -> float:
+        """Says where a value lies along its slider, from 0 to 1."""
+        if self.logarithmic:
+            low = self._lowest_positive
+            return math.log(max(value, low) / low) / math.log(self.maximum / low)
+        return (value - self.minimum) / (self.maximum - self.minimum)
+
+    def value_at(self, position: float) -> float:
+        low = self._lowest_positive if self.logarithmic else self.minimum
+        high = self.maximum
+        return self.nearest_valid(
+            low * (high / low) ** position if self.logarithmic else low + (high - low) * position
+        )
+
+    def nearest_valid(self, number: float) -> float:
+        valid = float(min(max(number, self.minimum), self.maximum))
+        if self.only:
+            return min(self.only, key=lambda allowed: abs(allowed - valid))
+        if self.kind is Kind.INTEGER:
+            return int(self.minimum) + round((valid - self.minimum) / self.step) * self.step
+        return valid
+
+    @property
+    def _lowest_positive(self) -> float:
+        return self.minimum if self.minimum > 0 else self.maximum / 10**_DECADES_ABOVE_ZERO
+
     def parse(self, given: object) -> Value:
         """Checks a typed word or a Python value. A `UsageError` names the nearest valid one."""
         word = given.strip().lower() if isinstance(given, str) else None
@@ -127,12 +160,7 @@ class Parameter:
             raise UsageError(f"{self._refusal(given)}{comma_remedy(given)}") from None
         if math.isnan(number):
             raise self._refusal(given)
-        valid = float(min(max(number, self.minimum), self.maximum))
-        if self.only:
-            valid = min(self.only, key=lambda allowed: abs(allowed - valid))
-        elif self.kind is Kind.INTEGER:
-            valid = int(self.minimum) + round((valid - self.minimum) / self.step) * self.step
-        if valid != number:
+        if (valid := self.nearest_valid(number)) != number:
             raise self._refusal(given, spell(valid))
         return valid
 
@@ -150,6 +178,26 @@ class Settings:
 
     operator: str
     values: Mapping[str, Value]
+    keyframes: Mapping[str, Animation] = field(default_factory=dict)  # They take the place of those values.
+    lock: Lock | None = None
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
+
+    def at(self, number: int) -> "Settings":
+        """Gives the plain settings of one frame."""
+        if not self.keyframes:
+            return self
+        return self.with_values({name: each.value_at(number) for name, each in self.keyframes.items()})
+
+    def with_values(self, values: Mapping[str, Value]) -> "Settings":
+        """Sets values that are known to be valid, in place of any keyframes that they have."""
+        keyframes = {name: each for name, each in self.keyframes.items() if name not in values}
+        return replace(self, values={**self.values, **values}, keyframes=keyframes)
+
+    def with_keyframes(self, parameter: Parameter, keys: Iterable[Keyframe]) -> "Settings":
+        """Replaces all of a parameter's keyframes. Of two on one frame, the later in `keys` stays."""
+        keyframes = {name: each for name, each in self.keyframes.items() if name != parameter.name}
+        if ordered := sorted({key.frame: key for key in keys}.values()):
+            keyframes[parameter.name] = Animation(parameter, tuple(ordered))
+        return replace(self, keyframes=keyframes)

@@ -1,7 +1,7 @@
 """Adapts over time, with a weighted average of the statistics of the last few frames."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -10,7 +10,9 @@ import numpy as np
 from player.core.frame import Array
 from player.core.scene import GREY_SCENE, SCENE_VALUES, History, Scene
 from player.core.statistics import Measurement
+from player.engines import look_ahead
 from player.engines.scene_cuts import edges_of, is_cut
+from player.operators import Operator
 
 Item = TypeVar("Item")
 
@@ -79,33 +81,70 @@ class FrameRecord:
         return edges_of(self.measurement().thumbnail)
 
 
-def weighted_history(
-    frames: Sequence[tuple[FrameRecord, Array] | None],
-    length: int,
-    cuts: bool,
-    filter_history: Callable[[Array], Array] | None,
+Entry = tuple[FrameRecord, Array]  # A frame has its record and its `Scene.row`.
+FilterHistory = Callable[[Array], Array]
+
+
+def shot_around(
+    earlier: Sequence[Entry | None], later: Sequence[Entry | None], cuts: bool
+) -> tuple[dict[int, Array], int]:
+    """Gives the rows of the present shot by their distance from now, and the age at which it starts.
+
+    `earlier` starts with the present frame, and `later` with the next. None is black, faulty or unseen.
+    """
+    rows: dict[int, Array] = {}
+    start, nearest = len(earlier) - 1, None
+    for age, entry in enumerate(earlier):
+        if entry is None:
+            continue
+        if cuts and nearest is not None and nearest.cuts_from(entry[0]):
+            start = -min(rows)
+            break
+        nearest, rows[-age] = entry[0], entry[1]
+    nearest = next((entry[0] for entry in earlier if entry), None)
+    for distance, entry in enumerate(later, 1):
+        if entry is None:
+            continue
+        if nearest is None or (cuts and entry[0].cuts_from(nearest)):
+            break
+        nearest, rows[distance] = entry
+    # A keyframe may change how many statistics an operator has.
+    length = len(next(iter(rows.values()), ()))
+    return {distance: row for distance, row in rows.items() if len(row) == length}, start
+
+
+def adapted(
+    rows: Mapping[int, Array], start: int, length: int, reach: int, operator: Operator | None = None
 ) -> History:
-    """Weights `frames`, newest first, by length, length − 1, … 1. None is a black, faulty or unseen frame.
+    """Adapts to a shot from `shot_around`, over `length` frames up to the present and `reach` after it."""
+    if not any(-length < distance <= 0 for distance in rows):
+        return History(np.ones(1), GREY_SCENE.row[None])
+    filter_history = operator.statistics_spec.filter_history if operator else None
+    if not reach:
+        return _weighted(rows, start, length, filter_history)
+    distances = np.array(sorted(rows))
+    calm = look_ahead.without_flashes(np.array([rows[each] for each in distances]), reach)
+    past = _weighted(dict(zip(distances.tolist(), calm, strict=True)), start, length, filter_history)
+    if not (coming := distances >= 0).any():
+        return past
+    # A local operator's own statistics describe its result on one frame, so a later frame's are no guide.
+    own_too = not (operator and operator.local)
+    row = look_ahead.anticipated(past.smoothed.row, calm[coming], distances[coming], reach, own_too)
+    return History(np.ones(1), row[None])
+
+
+def _weighted(
+    rows: Mapping[int, Array], start: int, length: int, filter_history: FilterHistory | None
+) -> History:
+    """Weights the frames, newest first, by length, length − 1, … 1.
 
     Frames before the clip's first, or before a cut, count as copies of the first one after it.
     """
-    weights = np.zeros(length)
-    rows: dict[int, Array] = {}
-    later: tuple[int, FrameRecord] | None = None
-    start = len(frames) - 1
-    for age, entry in enumerate(frames):
-        if entry is None:
-            continue
-        if cuts and later is not None and later[1].cuts_from(entry[0]):
-            start = later[0]
-            break
-        later, rows[age], weights[age] = (age, entry[0]), entry[1], length - age
-    if not rows:
-        return History(np.ones(1), GREY_SCENE.row[None])
-    if start in rows:
+    ages = [age for age in range(length) if -age in rows]
+    weights, table = np.zeros(length), np.zeros((length, len(rows[-ages[0]])))
+    weights[ages], table[ages] = [length - age for age in ages], [rows[-age] for age in ages]
+    if start in ages:
         weights[start] = (length - start) * (length - start + 1) / 2
-    table = np.zeros((length, len(next(iter(rows.values())))))
-    table[list(rows)] = list(rows.values())
     if filter_history:
-        table[list(rows), SCENE_VALUES:] = filter_history(table[list(rows), SCENE_VALUES:])
+        table[ages, SCENE_VALUES:] = filter_history(table[ages, SCENE_VALUES:])
     return History(weights / weights.sum(), table)

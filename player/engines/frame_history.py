@@ -16,7 +16,7 @@ from player.engines.peak_detection import PeakDetector
 from player.engines.render_params import RenderParams
 from player.operators.base import Analysis, resolve
 
-_REMEMBERED = 256  # This many frames hold twice the longest adaptation, for two settings side by side.
+_REMEMBERED = 512  # These frames hold the longest adaptation, back and ahead, for two settings side by side.
 
 Key = tuple[int, Hashable]
 
@@ -38,6 +38,7 @@ class FrameHistory:
         self._records: FrameLru[FrameRecord] = FrameLru(_REMEMBERED)
         self._own_statistics: FrameLru[Deferred[Array]] = FrameLru(_REMEMBERED)
         self._uploaded: FrameLru[UploadedFrame] = FrameLru(self.lookahead + 1)
+        self._only_measured: FrameLru[UploadedFrame] = FrameLru(self.lookahead)
         self._unanalysed: dict[Key, Callable[[], None]] = {}
         # It has a list for each frame added.
         self._unfetched: deque[list[Callable[[], object]]] = deque([[]])
@@ -61,12 +62,15 @@ class FrameHistory:
         begun = key in self._unanalysed or self._own_statistics.touch(key) is not None
         return begun or not record.measurement().counted
 
-    def add(self, number: int, frame: Frame, params: RenderParams) -> FrameRecord:
+    def add(self, number: int, frame: Frame, params: RenderParams, to_draw: bool = True) -> FrameRecord:
         known, operator = self.record(number, params), params.operator
         if known is not None and self.has(number, params):
+            if to_draw and params.frames_ahead and self._engine.works_ahead and known.measurement().counted:
+                # It was measured long ago. Its analysis starts now, so that drawing need not wait.
+                self.analysis(number, self.upload(number, frame, params), known, params)
             return known
         self._fetch_older_results()
-        uploaded = self.upload(number, frame, params)
+        uploaded = self.upload(number, frame, params, to_draw or not params.frames_ahead)
         record = known or FrameRecord(self._detector.start(uploaded.loaded, frame.size, params.method))
         self._records.store(self._key(number, params, params.measuring_key), record)
         self._unfetched[-1].append(record.measurement)
@@ -83,13 +87,15 @@ class FrameHistory:
             analyse()
         return record
 
-    def upload(self, number: int, frame: Frame, params: RenderParams) -> UploadedFrame:
+    def upload(self, number: int, frame: Frame, params: RenderParams, to_draw: bool = True) -> UploadedFrame:
+        """Frames that are only measured are kept apart, so that they do not evict those about to be drawn."""
+        cache = self._uploaded if to_draw else self._only_measured
         key, frame = self._key(number, params, params.loading_key), params.gain_mapped(frame)
-        uploaded = self._uploaded.get(key)
+        uploaded = cache.get(key)
         if uploaded is None or uploaded.frame is not frame:
             decoding = params.decoding._replace(prescale=self.auto_prescale.prescale(number, params.settings))
             # The oldest goes only afterwards: it may still be in use, and writing to its texture would wait.
-            uploaded = self._uploaded.store(
+            uploaded = cache.store(
                 key,
                 UploadedFrame(frame, self._engine.load(params.with_clean_bars(frame), decoding, params.size)),
             )
@@ -129,12 +135,24 @@ class FrameHistory:
         return None if own is None else (record, np.concatenate([row, own()]))
 
     def forget(self, number: int) -> None:
-        for remembered in (self._records, self._own_statistics, self._uploaded, self.auto_prescale):
+        for remembered in (
+            self._records,
+            self._own_statistics,
+            self._uploaded,
+            self._only_measured,
+            self.auto_prescale,
+        ):
             remembered.forget(number)
         self._unanalysed = {key: analyse for key, analyse in self._unanalysed.items() if key[0] != number}
 
     def clear(self) -> None:
-        for held in (self._records, self._own_statistics, self._uploaded, self._unanalysed):
+        for held in (
+            self._records,
+            self._own_statistics,
+            self._uploaded,
+            self._only_measured,
+            self._unanalysed,
+        ):
             held.clear()
         self._unfetched = deque([[]])
 

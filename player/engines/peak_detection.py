@@ -65,4 +65,4 @@ class PeakDetector:
 def plainly_measured(settings: Settings, info: ClipInfo) -> Settings:
     if not DetectionMethod.of(settings, info).sampled:
         return settings
-    return Settings(settings.operator, {**settings.values, "statistics": "plain"})
+    return settings.with_values({"statistics": "plain"})

@@ -11,12 +11,21 @@ from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines.base import Decoding
 from player.engines.black_bars import with_true_black_bars
+from player.engines.locking import needs_history
+from player.engines.look_ahead import FLASH_FRAMES
 from player.engines.peak_detection import DetectionMethod
 from player.engines.routing import display_for
 from player.engines.target import RenderTarget
 from player.operators import get_operator
 from player.operators.base import Job
-from player.operators.derived import adapt_floor, all_parameters, is_robust, peak_percentile, reduction_factor
+from player.operators.derived import (
+    adapt_floor,
+    all_parameters,
+    frames_ahead,
+    is_robust,
+    peak_percentile,
+    reduction_factor,
+)
 from player.operators.stages import output_route
 
 
@@ -26,6 +35,7 @@ class RenderParams:
         self.settings, self.info, self.size = settings, info, size
         self.operator = operator = get_operator(settings.operator)
         self.display = display_for(settings, display)
+        self.frames_back, self.frames_ahead = adaptation_reach(settings)
         self.method = DetectionMethod.of(settings, info)
         self.scene_limits = (
             adapt_floor(settings, info),
@@ -57,9 +67,9 @@ class RenderParams:
             sharp_chroma,
         )
 
-    def adaptation_window(self, number: int) -> range:
-        """Lists the frames that adaptation looks back on, newest first."""
-        return range(number, max(number - self.settings["adapt-frames"], self.info.first_frame - 1), -1)
+    def earlier_frames(self, number: int) -> range:
+        """Lists this frame and those that adaptation looks back on, newest first."""
+        return range(number, max(number - self.frames_back - 1, self.info.first_frame - 1), -1)
 
     def gain_mapped(self, frame: Frame) -> Frame:
         return frame.version_for(self.headroom) if frame.version_for and self.headroom else frame
@@ -81,3 +91,22 @@ class RenderParams:
             robust=self.scene_limits[2] > 0,
             sampled=self.method.sampled,
         )
+
+
+def adaptation_reach(settings: Settings) -> tuple[int, int]:
+    """Says how many frames before and after its own a picture depends on."""
+    if not needs_history(settings):
+        return 0, 0
+    ahead = frames_ahead(get_operator(settings.operator), settings)
+    return settings["adapt-frames"] - 1 + FLASH_FRAMES * bool(ahead), ahead
+
+
+def widest_reach(*looks: Settings) -> tuple[int, int]:
+    """Gives the most that `adaptation_reach` is for any frame. Between keyframes it lies between theirs."""
+    frames = [
+        (look, {0, *(key.frame for each in look.keyframes.values() for key in each.keys)}) for look in looks
+    ]
+    back, ahead = zip(
+        *(adaptation_reach(look.at(n)) for look, numbers in frames for n in numbers), strict=True
+    )
+    return max(back), max(ahead)

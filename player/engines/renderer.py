@@ -3,14 +3,17 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import takewhile
 
+from player.core.errors import InputError
 from player.core.frame import Array, ClipInfo, Frame, Size
 from player.core.scene import History, Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
-from player.engines.adaptation import FrameRecord, weighted_history
+from player.engines.adaptation import Entry, FrameRecord, adapted, shot_around
 from player.engines.base import Decoding, Engine, Picture
 from player.engines.frame_history import FrameHistory, UploadedFrame
+from player.engines.locking import lock_from, locked_history, locked_numbers
 from player.engines.render_params import RenderParams
 from player.engines.routing import Machine, Route, choose_route
 from player.engines.target import FULL_SIZE, RenderTarget
@@ -23,9 +26,10 @@ FrameReader = Callable[[int], Frame | None]  # It gives None for a faulty frame.
 class ClipRenderer:
     """Tone-maps the frames of one clip, and keeps nothing but caches.
 
-    A picture depends on the frame, the measurements of the few before it, the settings and the target. It is
-    exact once `missing` is empty; until then `draw` uses what it has. Where the format may change within
-    the clip, `info` is a function of the frame's number.
+    A picture depends on the frame, the measurements of the few around it, the settings and the target. It is
+    exact once `missing` is empty; until then `draw` uses what it has. Keyframes are resolved here, so engines
+    and operators get plain settings. Where the format may change within the clip, `info` is a function of the
+    frame's number.
     """
 
     def __init__(
@@ -46,7 +50,8 @@ class ClipRenderer:
     ) -> Picture:
         record, params = self._prepared(number, frame, settings, target)
         uploaded = self._frames.upload(number, frame, params)
-        job, history = self._job(number, frame, uploaded, record, params)
+        history = self._history(number, settings, target, params)
+        job = self._job(number, uploaded, record, params, history, frame)
         return uploaded.loaded.draw(params.operator, job, history, self._route(job, uploaded.frame, target))
 
     def draw_like(
@@ -54,12 +59,13 @@ class ClipRenderer:
     ) -> Picture:
         """Draws all of `other` under `frame`'s adaptation, so that a change of brightness shows."""
         record, params = self._prepared(number, frame, settings, target)
-        measured, history = record.measurement(), self._history(number, params)
+        measured, history = record.measurement(), self._history(number, settings, target, params)
         shown = params.with_clean_bars(params.gain_mapped(other))
         loaded = self.engine.load(shown, self.decoding(number, params.settings, target), size)
         own = record.scene(*params.scene_limits) if measured.counted else history.smoothed
         job = replace(params.job(own, measured, other), size=size)
         kept = resolve(loaded.analyse(params.operator, job)).kept if measured.counted else {}
+        kept = locked_numbers(kept, params.settings)
         route = self._route(job, shown, replace(target, region=None))
         return loaded.draw(params.operator, replace(job, scene=history.smoothed, kept=kept), history, route)
 
@@ -77,8 +83,13 @@ class ClipRenderer:
         if (uncalibrated := self.calibration_frame(number, settings)) is not None and uncalibrated <= number:
             return [uncalibrated]
         params = self._params(number, settings, target)
-        earlier = reversed(params.adaptation_window(number)[1:])
-        return [n for n in earlier if n not in self._faulty and not self._frames.has(n, params)]
+        others = *reversed(params.earlier_frames(number)[1:]), *self._later_frames(number, params)
+        return [
+            other
+            for other in others
+            if other not in self._faulty
+            and not self._frames.has(other, self._measuring_params(other, settings, target, params))
+        ]
 
     def observe(
         self,
@@ -96,15 +107,15 @@ class ClipRenderer:
             self._faulty.add(number)
             return
         self._faulty.discard(number)
-        params = self._params(number if needed_by is None else needed_by, settings, target)
+        params = self._params(number, settings, target, needed_by)
         uncalibrated = self.calibration_frame(number, settings)
         if uncalibrated == number:
-            decoding = Decoding(1.0, settings["hlg-peak"])
+            decoding = Decoding(1.0, params.settings["hlg-peak"])
             loaded = self.engine.load(params.with_clean_bars(frame), decoding, params.size)
-            self._frames.auto_prescale.calibrate(number, loaded.start_measuring(None)(), settings)
+            self._frames.auto_prescale.calibrate(number, loaded.start_measuring(None)(), params.settings)
         elif uncalibrated is not None and uncalibrated < number:
             return
-        self._frames.add(number, frame, params)
+        self._frames.add(number, frame, params, to_draw=needed_by is None)
 
     def catch_up(
         self, number: int, read: FrameReader, settings: Settings, target: RenderTarget = FULL_SIZE
@@ -122,7 +133,25 @@ class ClipRenderer:
         self.observe(number, frame, settings, target)
         params = self._params(number, settings, target)
         record = self._frames.add(number, frame, params)
-        return self._job(number, frame, self._frames.upload(number, frame, params), record, params)[0]
+        uploaded, history = (
+            self._frames.upload(number, frame, params),
+            self._history(number, settings, target),
+        )
+        return self._job(number, uploaded, record, params, history, frame)
+
+    def locked(self, read: FrameReader, settings: Settings, target: RenderTarget = FULL_SIZE) -> Settings:
+        """Measures the frame that the settings' lock names, and stores its adaptation in the lock."""
+        assert settings.lock is not None
+        number, free = settings.lock.frame, replace(settings, lock=None)
+        self.catch_up(number, read, free, target)
+        if (frame := read(number)) is not None:
+            self.observe(number, frame, free, target)
+        if frame is None or not (measured := self.measurement(number, free, target)) or not measured.counted:
+            fault = "cannot be read" if frame is None else "is black"
+            raise InputError(self.info_at(number).name, f"frame {number} {fault}, so lock to another")
+        return replace(
+            self.calibrated(number, settings), lock=lock_from(number, self.job(number, frame, free, target))
+        )
 
     def measurement(
         self, number: int, settings: Settings, target: RenderTarget = FULL_SIZE
@@ -132,19 +161,22 @@ class ClipRenderer:
 
     def scene(self, number: int, settings: Settings, target: RenderTarget = FULL_SIZE) -> Scene:
         """Smooths the statistics of the frames observed so far."""
-        return self._history(number, self._params(number, settings, target)).smoothed
+        return self._history(number, settings, target).smoothed
 
     def calibration_frame(self, number: int, settings: Settings) -> int | None:
         """Names the frame that `prescale auto` has to see next, if any."""
-        return self._frames.auto_prescale.next_frame(settings, self.info_at(number).first_frame, self._faulty)
+        return self._frames.auto_prescale.next_frame(
+            settings.at(number), self.info_at(number).first_frame, self._faulty
+        )
 
     def calibrated(self, number: int, settings: Settings) -> Settings:
         """Replaces `prescale auto` by its factor, for a renderer that has not seen the clip's start."""
-        prescale = self._frames.auto_prescale.prescale(number, settings)
-        return Settings(settings.operator, {**settings.values, "prescale": prescale})
+        if (plain := settings.at(number))["prescale"] != "auto":
+            return settings
+        return settings.with_values({"prescale": self._frames.auto_prescale.prescale(number, plain)})
 
     def decoding(self, number: int, settings: Settings, target: RenderTarget) -> Decoding:
-        prescale = self._frames.auto_prescale.prescale(number, settings)
+        prescale = self._frames.auto_prescale.prescale(number, settings.at(number))
         return self._params(number, settings, target).decoding._replace(prescale=prescale)
 
     def forget(self, number: int) -> None:
@@ -159,8 +191,10 @@ class ClipRenderer:
     def _route(self, job: Job, frame: Frame, target: RenderTarget) -> Route:
         return choose_route([job.settings], frame, replace(target, size=job.size), Machine(self.engine.name))
 
-    def _params(self, number: int, settings: Settings, target: RenderTarget) -> RenderParams:
-        arguments = settings, self.info_at(number), target
+    def _params(
+        self, number: int, settings: Settings, target: RenderTarget, segment_of: int | None = None
+    ) -> RenderParams:
+        arguments = settings.at(number), self.info_at(number if segment_of is None else segment_of), target
         operator = get_operator(settings.operator)  # A plugin may have replaced it.
         for known, params in self._recent_params:
             if known == arguments and params.operator is operator:
@@ -177,20 +211,52 @@ class ClipRenderer:
         if record.measurement().counted or not (params.operator.local or params.operator.statistics_spec.own):
             return record, params
         # A black frame has nothing to analyse, and is black under any operator.
-        shown = {name: settings[name] for name in ("prescale", "hlg-peak")}
+        shown = {name: params.settings[name] for name in ("prescale", "hlg-peak")}
         return self._prepared(number, frame, make_settings("clip", shown), target)
 
     def _job(
-        self, number: int, frame: Frame, uploaded: UploadedFrame, record: FrameRecord, params: RenderParams
-    ) -> tuple[Job, History]:
+        self,
+        number: int,
+        uploaded: UploadedFrame,
+        record: FrameRecord,
+        params: RenderParams,
+        history: History,
+        frame: Frame,
+    ) -> Job:
         measured = record.measurement()
         kept = self._frames.analysis(number, uploaded, record, params)().kept if measured.counted else {}
-        history = self._history(number, params)
-        return replace(params.job(history.smoothed, measured, frame), kept=kept), history
-
-    def _history(self, number: int, params: RenderParams) -> History:
-        settings, numbers = params.settings, params.adaptation_window(number)
-        frames = [None if n in self._faulty else self._frames.entry(n, params) for n in numbers]
-        return weighted_history(
-            frames, settings["adapt-frames"], settings["cuts"], params.operator.statistics_spec.filter_history
+        return replace(
+            params.job(history.smoothed, measured, frame), kept=locked_numbers(kept, params.settings)
         )
+
+    def _measuring_params(
+        self, other: int, settings: Settings, target: RenderTarget, params: RenderParams
+    ) -> RenderParams:
+        """Each frame is measured under its own keyframed values, so it is measured only once."""
+        if not any(each.parameter.stage == "analysis" for each in settings.keyframes.values()):
+            return params
+        return RenderParams(settings.at(other), params.info, target)
+
+    def _later_frames(self, number: int, params: RenderParams) -> list[int]:
+        """Adaptation looks no further than the end of the segment."""
+        if not params.frames_ahead:
+            return []
+        later = range(number + 1, min(number + params.frames_ahead, self.info_at(0).last_frame) + 1)
+        return list(takewhile(lambda other: self.info_at(other).first_frame <= number, later))
+
+    def _history(
+        self, number: int, settings: Settings, target: RenderTarget, params: RenderParams | None = None
+    ) -> History:
+        """`params` may be those of a stand-in for the settings' operator."""
+        own = params or self._params(number, settings, target)
+        settings = settings if own.settings.operator == settings.operator else own.settings
+
+        def entry(other: int) -> Entry | None:
+            if other in self._faulty:
+                return None
+            return self._frames.entry(other, self._measuring_params(other, settings, target, own))
+
+        earlier, later = own.earlier_frames(number), self._later_frames(number, own)
+        rows, start = shot_around([*map(entry, earlier)], [*map(entry, later)], own.settings["cuts"])
+        free = adapted(rows, start, own.settings["adapt-frames"], own.frames_ahead, own.operator)
+        return locked_history(free, own.settings)

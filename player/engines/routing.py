@@ -62,7 +62,7 @@ class Route(NamedTuple):
     def settings(self, look: Settings) -> Settings:
         if self.reduction == 1 or not get_operator(look.operator).local:
             return look
-        return Settings(look.operator, {**look.values, "reduction": max(self.reduction, look["reduction"])})
+        return look.with_values({"reduction": max(self.reduction, look["reduction"])})
 
 
 def choose_route(

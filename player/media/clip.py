@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from copy import copy
 from dataclasses import dataclass
 from fractions import Fraction
@@ -55,6 +56,7 @@ class Clip(ABC):
     notices: tuple[str, ...] = ()  # A user should hear once of these guesses and limits.
     decoder_name = "software"  # The playback overlay shows it.
     opened_at: int | None = None  # This frame's file was named, and its whole sequence was opened.
+    reopen: Callable[[], "Clip"]  # It opens the source again, with a decoder of its own. `open_clip` sets it.
 
     @abstractmethod
     def read(self, number: int) -> Frame:
@@ -81,6 +83,10 @@ class Clip(ABC):
         A wrapper that changes the pixels passes `convert`, which does the same to the hardware's frame.
         """
         return False
+
+    def second_reader(self) -> AbstractContextManager["Clip"]:
+        """Gives a clip to read at another place without making this one seek."""
+        return self.reopen() if self.sequential else nullcontext(self)
 
     @property
     def stream_index(self) -> int | None:

@@ -1,6 +1,7 @@
 """Defines the base of clips that stand in front of another clip."""
 
 from abc import abstractmethod
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from player.core.frame import Frame
@@ -26,6 +27,9 @@ class ClipWrapper(Clip):
     def preview(self, number: int) -> tuple[int, Frame]:
         number, frame = self.inner.preview(number)
         return number, self._adapted(number, frame)
+
+    def second_reader(self) -> AbstractContextManager[Clip]:
+        return super().second_reader()
 
     def files(self) -> list[Path]:
         return self.inner.files()

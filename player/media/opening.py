@@ -41,6 +41,7 @@ def open_clip(
     With `whole_sequence`, one numbered picture opens its sequence, and `opened_at` is its frame number.
     """
     clip = _open(source, options, whole_sequence)
+    clip.reopen = partial(open_clip, source, options, whole_sequence=whole_sequence)
     if options.video not in (None, 1) and not clip.video_tracks:
         clip.close()
         raise InputError(clip.info.name, f"has no video track {options.video}; --video is for video files")

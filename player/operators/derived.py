@@ -26,10 +26,16 @@ def spatial_parameters(operator: Operator) -> list[str]:
 
 
 def pointwise(operator: Operator, job: Job) -> Job:
+<<<<<<< HEAD
     """Turns off the switches that make a global operator look at neighbours, and drops kept images."""
     values = {**job.settings.values, **dict.fromkeys(spatial_parameters(operator), False)}
+=======
+    """Turns off the switches that make a global operator look at a pixel's neighbours, and drops kept
+    images."""
+    settings = job.settings.with_values(dict.fromkeys(spatial_parameters(operator), False))
+>>>>>>> 49e8f44 (Lock adaptation, let it look ahead, and give parameters keyframes)
     numbers = {name: value for name, value in job.kept.items() if isinstance(value, Real)}
-    return replace(job, settings=Settings(job.settings.operator, values), kept=numbers)
+    return replace(job, settings=settings, kept=numbers)
 
 
 @overridable
@@ -53,6 +59,10 @@ def reduction_factor(operator: Operator, settings: Settings, size: Size) -> int:
     asked = shared_value(operator, settings, "reduction") if operator.local else 1
     limit = operator.input_spec.limit_reduction
     return limit(asked, size) if limit else asked
+
+
+def frames_ahead(operator: Operator, settings: Settings) -> int:
+    return int(shared_value(operator, settings, "adapt-ahead"))
 
 
 def has_kernel(operator: Operator, settings: Settings) -> bool:

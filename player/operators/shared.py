@@ -29,6 +29,22 @@ SHADOWABLE_PARAMETERS = {
             "For clips. plain sees every pixel; robust ignores the outer half percent, so a passing lamp "
             "moves little. auto is robust where an operator needs it, and samples where that will do.",
         ),
+        Parameter(
+            "adapt-ahead",
+            0,
+            "How many frames adaptation looks ahead, up to a cut, so that rising light does not flash.",
+            0,
+            120,
+            "frames",
+            kind=Kind.INTEGER,
+            stage="map",
+        ),
+        Parameter(
+            "lock-strength",
+            1.0,
+            "With a lock, 1 freezes adaptation; at 0.5 it moves by half as many stops as the light.",
+            stage="map",
+        ),
     )
 }
 

@@ -24,14 +24,16 @@ class ReadAhead:
         for number, frame in frames: ...
     """
 
-    def __init__(self, clip: Clip, numbers: Iterable[int], threads: int | None = None) -> None:
+    def __init__(
+        self, clip: Clip, numbers: Iterable[int], threads: int | None = None, most: int = _VIDEO_FRAMES
+    ) -> None:
         threads = 1 if clip.sequential else threads or min(usable_cores(), _MAX_THREADS)
         affordable = _BUDGET // (clip.info.width * clip.info.height * _WORST_BYTES_PER_PIXEL)
         self._clip = clip
         self._numbers = iter(numbers)
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="hdrplay-read")
         self._pending: deque[tuple[int, Future[Frame | InputError]]] = deque()
-        self._request(max(1, min(_VIDEO_FRAMES if clip.sequential else threads + 2, affordable)))
+        self._request(max(1, min(most if clip.sequential else threads + 2, affordable)))
 
     def _request(self, count: int) -> None:
         for number in islice(self._numbers, count):

@@ -13,7 +13,7 @@ from player.cli import main
 from player.media import ffmpeg
 from player.media.stills.image_files import read_picture
 from player.media.stills.pfm import encode_pfm
-from player.presets import load_preset
+from player.preset_file import load_preset
 from player.ui.panels import theme
 from player.ui.session.view import FALSE_COLOURS
 from tests.ui.desktop import PATIENCE, Player, environment, virtual_display, wait_for

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace, _ActionsContainer
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from player.cli.values import assignment
+from player.cli.values import assignment, frame_number, keyframe
 from player.core.errors import UsageError
 
 if TYPE_CHECKING:
@@ -40,6 +41,20 @@ def add_tone_arguments(parser: ArgumentParser, *, operator: bool = True) -> None
         help="any parameter that `hdrplay operators NAME` lists; may be repeated",
     )
     group.add_argument("--preset", type=Path, metavar="FILE.toml", help="saved settings; flags override them")
+    group.add_argument(
+        "--lock",
+        type=frame_number,
+        metavar="FRAME",
+        help="freeze adaptation at that frame's, for every frame and source",
+    )
+    group.add_argument(
+        "--keyframe",
+        action="append",
+        default=[],
+        type=keyframe,
+        metavar="FRAME:NAME=VALUE",
+        help="a parameter's value at a frame; add :hold to step at the next one. May be repeated",
+    )
     add_plugin_argument(group)
 
 
@@ -89,10 +104,41 @@ def overrides_from(arguments: Namespace) -> dict[str, object]:
 
 def settings_from(arguments: Namespace, info: ClipInfo | None = None) -> Settings:
     """Gives the settings that the TONE flags ask for. Without `info` it only checks them."""
-    from player.presets import choose_settings, load_preset
+    from player.preset_file import load_preset
+    from player.presets import choose_settings
 
     preset = load_preset(arguments.preset) if arguments.preset else None
-    return choose_settings(arguments.operator, overrides_from(arguments), preset, info)
+    # Keyframes pick an operator as `--set` does.
+    keyed = {name: value for name, _, value, _ in arguments.keyframe}
+    settings = choose_settings(arguments.operator, keyed | overrides_from(arguments), preset, info)
+    return _over_time(settings, arguments)
+
+
+def _over_time(settings: Settings, arguments: Namespace) -> Settings:
+    """Adds the keyframes and the lock that flags give. That lock is still to be measured."""
+    from player.core.lock import Lock
+    from player.preset_file import with_keyframes
+
+    if both := {key[0] for key in arguments.keyframe} & overrides_from(arguments).keys():
+        raise UsageError(f"{min(both)} is given both a value and keyframes; leave out one of them")
+    settings = with_keyframes(settings, [key for key in arguments.keyframe if key[0] in settings.values])
+    return settings if arguments.lock is None else replace(settings, lock=Lock(arguments.lock))
+
+
+def tone_notices(arguments: Namespace, settings: Settings) -> list[str]:
+    """Says which of a preset's keyframes the flags have displaced, and what a lock does not hold."""
+    from player.engines.locking import lock_limit
+    from player.preset_file import load_preset
+
+    keyed = load_preset(arguments.preset).keyframes if arguments.preset else {}
+    lines = [
+        f"the preset's keyframes for {name} are not used, because of the flags"
+        for name in keyed
+        if name not in settings.keyframes
+    ]
+    if settings.lock is None and "lock-strength" in overrides_from(arguments):
+        lines.append("lock-strength does nothing without --lock, or a preset that has a lock")
+    return lines + list(filter(None, [lock_limit(settings)]))
 
 
 def operator_names(text: str) -> list[str]:
@@ -108,16 +154,20 @@ def settings_of_each(names: list[str], arguments: Namespace) -> dict[str, Settin
     """Gives each operator takes those of the given parameters that it has."""
     from player.core.settings import nearest
     from player.operators import parameters_of
-    from player.presets import choose_settings, load_preset
+    from player.preset_file import load_preset
+    from player.presets import choose_settings
 
     given = overrides_from(arguments)
     declared = {name: {parameter.name for parameter in parameters_of(name)} for name in names}
     known = set().union(*declared.values())
-    if unknown := sorted(set(given) - known):
+    if unknown := sorted({*given, *(key[0] for key in arguments.keyframe)} - known):
         meant = nearest(unknown[0], sorted(known))
         raise UsageError(f"none of these operators has a parameter {unknown[0]!r}; the nearest is {meant}")
     preset = load_preset(arguments.preset) if arguments.preset else None
     return {
-        name: choose_settings(name, {key: given[key] for key in given if key in declared[name]}, preset)
+        name: _over_time(
+            choose_settings(name, {key: given[key] for key in given if key in declared[name]}, preset),
+            arguments,
+        )
         for name in names
     }

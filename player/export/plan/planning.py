@@ -3,12 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from player.core.errors import HdrplayError, OutputError, UsageError
+from player.core.frame import ClipInfo
 from player.core.long_steps import long_step
 from player.core.overwriting import ALREADY_EXISTS, OverwritePolicy, identities, resolved, state_of
+from player.core.settings import Settings
 from player.export.plan.accounting import Entry, account_for, notices_of
 from player.export.plan.inventory import Item, Kind, take_inventory
 from player.export.plan.jobs import origin_of, plan_job
@@ -28,6 +31,7 @@ from player.export.render.outputs import PictureOutput, VideoOutput
 from player.export.render.y4m import Y4mOutput
 from player.export.signature import Origin, Signature, read_signature
 from player.media import Clip
+from player.preset_file import load_preset
 
 
 @dataclass(eq=False)
@@ -58,6 +62,7 @@ class Plan:
     sources: list[SourcePlan]
     passed_over: dict[Path, str]  # These files were given and are no source. Each has its reason.
     policy: OverwritePolicy
+    look: Settings | None  # These are the first source's settings, which `--save-preset` writes.
 
 
 def make_plan(request: RenderRequest, opener: OpenSource) -> Plan:
@@ -68,11 +73,15 @@ def make_plan(request: RenderRequest, opener: OpenSource) -> Plan:
         plans = _unplanned(request, given.sources)
     else:
         given, plans = GivenFiles(), [SourcePlan(Source(request.sources), request)]
+    look = None
     with long_step("planning") as step:
         for done, plan in enumerate(plans):
             step.share = done / len(plans) if request.is_batch else None
             try:
-                _plan_source(plan, opener.open(plan.source))
+                clip = opener.open(plan.source)
+                look = look or request.measure_lock(request.settings_for(clip.info), clip)
+                plan.request = _under_lock(plan.request, look)
+                _plan_source(plan, clip)
             except HdrplayError as error:
                 if not request.is_batch:
                     raise
@@ -81,12 +90,26 @@ def make_plan(request: RenderRequest, opener: OpenSource) -> Plan:
         outputs = {resolved(path) for path in plans[0].outputs}
         unread = unread_files(request.sources, plans[0].inputs)
         given.passed_over = {path: why for path, why in unread.items() if resolved(path) not in outputs}
-    _refuse_shared_names(plans)
+    _refuse_shared_names(plans, request.save_preset)
     policy = _policy(request, plans, given.passed_over)
+    if request.save_preset and not (request.resume and _holds(request.save_preset, look)):
+        policy.require([request.save_preset])
     for plan in plans:
         _refuse_replacing(plan, policy)
         plan.job = plan.job and _remaining_job(plan, plan.job, policy)
-    return Plan(plans, given.passed_over, policy)
+    return Plan(plans, given.passed_over, policy, look)
+
+
+def _under_lock(request: RenderRequest, look: Settings) -> RenderRequest:
+    """A lock is in calibrated light, so the calibration goes with it."""
+    if look.lock is None:
+        return request
+
+    def settings_for(info: ClipInfo) -> Settings:
+        settings = replace(request.settings_for(info), lock=look.lock)
+        return replace(settings, values={**settings.values, "prescale": look["prescale"]})
+
+    return replace(request, settings_for=settings_for)
 
 
 def _unplanned(request: RenderRequest, sources: list[Source]) -> list[SourcePlan]:
@@ -140,12 +163,20 @@ def _output_paths(job: RenderJob) -> Iterator[Path]:
         yield job.output.path
 
 
-def _refuse_shared_names(plans: list[SourcePlan]) -> None:
+def _holds(path: Path, look: Settings | None) -> bool:
+    with suppress(HdrplayError):
+        return load_preset(path) == look
+    return False
+
+
+def _refuse_shared_names(plans: list[SourcePlan], preset: Path | None) -> None:
     """Windows and macOS take names that differ only in case, or in how accents are coded, for one."""
     owners: dict[str, SourcePlan] = {}
     for plan in plans:
         for path in plan.outputs:
             key = unicodedata.normalize("NFC", str(resolved(path))).casefold()
+            if preset and resolved(preset) == resolved(path):
+                raise UsageError(f"{path} is named by --save-preset and by another flag")
             if (other := owners.get(key)) is plan:
                 raise UsageError(f"{path} is named by both -o and --stats")
             if other:

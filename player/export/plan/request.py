@@ -28,6 +28,8 @@ class RenderRequest:
     # It says whether the first and the last frame were named.
     by_frame_number: tuple[bool, bool] = (False, False)
     options: OpenOptions = field(default_factory=OpenOptions)
+    # This measures `--lock` on a source. It is asked once, so that the lock holds for all of a batch.
+    measure_lock: Callable[[Settings, Clip], Settings] = lambda settings, _: settings
     other_inputs: tuple[Path, ...] = ()  # No output may replace these, such as the preset.
 
     display: Display = STANDARD
@@ -45,6 +47,7 @@ class RenderRequest:
     burn_subtitles: bool = False
     metadata: str | None = None
 
+    save_preset: Path | None = None
     stats: Path | None = None
     check: Path | None = None
     tolerance: float = 0.0

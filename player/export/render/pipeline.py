@@ -1,7 +1,9 @@
 """Runs decoding, measuring, drawing and readback, all at once."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from typing import Self, TypeVar
 
 import numpy as np
@@ -15,6 +17,7 @@ from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines import Engine, Picture
 from player.engines.peak_detection import plainly_measured
+from player.engines.render_params import widest_reach
 from player.engines.renderer import ClipRenderer
 from player.engines.routing import Machine, Route, choose_route
 from player.engines.target import RenderTarget
@@ -30,6 +33,7 @@ from player.playback.readahead import ReadAhead
 Item = TypeVar("Item")
 Statistics = tuple[Measurement, Scene]
 
+_SCOUT_QUEUE = 3  # Only so many frames wait to be measured, since those to be drawn take memory too.
 _LARGE_PICTURE = 24 << 20  # Without a GPU, pictures of so many bytes are not queued, to save memory.
 
 
@@ -92,21 +96,34 @@ class Pipeline:
             RenderTarget(),
         )
         self._subtitles = OverlayRenderer(spec.subtitles, clip.info) if spec.subtitles else None
-        self._frames = ReadAhead(clip, self._with_lead_in())
+        self._stack = stack = ExitStack()
+        is_stored = bool(numbers) and clip.stored_measurement(numbers[0]) is not None
+        self._reach = (
+            (0, 0) if is_stored else widest_reach(spec.settings, *spec.settings_by_transfer.values())
+        )
+        # To look ahead, frames are decoded twice: once early to be measured, and once to be drawn.
+        self._scout = stack.enter_context(clip.second_reader()) if self._reach[1] else clip
+        measured = chain.from_iterable(self._to_measure())
+        self._measured = stack.enter_context(
+            ReadAhead(self._scout, measured, most=_SCOUT_QUEUE)
+            if self._reach[1]
+            else ReadAhead(clip, measured)
+        )
+        self._to_draw = stack.enter_context(ReadAhead(clip, numbers)) if self._reach[1] else None
 
-    def _with_lead_in(self) -> Iterator[int]:
-        """Puts each number after the frames that its adaptation needs, so that video is read in order."""
-        stored = bool(self._numbers) and self._clip.stored_measurement(self._numbers[0]) is not None
-        possible = (self._spec.settings, *self._spec.settings_by_transfer.values())
-        reach = 0 if stored else max(settings["adapt-frames"] for settings in possible) - 1
-        unread = self._clip.info.first_frame
+    def _to_measure(self) -> Iterator[range]:
+        """Gives each number's frames that are not measured yet, so that video is read in order."""
+        (back, ahead), info = self._reach, self._clip.info
+        unread, last = info.first_frame, info.last_frame
         for number in self._numbers:
-            yield from range(min(max(unread, number - reach), number), number + 1)
-            unread = number + 1
+            stop = max(min(number + ahead, last), number) + 1
+            start = max(unread, number - back)
+            yield range(start if ahead else min(start, number), stop)
+            unread = stop
 
     def run(self, engine: Engine) -> Generator[RenderedFrame, None, None]:
         """Under `missing` = error, a faulty frame raises once the pictures before it have been given."""
-        renderer = ClipRenderer(engine, self._clip.segment_at, self._clip.stored_measurement)
+        renderer = ClipRenderer(engine, self._scout.segment_at, self._clip.stored_measurement)
         previous = None
         try:
             drawn = self._drawn(renderer, _delayed(self._observed(renderer), renderer.lookahead))
@@ -153,23 +170,30 @@ class Pipeline:
         return replace(rendered, pixels=burn_in(pixels, overlay, spec.display))
 
     def _observed(self, renderer: ClipRenderer) -> Iterator[tuple[int, Frame | InputError]]:
-        for wanted in self._numbers:
-            for number, frame in self._frames:
-                if isinstance(frame, InputError):
-                    self._faulty.add(number)
-                else:
-                    if number == wanted:
-                        self._catch_up(renderer, number)
-                    looks, target = self._plan(number)
-                    for settings in looks:
-                        renderer.observe(number, frame, settings, target)
-                if number == wanted:
-                    yield number, frame
-                    break
+        for wanted, numbers in zip(self._numbers, self._to_measure(), strict=True):
+            for number, frame in islice(self._measured, len(numbers)):
+                if self._to_draw or number != wanted:
+                    self._observe(renderer, number, frame, needed_by=number)
+            if self._to_draw:
+                _, frame = next(self._to_draw)
+            if not isinstance(frame, InputError):
+                self._catch_up(renderer, wanted)
+            self._observe(renderer, wanted, frame)
+            yield wanted, frame
+
+    def _observe(
+        self, renderer: ClipRenderer, number: int, frame: Frame | InputError, needed_by: int | None = None
+    ) -> None:
+        if isinstance(frame, InputError):
+            self._faulty.add(number)
+            return
+        looks, target = self._plan(number)
+        for settings in looks:
+            renderer.observe(number, frame, settings, target, needed_by)
 
     def _plan(self, number: int) -> tuple[list[Settings], RenderTarget]:
         """The picture's settings come first. Any others are for its statistics, which see every pixel."""
-        spec, info = self._spec, self._clip.segment_at(number)
+        spec, info = self._spec, self._scout.segment_at(number)
         settings = spec.settings_by_transfer.get(info.transfer, spec.settings)
         if info.transfer and settings.operator != spec.settings.operator:
             change = f"a part is {info.transfer.name}, and is rendered with {settings.operator}"
@@ -185,7 +209,7 @@ class Pipeline:
 
     def _picture_size(self, number: int) -> Size:
         """The picture fits within the output, whose shape is the first segment's."""
-        widening = self._clip.segment_at(number).pixel_aspect / self._clip.info.pixel_aspect
+        widening = self._scout.segment_at(number).pixel_aspect / self._clip.info.pixel_aspect
         return fitted_size(self._spec.size, widening)
 
     def _catch_up(self, renderer: ClipRenderer, number: int) -> None:
@@ -217,7 +241,7 @@ class Pipeline:
 
     def _draw(self, renderer: ClipRenderer, number: int, frame: Frame) -> list[Picture]:
         (settings, *_), target = self._plan(number)
-        self._last_drawn = [settings], frame, target
+        self._last_drawn = [settings.at(number)], frame, target
         pictures = [renderer.draw(number, frame, settings, target)]
         if display := self._spec.gain_display:
             hdr_target = replace(target, display=display, pixel_format=16)
@@ -256,7 +280,7 @@ class Pipeline:
         return self._read_back(other, self._draw(renderer, other, frame))
 
     def close(self) -> None:
-        self._frames.close()
+        self._stack.close()
         if self._subtitles:
             self._subtitles.close()
 

@@ -9,7 +9,8 @@ from player.engines.lut import require_global
 from player.media.clip import OpenOptions
 from player.media.http.url import without_secrets
 from player.media.stills.image_files import PICTURE_FORMATS
-from player.presets import render_command, save_preset
+from player.preset_file import save_preset
+from player.presets import render_command
 from player.ui.session.file_chooser import FileChooser
 from player.ui.session.screenshot import LUT_SUFFIX, base_name
 from player.ui.session.session import Session

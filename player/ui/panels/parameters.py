@@ -92,8 +92,8 @@ def _set(session: Session, parameter: Parameter, value: object, dragging: bool =
 
 
 def _slider(session: Session, parameter: Parameter, value: Value, area: Rect) -> None:
-    position = slider_scales.position_of(parameter, value) if isinstance(value, int | float) else None
-    origin = slider_scales.position_of(parameter, 0) if parameter.minimum < 0 < parameter.maximum else 0
+    position = parameter.position_of(value) if isinstance(value, int | float) else None
+    origin = parameter.position_of(0) if parameter.minimum < 0 < parameter.maximum else 0
     if (dragged := widgets.slider("slider", area, position, origin)) is not None:
         _set(session, parameter, slider_scales.value_at(parameter, dragged), dragging=True)
     if imgui.is_item_clicked(imgui.MouseButton.RIGHT):

@@ -14,7 +14,7 @@ from player.playback.frame_pacing import FramePacer
 from player.playback.paired_clip import PairedClip
 from player.playback.playlist import OpenEntry, Playlist, Repeat
 from player.playback.playloop import FrameCounts, Playback
-from player.presets import load_preset
+from player.preset_file import load_preset
 from player.ui.inspector.source_info import SourceInfo
 from player.ui.persistence.resume import ResumeStore, is_long_video, is_video
 from player.ui.presentation.governor import Estimates

@@ -15,7 +15,7 @@ from player.engines.target import RenderTarget
 from player.media import open_clip
 from player.media.stills.image_files import read_picture
 from player.operators import make_settings
-from player.presets import load_preset, save_preset
+from player.preset_file import load_preset, save_preset
 from player.ui.commands.table import COMMANDS
 from player.ui.inspector.histogram import histogram_of
 from player.ui.inspector.pixel_probe import probe_at
