@@ -26,14 +26,8 @@ def spatial_parameters(operator: Operator) -> list[str]:
 
 
 def pointwise(operator: Operator, job: Job) -> Job:
-<<<<<<< HEAD
     """Turns off the switches that make a global operator look at neighbours, and drops kept images."""
-    values = {**job.settings.values, **dict.fromkeys(spatial_parameters(operator), False)}
-=======
-    """Turns off the switches that make a global operator look at a pixel's neighbours, and drops kept
-    images."""
     settings = job.settings.with_values(dict.fromkeys(spatial_parameters(operator), False))
->>>>>>> 49e8f44 (Lock adaptation, let it look ahead, and give parameters keyframes)
     numbers = {name: value for name, value in job.kept.items() if isinstance(value, Real)}
     return replace(job, settings=settings, kept=numbers)
 
