@@ -72,6 +72,8 @@ class Parameter:
     only: tuple[int, ...] = ()  # Only these integers are allowed, where they are not evenly spaced.
     stage: Literal["analysis", "map"] = "analysis"  # A change redoes this step, and those after it.
     spatial: bool = False  # Unless it is off, a global operator looks at a pixel's neighbours.
+    needs: tuple[str, Value] | None = None  # It does nothing unless that other parameter has that value.
+    rare: bool = False  # The window folds it away.
 
     @classmethod
     def switch(cls, name: str, default: bool, help: str, **more: Any) -> "Parameter":

@@ -1,17 +1,19 @@
 """Puts a lock's stored statistics in place of the measured ones, for any operator."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from player.core.lock import Lock, OperatorStatistics
-from player.core.scene import SCENE_VALUES, History
+from player.core.scene import SCENE_VALUES, History, Scene
 from player.core.settings import Settings
-from player.operators import get_operator
+from player.operators import get_operator, parameters_of
 from player.operators.base import Job
 from player.operators.derived import shared_value, spatial_parameters
+
+_ADAPTATION = ("adapt-frames", "adapt-ahead", "cuts", "lock-strength")
 
 
 def lock_strength(settings: Settings) -> float:
@@ -21,15 +23,29 @@ def lock_strength(settings: Settings) -> float:
     return shared_value(get_operator(settings.operator), settings, "lock-strength")
 
 
+def adaptation_key(settings: Settings, number: int) -> Hashable:
+    """Settings with an equal key adapt alike at that frame, whatever their exposure and the like."""
+    plain, lock = settings.at(number), settings.lock
+    names = [p.name for p in parameters_of(plain.operator) if p.stage == "analysis" or p.name in _ADAPTATION]
+    keys = tuple(settings.keyframes[name].keys for name in names if name in settings.keyframes)
+    return plain.operator, tuple(plain[name] for name in names), keys, lock and lock.levels
+
+
+def lock_of_scene(
+    number: int, scene: Scene, settings: Settings, kept: Mapping[str, float] | None = None
+) -> Lock:
+    own = OperatorStatistics(
+        settings.operator, _analysis_values(settings), tuple(scene.own.tolist()), kept or {}
+    )
+    return Lock(number, scene.levels, own)
+
+
 def lock_from(number: int, job: Job) -> Lock:
     """`job` is that of the frame, under no lock."""
     operator = get_operator(job.settings.operator)
     # A local operator's numbers describe its images, so they cannot serve another frame.
     kept = {} if operator.local else {k: float(v) for k, v in job.kept.items() if isinstance(v, Real)}
-    own = OperatorStatistics(
-        operator.name, _analysis_values(job.settings), tuple(job.scene.own.tolist()), kept
-    )
-    return Lock(number, job.scene.levels, own)
+    return lock_of_scene(number, job.scene, job.settings, kept)
 
 
 def own_statistics(settings: Settings) -> OperatorStatistics | None:
@@ -63,8 +79,11 @@ def locked_numbers(kept: Mapping[str, Any], settings: Settings) -> Mapping[str, 
     return {**kept, **{name: strength * own.kept[name] + (1 - strength) * kept[name] for name in shared}}
 
 
-def lock_limit(settings: Settings) -> str | None:
-    """Says why equal light may still give different codes under this lock."""
+def lock_limit(settings: Settings, spatial: bool = True) -> str | None:
+    """Says why equal light may still give different codes under this lock.
+
+    Without `spatial`, the small effect of a global operator's spatial parameters is not mentioned.
+    """
     operator = get_operator(settings.operator)
     if not lock_strength(settings):
         return None
@@ -75,10 +94,8 @@ def lock_limit(settings: Settings) -> str | None:
         )
     if operator.local:
         return f"{operator.name} cannot be locked wholly: it also adapts to each pixel's surroundings"
-    if spatial := [name for name in spatial_parameters(operator) if settings[name]]:
-        return (
-            f"{operator.name} is locked, but its {' and '.join(spatial)} still looks at a pixel's neighbours"
-        )
+    if names := [name for name in spatial_parameters(operator) if spatial and settings[name]]:
+        return f"{operator.name} is locked, but its {' and '.join(names)} still looks at a pixel's neighbours"
     return None
 
 

@@ -78,12 +78,17 @@ class ClipRenderer:
             raise ValueError(f"frame {number} itself is needed to render it")
         return self.draw(number, frame, settings, target).read()
 
-    def missing(self, number: int, settings: Settings, target: RenderTarget = FULL_SIZE) -> list[int]:
-        """Lists the frames to `observe` before the picture is exact. Ask again until there are none."""
+    def missing(
+        self, number: int, settings: Settings, target: RenderTarget = FULL_SIZE, own: bool = False
+    ) -> list[int]:
+        """Lists the frames to `observe` before the picture is exact. Ask again until there are none.
+
+        `draw` observes its own frame, which is therefore listed only with `own`.
+        """
         if (uncalibrated := self.calibration_frame(number, settings)) is not None and uncalibrated <= number:
             return [uncalibrated]
         params = self._params(number, settings, target)
-        others = *reversed(params.earlier_frames(number)[1:]), *self._later_frames(number, params)
+        others = *reversed(params.earlier_frames(number)[not own :]), *self._later_frames(number, params)
         return [
             other
             for other in others

@@ -22,12 +22,14 @@ SHADOWABLE_PARAMETERS = {
             8,
             kind=Kind.INTEGER,
             only=(1, 2, 4, 8),
+            rare=True,
         ),
         Parameter.choice(
             "statistics",
             ("auto", "plain", "robust"),
             "For clips. plain sees every pixel; robust ignores the outer half percent, so a passing lamp "
             "moves little. auto is robust where an operator needs it, and samples where that will do.",
+            rare=True,
         ),
         Parameter(
             "adapt-ahead",
@@ -64,8 +66,9 @@ SHARED_PARAMETERS = (
         ("auto", "srgb", "drago", "power"),
         "The display curve. auto is the operator's own; display-coded operators take none.",
         stage="map",
+        rare=True,
     ),
-    Parameter("gamma", 2.2, "Of the drago and power display curves.", 1, 3, stage="map"),
+    Parameter("gamma", 2.2, "Of the drago and power display curves.", 1, 3, stage="map", rare=True),
     Parameter(
         "adapt-frames",
         5,
@@ -90,6 +93,7 @@ SHARED_PARAMETERS = (
         100,
         "%",
         ("auto",),
+        rare=True,
     ),
     Parameter(
         "adapt-floor",
@@ -99,6 +103,7 @@ SHARED_PARAMETERS = (
         100,
         "cd/m²",
         ("auto",),
+        rare=True,
     ),
     Parameter(
         "prescale",
@@ -108,8 +113,11 @@ SHARED_PARAMETERS = (
         1e4,
         words=("auto",),
         logarithmic=True,
+        rare=True,
     ),
-    Parameter("hlg-peak", 1000.0, "The display peak that HLG video is decoded for.", 400, 2000, "cd/m²"),
+    Parameter(
+        "hlg-peak", 1000.0, "The display peak that HLG video is decoded for.", 400, 2000, "cd/m²", rare=True
+    ),
     *SHADOWABLE_PARAMETERS.values(),
 )
 
@@ -124,6 +132,7 @@ PIXEL_UNIT = Parameter(
     "pixels",
     ("auto",),
     logarithmic=True,
+    rare=True,
 )
 
 

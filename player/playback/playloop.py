@@ -58,6 +58,7 @@ class Playback:
         self.clip = clip
         self.clock = clock
         self.transport = Transport(clip, clock)
+        self.wake = wake
         self.decoders = DecoderThreads(clip, cache_bytes or cache.DEFAULT_BYTES, wake)
         self.thumbnails = ThumbnailReader(clip, wake)
         self.counts = counts or FrameCounts()

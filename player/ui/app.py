@@ -214,7 +214,8 @@ class App:
             place: object = int(playback.seconds_without_picture / _MAX_WAIT)
         else:
             place = transport.number, transport.playing, playback.decoders.revision
-        return notes, place, self.painter.opacity(time.perf_counter() - self._events.last_mouse)
+        graph = session.file.presenter.survey.graph if session.view.shows_light_graph else None
+        return notes, place, graph, self.painter.opacity(time.perf_counter() - self._events.last_mouse)
 
     def _apply_to_window(self) -> None:
         session = self.session

@@ -141,15 +141,21 @@ class WindowPainter:
         probe = self._picture_area.build(
             session, layout.picture, session.view.probe or layout.side is not None
         )
+        message = None
+        widgets.Hints.docked, widgets.Hints.latest = (
+            bool(layout.side and side_panel.is_pinned(session, layout.side)),
+            None,
+        )
         if opacity > 0:
             imgui.push_style_var(imgui.StyleVar.ALPHA, opacity)
             if layout.bar is not None:
                 transport_bar.build(session, layout.bar, layout.floating)
             if layout.side is not None:
-                side_panel.build(session, layout.side, layout.side.x < layout.picture.right, probe)
+                message = side_panel.build(session, layout.side, layout.side.x < layout.picture.right, probe)
             imgui.pop_style_var()
+        widgets.Hints.docked = False
         subtitles.build(session, layout.clear if opacity > 0 else layout.picture)
-        osd.build(session, layout.clear if opacity > 0 else layout.picture, probe, quiet=opacity == 0)
+        osd.build(session, layout.clear if opacity > 0 else layout.picture, probe, opacity == 0, message)
         source_info.build(session, layout.clear)
         start_screen.build(session, layout.clear)
         next_file.build(session, layout.clear)

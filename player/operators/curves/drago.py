@@ -49,10 +49,27 @@ class Drago(CurveOperator):
         replace(DISPLAY_MAX, help="L_dmax, the display's peak luminance: a plain gain, 1 at 100."),
         Parameter.switch("bias-correction", True, "Keeps the overall brightness as the bias changes."),
         Parameter.choice("adaptation", ("frame", "centre"), "Adapt to the whole frame, or around a point."),
-        Parameter("area", 0.15, "The share of the frame that centre adaptation covers.", 0.01, 1),
-        Parameter("centre", (0.5, 0.5), "The point of fixation, from the top left.", kind=Kind.POINT),
+        Parameter(
+            "area",
+            0.15,
+            "The share of the frame that centre adaptation covers.",
+            0.01,
+            1,
+            needs=("adaptation", "centre"),
+        ),
+        Parameter(
+            "centre",
+            (0.5, 0.5),
+            "The point of fixation, from the top left.",
+            kind=Kind.POINT,
+            needs=("adaptation", "centre"),
+        ),
         Parameter.switch(
-            "tiling", True, "The paper's shortcuts: 3×3 bias tiles and a Padé logarithm.", spatial=True
+            "tiling",
+            True,
+            "The paper's shortcuts: 3×3 bias tiles and a Padé logarithm.",
+            spatial=True,
+            rare=True,
         ),
     )
     statistics_spec = StatisticsSpec(sampled=True, fixation=_fixation)

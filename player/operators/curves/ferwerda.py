@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ class Ferwerda(Operator):
         Parameter.switch(
             "acuity", False, "Blurs detail that the eye could not resolve at this light level.", spatial=True
         ),
-        FIELD_OF_VIEW,
+        replace(FIELD_OF_VIEW, needs=("acuity", True)),
         Parameter.choice("anchor", ("average", "half-max"), "What the eye is adapted to."),
     )
     input_spec = InputSpec(absolute=True)

@@ -78,14 +78,27 @@ def next_source(session: Session) -> None:
 
 
 def change_exposure(session: Session, stops: float) -> None:
-    _set_within_range(session, "exposure", round(session.tuning.settings["exposure"] + stops, 6))
-    session.messages.show(f"Exposure {session.tuning.settings['exposure']:+g}", "exposure")
+    _set_within_range(session, "exposure", round(session.tuning.present["exposure"] + stops, 6))
+    session.messages.show(f"Exposure {session.tuning.present['exposure']:+g}", "exposure")
 
 
 def cycle_operator(session: Session, places: int) -> None:
     session.tuning.cycle(places, session.playback.clip.info if session.file else None)
     operator = get_operator(session.tuning.settings.operator)
     session.messages.show(f"{operator.name}: {operator.title}", "operator")
+
+
+def toggle_gallery(session: Session) -> None:
+    session.view.gallery = not (session.view.gallery and session.view.shows_side_panel)
+    if session.view.gallery and not (session.view.shows_side_panel and session.view.controls):
+        session.view.toggle_side_panel()
+
+
+def toggle_look_per_source(session: Session) -> None:
+    tuning = session.tuning
+    tuning.per_source = not tuning.per_source
+    words = "Each source keeps its own look" if tuning.per_source else "All sources share this look"
+    session.messages.show(words, "look")
 
 
 def can_fixate(session: Session) -> bool:
@@ -130,6 +143,8 @@ def set_side_b(session: Session) -> None:
 def escape(session: Session) -> None:
     if session.view.help:
         session.view.help = False
+    elif session.view.gallery:
+        session.view.gallery = False
     else:
         session.view.fullscreen = False
 

@@ -1,16 +1,19 @@
 """Holds commands that open or save files: sources, subtitles, presets, screenshots and LUTs."""
 
+import hashlib
 from dataclasses import replace
 from pathlib import Path
 
-from player.core.errors import OutputError
+from player.core.errors import OutputError, UsageError
 from player.core.overwriting import check_outputs
+from player.core.settings import Settings
 from player.engines.lut import require_global
 from player.media.clip import OpenOptions
 from player.media.http.url import without_secrets
 from player.media.stills.image_files import PICTURE_FORMATS
-from player.preset_file import save_preset
-from player.presets import render_command
+from player.preset_file import preset_text, save_preset
+from player.presets import render_command, shell_line
+from player.ui.persistence.saved_state import default_path
 from player.ui.session.file_chooser import FileChooser
 from player.ui.session.screenshot import LUT_SUFFIX, base_name
 from player.ui.session.session import Session
@@ -36,8 +39,15 @@ def choose_preset(session: Session) -> None:
     session.chooser = FileChooser("Load a preset", session.tasks, session.load_preset, only=_PRESETS)
 
 
+def _finished_look(session: Session) -> Settings:
+    settings = session.tuning.settings
+    if settings.lock and not settings.lock.levels:
+        raise UsageError("the locked frame is still being measured; try again in a moment")
+    return settings
+
+
 def save_preset_as(session: Session) -> None:
-    settings, messages = session.tuning.settings, session.messages
+    settings, messages = _finished_look(session), session.messages
 
     def save(path: Path) -> None:
         session.tasks.run(
@@ -100,10 +110,31 @@ def copy_command(session: Session) -> None:
         extra += ["--frames", f"{span[0]}-{span[-1]}"]
     if session.tracks.choices.audio and len(span) > 1:
         extra += ["--audio", session.tracks.choices.audio]
-    settings = session.tuning.settings
+    settings = _finished_look(session)
     output = f"{base_name(session.name)}-{settings.operator}.{'mp4' if len(span) > 1 else 'png'}"
-    session.clipboard = render_command(settings, sources, output, extra)
+    if settings.lock and session.tuning.locked_frame(session.opened.origin) is None:
+        # The lock is from another source or layer, so only a preset can carry it.
+        words = [
+            "hdrplay",
+            "render",
+            *sources,
+            "-o",
+            output,
+            *extra,
+            "--preset",
+            str(_stored_preset(settings)),
+        ]
+        session.clipboard = shell_line(words)
+    else:
+        session.clipboard = render_command(settings, sources, output, extra)
     session.messages.notice(f"Copied: {session.clipboard}", "copy")
+
+
+def _stored_preset(settings: Settings) -> Path:
+    """Its name comes from its contents, so a command that was copied earlier keeps its own."""
+    name = hashlib.blake2b(preset_text(settings).encode(), digest_size=6).hexdigest()
+    save_preset(path := default_path().parent / "presets" / f"{settings.operator}-{name}.toml", settings)
+    return path
 
 
 def _source_flags(options: OpenOptions) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from player.core.errors import HdrplayError
 from player.playback.playlist import Repeat
-from player.ui.commands import actions, files, inspecting, navigation
+from player.ui.commands import actions, files, inspecting, keyframes, navigation
 from player.ui.inspector.channel_views import Channel
 from player.ui.session.session import Session
 from player.ui.session.view import AnalysisOverlay
@@ -186,6 +186,20 @@ GROUPS: dict[str, tuple[Command, ...]] = {
                    lambda s: actions.change_exposure(s, -0.5)),
         _repeating("previous-operator", "Previous operator", "Up", lambda s: actions.cycle_operator(s, -1)),
         _repeating("next-operator", "Next operator", "Down", lambda s: actions.cycle_operator(s, 1)),
+        Command("gallery", "Choose an operator", "Shift+O", actions.toggle_gallery,
+                checked=lambda s: s.view.gallery),
+        Command("lock", "Lock adaptation to this frame", "Shift+A", keyframes.toggle_lock, _source,
+                lambda s: s.tuning.settings.lock is not None),
+        Command("previous-keyframe", "Previous keyframe", "Shift+J", lambda s: keyframes.step(s, -1),
+                keyframes.has_keyframes),
+        Command("next-keyframe", "Next keyframe", "Shift+L", lambda s: keyframes.step(s, 1),
+                keyframes.has_keyframes),
+        Command("hold-keyframe", "Hold up to the next keyframe", "Shift+K", keyframes.toggle_hold,
+                keyframes.has_keyframes),
+        Command("clear-keyframes", "Clear all keyframes", "", lambda s: s.tuning.clear_keyframes(),
+                keyframes.has_keyframes),
+        Command("look-per-source", "A look for each source", "", actions.toggle_look_per_source, _playlist,
+                lambda s: s.tuning.per_source),
         Command("fixation", "Adapt around a point", "A", actions.toggle_fixation,
                 actions.can_fixate, actions.is_fixated),
         _repeating("undo", "Undo", "Ctrl+Z", lambda s: s.tuning.undo(), lambda s: s.tuning.can_undo),

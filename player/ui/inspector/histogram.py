@@ -61,7 +61,8 @@ def _compute(result: Result, info: ClipInfo) -> HistogramData:
         suppress(HdrplayError),
         blaming_plugins(),
     ):  # An operator's Python may be at fault even though its shader drew the picture.
-        curve = tone_curve(result.request.looks[0], scene, 10**levels, info, result.request.display)
+        look = result.request.looks[0].at(result.shown.number)
+        curve = tone_curve(look, scene, 10**levels, info, result.request.display)
     curve = None if curve is None else np.ascontiguousarray(curve, np.float64)
     return HistogramData(
         range(low, high + 1), levels, heights * 0.92 / max(heights.max(), 1), curve, scene.log_average

@@ -2,6 +2,7 @@
 
 from slimgui import imgui, implot
 
+from player.engines.locking import lock_strength
 from player.ui.inspector.histogram import HistogramData, histogram_of
 from player.ui.inspector.pixel_probe import PixelProbe
 from player.ui.panels import text, theme, widgets
@@ -9,7 +10,7 @@ from player.ui.session import number_format
 from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
 
-_HEIGHT = 86
+_HEIGHT = 70
 _AXIS_HEIGHT = 18
 _BARE = implot.PlotFlags.CANVAS_ONLY | implot.PlotFlags.NO_INPUTS | implot.PlotFlags.NO_FRAME
 
@@ -28,13 +29,19 @@ def build(session: Session, probe: PixelProbe | None) -> None:
     with text.font(theme.SMALL_SIZE):
         _axis(histogram, Rect(area.x, plot.bottom, area.width, _AXIS_HEIGHT))
         y = area.bottom - _AXIS_HEIGHT / 2 + 1
-        text.put(f"Adapted to {number_format.amount(histogram.adaptation)} cd/m²", (area.x, y), theme.COOL)
+        locked = session.tuning.settings.lock is not None
+        state = "Locked" if lock_strength(session.tuning.present) == 1 else "Adapted"
+        text.put(
+            f"{state} to {number_format.amount(histogram.adaptation)} cd/m²", (area.x + 30, y), theme.COOL
+        )
         if histogram.curve is None:
             text.put("No single curve", (area.right, y), theme.MUTED, 1)
         else:
             text.put("Tone curve", (area.right, y), theme.ACCENT, 1)
-    widgets.hit_area("histogram", area._replace(y=plot.bottom, height=2 * _AXIS_HEIGHT))
+    widgets.hit_area("histogram", area._replace(y=plot.bottom, height=_AXIS_HEIGHT))
     _explain()
+    padlock = Rect(area.x, area.bottom - _AXIS_HEIGHT - 1, 26, _AXIS_HEIGHT + 3)
+    widgets.command_button(session, "lock", padlock, "lock" if locked else "unlocked", raised=True)
 
 
 def _explain() -> None:

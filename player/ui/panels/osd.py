@@ -5,6 +5,7 @@ from slimgui import imgui
 from player.ui.inspector.pixel_probe import PixelProbe
 from player.ui.panels import legends, text, theme, widgets
 from player.ui.panels.theme import packed
+from player.ui.session.osd_messages import Message
 from player.ui.session.session import Session
 from player.ui.session.status import status_lines
 from player.ui.session.viewport import Rect
@@ -14,8 +15,13 @@ _PADDING = (12, 6)
 _MAX_WIDTH = 620
 
 
-def build(session: Session, area: Rect, probe: PixelProbe | None, quiet: bool) -> None:
-    """When `quiet`, the controls have faded, and of the player's state only faults are shown."""
+def build(
+    session: Session, area: Rect, probe: PixelProbe | None, quiet: bool, elsewhere: Message | None = None
+) -> None:
+    """When `quiet`, the controls have faded, and of the player's state only faults are shown.
+
+    The side panel shows the message `elsewhere`.
+    """
     with widgets.panel("notes", area, flags=widgets.FIXED | imgui.WindowFlags.NO_INPUTS):
         y = area.y + _EDGE + 32 * session.view.compares
         with text.font(theme.SMALL_SIZE):
@@ -25,7 +31,7 @@ def build(session: Session, area: Rect, probe: PixelProbe | None, quiet: bool) -
             bottom = area.bottom - _EDGE - legends.build(session, area)
         # A message may be about a dialog or a panel, so nothing is allowed to cover it.
         on_top = imgui.get_foreground_draw_list()
-        for message in reversed(session.messages.shown):
+        for message in (each for each in reversed(session.messages.shown) if each is not elsewhere):
             if session.tracks.subtitles is None:
                 bottom -= _card(on_top, message.text, area, bottom, message.error, centred=True) + 6
             else:  # Subtitles take the bottom of the picture.

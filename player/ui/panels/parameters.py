@@ -5,7 +5,8 @@ from slimgui import imgui
 from player.core.errors import UsageError
 from player.core.settings import Kind, Parameter, Value, spell
 from player.operators import get_operator
-from player.ui.panels import text, theme, widgets
+from player.ui.commands import keyframes
+from player.ui.panels import icons, text, theme, widgets
 from player.ui.session import number_format, slider_scales
 from player.ui.session.operator_groups import grouped
 from player.ui.session.session import Session
@@ -13,6 +14,7 @@ from player.ui.session.viewport import Rect
 
 _LINE = 22
 _SLIDER = 16
+_DIAMOND = 22
 _FIELD_WIDTH = 62
 _CHOICE_WIDTH = 120
 _MIN_LABEL = 80
@@ -20,15 +22,24 @@ _TITLES = {"display-max": "Display L_dmax", "hlg-peak": "HLG peak", "fov": "Fiel
 
 
 def control(session: Session, parameter: Parameter) -> None:
-    sliding = parameter.kind in (Kind.NUMBER, Kind.INTEGER)
+    sliding = parameter.is_numeric
     area = widgets.row(_LINE + _SLIDER if sliding else _LINE)
     if not imgui.is_rect_visible(area[:2], (area.right, area.bottom)):
         return
     imgui.push_id(f"{session.tuning.settings.operator} {parameter.name}")
     line = area._replace(height=_LINE)
-    value = session.screen.peak if _is_peak(session, parameter) else session.tuning.settings[parameter.name]
+    value = session.screen.peak if _is_peak(session, parameter) else session.tuning.present[parameter.name]
     if sliding:
-        _slider(session, parameter, value, Rect(area.x, line.bottom, area.width, _SLIDER))
+        keyable = (
+            session.file is not None
+            and session.playback.clip.info.frames > 1
+            and not _is_peak(session, parameter)
+        )
+        _slider(
+            session, parameter, value, Rect(area.x, line.bottom, area.width - _DIAMOND * keyable, _SLIDER)
+        )
+        if keyable:
+            _diamond(session, parameter, Rect(area.right - _DIAMOND + 2, line.bottom, _DIAMOND - 2, _SLIDER))
     editor = {Kind.SWITCH: _switch, Kind.CHOICE: _choice}.get(parameter.kind, _field)
     taken = editor(session, parameter, value, line)
     if value != parameter.default:
@@ -99,6 +110,21 @@ def _slider(session: Session, parameter: Parameter, value: Value, area: Rect) ->
     if imgui.is_item_clicked(imgui.MouseButton.RIGHT):
         _set(session, parameter, parameter.default)
     _explain(parameter)
+
+
+def _diamond(session: Session, parameter: Parameter, area: Rect) -> None:
+    """It is filled on a keyframe, and has the accent colour if the parameter has any."""
+    animation = session.tuning.settings.keyframes.get(parameter.name)
+    is_key = animation is not None and animation.key_at(session.tuning.frame) is not None
+    if widgets.hit_area("keyframe", area):
+        try:
+            keyframes.toggle_keyframe(session, parameter)
+        except UsageError as error:
+            session.messages.error(error)
+    colour = theme.ACCENT if animation else theme.TEXT if imgui.is_item_hovered() else theme.FAINT
+    icons.draw("keyframe" if is_key else "no-keyframe", area.centre, colour)
+    body = "Once it has one, moving the slider on another frame sets another."
+    widgets.tooltip(f"{'Clear the' if is_key else 'Set a'} keyframe for {parameter.name} here", body)
 
 
 def _field(session: Session, parameter: Parameter, value: Value, line: Rect) -> float:

@@ -70,7 +70,7 @@ class PictureArea:
         imgui.set_mouse_cursor(self._grip.value)
         if io.mouse_wheel and io.key_ctrl and actions.is_fixated(session):
             actions.set_fixation_area(
-                session, session.tuning.settings["area"] * _AREA_PER_NOTCH**io.mouse_wheel
+                session, session.tuning.present["area"] * _AREA_PER_NOTCH**io.mouse_wheel
             )
         elif io.mouse_wheel and not io.key_ctrl and is_watching(session):
             actions.change_volume(session, _VOLUME_PER_NOTCH * io.mouse_wheel)
@@ -89,7 +89,7 @@ class PictureArea:
         elif self._grip is _Grip.RING:
             centre, radius = _ring(session)
             growth = math.dist(mouse, centre) / radius
-            actions.set_fixation_area(session, session.tuning.settings["area"] * growth**2)
+            actions.set_fixation_area(session, session.tuning.present["area"] * growth**2)
         elif math.dist(mouse, self._held_at) > _CLICK_SLACK * session.viewport.fitted:
             session.viewport.pan(*_device((mouse[0] - self._held_at[0], mouse[1] - self._held_at[1])))
             self._held_at = mouse
@@ -117,7 +117,7 @@ def _grip_at(session: Session, area: Rect, mouse: Point) -> _Grip:
 
 def _ring(session: Session) -> tuple[Point, float]:
     """Gives the centre and radius of the disc that has the fixation's share of the picture."""
-    settings, viewport = session.tuning.settings, session.viewport
+    settings, viewport = session.tuning.present, session.viewport
     scale = imgui.get_io().display_framebuffer_scale[0]
     _, _, deviation = Fixation(settings["centre"], settings["area"]).in_pixels(viewport.picture)
     x, y = viewport.to_window(settings["centre"])
@@ -130,7 +130,7 @@ def _draw_fixation(session: Session) -> None:
         canvas.add_circle(centre, radius, packed(colour), 96, thickness)
         canvas.add_circle_filled(centre, 2 + thickness, packed(colour))
     with text.font(theme.SMALL_SIZE):
-        _tag(f"{session.tuning.settings['area']:.0%}", (centre[0], centre[1] + radius), theme.COOL, 0.5)
+        _tag(f"{session.tuning.present['area']:.0%}", (centre[0], centre[1] + radius), theme.COOL, 0.5)
 
 
 def _draw_sides(session: Session, area: Rect) -> None:
@@ -143,7 +143,7 @@ def _draw_sides(session: Session, area: Rect) -> None:
         icons.draw("grip", (x, area.centre[1]), theme.PANEL)
     elif view.shows(CompareMode.SIDE_BY_SIDE):
         widgets.fill(Rect(x - 1, area.y, 2, area.height), theme.PANEL, 0)
-    a, b, clip = session.tuning.settings, session.tuning.side_b, session.playback.clip
+    a, b, clip = session.tuning.present, session.tuning.side_b.at(session.tuning.frame), session.playback.clip
     names = (session.name, clip.second_name) if isinstance(clip, PairedClip) else None
     first, second = names or (number_format.difference(a, b), number_format.difference(b, a))
     with text.font(theme.SMALL_SIZE, strong=True):

@@ -2,80 +2,125 @@
 
 from slimgui import imgui
 
-from player.operators import SHARED_PARAMETERS, get_operator, parameters_of
+from player.core.settings import Parameter
+from player.operators import get_operator
 from player.playback.paired_clip import PairedClip
 from player.playback.playlist import Entry
 from player.ui.commands import inspecting
+from player.ui.commands.table import COMMANDS
 from player.ui.inspector.pixel_probe import PixelProbe
-from player.ui.panels import histogram, menu_lists, parameters, text, theme, waveform, widgets
+from player.ui.panels import (
+    gallery,
+    histogram,
+    info_box,
+    menu_lists,
+    parameters,
+    text,
+    theme,
+    waveform,
+    widgets,
+)
+from player.ui.session.osd_messages import Message
+from player.ui.session.relevance import relevant_parameters
 from player.ui.session.session import Session
 from player.ui.session.view import CompareMode
 from player.ui.session.viewport import Rect
 
 _PINNED = ("exposure", "bias", "display-max")
-_TOOLS = ("compare", "false-colour", "clipping", "probe", "fixation", "waveform", "source-info")
+_TOOLS = {
+    "compare": "A/B",
+    "false-colour": "Levels",
+    "clipping": "Clip",
+    "probe": "Probe",
+    "fixation": "Spot",
+    "waveform": "Wave",
+    "source-info": "Info",
+}
+_ADAPTATION = ("adapt-frames", "adapt-ahead", "lock-strength", "cuts")
 _FOOTER_HEIGHT = 44
-_PINNING_HEIGHT = 600  # In a lower panel everything scrolls, or nothing else would fit.
+_PINNING_HEIGHT = 560  # In a lower panel everything scrolls, or nothing else would fit.
 _WAVEFORM_HEIGHT = 126
 _BUTTON = 28
-_SHARED_NAMES = {parameter.name for parameter in SHARED_PARAMETERS}
+_TOOL_HEIGHT = 40
 
 
-def build(session: Session, area: Rect, floating: bool, probe: PixelProbe | None) -> None:
-    pinning = area.height >= _PINNING_HEIGHT + _WAVEFORM_HEIGHT * session.view.waveform
+def is_pinned(session: Session, area: Rect) -> bool:
+    """Says whether there is room for the head and the foot to stay put while the parameters scroll."""
+    return area.height >= _PINNING_HEIGHT + _WAVEFORM_HEIGHT * session.view.waveform
+
+
+def build(session: Session, area: Rect, floating: bool, probe: PixelProbe | None) -> Message | None:
+    """Gives the message that its info box shows."""
+    pinning, inner = is_pinned(session, area), area.width - 2 * theme.MARGIN
+    box = Rect(
+        area.x + theme.MARGIN,
+        area.bottom - _FOOTER_HEIGHT - info_box.height(session),
+        inner,
+        info_box.height(session),
+    )
     with widgets.panel("side", area, floating):
         if pinning:
             _top(session, probe)
         top = imgui.get_cursor_screen_pos()[1] + 2 if pinning else area.y + 8
-        bottom = area.bottom - (_FOOTER_HEIGHT if pinning else 0)
+        bottom = box.y - 8 if pinning else area.bottom
         if pinning:
             for y in (top, bottom):
                 widgets.fill(Rect(area.x, y, area.width, 1), theme.RAISED, 0)
-            _footer(session, Rect(area.x + theme.MARGIN, bottom + 8, area.width - 2 * theme.MARGIN, _BUTTON))
-        imgui.set_cursor_screen_pos((area.x + theme.MARGIN, top))
+            _footer(session, Rect(box.x, box.bottom + 8, inner, _BUTTON))
+        imgui.set_cursor_screen_pos((box.x, top + 1))
         # The scroll bar lives in the right margin, so that nothing shifts when it appears.
-        imgui.set_next_window_content_size((area.width - 2 * theme.MARGIN, 0))
-        imgui.begin_child("scrolling", (area.width - theme.MARGIN - 1, max(bottom - top, 1)))
+        imgui.set_next_window_content_size((inner, 0))
+        page = "gallery" if session.view.gallery else "scrolling"
+        imgui.begin_child(page, (area.width - theme.MARGIN - 1, max(bottom - top - 1, 1)))
+        imgui.dummy((1, 0))
         if not pinning:
             _top(session, probe)
-        _sections(session)
+        if session.view.gallery:
+            gallery.build(session)
+        else:
+            _sections(session)
         if not pinning:
+            info_box.build(session, widgets.row(box.height), probe)
             _footer(session, widgets.row(_BUTTON))
         imgui.dummy((1, 2))
         imgui.end_child()
+        return info_box.build(session, box, probe) if pinning else None
 
 
 def _top(session: Session, probe: PixelProbe | None) -> None:
     _heading(session)
-    settings, line = session.tuning.settings, widgets.row(_BUTTON)
-    if picked := parameters.operator_list(
-        "operator", line._replace(width=line.width - 62), settings.operator
-    ):
-        session.tuning.choose(picked)
+    line = widgets.row(_BUTTON)
+    _operator(session, line._replace(width=line.width - 62))
     for name, x in (("undo", line.right - 2 * _BUTTON), ("redo", line.right - _BUTTON)):
         widgets.command_button(session, name, line._replace(x=x, width=_BUTTON))
-    declared = {parameter.name: parameter for parameter in parameters_of(session.tuning.settings.operator)}
-    if session.screen.output.hdr:
-        declared["display-max"] = session.screen.parameter
-    for name in _PINNED:
-        if name in declared:
-            parameters.control(session, declared[name])
+    if session.view.gallery:
+        return
     histogram.build(session, probe)
     if session.view.waveform:
         waveform.build(session)
-    _probe(probe, 4 + session.view.against)
-    line = widgets.row(_BUTTON)
-    for name, place in zip(_TOOLS, _columns(line, len(_TOOLS)), strict=True):
-        widgets.command_button(session, name, place, raised=True)
+    for name, place in zip(_TOOLS, _columns(widgets.row(_TOOL_HEIGHT), len(_TOOLS), 3), strict=True):
+        widgets.command_button(session, name, place, name, _TOOLS[name], raised=True)
     if session.file is not None and len(session.opened.details.layers) > 1:
         _layer(session)
     if session.view.comparing:
         _side_b(session)
 
 
-def _columns(line: Rect, count: int) -> list[Rect]:
-    pitch = (line.width + 6) / count
-    return [line._replace(x=round(line.x + index * pitch), width=round(pitch - 6)) for index in range(count)]
+def _operator(session: Session, area: Rect) -> None:
+    operator, is_open = get_operator(session.tuning.settings.operator), session.view.gallery
+    if widgets.button("operator", area, raised=True):
+        COMMANDS["gallery"].run(session)
+    widgets.tooltip(operator.title or operator.name, operator.summary, operator.paper)
+    text.put(text.shortened(operator.name, area.width - 70), (area.x + 8, area.centre[1]))
+    with text.font(theme.SMALL_SIZE):
+        text.put("Done" if is_open else "Choose", (area.right - 8, area.centre[1]), theme.ACCENT, 1)
+
+
+def _columns(line: Rect, count: int, gap: int = 6) -> list[Rect]:
+    pitch = (line.width + gap) / count
+    return [
+        line._replace(x=round(line.x + index * pitch), width=round(pitch - gap)) for index in range(count)
+    ]
 
 
 def _heading(session: Session) -> None:
@@ -95,21 +140,6 @@ def _heading(session: Session) -> None:
         text.put(text.shortened(name, area.width), (area.x, area.y + 11))
     with text.font(theme.SMALL_SIZE):
         text.put(facts, (area.x, area.y + 31), theme.MUTED)
-
-
-def _probe(probe: PixelProbe | None, rows: int) -> None:
-    area = widgets.row(7 + 17 * rows)
-    widgets.fill(area, theme.WELL)
-    with text.font(theme.SMALL_SIZE):
-        if probe is None:
-            text.put("Point at the picture to measure it", area.centre, theme.FAINT, 0.5)
-            return
-        for index, (label, value) in enumerate(probe.rows()):
-            y = area.y + 12 + 17 * index
-            room = area.width - 22 - text.put(value, (area.right - 8, y), theme.TEXT, 1)
-            text.put(
-                label if text.width_of(label) < room else label.split()[-1], (area.x + 8, y), theme.MUTED
-            )
 
 
 def _layer(session: Session) -> None:
@@ -148,33 +178,48 @@ def _side_b(session: Session) -> None:
 
 
 def _sections(session: Session) -> None:
-    opened, operator, entries = (
-        session.view.sections,
-        session.tuning.settings.operator,
-        session.playlist.entries,
-    )
+    opened, settings, entries = session.view.sections, session.tuning.settings, session.playlist.entries
+    info = session.playback.segment if session.file else None
+    shown = {each.name: each for each in relevant_parameters(settings, info, session.screen.display)}
+    if session.screen.output.hdr:
+        shown["display-max"] = session.screen.parameter
+    for name in _PINNED:
+        if name in shown:
+            parameters.control(session, shown.pop(name))
+    own = {each.name for each in get_operator(settings.operator).parameters}
+
+    def section_of(parameter: Parameter) -> str:
+        if parameter.rare:
+            return "rare"
+        return "own" if parameter.name in own else "adaptation" if parameter.name in _ADAPTATION else "colour"
+
     if len(entries) > 1 and widgets.section(
         f"Playlist ({len(entries)})", opened, "playlist", "The sources, in turn"
     ):
         _playlist(session)
-    hidden = _PINNED if get_operator(operator).local else (*_PINNED, "reduction")
-    rest = [parameter for parameter in parameters_of(operator) if parameter.name not in hidden]
-    for key, title, hint, members in (
-        ("own", operator, "This operator's own parameters", [p for p in rest if p.name not in _SHARED_NAMES]),
-        (
-            "shared",
-            "Colour and adaptation",
-            "Parameters that every operator takes",
-            [p for p in rest if p.name in _SHARED_NAMES],
-        ),
+    for key, title, hint in (
+        ("own", settings.operator, "This operator's own parameters"),
+        ("adaptation", "Adaptation", "How the picture follows the light over time"),
+        ("colour", "Colour", "How colours are fitted into the display"),
+        ("rare", "Advanced", "Parameters that are seldom changed"),
     ):
-        if members and widgets.section(title, opened, key, hint):
+        members = [each for each in shown.values() if section_of(each) == key]
+        changed = sum(settings[each.name] != each.default for each in members) * (not opened[key])
+        if members and widgets.section(title + f" ({changed} changed)" * bool(changed), opened, key, hint):
             for parameter in members:
                 parameters.control(session, parameter)
 
 
 def _playlist(session: Session) -> None:
-    entries, pitch = list(session.playlist.entries), 24
+    entries, pitch, line = list(session.playlist.entries), 24, widgets.row(22)
+    text.put("A look for each source", (line.x, line.centre[1]))
+    if widgets.switch(
+        "look per source", line._replace(x=line.right - 34, width=34), session.tuning.per_source
+    ):
+        COMMANDS["look-per-source"].run(session)
+    widgets.tooltip(
+        "A look for each source", "Each keeps its own operator, values and keyframes. A lock is shared."
+    )
     area = widgets.row(pitch * len(entries))
     for index in widgets.visible_rows(area, pitch):
         imgui.push_id(index)

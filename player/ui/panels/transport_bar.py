@@ -10,7 +10,7 @@ from player.playback.playlist import Repeat
 from player.playback.transport import FINE_SPEEDS, SPEEDS
 from player.ui.commands import navigation
 from player.ui.commands.table import COMMANDS
-from player.ui.panels import menu, text, theme, timeline, widgets
+from player.ui.panels import light_graph, menu, text, theme, timeline, widgets
 from player.ui.session.layout import BUTTON_ROW, TIMELINE_ROW
 from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
@@ -30,7 +30,10 @@ def build(session: Session, area: Rect, floating: bool) -> None:
     with widgets.panel("transport", area, floating):
         moving = area.height > BUTTON_ROW and session.file is not None
         if moving:
-            line = Rect(area.x + theme.MARGIN, area.y + 3, area.width - 2 * theme.MARGIN, TIMELINE_ROW - 2)
+            top = area.bottom - BUTTON_ROW - TIMELINE_ROW
+            line = Rect(area.x + theme.MARGIN, top + 3, area.width - 2 * theme.MARGIN, TIMELINE_ROW - 2)
+            if top > area.y:
+                light_graph.build(session, line._replace(y=area.y + 5, height=top - area.y - 3))
             timeline.build(session, line)
         items = [*(_transport_items(session) if moving else _still_items(session)), *_view_items()]
         room = area.width - 2 * _EDGE

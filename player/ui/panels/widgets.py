@@ -26,6 +26,13 @@ class Popups:
             imgui.close_current_popup()
 
 
+class Hints:
+    """While the side panel has its info box, tooltips go there, where they cover nothing."""
+
+    docked = False
+    latest: tuple[str, str, str] | None = None
+
+
 @contextmanager
 def panel(name: str, area: Rect, floating: bool = False, flags: imgui.WindowFlags = FIXED) -> Iterator[None]:
     imgui.set_next_window_pos(area[:2])
@@ -76,6 +83,9 @@ def fill(area: Rect, colour: theme.Colour, rounding: float = theme.ROUNDING) -> 
 
 
 def tooltip(heading: str, body: str = "", hint: str = "") -> None:
+    if Hints.docked:
+        Hints.latest = (heading, body, hint) if imgui.is_item_hovered() else Hints.latest
+        return
     if imgui.is_item_active() or not imgui.begin_item_tooltip():
         return
     imgui.push_text_wrap_pos(min(_TOOLTIP_WIDTH, imgui.get_io().display_size[0] - 2 * theme.MARGIN))
@@ -106,7 +116,13 @@ def button(
     if hovered or raised or on:
         fill(area, theme.HOVERED if hovered else theme.ACCENT_WASH if on else theme.RAISED)
     colour = theme.ACCENT if on else theme.TEXT if enabled else theme.FAINT
-    if icon:
+    if icon and label:
+        icons.draw(icon, (area.centre[0], area.y + 13), colour)
+        with text.font(theme.SMALL_SIZE - 2):
+            text.put(
+                label, (area.centre[0], area.bottom - 9), colour if on or not enabled else theme.MUTED, 0.5
+            )
+    elif icon:
         icons.draw(icon, area.centre, colour)
     else:
         text.put(label, area.centre, colour, 0.5)

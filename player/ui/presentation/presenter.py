@@ -8,6 +8,7 @@ from player.core.errors import HdrplayError
 from player.core.frame import ClipInfo
 from player.core.settings import Settings
 from player.engines.base import Engine
+from player.engines.render_params import adaptation_reach
 from player.engines.renderer import ClipRenderer
 from player.engines.routing import Machine, Route, choose_route
 from player.engines.target import RenderTarget
@@ -16,11 +17,13 @@ from player.playback.paired_clip import PairedClip
 from player.playback.playloop import CurrentFrame, Playback
 from player.ui.presentation.comparison import Drawing, draw_sides
 from player.ui.presentation.governor import Estimates, Governor
+from player.ui.presentation.light_survey import LightSurvey, Wishes
 from player.ui.presentation.reduced_renderer import ReducedRenderer
 from player.ui.presentation.render_ahead import RenderAhead
 from player.ui.presentation.request import Request, Result, Visible
 
 _DEPTH = 16  # With no more bits than the screen has, there would be nothing to dither.
+_SURVEY_LEAD = 12  # Adaptation is worked out so many frames early, which absorbs the decoder's jitter.
 
 
 class Presenter:
@@ -31,6 +34,8 @@ class Presenter:
         self.renderer = ClipRenderer(engine, clip.segment_at, clip.stored_measurement)
         self.governor = Governor(engine, playback, wait_for_gpu, estimates)
         self.ahead = RenderAhead(ReducedRenderer(engine, clip.segment_at))
+        self.survey = LightSurvey(clip, playback.wake)
+        self.late_to_look_ahead = 0  # So many moving pictures in a row had to be made without looking ahead.
         self.result: Result | None = None
         self.exact = False
         self.on_screen = clip.info.display_size  # The picture is this large in the window.
@@ -47,6 +52,13 @@ class Presenter:
         self.needs = self._missing(request)
         shown = self.playback.shown
         return shown is not None and self._reporting_errors(lambda: self._work(shown, request, idle))
+
+    def guide_survey(self, request: Request, graph: bool, idle: bool) -> None:
+        playback = self.playback
+        if playback.clip.info.frames > 1:
+            upcoming = playback.transport.upcoming(_SURVEY_LEAD)
+            looks = tuple(self.renderer.calibrated(upcoming[0], look) for look in request.looks)
+            self.survey.want(Wishes(looks, tuple(upcoming), graph, idle and not playback.moving))
 
     def cover(self, visible: Visible | None) -> None:
         """Draws the picture again if the view has moved off the part that was mapped."""
@@ -72,6 +84,7 @@ class Presenter:
 
     def close(self) -> None:
         self.result = None
+        self.survey.close()
         self.ahead.close()
         self.renderer.close()
 
@@ -136,6 +149,8 @@ class Presenter:
             self.result, started = made.result, started - made.seconds
         else:
             self._show(shown, request, route)
+        if (result := self.result) and result.measurement and not result.shown.is_preview:
+            self.survey.offer(result.shown.number, result.measurement, result.decodings[0].prescale)
         if transport.playing and not route.needs_copy and self.renderer.engine.works_ahead:
             # The GPU measures the next frames now, so that their statistics are there when they fall due.
             for each in self._upcoming(self.renderer.lookahead):
@@ -183,5 +198,17 @@ class Presenter:
         looks, clip = request.looks, self.playback.clip
         if route.needs_copy:
             looks = tuple(self.renderer.calibrated(shown.number, look) for look in looks)
+        if route.needs_copy or route.target.preview:
+            looks = tuple(self._without_future(shown.number, look) for look in looks)
         second_size = clip.second.info.display_size if isinstance(clip, PairedClip) else None
         return Drawing(shown, request, route, tuple(map(route.settings, looks)), second_size)
+
+    def _without_future(self, number: int, look: Settings) -> Settings:
+        """The next frames are not kept for a moving picture, so the survey has looked ahead for it."""
+        if not adaptation_reach(look.at(number))[1]:
+            return look
+        known = self.survey.looked_ahead(number, self.renderer.calibrated(number, look))
+        self.late_to_look_ahead = (
+            0 if known or not self.playback.transport.playing else self.late_to_look_ahead + 1
+        )
+        return known or look.with_values({"adapt-ahead": 0})

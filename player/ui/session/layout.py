@@ -8,6 +8,7 @@ from player.ui.session.viewport import Rect
 SIDE_WIDTH = 304
 BUTTON_ROW = 40
 TIMELINE_ROW = 24
+GRAPH_ROW = 48
 _LARGE_WINDOW = (720, 360)  # A smaller window starts without the side panel.
 _MIN_PICTURE_WIDTH = 120  # With less room beside it, the side panel covers the picture.
 _FADE_AFTER, _FADE_SECONDS = 2.0, 0.4
@@ -29,7 +30,7 @@ def lay_out(size: tuple[float, float], view: View, has_timeline: bool) -> Window
     view.large_window = width >= _LARGE_WINDOW[0] and height >= _LARGE_WINDOW[1]
     if not view.controls:
         return WindowLayout(window, window, window, None, None, False)
-    bar_height = BUTTON_ROW + TIMELINE_ROW * has_timeline
+    bar_height = BUTTON_ROW + (TIMELINE_ROW + GRAPH_ROW * view.shows_light_graph) * has_timeline
     side_width = min(SIDE_WIDTH, width) if view.shows_side_panel else 0
     clear = Rect(0, 0, width - side_width, height - bar_height)
     bar = Rect(0, clear.bottom, clear.width if view.large_window else width, bar_height)

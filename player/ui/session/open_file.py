@@ -7,6 +7,7 @@ from player.core.frame import Size, Transfer
 from player.playback.playlist import Entry
 from player.ui.inspector.source_info import SourceInfo
 from player.ui.presentation.presenter import Presenter
+from player.ui.session.gallery import Gallery
 from player.ui.session.hardware_switch import HardwareSwitch
 from player.ui.session.opener import SourceDetails
 from player.ui.session.timeline_thumbnail import TimelineThumbnail
@@ -19,6 +20,12 @@ class OpenFile:
     info: SourceInfo
     presenter: Presenter
     hardware: HardwareSwitch
+    gallery: Gallery
     thumbnail: TimelineThumbnail = field(default_factory=TimelineThumbnail)
     next_file: Path | None = None  # It is offered while a video stands at its end.
     segment: tuple[Transfer | None, Size] | None = None  # The frame on screen has this format.
+
+    @property
+    def origin(self) -> object:
+        """Tells one source or layer from another, so that a lock knows where it was taken."""
+        return self.entry, self.details.layer

@@ -3,7 +3,7 @@
 from enum import Enum
 
 from player.core.frame import ClipInfo, Transfer
-from player.operators import Operator, get_operator, names
+from player.operators import Operator, default_operator, get_operator, names
 
 
 class Group(Enum):
@@ -15,6 +15,9 @@ class Group(Enum):
 
 
 _LISTED = {Group.GRADED: ("film", "bt2390"), Group.VIEW: ("ocio",), Group.UNMAPPED: ("clip", "authored")}
+# These differ most in kind while staying steady: curves first, and then local operators.
+_FOR_SCENE_LIGHT = ("drago", "photographic", "hable", "histogram", "durand", "photographic-local")
+_FOR_GRADED = ("film", "bt2390", "hable", "drago")
 
 
 def group_of(operator: Operator) -> Group:
@@ -26,6 +29,21 @@ def grouped() -> dict[Group, list[Operator]]:
     operators = [get_operator(name) for name in names()]
     groups = {group: [each for each in operators if group_of(each) is group] for group in Group}
     return {group: members for group, members in groups.items() if members}
+
+
+def gallery_order(info: ClipInfo | None) -> dict[str, list[Operator]]:
+    """Puts the few that suit the source first, and those that do not suit it last."""
+    groups = {group.value: members for group, members in grouped().items()}
+    if info is None:
+        return groups
+    tried_first = () if info.transfer is Transfer.SDR else _FOR_GRADED if info.graded else _FOR_SCENE_LIGHT
+    first = [get_operator(name) for name in dict.fromkeys([default_operator(info), *tried_first])]
+    last = [each for members in groups.values() for each in members if not suits(each, info)]
+    rest = {
+        title: [each for each in members if each not in first + last] for title, members in groups.items()
+    }
+    ordered = {"Suggested for this source": first, **rest, "Not meant for this source": last}
+    return {title: members for title, members in ordered.items() if members}
 
 
 def suits(operator: Operator, info: ClipInfo) -> bool:

@@ -22,7 +22,9 @@ from player.ui.presentation.presenter import Presenter
 from player.ui.presentation.request import Request, Result
 from player.ui.session.display_output import DisplayOutput, ScreenState
 from player.ui.session.file_chooser import FileChooser
+from player.ui.session.gallery import Gallery
 from player.ui.session.hardware_switch import HardwareSwitch
+from player.ui.session.lock_keeper import LockKeeper
 from player.ui.session.next_file import next_video
 from player.ui.session.open_file import OpenFile
 from player.ui.session.opener import Opener
@@ -35,6 +37,8 @@ from player.ui.session.tracks import Tracks
 from player.ui.session.tuning import Tuning
 from player.ui.session.view import AnalysisOverlay, CompareMode, View
 from player.ui.session.viewport import Point, Viewport
+
+_LATE_FRAMES = 48  # After a seek, looking ahead needs a moment. This is about two seconds.
 
 
 class Session:
@@ -49,6 +53,7 @@ class Session:
         self.playlist = Playlist(self.tasks, opener.open, self._on_opened, self._on_failed, opener.start_in)
         self.playlist.repeat = Repeat.OFF if options.once else Repeat.ALL
         self.tuning = Tuning(options.settings, options.given)
+        self.lock = LockKeeper(self.messages)
         self.screenshots = ScreenshotSaver(self.tasks, self.messages)
         self.view = View(fullscreen=options.fullscreen, deband=options.deband, video=options.desktop)
         self.viewport = Viewport()
@@ -214,11 +219,18 @@ class Session:
         presenter.on_screen = round(self.viewport.bounds.width), round(self.viewport.bounds.height)
         if presenter.result is None:
             playback.fetch()  # The first picture takes long, and leaves a core free for reading ahead.
-        changed |= presenter.update(self.request, idle) | self.screenshots.update(presenter)
+        self.tuning.frame = playback.visible_number
+        changed |= self.lock.update(self.tuning, presenter, self.request, file.origin, idle)
+        presenter.guide_survey(request := self.request, self.view.shows_light_graph, idle)
+        changed |= presenter.update(request, idle) | self.screenshots.update(presenter)
+        if self.view.gallery and self.view.shows_side_panel:
+            file.gallery.update(presenter, self.tuning)
+        else:
+            file.gallery.release()
         changed |= file.thumbnail.update(presenter, self.tuning.settings)
         _, _, width, height = self.viewport.fitted_bounds
         self.tracks.update(playback, (int(width), int(height)))
-        playback.fetch([*self.screenshots.needs(presenter), *presenter.needs])
+        playback.fetch([*self.screenshots.needs(presenter), *presenter.needs, *self.lock.needs])
         self._recover_from_shader_error(file)
         self._report(file)
         return changed
@@ -277,7 +289,8 @@ class Session:
         alone = partial(self._opener.open, entry.sources, details.layer, against=())
         info = SourceInfo(self.tasks, self.options.describe, alone)
         hardware = HardwareSwitch(self.tasks, self.messages, self.options.switch_to_hardware)
-        self.file = OpenFile(entry, details, info, self._present(playback), hardware)
+        self.file = OpenFile(entry, details, info, self._present(playback), hardware, Gallery(self.tasks))
+        self.tuning.open_source(entry, self.file.origin)
         if opened.frame is not None:
             playback.decoders.offer(opened.start, opened.frame)
         if earlier is not None:
@@ -353,6 +366,8 @@ class Session:
         for notice in filter(None, (*playback.clip.notices, playback.clock.take_notice())):
             self.messages.once(notice)
         file.hardware.update(playback)
+        if presenter.late_to_look_ahead > _LATE_FRAMES:
+            self.messages.once("looking ahead cannot keep up with playback here; a paused picture is exact")
         if self.options.once and (outage := playback.decoders.outage):
             self.fatal, self.finished = outage, True
         if presenter.render_error is not None and (presenter.result is not None or not self.options.once):

@@ -65,10 +65,19 @@ class View:
     wipe_at: float = 0.5  # This is a fraction of the picture area's width.
     probe: bool = False  # It appears beside the cursor. The side panel always has it.
     help: bool = False
+    gallery: bool = False  # The side panel shows the operators in place of the parameters.
     prompting_time: bool = False
     typed_time: str = ""
     large_window: bool = True
-    sections: dict[str, bool] = field(default_factory=lambda: {"playlist": True, "own": True, "shared": True})
+    sections: dict[str, bool] = field(
+        default_factory=lambda: {
+            "playlist": True,
+            "own": True,
+            "adaptation": True,
+            "colour": True,
+            "rare": False,
+        }
+    )
 
     @property
     def compares(self) -> bool:
@@ -88,6 +97,10 @@ class View:
         if self.video:
             return self.video_side_panel
         return self.large_window if self.side_panel is None else self.side_panel
+
+    @property
+    def shows_light_graph(self) -> bool:
+        return self.controls and self.large_window and self.shows_side_panel
 
     def toggle(self, switch: str) -> None:
         setattr(self, switch, not getattr(self, switch))

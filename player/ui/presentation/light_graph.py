@@ -1,0 +1,83 @@
+"""Works out the timeline's graph: each frame's light, the adaptation that follows it, and the cuts."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from player.core.frame import Array, ClipInfo
+from player.core.scene import SCENE_VALUES
+from player.core.settings import Settings
+from player.core.statistics import Measurement
+from player.engines.adaptation import adapted
+from player.engines.locking import adaptation_key, lock_strength
+from player.engines.render_params import adaptation_reach
+from player.engines.scene_cuts import edges_of, is_cut
+from player.operators.derived import adapt_floor
+
+_POINTS = 400  # The timeline is about twice as many pixels wide.
+
+
+@dataclass(frozen=True, eq=False)
+class LightGraph:
+    frames: Array
+    light: Array  # These are log averages, in stops from 1 cd/m².
+    adaptation: Array
+    cuts: tuple[int, ...]  # Each is the first frame of a shot.
+
+
+class MeasuredLight:
+    """Collects frames in any order. A cut shows once the frames on its two sides have come in turn."""
+
+    def __init__(self) -> None:
+        self._levels: dict[int, float] = {}
+        self._starts_shot: dict[int, bool] = {}
+        self._latest: tuple[int, Array | None] | None = None
+        self._graph: tuple[object, LightGraph] | None = None
+
+    def add(self, number: int, measured: Measurement, prescale: float) -> None:
+        if number in self._levels and self.is_linked(number) and self.is_linked(number + 1):
+            return
+        edges = edges_of(measured.thumbnail)
+        if self._latest and self._latest[0] == number - 1 and not self.is_linked(number):
+            self._starts_shot[number] = is_cut(self._latest[1], edges)
+        self._latest = number, edges
+        if measured.counted:
+            self._levels.setdefault(number, math.log(measured.log_average / prescale))
+
+    def is_linked(self, number: int) -> bool:
+        """Says whether the frame has been compared with the one before."""
+        return number in self._starts_shot
+
+    def graph(self, look: Settings, info: ClipInfo) -> LightGraph | None:
+        """Gives the same object for as long as nothing changes."""
+        key = len(self._levels), len(self._starts_shot), adaptation_key(look, info.first_frame), info.frames
+        if self._levels and (self._graph is None or self._graph[0] != key):
+            # One frame stands for each stretch of the timeline.
+            frames = sorted({n * _POINTS // max(info.frames, _POINTS): n for n in self._levels}.values())
+            stops = np.array([self._point(n, look.at(n), info) for n in frames]) / math.log(2)
+            cuts = tuple(sorted(n for n, starts in self._starts_shot.items() if starts))
+            self._graph = key, LightGraph(np.array(frames), stops[:, 0], stops[:, 1], cuts)
+        return self._graph and self._graph[1]
+
+    def _point(self, number: int, look: Settings, info: ClipInfo) -> tuple[float, float]:
+        """Runs the renderer's own adaptation on the log averages alone."""
+        shift = 0.0 if look["prescale"] == "auto" else math.log(look["prescale"])
+        floor, (back, ahead) = math.log(max(adapt_floor(look, info), 1e-30)), adaptation_reach(look)
+        first = last = number
+        while first > max(number - back, info.first_frame) and not self._is_cut(first, look):
+            first -= 1
+        while last < number + ahead and not self._is_cut(last + 1, look):
+            last += 1
+        rows = {
+            n - number: np.full(SCENE_VALUES, max(self._levels[n] + shift, floor))
+            for n in range(first, last + 1)
+            if n in self._levels
+        }
+        level = math.log(adapted(rows, number - first, look["adapt-frames"], ahead).smoothed.log_average)
+        if look.lock and (strength := lock_strength(look)):
+            level += strength * (math.log(look.lock.levels[0]) - level)
+        return self._levels[number] + shift, level
+
+    def _is_cut(self, number: int, look: Settings) -> bool:
+        return bool(look["cuts"] and self._starts_shot.get(number))
