@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from player.cli.flags.engine import add_engine_arguments
 from player.cli.flags.output import add_overwrite_argument, size_from
 from player.cli.flags.source import SOURCE_HELP, add_source_arguments, frames_from, open_source
-from player.cli.flags.tone import add_tone_arguments, operator_names, settings_of_each
+from player.cli.flags.tone import add_tone_arguments, operator_names, settings_of_each, tone_notices
 from player.cli.values import frame_span, picture_size, whole_number
 from player.core.errors import InputError, UsageError
 from player.core.escaping import printable
@@ -35,13 +35,21 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the contact sheet; leave out for the table alone",
     )
     parser.add_argument("--operators", metavar="A,B,...", default="all", help="which, in order (all)")
-    parser.add_argument("--frames", type=frame_span, metavar="N", help="the frame to show (the first)")
+    parser.add_argument(
+        "--frames",
+        type=frame_span,
+        metavar="N|A-B",
+        help="the frame to show (the first), or a range to score over time",
+    )
     parser.add_argument(
         "--against", metavar="NAME|PICTURE", help="what PSNR and SSIM are measured from (the first operator)"
     )
     parser.add_argument("--columns", type=whole_number(1, 1000), metavar="N", help="tiles in a row")
     parser.add_argument(
-        "--size", type=picture_size, metavar="WxH", help="of each tile; 480x or x270 keeps the shape"
+        "--size",
+        type=picture_size,
+        metavar="WxH",
+        help="of each tile, or for a range what is scored; 480x keeps the shape",
     )
     parser.add_argument("--json", action="store_true", help="print the table as JSON")
     add_overwrite_argument(parser)
@@ -53,6 +61,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from player.export.compare.comparison import Comparison
     from player.export.compare.contact_sheet import Grid, draw_sheet
+    from player.export.render.clip_lock import with_measured_lock
     from player.export.render.engine_selection import EngineChoice
     from player.export.render.progress import notice
     from player.media.stills.image_files import write_picture
@@ -61,14 +70,28 @@ def run(arguments: Namespace) -> int:
     against = arguments.against or chosen[0]
     settings = settings_of_each([*chosen, *([] if _is_picture(against) else [against])], arguments)
     with open_source(arguments) as clip:
-        info, number = clip.info, _frame_number(arguments, clip.info)
+        info, numbers = clip.info, frames_from(arguments, clip.info)
+        number, is_range = numbers[0], arguments.frames is not None and len(numbers) > 1
+        if is_range and arguments.against:
+            raise UsageError("--against is for one frame; a range is scored by TMQI and flicker")
         tile = size_from(arguments, info) if arguments.size else None
         grid = Grid.fitting(len(chosen), info.display_size, arguments.columns, tile)
         policy = _check_output(arguments, [*clip.files(), Path(against)])
         stored = _stored_picture(Path(against), info) if _is_picture(against) else None
         engine, fallback = EngineChoice(arguments.engine, arguments.device).open()
+        notice(fallback or f"rendering with {engine.description}")
+        for line in dict.fromkeys(
+            line for name in chosen for line in tone_notices(arguments, settings[name])
+        ):
+            notice(line)
+        if is_range:
+            from player.cli.compare_clip import compare_clip
+
+            with closing(engine):
+                compare_clip(arguments, clip, numbers, [settings[name] for name in chosen], engine, policy)
+            return 0
         with closing(engine), closing(Comparison(clip, number, engine)) as comparison:
-            notice(fallback or f"rendering with {engine.description}")
+            settings = {name: with_measured_lock(each, clip, engine) for name, each in settings.items()}
             yardstick = comparison.picture(settings[against]) if stored is None else stored
             scores, tiles = _compare(comparison, [settings[name] for name in chosen], yardstick, grid)
     width, height = info.display_size
@@ -87,13 +110,6 @@ def run(arguments: Namespace) -> int:
 
 def _is_picture(against: str) -> bool:
     return Path(against).suffix != "" or Path(against).name != against
-
-
-def _frame_number(arguments: Namespace, info: ClipInfo) -> int:
-    numbers = frames_from(arguments, info)
-    if arguments.frames is not None and len(numbers) > 1:
-        raise UsageError(f"compare shows one frame; give its number, such as --frames {numbers[0]}")
-    return numbers[0]
 
 
 def _check_output(arguments: Namespace, sources: list[Path]) -> OverwritePolicy:

@@ -7,7 +7,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from player.cli.flags.source import SOURCE_HELP, add_source_arguments, open_options, use_ocio_config
-from player.cli.flags.tone import add_tone_arguments, display_from, overrides_from, settings_from
+from player.cli.flags.tone import (
+    add_tone_arguments,
+    display_from,
+    overrides_from,
+    settings_from,
+    tone_notices,
+)
 from player.cli.values import delay, language_list, megabytes, seek_target
 from player.core.errors import GraphicsError, HdrplayError, UsageError
 from player.playback.time_format import EXAMPLES
@@ -143,6 +149,7 @@ def _options(arguments: Namespace) -> "PlayOptions":
         peak=display.peak if has_peak else None,
         extra_flags=[f"--plugin={path}" for path in arguments.plugin]
         + [f"--ocio={arguments.ocio}"] * bool(arguments.ocio),
+        notices=tone_notices(arguments, replace(settings, lock=None)) if arguments.preset else (),
         describe=_describe,
     )
 
@@ -162,7 +169,7 @@ def configured_options(arguments: Namespace) -> "PlayOptions":
     options = options_from(loaded.arguments)
     added: dict[str, Any] = {
         "keys": loaded.keys,
-        "notices": loaded.problems,
+        "notices": [*loaded.problems, *options.notices],
         "without_config": (open_options(arguments), (arguments.against,) if arguments.against else ()),
     }
     if options.error_in_sdr and loaded.arguments.display_max != arguments.display_max:

@@ -123,7 +123,14 @@ def adapted(
     if not reach:
         return _weighted(rows, start, length, filter_history)
     distances = np.array(sorted(rows))
-    calm = look_ahead.without_flashes(np.array([rows[each] for each in distances]), reach)
+    table = np.array([rows[each] for each in distances])
+    calm = look_ahead.without_flashes(table, reach)
+    if distances[-1] < min(reach, look_ahead.FLASH_FRAMES):
+        # Light that lasts until the shot ends is no flash. The frames before it could not know that yet.
+        lasting = look_ahead.without_flashes(
+            np.pad(table, [(0, look_ahead.FLASH_FRAMES), (0, 0)], "edge"), reach
+        )
+        calm[distances <= 0] = lasting[: len(table)][distances <= 0]
     past = _weighted(dict(zip(distances.tolist(), calm, strict=True)), start, length, filter_history)
     if not (coming := distances >= 0).any():
         return past

@@ -85,9 +85,9 @@ def lock_limit(settings: Settings, spatial: bool = True) -> str | None:
     Without `spatial`, the small effect of a global operator's spatial parameters is not mentioned.
     """
     operator = get_operator(settings.operator)
-    if not lock_strength(settings):
+    if settings.lock is None:
         return None
-    if operator.statistics_spec.own and own_statistics(settings) is None:
+    if operator.statistics_spec.own and settings.lock.levels and own_statistics(settings) is None:
         return (
             f"{operator.name} cannot be locked wholly: it measures statistics of its own, and the lock was "
             "made with another operator or other parameters; lock it again"

@@ -1,21 +1,17 @@
-"""How much the whole picture pumps from one frame of a real clip to the next, under each operator.
+"""Each operator's flicker over real clips, as `hdrplay compare --frames A-B` scores it.
 
-python -m tests.benchmarks flicker [OPERATOR...]
+python -m tests.benchmarks flicker [FLAG...]
 
-Pumping is the median change on screen of the pixels whose light has stayed the same. A local operator also
-answers to what moves near a pixel, but that differs from place to place and so leaves the median alone.
+Flags such as `--operators drago,film` and `--set adapt-ahead=12` are passed on.
 """
 
+import json
+import statistics
+import subprocess
 import sys
+from collections import defaultdict
 
-import numpy as np
-
-from player.engines import create_engine
-from player.engines.base import Decoding
-from player.media import open_clip
-from player.operators import names
 from tests.corpus import CORPUS
-from tests.tone import frame_of, play
 
 CLIPS = (
     "video/hdr10plus_bike.mp4",
@@ -25,42 +21,26 @@ CLIPS = (
     "video/sparks_dovi_8.mp4",
     "sequences/blender_donut",
 )
-FRAMES, LONGER_SIDE = 48, 480
-UNCHANGED = 0.01  # of a pixel's luminance
+FRAMES = 24
 
 
-def small_frames(engine, source):
-    """The frames, the pixels that each shares with the next, and what the operators know of the clip."""
-    with open_clip(source) as clip:
-        info = clip.info
-        scale = min(LONGER_SIDE / max(info.display_size), 1)
-        size = tuple(round(side * scale) for side in info.display_size)
-        loaded = (engine.load(clip.read(number), Decoding(), size) for number in info.numbers[:FRAMES])
-        lights = np.array([frame.draw_light().read() for frame in loaded])
-    unchanged = np.abs(np.diff(lights[..., 3], axis=0)) < UNCHANGED * lights[1:, ..., 3]
-    return (
-        [frame_of(light[..., :3]) for light in lights],
-        unchanged,
-        {"transfer": info.transfer, "peak": info.peak},
-    )
-
-
-def pumping(engine, operator, frames, unchanged, info, **values):
-    """For each frame after the first, in 8-bit codes."""
-    shown = [
-        255 * picture[..., 1] for picture in play(engine, frames, operator, depth=32, info=info, **values)
-    ]
-    steps = zip(shown[1:], shown, unchanged, strict=False)
-    return [abs(np.median((now - before)[same])) for now, before, same in steps if same.any()]
+def hdrplay(*words):
+    command = [sys.executable, "-m", "player", *map(str, words), "--json"]
+    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
 
 def main():
-    engine, reader = create_engine("gl"), create_engine("cpu")
-    clips = [small_frames(reader, CORPUS / name) for name in CLIPS]
+    found = defaultdict(list)
+    for name in CLIPS:
+        info = hdrplay("info", CORPUS / name)
+        first, count = info["first_frame"], min(info["frames"], FRAMES)
+        scores = hdrplay("compare", CORPUS / name, "--frames", f"{first}-{first + count - 1}", *sys.argv[1:])
+        for score in scores["operators"]:
+            found[score["name"]] += [score] if score["flicker"] is not None else []
     print("| Operator | Mean | Worst |\n|---|---|---|")
-    for operator in sys.argv[1:] or names():
-        found = np.concatenate([pumping(engine, operator, *clip) for clip in clips])
-        print(f"| `{operator}` | {found.mean():.2f} | {found.max():.1f} |", flush=True)
+    for operator, scores in found.items():
+        mean, worst = statistics.fmean(s["flicker"] for s in scores), max(s["worst_flicker"] for s in scores)
+        print(f"| `{operator}` | {mean:.2f} | {worst:.1f} |")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from player.media.stills.image_files import read_picture
 from player.media.stills.pfm import encode_pfm
 from player.preset_file import load_preset
 from player.ui.panels import theme
+from player.ui.session.layout import GRAPH_ROW
 from player.ui.session.view import FALSE_COLOURS
 from tests.ui.desktop import PATIENCE, Player, environment, virtual_display, wait_for
 from tests.ui.scenes import write_frame, write_sequence
@@ -48,7 +49,7 @@ def has_colour(pixels, colour):
     return (np.abs(pixels - np.multiply(colour[:3], 255)).max(axis=-1) <= 2).any()
 
 
-def until_shows(player, expected, size=(976, 656)):
+def until_shows(player, expected, size=(976, 656 - GRAPH_ROW)):
     """At 1:1 in the middle of an area of that size, to within the dither."""
     height, width = expected.shape[:2]
     left, top = (size[0] - width) // 2, (size[1] - height) // 2
@@ -77,7 +78,7 @@ def test_tuning_with_the_mouse_and_saving_equals_render(display, shot, tmp_path)
             (0.25, 0.5), abs=0.002
         )
         expected = rendered(tmp_path, shot, "--frames", 9, "--preset", preset)
-        assert saved.read_bytes() == (tmp_path / "expected.png").read_bytes()
+        assert np.array_equal(read_picture(saved), expected)
         player.press("Tab")
         until_shows(player, expected, (1280, 720))
         player.press(*["ctrl+z"] * 6)
@@ -257,3 +258,27 @@ play(script, paused=True)
 
 def test_a_pan_during_play_is_mapped_before_it_is_painted(scripted):
     assert scripted(PAN_DURING_PLAY)[0].split() == ["0", "8"]
+
+
+def test_keyframes_the_padlock_and_the_gallery_with_the_mouse(display, shot, tmp_path):
+    with Player(display, tmp_path, shot, "--paused", find_controls=True) as player:
+        player.until_title("frame 1 ")
+        player.click(*player.control("operator"))
+        player.click(*player.control("choose photographic"))
+        player.until_title("photographic")
+        player.press("Escape")
+        player.click(*player.control("lock"))
+        player.click(*player.control("exposure keyframe"))
+        player.drag(
+            player.control("light graph", 0.5 / 40, 0.85), player.control("light graph", 9.5 / 40, 0.85)
+        )
+        player.until_title("frame 10 ")
+        player.press("End")
+        player.until_title("frame 40 ")
+        player.click(*player.control("exposure slider", 0.75))
+        player.press("ctrl+s")
+        player.type("look")
+        player.until((tmp_path / "look.toml").exists)
+    look = load_preset(tmp_path / "look.toml")
+    assert look.lock.frame == 1 and [key.frame for key in look.keyframes["exposure"].keys] == [10, 40]
+    assert look.at(10)["exposure"] == 0 and look.at(40)["exposure"] > 3

@@ -130,13 +130,17 @@ def tone_notices(arguments: Namespace, settings: Settings) -> list[str]:
     from player.engines.locking import lock_limit
     from player.preset_file import load_preset
 
-    keyed = load_preset(arguments.preset).keyframes if arguments.preset else {}
+    preset = load_preset(arguments.preset) if arguments.preset else None
     lines = [
         f"the preset's keyframes for {name} are not used, because of the flags"
-        for name in keyed
+        for name in (preset.keyframes if preset else ())
         if name not in settings.keyframes
     ]
-    if settings.lock is None and "lock-strength" in overrides_from(arguments):
+    if (
+        "lock-strength" in overrides_from(arguments)
+        and arguments.lock is None
+        and not (preset and preset.lock)
+    ):
         lines.append("lock-strength does nothing without --lock, or a preset that has a lock")
     return lines + list(filter(None, [lock_limit(settings)]))
 

@@ -14,7 +14,7 @@ from player.core.errors import UsageError
 from player.core.frame import MAX_SIDE, Array, Size
 
 _PAPER, _CARD = (20, 21, 24), (33, 35, 40)
-_BRIGHT, _DIM = (236, 237, 240), (150, 155, 165)
+_BRIGHT, DIM = (236, 237, 240), (150, 155, 165)
 _USUAL_WIDTH, _LARGEST_TILE, _NARROWEST_CARD = 2000, 720, 190
 _SHAPE = 1.4  # The number of columns aims for this ratio of the sheet's width to its height.
 
@@ -93,11 +93,11 @@ def draw_sheet(grid: Grid, tiles: Sequence[Tile], heading: str, subheading: str)
     sheet = Image.new("RGB", grid.size, _PAPER)
     pen, unit = ImageDraw.Draw(sheet), grid.unit
     room = grid.size[0] - 2 * unit
-    for text, font, baseline, colour in (
-        (heading, _font(1.35 * unit, bold=True), 1.9 * unit, _BRIGHT),
-        (subheading, _font(0.85 * unit), 3.15 * unit, _DIM),
+    for text, face, baseline, colour in (
+        (heading, font(1.35 * unit, bold=True), 1.9 * unit, _BRIGHT),
+        (subheading, font(0.85 * unit), 3.15 * unit, DIM),
     ):
-        pen.text((unit, round(baseline)), _shortened(text, font, room), colour, font, "ls")
+        pen.text((unit, round(baseline)), _shortened(text, face, room), colour, face, "ls")
     for index, tile in enumerate(tiles):
         sheet.paste(_draw_card(grid, tile), grid.corner(*divmod(index, grid.columns)))
     return np.asarray(sheet)
@@ -107,25 +107,25 @@ def _draw_card(grid: Grid, tile: Tile) -> Image.Image:
     card = Image.new("RGB", grid.card, _CARD)
     card.paste(tile.picture, ((card.width - tile.picture.width) // 2, 0))
     pen, unit = ImageDraw.Draw(card), grid.unit
-    margin, small = round(0.6 * unit), _font(max(0.78 * unit, 12))
-    for left, font, right, drop, colour in (
-        (tile.name, _font(unit, bold=True), tile.figure, 1.35, _BRIGHT),
-        (tile.title, small, tile.detail, 2.55, _DIM),
+    margin, small = round(0.6 * unit), font(max(0.78 * unit, 12))
+    for left, face, right, drop, colour in (
+        (tile.name, font(unit, bold=True), tile.figure, 1.35, _BRIGHT),
+        (tile.title, small, tile.detail, 2.55, DIM),
     ):
         baseline = grid.tile[1] + round(drop * unit)
         room = card.width - 3 * margin - small.getlength(right)
-        pen.text((margin, baseline), _shortened(left, font, room), colour, font, "ls")
+        pen.text((margin, baseline), _shortened(left, face, room), colour, face, "ls")
         pen.text((card.width - margin, baseline), right, colour, small, "rs")
     return card
 
 
 @cache
-def _font(size: float, bold: bool = False) -> ImageFont.FreeTypeFont:
+def font(size: float, bold: bool = False) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(SourceSansProSemibold if bold else SourceSansPro, round(size))
 
 
-def _shortened(text: str, font: ImageFont.FreeTypeFont, room: float) -> str:
+def _shortened(text: str, face: ImageFont.FreeTypeFont, room: float) -> str:
     text = " ".join(text.encode(errors="replace").decode().split())  # A file's name may hold anything.
-    while len(text) > 1 and font.getlength(text) > room:
+    while len(text) > 1 and face.getlength(text) > room:
         text = text[:-2].rstrip() + "…"
     return text

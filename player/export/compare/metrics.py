@@ -13,6 +13,11 @@ from player.core.frame import Array
 SSIM_WINDOW = 7
 TMQI_WINDOW = 11
 TMQI_MIN_SIDE = TMQI_WINDOW * 16  # This leaves one window at the fifth scale.
+_UNCHANGED = (
+    0.01  # Light that changes by less than this share is the same. It is about one step of 10-bit PQ.
+)
+_REGIONS = 8  # Flicker is judged in so many regions across and down, so that it cannot cancel between them.
+_LEAST_UNCHANGED = 0.01  # With a smaller share of the frame, what is unchanged is so only by chance.
 
 _SCALE_WEIGHTS = {16: 0.0448, 8: 0.2856, 4: 0.3001, 2: 0.2363, 1: 0.1333}  # The keys are cycles per degree.
 _ROUNDING_NOISE = 2e-15  # This is the relative error of a windowed mean of squares.
@@ -117,3 +122,25 @@ def _blocks(picture: Array, side: int) -> Array:
     """Gives the whole blocks of a picture, as rows × side × columns × side."""
     rows, columns = picture.shape[0] // side, picture.shape[1] // side
     return picture[: rows * side, : columns * side].reshape(rows, side, columns, side)
+
+
+def unchanged_pixels(before: Array, after: Array) -> Array:
+    """Marks the lit pixels whose luminance has stayed the same, to within the steps of 10-bit video."""
+    return np.abs(after - before) < _UNCHANGED * after
+
+
+def flicker(before: Array, after: Array, unchanged: Array) -> float | None:
+    """Gives how far the picture moved where the source's light did not, or None if there is no such place.
+
+    Each region's median change is taken, so the little that the light itself changed cancels out.
+    """
+    change, changes, counts = after - before, [], []
+    for rows in np.array_split(np.arange(change.shape[0]), _REGIONS):
+        for columns in np.array_split(np.arange(change.shape[1]), _REGIONS):
+            region = np.ix_(rows, columns)
+            if (steady := change[region][unchanged[region]]).size:
+                changes.append(abs(float(np.median(steady))))
+                counts.append(steady.size)
+    return (
+        float(np.average(changes, weights=counts)) if sum(counts) >= _LEAST_UNCHANGED * change.size else None
+    )

@@ -204,6 +204,7 @@ def _sections(session: Session) -> None:
         ("rare", "Advanced", "Parameters that are seldom changed"),
     ):
         members = [each for each in shown.values() if section_of(each) == key]
+        members.sort(key=lambda each: _ADAPTATION.index(each.name) if key == "adaptation" else 0)
         changed = sum(settings[each.name] != each.default for each in members) * (not opened[key])
         if members and widgets.section(title + f" ({changed} changed)" * bool(changed), opened, key, hint):
             for parameter in members:

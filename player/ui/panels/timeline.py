@@ -60,12 +60,13 @@ def build(session: Session, area: Rect) -> None:
 def _describe(session: Session, number: int, area: Rect) -> None:
     """Shows the time, the frame, the chapter and a small picture on a card over the mouse."""
     clip, picture = session.playback.clip, session.opened.thumbnail.picture
+    top = imgui.get_window_pos()[1]  # The card stands on the bar, clear of the graph.
     faulty = session.playback.decoders.fault(number) is not None
     lines = [(f"{navigation.time_label(clip, number)}   frame {number}{'   faulty' * faulty}", theme.TEXT)]
     width, height = clip.info.display_size
     scale = min(_THUMBNAIL[0] / width, _THUMBNAIL[1] / height)
     width, height = round(width * scale), round(height * scale)
-    if picture is None or faulty or area.y < height + 4 * _CAPTION:
+    if picture is None or faulty or top < height + 4 * _CAPTION:
         picture, width, height = None, 0, 0
     with text.font(theme.SMALL_SIZE):
         if (chapter := navigation.chapter_at(clip, number)) >= 0:
@@ -75,7 +76,7 @@ def _describe(session: Session, number: int, area: Rect) -> None:
         across = max(width + 8, *(text.width_of(line) + 16 for line, _ in lines))
         down = height + 4 * bool(height) + _CAPTION + 17 * (len(lines) - 1)
         x = round(max(min(imgui.get_mouse_pos()[0] - across / 2, area.right - across), area.x))
-        card, canvas = Rect(x, area.y - 7 - down, across, down), imgui.get_foreground_draw_list()
+        card, canvas = Rect(x, top - 4 - down, across, down), imgui.get_foreground_draw_list()
         canvas.add_rect_filled(
             card[:2], (card.right, card.bottom), theme.packed(theme.RAISED), theme.ROUNDING
         )

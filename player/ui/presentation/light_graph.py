@@ -9,13 +9,14 @@ from player.core.frame import Array, ClipInfo
 from player.core.scene import SCENE_VALUES
 from player.core.settings import Settings
 from player.core.statistics import Measurement
-from player.engines.adaptation import adapted
+from player.engines.adaptation import FrameLru, adapted
 from player.engines.locking import adaptation_key, lock_strength
 from player.engines.render_params import adaptation_reach
 from player.engines.scene_cuts import edges_of, is_cut
 from player.operators.derived import adapt_floor
 
 _POINTS = 400  # The timeline is about twice as many pixels wide.
+_EDGES_KEPT = 256  # So many frames wait for their neighbours, at 8 kB each.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +28,25 @@ class LightGraph:
 
 
 class MeasuredLight:
-    """Collects frames in any order. A cut shows once the frames on its two sides have come in turn."""
+    """Collects frames in any order. A cut shows once the frames on its two sides have both come."""
 
     def __init__(self) -> None:
         self._levels: dict[int, float] = {}
         self._starts_shot: dict[int, bool] = {}
-        self._latest: tuple[int, Array | None] | None = None
+        self._edges: FrameLru[Array | None] = FrameLru(_EDGES_KEPT)
         self._graph: tuple[object, LightGraph] | None = None
 
     def add(self, number: int, measured: Measurement, prescale: float) -> None:
-        if number in self._levels and self.is_linked(number) and self.is_linked(number + 1):
+        if self.is_linked(number) and self.is_linked(number + 1):
             return
-        edges = edges_of(measured.thumbnail)
-        if self._latest and self._latest[0] == number - 1 and not self.is_linked(number):
-            self._starts_shot[number] = is_cut(self._latest[1], edges)
-        self._latest = number, edges
+        self._edges.store((number, None), edges_of(measured.thumbnail))
+        for later in (number, number + 1):
+            if (
+                not self.is_linked(later)
+                and (later - 1, None) in self._edges
+                and (later, None) in self._edges
+            ):
+                self._starts_shot[later] = is_cut(self._edges[later - 1, None], self._edges[later, None])
         if measured.counted:
             self._levels.setdefault(number, math.log(measured.log_average / prescale))
 

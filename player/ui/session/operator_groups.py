@@ -15,8 +15,8 @@ class Group(Enum):
 
 
 _LISTED = {Group.GRADED: ("film", "bt2390"), Group.VIEW: ("ocio",), Group.UNMAPPED: ("clip", "authored")}
-# These differ most in kind while staying steady: curves first, and then local operators.
-_FOR_SCENE_LIGHT = ("drago", "photographic", "hable", "histogram", "durand", "photographic-local")
+# These show the main kinds of look, with curves first and then local operators.
+_FOR_SCENE_LIGHT = ("drago", "photographic", "histogram", "film", "durand", "photographic-local")
 _FOR_GRADED = ("film", "bt2390", "hable", "drago")
 
 

@@ -6,11 +6,12 @@ import subprocess
 import pytest
 from slimgui import imgui, implot
 
-from player.operators import get_operator, make_settings, names, parameters_of
+from player.operators import make_settings, names
 from player.ui.panels import osd, parameters, side_panel, system_fonts, theme
 from player.ui.panels.fonts import Fonts
 from player.ui.panels.text import font, printable, shortened, width_of
 from player.ui.session.options import PlayOptions
+from player.ui.session.relevance import relevant_parameters
 from player.ui.session.session import Session
 from player.ui.session.viewport import Rect
 
@@ -31,18 +32,19 @@ def gui():
     imgui.destroy_context(None)
 
 
-def test_every_parameter_of_every_operator_has_a_control_with_the_main_three_first(gui, monkeypatch):
+def test_every_parameter_that_does_something_has_a_control_with_the_main_three_first(gui, monkeypatch):
     session = Session(PlayOptions([], make_settings("drago"), lambda _: "drago"), lambda: None)
     built, control = [], parameters.control
     monkeypatch.setattr(parameters, "control", lambda s, p: (built.append(p.name), control(s, p)))
+    session.view.sections["rare"] = True
     for name in names():
         session.tuning.choose(name)
         built.clear()
         imgui.new_frame()
         side_panel.build(session, TALL, False, None)
         imgui.render()
-        idle = [] if get_operator(name).local else ["reduction"]
-        assert sorted(built + idle) == sorted(parameter.name for parameter in parameters_of(name))
+        relevant = relevant_parameters(make_settings(name), None, session.screen.display)
+        assert sorted(built) == sorted(parameter.name for parameter in relevant)
         main = [each for each in ("exposure", "bias", "display-max") if each in built]
         assert built[: len(main)] == main
     session.close()
