@@ -193,7 +193,9 @@ def test_picture_panels_and_mouse_agree_at_twice_the_scale(shot, tmp_path, displ
         player.press("0")
         player.click(*player.control("exposure slider", 1))
         until_shows(
-            player, rendered(tmp_path, shot, "--frames", 1, "--exposure", 8), (1600 - 608, 1240 - 128)
+            player,
+            rendered(tmp_path, shot, "--frames", 1, "--exposure", 8),
+            (1600 - 608, 1240 - 128 - 2 * GRAPH_ROW),
         )
 
 

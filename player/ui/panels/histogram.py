@@ -38,9 +38,10 @@ def build(session: Session, probe: PixelProbe | None) -> None:
             text.put("No single curve", (area.right, y), theme.MUTED, 1)
         else:
             text.put("Tone curve", (area.right, y), theme.ACCENT, 1)
-    widgets.hit_area("histogram", area._replace(y=plot.bottom, height=_AXIS_HEIGHT))
-    _explain()
     padlock = Rect(area.x, area.bottom - _AXIS_HEIGHT - 1, 26, _AXIS_HEIGHT + 3)
+    # Of two controls that overlap, the first takes the mouse.
+    widgets.hit_area("histogram", Rect(padlock.right, plot.bottom, area.right - padlock.right, _AXIS_HEIGHT))
+    _explain()
     widgets.command_button(session, "lock", padlock, "lock" if locked else "unlocked", raised=True)
 
 

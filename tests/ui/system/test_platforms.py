@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from player.ui.panels import theme
+from player.ui.session.layout import GRAPH_ROW
 from tests.ui.desktop import PATIENCE, wait_for
 from tests.ui.scenes import write_sequence
 from tests.ui.test_window import has_colour, rendered
@@ -129,7 +130,7 @@ def test_on_wayland_it_shows_the_exact_picture_obeys_keys_and_plays_on_while_hid
         desktop.type("..")
 
         def shows_it(scale):
-            top, left = (656 * scale - 90) // 2, (976 * scale - 160) // 2
+            top, left = ((656 - GRAPH_ROW) * scale - 90) // 2, (976 * scale - 160) // 2
             return np.abs(desktop.screenshot()[top : top + 90, left : left + 160] - expected).max() <= 1
 
         wait_for(lambda: shows_it(1), "the picture")
