@@ -1,7 +1,7 @@
 """Gamut mapping, in two steps that keep the order of brightness.
 
 A colour that is too saturated becomes the nearest one of the same luminance, as judged in Oklab. One that is
-too bright then goes towards white at constant hue, while its luminance goes on rising, ever more slowly.
+too bright then goes towards white at constant hue, again at the same luminance.
 
 The search depends only on the display's primaries, so it is done once, into a table whose axes are the
 hexagonal hue, the saturation (largest − least) / largest, and 1 / largest. The display's limits lie on its
@@ -22,7 +22,12 @@ _SATURATION_STEP = MOST_SATURATION / (SATURATIONS - 1)
 # Grey is mixed into the display's purest colours, so that wider ones still differ from them: this much of
 # their luminance, and at most this much of their largest channel.
 _MARGIN, _MOST_MARGIN = 0.06, 0.035
-_WHITENING = 0.82  # how fast a colour above the peak goes towards white; 1 would turn a bright red pink
+_WHITENING_STEPS = 16  # The way to white is drawn through so many points.
+_BEYOND_WHITE = 1.1  # The table runs on to this luminance, or interpolation would stop short of white.
+# Pure yellow is nearly as light as white, so it would turn white in a visible step. A colour takes at least
+# this much luminance to lose a unit of its Oklab chroma. That leaves only strong yellows, greens and cyans
+# darker than they should be.
+_LUMINANCE_PER_CHROMA = 2.6
 _HUE_WEIGHT = 1.5  # over chroma's. With more, deep blue turns teal
 _TURNS = np.radians(np.linspace(-6, 6, 49) * np.abs(np.linspace(-6, 6, 49)))  # finest near 0, as blue needs
 _SHARPNESS = 8  # of the blend between the nearest candidates
@@ -41,7 +46,7 @@ def compress(colours: Array, primaries: str) -> Array:
     ]
     channels = np.moveaxis(table(primaries), -1, 0)
     found = [map_coordinates(channel, place, np.float64, order=1, mode="nearest") for channel in channels]
-    return np.stack(found, axis=-1) * np.minimum(largest, 1)[..., None]
+    return np.minimum(np.stack(found, axis=-1), 1) * np.minimum(largest, 1)[..., None]
 
 
 def safe_saturation(primaries: str) -> float:
@@ -60,7 +65,7 @@ def table(primaries: str) -> Array:
     margin = np.minimum(_MARGIN, _MOST_MARGIN / level) / steps_beyond[wide] ** 3 * (primaries != "bt2020")
     colours[wide] = _nearest(colours[wide], level, margin, primaries)
     largest = 1 / np.linspace(0, 1, LEVELS).clip(0.005)
-    fitted = _whitened((largest[:, None, None, None] * colours).astype(np.float32), primaries)
+    fitted = _whitened(colours, largest, primaries).astype(np.float32)
     fitted[:, 0] = 1  # greys, without the rounding
     return fitted
 
@@ -83,16 +88,30 @@ def _nearest(colours: Array, level: Array, margin: Array, primaries: str) -> Arr
     return (shares[..., None] * candidates).sum(axis=0) / shares.sum(axis=0)[..., None]
 
 
-def _whitened(colours: Array, primaries: str) -> Array:
-    """A colour above the peak moves from there along the straight line to white in Oklab."""
-    matrix = from_rec709(primaries).T.astype(np.float32)
-    largest = colours.max(axis=-1, keepdims=True).clip(1)
+def _whitened(colours: Array, gains: Array, primaries: str) -> Array:
+    """Fits each colour at each of these gains, keeping its luminance as far as it can.
+
+    A colour above the peak moves from there along the straight line to white in Oklab, with its largest
+    channel held at the peak. A loss of luminance makes it darker than a paler, dimmer neighbour.
+    """
+    matrix, weights = from_rec709(primaries).T, _luminance_weights(primaries)
+    largest = colours.max(axis=-1, keepdims=True)
     lab = to_oklab(colours / largest @ np.linalg.inv(matrix))
-    at_peak = (colours / largest @ _luminance_weights(primaries))[..., None].clip(None, 0.9999)
-    level = 1 - (1 - at_peak) / (1 + _WHITENING * at_peak * (largest - 1))
-    share = (np.cbrt(level) - np.cbrt(at_peak)) / (1 - np.cbrt(at_peak))
-    paler = (from_oklab(lab + share * (np.array([1, 0, 0], np.float32) - lab)) @ matrix).clip(0)
-    return np.where(largest > 1, paler / paler.max(axis=-1, keepdims=True), colours.clip(0))
+    shares = np.linspace(0, 1, _WHITENING_STEPS)[:, None, None, None]
+    path = (from_oklab(lab + shares * ([1, 0, 0] - lab)) @ matrix).clip(0)
+    path /= path.max(axis=-1, keepdims=True)
+    levels = path @ weights
+    pace = np.minimum((1 - levels[0]) / (_LUMINANCE_PER_CHROMA * np.abs(lab @ [0, 1, 1j]) + 1e-9), 1)
+    wanted = levels[0] + pace * (np.multiply.outer(gains, colours @ weights) - levels[0])
+    step = sum(level < wanted for level in levels[1:-1])
+    (low, high), (dimmer, paler) = (
+        [each[step + n, *np.indices(step.shape[1:])] for n in (0, 1)] for each in (levels, path)
+    )
+    share = ((wanted.clip(None, _BEYOND_WHITE) - low) / np.maximum(high - low, 1e-6)).clip(0)[..., None]
+    brightened = np.multiply.outer(gains, colours)
+    return np.where(
+        np.multiply.outer(gains, largest) > 1, dimmer + share * (paler - dimmer), brightened.clip(0)
+    )
 
 
 def _luminance_weights(primaries: str) -> Array:

@@ -14,5 +14,6 @@ vec3 gamut_compressed(vec3 colour) {
     }
     float per_largest = 1.0 / largest;
     vec3 place = vec3(sector.x / spread + sector.y, spread * per_largest, per_largest);
-    return textureLod(gamut_table, min(place * PER_UNIT + 0.5 / KNOTS, 1.0), 0.0).rgb * min(largest, 1.0);
+    vec3 found = textureLod(gamut_table, min(place * PER_UNIT + 0.5 / KNOTS, 1.0), 0.0).rgb;
+    return min(found, 1.0) * min(largest, 1.0);
 }
