@@ -13,75 +13,21 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from player.colour.linear_light import luminance, to_light
-from player.colour.oklab import to_oklab
-from player.colour.primaries import from_rec709
-from player.colour.transfer import srgb_decode
+from player.colour.linear_light import to_light
+from player.colour.transfer import pq_encode
 from player.core.errors import InputError
-from player.core.frame import REFERENCE_WHITE
 from player.engines import create_engine
-from player.engines.reference import resize
 from player.engines.renderer import ClipRenderer
 from player.engines.target import RenderTarget
 from player.media import open_clip
 from player.operators import make_settings
 from tests.benchmarks.footage import FFMPEG, FOLDER, LIBPLACEBO
 from tests.corpus import CORPUS
-from tests.itp import to_itp
+from tests.film_scores import SHADOW_RAMP, Scores, scores, shadow_steps
 
-SCORES = ("grade error", "detail kept", "colour kept", "hue error", "vivid hue error", "reversed edges, %")
-HIGHER_IS_BETTER = np.array([False, True, True, False, False, False])
-BLACK = 0.203
-FRAME = 8  # where a clip has so many, so that both have adapted
-
-
-def gradient(itp):
-    across, down = itp[1:-1, 2:] - itp[1:-1, :-2], itp[2:, 1:-1] - itp[:-2, 1:-1]
-    return np.pad(np.sqrt((across**2 + down**2).sum(axis=-1)) / 2, 1)
-
-
-def mean(values, counted, weights=None):
-    if counted.mean() < 0.002:
-        return np.nan
-    return np.average(values[counted], weights=None if weights is None else weights[counted] + 1e-9)
-
-
-def vivid_hue_error(source, shown):
-    before, after = (to_oklab(light / REFERENCE_WHITE) for light in (source, shown))
-    chroma, kept = (lab[..., 1] + 1j * lab[..., 2] for lab in (before, after))
-    largest = (source @ from_rec709("bt2020").T).max(axis=-1)
-    vivid = (np.abs(chroma) > 0.3 * before[..., 0]) & (largest > 5) & (largest < 200)
-    return mean(np.degrees(np.abs(np.angle(kept * chroma.conj()))), vivid)
-
-
-def reversed_edges(source, shown):
-    outcomes, levels = [], np.stack([luminance(source), luminance(shown)])
-    for pairs in (levels, levels.swapaxes(1, 2)):
-        for brighter, darker in ((pairs[:, 8:], pairs[:, :-8]), (pairs[:, :-8], pairs[:, 8:])):
-            counted = (brighter[0] >= darker[0] * 2 ** (1 / 3)) & (brighter[0] > 100)
-            outcomes += [(brighter[1] < darker[1])[counted]]
-    outcomes = np.concatenate(outcomes)
-    return 100 * outcomes.mean() if outcomes.size >= 200 else np.nan
-
-
-def scores(light, picture, reduction=4):
-    """From the source's wide light and 8-bit sRGB codes. NaN where under 0.2 % of the pixels count."""
-    height, width = light.shape[:2]
-    shown = BLACK + (REFERENCE_WHITE - BLACK) * srgb_decode(np.arange(256) / 255)[picture]
-    small, small_shown = (resize(each, (width // reduction, height // reduction)) for each in (light, shown))
-    narrow = [resize(each, (480, round(480 * height / width))) for each in (light, shown)]
-    source, result = to_itp(small), to_itp(small_shown)
-    level, bright = luminance(small), small.max(axis=-1) > 150
-    chroma, kept = (itp[..., 1] + 1j * itp[..., 2] for itp in (source, result))
-    steep, colourful = gradient(source), np.abs(chroma) > 15
-    return (
-        mean(np.abs(result - source)[..., 0], ~bright & (level > 2) & (level < 50)),
-        mean(np.minimum(gradient(result) / np.maximum(steep, 1), 1), bright & (steep > 1)),
-        mean(np.minimum(np.abs(kept) / np.maximum(np.abs(chroma), 1), 1), bright & colourful),
-        mean(np.degrees(np.abs(np.angle(kept * chroma.conj()))), colourful & (level > 2), np.abs(kept)),
-        vivid_hue_error(*narrow),
-        reversed_edges(*narrow),
-    )
+# The worst turn and lightness of fire are taken as the least, which is the salmon end.
+LOWER_IS_WORSE = [name.startswith("fire") or name.endswith("kept") for name in Scores._fields]
+FRAME = 8  # A clip that is long enough is scored here, so that both have adapted.
 
 
 def libplacebo(path, number):
@@ -104,6 +50,32 @@ def films():
             print(f"left out: {error}")
 
 
+def shadow_ramp():
+    """Writes the ramp as lossless PQ video, so that both read the same file."""
+    path = FOLDER / "shadow-ramp.mkv"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    luma = np.tile(np.rint(64 + 876 * pq_encode(SHADOW_RAMP)), (144, 1))
+    tags = "setparams=color_primaries=bt2020:color_trc=smpte2084:colorspace=bt2020nc:range=tv"
+    source = ["-f", "rawvideo", "-pix_fmt", "yuv444p10le", "-s", f"{len(SHADOW_RAMP)}x144", "-i", "-"]
+    planes = np.stack([luma, *np.full((2, *luma.shape), 512)]).astype("<u2").tobytes()
+    subprocess.run([*FFMPEG, "-y", *source, "-vf", tags, "-c:v", "ffv1", path], input=planes, check=True)
+    return path
+
+
+def light_and_pictures(path, clip, names, engine):
+    """Gives the source's light, and a picture by each operator and then by libplacebo, if it made one."""
+    number = min(FRAME, clip.info.last_frame)
+    frames = {n: clip.read(n) for n in range(max(number - 4, 0), number + 1)}
+    light, theirs = to_light(frames[number], wide=True).astype(np.float32), libplacebo(path, number)
+    if theirs is None or theirs.shape != light.shape:
+        print(f"left out: libplacebo gave no such picture of {path.name}")
+        return light, []
+    with closing(ClipRenderer(engine, clip.info)) as renderer:
+        target = RenderTarget(frames[number].size)
+        ours = [renderer.render(number, frames.get, make_settings(name), target)[..., :3] for name in names]
+    return light, [*ours, theirs]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--operators", default="film,bt2390,drago")
@@ -112,41 +84,40 @@ def main():
     arguments = parser.parse_args()
     names, engine, rows = arguments.operators.split(","), create_engine("cpu"), []
     for path, clip in films():
-        number = min(FRAME, clip.info.last_frame)
-        frames = {n: clip.read(n) for n in range(max(number - 4, 0), number + 1)}
-        light, theirs = to_light(frames[number], wide=True), libplacebo(path, number)
-        if theirs is None or theirs.shape != light.shape:
-            print(f"left out: libplacebo gave no such picture of {path.name}")
+        light, pictures = light_and_pictures(path, clip, names, engine)
+        if not pictures:
             continue
-        with closing(ClipRenderer(engine, clip.info)) as renderer:
-            target = RenderTarget(frames[number].size)
-            pictures = [
-                renderer.render(number, frames.get, make_settings(name), target)[..., :3] for name in names
-            ]
-        rows.append([scores(light, picture) for picture in (*pictures, theirs)])
+        rows.append([scores(light, picture) for picture in pictures])
         if arguments.each:
-            print(
-                f"{path.name:34}",
-                " | ".join(" ".join(f"{s:6.2f}" for s in row) for row in rows[-1]),
-                flush=True,
-            )
+            cells = (" ".join(f"{score:6.2f}" for score in row) for row in rows[-1])
+            print(f"{path.name:34}", " | ".join(cells), flush=True)
         if arguments.sheets:
             arguments.sheets.mkdir(parents=True, exist_ok=True)
-            Image.fromarray(np.hstack([*pictures, theirs])).save(
-                arguments.sheets / f"{path.stem}.png", compress_level=1
-            )
+            Image.fromarray(np.hstack(pictures)).save(arguments.sheets / f"{path.stem}.png", compress_level=1)
+    everyone = [*names, "libplacebo"]
     for title, part in (("All", rows), ("The held-out half, every second one", rows[1::2])):
-        report(f"{title}: {len(part)} frames", [*names, "libplacebo"], np.array(part))
+        report(f"{title}: {len(part)} frames", everyone, np.array(part))
+    with open_clip(ramp := shadow_ramp()) as clip:
+        steps = map(shadow_steps, light_and_pictures(ramp, clip, names, engine)[1])
+        print("\nShadow steps:", ", ".join(map("{} {}".format, everyone, steps)))
 
 
 def report(title, names, rows):
-    print(f"\n{title}. The mean, and the worst frame\n\n| | {' | '.join(SCORES)} |\n{'|---' * 7}|")
-    worst = np.where(HIGHER_IS_BETTER, np.nanmin(rows, axis=0), np.nanmax(rows, axis=0))
+    """`rows` holds each frame's scores for each of `names`."""
+    columns = " | ".join(name.replace("_", " ") for name in Scores._fields)
+    print(f"\n{title}. The mean, and the worst frame\n\n| | {columns} |\n{'|---' * (rows.shape[2] + 1)}|")
+    worst = np.where(LOWER_IS_WORSE, np.nanmin(rows, axis=0), np.nanmax(rows, axis=0))
     for name, means, worsts in zip(names, np.nanmean(rows, axis=0), worst, strict=True):
         print(f"| {name} | {' | '.join(f'{a:.3f} ({b:.2f})' for a, b in zip(means, worsts, strict=True))} |")
-    behind = np.nanmax(rows[:, 0, 4:] - rows[:, -1, 4:], axis=0)
+    ours, theirs = (Scores(*rows[:, index].T) for index in (0, -1))
+    hue, edges = ours.vivid_hue_error - theirs.vivid_hue_error, ours.reversed_edges - theirs.reversed_edges
+    turns = (ours.fire_turn >= theirs.fire_turn / 2) & (ours.fire_turn <= theirs.fire_turn + 8)
+    lightnesses = np.abs(ours.fire_lightness - theirs.fire_lightness) <= 0.03
     print(
-        f"\nOn any frame, {names[0]} is at most {behind[0]:.2f}° and {behind[1]:.2f} points behind libplacebo"
+        f"\nOn any frame, {names[0]} is at most {np.nanmax(hue):.2f}° of vivid hue and "
+        f"{np.nanmax(edges):.2f} points of reversed edges behind libplacebo.\n"
+        f"Of {np.isfinite(ours.fire_turn).sum()} frames with bright, warm light, {turns.sum()} turn by half "
+        f"of libplacebo's angle to 8° more, and {lightnesses.sum()} are within 0.03 of its lightness."
     )
 
 
