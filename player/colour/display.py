@@ -28,6 +28,7 @@ class Display:
     primaries: str = "bt709"
     peak: float = REFERENCE_WHITE
     black: float = 0.0  # stated in mastering data; pictures are not lifted to it
+    bt1886: bool = False  # It shows SDR codes as a television does, by BT.1886 and not by sRGB.
 
     @classmethod
     def of(cls, transfer: object = None, primaries: object = None, peak: object = None) -> "Display":
@@ -44,6 +45,11 @@ class Display:
     @property
     def hdr(self) -> bool:
         return self.transfer != "sdr"
+
+    @property
+    def standard(self) -> bool:
+        """Whether it is SDR with Rec.709's primaries, so that an operator's result needs no conversion."""
+        return not self.hdr and self.primaries == "bt709"
 
     @property
     def white(self) -> float:

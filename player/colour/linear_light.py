@@ -3,7 +3,7 @@ GPU."""
 
 import numpy as np
 
-from player.colour.transfer import HLG_PEAK, hlg_gain, linearise
+from player.colour.transfer import BT1886_GAMMA, HLG_PEAK, hlg_gain, linearise
 from player.colour.ycbcr import LMS_FROM_BT2020
 from player.core.frame import Array, Frame, Layout, Signal, Transfer
 
@@ -42,16 +42,17 @@ def signals_of(planes: tuple[Array, ...], signal: Signal, dtype: type = np.float
     return codes @ np.array(signal.matrix, dtype).T + np.array(signal.offset, dtype)
 
 
-def _video_values(planes: tuple[Array, ...], signal: Signal, hlg_peak: float) -> Array:
-    linear = linearise(np.clip(signals_of(planes, signal), 0, 1), signal.transfer)
+def _video_values(planes: tuple[Array, ...], signal: Signal, hlg_peak: float, bt1886: bool) -> Array:
+    coded = np.clip(signals_of(planes, signal), 0, 1)
+    linear = coded**BT1886_GAMMA if bt1886 else linearise(coded, signal.transfer)
     if signal.transfer is Transfer.HLG:
         linear *= hlg_gain(linear @ hlg_weights(signal), hlg_peak)[..., None]
     return linear
 
 
-def stored_values(frame: Frame, hlg_peak: float = HLG_PEAK) -> Array:
+def stored_values(frame: Frame, hlg_peak: float = HLG_PEAK, bt1886: bool = False) -> Array:
     if frame.signal is not None:
-        return _video_values(frame.planes, frame.signal, hlg_peak)
+        return _video_values(frame.planes, frame.signal, hlg_peak, bt1886)
     if frame.layout is Layout.RGBE:
         exponent = frame.planes[0][..., 3:].astype(np.int32)
         return (frame.planes[0][..., :3] + 0.5) * np.where(exponent > 0, np.ldexp(1.0, exponent - 136), 0)
@@ -59,13 +60,15 @@ def stored_values(frame: Frame, hlg_peak: float = HLG_PEAK) -> Array:
         return np.stack(frame.planes, axis=-1, dtype=np.float64)
 
 
-def unclipped_light(frame: Frame, hlg_peak: float = HLG_PEAK) -> Array:
+def unclipped_light(frame: Frame, hlg_peak: float = HLG_PEAK, bt1886: bool = False) -> Array:
     """H×W×3 finite light in which colours outside Rec.709 keep their negative channels."""
-    stored = stored_values(frame, hlg_peak)
+    stored = stored_values(frame, hlg_peak, bt1886)
     stored[np.isnan(stored)] = 0
     return np.clip(stored, -MAX_STORED, MAX_STORED) @ np.transpose(frame.to_light)
 
 
-def to_light(frame: Frame, prescale: float = 1.0, hlg_peak: float = HLG_PEAK, wide: bool = False) -> Array:
+def to_light(
+    frame: Frame, prescale: float = 1.0, hlg_peak: float = HLG_PEAK, wide: bool = False, bt1886: bool = False
+) -> Array:
     """H×W×3 light up to `MAX_LIGHT`. Operators see it from 0; `wide` keeps the negative channels."""
-    return np.clip(unclipped_light(frame, hlg_peak) * prescale, -MAX_LIGHT * wide, MAX_LIGHT)
+    return np.clip(unclipped_light(frame, hlg_peak, bt1886) * prescale, -MAX_LIGHT * wide, MAX_LIGHT)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from player.core.frame import Array, Transfer
 
 HLG_PEAK = 1000.0
+BT1886_GAMMA = 2.4  # With black at 0, ITU-R BT.1886 is this pure power.
 # For the engines: PQ's light is the fourth power of this ratio of polynomials in √signal − ½, within 0.009 %
 # above 0.01 cd/m². Less exactness shows where a channel nearly cancels on its way to Rec.709.
 PQ_ROOT_TERMS = (

@@ -205,6 +205,7 @@ class ClipInfo:
     linear_grade: bool = False  # It was finished for an HDR display, though not coded as PQ or HLG.
     gain_map: bool = False  # Its frames have `version_for`.
     colourspace: str | None = None  # Its frames have been converted from this OpenColorIO space.
+    bt1886: bool = False  # It is SDR video that was made for a television, and is not tagged as sRGB.
 
     @property
     def graded(self) -> bool:

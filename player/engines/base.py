@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from player.colour.linear_light import to_light
 from player.colour.planar import PlanarFormat
 from player.colour.transfer import HLG_PEAK
 from player.core.frame import Array, Box, Frame, Size
@@ -24,6 +25,10 @@ class Decoding(NamedTuple):
     wide: bool = False  # Negative channels, which are colours beyond Rec.709, are kept for the last stage.
     resize_first: bool = False  # Video may be resized before it becomes light, which spares unseen pixels.
     sharp_chroma: bool = False  # `RenderTarget` explains this.
+    bt1886: bool = False  # SDR is read as a television shows it, and not by the sRGB curve.
+
+    def light_of(self, frame: Frame) -> Array:
+        return to_light(frame, self.prescale, self.hlg_peak, self.wide, self.bt1886)
 
 
 class Fixation(NamedTuple):

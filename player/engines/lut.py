@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from player.colour import ocio
-from player.colour.linear_light import to_light
 from player.colour.primaries import from_rec709
 from player.core.errors import UsageError
 from player.core.frame import REFERENCE_WHITE, Array, Frame, Layout, Signal, Transfer, as_matrix, scaling
@@ -59,9 +58,7 @@ def bake_lut(
     signals = np.stack(np.meshgrid(steps, steps, steps, indexing="ij")[::-1], axis=-1).reshape(-1, points, 3)
     decoding = renderer.decoding(number, settings, target)
     lattice, meaning = _lattice(signals, frame, job, decoding.prescale, coding)
-    codes = display_values(
-        operator, to_light(lattice, decoding.prescale, decoding.hlg_peak, wide=True), pointwise(operator, job)
-    )
+    codes = display_values(operator, decoding._replace(wide=True).light_of(lattice), pointwise(operator, job))
 
     left_out = [name for name in spatial_parameters(operator) if job[name]]
     notices = [f"the LUT's input is {meaning}"]

@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from player.colour.linear_light import luminance, to_light
+from player.colour.linear_light import luminance
 from player.core.frame import Array, Box, Frame, Size
 from player.core.scene import History
 from player.core.statistics import EPSILON, Measurement, grid_step, sample_positions
@@ -82,7 +82,7 @@ class ReferenceFrame(LoadedFrame):
 
     @cached_property
     def _stored_light(self) -> Array:
-        return to_light(self.frame, self.decoding.prescale, self.decoding.hlg_peak, self.decoding.wide)
+        return self.decoding.light_of(self.frame)
 
     @cached_property
     def wide_light(self) -> Array:

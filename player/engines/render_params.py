@@ -1,11 +1,12 @@
 """Works out, once for a clip, what follows from the settings and the target."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 
 from player.colour.linear_light import luminance
-from player.core.frame import REFERENCE_WHITE, ClipInfo, Frame
+from player.core.frame import REFERENCE_WHITE, ClipInfo, Frame, Transfer
 from player.core.scene import Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
@@ -34,8 +35,14 @@ class RenderParams:
         size, display, sharp_chroma = target.size or info.display_size, target.display, target.sharp_chroma
         self.settings, self.info, self.size = settings, info, size
         self.operator = operator = get_operator(settings.operator)
-        self.display = display_for(settings, display)
         self.frames_back, self.frames_ahead = adaptation_reach(settings)
+        # A look that was tuned by eye keeps its codes on a television, and so does an SDR source.
+        recoded = (
+            operator.output_spec.as_graded
+            and settings["transfer"] == "auto"
+            and info.transfer is not Transfer.SDR
+        )
+        self.display = display_for(settings, display if recoded else replace(display, bt1886=False))
         self.method = DetectionMethod.of(settings, info)
         self.scene_limits = (
             adapt_floor(settings, info),
@@ -47,14 +54,15 @@ class RenderParams:
         self.analysis_needs_scene = operator.statistics_spec.uses_scene or reduced
         resize_first = target.preview and size not in ((info.width, info.height), info.display_size)
         wide = output_route(operator, settings, self.display).wide
-        self.decoding = Decoding(1.0, settings["hlg-peak"], wide, resize_first, sharp_chroma)
+        bt1886 = info.bt1886 and self.display.hdr
+        self.decoding = Decoding(1.0, settings["hlg-peak"], wide, resize_first, sharp_chroma, bt1886)
         # A gain map is applied for this display headroom. None applies it in full.
         self.headroom = (
             display.peak / display.white if info.gain_map and operator.input_spec.gain_mapped else None
         )
 
         # Settings with an equal cache key share a frame's measurement, texture or analysis.
-        self.measuring_key: Hashable = self.method, settings["hlg-peak"], self.headroom, resize_first
+        self.measuring_key: Hashable = self.method, settings["hlg-peak"], self.headroom, resize_first, bt1886
         self.loading_key: Hashable = self.decoding, size, self.headroom
         values = tuple(settings[each.name] for each in all_parameters(operator) if each.stage == "analysis")
         self.analysis_key: Hashable = (

@@ -15,6 +15,7 @@ UNSPECIFIED = 2
 # Players show the old television primaries as Rec.709, and so does this one.
 PRIMARIES = {9: "bt2020", 10: "xyz", 11: "p3", 12: "p3"} | dict.fromkeys((1, 4, 5, 6, 7, 8, 22), "bt709")
 TRANSFERS = {16: "pq", 18: "hlg", 8: "linear"} | dict.fromkeys((1, 4, 5, 6, 7, 11, 12, 13, 14, 15), "sdr")
+SRGB_TRANSFER = 13
 _MATRICES = {
     1: "bt709",
     4: "fcc",

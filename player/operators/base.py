@@ -162,7 +162,7 @@ class CurveOperator(Operator):
 
 
 class FormulaOperator(Operator):
-    """An operator that gives each pixel a gain, from its colour and a few smooth maps.
+    """An operator that maps each pixel by a formula in its colour and a few smooth maps.
 
     The maps come from a grid of samples, and the formula is plain arithmetic. So the `cpu` engine can
     compile the very function that the reference runs.
@@ -190,8 +190,8 @@ class FormulaOperator(Operator):
         """Gives numbers, and words that the formula may branch on."""
 
     @abstractmethod
-    def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Any) -> Any:
-        """The gain on exposed light. `xp` is NumPy, or a module with the same few functions."""
+    def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Any) -> Sequence[Any]:
+        """Maps exposed light to display values. `xp` is NumPy, or a module with a few of its functions."""
 
     def maps(self, job: Job) -> Array:
         """Gives None while a spatial parameter is off."""
@@ -205,6 +205,6 @@ class FormulaOperator(Operator):
 
     def map(self, light: Array, job: Job) -> Array:
         maps = tuple(resample(plane, (light.shape[1], light.shape[0])) for plane in self.maps(job))
-        gain = self.formula(np, tuple(np.moveaxis(light, -1, 0)), maps, self.constants(job))
-        grey = luminance(light)[..., None]
-        return (grey + job["saturation"] * (light - grey)) * gain[..., None]
+        mapped = np.stack(self.formula(np, tuple(np.moveaxis(light, -1, 0)), maps, self.constants(job)), -1)
+        grey = luminance(mapped)[..., None]
+        return grey + job["saturation"] * (mapped - grey)

@@ -15,7 +15,7 @@ import numpy as np
 from player.colour.display import STANDARD, Display
 from player.colour.linear_light import luminance
 from player.colour.ratios import CODING_GAMMA
-from player.colour.transfer import encode, srgb_decode
+from player.colour.transfer import BT1886_GAMMA, encode, srgb_decode
 from player.core.errors import InputError
 from player.core.frame import Array
 from player.core.settings import Settings
@@ -38,6 +38,7 @@ class OutputRoute(NamedTuple):
     """Says which stages a picture needs."""
 
     transfer: str | None  # the operator's curve for an SDR display; None if its result is coded already
+    gamma: float
     sees_wide: bool  # the operator itself handles colours beyond Rec.709
     fit: str  # It is clip, keep-hue or compress.
     display: Display
@@ -45,7 +46,7 @@ class OutputRoute(NamedTuple):
     @property
     def converts(self) -> bool:
         """Whether the result's colours are moved or fitted as light."""
-        return self.fit == "compress" or self.display != STANDARD
+        return self.fit == "compress" or not self.display.standard
 
     @property
     def wide(self) -> bool:
@@ -71,9 +72,11 @@ class OutputRoute(NamedTuple):
 
 def output_route(operator: Operator, settings: Settings, display: Display) -> OutputRoute:
     transfer = operator.output_spec.transfer if settings["transfer"] == "auto" else settings["transfer"]
+    transfer, gamma = ("power", BT1886_GAMMA) if display.bt1886 else (transfer, settings["gamma"])
     compress = shared_value(operator, settings, "gamut") == "compress"
     return OutputRoute(
         None if operator.output_spec.is_display_coded(settings) else transfer,
+        gamma,
         operator.input_spec.wide_gamut,
         "compress" if compress else settings["highlights"],
         display,
@@ -142,15 +145,15 @@ def display_values(operator: Operator, light: Array, job: Job, mapped: Array | N
     route = output_route(operator, job.settings, job.display)
     colours = mapped_values(operator, operator_input(operator, light), job) if mapped is None else mapped
     if route.decodes:
-        colours = srgb_decode(encode(colours.clip(0, 1e4), route.transfer, job["gamma"]))
+        colours = srgb_decode(encode(colours.clip(0, 1e4), route.transfer, route.gamma))
     if headroom := headroom_of(operator, job):
         colours = _with_headroom(colours, light, headroom)
     if route.widens:
         colours = _widened(colours, light)
-    if job.display != STANDARD:
+    if not job.display.standard:
         colours = colours @ to_display(operator, job.display).T
     fitted = job.display.fit(colours, route.fit)
-    return job.display.hdr_codes(fitted) if job.display.hdr else encode(fitted, route.encoding, job["gamma"])
+    return job.display.hdr_codes(fitted) if job.display.hdr else encode(fitted, route.encoding, route.gamma)
 
 
 def _largest(colours: Array) -> Array:

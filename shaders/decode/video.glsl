@@ -87,6 +87,8 @@ vec3 signal_to_linear(vec3 signal) {
     vec3 stops = (signal - 0.55991073) / (0.17883277 * LN_2);
     vec3 upper = (vec3(quick_exp2(stops.r), quick_exp2(stops.g), quick_exp2(stops.b)) + 0.28466892) / 12.0;
     return mix(upper, signal * signal / 3.0, lessThanEqual(signal, vec3(0.5)));
+#elif READS_BT1886
+    return signal_power(signal, 2.4) * sign(signal);
 #elif defined(SIGNAL_SDR)
     return mix(signal_power((signal + 0.055) / 1.055, 2.4), signal / 12.92, lessThanEqual(signal, vec3(0.04045)));
 #else

@@ -5,6 +5,7 @@
 uniform sampler2D image;  // It holds mean and variance in PASS_FIT, and otherwise slope and offset.
 uniform float edge_variance;
 uniform float masking;
+uniform float gain;
 
 void main() {
     vec4 total = vec4(0.0);
@@ -27,6 +28,6 @@ void main() {
     float slope = edge / (edge + max(total.y - total.x * total.x, 0.0));
     result = vec4(slope, slope * (total.x + centre), 0.0, 0.0);
 #else
-    result = total * min(2.0 * texel(image, target_pixel()).x / total.x, 1.0);
+    result = total * min(min(2.0 * gain * texel(image, target_pixel()).x, 1.0) / total.x, gain);
 #endif
 }

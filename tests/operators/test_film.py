@@ -40,7 +40,8 @@ def test_a_face_in_the_dark_stays_as_graded(engine):
     light = np.full((144, 256, 3), 0.4)
     light[40:110, 90:170] = np.linspace([22, 13, 10], [52, 30, 23], 80)
     picture = settled(engine, light)
-    assert np.abs(picture - 255 * srgb_encode(light / 203)).max() <= 0.6
+    assert np.abs(picture - 255 * srgb_encode(light / 203))[40:110, 90:170].max() <= 0.6
+    assert np.abs(settled(engine, light, transfer="srgb") - 255 * srgb_encode(light / 203)).max() <= 0.6
     assert picture[0, 0].max() < 20
     assert picture[70, [90, 169], 0] == pytest.approx([92, 139], abs=1)
 
@@ -133,7 +134,10 @@ def test_texture_survives_in_highlights_and_detail_0_is_one_curve():
     texture = np.exp(np.random.default_rng(0).normal(0, 0.1, (144, 256, 1)))
     light = ramp(5, 4000) * texture
     kept, plain = (show(REFERENCE, light, "film", depth=32, detail=detail)[..., 1] for detail in (1, 0))
-    assert kept[:, 200:230].std(axis=0).mean() > 3 * plain[:, 200:230].std(axis=0).mean()
+    kept_share, plain_share = (
+        np.log(srgb_decode(each[:, 200:230])).std(axis=0).mean() / 0.1 for each in (kept, plain)
+    )
+    assert plain_share < 0.4 and 0.85 < kept_share <= 1
     assert np.abs(kept - plain)[:, :40].max() < 1e-9
     assert np.diff(plain.ravel()[light[..., 1].argsort(axis=None)]).min() >= -1e-6
 
@@ -147,10 +151,10 @@ def test_an_edge_in_a_bright_sky_has_no_halo(brighter):
 
 
 @given(st.floats(0, 1), st.floats(0, 0.9))
-def test_fire_keeps_its_hue_and_whitens_only_late(green, blue_share):
+def test_without_the_shift_fire_keeps_its_hue_and_whitens_only_late(green, blue_share):
     tint = np.array([1, green, green * blue_share * 0.5])
     light = np.geomspace(50, 1000, 32)[None, :, None] * tint
-    picture = show(REFERENCE, light, "film", depth=32, detail=0)
+    picture = show(REFERENCE, light, "film", depth=32, detail=0, hue_shift=0)
     shown = to_itp(203 * np.where(picture > 0.04045, ((picture + 0.055) / 1.055) ** 2.4, picture / 12.92))
     before, after = (itp[0, :, 1] + 1j * itp[0, :, 2] for itp in (to_itp(light), shown))
     assert np.degrees(np.abs(np.angle(after / before))).max() < 11
@@ -166,9 +170,8 @@ def test_the_three_controls_mean_what_they_say():
         np.abs(show(REFERENCE, dark, "film", display_max=101.5) - show(REFERENCE, 2 * dark, "film")).max()
         == 0
     )
-    assert (
-        np.abs(show(REFERENCE, light, "film", bias=0.5, detail=0) - show(REFERENCE, light, "clip")).max() <= 1
-    )
+    clipped = show(REFERENCE, light, "film", bias=0.5, detail=0, transfer="srgb")
+    assert np.abs(clipped - show(REFERENCE, light, "clip")).max() <= 1
     assert show(REFERENCE, light, "film", bias=1, detail=0).mean() < usual.mean()
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from player.colour.linear_light import luminance, to_light
+from player.colour.linear_light import luminance
 from player.core.frame import Array, Frame, Layout, Matrix, Signal, scaling
 from player.core.native import Code, Inputs, compiled
 from player.core.native.maths import where
@@ -55,7 +55,7 @@ def lattice_of(signal: Signal, matrix: Matrix, decoding: Decoding, sees_wide: bo
     def light(*planes: Array) -> Array:
         codes = [origin + span * plane for origin, plane in zip(black, planes, strict=True)]
         frame = Frame(Layout.VIDEO, tuple(np.broadcast_arrays(*codes)), matrix, full)
-        return to_light(frame, decoding.prescale, decoding.hlg_peak, decoding.wide)
+        return decoding.light_of(frame)
 
     levels = luminance(light(np.linspace(0, 1, GREYS)[None], np.zeros(1), np.zeros(1)))[0].clip(0)
     blue, red = (each.reshape(-1, 1) for each in np.meshgrid(_KNOTS, _KNOTS, indexing="ij"))

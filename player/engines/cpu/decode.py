@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from player.colour.linear_light import LUMINANCE_WEIGHTS, MAX_LIGHT, MAX_STORED, hlg_weights
-from player.colour.transfer import PQ_ROOT_TERMS, hlg_gamma
+from player.colour.transfer import BT1886_GAMMA, PQ_ROOT_TERMS, hlg_gamma
 from player.core.frame import Array, Frame, Layout, Transfer
 from player.core.native import LANES, Code, Inputs, Memory, Value
 from player.core.native.maths import clip, dot, exp2, maximum, minimum, mix, polynomial, power, sqrt, where
@@ -27,6 +27,7 @@ class FrameFormat(NamedTuple):
     wide: bool
     transfer: Transfer | None = None  # Only video has one.
     chroma: tuple[int, float] = (1, 0.0)  # These are the step and the origin across.
+    bt1886: bool = False
 
 
 class FrameInputs(NamedTuple):
@@ -45,7 +46,9 @@ class FrameInputs(NamedTuple):
         }
         if (signal := frame.signal) is not None:
             frame_format = frame_format._replace(
-                transfer=signal.transfer, chroma=(signal.chroma_step[0], signal.chroma_origin[0])
+                transfer=signal.transfer,
+                chroma=(signal.chroma_step[0], signal.chroma_origin[0]),
+                bt1886=decoding.bt1886,
             )
             inputs |= {
                 "signal_matrix": sum(signal.matrix, ()),
@@ -136,7 +139,7 @@ def _video_reader(code: Code, frame_format: FrameFormat, y: Value) -> Reader:
             clip(offset + row[0] * codes[0] + row[1] * codes[1] + row[2] * codes[2], 0, 1)
             for row, offset in rows
         ]
-        linear = [_linearised(channel, frame_format.transfer) for channel in signal]
+        linear = [_linearised(channel, frame_format) for channel in signal]
         if frame_format.transfer is not Transfer.HLG:
             return linear
         peak, exponent = code.numbers("hlg", 2)
@@ -179,7 +182,10 @@ def between_rows(position: Value, height: Value) -> tuple[Value, Value, Value]:
     return above, minimum(above + 1, height - 1), position - above.floats()
 
 
-def _linearised(signal: Value, transfer: Transfer | None) -> Value:
+def _linearised(signal: Value, frame_format: FrameFormat) -> Value:
+    transfer = frame_format.transfer
+    if frame_format.bt1886:
+        return where(signal > 0, power(signal, BT1886_GAMMA), 0)
     if transfer is Transfer.PQ:
         place = sqrt(signal) - 0.5
         root = polynomial(place, PQ_ROOT_TERMS[0]) / polynomial(place, PQ_ROOT_TERMS[1])

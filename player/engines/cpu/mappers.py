@@ -103,14 +103,11 @@ class FormulaMapper:
         maps_at = maps_reader(code, y, self.map_count)
 
         def mapped_at(x: Value, light: Colour) -> Colour:
-            colour = [channel * code["input_gain"] for channel in light]
-            gain = (
-                self.operator.formula(maths, tuple(colour), maps_at(x), _Constants(code, self.words))
-                * code["output_gain"]
-            )
+            exposed = tuple(channel * code["input_gain"] for channel in light)
+            colour = self.operator.formula(maths, exposed, maps_at(x), _Constants(code, self.words))
             if self.saturates:
                 colour = [mix(luminance(colour), channel, code["saturation"]) for channel in colour]
-            return [channel * gain for channel in colour]
+            return [channel * code["output_gain"] for channel in colour]
 
         return mapped_at
 

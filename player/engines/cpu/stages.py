@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from player.colour.display import STANDARD
 from player.colour.transfer import root_terms, toe_of
 from player.core.native import Code, Inputs, Value
 from player.core.native.maths import clip, dot, exp2, log2, maximum, minimum, polynomial, power, sqrt, where
@@ -79,9 +78,9 @@ class Stages:
 
 
 def stages_of(operator: Operator, job: Job, depth: int) -> tuple[Stages, Inputs]:
-    display, gamma = job.display, job["gamma"]
+    display = job.display
     route, headroom = output_route(operator, job.settings, display), headroom_of(operator, job)
-    curve = route.transfer if display.hdr else route.encoding
+    curve, gamma = route.transfer if display.hdr else route.encoding, route.gamma
     toe, scale = toe_of(curve, gamma)
     inputs: Inputs = {
         "toe": (1 / gamma, 0, 0, 1) if curve == "power" else (*toe, scale),
@@ -90,7 +89,7 @@ def stages_of(operator: Operator, job: Job, depth: int) -> tuple[Stages, Inputs]
     }
     if route.fit == "compress":
         inputs |= gamut_inputs(display.primaries)
-    if display != STANDARD:
+    if not display.standard:
         inputs |= {
             "to_display": to_display(operator, display).ravel().tolist(),
             "peak": display.peak / 10000,
@@ -103,7 +102,7 @@ def stages_of(operator: Operator, job: Job, depth: int) -> tuple[Stages, Inputs]
         bool(headroom),
         route.sees_wide,
         route.widens,
-        display != STANDARD,
+        not display.standard,
         route.fit,
         hdr,
         depth,

@@ -4,7 +4,6 @@ from functools import lru_cache
 from typing import Any
 
 from player.colour import gamut_mapping
-from player.colour.display import STANDARD
 from player.colour.transfer import root_terms, toe_of
 from player.engines.gl.pool import Pool
 from player.operators.base import Job, Operator
@@ -16,7 +15,7 @@ def display_inputs(pool: Pool, operator: Operator, job: Job) -> dict[str, Any]:
     route, headroom = output_route(operator, job.settings, display), headroom_of(operator, job)
     before, after = gains(operator, job)
     inputs = {
-        **_curve_inputs(route.transfer if display.hdr else route.encoding, job["gamma"]),
+        **_curve_inputs(route.transfer if display.hdr else route.encoding, route.gamma),
         "input_gain": before,
         "output_gain": after,
         "STAGE_WIDENS": route.widens,
@@ -26,7 +25,7 @@ def display_inputs(pool: Pool, operator: Operator, job: Job) -> dict[str, Any]:
     if route.fit == "compress":
         table = pool.table(display.primaries, gamut_mapping.table(display.primaries))
         inputs |= {"STAGE_COMPRESS": True, "gamut_table": table}
-    if display != STANDARD:
+    if not display.standard:
         inputs |= {"STAGE_MATRIX": True, "stage_matrix": to_display(operator, display).T}
     if headroom:
         inputs |= {"STAGE_HEADROOM": True, "stage_headroom": tuple(headroom)}

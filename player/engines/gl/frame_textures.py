@@ -43,6 +43,7 @@ class FrameTextures:
         if frame.signal is not None:
             inputs |= {
                 f"SIGNAL_{frame.signal.transfer.name}": True,
+                "READS_BT1886": decoding.bt1886,
                 "signal_offset": tuple(frame.signal.offset),
                 "hlg": (decoding.hlg_peak, hlg_gamma(decoding.hlg_peak) - 1),
                 "hlg_weights": tuple(hlg_weights(frame.signal).tolist()),

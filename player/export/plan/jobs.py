@@ -55,6 +55,9 @@ def plan_job(
         spec = replace(
             spec, settings_by_transfer={info.transfer: request.settings_for(info) for info in others}
         )
+    if request.kind in ("video", "y4m") and not spec.display.hdr:
+        check_display = spec.display if request.check else None
+        spec = replace(spec, display=replace(spec.display, bt1886=True), check_display=check_display)
     output: Output | None = None
     if request.kind == "pictures":
         output = _picture_output(request, clip, numbers, spec, signature, has_exif)

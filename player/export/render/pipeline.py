@@ -53,6 +53,7 @@ class PictureSpec:
     subtitles: SubtitleTrack | None = None  # They are burnt in.
     display: Display = STANDARD
     gain_display: Display | None = None  # A gain map leads to a second version, for this HDR display.
+    check_display: Display | None = None  # Stored pictures were made for this display, and a video is not.
     scaler: str = "area"  # That scales linear light before tone mapping, and lanczos scales after it.
     # These replace `settings` in a segment with another transfer function, and so another default operator.
     settings_by_transfer: Mapping[Transfer | None, Settings] = field(default_factory=dict)
@@ -72,6 +73,7 @@ class RenderedFrame:
     fault: InputError | None = None  # It says why the frame is skipped, or shows another's picture.
     statistics: Statistics | None = None
     hdr_version: Array | None = None  # This is the version for `gain_display`, in 16 bits.
+    check_version: Array | None = None  # This is the version for `check_display`.
 
 
 Writer = Callable[[RenderedFrame], object]
@@ -167,6 +169,10 @@ class Pipeline:
             rendered = replace(
                 rendered, hdr_version=burn_in(rendered.hdr_version, overlay, spec.gain_display)
             )
+        if spec.check_display and rendered.check_version is not None:
+            rendered = replace(
+                rendered, check_version=burn_in(rendered.check_version, overlay, spec.check_display)
+            )
         return replace(rendered, pixels=burn_in(pixels, overlay, spec.display))
 
     def _observed(self, renderer: ClipRenderer) -> Iterator[tuple[int, Frame | InputError]]:
@@ -246,11 +252,19 @@ class Pipeline:
         if display := self._spec.gain_display:
             hdr_target = replace(target, display=display, pixel_format=16)
             pictures.append(renderer.draw(number, frame, settings, hdr_target))
+        elif display := self._spec.check_display:
+            pictures.append(renderer.draw(number, frame, settings, replace(target, display=display)))
         for picture in pictures:
             picture.start_read()
         return pictures
 
     def _read_back(self, number: int, pictures: list[Picture]) -> RenderedFrame:
+        if not self._spec.check_display:
+            return self._finished(number, pictures)
+        rendered, checked = (self._finished(number, [picture]) for picture in pictures)
+        return replace(rendered, check_version=checked.pixels)
+
+    def _finished(self, number: int, pictures: list[Picture]) -> RenderedFrame:
         pixels, *hdr_version = (picture.read() for picture in pictures)
         for picture in pictures:
             picture.release()

@@ -75,7 +75,8 @@ class RegressionCheck:
             return
         self.compared += 1
         try:
-            self._require_alike(rendered.number, rendered.pixels)
+            version = rendered.check_version
+            self._require_alike(rendered.number, rendered.pixels if version is None else version)
         except InputError as failure:
             self.failures[rendered.number] = str(failure)
 

@@ -25,6 +25,7 @@ class VideoColour:
     range: str
     peak: float | None
     guesses: tuple[str, ...]
+    bt1886: bool = False
 
     @cached_property
     def to_light(self) -> Matrix:
@@ -82,7 +83,8 @@ def colour_of(probe: StreamProbe, pixels: PixelFormat, options: OpenOptions, res
     peak = peak if transfer == "pq" else None
     inexact = pixels.model == "yuv" and tags.matrix in cicp.CONSTANT_LUMINANCE
     guesses = _guess_notice(guessed) + (_CONSTANT_LUMINANCE_NOTICE,) * inexact
-    return VideoColour(Transfer(transfer), gamut, matrix, levels, peak, guesses)
+    bt1886 = transfer == "sdr" and tags.transfer != cicp.SRGB_TRANSFER
+    return VideoColour(Transfer(transfer), gamut, matrix, levels, peak, guesses, bt1886)
 
 
 def _guess_notice(guessed: dict[str, str]) -> tuple[str, ...]:

@@ -109,6 +109,7 @@ class VideoClip(Clip):
             pixel_aspect=first.pixel_aspect,
             transfer=first.colour.transfer,
             peak=first.colour.peak,
+            bt1886=first.colour.bt1886,
         )
 
     @property
@@ -213,6 +214,7 @@ class VideoClip(Clip):
             pixel_aspect=found.pixel_aspect,
             transfer=colour.transfer,
             peak=colour.peak,
+            bt1886=colour.bt1886,
         )
 
     @property

@@ -10,7 +10,7 @@ from player.core.frame import Array, Transfer
 from player.core.settings import Parameter
 from player.operators.base import CurveOperator, Drive, Job
 from player.operators.gpu import Gpu
-from player.operators.specs import InputSpec, StatisticsSpec
+from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
 
 class Bt2390(CurveOperator):
@@ -38,6 +38,7 @@ class Bt2390(CurveOperator):
     drive = Drive.LARGEST_CHANNEL
     input_spec = InputSpec(absolute=True)
     statistics_spec = StatisticsSpec(sampled=True)
+    output_spec = OutputSpec(as_graded=True)
 
     def curve(self, level: Array, job: Job) -> Array:
         white, black = job["target-peak"], job["target-black"]

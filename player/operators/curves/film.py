@@ -5,19 +5,23 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import Any
 
-from player.colour.linear_light import LUMINANCE_WEIGHTS
-from player.core.frame import REFERENCE_WHITE, Array, Size
+from player.colour.primaries import from_rec709
+from player.core.frame import REFERENCE_WHITE, Array, Size, Transfer
 from player.core.settings import Parameter
 from player.operators.base import Analysis, FormulaOperator, Job, PendingAnalysis
 from player.operators.filters import guided
 from player.operators.gpu import Gpu
-from player.operators.models import roll_off
+from player.operators.models import bright_colours, roll_off
+from player.operators.models.bright_colours import dot, luminance
 from player.operators.shared import shared_parameter
 from player.operators.specs import InputSpec, OutputSpec, StatisticsSpec
 
 _DARKEST = 0.01  # cd/m²
-_DETAIL_GAIN = 1.8  # makes up for the part of a texture that the filter takes for edges
-_DETAIL_LIMIT = 1.0  # stops. A light that the samples missed is not detail
+_DETAIL_LIMIT = 1.0  # The detail nears so many stops, since a light that the samples missed is not texture.
+# sRGB's straight toe leaves three codes for all that is under 0.2 cd/m². So the luminance gains this many
+# times its square root, in cd/m², which gives about the codes of a pure 2.2 power. That power itself would
+# shift the hue of vivid colours. The lift ends at the second number, below a face in ordinary light.
+_SHADOW_LIFT, _SHADOWS_END = 0.6, 8.0
 
 
 class Film(FormulaOperator):
@@ -25,7 +29,7 @@ class Film(FormulaOperator):
     title = "As graded"
     summary = (
         "Leaves what the display can show as it was graded, and rolls the rest off to the measured peak with "
-        "its texture and hue kept. The default for PQ and HLG."
+        "its texture kept. Fire turns towards yellow, as the eye sees it. The default for PQ and HLG."
     )
     parameters = (
         Parameter(
@@ -55,12 +59,20 @@ class Film(FormulaOperator):
             stage="map",
             spatial=True,
         ),
+        Parameter(
+            "hue-shift",
+            1.0,
+            "How far warm light above white turns towards yellow; 0 keeps its hue, so fire looks pink.",
+            0,
+            1.5,
+            stage="map",
+        ),
     )
     input_spec = InputSpec(absolute=True, wide_gamut=True)
     statistics_spec = StatisticsSpec(
         own=True, sampled=True, uses_scene=False, filter_history=roll_off.without_flashes
     )
-    output_spec = OutputSpec(fills_display=True)
+    output_spec = OutputSpec(fills_display=True, as_graded=True)
     shared_overrides = (shared_parameter("gamut", default="compress"),)
 
     def cell_counts(self, size: Size) -> Size:
@@ -68,8 +80,11 @@ class Film(FormulaOperator):
 
     def cell(self, xp: Any, samples: Sequence[Sequence[Any]], to_display: Any) -> Sequence[Any]:
         """In stops: the mean, the variance, the greatest, and the largest channel over the luminance."""
-        levels = [_luminance(colour) for colour in samples]
-        largest = [reduce(xp.maximum, (_dot(row, colour) for row in to_display)) for colour in samples]
+        levels = [luminance(colour) for colour in samples]
+        largest = [
+            bright_colours.largest_once_turned(xp, [dot(row, colour) for row in to_display])
+            for colour in samples
+        ]
         stops = [_stops(xp, level) for level in levels]
         mean = sum(stops) / 4
         variance = sum((each - mean) * (each - mean) for each in stops) / 4
@@ -95,10 +110,18 @@ class Film(FormulaOperator):
             math.log2(white / job.exposure),
             (job["bias"] - 0.5) / 0.35,
         )
-        return {**curve._asdict(), "per_exposure": 1 / job.exposure, "detail": _DETAIL_GAIN * job["detail"]}
+        return {
+            **curve._asdict(),
+            "per_exposure": 1 / job.exposure,
+            "per_white": 1 / white,
+            "detail": job["detail"],
+            "hue_shift": job["hue-shift"],
+            "shadow_lift": _SHADOW_LIFT * _has_srgb_toe(job),
+            "primaries": job.display.primaries,
+        }
 
-    def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Any) -> Any:
-        stops = _stops(xp, _luminance(colour) * k["per_exposure"])
+    def formula(self, xp: Any, colour: tuple[Any, ...], maps: tuple[Any, ...], k: Any) -> Sequence[Any]:
+        stops = _stops(xp, luminance(colour) * k["per_exposure"])
         level = stops - k["white"]
         shown = roll_off.apply(xp, level, k)
         if maps:
@@ -107,7 +130,12 @@ class Film(FormulaOperator):
             lift = roll_off.apply(xp, level - detail, k) + detail - shown
             headroom = xp.maximum(-shown, 1e-3)  # which a lift nears, but never uses up
             shown = shown + lift * headroom / (headroom + xp.maximum(lift, 0))
-        return xp.exp2(shown - stops) * k["per_exposure"]
+        gain = xp.exp2(shown - stops) * k["per_exposure"]
+        gain = gain * _shadow_gain(xp, xp.exp2(shown) * REFERENCE_WHITE, k["shadow_lift"])
+        red = _on_display(colour, k["primaries"])[0] * k["per_white"]
+        mapped = [channel * gain for channel in bright_colours.turned(xp, colour, red, k["hue_shift"])]
+        dimming = bright_colours.dimming(xp, reduce(xp.maximum, _on_display(mapped, k["primaries"])))
+        return [channel * dimming for channel in mapped]
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
         k = self.constants(job)
@@ -116,16 +144,28 @@ class Film(FormulaOperator):
             "KEEPS_DETAIL": job["detail"] > 0,
             "curve_shape": (k["room"], k["tail"], k["bend"], k["white"]),
             "shoulder_line": (k["shoulder_slope"], k["shoulder_offset"]),
-            "detail_gain": k["detail"],
+            "amounts": (k["detail"], k["hue_shift"], k["shadow_lift"], k["per_white"]),
+            "WIDE_DISPLAY": job.display.primaries != "bt709",
+            "to_primaries": job.display.from_rec709.T,
         }
 
 
-def _dot(weights: Sequence[Any], colour: Sequence[Any]) -> Any:
-    return colour[0] * weights[0] + colour[1] * weights[1] + colour[2] * weights[2]
+def _has_srgb_toe(job: Job) -> bool:
+    """An SDR source was decoded by the same curve, and a user who names a curve gets just that."""
+    display = job.display
+    return job["transfer"] == "auto" and not (
+        display.hdr or display.bt1886 or job.info.transfer is Transfer.SDR
+    )
 
 
-def _luminance(colour: Sequence[Any]) -> Any:
-    return _dot(LUMINANCE_WEIGHTS.tolist(), colour)
+def _shadow_gain(xp: Any, shown: Any, lift: Any) -> Any:
+    """`shown` is the luminance on an SDR display, in cd/m²."""
+    depth = xp.maximum(1 - shown * shown * _SHADOWS_END**-2, 0)
+    return 1 + lift * depth * depth / xp.sqrt(shown)
+
+
+def _on_display(colour: Sequence[Any], primaries: str) -> Sequence[Any]:
+    return colour if primaries == "bt709" else [dot(row, colour) for row in from_rec709(primaries).tolist()]
 
 
 def _stops(xp: Any, level: Any) -> Any:

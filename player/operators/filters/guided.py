@@ -15,6 +15,9 @@ _EDGE = 0.22  # A neighbourhood with more variance than this, in stops², is an 
 # more than this many times the typical variance within the cells, which is their texture.
 _MASKING = 250.0
 _NO_TEXTURE = 1e-6
+# This makes up for the part of a texture that the filter takes for edges. The slope stops at 1, where all of
+# the variation is detail, so the grain of a smooth area is kept and never amplified.
+_GAIN = 2.4
 
 
 def cell_counts(size: Size) -> Size:
@@ -29,14 +32,14 @@ def detail_line(mean: Array, variance: Array) -> Array:
     slope = edge / (edge + np.maximum(square - mean * mean, 0))
     line = _box(np.stack([slope, slope * mean]))
     # A cell at an edge must not borrow a neighbour's line, which belongs to one side only.
-    return line * np.minimum(2 * slope / line[0], 1)
+    return line * np.minimum(np.minimum(2 * _GAIN * slope, 1) / line[0], _GAIN)
 
 
 def detail_line_on_gpu(gpu: Gpu, cells: Image) -> Image:
     """`cells` holds the mean and the variance of each cell's samples."""
     shape = {"edge_variance": _EDGE, "masking": _MASKING}
     lines = gpu.run("filters/guided.frag", cells.size, 2, PASS="fit", image=cells, **shape)
-    return gpu.run("filters/guided.frag", cells.size, 2, smooth=True, PASS="mean", image=lines)
+    return gpu.run("filters/guided.frag", cells.size, 2, smooth=True, PASS="mean", image=lines, gain=_GAIN)
 
 
 def _box(planes: Array) -> Array:

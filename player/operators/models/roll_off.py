@@ -17,29 +17,39 @@ from player.core.frame import Array
 from player.operators.base import Job
 from player.operators.derived import peak_percentile
 
-_STEP = 0.25  # stops between the levels at which the excess is known
-_LEVELS = np.arange(-6, 22 + _STEP, _STEP)  # log2 cd/m². Cells below the first are black bars
-_FLASH = 2  # frames
-_NEAR_PEAK = 0.5  # stops within which a cell's colour counts as the peak's
+_STEP = 0.25  # The excess is known at levels so many stops apart.
+_LEVELS = np.arange(-6, 22 + _STEP, _STEP)  # These are log2 cd/m². Cells below the first are black bars.
+_FLASH = 2  # Light that lasts no more frames than this, as a camera's flash does, leaves the knee alone.
+_NEAR_PEAK = 0.5  # Cells within so many stops of the peak give it their colour, since one cell's is noisy.
 
-# The knee, in stops below white.
-_ROOM_FOR_LIGHTS = 1.2  # which leaves 100 cd/m² within 3 codes on an SDR display
-_ROOM_FOR_GLINTS = 0.15  # where the room for lights would dim far more of the picture than it saves
-_ROOM_FOR_GLARE = 3.1  # when everything is far too bright
-_ROOM_FOR_COLOUR = 2.3  # more, for each stop by which the highlights' largest channel outruns their luminance
-_LEAST_COLOUR, _MOST_COLOUR = 0.26, 1.35  # stops of that. White highlights too need room, for their texture
+# The room is the distance from the knee to white, in stops.
+_ROOM_FOR_LIGHTS = 1.2  # This is the most that leaves 100 cd/m² within 3 codes on an SDR display.
+_ROOM_FOR_GLINTS = 0.15  # Glints get less, since more would dim far more of the picture than it saves.
+_ROOM_FOR_GLARE = 3.1  # A frame that is far too bright all over needs this much to keep its shapes.
+# A strong colour fits only well below white. So the room grows by this much for each stop by which the
+# highlights' largest channel outruns their luminance.
+_ROOM_FOR_COLOUR = 2.3
+# Those stops are raised by the first number, since white highlights too need room for their texture. They are
+# limited to the second, so that a pure blue light does not darken the whole frame.
+_LEAST_COLOUR, _MOST_COLOUR = 0.26, 1.35
 
-_WORTH_ROOM = 0.15  # the highlights' area over that of what the roll-off would dim
-_HALF_GLARE = 0.75  # the mean excess, in stops, that earns half of the room for glare
-_MOST_DIMMING, _HALF_DIMMING = 1.2, 1.5  # stops. A snowfield looks better dimmed as a whole than flattened
-_SMALL_AREA = 0.02  # of the frame. The colour of smaller highlights, such as a logo's, hardly counts
-# The slope that is left at the peak, over the roll-off's mean slope: for small lights, and for large ones.
+# Highlights count as glints when their area is under this share of the area that the room would dim.
+_WORTH_ROOM = 0.15
+_HALF_GLARE = 0.75  # A mean excess of so many stops, as a bright sky has, earns half of the room for glare.
+# A snowfield looks better dimmed as a whole than flattened. The frame is dimmed by at most the first number
+# of stops, and by half of that when its mean excess is the second.
+_MOST_DIMMING, _HALF_DIMMING = 1.2, 1.5
+_SMALL_AREA = 0.02  # The colour of highlights under this share of the frame, such as a logo's, hardly counts.
+# The slope at the peak is this share of the roll-off's mean slope. Small lights take the first, which keeps
+# the picture bright, and large ones the second, which keeps the contrast within them.
 _TAILS = 0.35, 0.94
-_HALF_TAIL = 0.08  # stops of colour and excess at which it is half-way
+# The slope is half-way between them at so many stops of colour and excess, so only glints take the first.
+_HALF_TAIL = 0.08
 
-_SHOULDER = 0.75  # stops below white at which it starts
-_SHOULDER_MARGIN = 0.5  # stops left for texture, for each stop by which the frame's peak is too bright
-_MAY_BURN = 0.003  # the share of a frame that the shoulder ignores, so that glints cause no flicker
+_SHOULDER = 0.75  # The shoulder starts so many stops below white, which is above the mid-tones.
+# For each stop by which the frame's peak is too bright, the shoulder leaves so many more for texture.
+_SHOULDER_MARGIN = 0.5
+_MAY_BURN = 0.003  # The shoulder ignores this share of a frame, so that glints cause no flicker.
 
 
 class Curve(NamedTuple):

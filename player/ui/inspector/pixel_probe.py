@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from player.colour.linear_light import luminance, to_light
+from player.colour.linear_light import luminance
 from player.colour.transfer import linearise
 from player.core.frame import Box, Frame, Size, Transfer, Vector
+from player.engines.base import Decoding
 from player.ui.inspector.channel_views import stored_values
 from player.ui.presentation.request import Result
 from player.ui.session.number_format import amount
@@ -51,7 +52,7 @@ def probe_at(session: Session, point: Point) -> PixelProbe | None:
         return None
     display, decoding = result.request.display, result.decodings[side]
     lights = [
-        light_at(frame, *_pixel(at, frame.size), decoding.prescale, decoding.hlg_peak) if at else None
+        light_at(frame, *_pixel(at, frame.size), decoding) if at else None
         for frame, at in zip(result.frames, places, strict=True)
     ]
     levels = [light[1] + _DARKEST for light in lights if light]
@@ -77,8 +78,8 @@ def _pixel(place: Point, size: Size) -> tuple[int, int]:
     return int(place[0] * size[0]), int(place[1] * size[1])
 
 
-def light_at(frame: Frame, x: int, y: int, prescale: float, hlg_peak: float) -> tuple[Vector, float]:
+def light_at(frame: Frame, x: int, y: int, decoding: Decoding) -> tuple[Vector, float]:
     """Gives RGB and luminance in cd/m²."""
-    light = to_light(frame.cropped(Box(x, y, 1, 1)), prescale, hlg_peak)[0, 0]
+    light = decoding.light_of(frame.cropped(Box(x, y, 1, 1)))[0, 0].clip(0)
     red, green, blue = map(float, light)
     return (red, green, blue), float(luminance(light))

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from player.colour.linear_light import luminance, to_light
+from player.colour.linear_light import luminance
 from player.core.frame import Frame
-from player.engines.base import Picture
+from player.engines.base import Decoding, Picture
 
 ROWS = 120
 _COLUMNS = 240  # At least so many are sampled, where the frame has them.
@@ -15,9 +15,9 @@ _FULL = 0.06  # This share of a column at one level gives the brightest trace.
 
 
 @lru_cache(1)
-def waveform_of(frame: Frame, prescale: float, hlg_peak: float, decades: range) -> Picture:
+def waveform_of(frame: Frame, decoding: Decoding, decades: range) -> Picture:
     """Gives a premultiplied picture, made from a grid of samples, with the last of `decades` at the top."""
-    levels = luminance(to_light(frame.decimated(max(frame.size[0] // _COLUMNS, 1)), prescale, hlg_peak))
+    levels = luminance(decoding.light_of(frame.decimated(max(frame.size[0] // _COLUMNS, 1))).clip(0))
     height, width = levels.shape
     share = (decades[-1] - np.log10(np.maximum(levels, 1e-30))) / (decades[-1] - decades[0])
     rows = np.clip(share * ROWS, 0, ROWS - 1).astype(np.intp)

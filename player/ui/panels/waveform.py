@@ -30,8 +30,7 @@ def build(session: Session) -> None:
             at = plot.x - 5, min(max(y, area.y + 5), area.bottom - 5)
             text.put(number_format.decade(decades[index]), at, theme.MUTED, 1)
         text.put("cd/m²", (plot.right - 4, plot.y + 9), theme.FAINT, 1)
-    decoding = result.decodings[0]
-    trace = waveform_of(result.frames[0], decoding.prescale, decoding.hlg_peak, decades)
+    trace = waveform_of(result.frames[0], result.decodings[0], decades)
     images.draw(trace, plot, imgui.get_window_draw_list())
     widgets.hit_area("waveform", area)
     widgets.tooltip("Waveform", "The luminances in each column of the frame, from left to right.")

@@ -8,6 +8,7 @@ import pytest
 
 from player.cli.play import _describe
 from player.core.frame import Frame, scaling
+from player.engines.base import Decoding
 from player.media import open_clip
 from player.media.stills.pfm import encode_pfm
 from player.operators import make_settings, names
@@ -84,7 +85,7 @@ def test_the_stored_values_of_video_are_its_codes(film):
 
 def test_the_waveform_puts_each_columns_light_at_its_height():
     light = np.tile([1.5, 150.0, 1500.0], (8, 1))
-    trace = waveform_of(Frame.from_rgb(light, scaling(1)), 1, 1000, range(5)).read()[..., 3]
+    trace = waveform_of(Frame.from_rgb(light, scaling(1)), Decoding(), range(5)).read()[..., 3]
     assert np.count_nonzero(trace) == 3
     assert 4 - 4 * (trace.argmax(axis=0) + 0.5) / ROWS == pytest.approx(np.log10(light[0]), abs=0.02)
 
