@@ -24,10 +24,10 @@ _SATURATION_STEP = MOST_SATURATION / (SATURATIONS - 1)
 _MARGIN, _MOST_MARGIN = 0.06, 0.035
 _WHITENING_STEPS = 16  # The way to white is drawn through so many points.
 _BEYOND_WHITE = 1.1  # The table runs on to this luminance, or interpolation would stop short of white.
-# Pure yellow is nearly as light as white, so it would turn white in a visible step. A colour takes at least
-# this much luminance to lose a unit of its Oklab chroma. That leaves only strong yellows, greens and cyans
-# darker than they should be.
-_LUMINANCE_PER_CHROMA = 2.6
+# Pure yellow is nearly as light as white, so it would turn white in a visible step. The way to white takes at
+# least the first number times the squared Oklab chroma, in luminance, and that need never pass the second.
+# This leaves only strong yellows, greens and cyans darker than they should be.
+_RUN_PER_CHROMA, _LONGEST_RUN = 14.0, 0.56
 _HUE_WEIGHT = 1.5  # over chroma's. With more, deep blue turns teal
 _TURNS = np.radians(np.linspace(-6, 6, 49) * np.abs(np.linspace(-6, 6, 49)))  # finest near 0, as blue needs
 _SHARPNESS = 8  # of the blend between the nearest candidates
@@ -101,7 +101,8 @@ def _whitened(colours: Array, gains: Array, primaries: str) -> Array:
     path = (from_oklab(lab + shares * ([1, 0, 0] - lab)) @ matrix).clip(0)
     path /= path.max(axis=-1, keepdims=True)
     levels = path @ weights
-    pace = np.minimum((1 - levels[0]) / (_LUMINANCE_PER_CHROMA * np.abs(lab @ [0, 1, 1j]) + 1e-9), 1)
+    run = np.minimum(_RUN_PER_CHROMA * np.abs(lab @ [0, 1, 1j]) ** 2, _LONGEST_RUN)
+    pace = np.minimum((1 - levels[0]) / (run + 1e-9), 1)
     wanted = levels[0] + pace * (np.multiply.outer(gains, colours @ weights) - levels[0])
     step = sum(level < wanted for level in levels[1:-1])
     (low, high), (dimmer, paler) = (

@@ -7,6 +7,7 @@ from player.colour import gamut_mapping
 from player.colour.linear_light import luminance
 from player.colour.oklab import to_oklab
 from player.colour.primaries import from_rec709
+from player.colour.transfer import srgb_decode
 from player.operators import names
 from tests.itp import from_itp, to_itp
 from tests.tone import REFERENCE, scenery, show
@@ -73,3 +74,20 @@ def test_every_operator_can_compress(gl, cpu, operator):
         assert np.abs(exact - show(REFERENCE, light, operator, gamut="clip")).max() > 10
     for engine in (gl, cpu):
         assert np.abs(show(engine, light, operator, gamut="compress") - exact).mean() < 1
+
+
+@pytest.mark.parametrize("operator", ["drago", "photographic", "logarithmic", "film"])
+def test_an_orange_sun_is_brighter_than_its_paler_halo(gl, cpu, operator):
+    light = scenery(96, 54)
+    rings = [[1200, 1130, 750], [3800, 3000, 1500], [8700, 6400, 2600], [46e3, 29e3, 8e3], [4e7, 2.8e7, 8e6]]
+    light[20:30, 20:70] = np.repeat(rings, 10, axis=0)
+    for engine in (REFERENCE, gl, cpu):
+        shown = luminance(srgb_decode(show(engine, light, operator, gamut="compress")[25, 25:70:10] / 255))
+        assert np.diff(shown).min() >= 0
+
+
+@given(st.floats(0, 0.6), st.floats(0, 1), st.floats(0.2, 2))
+def test_reds_oranges_and_purples_above_the_peak_keep_their_luminance(green, blue, level):
+    colour = np.array([[1, green, blue]])
+    fitted = gamut_mapping.compress(colour * level / luminance(colour), "bt709")
+    assert luminance(fitted)[0] == pytest.approx(min(level, 1), rel=0.07)
