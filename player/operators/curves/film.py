@@ -116,7 +116,7 @@ class Film(FormulaOperator):
             "per_white": 1 / white,
             "detail": job["detail"],
             "hue_shift": job["hue-shift"],
-            "shadow_lift": _SHADOW_LIFT * _has_srgb_toe(job),
+            "shadows": "lifted" if _has_srgb_toe(job) else "plain",
             "primaries": job.display.primaries,
         }
 
@@ -131,7 +131,9 @@ class Film(FormulaOperator):
             headroom = xp.maximum(-shown, 1e-3)  # which a lift nears, but never uses up
             shown = shown + lift * headroom / (headroom + xp.maximum(lift, 0))
         gain = xp.exp2(shown - stops) * k["per_exposure"]
-        gain = gain * _shadow_gain(xp, xp.exp2(shown) * REFERENCE_WHITE, k["shadow_lift"])
+        if k["shadows"] == "lifted":
+            exposed = xp.maximum(luminance(colour), _DARKEST / k["per_exposure"])
+            gain = gain * _shadow_gain(xp, exposed * gain * REFERENCE_WHITE)
         red = _on_display(colour, k["primaries"])[0] * k["per_white"]
         mapped = [channel * gain for channel in bright_colours.turned(xp, colour, red, k["hue_shift"])]
         dimming = bright_colours.dimming(xp, reduce(xp.maximum, _on_display(mapped, k["primaries"])))
@@ -144,7 +146,8 @@ class Film(FormulaOperator):
             "KEEPS_DETAIL": job["detail"] > 0,
             "curve_shape": (k["room"], k["tail"], k["bend"], k["white"]),
             "shoulder_line": (k["shoulder_slope"], k["shoulder_offset"]),
-            "amounts": (k["detail"], k["hue_shift"], k["shadow_lift"], k["per_white"]),
+            "amounts": (k["detail"], k["hue_shift"], k["per_white"]),
+            "LIFTS_SHADOWS": _has_srgb_toe(job),
             "WIDE_DISPLAY": job.display.primaries != "bt709",
             "to_primaries": job.display.from_rec709.T,
         }
@@ -158,10 +161,10 @@ def _has_srgb_toe(job: Job) -> bool:
     )
 
 
-def _shadow_gain(xp: Any, shown: Any, lift: Any) -> Any:
+def _shadow_gain(xp: Any, shown: Any) -> Any:
     """`shown` is the luminance on an SDR display, in cd/m²."""
     depth = xp.maximum(1 - shown * shown * _SHADOWS_END**-2, 0)
-    return 1 + lift * depth * depth / xp.sqrt(shown)
+    return 1 + _SHADOW_LIFT * depth * depth / xp.sqrt(shown)
 
 
 def _on_display(colour: Sequence[Any], primaries: str) -> Sequence[Any]:

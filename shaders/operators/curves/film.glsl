@@ -27,13 +27,13 @@ void main() {
 uniform sampler2D maps;    // the detail's slope and offset; it interpolates
 uniform vec4 curve_shape;  // room, tail, bend, white
 uniform vec2 shoulder_line;
-uniform vec4 amounts;      // detail, hue shift, shadow lift, and one over white
+uniform vec3 amounts;      // detail, hue shift, and one over white
 
 struct Constants {
     vec4 curve;
     vec2 shoulder;
     vec2 per_pixel;
-    vec4 amounts;
+    vec3 amounts;
     float per_exposure;
 };
 
@@ -49,10 +49,10 @@ float roll_off(float level, Constants k) {
 }
 
 // `shown` is the luminance on an SDR display, in cd/m2.
-float shadow_gain(float shown, float lift) {
-    const float SHADOWS_END = 8.0;
+float shadow_gain(float shown) {
+    const float SHADOW_LIFT = 0.6, SHADOWS_END = 8.0;
     float depth = max(1.0 - shown * shown / (SHADOWS_END * SHADOWS_END), 0.0);
-    return 1.0 + lift * depth * depth * inversesqrt(shown);
+    return 1.0 + SHADOW_LIFT * depth * depth * inversesqrt(shown);
 }
 
 vec3 on_display(vec3 colour) {
@@ -76,8 +76,10 @@ vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k) {
     shown += lift * headroom / (headroom + max(lift, 0.0));
 #endif
     float gain = quick_exp2(shown - stops) * k.per_exposure;
-    gain *= shadow_gain(quick_exp2(shown) * REFERENCE_WHITE, k.amounts.z);
-    colour = turned(colour, on_display(colour).r * k.amounts.w, k.amounts.y) * gain;
+#if LIFTS_SHADOWS
+    gain *= shadow_gain(quick_exp2(shown) * REFERENCE_WHITE);
+#endif
+    colour = turned(colour, on_display(colour).r * k.amounts.z, k.amounts.y) * gain;
     colour *= dimming(largest_of(on_display(colour)));
 #if !FULL_SATURATION
     colour = mix(vec3(luminance(colour)), colour, u_saturation);
