@@ -104,7 +104,7 @@ def _whitened(colours: Array, gains: Array, primaries: str) -> Array:
     run = np.minimum(_RUN_PER_CHROMA * np.abs(lab @ [0, 1, 1j]) ** 2, _LONGEST_RUN)
     pace = np.minimum((1 - levels[0]) / (run + 1e-9), 1)
     wanted = levels[0] + pace * (np.multiply.outer(gains, colours @ weights) - levels[0])
-    step = sum(level < wanted for level in levels[1:-1])
+    step = (levels[1:-1, None] < wanted).sum(axis=0)
     (low, high), (dimmer, paler) = (
         [each[step + n, *np.indices(step.shape[1:])] for n in (0, 1)] for each in (levels, path)
     )
