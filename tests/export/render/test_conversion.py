@@ -30,7 +30,7 @@ def frames_in(y4m):
 
 @pytest.mark.parametrize(("depth", "pixel_format"), [(8, "yuv420p"), (10, "yuv420p10le")])
 def test_ffmpeg_reads_the_y4m_as_the_rendered_pictures(tmp_path, film, capfdbinary, depth, pixel_format):
-    assert hdrplay("render", film, "-o", "-") == 0
+    assert hdrplay("render", film, "-o", "-", "--set", "transfer=power", "--set", "gamma=2.4") == 0
     exact = raw_render(capfdbinary, (64, 96))
     assert hdrplay("render", film, "-o", "-", "--y4m", "--depth", depth) == 0
     piped, messages = capfdbinary.readouterr()
