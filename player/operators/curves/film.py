@@ -135,9 +135,12 @@ class Film(FormulaOperator):
             exposed = xp.maximum(luminance(colour), _DARKEST / k["per_exposure"])
             gain = gain * _shadow_gain(xp, exposed * gain * REFERENCE_WHITE)
         red = _on_display(colour, k["primaries"])[0] * k["per_white"]
-        mapped = [channel * gain for channel in bright_colours.turned(xp, colour, red, k["hue_shift"])]
-        dimming = bright_colours.dimming(xp, reduce(xp.maximum, _on_display(mapped, k["primaries"])))
-        return [channel * dimming for channel in mapped]
+        turned, turn_gain = bright_colours.turned(xp, colour, red, k["hue_shift"])
+        gain = gain * turn_gain
+        gain = gain * bright_colours.dimming(
+            xp, gain * reduce(xp.maximum, _on_display(turned, k["primaries"]))
+        )
+        return [channel * gain for channel in turned]
 
     def shader_inputs(self, gpu: Gpu, job: Job) -> Mapping[str, Any]:
         k = self.constants(job)

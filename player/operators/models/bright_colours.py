@@ -48,8 +48,8 @@ def largest_once_turned(xp: Any, colour: Colour) -> Any:
     return xp.maximum(red * (1 - _RED_SPARED * _warmth(xp, colour)[0]), xp.maximum(green, blue))
 
 
-def turned(xp: Any, colour: Colour, red_over_white: Any, amount: Any) -> Colour:
-    """Adds green to warm light whose red is above the display's white."""
+def turned(xp: Any, colour: Colour, red_over_white: Any, amount: Any) -> tuple[Colour, Any]:
+    """Adds green to warm light whose red is above white. Gives that colour, and a gain for it."""
     red, green, blue = colour
     (warmth, hue), over = _warmth(xp, colour), xp.maximum(red_over_white - 1, 0)
     strength = amount * _TURN * warmth * over / (over + _HALF_TURN)
@@ -57,7 +57,7 @@ def turned(xp: Any, colour: Colour, red_over_white: Any, amount: Any) -> Colour:
     # Half of the green's luminance is kept. All of it would make a flame's rim brighter than its pale core.
     gained = added * LUMINANCE_WEIGHTS[1].item()
     gain = 1 - 0.5 * gained / (xp.maximum(luminance(colour), 1e-9) + gained)
-    return red * gain, (green + added) * gain, blue * gain
+    return (red, green + added, blue), gain
 
 
 def dimming(xp: Any, largest: Any) -> Any:
