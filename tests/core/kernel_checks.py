@@ -16,6 +16,7 @@ from unittest import mock
 
 import numpy as np
 
+from player.colour.transfer import pq_decode
 from player.core.native import Code, Kernel, compiler
 
 LARGEST_CALL = 4 << 20  # bytes; copying more would slow the suite
@@ -77,6 +78,16 @@ def _check_arm_once(trace):
     assert [name for triple in ARM_TARGETS for name in external_symbols(key, triple)] == [], key
 
 
+def _without_rounding_in_light(split, whole):
+    """A pure colour's empty channel is a difference of large floats, and PQ makes codes of its rounding.
+
+    So a channel also agrees if its light does, to the same share of the pixel's largest as floats must.
+    """
+    first, second = (pq_decode(each[..., :3] / np.iinfo(each.dtype).max) for each in (split, whole))
+    agree = np.abs(first - second) <= 1e-5 * first.max(axis=-1, keepdims=True)
+    return np.dstack([np.where(agree, split[..., :3], whole[..., :3]), whole[..., 3:]])
+
+
 def check(kernel, inputs, arrays, *rows):
     key = next(key for key, known in list(compiler._kernels.items()) if known is kernel)
     _check_arm_once(key[0])
@@ -90,6 +101,8 @@ def check(kernel, inputs, arrays, *rows):
         whole = results[-1][name]
         if split.tobytes() != whole.tobytes():  # a product and a sum fuse only within one loop
             limit = 1 if split.dtype.kind in "iu" else 1e-5 * np.abs(split[np.isfinite(split)]).max()
+            if name == "pixels" and getattr(key[-1], "hdr", None) == "pq":
+                whole = _without_rounding_in_light(split, whole)
             np.testing.assert_allclose(split, whole.astype(float), 0, limit, err_msg=f"{name} of {key}")
 
 

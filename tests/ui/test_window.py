@@ -269,7 +269,9 @@ def test_keyframes_the_padlock_and_the_gallery_with_the_mouse(display, shot, tmp
         player.click(*player.control("choose photographic"))
         player.until_title("photographic")
         player.press("Escape")
-        player.click(*player.control("lock"))
+        x, y = player.control("lock")
+        player.until(lambda: has_colour(player.screenshot()[y - 9 : y + 9, x : x + 150], theme.COOL))
+        player.click(x, y)
         player.click(*player.control("exposure keyframe"))
         player.drag(
             player.control("light graph", 0.5 / 40, 0.85), player.control("light graph", 9.5 / 40, 0.85)
