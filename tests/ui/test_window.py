@@ -270,7 +270,7 @@ def test_keyframes_the_padlock_and_the_gallery_with_the_mouse(display, shot, tmp
         player.until_title("photographic")
         player.press("Escape")
         x, y = player.control("lock")
-        player.until(lambda: has_colour(player.screenshot()[y - 9 : y + 9, x : x + 150], theme.COOL))
+        player.until(lambda: has_colour(player.screenshot()[y - 9 : y + 9, x - 11], theme.RAISED))
         player.click(x, y)
         player.click(*player.control("exposure keyframe"))
         player.drag(
