@@ -13,6 +13,7 @@ __all__ = [
     "Analysis",
     "Clip",
     "CurveOperator",
+    "DiffResult",
     "Drive",
     "GraphicsError",
     "HdrplayError",
@@ -25,6 +26,7 @@ __all__ = [
     "Renderer",
     "StatisticsSpec",
     "UsageError",
+    "diff",
     "open_clip",
     "operator_names",
     "register_operator",
@@ -33,7 +35,16 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from player.api import Clip, Renderer, open_clip, operator_names, register_operator, tonemap
+    from player.api import (
+        Clip,
+        DiffResult,
+        Renderer,
+        diff,
+        open_clip,
+        operator_names,
+        register_operator,
+        tonemap,
+    )
     from player.operators import (
         Analysis,
         CurveOperator,
@@ -47,7 +58,16 @@ if TYPE_CHECKING:
         shared_parameter,
     )
 else:
-    _API = {"Clip", "Renderer", "open_clip", "operator_names", "register_operator", "tonemap"}
+    _API = {
+        "Clip",
+        "DiffResult",
+        "Renderer",
+        "diff",
+        "open_clip",
+        "operator_names",
+        "register_operator",
+        "tonemap",
+    }
 
     def __getattr__(name: str) -> object:
         if name not in __all__:

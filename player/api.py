@@ -29,6 +29,7 @@ from player.engines.routing import has_shader
 from player.engines.target import RenderTarget
 from player.export.render.engine_selection import EngineChoice, shared_engine
 from player.export.render.pipeline import PictureSpec, Pipeline
+from player.export.report.result import DiffResult
 from player.media.http.url import is_url
 from player.media.stills.image_files import without_alpha
 from player.operators.registry import DEFAULT_OPERATOR
@@ -137,6 +138,11 @@ def _absolute(source: Source | Sequence[Source]) -> list[Source]:
     return [word if word == "demo" or is_url(word) else Path(word).absolute() for word in words]
 
 
+def _require_source(source: object) -> None:
+    if isinstance(source, bytes) or not isinstance(source, str | os.PathLike | Sequence):
+        raise UsageError(f"a source is a path or a list of paths, not {type(source).__name__}")
+
+
 def open_clip(
     source: Source | Sequence[Source],
     *,
@@ -152,8 +158,7 @@ def open_clip(
     `video` is a video track's number, from 1. The `input_` keywords say what the flags of those names do,
     where a source's tags are absent or wrong.
     """
-    if isinstance(source, bytes) or not isinstance(source, str | os.PathLike | Sequence):
-        raise UsageError(f"a source is a path or a list of paths, not {type(source).__name__}")
+    _require_source(source)
     if not isinstance(video, Integral | None):
         raise UsageError(f"video cannot be {video!r}: it takes a track's number, from 1")
     given = zip(INPUT_CHOICES.items(), (input_transfer, input_primaries, input_range), strict=True)
@@ -166,6 +171,33 @@ def open_clip(
     clip = Clip(media.open_clip(source, options), partial(media.open_clip, _absolute(source), options))
     clip._warn()
     return clip
+
+
+def diff(
+    a: Source | Sequence[Source],
+    b: Source | Sequence[Source],
+    *,
+    tolerance: float = 0.0,
+    share: float = 0.0,
+    flip: float | None = None,
+    layer: str | None = None,
+    frames: range | None = None,
+) -> DiffResult:
+    """Compares the light of `b` with that of the reference `a`, as `hdrplay diff` does. Test `same`."""
+    from player.export.diff.clips import compare_clips, frames_to_compare, open_sides
+    from player.export.diff.frames import Limits
+
+    for source in (a, b):
+        _require_source(source)
+    if frames is not None and not (isinstance(frames, range) and frames):
+        raise UsageError(f"frames cannot be {frames!r}: it takes a range that is not empty")
+    limits = Limits(tolerance, share, flip)
+    with open_sides(a, b, media.OpenOptions(layer=layer)) as sides:
+        numbers = frames_to_compare(*sides, frames)
+        result = compare_clips(*sides, numbers, limits)
+    for notice in result.notices:
+        warnings.warn(notice, stacklevel=2)
+    return result
 
 
 class Renderer:

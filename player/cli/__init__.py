@@ -19,6 +19,7 @@ from player.core.errors import GraphicsError, HdrplayError, ShaderError, UsageEr
 from player.export.render.progress import notice
 
 _FAILED, _WRONG_USAGE, _SIGNALLED = 1, 2, 128
+_TROUBLE = 2  # `diff` keeps 1 for sources that differ.
 
 
 class _Terminated(KeyboardInterrupt):
@@ -28,9 +29,11 @@ class _Terminated(KeyboardInterrupt):
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command line and returns its exit status. No failure gets out as a traceback."""
     _prepare_process()
+    words = sys.argv[1:] if argv is None else argv
+    failed = _TROUBLE if list(words[:1]) == ["diff"] else _FAILED
     try:
         with _signals_unwind():
-            status = _run(sys.argv[1:] if argv is None else argv)
+            status = _run(words)
             if sys.stdout:
                 sys.stdout.flush()
             return status
@@ -40,14 +43,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if _is_closed_pipe(error):  # The reader, such as `head`, has all it wants.
             _abandon_standard_output()
-            return _FAILED
+            return failed
         if os.environ.get("HDRPLAY_DEBUG"):
             raise
         # A driver's log has several lines. Any other line break has come from a file's name.
         for line in _explain(error).split("\n") if isinstance(error, GraphicsError) else [_explain(error)]:
             notice(line)
         _abandon_standard_output()
-        return _WRONG_USAGE if isinstance(error, UsageError) else _FAILED
+        return _WRONG_USAGE if isinstance(error, UsageError) else failed
 
 
 def _is_closed_pipe(error: Exception) -> bool:

@@ -16,6 +16,7 @@ COMMANDS = {
     "play": "play HDR video, sequences and stills in a window (the default)",
     "render": "tone-map to pictures, video or raw frames, with no window",
     "convert": "write EXR, PFM, Radiance or an .hdrm movie, keeping the dynamic range",
+    "diff": "compare the light of two sources, in every frame and channel",
     "info": "describe a source",
     "operators": "list the tone-mapping operators, or explain one",
     "compare": "make a contact sheet of operators, with their times and quality",

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from player.cli.flags.engine import add_engine_arguments
-from player.cli.flags.output import add_overwrite_argument
+from player.cli.flags.output import add_overwrite_argument, add_report_arguments
 from player.cli.flags.source import (
     SOURCE_HELP,
     add_frames_argument,
@@ -51,7 +51,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="write nothing, and print what would become of each file and track",
     )
-    parser.add_argument("--json", action="store_true", help="with --dry-run, print the plan as JSON")
+    parser.add_argument(
+        "--json", action="store_true", help="print the plan of --dry-run, or the result of --check, as JSON"
+    )
     parser.add_argument("--stats", type=Path, metavar="FILE.csv", help="write each frame's statistics")
     parser.add_argument(
         "--save-preset", type=Path, metavar="FILE.toml", help="write the look, with its lock and keyframes"
@@ -68,6 +70,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument(
         "--tolerance", type=_codes, metavar="N", help="the difference allowed, in 8-bit codes (0)"
     )
+    add_report_arguments(group)
 
     group = parser.add_argument_group("machines")
     add_engine_arguments(group)

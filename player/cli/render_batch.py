@@ -1,5 +1,6 @@
 """Plans a render, and then prints the plan or carries it out, source by source."""
 
+import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from concurrent.futures import wait
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from player.cli.flags.tone import tone_notices
 from player.cli.render_report import (
+    checks_as_json,
     left_alone_notices,
     listing,
     merged_notices,
@@ -25,6 +27,7 @@ from player.export.plan.leftovers import Leftovers
 from player.export.plan.open_source import OpenSource
 from player.export.plan.planning import Plan, SourcePlan, make_plan
 from player.export.render.progress import Progress, notice, showing_long_steps
+from player.export.render.regression_check import blind_spot
 from player.export.render.task_queue import started
 from player.preset_file import save_preset
 
@@ -44,6 +47,8 @@ def render(arguments: Namespace) -> int:
         plan = planning.result()
         for each in plan.sources:
             each.notices += tone_notices(arguments, each.job.spec.settings) if each.job else []
+            if each.job and each.job.check:
+                each.notices += filter(None, [blind_spot(each.job.spec.settings, arguments.lock is not None)])
         if arguments.dry_run:
             print(plan_as_json(plan) if arguments.json else plan_as_text(plan))
             return int(any(map(problems_of, plan.sources)))
@@ -54,7 +59,17 @@ def render(arguments: Namespace) -> int:
         frames = sum(len(each.job.numbers) for each in plan.sources if each.job)
         progress = stack.enter_context(Progress(frames, "rendering"))
         run = _run_batch if request.is_batch else _run_one
-        return run(plan, runner, progress, leftovers)
+        try:
+            return run(plan, runner, progress, leftovers)
+        finally:
+            error = sys.exception()
+            # After a shader's failure the render is tried again, and an interrupted check has no result.
+            if (
+                arguments.json
+                and isinstance(error, HdrplayError | None)
+                and not isinstance(error, ShaderError)
+            ):
+                print(checks_as_json(plan, request.is_batch))
 
 
 def _tidy(leftovers: Leftovers, finished: list[SourcePlan]) -> None:

@@ -7,6 +7,7 @@ from player.core.escaping import printable
 from player.export.plan.accounting import Entry, notices_of
 from player.export.plan.planning import Plan, SourcePlan
 from player.export.render.outputs import VideoOutput
+from player.export.report.result import DiffResult
 
 _LISTED = 40  # One notice has at most so many names. `--dry-run` lists them all.
 
@@ -86,6 +87,19 @@ def plan_as_json(plan: Plan) -> str:
     ]
     passed_over = [{"file": str(path), "reason": reason} for path, reason in plan.passed_over.items()]
     return json.dumps({"version": 1, "sources": sources, "passed_over": passed_over}, indent=2)
+
+
+def checks_as_json(plan: Plan, is_batch: bool) -> str:
+    """A batch gives a list, with a result for each source."""
+
+    def described(each: SourcePlan) -> dict[str, object]:
+        if each.job and each.job.check and each.job.check.frames:
+            return each.job.check.result(str(each.source), each.notices).as_dict()
+        unchecked = DiffResult(str(each.request.check), str(each.source), (), "", each.request.tolerance)
+        return unchecked.as_dict() | {"same": False, "summary": str(each.error or "it could not be checked")}
+
+    results = [described(each) for each in plan.sources]
+    return json.dumps(results if is_batch else results[0], indent=2)
 
 
 def plan_as_text(plan: Plan) -> str:

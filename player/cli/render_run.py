@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache
 
-from player.core.errors import InputError, OutputError
+from player.core.errors import HdrplayError, InputError, OutputError, ShaderError
 from player.core.notices import UnseenNotices
 from player.core.overwriting import OverwritePolicy, resolved
 from player.engines import Engine
@@ -25,6 +25,7 @@ from player.export.render.job import FrameReport, RenderJob, run_job
 from player.export.render.outputs import PictureOutput, VideoOutput
 from player.export.render.pipeline import FaultyFrameError, Pipeline
 from player.export.render.progress import Progress, notice
+from player.export.render.regression_check import verdict
 from player.export.render.statistics_csv import stats_file
 from player.media import Clip
 from player.media.held_files import displaced_file
@@ -106,7 +107,7 @@ class Runner:
         self._opener.hold(plan.subtitle_files)
         self._require_unchanged(plan, clip, "since the render was planned")
         reporter = _Reporter(plan, job, progress, report, self._unseen.report)
-        with _naming_the_encoded_picture(job):
+        with _naming_the_encoded_picture(job), _reporting_the_check(plan, job):
             if job.numbers:
                 drawing = replace(job, output=None, spec=replace(job.spec, planar=None))
                 self._render(plan, drawing if plan.is_encoded else job, clip, reporter, policy)
@@ -155,10 +156,13 @@ class Runner:
                 "grew meanwhile, so the output lacks its end; render it again once it is complete",
             )
         lines = [_summary(plan, job, reporter, seconds)] if job.output else []
-        if job.check and job.check.failures:
-            for line in (*lines, *(failure for _, failure in sorted(job.check.failures.items()))):
+        if job.check is None:
+            return lines
+        result = job.check.result(str(plan.source))
+        if not result.same:
+            for line in (*lines, *(each.message for frame in result.failed for each in frame.failures)):
                 notice(line)
-        return [*lines, job.check.verdict()] if job.check else lines
+        return [*lines, verdict(result)]
 
     def _require_unchanged(self, plan: SourcePlan, clip: Clip, when: str) -> None:
         """Other processes open the source by its name, so they are not safe from a rename."""
@@ -226,6 +230,26 @@ def _naming_the_encoded_picture(job: RenderJob) -> Iterator[None]:
     finally:
         if isinstance(job.output, VideoOutput) and os.path.lexists(path := job.output.plan.encoded_path):
             notice(f"the encoded picture is kept as {path}; --resume finishes the video from it")
+
+
+@contextmanager
+def _reporting_the_check(plan: SourcePlan, job: RenderJob) -> Iterator[None]:
+    """A render that stops still reports, or an earlier run's report would stand for it."""
+    if (check := job.check) is None:
+        yield
+        return
+    try:
+        yield
+    except ShaderError:  # The render is tried again on another engine.
+        raise
+    except HdrplayError as error:
+        for number in [number for number in job.numbers if number not in check.frames] or job.numbers[-1:]:
+            check.fail(number, "unreadable", f"the render stopped: {error}")
+        check.write_reports(check.result(str(plan.source), plan.notices))
+        raise
+    if not check.frames:
+        check.fail(job.numbers[0], "unreadable", "none of the frames asked for could be read")
+    check.write_reports(check.result(str(plan.source), plan.notices))
 
 
 def _summary(plan: SourcePlan, job: RenderJob, reporter: _Reporter, seconds: float) -> str:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _VIDEO_KINDS = ("video", "y4m")
 _PLAIN_FLAGS = (
     *("scaler", "dither", "missing", "quality", "audio", "mute", "subtitles", "burn_subtitles", "metadata"),
-    *("save_preset", "stats", "check", "overwrite", "resume"),
+    *("save_preset", "stats", "check", "junit", "report", "overwrite", "resume"),
 )
 _HDR_SUFFIXES = (".exr", ".hdr", ".pfm", ".pic", ".hdrm")
 
@@ -92,7 +92,18 @@ def _output_kind(arguments: Namespace) -> OutputKind:
         (arguments.dither and _picture_depth(arguments, kind) != 8, "--dither is for outputs of 8 bits"),
         (arguments.audio and kind != "video", "--audio is for video outputs"),
         (arguments.metadata and kind not in ("video", "pictures"), "--metadata is for videos and pictures"),
-        (arguments.json and not arguments.dry_run, "--json goes with --dry-run"),
+        (
+            arguments.json and not (arguments.dry_run or arguments.check),
+            "--json goes with --dry-run or --check",
+        ),
+        (
+            arguments.json and not arguments.dry_run and arguments.output == "-",
+            "--json and -o - would share standard output",
+        ),
+        (
+            (arguments.junit or arguments.report) and not arguments.check,
+            "--junit and --report go with --check",
+        ),
         (arguments.audio and arguments.mute, "choose one of --audio and --mute"),
         (
             arguments.subtitles not in (None, "off") and kind != "video" and not arguments.burn_subtitles,

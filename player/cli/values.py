@@ -56,6 +56,12 @@ def whole_number(least: int, most: int) -> Callable[[str], int]:
     return parse
 
 
+def ratio(text: str) -> float:
+    if not (found := re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) ?(%?)", text.strip())):
+        raise ArgumentTypeError(f"{text!r} is not a number such as 0.01 or 1%")
+    return float(found[1]) / (100 if found[2] else 1)
+
+
 def assignment(text: str) -> tuple[str, str]:
     name, sign, value = text.partition("=")
     if not (name.strip() and sign):

@@ -156,6 +156,13 @@ class Frame:
         own = sum({id(plane): plane.nbytes for plane in held if plane is not None}.values())
         return own * (2 if self.version_for else 1)  # Its other versions take about as much again.
 
+    @property
+    def nan_pixels(self) -> int:
+        if self.layout is not Layout.FLOAT:
+            return 0
+        red, green, blue = map(np.isnan, self.planes)
+        return int(np.count_nonzero(red | green | blue))
+
     def cropped(self, box: Box, margin: int = 2) -> "Frame":
         """Views that part, without alpha. It keeps `margin` more chroma samples, to interpolate from."""
         if self.signal is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace, _ActionsContainer
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from player.core.errors import UsageError
@@ -13,6 +14,13 @@ if TYPE_CHECKING:
 
 def add_overwrite_argument(parser: _ActionsContainer) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace outputs that already exist")
+
+
+def add_report_arguments(parser: _ActionsContainer) -> None:
+    parser.add_argument("--junit", type=Path, metavar="FILE.xml", help="write a JUnit case for each frame")
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="write a page with the errors and the worst frames"
+    )
 
 
 def size_from(arguments: Namespace, info: ClipInfo, step: int = 1) -> Size:

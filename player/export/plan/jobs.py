@@ -156,4 +156,4 @@ def _check(
             stored = sorted(pattern.select(path.name for path in expected.path.parent.iterdir()))
             surplus = [n for n in stored if (open_start and n < numbers[0]) or (open_end and n > numbers[-1])]
     beside = output.names if isinstance(output, PictureOutput) else expected
-    return RegressionCheck(expected, request.tolerance, beside, surplus)
+    return RegressionCheck(expected, request.tolerance, beside, surplus, reports=request.reports)

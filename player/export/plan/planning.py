@@ -29,6 +29,7 @@ from player.export.plan.sources import (
 from player.export.render.job import RenderJob
 from player.export.render.outputs import PictureOutput, VideoOutput
 from player.export.render.y4m import Y4mOutput
+from player.export.report.files import ReportFiles
 from player.export.signature import Origin, Signature, read_signature
 from player.media import Clip
 from player.preset_file import load_preset
@@ -113,8 +114,8 @@ def _under_lock(request: RenderRequest, look: Settings) -> RenderRequest:
 
 
 def _unplanned(request: RenderRequest, sources: list[Source]) -> list[SourcePlan]:
-    for flag, path in (("stats", request.stats), ("check", request.check)):
-        if path and len(sources) > 1 and PLACEHOLDER not in str(path):
+    for flag, path in request.per_source_paths.items():
+        if len(sources) > 1 and PLACEHOLDER not in str(path):
             raise UsageError(f"with several sources, --{flag} needs {PLACEHOLDER} in it too")
     # In a picture's name, these signs would stand for the frame number.
     names = (re.sub("[#%]", "_", each.name) if request.kind == "pictures" else each.name for each in sources)
@@ -147,7 +148,7 @@ def _plan_source(plan: SourcePlan, clip: Clip) -> None:
     plan.inputs += plan.subtitle_files
     if job.check:
         plan.inputs += [job.check.expected[number] for number in (*numbers, *job.check.surplus)]
-    plan.outputs = [*_output_paths(job), *filter(None, [request.stats])]
+    plan.outputs = [*_output_paths(job), *filter(None, [request.stats]), *request.reports.paths]
     if request.resume:
         plan.existing = judge_outputs(job, request.stats, clip, plan.origin)
         if isinstance(job.output, VideoOutput) and job.output.plan.path in plan.to_write:
@@ -178,11 +179,17 @@ def _refuse_shared_names(plans: list[SourcePlan], preset: Path | None) -> None:
             if preset and resolved(preset) == resolved(path):
                 raise UsageError(f"{path} is named by --save-preset and by another flag")
             if (other := owners.get(key)) is plan:
-                raise UsageError(f"{path} is named by both -o and --stats")
+                raise UsageError(f"{path} is named by both {_flags_naming(plan.request, path)}")
             if other:
                 both = f"{other.source} and {plan.source}"
                 raise UsageError(f"{both} would both become {path}; render them to separate folders")
             owners[key] = plan
+
+
+def _flags_naming(request: RenderRequest, path: Path) -> str:
+    named = {flag: each for flag, each in request.per_source_paths.items() if flag != "check"}
+    flags = [f"--{flag}" for flag, each in named.items() if resolved(each) == resolved(path)]
+    return " and ".join(["-o", *flags][-2:])
 
 
 def _policy(request: RenderRequest, plans: list[SourcePlan], passed_over: dict[Path, str]) -> OverwritePolicy:
@@ -226,7 +233,13 @@ def _remaining_job(plan: SourcePlan, job: RenderJob, policy: OverwritePolicy) ->
     to_write, output = set(plan.to_write), job.output
     if job.check:
         job.check.policy = policy
-    is_written, stats = bool(to_write - {plan.request.stats}), plan.request.stats in to_write
+        job.check.reports = ReportFiles(
+            *(p if p in to_write else None for p in (plan.request.junit, plan.request.report))
+        )
+    is_written, stats = (
+        bool(to_write - {plan.request.stats, *plan.request.reports.paths}),
+        plan.request.stats in to_write,
+    )
     if isinstance(output, PictureOutput):
         finished = frozenset(number for number in job.numbers if output.names[number] not in to_write)
         output = replace(output, finished=finished, policy=policy)

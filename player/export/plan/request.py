@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from player.colour.display import STANDARD, Display
 from player.core.frame import ClipInfo, Size
 from player.core.settings import Settings
+from player.export.report.files import ReportFiles
 from player.media import Clip, OpenOptions
 
 if TYPE_CHECKING:
@@ -51,6 +52,8 @@ class RenderRequest:
     stats: Path | None = None
     check: Path | None = None
     tolerance: float = 0.0
+    junit: Path | None = None
+    report: Path | None = None
     overwrite: bool = False
     resume: bool = False
 
@@ -58,11 +61,20 @@ class RenderRequest:
     def is_batch(self) -> bool:
         return PLACEHOLDER in (self.output or "")
 
+    @property
+    def reports(self) -> ReportFiles:
+        return ReportFiles(self.junit, self.report)
+
+    @property
+    def per_source_paths(self) -> dict[str, Path]:
+        """Gives the flags besides `-o` that take {name}, and their files."""
+        return {flag: path for flag in ("stats", "check", "junit", "report") if (path := getattr(self, flag))}
+
     def named(self, name: str) -> Self:
-        stats, check = (
-            path and Path(str(path).replace(PLACEHOLDER, name)) for path in (self.stats, self.check)
-        )
-        return replace(self, output=(self.output or "").replace(PLACEHOLDER, name), stats=stats, check=check)
+        paths: dict[str, Any] = {
+            flag: Path(str(path).replace(PLACEHOLDER, name)) for flag, path in self.per_source_paths.items()
+        }
+        return replace(self, output=(self.output or "").replace(PLACEHOLDER, name), **paths)
 
     def open_ends(self, clip: Clip, numbers: range) -> tuple[bool, bool]:
         """Says whether the range starts, and whether it ends, only because the source does."""

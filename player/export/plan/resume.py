@@ -16,8 +16,9 @@ from player.engines import create_engine
 from player.export.render.job import RenderJob
 from player.export.render.outputs import PictureOutput, VideoOutput
 from player.export.render.pipeline import PictureSpec, Pipeline
-from player.export.render.statistics_csv import HEADER
+from player.export.render.statistics_csv import HEADER, KNOWN_HEADERS
 from player.export.render.y4m import Y4mOutput
+from player.export.report.files import is_report
 from player.export.signature import Origin, read_signature
 from player.media import Clip, open_clip
 from player.media.stills.image_files import is_complete_picture, read_picture
@@ -68,6 +69,11 @@ def judge_outputs(job: RenderJob, stats: Path | None, clip: Clip, origin: Origin
         _judge_y4m(existing, job, job.output, clip)
     if stats and os.path.lexists(resolved(stats)):
         _judge_stats(existing, job, stats)
+    for path in job.check.reports.paths if job.check else ():
+        if is_report(path):  # A check always looks at every frame again.
+            existing.unfinished.add(path)
+        elif os.path.lexists(resolved(path)):
+            existing.left_alone[path] = _UNSIGNED
     return existing
 
 
@@ -148,7 +154,7 @@ def _judge_y4m(existing: ExistingOutputs, job: RenderJob, output: Y4mOutput, cli
 def _judge_stats(existing: ExistingOutputs, job: RenderJob, path: Path) -> None:
     """A table is written again only if it is ours, and has no frame that the new one would lack."""
     with suppress(OSError, ValueError), resolved(path).open(encoding="ascii") as file:
-        if file.readline(len(HEADER)) in (HEADER, ""):
+        if file.readline(len(HEADER)) in (*KNOWN_HEADERS, ""):
             rows = [int(row.split(",")[0]) for row in file]
             if all(number in job.numbers for number in rows):
                 pictures = len(job.numbers) if isinstance(job.output, PictureOutput) else 1

@@ -31,7 +31,7 @@ from player.media.tracks import SubtitleTrack
 from player.playback.readahead import ReadAhead
 
 Item = TypeVar("Item")
-Statistics = tuple[Measurement, Scene]
+Statistics = tuple[Measurement, Scene, int]  # The last counts the pixels that have a NaN.
 
 _SCOUT_QUEUE = 3  # Only so many frames wait to be measured, since those to be drawn take memory too.
 _LARGE_PICTURE = 24 << 20  # Without a GPU, pictures of so many bytes are not queued, to save memory.
@@ -238,12 +238,12 @@ class Pipeline:
                 yield number, frame, None
                 continue
             pictures = self._draw(renderer, number, frame)
-            yield number, pictures, self._statistics_of(renderer, number) if self._statistics else None
+            yield number, pictures, self._statistics_of(renderer, number, frame) if self._statistics else None
 
-    def _statistics_of(self, renderer: ClipRenderer, number: int) -> Statistics | None:
+    def _statistics_of(self, renderer: ClipRenderer, number: int, frame: Frame) -> Statistics | None:
         looks, target = self._plan(number)
         measured = renderer.measurement(number, looks[-1], target)
-        return (measured, renderer.scene(number, looks[-1], target)) if measured else None
+        return (measured, renderer.scene(number, looks[-1], target), frame.nan_pixels) if measured else None
 
     def _draw(self, renderer: ClipRenderer, number: int, frame: Frame) -> list[Picture]:
         (settings, *_), target = self._plan(number)

@@ -11,13 +11,19 @@ import numpy as np
 from player.core.errors import HdrplayError, InputError
 from player.core.frame import Array
 from player.core.overwriting import OverwritePolicy
+from player.core.settings import Settings
+from player.engines.locking import lock_strength
 from player.export.render.output_names import FrameNames
 from player.export.render.pipeline import RenderedFrame, Writer
 from player.export.render.task_queue import in_background
+from player.export.report.files import ReportFiles
+from player.export.report.page import WIPES, Wipe
+from player.export.report.result import DiffResult, Failure, FailureKind, FrameResult
 from player.export.signature import DIFFERENCE_PICTURE, read_signature
 from player.media.numbered_files import frame_ranges
 from player.media.stills.image_files import as_stored, read_picture, write_picture
 from player.media.stills.picture_tags import PictureTags
+from player.operators import get_operator
 
 _CODE = 257  # One 8-bit code spans so many 16-bit codes.
 
@@ -51,10 +57,9 @@ class RegressionCheck:
     beside: FrameNames  # Difference pictures are named after these.
     surplus: Sequence[int] = ()  # The source lacks these stored frames.
     policy: OverwritePolicy = field(default_factory=OverwritePolicy)
-    compared: int = 0
-    lacking: int = 0
-    largest: float = 0.0
-    failures: dict[int, str] = field(default_factory=dict)
+    reports: ReportFiles = field(default_factory=ReportFiles)
+    frames: dict[int, FrameResult] = field(default_factory=dict)
+    _worst: list[Wipe] = field(default_factory=list)
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
@@ -63,41 +68,60 @@ class RegressionCheck:
         with in_background(self._compare) as submit:
             yield submit
 
+    def fail(self, number: int, kind: FailureKind, message: str) -> None:
+        self.frames[number] = FrameResult(number, None, (Failure(kind, message),))
+
     def _fail_for_lack_of(self, number: int) -> None:
-        self.lacking += 1
-        self.failures[number] = f"{self.expected[number]}: is stored, but the source has no frame {number}"
+        message = f"{self.expected[number]}: is stored, but the source has no frame {number}"
+        self.fail(number, "missing frame", message)
 
     def _compare(self, rendered: RenderedFrame) -> None:
-        self._remove_stale_differences(rendered.number)
+        number, path = rendered.number, self.expected[rendered.number]
+        self._remove_stale_differences(number)
         if rendered.pixels is None:
-            if self.expected[rendered.number].exists():
-                self._fail_for_lack_of(rendered.number)
+            if path.exists():
+                self._fail_for_lack_of(number)
             return
-        self.compared += 1
         try:
-            version = rendered.check_version
-            self._require_alike(rendered.number, rendered.pixels if version is None else version)
-        except InputError as failure:
-            self.failures[rendered.number] = str(failure)
-
-    def _require_alike(self, number: int, pixels: Array) -> None:
-        path = self.expected[number]
-        expected = read_picture(path)
+            expected = read_picture(path)
+        except InputError as error:
+            self.fail(number, "unreadable" if path.exists() else "missing frame", str(error))
+            return
+        pixels = rendered.pixels if rendered.check_version is None else rendered.check_version
         if expected.shape[:2] != pixels.shape[:2]:
             sides = (*expected.shape[1::-1], *pixels.shape[1::-1])
-            raise InputError(path, "is {}×{}, but the render is {}×{}".format(*sides))
-        difference = differences(as_stored(path, pixels), expected)
-        worst, failing = float(difference.max()), int((difference > self.tolerance).sum())
-        self.largest = max(self.largest, worst)
-        if failing:
-            shown = next(name for name in self._difference_paths(number) if not self.policy.refusal(name))
-            picture = difference_picture(expected, difference, self.tolerance)
-            write_picture(shown, picture, tags=PictureTags(str(DIFFERENCE_PICTURE)), policy=self.policy)
-            raise InputError(
-                path,
-                f"{failing:,} of {difference.size:,} pixels differ by more than {self.tolerance:g} "
-                f"(at most {worst:.3g} codes); see {shown}",
-            )
+            self.fail(number, "size", "{}: is {}×{}, but the render is {}×{}".format(path, *sides))
+        else:
+            self._compare_pixels(number, expected, as_stored(path, pixels))
+
+    def _compare_pixels(self, number: int, expected: Array, actual: Array) -> None:
+        difference = differences(actual, expected)
+        failures = (
+            (self._failure(number, expected, actual, difference),)
+            if difference.max() > self.tolerance
+            else ()
+        )
+        self.frames[number] = frame = FrameResult(number, float(difference.max()), failures)
+        if self.reports.page and frame.error:
+            self._worst.append(Wipe(frame, (actual.shape[1], actual.shape[0]), expected, actual))
+            self._worst = sorted(self._worst, key=lambda wipe: wipe.frame.severity, reverse=True)[:WIPES]
+
+    def _failure(self, number: int, expected: Array, actual: Array, difference: Array) -> Failure:
+        """Also writes the difference picture."""
+        shown = next(name for name in self._difference_paths(number) if not self.policy.refusal(name))
+        picture = difference_picture(expected, difference, self.tolerance)
+        write_picture(shown, picture, tags=PictureTags(str(DIFFERENCE_PICTURE)), policy=self.policy)
+        failing = int((difference > self.tolerance).sum())
+        y, x = divmod(int(difference.argmax()), difference.shape[1])
+        pair = [each[y, x, :3] / (_CODE if each.dtype == np.uint16 else 1) for each in (expected, actual)]
+        index = int(np.abs(pair[0] - pair[1]).argmax())
+        channel, a, b = "RGB"[index], float(pair[0][index]), float(pair[1][index])
+        message = (
+            f"{self.expected[number]}: {failing:,} of {difference.size:,} pixels differ by more than "
+            f"{self.tolerance:g} (at most {difference.max():.3g} codes); {channel} at ({x}, {y}) is {b:.5g}, "
+            f"not {a:.5g}; see {shown}"
+        )
+        return Failure("values", message, channel, failing, x, y, a, b)
 
     def _difference_paths(self, number: int) -> Iterator[Path]:
         """The later names are for when another program's file has the first."""
@@ -110,13 +134,39 @@ class RegressionCheck:
                 with suppress(OSError):  # The stored pictures may be read-only.
                     path.unlink()
 
-    def verdict(self) -> str:
-        """Says what passed. Raises `HdrplayError` if anything did not; `failures` has the details."""
-        compared = f"{self.compared} frame{'s' * (self.compared != 1)} compared"
-        if not self.failures:
-            largest = f"the largest difference is {self.largest:.3g} codes"
-            return f"matches {self.expected.path} ({compared}; {largest})"
-        raise HdrplayError(
-            f"{len(self.failures)} of {self.compared + self.lacking} frames fail the check against "
-            f"{self.expected.path}: {frame_ranges(self.failures)} ({compared})"
+    def result(self, source: str, notices: Sequence[str] = ()) -> DiffResult:
+        frames = tuple(self.frames[number] for number in sorted(self.frames))
+        measure = "largest difference in codes"
+        return DiffResult(str(self.expected.path), source, frames, measure, self.tolerance, tuple(notices))
+
+    def write_reports(self, result: DiffResult) -> None:
+        wipes, self._worst = self._worst, []
+        self.reports.write(result, wipes, self.policy)
+
+
+def verdict(result: DiffResult) -> str:
+    """Says what passed. Raises `HdrplayError` if anything did not."""
+    errors = [frame.error for frame in result.frames if frame.error is not None]
+    compared = f"{len(errors)} frame{'s' * (len(errors) != 1)} compared"
+    if result.same:
+        return (
+            f"matches {result.a} ({compared}; the largest difference is {max(errors, default=0):.3g} codes)"
         )
+    raise HdrplayError(
+        f"{len(result.failed)} of {len(result.frames)} frames fail the check against {result.a}: "
+        f"{frame_ranges(frame.number for frame in result.failed)} ({compared})"
+    )
+
+
+def blind_spot(settings: Settings, measured_here: bool) -> str | None:
+    """Says what a check under these settings cannot see. A lock measured on this very source adapts too."""
+    adapts = get_operator(settings.operator).statistics_spec.uses_scene and (
+        measured_here or lock_strength(settings) < 1
+    )
+    if not (adapts or settings["prescale"] == "auto"):
+        return None
+    cause = "--lock measures the source under test" if measured_here else "adaptation is not locked"
+    return (
+        f"{cause}, so --check cannot see the whole source getting brighter or darker; "
+        "use a preset saved with --lock, or `hdrplay diff`"
+    )

@@ -33,6 +33,11 @@ class Layer:
     alpha: str | None = None
     prefix: str = ""  # Its channels' names share this.
 
+    @property
+    def is_rgb_light(self) -> bool:
+        is_data = _NOT_LIGHT.search(self.name.lower().rpartition(".")[2])
+        return self.kind is LayerKind.COLOUR and all(self.channels) and not is_data
+
 
 def _shown_channels(members: dict[str, str]) -> tuple[LayerKind, tuple[str | None, ...]]:
     """`members` maps a layer's short lower-case channel names to the full ones."""

@@ -10,6 +10,7 @@ from player.colour import primaries
 from player.core.frame import Array, Frame, Layout
 from player.core.timecode import unpack_timecode
 from player.media.stills.exr import pixels
+from player.media.stills.exr.channels import DecodedParts
 from player.media.stills.exr.layers import LayerKind, choose_layer, list_layers
 from player.media.stills.exr.library import read_channels
 from player.media.stills.exr.structure import ExrHeaders, ExrPart, damaged
@@ -47,11 +48,11 @@ class ExrStill(Still):
     def read_header(self) -> None:
         self._structure = ExrHeaders(self.file, self.length)
         self._layers = list_layers(self._structure.parts)
-        self._layer_name, self._layer = choose_layer(self._layers, self.options.layer)
-        part = self._part = self._layer.part
+        self._layer_name, self.layer = choose_layer(self._layers, self.options.layer)
+        part = self._part = self.layer.part
         self._data, self._display = part.window("dataWindow"), part.window("displayWindow")
         self.size = check_size(*self._display.size)
-        self._check_limits()
+        self._check_limits(part)
         self._structure.offsets(part)
         # Writers of several parts often describe the whole file in the first.
         whole = ExrPart(self._structure.parts[0].attributes | part.attributes, part.flags)
@@ -66,37 +67,46 @@ class ExrStill(Still):
         if self.options.layer is None and len(self._layers) > 1:
             self.guesses += (f"layer {self._layer_name} is the picture; --layer chooses another",)
 
-    def _check_limits(self) -> None:
-        width, height = check_size(*self._data.size)
-        channels = self._part.channels.values()
+    def _check_limits(self, part: ExrPart) -> None:
+        width, height = check_size(*part.window("dataWindow").size)
+        channels = part.channels.values()
         unpacked = sum(width * height * kind.itemsize // (across * down) for kind, (across, down) in channels)
-        if self._part.deep:
+        if part.deep:
             if width * height * len(channels) > MAX_DEEP_VALUES:
                 raise UnreadableError("holds deep data that is too large to flatten here; flatten it first")
-            unpacked = self._structure.deep_bytes(self._part)
-        elif self._part.compression[0] == "none":
-            check_data_size(self._data.size, unpacked, self.length)
+            unpacked = self._structure.deep_bytes(part)
+        elif part.compression[0] == "none":
+            check_data_size((width, height), unpacked, self.length)
         if unpacked > MAX_UNPACKED:
             raise UnreadableError(
                 f"unpacks to {unpacked >> 30} GB; the limit is {MAX_UNPACKED >> 30} GB a part"
             )
 
-    def _read_part(self) -> dict[str, Array]:
-        channels = None if self._part.multipart else read_channels(self.file.name)
+    def _read_part(self, part: ExrPart) -> dict[str, Array]:
+        channels = None if part.multipart else read_channels(self.file.name)
         # This also gets past attributes that the binding chokes on, such as Latin-1 text.
         if channels is None:
             with tempfile.TemporaryDirectory(prefix="hdrplay-") as folder:
                 path = Path(folder, "part.exr")
                 with path.open("wb") as out:
-                    self._structure.extract(self._part, out)
+                    self._structure.extract(part, out)
                 channels = read_channels(str(path))
-        if channels is None or channels.keys() != self._part.channels.keys():
-            raise damaged(f"its pixels cannot be decoded (compression: {self._part.compression[0]})")
+        if channels is None or channels.keys() != part.channels.keys():
+            raise damaged(f"its pixels cannot be decoded (compression: {part.compression[0]})")
         return channels
 
+    def read_parts(self) -> DecodedParts:
+        """Decodes the whole file, or only the part that holds a layer which was asked for."""
+        parts = self._structure.parts if self.options.layer is None else [self._part]
+        for part in parts:
+            self._check_limits(part)
+        return DecodedParts({part: self._read_part(part) for part in parts})
+
     def decode(self) -> Frame:
-        channels = self._read_part()
-        names = [name for name in self._layer.channels if name is not None]
+        return self.frame_of(self._read_part(self._part))
+
+    def frame_of(self, channels: dict[str, Array]) -> Frame:
+        names = [name for name in self.layer.channels if name is not None]
         with np.errstate(all="ignore"):
             planes = self._planes(channels, names)
         if any(plane.shape[::-1] != self._data.size for plane in planes):
@@ -107,13 +117,13 @@ class ExrStill(Still):
             for name, plane in zip(names, planes, strict=True)
         }
         result = tuple(
-            shown[name] if name else np.zeros(self.size[::-1], kind) for name in self._layer.channels
+            shown[name] if name else np.zeros(self.size[::-1], kind) for name in self.layer.channels
         )
         result = result * 3 if len(result) == 1 else result
         return Frame(Layout.FLOAT, result, self.to_light, alpha=self._alpha(channels))
 
     def _alpha(self, channels: dict[str, Array]) -> Array | None:
-        if not self.options.alpha or (name := self._layer.alpha) is None:
+        if not self.options.alpha or (name := self.layer.alpha) is None:
             return None
         if self._part.deep:
             [plane] = pixels.flatten([channels[name]], channels[name], channels.get("Z"))
@@ -124,18 +134,18 @@ class ExrStill(Still):
 
     def _planes(self, channels: dict[str, Array], names: list[str]) -> list[Array]:
         if self._part.deep:
-            alpha = channels.get(self._layer.alpha or "A")
+            alpha = channels.get(self.layer.alpha or "A")
             return pixels.flatten([channels[name] for name in names], alpha, channels.get("Z"))
         planes = [
             pixels.full_size(channels[name], self._part.channels[name].step, self._data) for name in names
         ]
-        if self._layer.kind is LayerKind.CHROMA:
+        if self.layer.kind is LayerKind.CHROMA:
             return pixels.from_chroma(planes, primaries.to_xyz(self.colour.primaries or primaries.REC709)[1])
         return planes
 
     def details(self) -> dict[str, object]:
         part = self._part
-        names = [name for name in self._layer.channels if name is not None]
+        names = [name for name in self.layer.channels if name is not None]
         storage = "tiles" if part.tiled else "scanlines"
         return {
             "pixels": "/".join(sorted({part.channels[name].type.name for name in names})),

@@ -1,0 +1,1 @@
+"""Compares the light of two sources, frame by frame and channel by channel."""
