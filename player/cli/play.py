@@ -76,7 +76,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="put HDR on the screen; auto does where the system reports one. --display-max is then its peak",
     )
     group = parser.add_argument_group("audio and subtitles")
-    group.add_argument("--audio", metavar="N|LANGUAGE", help="the audio track, such as 2 or fr")
+    group.add_argument(
+        "--audio", metavar="N|LANGUAGE|FILE", help="the audio track, such as 2, fr or temp.wav"
+    )
     group.add_argument(
         "--audio-delay",
         type=delay,

@@ -35,6 +35,16 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--size", type=picture_size, metavar="WxH", help="resample; 1280x or x720 keeps the shape"
     )
     parser.add_argument(
+        "--fit", type=picture_size, metavar="WxH", help="reduce to fit this box, keeping the shape"
+    )
+    parser.add_argument(
+        "--pad", action="store_true", help="with --fit, enlarge too, and fill the box with black"
+    )
+    parser.add_argument("--join", action="store_true", help="play the sources in turn, each as a chapter")
+    parser.add_argument(
+        "--burn-in", metavar="TEXT", help="draw this line in, with {name}, {frame} and {timecode} filled in"
+    )
+    parser.add_argument(
         "--scaler",
         type=str.lower,
         choices=("area", "lanczos"),
@@ -116,7 +126,9 @@ def _add_track_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group(
         "audio, subtitles and tags", "A video keeps every track, unless told otherwise."
     )
-    group.add_argument("--audio", metavar="N|LANGUAGE", help="keep only this audio track")
+    group.add_argument(
+        "--audio", metavar="N|LANGUAGE|FILE", help="keep only this audio track, or use this file's"
+    )
     group.add_argument("--mute", action="store_true", help="leave the audio out of a video")
     group.add_argument("--subtitles", metavar="N|LANGUAGE|FILE|off", help="keep, or burn, only these")
     group.add_argument("--burn-subtitles", action="store_true", help="draw the subtitles into the pictures")

@@ -118,8 +118,7 @@ class Runner:
                     [*plan.notices, "the picture was encoded by an earlier run, so only the tracks are added"]
                 )
                 finish_video(job.output.plan, len(job.output.plan.numbers) if job.output.gapless else None)
-        planned = [entry.item for entry in plan.entries]
-        unforeseen = [item for item in side_data_items(clip) if item not in planned]
+        unforeseen = [item for item in side_data_items(clip) if item not in plan.side_data]
         streams = job.output.plan.streams if isinstance(job.output, VideoOutput) else None
         report(notices_of(account_for(unforeseen, plan.request, streams, None)))
         return self._conclude(plan, job, clip, reporter, time.perf_counter() - began)
@@ -182,7 +181,7 @@ class Runner:
     ) -> None:
         is_large = clip.sequential and clip.info.width * clip.info.height > _LARGE_FRAME
         _tune_malloc(_RETURN_PLANES if is_large else _KEEP_FREED)
-        segments = job.spec.settings, *job.spec.settings_by_transfer.values()
+        segments = job.spec.settings, *job.spec.settings_by_kind.values()
         choice = replace(self._choice, cpu_without_gpu=self._may_use_cpu and cpu_outruns_software(*segments))
         with ExitStack() as stack:
             if job.stats:

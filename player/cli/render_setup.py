@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from player.cli.flags.output import size_from
+from player.cli.flags.output import fitted_size_from
 from player.cli.flags.source import frames_from, open_options
 from player.cli.flags.tone import display_from, settings_from
 from player.colour.display import Display
@@ -14,9 +14,10 @@ from player.core.errors import UsageError
 from player.core.frame import REFERENCE_WHITE
 from player.core.settings import Settings
 from player.engines.target import RenderTarget
-from player.export.plan.request import OutputKind, RenderRequest
+from player.export.plan.request import PLACEHOLDER, OutputKind, RenderRequest
 from player.export.render.clip_lock import with_measured_lock
 from player.export.render.engine_selection import EngineChoice, shared_engine
+from player.export.render.text_burn_in import BurnIn
 from player.media import Clip
 from player.media.stills.image_files import PICTURE_FORMATS, picture_format
 
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 _VIDEO_KINDS = ("video", "y4m")
 _PLAIN_FLAGS = (
     *("scaler", "dither", "missing", "quality", "audio", "mute", "subtitles", "burn_subtitles", "metadata"),
-    *("save_preset", "stats", "check", "junit", "report", "overwrite", "resume"),
+    *("save_preset", "stats", "check", "junit", "report", "overwrite", "resume", "pad", "join"),
 )
 _HDR_SUFFIXES = (".exr", ".hdr", ".pfm", ".pic", ".hdrm")
 
@@ -39,7 +40,7 @@ def request_from(arguments: Namespace) -> RenderRequest:
         arguments.output,
         kind,
         partial(settings_from, arguments),
-        partial(size_from, arguments, step=2 if kind in _VIDEO_KINDS else 1),
+        partial(fitted_size_from, arguments, step=2 if kind in _VIDEO_KINDS else 1),
         partial(_frames_wanted, arguments),
         (arguments.frames is not None, arguments.frames is not None and arguments.frames[1] is not None),
         open_options(arguments),
@@ -49,6 +50,8 @@ def request_from(arguments: Namespace) -> RenderRequest:
         gain_display,
         _picture_depth(arguments, kind),
         encoding=_encoding(arguments) if kind == "video" else None,
+        stretches=bool(arguments.size and all(arguments.size)),
+        burn_in=BurnIn(arguments.burn_in) if arguments.burn_in else None,
         tolerance=arguments.tolerance or 0.0,
         **{name: getattr(arguments, name) for name in _PLAIN_FLAGS},
     )
@@ -58,7 +61,7 @@ def _measure_lock(arguments: Namespace, settings: Settings, clip: Clip) -> Setti
     if arguments.lock is None:
         return settings
     thread = shared_engine(EngineChoice(arguments.engine, arguments.device))
-    target = RenderTarget(size_from(arguments, clip.info), _displays(arguments)[0])
+    target = RenderTarget(fitted_size_from(arguments, clip.info), _displays(arguments)[0])
     return thread.call(lambda: with_measured_lock(settings, clip, thread.engine, target))
 
 
@@ -103,6 +106,17 @@ def _output_kind(arguments: Namespace) -> OutputKind:
         (
             (arguments.junit or arguments.report) and not arguments.check,
             "--junit and --report go with --check",
+        ),
+        (arguments.fit and arguments.size, "choose one of --fit and --size"),
+        (arguments.pad and not (arguments.fit and all(arguments.fit)), "--pad goes with --fit WxH"),
+        (
+            arguments.join and PLACEHOLDER in (arguments.output or ""),
+            f"--join makes one output, so -o takes no {PLACEHOLDER}",
+        ),
+        (arguments.join and arguments.cluster is not None, "--join cannot run on a cluster"),
+        (
+            arguments.join and (arguments.burn_subtitles or arguments.subtitles not in (None, "off")),
+            "--join does not carry subtitles; burn them into each source first",
         ),
         (arguments.audio and arguments.mute, "choose one of --audio and --mute"),
         (

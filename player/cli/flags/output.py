@@ -23,6 +23,23 @@ def add_report_arguments(parser: _ActionsContainer) -> None:
     )
 
 
+def fitted_size_from(arguments: Namespace, info: ClipInfo, step: int = 1) -> Size:
+    """Gives the output's size under `--fit`, which enlarges only with `--pad`, or else under `--size`."""
+    if arguments.fit is None:
+        return size_from(arguments, info, step)
+    if arguments.pad:
+        return arguments.fit[0], arguments.fit[1]
+    box = [most or own for most, own in zip(arguments.fit, info.display_size, strict=True)]
+    scale = min(most / own for most, own in zip(box, info.display_size, strict=True))
+    if scale >= 1:
+        return info.display_size
+    width, height = (
+        max(step * min(round(own * scale / step), most // step), 1)
+        for most, own in zip(box, info.display_size, strict=True)
+    )
+    return width, height
+
+
 def size_from(arguments: Namespace, info: ClipInfo, step: int = 1) -> Size:
     """Gives the size that `--size` asks for, or else the source's own, in square pixels.
 

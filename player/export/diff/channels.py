@@ -34,7 +34,7 @@ class Channels:
             for name, row in zip(names, matrix.tolist(), strict=True):
                 # A weight of 0 is passed over, or a NaN would spread to the other channels.
                 values = sum(weight * plane for weight, plane in zip(row, stored, strict=True) if weight)
-                planes[name] = planes[name]._replace(values=values)
+                planes[name] = planes[name]._replace(values=np.asarray(values))
         return replace(self, planes=planes, to_light=_REC709)
 
 

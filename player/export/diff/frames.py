@@ -41,6 +41,8 @@ def compare_frames(number: int, a: Channels, b: Channels, limits: Limits) -> Fra
         if name not in lacking.planes
     ]
     if a.to_light != b.to_light:
+        if a.picture not in a.colours or b.picture not in b.colours:
+            failures.append(Failure("values", "the picture is not RGB, and its primaries or its unit differ"))
         a, b = a.in_rec709(), b.in_rec709()
     over, largest, stops = list[Failure](), 0.0, dict[str, float | None]()
     failing: dict[object, Array] = {}  # Each data window has a mask.

@@ -8,21 +8,23 @@ from pathlib import Path
 
 import player
 from player.core.errors import InputError, UsageError
-from player.core.frame import Transfer
+from player.core.frame import ClipInfo, Transfer
 from player.core.long_steps import long_step
 from player.export.plan.request import RenderRequest
 from player.export.render.job import RenderJob
 from player.export.render.output_names import FrameNames
 from player.export.render.outputs import Output, PictureOutput, RawOutput, VideoOutput
-from player.export.render.pipeline import PictureSpec
+from player.export.render.pipeline import PictureSpec, source_kind
 from player.export.render.regression_check import RegressionCheck
 from player.export.render.y4m import Y4mOutput, plan_y4m
 from player.export.signature import Origin, Signature
 from player.export.video.video_plan import plan_video
 from player.media import Clip
+from player.media.audio_file import audio_file, tracks_in
+from player.media.joined import JoinedClip
 from player.media.numbered_files import parse_pattern
 from player.media.stills.image_files import JPEG_QUALITY
-from player.media.tracks import SubtitleTrack, choose_audio
+from player.media.tracks import AudioTrack, SubtitleTrack, choose_audio
 
 
 def has_a_file_for_each_frame(clip: Clip) -> bool:
@@ -49,12 +51,13 @@ def plan_job(
         request.display,
         request.gain_display,
         scaler=request.scaler,
+        pad=request.pad,
+        burn_in=request.burn_in,
     )
-    if clip.sequential and clip.info.transfer:
-        others = [replace(clip.info, transfer=each) for each in Transfer if each is not clip.info.transfer]
-        spec = replace(
-            spec, settings_by_transfer={info.transfer: request.settings_for(info) for info in others}
-        )
+    others = {source_kind(info): request.settings_for(info) for info in _other_segments(clip)}
+    spec = replace(spec, settings_by_kind=others)
+    if request.join and spec.settings["prescale"] == "auto":
+        raise UsageError("--join cannot find prescale auto for each source; give prescale a number")
     if request.kind in ("video", "y4m") and not spec.display.hdr:
         check_display = spec.display if request.check else None
         spec = replace(spec, display=replace(spec.display, bt1886=True), check_display=check_display)
@@ -74,12 +77,21 @@ def plan_job(
     return RenderJob(numbers, spec, output, check, stats=request.stats is not None)
 
 
+def _other_segments(clip: Clip) -> list[ClipInfo]:
+    """Lists the kinds of picture that may follow the first. A recording's transfer can change anywhere."""
+    if isinstance(clip, JoinedClip):
+        return [info for each in clip.sources for info in (each.clip.info, *_other_segments(each.clip))]
+    if clip.sequential and clip.info.transfer:
+        return [replace(clip.info, transfer=each) for each in Transfer if each is not clip.info.transfer]
+    return []
+
+
 def _subtitles(request: RenderRequest, clip: Clip) -> SubtitleTrack | None:
     """With no track named, it gives the one that the window would show, or else the first."""
     from player.media import subtitles
 
-    tracks = subtitles.tracks_of(clip)
-    track = subtitles.choose(tracks, request.subtitles, choose_audio(clip.audio_tracks, request.audio))
+    tracks, spoken = subtitles.tracks_of(clip), None if audio_file(request.audio) else request.audio
+    track = subtitles.choose(tracks, request.subtitles, choose_audio(clip.audio_tracks, spoken))
     if request.subtitles is None:
         track = track or next((track for track in tracks if track.playable), None)
     if track is None:
@@ -117,19 +129,34 @@ def _picture_output(
     )
 
 
+def _audio(request: RenderRequest, clip: Clip) -> list[AudioTrack] | None:
+    """None stands for all the clip's own tracks."""
+    if request.mute:
+        return []
+    if path := audio_file(request.audio):
+        return list(tracks_in(path))
+    if not isinstance(clip, JoinedClip):
+        return list(filter(None, [choose_audio(clip.audio_tracks, request.audio)])) if request.audio else None
+    audible = [each.clip.audio_tracks for each in clip.sources if each.clip.audio_tracks]
+    if request.audio:
+        return list(filter(None, (choose_audio(tracks, request.audio) for tracks in audible or [()])))
+    return [track for tracks in audible for track in tracks if not track.other_programme]
+
+
 def _video_output(
     request: RenderRequest, clip: Clip, numbers: range, spec: PictureSpec, signature: Signature
 ) -> VideoOutput:
     assert request.output and request.encoding
-    audio = [choose_audio(clip.audio_tracks, request.audio)] if request.audio else []
-    shown = [_subtitles(request, clip)] if request.subtitles and not spec.subtitles else []
+    shown = (
+        [_subtitles(request, clip)] if request.subtitles and not spec.subtitles and not request.join else []
+    )
     plan = plan_video(
         Path(request.output),
         request.encoding,
         clip,
         numbers,
         spec.size,
-        audio=list(filter(None, audio)) if request.audio or request.mute else None,
+        audio=_audio(request, clip),
         subtitles=list(filter(None, shown)) if request.subtitles or spec.subtitles else None,
         metadata=request.metadata,
         open_ends=request.open_ends(clip, numbers),

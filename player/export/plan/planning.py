@@ -8,13 +8,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from player.core.errors import HdrplayError, OutputError, UsageError
-from player.core.frame import ClipInfo
+from player.core.frame import ClipInfo, Size
 from player.core.long_steps import long_step
 from player.core.overwriting import ALREADY_EXISTS, OverwritePolicy, identities, resolved, state_of
 from player.core.settings import Settings
 from player.export.plan.accounting import Entry, account_for, notices_of
-from player.export.plan.inventory import Item, Kind, take_inventory
+from player.export.plan.inventory import Item, Kind, side_data_items, take_inventory
 from player.export.plan.jobs import origin_of, plan_job
+from player.export.plan.joining import joined_entries, rate_notices
 from player.export.plan.open_source import OpenSource
 from player.export.plan.request import PLACEHOLDER, RenderRequest
 from player.export.plan.resume import ExistingOutputs, has_encoded_picture, judge_outputs
@@ -24,6 +25,8 @@ from player.export.plan.sources import (
     GivenFiles,
     Source,
     batch_sources,
+    joined_source,
+    single_source,
     unread_files,
 )
 from player.export.render.job import RenderJob
@@ -32,6 +35,9 @@ from player.export.render.y4m import Y4mOutput
 from player.export.report.files import ReportFiles
 from player.export.signature import Origin, Signature, read_signature
 from player.media import Clip
+from player.media.audio_file import audio_file
+from player.media.joined import JoinedClip
+from player.media.tracks import AudioTrack
 from player.preset_file import load_preset
 
 
@@ -43,6 +49,7 @@ class SourcePlan:
     job: RenderJob | None = None
     entries: list[Entry] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    side_data: list[Item] = field(default_factory=list)  # This much was known before decoding.
     inputs: list[Path] = field(default_factory=list)
     subtitle_files: list[Path] = field(default_factory=list)
     outputs: list[Path] = field(default_factory=list)
@@ -73,7 +80,12 @@ def make_plan(request: RenderRequest, opener: OpenSource) -> Plan:
             given = batch_sources(request.sources, request.output or "")
         plans = _unplanned(request, given.sources)
     else:
-        given, plans = GivenFiles(), [SourcePlan(Source(request.sources), request)]
+        given = (
+            joined_source(request.sources, request.output or "-")
+            if request.join
+            else GivenFiles([single_source(request.sources)])
+        )
+        plans = [SourcePlan(given.sources[0], request)]
     look = None
     with long_step("planning") as step:
         for done, plan in enumerate(plans):
@@ -87,7 +99,7 @@ def make_plan(request: RenderRequest, opener: OpenSource) -> Plan:
                 if not request.is_batch:
                     raise
                 plans[done] = SourcePlan(plan.source, plan.request, error, inputs=plan.inputs)
-    if not request.is_batch:
+    if not (request.is_batch or request.join):
         outputs = {resolved(path) for path in plans[0].outputs}
         unread = unread_files(request.sources, plans[0].inputs)
         given.passed_over = {path: why for path, why in unread.items() if resolved(path) not in outputs}
@@ -123,8 +135,10 @@ def _unplanned(request: RenderRequest, sources: list[Source]) -> list[SourcePlan
 
 
 def _plan_source(plan: SourcePlan, clip: Clip) -> None:
-    request, plan.inputs = plan.request, clip.files()
-    numbers, items = request.frames_of(clip), take_inventory(clip)
+    request, plan.inputs, plan.side_data = plan.request, clip.files(), side_data_items(clip)
+    if request.burn_in:
+        request = replace(request, burn_in=replace(request.burn_in, name=plan.source.name))
+    numbers, items = request.frames_of(clip), [] if request.join else take_inventory(clip)
     plan.origin, plan.open_end = origin_of(clip, numbers), request.open_ends(clip, numbers)[1]
     plan.signature = plan.origin.signature()
     has_exif = any(item.kind is Kind.EXIF for item in items)
@@ -136,8 +150,15 @@ def _plan_source(plan: SourcePlan, clip: Clip) -> None:
         if each and each.external
     ]
     items += [Item(Kind.SUBTITLES, f"subtitle track {each.number} ({each.label})", each) for each in external]
+    if streams and audio_file(request.audio):
+        added = [*streams.audio, *(each for each in streams.left_out if isinstance(each, AudioTrack))]
+        items += [Item(Kind.AUDIO, f"audio track {each.number} ({each.label})", each) for each in added]
     plan.entries = account_for(items, request, streams, job.spec.subtitles)
-    plan.notices = [*clip.notices, *notices_of(plan.entries)]
+    plan.notices = [*clip.notices, *_shape_notices(request, clip.info, job.spec.size)]
+    if isinstance(clip, JoinedClip):
+        plan.entries[:0] = joined_entries(clip, numbers, request, streams)
+        plan.notices += rate_notices(clip) if request.kind in ("video", "y4m") else []
+    plan.notices += notices_of(plan.entries)
     if isinstance(job.output, VideoOutput | Y4mOutput):
         plan.notices += job.output.notices
         if len(numbers) == 1 and not clip.sequential and clip.info.frames == 1:
@@ -145,7 +166,7 @@ def _plan_source(plan: SourcePlan, clip: Clip) -> None:
                 "a single picture becomes a video of one frame; a name such as .jpg makes a picture"
             )
     plan.subtitle_files = [each.path for each in external if isinstance(each.path, Path)]
-    plan.inputs += plan.subtitle_files
+    plan.inputs += [*plan.subtitle_files, *filter(None, [audio_file(request.audio)])]
     if job.check:
         plan.inputs += [job.check.expected[number] for number in (*numbers, *job.check.surplus)]
     plan.outputs = [*_output_paths(job), *filter(None, [request.stats]), *request.reports.paths]
@@ -153,6 +174,17 @@ def _plan_source(plan: SourcePlan, clip: Clip) -> None:
         plan.existing = judge_outputs(job, request.stats, clip, plan.origin)
         if isinstance(job.output, VideoOutput) and job.output.plan.path in plan.to_write:
             plan.is_encoded = has_encoded_picture(job.output)
+
+
+def _shape_notices(request: RenderRequest, info: ClipInfo, size: Size) -> list[str]:
+    """Rounding a side to an even number is no change of shape."""
+    width, height = info.display_size
+    if (
+        not request.stretches
+        or min(abs(size[0] - size[1] * width / height), abs(size[1] - size[0] * height / width)) <= 2
+    ):
+        return []
+    return [f"--size stretches {width}×{height} to {size[0]}×{size[1]}; --fit keeps the shape"]
 
 
 def _output_paths(job: RenderJob) -> Iterator[Path]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from player.colour.display import STANDARD, Display
 from player.core.frame import ClipInfo, Size
 from player.core.settings import Settings
+from player.export.render.text_burn_in import BurnIn
 from player.export.report.files import ReportFiles
 from player.media import Clip, OpenOptions
 
@@ -38,6 +39,10 @@ class RenderRequest:
     depth: int = 8  # So many bits are read back.
     scaler: str = "area"
     dither: bool = False
+    pad: bool = False
+    stretches: bool = False  # Both sides of `--size` were given.
+    burn_in: BurnIn | None = None
+    join: bool = False
     missing: str = "error"
     quality: int | None = None
     encoding: "Encoding | None" = None

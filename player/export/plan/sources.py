@@ -33,8 +33,11 @@ _SIDECARS = {".xmp", ".aae", ".json", ".xml", ".txt", ".log", ".csv", ".nfo", ".
 class Source:
     words: tuple[str, ...]  # They name a file, folder, pattern or URL, or the files of one sequence.
     name: str = ""  # It stands for {name}.
+    parts: tuple["Source", ...] = ()  # `--join` plays these in turn.
 
     def __str__(self) -> str:
+        if self.parts:
+            return " + ".join(map(str, self.parts))
         more = f" and {len(self.words) - 1} more frames" * (len(self.words) > 1)
         return without_secrets(self.words[0]) + more
 
@@ -71,7 +74,38 @@ def batch_sources(words: Iterable[str], output: str) -> GivenFiles:
     ) in given.sources:  # A file that is named by itself is rendered, whatever its folder made of it.
         for word in source.words:
             given.passed_over.pop(Path(word), None)
+    given.sources = _told_apart(given.sources)
     return given
+
+
+def single_source(words: Sequence[str]) -> Source:
+    return Source(tuple(words), _name_of(list(words)))
+
+
+def joined_source(words: Sequence[str], output: str) -> GivenFiles:
+    """Gives one source, whose parts are those of a batch. A word that is given twice is played twice."""
+    parts, passed_over = list[Source](), dict[Path, str]()
+    for entry in group_sequences([name for word in words for name in _expanded(word)]):
+        given = batch_sources(entry, output)
+        parts += given.sources
+        passed_over |= given.passed_over
+    if not parts:
+        raise InputError(words[0], "came from an earlier render, so there is nothing to join")
+    read = tuple(word for part in parts for word in part.words)
+    for word in read:
+        passed_over.pop(Path(word), None)
+    return GivenFiles([Source(read, parts=tuple(_told_apart(parts)))], passed_over)
+
+
+def _told_apart(sources: list[Source]) -> list[Source]:
+    """Sources in folders of one name, such as sh010/exr and sh020/exr, go by their files' names."""
+    folders: dict[str, set[str]] = {}
+    for source in sources:
+        folders.setdefault(source.name.casefold(), set()).add(os.path.realpath(Path(source.words[0]).parent))
+    return [
+        replace(each, name=_name_of(list(each.words))) if len(folders[each.name.casefold()]) > 1 else each
+        for each in sources
+    ]
 
 
 def unread_files(words: Sequence[str], read: Sequence[Path]) -> dict[Path, str]:

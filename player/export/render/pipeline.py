@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from itertools import chain, islice
 from typing import Self, TypeVar
 
@@ -11,7 +12,7 @@ import numpy as np
 from player.colour.display import STANDARD, Display
 from player.colour.planar import PlanarFormat
 from player.core.errors import InputError
-from player.core.frame import Array, Frame, Size, Transfer
+from player.core.frame import Array, ClipInfo, Frame, Size, Transfer
 from player.core.scene import Scene
 from player.core.settings import Settings
 from player.core.statistics import Measurement
@@ -25,13 +26,15 @@ from player.export.render.dither import dither
 from player.export.render.letterbox import fitted_size, letterboxed
 from player.export.render.missing import frame_to_hold, read_unless_faulty
 from player.export.render.subtitle_burn_in import burn_in
+from player.export.render.text_burn_in import BurnIn, BurnInText
 from player.media.clip import TIME_SLACK, Clip
-from player.media.subtitles import OverlayRenderer
+from player.media.subtitles import OverlayRenderer, SubtitleOverlay
 from player.media.tracks import SubtitleTrack
 from player.playback.readahead import ReadAhead
 
 Item = TypeVar("Item")
 Statistics = tuple[Measurement, Scene, int]  # The last counts the pixels that have a NaN.
+SourceKind = tuple[Transfer | None, bool, bool]
 
 _SCOUT_QUEUE = 3  # Only so many frames wait to be measured, since those to be drawn take memory too.
 _LARGE_PICTURE = 24 << 20  # Without a GPU, pictures of so many bytes are not queued, to save memory.
@@ -39,6 +42,11 @@ _LARGE_PICTURE = 24 << 20  # Without a GPU, pictures of so many bytes are not qu
 
 class FaultyFrameError(InputError):
     """It stopped a render that another choice of `missing` would have carried on."""
+
+
+def source_kind(info: ClipInfo) -> SourceKind:
+    """Gives all that picks a source's default operator."""
+    return info.transfer, info.linear_grade, info.gain_map
 
 
 @dataclass(frozen=True)
@@ -55,9 +63,11 @@ class PictureSpec:
     gain_display: Display | None = None  # A gain map leads to a second version, for this HDR display.
     check_display: Display | None = None  # Stored pictures were made for this display, and a video is not.
     scaler: str = "area"  # That scales linear light before tone mapping, and lanczos scales after it.
-    # These replace `settings` in a segment with another transfer function, and so another default operator.
-    settings_by_transfer: Mapping[Transfer | None, Settings] = field(default_factory=dict)
+    # These replace `settings` in a segment of another `source_kind`, which has another default operator.
+    settings_by_kind: Mapping[SourceKind, Settings] = field(default_factory=dict)
     planar: PlanarFormat | None = None  # The output takes this in place of RGBA.
+    pad: bool = False  # The picture keeps its shape within `size`, and is not stretched to it.
+    burn_in: BurnIn | None = None
 
     @property
     def picture_bytes(self) -> int:
@@ -98,11 +108,10 @@ class Pipeline:
             RenderTarget(),
         )
         self._subtitles = OverlayRenderer(spec.subtitles, clip.info) if spec.subtitles else None
+        self._text = BurnInText(spec.burn_in, clip) if spec.burn_in else None
         self._stack = stack = ExitStack()
         is_stored = bool(numbers) and clip.stored_measurement(numbers[0]) is not None
-        self._reach = (
-            (0, 0) if is_stored else widest_reach(spec.settings, *spec.settings_by_transfer.values())
-        )
+        self._reach = (0, 0) if is_stored else widest_reach(spec.settings, *spec.settings_by_kind.values())
         # To look ahead, frames are decoded twice: once early to be measured, and once to be drawn.
         self._scout = stack.enter_context(clip.second_reader()) if self._reach[1] else clip
         measured = chain.from_iterable(self._to_measure())
@@ -139,7 +148,7 @@ class Pipeline:
                     )
                 else:
                     previous = replace(self._read_back(number, pictures), statistics=statistics)
-                yield self._subtitled(previous)
+                yield reduce(self._with_overlay, self._overlays(number), previous)
         finally:
             renderer.close()
 
@@ -160,11 +169,16 @@ class Pipeline:
             *(self._subtitles.notices if self._subtitles else ()),
         )
 
-    def _subtitled(self, rendered: RenderedFrame) -> RenderedFrame:
-        if self._subtitles is None or (pixels := rendered.pixels) is None:
+    def _overlays(self, number: int) -> Iterator[SubtitleOverlay | None]:
+        if self._subtitles:
+            yield self._subtitles.overlay(float(self._clip.time_of(number)) + TIME_SLACK, self._spec.size)
+        if self._text:
+            yield self._text.overlay(number, self._spec.size)
+
+    def _with_overlay(self, rendered: RenderedFrame, overlay: SubtitleOverlay | None) -> RenderedFrame:
+        if (pixels := rendered.pixels) is None:
             return rendered
-        spec, seconds = self._spec, float(self._clip.time_of(rendered.number)) + TIME_SLACK
-        overlay = self._subtitles.overlay(seconds, spec.size)
+        spec = self._spec
         if spec.gain_display and rendered.hdr_version is not None:
             rendered = replace(
                 rendered, hdr_version=burn_in(rendered.hdr_version, overlay, spec.gain_display)
@@ -200,23 +214,31 @@ class Pipeline:
     def _plan(self, number: int) -> tuple[list[Settings], RenderTarget]:
         """The picture's settings come first. Any others are for its statistics, which see every pixel."""
         spec, info = self._spec, self._scout.segment_at(number)
-        settings = spec.settings_by_transfer.get(info.transfer, spec.settings)
-        if info.transfer and settings.operator != spec.settings.operator:
-            change = f"a part is {info.transfer.name}, and is rendered with {settings.operator}"
+        settings = spec.settings_by_kind.get(source_kind(info), spec.settings)
+        if settings.operator != spec.settings.operator:
+            kind = info.transfer.name if info.transfer else "linear light"
+            change = f"a part is {kind}, and is rendered with {settings.operator}"
             self._segment_notices[f"{info.name}: {change}"] = None
         reported = plainly_measured(settings, info) if self._statistics else settings
         fitted = self._picture_size(number)
         size = (info.width, info.height) if spec.scaler == "lanczos" else fitted
         # Subtitles, dither, scaling, letterboxing and HDR's light levels all work on RGBA.
-        needs_rgba = spec.subtitles or spec.dither or spec.display.hdr or not size == fitted == spec.size
+        needs_rgba = (
+            spec.subtitles
+            or spec.burn_in
+            or spec.dither
+            or spec.display.hdr
+            or not size == fitted == spec.size
+        )
         depth = 16 if spec.dither or size != fitted else spec.depth
         target = RenderTarget(size, spec.display, spec.planar if spec.planar and not needs_rgba else depth)
         return [settings] + [reported] * (reported != settings), target
 
     def _picture_size(self, number: int) -> Size:
-        """The picture fits within the output, whose shape is the first segment's."""
-        widening = self._scout.segment_at(number).pixel_aspect / self._clip.info.pixel_aspect
-        return fitted_size(self._spec.size, widening)
+        """The picture fits within the output, whose shape is the first segment's unless it is padded."""
+        size, segments = self._spec.size, (self._scout.segment_at(number), self._clip.info)
+        own, first = (info.width * info.pixel_aspect / info.height for info in segments)
+        return fitted_size(size, own / (size[0] / size[1] if self._spec.pad else first))
 
     def _catch_up(self, renderer: ClipRenderer, number: int) -> None:
         """Faulty frames reach the renderer only this way, so a range gives the pictures of a full render."""

@@ -12,6 +12,7 @@ import numpy as np
 from av.container import InputContainer, OutputContainer
 
 from player.core.errors import InputError
+from player.export.video.joined_audio import decoder_for
 from player.media.audio import SAMPLE_RATE
 from player.media.audio.decoder import AudioDecoder, silence
 from player.media.container import codec_of, format_of, stream_of
@@ -125,7 +126,7 @@ class AudioEncoder:
         rates = av.Codec(codec, "w").audio_rates
         self._rate = track.sample_rate if not rates or track.sample_rate in rates else SAMPLE_RATE
         self._channels = channels
-        self.decoder = AudioDecoder(track, channels, self._rate)
+        self.decoder = decoder_for(track, channels, self._rate)
         self.stream: Any = output.add_stream(codec, self._rate, layout=_LAYOUTS[channels])
         self.stream.time_base = Fraction(1, self._rate)
         self.stream.codec_context.bit_rate = max(256_000, 64_000 * channels)

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from player.core.long_steps import long_step
+from player.media.audio_file import ExternalAudioTrack
 from player.media.clip import Clip
+from player.media.joined import JoinedClip
 from player.media.tracks import AudioTrack, Chapter, SubtitleTrack, Track
 
 _Track = TypeVar("_Track", bound=Track)
@@ -47,6 +49,7 @@ class StreamSelection:
     left_out: Mapping[Track, str] = field(default_factory=dict)  # Each has its reason.
     losses: tuple[str, ...] = ()  # This audio was asked for and cannot be read.
     tags: Mapping[str, str] = field(default_factory=dict)
+    joined: Mapping[Track, int] = field(default_factory=dict)  # A joined source's audio goes into this track.
 
     @property
     def keeps_attachments(self) -> bool:
@@ -94,10 +97,16 @@ def plan_tracks(
     """`audio` and `subtitles` are the user's choice; None stands for all the clip's own."""
     from player.media.container import TEXT_SUBTITLES
 
-    audio, subtitles = _chosen(clip.audio_tracks, audio), _chosen(clip.subtitle_tracks, subtitles)
+    subtitles = _chosen(clip.subtitle_tracks, subtitles)
+    audio = audio if audio and isinstance(clip, JoinedClip) else _chosen(clip.audio_tracks, audio)
     copied = _can_copy([*(track for track in audio if track.playable), *subtitles], muxer)
     with long_step(f"reading the audio of {clip.info.name}"):
-        plan = _plan_audio(audio, copied, muxer, picture, open_ends)
+        if audio and isinstance(audio[0], ExternalAudioTrack):
+            plan = _cut_to_picture(_plan_audio(audio, copied, muxer, picture, (False, False)), open_ends)
+        elif audio and isinstance(clip, JoinedClip):
+            plan = _plan_joined_audio(clip, audio, muxer, picture, open_ends)
+        else:
+            plan = _plan_audio(audio, copied, muxer, picture, open_ends)
     shown = tuple(track for track in subtitles if track in copied or track.codec in TEXT_SUBTITLES)
     changes, left_out, (start, end) = dict(plan.changes), dict(plan.left_out), plan.span
     for track in subtitles:
@@ -118,6 +127,64 @@ def plan_tracks(
         text_codec=_TEXT_CODECS[muxer],
         changes=changes,
         left_out=left_out,
+    )
+
+
+def _cut_to_picture(plan: StreamSelection, open_ends: tuple[bool, bool]) -> StreamSelection:
+    """Notes audio that lies beyond an open end, for outputs that are only as long as their picture."""
+    from player.export.video.audio_extents import audio_extents
+
+    (start, end), changes = plan.span, dict(plan.changes)
+    wanted = -math.inf if open_ends[0] else start, math.inf if open_ends[1] else end
+    for track, (first, last) in audio_extents(plan.audio, plan.span, wanted).items():
+        told = [changes[track]] if track in changes else []
+        if (cut := max(start - first, 0) + max(last - end, 0)) > _OVERHANG:
+            told.append(f"is cut to the picture's length, by {cut:.1f} s")
+        elif isinstance(track, ExternalAudioTrack) and end - last > _OVERHANG:
+            told.append(f"ends {end - last:.1f} s before the picture")
+        if told:
+            changes[track] = ", and ".join(told)
+    return replace(plan, changes=changes)
+
+
+def _plan_joined_audio(
+    clip: JoinedClip,
+    audio: Sequence[AudioTrack],
+    muxer: str,
+    picture: tuple[float, float],
+    open_ends: tuple[bool, bool],
+) -> StreamSelection:
+    """Each source's audio is planned as if that source alone were encoded, and is then put in its place."""
+    from player.export.video.joined_audio import AudioPiece, JoinedAudioTrack
+
+    changes, left_out, joined = dict[Track, str](), dict[Track, str](), dict[Track, int]()
+    pieces, channels, ends = dict[int, list[AudioPiece]](), dict[int, int](), dict[int, float]()
+    losses = []
+    for source in clip.sources:
+        start, end = float(source.start), float(source.end)
+        span = max(picture[0], start) - start, min(picture[1], end) - start
+        if span[1] <= span[0] or not (tracks := [each for each in source.clip.audio_tracks if each in audio]):
+            continue
+        whole = open_ends[0] or picture[0] < start, open_ends[1] or picture[1] > end
+        own = _cut_to_picture(_plan_audio(tracks, frozenset(), muxer, span, (False, False)), whole)
+        changes, left_out = {**changes, **own.changes}, {**left_out, **own.left_out}
+        losses += [f"{source.name}'s {loss}" for loss in own.losses]
+        for number, track in enumerate(own.audio, 1):
+            joined[track] = number
+            pieces.setdefault(number, []).append(AudioPiece(track, start, end))
+            channels[number] = max(channels.get(number, 0), own.encoded_channels[track])
+            if track in own.extents:
+                ends[number] = start + own.extents[track][1]
+    result = [JoinedAudioTrack.of(number, pieces[number], channels[number]) for number in pieces]
+    return StreamSelection(
+        picture,
+        tuple(result),
+        encoded_channels={track: track.channels for track in result},
+        extents={track: (picture[0], ends[track.number]) for track in result if track.number in ends},
+        changes=changes,
+        left_out=left_out,
+        losses=tuple(losses),
+        joined=joined,
     )
 
 

@@ -93,7 +93,7 @@ def plan_video(
     picture = float(start), float(start + times[-1])
     streams = (
         plan_tracks(clip, encoding.muxer, picture, open_ends, audio, subtitles)
-        if clip.sequential or subtitles
+        if clip.sequential or audio or subtitles or clip.chapters
         else StreamSelection(picture)
     )
     tags = {**clip.metadata, **({"timecode": clip.timecode} if clip.timecode else {})}

@@ -11,6 +11,7 @@ from player.core.errors import HdrplayError
 from player.core.frame import Size
 from player.engines.base import Picture
 from player.media import languages
+from player.media.audio_file import ExternalAudioTrack, audio_file, tracks_in
 from player.media.clip import TIME_SLACK, Clip
 from player.media.tracks import AudioTrack, SubtitleTrack, choose_audio
 from player.playback.background_tasks import BackgroundTasks
@@ -81,7 +82,10 @@ class Tracks:
         try:
             main = [track for track in clip.audio_tracks if not track.commentary]
             selector = choices.audio or _preferred(self.audio_languages, main)
-            self.audio = choose_audio(clip.audio_tracks, selector if clip.audio_tracks else None)
+            if path := audio_file(selector):
+                self.audio_tracks, selector = list(tracks_in(path)), None
+                self.choices = replace(choices, audio=str(path.absolute()))
+            self.audio = choose_audio(self.audio_tracks, selector if self.audio_tracks else None)
         except HdrplayError as error:
             self._messages.error(f"{clip.info.name}: {error}")
             self.audio, self.choices = clip.audio_track, replace(choices, audio=None)
@@ -106,7 +110,8 @@ class Tracks:
                 self._messages.once(notice)
 
     def pick_audio(self, track: AudioTrack) -> None:
-        self.audio, self.choices = track, replace(self.choices, audio=str(track.number))
+        selector = str(track.path if isinstance(track, ExternalAudioTrack) else track.number)
+        self.audio, self.choices = track, replace(self.choices, audio=selector)
         self._messages.show(f"Audio {track.number} of {len(self.audio_tracks)}: {track.label}", "track")
 
     def next_audio(self) -> None:
@@ -161,6 +166,8 @@ class Tracks:
 
     def _follow_new_joins(self, clip: Clip) -> None:
         """Follows the new joins of a recording that is still being written."""
+        if isinstance(self.audio, ExternalAudioTrack):
+            return
         latest = clip.audio_tracks[self.audio.number - 1 : self.audio.number] if self.audio else ()
         if self.audio and latest and len(latest[0].segments) != len(self.audio.segments):
             self.audio, self.audio_tracks = latest[0], list(clip.audio_tracks)

@@ -126,6 +126,8 @@ def test_light_is_compared_across_formats_and_units(a, tmp_path):
     assert [each.channel for each in failures(a, plain, layer="RGB")] == ["A"]
     brighter = write_exr(tmp_path / "c.exr", layers(), whiteLuminance=406.0)
     assert player.diff(a, brighter).summary.endswith("B is 1.0 stops brighter")
+    greys = [write_exr(tmp_path / f"{n}.exr", {"Y": layers()["G"]}, whiteLuminance=n) for n in (100.0, 200.0)]
+    assert not player.diff(*greys).same
 
 
 def test_a_video_is_paired_with_a_sequence_in_order(shot, out):

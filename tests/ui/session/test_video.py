@@ -11,6 +11,7 @@ from player.media import OpenOptions
 from player.playback.time_format import SeekTarget
 from player.ui.commands import navigation
 from player.ui.session.tracks import TrackChoices
+from tests.export.support import write_sequence
 from tests.ui.films import CUES
 from tests.ui.scenes import write_frame
 
@@ -37,6 +38,15 @@ def test_the_audio_is_the_default_or_the_one_asked_for_and_never_a_commentary_un
     player = watching(rig, film, tracks=TrackChoices(audio=selector))
     assert player.session.tracks.audio.number == number
     assert ("no audio track 'de'" in player.osd_text()) == (selector == "de")
+
+
+def test_an_audio_file_plays_beside_a_sequence(rig, film, tmp_path):
+    player = rig(write_sequence(tmp_path / "shot", range(24)), tracks=TrackChoices(audio=str(film)))
+    player.exact_result()
+    player.run("next-audio-track", "play-pause")
+    player.until(lambda: player.session.playback.transport.running)
+    order = player.session.playback.clock._audio._command
+    assert (order.track.path, order.track.number, order.playing) == (film, 1, True)
 
 
 def test_the_track_the_delay_and_the_speed_reach_the_audio(rig, film):
