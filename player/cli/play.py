@@ -4,10 +4,12 @@ import gc
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from player.cli.flags.source import SOURCE_HELP, add_source_arguments, open_options, use_ocio_config
 from player.cli.flags.tone import (
+    add_lut_argument,
     add_tone_arguments,
     display_from,
     overrides_from,
@@ -75,6 +77,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="auto",
         help="put HDR on the screen; auto does where the system reports one. --display-max is then its peak",
     )
+    add_lut_argument(group)
+    group.add_argument(
+        "--icc-profile",
+        type=Path,
+        metavar="FILE.icc",
+        help="correct the picture for the monitor it describes",
+    )
     group = parser.add_argument_group("audio and subtitles")
     group.add_argument(
         "--audio", metavar="N|LANGUAGE|FILE", help="the audio track, such as 2, fr or temp.wav"
@@ -103,7 +112,11 @@ def options_from(arguments: Namespace) -> "PlayOptions":
     """--display-max is an HDR screen's peak or else the operator's, and the screen is not known yet."""
     as_hdr = Namespace(**vars(arguments), target_transfer="pq")
     if arguments.hdr == "on":
+        if arguments.icc_profile:
+            raise UsageError("--icc-profile is for an SDR screen; leave it out, or --hdr on")
         return _options(as_hdr)
+    if arguments.lut or arguments.icc_profile:  # Both expect SDR codes.
+        return replace(_options(arguments), hdr="off")
     try:
         standard = _options(arguments)
     except UsageError as error:
@@ -117,6 +130,7 @@ def options_from(arguments: Namespace) -> "PlayOptions":
 
 
 def _options(arguments: Namespace) -> "PlayOptions":
+    from player.colour.lut_files import for_monitor
     from player.ui.persistence.saved_state import default_path
     from player.ui.session.options import PlayOptions
     from player.ui.session.tracks import TrackChoices
@@ -150,7 +164,9 @@ def _options(arguments: Namespace) -> "PlayOptions":
         hdr=arguments.hdr,
         peak=display.peak if has_peak else None,
         extra_flags=[f"--plugin={path}" for path in arguments.plugin]
-        + [f"--ocio={arguments.ocio}"] * bool(arguments.ocio),
+        + [f"--{name}={path}" for name in ("ocio", "lut") if (path := getattr(arguments, name))],
+        lut=display.lut,
+        screen_lut=for_monitor(arguments.icc_profile, display.lut) if arguments.icc_profile else display.lut,
         notices=tone_notices(arguments, replace(settings, lock=None)) if arguments.preset else (),
         describe=_describe,
     )

@@ -45,7 +45,7 @@ def request_from(arguments: Namespace) -> RenderRequest:
         (arguments.frames is not None, arguments.frames is not None and arguments.frames[1] is not None),
         open_options(arguments),
         partial(_measure_lock, arguments),
-        tuple(filter(None, (arguments.preset, subtitles, *arguments.plugin))),
+        tuple(filter(None, (arguments.preset, arguments.lut, subtitles, *arguments.plugin))),
         display,
         gain_display,
         _picture_depth(arguments, kind),

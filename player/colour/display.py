@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from player.colour import gamut_mapping
+from player.colour.lut3d import Lut3d
 from player.colour.primaries import NAMED, from_rec709, to_xyz
 from player.colour.ratios import keep_hue
 from player.colour.transfer import hlg_gamma, hlg_signal, pq_encode
@@ -29,6 +30,7 @@ class Display:
     peak: float = REFERENCE_WHITE
     black: float = 0.0  # stated in mastering data; pictures are not lifted to it
     bt1886: bool = False  # It shows SDR codes as a television does, by BT.1886 and not by sRGB.
+    lut: Lut3d | None = None  # The finished codes go through it.
 
     @classmethod
     def of(cls, transfer: object = None, primaries: object = None, peak: object = None) -> "Display":

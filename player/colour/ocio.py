@@ -44,6 +44,10 @@ def views() -> list[str]:
     return list(dict.fromkeys(view for display in config.getDisplays() for view in config.getViews(display)))
 
 
+def looks() -> list[str]:
+    return list(_config(config_name()).getLookNames())
+
+
 def to_rec709(colourspace: str) -> Any:
     """Gives the processor from one of the config's colour spaces to linear Rec.709."""
     name = config_name()
@@ -53,7 +57,7 @@ def to_rec709(colourspace: str) -> Any:
 
 
 @lru_cache(16)
-def view_processor(name: str, display: str | None, view: str | None) -> Any:
+def view_processor(name: str, display: str | None, view: str | None, look: str | None = None) -> Any:
     """Gives the processor from linear Rec.709, in the config `name`. None is the config's default."""
     import PyOpenColorIO as library
 
@@ -66,7 +70,13 @@ def view_processor(name: str, display: str | None, view: str | None) -> Any:
         transform = library.DisplayViewTransform(
             _linear_rec709(config), display, view or config.getDefaultView(display)
         )
-        return config.getProcessor(transform)
+        if look is None:
+            return config.getProcessor(transform)
+        pipeline = library.LegacyViewingPipeline()
+        pipeline.setDisplayViewTransform(transform)
+        pipeline.setLooksOverrideEnabled(True)
+        pipeline.setLooksOverride(look)
+        return pipeline.getProcessor(config)
 
 
 def processed(processor: Any, colours: Array) -> Array:

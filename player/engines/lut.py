@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from player.colour import ocio
+from player.colour import lut3d, ocio
 from player.colour.primaries import from_rec709
 from player.core.errors import UsageError
 from player.core.frame import REFERENCE_WHITE, Array, Frame, Layout, Signal, Transfer, as_matrix, scaling
@@ -54,8 +54,7 @@ def bake_lut(
             f"{operator.name} follows the picture's gain map, and a LUT sees only a pixel's colour. "
             "Choose an operator that works on its HDR light, such as film"
         )
-    steps = np.linspace(0, 1, points)
-    signals = np.stack(np.meshgrid(steps, steps, steps, indexing="ij")[::-1], axis=-1).reshape(-1, points, 3)
+    signals = lut3d.lattice(points).reshape(-1, points, 3)
     decoding = renderer.decoding(number, settings, target)
     lattice, meaning = _lattice(signals, frame, job, decoding.prescale, coding)
     codes = display_values(operator, decoding._replace(wide=True).light_of(lattice), pointwise(operator, job))

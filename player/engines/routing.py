@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-from player.colour.display import STANDARD, Display
+from player.colour.display import Display
 from player.colour.planar import PlanarFormat
 from player.core.frame import Frame, Size, Transfer
 from player.core.native import LANES
@@ -116,7 +116,7 @@ def fits_kernels(frame: Frame, size: Size) -> bool:
 def display_for(look: Settings, display: Display) -> Display:
     """An operator whose result is final has encoded it for the standard display."""
     final = get_operator(look.operator).output_spec.final
-    return STANDARD if final and final(look) else display
+    return Display(lut=display.lut) if final and final(look) else display
 
 
 def _moves_to_cpu(looks: Sequence[Settings], machine: Machine, reduction: int) -> tuple[bool, str]:
@@ -154,7 +154,7 @@ def _suits_blocks(look: Settings, frame: Frame, target: RenderTarget) -> bool:
         and signal.chroma_step == (2, 2)
         and signal.transfer is not Transfer.LINEAR
         and width % 2 == height % 2 == 0
-        and not (display_for(look, target.display).hdr or operator.local)
+        and not (display_for(look, target.display).hdr or operator.local or target.display.lut)
         and has_kernel(operator, look)
         and fits_kernels(frame, (width, height))
     )

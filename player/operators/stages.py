@@ -153,7 +153,8 @@ def display_values(operator: Operator, light: Array, job: Job, mapped: Array | N
     if not job.display.standard:
         colours = colours @ to_display(operator, job.display).T
     fitted = job.display.fit(colours, route.fit)
-    return job.display.hdr_codes(fitted) if job.display.hdr else encode(fitted, route.encoding, route.gamma)
+    codes = job.display.hdr_codes(fitted) if job.display.hdr else encode(fitted, route.encoding, route.gamma)
+    return job.display.lut.apply(codes) if job.display.lut else codes
 
 
 def _largest(colours: Array) -> Array:

@@ -1,6 +1,7 @@
 // The stages around the operator. Twin of player/operators/stages.py.
 // They share a name space with a user's shader, hence the prefix on most names.
 #include "lib/gamut.glsl"
+#include "lib/lut3d.glsl"
 
 struct Display {
     float input_gain;
@@ -109,10 +110,14 @@ vec3 stage_codes(vec3 mapped, vec3 light) {
     mapped = clamp(mapped, 0.0, 1.0);
 #endif
 #if STAGE_PQ
-    return stage_pq(mapped);
+    mapped = stage_pq(mapped);
 #elif STAGE_HDR
-    return stage_hlg_signal(mapped);
+    mapped = stage_hlg_signal(mapped);
 #else
-    return encode(mapped);
+    mapped = encode(mapped);
 #endif
+#if STAGE_LUT
+    mapped = stage_looked_up(mapped);
+#endif
+    return mapped;
 }

@@ -155,3 +155,18 @@ def test_without_the_extra_a_line_says_how_to_get_it(monkeypatch):
 def test_a_file_that_stores_candelas_looks_as_its_exr_would():
     exr, radiance = Frame.from_rgb(stored(), scaling(203)), Frame.from_rgb(stored() * 203, scaling(1))
     assert np.abs(show(REFERENCE, exr, "ocio") - show(REFERENCE, radiance, "ocio")).max() <= 1
+
+
+def test_a_look_comes_before_the_view(gl, cpu, tmp_path, monkeypatch):
+    (tmp_path / "config.ocio").write_text("""
+ocio_profile_version: 1
+roles: {scene_linear: linear, default: linear}
+displays: {Plain: [!<View> {name: Raw, colorspace: linear}]}
+looks: [!<Look> {name: Warm, process_space: linear, transform: !<CDLTransform> {slope: [2, 1, 0.5]}}]
+colorspaces: [!<ColorSpace> {name: linear}]
+""")
+    monkeypatch.setenv("OCIO", str(tmp_path / "config.ocio"))
+    frame = Frame.from_rgb(np.full((8, 16, 3), 0.4), scaling(203))
+    for engine in (gl, cpu):
+        assert show(engine, frame, "ocio")[0, 0].tolist() == [102] * 3
+        assert show(engine, frame, "ocio", look="warm")[0, 0].tolist() == [204, 102, 51]

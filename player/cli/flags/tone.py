@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace, _ActionsContainer
+from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +14,7 @@ from player.core.errors import UsageError
 
 if TYPE_CHECKING:
     from player.colour.display import Display
+    from player.colour.lut3d import Lut3d
     from player.core.frame import ClipInfo
     from player.core.settings import Settings
 
@@ -80,6 +83,13 @@ def add_target_arguments(parser: ArgumentParser) -> None:
         ("--target-primaries", ("bt709", "p3", "bt2020"), "its primaries (bt709; bt2020 with pq or hlg)"),
     ):
         group.add_argument(flag, type=str.lower, choices=choices, help=what)
+    add_lut_argument(group)
+
+
+def add_lut_argument(parser: _ActionsContainer) -> None:
+    parser.add_argument(
+        "--lut", type=Path, metavar="FILE.cube", help="apply this LUT to the finished picture"
+    )
 
 
 def _display_and_overrides(arguments: Namespace) -> tuple[Display, dict[str, object]]:
@@ -94,7 +104,24 @@ def _display_and_overrides(arguments: Namespace) -> tuple[Display, dict[str, obj
 
 
 def display_from(arguments: Namespace) -> Display:
-    return _display_and_overrides(arguments)[0]
+    path = getattr(arguments, "lut", None)
+    if path and getattr(arguments, "gain_map", False):
+        raise UsageError("a LUT is made for one display, and a gain map serves many; leave out one of them")
+    return replace(_display_and_overrides(arguments)[0], lut=path and _lut_in(path, _modified(path)))
+
+
+def _modified(path: Path) -> int | None:
+    with suppress(OSError):  # Reading the file names the cause.
+        return path.stat().st_mtime_ns
+    return None
+
+
+@lru_cache(1)
+def _lut_in(path: Path, modified: int | None) -> Lut3d:
+    """Many checks ask for the display, and a large table takes half a second to parse."""
+    from player.colour.lut_files import read_cube
+
+    return read_cube(path)
 
 
 def overrides_from(arguments: Namespace) -> dict[str, object]:

@@ -10,6 +10,7 @@ from player.core.native import Code, Inputs, Value
 from player.core.native.maths import clip, dot, exp2, log2, maximum, minimum, polynomial, power, sqrt, where
 from player.engines.cpu.decode import Colour, luminance, srgb_decode
 from player.engines.cpu.gamut_mapping import compressed, gamut_inputs
+from player.engines.cpu.lut3d import looked_up, lut_inputs
 from player.engines.reference import PIXEL_TYPES
 from player.operators.base import Job, Operator
 from player.operators.stages import HIGHLIGHTS_FROM, WIDEST, headroom_of, output_route, to_display
@@ -26,8 +27,13 @@ class Stages:
     fit: str
     hdr: str | None
     depth: int
+    lut: bool
 
     def codes(self, code: Code, mapped: Colour, light: Colour) -> Colour:
+        codes = self._for_display(code, mapped, light)
+        return looked_up(code, codes) if self.lut else codes
+
+    def _for_display(self, code: Code, mapped: Colour, light: Colour) -> Colour:
         if self.decodes:
             mapped = [clip(channel, 0, 1e4) for channel in mapped]
             mapped = [
@@ -95,6 +101,8 @@ def stages_of(operator: Operator, job: Job, depth: int) -> tuple[Stages, Inputs]
             "peak": display.peak / 10000,
             "hlg_out": (*display.luminance_weights.tolist(), display.hlg_exponent),
         }
+    if display.lut:
+        inputs |= lut_inputs(display.lut)
     hdr = display.transfer if display.hdr else None
     return Stages(
         curve,
@@ -106,6 +114,7 @@ def stages_of(operator: Operator, job: Job, depth: int) -> tuple[Stages, Inputs]
         route.fit,
         hdr,
         depth,
+        display.lut is not None,
     ), inputs
 
 

@@ -36,6 +36,12 @@ def display_inputs(pool: Pool, operator: Operator, job: Job) -> dict[str, Any]:
             "stage_peak": display.peak / 10000,
             "stage_hlg": (*display.luminance_weights.tolist(), display.hlg_exponent),
         }
+    if lut := display.lut:
+        inputs |= {
+            "STAGE_LUT": True,
+            "stage_lut_shaper": pool.table((lut, "shaper"), lut.shaper[None], smooth=False),
+            "stage_lut_table": pool.table((lut, "table"), lut.table, smooth=False),
+        }
     return inputs
 
 

@@ -180,7 +180,10 @@ def _y4m_shows(path: Path, clip: Clip, job: RenderJob, output: Y4mOutput) -> boo
 def _video_shows(path: Path, clip: Clip, job: RenderJob) -> bool:
     middle = len(job.numbers) // 2
     unchanged = PictureSpec(
-        make_settings("clip"), job.spec.size, display=job.spec.display, depth=job.spec.depth
+        make_settings("clip"),
+        job.spec.size,
+        display=replace(job.spec.display, lut=None),
+        depth=job.spec.depth,
     )
 
     def stored() -> Array:

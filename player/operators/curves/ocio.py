@@ -37,6 +37,7 @@ class Ocio(Operator):
                 "One that is named gets its own codes, whatever the target.",
             ),
             Parameter.choice("view", ("default", *ocio.views()), "One of that display's views."),
+            Parameter.choice("look", ("default", *ocio.looks()), "A look takes the place of the view's own."),
         )
 
     def lacks(self) -> str | None:
@@ -62,7 +63,8 @@ class Ocio(Operator):
 
 def _processor(job: Job) -> Any:
     return ocio.view_processor(
-        ocio.config_name(), *(None if job[name] == "default" else job[name] for name in ("display", "view"))
+        ocio.config_name(),
+        *(None if job[name] == "default" else job[name] for name in ("display", "view", "look")),
     )
 
 

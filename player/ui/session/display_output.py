@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from enum import Enum
 
-from player.colour.display import PEAK, STANDARD, Display
+from player.colour.display import PEAK, Display
+from player.colour.lut3d import Lut3d
 from player.core.frame import REFERENCE_WHITE
 from player.core.settings import Parameter
 from player.ui.session.osd_messages import Messages
@@ -37,10 +38,13 @@ class DisplayOutput:
 class ScreenState:
     """Tracks L_dmax, which on an HDR screen is the real peak for every operator."""
 
-    def __init__(self, messages: Messages, chosen_peak: float | None = None) -> None:
+    def __init__(
+        self, messages: Messages, chosen_peak: float | None = None, lut: Lut3d | None = None
+    ) -> None:
         self.output = DisplayOutput()
         self.chosen_peak = chosen_peak
         self._messages = messages
+        self._lut = lut
 
     @property
     def parameter(self) -> Parameter:
@@ -52,9 +56,9 @@ class ScreenState:
 
     @property
     def display(self) -> Display:
-        return (
-            Display("pq", "bt2020", _allowed(self.peak / self.output.gain)) if self.output.hdr else STANDARD
-        )
+        if self.output.hdr:
+            return Display("pq", "bt2020", _allowed(self.peak / self.output.gain), lut=self._lut)
+        return Display(lut=self._lut)
 
     def set_peak(self, value: object) -> None:
         """Raises `UsageError`. At the screen's own peak, it follows the screen again."""

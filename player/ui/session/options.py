@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from player.colour.lut3d import Lut3d
 from player.core.errors import UsageError
 from player.core.frame import ClipInfo
 from player.core.settings import Settings
@@ -46,5 +47,7 @@ class PlayOptions:
     peak: float | None = None  # This is the peak of an HDR screen.
     in_hdr: "PlayOptions | None" = None  # The same flags mean this if the window opens in HDR.
     error_in_sdr: UsageError | None = None  # The flags raise this if it opens in SDR.
-    extra_flags: Sequence[str] = ()  # The copied command repeats --plugin and --ocio.
+    extra_flags: Sequence[str] = ()  # The copied command repeats --plugin, --ocio and --lut.
+    lut: Lut3d | None = None
+    screen_lut: Lut3d | None = None  # This is `lut`, followed by the correction for the monitor.
     describe: Callable[[Clip], Lines] = lambda _: []

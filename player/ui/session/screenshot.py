@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
+from player.colour.display import Display
+from player.colour.lut3d import Lut3d
 from player.core.atomic import atomic_output
 from player.core.errors import HdrplayError, InputError
 from player.core.frame import Frame
 from player.core.settings import Settings
 from player.engines.lut import bake_lut
 from player.engines.renderer import ClipRenderer
-from player.engines.target import FULL_SIZE
+from player.engines.target import FULL_SIZE, RenderTarget
 from player.media.stills.image_files import picture_format, write_picture
 from player.operators.plugins import blaming_plugins
 from player.playback.background_tasks import BackgroundTasks
@@ -37,7 +39,8 @@ def base_name(name: str) -> str:
 
 
 class ScreenshotSaver:
-    def __init__(self, tasks: BackgroundTasks, messages: Messages) -> None:
+    def __init__(self, tasks: BackgroundTasks, messages: Messages, lut: Lut3d | None) -> None:
+        self._target = RenderTarget(display=Display(lut=lut))
         self._tasks = tasks
         self._messages = messages
         self._requests: list[_SaveRequest] = []
@@ -94,7 +97,7 @@ class ScreenshotSaver:
 
         try:
             with blaming_plugins():
-                write, notices = _prepare(request, presenter.renderer, read)
+                write, notices = _prepare(request, presenter.renderer, read, self._target)
         except HdrplayError as error:
             self._messages.error(f"{request.path} was not saved: {error}")
             return
@@ -107,15 +110,15 @@ class ScreenshotSaver:
 
 
 def _prepare(
-    request: _SaveRequest, renderer: ClipRenderer, read: Callable[[int], Frame | None]
+    request: _SaveRequest, renderer: ClipRenderer, read: Callable[[int], Frame | None], target: RenderTarget
 ) -> tuple[Callable[[], None], list[str]]:
     """Returns a function that writes the file from any thread, and the notices to show afterwards."""
-    pixels = renderer.render(request.number, read, request.settings)
+    pixels = renderer.render(request.number, read, request.settings, target)
     if request.path.suffix.lower() != LUT_SUFFIX:
         return lambda: write_picture(request.path, pixels), []
     frame = read(request.number)
     assert frame is not None
-    lut = bake_lut(renderer, request.number, frame, request.settings)
+    lut = bake_lut(renderer, request.number, frame, request.settings, target=target)
 
     def write() -> None:
         with atomic_output(request.path) as temporary:

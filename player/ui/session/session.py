@@ -54,7 +54,7 @@ class Session:
         self.playlist.repeat = Repeat.OFF if options.once else Repeat.ALL
         self.tuning = Tuning(options.settings, options.given)
         self.lock = LockKeeper(self.messages)
-        self.screenshots = ScreenshotSaver(self.tasks, self.messages)
+        self.screenshots = ScreenshotSaver(self.tasks, self.messages, options.lut)
         self.view = View(fullscreen=options.fullscreen, deband=options.deband, video=options.desktop)
         self.viewport = Viewport()
         self.volume = Volume(muted=options.mute)
@@ -62,7 +62,7 @@ class Session:
         self.tracks.audio_delay = options.audio_delay
         self.tracks.audio_languages = options.audio_languages
         self.tracks.subtitle_languages = options.subtitle_languages
-        self.screen = ScreenState(self.messages, options.peak)
+        self.screen = ScreenState(self.messages, options.peak, options.screen_lut)
         self.reloader = PluginReloader(self.messages)
         self.resume.restore(self.view, self.volume, self.tracks)
         self.counts = FrameCounts()
