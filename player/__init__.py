@@ -31,6 +31,7 @@ __all__ = [
     "operator_names",
     "register_operator",
     "shared_parameter",
+    "show",
     "tonemap",
 ]
 
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
         open_clip,
         operator_names,
         register_operator,
+        show,
         tonemap,
     )
     from player.operators import (
@@ -66,6 +68,7 @@ else:
         "open_clip",
         "operator_names",
         "register_operator",
+        "show",
         "tonemap",
     }
 

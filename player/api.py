@@ -389,7 +389,20 @@ def _checked_size(size: object) -> Size | None:
     raise UsageError(f"size cannot be {size!r}: it takes (width, height), each from 1 to {MAX_SIDE}")
 
 
+def show(rgb: ArrayLike, name: str = "hdrplay") -> None:
+    """Opens a window on linear light, and returns at once. Later calls with that name add frames to it."""
+    from player.live import show_frame
+
+    if not isinstance(name, str) or "\0" in name:
+        raise UsageError(f"name cannot be {name!r}: it takes a window's title")
+    show_frame(_checked_light(rgb), name)
+
+
 def _frame_of(rgb: ArrayLike) -> Frame:
+    return Frame.from_rgb(_checked_light(rgb), scaling(REFERENCE_WHITE))
+
+
+def _checked_light(rgb: ArrayLike) -> NDArray[Any]:
     try:
         light = np.asarray(rgb)
     except (ValueError, TypeError) as error:
@@ -406,4 +419,4 @@ def _frame_of(rgb: ArrayLike) -> Frame:
         raise UsageError(f"rgb must have the shape (H, W, 3), (H, W, 4) or (H, W), not {light.shape}{remedy}")
     if not all(1 <= side <= MAX_SIDE for side in light.shape[:2]):
         raise UsageError(f"rgb has the shape {light.shape}; each side must be from 1 to {MAX_SIDE} pixels")
-    return Frame.from_rgb(light, scaling(REFERENCE_WHITE))
+    return light

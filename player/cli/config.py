@@ -14,7 +14,7 @@ from player.core.settings import comma_remedy, nearest
 VERSION = 1
 UNBOUND = "none"
 _SECTIONS = ("play", "keys")
-_NOT_SETTINGS = ("help", "no-config", "desktop", "plugin", "lock", "keyframe")
+_NOT_SETTINGS = ("help", "no-config", "desktop", "plugin", "lock", "keyframe", "follow", "title")
 _BOOLEANS = {
     "true": True,
     "yes": True,
@@ -34,6 +34,8 @@ _EXAMPLES = {
     "audio": "2",
     "video": "2",
     "subtitles": '"off"',
+    "lut": '"~/show.cube"',
+    "icc-profile": '"~/monitor.icc"',
     "cache": "512",
     "start": '"1:30"',
     "operator": '"bt2390"',

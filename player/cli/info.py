@@ -21,10 +21,11 @@ if TYPE_CHECKING:
 Facts = dict[str, Any]
 
 _TRIES = 100  # So many frames are read in search of a good one, when none of those sampled is.
+_LONGEST = 200  # A Cryptomatte manifest can run to megabytes.
 _SUMMARISED = {"name", "width", "height", "display_width", "display_height", "pixel_aspect", "frames"}
 _SUMMARISED |= {"first_frame", "last_frame", "fps", "fps_exact", "duration", "variable_rate", "format"}
 _SUMMARISED |= {"luminance", "guesses", "faults", "sound", "audio_tracks", "subtitle_tracks", "chapters"}
-_SUMMARISED |= {"video_tracks"}
+_SUMMARISED |= {"video_tracks", "header"}
 _SPELT = {"unit_luminance": ("stored 1.0", "{:.6g} cd/m²"), "peak": ("peak", "{:g} cd/m²")}
 
 
@@ -143,8 +144,13 @@ def lines(facts: Facts) -> Iterator[tuple[str, str]]:
             yield label, ", ".join(map(str, value)) if isinstance(value, list) else form.format(value)
     yield from _track_lines(facts)
     yield from _light_lines(facts["luminance"], facts["frames"] > 1)
+    yield from (("header", f"{name}: {_shortened(value)}") for name, value in facts.get("header", {}).items())
     yield from (("fault", fault) for fault in facts["faults"])
     yield from (("guessed", guess) for guess in facts["guesses"])
+
+
+def _shortened(value: str) -> str:
+    return value if len(value) <= _LONGEST else f"{value[:_LONGEST]}… (--json has all of it)"
 
 
 def _track_lines(facts: Facts) -> Iterator[tuple[str, str]]:

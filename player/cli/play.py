@@ -40,6 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         ("--fullscreen", "start in full screen"),
         ("--mute", "start with the audio off"),
         ("--deband", "smooth the bands that compression leaves in skies and shadows"),
+        ("--follow", "follow a render in progress: wait for its first frame, and stay on the newest"),
         ("--single", "open a numbered picture alone, not the sequence it belongs to"),
         ("--fixed-keys", "keep the arrows and the wheel for frames, operators and zoom while a video plays"),
     ):
@@ -65,6 +66,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="TIME",
         help=f"start there: {EXAMPLES.replace('%', '%%')} (a frame)",
     )
+    group.add_argument("--title", metavar="TEXT", help="call the first source this in the window")
     group.add_argument(
         "--against",
         metavar="SOURCE",
@@ -135,6 +137,8 @@ def _options(arguments: Namespace) -> "PlayOptions":
     from player.ui.session.options import PlayOptions
     from player.ui.session.tracks import TrackChoices
 
+    if arguments.follow and arguments.once:
+        raise UsageError("choose one of --follow and --once")
     settings, display = settings_from(arguments), display_from(arguments)
     has_peak = display.hdr and (arguments.display_max is not None or "display-max" in dict(arguments.set))
     return PlayOptions(
@@ -144,7 +148,9 @@ def _options(arguments: Namespace) -> "PlayOptions":
         lambda info: settings.operator if arguments.preset else settings_from(arguments, info).operator,
         open_options(arguments),
         given=overrides_from(arguments),
-        paused=arguments.paused,
+        paused=arguments.paused or arguments.follow,
+        follow=arguments.follow,
+        title=arguments.title,
         once=arguments.once,
         fullscreen=arguments.fullscreen,
         mute=arguments.mute,

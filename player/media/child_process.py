@@ -13,7 +13,7 @@ from typing import Any
 if sys.platform == "win32":
     from ctypes.wintypes import HANDLE
 
-    _OWN_GROUP: dict[str, Any] = {
+    OWN_GROUP: dict[str, Any] = {
         "creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
     }
     _SET_QUOTA_AND_TERMINATE = 0x0101  # Joining a job needs these rights.
@@ -30,7 +30,7 @@ if sys.platform == "win32":
         return lambda: _kernel32.TerminateJobObject(job, 1)
 
 else:
-    _OWN_GROUP: dict[str, Any] = {"start_new_session": True}
+    OWN_GROUP: dict[str, Any] = {"start_new_session": True}
 
     def _group_killer(process: "ChildProcess") -> Callable[[], object]:
         group = process.pid
@@ -39,7 +39,7 @@ else:
 
 class ChildProcess(subprocess.Popen[bytes]):
     def __init__(self, command: Sequence[str], **options: Any) -> None:
-        super().__init__(command, **options, **_OWN_GROUP)
+        super().__init__(command, **options, **OWN_GROUP)
         self._kill_group = _group_killer(self)
 
     def kill(self) -> None:
@@ -64,11 +64,15 @@ class ChildProcess(subprocess.Popen[bytes]):
 
 def start_python(*arguments: str) -> ChildProcess:
     """Starts this Python, finding the same modules, with pipes for its standard input and output."""
-    search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
     return ChildProcess(
         [sys.executable, "-P", *arguments],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
+        env=python_environment(),
     )
+
+
+def python_environment() -> dict[str, str]:
+    search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
+    return os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"}

@@ -150,6 +150,10 @@ class Clip(ABC):
         """Looks for frames that have landed since, updates `info`, and says whether any had."""
         return False
 
+    def take_rewritten(self) -> list[int]:
+        """Lists the frames that `refresh` has found overwritten since they were read."""
+        return []
+
     def close(self) -> None:  # noqa: B027 - most clips hold nothing open
         """Ends every process and thread. A `read` under way in another thread returns or raises soon."""
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from player.core.errors import InputError
 from player.core.frame import ClipInfo, Frame
 from player.core.timecode import advanced_timecode
+from player.media.change_watch import ChangeWatch, file_state
 from player.media.clip import Clip, OpenOptions
 from player.media.formats import open_still
 from player.media.numbered_files import MAX_SPAN, NumberedFiles, Pattern, frame_ranges
@@ -30,20 +31,13 @@ def visible_names(folder: Path) -> list[str]:
         return [entry.name for entry in entries if not entry.name.startswith(".") and not entry.is_dir()]
 
 
-def _file_state(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size
-
-
 class PictureClip(Clip):
     """Holds one picture, as frame 0."""
 
     def __init__(self, path: Path, options: OpenOptions) -> None:
         self._path = path
         self._options = options
+        self._files_read = ChangeWatch()
         with open_still(path, options) as still:
             self._set_reference(still, path.name)
 
@@ -98,7 +92,14 @@ class PictureClip(Clip):
     def read(self, number: int) -> Frame:
         if number != 0:
             raise InputError(self._path, f"has no frame {number}; a single picture is frame 0")
+        self._files_read.add(0, self._path)
         return self._decode(self._path)
+
+    def refresh(self) -> bool:
+        return self._files_read.check()
+
+    def take_rewritten(self) -> list[int]:
+        return self._files_read.take_changed()
 
     def files(self) -> list[Path]:
         return [self._path]
@@ -132,7 +133,7 @@ class SequenceClip(PictureClip):
         self._any_padding = len(found.pattern.select(found.names.values())) < len(found.names)
         self._listed: tuple[int, int] | None = None
         self._recheck_until = 0.0
-        self._faulty: dict[int, tuple[int, int] | None] = {}
+        self._files_read = ChangeWatch()
         self.opened_at = opened_at
         if found.span > MAX_SPAN:
             cause = f"runs from {min(found.names)} to {max(found.names)}; the limit is {MAX_SPAN:,} frames"
@@ -163,13 +164,8 @@ class SequenceClip(PictureClip):
     def read(self, number: int) -> Frame:
         if (name := self._names.get(number)) is None:
             raise InputError(self._folder / self._pattern.name(number), f"frame {number} is missing")
-        path = self._folder / name
-        state = _file_state(path)
-        try:
-            return self._decode(path, f"frame {number} ")
-        except InputError:
-            self._faulty[number] = state
-            raise
+        self._files_read.add(number, path := self._folder / name)
+        return self._decode(path, f"frame {number} ")
 
     def file_of(self, number: int) -> Path | None:
         return self._folder / self._names[number] if number in self._names else None
@@ -204,21 +200,15 @@ class SequenceClip(PictureClip):
         return facts
 
     def refresh(self) -> bool:
-        """Also gives True when a frame that failed to read has been written to since."""
-        rewritten = [
-            number
-            for number, state in self._faulty.copy().items()
-            if _file_state(self._folder / self._names[number]) != state
-        ]
-        for number in rewritten:
-            self._faulty.pop(number, None)
+        """Also gives True when a frame has been written to since it was read, or failed to be."""
+        rewritten = super().refresh()
         with suppress(OSError):  # A folder that has gone, or a share that is away, brings nothing new.
             if self._grows and self._folder_may_have_changed():
-                return self._take_new_files() or bool(rewritten)
-        return bool(rewritten)
+                return self._take_new_files() or rewritten
+        return rewritten
 
     def _folder_may_have_changed(self) -> bool:
-        state = _file_state(self._folder)
+        state = file_state(self._folder)
         if state != self._listed:
             self._listed, self._recheck_until = state, time.perf_counter() + _MTIME_RESOLUTION
         elif self._recheck_until == 0:
@@ -228,9 +218,12 @@ class SequenceClip(PictureClip):
         return True
 
     def _take_new_files(self) -> bool:
-        names = self._pattern.select(visible_names(self._folder), any_padding=self._any_padding) | self._names
+        """Frames that were deleted from the start leave the clip. Any other that has gone is a fault."""
+        present = self._pattern.select(visible_names(self._folder), any_padding=self._any_padding)
+        first = min(present, default=self.info.first_frame)
+        names = {number: name for number, name in (present | self._names).items() if number >= first}
         span = NumberedFiles(self._pattern, names).span
-        if len(names) == len(self._names) or span > MAX_SPAN:
+        if names.keys() == self._names.keys() or span > MAX_SPAN:
             return False
         self._names = names
         self.info = replace(self.info, first_frame=min(names), frames=span)

@@ -34,6 +34,7 @@ class DecoderThreads:
         self._hurry = False
         self._skipped: set[int] = set()  # The decoder has passed by these frames of `_realtime`.
         self._reading: set[int] = set()
+        self._outdated: set[int] = set()  # Their files changed while they were being read.
         self._faults: dict[int, str] = {}
         self._failed: set[int] = set()  # These are not read again until the files change.
         self._refreshes = 0
@@ -115,7 +116,7 @@ class DecoderThreads:
             return runs(self._faults)
 
     def take_repaired(self) -> list[int]:
-        """Lists the frames that were faulty and have been read since the last call."""
+        """Lists the frames that have changed, or were faulty and have been read, since the last call."""
         with self._changed:
             repaired, self._repaired = self._repaired, []
         return repaired
@@ -186,7 +187,8 @@ class DecoderThreads:
     def _store(self, number: int, result: tuple[int, Frame] | str, seconds: float, refreshes: int) -> None:
         with self._changed:
             self._reading.discard(number)
-            if self._closed.is_set():
+            if self._closed.is_set() or number in self._outdated:
+                self._outdated.discard(number)
                 return
             if isinstance(result, str):
                 if refreshes == self._refreshes:
@@ -216,13 +218,16 @@ class DecoderThreads:
             recording = grown and self._clip.sequential
             rest = max(_WATCH_SECONDS, (time.thread_time() - started) * (5 if recording else _REST_PER_WORK))
             if grown:
-                self._read_again(range(max(end - UNFINISHED_FRAMES, 0), end) if recording else range(0))
+                unfinished = range(max(end - UNFINISHED_FRAMES, 0), end) if recording else range(0)
+                self._read_again(unfinished, self._clip.take_rewritten())
 
-    def _read_again(self, stale: range) -> None:
+    def _read_again(self, unfinished: range, rewritten: list[int]) -> None:
         with self._changed:
-            for number in (number for number in stale if number in self._cache):
-                self._cache.discard(number)
+            for number in [*(number for number in unfinished if number in self._cache), *rewritten]:
+                if number in self._cache:
+                    self._cache.discard(number)
                 self._repaired.append(number)
+            self._outdated |= self._reading.intersection(rewritten)
             self._failed.clear()
             self._refreshes += 1
             self.revision += 1

@@ -93,6 +93,13 @@ class PairedClip(ClipWrapper):
     def refresh(self) -> bool:
         return self.inner.refresh() | self.second.refresh()
 
+    def take_rewritten(self) -> list[int]:
+        numbers, others = self.inner.take_rewritten(), set(self.second.take_rewritten())
+        if others:
+            self._latest = None
+            numbers += [number for number in self.info.numbers if self.match(number)[0] in others]
+        return numbers
+
     def close(self) -> None:
         self.inner.close()
         self.second.close()

@@ -245,7 +245,7 @@ class Playback:
         """Says whether the picture has changed."""
         frame = self.decoders.frame(number)
         if frame is None or (
-            self.shown is not None and self.shown.number == number and not self.shown.is_preview
+            self.shown is not None and self.shown.number == number and self.shown.frame is frame
         ):
             return False
         self.shown, self._waiting_since = CurrentFrame(number, frame), None

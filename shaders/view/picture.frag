@@ -18,6 +18,7 @@ uniform vec2 palette_map;  // It holds the gain and offset to a place in that ro
 // Its alpha is luminance. DIFFERENCE reads side A's, and GAMUT its negative channels.
 uniform sampler2D light;
 uniform vec2 share;  // For DIFFERENCE, this picture covers so much of side A's width and height.
+uniform vec3 recoloured;  // DIFFERENCE marks a change of colour with it.
 uniform mat3 to_display;  // For GAMUT, it takes Rec.709 to the display's primaries.
 uniform sampler2D alpha;
 uniform bool straight;  // For CHECKERS, the colours have not been multiplied by alpha.
@@ -33,6 +34,7 @@ const vec3 BURNT = vec3(1.0, 0.1, 0.25);
 const vec3 CRUSHED = vec3(0.1, 0.4, 1.0);
 const vec3 BEYOND = vec3(0.1, 1.0, 0.85);
 const float DARKEST = 1e-3;  // No difference counts below so many cd/m2.
+const float COLOUR_SLACK = 0.002;  // Half floats round by up to so many stops.
 const float GAMUT_SLACK = 0.01;  // Rounding puts pure colours outside by this share of the largest channel.
 
 vec3 on_canvas(vec3 signal) {
@@ -51,15 +53,24 @@ float largest(vec3 v) {
     return max(v.r, max(v.g, v.b));
 }
 
+// A channel that is a small part of its pixel changes by many stops unseen, so each has a floor.
+vec3 over_luminance(vec4 pixel) {
+    return (max(pixel.rgb, 0.0) + DARKEST) / (pixel.a + DARKEST) + 0.1;
+}
+
 vec3 coloured(vec2 at) {
     vec4 value = texture(picture, at * picture_map.xy + picture_map.zw);  // llvmpipe is slower at textureLod.
 #if defined(FALSE_COLOUR)
     return from_palette(log2(max(value.a, 1e-10)));
 #elif defined(DIFFERENCE)
     // There is one colour for each of 1/4, 1 and 4 stops.
-    float stops = log2((value.a + DARKEST) / (textureLod(light, 0.5 + (at - 0.5) * share, 0.0).a + DARKEST));
+    vec4 other = textureLod(light, 0.5 + (at - 0.5) * share, 0.0);
+    float stops = log2((value.a + DARKEST) / (other.a + DARKEST));
     float quarters = 4.0 * abs(stops);
-    return from_palette(sign(stops) * (quarters < 1.0 ? quarters : 1.0 + 0.5 * log2(quarters)));
+    vec3 shade = from_palette(sign(stops) * (quarters < 1.0 ? quarters : 1.0 + 0.5 * log2(quarters)));
+    // A change of colour shows as far as it exceeds that of luminance, and fully from one stop.
+    float shift = largest(abs(log2(over_luminance(value) / over_luminance(other))));
+    return mix(shade, recoloured, sqrt(clamp(shift - abs(stops) - COLOUR_SLACK, 0.0, 1.0)));
 #elif defined(CLIPPING)
     float highest = largest(value.rgb);
     return highest >= clipped.y ? BURNT : highest < clipped.x ? CRUSHED : on_canvas(value.rgb);

@@ -1,17 +1,15 @@
-"""Checks `--lut` against FFmpeg's filters, and `--icc-profile` against Pillow."""
-
-import io
+"""Checks `--lut` against FFmpeg's filters, and `--icc-profile` against Adobe RGB's definition."""
 
 import imagecodecs
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from PIL import Image, ImageCms
 
 from player.cli import main
 from player.colour.lut3d import lattice
 from player.colour.lut_files import for_monitor, read_cube
+from player.colour.transfer import srgb_decode
 from player.core.errors import InputError
 from player.media.stills.image_files import read_picture
 from tests.cli.test_lut import through_lut3d
@@ -115,15 +113,11 @@ def test_any_damage_gives_a_lut_or_an_input_error(tmp_path_factory, start, lengt
 
 
 def test_a_monitors_profile_follows_the_lut(tmp_path):
-    profile = bytes(imagecodecs.cms_profile("adobergb"))
-    (tmp_path / "monitor.icc").write_bytes(profile)
+    (tmp_path / "monitor.icc").write_bytes(imagecodecs.cms_profile("adobergb"))
     swap = read_cube(cube(tmp_path, f"LUT_3D_SIZE 2\n{rows(lattice(2)[..., ::-1])}"))
-    codes = np.uint8(COLOURS * 255)
-    expected = ImageCms.profileToProfile(
-        Image.fromarray(codes[..., ::-1]), ImageCms.createProfile("sRGB"), io.BytesIO(profile)
-    )
-    found = for_monitor(tmp_path / "monitor.icc", swap).apply(codes / 255) * 255
-    assert np.abs(found - np.asarray(expected)).max() <= 1.5 and np.abs(found - codes[..., ::-1]).max() > 50
+    to_adobe = np.array([[0.71516, 0.28484, 0], [0, 1, 0], [0, 0.04117, 0.95883]])
+    expected = (srgb_decode(COLOURS[..., ::-1]) @ to_adobe.T) ** (256 / 563)
+    assert np.abs(for_monitor(tmp_path / "monitor.icc", swap).apply(COLOURS) - expected).max() <= 1 / 255
 
 
 @pytest.mark.parametrize(("length", "cause"), [(20, "not an ICC"), (200, "damaged")])

@@ -17,6 +17,19 @@ def choose_layer(session: Session, layer: str) -> None:
     session.messages.show(f"Layer {layers.index(layer) + 1} of {len(layers)}: {layer}", "layer")
 
 
+def toggle_data(session: Session) -> None:
+    details = session.opened.details
+    details.is_data = not details.is_data
+
+
+def swap_sides(session: Session) -> None:
+    """Two sources only change places, so that both stay under one adaptation."""
+    if session.view.against:
+        session.view.toggle("swapped")
+    else:
+        session.tuning.swap()
+
+
 def toggle_channel(session: Session, channel: Channel) -> None:
     view = session.view
     view.channel = Channel.ALL if view.channel is channel else channel

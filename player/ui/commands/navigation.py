@@ -1,7 +1,9 @@
 """Seeks by seconds, by chapter and to a typed time."""
 
+import re
 from bisect import bisect_right
 
+from player.core.timecode import advanced_timecode
 from player.media.clip import TIME_SLACK, Clip
 from player.media.tracks import Chapter
 from player.playback.time_format import duration, hours_minutes_seconds, parse_seek_target
@@ -15,6 +17,14 @@ def time_label(clip: Clip, number: int) -> str:
     seconds = float(clip.time_of(number))
     hundredths = f".{int((seconds + TIME_SLACK) * 100) % 100:02}" if duration(clip) < _SHORT else ""
     return hours_minutes_seconds(seconds) + hundredths
+
+
+def timecode_label(session: Session) -> str | None:
+    """Gives a sequence's timecode at the playhead. A film's viewer wants the time instead."""
+    start, clip = session.opened.details.timecode, session.playback.clip
+    if start is None or session.view.video:
+        return None
+    return advanced_timecode(start[0], session.playback.transport.number - start[1], clip.info.fps)
 
 
 def first_frame_of(clip: Clip, chapter: Chapter) -> int:
@@ -36,8 +46,10 @@ def jump(session: Session, seconds: float) -> None:
 
 
 def go_to(session: Session, text: str) -> None:
-    """Raises `UsageError` for what is not a position in the clip."""
-    session.playback.transport.seek(parse_seek_target(text).frame_in(session.playback.clip))
+    """Raises `UsageError` for what is not a position in the clip. In a sequence, a bare number is a frame."""
+    clip, bare = session.playback.clip, text.strip()
+    is_frame = re.fullmatch(r"-?\d{1,12}", bare) and not clip.sequential and int(bare) in clip.info.numbers
+    session.playback.transport.seek(int(bare) if is_frame else parse_seek_target(text).frame_in(clip))
     _show_position(session)
 
 

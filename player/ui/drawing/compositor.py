@@ -18,6 +18,7 @@ from player.ui.inspector.channel_views import Channel
 from player.ui.presentation.request import Result
 from player.ui.session.display_output import DisplayOutput, FramebufferFormat
 from player.ui.session.view import (
+    COLOUR_DIFFERENCE,
     DIFFERENCE_COLOURS,
     FALSE_COLOUR_DECADES,
     FALSE_COLOURS,
@@ -39,7 +40,7 @@ _FALSE_COLOUR = {
 }
 _DIFFERENCE = {
     "palette": Picture(np.array([DIFFERENCE_COLOURS], np.uint8)),
-    "palette_map": (1 / len(DIFFERENCE_COLOURS), 0.5),
+    "recoloured": tuple(code / 255 for code in COLOUR_DIFFERENCE),
 }
 
 Inputs = dict[str, Any]  # It holds pictures, uniforms and, in capitals, switches.
@@ -66,7 +67,7 @@ class Compositor:
         moving: bool,
     ) -> None:
         for side, area in _areas(result, viewport, view):
-            bounds = viewport.bounds_of(result.share(side), second=side == 1)
+            bounds = viewport.bounds_of(result.share(side), second=side != view.swapped and view.compares)
             inputs = _contents(result, side, view, output) | _overlays(result, side, view, bounds)
             inputs |= self._sampling(result, viewport, moving) | {
                 "smooth": result.sizes[side] != bounds[2:],
@@ -133,20 +134,29 @@ class Compositor:
 def _areas(result: Result, viewport: Viewport, view: View) -> list[tuple[int, Rect]]:
     """Lists each side that is shown, with its part of the window."""
     area = viewport.area
-    if len(result.frames) == 1:
-        return [(0, area._replace(width=area.width * view.wipe_at) if view.shows(CompareMode.WIPE) else area)]
     if viewport.side_by_side:
-        return [(0, area), (1, area._replace(x=area.right))]
-    if view.shows(CompareMode.DIFFERENCE) and result.lights:
+        halves = [area, area._replace(x=area.right)]
+    elif len(result.frames) == 1 and not view.shows(CompareMode.WIPE):
+        return [(0, area)]
+    elif view.shows(CompareMode.DIFFERENCE) and result.lights:
         return [(1, area)]
-    split = round(area.width * view.wipe_at)
-    return [(0, area._replace(width=split)), (1, area._replace(x=area.x + split, width=area.width - split))]
+    else:
+        split = round(area.width * view.wipe_at)
+        halves = [area._replace(width=split), area._replace(x=area.x + split, width=area.width - split)]
+    return list(enumerate(halves[::-1] if view.swapped else halves))[: len(result.frames)]
 
 
 def _contents(result: Result, side: int, view: View, output: DisplayOutput) -> Inputs:
     if result.lights and side == 1 and view.shows(CompareMode.DIFFERENCE):
         lights = {"picture": result.lights[1], "light": result.lights[0]}
-        return {"DIFFERENCE": True, **lights, **_DIFFERENCE, "share": result.share(1)}
+        palette_map = (-1 if view.swapped else 1) / len(DIFFERENCE_COLOURS), 0.5
+        return {
+            "DIFFERENCE": True,
+            **lights,
+            **_DIFFERENCE,
+            "palette_map": palette_map,
+            "share": result.share(1),
+        }
     if result.lights and view.overlay is AnalysisOverlay.FALSE_COLOUR:
         return {"FALSE_COLOUR": True, "picture": result.lights[side], **_FALSE_COLOUR}
     display = result.request.display

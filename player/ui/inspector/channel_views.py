@@ -1,6 +1,7 @@
 """Shows single channels, alpha, and the map of NaN, infinite and negative pixels."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import lru_cache
@@ -72,6 +73,15 @@ def bad_pixels(frame: Frame, step: int) -> BadPixelMap:
     return BadPixelMap(
         Picture(_MARK_COLOURS[ranks]), (width / (columns * step), height / (rows * step)), counts
     )
+
+
+def bad_pixel_keys(frames: Sequence[Frame], width_on_screen: float) -> list[tuple[str, tuple[int, int, int]]]:
+    """Gives the legend's labels and colours, with a count for each side."""
+    sides = [bad_pixels(frame, mark_step(frame, width_on_screen)).counts for frame in frames]
+    form = "{}: A {:,}, B {:,}" if len(sides) > 1 else "{}: {:,}"
+    return [
+        (form.format(name, *counts), codes) for (name, codes), *counts in zip(BAD_PIXELS, *sides, strict=True)
+    ]
 
 
 def _ranks(plane: Array) -> Array:

@@ -24,7 +24,9 @@ def build(session: Session, area: Rect) -> float:
     """Returns the height that the legend took."""
     overlay = session.view.overlay
     if session.view.shows(CompareMode.DIFFERENCE):
-        return _ramp(area, view.DIFFERENCE_COLOURS, view.DIFFERENCE_STOPS, "stops")
+        height = _ramp(area, view.DIFFERENCE_COLOURS, view.DIFFERENCE_STOPS, "stops")
+        above = area._replace(height=area.height - height)
+        return height + _keys(above, [("Another colour", view.COLOUR_DIFFERENCE)])
     if overlay is AnalysisOverlay.FALSE_COLOUR:
         return _ramp(
             area, view.FALSE_COLOURS, [number_format.decade(n) for n in view.FALSE_COLOUR_DECADES], "cd/m²"
@@ -34,12 +36,12 @@ def build(session: Session, area: Rect) -> float:
     if overlay is AnalysisOverlay.GAMUT:
         return _keys(area, [(f"Outside {_GAMUTS[session.screen.display.primaries]}", _BEYOND)])
     if overlay is AnalysisOverlay.BAD_PIXELS and (result := session.result):
-        frame = result.frames[0]
-        counts = channel_views.bad_pixels(
-            frame, channel_views.mark_step(frame, session.viewport.bounds.width)
-        ).counts
-        kinds = zip(channel_views.BAD_PIXELS, counts, strict=True)
-        return _keys(area, [(f"{name}: {count:,}", codes) for (name, codes), count in kinds])
+        return _keys(
+            area,
+            channel_views.bad_pixel_keys(
+                result.frames[: 1 + result.request.against], session.viewport.bounds.width
+            ),
+        )
     return 0
 
 

@@ -147,8 +147,14 @@ def _draw_sides(session: Session, area: Rect) -> None:
     names = (session.name, clip.second_name) if isinstance(clip, PairedClip) else None
     first, second = names or (number_format.difference(a, b), number_format.difference(b, a))
     with text.font(theme.SMALL_SIZE, strong=True):
-        _tag(f"A  {text.shortened(first, _MAX_TAG_WIDTH)}", (x - 8, area.y + 22), theme.ACCENT, 1)
-        _tag(f"B  {text.shortened(second, _MAX_TAG_WIDTH)}", (x + 8, area.y + 22), theme.COOL, 0)
+        tags = [("A", first, theme.ACCENT), ("B", second, theme.COOL)][:: -1 if view.swapped else 1]
+        for (side, name, colour), offset in zip(tags, (-8, 8), strict=True):
+            _tag(
+                f"{side}  {text.shortened(name, _MAX_TAG_WIDTH)}",
+                (x + offset, area.y + 22),
+                colour,
+                offset < 0,
+            )
 
 
 def _tag(label: str, at: Point, colour: theme.Colour, align: float) -> None:

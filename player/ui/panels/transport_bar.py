@@ -67,6 +67,7 @@ def _transport_items(session: Session) -> list[_Item]:
         _command("go-to-end", 8),
         _Item(text.width_of(f"{digits} / {digits}") + 24, 6 if film else 1, _frame_number),
         _Item(text.width_of(f"{duration} / {duration}") + 20, 1 if film else 6, _time),
+        *[_Item(text.width_of("TC 00:00:00:00") + 20, 5, _timecode)] * bool(navigation.timecode_label(session)),
         _Item(0, 0, None),
         _command("set-in-point", 10),
         _command("set-out-point", 10),
@@ -133,6 +134,10 @@ def _time(session: Session, area: Rect) -> None:
         COMMANDS["go-to"].run(session)
     widgets.key_tooltip(session, "This frame's time, and the duration. Click to go to a time", "go-to")
     _counter(area, *(navigation.time_label(clip, number) for number in numbers))
+
+
+def _timecode(session: Session, area: Rect) -> None:
+    text.put(f"TC {navigation.timecode_label(session)}", area.centre, theme.TEXT, 0.5)
 
 
 def _tracks(title: str, session: Session, area: Rect) -> None:

@@ -13,6 +13,7 @@ from player.engines.target import RenderTarget
 from player.playback.paired_clip import PairedFrame
 from player.playback.playloop import CurrentFrame
 from player.ui.inspector.channel_views import Channel, isolated
+from player.ui.inspector.data_layers import normalised, range_of
 from player.ui.presentation.request import Request, Result, region_around
 
 
@@ -46,6 +47,7 @@ def draw_sides(
     pictures: list[Picture] = []
     lights: list[Picture] = []
     for _, drawn, size, look in sides:
+        drawn = normalised(drawn, range_of(shown.frame)) if request.data else drawn
         drawn = _channel_of(drawn, request.channel)
         if drawn is frame:
             pictures.append(renderer.draw(number, frame, look, target))

@@ -49,8 +49,10 @@ class Presenter:
         for number in self.playback.decoders.take_repaired():
             self._forget(number)
             self._attempt = None
+        earlier, shown = self.result and self.result.shown, self.playback.shown
+        if earlier and shown and earlier.number == shown.number and earlier.frame is not shown.frame:
+            self._forget(shown.number)  # The old pixels were measured again while the new were being read.
         self.needs = self._missing(request)
-        shown = self.playback.shown
         return shown is not None and self._reporting_errors(lambda: self._work(shown, request, idle))
 
     def guide_survey(self, request: Request, graph: bool, idle: bool) -> None:

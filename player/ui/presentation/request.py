@@ -26,6 +26,7 @@ class Request:
     against: bool = False  # Side B is the second source.
     enlarged: bool = False  # The screen enlarges the picture, so chroma's own pixels would show.
     visible: Visible | None = None  # Only this part need be mapped.
+    data: bool = False  # The values are not light, and are spread from black to white.
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from player.playback.paired_clip import PairedClip
 from player.playback.playlist import name_of
 from player.playback.time_format import hours_minutes_seconds
 from player.ui.persistence.resume import ResumeStore
+from player.ui.session.follow import Follower
 from player.ui.session.options import PlayOptions
 from player.ui.session.tracks import TrackChoices
 
@@ -19,13 +20,16 @@ from player.ui.session.tracks import TrackChoices
 class SourceDetails:
     layers: tuple[str, ...] = ()
     layer: str | None = None
+    is_data: bool = False  # The user can correct this guess.
+    timecode: tuple[str, int] | None = None  # That frame has this timecode.
     choices: TrackChoices = TrackChoices()  # noqa: RUF009 - it is frozen
     notice: str = ""  # It is shown when the source opens.
     warning: str = ""
 
 
 class Opener:
-    def __init__(self, options: PlayOptions, resume: ResumeStore) -> None:
+    def __init__(self, options: PlayOptions, resume: ResumeStore, follower: Follower) -> None:
+        self._follower = follower
         self._options = options
         self._resume = resume
         self._details: WeakKeyDictionary[Clip, SourceDetails] = WeakKeyDictionary()
@@ -55,11 +59,15 @@ class Opener:
     def _open(
         self, sources: Sequence[str], layer: str | None, against: Sequence[str] | None, options: PlayOptions
     ) -> Clip:
-        clip = _open_one(sources, layer or options.open_options.layer, options)
+        clip = self._follower.open_patiently(
+            lambda: _open_one(sources, layer or options.open_options.layer, options)
+        )
         try:
             facts = clip.describe()
             layers = tuple(names) if isinstance(names := facts.get("layers"), list) else ()
             details = SourceDetails(layers, str(facts["layer"]) if layers else None)
+            details.is_data = facts.get("layer_holds") == "data"
+            details.timecode = (timecode, clip.info.first_frame) if (timecode := clip.timecode) else None
             if against := options.against if against is None else against:
                 second = _open_side_b(against, details, options)
                 clip = PairedClip(clip, second, name_of(second, against[0]))
@@ -76,6 +84,8 @@ class Opener:
                 return start.frame_in(clip)
             except HdrplayError as error:
                 details.notice = f"--start is ignored: {error}"
+        elif self._follower.on and not clip.sequential:
+            return clip.info.last_frame
         elif not self._options.once:
             seconds, details.choices = self._resume.position_in(clip)
             if seconds:

@@ -23,6 +23,8 @@ class PlayOptions:
     given: Mapping[str, object] = field(default_factory=dict)  # These parameters were named by flags.
     paused: bool = False
     once: bool = False
+    follow: bool = False
+    title: str | None = None  # It names the first source.
     fullscreen: bool = False
     mute: bool = False
     deband: bool = False

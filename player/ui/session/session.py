@@ -1,6 +1,7 @@
 """Holds the state of one run of the player, and the change from one source to the next."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from player.playback.paired_clip import PairedClip
 from player.playback.playlist import OpenEntry, Playlist, Repeat
 from player.playback.playloop import FrameCounts, Playback
 from player.preset_file import load_preset
+from player.ui.inspector.data_layers import data_look
 from player.ui.inspector.source_info import SourceInfo
 from player.ui.persistence.resume import ResumeStore, is_long_video, is_video
 from player.ui.presentation.governor import Estimates
@@ -22,6 +24,7 @@ from player.ui.presentation.presenter import Presenter
 from player.ui.presentation.request import Request, Result
 from player.ui.session.display_output import DisplayOutput, ScreenState
 from player.ui.session.file_chooser import FileChooser
+from player.ui.session.follow import Follower
 from player.ui.session.gallery import Gallery
 from player.ui.session.hardware_switch import HardwareSwitch
 from player.ui.session.lock_keeper import LockKeeper
@@ -49,7 +52,8 @@ class Session:
         self.messages = Messages()
         self.tasks = BackgroundTasks(wake)
         self.resume = ResumeStore(options.state, self.tasks, self.messages)
-        self._opener = opener = Opener(options, self.resume)
+        self.follower = Follower(options.follow)
+        self._opener = opener = Opener(options, self.resume, self.follower)
         self.playlist = Playlist(self.tasks, opener.open, self._on_opened, self._on_failed, opener.start_in)
         self.playlist.repeat = Repeat.OFF if options.once else Repeat.ALL
         self.tuning = Tuning(options.settings, options.given)
@@ -109,6 +113,8 @@ class Session:
 
     @property
     def name(self) -> str:
+        if self.options.title and self.playlist.current in self.playlist.entries[:1]:
+            return self.options.title
         return self.playlist.current.name if self.playlist.current else "hdrplay"
 
     @property
@@ -123,14 +129,16 @@ class Session:
         light = view.overlay in (AnalysisOverlay.FALSE_COLOUR, AnalysisOverlay.GAMUT) or view.shows(
             CompareMode.DIFFERENCE
         )
+        data = self.file is not None and self.file.details.is_data
         return Request(
-            looks,
+            (data_look(),) * len(looks) if data else looks,
             light,
-            self.screen.display,
+            replace(self.screen.display, lut=None) if data else self.screen.display,
             view.channel,
             view.compares and view.against,
             self.viewport.zoom > 1,
             self.viewport.visible if self.playing else None,
+            data,
         )
 
     def is_on_side_b(self, point: Point) -> bool:
@@ -138,7 +146,8 @@ class Session:
         area, view = self.viewport.area, self.view
         edge = area.x + area.width * (view.wipe_at if view.shows(CompareMode.WIPE) else 1)
         end = area.right + area.width * self.viewport.side_by_side
-        return edge <= point[0] < end and area.y <= point[1] < area.bottom
+        start, end = (area.x, edge) if view.compares and view.swapped else (edge, end)
+        return start <= point[0] < end and area.y <= point[1] < area.bottom
 
     def start_on(self, output: DisplayOutput) -> None:
         """Call this before the first update. On an HDR screen, the command line's L_dmax is its peak."""
@@ -205,6 +214,7 @@ class Session:
         marked = transport.span != playback.clip.info.numbers and self.playlist.repeat is not Repeat.OFF
         transport.loop = (self.playlist.loops_current and not playback.clip.growing) or marked
         playback.clock.set_volume(self.volume)
+        self.follower.update(playback)
         if playback.update():
             self._on_ended()
             if self.finished and presenter.result is not None:
@@ -220,7 +230,8 @@ class Session:
         if presenter.result is None:
             playback.fetch()  # The first picture takes long, and leaves a core free for reading ahead.
         self.tuning.frame = playback.visible_number
-        changed |= self.lock.update(self.tuning, presenter, self.request, file.origin, idle)
+        if not file.details.is_data:
+            changed |= self.lock.update(self.tuning, presenter, self.request, file.origin, idle)
         presenter.guide_survey(request := self.request, self.view.shows_light_graph, idle)
         changed |= presenter.update(request, idle) | self.screenshots.update(presenter)
         if self.view.gallery and self.view.shows_side_panel:
@@ -243,6 +254,7 @@ class Session:
 
     def close(self) -> None:
         self._present = None
+        self.follower.stop_waiting()
         self._save_state()
         self._close_source()
         self.tasks.finish()

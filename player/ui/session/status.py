@@ -5,6 +5,7 @@ from player.playback.paired_clip import PairedClip, PairedFrame
 from player.playback.playloop import CurrentFrame
 from player.playback.transport import State
 from player.ui.inspector.channel_views import Channel
+from player.ui.inspector.data_layers import range_of
 from player.ui.session.session import Session
 
 _WAIT_SECONDS = 0.4  # A shorter wait is not worth a flash of text.
@@ -12,7 +13,9 @@ _WAIT_SECONDS = 0.4  # A shorter wait is not worth a flash of text.
 
 def status_lines(session: Session) -> list[tuple[str, bool]]:
     lines = []
-    if session.playlist.opening is not None:
+    if reason := session.follower.waiting_for:
+        lines.append((f"Waiting for a frame. {reason}", False))
+    elif session.playlist.opening is not None:
         lines.append((f"Opening {session.playlist.opening.name}…", False))
     if session.file is None:
         return lines
@@ -36,6 +39,9 @@ def status_lines(session: Session) -> list[tuple[str, bool]]:
         how = f"Reduced to {share} size" if route.step > 1 else f"At reduction {route.reduction}"
         outlook = "pause for the exact picture" if playback.transport.playing else "the exact picture follows"
         lines.append((f"{how} to keep up; {outlook}", False))
+    if result is not None and result.request.data:
+        low, high = range_of(result.shown.frame)
+        lines.append((f"Data, not tone-mapped: black is {low:.4g} and white is {high:.4g}", False))
     if session.view.channel is not Channel.ALL:
         lines.append((f"{session.view.channel.value} only", False))
     if result is not None and result.request.against and isinstance(playback.clip, PairedClip):

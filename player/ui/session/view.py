@@ -42,6 +42,7 @@ DIFFERENCE_COLOURS = (
     (255, 140, 30),
     (255, 240, 190),
 )
+COLOUR_DIFFERENCE = (40, 220, 90)
 
 
 @dataclass
@@ -62,6 +63,7 @@ class View:
     comparing: bool = False  # Sides A and B are compared, in any of the ways.
     comparison: CompareMode = CompareMode.WIPE
     against: bool = False  # B is a second source, not a second look.
+    swapped: bool = False  # That source is on the left, and the difference is A's over B's.
     wipe_at: float = 0.5  # This is a fraction of the picture area's width.
     probe: bool = False  # It appears beside the cursor. The side panel always has it.
     help: bool = False
@@ -90,7 +92,7 @@ class View:
     def set_against(self, against: bool) -> None:
         if against != self.against:
             self.against = self.comparing = against
-            self.comparison = CompareMode.WIPE
+            self.comparison, self.swapped = CompareMode.WIPE, False
 
     @property
     def shows_side_panel(self) -> bool:

@@ -157,19 +157,20 @@ from player.ui.commands.table import COMMANDS
 def script(app):
     seen, places = {{}}, ((200, 350), (210, 350), (800, 350), (800, 150), (800, 540))
     for step in ("compare", "alpha", "alpha checkerboard", "checkerboard bad-pixels", "gamut",
-                 "gamut next-compare-mode next-compare-mode", "next-compare-mode"):
+                 "gamut next-compare-mode next-compare-mode", "next-compare-mode", "swap-sides",
+                 "next-compare-mode"):
         yield from until_exact(app.session)
         for name in step.split():
             COMMANDS[name].run(app.session)
         yield from until_exact(app.session)
         pixels = screen(app)[::-1]
-        seen[step] = [pixels[y, x].tolist() for x, y in places]
+        seen[len(seen)] = [pixels[y, x].tolist() for x, y in places]
     print(json.dumps(list(seen.values())))
 play_as(script, "--against", {str(other)!r}, "--operator", "clip")
 """,
         source,
     )
-    plain, alpha, checkerboard, bad, gamut, sides, difference = map(np.array, json.loads(printed))
+    plain, alpha, checkerboard, bad, gamut, sides, difference, inverse, swapped = map(np.array, json.loads(printed))
     np.testing.assert_allclose(plain[2], (89, 124, 170), atol=1)
     assert alpha[0].max() == 0 and alpha[2].min() == 255
     assert abs(checkerboard[0, 0] - checkerboard[1, 0]) > 20 and np.array_equal(checkerboard[2], plain[2])
@@ -177,3 +178,5 @@ play_as(script, "--against", {str(other)!r}, "--operator", "clip")
     assert gamut[4, 1] == 255 and np.array_equal(gamut[2], plain[2])
     np.testing.assert_allclose(sides[[0, 2]], [(89, 124, 170), (63, 89, 124)], atol=1)
     np.testing.assert_allclose(difference[2], DIFFERENCE_COLOURS[1], atol=2)
+    np.testing.assert_allclose(inverse[2], DIFFERENCE_COLOURS[-2], atol=2)
+    np.testing.assert_allclose(swapped[[0, 2]], [(63, 89, 124), (89, 124, 170)], atol=1)

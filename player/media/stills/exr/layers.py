@@ -11,6 +11,11 @@ from player.media.stills.still import UnreadableError
 
 _BEAUTY = {"rgb", "rgba", "beauty", "combined", "composite", "final", "finalimage", "main", "c", "ci"}
 _NOT_LIGHT = re.compile("crypto|normal|depth|mask|matte|vector|motion|velocity|position|albedo|noisy")
+_DATA = re.compile(
+    "crypto|normal|depth|mask|matte|vector|motion|velocity|position|mist|forward|backward"
+    "|index(ob|ma)|(object|material|instance|prim)_?(id|index)"
+    r"|(^|[\W_])(id|uv|st|z|n|p|pref|zback|mv)\d*($|[\W_])"
+)
 _LONG_NAMES = {"red": "r", "green": "g", "blue": "b", "alpha": "a"}
 _LISTED = 12
 
@@ -35,8 +40,16 @@ class Layer:
 
     @property
     def is_rgb_light(self) -> bool:
-        is_data = _NOT_LIGHT.search(self.name.lower().rpartition(".")[2])
-        return self.kind is LayerKind.COLOUR and all(self.channels) and not is_data
+        return self.kind is LayerKind.COLOUR and all(self.channels) and not self.is_data
+
+    @property
+    def is_data(self) -> bool:
+        """Nothing in a file says so, so it goes by the names that renderers use."""
+        if self.kind is LayerKind.DATA:
+            return True
+        if self.kind is LayerKind.GREY and str(self.channels[0]).lower().rpartition(".")[2] in ("z", "zback"):
+            return True
+        return bool(_DATA.search((self.prefix or self.name).lower().rpartition(".")[2]))
 
 
 def _shown_channels(members: dict[str, str]) -> tuple[LayerKind, tuple[str | None, ...]]:
@@ -63,6 +76,9 @@ def _layers_of(part: ExrPart, part_name: str) -> list[Layer]:
         name = part_name if len(groups) == 1 and prefix in part_name else prefix
         name = name or part_name or plain
         layers.append(Layer(name, part, kind, channels, members.get("a"), prefix))
+        if kind is not LayerKind.DATA:  # Depth, for one, often lies beside the colours.
+            others = [other for short, other in members.items() if short != "a" and other not in channels]
+            layers += [Layer(other, part, LayerKind.GREY, (other,)) for other in others]
     return layers
 
 

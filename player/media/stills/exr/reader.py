@@ -10,6 +10,7 @@ from player.colour import primaries
 from player.core.frame import Array, Frame, Layout
 from player.core.timecode import unpack_timecode
 from player.media.stills.exr import pixels
+from player.media.stills.exr.attributes import spelt_attributes
 from player.media.stills.exr.channels import DecodedParts
 from player.media.stills.exr.layers import LayerKind, choose_layer, list_layers
 from player.media.stills.exr.library import read_channels
@@ -55,7 +56,7 @@ class ExrStill(Still):
         self._check_limits(part)
         self._structure.offsets(part)
         # Writers of several parts often describe the whole file in the first.
-        whole = ExrPart(self._structure.parts[0].attributes | part.attributes, part.flags)
+        whole = self._whole = ExrPart(self._structure.parts[0].attributes | part.attributes, part.flags)
         (self.pixel_aspect,) = whole.numbers("pixelAspectRatio", "float", "<f") or (1.0,)
         frames, seconds = whole.numbers("framesPerSecond", "rational", "<iI") or (0, 0)
         if seconds and 0.01 <= frames / seconds <= 1000:
@@ -153,8 +154,10 @@ class ExrStill(Still):
             "storage": f"deep {storage}, flattened" if part.deep else storage,
             "parts": len(self._structure.parts),
             "layer": self._layer_name,
+            "layer_holds": "data" if self.layer.is_data else "light",
             "channels": names,
             "layers": list(self._layers),
             "display_window": list(self._display),
             "data_window": list(self._data),
+            "header": spelt_attributes(self._whole),
         }

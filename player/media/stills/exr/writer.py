@@ -10,10 +10,12 @@ from player.colour.primaries import REC709
 from player.core.frame import REFERENCE_WHITE, Array
 
 
-def encode_exr(values: Array, pixel_aspect: float = 1.0, fps: Fraction | None = None) -> bytes:
-    """Encodes a whole file from H×W×3 half or float values, in which 1.0 is reference white."""
+def encode_exr(
+    values: Array, pixel_aspect: float = 1.0, fps: Fraction | None = None, compressed: bool = True
+) -> bytes:
+    """Encodes a whole file from H×W×3 or H×W×4 half or float values, in which 1.0 is reference white."""
     header = {
-        "compression": OpenEXR.ZIP_COMPRESSION,
+        "compression": OpenEXR.ZIP_COMPRESSION if compressed else OpenEXR.NO_COMPRESSION,
         "chromaticities": REC709,
         "whiteLuminance": REFERENCE_WHITE,
         "pixelAspectRatio": float(pixel_aspect),
@@ -22,5 +24,5 @@ def encode_exr(values: Array, pixel_aspect: float = 1.0, fps: Fraction | None = 
         header["framesPerSecond"] = fps.limit_denominator(1_000_000)
     # It is written in memory, so that a full disk is Python's to report.
     out = io.BytesIO()
-    OpenEXR.File(header, {"RGB": np.ascontiguousarray(values)}).write(out)
+    OpenEXR.File(header, {"RGBA"[: values.shape[2]]: np.ascontiguousarray(values)}).write(out)
     return out.getvalue()
