@@ -78,6 +78,7 @@ def run(arguments: Namespace) -> int:
         grid = Grid.fitting(len(chosen), info.display_size, arguments.columns, tile)
         policy = _check_output(arguments, [*clip.files(), Path(against)])
         stored = _stored_picture(Path(against), info) if _is_picture(against) else None
+        clip.read(number)  # A bad file should get its one line before anything else is said.
         engine, fallback = EngineChoice(arguments.engine, arguments.device).open()
         notice(fallback or f"rendering with {engine.description}")
         for line in dict.fromkeys(

@@ -130,7 +130,7 @@ def test_choices_spelt_out_for_a_quick_help_exist():
         ("render shot -o - --cluster local", "pictures or an encoded video"),
         ("compare shot --operators drago,clop", "nearest is clip"),
         ("compare shot --operators clip --bias 0.7", "none of these operators"),
-        ("compare shot --frames 1-2", "one frame"),
+        ("compare shot --frames 1-2 --against clip", "one frame"),
         ("compare shot -o a.png --size 9000x --columns 2", "the sheet would be"),
     ],
 )

@@ -23,7 +23,12 @@ class Tagging(ClipWrapper):
         return "adapted", frame
 
 
-@pytest.mark.parametrize("name", MEMBERS)
+def test_a_second_reader_gives_adapted_frames_too():
+    with Tagging(FakeClip()).second_reader() as reader:
+        assert reader.read(1)[0] == "adapted"
+
+
+@pytest.mark.parametrize("name", [name for name in MEMBERS if name != "second_reader"])
 def test_every_member_of_clip_is_passed_on(name):
     member, answer, calls = getattr(Clip, name, None), (7, "frame"), []
     if not inspect.isfunction(member):

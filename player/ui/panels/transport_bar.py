@@ -67,7 +67,8 @@ def _transport_items(session: Session) -> list[_Item]:
         _command("go-to-end", 8),
         _Item(text.width_of(f"{digits} / {digits}") + 24, 6 if film else 1, _frame_number),
         _Item(text.width_of(f"{duration} / {duration}") + 20, 1 if film else 6, _time),
-        *[_Item(text.width_of("TC 00:00:00:00") + 20, 5, _timecode)] * bool(navigation.timecode_label(session)),
+        *[_Item(text.width_of("TC 00:00:00:00") + 20, 5, _timecode)]
+        * bool(navigation.timecode_label(session)),
         _Item(0, 0, None),
         _command("set-in-point", 10),
         _command("set-out-point", 10),

@@ -170,7 +170,9 @@ play_as(script, "--against", {str(other)!r}, "--operator", "clip")
 """,
         source,
     )
-    plain, alpha, checkerboard, bad, gamut, sides, difference, inverse, swapped = map(np.array, json.loads(printed))
+    plain, alpha, checkerboard, bad, gamut, sides, difference, inverse, swapped = map(
+        np.array, json.loads(printed)
+    )
     np.testing.assert_allclose(plain[2], (89, 124, 170), atol=1)
     assert alpha[0].max() == 0 and alpha[2].min() == 255
     assert abs(checkerboard[0, 0] - checkerboard[1, 0]) > 20 and np.array_equal(checkerboard[2], plain[2])
