@@ -8,7 +8,7 @@ from player.core.frame import Array, Size
 
 
 class Image(Protocol):
-    """Holds a float32 texture. It returns to the pool when the last reference to it goes."""
+    """Holds a texture of floats. It returns to the pool when the last reference to it goes."""
 
     size: Size
     channels: int
@@ -37,7 +37,8 @@ class Gpu(Protocol):
 
         An upper-case input is a `#define`; `PASS="raw"` defines `PASS_RAW`. An image `x` sets the sampler
         `x` and the ivec2 `x_size`. `light_at`, `target_size` and the parameters are there unasked.
-        With `smooth=True` the result interpolates when it is read with `textureLod`.
+        With `smooth=True` the result interpolates when it is read with `textureLod`. With `HALF=True` it
+        holds half floats.
         """
 
     def upload(self, values: Array) -> Image:

@@ -1,5 +1,6 @@
 // Gives the picture after `saturation`, in another colour space.
 #include "lib/pass.glsl"
+#include "lib/half.glsl"
 #include "lib/colour.glsl"
 #include "decode/light.glsl"
 
@@ -8,5 +9,5 @@ uniform float limit;
 
 void main() {
     vec3 colour = light_at(target_pixel());
-    result = vec4(min(matrix * saturated(colour, luminance(colour)), limit), 0.0);
+    result = stored_light(vec4(min(matrix * saturated(colour, luminance(colour)), limit), 0.0));
 }

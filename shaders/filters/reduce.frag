@@ -1,5 +1,6 @@
 // Goes one level down the Gaussian pyramid.
 #include "lib/pass.glsl"
+#include "lib/half.glsl"
 #include "lib/sampling.glsl"
 
 uniform sampler2D image;
@@ -13,8 +14,8 @@ void main() {
     vec4 total = vec4(0.0);
     for (int y = 0; y < 4; ++y) {
         for (int x = 0; x < 4; ++x) {
-            total += across[x] * down[y] * texel(image, held(ivec2(below) + ivec2(x - 1, y - 1), image_size));
+            total += across[x] * down[y] * loaded(texel(image, held(ivec2(below) + ivec2(x - 1, y - 1), image_size)));
         }
     }
-    result = total;
+    result = stored(total);
 }

@@ -36,7 +36,8 @@ class Passes:
         if "PASS" in inputs:
             inputs |= {f"PASS_{inputs['PASS'].upper()}": True, "PASS": True}
         smooth = inputs.get("smooth", False)
-        image = self._device.pool.image(size or self.size, channels, oversized=self.oversized, smooth=smooth)
+        dtype = "f2" if inputs.get("HALF") else "f4"
+        image = self._device.pool.image(size or self.size, channels, dtype, self.oversized, smooth)
         self._device.draw((shader,), [image], {**self.inputs, **inputs}, (inputs.get("vertex", "pass.vert"),))
         return image
 

@@ -30,12 +30,12 @@ class Line(NamedTuple):
 
 def assemble(files: Files, defines: Defines) -> str:
     lines = [f"#define {name} {int(value)}" for name, value in defines]
-    return "\n".join(["#version 330 core", *lines, *(line.text for line in _linear_fits(files)), ""])
+    return "\n".join(["#version 330 core", *lines, *(line.text for line in _source_lines(files)), ""])
 
 
 def origin_of(files: Files, source: str, number: int) -> str:
     """Gives the file and line behind line `number` of a source that `assemble` made of `files`, or ""."""
-    lines = _linear_fits(files)
+    lines = _source_lines(files)
     index = number - 1 - (source.count("\n") - len(lines))
     return lines[index].origin if 0 <= index < len(lines) else ""
 
@@ -43,16 +43,18 @@ def origin_of(files: Files, source: str, number: int) -> str:
 @cache
 def macros_in(files: Files) -> frozenset[str]:
     """Only defines that a shader mentions make a variant of it."""
-    return frozenset(re.findall(r"\b[A-Z][A-Z0-9_]*\b", "\n".join(line.code for line in _linear_fits(files))))
+    return frozenset(
+        re.findall(r"\b[A-Z][A-Z0-9_]*\b", "\n".join(line.code for line in _source_lines(files)))
+    )
 
 
 def forget_files() -> None:
-    _linear_fits.cache_clear()
+    _source_lines.cache_clear()
     macros_in.cache_clear()
 
 
 @cache
-def _linear_fits(files: Files) -> list[Line]:
+def _source_lines(files: Files) -> list[Line]:
     seen: set[Path] = set()
     return _guarded([line for file in files for line in _expanded(file, seen)])
 

@@ -66,9 +66,9 @@ def resample_on_gpu(gpu: Gpu, image: Image, size: Size) -> Image:
     )
 
 
-def reduce_on_gpu(gpu: Gpu, image: Image) -> Image:
+def reduce_on_gpu(gpu: Gpu, image: Image, half: bool = False) -> Image:
     """Avoids the driver's mipmap, whose filter is unspecified, and in which small lights shimmer."""
-    return gpu.run("filters/reduce.frag", halved(image.size), image.channels, image=image)
+    return gpu.run("filters/reduce.frag", halved(image.size), image.channels, image=image, HALF=half)
 
 
 def cell_means_on_gpu(gpu: Gpu, image: Image, size: Size) -> Image:

@@ -59,6 +59,7 @@ class Ashikhmin(Operator):
         return by_ratio(light, shown * level / adaptation, job["saturation"], job["coded"])
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
+        # In half floats, some pixels would cross the threshold at another scale.
         blurs = Pyramid(gpu, luminance_image(gpu)).blurs(list(_sigmas(job).values()))
         kept = {**blurs, "SCALES": job["scales"]}
         lit = levels.sample_on_gpu(gpu, self.shader_path)

@@ -40,4 +40,4 @@ class Chiu(Operator):
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
         level = luminance_image(gpu, limit=surround_limit(job))
-        return Analysis({"surround": Pyramid(gpu, level).blur(job["sigma"] * job.span)})
+        return Analysis(Pyramid(gpu, level).inputs(surround=job["sigma"] * job.span))

@@ -99,8 +99,8 @@ class Durand(Operator):
             filtered = bilateral.grid_on_gpu(gpu, decades, _extremes(job), *sigmas)
         if job["fix-uncertainty"] == 0:
             return filtered
-        softened = Pyramid(gpu, filtered).blur(2 * job.unit)
-        return gpu.run(self.shader_path, PASS="fix", filtered=filtered, softened=softened)
+        softened = Pyramid(gpu, filtered).inputs(softened=2 * job.unit)
+        return gpu.run(self.shader_path, PASS="fix", filtered=filtered, **softened)
 
 
 def _extremes(job: Job) -> tuple[float, float]:

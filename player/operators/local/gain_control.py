@@ -60,7 +60,13 @@ class GainControl(Operator):
         logarithms = luminance_image(gpu, log_base=2)
         radius, unit = _taps(job)
         adaptation = gpu.run(
-            self.shader_path, PASS="adapt", logarithms=logarithms, u_radius=radius, unit=unit
+            self.shader_path,
+            PASS="adapt",
+            logarithms=logarithms,
+            unit=unit,
+            REACH=int(radius),
+            REACH_SQUARED=int(radius**2),
+            MIRRORED_ONCE=radius * unit + 1 <= min(gpu.size),
         )
         return Analysis({"adaptation": adaptation})
 

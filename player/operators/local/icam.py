@@ -73,8 +73,8 @@ class Icam(Operator):
             Pyramid(gpu, colour_image(gpu, _TO_CAT02, limit)) if job["white-from"] == "channels" else greys
         )
         kept: dict[str, Any] = {
-            "local_white": whites.blur(job["sigma-white"] * job.span),
-            "surround": greys.blur(job["sigma-surround"] * job.span),
+            **whites.inputs(local_white=job["sigma-white"] * job.span),
+            **greys.widened(greys.small_blur(job["sigma-surround"] * job.span), gpu.size).inputs("surround"),
             "to_cat02": _TO_CAT02.T,
             "cat02_to_cones": _CAT02_TO_CONES.T,
             "from_cones": FROM_CONES.T,

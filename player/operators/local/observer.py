@@ -1,7 +1,5 @@
 """Implements Pattanaik, Ferwerda, Fairchild and Greenberg (1998): the multiscale observer model."""
 
-from typing import Any
-
 import numpy as np
 
 from player.colour.ratios import saturated
@@ -62,8 +60,9 @@ class Observer(Operator):
         return shown @ FROM_CONES.T / (2 * job["display-mean"])
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> Analysis:
+        # Beside a light the bands nearly cancel, and half floats would be tens of codes off there.
         pyramid = Pyramid(gpu, colour_image(gpu, TO_CONES))
-        kept: dict[str, Any] = {f"blur{n + 1}": pyramid.blur(sigma) for n, sigma in enumerate(_sigmas(job))}
+        kept = pyramid.inputs(**{f"blur{n + 1}": sigma for n, sigma in enumerate(_sigmas(job))})
         return Analysis({**kept, "to_cones": TO_CONES.T, "from_cones": FROM_CONES.T})
 
 

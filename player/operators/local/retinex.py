@@ -1,10 +1,12 @@
 """Implements Rahman, Jobson and Woodell (1996, 1997): single-scale and multi-scale retinex."""
 
+from typing import Any
+
 import numpy as np
 
 from player.colour.linear_light import luminance
 from player.colour.ratios import saturated
-from player.core.frame import Array
+from player.core.frame import Array, Size
 from player.core.settings import Kind, Parameter
 from player.core.statistics import EPSILON
 from player.operators.base import Analysis, Job, Operator, PendingAnalysis
@@ -12,7 +14,7 @@ from player.operators.filters import levels
 from player.operators.filters.gaussian import blur
 from player.operators.filters.pyramid import Pyramid, colour_image
 from player.operators.filters.resampling import added_to
-from player.operators.gpu import Gpu
+from player.operators.gpu import Gpu, Image
 from player.operators.shared import PIXEL_UNIT, shared_parameter
 from player.operators.specs import OutputSpec, StatisticsSpec
 
@@ -56,17 +58,38 @@ class Retinex(Operator):
         return levels.scale(job.kept["raw"], job.scene.own)
 
     def analyse_on_gpu(self, gpu: Gpu, job: Job) -> PendingAnalysis:
-        pyramid, total = Pyramid(gpu, colour_image(gpu)), None
+        light = colour_image(gpu, half=not gpu.rough)
+        blurs, sums = Pyramid(gpu, light, half=not gpu.rough), Pyramid(gpu, light)
+        kept = self._reduced(gpu, blurs, job) if gpu.rough else self._exact(gpu, blurs, sums, job)
+        kept["unblurred"] = light
+        samples = levels.sample_on_gpu(gpu, self.shader_path, **kept)
+        return lambda: Analysis(kept, levels.scale_statistics(samples(), job))
+
+    def _exact(self, gpu: Gpu, blurs: Pyramid, sums: Pyramid, job: Job) -> dict[str, Any]:
+        """The wider surrounds are smooth enough to be summed at the size of the narrowest one's level."""
+        (sigma, weight), *wider = _scales(job)
+        size, total = blurs.size_for(sigma), None
+        kept = blurs.inputs(narrowest=sigma) | {"narrowest_share": weight}
+        for sigma, weight in wider:
+            total = self._summed(gpu, blurs, blurs.small_blur(sigma, size), size, weight, total)
+        return kept | (sums.widened(total, gpu.size).inputs("logarithms") if total else {})
+
+    def _reduced(self, gpu: Gpu, blurs: Pyramid, job: Job) -> dict[str, Any]:
+        """Each surround is added on its own level."""
+        total = None
         for sigma, weight in reversed(_scales(job)):
-            blurred = pyramid.small_blur(sigma) if gpu.rough else pyramid.blur(sigma)
-            wider = added_to(total and pyramid.enlarged(total, blurred.size))
-            total = gpu.run(
-                self.shader_path, blurred.size, 4, PASS="sum", blurred=blurred, weight=weight, **wider
+            blurred = blurs.small_blur(sigma)
+            total = self._summed(
+                gpu, blurs, blurred, blurred.size, weight, total and blurs.enlarged(total, blurred.size)
             )
         assert total is not None
-        total = pyramid.enlarged(total, gpu.size)
-        samples = levels.sample_on_gpu(gpu, self.shader_path, surround=total)
-        return lambda: Analysis({"surround": total}, levels.scale_statistics(samples(), job))
+        return blurs.widened(total, gpu.size).inputs("logarithms")
+
+    def _summed(
+        self, gpu: Gpu, blurs: Pyramid, blurred: Image, size: Size, weight: float, total: Image | None
+    ) -> Image:
+        inputs = blurs.widened(blurred, size).inputs("blurred") | added_to(total)
+        return gpu.run(self.shader_path, size, 4, PASS="sum", weight=weight, unblurred=blurred, **inputs)
 
 
 def _scales(job: Job) -> list[tuple[float, float]]:

@@ -49,7 +49,7 @@ Constants prepare(Scene scene) {
 }
 
 vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k) {
-    float adaptation = max(local_adaptation(level, blurs_at(pixel) * exposure), EPSILON);
+    float adaptation = max(local_adaptation(level, blurs_at(pixel, picture_size) * exposure), EPSILON);
     float mapped = max(capacity(adaptation) - k.low, 0.0) * k.per_span * level / adaptation;
 #if CODED
     return by_coded_ratio(colour, level, mapped);

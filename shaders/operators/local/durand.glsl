@@ -1,16 +1,17 @@
 // Implements Durand and Dorsey (2002). Luminances here are in decades.
 #include "lib/levels.glsl"
+#include "lib/blur.glsl"
 
 #ifdef PASS_FIX
 // Where few neighbours resembled a pixel its base is uncertain, and gives way to a blur.
 uniform sampler2D filtered;  // It holds the base and the support.
-uniform sampler2D softened;
+BLUR(softened);
 uniform float u_fix_uncertainty;
 
 void main() {
     vec2 found = texel(filtered, target_pixel()).rg;
     float doubt = exp2(max(log2(clamp(1.0 - found.y, 1e-30, 1.0)) / max(u_fix_uncertainty, 1e-6), -100.0));
-    result = vec4(mix(found.x, texel(softened, target_pixel()).r, doubt));
+    result = vec4(mix(found.x, BLUR_AT(softened, SOFTENED, target_pixel(), target_size).r, doubt));
 }
 #else
 uniform sampler2D base;

@@ -4,27 +4,43 @@
 #ifdef PASS_ADAPT
 uniform sampler2D logarithms;  // They are in base 2.
 uniform float unit;
-uniform float u_radius;
 uniform float u_ratio;
 uniform float u_power;
 
-int spaced(int index) { return sign(index) * int(float(abs(index)) * unit + 0.5); }
+int tap(int from, int index, int size) {
+    int apart = int(float(abs(index)) * unit + 0.5);
+#if MIRRORED_ONCE
+    int at = from + sign(index) * apart;
+    return index < 0 ? max(at, -1 - at) : min(at, 2 * size - 1 - at);
+#else
+    return mirrored(from + sign(index) * apart, size);
+#endif
+}
+
+// Gives the weighted sum of one row of the disc, and that of its weights.
+vec2 row_sums(int y, float own) {
+    vec2 sums = vec2(0.0);
+    if (abs(y) > REACH) return sums;
+    ivec2 pixel = target_pixel();
+    // The weight is exp(-(apart / log2(ratio))^power), with its constants gathered in one offset.
+    float offset = log2(1.0 / LN_2) - u_power * log2(log2(u_ratio));
+    vec2 limits = vec2(0.04, 2.0) * log2(u_ratio);
+    int reach = int(sqrt(float(REACH_SQUARED - y * y) + 0.5));
+    for (int x = -reach; x <= reach; ++x) {
+        float neighbour = texel(logarithms, ivec2(tap(pixel.x, x, target_size.x), tap(pixel.y, y, target_size.y))).r;
+        float apart = clamp(abs(neighbour - own), limits.x, limits.y);
+        float weight = quick_exp2(-min(quick_exp2(max(u_power * quick_log2(apart) + offset, -120.0)), 115.0));
+        sums += weight * vec2(quick_exp2(neighbour), 1.0);
+    }
+    return sums;
+}
+
+// The rows are written out, because compilers leave nested loops rolled and then share no addresses.
+#define ROWS(y) (row_sums(-y, own) + row_sums(y, own))
 
 void main() {
-    ivec2 pixel = target_pixel();
-    float own = texel(logarithms, pixel).r;
-    float per_ratio = 1.0 / log2(u_ratio);
-    vec2 sums = vec2(0.0);
-    for (int y = -int(u_radius); y <= int(u_radius); ++y) {
-        // The nudge keeps the taps that lie exactly on the circle.
-        int reach = int(sqrt(u_radius * u_radius - float(y * y) + 1e-4));
-        for (int x = -reach; x <= reach; ++x) {
-            float neighbour = texel(logarithms, mirrored(pixel + ivec2(spaced(x), spaced(y)), target_size)).r;
-            float apart = clamp(abs(neighbour - own) * per_ratio, 0.04, 2.0);
-            float weight = exp(-min(pow(apart, u_power), 80.0));
-            sums += weight * vec2(exp2(neighbour), 1.0);
-        }
-    }
+    float own = texel(logarithms, target_pixel()).r;
+    vec2 sums = row_sums(0, own) + ROWS(1) + ROWS(2) + ROWS(3) + ROWS(4) + ROWS(5) + ROWS(6) + ROWS(7) + ROWS(8);
     result = vec4(sums.x / sums.y);
 }
 #else

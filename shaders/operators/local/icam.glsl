@@ -1,11 +1,12 @@
 // Implements Fairchild and Johnson (2002); Johnson and Fairchild (2003).
 #include "lib/levels.glsl"
+#include "lib/blur.glsl"
 
 uniform float u_adaptation;
 uniform float u_exponent_min;
 uniform float u_exponent_max;
-uniform sampler2D local_white;
-uniform sampler2D surround;
+BLUR(local_white);
+BLUR(surround);
 uniform mat3 to_cat02;
 uniform mat3 cat02_to_cones;
 uniform mat3 from_cones;
@@ -17,9 +18,11 @@ float surround_exponent(float level) {
 }
 
 vec3 unscaled(vec3 colour, float level, ivec2 pixel) {
-    vec3 gain = 100.0 * u_adaptation / max(texel(local_white, pixel).rgb, EPSILON) + (1.0 - u_adaptation);
+    vec3 white = BLUR_AT(local_white, LOCAL_WHITE, pixel, picture_size).rgb;
+    float around = BLUR_AT(surround, SURROUND, pixel, picture_size).r;
+    vec3 gain = 100.0 * u_adaptation / max(white, EPSILON) + (1.0 - u_adaptation);
     vec3 cones = cat02_to_cones * (gain * (to_cat02 * saturated(colour, level)));
-    float exponent = min(max(surround_exponent(texel(surround, pixel).r), u_exponent_min), u_exponent_max);
+    float exponent = min(max(surround_exponent(around), u_exponent_min), u_exponent_max);
     return max(from_cones * (sign(cones) * power(abs(cones), exponent)), 0.0);
 }
 

@@ -14,7 +14,7 @@ struct Constants {
 Constants prepare(Scene scene) { return Constants(u_key / scene.log_average, exp2(u_phi) * u_key); }
 
 vec3 tone_map(vec3 colour, float level, ivec2 pixel, Constants k) {
-    mat4 blurs = blurs_at(pixel) * (exposure * k.scale);
+    mat4 blurs = blurs_at(pixel, picture_size) * (exposure * k.scale);
     float surround = nth(blurs, BLURS - 1);
     // The loop runs from wide to narrow, so that the narrowest uneven surround has the last word.
     for (int i = BLURS - 2; i >= 0; --i) {
