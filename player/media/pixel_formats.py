@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 
 _STEPS = {"444": (1, 1), "422": (2, 1), "420": (2, 2), "440": (1, 2), "411": (4, 1), "410": (4, 4)}
 _PACKED = {
@@ -26,6 +27,7 @@ class PixelFormat:
     step: tuple[int, int]
 
 
+@cache
 def planar_format(name: str) -> PixelFormat:
     """Gives the planar, little-endian format without alpha that holds FFmpeg's format `name` without loss."""
     if match := re.fullmatch(r"yuv(j?)a?(4\d\d)p(\d*)(?:msb)?(?:.e)?", name):

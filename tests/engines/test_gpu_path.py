@@ -1,5 +1,6 @@
 """The code that real GPUs run: pixel buffers, plain uniforms and GLSL's own functions."""
 
+import ctypes
 from contextlib import closing
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ import pytest
 from player.colour.transfer import pq_encode
 from player.core.frame import ClipInfo, Frame, Layout, Transfer, scaling
 from player.engines import create_engine
+from player.engines.gl.context import gl_function
 from player.engines.gl.readback import Readback
 from player.engines.renderer import ClipRenderer
 from player.media.stills.radiance import to_rgbe
@@ -111,3 +113,16 @@ def test_no_readback_is_waited_for_in_the_step_that_started_it(operator, monkeyp
             if (number := step[0] - renderer.lookahead) >= 0:
                 renderer.draw(number, frames[number], settings)
     assert waits and not any(waits)
+
+
+def test_readback_buffers_are_for_reading(gpu):
+    pack_buffer, usage_query, stream_read = 0x88EB, 0x8765, 0x88E1
+    values, usage = np.arange(6, dtype=np.float32).reshape(2, 3), ctypes.c_int()
+    with gpu.device:
+        readback = Readback(gpu.device, gpu.device.upload(values))
+        bind = gl_function("glBindBuffer", ctypes.c_uint, ctypes.c_uint)
+        query = gl_function("glGetBufferParameteriv", ctypes.c_uint, ctypes.c_uint, ctypes.c_void_p)
+        bind(pack_buffer, readback._buffer.buffer.glo)
+        query(pack_buffer, usage_query, ctypes.byref(usage))
+        bind(pack_buffer, 0)
+        assert usage.value == stream_read and (readback.result() == values).all()

@@ -2,8 +2,9 @@
 
 import ctypes
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
+from typing import Any
 
 import moderngl
 
@@ -11,6 +12,8 @@ from player.core.errors import GraphicsError
 
 _SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software", "basic render")
 _MOST_DEVICES = 64
+_APPLE_OPENGL = "/System/Library/Frameworks/OpenGL.framework/OpenGL"
+_GL_PIXEL_PACK_BUFFER, _GL_STREAM_READ = 0x88EB, 0x88E1
 _REMEDY = (
     "install your GPU's driver, or Mesa: apt-get install libegl1 libgl1 libgl1-mesa-dri (Debian, Ubuntu), "
     "dnf install mesa-libEGL mesa-libGL mesa-dri-drivers (Fedora)"
@@ -27,6 +30,31 @@ def finish_unlocked() -> None:
         library.glFinish()
 
 
+def reserve_for_reading(buffer: moderngl.Buffer) -> None:
+    """Gives a buffer the usage GL_STREAM_READ, for which moderngl has no option.
+
+    With any usage for drawing, AMD's Linux driver keeps it in video memory, and reads it by a copy that waits
+    for all queued work.
+    """
+    bind = gl_function("glBindBuffer", ctypes.c_uint, ctypes.c_uint)
+    reserve = gl_function("glBufferData", ctypes.c_uint, ctypes.c_ssize_t, ctypes.c_void_p, ctypes.c_uint)
+    if bind and reserve:
+        bind(_GL_PIXEL_PACK_BUFFER, buffer.glo)
+        reserve(_GL_PIXEL_PACK_BUFFER, buffer.size, None, _GL_STREAM_READ)
+        bind(_GL_PIXEL_PACK_BUFFER, 0)
+
+
+def gl_function(name: str, *arguments: Any) -> Callable[..., None] | None:
+    """Finds a function of the current context that returns nothing."""
+    if sys.platform == "win32":
+        find = ctypes.WinDLL("opengl32").wglGetProcAddress
+        find.restype = ctypes.c_void_p
+        address = find(name.encode())
+        return ctypes.WINFUNCTYPE(None, *arguments)(address) if address else None
+    library = ctypes.CDLL(_APPLE_OPENGL) if sys.platform == "darwin" else _gl_library()
+    return ctypes.CFUNCTYPE(None, *arguments)((name, library)) if library else None
+
+
 @cache
 def _gl_library() -> ctypes.CDLL | None:
     try:
@@ -41,7 +69,7 @@ def release_current(ctx: moderngl.Context) -> None:
     with ctx:
         pass
     if sys.platform == "darwin":
-        ctypes.CDLL("/System/Library/Frameworks/OpenGL.framework/OpenGL").CGLSetCurrentContext(None)
+        ctypes.CDLL(_APPLE_OPENGL).CGLSetCurrentContext(None)
     elif sys.platform == "win32":
         ctypes.WinDLL("opengl32").wglMakeCurrent(None, None)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from player.core.errors import GraphicsError
 from player.core.frame import Array, Size
+from player.engines.gl.context import reserve_for_reading
 
 # It holds the capacity, the channels, moderngl's dtype, and whether it interpolates.
 _Format = tuple[Size, int, str, bool]
@@ -45,7 +46,7 @@ class Pool:
         self._ctx = ctx
         self.max_side: int = ctx.info["GL_MAX_TEXTURE_SIZE"]
         self._free_textures: defaultdict[_Format, list[moderngl.Texture]] = defaultdict(list)
-        self._free_buffers: defaultdict[int, list[moderngl.Buffer]] = defaultdict(list)
+        self._free_buffers: defaultdict[tuple[int, bool], list[moderngl.Buffer]] = defaultdict(list)
         self._framebuffers: dict[tuple[int, ...], moderngl.Framebuffer] = {}
         self._tables: dict[Hashable, LookupTexture] = {}
         self._held: set[moderngl.Texture | moderngl.Texture3D | moderngl.Buffer] = set()
@@ -81,9 +82,12 @@ class Pool:
             self._tables[name] = LookupTexture(texture)
         return self._tables[name]
 
-    def buffer(self, length: int) -> PixelBuffer:
-        free = self._free_buffers[length]
-        buffer = free.pop(0) if free else self._ctx.buffer(reserve=length, dynamic=True)
+    def buffer(self, length: int, for_reading: bool = False) -> PixelBuffer:
+        if free := self._free_buffers[length, for_reading]:
+            return PixelBuffer(free.pop(0), free)
+        buffer = self._ctx.buffer(reserve=length, dynamic=True)
+        if for_reading:
+            reserve_for_reading(buffer)
         self._held.add(buffer)
         return PixelBuffer(buffer, free)
 

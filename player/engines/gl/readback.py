@@ -10,7 +10,7 @@ from player.engines.base import Picture
 from player.engines.gl.device import Device
 from player.engines.gl.pool import PixelBuffer, PooledTexture
 
-_PIXEL_TYPES = {"f1": np.uint8, "nu2": np.uint16, "f4": np.float32}
+_PIXEL_TYPES = {"f1": np.uint8, "nu2": np.uint16, "f2": np.float16, "f4": np.float32}
 
 
 class Readback:
@@ -30,7 +30,7 @@ class Readback:
         else:
             item = np.dtype(_PIXEL_TYPES[image.texture.dtype]).itemsize
             self._buffer = device.pool.buffer(
-                image.texture.width * image.texture.height * image.channels * item
+                image.texture.width * image.texture.height * image.channels * item, for_reading=True
             )
             _read_into(device, image, self._buffer.buffer, (0, 0, *image.size))
 

@@ -15,7 +15,7 @@ from player.colour import dolby_vision
 from player.core.frame import Signal
 from player.media.clip import OpenOptions
 from player.media.pixel_formats import planar_format
-from player.media.video import cinema_xyz
+from player.media.video import cinema_xyz, semi_planar
 from player.media.video.colour import VideoColour, colour_of
 from player.media.video.frame_conversion import FrameConverter, Orientation
 from player.media.video.pixel_aspect import PixelAspectReader
@@ -96,13 +96,15 @@ class FormatTracker:
             tags_of(frame, first.container_tags),
             aspects.read(frame),
         )
-        key = bisect_right(self.joins, number), size, planar_format(frame.format.name), tags, aspect
+        name = frame.format.name
+        name = first.pixel_format if semi_planar.holds(name, planar_format(first.pixel_format)) else name
+        key = bisect_right(self.joins, number), size, planar_format(name), tags, aspect
         with self._lock:
             if key not in self._formats:
                 probe = replace(
                     first,
                     size=size,
-                    pixel_format=frame.format.name,
+                    pixel_format=name,
                     tags=tags,
                     pixel_aspect=first.pixel_aspect if aspect == first.coded_aspect else aspect,
                     side_data=side_data_of(frame) if self._side_data_persists else {},

@@ -14,6 +14,7 @@ from av.filter import Graph
 from player.core.frame import Array, Size
 from player.media.cicp import UNSPECIFIED
 from player.media.pixel_formats import PixelFormat
+from player.media.video import semi_planar
 from player.media.video.alpha import alpha_plane
 
 DEINTERLACER = ("bwdif", "mode=send_frame:deint=interlaced")
@@ -89,7 +90,7 @@ class FrameConverter:
         turn = _TRANSPOSITIONS[self._orientation.mirror_across, self._orientation.mirror_down]
         filters = [DEINTERLACER] * deinterlace + [("transpose", turn)] * self._ffmpeg_transposes
         if not filters:
-            yield from ((label, self._split(self._repacked(frame))) for label, frame in frames)
+            yield from ((label, self._planes_of(frame)) for label, frame in frames)
             return
         graph, labels = Graph(), deque[_Label]()
         width, height = self._coded
@@ -120,6 +121,13 @@ class FrameConverter:
             return plane
         plane = plane[:: -1 if turn.mirror_down else 1, :: -1 if turn.mirror_across else 1]
         return np.ascontiguousarray(plane.T if turn.transpose else plane)
+
+    def _planes_of(self, frame: av.VideoFrame) -> tuple[Array, ...]:
+        in_order = (frame.width, frame.height) == self._coded and frame.planes[0].line_size > 0
+        if not (in_order and semi_planar.holds(frame.format.name, self.pixels)):
+            return self._split(self._repacked(frame))
+        planes = zip(semi_planar.planes_of(frame, self.pixels.depth), self._windows, strict=True)
+        return tuple(self._oriented(plane[window]) for plane, window in planes)
 
     def _repacked(self, frame: av.VideoFrame) -> av.VideoFrame:
         """Changes a frame only if its size has changed, it is not planar, or it is to be narrowed."""

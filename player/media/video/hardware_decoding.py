@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 import av
@@ -10,6 +11,8 @@ from av.codec.hwaccel import HWAccel, hwdevices_available
 
 from player.core.errors import HdrplayError
 from player.media import ffmpeg
+from player.media.pixel_formats import planar_format
+from player.media.video import semi_planar
 from player.media.video.decoder import NumberedFrame
 from player.media.video.frame_conversion import DEINTERLACER
 from player.media.video.probe import StreamProbe
@@ -37,7 +40,7 @@ def open_accelerated(software: Stream) -> tuple[Stream, str] | None:
         with suppress(av.FFmpegError, RuntimeError, HdrplayError):
             accelerator = HWAccel(device, allow_software_fallback=False)
             stream = Stream(
-                software.path, software.track, accelerator, threaded=False, segments=software.segments
+                software.path, software.track, accelerator, False, software.segments, software.codec
             )
             if next(stream.decode(stream.all_packets()), None) is not None:
                 return stream, device
@@ -70,8 +73,10 @@ class VaapiDecoder:
         lowest = int(timeline.edges[first])
         # Without an index, a seek lands near the time and not on the key frame before it.
         lead = int(timeline.timestamps[timeline.key_before(max(first - 1, 0))]) * timeline.time_base - 1
+        as_it_comes = semi_planar.holds(_SURFACES[pixels], planar_format(pixels)) and not self._deinterlace
         filters = [
-            *(_DOWNLOAD.format(_SURFACES[pixels]), f"format={pixels}"),
+            _DOWNLOAD.format(_SURFACES[pixels]),
+            *[f"format={pixels}"] * (not as_it_comes),
             *["=".join(DEINTERLACER)] * self._deinterlace,
             *(f"settb={timeline.time_base}", f"select=gte(pts\\,{lowest})", f"setpts=PTS-({lowest})"),
         ]
@@ -88,8 +93,13 @@ class VaapiDecoder:
         with (
             ffmpeg.Process(arguments) as self._process,
             suppress(av.FFmpegError),
-            av.open(self._process.pipe, "r", "nut", buffer_size=1 << 20) as pictures,
+            # FFmpeg's library reads the pipe itself, straight into each frame and without the GIL.
+            av.open(f"pipe:{self._process.pipe.fileno()}", "r", "nut") as pictures,
         ):
-            for frame in pictures.decode(video=0):
+            # NUT has no tag for P010, so the decoder is told the format. It copies nothing.
+            raw, video = av.CodecContext.create("rawvideo", "r"), pictures.streams.video[0]
+            raw.width, raw.height = video.width, video.height
+            raw.pix_fmt = _SURFACES[pixels] if as_it_comes else pixels
+            for frame in chain.from_iterable(map(raw.decode, pictures.demux(video))):
                 pts = lowest + round((frame.pts or 0) * (frame.time_base or 1) / timeline.time_base)
                 yield timeline.number_of(pts), frame

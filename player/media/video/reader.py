@@ -245,6 +245,8 @@ class VideoClip(Clip):
 
     def read_realtime(self, number: int, hurry: bool) -> tuple[int, Frame]:
         with self._lock:
+            if hurry:
+                self._decoders.leave_slow_hardware()
             usable = 0 <= number < self._end and not self._closed
             decoded = self._decoders.seeker.next_towards(number, hurry) if usable else None
         return (decoded.number, self._frames.finished(decoded)) if decoded else (number, self.read(number))

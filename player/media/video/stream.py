@@ -36,6 +36,9 @@ _METADATA_UNIT, _DOLBY_MESSAGE = 5, b"\x04\xb5\x00\x3b"
 _WEBM_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own decoders ignore the alpha.
 _PIXELS_OF_8K = 8192 * 4352
 _PIXELS_IN_FLIGHT = 70_000_000  # Each thread holds a frame; this is eight of 4K.
+# FFmpeg's first choice for these is a library that cannot use a device.
+_HARDWARE_DECODERS = {"av1": "av1"}
+_MOST_SILENT_PACKETS = 64  # Reordering and skipping together hold back fewer frames than this.
 
 
 def check_size(path: Location, width: int, height: int) -> None:
@@ -123,12 +126,21 @@ class Stream:
         hwaccel: Any = None,
         threaded: bool = True,
         segments: Sequence[ClockSegment] = (),
+        codec: str = "",
     ) -> None:
+        """`codec` names the track's codec, which `hwaccel` needs before the file is open."""
+        self._hwaccel, own_decoder = hwaccel, _HARDWARE_DECODERS.get(codec) if hwaccel else None
+        self._own_context: Any = own_decoder and av.CodecContext.create(own_decoder, "r", hwaccel)
+        if own_decoder and not self._own_context.is_hwaccel:
+            raise InputError(path, f"this device cannot decode {codec}")
         self.path, self.track, self.segments, self._threaded = path, track, segments, threaded
         self.last_error: str | None = None  # This is the decoder's latest error.
         self.stopped = False
         self.demuxer = Demuxer(
-            path, lambda container: _picked(container, path, track, threaded), segments, hwaccel
+            path,
+            lambda container: _picked(container, path, track, threaded),
+            segments,
+            None if own_decoder else hwaccel,
         )
         try:
             self.format, self.codec = format_of(self.container), codec_of(self.video)
@@ -193,9 +205,10 @@ class Stream:
     def decode(self, packets: Iterable[av.Packet], skips: SkipRule | None = None) -> Iterator[av.VideoFrame]:
         """Passes over packets that cannot be decoded, and the non-reference frames that `skips` names."""
         stream: Any = None
-        context, rule = None, None
+        context, rule, silent, keyed = None, None, 0, False
         for packet in packets:
-            if self.stopped:
+            # A device that lacks the profile refuses every packet, up to the end of the file.
+            if self.stopped or (self._hwaccel and silent > _MOST_SILENT_PACKETS):
                 return
             if packet.stream is not stream:
                 # A segment that starts with a key frame gets its own decoder, and so looks as it does alone.
@@ -211,9 +224,13 @@ class Stream:
             assert context is not None
             skipped = rule is not None and packet.pts is not None and rule(packet.pts)
             context.skip_frame = "NONREF" if skipped else "DEFAULT"
-            yield from self._decoded(
+            keyed |= packet.is_keyframe  # A recording may start long before its first key frame.
+            silent += keyed
+            for frame in self._decoded(
                 context, _with_dolby_trailing_bits(packet) if self.codec == "av1" else packet
-            )
+            ):
+                silent = 0
+                yield frame
         yield from self._decoded(context, None) if context and not self.stopped else ()
 
     def _decoder_for(self, stream: Any) -> av.VideoCodecContext:
@@ -223,6 +240,10 @@ class Stream:
             _configure(
                 context := av.CodecContext.create(str(library), "r"), stream.codec_context, self._threaded
             )
+        if self._own_context and not self._own_context.is_open:
+            self._own_context.extradata = context.extradata
+            _configure(self._own_context, context, self._threaded)
+        context = self._own_context or context
         context.flush_buffers()
         return cast(av.VideoCodecContext, context)
 
