@@ -45,6 +45,7 @@ def run(arguments: Namespace) -> int:
         )
     faults += _section("Display", system.display)
     faults += _section("Hardware decoding", system.hardware_decoding)
+    faults += _section("Hardware encoding", system.hardware_encoding)
     faults += _section("Audio", system.audio)
     print(f"Checks that failed: {faults}." if faults else "No check failed.")
     return 1 if faults else 0

@@ -117,6 +117,9 @@ def _add_encoding_arguments(parser: ArgumentParser) -> None:
         help="of the video encoder (normal); slower gives more quality for the size",
     )
     group.add_argument(
+        "--hwenc", action="store_true", help="encode video in hardware, if a trial of that succeeds"
+    )
+    group.add_argument(
         "--gain-map", action="store_true", help="make a .jpg an HDR photograph, up to --display-max (1000)"
     )
     group.add_argument("--dither", action="store_true", help="hide 8-bit banding under fine noise")

@@ -49,6 +49,7 @@ def request_from(arguments: Namespace) -> RenderRequest:
         display,
         gain_display,
         _picture_depth(arguments, kind),
+        hardware_encoding=arguments.hwenc,
         encoding=_encoding(arguments) if kind == "video" else None,
         stretches=bool(arguments.size and all(arguments.size)),
         burn_in=BurnIn(arguments.burn_in) if arguments.burn_in else None,
@@ -77,6 +78,8 @@ def _output_kind(arguments: Namespace) -> OutputKind:
         (arguments.y4m and kind != "y4m", "--y4m goes with -o -, or with a name that ends in .y4m"),
         (arguments.codec and kind != "video", "--codec is for video outputs"),
         (arguments.speed and kind != "video", "--speed is for the encoder of a video output"),
+        (arguments.hwenc and kind != "video", "--hwenc is for the encoder of a video output"),
+        (arguments.hwenc and arguments.cluster, "--hwenc cannot try the encoders of a cluster's workers"),
         (arguments.depth == 16 and kind == "y4m", "Y4M is written with 8 or 10 bits"),
         (
             arguments.frames and (arguments.start or arguments.end),

@@ -93,6 +93,16 @@ def hardware_decoding() -> Iterator[CheckResult]:
                 )
 
 
+def hardware_encoding() -> Iterator[CheckResult]:
+    from player.export.video.codecs import choose_encoding
+    from player.export.video.hardware_trial import with_hardware
+
+    for name, codec, depth in (("H.264", "h264", 8), ("HEVC, 10 bits", "hevc", 10)):
+        found = with_hardware(choose_encoding(Path("card.mp4"), codec, depth), (640, 360))
+        works = found.hardware and f"{found.hardware.title}, with --hwenc"
+        yield CheckResult(name, works or f"in software only ({found.hardware_fault})")
+
+
 def audio() -> Iterator[CheckResult]:
     from player.media.audio.device import describe_device
 

@@ -150,9 +150,14 @@ def _video_output(
     shown = (
         [_subtitles(request, clip)] if request.subtitles and not spec.subtitles and not request.join else []
     )
+    encoding = request.encoding
+    if request.hardware_encoding:
+        from player.export.video.hardware_trial import with_hardware
+
+        encoding = with_hardware(encoding, spec.size)
     plan = plan_video(
         Path(request.output),
-        request.encoding,
+        encoding,
         clip,
         numbers,
         spec.size,
@@ -161,7 +166,14 @@ def _video_output(
         metadata=request.metadata,
         open_ends=request.open_ends(clip, numbers),
     )
-    ingredients = player.__version__, signature, numbers, spec, request.encoding, request.options
+    ingredients = (
+        player.__version__,
+        signature,
+        numbers,
+        spec,
+        replace(encoding, hardware_fault=""),
+        request.options,
+    )
     recipe = hashlib.blake2b(ascii(ingredients).encode(), digest_size=8).hexdigest()
     return VideoOutput(replace(plan, signature=str(signature), recipe=recipe), gapless=spec.missing != "skip")
 

@@ -46,6 +46,7 @@ class RenderRequest:
     missing: str = "error"
     quality: int | None = None
     encoding: "Encoding | None" = None
+    hardware_encoding: bool = False
 
     audio: str | None = None
     mute: bool = False

@@ -8,6 +8,7 @@ from player.colour.display import STANDARD, Display
 from player.colour.planar import PlanarFormat
 from player.core.errors import UsageError
 from player.core.frame import Size
+from player.export.video.hardware_encoders import HardwareEncoder
 from player.media import ffmpeg
 
 CODECS = ("h264", "hevc", "av1", "vp9", "prores")
@@ -62,6 +63,8 @@ class Encoding:
     display: Display = STANDARD
     final: bool = True
     speed: str = "normal"
+    hardware: HardwareEncoder | None = None
+    hardware_fault: str = ""  # It says why software encodes, where hardware was asked for.
 
     @property
     def planar(self) -> PlanarFormat:
@@ -84,12 +87,13 @@ class Encoding:
         return width, height
 
     def filters(self) -> list[str]:
-        """They only tag the pictures."""
+        """They only tag the pictures, and hand them to a hardware encoder."""
         primaries = "bt2020" if self.display.hdr else _PRIMARIES[self.display.primaries]
         matrix, transfer = "bt2020nc" if primaries == "bt2020" else "bt709", _TRANSFERS[self.display.transfer]
         return [
             f"setparams=range=tv:colorspace={matrix}:color_primaries={primaries}:color_trc={transfer}",
             "setsar=1",
+            *(self.hardware.filters(self.depth) if self.hardware else ()),
         ]
 
     def video_arguments(self, size: Size, constant_rate: bool) -> list[str]:
@@ -97,9 +101,17 @@ class Encoding:
             return ["-c:v", "prores_ks", "-profile:v", self._prores_profile]
         worst, best = _RATE_FACTORS[self.codec]
         speed = SPEEDS.index(self.speed)
+        rate_factor = round(worst + (best - worst) * self.quality / 100)
+        # With reordered frames of unequal length, MP4 gets the duration wrong.
+        order = ["-bf", "0"] if self.codec in ("h264", "hevc") and not constant_rate else []
+        if self.hardware:
+            return [
+                *self.hardware.arguments(self.codec, self.depth, self.quality, rate_factor, speed),
+                *order,
+            ]
         preset = _PRESETS[self.codec][speed]
         svt_takes_it = self.codec == "av1" and all(side % 2 == 0 and side >= _SMALLEST_SVT for side in size)
-        if svt_takes_it and _has("encoders", "libsvtav1"):
+        if svt_takes_it and ffmpeg_has("encoders", "libsvtav1"):
             # Preset 8 misses a 10-bit flash's level by up to a third. hbd-mds mends that, but crashes.
             encoder = f"libsvtav1 -preset {(3 if self.depth > 8 else 4) + 2 * speed}"
         else:
@@ -112,9 +124,7 @@ class Encoding:
             }[self.codec]
         if self.codec == "hevc" and self.display.hdr:  # A television may join the stream at any key frame.
             encoder += ":repeat-headers=1"
-        if self.codec in ("h264", "hevc") and not constant_rate:
-            encoder += " -bf 0"  # With reordered frames of unequal length, MP4 gets the duration wrong.
-        return ["-c:v", *encoder.split(), "-crf", str(round(worst + (best - worst) * self.quality / 100))]
+        return ["-c:v", *encoder.split(), *order, "-crf", str(rate_factor)]
 
     @property
     def audio_codec(self) -> str:
@@ -141,7 +151,7 @@ class Encoding:
 
 
 @functools.cache
-def _has(kind: str, name: str) -> bool:
+def ffmpeg_has(kind: str, name: str) -> bool:
     """Builds of FFmpeg differ between platforms."""
     return f" {name} ".encode() in ffmpeg.run(f"-{kind}")
 

@@ -169,7 +169,7 @@ def _last_duration_filter(plan: VideoPlan, numbers: range) -> str:
 
 
 @contextmanager
-def _writing(plan: VideoPlan, target: Path, numbers: range) -> Iterator[VideoWriter]:
+def write_picture_track(plan: VideoPlan, target: Path, numbers: range) -> Iterator[VideoWriter]:
     encoding = plan.encoding
     source = ["-probesize", "32", "-f", "matroska", "-i", "pipe:0"]
     video = [
@@ -193,7 +193,7 @@ def _writing(plan: VideoPlan, target: Path, numbers: range) -> Iterator[VideoWri
 
 @contextmanager
 def write_video(plan: VideoPlan) -> Iterator[VideoWriter]:
-    with _writing(plan, plan.encoded_path, plan.numbers) as writer:
+    with write_picture_track(plan, plan.encoded_path, plan.numbers) as writer:
         yield writer
     finish_video(plan, writer.sent)
 
@@ -201,7 +201,7 @@ def write_video(plan: VideoPlan) -> Iterator[VideoWriter]:
 @contextmanager
 def write_part(plan: VideoPlan, path: Path, numbers: range) -> Iterator[VideoWriter]:
     """Writes a silent stretch of the video, under any name. Writing the same part again is harmless."""
-    with _writing(plan, path, numbers) as writer:
+    with write_picture_track(plan, path, numbers) as writer:
         yield writer
     if plan.encoding.display.hdr:
         with atomic_output(_levels_path(path)) as temporary:

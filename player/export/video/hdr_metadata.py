@@ -18,6 +18,11 @@ _PACKED = struct.pack(">2H", *PLACEHOLDER_LEVELS)
 _PLACES = ((b"\x4e\x01\x90\x04", b""), (b"\x2a\x06\x01", b"\x80"), (b"clli", b""))
 
 
+def has_placeholders(path: Path) -> bool:
+    """It is for short files, in which the placeholders' four bytes do not occur by chance."""
+    return _PACKED in path.read_bytes()
+
+
 def write_light_levels(path: Path, levels: ContentLightLevels) -> None:
     brightest, average = levels.rounded()
     brightest += brightest % 256 == 0 and average < 4  # HEVC would have to escape such bytes.

@@ -42,6 +42,15 @@ class VideoPlan:
 
     @property
     def notices(self) -> tuple[str, ...]:
+        return *self._encoder_notices(), *self._size_notices()
+
+    def _encoder_notices(self) -> tuple[str, ...]:
+        codec, hardware, fault = self.encoding.codec, self.encoding.hardware, self.encoding.hardware_fault
+        if hardware:
+            return (f"encoding {codec} in hardware, with {hardware.title}",)
+        return (f"no hardware encoder works for {codec} ({fault}); encoding in software",) if fault else ()
+
+    def _size_notices(self) -> tuple[str, ...]:
         stored = self.encoding.stored_size(self.size)
         if stored == self.size:
             return ()
