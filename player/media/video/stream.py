@@ -130,9 +130,11 @@ class Stream:
     ) -> None:
         """`codec` names the track's codec, which `hwaccel` needs before the file is open."""
         self._hwaccel, own_decoder = hwaccel, _HARDWARE_DECODERS.get(codec) if hwaccel else None
-        self._own_context: Any = own_decoder and av.CodecContext.create(own_decoder, "r", hwaccel)
-        if own_decoder and not self._own_context.is_hwaccel:
-            raise InputError(path, f"this device cannot decode {codec}")
+        self._own_context: Any = None
+        if own_decoder:
+            self._own_context = av.CodecContext.create(own_decoder, "r", hwaccel)
+            if not self._own_context.is_hwaccel:
+                raise InputError(path, f"this device cannot decode {codec}")
         self.path, self.track, self.segments, self._threaded = path, track, segments, threaded
         self.last_error: str | None = None  # This is the decoder's latest error.
         self.stopped = False
