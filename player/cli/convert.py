@@ -15,6 +15,10 @@ from player.cli.flags.source import (
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = (
+        "convert does no tone mapping, and writes no MP4, JPEG or PNG. For those use render, as in "
+        "`hdrplay render film.mov -o film.mp4`, or `hdrplay render DCIM/ -o sdr/` for a whole folder."
+    )
     parser.add_argument("source", nargs="+", metavar="SOURCE", help=SOURCE_HELP)
     parser.add_argument(
         "-o",

@@ -14,8 +14,8 @@ from player.core.errors import UsageError
 
 COMMANDS = {
     "play": "play HDR video, sequences and stills in a window (the default)",
-    "render": "tone-map to pictures, video or raw frames, with no window",
-    "convert": "write EXR, PFM, Radiance or an .hdrm movie, keeping the dynamic range",
+    "render": "tone-map to MP4, JPEG, other video and pictures, or raw frames",
+    "convert": "write EXR, PFM, Radiance or .hdrm, still HDR (for MP4 or JPEG, use render)",
     "diff": "compare the light of two sources, in every frame and channel",
     "info": "describe a source",
     "operators": "list the tone-mapping operators, or explain one",
@@ -39,6 +39,7 @@ commands:
 examples:
   hdrplay                                   play the demo
   hdrplay holiday.mov                       play a video
+  hdrplay render DCIM/ -o sdr/              convert a camera roll to MP4 and JPEG
   hdrplay render church.hdr -o church.png
   hdrplay render shot.####.exr -o shot.mp4 --operator photographic --exposure -1
 

@@ -12,7 +12,7 @@ from player.cli.flags.source import (
     add_source_arguments,
 )
 from player.cli.flags.tone import add_target_arguments, add_tone_arguments
-from player.cli.values import picture_size, seek_target, whole_number
+from player.cli.values import file_size, picture_size, seek_target, whole_number
 from player.playback.time_format import EXAMPLES
 
 
@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="OUT",
         help="a picture (.png, .jpg, .tif, .avif), a pattern of them (out.####.png), a video (.mp4, "
         ".mov, .mkv, .webm, .y4m), or - for raw RGBA on standard output. With {name} in it, each source "
-        "gets a file of its own",
+        "gets a file of its own. A folder (sdr/) mirrors the sources' tree, as MP4 and JPEG",
     )
     parser.add_argument("--y4m", action="store_true", help="with -o -, write Y4M for an encoder to read")
     add_frames_argument(parser)
@@ -109,6 +109,9 @@ def _add_encoding_arguments(parser: ArgumentParser) -> None:
         type=whole_number(1, 100),
         metavar="1-100",
         help="for video (75), JPEG and AVIF (95)",
+    )
+    group.add_argument(
+        "--max-size", type=file_size, metavar="SIZE", help="keep each video under this size, such as 25MB"
     )
     group.add_argument(
         "--speed",

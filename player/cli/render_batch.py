@@ -99,7 +99,9 @@ def _run_batch(plan: Plan, runner: Runner, progress: Progress, leftovers: Leftov
         raise InputError(
             listing(list(plan.passed_over)), "came from an earlier render, so there is nothing to do"
         )
-    announced = [(each, text) for each in plan.sources for text in each.notices]
+    # What an earlier run finished has had its notices.
+    pending = [each for each in plan.sources if each.to_write or not each.existing.whole]
+    announced = [(each, text) for each in pending for text in each.notices]
     for line in (*passed_over_notices(plan), *merged_notices(announced)):
         notice(line)
     failed, later = list[SourcePlan](), list[tuple[SourcePlan, str]]()

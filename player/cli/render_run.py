@@ -16,6 +16,7 @@ from player.core.overwriting import OverwritePolicy, resolved
 from player.engines import Engine
 from player.engines.routing import cpu_outruns_software
 from player.export.plan.accounting import account_for, notices_of
+from player.export.plan.finishing import growth_of, growth_remedy, keep_times, require_size
 from player.export.plan.inventory import side_data_items
 from player.export.plan.open_source import OpenSource
 from player.export.plan.planning import SourcePlan
@@ -76,7 +77,7 @@ class Runner:
     def __init__(self, arguments: Namespace, request: RenderRequest, opener: OpenSource) -> None:
         self._cluster, self._plugins, self._opener = arguments.cluster, arguments.plugin, opener
         self._choice = EngineChoice(arguments.engine, arguments.device)
-        self._may_use_cpu = request.kind in ("video", "y4m") and not request.check
+        self._may_use_cpu = _may_use_cpu(request)
         self._engines: dict[EngineChoice, tuple[Engine, str | None]] = {}
         self._unseen = UnseenNotices(notice)
         self._skipped: set[object] = set()  # `--missing skip` did not write these pictures.
@@ -99,7 +100,7 @@ class Runner:
         assert plan.job
         job, began = plan.job, time.perf_counter()
         if not (job.numbers or plan.is_encoded):
-            report(plan.notices)
+            report([*plan.notices, *keep_times(plan)])  # A run may have been stopped just before that.
             return [f"{plan.request.output} is complete already"] * bool(
                 plan.outputs and not plan.existing.left_alone
             )
@@ -121,7 +122,13 @@ class Runner:
         unforeseen = [item for item in side_data_items(clip) if item not in plan.side_data]
         streams = job.output.plan.streams if isinstance(job.output, VideoOutput) else None
         report(notices_of(account_for(unforeseen, plan.request, streams, None)))
-        return self._conclude(plan, job, clip, reporter, time.perf_counter() - began)
+        lines = self._conclude(plan, job, clip, reporter, time.perf_counter() - began)
+        report(keep_times(plan))
+        require_size(plan)
+        if times := growth_of(plan, clip):
+            lines[0] += f", {times:.1f} times the size of the original"
+            report([growth_remedy(plan)])
+        return lines
 
     def vanished(self, plan: SourcePlan) -> OutputError | None:
         """A folder that is removed midway is made again for the next picture, so each file is looked for."""
@@ -182,7 +189,8 @@ class Runner:
         is_large = clip.sequential and clip.info.width * clip.info.height > _LARGE_FRAME
         _tune_malloc(_RETURN_PLANES if is_large else _KEEP_FREED)
         segments = job.spec.settings, *job.spec.settings_by_kind.values()
-        choice = replace(self._choice, cpu_without_gpu=self._may_use_cpu and cpu_outruns_software(*segments))
+        on_cpu = _may_use_cpu(plan.request) and cpu_outruns_software(*segments)
+        choice = replace(self._choice, cpu_without_gpu=on_cpu)
         with ExitStack() as stack:
             if job.stats:
                 reporter.write_stats = stack.enter_context(stats_file(plan.request.stats, policy))
@@ -204,6 +212,10 @@ class Runner:
                 )
             described = cache(lambda: pipeline.route(choice.machine(engine)).describe(engine.description))
             run_job(job, clip, pipeline, engine, lambda frame: reporter(frame, described()))
+
+
+def _may_use_cpu(request: RenderRequest) -> bool:
+    return request.kind in ("video", "y4m") and not request.check
 
 
 def _tune_malloc(choices: dict[int, int]) -> None:

@@ -2,6 +2,8 @@
 
 import os
 from argparse import Namespace
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,10 +16,12 @@ from player.core.errors import UsageError
 from player.core.frame import REFERENCE_WHITE
 from player.core.settings import Settings
 from player.engines.target import RenderTarget
+from player.export.plan.mirror import PHOTOGRAPH_SUFFIX, VIDEO_SUFFIX
 from player.export.plan.request import PLACEHOLDER, OutputKind, RenderRequest
 from player.export.render.clip_lock import with_measured_lock
 from player.export.render.engine_selection import EngineChoice, shared_engine
 from player.export.render.text_burn_in import BurnIn
+from player.export.video.size_limit import CAPPED_CODECS
 from player.media import Clip
 from player.media.stills.image_files import PICTURE_FORMATS, picture_format
 
@@ -28,11 +32,37 @@ _VIDEO_KINDS = ("video", "y4m")
 _PLAIN_FLAGS = (
     *("scaler", "dither", "missing", "quality", "audio", "mute", "subtitles", "burn_subtitles", "metadata"),
     *("save_preset", "stats", "check", "junit", "report", "overwrite", "resume", "pad", "join"),
+    "max_size",
 )
 _HDR_SUFFIXES = (".exr", ".hdr", ".pfm", ".pic", ".hdrm")
+# In a mirrored tree, these flags are for the videos alone.
+_VIDEO_FLAGS = (
+    *("codec", "speed", "hwenc", "depth", "max_size", "audio", "subtitles", "burn_subtitles"),
+    *("frames", "start", "end"),
+)
 
 
 def request_from(arguments: Namespace) -> RenderRequest:
+    output = arguments.output
+    # Path.is_dir raises on names that are too long.
+    if output in (None, "-") or not (output.endswith(("/", os.sep)) or os.path.isdir(output)):  # noqa: PTH112
+        return _request(arguments)
+    if arguments.join or PLACEHOLDER in output:
+        example = Path(output, "all.mp4" if arguments.join else "frame.####.png")
+        raise UsageError(f"{output} is a folder; name the files too, as in {example}")
+
+    def request(suffix: str, unset: Iterable[str]) -> RenderRequest:
+        changes = dict.fromkeys(unset) | {"output": str(Path(output, PLACEHOLDER + suffix))}
+        return _request(Namespace(**vars(arguments) | changes))
+
+    return replace(
+        request(VIDEO_SUFFIX, ("gain_map", "display_max") if arguments.gain_map else ()),
+        mirror=Path(output),
+        for_photographs=replace(request(PHOTOGRAPH_SUFFIX, _VIDEO_FLAGS), mirror=Path(output)),
+    )
+
+
+def _request(arguments: Namespace) -> RenderRequest:
     kind, (display, gain_display) = _output_kind(arguments), _displays(arguments)
     subtitles = Path(arguments.subtitles) if arguments.subtitles else None
     return RenderRequest(
@@ -80,6 +110,12 @@ def _output_kind(arguments: Namespace) -> OutputKind:
         (arguments.speed and kind != "video", "--speed is for the encoder of a video output"),
         (arguments.hwenc and kind != "video", "--hwenc is for the encoder of a video output"),
         (arguments.hwenc and arguments.cluster, "--hwenc cannot try the encoders of a cluster's workers"),
+        (
+            arguments.max_size and (kind != "video" or _encoding(arguments).codec not in CAPPED_CODECS),
+            f"--max-size is for video in {' or '.join(CAPPED_CODECS)}",
+        ),
+        (arguments.max_size and arguments.hwenc, "--max-size needs the software encoder; leave out --hwenc"),
+        (arguments.max_size and arguments.cluster is not None, "--max-size cannot run on a cluster"),
         (arguments.depth == 16 and kind == "y4m", "Y4M is written with 8 or 10 bits"),
         (
             arguments.frames and (arguments.start or arguments.end),
@@ -189,8 +225,6 @@ def _kind_of(output: str | None) -> OutputKind:
     if output is None or output == "-":
         return "none" if output is None else "raw"
     path = Path(output)
-    if output.endswith(("/", os.sep)) or os.path.isdir(output):  # noqa: PTH112 - long names make Path's raise
-        raise UsageError(f"{output} is a folder; name the files too, as in {path / 'frame.####.png'}")
     if path.suffix.lower() in PICTURE_FORMATS:
         return "pictures"
     if path.suffix.lower() == ".y4m":

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from player.core.errors import UsageError
+from player.core.file_sizes import parse_size
 from player.playback.time_format import SeekTarget, parse_seek_target
 
 _NTSC_RATES = [Fraction(rate * 1000, 1001) for rate in (24, 30, 48, 60, 120)]
@@ -102,6 +103,12 @@ def megabytes(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise ArgumentTypeError(f"{text!r} is not a number of megabytes, such as 4096")
     return int(text)
+
+
+def file_size(text: str) -> int:
+    if (size := parse_size(text)) is None:
+        raise ArgumentTypeError(f"{text!r} is not a size such as 25MB, 800kB or 2GB")
+    return size
 
 
 def language_list(text: str) -> tuple[str, ...]:

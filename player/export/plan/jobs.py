@@ -18,6 +18,7 @@ from player.export.render.pipeline import PictureSpec, source_kind
 from player.export.render.regression_check import RegressionCheck
 from player.export.render.y4m import Y4mOutput, plan_y4m
 from player.export.signature import Origin, Signature
+from player.export.video.size_limit import within_size
 from player.export.video.video_plan import plan_video
 from player.media import Clip
 from player.media.audio_file import audio_file, tracks_in
@@ -166,12 +167,13 @@ def _video_output(
         metadata=request.metadata,
         open_ends=request.open_ends(clip, numbers),
     )
+    plan = within_size(plan, request.max_size) if request.max_size else plan
     ingredients = (
         player.__version__,
         signature,
         numbers,
         spec,
-        replace(encoding, hardware_fault=""),
+        replace(plan.encoding, hardware_fault=""),
         request.options,
     )
     recipe = hashlib.blake2b(ascii(ingredients).encode(), digest_size=8).hexdigest()

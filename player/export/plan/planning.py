@@ -16,6 +16,7 @@ from player.export.plan.accounting import Entry, account_for, notices_of
 from player.export.plan.inventory import Item, Kind, side_data_items, take_inventory
 from player.export.plan.jobs import origin_of, plan_job
 from player.export.plan.joining import joined_entries, rate_notices
+from player.export.plan.mirror import mirrored_sources
 from player.export.plan.open_source import OpenSource
 from player.export.plan.request import PLACEHOLDER, RenderRequest
 from player.export.plan.resume import ExistingOutputs, has_encoded_picture, judge_outputs
@@ -77,7 +78,11 @@ def make_plan(request: RenderRequest, opener: OpenSource) -> Plan:
     """Writes nothing. It raises if anything is refused; in a batch, a source that fails is only marked."""
     if request.is_batch:
         with long_step("listing the sources"):
-            given = batch_sources(request.sources, request.output or "")
+            given = (
+                mirrored_sources(request.sources, request.mirror)
+                if request.mirror
+                else batch_sources(request.sources, request.output or "")
+            )
         plans = _unplanned(request, given.sources)
     else:
         given = (
@@ -129,9 +134,15 @@ def _unplanned(request: RenderRequest, sources: list[Source]) -> list[SourcePlan
     for flag, path in request.per_source_paths.items():
         if len(sources) > 1 and PLACEHOLDER not in str(path):
             raise UsageError(f"with several sources, --{flag} needs {PLACEHOLDER} in it too")
+    return [SourcePlan(source, _request_for(source, request)) for source in sources]
+
+
+def _request_for(source: Source, request: RenderRequest) -> RenderRequest:
+    if source.is_photograph and request.for_photographs:
+        request = request.for_photographs
     # In a picture's name, these signs would stand for the frame number.
-    names = (re.sub("[#%]", "_", each.name) if request.kind == "pictures" else each.name for each in sources)
-    return [SourcePlan(source, request.named(name)) for source, name in zip(sources, names, strict=True)]
+    name = re.sub("[#%]", "_", source.name) if request.kind == "pictures" else source.name
+    return request.named(str(source.folder / name))
 
 
 def _plan_source(plan: SourcePlan, clip: Clip) -> None:
@@ -256,7 +267,7 @@ def _refuse_replacing(plan: SourcePlan, policy: OverwritePolicy) -> None:
     to_write = set(plan.to_write)
     for path in plan.outputs:
         if (refusal := policy.refusal(path)) and (path in to_write or policy.protects(path)):
-            can_resume = refusal == ALREADY_EXISTS and (plan.request.is_batch or len(plan.outputs) > 2)
+            can_resume = refusal == ALREADY_EXISTS and (bool(plan.request.mirror) or len(plan.outputs) > 2)
             raise OutputError(path, refusal + ", or --resume to finish the work" * can_resume)
 
 

@@ -62,6 +62,11 @@ class RenderRequest:
     report: Path | None = None
     overwrite: bool = False
     resume: bool = False
+    max_size: int | None = None  # A video may have so many bytes.
+
+    # This folder mirrors the sources' tree. The request is then that for videos, and has another for stills.
+    mirror: Path | None = None
+    for_photographs: "RenderRequest | None" = None
 
     @property
     def is_batch(self) -> bool:

@@ -34,6 +34,8 @@ class Source:
     words: tuple[str, ...]  # They name a file, folder, pattern or URL, or the files of one sequence.
     name: str = ""  # It stands for {name}.
     parts: tuple["Source", ...] = ()  # `--join` plays these in turn.
+    folder: Path = Path()  # In a mirrored tree, its output goes into this subfolder.
+    is_photograph: bool = False  # In a mirrored tree, it becomes a picture and not a video.
 
     def __str__(self) -> str:
         if self.parts:
@@ -51,10 +53,10 @@ class GivenFiles:
 def batch_sources(words: Iterable[str], output: str) -> GivenFiles:
     """`output` has {name} in it."""
     given, kept, folder_names = GivenFiles(), list[str](), dict[str, str]()
-    is_earlier_output = _output_test(output)
-    for word in dict.fromkeys(name for typed in words for name in _expanded(typed)):
-        if _is_plain_folder(word):
-            files = _sort_folder(Path(word), is_earlier_output, given.passed_over)
+    is_earlier_output = output_test(output)
+    for word in dict.fromkeys(name for typed in words for name in expanded(typed)):
+        if is_plain_folder(word):
+            files = sort_folder(Path(word), is_earlier_output, given.passed_over)
             folder_names |= _named_after_folder(Path(word), [path.name for path in files])
             kept += map(str, files) if files else [word] * (not _has_earlier_output(given, Path(word)))
         elif not is_url(word) and is_earlier_output(Path(word)):
@@ -85,7 +87,7 @@ def single_source(words: Sequence[str]) -> Source:
 def joined_source(words: Sequence[str], output: str) -> GivenFiles:
     """Gives one source, whose parts are those of a batch. A word that is given twice is played twice."""
     parts, passed_over = list[Source](), dict[Path, str]()
-    for entry in group_sequences([name for word in words for name in _expanded(word)]):
+    for entry in group_sequences([name for word in words for name in expanded(word)]):
         given = batch_sources(entry, output)
         parts += given.sources
         passed_over |= given.passed_over
@@ -110,7 +112,7 @@ def _told_apart(sources: list[Source]) -> list[Source]:
 
 def unread_files(words: Sequence[str], read: Sequence[Path]) -> dict[Path, str]:
     """Lists what else lies in a folder that was opened as one clip."""
-    if len(words) != 1 or not _is_plain_folder(words[0]):
+    if len(words) != 1 or not is_plain_folder(words[0]):
         return {}
     names, reason = (
         {path.name for path in read},
@@ -119,7 +121,7 @@ def unread_files(words: Sequence[str], read: Sequence[Path]) -> dict[Path, str]:
     return {path: reason for path in _entries(Path(words[0])) if path.name not in names}
 
 
-def _is_plain_folder(word: str) -> bool:
+def is_plain_folder(word: str) -> bool:
     # Path.is_dir raises on names that are too long.
     return word != "demo" and not is_url(word) and os.path.isdir(word) and not disc_streams(Path(word))  # noqa: PTH112
 
@@ -136,7 +138,7 @@ def _entries(folder: Path) -> list[Path]:
     return []
 
 
-def _sort_folder(
+def sort_folder(
     folder: Path, is_earlier_output: Callable[[Path], bool], passed_over: dict[Path, str]
 ) -> list[Path]:
     """Gives the files to render, and adds all the others to `passed_over`."""
@@ -189,7 +191,7 @@ def _named_after_folder(folder: Path, names: list[str]) -> dict[str, str]:
     return {}
 
 
-def _output_test(output: str) -> Callable[[Path], bool]:
+def output_test(output: str) -> Callable[[Path], bool]:
     """Makes the test for a file that an earlier run of this batch wrote, or began to write."""
     template = resolved(Path(output))
     pattern = parse_pattern(template.name)
@@ -205,7 +207,7 @@ def _output_test(output: str) -> Callable[[Path], bool]:
     return is_earlier_output
 
 
-def _expanded(word: str) -> list[str]:
+def expanded(word: str) -> list[str]:
     """Windows' shells leave `*.mov` to the program."""
     if is_url(word) or os.path.lexists(word) or not re.search(r"[*?]", word):
         return [word]

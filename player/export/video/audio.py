@@ -122,14 +122,16 @@ def require_decodable(track: AudioTrack, span: tuple[float, float]) -> None:
 class AudioEncoder:
     """Encodes a range of a track as the window plays it, with silence wherever it has no audio."""
 
-    def __init__(self, output: OutputContainer, track: AudioTrack, codec: str, channels: int) -> None:
+    def __init__(
+        self, output: OutputContainer, track: AudioTrack, codec: str, channels: int, bit_rate: int
+    ) -> None:
         rates = av.Codec(codec, "w").audio_rates
         self._rate = track.sample_rate if not rates or track.sample_rate in rates else SAMPLE_RATE
         self._channels = channels
         self.decoder = decoder_for(track, channels, self._rate)
         self.stream: Any = output.add_stream(codec, self._rate, layout=_LAYOUTS[channels])
         self.stream.time_base = Fraction(1, self._rate)
-        self.stream.codec_context.bit_rate = max(256_000, 64_000 * channels)
+        self.stream.codec_context.bit_rate = bit_rate
 
     def packets(self, span: tuple[float, float]) -> Iterator[av.Packet]:
         done, total = 0, round((span[1] - span[0]) * self._rate)

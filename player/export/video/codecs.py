@@ -65,6 +65,7 @@ class Encoding:
     speed: str = "normal"
     hardware: HardwareEncoder | None = None
     hardware_fault: str = ""  # It says why software encodes, where hardware was asked for.
+    rate_cap: tuple[int, int] | None = None  # This is the most bits a second, and the bits of the buffer.
 
     @property
     def planar(self) -> PlanarFormat:
@@ -124,6 +125,8 @@ class Encoding:
             }[self.codec]
         if self.codec == "hevc" and self.display.hdr:  # A television may join the stream at any key frame.
             encoder += ":repeat-headers=1"
+        if self.rate_cap:
+            encoder += " -maxrate {} -bufsize {}".format(*self.rate_cap)
         return ["-c:v", *encoder.split(), *order, "-crf", str(rate_factor)]
 
     @property

@@ -212,7 +212,7 @@ class _Muxer:
         stream: Any
         if isinstance(track, AudioTrack) and track not in streams.copied:
             self._encoders[track] = encoder = AudioEncoder(
-                output, track, audio_codec, streams.encoded_channels[track]
+                output, track, audio_codec, streams.encoded_channels[track], streams.bit_rate_of(track)
             )
             self._feeds.append(_timed(encoder.packets(span), stream := encoder.stream))
         elif isinstance(track, SubtitleTrack) and track.stream < 0:

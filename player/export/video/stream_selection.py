@@ -50,6 +50,10 @@ class StreamSelection:
     losses: tuple[str, ...] = ()  # This audio was asked for and cannot be read.
     tags: Mapping[str, str] = field(default_factory=dict)
     joined: Mapping[Track, int] = field(default_factory=dict)  # A joined source's audio goes into this track.
+    audio_bit_rate: int | None = None  # A limit on the file's size gives each encoded track this rate.
+
+    def bit_rate_of(self, track: AudioTrack) -> int:
+        return self.audio_bit_rate or max(256_000, 64_000 * self.encoded_channels[track])
 
     @property
     def keeps_attachments(self) -> bool:

@@ -119,6 +119,7 @@ def has_other_form(path: Path, plan: VideoPlan) -> bool:
                 form != (plan.encoding.stored_size(plan.size), plan.encoding.codec)
                 or length > 2 * _SHORTFALL
                 or len(container.streams.audio) > len(plan.streams.audio)
+                or bool(plan.max_size and demuxer.source.size > plan.max_size)
             )
     return False
 

@@ -34,6 +34,8 @@ class VideoPlan:
     signature: str = ""
     recipe: str = ""  # This is a digest of all that decides the encoded picture.
     policy: OverwritePolicy = REPLACE_ANYTHING
+    max_size: int | None = None  # The file may have so many bytes.
+    size_notices: tuple[str, ...] = ()
 
     @property
     def encoded_path(self) -> Path:
@@ -53,11 +55,12 @@ class VideoPlan:
     def _size_notices(self) -> tuple[str, ...]:
         stored = self.encoding.stored_size(self.size)
         if stored == self.size:
-            return ()
+            return self.size_notices
         others = "av1 keeps" if self.encoding.display.hdr else "av1 and vp9 keep"
         return (
             f"{self.encoding.codec} cannot hold the odd or tiny size {self.size[0]}×{self.size[1]}, so the "
             f"edge is repeated to make {stored[0]}×{stored[1]}; {others} any size",
+            *self.size_notices,
         )
 
     def time_of(self, number: int) -> Fraction:
