@@ -171,7 +171,7 @@ def _track_lines(facts: Facts) -> Iterator[tuple[str, str]]:
                 ", ".join(w for w in words if w == words[0] or w not in words[0].lower()),
             )
     for number, chapter in enumerate(facts["chapters"], 1):
-        yield f"chapter {number}", f"{timedelta(seconds=int(chapter['start']))}  {chapter['title']}"
+        yield f"chapter {number}", f"{timedelta(seconds=round(chapter['start']))}  {chapter['title']}"
 
 
 def _light_lines(light: Facts, is_clip: bool) -> Iterator[tuple[str, str]]:

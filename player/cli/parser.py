@@ -10,6 +10,7 @@ from functools import cache
 from typing import NoReturn
 
 from player import __version__
+from player.cli.flags.mpv import translated
 from player.core.errors import UsageError
 
 COMMANDS = {
@@ -66,6 +67,9 @@ def parse(argv: Sequence[str]) -> tuple[Callable[[argparse.Namespace], int], arg
     """Gives the subcommand's `run` and its arguments. Raises `SystemExit` after printing help."""
     command, words = _split_command(list(argv))
     parser = parser_for(command)
+    if command == "play":
+        end = words.index("--") if "--" in words else len(words)
+        words[:end] = map(translated, words[:end])
     flags, words = parser.flags(), _disambiguate(words, parser)
     arguments = parser.parse_intermixed_args(words)
     arguments.flags_given = {flags[flag].dest for word in words if (flag := word.partition("=")[0]) in flags}
@@ -138,5 +142,8 @@ def _unknown_flag(word: str, parser: _Parser) -> str:
     flag = word.partition("=")[0]
     if "." in flag:
         return _as_path(word)
-    meant = get_close_matches(flag, flags, n=1)
+    # The dashes that all flags share would make any two short ones look alike.
+    names = {known.lstrip("-"): known for known in flags}
+    meant = [names[name] for name in get_close_matches(flag.lstrip("-"), names, n=1, cutoff=0.72)]
+    meant = meant or [known for known in flags if len(flag) > 4 and known.startswith(flag)]
     parser.error(f"unknown option {flag}" + (f"; did you mean {meant[0]}?" if meant else ""))

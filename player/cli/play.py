@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from player.cli.flags.mpv import ALIASES
 from player.cli.flags.source import SOURCE_HELP, add_source_arguments, open_options, use_ocio_config
 from player.cli.flags.tone import (
     add_lut_argument,
@@ -16,7 +17,7 @@ from player.cli.flags.tone import (
     settings_from,
     tone_notices,
 )
-from player.cli.values import delay, language_list, megabytes, seek_target
+from player.cli.values import delay, language_list, megabytes, percentage, seek_target
 from player.core.errors import GraphicsError, HdrplayError, UsageError
 from player.playback.time_format import EXAMPLES
 
@@ -32,19 +33,23 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "source", nargs="*", metavar="SOURCE", help=f"{SOURCE_HELP}; several make a playlist (demo)"
     )
-    parser.epilog = "In the window, ? lists the keys."
+    parser.epilog = f"In the window, ? lists the keys. These of mpv's flags work too: {', '.join(ALIASES)}."
     group = parser.add_argument_group("playing")
     for flag, text in (
         ("--paused", "start paused"),
         ("--once", "exit at the end, and print how many frames were shown and dropped"),
         ("--fullscreen", "start in full screen"),
         ("--mute", "start with the audio off"),
+        ("--ontop", "keep the window above others"),
         ("--deband", "smooth the bands that compression leaves in skies and shadows"),
         ("--follow", "follow a render in progress: wait for its first frame, and stay on the newest"),
         ("--single", "open a numbered picture alone, not the sequence it belongs to"),
-        ("--fixed-keys", "keep the arrows and the wheel for frames, operators and zoom while a video plays"),
+        ("--fixed-keys", "keep the arrows and the wheel for frames, operators and zoom in a video too"),
     ):
         group.add_argument(flag, action=BooleanOptionalAction, default=False, help=text)
+    group.add_argument(
+        "--loop", action=BooleanOptionalAction, help="repeat the source (all but videos of 5 minutes or more)"
+    )
     for flag, text in (
         ("--no-state", "neither read nor write what the window remembers"),
         ("--no-config", "ignore the config file"),
@@ -90,6 +95,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument(
         "--audio", metavar="N|LANGUAGE|FILE", help="the audio track, such as 2, fr or temp.wav"
     )
+    group.add_argument("--volume", type=percentage, metavar="0-100", help="start at this volume")
     group.add_argument(
         "--audio-delay",
         type=delay,
@@ -135,7 +141,7 @@ def _options(arguments: Namespace) -> "PlayOptions":
     from player.colour.lut_files import for_monitor
     from player.ui.persistence.saved_state import default_path
     from player.ui.session.options import PlayOptions
-    from player.ui.session.tracks import TrackChoices
+    from player.ui.session.track_choices import TrackChoices
 
     if arguments.follow and arguments.once:
         raise UsageError("choose one of --follow and --once")
@@ -154,6 +160,9 @@ def _options(arguments: Namespace) -> "PlayOptions":
         once=arguments.once,
         fullscreen=arguments.fullscreen,
         mute=arguments.mute,
+        volume=arguments.volume,
+        loop=arguments.loop,
+        on_top=arguments.ontop,
         deband=arguments.deband,
         single=arguments.single,
         fixed_keys=arguments.fixed_keys,

@@ -24,6 +24,12 @@ def frame_span(text: str) -> tuple[int, int | None]:
     return first, last
 
 
+def percentage(text: str) -> float:
+    if not re.fullmatch(r"\d{1,3}(\.\d+)?%?", text.strip()) or (value := float(text.strip(" %"))) > 100:
+        raise ArgumentTypeError(f"{text!r} is not a number from 0 to 100")
+    return value / 100
+
+
 def frame_rate(text: str) -> Fraction:
     """23.976, 29.97 and the like stand for the exact NTSC rates."""
     try:

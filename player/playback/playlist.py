@@ -93,12 +93,12 @@ class Playlist:
         self._direction = 1  # The last move went this way.
         self._ahead: tuple[Entry, Future[OpenEntry | None]] | None = None
 
-    def add(self, groups: Sequence[Sequence[str]]) -> None:
-        """Appends those that are not listed yet, and opens the first of them that works."""
+    def add(self, groups: Sequence[Sequence[str]], first: int = 0) -> None:
+        """Appends those that are not listed yet, and opens the first that works, counting from `first`."""
         known = {entry.sources: entry for entry in self.entries}
         added = [known.setdefault(tuple(group), Entry(tuple(group))) for group in groups]
         self.entries = list(known.values())
-        self.open(added)
+        self.open(added[first:] + added[:first])
 
     def open(self, candidates: Sequence[Entry]) -> None:
         """Opens the first that works, in place of any earlier request."""

@@ -220,6 +220,11 @@ class App:
     def _apply_to_window(self) -> None:
         session = self.session
         self.window.set_fullscreen(session.view.fullscreen)
+        if not self.window.set_on_top(session.view.on_top):
+            session.view.on_top = False
+            session.messages.error(
+                "On Wayland only the desktop can keep a window on top; use its window menu"
+            )
         session.view.window_size = self.window.windowed_size or session.view.window_size
         self._screensaver.inhibit(session.playing and self.window.visible)
         if session.clipboard is not None:

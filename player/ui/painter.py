@@ -79,6 +79,8 @@ class WindowPainter:
             return "hdrplay"
         transport, operator = session.playback.transport, session.tuning.settings.operator
         paused = " (paused)" if session.playback.clip.info.frames > 1 and not transport.playing else ""
+        if session.view.viewing:
+            return printable(f"{session.title}{paused} - hdrplay")
         layer = f" [{session.opened.details.layer}]" * (len(session.opened.details.layers) > 1)
         hdr = " - HDR" * session.screen.output.hdr
         return printable(
@@ -99,7 +101,9 @@ class WindowPainter:
         """The controls fade once the mouse has been `idle` for some seconds."""
         session = self._session
         in_use = self._popup_open or self.typing or self.dragging
-        return controls_opacity(idle) if session.view.fullscreen and session.playing and not in_use else 1.0
+        return (
+            controls_opacity(idle) if session.view.controls_float and session.playing and not in_use else 1.0
+        )
 
     def lay_out(self) -> WindowLayout:
         session, (width, height), scale = self._session, self._window.size, self._window.scale
@@ -176,7 +180,7 @@ class WindowPainter:
         result = session.result
         alone = result is not None and not session.view.compares
         for part in picture.around(session.viewport.bounds) if alone else [picture]:
-            self._compositor.fill(target, part, 0 if session.view.fullscreen else theme.SURROUND_GREY)
+            self._compositor.fill(target, part, 0 if session.view.controls_float else theme.SURROUND_GREY)
         if result is not None:
             self._compositor.draw(
                 target, result, session.viewport, session.view, output, session.playback.moving

@@ -230,6 +230,7 @@ def test_every_way_of_closing_leaves_no_process(display, tmp_path, ending):
     )
     ffmpeg.run(*picture, *audio, "-c:v", "mpeg4", "-c:a", "pcm_s16le", tmp_path / "film.mkv")
     with Player(display, tmp_path, "film.mkv", "--mute") as player:
+        player.press("t")
         player.until(lambda: re.search(r"frame [1-9]\d* - clip", player.title))
         children = psutil.Process(player.process.pid).children(recursive=True)
         assert children

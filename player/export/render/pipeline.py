@@ -28,7 +28,7 @@ from player.export.render.missing import frame_to_hold, read_unless_faulty
 from player.export.render.subtitle_burn_in import burn_in
 from player.export.render.text_burn_in import BurnIn, BurnInText
 from player.media.clip import TIME_SLACK, Clip
-from player.media.subtitles import OverlayRenderer, SubtitleOverlay
+from player.media.subtitles import OverlayRenderer, SubtitleOverlay, times_after
 from player.media.tracks import SubtitleTrack
 from player.playback.readahead import ReadAhead
 
@@ -171,7 +171,8 @@ class Pipeline:
 
     def _overlays(self, number: int) -> Iterator[SubtitleOverlay | None]:
         if self._subtitles:
-            yield self._subtitles.overlay(float(self._clip.time_of(number)) + TIME_SLACK, self._spec.size)
+            seconds, upcoming = float(self._clip.time_of(number)), times_after(self._clip, number, TIME_SLACK)
+            yield self._subtitles.overlay(seconds + TIME_SLACK, self._spec.size, upcoming=upcoming)
         if self._text:
             yield self._text.overlay(number, self._spec.size)
 

@@ -1,11 +1,16 @@
 """Holds subtitle cues, text or bitmap, and the RGBA overlays that they are drawn to."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from player.core.frame import Array, Size
+
+_ANIMATED = re.compile(r"\\\s*(?:(?:fade?|move|t)\s*\(|(?:k[fo]?|K)\s*\d)")
 
 
 class BadCue(ValueError):
@@ -20,6 +25,11 @@ class Text:
     style: str = "Default"
     layer: str = "0"
     margins: str = "0,0,0"
+    effect: str = ""  # It scrolls the words across the picture, or up or down.
+
+    @cached_property
+    def animated(self) -> bool:
+        return bool(self.effect or _ANIMATED.search(self.words))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +47,17 @@ class Cue:
     start: float  # It counts seconds from the clip's first frame.
     end: float
     content: Text | Bitmap
+
+    @property
+    def animated(self) -> bool:
+        return isinstance(self.content, Text) and self.content.animated
+
+
+class OverlayParams(NamedTuple):
+    cues: tuple[Cue, ...]
+    size: Size
+    scale: float
+    milliseconds: int | None = None  # This is the frame's time, if any of the cues is animated.
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,10 +13,9 @@ import numpy as np
 from player.core.errors import HdrplayError
 from player.core.frame import Array, Size
 from player.media import ffmpeg
-from player.media.subtitles.cues import Cue, SubtitleOverlay, Text, bounds
+from player.media.subtitles.cues import Cue, OverlayParams, SubtitleOverlay, Text, bounds
 from player.media.subtitles.line_breaks import add_break_points
 
-_SLOT = 60  # Each picture gets so many seconds of the script.
 _FILLED = 0.8  # A line longer than this share of the picture's width may not fit between its margins.
 _SIGN = re.compile(r"\\(pos|move|i?clip)\(|\\p[1-9]")
 _FACES = ("Regular", "It", "Bold", "BoldIt")
@@ -35,8 +34,30 @@ Style: Default,Source Sans Pro,52,&H00FFFFFF,&H00000000,&H80000000,100,100,1,{},
 """
 
 
-def _ass_time(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds * 100), 6000)
+def _progress(cue: Cue, params: OverlayParams) -> tuple[int, int]:
+    """Gives the milliseconds for which the cue has been shown, and its length. Any suit a still one."""
+    if params.milliseconds is None or not cue.animated:
+        return 100, 200
+    length = max(round((cue.end - cue.start) * 100) * 10, 10)
+    return min(max(params.milliseconds - round(cue.start * 1000), 0), length - 1), length
+
+
+def _script_times(wanted: Sequence[OverlayParams]) -> list[int]:
+    """Gives each overlay a time in milliseconds, far enough from the others that their cues never meet.
+
+    A script counts in hundredths of a second, so the time itself carries the rest.
+    """
+    times, free = [], 0
+    for params in wanted:
+        progress = [_progress(cue, params) for cue in params.cues]
+        reach, rest = max(length for _, length in progress) + 100, max(each % 10 for each, _ in progress)
+        times.append(free + reach + rest)
+        free += 2 * reach
+    return times
+
+
+def _ass_time(milliseconds: int) -> str:
+    minutes, rest = divmod(milliseconds // 10, 6000)
     return f"{minutes // 60}:{minutes % 60:02}:{rest / 100:05.2f}"
 
 
@@ -87,21 +108,24 @@ class LibassRenderer:
             (self._fonts / f"{number}.ttf").write_bytes(font)
 
     def draw(
-        self, cue_sets: Sequence[Sequence[Cue]], size: Size, scale: float
+        self, wanted: Sequence[OverlayParams], size: Size, scale: float
     ) -> Generator[SubtitleOverlay | None, None, None]:
-        """Yields an overlay for each set of cues. Each cue is drawn as it looks halfway through."""
-        script = Path(self._folder.name, "cues.ass")
-        script.write_text(self._script(cue_sets, size, scale), "utf-8", "replace")
+        """Yields each overlay. The cues are moved in time, so that one script serves them all."""
+        script, times = Path(self._folder.name, "cues.ass"), _script_times(wanted)
+        script.write_text(self._script(wanted, times, size, scale), "utf-8", "replace")
+        # The filter rounds its time down, so each is given half a millisecond more.
+        pts = "+".join(f"eq(floor(N/2)\\,{index})*{2 * time + 1}" for index, time in enumerate(times))
         filters = [
-            "color=black:s=2x2:r=1000,format=rgb24,lutrgb=r=255:g=255:b=255:enable=mod(n\\,2)",
-            f"scale={size[0]}:{size[1]}:flags=neighbor,format=rgb24,setpts=(floor(N/2)+0.5)*{_SLOT}/TB+mod(N\\,2)",
+            "color=black:s=2x2:r=2000,format=rgb24,lutrgb=r=255:g=255:b=255:enable=mod(n\\,2)",
+            f"scale={size[0]}:{size[1]}:flags=neighbor,format=rgb24,setpts={pts}",
             f"ass=filename={_quoted(script)}:fontsdir={_quoted(self._fonts)}:shaping=complex"
             f":original_size={self._video[0]}x{self._video[1]}",
+            "setpts=N",  # The two backgrounds had one time, which a muxer would refuse.
         ]
-        output = f"-frames:v {2 * len(cue_sets)} -fps_mode passthrough -threads 1 -f rawvideo pipe:1".split()
+        output = f"-frames:v {2 * len(wanted)} -fps_mode passthrough -threads 1 -f rawvideo pipe:1".split()
         backgrounds = np.empty((2, size[1], size[0], 3), np.uint8)
         with ffmpeg.Process(["-filter_complex", ",".join(filters), *output]) as self._process:
-            for _ in cue_sets:
+            for _ in wanted:
                 rest = backgrounds.data.cast("B")
                 while rest:
                     if not (count := self._process.pipe.readinto(rest)):
@@ -119,7 +143,7 @@ class LibassRenderer:
     def close(self) -> None:
         self._folder.cleanup()
 
-    def _script(self, cue_sets: Sequence[Sequence[Cue]], size: Size, scale: float) -> str:
+    def _script(self, wanted: Sequence[OverlayParams], times: Sequence[int], size: Size, scale: float) -> str:
         unit = math.sqrt(
             size[0] * size[1] / (1280 * 720)
         )  # Scaling by area suits wide and upright films alike.
@@ -129,14 +153,13 @@ class LibassRenderer:
         sizes, width = _font_sizes(header), _script_width(header, size)
         header = re.sub(r"(?im)^\s*YCbCr Matrix:.*", "", header)  # It would dim white to 235.
         lines = [header, "[Script Info]", "YCbCr Matrix: None", _EVENTS]
-        for slot, cues in enumerate(cue_sets):
-            for cue in cues:
-                text = cast(Text, cue.content)
-                half, middle = min(max(cue.end - cue.start, 0.04), _SLOT - 1) / 2, (slot + 0.5) * _SLOT
+        for params, time in zip(wanted, times, strict=True):
+            for cue in params.cues:
+                text, (elapsed, length) = cast(Text, cue.content), _progress(cue, params)
                 style, words = text.style if text.style in sizes else "Default", text.words
                 if sizes.get(style) and not _SIGN.search(words):  # Signs keep their size and their lines.
                     words = add_break_points(words, _FILLED * width / (sizes[style] * scale))
                     words = f"{{\\fs{sizes[style] * scale:.2f}}}" * (scale != 1) + words
-                times = f"{_ass_time(middle - half)},{_ass_time(middle + half)}"
-                lines.append(f"Dialogue: {text.layer},{times},{style},,{text.margins},,{words}")
+                span = f"{_ass_time(time - elapsed)},{_ass_time(time - elapsed + length)}"
+                lines.append(f"Dialogue: {text.layer},{span},{style},,{text.margins},{text.effect},{words}")
         return "\n".join(lines) + "\n"

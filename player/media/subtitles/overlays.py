@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from player.core.errors import InputError, NetworkError
 from player.core.frame import ClipInfo, Size
+from player.media.clip import TIME_SLACK, Clip
 from player.media.subtitles import bitmaps
-from player.media.subtitles.cues import Bitmap, Cue, SubtitleOverlay
+from player.media.subtitles.cues import Bitmap, Cue, OverlayParams, SubtitleOverlay
 from player.media.subtitles.libass import LibassRenderer
 from player.media.tracks import SubtitleTrack
 
@@ -21,12 +23,18 @@ if TYPE_CHECKING:
 _AHEAD, _BEHIND = 12.0, 2.0  # So many seconds of cues are kept at hand.
 _BATCH = 4  # One run of FFmpeg draws so many pictures.
 _CACHED = 3 * _BATCH
+# Animated cues are drawn up to so many frames ahead. A run starts once under half of those are ready, so that
+# the quarter of a second that FFmpeg takes to start is shared by many.
+_FRAMES_AHEAD = 36
 
 
-class OverlayParams(NamedTuple):
-    cues: tuple[Cue, ...]
-    size: Size
-    scale: float
+# It lists the times of a frame's successors, asked for as that frame's was.
+Upcoming = Callable[[], Sequence[float]]
+
+
+def times_after(clip: Clip, number: int, offset: float) -> Upcoming:
+    numbers = range(number + 1, min(number + 1 + _FRAMES_AHEAD, clip.info.last_frame + 1))
+    return lambda: [float(clip.time_of(each)) + offset for each in numbers]
 
 
 class OverlayRenderer:
@@ -47,9 +55,12 @@ class OverlayRenderer:
         self._source = self._source or open_cues(self._track, self._video, self.notify)
         return self._source
 
-    def overlay(self, seconds: float, size: Size, scale: float = 1.0) -> SubtitleOverlay | None:
+    def overlay(
+        self, seconds: float, size: Size, scale: float = 1.0, upcoming: Upcoming = tuple
+    ) -> SubtitleOverlay | None:
+        """`seconds` is a frame's time plus `TIME_SLACK`."""
         if self.params_at(seconds, size, scale) not in self.ready:
-            deque(self.prepare(seconds, size, scale), 0)
+            deque(self.prepare(seconds, size, scale, upcoming), 0)
         params = self.params_at(seconds, size, scale)
         return self.ready.get(params) if params else None
 
@@ -58,9 +69,13 @@ class OverlayRenderer:
         start, end, cues = self._known
         if not start <= seconds <= end:
             return None
-        return OverlayParams(tuple(cue for cue in cues if cue.start <= seconds < cue.end), size, scale)
+        shown = tuple(cue for cue in cues if cue.start <= seconds < cue.end)
+        milliseconds = math.floor((seconds - TIME_SLACK) * 1000 + 1e-3)
+        return OverlayParams(shown, size, scale, milliseconds if any(cue.animated for cue in shown) else None)
 
-    def prepare(self, seconds: float, size: Size, scale: float) -> Generator[None, None, None]:
+    def prepare(
+        self, seconds: float, size: Size, scale: float, upcoming: Upcoming
+    ) -> Generator[None, None, None]:
         """Draws that moment and the next few, and yields whenever more is ready."""
         try:
             source = self.open()
@@ -69,8 +84,14 @@ class OverlayRenderer:
                 cues = source.between(seconds - _BEHIND, seconds + reach)
                 self._known = seconds - _BEHIND, seconds + reach, cues
                 changes = sorted({time for cue in cues for time in (cue.start, cue.end) if time > seconds})
-                coming = [self.params_at(time, size, scale) for time in (seconds, *changes[: 2 * _BATCH])]
-                yield from self._draw([params for params in dict.fromkeys(coming) if params], size, scale)
+                frames = [seconds, *(upcoming() if any(cue.animated for cue in cues) else ())]
+                coming = [
+                    params
+                    for time in sorted({*frames, *changes[: 2 * _BATCH]})
+                    if (params := self.params_at(time, size, scale))
+                    and (params.milliseconds is None or time in frames)
+                ]
+                yield from self._draw(list(dict.fromkeys(coming)), size, scale)
         except OSError as error:
             raise InputError(self._track.path, f"its subtitles cannot be shown: {error.strerror}") from error
 
@@ -95,9 +116,10 @@ class OverlayRenderer:
         self.ready[OverlayParams((), size, scale)] = None
         yield
         due = [params for params in coming if params.cues]
-        if all(params in self.ready for params in due[:2]):
+        animated = any(params.milliseconds is not None for params in due)
+        if all(params in self.ready for params in due[: _FRAMES_AHEAD // 2 if animated else 2]):
             return
-        due = [params for params in due if params not in self.ready][:_BATCH]
+        due = [params for params in due if params not in self.ready][: _FRAMES_AHEAD if animated else _BATCH]
         with closing(self._overlays(due, size, scale)) as overlays:
             for params, overlay in zip(due, overlays, strict=True):
                 self.ready[params] = overlay
@@ -114,7 +136,7 @@ class OverlayRenderer:
             # An ASS script is written for the stored picture, and is stretched along with it.
             shape = (self._video.width, self._video.height) if source.header else self._video.display_size
             self._libass = self._libass or LibassRenderer(source.header, source.fonts, shape)
-            yield from self._libass.draw([params.cues for params in cue_sets], size, scale)
+            yield from self._libass.draw(cue_sets, size, scale)
 
 
 class Subtitles:
@@ -124,25 +146,31 @@ class Subtitles:
         self, track: SubtitleTrack, video: ClipInfo, wake: Callable[[], None] = lambda: None
     ) -> None:
         self._renderer, self._wake, self._name = OverlayRenderer(track, video), wake, track.path.name
-        self._asked: tuple[float, Size, float] | None = None
+        self._asked: tuple[float, Size, float, Upcoming] | None = None
         self._sent: tuple[int, OverlayParams | None] | None = None
+        self._shown: tuple[OverlayParams, SubtitleOverlay | None] | None = None
         self._notices_taken = 0
         self._late = self._closed = False
         self._pending = threading.Event()
         self._thread = threading.Thread(target=self._work, name="hdrplay-subtitles", daemon=True)
         self._thread.start()
 
-    def overlay(self, seconds: float, size: Size, scale: float = 1.0) -> SubtitleOverlay | None:
+    def overlay(
+        self, seconds: float, size: Size, scale: float = 1.0, upcoming: Upcoming = tuple
+    ) -> SubtitleOverlay | None:
         """Gives the same object for as long as nothing changes. `size` is the picture's, in pixels."""
         if min(size) < 2:
             return None
-        self._asked, self._late = (seconds, size, scale), True
-        params, ready = self._renderer.params_at(*self._asked), self._renderer.ready
+        self._asked, self._late = (seconds, size, scale, upcoming), True
+        params, ready = self._renderer.params_at(seconds, size, scale), self._renderer.ready
         self._late = params not in ready
         if self._sent != (now := (int(seconds), params)) or params is None:
             self._sent = now
             self._pending.set()
-        return ready.get(params) if params else None
+        # An animated cue that is late stands still for a moment, which shows less than a blink.
+        if params is None or params in ready or (self._shown and self._shown[0][:3] != params[:3]):
+            self._shown = (params, ready[params]) if params and params in ready else None
+        return self._shown[1] if self._shown else None
 
     @property
     def waiting(self) -> bool:
@@ -182,10 +210,10 @@ class Subtitles:
         with closing(self._renderer.prepare(*asked)) as steps:
             for _ in steps:
                 latest = self._asked or asked
-                if self._closed or latest[1:] != asked[1:] or not -_BEHIND < latest[0] - asked[0] < _AHEAD:
+                if self._closed or latest[1:3] != asked[1:3] or not -_BEHIND < latest[0] - asked[0] < _AHEAD:
                     self._pending.set()
                     return
                 if self._notices_taken < len(self._renderer.notices) or (
-                    self._late and self._renderer.params_at(*latest) in self._renderer.ready
+                    self._late and self._renderer.params_at(*latest[:3]) in self._renderer.ready
                 ):
                     self._wake()

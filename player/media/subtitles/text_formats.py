@@ -69,9 +69,9 @@ def event(fields: dict[str, str]) -> Text:
         return value if re.fullmatch(r"-?\d{1,5}", value := fields.get(name, "").strip()) else "0"
 
     margins = ",".join(number(name) for name in ("marginl", "marginr", "marginv"))
-    return Text(
-        clean_ass_text(fields.get("text", "")), fields.get("style", "").strip(" *"), number("layer"), margins
-    )
+    effect = re.match(r"(Banner|Scroll up|Scroll down)(;\d{1,5})+", fields.get("effect", "").strip())
+    words, style = clean_ass_text(fields.get("text", "")), fields.get("style", "").strip(" *")
+    return Text(words, style, number("layer"), margins, effect[0] if effect else "")
 
 
 def header_of(script: str) -> str | None:

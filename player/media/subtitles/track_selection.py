@@ -15,6 +15,9 @@ from player.media.tracks import AudioTrack, SubtitleTrack, matching
 TEXT_FILES = {".srt": "subrip", ".vtt": "webvtt", ".ass": "ass", ".ssa": "ass"}
 SUFFIXES = (*TEXT_FILES, ".sup", ".idx", ".sub")
 _FLAGGED_CUES = ("hdmv_pgs_subtitle", "dvd_subtitle")  # Each cue may be forced.
+_SIGNS = re.compile(
+    r"\b(signs?|songs?|s ?[&/] ?s)\b", re.IGNORECASE
+)  # Such a track is made to go with a dub.
 _FOLDERS = ("subs", "sub", "subtitles")
 
 
@@ -104,7 +107,8 @@ def choose(
 ) -> SubtitleTrack | None:
     """Chooses by number, language, file or `off`. Raises `UsageError` or `InputError` if there is none such.
     Without a selector it takes a file beside the film, else a forced track in the audio's language, else the
-    default track unless it is in that language, else any forced one, else a bitmap track's forced cues."""
+    default track unless it is dialogue in that language, else any forced one, else
+    a bitmap track's forced cues."""
     if selector is None:
         audio_language = audio.language if audio else None
         playable = [track for track in tracks if track.playable and not track.other_programme]
@@ -116,7 +120,8 @@ def choose(
             *(
                 track
                 for track in full
-                if track.default and not languages.same(track.language, audio_language)
+                if track.default
+                and (_SIGNS.search(track.title or "") or not languages.same(track.language, audio_language))
             ),
             *forced,
             *(

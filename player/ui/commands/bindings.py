@@ -13,11 +13,10 @@ _MOUSE_WHILE_WATCHING = {"Wheel": "Volume", "Ctrl+wheel": "Zoom, or area of fixa
 
 
 def is_watching(session: Session) -> bool:
-    """Says whether a video plays with the tuning panel hidden, so that keys act as in any player."""
+    """Says whether a video is open with the tuning panel hidden, so that keys act as in any player."""
     view = session.view
-    playing = session.playing
     tuning = view.shows_side_panel and view.controls
-    return view.video and playing and not (tuning or session.options.fixed_keys)
+    return view.video and not (tuning or session.options.fixed_keys)
 
 
 def bindings(session: Session) -> dict[str, Command]:

@@ -14,7 +14,14 @@ _CHAPTER_START = 2.0  # Within so many seconds of a chapter's start, "previous" 
 
 
 def time_label(clip: Clip, number: int) -> str:
-    seconds = float(clip.time_of(number))
+    return _label(clip, float(clip.time_of(number)))
+
+
+def time_left_label(clip: Clip, number: int) -> str:
+    return "−" + _label(clip, duration(clip) - float(clip.time_of(number)))
+
+
+def _label(clip: Clip, seconds: float) -> str:
     hundredths = f".{int((seconds + TIME_SLACK) * 100) % 100:02}" if duration(clip) < _SHORT else ""
     return hours_minutes_seconds(seconds) + hundredths
 

@@ -22,7 +22,8 @@ def properties(session: Session) -> dict[str, dict[str, tuple[str, Any]]]:
     """Gives the D-Bus type and the value of each interface's properties."""
     transport = session.playback.transport if session.file else None
     can_play = COMMANDS["play-pause"].enabled(session)
-    status = "Stopped" if transport is None else "Playing" if transport.playing else "Paused"
+    stopped = transport is None or session.opened.stopped
+    status = "Playing" if session.playing else "Stopped" if stopped else "Paused"
     return {
         ROOT: {
             **dict.fromkeys(("Identity", "DesktopEntry"), ("s", "hdrplay")),
@@ -66,7 +67,7 @@ def _metadata(session: Session) -> dict[str, tuple[str, Any]]:
     return {
         "mpris:trackid": ("o", _track_id(session)),
         "mpris:length": ("x", round(duration(session.playback.clip) * _MICROSECONDS)),
-        "xesam:title": ("s", session.name.encode(errors="replace").decode()),
+        "xesam:title": ("s", session.title.encode(errors="replace").decode()),
     }
 
 
@@ -87,6 +88,13 @@ def _play(session: Session) -> None:
 def _stop(session: Session) -> None:
     for name in ("pause", "go-to-start"):
         COMMANDS[name].run(session)
+    if session.file:
+        session.file.stopped = True
+
+
+def _pause(session: Session) -> None:
+    if session.playing:
+        COMMANDS["pause"].run(session)
 
 
 def _seek(session: Session, microseconds: int) -> None:
@@ -112,7 +120,9 @@ def _set_volume(session: Session, volume: float) -> None:
 
 
 def _set_rate(session: Session, rate: float) -> None:
-    if session.file and rate > 0:
+    if rate == 0:
+        _pause(session)
+    elif session.file and rate > 0:
         session.playback.transport.set_rate(min(max(rate, SPEEDS[0]), SPEEDS[-1]))
 
 
@@ -133,7 +143,7 @@ METHODS = {
     "Raise": Method(ROOT, "", _first_of()),
     "PlayPause": Method(PLAYER, "", _first_of("play-pause")),
     "Play": Method(PLAYER, "", _play),
-    "Pause": Method(PLAYER, "", _first_of("pause")),
+    "Pause": Method(PLAYER, "", _pause),
     "Stop": Method(PLAYER, "", _stop),
     "Next": Method(PLAYER, "", _first_of(*_NEXT)),
     "Previous": Method(PLAYER, "", _first_of(*_PREVIOUS)),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from player.core.errors import HdrplayError
 from player.playback.playlist import Repeat
-from player.ui.commands import actions, files, inspecting, keyframes, navigation
+from player.ui.commands import actions, files, inspecting, keyframes, navigation, watching
 from player.ui.inspector.channel_views import Channel
 from player.ui.session.session import Session
 from player.ui.session.view import AnalysisOverlay
@@ -180,6 +180,8 @@ GROUPS: dict[str, tuple[Command, ...]] = {
         Command("previous-source", "Previous source", "PageUp", lambda s: s.playlist.move(-1), _playlist),
         Command("next-source", "Next source", "PageDown", actions.next_source,
                 lambda s: _playlist(s) or _next_file(s)),
+        Command("skip-back", "Previous chapter or episode", "", watching.skip_back, _clip),
+        Command("skip-forward", "Next chapter or episode", "", watching.skip_forward, _clip),
         Command("next-file", "Play the next file, once offered", "Enter", actions.next_source, _next_file),
     ),
     "Tune": (
@@ -245,6 +247,9 @@ GROUPS: dict[str, tuple[Command, ...]] = {
         Command("actual-size", "Actual size, 1:1", "0", lambda s: s.viewport.set_zoom(1)),
         _repeating("zoom-in", "Zoom in", "+ =", lambda s: s.viewport.set_zoom(s.viewport.zoom * 2**0.5)),
         _repeating("zoom-out", "Zoom out", "-", lambda s: s.viewport.set_zoom(s.viewport.zoom / 2**0.5)),
+        Command("fill", "Crop black bars, or fill the window", "Shift+C", watching.cycle_fill, _source,
+                lambda s: s.viewport.cover or s.viewport.content != (1, 1)),
+        _switch("on-top", "Always on top", "Shift+T"),
         Command("deband", "Debanding", "Shift+D", actions.toggle_deband, checked=lambda s: s.view.deband),
         Command("side-panel", "Side panel", "T", lambda s: s.view.toggle_side_panel(),
                 checked=lambda s: s.view.shows_side_panel),

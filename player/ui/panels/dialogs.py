@@ -6,7 +6,7 @@ from player.core.errors import HdrplayError
 from player.playback.time_format import EXAMPLES
 from player.ui.commands import navigation
 from player.ui.commands.bindings import bindings, mouse_actions
-from player.ui.commands.table import GROUPS
+from player.ui.commands.table import COMMANDS, GROUPS
 from player.ui.panels import icons, text, theme, widgets
 from player.ui.session.file_chooser import FileChooser
 from player.ui.session.session import Session
@@ -15,11 +15,20 @@ from player.ui.session.viewport import Rect
 _DIALOG = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_MOVE
 _COLUMN, _GUTTER, _LINE = 280, 26, 19
 _ENTRY = 24
+_VIEWERS_KEYS = (
+    *("play-pause", "seek-back-5s", "seek-forward-5s", "volume-up", "volume-down", "mute", "next-chapter"),
+    *("next-audio-track", "next-subtitle-track", "fullscreen", "side-panel", "quit"),
+)
 
 
 def build(session: Session, window: Rect) -> None:
-    if _begin_dialog("help", session.view.help, window, (4 * _COLUMN + 3 * _GUTTER + 48, 708)):
-        _help(session)
+    session.view.all_keys &= session.view.help
+    brief = session.view.viewing and not session.view.all_keys
+    size = (
+        (_COLUMN + 96, _LINE * len(_VIEWERS_KEYS) + 140) if brief else (4 * _COLUMN + 3 * _GUTTER + 48, 708)
+    )
+    if _begin_dialog("help", session.view.help, window, size):
+        _help(session, brief)
         imgui.end_popup()
     if _begin_dialog("chooser", session.chooser is not None, window, (560, 460)):
         assert session.chooser is not None
@@ -62,7 +71,7 @@ def _title(title: str) -> bool:
     return closed or widgets.Popups.closing or imgui.is_key_pressed(imgui.Key.KEY_ESCAPE)
 
 
-def _help(session: Session) -> None:
+def _help(session: Session, brief: bool) -> None:
     if _title("Keys and mouse"):
         session.view.help = False
     keys: dict[str, str] = {}
@@ -73,6 +82,8 @@ def _help(session: Session) -> None:
         for title, commands in GROUPS.items()
     }
     groups["Mouse"] = mouse_actions(session)
+    if brief:
+        groups = {"Watching": [(COMMANDS[name].label, keys[name]) for name in _VIEWERS_KEYS if name in keys]}
     columns = max(int((imgui.get_content_region_avail()[0] + _GUTTER + 12) // (_COLUMN + _GUTTER)), 1)
     heights, placed = [0.0] * columns, []
     for title, rows in groups.items():  # Each group goes under the shortest column.
@@ -83,6 +94,8 @@ def _help(session: Session) -> None:
     pitch = (area.width + _GUTTER) / columns
     for title, column, y in placed:
         _help_group(title, groups[title], Rect(area.x + column * pitch, area.y + y, pitch - _GUTTER, 0))
+    if brief and widgets.button("all keys", widgets.row(28), label="All keys", raised=True):
+        session.view.all_keys = True
 
 
 def _help_group(title: str, rows: list[tuple[str, str]], area: Rect) -> None:

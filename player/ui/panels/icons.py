@@ -70,6 +70,8 @@ _ICONS: dict[str, Sequence[_Shape]] = {
     "pause": [_box(-5, -6, -1, 6, True), _box(1, -6, 5, 6, True)],
     "go-to-end": _END,
     "go-to-start": _mirrored(_END),
+    "skip-forward": _END,
+    "skip-back": _mirrored(_END),
     "next-frame": _STEP,
     "previous-frame": _mirrored(_STEP),
     "set-in-point": _IN,

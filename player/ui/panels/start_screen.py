@@ -41,6 +41,10 @@ def build(session: Session, area: Rect) -> None:
             if widgets.button(f"recent {index}", line := widgets.row(_ROW)):
                 session.drop([source])
             widgets.tooltip(source)
-            text.put(
-                text.shortened(Path(source).name or source, line.width - 16), (line.x + 8, line.centre[1])
-            )
+            name = text.shortened(Path(source).name or source, line.width - 64)
+            text.put(name, (line.x + 8, line.centre[1]))
+            if progress := session.resume.progress_of(source):
+                text.put(f"{progress:.0%}", (line.right - 8, line.centre[1]), theme.MUTED, 1)
+                widgets.fill(
+                    Rect(line.x + 8, line.bottom - 3, (line.width - 16) * progress, 2), theme.ACCENT, 0
+                )

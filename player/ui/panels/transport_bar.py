@@ -35,7 +35,7 @@ def build(session: Session, area: Rect, floating: bool) -> None:
             if top > area.y:
                 light_graph.build(session, line._replace(y=area.y + 5, height=top - area.y - 3))
             timeline.build(session, line)
-        items = [*(_transport_items(session) if moving else _still_items(session)), *_view_items()]
+        items = [*(_transport_items(session) if moving else _still_items(session)), *_view_items(session)]
         room = area.width - 2 * _EDGE
         while items and sum(item.width for item in items) > room:
             highest = max(item.rank for item in items)
@@ -59,6 +59,17 @@ def _transport_items(session: Session) -> list[_Item]:
     offered = {"Audio": len(session.tracks.audio_tracks) > 1, "Subtitles": session.tracks.subtitle_tracks}
     tracks = [_Item(_BUTTON, 5, partial(_tracks, title)) for title in offered if offered[title]]
     film = session.view.video
+    if session.view.viewing:
+        return [
+            _command("skip-back", 3),
+            _Item(_BUTTON + 4, 0, _play),
+            _command("skip-forward", 3),
+            _Item(text.width_of(f"−{duration} / {duration}") + 20, 1, _time_or_time_left),
+            _Item(0, 0, None),
+            _Item(52, 7, _speed),
+            *tracks,
+            *audio,
+        ]
     return [
         _command("go-to-start", 8),
         _command("previous-frame", 3),
@@ -98,9 +109,9 @@ def _place_in_playlist(session: Session, area: Rect) -> None:
         _counter(area, str(session.playlist.entries.index(current) + 1), str(len(session.playlist.entries)))
 
 
-def _view_items() -> list[_Item]:
+def _view_items(session: Session) -> list[_Item]:
     return [
-        _Item(76, 9, _zoom),
+        *[_Item(76, 9, _zoom)] * (not (session.view.viewing and session.viewport.fitted)),
         _command("fullscreen", 4),
         _Item(_BUTTON, 2, _side_panel),
         _Item(_BUTTON, 0, _menu),
@@ -135,6 +146,15 @@ def _time(session: Session, area: Rect) -> None:
         COMMANDS["go-to"].run(session)
     widgets.key_tooltip(session, "This frame's time, and the duration. Click to go to a time", "go-to")
     _counter(area, *(navigation.time_label(clip, number) for number in numbers))
+
+
+def _time_or_time_left(session: Session, area: Rect) -> None:
+    clip, number, view = session.playback.clip, session.playback.transport.number, session.view
+    if widgets.button("time", area):
+        view.toggle("time_left")
+    widgets.key_tooltip(session, "Click for the time left, or press the key to go to a time", "go-to")
+    now = navigation.time_left_label(clip, number) if view.time_left else navigation.time_label(clip, number)
+    _counter(area, now, navigation.time_label(clip, clip.info.last_frame + 1))
 
 
 def _timecode(session: Session, area: Rect) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,7 +14,8 @@ from player.playback.clock import Volume
 from player.playback.time_format import duration
 from player.ui.persistence.saved_state import SavedState, number
 from player.ui.session.osd_messages import Messages
-from player.ui.session.tracks import MAX_DELAY, SUBTITLE_SIZES, TrackChoices, Tracks
+from player.ui.session.track_choices import TrackChoices, TrackTags
+from player.ui.session.tracks import MAX_DELAY, SUBTITLE_SIZES, Tracks
 from player.ui.session.view import View
 
 _LONG_SECONDS = 300
@@ -38,6 +40,9 @@ class ResumeStore:
         self._messages = messages
         self._saved_at = time.perf_counter()
         self._video: tuple[str, int] | None = None
+        self._source: str | None = (
+            None  # The recent sources list the video by this path, which may be a link.
+        )
 
     @property
     def recent(self) -> list[str]:
@@ -57,24 +62,42 @@ class ResumeStore:
     def position_in(self, clip: Clip) -> tuple[float, TrackChoices]:
         """Gives the time at which a video was left, or 0, and its tracks. It reads the disk."""
         video = _identity(clip)
-        stored = video and self._state.get("films", video[0])
-        if not (video and isinstance(stored, dict) and stored.get("bytes") == video[1]):
+        if video is None:
             return 0, TrackChoices()
-        audio, subtitles = (
-            selector if isinstance(selector := stored.get(name), str) else None
-            for name in ("sound", "subtitles")
-        )
-        delay = number(stored.get("subtitle_delay"), -MAX_DELAY, MAX_DELAY, 0)
-        return number(stored.get("seconds"), 0, duration(clip), 0), TrackChoices(audio, subtitles, delay)
+        stored = self._film(video[0])
+        if stored.get("bytes") != video[1]:  # It is new, and so follows the last episode in its folder.
+            folder = Path(video[0]).parent
+            last = next((key for key in self._state.keys("films") if Path(key).parent == folder), "")
+            return 0, TrackChoices().after(_choices(self._film(last)))
+        return number(stored.get("seconds"), 0, duration(clip), 0), _choices(stored)
+
+    def episode_left(self, paths: Sequence[str]) -> int:
+        """Gives the index of the last one watched, or of the next if that was finished. It reads the disk."""
+        index_of = {os.path.realpath(path): index for index, path in enumerate(paths)}
+        if (last := next((key for key in self._state.keys("films") if key in index_of), None)) is None:
+            return 0
+        return (index_of[last] + (self._progress(last) >= 1 - _CREDITS)) % len(paths)
+
+    def progress_of(self, source: str) -> float:
+        """Says what share of a recent film has been watched."""
+        films = (key for key in self._state.keys("films") if source in (key, self._film(key).get("source")))
+        return self._progress(next(films, ""))
+
+    def _progress(self, key: str) -> float:
+        return number(self._film(key).get("progress"), 0, 1, 0)
+
+    def _film(self, key: str) -> dict[str, object]:
+        return stored if isinstance(stored := self._state.get("films", key), dict) else {}
 
     def record_opened(self, source: str, clip: Clip) -> None:
         self._video = _identity(clip)
-        if is_url(source):
+        self._source = None if is_url(source) else os.path.abspath(source)  # noqa: PTH100
+        if self._source is None:
             # Any other source would not open without secrets, which must not be stored.
             if source == without_secrets(source):
                 self._state.set("recent", source, round(time.time(), 3))
         elif source != "demo":
-            self._state.set("recent", os.path.abspath(source), round(time.time(), 3))  # noqa: PTH100
+            self._state.set("recent", self._source, round(time.time(), 3))
 
     def forget_recent(self) -> None:
         for source in self.recent:
@@ -90,6 +113,10 @@ class ResumeStore:
                 "sound": choices.audio,
                 "subtitles": choices.subtitles,
                 "subtitle_delay": choices.subtitle_delay,
+                "audio_tags": choices.audio_tags,
+                "subtitle_tags": choices.subtitle_tags,
+                "progress": round(seconds / duration(clip), 4),
+                "source": self._source,
             }
             self._state.set("films", self._video[0], position)
 
@@ -120,6 +147,15 @@ class ResumeStore:
         self._saved_at = time.perf_counter()
         if self._state.unsaved:
             self._tasks.run(self._state.save, failed=failed, must_finish=True)
+
+
+def _choices(film: dict[str, object]) -> TrackChoices:
+    audio, subtitles = (
+        selector if isinstance(selector := film.get(name), str) else None for name in ("sound", "subtitles")
+    )
+    delay = number(film.get("subtitle_delay"), -MAX_DELAY, MAX_DELAY, 0)
+    tags = (TrackTags.from_json(film.get(name)) for name in ("audio_tags", "subtitle_tags"))
+    return TrackChoices(audio, subtitles, delay, *tags)
 
 
 def _identity(clip: Clip) -> tuple[str, int] | None:

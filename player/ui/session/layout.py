@@ -39,12 +39,12 @@ def lay_out(size: tuple[float, float], view: View, has_timeline: bool) -> Window
         if side_width
         else None
     )
-    picture = window if view.fullscreen else clear
+    picture = window if view.controls_float else clear
     if clear.width < _MIN_PICTURE_WIDTH:
         clear = picture = picture._replace(width=width)
-    return WindowLayout(window, picture, clear, bar, side, view.fullscreen)
+    return WindowLayout(window, picture, clear, bar, side, view.controls_float)
 
 
 def controls_opacity(idle: float) -> float:
-    """Fades the controls in full-screen play, once the mouse has been still for `idle` seconds."""
+    """Fades the controls over a playing picture, once the mouse has been still for `idle` seconds."""
     return min(max(1 - (idle - _FADE_AFTER) / _FADE_SECONDS, 0.0), 1.0)

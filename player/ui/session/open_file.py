@@ -23,6 +23,7 @@ class OpenFile:
     gallery: Gallery
     thumbnail: TimelineThumbnail = field(default_factory=TimelineThumbnail)
     next_file: Path | None = None  # It is offered while a video stands at its end.
+    stopped: bool = False  # A remote control stopped play, and the playhead has not moved since.
     segment: tuple[Transfer | None, Size] | None = None  # The frame on screen has this format.
 
     @property

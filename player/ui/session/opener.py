@@ -13,7 +13,7 @@ from player.playback.time_format import hours_minutes_seconds
 from player.ui.persistence.resume import ResumeStore
 from player.ui.session.follow import Follower
 from player.ui.session.options import PlayOptions
-from player.ui.session.tracks import TrackChoices
+from player.ui.session.track_choices import TrackChoices
 
 
 @dataclass
@@ -37,6 +37,12 @@ class Opener:
 
     def group(self, sources: Sequence[str]) -> list[list[str]]:
         return [[source] for source in sources] if self._options.single else group_sources(sources)
+
+    def first_of(self, sources: Sequence[str], groups: list[list[str]]) -> int:
+        """A folder reopens at the episode that was left."""
+        is_folder = len(sources) == 1 and len(groups) > 1
+        resumes = is_folder and not (self._options.once or self._options.start)
+        return self._resume.episode_left([group[0] for group in groups]) if resumes else 0
 
     def open(
         self, sources: Sequence[str], layer: str | None = None, against: Sequence[str] | None = None

@@ -11,7 +11,7 @@ from player.core.settings import Settings
 from player.media import Clip, OpenOptions
 from player.playback.time_format import SeekTarget
 from player.ui.inspector.source_info import Lines
-from player.ui.session.tracks import TrackChoices
+from player.ui.session.track_choices import TrackChoices
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,9 @@ class PlayOptions:
     title: str | None = None  # It names the first source.
     fullscreen: bool = False
     mute: bool = False
+    volume: float | None = None  # None keeps the one that is remembered.
+    loop: bool | None = None  # None loops all but long videos.
+    on_top: bool = False
     deband: bool = False
     single: bool = False
     fixed_keys: bool = False  # The arrows and the wheel do not change their meaning while a video plays.

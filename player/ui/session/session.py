@@ -56,10 +56,17 @@ class Session:
         self._opener = opener = Opener(options, self.resume, self.follower)
         self.playlist = Playlist(self.tasks, opener.open, self._on_opened, self._on_failed, opener.start_in)
         self.playlist.repeat = Repeat.OFF if options.once else Repeat.ALL
+        if options.loop is not None and not options.once:
+            self.playlist.repeat, self.playlist.repeat_chosen = (
+                Repeat.ONE if options.loop else Repeat.OFF,
+                True,
+            )
         self.tuning = Tuning(options.settings, options.given)
         self.lock = LockKeeper(self.messages)
         self.screenshots = ScreenshotSaver(self.tasks, self.messages, options.lut)
-        self.view = View(fullscreen=options.fullscreen, deband=options.deband, video=options.desktop)
+        self.view = View(
+            fullscreen=options.fullscreen, deband=options.deband, video=options.desktop, on_top=options.on_top
+        )
         self.viewport = Viewport()
         self.volume = Volume(muted=options.mute)
         self.tracks = Tracks(self.tasks, self.messages, wake)
@@ -69,6 +76,8 @@ class Session:
         self.screen = ScreenState(self.messages, options.peak, options.screen_lut)
         self.reloader = PluginReloader(self.messages)
         self.resume.restore(self.view, self.volume, self.tracks)
+        if options.volume is not None:
+            self.volume.volume = options.volume
         self.counts = FrameCounts()
         self.pacer: FramePacer | None = None  # The window sets it.
         self.file: OpenFile | None = None
@@ -116,6 +125,12 @@ class Session:
         if self.options.title and self.playlist.current in self.playlist.entries[:1]:
             return self.options.title
         return self.playlist.current.name if self.playlist.current else "hdrplay"
+
+    @property
+    def title(self) -> str:
+        """Gives the film's own title, if it has one and the user has not named it."""
+        tags = {name.lower(): value.strip() for name, value in self.playback.clip.metadata.items()}
+        return self.name if self.name == self.options.title else tags.get("title") or self.name
 
     @property
     def prompting(self) -> bool:
@@ -223,6 +238,7 @@ class Session:
             self._wants_play = transport.playing
         if transport.playing or transport.number != playback.clip.info.last_frame:
             file.next_file = None
+        file.stopped &= not transport.playing and transport.number == transport.span[0]
         self._follow_segment(playback.segment)
         if self.view.source_info:
             file.info.want()
@@ -260,11 +276,15 @@ class Session:
         self.tasks.finish()
 
     def _add(self, sources: Sequence[str], play: bool = False) -> None:
-        def listed(groups: list[list[str]]) -> None:
-            self._wants_play |= play  # The source on screen may have been paused meanwhile.
-            self.playlist.add(groups)
+        def find() -> tuple[list[list[str]], int]:
+            groups = self._opener.group(sources)
+            return groups, self._opener.first_of(sources, groups)
 
-        self.tasks.run(lambda: self._opener.group(sources), listed, self._on_failed)
+        def listed(found: tuple[list[list[str]], int]) -> None:
+            self._wants_play |= play  # The source on screen may have been paused meanwhile.
+            self.playlist.add(*found)
+
+        self.tasks.run(find, listed, self._on_failed)
 
     def _save_state(self) -> None:
         if self.options.once:
@@ -283,6 +303,8 @@ class Session:
         entry, details = opened.entry, self._opener.take_details(clip)
         earlier = self.playback.transport if self.file and self.file.entry is entry else None
         choices = self.tracks.choices if earlier else details.choices
+        if not earlier and self.file and Path(self.file.entry.address).parent == Path(entry.address).parent:
+            choices = choices.after(self.tracks.choices)
         self._close_source()
         self._at_end = False
         if details.warning:
@@ -293,6 +315,11 @@ class Session:
         self.tracks.open(clip, choices)
         self.resume.record_opened(opened.entry.sources[0], clip)
         self.view.video = is_video(clip) and not self.view.against
+        self.view.photograph = (
+            clip.info.frames == 1
+            and (clip.info.transfer is not None or clip.info.graded or clip.info.gain_map)
+            and not self.view.against
+        )
         self.viewport.even = is_video(clip)
         if not (self.options.once or self.playlist.repeat_chosen):
             self.playlist.repeat = Repeat.OFF if is_long_video(clip) else Repeat.ALL

@@ -18,6 +18,7 @@ from player.playback.background_tasks import BackgroundTasks
 from player.playback.paired_clip import PairedClip
 from player.playback.playloop import Playback
 from player.ui.session.osd_messages import Messages
+from player.ui.session.track_choices import TrackChoices, TrackTags
 from player.ui.session.viewport import Rect
 
 if TYPE_CHECKING:
@@ -25,22 +26,6 @@ if TYPE_CHECKING:
 
 MAX_DELAY = 600.0  # seconds
 SUBTITLE_SIZES = (0.5, 3.0)
-
-
-@dataclass(frozen=True)
-class TrackChoices:
-    """Holds choices as `--audio` and `--subtitles` take them. None leaves the choice to the film."""
-
-    audio: str | None = None
-    subtitles: str | None = None
-    subtitle_delay: float = 0.0
-
-    def over(self, other: TrackChoices) -> TrackChoices:
-        return TrackChoices(
-            self.audio or other.audio,
-            self.subtitles or other.subtitles,
-            self.subtitle_delay or other.subtitle_delay,
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +66,11 @@ class Tracks:
         self._clip, self.choices, self.audio_tracks = clip, choices, list(clip.audio_tracks)
         try:
             main = [track for track in clip.audio_tracks if not track.commentary]
-            selector = choices.audio or _preferred(self.audio_languages, main)
+            selector = (
+                choices.audio
+                or _like(choices.audio_tags, clip.audio_tracks)
+                or _preferred(self.audio_languages, main)
+            )
             if path := audio_file(selector):
                 self.audio_tracks, selector = list(tracks_in(path)), None
                 self.choices = replace(choices, audio=str(path.absolute()))
@@ -102,8 +91,19 @@ class Tracks:
         self._follow_new_joins(playback.clip)
         playback.clock.set_track(self.audio, self.audio_delay)
         if self._subtitle_renderer is not None and playback.shown is not None:
-            seconds = float(playback.clip.time_of(playback.shown.number)) - self.choices.subtitle_delay
-            overlay = self._subtitle_renderer.overlay(seconds + TIME_SLACK, size, self.subtitle_size)
+            from player.media.subtitles import times_after
+
+            clip, number, offset = (
+                playback.clip,
+                playback.shown.number,
+                TIME_SLACK - self.choices.subtitle_delay,
+            )
+            overlay = self._subtitle_renderer.overlay(
+                float(clip.time_of(number)) + offset,
+                size,
+                self.subtitle_size,
+                times_after(clip, number, offset),
+            )
             if overlay is not (self.subtitle_image and self.subtitle_image.overlay):
                 self.subtitle_image = SubtitleImage(overlay, Picture(overlay.pixels)) if overlay else None
             if notice := self._subtitle_renderer.take_notice():
@@ -111,7 +111,8 @@ class Tracks:
 
     def pick_audio(self, track: AudioTrack) -> None:
         selector = str(track.path if isinstance(track, ExternalAudioTrack) else track.number)
-        self.audio, self.choices = track, replace(self.choices, audio=selector)
+        tags = None if isinstance(track, ExternalAudioTrack) else TrackTags.of(track)
+        self.audio, self.choices = track, replace(self.choices, audio=selector, audio_tags=tags)
         self._messages.show(f"Audio {track.number} of {len(self.audio_tracks)}: {track.label}", "track")
 
     def next_audio(self) -> None:
@@ -120,7 +121,11 @@ class Tracks:
 
     def pick_subtitles(self, track: SubtitleTrack | None) -> None:
         self._draw(track)
-        self.choices = replace(self.choices, subtitles=self._selector_for(track))
+        self.choices = replace(
+            self.choices,
+            subtitles=self._selector_for(track),
+            subtitle_tags=TrackTags.of(track) if track else None,
+        )
         place = f"{track.number} of {len(self.subtitle_tracks)}: {track.label}" if track else "off"
         self._messages.show(f"Subtitles {place}", "track")
 
@@ -173,7 +178,7 @@ class Tracks:
             self.audio, self.audio_tracks = latest[0], list(clip.audio_tracks)
 
     def _find_subtitles(self, clip: Clip, selector: str | None) -> None:
-        audio = self.audio
+        audio, tags = self.audio, self.choices.subtitle_tags
 
         def find() -> tuple[list[SubtitleTrack], SubtitleTrack | None, HdrplayError | None]:
             from player.media import subtitles
@@ -181,7 +186,7 @@ class Tracks:
             tracks = subtitles.tracks_of(clip.inner if isinstance(clip, PairedClip) else clip)
             try:
                 full = [track for track in tracks if not track.forced]
-                preferred = selector or _preferred(self.subtitle_languages, full)
+                preferred = selector or _like(tags, tracks) or _preferred(self.subtitle_languages, full)
                 return tracks, subtitles.choose(tracks, preferred, audio), None
             except HdrplayError as error:
                 return tracks, subtitles.choose(tracks, None, audio), error
@@ -228,6 +233,11 @@ class Tracks:
 
             self._subtitle_renderer = Subtitles(track, self._clip.info, wake=self._wake)
             self._last_shown = self.subtitles or self._last_shown
+
+
+def _like(tags: TrackTags | None, tracks: Sequence[AudioTrack | SubtitleTrack]) -> str | None:
+    track = tags and tags.best_of(tracks)
+    return str(track.number) if track else None
 
 
 def _preferred(wanted: Sequence[str], tracks: Sequence[AudioTrack | SubtitleTrack]) -> str | None:

@@ -51,6 +51,9 @@ class View:
     side_panel: bool | None = None  # With None, it is shown if there is room.
     video_side_panel: bool = False  # This switch takes its place while a video is open.
     video: bool = False
+    photograph: bool = False  # It is a finished picture, and so opens as a video does, without the panel.
+    on_top: bool = False
+    time_left: bool = False
     window_size: tuple[int, int] | None = None  # It counts logical pixels, when not maximised.
     fullscreen: bool = False
     overlay: AnalysisOverlay = AnalysisOverlay.NONE
@@ -67,6 +70,7 @@ class View:
     wipe_at: float = 0.5  # This is a fraction of the picture area's width.
     probe: bool = False  # It appears beside the cursor. The side panel always has it.
     help: bool = False
+    all_keys: bool = False  # A viewer has asked for the whole help.
     gallery: bool = False  # The side panel shows the operators in place of the parameters.
     prompting_time: bool = False
     typed_time: str = ""
@@ -96,9 +100,18 @@ class View:
 
     @property
     def shows_side_panel(self) -> bool:
-        if self.video:
+        if self.video or self.photograph:
             return self.video_side_panel
         return self.large_window if self.side_panel is None else self.side_panel
+
+    @property
+    def viewing(self) -> bool:
+        """A video without the side panel gets a viewer's window, with the controls that any player has."""
+        return self.video and not self.shows_side_panel
+
+    @property
+    def controls_float(self) -> bool:
+        return self.fullscreen or self.viewing
 
     @property
     def shows_light_graph(self) -> bool:
@@ -110,7 +123,7 @@ class View:
     def toggle_side_panel(self) -> None:
         wanted = not (self.shows_side_panel and self.controls)
         self.controls = True
-        if self.video:
+        if self.video or self.photograph:
             self.video_side_panel = wanted
         else:
             self.side_panel = None if wanted == self.large_window else wanted

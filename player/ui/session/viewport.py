@@ -69,6 +69,8 @@ class Viewport:
         self.side_by_side = False  # A second area, right of the first, shows the same part of side B.
         self.picture: Size = (1, 1)
         self.even = False  # A reduced picture has even sides, as 4:2:0 video needs.
+        self.content: Point = (1, 1)  # This share of the width and the height lies inside black bars.
+        self.cover = False  # Fitting fills the area, and so loses the picture's edges.
         self._zoom: float | None = None  # None fits the picture to the window.
         self._focus: Point = (0.5, 0.5)  # This place is in the middle of the area.
 
@@ -92,8 +94,8 @@ class Viewport:
 
     @property
     def fitted_bounds(self) -> Rect:
-        """Says where the picture is when it is neither zoomed nor panned."""
-        width, height = (max(round(side * self._fit_zoom), 1) for side in self.picture)
+        """Says where the picture is when it is neither zoomed, panned nor cropped."""
+        width, height = (max(round(side * min(self._zooms((1, 1)))), 1) for side in self.picture)
         x, y = self.area.centre
         return Rect(round(x - width / 2), round(y - height / 2), width, height)
 
@@ -121,7 +123,11 @@ class Viewport:
         """A source of the same size keeps the view, so that two can be compared."""
         if size != self.picture:
             self.picture = size
-            self.fit()
+            self.crop((1, 1), cover=False)
+
+    def crop(self, content: Point, cover: bool) -> None:
+        self.content, self.cover = content, cover
+        self.fit()
 
     def fit(self) -> None:
         self._zoom, self._focus = None, (0.5, 0.5)
@@ -152,7 +158,11 @@ class Viewport:
 
     @property
     def _fit_zoom(self) -> float:
-        return min(max(self.area.width, 1) / self.picture[0], max(self.area.height, 1) / self.picture[1])
+        return (max if self.cover else min)(self._zooms(self.content))
+
+    def _zooms(self, share: Point) -> list[float]:
+        """Gives the zooms at which that share of the picture spans the area's width, and its height."""
+        return [max(self.area[2 + axis], 1) / (self.picture[axis] * share[axis]) for axis in (0, 1)]
 
     def _whole(self, side: float) -> int:
         return max(round(side) // 2 * 2, 1) if self.even else round(side)

@@ -35,6 +35,7 @@ class _Argument(ctypes.Union):
 
 
 _DISPATCHER = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_uint32, c_void_p, POINTER(_Argument))
+_OUTPUT_EVENT = ctypes.CFUNCTYPE(None, c_void_p, c_void_p, c_void_p)
 _NO_TYPES = (c_void_p * _MAX_ARGUMENTS)()
 
 
@@ -75,6 +76,7 @@ def _library() -> ctypes.CDLL:
         ("wl_proxy_wrapper_destroy", None, [c_void_p]),
         ("wl_proxy_set_queue", None, [c_void_p, c_void_p]),
         ("wl_proxy_add_dispatcher", c_int, [c_void_p, _DISPATCHER, c_void_p, c_void_p]),
+        ("wl_proxy_get_listener", c_void_p, [c_void_p]),
         ("wl_proxy_destroy", None, [c_void_p]),
         (
             "wl_proxy_marshal_array_constructor_versioned",
@@ -135,6 +137,38 @@ class Proxy:
         elif "h" in signature:
             os.close(values[signature.index("h")])
         return 0
+
+
+class _Object(ctypes.Structure):
+    """Every proxy begins with this, libwayland's `wl_object`."""
+
+    _fields_ = (("interface", POINTER(_Interface)), ("listener", POINTER(c_void_p)))
+
+
+class SurfaceOutputs:
+    """Lists the wl_outputs that a surface of GLFW's is on, oldest first. Keep it for as long as the surface.
+
+    GLFW hears of them but does not tell, and libwayland allows one listener. So ours takes the place of
+    GLFW's, and passes each event on.
+    """
+
+    def __init__(self, surface: int) -> None:
+        self.entered: list[int] = []
+        proxy = _Object.from_address(surface)
+        listener = _library().wl_proxy_get_listener(surface)
+        if not listener or ctypes.cast(proxy.listener, c_void_p).value != listener:
+            return  # This libwayland lays its proxies out differently.
+        theirs = proxy.listener[: proxy.interface.contents.event_count]
+        self._handlers = [self._relay(theirs[0], entering=True), self._relay(theirs[1], entering=False)]
+        ours = [ctypes.cast(handler, c_void_p).value for handler in self._handlers]
+        proxy.listener = self._listener = (c_void_p * len(theirs))(*ours, *theirs[2:])
+
+    def _relay(self, address: int, entering: bool) -> Any:
+        def handle(data: int, surface: int, output: int) -> None:
+            self.entered = [each for each in self.entered if each != output] + [output] * entering
+            _OUTPUT_EVENT(address)(data, surface, output)
+
+        return _OUTPUT_EVENT(handle)
 
 
 class Connection:

@@ -17,7 +17,7 @@ from player.ui.system.desktop.icon import icon
 from player.ui.system.glfw_loader import glfw
 from player.ui.system.surfaces.base import Surface, SurfaceError
 from player.ui.system.surfaces.selection import choose_surface
-from player.ui.system.wayland_protocol import Connection
+from player.ui.system.wayland_protocol import Connection, SurfaceOutputs
 
 _GL_CALL = ctypes.CFUNCTYPE(None)
 _PLATFORMS = {
@@ -48,7 +48,9 @@ class Window:
         self.surface = Surface()
         self._open = False
         self._lock = threading.Lock()
+        self._outputs: SurfaceOutputs | None = None
         self._title = ""
+        self._on_top = False
         self._cursor: int | None = glfw.ARROW_CURSOR
         self._cursors: dict[int, Any] = {}
         self._windowed: tuple[int, int, int, int] | None = None  # The window returns here from full screen.
@@ -194,6 +196,13 @@ class Window:
             glfw.set_window_monitor(self.handle, no_monitor, *self._windowed, glfw.DONT_CARE)
             self._windowed = None
 
+    def set_on_top(self, wanted: bool) -> bool:
+        """Says whether the system allows it. Wayland leaves that to the compositor's own menu."""
+        if wanted != self._on_top:
+            self._on_top = wanted
+            glfw.set_window_attrib(self.handle, glfw.FLOATING, wanted)
+        return not wanted or self.wayland is None
+
     def close(self) -> None:
         with self._lock:
             was_open, self._open = self._open, False
@@ -233,9 +242,14 @@ class Window:
                 glfw.destroy_window(handle)
             raise
         self.handle = handle
+        if self.wayland is not None:
+            self._outputs = SurfaceOutputs(glfw.get_wayland_window(handle))
 
     def _monitor(self) -> Any:
-        """Gives the monitor whose middle is nearest to the window's."""
+        """Gives the monitor whose middle is nearest to the window's. Wayland tells no window its place."""
+        for monitor in glfw.get_monitors():
+            if self._outputs and glfw.get_wayland_monitor(monitor) in self._outputs.entered[-1:]:
+                return monitor
         (x, y), (width, height) = glfw.get_window_pos(self.handle), glfw.get_window_size(self.handle)
 
         def distance(monitor: Any) -> float:

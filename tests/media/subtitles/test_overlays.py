@@ -96,7 +96,7 @@ def test_lines_break_beside_punctuation_and_marks_as_their_scripts_do():
 
 def test_ass_keeps_position_colour_weight_and_slant(tmp_path):
     plain, bold, italic = (
-        drawn(track_of(tmp_path / "a.ass", ASS % f"{{\\pos(100,40)\\fad(300,300){tag}}}HHH"), 0.01)
+        drawn(track_of(tmp_path / "a.ass", ASS % f"{{\\pos(100,40)\\fad(300,300){tag}}}HHH"), 1)
         for tag in ("", "\\b1", "\\i1")
     )
     assert 100 <= plain.x < 105 and 40 < plain.y < 55

@@ -21,8 +21,9 @@ def arrows(player):
 
 def test_the_arrows_seek_and_set_the_volume_only_while_a_video_is_watched(rig, film):
     (player := rig(film)).exact_result()
-    assert arrows(player) == TUNING
+    paused = arrows(player)
     player.run("play-pause")
+    assert arrows(player) == paused != TUNING
     for key in ("Right", "Right", "Down"):
         bindings(player.session)[key].run(player.session)
     transport = player.session.playback.transport

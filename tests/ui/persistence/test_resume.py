@@ -8,7 +8,7 @@ import numpy as np
 from player.media import ffmpeg
 from player.playback.playlist import Repeat
 from player.playback.time_format import SeekTarget
-from player.ui.session.tracks import TrackChoices
+from player.ui.session.track_choices import TrackChoices, TrackTags
 from tests.media.subtitles.support import sup
 from tests.ui.films import CUES
 from tests.ui.session.test_video import watching
@@ -32,7 +32,10 @@ def test_a_long_film_reopens_as_it_was_left_unless_told_otherwise(rig, film, sta
     again = watching(rig, film, state=state_file)
     session = again.session
     assert again.exact_result().shown.number == 60 and "Resuming at 0:01:00" in again.osd_text()
-    assert session.tracks.choices == TrackChoices("1", "1", 0.1) and session.tracks.subtitles.number == 1
+    tags = TrackTags("eng", "", True, 1), TrackTags("eng", "", False, 1)
+    assert (
+        session.tracks.choices == TrackChoices("1", "1", 0.1, *tags) and session.tracks.subtitles.number == 1
+    )
     assert session.volume.volume == 0.95 and session.view.shows_side_panel
     assert session.resume.recent == [str(film)] and state_file.read_bytes() == stored
     afresh = watching(rig, film, state=state_file, start=SeekTarget(5))

@@ -10,7 +10,7 @@ from player.core.errors import UsageError
 from player.media import OpenOptions
 from player.playback.time_format import SeekTarget
 from player.ui.commands import navigation
-from player.ui.session.tracks import TrackChoices
+from player.ui.session.track_choices import TrackChoices
 from tests.export.support import write_sequence
 from tests.ui.films import CUES
 from tests.ui.scenes import write_frame

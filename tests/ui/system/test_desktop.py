@@ -118,7 +118,7 @@ def test_playerctl_controls_the_player(display, tmp_path, film, bus):
         assert playerctl("metadata", "--format", "{{title}} {{mpris:length}}") == "film.mkv 400000000"
         for words, frame in ((["position", "50"], 50), (["position", "20+"], 70), (["next"], 100)):
             playerctl(*words)
-            player.until_title(f"frame {frame} ")
+            player.until(lambda frame=frame: float(playerctl("position")) == frame)
         playerctl("volume", "0.4")
         assert (float(playerctl("position")), float(playerctl("volume"))) == (100, 0.4)
         command = ["playerctl", "--player=hdrplay", "--follow", "status"]
@@ -129,6 +129,8 @@ def test_playerctl_controls_the_player(display, tmp_path, film, bus):
                 assert follower.stdout.readline() == "Playing\n"
             finally:
                 follower.kill()
+        playerctl("stop")
+        assert (playerctl("status"), float(playerctl("position"))) == ("Stopped", 0)
         playerctl("open", shutil.copy(film, tmp_path / "other film.mkv"))
         player.until_title("other film.mkv")
 

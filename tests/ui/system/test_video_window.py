@@ -15,16 +15,26 @@ import pytest
 from tests.ui.desktop import PATIENCE, Player, wait_for
 from tests.ui.wayland import sway
 
-SUBTITLES = np.s_[520:650, 300:980]
+SUBTITLES = np.s_[520:654, 300:980]
 OVER_THE_TIMELINE = np.s_[500:600, 860:1040]
+
+
+def until_frame(player, number):
+    """A viewer's title has no frame number, so the side panel is shown for a moment."""
+    player.until_title("film.mkv (paused) - hdrplay")
+    player.press("t")
+    player.until_title(f"frame {number} ")
+    player.press("t")
+    player.until_title("film.mkv (paused) - hdrplay")
 
 
 def test_subtitles_typed_times_hovering_and_resuming(display, film, tmp_path, state_file):
     with Player(display, tmp_path, film, "--paused", "--subtitles", "de", "--operator", "clip") as player:
-        player.until_title("frame 0 ")
+        until_frame(player, 0)
         player.press("g")
         player.type("0:35")
-        player.until_title("frame 35 ")
+        player.until(lambda: (player.screenshot()[SUBTITLES].min(axis=-1) > 200).sum() > 500, "subtitles")
+        until_frame(player, 35)
         player.until(lambda: (player.screenshot()[SUBTITLES].min(axis=-1) > 200).sum() > 500, "subtitles")
         white = player.screenshot()[SUBTITLES].max()
         player.press(*["shift+e"] * 8)
@@ -33,17 +43,17 @@ def test_subtitles_typed_times_hovering_and_resuming(display, film, tmp_path, st
         player.point(950, 670)
         player.until(lambda: player.screenshot()[OVER_THE_TIMELINE].min() > 30, "the small picture")
         player.press("n")
-        player.until_title("frame 100 ")
+        until_frame(player, 100)
         player.xdotool("windowsize", player.window, 900, 500)
         player.until(lambda: player.size == (900, 500))
         player.point(300, 300)
         player.press("Right")
-        player.until_title("frame 101 ")
+        until_frame(player, 105)
         player.press("q")
         assert player.process.wait(PATIENCE) == 0
     with Player(display, tmp_path, film, "--paused") as player:
-        player.until_title("frame 101 ")
-        assert player.size == (900, 500) and "Resuming at 0:01:41" in player.messages
+        until_frame(player, 105)
+        assert player.size == (900, 500) and "Resuming at 0:01:45" in player.messages
     assert json.loads(state_file.read_text())["version"] == 1
 
 
@@ -76,6 +86,18 @@ def test_wayland_inhibits_the_screensaver_only_during_play(film):
         wait_for(lambda: not desktop.windows()[0]["inhibit_idle"], "the inhibitor to go")
         desktop.command("[app_id=hdrplay] kill")
         assert player.wait(PATIENCE) == 0
+
+
+@pytest.mark.skipif(not all(map(shutil.which, ("sway", "wtype"))), reason="needs sway and wtype")
+def test_on_wayland_full_screen_stays_on_the_second_screen(film):
+    with sway() as desktop:
+        desktop.command("create_output")
+        desktop.command("focus output HEADLESS-2")
+        with desktop.player(film):
+            wait_for(lambda: desktop.windows() and desktop.windows()[0]["inhibit_idle"], "play")
+            left = desktop.windows()[0]["rect"]["x"]
+            wait_for(lambda: desktop.type("f") or desktop.windows()[0]["fullscreen_mode"], "full screen")
+            assert desktop.windows()[0]["rect"]["x"] == left > 0
 
 
 def test_the_desktop_is_asked_to_inhibit_the_screensaver_and_released(monkeypatch):
