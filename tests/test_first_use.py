@@ -35,8 +35,8 @@ def film(tmp_path_factory):
 
 
 def test_a_film_plays_in_the_window(display, film, tmp_path):  # noqa: F811
-    with Player(display, tmp_path, film, "--subtitles", "1") as player:
-        player.until_title("frame 23 ")
+    with Player(display, tmp_path, film, "--subtitles", "1", "--no-loop") as player:
+        player.until_title("film.mkv (paused)")
         player.until(lambda: (player.screenshot()[520:700, 300:980].min(axis=-1) > 200).sum() > 500, "text")
         assert 5 < player.screenshot()[300, 640, 1] < 80
         player.press("q")

@@ -7,6 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, suppress
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from player.core.errors import InputError, NetworkError
@@ -26,6 +27,7 @@ _CACHED = 3 * _BATCH
 # Animated cues are drawn up to so many frames ahead. A run starts once under half of those are ready, so that
 # the quarter of a second that FFmpeg takes to start is shared by many.
 _FRAMES_AHEAD = 36
+_SETTLED = 1.0  # A cue has faded in after so many seconds.
 
 
 # It lists the times of a frame's successors, asked for as that frame's was.
@@ -83,15 +85,16 @@ class OverlayRenderer:
             for reach in (_AHEAD,) if self.params_at(seconds, size, scale) else (_AHEAD / 6, _AHEAD):
                 cues = source.between(seconds - _BEHIND, seconds + reach)
                 self._known = seconds - _BEHIND, seconds + reach, cues
-                changes = sorted({time for cue in cues for time in (cue.start, cue.end) if time > seconds})
-                frames = [seconds, *(upcoming() if any(cue.animated for cue in cues) else ())]
-                coming = [
-                    params
-                    for time in sorted({*frames, *changes[: 2 * _BATCH]})
-                    if (params := self.params_at(time, size, scale))
-                    and (params.milliseconds is None or time in frames)
+                # Each set of cues is first drawn once, so that a slow machine still shows them all.
+                changes = pairwise(sorted({time for cue in cues for time in (cue.start, cue.end)}))
+                samples = [
+                    min((start + end) / 2, start + _SETTLED) for start, end in changes if end > seconds
                 ]
-                yield from self._draw(list(dict.fromkeys(coming)), size, scale)
+                frames = upcoming() if any(cue.animated for cue in cues) else ()
+                coming = [
+                    self.params_at(time, size, scale) for time in (seconds, *samples[: 2 * _BATCH], *frames)
+                ]
+                yield from self._draw([params for params in dict.fromkeys(coming) if params], size, scale)
         except OSError as error:
             raise InputError(self._track.path, f"its subtitles cannot be shown: {error.strerror}") from error
 
@@ -117,9 +120,9 @@ class OverlayRenderer:
         yield
         due = [params for params in coming if params.cues]
         animated = any(params.milliseconds is not None for params in due)
-        if all(params in self.ready for params in due[: _FRAMES_AHEAD // 2 if animated else 2]):
+        if all(params in self.ready for params in due[: _FRAMES_AHEAD // 2 + _BATCH if animated else 2]):
             return
-        due = [params for params in due if params not in self.ready][: _FRAMES_AHEAD if animated else _BATCH]
+        due = [params for params in due if params not in self.ready][: None if animated else _BATCH]
         with closing(self._overlays(due, size, scale)) as overlays:
             for params, overlay in zip(due, overlays, strict=True):
                 self.ready[params] = overlay
@@ -148,7 +151,6 @@ class Subtitles:
         self._renderer, self._wake, self._name = OverlayRenderer(track, video), wake, track.path.name
         self._asked: tuple[float, Size, float, Upcoming] | None = None
         self._sent: tuple[int, OverlayParams | None] | None = None
-        self._shown: tuple[OverlayParams, SubtitleOverlay | None] | None = None
         self._notices_taken = 0
         self._late = self._closed = False
         self._pending = threading.Event()
@@ -167,10 +169,11 @@ class Subtitles:
         if self._sent != (now := (int(seconds), params)) or params is None:
             self._sent = now
             self._pending.set()
-        # An animated cue that is late stands still for a moment, which shows less than a blink.
-        if params is None or params in ready or (self._shown and self._shown[0][:3] != params[:3]):
-            self._shown = (params, ready[params]) if params and params in ready else None
-        return self._shown[1] if self._shown else None
+        if params is None or params.milliseconds is None or params in ready:
+            return ready.get(params) if params else None
+        # The nearest moment of the same cues stands in for a frame that is late.
+        due, drawn = params.milliseconds, [each for each in list(ready) if each[:3] == params[:3]]
+        return ready[min(drawn, key=lambda each: abs((each.milliseconds or 0) - due))] if drawn else None
 
     @property
     def waiting(self) -> bool:

@@ -29,6 +29,7 @@ def build(session: Session, window: Rect) -> None:
     )
     if _begin_dialog("help", session.view.help, window, size):
         _help(session, brief)
+        imgui.dummy((0, 0))
         imgui.end_popup()
     if _begin_dialog("chooser", session.chooser is not None, window, (560, 460)):
         assert session.chooser is not None

@@ -152,7 +152,6 @@ def _time_or_time_left(session: Session, area: Rect) -> None:
     clip, number, view = session.playback.clip, session.playback.transport.number, session.view
     if widgets.button("time", area):
         view.toggle("time_left")
-    widgets.key_tooltip(session, "Click for the time left, or press the key to go to a time", "go-to")
     now = navigation.time_left_label(clip, number) if view.time_left else navigation.time_label(clip, number)
     _counter(area, now, navigation.time_label(clip, clip.info.last_frame + 1))
 

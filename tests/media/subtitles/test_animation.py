@@ -80,6 +80,14 @@ def test_every_frame_is_ffmpegs_and_few_processes_draw_them(case, monkeypatch):
     assert len({picture.tobytes() for picture in found}) > 45 and len(runs) <= 3
 
 
+def test_a_frame_that_is_not_drawn_in_time_gets_a_near_one(case):
+    track, clip, _ = case
+    with closing(subtitles.Subtitles(track, FILM)) as shown:
+        shown.overlay(*asking(clip, 0)[:3])  # It is told of no frames ahead.
+        wait_for(lambda: any(len(params.cues) == 5 for params in list(shown._renderer.ready)))
+        assert shown.overlay(*asking(clip, 40)[:3]) is not None and shown.waiting
+
+
 def test_the_window_gets_the_same_after_a_seek(case):
     track, clip, expected = case
     with closing(subtitles.Subtitles(track, FILM)) as shown:

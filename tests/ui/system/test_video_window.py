@@ -57,6 +57,22 @@ def test_subtitles_typed_times_hovering_and_resuming(display, film, tmp_path, st
     assert json.loads(state_file.read_text())["version"] == 1
 
 
+def test_a_viewers_help_leads_to_all_keys_and_the_bar_fades(display, film, tmp_path):
+    with Player(display, tmp_path, film, "--paused", "--start", "5:00", find_controls=True) as player:
+        player.click(*player.control("time"))
+        player.press("question")
+        button = player.control("all keys")
+        corner = player.screenshot()[60, 100]
+        player.until(
+            lambda: player.click(*button) or (player.screenshot()[60, 100] != corner).any(), "all keys"
+        )
+        player.until(lambda: player.press("Escape") or player.screenshot()[60, 100].max() > 50, "the picture")
+        assert player.screenshot()[700, 640].max() < 60
+        player.point(640, 300)
+        player.press("space")
+        player.until(lambda: player.screenshot()[700, 640].min() > 80, "the bar to fade")
+
+
 @pytest.mark.thorough
 @pytest.mark.skipif(not ctypes.util.find_library("Xss"), reason="needs libXss")
 def test_x_does_not_count_play_as_idleness(display, film, tmp_path):
