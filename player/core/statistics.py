@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -79,9 +79,13 @@ class Measurement:
         red, green, blue = self.mean_rgb
         return 0.2126 * red + 0.7152 * green + 0.0722 * blue
 
+    @cached_property
+    def _running_counts(self) -> Array:
+        return self.histogram.cumsum()
+
     def counts_between(self, first: float, last: float) -> Array:
         """Gives the histogram of the samples between two shares of them, from the darkest."""
-        running = self.histogram.cumsum()
+        running = self._running_counts
         return np.diff(running.clip(first * running[-1], last * running[-1]), prepend=first * running[-1])
 
     def level_between(self, first: float, last: float) -> float:
@@ -91,7 +95,7 @@ class Measurement:
         return math.exp(np.average(np.log(self.bin_light[used] / self.histogram[used]), weights=counts[used]))
 
     def percentile(self, percent: float) -> float:
-        running = self.histogram.cumsum()
+        running = self._running_counts
         if running[-1] == 0:  # The grid missed the few lit pixels.
             return self.minimum if percent < 50 else self.maximum
         wanted = max(percent / 100 * running[-1], 1e-9)
@@ -122,6 +126,7 @@ def scatter_pitch(size: Size, scatter: int) -> int:
     return min(scatter * grid_step(size), *size)
 
 
+@lru_cache(8)
 def sample_positions(size: Size, scatter: int) -> tuple[Array, Array, Array]:
     """Gives columns, rows, and each row's shift to the right. It mirrors measure/grid.frag.
 

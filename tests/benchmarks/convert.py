@@ -3,6 +3,7 @@
 python -m tests.benchmarks convert [--rounds 3] [--only WORD]
 
 It needs the corpus. HDRPLAY_TONEMAPX names a build of Jellyfin's FFmpeg; without it the peer is left out.
+Decoding alone, by FFmpeg's program, is always timed.
 """
 
 import argparse
@@ -34,13 +35,14 @@ TONEMAPX = "tonemapx=tonemap=bt2390:desat=0:peak=100:t=bt709:m=bt709:p=bt709:for
 HDRPLAY = [sys.executable, "-m", "player", "render"]
 # The corpus has no moving 4K footage, so a 1080p clip is enlarged and encoded again.
 TO_4K = "-vf scale=3840:2160 -c:v libx265 -preset ultrafast -crf 22 -x265-params log-level=none"
+TO_TINY = TO_4K.replace("3840:2160", "160:90")
 FOR_ERRORS = ("video/hdr10_sky.mp4", "video/hdr10plus_bike.mp4", "video/iphone16_hlg_spatial_audio.mov")
 FOR_ERRORS += tuple(f"film/{name}.hevc" for name in ("01themeg", "02lalaland-skin", "lightning", "blue"))
 
 
-def looped(name, recode=""):
+def looped(name, recode="", suffix="-4k"):
     """The clip's pictures over and over, with no rotation, which the peer's build cannot apply."""
-    path = FOLDER / "convert" / f"{Path(name).stem}{'-4k' * bool(recode)}.mp4"
+    path = FOLDER / "convert" / f"{Path(name).stem}{suffix * bool(recode)}.mp4"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         once, coding = path.with_suffix(".once.mp4"), (recode or "-c copy").split()
@@ -50,6 +52,10 @@ def looped(name, recode=""):
             loops = str(math.ceil(FRAMES / len(clip)) - 1)
         subprocess.run([*FFMPEG, "-stream_loop", loops, "-i", once, "-c", "copy", path], check=True)
     return path
+
+
+def decoding(source, *options):
+    return [*FFMPEG, *options, "-i", source, "-f", "null", "-"]
 
 
 def peer(source, *filters):
@@ -82,7 +88,7 @@ def speeds(rounds, only):
         "PQ, 4K, `film`": (sky, TO_4K, []),
         "PQ, 1080p, `film`, to H.264": (sky, "", None),
     }
-    heading("Work", "Frames", "Frames/s", "Peak memory", "`tonemapx`", "Ratio")
+    heading("Work", "Frames", "Frames/s", "Peak memory", "Time over decoding alone", "`tonemapx`", "Ratio")
     for title, (name, recode, flags) in cases.items():
         if only not in title:
             continue
@@ -91,20 +97,37 @@ def speeds(rounds, only):
             output = (
                 ["-o", f"{folder}/a.mp4", "--overwrite"] if flags is None else [*flags, "-o", "-", "--y4m"]
             )
-            commands, frames = [[*HDRPLAY, source, *output]], len(clip)
+            commands, frames = [[*HDRPLAY, source, *output], decoding(source)], len(clip)
             if "HDRPLAY_TONEMAPX" in os.environ:
                 commands.append(
                     to_h264(source, Path(folder)) if flags is None else peer(source, "-vf", TONEMAPX)
                 )
-            ours, *theirs = in_turn(commands, rounds)
+            ours, decoded, *theirs = in_turn(commands, rounds)
         beside = [f"{frames / run.seconds:.1f} | {run.seconds / ours.seconds:.2f}×" for run in theirs] or [
             "|"
         ]
-        row(title, str(frames), f"{frames / ours.seconds:.1f}", f"{ours.megabytes:.0f} MB", *beside)
+        own = (
+            f"{frames / ours.seconds:.1f}",
+            f"{ours.megabytes:.0f} MB",
+            f"{ours.seconds / decoded.seconds:.2f}×",
+        )
+        row(title, str(frames), *own, *beside)
+
+
+def fixed_cost(rounds):
+    """So small a frame leaves only what does not grow with it. The short run takes away the start."""
+    sky = "video/hdr10_sky.mp4"
+    small, large = looped(sky, TO_TINY, "-tiny"), looped(sky)
+    runs = [[*HDRPLAY, small, "--frames", f"0-{last}", "-o", "-", "--y4m"] for last in (9, FRAMES - 1)]
+    short, long, decoded = in_turn([*runs, decoding(large, "-threads", "1")], rounds)
+    with player.open_clip(large) as clip:
+        each, one_decoded = (long.seconds - short.seconds) / (FRAMES - 10), decoded.seconds / len(clip)
+    heading("Each further 160×90 frame, ms", "Decoding a 1080p frame on one thread, ms", "Ratio")
+    row(f"{1e3 * each:.2f}", f"{1e3 * one_decoded:.1f}", f"{each / one_decoded:.2f}")
 
 
 def errors():
-    heading("Frame", "Mean luma error, `film`", "`drago`")
+    heading("Frame", "Mean and worst luma error, `film`", "`drago`")
     engine, planar = create_engine("cpu"), PlanarFormat()
     for name in FOR_ERRORS:
         with open_clip(CORPUS / name) as clip:
@@ -116,19 +139,22 @@ def errors():
             difference = np.abs(
                 renderer.draw(0, frame, settings, RenderTarget(pixel_format=planar)).read() - exact
             )
-            found.append(f"{planar.planes(difference, frame.size)[0].mean():.2f}")
+            luma = planar.planes(difference, frame.size)[0]
+            found.append(f"{luma.mean():.2f}, {luma.max()}")
         row(name, *found)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--only", default="", help="the rows whose title holds this, or `errors`")
+    parser.add_argument("--only", default="", help="the rows whose title holds this, `fixed` or `errors`")
     arguments = parser.parse_args()
     if not (CORPUS / "video").is_dir():
         print(f"skipped: there is no corpus at {CORPUS}; set HDRPLAY_CORPUS")
         return
-    if arguments.only != "errors":
+    if arguments.only in ("", "fixed"):
+        fixed_cost(arguments.rounds)
+    if arguments.only not in ("errors", "fixed"):
         speeds(arguments.rounds, arguments.only)
     if arguments.only in ("", "errors"):
         errors()

@@ -1,6 +1,7 @@
 """Planar Y'CbCr from every engine, and the cpu engine's colour work on 2×2 blocks."""
 
 from dataclasses import replace
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -87,6 +88,19 @@ def test_blocks_come_close_to_the_exact_picture(cpu, operator):
     luma, *chroma = errors(cpu, as_video(scenery() * 5), operator, **values)
     assert 0 < luma.mean() < 1 and np.percentile(luma, 99) <= 6
     assert max(plane.mean() for plane in chroma) < 1
+
+
+@pytest.mark.parametrize(
+    ("operator", "values", "flat", "edge"), [("film", {}, 4, 35), ("drago", {"tiling": False}, 13, 80)]
+)
+def test_the_worst_error_of_blocks_is_bounded_and_stays_on_the_edge(cpu, operator, values, flat, edge):
+    """Pure colours at 20 and 1,000 cd/m² meet in every pair, between two blocks and inside one."""
+    pure = [np.array(colour) * level for colour in product((0, 1), repeat=3) for level in (20, 1000)]
+    pairs = np.array(list(combinations([np.full(3, 0.05), *pure[2:]], 2)))
+    light = np.repeat(np.repeat(pairs[:, [0, 1, 0]], (16, 17, 15), axis=1), 8, axis=0)
+    luma, *chroma = errors(cpu, as_video(light), operator, **values)
+    assert luma.max() <= edge and max(plane.max() for plane in chroma) <= 50
+    assert np.delete(luma.reshape(-1, 8, 48)[:, 3:5], [15, 31, 32, 33], axis=2).max() <= flat
 
 
 @pytest.mark.parametrize("origin", [(0, 0), (0.5, 0.5), (0.5, 1), (1, 0.5)])

@@ -10,6 +10,7 @@ from player.colour.oklab import to_oklab
 from player.colour.primaries import from_rec709
 from player.colour.transfer import srgb_decode, srgb_encode
 from player.core.frame import Transfer
+from player.operators.filters import guided
 from tests.itp import to_itp
 from tests.tone import REFERENCE, colour, first_and_thorough, first_frame, play, scenery, show
 
@@ -184,3 +185,14 @@ def test_the_engines_agree_on_real_films(gl, cpu, corpus, name):
     exact = show(REFERENCE, frame, "film")
     for engine in (gl, cpu):
         assert np.percentile(np.abs(show(engine, frame, "film") - exact), 99) <= 1
+
+
+@pytest.mark.parametrize("shape", [(1, 8), (2, 13), (45, 80)])
+def test_the_guided_filters_kernel_follows_numpy(shape):
+    random = np.random.default_rng(0)
+    cells = np.stack(
+        [random.normal(5, 0.3, shape) + 4 * (np.arange(shape[1]) > 5), random.random(shape) ** 6]
+    )
+    found = guided.detail_line(*cells.astype(np.float32))
+    assert found.dtype == np.float32
+    np.testing.assert_allclose(found, guided.detail_line(*cells), rtol=2e-3, atol=1e-4)

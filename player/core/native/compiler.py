@@ -2,9 +2,12 @@
 
 import ctypes
 import threading
+from array import array
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache
 from typing import Any
+
+import numpy as np
 
 from player.core.frame import Array
 from player.core.native import object_cache
@@ -23,16 +26,23 @@ _kernels: dict[Hashable, "Kernel"] = {}
 
 class Kernel:
     def __init__(self, code: Code) -> None:
-        self._words, self._floats, self._spill_bytes = code.words, code.floats, code.spill_bytes
+        self._words = [(name, dtype and np.dtype(dtype)) for name, dtype in code.words]
+        self._floats = list(code.floats)
+        self._spill_bytes, self._of_thread = code.spill_bytes, threading.local()
         self._machine_code = _machine_code(code.text())
         self._function = _SIGNATURE(self._machine_code.get_function_address("kernel"))
 
     def __call__(self, inputs: Mapping[str, Input], start: int = 0, stop: int = 1) -> None:
+        numbers: Mapping[str, Any] = inputs
         words = [word for name, dtype in self._words for word in _words_of(inputs[name], dtype)]
-        floats = [_float_of(inputs[name], place) for name, place in self._floats]
-        tables = (ctypes.c_int64 * len(words))(*words), (ctypes.c_float * len(floats))(*floats)
-        spill = ctypes.create_string_buffer(self._spill_bytes + _CACHE_LINE)
-        self._function(*tables, -ctypes.addressof(spill) // _CACHE_LINE * -_CACHE_LINE, start, stop)
+        floats = [numbers[name] if at is None else numbers[name][at] for name, at in self._floats]
+        self._function(array("q", words).tobytes(), array("f", floats).tobytes(), self._spill(), start, stop)
+
+    def _spill(self) -> int:
+        """Gives the address of this thread's room for spilled vectors."""
+        if not hasattr(self._of_thread, "spill"):
+            self._of_thread.spill = ctypes.create_string_buffer(self._spill_bytes + _CACHE_LINE)
+        return -ctypes.addressof(self._of_thread.spill) // _CACHE_LINE * -_CACHE_LINE
 
 
 def compiled(trace: Callable[..., object], *variant: Hashable) -> Kernel:
@@ -47,14 +57,11 @@ def compiled(trace: Callable[..., object], *variant: Hashable) -> Kernel:
     return _kernels[key]
 
 
-def _float_of(value: Any, place: int | None) -> float:
-    return value if place is None else value[place]
-
-
-def _words_of(value: Any, dtype: str | None) -> tuple[int, int]:
+def _words_of(value: Any, dtype: Any) -> tuple[int, int]:
     if dtype is None:
         return value, 0
-    if value.dtype != dtype or not (value[0] if value.ndim > 1 else value).flags.c_contiguous:
+    whole_rows = value.flags.c_contiguous or (value.ndim > 1 and value[0].flags.c_contiguous)
+    if value.dtype != dtype or not whole_rows:
         raise TypeError(
             f"a kernel needs whole rows of {dtype}, not {value.dtype} at steps of {value.strides}"
         )

@@ -27,7 +27,9 @@ _KNOTS = CHROMA_REACH * np.linspace(-1, 1, CHROMAS) * np.abs(np.linspace(-1, 1, 
 LEAST_STOPS, PER_STOP = -10.0, 1024.0  # These pack a grey's log2 luminance into 16 bits.
 CODE_SCALE = 32768.0  # This packs its code into the other 16.
 DARKENING_BEND = 0.7  # A code falls as a power of light, so each further stop of darkening moves it less.
-_DETAIL_PROBES = (0.0, -0.15, 0.2)  # stops
+_DETAIL_PROBES = (-0.15, 0.2)  # stops
+_PROBE_STEP = 8  # The response to detail is smooth, so this many greys share one probe.
+_DETAILS = (0.0,) * _PROBE_STEP + _DETAIL_PROBES
 
 # Gives the display's RGBA codes for a frame of light, and amounts of detail for its rows.
 Render = Callable[[Frame, tuple[float, ...]], Array]
@@ -38,7 +40,7 @@ class Lattice(NamedTuple):
 
     brightest: float
     grey: Frame
-    greys: Frame  # It has a row for each of `_DETAIL_PROBES`.
+    greys: Frame  # The greys are folded into rows, and a row for each of `_DETAIL_PROBES` follows.
     stops: Array  # Each grey's log2 luminance lies in the high half of a word.
     colours: Array  # Each of three planes of light has a row for each Cb, with each Cr's lumas in turn.
     nearest_grey: Array  # Each colour has the luminance of this entry of the grey table.
@@ -67,7 +69,9 @@ def lattice_of(signal: Signal, matrix: Matrix, decoding: Decoding, sees_wide: bo
     return Lattice(
         float(max(level.max(), levels[-1])),
         Frame.from_rgb(levels[None], scaling(1)),
-        Frame.from_rgb(np.tile(levels, (len(_DETAIL_PROBES), 1)), scaling(1)),
+        Frame.from_rgb(
+            np.vstack([levels.reshape(_PROBE_STEP, -1), *[_probed(levels)] * len(_DETAIL_PROBES)]), scaling(1)
+        ),
         np.rint(stops).astype(np.int32) << 16,
         np.ascontiguousarray(np.moveaxis(colours, -1, 0), np.float32).reshape(3, CHROMAS, -1),
         grey.astype(np.int32).reshape(CHROMAS, -1),
@@ -78,8 +82,9 @@ def lattice_of(signal: Signal, matrix: Matrix, decoding: Decoding, sees_wide: bo
 
 
 def bake(lattice: Lattice, frame: Frame, render: Render, detail: bool) -> Inputs:
-    codes = render(lattice.greys if detail else lattice.grey, _DETAIL_PROBES)[..., 1]
-    grey = codes[0] + np.float32(OFFSET)
+    codes = render(lattice.greys if detail else lattice.grey, _DETAILS)[..., 1]
+    plain = codes[:_PROBE_STEP].ravel()
+    grey = plain + np.float32(OFFSET)
     black, per_span = lattice.black, lattice.per_span
     blues, reds = (_knots_around(frame.planes[n], black[n], per_span) for n in (1, 2))
     used = np.s_[blues.start : blues.stop, reds.start * LUMAS : reds.stop * LUMAS]
@@ -92,7 +97,10 @@ def bake(lattice: Lattice, frame: Frame, render: Render, detail: bool) -> Inputs
     inputs["knots"] = [value for knots in (blues, reds) for value in (knots.start, len(knots))]
     if detail:
         words = (grey * CODE_SCALE + 0.5).astype(np.int32) | lattice.stops
-        inputs |= {"grey_table": words, "response_table": _detail_response(codes)}
+        inputs |= {
+            "grey_table": words,
+            "response_table": _detail_response(_probed(plain), *codes[_PROBE_STEP:]),
+        }
     return inputs
 
 
@@ -103,16 +111,20 @@ def _knots_around(chroma: Array, neutral: int, per_span: float) -> range:
     return range(min(max(least - 1, 0), CHROMAS - 2), min(max(greatest + 2, 2), CHROMAS))
 
 
-def _detail_response(codes: Array) -> Array:
+def _probed(greys: Array) -> Array:
+    return greys[_PROBE_STEP // 2 :: _PROBE_STEP]
+
+
+def _detail_response(plain: Array, darkened: Array, brightened: Array) -> Array:
     """So much `detail` moves a grey's code by slope · detail / (1 + bend · |detail|).
 
     Darkening has a fixed bend, and brightening one for each grey. Slope and bend are each the high half of
     a float.
     """
-    _, down, up = _DETAIL_PROBES
-    slope = np.maximum((codes[1] - codes[0]) * np.float32((1 - DARKENING_BEND * down) / down), 0)
-    bend = (slope / np.maximum(codes[2] - codes[0], 1e-6) - 1 / up).clip(0)
-    return slope.view(np.int32) & -0x10000 | bend.view(np.int32) >> 16
+    down, up = _DETAIL_PROBES
+    slope = np.maximum((darkened - plain) * np.float32((1 - DARKENING_BEND * down) / down), 0)
+    bend = (slope / np.maximum(brightened - plain, 1e-6) - 1 / up).clip(0)
+    return np.repeat(slope.view(np.int32) & -0x10000 | bend.view(np.int32) >> 16, _PROBE_STEP)
 
 
 def _to_ratios(code: Code) -> None:

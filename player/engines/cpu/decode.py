@@ -42,7 +42,7 @@ class FrameInputs(NamedTuple):
         inputs: Inputs = {f"plane{index}": plane for index, plane in enumerate(planes)}
         inputs |= {
             "width": frame.size[0],
-            "to_light": (np.ravel(frame.to_light) * decoding.prescale).tolist(),
+            "to_light": [value * decoding.prescale for row in frame.to_light for value in row],
         }
         if (signal := frame.signal) is not None:
             frame_format = frame_format._replace(

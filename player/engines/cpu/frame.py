@@ -115,11 +115,11 @@ class CpuFrame(ReferenceFrame):
 
         def result() -> Measurement:
             wait()
-            rows = totals[:, :7].sum(axis=-1, dtype=np.float64)
-            sums = rows.sum(axis=0)
+            sums = totals[:, :7].sum(axis=0, dtype=np.float64).sum(axis=1)
             mean_logarithm = sums[1] / max(sums[0], 1)
-            if down is not None and (weight := (down * rows[:, 6]).sum()) >= MIN_FIXATION_WEIGHT:
-                mean_logarithm = (down * rows[:, 5]).sum() / weight
+            if down is not None:
+                weighted, weight = (down[:, None, None] * totals[:, 5:7]).sum(axis=(0, 2))
+                mean_logarithm = weighted / weight if weight >= MIN_FIXATION_WEIGHT else mean_logarithm
             extremes = float(totals[:, 7].min()), float(totals[:, 8].max())
             return Measurement.from_totals(sums[0], 2**mean_logarithm, sums[2:5], *extremes, grid())
 
@@ -140,7 +140,8 @@ class CpuFrame(ReferenceFrame):
         shifts: Array | None = None,
         in_colour: bool = False,
     ) -> Array:
-        padded = np.append(columns, np.zeros(-len(columns) % LANES)).astype(np.int32)
+        padded = np.zeros(len(columns) + -len(columns) % LANES, np.int32)
+        padded[: len(columns)] = columns
         planes = np.empty((3 if in_colour else 1, len(rows), len(padded)), np.float32)
         inputs: Inputs = {
             "columns": padded,

@@ -1,5 +1,6 @@
 """Resizes images. Every size spans the same rectangle, and edges are held."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ def positions(length: int, count: int) -> Array:
     return (np.arange(count) + 0.5) * length / count - 0.5
 
 
+@lru_cache(8)
 def cell_samples(size: Size, cells: Size) -> tuple[Array, Array]:
     """Gives the columns and rows of 2×2 samples a cell: every cell's first, and every cell's second."""
     columns, rows = (

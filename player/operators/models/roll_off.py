@@ -96,8 +96,8 @@ def _excess(levels: Array) -> Array:
 def without_flashes(rows: Array) -> Array:
     """Each frame's statistics, newest first, lowered to the least of a few frames in a row."""
     last_start = max(len(rows) - _FLASH - 1, 0)
-    starts = (min(age, last_start) for age in range(len(rows)))
-    return np.array([rows[start : start + _FLASH + 1].min(axis=0) for start in starts])
+    starts = np.minimum(np.arange(len(rows)), last_start)
+    return rows[np.minimum(starts[:, None] + np.arange(_FLASH + 1), len(rows) - 1)].min(axis=1)
 
 
 def curve_for(smoothed: Array, frame_peak: float, white: float, share_of_room: float) -> Curve:
