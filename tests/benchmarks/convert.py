@@ -88,7 +88,16 @@ def speeds(rounds, only):
         "PQ, 4K, `film`": (sky, TO_4K, []),
         "PQ, 1080p, `film`, to H.264": (sky, "", None),
     }
-    heading("Work", "Frames", "Frames/s", "Peak memory", "Time over decoding alone", "`tonemapx`", "Ratio")
+    heading(
+        "Work",
+        "Frames",
+        "Frames/s",
+        "Peak memory",
+        "Time over decoding alone",
+        "Processor time over that",
+        "`tonemapx`",
+        "Ratio",
+    )
     for title, (name, recode, flags) in cases.items():
         if only not in title:
             continue
@@ -111,7 +120,7 @@ def speeds(rounds, only):
             f"{ours.megabytes:.0f} MB",
             f"{ours.seconds / decoded.seconds:.2f}×",
         )
-        row(title, str(frames), *own, *beside)
+        row(title, str(frames), *own, f"{ours.processor_seconds / decoded.processor_seconds:.2f}×", *beside)
 
 
 def fixed_cost(rounds):
@@ -121,8 +130,9 @@ def fixed_cost(rounds):
     runs = [[*HDRPLAY, small, "--frames", f"0-{last}", "-o", "-", "--y4m"] for last in (9, FRAMES - 1)]
     short, long, decoded = in_turn([*runs, decoding(large, "-threads", "1")], rounds)
     with player.open_clip(large) as clip:
-        each, one_decoded = (long.seconds - short.seconds) / (FRAMES - 10), decoded.seconds / len(clip)
-    heading("Each further 160×90 frame, ms", "Decoding a 1080p frame on one thread, ms", "Ratio")
+        one_decoded = decoded.processor_seconds / len(clip)
+    each = (long.processor_seconds - short.processor_seconds) / (FRAMES - 10)
+    heading("Each further 160×90 frame, processor ms", "Decoding a 1080p frame", "Ratio")
     row(f"{1e3 * each:.2f}", f"{1e3 * one_decoded:.1f}", f"{each / one_decoded:.2f}")
 
 

@@ -36,6 +36,7 @@ PFSTMO = {
 class Run(NamedTuple):
     seconds: float
     megabytes: float
+    processor_seconds: float
 
 
 def warm(command):
@@ -56,14 +57,19 @@ def run(command):
         if status:
             log.seek(0)
             sys.exit(f"{shlex.join(map(str, command))} failed:\n{log.read().decode()}")
-    return Run(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Run(seconds, megabytes, usage.ru_utime + usage.ru_stime)
 
 
 def in_turn(commands, rounds):
     """The median time of each, and its most memory."""
     rows = [[run(command) for command in commands] for _ in range(rounds)]
     return [
-        Run(statistics.median(one.seconds for one in runs), max(one.megabytes for one in runs))
+        Run(
+            statistics.median(one.seconds for one in runs),
+            max(one.megabytes for one in runs),
+            statistics.median(one.processor_seconds for one in runs),
+        )
         for runs in zip(*rows, strict=True)
     ]
 
