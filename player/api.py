@@ -21,6 +21,7 @@ from player.core.errors import InputError, UsageError
 from player.core.frame import MAX_SIDE, REFERENCE_WHITE, ClipInfo, Frame, Size, scaling
 from player.core.notices import UnseenNotices
 from player.core.settings import Parameter
+from player.core.source_words import STANDARD_INPUT, without_file_scheme
 from player.core.tag_overrides import INPUT_CHOICES
 from player.engines import renderer as core
 from player.engines.locking import lock_limit
@@ -135,7 +136,12 @@ if sys.platform != "win32":
 
 def _absolute(source: Source | Sequence[Source]) -> list[Source]:
     words = [source] if isinstance(source, str | os.PathLike) else source
-    return [word if word == "demo" or is_url(word) else Path(word).absolute() for word in words]
+    return [
+        word
+        if word in ("demo", STANDARD_INPUT) or is_url(word)
+        else Path(without_file_scheme(os.fspath(word))).absolute()
+        for word in words
+    ]
 
 
 def _require_source(source: object) -> None:

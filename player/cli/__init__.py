@@ -16,6 +16,7 @@ from types import FrameType
 from player.cli.flags.source import use_ocio_config
 from player.cli.parser import parse
 from player.core.errors import GraphicsError, HdrplayError, ShaderError, UsageError
+from player.core.source_words import without_file_scheme
 from player.export.render.progress import notice
 
 _FAILED, _WRONG_USAGE, _SIGNALLED = 1, 2, 128
@@ -69,7 +70,7 @@ def _standard_output_is_a_pipe() -> bool:
 
 def _run(argv: Sequence[str]) -> int:
     try:
-        run, arguments = parse(argv)
+        run, arguments = parse(list(map(_with_local_path, argv)))
     except SystemExit:  # argparse has answered --help or --version.
         return 0
     use_ocio_config(getattr(arguments, "ocio", None))
@@ -83,6 +84,12 @@ def _run(argv: Sequence[str]) -> int:
         plugins.load_plugin(path)
     with plugins.blaming_plugins():
         return _with_fallback(run, arguments)
+
+
+def _with_local_path(word: str) -> str:
+    """A file:// address serves wherever a file is named, also as in `--subtitles=file:///a.srt`."""
+    flag, sign, value = word.partition("=") if word.startswith("--") else ("", "", word)
+    return flag + sign + without_file_scheme(value)
 
 
 def _with_fallback(run: Callable[[Namespace], int], arguments: Namespace) -> int:

@@ -246,5 +246,8 @@ def _play(arguments: Namespace) -> int:
     except GraphicsError as error:
         raise asked.error_in_sdr or error from None
     if arguments.once:
+        from player.media.spool import cut_short
+
         print(counts)
+        return int(bool(cut_short))
     return 0

@@ -15,6 +15,7 @@ from player.colour.display import Display
 from player.core.errors import UsageError
 from player.core.frame import REFERENCE_WHITE
 from player.core.settings import Settings
+from player.core.source_words import STANDARD_INPUT
 from player.engines.target import RenderTarget
 from player.export.plan.mirror import PHOTOGRAPH_SUFFIX, VIDEO_SUFFIX
 from player.export.plan.request import PLACEHOLDER, OutputKind, RenderRequest
@@ -151,6 +152,10 @@ def _output_kind(arguments: Namespace) -> OutputKind:
         (
             arguments.join and PLACEHOLDER in (arguments.output or ""),
             f"--join makes one output, so -o takes no {PLACEHOLDER}",
+        ),
+        (
+            STANDARD_INPUT in arguments.source and arguments.cluster is not None,
+            "a cluster's workers cannot read standard input; save it to a file first",
         ),
         (arguments.join and arguments.cluster is not None, "--join cannot run on a cluster"),
         (

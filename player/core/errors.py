@@ -38,6 +38,10 @@ class NetworkError(InputError):
     """A server cannot be reached, in a way that a later attempt may get past."""
 
 
+class NoRangesError(InputError):
+    """A server sends only whole files."""
+
+
 class OutputError(FileError):
     """A result cannot be written."""
 

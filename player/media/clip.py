@@ -17,6 +17,7 @@ from player.media.tracks import AudioTrack, Chapter, OtherStream, SubtitleTrack,
 
 # So many frames at the end of a growing recording may be cut short, or still to be reordered.
 UNFINISHED_FRAMES = 17
+CUT_SHORT = "the file is cut short, so its last frames are missing"
 TIME_SLACK = 1e-3  # Adding so many seconds keeps a time on its frame, however a container rounded it.
 
 FrameConversion = Callable[[Frame], Frame]
@@ -38,6 +39,8 @@ class OpenOptions:
     deinterlace: bool = True
     # The index may be approximate where an exact one would mean fetching a whole file from a server.
     approximate_index: bool = False
+    # A pipe, or a server without ranges, opens as soon as it can and then grows. Otherwise it is waited for.
+    while_arriving: bool = False
     alpha: bool = False  # Frames keep their alpha, for the window to show.
 
 

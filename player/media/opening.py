@@ -7,8 +7,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from player.core.errors import InputError, UsageError
+from player.core.errors import InputError, NoRangesError, UsageError
 from player.core.resources import DEMO
+from player.core.source_words import STANDARD_INPUT, without_file_scheme
 from player.media.byte_sources import Location
 from player.media.clip import Clip, OpenOptions
 from player.media.discs import disc_streams, main_stream
@@ -23,6 +24,7 @@ from player.media.formats import (
     identify,
 )
 from player.media.http.url import Url, is_url
+from player.media.m3u import playlist_entries, refuse_playlist
 from player.media.numbered_files import NumberedFiles, find_sequences, parse_pattern
 from player.media.sequence import PictureClip, SequenceClip, visible_names
 from player.media.stills.still import input_errors_for
@@ -36,7 +38,7 @@ _LISTED = 8
 def open_clip(
     source: Source | Sequence[Source], options: OpenOptions = _DEFAULTS, *, whole_sequence: bool = False
 ) -> Clip:
-    """Opens a file, a folder, a pattern, several files of one sequence, a video's URL, or "demo".
+    """Opens a file, a folder, a pattern, several files of one sequence, a video's URL, "-" or "demo".
 
     With `whole_sequence`, one numbered picture opens its sequence, and `opened_at` is its frame number.
     """
@@ -59,7 +61,9 @@ def _open(source: Source | Sequence[Source], options: OpenOptions, whole_sequenc
         if len(distinct := list(dict.fromkeys(source))) != 1:
             if any(map(is_url, distinct)):
                 raise UsageError("a URL is a whole video, so give one source at a time")
-            return _open_files([Path(each) for each in distinct], options)
+            if STANDARD_INPUT in distinct:
+                raise UsageError("standard input is a whole video, so give one source at a time")
+            return _open_files([_path_of(each) for each in distinct], options)
         source = distinct[0]
     if source == "demo":
         clip = _open_folder(DEMO, options)
@@ -67,9 +71,15 @@ def _open(source: Source | Sequence[Source], options: OpenOptions, whole_sequenc
         return clip
     if source == "":
         raise UsageError("the source is an empty word; give a file, a folder, a pattern or demo")
+    if source == STANDARD_INPUT:
+        return _open_spooled(None, options)
     if is_url(source):
-        return _open_video(Url(str(source)), options)
-    path = Path(source)
+        try:
+            return _open_video(Url(str(source)), options)
+        except NoRangesError:
+            return _open_spooled(Url(str(source)), options)
+    path = _path_of(source)
+    refuse_playlist(path)
     if disc_streams(path):
         stream, which = main_stream(path)
         clip = _open_video(stream, options)
@@ -82,12 +92,25 @@ def _open(source: Source | Sequence[Source], options: OpenOptions, whole_sequenc
     return _open_file(path, options, whole_sequence)
 
 
+def _path_of(source: Source) -> Path:
+    return Path(without_file_scheme(os.fspath(source)))
+
+
+def _open_spooled(url: Url | None, options: OpenOptions) -> Clip:
+    from player.media.spooled_clip import SpooledClip
+
+    return SpooledClip(
+        url, partial(_open_file, options=options, whole_sequence=False), options.while_arriving
+    )
+
+
 def group_sources(sources: Iterable[Source]) -> list[list[str]]:
     """Splits a command line into playlist entries: the files of one sequence together, all else alone.
 
-    A folder of photographs and videos gives an entry for each.
+    A playlist, or a folder of photographs and videos, gives an entry for each.
     """
-    return group_sequences([word for source in sources for word in _contents(os.fspath(source))])
+    words = (word for source in sources for word in playlist_entries(without_file_scheme(os.fspath(source))))
+    return group_sequences([name for word in words for name in _contents(word)])
 
 
 def group_sequences(words: Sequence[str]) -> list[list[str]]:
@@ -106,7 +129,7 @@ def group_sequences(words: Sequence[str]) -> list[list[str]]:
 
 
 def _contents(word: str) -> list[str]:
-    if word in ("", "demo") or is_url(word) or disc_streams(Path(word)):
+    if word in ("", "demo", STANDARD_INPUT) or is_url(word) or disc_streams(Path(word)):
         return [word]
     try:
         names = playlist_of(Path(word), visible_names(Path(word)))

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
     from player.media.clip import Clip, OpenOptions
 
 
-SOURCE_HELP = "a file, a folder, a pattern (shot.####.exr), several files of one sequence, or the word demo"
+SOURCE_HELP = (
+    "a file, a folder, a pattern (shot.####.exr), several files of one sequence, a URL, "
+    "- for standard input, or the word demo"
+)
 
 
 def add_source_arguments(parser: ArgumentParser, *, fps: bool = True) -> None:

@@ -12,6 +12,7 @@ from player.core.frame import ClipInfo, Size
 from player.core.long_steps import long_step
 from player.core.overwriting import ALREADY_EXISTS, OverwritePolicy, identities, resolved, state_of
 from player.core.settings import Settings
+from player.core.source_words import STANDARD_INPUT
 from player.export.plan.accounting import Entry, account_for, notices_of
 from player.export.plan.inventory import Item, Kind, side_data_items, take_inventory
 from player.export.plan.jobs import origin_of, plan_job
@@ -85,6 +86,9 @@ def make_plan(request: RenderRequest, opener: OpenSource) -> Plan:
             )
         plans = _unplanned(request, given.sources)
     else:
+        # Standard input cannot be read again, so this is refused before it is used up.
+        if STANDARD_INPUT in request.sources and request.output not in (None, "-") and not request.resume:
+            OverwritePolicy(request.overwrite).require([Path(request.output or "")])
         given = (
             joined_source(request.sources, request.output or "-")
             if request.join
@@ -237,7 +241,8 @@ def _flags_naming(request: RenderRequest, path: Path) -> str:
 
 def _policy(request: RenderRequest, plans: list[SourcePlan], passed_over: dict[Path, str]) -> OverwritePolicy:
     """A picture or video that was passed over is still safe, unless it is the very output being made."""
-    protected = [*request.other_inputs]
+    # With `- < film.mp4`, this name leads to the source.
+    protected = [*request.other_inputs, *[Path("/dev/stdin")] * (STANDARD_INPUT in request.sources)]
     made_from = {resolved(path): plan for plan in plans for path in plan.outputs}
     for plan in plans:
         protected += [*plan.inputs, *map(Path, plan.source.words)]

@@ -11,12 +11,14 @@ from pathlib import Path
 from player.core.atomic import TEMPORARY_PREFIX
 from player.core.errors import InputError
 from player.core.overwriting import resolved, state_of
+from player.core.source_words import STANDARD_INPUT
 from player.export.plan.request import PLACEHOLDER
 from player.export.signature import read_signature
 from player.media.discs import disc_streams
 from player.media.folders import main_pictures, natural_order, playlist_of, previews_among
 from player.media.formats import READABLE, STILL_SUFFIXES, VIDEO_SUFFIXES, identify
 from player.media.http.url import Url, is_url, without_secrets
+from player.media.m3u import playlist_entries
 from player.media.numbered_files import parse_pattern
 from player.media.opening import group_sequences
 from player.media.subtitles import is_subtitle_file
@@ -40,6 +42,8 @@ class Source:
     def __str__(self) -> str:
         if self.parts:
             return " + ".join(map(str, self.parts))
+        if self.words == (STANDARD_INPUT,):
+            return "standard input"
         more = f" and {len(self.words) - 1} more frames" * (len(self.words) > 1)
         return without_secrets(self.words[0]) + more
 
@@ -208,14 +212,16 @@ def output_test(output: str) -> Callable[[Path], bool]:
 
 
 def expanded(word: str) -> list[str]:
-    """Windows' shells leave `*.mov` to the program."""
+    """A playlist gives its files. Windows' shells leave `*.mov` to the program."""
     if is_url(word) or os.path.lexists(word) or not re.search(r"[*?]", word):
-        return [word]
+        return playlist_entries(word)
     return sorted(glob.glob(word.replace("[", "[[]"))) or [word]  # noqa: PTH207 - the pattern may be absolute
 
 
 def _name_of(entry: list[str]) -> str:
     """Gives a file's name without its extension, a sequence's without its number, or a folder's."""
+    if entry[0] == STANDARD_INPUT:
+        return "stdin"
     path = Path(Url(entry[0]).name) if is_url(entry[0]) else Path(entry[0]).absolute()
     if not is_url(entry[0]) and path.is_dir():
         return path.resolve().name

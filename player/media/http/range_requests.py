@@ -13,7 +13,7 @@ from email.utils import mktime_tz, parsedate_tz
 from functools import cache
 from urllib.parse import quote, unquote_to_bytes, urljoin
 
-from player.core.errors import InputError, NetworkError
+from player.core.errors import InputError, NetworkError, NoRangesError
 from player.media.http.url import Url, is_url
 
 _MAX_REDIRECTS = 10
@@ -107,6 +107,21 @@ class RangeClient:
                 self._keep_sample(start, data)
                 start += len(data)
                 yield data
+
+    def read_whole(self, timeout: float) -> Generator[bytes, None, None]:
+        """Yields all of a file from a server without ranges. It cannot carry on after a failure."""
+        try:
+            connection, response, _ = self._follow("bytes=0-", timeout)
+            with closing(connection), response:
+                with suppress(NoRangesError):
+                    self._checked_range(response, 0)
+                    raise InputError(self.url, "its server answers range requests only at times")
+                while data := response.read1(_CHUNK):
+                    yield data
+                if response.length:  # So many of the bytes that were promised have not come.
+                    raise ConnectionResetError
+        except (OSError, http.client.HTTPException, ValueError) as error:
+            raise self._explained(error) from None
 
     def _keep_sample(self, position: int, data: bytes) -> None:
         head, (place, furthest) = self._head, self._furthest
@@ -234,8 +249,7 @@ class RangeClient:
         if status == 416 or (status == 200 and response.length == 0):
             raise InputError(self.url, "is empty" if self.size is None else "has changed on the server")
         if status == 200:
-            remedy = "download the file, or use the server's link to the original and not to a transcode"
-            raise InputError(self.url, f"its server does not support range requests; {remedy}")
+            raise NoRangesError(self.url, "its server has stopped answering range requests")
         if status != 206:
             cause = f"{_REFUSALS.get(status, 'was refused by the server')} (HTTP {status})"
             if status not in _TEMPORARY:

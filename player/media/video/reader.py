@@ -17,7 +17,7 @@ from player.core.errors import InputError
 from player.core.frame import ClipInfo, Frame
 from player.media import container, matroska
 from player.media.byte_sources import Location
-from player.media.clip import Clip, FrameConversion, OpenOptions
+from player.media.clip import CUT_SHORT, Clip, FrameConversion, OpenOptions
 from player.media.pixel_formats import planar_format
 from player.media.tracks import choose_audio
 from player.media.video.decoder_choice import DecoderChoice
@@ -139,7 +139,7 @@ class VideoClip(Clip):
     def _initial_notices(self) -> list[str]:
         notices = list(self._frames.formats.first.colour.guesses)
         if self._truncated:
-            notices.append("the file is cut short, so its last frames are missing")
+            notices.append(CUT_SHORT)
         if self._timeline.approximate:
             notices.append("its frame rate varies, so its frame numbers are estimates")
         for track in self._audio:

@@ -22,9 +22,10 @@ _PRESETS = (".toml",)
 
 
 def choose_source(session: Session) -> None:
-    session.chooser = FileChooser(
-        "Open a file or a folder", session.tasks, lambda path: session.drop([str(path)])
-    )
+    def chosen(source: Path | str) -> None:
+        session.drop([str(source)])
+
+    session.chooser = FileChooser("Open a file, a folder or a URL", session.tasks, chosen, chosen_url=chosen)
 
 
 def choose_subtitles(session: Session) -> None:

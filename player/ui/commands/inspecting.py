@@ -51,9 +51,10 @@ def toggle_waveform(session: Session) -> None:
 
 
 def choose_side_b(session: Session) -> None:
-    session.chooser = FileChooser(
-        "Compare with", session.tasks, lambda path: session.reopen(against=[str(path)])
-    )
+    def chosen(source: object) -> None:
+        session.reopen(against=[str(source)])
+
+    session.chooser = FileChooser("Compare with", session.tasks, chosen, chosen_url=chosen)
 
 
 def cycle_comparison(session: Session) -> None:

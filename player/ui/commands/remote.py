@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
-from urllib.parse import unquote, urlsplit
 
 from player.core.errors import UsageError
+from player.core.source_words import without_file_scheme
 from player.playback.playlist import Repeat
 from player.playback.time_format import duration
 from player.playback.transport import SPEEDS
@@ -109,9 +109,9 @@ def _set_position(session: Session, track: str, microseconds: int) -> None:
 
 
 def _open(session: Session, uri: str) -> None:
-    if not uri.startswith("file:///"):
+    if (path := without_file_scheme(uri)) == uri:
         raise UsageError("only file:// addresses are opened")
-    session.drop([unquote(urlsplit(uri).path, errors="surrogateescape")])
+    session.drop([path])
 
 
 def _set_volume(session: Session, volume: float) -> None:

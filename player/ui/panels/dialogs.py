@@ -131,14 +131,17 @@ def _chooser(chooser: FileChooser) -> None:
     line = widgets.row(26)
     action = "Replace" if chooser.would_replace else "Save" if chooser.saving else "Open"
     confirmed = widgets.button("confirm", line._replace(x=line.right - 76, width=76), label=action, on=True)
-    widgets.tooltip(str(chooser.path), hint="Enter")
+    widgets.tooltip(chooser.choice, hint="Enter")
     with widgets.placed(line):
         if not imgui.is_any_item_active() and not any(imgui.get_io().mouse_down):
             imgui.set_keyboard_focus_here()
         imgui.set_next_item_width(line.width - 84)
         shown = text.printable(chooser.name)
         edited, typed = imgui.input_text_with_hint(
-            "##name", "Name or path", shown, imgui.InputTextFlags.AUTO_SELECT_ALL
+            "##name",
+            "Name, path or URL" if chooser.takes_urls else "Name or path",
+            shown,
+            imgui.InputTextFlags.AUTO_SELECT_ALL,
         )
     if edited and imgui.is_item_active():
         chooser.rename(typed)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from player.core.errors import HdrplayError
+from player.core.source_words import STANDARD_INPUT
 from player.media.clip import Clip
 from player.media.http.url import is_url, without_secrets
 from player.playback.background_tasks import BackgroundTasks
@@ -90,13 +91,13 @@ class ResumeStore:
         return stored if isinstance(stored := self._state.get("films", key), dict) else {}
 
     def record_opened(self, source: str, clip: Clip) -> None:
-        self._video = _identity(clip)
+        self._video = None if source == STANDARD_INPUT else _identity(clip)
         self._source = None if is_url(source) else os.path.abspath(source)  # noqa: PTH100
         if self._source is None:
             # Any other source would not open without secrets, which must not be stored.
             if source == without_secrets(source):
                 self._state.set("recent", source, round(time.time(), 3))
-        elif source != "demo":
+        elif source not in ("demo", STANDARD_INPUT):
             self._state.set("recent", self._source, round(time.time(), 3))
 
     def forget_recent(self) -> None:

@@ -4,6 +4,8 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from player.core.source_words import without_file_scheme
+from player.media.http.url import is_url, without_secrets
 from player.playback.background_tasks import BackgroundTasks
 
 Listing = list[tuple[str, bool]]  # It gives each name, and whether it is a folder.
@@ -21,6 +23,7 @@ class FileChooser:
         *,
         suffix: str = "",
         only: tuple[str, ...] = (),
+        chosen_url: Callable[[str], None] | None = None,
     ) -> None:
         self.title = title
         self.name = name
@@ -31,6 +34,7 @@ class FileChooser:
         self.done = False
         self._tasks = tasks
         self._chosen = chosen
+        self._chosen_url = chosen_url
         self._suffix = suffix
         self._only = only
         self._warned_of: Path | None = None
@@ -38,7 +42,17 @@ class FileChooser:
 
     @property
     def path(self) -> Path:
-        return self.folder / os.path.expanduser(self.name.strip())  # noqa: PTH111 - Path's raises on ~nobody
+        name = without_file_scheme(self.name.strip())
+        return self.folder / os.path.expanduser(name)  # noqa: PTH111 - Path's raises on ~nobody
+
+    @property
+    def takes_urls(self) -> bool:
+        return self._chosen_url is not None
+
+    @property
+    def choice(self) -> str:
+        """Gives what would be chosen, as it may be shown."""
+        return without_secrets(name) if is_url(name := self.name.strip()) else str(self.path)
 
     @property
     def would_replace(self) -> bool:
@@ -60,6 +74,13 @@ class FileChooser:
 
     def confirm(self) -> None:
         """A folder is a source like any other; when a file is wanted, it is entered instead."""
+        if is_url(name := self.name.strip()):
+            if self._chosen_url:
+                self.done = True
+                self._chosen_url(name)
+            else:
+                self.warning = "This takes a file, not a URL"
+            return
         path = self.path
         if self._only and os.path.isdir(path):  # noqa: PTH112 - Path's raises on names that are too long
             self.name = ""

@@ -109,7 +109,9 @@ class Opener:
 
 
 def _open_one(sources: Sequence[str], layer: str | None, options: PlayOptions) -> Clip:
-    overrides = replace(options.open_options, layer=layer, alpha=True, approximate_index=True)
+    overrides = replace(
+        options.open_options, layer=layer, alpha=True, approximate_index=True, while_arriving=True
+    )
     return open_clip(sources, overrides, whole_sequence=not options.single)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from player.core.errors import HdrplayError, ShaderError
 from player.core.frame import ClipInfo
 from player.core.settings import Settings
+from player.core.source_words import without_file_scheme
 from player.engines import Engine, create_engine
 from player.playback.background_tasks import BackgroundTasks
 from player.playback.clock import Clock, Volume
@@ -187,6 +188,7 @@ class Session:
         from player.media.subtitles import is_subtitle_file
 
         self._starting = False
+        paths = list(map(without_file_scheme, paths))
         presets = [path for path in paths if path.lower().endswith(".toml")]
         for path in presets:
             self.load_preset(Path(path))

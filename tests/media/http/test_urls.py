@@ -187,11 +187,6 @@ def test_closing_ends_a_read_that_is_stalled(server, monkeypatch):
         clip.read(700)
 
 
-def test_a_server_without_ranges_is_named(server):
-    server.ranges = False
-    assert "does not support range requests" in refusal(server.url)
-
-
 def test_a_file_that_is_replaced_is_not_mixed_with_the_old_one(server):
     with open_clip(server.url) as clip:
         server.version = "2"

@@ -4,6 +4,7 @@ import numpy as np
 
 from player.media.http import reader
 from player.operators import default_operator
+from player.ui.commands.files import choose_source
 from player.ui.session.status import status_lines
 from tests.media.http.servers import FaultyServer
 from tests.media.video.recordings import Part, joined
@@ -97,3 +98,17 @@ def test_playing_once_ends_when_the_server_goes_away(rig, tmp_path, monkeypatch)
         player.session.playback.transport.play()
         player.until(lambda: player.session.finished)
     assert "HTTP 503" in str(player.session.fatal)
+
+
+def test_the_open_dialog_takes_the_url_of_a_server_without_ranges(rig, tmp_path):
+    (tmp_path / "a.ts").write_bytes(Part(1, audio=None).data())
+    player = rig((tmp_path / "a.ts").as_uri())
+    player.exact_result()
+    with FaultyServer(Part(2, audio=None).data()) as server:
+        server.ranges = False
+        choose_source(player.session)
+        player.session.chooser.rename(f" http://me:s3cret@{server.host}/b.ts ")
+        assert "s3cret" not in player.session.chooser.choice
+        player.session.chooser.confirm()
+        player.until(lambda: player.session.playback.clip.info.frames == 50)
+        assert player.session.playlist.current.name == "b.ts"
