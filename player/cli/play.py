@@ -249,5 +249,6 @@ def _play(arguments: Namespace) -> int:
         from player.media.spool import cut_short
 
         print(counts)
-        return int(bool(cut_short))
+        if cut_short:
+            raise cut_short[0]
     return 0

@@ -10,7 +10,7 @@ _LOCAL_ADDRESS = re.compile(r"(?is)file://(?:localhost)?(/(?![/\\]).*)")
 
 def without_file_scheme(word: str) -> str:
     """Gives the path of a file:// address on this machine. Any other word stays as it is."""
-    if not (found := _LOCAL_ADDRESS.fullmatch(word)):
+    if not (found := _LOCAL_ADDRESS.fullmatch(word)) or "%00" in word:
         return word
     from urllib.parse import unquote
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from player.media.byte_sources import ByteSource
 
-_SEGMENT, _CLUSTER, _CHAPTERS = 0x18538067, 0x1F43B675, 0x1043A770
+_HEADER, _SEGMENT, _CLUSTER, _CHAPTERS = 0x1A45DFA3, 0x18538067, 0x1F43B675, 0x1043A770
 _SEEK_HEAD, _SEEK_ID, _SEEK_POSITION = 0x114D9B74, 0x53AB, 0x53AC
 _EDITION, _EDITION_IS_DEFAULT, _EDITION_IS_ORDERED = 0x45B9, 0x45DB, 0x45DD
 _MAX_CHILDREN = 256  # This bounds the work on a damaged header.
@@ -28,6 +28,24 @@ def _elements(read_at: Callable[[int, int], bytes], start: int, stop: int) -> It
         content = start + id_length + size_length
         start = min(content + (int.from_bytes(rest[:size_length]) & (1 << 7 * size_length) - 1), stop)
         yield _Element(int.from_bytes(head[:id_length]), content, start)
+
+
+def ends_midway(source: ByteSource) -> bool:
+    """A stream states no length, but each of its clusters does. It gives False for any other format."""
+    place, size = 0, source.size
+    while place < size:
+        head = source.read_at(place, 12)
+        rest = head[(id_length := 9 - head[0].bit_length()) :]
+        if (place == 0 and int.from_bytes(head[:4]) != _HEADER) or id_length > 4 or rest[:1] == b"\0":
+            return False
+        if not rest:
+            return True
+        size_length = 9 - rest[0].bit_length()
+        unknown = (1 << 7 * size_length) - 1
+        length = int.from_bytes(rest[:size_length]) & unknown
+        # The children of an element of unknown length follow as if they were its siblings.
+        place += id_length + size_length + (0 if length == unknown else length)
+    return place > size
 
 
 def has_ordered_chapters(source: ByteSource) -> bool:

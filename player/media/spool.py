@@ -11,7 +11,9 @@ from pathlib import Path
 
 from player.core.errors import InputError, UsageError
 from player.core.file_sizes import parse_size, size_in_words
+from player.media.byte_sources import open_bytes
 from player.media.http.url import Url
+from player.media.matroska import ends_midway
 
 LIMIT_VARIABLE = "HDRPLAY_SPOOL_LIMIT"
 _LIMIT = 50 * 10**9  # So many bytes hold most films. Half the free space is the limit where that is less.
@@ -63,12 +65,15 @@ class Spool:
                     if len(kept) < len(data):
                         cause = f"is longer than the {size_in_words(self._limit)} that may be kept on disk"
                         raise InputError(self.label, f"{cause} ({LIMIT_VARIABLE} raises that)")
+            with closing(open_bytes(self.path)) as written:
+                if ends_midway(written):
+                    raise InputError(self.label, "breaks off in the middle of a Matroska cluster")
         except InputError as error:
             self.error = InputError(self.label, error.cause)
         except OSError as error:
             self.error = self._cannot_keep(error)
         finally:
-            cut_short.extend([self.label] * bool(self.error))
+            cut_short.extend(filter(None, [self.error]))
             self._close_file()
             self.ended.set()
 
@@ -85,7 +90,7 @@ class Spool:
             shutil.rmtree(self.path.parent, ignore_errors=True)
 
 
-cut_short: list[str] = []  # Not all of these sources could be kept.
+cut_short: list[InputError] = []  # Each says why the end of a source was not kept.
 _spools: dict[Url | None, Spool] = {}
 _registry = threading.Lock()
 

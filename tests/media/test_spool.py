@@ -111,10 +111,12 @@ def test_a_server_without_ranges_is_spooled(server, films, temporary):
     assert not list(temporary.iterdir())
 
 
-@pytest.mark.parametrize("cause", ["the connection was dropped", "is longer than the 40 kB"])
+@pytest.mark.parametrize("cause", ["the connection was dropped", "is longer than the 40 kB", "breaks off"])
 def test_an_end_that_is_lost_is_said(server, tmp_path, monkeypatch, capfd, cause):
     if "dropped" in cause:
         server.drop_after = 40_000
+    elif "breaks" in cause:
+        server.data = server.data[:40_000]
     else:
         monkeypatch.setenv(spool.LIMIT_VARIABLE, "40kB")
     assert hdrplay("render", server.url, "-o", tmp_path / "a.mp4") == 1
@@ -148,5 +150,5 @@ def test_file_addresses_serve_as_paths(films, tmp_path):
     assert hdrplay("render", source, f"--output={output.as_uri()}", "--frames", 0, "--engine", "cpu") == 0
     with open_clip(output.as_uri()) as clip:
         assert clip.files() == [output]
-    for remote in ("file://nas/a.mkv", "file:////nas/a.mkv"):
+    for remote in ("file://nas/a.mkv", "file:////nas/a.mkv", "file:///a%00b"):
         assert without_file_scheme(remote) == remote
