@@ -16,9 +16,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from player import media, operators
+from player.arrays import checked_light, checked_size, depth_of, frame_of
 from player.colour.linear_light import unclipped_light
 from player.core.errors import InputError, UsageError
-from player.core.frame import MAX_SIDE, REFERENCE_WHITE, ClipInfo, Frame, Size, scaling
+from player.core.frame import REFERENCE_WHITE, ClipInfo, Frame
 from player.core.notices import UnseenNotices
 from player.core.settings import Parameter
 from player.core.source_words import STANDARD_INPUT, without_file_scheme
@@ -39,8 +40,6 @@ from player.presets import carried_over, choose_settings, split_target
 
 Source = str | os.PathLike[str]
 Registered = TypeVar("Registered", bound=operators.Operator | type[operators.Operator])
-
-_DEPTHS = {"uint8": 8, "uint16": 16, "float32": 32}
 
 
 class Clip:
@@ -237,7 +236,7 @@ class Renderer:
         self._settings = choose_settings(operator, values, look)
         if limit := lock_limit(self._settings):
             warnings.warn(limit, stacklevel=2)
-        self._depth, self._size = _depth_of(dtype), _checked_size(size)
+        self._depth, self._size = depth_of(dtype), checked_size(size)
         if engine is None and not has_shader(operators.get_operator(operator)):
             engine = "cpu"
         self._thread = shared_engine(EngineChoice(engine, None if device is None else str(device)))
@@ -251,7 +250,7 @@ class Renderer:
 
         `number` places it among the keyframes. Without it, frames count on from the last, or from 0.
         """
-        frame = _frame_of(rgb)
+        frame = frame_of(rgb)
         if not isinstance(number, Integral | None):
             raise UsageError(f"number cannot be {number!r}: it takes a frame's number")
         if widest_reach(self._settings)[1]:
@@ -341,7 +340,7 @@ def tonemap(
 
     The keywords are those of `Renderer`.
     """
-    frame = _frame_of(rgb)
+    frame = frame_of(rgb)
     with Renderer(
         operator,
         preset=preset,
@@ -354,6 +353,15 @@ def tonemap(
         **parameters,
     ) as renderer:
         return renderer._thread.call(lambda: renderer._draw(frame, frames=1))
+
+
+def show(rgb: ArrayLike, name: str = "hdrplay") -> None:
+    """Opens a window on linear light, and returns at once. Later calls with that name add frames to it."""
+    from player.live import show_frame
+
+    if not isinstance(name, str) or "\0" in name:
+        raise UsageError(f"name cannot be {name!r}: it takes a window's title")
+    show_frame(checked_light(rgb), name)
 
 
 def register_operator(operator: Registered) -> Registered:
@@ -375,54 +383,3 @@ def operator_names() -> list[str]:
 def _parameter_names(keywords: dict[str, object]) -> dict[str, object]:
     """A trailing underscore lets a Python keyword be a name."""
     return {name.rstrip("_").replace("_", "-"): value for name, value in keywords.items()}
-
-
-def _depth_of(dtype: DTypeLike) -> int:
-    try:
-        return _DEPTHS[np.dtype(dtype).name]
-    except (KeyError, TypeError):
-        raise UsageError(f"dtype cannot be {dtype!r}: it takes {', '.join(_DEPTHS)}") from None
-
-
-def _checked_size(size: object) -> Size | None:
-    match size:
-        case None:
-            return None
-        case (Integral() as width, Integral() as height) if all(
-            1 <= int(n) <= MAX_SIDE for n in (width, height)
-        ):
-            return int(width), int(height)
-    raise UsageError(f"size cannot be {size!r}: it takes (width, height), each from 1 to {MAX_SIDE}")
-
-
-def show(rgb: ArrayLike, name: str = "hdrplay") -> None:
-    """Opens a window on linear light, and returns at once. Later calls with that name add frames to it."""
-    from player.live import show_frame
-
-    if not isinstance(name, str) or "\0" in name:
-        raise UsageError(f"name cannot be {name!r}: it takes a window's title")
-    show_frame(_checked_light(rgb), name)
-
-
-def _frame_of(rgb: ArrayLike) -> Frame:
-    return Frame.from_rgb(_checked_light(rgb), scaling(REFERENCE_WHITE))
-
-
-def _checked_light(rgb: ArrayLike) -> NDArray[Any]:
-    try:
-        light = np.asarray(rgb)
-    except (ValueError, TypeError) as error:
-        raise UsageError(f"rgb is not an array of numbers: {error}") from error
-    if light.dtype.kind != "f":
-        remedy = (
-            "; integers are usually display codes, so convert them first" if light.dtype.kind in "iu" else ""
-        )
-        raise UsageError(f"rgb must hold linear light as floats, not {light.dtype}{remedy}")
-    if light.ndim == 3 and light.shape[2] == 1:
-        light = light[..., 0]
-    if light.ndim != 2 and (light.ndim != 3 or light.shape[2] not in (3, 4)):
-        remedy = "; move the channels last" if light.ndim == 3 and light.shape[0] in (1, 3, 4) else ""
-        raise UsageError(f"rgb must have the shape (H, W, 3), (H, W, 4) or (H, W), not {light.shape}{remedy}")
-    if not all(1 <= side <= MAX_SIDE for side in light.shape[:2]):
-        raise UsageError(f"rgb has the shape {light.shape}; each side must be from 1 to {MAX_SIDE} pixels")
-    return light

@@ -28,7 +28,7 @@ class Display:
     transfer: str = "sdr"
     primaries: str = "bt709"
     peak: float = REFERENCE_WHITE
-    black: float = 0.0  # stated in mastering data; pictures are not lifted to it
+    black: float = 0.0  # Mastering data states it, but pictures are not lifted to it.
     bt1886: bool = False  # It shows SDR codes as a television does, by BT.1886 and not by sRGB.
     lut: Lut3d | None = None  # The finished codes go through it.
 

@@ -17,7 +17,7 @@ from player.colour.primaries import NAMED, from_rec709, to_xyz
 from player.core.frame import Array
 
 HUES, SATURATIONS, LEVELS = 73, 41, 25
-MOST_SATURATION = 5 / 3  # beyond BT.2020's, as seen from Rec.709
+MOST_SATURATION = 5 / 3  # This lies beyond BT.2020's, as seen from Rec.709.
 _SATURATION_STEP = MOST_SATURATION / (SATURATIONS - 1)
 # Grey is mixed into the display's purest colours, so that wider ones still differ from them: this much of
 # their luminance, and at most this much of their largest channel.
@@ -28,9 +28,10 @@ _BEYOND_WHITE = 1.1  # The table runs on to this luminance, or interpolation wou
 # least the first number times the squared Oklab chroma, in luminance, and that need never pass the second.
 # This leaves only strong yellows, greens and cyans darker than they should be.
 _RUN_PER_CHROMA, _LONGEST_RUN = 14.0, 0.56
-_HUE_WEIGHT = 1.5  # over chroma's. With more, deep blue turns teal
-_TURNS = np.radians(np.linspace(-6, 6, 49) * np.abs(np.linspace(-6, 6, 49)))  # finest near 0, as blue needs
-_SHARPNESS = 8  # of the blend between the nearest candidates
+_HUE_WEIGHT = 1.5  # Hue counts so many times as much as chroma. With more, deep blue turns teal.
+# The steps are finest near 0, as blue needs.
+_TURNS = np.radians(np.linspace(-6, 6, 49) * np.abs(np.linspace(-6, 6, 49)))
+_SHARPNESS = 8  # The higher it is, the more the blend favours the nearest candidate.
 
 
 def compress(colours: Array, primaries: str) -> Array:
@@ -61,12 +62,12 @@ def table(primaries: str) -> Array:
     colours = 1 - saturation[..., None] * (1 - _pure_hues())
     steps_beyond = (saturation - safe_saturation(primaries)) / _SATURATION_STEP
     wide = steps_beyond[:, 0] > 0.5
-    level = np.maximum(colours[wide] @ _luminance_weights(primaries), 0.02)  # no eye sees the ones with less
+    level = np.maximum(colours[wide] @ _luminance_weights(primaries), 0.02)  # Less is no real colour.
     margin = np.minimum(_MARGIN, _MOST_MARGIN / level) / steps_beyond[wide] ** 3 * (primaries != "bt2020")
     colours[wide] = _nearest(colours[wide], level, margin, primaries)
     largest = 1 / np.linspace(0, 1, LEVELS).clip(0.005)
     fitted = _whitened(colours, largest, primaries).astype(np.float32)
-    fitted[:, 0] = 1  # greys, without the rounding
+    fitted[:, 0] = 1  # This keeps greys free of rounding.
     return fitted
 
 

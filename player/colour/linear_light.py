@@ -61,7 +61,7 @@ def stored_values(frame: Frame, hlg_peak: float = HLG_PEAK, bt1886: bool = False
 
 
 def unclipped_light(frame: Frame, hlg_peak: float = HLG_PEAK, bt1886: bool = False) -> Array:
-    """H×W×3 finite light in which colours outside Rec.709 keep their negative channels."""
+    """Gives H×W×3 finite light in which colours outside Rec.709 keep their negative channels."""
     stored = stored_values(frame, hlg_peak, bt1886)
     stored[np.isnan(stored)] = 0
     return np.clip(stored, -MAX_STORED, MAX_STORED) @ np.transpose(frame.to_light)
@@ -70,5 +70,5 @@ def unclipped_light(frame: Frame, hlg_peak: float = HLG_PEAK, bt1886: bool = Fal
 def to_light(
     frame: Frame, prescale: float = 1.0, hlg_peak: float = HLG_PEAK, wide: bool = False, bt1886: bool = False
 ) -> Array:
-    """H×W×3 light up to `MAX_LIGHT`. Operators see it from 0; `wide` keeps the negative channels."""
+    """Gives H×W×3 light up to `MAX_LIGHT`. Operators see it from 0; `wide` keeps the negative channels."""
     return np.clip(unclipped_light(frame, hlg_peak, bt1886) * prescale, -MAX_LIGHT * wide, MAX_LIGHT)

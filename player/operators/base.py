@@ -162,7 +162,7 @@ class CurveOperator(Operator):
 
 
 class FormulaOperator(Operator):
-    """An operator that maps each pixel by a formula in its colour and a few smooth maps.
+    """Maps each pixel by a formula in its colour and a few smooth maps.
 
     The maps come from a grid of samples, and the formula is plain arithmetic. So the `cpu` engine can
     compile the very function that the reference runs.

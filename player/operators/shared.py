@@ -68,7 +68,9 @@ SHARED_PARAMETERS = (
         stage="map",
         rare=True,
     ),
-    Parameter("gamma", 2.2, "Of the drago and power display curves.", 1, 3, stage="map", rare=True),
+    Parameter(
+        "gamma", 2.2, "The exponent of the drago and power display curves.", 1, 3, stage="map", rare=True
+    ),
     Parameter(
         "adapt-frames",
         5,

@@ -47,8 +47,8 @@ class OutputSpec:
     # It is true under settings that give a display's final codes, which must not be converted.
     final: Callable[[Settings], bool] | None = None
     fills_display: bool = False  # 1 is an HDR display's peak, and not SDR white
-    as_graded: bool = False  # it promises the source's own light, so video is coded for a television's curve
-    cancels_exposure: bool = False  # it normalises, so exposure multiplies the result instead of the light
+    as_graded: bool = False  # It promises the source's own light, so video is coded for a television.
+    cancels_exposure: bool = False  # It normalises, so exposure multiplies its result and not the light.
     cancels_fades: bool = False  # It would brighten a fade to black, so the result is dimmed to match.
 
     def is_display_coded(self, settings: Settings) -> bool:

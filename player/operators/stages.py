@@ -37,9 +37,9 @@ class Headroom(NamedTuple):
 class OutputRoute(NamedTuple):
     """Says which stages a picture needs."""
 
-    transfer: str | None  # the operator's curve for an SDR display; None if its result is coded already
+    transfer: str | None  # It codes the result for an SDR display. None leaves a coded result alone.
     gamma: float
-    sees_wide: bool  # the operator itself handles colours beyond Rec.709
+    sees_wide: bool  # The operator itself handles colours beyond Rec.709.
     fit: str  # It is clip, keep-hue or compress.
     display: Display
 

@@ -17,7 +17,7 @@ _FIELD = re.compile(r"\{([^{}]*)\}")
 _FIELDS = ("name", "frame", "timecode")
 _LINES = 32  # The picture is so many times as high as the text, which stays clear of subtitles.
 _SMALLEST = 9  # pixels
-_BOX_OPACITY = 170  # of 255; white text can then be read over a white picture
+_BOX_OPACITY = 170  # At so much of 255, white text can be read over a white picture.
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from player.core.frame import Array, Size
 from player.export.report.result import DiffResult, FrameResult
 
 WIPES = 4  # So many of the worst frames are shown.
-LARGEST_PICTURE = 1280  # pixels a side; the page then stays near 10 MB
+LARGEST_PICTURE = 1280  # With so many pixels a side, the page stays near 10 MB.
 _TALLEST_WIPE = 720  # CSS pixels
 _CHART_HEIGHT = 100
 _HEADROOM = 1.1  # The chart reaches this far above its highest value.

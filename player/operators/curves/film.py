@@ -128,7 +128,7 @@ class Film(FormulaOperator):
             detail = maps[0] * stops - maps[1]
             detail = k["detail"] * detail / xp.sqrt(1 + detail * detail / _DETAIL_LIMIT**2)
             lift = roll_off.apply(xp, level - detail, k) + detail - shown
-            headroom = xp.maximum(-shown, 1e-3)  # which a lift nears, but never uses up
+            headroom = xp.maximum(-shown, 1e-3)  # A lift nears it, but never uses it up.
             shown = shown + lift * headroom / (headroom + xp.maximum(lift, 0))
         gain = xp.exp2(shown - stops) * k["per_exposure"]
         if k["shadows"] == "lifted":

@@ -62,7 +62,7 @@ class Fattal(Operator):
         ),
         Parameter("beta", 0.85, "Lower compresses more; 1 changes nothing.", 0.6, 1),
         Parameter("noise", 0.05, "Limits the boost of flat areas.", 0.001, 0.5, logarithmic=True),
-        Parameter("levels", 4, "Of the gradient pyramid.", 1, 7, kind=Kind.INTEGER),
+        Parameter("levels", 4, "How many levels the gradient pyramid has.", 1, 7, kind=Kind.INTEGER),
         Parameter("coarsest", 32, "The last level's shorter side.", 8, 64, "pixels", kind=Kind.INTEGER),
         Parameter("post-exponent", 1.0, "Compresses what large-scale contrast is left; 1 is off.", 0.1, 1),
         wide_sigma("post-sigma", 0.1, "The scale that post-exponent acts on."),

@@ -32,7 +32,7 @@ class GainControl(Operator):
     summary = "A small, edge-preserving surround that lifts fine texture without halos."
     departures = (SIGMOID_DEPARTURE, "The disc has the same number of taps at any resolution, spaced wider.")
     parameters = (
-        Parameter("radius", 4.0, "Of the neighbourhood.", 1, 8, "reference pixels"),
+        Parameter("radius", 4.0, "How far the neighbourhood reaches.", 1, 8, "reference pixels"),
         Parameter("ratio", 5.0, "Neighbours beyond this ratio of luminance are left out.", 1.5, 20),
         Parameter("power", 25.0, "How sharply they are left out.", 2, 25),
         *SIGMOID_PARAMETERS,

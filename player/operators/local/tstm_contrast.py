@@ -43,7 +43,7 @@ class TstmContrast(Operator):
         Parameter(
             "sigma", 0.2, "The neighbourhood's width.", 0.02, 0.5, "of the shorter side", logarithmic=True
         ),
-        Parameter("strength", 0.5, "Of the push.", 0, 1),
+        Parameter("strength", 0.5, "How strongly local contrast is raised.", 0, 1),
         Parameter("iterations", 6, "Rounds of pushing.", 1, 20, kind=Kind.INTEGER),
     )
     local = True

@@ -53,11 +53,11 @@ _MAY_BURN = 0.003  # The shoulder ignores this share of a frame, so that glints 
 
 
 class Curve(NamedTuple):
-    white: float  # log2 of the unexposed luminance that a straight line would take to white
-    room: float  # from the knee to white
+    white: float  # This is log2 of the unexposed luminance that a straight line would take to white.
+    room: float  # So many stops lie between the knee and white.
     tail: float
     bend: float
-    shoulder_slope: float = 1.0  # of a line that limits the level before the roll-off
+    shoulder_slope: float = 1.0  # A line of this slope limits the level before the roll-off.
     shoulder_offset: float = 0.0
 
 

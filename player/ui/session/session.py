@@ -1,7 +1,6 @@
 """Holds the state of one run of the player, and the change from one source to the next."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +16,6 @@ from player.playback.paired_clip import PairedClip
 from player.playback.playlist import OpenEntry, Playlist, Repeat
 from player.playback.playloop import FrameCounts, Playback
 from player.preset_file import load_preset
-from player.ui.inspector.data_layers import data_look
 from player.ui.inspector.source_info import SourceInfo
 from player.ui.persistence.resume import ResumeStore, is_long_video, is_video
 from player.ui.presentation.governor import Estimates
@@ -34,12 +32,13 @@ from player.ui.session.open_file import OpenFile
 from player.ui.session.opener import Opener
 from player.ui.session.options import PlayOptions
 from player.ui.session.osd_messages import Messages
+from player.ui.session.picture_request import request_for
 from player.ui.session.plugin_reload import PluginReloader
 from player.ui.session.screenshot import ScreenshotSaver
 from player.ui.session.shader_fallback import ShaderFallback
 from player.ui.session.tracks import Tracks
 from player.ui.session.tuning import Tuning
-from player.ui.session.view import AnalysisOverlay, CompareMode, View
+from player.ui.session.view import CompareMode, View
 from player.ui.session.viewport import Point, Viewport
 
 _LATE_FRAMES = 48  # After a seek, looking ahead needs a moment. This is about two seconds.
@@ -58,10 +57,8 @@ class Session:
         self.playlist = Playlist(self.tasks, opener.open, self._on_opened, self._on_failed, opener.start_in)
         self.playlist.repeat = Repeat.OFF if options.once else Repeat.ALL
         if options.loop is not None and not options.once:
-            self.playlist.repeat, self.playlist.repeat_chosen = (
-                Repeat.ONE if options.loop else Repeat.OFF,
-                True,
-            )
+            self.playlist.repeat = Repeat.ONE if options.loop else Repeat.OFF
+            self.playlist.repeat_chosen = True
         self.tuning = Tuning(options.settings, options.given)
         self.lock = LockKeeper(self.messages)
         self.screenshots = ScreenshotSaver(self.tasks, self.messages, options.lut)
@@ -77,8 +74,7 @@ class Session:
         self.screen = ScreenState(self.messages, options.peak, options.screen_lut)
         self.reloader = PluginReloader(self.messages)
         self.resume.restore(self.view, self.volume, self.tracks)
-        if options.volume is not None:
-            self.volume.volume = options.volume
+        self.volume.volume = self.volume.volume if options.volume is None else options.volume
         self.counts = FrameCounts()
         self.pacer: FramePacer | None = None  # The window sets it.
         self.file: OpenFile | None = None
@@ -140,22 +136,8 @@ class Session:
 
     @property
     def request(self) -> Request:
-        view = self.view
-        looks = (self.tuning.settings, self.tuning.side_b)[: 2 if view.compares and not view.against else 1]
-        light = view.overlay in (AnalysisOverlay.FALSE_COLOUR, AnalysisOverlay.GAMUT) or view.shows(
-            CompareMode.DIFFERENCE
-        )
         data = self.file is not None and self.file.details.is_data
-        return Request(
-            (data_look(),) * len(looks) if data else looks,
-            light,
-            replace(self.screen.display, lut=None) if data else self.screen.display,
-            view.channel,
-            view.compares and view.against,
-            self.viewport.zoom > 1,
-            self.viewport.visible if self.playing else None,
-            data,
-        )
+        return request_for(self.view, self.viewport, self.tuning, self.screen.display, data, self.playing)
 
     def is_on_side_b(self, point: Point) -> bool:
         """`point` is a device pixel of the window."""
