@@ -173,7 +173,7 @@ def test_a_picture_that_was_encoded_before_a_kill_is_not_encoded_again(flags, mo
     with monkeypatch.context() as patch:
         patch.setattr(muxing, "mux", interrupt)
         assert render(*BATCH, *flags) == 130 and "the encoded picture is kept as" in capfd.readouterr().err
-    monkeypatch.setattr(encoder, "_writing", None)
+    monkeypatch.setattr(encoder, "write_picture_track", None)
     assert render(*BATCH, *flags) == 0 and tree("out") == {Path("out/a.mp4"): Path("whole.mp4").read_bytes()}
 
 

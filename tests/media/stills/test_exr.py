@@ -78,7 +78,7 @@ def test_the_picture_is_found_among_the_channels(path, channels, expected):
 
 def test_layers_are_listed_and_chosen(path):
     write_exr(path, colour("", 1) | colour("View Layer.Diffuse.", 2) | {"Z": constant(3)})
-    assert open_clip(path).describe()["layers"] == ["RGB", "View Layer.Diffuse"]
+    assert open_clip(path).describe()["layers"] == ["RGB", "Z", "View Layer.Diffuse"]
     for layer, value in (("RGB", 1), ("View Layer.Diffuse", 2), ("diffuse", 2), ("Z", 3)):
         assert light(path, layer=layer)[0, 0, 1] == 203 * value
     with pytest.raises(InputError, match=r"no layer 'Difuse'.*nearest is 'View Layer\.Diffuse'"):

@@ -157,8 +157,10 @@ def test_a_bus_that_refuses_this_user_is_passed_over(tmp_path, monkeypatch):
 
 def test_the_window_may_be_as_small_as_a_pixel(display, tmp_path, film):
     with Player(display, tmp_path, film) as player:
-        for size in ((15, 300), (1, 1), (300, 1), (400, 300)):
+        for size in ((15, 300), (1, 1), (300, 1), (400, 300)) * 2:
             player.xdotool("windowsize", player.window, *size)
+            player.point(0, 0)
             title = player.title
+            player.press("t" if size == (400, 300) else "space")  # Either changes the title.
             player.until(lambda size=size, title=title: player.size == size and player.title != title)
         assert "Error" not in player.messages
