@@ -11,7 +11,7 @@ from player.core.settings import Settings
 from player.core.statistics import Measurement
 from player.engines.adaptation import FrameLru, adapted
 from player.engines.locking import adaptation_key, lock_strength
-from player.engines.render_params import adaptation_reach
+from player.engines.render_params import adaptation_reach, widest_reach
 from player.engines.scene_cuts import edges_of, is_cut
 from player.operators.derived import adapt_floor
 
@@ -34,11 +34,14 @@ class MeasuredLight:
         self._levels: dict[int, float] = {}
         self._starts_shot: dict[int, bool] = {}
         self._edges: FrameLru[Array | None] = FrameLru(_EDGES_KEPT)
+        self._points: tuple[object, dict[int, tuple[float, float]]] = None, {}  # They are for one look.
+        self._added: list[int] = []  # These frames have come since the points were worked out.
         self._graph: tuple[object, LightGraph] | None = None
 
     def add(self, number: int, measured: Measurement, prescale: float) -> None:
         if self.is_linked(number) and self.is_linked(number + 1):
             return
+        self._added.append(number)
         self._edges.store((number, None), edges_of(measured.thumbnail))
         for later in (number, number + 1):
             if (
@@ -60,10 +63,21 @@ class MeasuredLight:
         if self._levels and (self._graph is None or self._graph[0] != key):
             # One frame stands for each stretch of the timeline.
             frames = sorted({n * _POINTS // max(info.frames, _POINTS): n for n in self._levels}.values())
-            stops = np.array([self._point(n, look.at(n), info) for n in frames]) / math.log(2)
+            stops = np.array(self._points_at(frames, look, info)) / math.log(2)
             cuts = tuple(sorted(n for n, starts in self._starts_shot.items() if starts))
             self._graph = key, LightGraph(np.array(frames), stops[:, 0], stops[:, 1], cuts)
         return self._graph and self._graph[1]
+
+    def _points_at(self, frames: list[int], look: Settings, info: ClipInfo) -> list[tuple[float, float]]:
+        """Only those within reach of a new frame are worked out again, or playback would lose frames."""
+        key, (back, ahead) = adaptation_key(look, info.first_frame), widest_reach(look)
+        known, added, self._added = self._points[1] if self._points[0] == key else {}, self._added, []
+        stale = {near for number in added for near in range(number - ahead - 1, number + back + 2)}
+        points = {
+            n: known[n] if n in known and n not in stale else self._point(n, look.at(n), info) for n in frames
+        }
+        self._points = key, points
+        return list(points.values())
 
     def _point(self, number: int, look: Settings, info: ClipInfo) -> tuple[float, float]:
         """Runs the renderer's own adaptation on the log averages alone."""

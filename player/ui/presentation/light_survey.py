@@ -93,6 +93,8 @@ class LightSurvey:
         for key, look in wanted.items():
             if key not in self._adapted and (lock := worker.adapt(key[0], look, self._is_outdated(key[0]))):
                 self._adapted[key] = lock
+        if wishes.upcoming and not wishes.idle and 0 < len(self._offered) < _GRAPH_EVERY:
+            return  # Looking ahead wakes the thread for each frame, which is too often to redo the graph.
         while self._offered:
             worker.light.add(*self._offered.popleft())
         if not (wishes.graph and wishes.looks):

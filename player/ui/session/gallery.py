@@ -1,5 +1,6 @@
 """Makes a thumbnail of the present frame under each operator, one at a time and off the main thread."""
 
+import time
 from dataclasses import replace
 from functools import partial
 
@@ -16,12 +17,14 @@ from player.ui.session.operator_groups import gallery_order
 from player.ui.session.tuning import Tuning
 
 THUMBNAIL = (132, 74)  # Two fit side by side in the panel.
+_REST_PER_WORK = 3  # NumPy holds Python's lock so often that playback needs most of the time to itself.
 
 
 class Gallery:
     def __init__(self, tasks: BackgroundTasks) -> None:
         self.pictures: dict[str, Picture | None] = {}  # An operator that failed has None.
         self._tasks, self._busy = tasks, False
+        self._rested_at = 0.0
         self._source: tuple[int, Frame] | None = None
         self._drawn_from: dict[str, tuple[Frame, Settings]] = {}
 
@@ -30,14 +33,15 @@ class Gallery:
         playback = presenter.playback
         if playback.shown is not None and (self._source is None or not playback.moving):
             self._source = playback.shown.number, playback.shown.frame
-        if self._busy or self._source is None:
+        resting = playback.moving and time.perf_counter() < self._rested_at
+        if self._busy or resting or self._source is None:
             return
         (number, frame), info = self._source, playback.segment
         for name in (operator.name for group in gallery_order(info).values() for operator in group):
             look = presenter.renderer.calibrated(number, tuning.remembered(name)).at(number)
             if self._drawn_from.get(name) != (frame, look):
                 self._drawn_from[name], self._busy = (frame, look), True
-                keep = partial(self._keep, name)
+                keep = partial(self._keep, name, time.perf_counter())
                 # If it fails, choosing that operator shows why.
                 self._tasks.run(partial(_draw, number, frame, look, info), keep, keep)
                 return
@@ -47,7 +51,9 @@ class Gallery:
         self._source = None
         self._drawn_from.clear()
 
-    def _keep(self, name: str, result: Picture | HdrplayError) -> None:
+    def _keep(self, name: str, started: float, result: Picture | HdrplayError) -> None:
+        now = time.perf_counter()
+        self._rested_at = now + _REST_PER_WORK * (now - started)
         self.pictures[name], self._busy = result if isinstance(result, Picture) else None, False
 
 
