@@ -113,7 +113,8 @@ def has_other_form(path: Path, plan: VideoPlan) -> bool:
     with suppress(InputError), Demuxer(path) as demuxer:
         container = demuxer.container
         for video in container.streams.video[:1]:
-            form = (video.width, video.height), codec_of(video)
+            decoder = video.codec_context  # There is none for a codec that FFmpeg lacks.
+            form = decoder and (decoder.width, decoder.height), codec_of(video)
             length = (container.duration or 0) / 10**6 - (plan.streams.span[1] - plan.streams.span[0])
             return (
                 form != (plan.encoding.stored_size(plan.size), plan.encoding.codec)

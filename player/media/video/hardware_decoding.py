@@ -98,7 +98,7 @@ class VaapiDecoder:
         ):
             # NUT has no tag for P010, so the decoder is told the format. It copies nothing.
             raw, video = av.CodecContext.create("rawvideo", "r"), pictures.streams.video[0]
-            raw.width, raw.height = video.width, video.height
+            raw.width, raw.height = video.codec_context.width, video.codec_context.height
             raw.pix_fmt = _SURFACES[pixels] if as_it_comes else pixels
             for frame in chain.from_iterable(map(raw.decode, pictures.demux(video))):
                 pts = lowest + round((frame.pts or 0) * (frame.time_base or 1) / timeline.time_base)
