@@ -232,14 +232,14 @@ def test_the_manuals_recipe_passes_the_same_light_and_fails_a_brighter_one(
     manual = (ROOT / "docs" / "checking.md").read_text("utf-8")
     monkeypatch.chdir(tmp_path)
     for name in ("approved", "render"):
-        shutil.copytree(shot, name)
+        shutil.copytree(shot, name, copy_function=shutil.copy)  # Wine 8 lacks what copy2 calls.
     for line in "".join(re.findall(r"```sh\n(.*?)```", manual, re.S)).splitlines():
         assert hdrplay(*line.split()[1:]) == 0, line
     example = {}
     exec(re.findall(r"```python\n(.*?)```", manual, re.S)[0], example)
     tests = [value for name, value in example.items() if name.startswith("test_")]
     assert [test() for test in tests] == [None, None]
-    shutil.copytree(brighter, "render", dirs_exist_ok=True)
+    shutil.copytree(brighter, "render", dirs_exist_ok=True, copy_function=shutil.copy)
     for test in tests:
         with pytest.raises(AssertionError):
             test()
