@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace, _ActionsContainer
-from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from player.colour.lut3d import Lut3d
     from player.core.frame import ClipInfo
     from player.core.settings import Settings
+    from player.media.change_watch import FileState
 
 _TONE_FLAGS = ("exposure", "bias", "display-max")
 
@@ -104,20 +104,18 @@ def _display_and_overrides(arguments: Namespace) -> tuple[Display, dict[str, obj
 
 
 def display_from(arguments: Namespace) -> Display:
-    path = getattr(arguments, "lut", None)
-    if path and getattr(arguments, "gain_map", False):
+    display = _display_and_overrides(arguments)[0]
+    if not (path := getattr(arguments, "lut", None)):
+        return display
+    if getattr(arguments, "gain_map", False):
         raise UsageError("a LUT is made for one display, and a gain map serves many; leave out one of them")
-    return replace(_display_and_overrides(arguments)[0], lut=path and _lut_in(path, _modified(path)))
+    from player.media.change_watch import file_state
 
-
-def _modified(path: Path) -> int | None:
-    with suppress(OSError):  # Reading the file names the cause.
-        return path.stat().st_mtime_ns
-    return None
+    return replace(display, lut=_lut_in(path, file_state(path)))
 
 
 @lru_cache(1)
-def _lut_in(path: Path, modified: int | None) -> Lut3d:
+def _lut_in(path: Path, state: FileState) -> Lut3d:
     """Many checks ask for the display, and a large table takes half a second to parse."""
     from player.colour.lut_files import read_cube
 
@@ -182,7 +180,7 @@ def operator_names(text: str) -> list[str]:
 
 
 def settings_of_each(names: list[str], arguments: Namespace) -> dict[str, Settings]:
-    """Gives each operator takes those of the given parameters that it has."""
+    """Gives each operator those of the given parameters that it has."""
     from player.core.settings import nearest
     from player.operators import parameters_of
     from player.preset_file import load_preset
